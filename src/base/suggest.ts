@@ -1,0 +1,34 @@
+// Finding the name that a misspelt one was meant to be.
+
+/** Edits between two words, counting a swap of neighbours as one. */
+function distance(a: string, b: string): number {
+  let before: number[] = [];
+  let last = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const change = (last[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const swap = swapped ? (before[j - 2] ?? 0) + 1 : change;
+      row.push(Math.min(change, swap, (last[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1));
+    }
+    before = last;
+    last = row;
+  }
+  return last[b.length] ?? 0;
+}
+
+/** "; did you mean X?" for the nearest candidate, the earliest of equals; or nothing. */
+export function suggestion(word: string, candidates: Iterable<string>): string {
+  let limit = Math.min(3, Math.floor((word.length + 1) / 3));
+  let best: string | undefined;
+  for (const candidate of candidates) {
+    if (candidate === word || Math.abs(candidate.length - word.length) > limit) continue;
+    const edits = distance(word.toLowerCase(), candidate.toLowerCase());
+    if (edits > limit) continue;
+    best = candidate;
+    limit = edits - 1;
+    if (limit < 0) break;
+  }
+  return best === undefined ? '' : `; did you mean ${best}?`;
+}
