@@ -1,0 +1,68 @@
+// The memory on a wire, fetched by pages and kept until the target next runs.
+
+import { Pending } from '../base/pending.ts';
+import { type Layout, Memory, type Space, unreadable } from './memory.ts';
+
+const PAGE = 4096;
+const PAGE_BITS = 12n;
+const MOST_PAGES = 64;
+
+/** What a wire offers. A read is cut short where readable memory ends. */
+export interface Blocks {
+  read(address: bigint, length: number): Promise<Uint8Array>;
+  write(address: bigint, bytes: Uint8Array): Promise<void>;
+}
+
+export class CacheMemory extends Memory {
+  private pages = new Map<number, Uint8Array>();
+  private expected = -1;
+  private batch = 1;
+
+  constructor(
+    layout: Layout,
+    private readonly blocks: Blocks,
+  ) {
+    super(layout);
+  }
+
+  forget(): void {
+    this.pages = new Map();
+  }
+
+  /** Misses in a row, as in a deep stack or a long array, fetch more pages each time. */
+  private async load(first: number, needed: number): Promise<void> {
+    const { pages } = this;
+    this.batch = first === this.expected ? this.batch * 2 : 1;
+    const count = Math.min(Math.max(this.batch, needed), MOST_PAGES);
+    this.expected = first + count;
+    const bytes = await this.blocks.read(BigInt(first) << PAGE_BITS, count * PAGE);
+    for (let i = 0; i < count && i * PAGE <= bytes.length; i++) {
+      pages.set(first + i, bytes.subarray(i * PAGE, (i + 1) * PAGE));
+    }
+  }
+
+  fetch(_space: Space, offset: bigint, size: number): Uint8Array {
+    const address = BigInt.asUintN(this.layout.wordSize * 8, offset);
+    const parts: Uint8Array[] = [];
+    let start = Number(address & BigInt(PAGE - 1));
+    for (let page = Number(address >> PAGE_BITS), done = 0; done < size; page++, start = 0) {
+      const bytes = this.pages.get(page);
+      if (!bytes) throw new Pending(this.load(page, Math.ceil((start + size - done) / PAGE)));
+      const part = bytes.subarray(start, start + size - done);
+      if (part.length === size) return part;
+      done += part.length;
+      if (done < size && bytes.length < PAGE) throw unreadable(address + BigInt(done));
+      parts.push(part);
+    }
+    return Buffer.concat(parts);
+  }
+
+  async store(_space: Space, address: bigint, bytes: Uint8Array): Promise<void> {
+    try {
+      await this.blocks.write(address, bytes);
+    } finally {
+      const last = Number((address + BigInt(bytes.length)) >> PAGE_BITS);
+      for (let page = Number(address >> PAGE_BITS); page <= last; page++) this.pages.delete(page);
+    }
+  }
+}

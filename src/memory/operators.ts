@@ -1,0 +1,122 @@
+// PostScript's operators for memories, locations, target reals and target strings.
+
+import { LdbError, Unavailable } from '../base/errors.ts';
+import { add, compare, divide, multiply, negate, truncate } from '../base/float/arithmetic.ts';
+import { floatText } from '../base/float/decimal.ts';
+import { type Exact, F128, type FloatFormat } from '../base/float/format.ts';
+import { Character, type Entries, type Value } from '../ps/objects.ts';
+import {
+  action,
+  any,
+  bool,
+  fail,
+  instance,
+  int,
+  type Operand,
+  op,
+  small,
+  within,
+} from '../ps/operators/declare.ts';
+import { Absolute, Bits, Immediate, Indirect, Location, Scratch } from './location.ts';
+import { Memory, type Space } from './memory.ts';
+import { absence } from './pieces.ts';
+import { exactValue, MEMORY_TYPES, MemoryType, realValue, WideReal } from './scalar.ts';
+import { quoteArray, quoteCharacter, quoteString, readsAsText } from './strings.ts';
+
+/** The most that one assignment, argument or result may hold. */
+export const VALUE_SIZE_LIMIT = 1 << 24;
+const QUOTE_LIMIT = 1 << 22;
+
+export const memory = instance(Memory);
+export const location = instance(Location);
+const memoryType = instance(MemoryType);
+const format: Operand<FloatFormat> = (value) => memoryType(value)?.format;
+const space: Operand<Space> = (value) =>
+  value instanceof Character && 'dcrx'.includes(value.text) ? (value.text as Space) : undefined;
+const unit: Operand<number> = (value) =>
+  value === 1n || value === 2n || value === 4n ? Number(value) : undefined;
+const limit: Operand<number> = (value) =>
+  typeof value === 'bigint' ? Math.max(0, Math.min(Number(value), QUOTE_LIMIT)) : undefined;
+
+export function valueSize(size: number): number {
+  if (size > VALUE_SIZE_LIMIT) throw new LdbError(`a value of ${size} bytes is too large to copy`);
+  return within(size, VALUE_SIZE_LIMIT);
+}
+
+function checkPresent(at: Location): void {
+  const reason = absence(at);
+  if (reason) throw new Unavailable(reason);
+}
+
+function wholePart(x: Exact): bigint {
+  const whole = truncate(x);
+  if (whole === undefined) throw new LdbError(`${floatText(x, F128)} has no integer value`);
+  return whole;
+}
+
+const ARITHMETIC: Record<string, (a: Exact, b: Exact) => Exact> = {
+  'Float.Add': add,
+  'Float.Subtract': (a, b) => add(a, negate(b)),
+  'Float.Multiply': multiply,
+  'Float.Divide': divide,
+};
+
+/** -1, 0 or 1; or 2 if either is NaN. */
+function order(a: Exact, b: Exact): Value {
+  const difference = compare(a, b);
+  return Number.isNaN(difference) ? 2n : BigInt(Math.sign(difference));
+}
+
+export const memoryOperators = [
+  op('Absolute', [int, space], (offset, where) => new Absolute(where, offset)),
+  op('Immediate', [int], (value) => new Immediate(value)),
+  op(
+    'Indirect',
+    [int, space, location],
+    (offset, where, base) => new Indirect(offset, where, base),
+  ),
+  op('Shifted', [location, int], (base, offset) => base.shifted(offset)),
+  op('Shifted', [int, location], (offset, base) => base.shifted(offset)),
+  op('Bits', [location, small, small, bool], (base, start, width, signed) => {
+    return new Bits(base, start, within(width, 128), signed);
+  }),
+  op('Scratch', [small], (size) => new Scratch(new Uint8Array(valueSize(size)))),
+  op('Address', [memory, location], (m, at) => at.address(m)),
+  action('CheckPresent', [location], checkPresent),
+
+  op('Memory.Fetch', [memory, location, memoryType], (m, at, type) => {
+    return type.decode(at.fetchUnsigned(m, type.size));
+  }),
+  action('Memory.Store', [memory, location, any, memoryType], (m, at, value, type) => {
+    return at.store(m, m.encode(type.encode(value) ?? fail('typecheck'), type.size));
+  }),
+  op('Memory.Snapshot', [memory, location, small], (m, at, size) => {
+    return new Immediate(at.fetch(m, valueSize(size)));
+  }),
+  action('Memory.Copy', [memory, location, location, small], (m, to, from, size) => {
+    return to.store(m, from.fetch(m, valueSize(size)));
+  }),
+
+  ...Object.entries(ARITHMETIC).map(([name, compute]) =>
+    op(name, [exactValue, exactValue, format], (a, b, to) => realValue(compute(a, b), to)),
+  ),
+  op('Float.Negate', [instance(WideReal)], (x) => realValue(negate(x.exact), F128)),
+  op('Float.Negate', [any], (x) => (typeof x === 'number' ? -x : fail('typecheck'))),
+  op('Float.Convert', [exactValue, format], realValue),
+  op('Float.Compare', [exactValue, exactValue], order),
+  op('Float.Truncate', [exactValue], wholePart),
+  op('Float.Text', [exactValue, format], floatText),
+
+  op('QuoteCharacter', [int, small], (code, bits) => quoteCharacter(code, within(bits, 128))),
+  op('QuoteString', [memory, location, unit, limit], (m, at, size, most) => {
+    return quoteString({ memory: m, location: at, size }, most);
+  }),
+  op('QuoteArray', [memory, location, unit, small, limit], (m, at, size, count, most) => {
+    return quoteArray({ memory: m, location: at, size }, count, most);
+  }),
+  op('ReadsAsText', [memory, location, limit], (m, at, count) => readsAsText(at.fetch(m, count))),
+];
+
+export const memoryConstants: Entries = Object.fromEntries(
+  MEMORY_TYPES.map((type) => [type.toString(), type]),
+);

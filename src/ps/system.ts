@@ -1,0 +1,38 @@
+// Builds an interpreter: the core operators, the debugger's, and the library in PostScript.
+
+import { readFileSync } from 'node:fs';
+import { packageFile } from '../base/paths.ts';
+import { DEFAULT_STEP_LIMIT, Interpreter } from './interpreter.ts';
+import { Dict, type Entries } from './objects.ts';
+import { arithmeticOperators } from './operators/arithmetic.ts';
+import { compositeOperators } from './operators/composite.ts';
+import { controlOperators } from './operators/control.ts';
+import { conversionOperators } from './operators/conversion.ts';
+import { type Declaration, defineOperators } from './operators/declare.ts';
+import { outputOperators } from './operators/output.ts';
+import { stackOperators } from './operators/stack.ts';
+
+const LIBRARY = ['values.ps', 'scalars.ps', 'aggregates.ps', 'arithmetic.ps'];
+
+export function newInterpreter(operators: Declaration[], constants: Entries): Interpreter {
+  const userdict = new Dict({ $StepLimit: BigInt(DEFAULT_STEP_LIMIT) });
+  const systemdict = new Dict({ true: true, false: false, null: null, ...constants });
+  systemdict.define({
+    systemdict,
+    userdict,
+    errordict: new Dict(),
+    $error: new Dict({ newerror: false }),
+  });
+  defineOperators(systemdict, [
+    ...stackOperators,
+    ...arithmeticOperators,
+    ...controlOperators,
+    ...compositeOperators,
+    ...conversionOperators,
+    ...outputOperators,
+    ...operators,
+  ]);
+  const loader = new Interpreter([systemdict, systemdict]);
+  for (const file of LIBRARY) loader.runNow(readFileSync(packageFile('src/ps/lib', file), 'utf8'));
+  return new Interpreter([systemdict, userdict]);
+}
