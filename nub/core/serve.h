@@ -1,0 +1,21 @@
+/* Answering the debugger's requests. */
+#ifndef LDB_SERVE_H
+#define LDB_SERVE_H
+
+#include "message.h"
+
+struct policy {
+  word quiet, discarded; /* sets of signals */
+  bool follow_child;
+};
+
+extern struct policy policy;
+
+static inline word signal_bit(int signal) { return (word)1 << (signal - 1); }
+
+/* Serves one request, given without its length, and gives the whole frame of the reply. */
+struct block serve(struct block request);
+/* Names the step at which the request in hand failed, and passes its errno through. */
+int failure(int error, const char *step);
+
+#endif

@@ -1,0 +1,29 @@
+/* The trap table: memory as the debugger sees it, with planted traps hidden. */
+#ifndef LDB_TRAPS_H
+#define LDB_TRAPS_H
+
+#include "message.h"
+
+enum { TRAP_SIZE_LIMIT = 4 };
+
+struct trap {
+  word address;
+  byte original[TRAP_SIZE_LIMIT], instruction[TRAP_SIZE_LIMIT];
+  byte size;
+  bool temporary; /* serves a step, and so goes when the debugger does */
+  bool lifted;    /* out of memory while a thread passes */
+};
+
+extern struct trap traps[];
+extern size_t trap_count;
+
+struct trap *trap_at(word address);
+int plant_trap(word address, bool temporary, struct block instruction);
+void unplant_trap(word address);
+void unplant_traps(bool only_temporary);
+void lift_trap(struct trap *trap, bool lifted);
+
+size_t fetch_untrapped(word address, byte *bytes, size_t length);
+int store_untrapped(word address, struct block bytes);
+
+#endif

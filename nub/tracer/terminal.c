@@ -1,0 +1,73 @@
+/* The program's pseudo-terminal, and its recent output for a debugger that comes later. */
+#include "tracer.h"
+
+#include <sys/ioctl.h>
+
+enum { RECENT_LIMIT = 1 << 16, DRAIN_LIMIT = 1 << 17 };
+
+static int master = -1;
+static byte recent[RECENT_LIMIT], typed[1 << 16];
+static size_t recent_length, typed_length;
+
+bool has_terminal(void) { return master >= 0; }
+
+void resize_terminal(int rows, int columns) {
+  if (master >= 0) ioctl(master, TIOCSWINSZ, &(struct winsize){rows, columns, 0, 0});
+}
+
+/* Gives the program's side, which stays open here too, so that the master never reads an end. */
+int open_terminal(int rows, int columns) {
+  master = posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC | O_NONBLOCK);
+  if (master < 0 || grantpt(master) != 0 || unlockpt(master) != 0) return -1;
+  resize_terminal(rows, columns);
+  setsid();
+  int slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
+  if (slave >= 0) ioctl(slave, TIOCSCTTY, 0);
+  return slave;
+}
+
+void type_input(struct block bytes) {
+  size_t room = sizeof typed - typed_length, length = bytes.length < room ? bytes.length : room;
+  memcpy(typed + typed_length, bytes.bytes, length);
+  typed_length += length;
+}
+
+/* A slow debugger slows a flood of output, as a slow terminal would. */
+struct pollfd terminal_interest(void) {
+  short events = (link_is_congested() ? 0 : POLLIN) | (typed_length ? POLLOUT : 0);
+  return (struct pollfd){master, events, 0};
+}
+
+static void send_output(const byte *bytes, size_t length) {
+  begin_frame(OUTPUT);
+  put_block(bytes, length);
+  send_frame(end_frame());
+}
+
+static void remember(const byte *bytes, size_t length) {
+  if (recent_length + length > RECENT_LIMIT) {
+    size_t kept = RECENT_LIMIT / 2;
+    memmove(recent, recent + recent_length - kept, kept);
+    recent_length = kept;
+  }
+  memcpy(recent + recent_length, bytes, length);
+  recent_length += length;
+}
+
+void replay_output(void) {
+  if (recent_length) send_output(recent, recent_length);
+}
+
+void tend_terminal(void) {
+  byte chunk[RECENT_LIMIT / 4];
+  ssize_t length;
+  if (master < 0) return;
+  if (typed_length && (length = write(master, typed, typed_length)) > 0)
+    memmove(typed, typed + length, typed_length -= length);
+  /* The limit is above what a terminal holds, yet keeps an endless writer from holding us here. */
+  for (size_t total = 0; total < DRAIN_LIMIT; total += length) {
+    if ((length = read(master, chunk, sizeof chunk)) <= 0) break;
+    remember(chunk, length);
+    send_output(chunk, length);
+  }
+}

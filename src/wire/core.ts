@@ -1,0 +1,164 @@
+// The wire to a core file: a target that is stopped for good.
+
+import { FLOAT_SET, GENERAL_SET, type Machine } from '../arch/machine.ts';
+import { Channel } from '../base/channel.ts';
+import { Cursor } from '../base/cursor.ts';
+import { attempt, LdbError, UsageError } from '../base/errors.ts';
+import type { RegisterValues } from '../memory/registers.ts';
+import { decodeSet } from './register-sets.ts';
+import type { Identity, Signal, ThreadInfo, Wire, WireEvent } from './wire.ts';
+
+const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
+/** elf_prpsinfo ends with the command's name and then its arguments. */
+const [NAME_SIZE, ARGUMENTS_SIZE] = [16, 80];
+
+export interface CoreImage {
+  path: string;
+  /** The loadable ones. */
+  segments: { address: number; offset: number; fileSize: number }[];
+  notes: { type: number; data: Buffer }[];
+  readUpTo(offset: number, length: number): Buffer;
+  close(): void;
+}
+
+export interface MappedFile {
+  start: bigint;
+  end: bigint;
+  offset: number;
+  path: string;
+}
+
+const refuse = (): Promise<never> =>
+  Promise.reject(new LdbError('a core file cannot be run or changed; use run for a live process'));
+
+const accept = (): Promise<void> => Promise.resolve();
+
+export class CoreWire implements Wire {
+  readonly events = new Channel<WireEvent>();
+  /** Supplies what the kernel leaves out of a core because a file has it: code, for the most part. */
+  fromFiles: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
+  private readonly stopped: { systemId: number; signal: Signal; registers: RegisterValues }[] = [];
+
+  constructor(
+    private readonly image: CoreImage,
+    private readonly machine: Machine,
+  ) {
+    for (const { type, data } of image.notes) attempt(() => this.takeNote(type, data));
+    const [first] = this.stopped;
+    if (!first) throw new UsageError(`${image.path} is too badly truncated: it has no threads`);
+    const cause = first.signal.number ? 'signal' : 'interrupt';
+    this.events.send({ kind: 'stop', cause, thread: 1, changed: false, ...first });
+  }
+
+  private cursor(data: Buffer, at = 0): Cursor {
+    return new Cursor(data, this.machine.littleEndian, at);
+  }
+
+  /** A thread's notes follow its NT_PRSTATUS. */
+  private takeNote(type: number, data: Buffer): void {
+    const { machine } = this;
+    const last = this.stopped.at(-1);
+    if (type === GENERAL_SET) {
+      this.stopped.push({
+        systemId: this.cursor(data, 16 + 2 * machine.wordSize).u32(),
+        signal: { number: this.cursor(data, 12).u16(), code: 0, address: 0n },
+        registers: decodeSet(machine, type, data.subarray(machine.coreRegistersOffset)),
+      });
+    } else if (type === FLOAT_SET && last) {
+      for (const [number, bytes] of decodeSet(machine, type, data))
+        last.registers.set(number, bytes);
+    } else if (type === NT.SIGINFO && last) {
+      last.signal.code = this.cursor(data, 8).u32() | 0;
+      last.signal.address = this.cursor(data, 8 + machine.wordSize).word(machine.wordSize);
+    }
+  }
+
+  private note(type: number): Buffer | undefined {
+    return this.image.notes.find((note) => note.type === type)?.data;
+  }
+
+  /** The files that were mapped, in order of address. */
+  mappedFiles(): MappedFile[] {
+    const c = this.cursor(this.note(NT.FILE) ?? Buffer.alloc(0));
+    const word = (): bigint => c.word(this.machine.wordSize);
+    const read = (): MappedFile[] => {
+      const [count, page] = [word(), word()];
+      const spans: Omit<MappedFile, 'path'>[] = [];
+      while (spans.length < count) {
+        spans.push({ start: word(), end: word(), offset: Number(word() * page) });
+      }
+      return spans.map((span) => ({ ...span, path: c.string() }));
+    };
+    return attempt(read) ?? [];
+  }
+
+  private get commandName(): string {
+    const name = this.note(NT.PRPSINFO)?.subarray(-ARGUMENTS_SIZE - NAME_SIZE, -ARGUMENTS_SIZE);
+    return name?.toString().replace(/\0.*/s, '') ?? '';
+  }
+
+  get auxiliaryVector(): Uint8Array {
+    return this.note(NT.AUXV) ?? new Uint8Array();
+  }
+
+  async describe(): Promise<Identity> {
+    return {
+      pid: Math.min(...this.stopped.map(({ systemId }) => systemId)),
+      path: this.commandName,
+      auxiliaryVector: this.auxiliaryVector,
+    };
+  }
+
+  async threads(): Promise<ThreadInfo[]> {
+    const name = this.commandName;
+    return this.stopped.map(({ systemId }, i) => ({ number: i + 1, systemId, name }));
+  }
+
+  /** Undefined if the core never held the address; short if it has been truncated. */
+  dumped(address: bigint, length: number): Uint8Array | undefined {
+    const at = Number(address);
+    const segment = this.image.segments.find(
+      (each) => at >= each.address && at < each.address + each.fileSize,
+    );
+    if (!segment) return undefined;
+    const skip = at - segment.address;
+    return this.image.readUpTo(segment.offset + skip, Math.min(length, segment.fileSize - skip));
+  }
+
+  async read(address: bigint, length: number): Promise<Uint8Array> {
+    const PAGE = 4096;
+    const parts: Uint8Array[] = [];
+    for (let done = 0; done < length; done += PAGE) {
+      const [at, wanted] = [address + BigInt(done), Math.min(PAGE, length - done)];
+      const part = this.dumped(at, wanted) ?? this.fromFiles(at, wanted);
+      parts.push(part);
+      if (part.length < wanted) break;
+    }
+    return Buffer.concat(parts);
+  }
+
+  async readRegisters(thread: number): Promise<RegisterValues> {
+    return this.stopped[thread - 1]?.registers ?? new Map();
+  }
+
+  async release(): Promise<void> {
+    this.image.close();
+    this.events.close();
+  }
+
+  write = refuse;
+  writeRegisters = refuse;
+  watch = refuse;
+  resume = refuse;
+  save = refuse;
+  restore = refuse;
+  signal = refuse;
+  input = refuse;
+  // Breakpoints may be set now for a later run.
+  plant = accept;
+  unplant = accept;
+  wake = accept;
+  interrupt = accept;
+  setPolicy = accept;
+  resize = accept;
+}

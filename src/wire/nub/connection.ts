@@ -1,0 +1,87 @@
+// A connection to a nub: requests go out without waiting for each other, and replies come in order.
+
+import type { Duplex } from 'node:stream';
+import { getSystemErrorName } from 'node:util';
+import { FormatError, LdbError, messageOf, systemCause } from '../../base/errors.ts';
+import { type Deferred, deferred } from '../../base/pending.ts';
+import { ANSWER, encodeFrame, type Field, Fields, FRAME_LIMIT, type Request } from './protocol.ts';
+
+/** The nub's answer that it could not do what was asked. */
+export class Refusal extends LdbError {
+  readonly code: string;
+
+  constructor(
+    errno: number,
+    /** What the nub was doing, if it said. */
+    readonly step: string,
+  ) {
+    const code = errno > 0 && errno < 4096 ? getSystemErrorName(-errno) : `error ${errno}`;
+    super(step ? `${step}: ${systemCause(code)}` : systemCause(code));
+    this.code = code;
+  }
+}
+
+export interface Listener {
+  notice(kind: number, fields: Fields): void;
+  closed(why: string): void;
+}
+
+export class Connection {
+  private unread: Buffer = Buffer.alloc(0);
+  private readonly waiting: Deferred<Fields>[] = [];
+  private whyClosed: string | undefined;
+
+  constructor(
+    private readonly stream: Duplex,
+    private readonly listener: Listener,
+  ) {
+    stream.on('data', (chunk: Buffer) => {
+      try {
+        this.receive(chunk);
+      } catch (error) {
+        this.close(`the nub sent nonsense (${messageOf(error)})`);
+      }
+    });
+    stream.on('error', () => {}); // a write to a nub that has gone; what it sent is still read
+    stream.on('close', () => this.close('the connection to the nub was lost'));
+  }
+
+  request(request: Request, ...fields: Field[]): Promise<Fields> {
+    if (this.whyClosed) return Promise.reject(new LdbError(this.whyClosed));
+    const frame = encodeFrame(request, fields);
+    if (frame.length > FRAME_LIMIT) return Promise.reject(new LdbError('the request is too long'));
+    const reply = deferred<Fields>();
+    this.waiting.push(reply);
+    if (!this.stream.writableCorked) {
+      this.stream.cork();
+      queueMicrotask(() => this.stream.uncork());
+    }
+    this.stream.write(frame);
+    return reply.promise;
+  }
+
+  private receive(chunk: Buffer): void {
+    this.unread = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
+    while (this.unread.length >= 4) {
+      const length = this.unread.readUInt32LE();
+      if (length === 0 || length > FRAME_LIMIT) throw new FormatError(`a frame of ${length} bytes`);
+      if (this.unread.length < 4 + length) return;
+      const [kind = 0, fields] = [this.unread[4], new Fields(this.unread.subarray(5, 4 + length))];
+      this.unread = this.unread.subarray(4 + length);
+      if (kind === ANSWER.DONE) this.waiting.shift()?.resolve(fields);
+      else if (kind !== ANSWER.FAILED) this.listener.notice(kind, fields);
+      else {
+        const refusal = new Refusal(fields.number(), fields.text());
+        this.waiting.shift()?.reject(refusal);
+      }
+    }
+  }
+
+  close(why: string): void {
+    if (this.whyClosed) return;
+    this.whyClosed = why;
+    this.stream.destroy();
+    for (const reply of this.waiting.splice(0)) reply.reject(new LdbError(why));
+    this.listener.closed(why);
+  }
+}

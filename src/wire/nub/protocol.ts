@@ -1,0 +1,90 @@
+// The nub protocol's frames; nub/core/protocol.h is the other end, and says what each holds.
+
+import { Cursor } from '../../base/cursor.ts';
+
+export const PROTOCOL_VERSION = 1;
+export const FRAME_LIMIT = 4 << 20;
+export const TRANSFER_LIMIT = 1 << 20;
+
+/** In the order of their numbers, from 1. */
+export const REQUESTS = [
+  'HELLO',
+  'LAUNCH',
+  'ATTACH',
+  'RELEASE',
+  'FETCH',
+  'STORE',
+  'GET_REGISTERS',
+  'SET_REGISTERS',
+  'PLANT',
+  'UNPLANT',
+  'TRAPS',
+  'RESUME',
+  'WAKE',
+  'INTERRUPT',
+  'THREADS',
+  'SAVE',
+  'RESTORE',
+  'SIGNAL',
+  'POLICY',
+  'WATCH',
+  'PUT_NOTE',
+  'GET_NOTE',
+  'INPUT',
+  'RESIZE',
+  'DESCRIBE',
+] as const;
+
+export type Request = (typeof REQUESTS)[number];
+
+export const ANSWER = { DONE: 64, FAILED: 65, STOPPED: 66, ENDED: 67, OUTPUT: 68 };
+export const LAUNCH = { OWN_INPUT: 1, APPEND_OUT: 2, APPEND_ERR: 4, ERR_TO_OUT: 8 };
+export const RESUME = { STEP: 1, ALONE: 2 };
+
+/** Text and bytes go as blocks. */
+export type Field = number | bigint | boolean | string | Uint8Array;
+
+function encodeWord(value: number | bigint | boolean): Buffer {
+  const word = Buffer.allocUnsafe(8);
+  word.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)));
+  return word;
+}
+
+export function encodeFrame(request: Request, fields: Field[]): Buffer {
+  const parts = fields.flatMap((field) => {
+    const block = typeof field === 'string' ? Buffer.from(field) : field;
+    return block instanceof Uint8Array ? [encodeWord(block.length), block] : [encodeWord(block)];
+  });
+  const frame = Buffer.concat([Buffer.alloc(5, REQUESTS.indexOf(request) + 1), ...parts]);
+  frame.writeUInt32LE(frame.length - 4);
+  return frame;
+}
+
+/** The fields of a frame from the nub. */
+export class Fields {
+  private readonly c: Cursor;
+
+  constructor(body: Buffer) {
+    this.c = new Cursor(body, true);
+  }
+
+  get done(): boolean {
+    return this.c.done;
+  }
+
+  word(): bigint {
+    return this.c.word(8);
+  }
+
+  number(): number {
+    return Number(this.c.signedWord(8));
+  }
+
+  block(): Buffer {
+    return this.c.bytes(this.number());
+  }
+
+  text(): string {
+    return this.block().toString();
+  }
+}

@@ -1,0 +1,107 @@
+// Starting a tracer nub, and having it start a program or attach to one.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import type { Duplex } from 'node:stream';
+import type { Machine } from '../../arch/machine.ts';
+import { LdbError, systemCause } from '../../base/errors.ts';
+import { buildTracer } from './build.ts';
+import { Refusal } from './connection.ts';
+import { type Field, LAUNCH, PROTOCOL_VERSION, type Request } from './protocol.ts';
+import { NubWire } from './wire.ts';
+
+export interface Redirections {
+  input?: string;
+  output?: { path: string; append: boolean };
+  errors?: { path: string; append: boolean } | 'output';
+}
+
+export interface Launch extends Redirections {
+  path: string;
+  /** From argv[0] on. */
+  arguments: string[];
+  environment: Record<string, string>;
+  directory: string;
+  /** Unless `input` says otherwise, the program reads ldb's standard input, not its terminal. */
+  sharesInput: boolean;
+  rows: number;
+  columns: number;
+}
+
+const PTRACE_REMEDY =
+  'check /proc/sys/kernel/yama/ptrace_scope, or give the container the SYS_PTRACE capability';
+
+async function startTracer(
+  machine: Machine,
+  sharesInput: boolean,
+  ...[request, ...fields]: [Request, ...Field[]]
+): Promise<NubWire> {
+  const path = await buildTracer();
+  // In a session of its own, so that the signals of ldb's terminal do not reach it.
+  const nub = spawn(path, [], {
+    argv0: 'ldb-nub',
+    detached: true,
+    stdio: [sharesInput ? 'inherit' : 'ignore', 'ignore', 'ignore', 'pipe'],
+  });
+  await once(nub, 'spawn').catch((error: unknown) => {
+    throw new LdbError(`cannot run ${path}: ${systemCause(error)}; set XDG_CACHE_HOME elsewhere`);
+  });
+  nub.unref();
+  const wire = new NubWire(nub.stdio[3] as Duplex, machine);
+  const { connection } = wire;
+  try {
+    await Promise.all([
+      connection.request('HELLO', PROTOCOL_VERSION, ''),
+      connection.request(request, ...fields),
+    ]);
+  } catch (error) {
+    connection.close('the program did not start');
+    throw error;
+  }
+  return wire;
+}
+
+function launchFields(launch: Launch): Field[] {
+  const { output, errors } = launch;
+  const errorFile = errors === 'output' ? undefined : errors;
+  const flags =
+    (launch.sharesInput ? LAUNCH.OWN_INPUT : 0) |
+    (output?.append ? LAUNCH.APPEND_OUT : 0) |
+    (errorFile?.append ? LAUNCH.APPEND_ERR : 0) |
+    (errors === 'output' ? LAUNCH.ERR_TO_OUT : 0);
+  const files = [launch.input ?? '', output?.path ?? '', errorFile?.path ?? ''];
+  const environment = Object.entries(launch.environment).map(([name, value]) => `${name}=${value}`);
+  const lists = [launch.arguments, environment].flatMap((list) => [list.length, ...list]);
+  return [flags, launch.rows, launch.columns, launch.path, launch.directory, ...files, ...lists];
+}
+
+function launchFailure(launch: Launch, { step, code }: Refusal): string {
+  const cause = systemCause(code);
+  if (step === 'ptrace') return `ptrace is forbidden here (${cause}); ${PTRACE_REMEDY}`;
+  if (step === 'directory') return `cannot enter ${launch.directory}: ${cause}`;
+  if (step === 'input') return `cannot read ${launch.input}: ${cause}`;
+  const written = step === 'output' ? launch.output : step === 'errors' && launch.errors;
+  if (typeof written === 'object') return `cannot write ${written.path}: ${cause}`;
+  if (step !== 'exec') return `cannot run ${launch.path}: ${step}: ${cause}`;
+  if (code === 'ENOENT') return `cannot run ${launch.path}: it or its dynamic linker is missing`;
+  return `cannot run ${launch.path}: ${cause}${code === 'EACCES' ? '; try chmod +x' : ''}`;
+}
+
+export async function launchProgram(machine: Machine, launch: Launch): Promise<NubWire> {
+  try {
+    return await startTracer(machine, launch.sharesInput, 'LAUNCH', ...launchFields(launch));
+  } catch (error) {
+    throw error instanceof Refusal ? new LdbError(launchFailure(launch, error)) : error;
+  }
+}
+
+export async function attachProgram(machine: Machine, pid: number): Promise<NubWire> {
+  try {
+    return await startTracer(machine, false, 'ATTACH', pid);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const remedy = `; it may be another user's or traced already, or else ${PTRACE_REMEDY}`;
+    const cause = systemCause(error.code) + (error.code === 'EPERM' ? remedy : '');
+    throw new LdbError(`cannot attach to process ${pid}: ${cause}`);
+  }
+}
