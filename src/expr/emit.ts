@@ -1,0 +1,210 @@
+// The back end: the typed tree as a PostScript procedure, which takes an abstract memory.
+//
+// A scalar's value is a PostScript number; a complex value is an array of two; any other value is
+// an immediate location that holds a copy of its bytes.
+
+import { Character, executableName, Name, PsArray, procedure, type Value } from '../ps/objects.ts';
+import type { CType } from '../symbols/table/type.ts';
+import { BINARY_OPERATORS } from './syntax.ts';
+import { bitsOf, isPlace, isScalar, type Place, type Typed } from './tree.ts';
+
+/** Strings stand for executable names, several to a string. */
+type Piece = Exclude<Value, string> | string | Piece[];
+
+const flatten = (piece: Piece): Value[] => {
+  if (Array.isArray(piece)) return piece.flatMap(flatten);
+  return typeof piece === 'string' ? piece.split(' ').map(executableName) : [piece];
+};
+
+const block = (...pieces: Piece[]): PsArray => procedure(...flatten(pieces));
+
+const sizeOf = (type: CType): bigint => BigInt(type.size ?? 0);
+
+const memoryType = (type: CType): Piece =>
+  (type.is('complex') ? type.target : type).memoryType ?? null;
+
+/** Brings an integer into the range of its type. */
+const wrap = (type: CType, bits = sizeOf(type) * 8n): Piece => [
+  bits,
+  type.isSigned ? 'SignExtend' : 'ZeroExtend',
+];
+
+/** location -> value */
+function fetch(type: CType): Piece {
+  if (type.is('void', 'function')) return 'pop null';
+  if (type.is('complex')) return ['&m exch', type.dict, 'Complex.Fetch'];
+  if (!isScalar(type)) return ['&m exch', sizeOf(type), 'Memory.Snapshot'];
+  return ['&m exch', memoryType(type), 'Memory.Fetch', type.isSigned ? wrap(type) : []];
+}
+
+/** location value -> */
+function store(type: CType): Piece {
+  if (type.is('complex')) return ['&m', 3n, 1n, 'roll', type.dict, 'Complex.Store'];
+  const move = isScalar(type) ? [memoryType(type), 'Memory.Store'] : [sizeOf(type), 'Memory.Copy'];
+  return ['&m', 3n, 1n, 'roll', move];
+}
+
+/** Code that leaves the node's location, making one for a value that has none. */
+function location(node: Typed): Piece {
+  if (isPlace(node)) return place(node);
+  if (node.type.is('void')) return [value(node), 'pop', 0n, 'Immediate'];
+  if (!isScalar(node.type)) return value(node);
+  return [sizeOf(node.type), 'Scratch dup', value(node), store(node.type)];
+}
+
+/** Runs `body` with the location on the stack known as `&held`. */
+const holding = (...body: Piece[]): Piece => [
+  2n,
+  'dict begin',
+  new Name('&held'),
+  'exch def',
+  body,
+  'end',
+];
+
+function place(node: Place): Piece {
+  switch (node.op) {
+    case 'variable':
+      return ['&m', node.where, sizeOf(node.type), 'Locate'];
+    case 'located':
+      return node.location;
+    case 'deref':
+      return [value(node.pointer), Character.of('d'), 'Absolute'];
+    case 'held':
+      return '&held';
+    case 'literal':
+      return [
+        sizeOf(node.type),
+        'Scratch',
+        holding(
+          node.stores.map((each) => [value(each), 'pop']),
+          '&held',
+        ),
+      ];
+    case 'part': {
+      const { bits, type } = node;
+      const field = bits ? [BigInt(bits.start), BigInt(bits.width), type.isSigned, 'Bits'] : [];
+      return [location(node.whole), value(node.offset), 'Shifted', field];
+    }
+  }
+}
+
+function address(node: Typed): Piece {
+  if (node.op === 'deref') return value(node.pointer);
+  if (node.op === 'literal' || (node.op === 'located' && node.temporary) || !isPlace(node)) {
+    return ['&m', location(node), sizeOf(node.type), 'Materialize'];
+  }
+  let root: Typed = node;
+  while (root.op === 'part') root = root.whole;
+  if (node.op === 'part' && root.op !== 'variable' && root.op !== 'held') {
+    return [
+      address(node.whole),
+      value(node.offset),
+      'add',
+      sizeOf(node.offset.type) * 8n,
+      'ZeroExtend',
+    ];
+  }
+  return ['&m', place(node), 'Address'];
+}
+
+function conversion(from: CType, to: CType): Piece {
+  if (to.is('void')) return 'pop null';
+  if (!isScalar(to)) return [];
+  if (to.is('complex')) {
+    const widen = from.is('complex') ? [] : ['[ exch', 0n, ']'];
+    return [widen, memoryType(to), 'Complex.Convert'];
+  }
+  if (to.is('bool')) {
+    if (from.is('complex')) return [new PsArray([0n, 0n]), 'Complex.Equal not C.Truth'];
+    return [from.is('real') ? [0n, 'Float.Compare'] : [], 0n, 'ne C.Truth'];
+  }
+  const real = from.is('complex') ? [0n, 'get'] : [];
+  if (to.is('real')) return [real, memoryType(to), 'Float.Convert'];
+  return [real, from.is('real', 'complex') ? 'Float.Truncate' : [], wrap(to)];
+}
+
+function arithmetic(operator: string, type: CType): Piece {
+  const { family, integer = '', real } = BINARY_OPERATORS[operator] ?? {};
+  if (type.is('real', 'complex')) {
+    return [memoryType(type), `${type.is('real') ? 'Float' : 'Complex'}.${real}`];
+  }
+  return [family === 'shift' ? [sizeOf(type) * 8n, 'C.ShiftCount'] : [], integer, wrap(type)];
+}
+
+function comparison(operator: string, type: CType): Piece {
+  const { integer = '', real = [] } = BINARY_OPERATORS[operator] ?? {};
+  if (type.is('complex')) return ['Complex.Equal', operator === '!=' ? 'not' : []];
+  if (!type.is('real') || typeof real === 'string') return integer;
+  return ['Float.Compare', new PsArray(real), 'C.Among'];
+}
+
+function negation(operator: '-' | '~', type: CType): Piece {
+  if (type.is('complex')) return operator === '-' ? 'Complex.Negate' : 'Complex.Conjugate';
+  return type.is('real') ? 'Float.Negate' : [operator === '-' ? 'neg' : 'not', wrap(type)];
+}
+
+function assignment(node: Typed & { op: 'assign' }): Piece {
+  const { target, type } = node;
+  const width = bitsOf(target)?.width;
+  const fitted = [value(node.value), width ? wrap(type, BigInt(width)) : []];
+  const stored = node.givesOld
+    ? ['&held', fetch(type), '&held', fitted]
+    : [fitted, '&held', 1n, 'index'];
+  return [place(target), holding(stored, store(type))];
+}
+
+function value(node: Typed): Piece {
+  switch (node.op) {
+    case 'constant':
+      return node.value;
+    case 'address':
+      return address(node.operand);
+    case 'convert':
+      return [value(node.operand), conversion(node.operand.type, node.type)];
+    case 'unary':
+      return [value(node.operand), negation(node.operator, node.type)];
+    case 'binary':
+      return [value(node.left), value(node.right), arithmetic(node.operator, node.type)];
+    case 'compare':
+      return [
+        value(node.left),
+        value(node.right),
+        comparison(node.operator, node.left.type),
+        'C.Truth',
+      ];
+    case 'comma':
+      return [value(node.left), 'pop', value(node.right)];
+    case 'choice':
+      return [value(node.test), 0n, 'ne', block(value(node.yes)), block(value(node.no)), 'ifelse'];
+    case 'assign':
+      return assignment(node);
+    case 'remember':
+      return [
+        new Name(node.name),
+        '&m',
+        location(node.value),
+        node.type.dict,
+        'Remember',
+        fetch(node.type),
+      ];
+    case 'call': {
+      const copies = node.arguments.map((each) => [
+        ['&m', location(each), sizeOf(each.type), 'Memory.Snapshot'],
+        each.type.dict,
+      ]);
+      return [value(node.callee), '[', copies, ']', node.type.dict, 'Call', fetch(node.type)];
+    }
+    default:
+      return [place(node), fetch(node.type)];
+  }
+}
+
+const taking = (body: Piece): PsArray =>
+  block(1n, 'dict begin', new Name('&m'), 'exch def', body, 'end');
+
+/** memory -> location */
+export const emitLocation = (node: Typed): PsArray => taking(location(node));
+
+/** memory -> value */
+export const emitValue = (node: Typed): PsArray => taking(value(node));

@@ -1,0 +1,59 @@
+// The typed tree, in which every conversion is explicit.
+
+import type { Location } from '../memory/location.ts';
+import type { Value } from '../ps/objects.ts';
+import type { CType } from '../symbols/table/type.ts';
+import type { Where } from '../symbols/table/where.ts';
+
+export interface BitField {
+  start: number;
+  width: number;
+}
+
+/** An expression that designates an object or a function. */
+export type Place = { type: CType } & (
+  | { op: 'variable'; where: Where }
+  /** `temporary`: a literal, which is put in the target only if its address is needed. */
+  | { op: 'located'; location: Location; temporary?: boolean }
+  | { op: 'deref'; pointer: Typed }
+  /** A member or an element, `offset` bytes into an object that need not be in memory. */
+  | { op: 'part'; whole: Typed; offset: Typed; bits?: BitField | undefined }
+  /** A compound literal: zeros, then these stores, whose targets are parts of `held`. */
+  | { op: 'literal'; stores: Typed[] }
+  /** The target of the innermost `assign` or `literal`, which is evaluated only once. */
+  | { op: 'held'; bits?: BitField | undefined }
+);
+
+/** An expression that has only a value. */
+export type Computed = { type: CType } & (
+  | { op: 'constant'; value: Value; isEnumerator?: boolean }
+  | { op: 'address' | 'convert'; operand: Typed }
+  | { op: 'unary'; operator: '-' | '~'; operand: Typed }
+  /** The operands have the result's type, except for a shift's count. */
+  | { op: 'binary'; operator: string; left: Typed; right: Typed }
+  | { op: 'compare'; operator: string; left: Typed; right: Typed }
+  | { op: 'comma'; left: Typed; right: Typed }
+  /** `test` is an integer. */
+  | { op: 'choice'; test: Typed; yes: Typed; no: Typed }
+  | { op: 'assign'; target: Place; value: Typed; givesOld?: boolean }
+  /** Sets one of the user's `$` variables. */
+  | { op: 'remember'; name: string; value: Typed }
+  | { op: 'call'; callee: Typed; arguments: Typed[] }
+);
+
+export type Typed = Place | Computed;
+
+const PLACES = ['variable', 'located', 'deref', 'part', 'literal', 'held'];
+
+export const isPlace = (node: Typed): node is Place => PLACES.includes(node.op);
+
+export const bitsOf = (node: Typed): BitField | undefined =>
+  node.op === 'part' || node.op === 'held' ? node.bits : undefined;
+
+export const constant = (type: CType, value: Value): Typed => ({ op: 'constant', type, value });
+
+export const isInteger = (type: CType): boolean => type.is('integer', 'bool', 'enum');
+
+export const isArithmetic = (type: CType): boolean => isInteger(type) || type.is('real', 'complex');
+
+export const isScalar = (type: CType): boolean => isArithmetic(type) || type.is('pointer');

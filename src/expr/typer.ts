@@ -1,0 +1,260 @@
+// From the parser's tree to the typed tree: names are resolved, and errors are given a column.
+
+import { Abandoned, LdbError } from '../base/errors.ts';
+import { suggestion } from '../base/suggest.ts';
+import { plural } from '../base/text.ts';
+import type { CTypes } from '../symbols/table/c-types.ts';
+import { CType } from '../symbols/table/type.ts';
+import { functionEntries, lazyType, qualifiedEntries } from '../symbols/table/type-entries.ts';
+import { compatible, convert, unqualified } from './conversions.ts';
+import { emitValue } from './emit.ts';
+import { Literal, type Typing } from './initializers.ts';
+import { ExpressionError } from './lexer.ts';
+import { characterLiteral, numberLiteral, stringLiteral } from './literals.ts';
+import type { Names } from './names.ts';
+import { Operators } from './operators.ts';
+import type { Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
+import { NESTING_LIMIT } from './tokens.ts';
+import { bitsOf, constant, isInteger, isPlace, type Typed } from './tree.ts';
+
+/** The name of the type of whatever the linker knows and no debug information describes. */
+export const UNKNOWN_TYPE = '<unknown type>';
+
+const isUnknown = (type: CType): boolean => type.name === UNKNOWN_TYPE;
+
+/** A count is evaluated while the expression is being compiled, perhaps more than once. */
+const hasEffect = (syntax: Syntax): boolean =>
+  ['assign', 'call', 'postfix'].includes(syntax.kind) ||
+  (syntax.kind === 'unary' && /\+\+|--/.test(syntax.operator)) ||
+  Object.values(syntax).some(
+    (part) => part instanceof Object && 'column' in part && hasEffect(part as Syntax),
+  );
+
+export class Typer implements Typing {
+  readonly types: CTypes;
+  readonly operators: Operators;
+  private depth = 0;
+
+  constructor(private readonly names: Names) {
+    this.types = names.types;
+    this.operators = new Operators(names.types);
+  }
+
+  /** `wanted` is the type of a cast, parameter or target, which braces and unknowns take on. */
+  typed(syntax: Syntax, wanted?: CType): Typed {
+    try {
+      if (++this.depth > NESTING_LIMIT)
+        throw new LdbError(`nested more than ${NESTING_LIMIT} deep`);
+      return this.dispatch(syntax, wanted);
+    } catch (error) {
+      const lacksColumn = !(error instanceof ExpressionError || error instanceof Abandoned);
+      if (error instanceof LdbError && lacksColumn)
+        throw new ExpressionError(syntax.column, error.message);
+      throw error;
+    } finally {
+      this.depth--;
+    }
+  }
+
+  integer(syntax: Syntax): number {
+    const node = this.typed(syntax);
+    if (!isInteger(node.type))
+      throw new ExpressionError(syntax.column, 'an integer is needed here');
+    if (hasEffect(syntax))
+      throw new ExpressionError(syntax.column, 'a count cannot assign or call');
+    return Number(node.op === 'constant' ? node.value : this.names.integerNow(emitValue(node)));
+  }
+
+  type({ base, steps }: TypeName): CType {
+    const first = base instanceof CType ? base : this.typed(base).type;
+    if (steps.length > NESTING_LIMIT / 4) throw new LdbError('the type is nested too deeply');
+    return steps.reduce((type, step) => this.derive(type, step), first);
+  }
+
+  private derive(type: CType, step: TypeStep): CType {
+    if (step.kind === 'pointer') return this.types.pointerTo(type);
+    if (step.kind === 'qualifier') return lazyType(() => qualifiedEntries(step.name, type));
+    if (step.kind === 'array')
+      return this.types.arrayOf(type, step.count && this.count(step.count));
+    const parameters = step.parameters.map((parameter) => this.type(parameter));
+    const { variadic, prototyped } = step;
+    return lazyType(() => functionEntries({ result: type, parameters, variadic, prototyped }));
+  }
+
+  private count(syntax: Syntax): number {
+    const count = this.integer(syntax);
+    if (count >= 0 && count <= Number.MAX_SAFE_INTEGER) return count;
+    throw new ExpressionError(syntax.column, `an array cannot have ${count} elements`);
+  }
+
+  private dispatch(syntax: Syntax, wanted: CType | undefined): Typed {
+    const { operators, types } = this;
+    switch (syntax.kind) {
+      case 'number':
+        return numberLiteral(syntax, types);
+      case 'character':
+        return characterLiteral(syntax, types);
+      case 'string':
+        return stringLiteral(syntax.parts, types);
+      case 'dollar':
+        return this.dollar(syntax.text);
+      case 'name':
+        return this.name(syntax);
+      case 'unary':
+      case 'postfix':
+        return this.unary(syntax);
+      case 'binary':
+        if (syntax.operator === '@') return this.repeat(syntax);
+        return operators.binary(syntax.operator, this.typed(syntax.left), this.typed(syntax.right));
+      case 'assign':
+        return this.assign(syntax.operator, syntax.left, syntax.right);
+      case 'conditional':
+        return operators.choice(
+          this.typed(syntax.test),
+          this.typed(syntax.yes),
+          this.typed(syntax.no),
+        );
+      case 'member':
+        return operators.member(this.typed(syntax.base), syntax.name);
+      case 'index':
+        return operators.index(this.typed(syntax.base), this.typed(syntax.index));
+      case 'call':
+        return this.call(syntax, wanted);
+      case 'cast':
+        return this.cast(this.type(syntax.type), syntax.operand);
+      case 'measure':
+        return this.measure(syntax);
+      case 'generic':
+        return this.generic(syntax);
+      case 'braces':
+        if (!wanted) throw new LdbError('braces need a type, as in (struct point){1, 2}');
+        return new Literal(this).build(wanted, syntax.items);
+    }
+  }
+
+  private dollar(name: string): Typed {
+    const node = this.names.dollar(name);
+    if (!node) throw new LdbError(`${name} is no register, and has not been given a value`);
+    return node;
+  }
+
+  private name({ name, within }: SyntaxOf<'name'>): Typed {
+    const { names } = this;
+    const meaning = within ? names.lookupWithin(within, name) : names.lookup(name);
+    if (meaning?.op === 'type') throw new LdbError(`${name} is a type; try ptype ${name}`);
+    if (meaning) return meaning;
+    throw new LdbError(
+      `nothing is named ${name} here${suggestion(name, names.candidates('symbols'))}`,
+    );
+  }
+
+  private unary({ kind, operator, operand, column }: SyntaxOf<'unary' | 'postfix'>): Typed {
+    if (operator !== '++' && operator !== '--')
+      return this.operators.unary(operator, this.typed(operand));
+    const one: Syntax = { kind: 'number', text: '1', column };
+    return this.assign(operator.charAt(0), operand, one, kind === 'postfix');
+  }
+
+  private assign(operator: string, left: Syntax, right: Syntax, givesOld = false): Typed {
+    const { operators } = this;
+    if (left.kind === 'dollar' && /^\$[A-Za-z_]/.test(left.text)) {
+      const old = operator ? this.dollar(left.text) : this.names.dollar(left.text);
+      const isRegister = old?.op === 'located' && !old.temporary;
+      if (!isRegister) return this.remember(left.text, old, operator, this.typed(right), givesOld);
+    }
+    const target = this.typed(left);
+    const isText = target.type.is('array') && right.kind === 'string';
+    const source: Syntax = isText
+      ? { kind: 'braces', items: [{ designators: [], value: right }], column: right.column }
+      : right;
+    if (isText && (this.typed(right).type.count ?? 0) > (target.type.count ?? 0) + 1) {
+      throw new LdbError(`the text is too long for ${target.type}`);
+    }
+    return operators.assign(operator, target, this.typed(source, target.type), givesOld);
+  }
+
+  private remember(
+    name: string,
+    old: Typed | undefined,
+    operator: string,
+    given: Typed,
+    givesOld: boolean,
+  ): Typed {
+    const value = old && operator ? this.operators.binary(operator, old, given) : given;
+    const node: Typed = { op: 'remember', type: value.type, name, value };
+    return old && givesOld ? { op: 'comma', type: old.type, left: node, right: old } : node;
+  }
+
+  /** `object@count` is an array that starts with the object. A pointer that is not itself reached
+   * through one, such as `p` as against `*argv`, stands for what it points to. */
+  private repeat({ left, right }: SyntaxOf<'binary' | 'assign'>): Typed {
+    const { operators } = this;
+    const node = this.typed(left);
+    const isElement = left.kind === 'index' || (left.kind === 'unary' && left.operator === '*');
+    const first = node.type.is('pointer', 'array') && !isElement ? operators.deref(node) : node;
+    const type = this.types.arrayOf(first.type, this.count(right));
+    operators.sizeOf(first.type);
+    return { op: 'deref', type, pointer: operators.address(first) };
+  }
+
+  private cast(type: CType, syntax: Syntax): Typed {
+    const operand = this.typed(syntax, type);
+    if (syntax.kind === 'braces') return operand;
+    if (type.is('void')) return { op: 'convert', type, operand };
+    const reinterprets =
+      isUnknown(operand.type) || (type.is('array') && type.size === operand.type.size);
+    if (reinterprets && isPlace(operand)) return { ...operand, type };
+    const converted = this.operators.conversions.assignable(operand, type);
+    return converted === operand ? { op: 'convert', type: unqualified(type), operand } : converted;
+  }
+
+  private measure({ operator, type: name }: SyntaxOf<'measure'>): Typed {
+    const { types } = this;
+    const node =
+      name.base instanceof CType || name.steps.length ? undefined : this.typed(name.base);
+    if (node && bitsOf(node)) throw new LdbError(`${operator} cannot be applied to a bit field`);
+    const isEnumerator = node?.op === 'constant' && node.isEnumerator;
+    const type = isEnumerator
+      ? this.operators.conversions.promote(node).type
+      : (node?.type ?? this.type(name));
+    const size = this.operators.sizeOf(type);
+    return constant(types.sizeType, BigInt(operator === 'sizeof' ? size : types.alignment(type)));
+  }
+
+  private generic({ control, choices }: SyntaxOf<'generic'>): Typed {
+    const actual = this.operators.conversions.decay(this.typed(control)).type;
+    const chosen =
+      choices.find(({ type }) => type && compatible(this.type(type), actual)) ??
+      choices.find(({ type }) => !type);
+    if (!chosen) throw new LdbError(`_Generic has no choice for ${actual}`);
+    return this.typed(chosen.value);
+  }
+
+  private call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {
+    const { conversions } = this.operators;
+    const callee = conversions.decay(this.typed(syntax.callee));
+    const name = syntax.callee.kind === 'name' ? syntax.callee.name : 'the function';
+    const signature = callee.type.target;
+    if (!callee.type.is('pointer') || !signature.is('function')) {
+      throw new LdbError(`${callee.type} is not a function`);
+    }
+    const type = isUnknown(signature.target) ? wanted : signature.target;
+    if (!type) {
+      throw new LdbError(`what ${name} returns is not known; cast the call, as in (int)${name}(…)`);
+    }
+    const { parameters, isVariadic, isPrototyped } = signature;
+    const count = syntax.arguments.length;
+    if (count < parameters.length || (count > parameters.length && isPrototyped && !isVariadic)) {
+      const takes = `${isVariadic ? 'at least ' : ''}${plural(parameters.length, 'argument')}`;
+      throw new LdbError(`${name} takes ${takes}, not ${count}`);
+    }
+    const passed = syntax.arguments.map((argument, i) => {
+      const parameter = parameters[i];
+      const node = this.typed(argument, parameter);
+      const fitted = parameter ? conversions.assignable(node, parameter) : node;
+      this.operators.sizeOf(conversions.decay(fitted).type);
+      return parameter && isPrototyped ? fitted : conversions.promoteArgument(fitted);
+    });
+    return convert({ op: 'call', type, callee, arguments: passed }, unqualified(type));
+  }
+}

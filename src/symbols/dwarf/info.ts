@@ -1,0 +1,140 @@
+// .debug_info: a unit's header, and the tables that its entries refer to by index.
+
+import { hex } from '../../base/bytes.ts';
+import { Cursor } from '../../base/cursor.ts';
+import { FormatError } from '../../base/errors.ts';
+import { lazy } from '../../base/lazy.ts';
+import { readAbbreviations } from './abbrev.ts';
+import { AT, FORM, UT } from './constants.ts';
+import { Die } from './die.ts';
+import type { DwarfFile } from './file.ts';
+import { type Encoding, openUnit, readNumber, STRING_INDEXES } from './forms.ts';
+
+export class DwarfUnit implements Encoding {
+  readonly offset: number;
+  readonly end: number;
+  readonly version: number;
+  readonly offsetSize: number;
+  readonly addressSize: number;
+  /** Of a type unit, or of the pair of a skeleton and its split unit. */
+  readonly signature: bigint | undefined;
+  readonly typeOffset: number = 0;
+  /** For a split unit, its half in the program, which holds the addresses and the lines. */
+  skeleton: DwarfUnit | undefined;
+  private readonly data: Buffer;
+  private readonly abbreviationsAt: number;
+  private readonly rootAt: number;
+
+  constructor(
+    readonly file: DwarfFile,
+    c: Cursor,
+    holdsTypes: boolean,
+  ) {
+    this.offset = c.at;
+    this.data = c.data;
+    const { body, offsetSize } = openUnit(c);
+    this.end = body.end;
+    this.offsetSize = offsetSize;
+    this.version = body.u16();
+    if (this.version < 2 || this.version > 5) {
+      throw new FormatError(`the unit at ${hex(this.offset)} is in DWARF ${this.version}`);
+    }
+    const type = this.version === 5 ? body.u8() : holdsTypes ? UT.type : UT.compile;
+    const earlySize = this.version === 5 ? body.u8() : undefined;
+    this.abbreviationsAt = body.unsigned(offsetSize);
+    this.addressSize = earlySize ?? body.u8();
+    if (this.addressSize !== 4 && this.addressSize !== 8) {
+      throw new FormatError(
+        `the unit at ${hex(this.offset)} has ${this.addressSize}-byte addresses`,
+      );
+    }
+    const isType = type === UT.type || type === UT.split_type;
+    if (isType || type === UT.skeleton || type === UT.split_compile) this.signature = body.word(8);
+    if (isType) this.typeOffset = body.unsigned(offsetSize);
+    this.rootAt = body.at;
+  }
+
+  readonly abbreviations = lazy(() =>
+    readAbbreviations(this.file.cursor('abbrev', this.abbreviationsAt), this),
+  );
+
+  readonly root = lazy(() => this.dieAt(this.rootAt));
+
+  cursor(at: number): Cursor {
+    return new Cursor(this.data, this.file.elf.littleEndian, at, this.end);
+  }
+
+  /** The entry at the cursor, which moves past it; undefined for the null that ends a list. */
+  readDie(c: Cursor): Die | undefined {
+    const offset = c.at;
+    const code = c.uleb();
+    if (code === 0) return undefined;
+    const shape = this.abbreviations().get(code);
+    if (!shape) throw new FormatError(`unknown abbreviation ${code} at ${hex(offset)}`);
+    const start = c.at;
+    let sibling = 0;
+    for (const { name, form, size } of shape.attributes) {
+      if (name === AT.sibling && form !== FORM.ref_addr) {
+        sibling = this.offset + readNumber(c, form, this);
+      } else if (size >= 0) c.at += size;
+      else readNumber(c, form, this);
+    }
+    return new Die(this, offset, shape, start, c.at, sibling);
+  }
+
+  dieAt(offset: number): Die {
+    const die = this.readDie(this.cursor(offset));
+    if (!die) throw new FormatError(`a reference to ${hex(offset)} finds no entry`);
+    return die;
+  }
+
+  /** Every entry in order, whatever its depth. */
+  *allDies(from = this.rootAt, to = this.end): Generator<Die> {
+    for (const c = this.cursor(from); c.at < to; ) {
+      const die = this.readDie(c);
+      if (die) yield die;
+    }
+  }
+
+  /** The half that lies in the program itself. */
+  get linked(): DwarfUnit {
+    return this.skeleton ?? this;
+  }
+
+  readonly baseAddress = lazy(() => this.linked.root().address(AT.low_pc) ?? 0);
+
+  private readonly addressesAt = lazy(() => {
+    const root = this.linked.root();
+    return root.number(AT.addr_base) ?? root.number(AT.GNU_addr_base) ?? 0;
+  });
+
+  indexedAddress(index: number): number {
+    const at = this.addressesAt() + index * this.addressSize;
+    return this.linked.file.cursor('addr', at).unsigned(this.addressSize);
+  }
+
+  readonly stringOffsetsAt = lazy(
+    () => this.root().number(AT.str_offsets_base) ?? (this.version === 5 ? 2 * this.offsetSize : 0),
+  );
+
+  readString(c: Cursor, form: number, encoding: Encoding = this): string {
+    if (form === FORM.string) return c.string();
+    const { file } = this;
+    let at = readNumber(c, form, encoding);
+    if (STRING_INDEXES.has(form)) {
+      const slot = this.stringOffsetsAt() + at * this.offsetSize;
+      at = file.cursor('str_offsets', slot).unsigned(this.offsetSize);
+    }
+    const holder = form === FORM.GNU_strp_alt || form === FORM.strp_sup ? file.supplement : file;
+    return holder.cursor(form === FORM.line_strp ? 'line_str' : 'str', at).string();
+  }
+
+  /** Where the list of a given index starts in .debug_rnglists or .debug_loclists. */
+  indexedList(section: 'rnglists' | 'loclists', index: number): number {
+    const attribute = section === 'rnglists' ? AT.rnglists_base : AT.loclists_base;
+    const base = this.root().number(attribute) ?? (this.offsetSize === 8 ? 20 : 12);
+    return (
+      base + this.file.cursor(section, base + index * this.offsetSize).unsigned(this.offsetSize)
+    );
+  }
+}

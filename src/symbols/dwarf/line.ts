@@ -1,0 +1,140 @@
+// .debug_line: a unit's file names, and the program that generates its line table (§6.2).
+
+import { isAbsolute, join, normalize } from 'node:path';
+import type { Cursor } from '../../base/cursor.ts';
+import { attempt, FormatError } from '../../base/errors.ts';
+import { LineTable, ROW, ROW_WIDTH } from '../table/lines.ts';
+import { AT } from './constants.ts';
+import { type Encoding, openUnit, readNumber } from './forms.ts';
+import type { DwarfUnit } from './info.ts';
+
+const [LNCT_PATH, LNCT_DIRECTORY] = [1, 2];
+const [COPY, ADVANCE_PC, ADVANCE_LINE, SET_FILE, SET_COLUMN, NEGATE_STMT] = [1, 2, 3, 4, 5, 6];
+const [CONST_ADD_PC, FIXED_ADVANCE_PC, SET_PROLOGUE_END] = [8, 9, 10];
+const [END_SEQUENCE, SET_ADDRESS] = [1, 2];
+
+export interface LineHeader {
+  /** Paths by their number in the program and in `decl_file`. */
+  files: string[];
+  instructionSize: number;
+  isStatement: boolean;
+  lineBase: number;
+  lineRange: number;
+  operandCounts: Buffer;
+  program: Cursor;
+}
+
+interface Entry {
+  path: string;
+  directory: number;
+}
+
+function describedEntries(c: Cursor, unit: DwarfUnit, encoding: Encoding): Entry[] {
+  const layout = Array.from({ length: c.u8() }, () => ({ content: c.uleb(), form: c.uleb() }));
+  const length = c.uleb();
+  if (length > c.end - c.at) throw new FormatError(`a line table claims ${length} files`);
+  return Array.from({ length }, () => {
+    const entry = { path: '', directory: 0 };
+    for (const { content, form } of layout) {
+      if (content === LNCT_PATH) entry.path = unit.readString(c, form, encoding);
+      else if (content === LNCT_DIRECTORY) entry.directory = readNumber(c, form, encoding);
+      else readNumber(c, form, encoding);
+    }
+    return entry;
+  });
+}
+
+/** Before DWARF 5 both lists count from 1. */
+function plainEntries(c: Cursor, first: string, areFiles: boolean): Entry[] {
+  const entries = [{ path: first, directory: 0 }];
+  for (let path = c.string(); path; path = c.string()) {
+    const [directory = 0] = areFiles ? [c.uleb(), c.uleb(), c.uleb()] : [];
+    entries.push({ path, directory });
+  }
+  return entries;
+}
+
+const under = (folder: string, path: string): string =>
+  isAbsolute(path) ? normalize(path) : join(folder, path);
+
+export function readLineHeader(unit: DwarfUnit): LineHeader | undefined {
+  const root = unit.root();
+  const offset = root.number(AT.stmt_list);
+  if (offset === undefined) return undefined;
+  const { body: c, offsetSize } = openUnit(unit.file.cursor('line', offset));
+  const version = c.u16();
+  if (version >= 5) c.skip(2);
+  const header = c.slice(c.unsigned(offsetSize));
+  const instructionSize = header.u8();
+  if (version >= 4) header.skip(1);
+  const isStatement = header.u8() !== 0;
+  const [lineBase, lineRange] = [(header.u8() << 24) >> 24, header.u8() || 1];
+  const operandCounts = header.bytes(header.u8() - 1);
+
+  const home = root.string(AT.comp_dir) ?? '';
+  const encoding = { version, offsetSize, addressSize: unit.addressSize };
+  const read = (first: string, areFiles: boolean): Entry[] =>
+    version >= 5 ? describedEntries(header, unit, encoding) : plainEntries(header, first, areFiles);
+  const folders = read(home, false).map(({ path }, i) => (i ? under(home, path) : path || home));
+  const files = read('', true).map(
+    ({ path, directory }) => path && under(folders[directory] ?? home, path),
+  );
+  return { files, instructionSize, isStatement, lineBase, lineRange, operandCounts, program: c };
+}
+
+/** Runs the program up to the end of one sequence, and gives its rows end to end. */
+function readSequence(header: LineHeader, c: Cursor): number[] {
+  const { instructionSize, lineRange, operandCounts } = header;
+  const firstSpecial = operandCounts.length + 1;
+  const rows: number[] = [];
+  let [address, file, line, column] = [0, 1, 1, 0];
+  let flags = header.isStatement ? ROW.statement : 0;
+  const emit = (): void => {
+    rows.push(address, file, line, column, flags);
+    flags &= ROW.statement;
+  };
+  for (;;) {
+    const code = c.u8();
+    if (code >= firstSpecial) {
+      address += Math.floor((code - firstSpecial) / lineRange) * instructionSize;
+      line += header.lineBase + ((code - firstSpecial) % lineRange);
+      emit();
+    } else if (code === 0) {
+      const extended = c.slice(c.uleb());
+      const kind = extended.u8();
+      if (kind === SET_ADDRESS) address = extended.unsigned(extended.end - extended.at);
+      if (kind !== END_SEQUENCE) continue;
+      while (rows.at(-ROW_WIDTH) === address) rows.length -= ROW_WIDTH; // they cover no code
+      flags = ROW.end;
+      emit();
+      return rows;
+    } else if (code === COPY) emit();
+    else if (code === ADVANCE_PC) address += c.uleb() * instructionSize;
+    else if (code === ADVANCE_LINE) line += c.sleb();
+    else if (code === SET_FILE) file = c.uleb();
+    else if (code === SET_COLUMN) column = c.uleb();
+    else if (code === NEGATE_STMT) flags ^= ROW.statement;
+    else if (code === SET_PROLOGUE_END) flags |= ROW.prologueEnd;
+    else if (code === FIXED_ADVANCE_PC) address += c.u16();
+    else if (code === CONST_ADD_PC) {
+      address += Math.floor((255 - firstSpecial) / lineRange) * instructionSize;
+    } else for (let n = operandCounts[code - 1] ?? 0; n > 0; n--) c.uleb();
+  }
+}
+
+/** Damage loses the rest of the table, but not the sequences before it. */
+export function readLineTable(header: LineHeader): LineTable {
+  const sequences: number[][] = [];
+  attempt(() => {
+    while (!header.program.done) sequences.push(readSequence(header, header.program));
+  });
+  const start = (rows: number[]): number => rows[0] ?? 0;
+  const kept = sequences.filter((rows) => start(rows) > 1).sort((a, b) => start(a) - start(b));
+  const all = new Float64Array(kept.reduce((total, rows) => total + rows.length, 0));
+  let used = 0;
+  for (const rows of kept) {
+    all.set(rows, used);
+    used += rows.length;
+  }
+  return new LineTable(header.files, all);
+}

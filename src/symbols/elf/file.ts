@@ -1,0 +1,238 @@
+// An ELF file's header, segments, sections and notes, read on demand.
+//
+// Throughout src/symbols a link-time address is a number, and a run-time address a bigint.
+
+import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { hexDigits, roundUp } from '../../base/bytes.ts';
+import { Cursor } from '../../base/cursor.ts';
+import { attempt, FormatError, systemCause, UsageError } from '../../base/errors.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import { decompress } from './compression.ts';
+
+export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 };
+export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0x6474e550 };
+export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11 };
+export const SHF = { ALLOC: 2, EXECINSTR: 4, COMPRESSED: 0x800 };
+export const PF = { X: 1, W: 2 };
+const NT_GNU_BUILD_ID = 3;
+const EXTENDED_COUNT = 0xffff;
+
+export interface Segment {
+  type: number;
+  flags: number;
+  offset: number;
+  address: number;
+  fileSize: number;
+  size: number;
+  align: number;
+}
+
+export interface Section {
+  name: string;
+  type: number;
+  flags: number;
+  address: number;
+  offset: number;
+  size: number;
+  link: number;
+  info: number;
+}
+
+export interface Note {
+  owner: string;
+  type: number;
+  data: Buffer;
+}
+
+export class ElfFile {
+  readonly wordSize: number;
+  readonly littleEndian: boolean;
+  readonly type: number;
+  readonly machine: number;
+  readonly entry: number;
+  private readonly tables: { segments: number; sections: number; sizes: Cursor };
+  private readonly contents = new Map<Section, Buffer>();
+
+  /** `source` is an open file, or the whole image. */
+  constructor(
+    readonly path: string,
+    private source: number | Buffer,
+    readonly length: number,
+    readonly modified = 0,
+  ) {
+    const head = this.readUpTo(0, 64);
+    if (head.toString('latin1', 0, 2) === '#!') {
+      const interpreter = head.toString('latin1', 2).split('\n')[0]?.trim();
+      throw new UsageError(`${path} is a script, not an ELF program; debug ${interpreter} instead`);
+    }
+    if (head.toString('latin1', 0, 4) !== '\x7fELF') {
+      throw new UsageError(`${path} is not an ELF program; give ldb the compiled executable`);
+    }
+    this.wordSize = head[4] === 2 ? 8 : 4;
+    this.littleEndian = head[5] !== 2;
+    if (head.length < 40 + 3 * this.wordSize) throw new UsageError(`${path} is truncated`);
+    const header = this.cursor(head, 16);
+    this.type = header.u16();
+    this.machine = header.u16();
+    header.skip(4);
+    this.entry = header.unsigned(this.wordSize);
+    const segments = header.unsigned(this.wordSize);
+    const sections = header.unsigned(this.wordSize);
+    header.skip(6);
+    this.tables = { segments, sections, sizes: header };
+  }
+
+  static open(path: string): ElfFile {
+    let file: number;
+    try {
+      file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK); // a FIFO must not block
+    } catch (error) {
+      throw new UsageError(`cannot open ${path}: ${systemCause(error)}`);
+    }
+    try {
+      const status = fstatSync(file);
+      if (status.isFile()) return new ElfFile(path, file, status.size, status.mtimeMs);
+      const kind = status.isDirectory() ? 'a directory' : 'a special file';
+      throw new UsageError(`${path} is ${kind}, not a program`);
+    } catch (error) {
+      closeSync(file);
+      throw error;
+    }
+  }
+
+  close(): void {
+    if (typeof this.source === 'number') closeSync(this.source);
+    this.source = Buffer.alloc(0);
+  }
+
+  cursor(data: Buffer, at = 0): Cursor {
+    return new Cursor(data, this.littleEndian, at);
+  }
+
+  readUpTo(offset: number, length: number): Buffer {
+    const wanted = Math.max(0, Math.min(length, this.length - offset));
+    if (typeof this.source !== 'number') return this.source.subarray(offset, offset + wanted);
+    const data = Buffer.allocUnsafe(wanted);
+    let done = 0;
+    for (let got = 1; done < wanted && got > 0; done += got) {
+      got = readSync(this.source, data, done, Math.min(wanted - done, 1 << 30), offset + done);
+    }
+    return data.subarray(0, done);
+  }
+
+  read(offset: number, length: number): Buffer {
+    const data = offset + length <= this.length ? this.readUpTo(offset, length) : undefined;
+    if (data?.length !== length) throw new FormatError(`${this.path} is truncated`);
+    return data;
+  }
+
+  /** The header's last five fields: sizes and counts of segments and sections, and the names. */
+  private dimension(index: number): number {
+    const { sizes } = this.tables;
+    return this.cursor(sizes.data, sizes.at + 2 * index).u16();
+  }
+
+  private table<T>(offset: number, size: number, count: number, parse: (c: Cursor) => T): T[] {
+    if (offset === 0 || size === 0) return [];
+    const data = this.read(offset, size * count);
+    return Array.from({ length: count }, (_, i) => parse(this.cursor(data, i * size)));
+  }
+
+  readonly segments = lazy((): Segment[] => {
+    const declared = this.dimension(1);
+    const count = declared === EXTENDED_COUNT ? (this.sections()[0]?.info ?? 0) : declared;
+    return this.table(this.tables.segments, this.dimension(0), count, (c) => {
+      const word = (): number => c.unsigned(this.wordSize);
+      const type = c.u32();
+      const wideFlags = this.wordSize === 8 ? c.u32() : undefined;
+      const [offset, address, , fileSize, size] = [word(), word(), word(), word(), word()];
+      return { type, offset, address, fileSize, size, flags: wideFlags ?? c.u32(), align: word() };
+    });
+  });
+
+  /** A program runs without its section table, so a damaged one counts as none. */
+  readonly sections = lazy((): Section[] => attempt(() => this.readSections()) ?? []);
+
+  private readSections(): Section[] {
+    const read = (count: number) =>
+      this.table(this.tables.sections, this.dimension(2), count, (c) => {
+        const word = (): number => c.unsigned(this.wordSize);
+        const first = { nameAt: c.u32(), type: c.u32(), flags: word(), address: word() };
+        return { ...first, offset: word(), size: word(), link: c.u32(), info: c.u32() };
+      });
+    const sections = read(this.dimension(3) || (read(1)[0]?.size ?? 0));
+    const index = this.dimension(4);
+    const names = sections[index === EXTENDED_COUNT ? (sections[0]?.link ?? 0) : index];
+    if (!names) return [];
+    const text = this.read(names.offset, names.size);
+    return sections.map((each) => ({ ...each, name: this.cursor(text, each.nameAt).string() }));
+  }
+
+  segment(type: number): Segment | undefined {
+    return this.segments().find((segment) => segment.type === type);
+  }
+
+  /** Only sections that have contents; `.zdebug_info` answers to `.debug_info`. */
+  section(name: string): Section | undefined {
+    const old = name.replace('.debug', '.zdebug');
+    const named = (each: Section): boolean => each.name === name || each.name === old;
+    return this.sections().find((each) => named(each) && each.type !== SHT.NOBITS);
+  }
+
+  data(section: Section): Buffer {
+    return cached(this.contents, section, () => {
+      const raw = this.read(section.offset, section.size);
+      const isCompressed = section.flags & SHF.COMPRESSED || section.name.startsWith('.zdebug');
+      return isCompressed ? decompress(section.name, this.cursor(raw), this.wordSize) : raw;
+    });
+  }
+
+  sectionData(name: string): Buffer | undefined {
+    const section = this.section(name);
+    return section && this.data(section);
+  }
+
+  /** What the file puts at a link-time address, up to the end of that segment. */
+  readLoaded(address: number, length: number): Buffer {
+    const segment = this.segments().find(
+      (each) =>
+        each.type === PT.LOAD && address >= each.address && address < each.address + each.size,
+    );
+    if (!segment) return Buffer.alloc(0);
+    const skip = address - segment.address;
+    const stored = this.readUpTo(segment.offset + skip, Math.min(length, segment.fileSize - skip));
+    if (skip + stored.length < segment.fileSize) return stored;
+    return Buffer.concat([stored], Math.min(length, segment.size - skip));
+  }
+
+  notes(): Note[] {
+    const sections = this.sections().filter((section) => section.type === SHT.NOTE);
+    const segments = this.segments().filter((segment) => segment.type === PT.NOTE);
+    const areas = sections.length
+      ? sections
+      : segments.map(({ offset, fileSize }) => ({ offset, size: fileSize }));
+    const notes: Note[] = [];
+    for (const { offset, size } of areas) {
+      const c = this.cursor(this.readUpTo(offset, size));
+      attempt(() => {
+        while (!c.done) {
+          const [nameSize, dataSize, type] = [c.u32(), c.u32(), c.u32()];
+          const owner = c.bytes(roundUp(nameSize, 4)).toString('latin1').replace(/\0+$/, '');
+          notes.push({ owner, type, data: c.bytes(roundUp(dataSize, 4)).subarray(0, dataSize) });
+        }
+      });
+    }
+    return notes;
+  }
+
+  readonly buildId = lazy((): string | undefined => {
+    const note = this.notes().find((n) => n.owner === 'GNU' && n.type === NT_GNU_BUILD_ID);
+    return note && hexDigits(note.data);
+  });
+
+  /** The dynamic linker that the program asks for. */
+  interpreter(): string | undefined {
+    const segment = this.segment(PT.INTERP);
+    return segment && this.cursor(this.read(segment.offset, segment.fileSize)).string();
+  }
+}

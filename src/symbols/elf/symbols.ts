@@ -1,0 +1,132 @@
+// The linker's symbols: names for addresses, with or without debug information.
+
+import { partitionPoint } from '../../base/bytes.ts';
+import { attempt } from '../../base/errors.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import { type ElfFile, SHF } from './file.ts';
+
+export interface LinkerSymbol {
+  name: string;
+  /** For thread-local data, the offset in its block. */
+  address: number;
+  size: number;
+  /** An indirect function's address is that of the resolver that chooses its code. */
+  kind: 'function' | 'indirect' | 'data' | 'threadlocal';
+  global: boolean;
+}
+
+export interface LinkerSymbols {
+  named(name: string): LinkerSymbol[];
+  all(): LinkerSymbol[];
+}
+
+const KINDS: Record<number, LinkerSymbol['kind']> = {
+  1: 'data',
+  2: 'function',
+  6: 'threadlocal',
+  10: 'indirect',
+};
+const HIDDEN_VERSION = 0x8000;
+
+/** Every place where `needle` occurs. */
+export function* occurrences(data: Buffer, needle: Buffer): Generator<number> {
+  for (let at = data.indexOf(needle); at >= 0; at = data.indexOf(needle, at + 1)) yield at;
+}
+
+/** One `.symtab` or `.dynsym`. */
+export class ElfSymbols implements LinkerSymbols {
+  private readonly entrySize: number;
+  private readonly found = new Map<string, LinkerSymbol[]>();
+
+  private constructor(
+    private readonly elf: ElfFile,
+    private readonly entries: Buffer,
+    private readonly strings: Buffer,
+    private readonly versions: Buffer | undefined,
+  ) {
+    this.entrySize = elf.wordSize === 8 ? 24 : 16;
+  }
+
+  static of(elf: ElfFile, name: '.symtab' | '.dynsym'): ElfSymbols | undefined {
+    const table = elf.section(name);
+    const strings = table && elf.sections()[table.link];
+    if (!table || !strings) return undefined;
+    return attempt(() => {
+      const versions = name === '.dynsym' ? elf.sectionData('.gnu.version') : undefined;
+      return new ElfSymbols(elf, elf.data(table), elf.data(strings), versions);
+    });
+  }
+
+  private get count(): number {
+    return Math.floor(this.entries.length / this.entrySize);
+  }
+
+  private entry(index: number): LinkerSymbol | undefined {
+    const { elf } = this;
+    const c = elf.cursor(this.entries, index * this.entrySize);
+    const nameAt = c.u32();
+    const narrow = elf.wordSize === 4 ? [c.u32(), c.u32()] : undefined;
+    const [info, , sectionIndex] = [c.u8(), c.u8(), c.u16()];
+    const [address = 0, size = 0] = narrow ?? [c.unsigned(8), c.unsigned(8)];
+    const section = elf.sections()[sectionIndex];
+    if (!section || !(section.flags & SHF.ALLOC)) return undefined;
+    const untyped = section.flags & SHF.EXECINSTR ? 'function' : 'data';
+    const kind = (info & 15) === 0 ? untyped : KINDS[info & 15];
+    const name = attempt(() => elf.cursor(this.strings, nameAt).string())?.replace(/@.*/, '');
+    // Names such as $x and .L5 mark places for the assembler's own use.
+    if (!kind || !name || /^(\$|\.L)/.test(name)) return undefined;
+    return { name, address, size, kind, global: info >> 4 !== 0 };
+  }
+
+  private isOldVersion(index: number): boolean {
+    const { versions } = this;
+    if (!versions || versions.length < 2 * index + 2) return false;
+    return (this.elf.cursor(versions, 2 * index).u16() & HIDDEN_VERSION) !== 0;
+  }
+
+  /** Searches the string table, which is far quicker than decoding every name. */
+  named(name: string): LinkerSymbol[] {
+    return cached(this.found, name, () => {
+      const places = new Set(occurrences(this.strings, Buffer.from(`${name}\0`)));
+      if (places.size === 0) return [];
+      const c = this.elf.cursor(this.entries);
+      const indexes: number[] = [];
+      for (let i = 0, count = this.count; i < count; i++) {
+        c.at = i * this.entrySize;
+        if (places.has(c.u32())) indexes.push(i);
+      }
+      indexes.sort((a, b) => Number(this.isOldVersion(a)) - Number(this.isOldVersion(b)));
+      return indexes.flatMap((index) => this.entry(index) ?? []);
+    });
+  }
+
+  readonly all = lazy(() =>
+    Array.from({ length: this.count }, (_, i) => this.entry(i)).filter((each) => !!each),
+  );
+}
+
+/** Among names for one address, a global one with a size and few underscores reads best. */
+const merit = ({ global, size, name }: LinkerSymbol): number =>
+  (size ? 200 : 0) + (global ? 100 : 0) - name.search(/[^_]|$/) * 10 - name.length / 100;
+
+export class AddressIndex {
+  private readonly sorted: LinkerSymbol[];
+
+  constructor(symbols: LinkerSymbol[]) {
+    this.sorted = symbols
+      .filter((symbol) => symbol.kind !== 'threadlocal')
+      .sort((a, b) => a.address - b.address || merit(a) - merit(b));
+  }
+
+  /** The symbol that covers an address. Code without a size reaches as far back as `floor`. */
+  at(address: number, floor: number): LinkerSymbol | undefined {
+    const { sorted } = this;
+    const end = partitionPoint(sorted.length, (i) => (sorted[i]?.address ?? 0) <= address);
+    const nearest = sorted[end - 1];
+    if (!nearest) return undefined;
+    if (address < nearest.address + nearest.size) return nearest;
+    const reaches =
+      nearest.kind === 'data' ? nearest.address === address : nearest.address >= floor;
+    return nearest.size === 0 && reaches ? nearest : undefined;
+  }
+}

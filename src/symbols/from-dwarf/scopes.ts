@@ -1,0 +1,147 @@
+// DWARF's subprograms, blocks, inlined copies and call sites as dictionaries.
+
+import { lazy } from '../../base/lazy.ts';
+import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
+import { AT, TAG } from '../dwarf/constants.ts';
+import type { Die } from '../dwarf/die.ts';
+import { rangesOf } from '../dwarf/lists.ts';
+import { covers } from '../table/ranges.ts';
+import { big, rangesValue } from '../table/view.ts';
+import { Where } from '../table/where.ts';
+import type { Reader } from './reader.ts';
+import { declaredBy, symbolEntries } from './symbols.ts';
+import { typeFrom } from './types.ts';
+
+/** The first range is the hot part of a split function, even if the cold part lies lower. */
+export function entryAddress(die: Die): number | undefined {
+  const ranges = rangesOf(die);
+  const first = ranges[0]?.[0];
+  if (first === undefined) return undefined;
+  const given = die.address(AT.entry_pc) ?? first + (die.number(AT.entry_pc) ?? 0);
+  return covers(ranges, given) ? given : first;
+}
+
+const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
+
+/** The entries of a scope in order of declaration. A concrete copy leaves out what was optimised
+ * away, which must still hide outer names, and may list its parameters in any order. */
+function members(die: Die): Die[] {
+  const own = [...die.children()];
+  const origin = die.reference(AT.abstract_origin);
+  if (!origin) return own;
+  const copies = new Map(own.map((each) => [each.reference(AT.abstract_origin)?.offset, each]));
+  const ordered = [...origin.children()].flatMap((abstract) => {
+    const isScope = abstract.tag === TAG.lexical_block || abstract.tag === TAG.inlined_subroutine;
+    return copies.get(abstract.offset) ?? (isScope ? [] : abstract);
+  });
+  return [...new Set([...ordered, ...own])];
+}
+
+function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entries {
+  const contents = lazy(() => {
+    const symbols: Dict[] = [];
+    const tags = new Dict();
+    const inner: Die[] = [];
+    // A block with no code of its own is only a grouping, and its members are this scope's.
+    const pending = members(die);
+    for (const member of pending) {
+      const isBlock = member.tag === TAG.lexical_block;
+      if (isBlock && !hasCode(member)) pending.push(...member.children());
+      else if (isBlock || member.tag === TAG.inlined_subroutine) inner.push(member);
+      else if (member.tag !== TAG.variable || !member.holder(AT.artificial)) {
+        for (const { table, name, build } of declaredBy(reader, member)) {
+          const symbol = table === 'symbols' ? build() : tags.put(name, build);
+          if (symbol instanceof Dict) symbols.push(symbol);
+        }
+      }
+    }
+    for (const [i, symbol] of symbols.entries()) symbol.put('uplink', symbols[i - 1] ?? outer);
+    return { symbols, tags, inner };
+  });
+  const last = (): Dict | null => contents().symbols.at(-1) ?? outer();
+  const child = (member: Die): Dict =>
+    Dict.lazy((dict) => {
+      if (member.tag === TAG.lexical_block) dict.define(scopeEntries(reader, member, last));
+      else
+        dict.define({
+          ...functionEntries(reader, member),
+          ...reader.place(member, 'call'),
+          inlined: true,
+        });
+    });
+  return {
+    ranges: () => rangesValue(rangesOf(die)),
+    symbols: () => new PsArray(contents().symbols),
+    formals: () => contents().symbols.findLast((symbol) => symbol.get('parameter')),
+    tags: () => (contents().tags.names().length > 0 ? contents().tags : undefined),
+    scopes: () => new PsArray(contents().inner.map(child)),
+  };
+}
+
+const functionEntries = (reader: Reader, die: Die): Entries => ({
+  ...symbolEntries(reader, die, 'procedure'),
+  ...scopeEntries(reader, die, () => null),
+  type: () => typeFrom(reader, die).dict,
+  entry: () => big(entryAddress(die)),
+});
+
+/** The first of two attributes that an entry has: DWARF 5's, or GNU's forerunner of it. */
+const either = (die: Die, standard: number, gnu: number): number =>
+  die.has(standard) ? standard : gnu;
+
+function argumentFrom(reader: Reader, die: Die): Dict {
+  const [place] = reader.where(die, AT.location)?.constant ?? [];
+  return new Dict({
+    register: place?.name === 'reg' ? place.operands[0] : undefined,
+    parameter: big(die.reference(either(die, AT.call_parameter, AT.abstract_origin))?.offset),
+    value: reader.where(die, either(die, AT.call_value, AT.GNU_call_site_value)),
+  });
+}
+
+/** The name by which the linker knows a function, which an `asm` label can change. */
+function linkerName(die: Die): string | undefined {
+  const names = [AT.linkage_name, AT.MIPS_linkage_name, AT.name];
+  return names.map((name) => die.holder(name)?.string(name)).find(Boolean);
+}
+
+function callSiteFrom(reader: Reader, die: Die): Dict {
+  const origin = lazy(() => die.reference(either(die, AT.call_origin, AT.abstract_origin)));
+  const ofOrigin = <T>(read: (callee: Die) => T): T | undefined => {
+    const callee = origin();
+    return callee && read(callee);
+  };
+  return new Dict({
+    after: big(die.address(either(die, AT.call_return_pc, AT.low_pc))),
+    jump: big(die.address(AT.call_pc)),
+    tail: die.flag(either(die, AT.call_tail_call, AT.GNU_tail_call)) || undefined,
+    callee: () => ofOrigin(linkerName),
+    entry: () => big(ofOrigin(entryAddress)),
+    target: () => reader.where(die, either(die, AT.call_target, AT.GNU_call_site_target)),
+    arguments: () => new PsArray([...die.children()].map((each) => argumentFrom(reader, each))),
+  });
+}
+
+function callSites(reader: Reader, die: Die): PsArray | undefined {
+  const sites = [...die.unit.allDies(die.end, die.treeEnd)]
+    .filter(({ tag }) => tag === TAG.call_site || tag === TAG.GNU_call_site)
+    .map((site) => callSiteFrom(reader, site));
+  return sites.length > 0 ? new PsArray(sites) : undefined;
+}
+
+/** `name` has any namespaces around the procedure. */
+export function procedureFrom(reader: Reader, die: Die, name: () => string | undefined): Dict {
+  const where = (): Where | undefined => {
+    const entry = entryAddress(die);
+    return entry === undefined ? undefined : Where.simple(reader.module, ['addr', BigInt(entry)]);
+  };
+  return reader.once(die, 'procedure', () =>
+    Dict.lazy((dict) => {
+      dict.define(functionEntries(reader, die)).define({
+        name,
+        where,
+        framebase: () => reader.where(die, AT.frame_base),
+        calls: () => callSites(reader, die),
+      });
+    }),
+  );
+}

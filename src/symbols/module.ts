@@ -1,0 +1,214 @@
+// A module: one ELF file as it is loaded, with whatever describes it.
+
+import { basename } from 'node:path';
+import { attempt, FormatError } from '../base/errors.ts';
+import { cached, lazy } from '../base/lazy.ts';
+import { DwarfFile } from './dwarf/file.ts';
+import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
+import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
+import { findDebugFile } from './elf/debug-files.ts';
+import { type ElfFile, PT, type Section, SHF } from './elf/file.ts';
+import { AddressIndex, ElfSymbols, type LinkerSymbol, type LinkerSymbols } from './elf/symbols.ts';
+import { DwarfTable } from './from-dwarf/units.ts';
+import type { CTypes } from './table/c-types.ts';
+import { covers, type Range } from './table/ranges.ts';
+import type { CType } from './table/type.ts';
+import type { SymbolTable } from './table/unit.ts';
+
+/** What a module needs of the program that it is part of. */
+export interface Surroundings {
+  types: CTypes;
+  debugFolders: string[];
+  definitionOf(tag: string): CType | undefined;
+  warn(message: string): void;
+}
+
+/** All that can be stripped from a module. */
+export interface Description {
+  table: SymbolTable | undefined;
+  symbols: LinkerSymbols | undefined;
+  debugFrame: () => Buffer | undefined;
+}
+
+export class Module {
+  /** A run-time address less its link-time address. */
+  bias = 0n;
+  private described: Description | undefined;
+  private index: AddressIndex | undefined;
+  private debugFile: ElfFile | undefined;
+  private frames: FrameSection[] | undefined;
+  private readonly rules = new Map<number, FrameRules | undefined>();
+  private hasComplained = false;
+
+  constructor(
+    readonly elf: ElfFile,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  get name(): string {
+    return basename(this.elf.path);
+  }
+
+  get types(): CTypes {
+    return this.surroundings.types;
+  }
+
+  definitionOf(tag: string): CType | undefined {
+    return this.surroundings.definitionOf(tag);
+  }
+
+  complain(problem: string): void {
+    if (this.hasComplained) return;
+    this.hasComplained = true;
+    this.surroundings.warn(`part of ${this.name}'s debug information is unusable: ${problem}`);
+  }
+
+  close(): void {
+    this.elf.close();
+    this.debugFile?.close();
+  }
+
+  readonly extent = lazy((): Range[] =>
+    this.elf
+      .segments()
+      .filter((segment) => segment.type === PT.LOAD)
+      .map(({ address, size }) => [address, address + size]),
+  );
+
+  linked(address: bigint): number {
+    return Number(address - this.bias);
+  }
+
+  loaded(address: number): bigint {
+    return BigInt(address) + this.bias;
+  }
+
+  contains(address: bigint): boolean {
+    return covers(this.extent(), this.linked(address));
+  }
+
+  /** Whether it was built here with `-g`, as against shipped with its debug information apart. */
+  get hasOwnDebugInfo(): boolean {
+    return this.elf.section('.debug_info') !== undefined;
+  }
+
+  /** Replaces the description; with none, the debug files are looked for again. */
+  describeBy(description?: Description): void {
+    this.described = description;
+    this.index = this.frames = undefined;
+    this.rules.clear();
+  }
+
+  get description(): Description {
+    this.described ??= this.readDescription();
+    return this.described;
+  }
+
+  private readDescription(): Description {
+    const { debugFolders } = this.surroundings;
+    if (!this.hasOwnDebugInfo)
+      this.debugFile = attempt(() => findDebugFile(this.elf, debugFolders));
+    const elf = this.debugFile ?? this.elf;
+    const dwarf = elf.section('.debug_info') && new DwarfFile(elf, debugFolders);
+    const table = dwarf && new DwarfTable(dwarf, this);
+    const symbols = lazy(() => ElfSymbols.of(elf, '.symtab') ?? ElfSymbols.of(this.elf, '.symtab'));
+    return {
+      table: table && {
+        units: () => this.sound(() => table.units()) ?? [],
+        unitAt: (address) => this.sound(() => table.unitAt(address)),
+        unitsNaming: (name) => this.sound(() => table.unitsNaming(name)) ?? [],
+      },
+      symbols: { named: (name) => symbols()?.named(name) ?? [], all: () => symbols()?.all() ?? [] },
+      debugFrame: () => this.sound(() => elf.sectionData('.debug_frame')),
+    };
+  }
+
+  /** Damage is reported once, and leaves whatever it does not touch usable. */
+  sound<T>(read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!(error instanceof FormatError)) throw error;
+      this.complain(error.message);
+      return undefined;
+    }
+  }
+
+  get table(): SymbolTable | undefined {
+    return this.description.table;
+  }
+
+  private readonly exports = lazy(() => ElfSymbols.of(this.elf, '.dynsym'));
+
+  exported(name: string): LinkerSymbol | undefined {
+    return this.exports()?.named(name)[0];
+  }
+
+  /** A global symbol before a local one. */
+  symbolsNamed(name: string): LinkerSymbol[] {
+    const exported = this.exported(name);
+    if (exported) return [exported];
+    const all = this.description.symbols?.named(name) ?? [];
+    return all.toSorted((a, b) => Number(b.global) - Number(a.global));
+  }
+
+  addressOf(name: string): bigint | undefined {
+    const [symbol] = this.symbolsNamed(name);
+    return symbol && this.loaded(symbol.address);
+  }
+
+  allSymbols(): LinkerSymbol[] {
+    return [...(this.description.symbols?.all() ?? []), ...(this.exports()?.all() ?? [])];
+  }
+
+  sectionAt(address: number): Section | undefined {
+    const holds = ({ flags, address: start, size }: Section): boolean =>
+      (flags & SHF.ALLOC) !== 0 && address >= start && address < start + size;
+    return this.elf.sections().findLast(holds);
+  }
+
+  symbolAt(address: number): LinkerSymbol | undefined {
+    this.index ??= new AddressIndex(this.allSymbols());
+    return this.index.at(address, this.sectionAt(address)?.address ?? address);
+  }
+
+  /** Found by its segment, so that a file without section headers has one too. */
+  private exceptionFrames(): FrameSection | undefined {
+    const { elf } = this;
+    const segment = elf.segment(PT.EH_FRAME);
+    const search: Placed | undefined = segment && {
+      data: elf.read(segment.offset, segment.fileSize),
+      address: segment.address,
+    };
+    const section = elf.section('.eh_frame');
+    let address = section?.address;
+    if (address === undefined && search) {
+      address = readPointer(
+        elf.cursor(search.data, 4),
+        search.data[1] ?? 0,
+        elf.wordSize,
+        search.address,
+      );
+    }
+    if (address === undefined) return undefined;
+    const data = section ? elf.data(section) : elf.readLoaded(address, elf.length);
+    return new FrameSection(elf, true, { data, address }, search);
+  }
+
+  private frameSections(): FrameSection[] {
+    const data = this.description.debugFrame();
+    const debugFrames = data && new FrameSection(this.elf, false, { data, address: 0 });
+    return [this.sound(() => this.exceptionFrames()), debugFrames].filter((each) => !!each);
+  }
+
+  frameRules(address: number): FrameRules | undefined {
+    return cached(this.rules, address, () => {
+      this.frames ??= this.frameSections();
+      for (const section of this.frames) {
+        const fde = this.sound(() => section.find(address));
+        if (fde) return this.sound(() => rulesAt(fde, address));
+      }
+      return undefined;
+    });
+  }
+}

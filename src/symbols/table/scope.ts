@@ -1,0 +1,61 @@
+// Scopes: blocks, inlined copies of functions, and the bodies of procedures.
+
+import { lazy } from '../../base/lazy.ts';
+import { Dict } from '../../ps/objects.ts';
+import type { SourcePlace } from './lines.ts';
+import { covers } from './ranges.ts';
+import { Entry, entryOf } from './symbol.ts';
+import { type CType, TYPE_DEPTH_LIMIT, typeOf } from './type.ts';
+import { viewer } from './view.ts';
+
+export class Scope extends Entry {
+  readonly ranges = lazy(() => this.rangeList('ranges'));
+
+  /** In order of declaration. */
+  readonly symbols = lazy(() => this.dicts('symbols').map(entryOf));
+
+  readonly children = lazy((): Scope[] => this.dicts('scopes').map(scopeOf));
+
+  get isInlined(): boolean {
+    return this.flag('inlined');
+  }
+
+  /** Of an inlined copy: the call that it stands for. */
+  get callPlace(): SourcePlace | undefined {
+    return this.placeFrom('call');
+  }
+
+  get parameters(): Entry[] {
+    return this.symbols().filter((symbol) => symbol.isParameter);
+  }
+
+  covers(address: number): boolean {
+    return covers(this.ranges(), address);
+  }
+
+  tag(name: string): CType | undefined {
+    const found = this.object('tags', Dict)?.get(name);
+    return found instanceof Dict ? typeOf(found) : undefined;
+  }
+
+  /** This scope and those within it that cover an address, from the outside in. */
+  chainAt(address: number): Scope[] {
+    const chain: Scope[] = [];
+    let scope: Scope | undefined = this;
+    while (scope && chain.length < TYPE_DEPTH_LIMIT) {
+      chain.push(scope);
+      scope = scope.children().find((child) => child.covers(address));
+    }
+    return chain;
+  }
+
+  /** This scope and every block within it, but not what was inlined there. */
+  blocks(): Scope[] {
+    const all = new Set<Scope>([this]);
+    for (const scope of all)
+      for (const child of scope.children()) if (!child.isInlined) all.add(child);
+    return [...all];
+  }
+}
+
+const scopeOf = viewer((dict) => new Scope(dict));

@@ -1,0 +1,207 @@
+// A C type: the view of a type dictionary.
+
+import { FormatError } from '../../base/errors.ts';
+import { lazy } from '../../base/lazy.ts';
+import { MemoryType } from '../../memory/scalar.ts';
+import { Dict } from '../../ps/objects.ts';
+import { View, viewer } from './view.ts';
+import { Where } from './where.ts';
+
+/** No real type is built of more layers than this, but a damaged one may be built of itself. */
+export const TYPE_DEPTH_LIMIT = 200;
+
+export type TypeKind =
+  | 'void'
+  | 'integer'
+  | 'bool'
+  | 'enum'
+  | 'real'
+  | 'complex'
+  | 'pointer'
+  | 'array'
+  | 'struct'
+  | 'union'
+  | 'function'
+  | 'typedef'
+  | 'qualified'
+  | 'opaque';
+
+export function checkDepth(depth: number): void {
+  if (depth > TYPE_DEPTH_LIMIT) throw new FormatError('a type is defined in terms of itself');
+}
+
+export class Field extends View {
+  readonly name = this.text('name');
+  readonly offset = this.number('offset') ?? 0;
+  /** Of a bit field: its first bit from `offset`, in the target's order, and its width. */
+  readonly bitOffset = this.number('bitoffset') ?? 0;
+  readonly bitSize = this.number('bitsize');
+  readonly alignment = this.number('align');
+
+  get type(): CType {
+    return typeOf(this.object('type', Dict));
+  }
+}
+
+export class Enumerator extends View {
+  readonly name = this.text('name') ?? '';
+  readonly value = this.integer('value') ?? 0n;
+}
+
+export class CType extends View {
+  get kind(): TypeKind {
+    return (this.text('kind') ?? 'void') as TypeKind;
+  }
+
+  /** With its keyword, as in `struct list`. Derived and anonymous types have none. */
+  get name(): string | undefined {
+    return this.text('name');
+  }
+
+  get qualifier(): string | undefined {
+    return this.text('qualifier');
+  }
+
+  /** What a typedef or a qualifier applies to. */
+  get alias(): CType | undefined {
+    const alias = this.object('alias', Dict);
+    return alias && typeOf(alias);
+  }
+
+  /** Without typedefs and qualifiers. */
+  get bare(): CType {
+    let type: CType = this;
+    for (let depth = 0; type.alias; depth++) {
+      checkDepth(depth);
+      type = type.alias;
+    }
+    return type;
+  }
+
+  /** Bare, and with its members even if only another unit knows them. */
+  get complete(): CType {
+    const { bare } = this;
+    return typeOf(bare.object('definition', Dict) ?? bare.dict);
+  }
+
+  /** What a pointer points to, an array or a complex number holds, or a function returns. */
+  get target(): CType {
+    return typeOf(this.bare.object('type', Dict));
+  }
+
+  /** Undefined for an incomplete type. */
+  get size(): number | undefined {
+    return this.complete.number('size');
+  }
+
+  get declaredAlignment(): number | undefined {
+    return this.number('align');
+  }
+
+  get isSigned(): boolean {
+    return this.bare.flag('signed');
+  }
+
+  get memoryType(): MemoryType | undefined {
+    return this.bare.object('mtype', MemoryType);
+  }
+
+  get count(): number | undefined {
+    return this.bare.number('count');
+  }
+
+  /** The recipe for a variable-length array's count. */
+  get length(): Where | undefined {
+    return this.bare.object('length', Where);
+  }
+
+  get isVector(): boolean {
+    return this.bare.flag('vector');
+  }
+
+  /** Whether arrays of it, and pointers to it, are text. */
+  get isCharacter(): boolean {
+    return this.flag('text');
+  }
+
+  get isDefined(): boolean {
+    return this.complete.dict.get('fields') !== undefined;
+  }
+
+  readonly fields = lazy(() => this.complete.dicts('fields').map((each) => new Field(each)));
+
+  get enumerators(): Enumerator[] {
+    return this.complete.dicts('enumerators').map((each) => new Enumerator(each));
+  }
+
+  get parameters(): CType[] {
+    return this.bare.dicts('parameters').map(typeOf);
+  }
+
+  get isVariadic(): boolean {
+    return this.bare.flag('variadic');
+  }
+
+  get isPrototyped(): boolean {
+    return this.bare.flag('prototyped');
+  }
+
+  /** Whether the bare type is of one of these kinds. */
+  is(...kinds: TypeKind[]): boolean {
+    return kinds.includes(this.bare.kind);
+  }
+
+  override toString(): string {
+    return declare(this, '');
+  }
+}
+
+const view = viewer((dict) => new CType(dict));
+
+const NOTHING = new Dict({ kind: 'void', name: 'void' });
+
+export const typeOf = (dict: Dict | undefined): CType => view(dict ?? NOTHING);
+
+function parameterList(type: CType, depth: number): string {
+  const names = type.parameters.map((parameter) => declare(parameter, '', undefined, depth + 10));
+  if (type.isVariadic && type.isPrototyped) names.push('...');
+  return names.length === 0 && type.isPrototyped ? 'void' : names.join(', ');
+}
+
+const specifier = (type: CType): string => type.name ?? `${type.kind} {...}`;
+
+/** A C declaration of `name`; with no name, the type's own. `base` spells the innermost type,
+ * and `resolve` looks through typedefs. */
+export function declare(
+  outer: CType,
+  name: string,
+  base = specifier,
+  start = 0,
+  resolve = false,
+): string {
+  let [type, declarator] = [outer, name];
+  let qualifiers: string[] = [];
+  const postfix = (suffix: string): string =>
+    (declarator.startsWith('*') ? `(${declarator})` : declarator) + suffix;
+  for (let depth = start; ; depth++) {
+    checkDepth(depth);
+    if (type.alias && (resolve || type.kind === 'qualified')) {
+      const { qualifier } = type;
+      if (qualifier && !qualifiers.includes(qualifier)) qualifiers.push(qualifier);
+      type = type.alias;
+      continue;
+    }
+    if (type.kind === 'pointer') {
+      const rest = [...qualifiers, declarator.trimStart()].filter(Boolean).join(' ');
+      declarator = qualifiers.length > 0 ? `* ${rest}` : `*${declarator}`;
+      qualifiers = [];
+    } else if (type.kind === 'array') {
+      declarator = postfix(`[${type.count ?? (type.length ? '*' : '')}]`);
+    } else if (type.kind === 'function') {
+      declarator = postfix(`(${parameterList(type, depth)})`);
+    } else {
+      return [...qualifiers, base(type), declarator.trimStart()].filter(Boolean).join(' ');
+    }
+    type = type.target;
+  }
+}

@@ -1,0 +1,108 @@
+// A compilation unit: the view of its top-level dictionary.
+
+import { cached, lazy } from '../../base/lazy.ts';
+import { Dict, PsArray } from '../../ps/objects.ts';
+import type { Module } from '../module.ts';
+import { LineTable, NO_LINES, type SourcePlace } from './lines.ts';
+import { macrosAt } from './macros.ts';
+import { Procedure } from './procedure.ts';
+import { type Range, RangeIndex } from './ranges.ts';
+import { type Entry, entryOf } from './symbol.ts';
+import { type CType, typeOf } from './type.ts';
+import { View } from './view.ts';
+
+/** A module's units, whether DWARF or an exported table describes them. */
+export interface SymbolTable {
+  units(): Unit[];
+  unitAt(address: number): Unit | undefined;
+  /** At least those that define the name. */
+  unitsNaming(name: string): Unit[];
+}
+
+export class Unit extends View {
+  private readonly views = new Map<Dict, Procedure>();
+
+  constructor(
+    dict: Dict,
+    readonly module: Module,
+  ) {
+    super(dict);
+  }
+
+  get name(): string {
+    return this.module.sound(() => this.text('name')) ?? '?';
+  }
+
+  get language(): string | undefined {
+    return this.module.sound(() => this.text('language'));
+  }
+
+  /** Undefined if the compiler did not record its options. */
+  get isOptimized(): boolean | undefined {
+    const value = this.module.sound(() => this.dict.get('optimized'));
+    return typeof value === 'boolean' ? value : undefined;
+  }
+
+  readonly ranges = lazy((): Range[] => this.module.sound(() => this.rangeList('ranges')) ?? []);
+
+  readonly files = lazy(() => this.module.sound(() => this.items('files').map(String)) ?? []);
+
+  get lines(): LineTable {
+    return this.module.sound(() => this.object('lines', LineTable)) ?? NO_LINES;
+  }
+
+  private view(dict: Dict): Procedure {
+    return cached(this.views, dict, () => new Procedure(dict, this));
+  }
+
+  /** A list holds each procedure's range before it, so that a search opens only one. */
+  private listed(key: string): [Range, Dict][] {
+    const items = this.module.sound(() => this.items(key)) ?? [];
+    return items.flatMap((dict, i): [Range, Dict][] =>
+      dict instanceof Dict ? [[[Number(items[i - 2]), Number(items[i - 1])], dict]] : [],
+    );
+  }
+
+  private readonly outer = lazy(() => new RangeIndex(this.listed('procs')));
+  private readonly nested = lazy(() => new RangeIndex(this.listed('nested')));
+
+  procedureAt(address: number): Procedure | undefined {
+    const dict = this.outer().at(address) ?? this.nested().at(address);
+    return dict && this.module.sound(() => this.view(dict));
+  }
+
+  procedures(): Procedure[] {
+    const dicts = new Set(this.listed('procs').map(([, dict]) => dict));
+    return [...dicts].flatMap((dict) => this.module.sound(() => this.view(dict)) ?? []);
+  }
+
+  private table(key: string): Dict | undefined {
+    return this.module.sound(() => this.object(key, Dict));
+  }
+
+  /** Among variables, procedures, typedefs and enumerators. */
+  lookup(name: string): Entry | undefined {
+    const found = this.table('symbols')?.get(name);
+    return found instanceof Dict ? entryOf(found) : undefined;
+  }
+
+  /** By a name such as `struct list`. */
+  tag(name: string): CType | undefined {
+    const found = this.table('tags')?.get(name);
+    return found instanceof Dict ? typeOf(found) : undefined;
+  }
+
+  names(table: 'symbols' | 'tags'): string[] {
+    return this.table(table)?.names() ?? [];
+  }
+
+  /** The entry of each copy of a function: its own, its clones', or those inlined in others. */
+  entries(table: 'copies' | 'inlines', name: string): number[] {
+    const found = this.table(table)?.get(name);
+    return found instanceof PsArray ? found.items.map(Number) : [];
+  }
+
+  macros(place: SourcePlace | undefined): Map<string, string> {
+    return macrosAt(this.module.sound(() => this.items('macros')) ?? [], place);
+  }
+}

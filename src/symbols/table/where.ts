@@ -1,0 +1,113 @@
+// A symbol's `where`: the recipe for its location, which may differ from one address to the next.
+
+import { type Location, OPTIMIZED_OUT } from '../../memory/location.ts';
+import { JoinedMemory, type Layout, type Memory, type Space } from '../../memory/memory.ts';
+import { executableName, Name, Other, PsArray, type Value } from '../../ps/objects.ts';
+import { Evaluation } from './evaluate.ts';
+import type { Range } from './ranges.ts';
+
+/** One of DWARF's operations, under the standard's name. */
+export interface Operation {
+  name: string;
+  operands: bigint[];
+}
+
+/** The loaded file whose addresses a recipe uses. */
+export interface Owner {
+  readonly bias: bigint;
+}
+
+/** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */
+export interface Activation {
+  /** For a caller, an address within the call instruction. */
+  readonly address: bigint | undefined;
+  cfa(): bigint;
+  frameBase(): bigint;
+  /** What the caller passed: in a register, or for a parameter that was optimised away. */
+  entryValue(key: { register: number } | { parameter: number }): bigint;
+  threadLocal(owner: Owner, offset: bigint): bigint;
+}
+
+/** The joined memory of one frame. */
+export class FrameMemory extends JoinedMemory {
+  constructor(
+    layout: Layout,
+    spaces: Partial<Record<Space, Memory>>,
+    readonly activation: Activation,
+  ) {
+    super(layout, spaces);
+  }
+}
+
+export interface Alternative {
+  /** Absent if it holds everywhere. */
+  range?: Range;
+  operations: Operation[];
+}
+
+export class Where extends Other {
+  readonly typeName = 'where';
+
+  constructor(
+    readonly owner: Owner,
+    readonly alternatives: Alternative[],
+  ) {
+    super();
+  }
+
+  static simple(owner: Owner, ...operations: [string, ...bigint[]][]): Where {
+    const list = operations.map(([name, ...operands]) => ({ name, operands }));
+    return new Where(owner, [{ operations: list }]);
+  }
+
+  override toProgram(): Value[] {
+    const items = this.alternatives.map(({ range = [], operations }) => {
+      const steps = operations.flatMap(({ name, operands }) => [new Name(name), ...operands]);
+      return new PsArray([...range.map(BigInt), ...steps]);
+    });
+    return [new PsArray(items), executableName('Where')];
+  }
+
+  /** The inverse of `toProgram`. */
+  static parse(owner: Owner, items: PsArray[]): Where {
+    const alternatives = items.map((item): Alternative => {
+      const bounds: bigint[] = [];
+      const operations: Operation[] = [];
+      for (const each of item.items) {
+        if (each instanceof Name) operations.push({ name: each.text, operands: [] });
+        else if (typeof each === 'bigint') (operations.at(-1)?.operands ?? bounds).push(each);
+      }
+      const [low, high] = bounds.map(Number);
+      return low === undefined ? { operations } : { range: [low, high ?? low], operations };
+    });
+    return new Where(owner, alternatives);
+  }
+
+  /** The recipe that holds everywhere, if there is one. */
+  get constant(): Operation[] | undefined {
+    const [only] = this.alternatives;
+    return only?.range ? undefined : only?.operations;
+  }
+
+  operationsAt(address: bigint | undefined): Operation[] | undefined {
+    const linked = address === undefined ? -1 : Number(address - this.owner.bias);
+    const holds = ({ range }: Alternative): boolean =>
+      !range || (linked >= range[0] && linked < range[1]);
+    return this.alternatives.find(holds)?.operations;
+  }
+
+  private evaluation(memory: FrameMemory): Evaluation | undefined {
+    const operations = this.operationsAt(memory.activation.address);
+    return operations && new Evaluation(operations, memory, this.owner, memory.activation);
+  }
+
+  /** Of an object of `size` bytes. */
+  locate(memory: FrameMemory, size: number): Location {
+    return this.evaluation(memory)?.location(size) ?? OPTIMIZED_OUT;
+  }
+
+  /** For a recipe that computes a number, such as an array's bound or the frame base. */
+  value(memory: FrameMemory): bigint {
+    return this.evaluation(memory)?.value() ?? OPTIMIZED_OUT.fetch();
+  }
+}
