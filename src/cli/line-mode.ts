@@ -1,0 +1,91 @@
+// Line mode: commands from standard input, one to a line.
+
+import { clearLine, createInterface, cursorTo } from 'node:readline';
+import { breathe } from '../base/pending.ts';
+import { harmless } from '../base/text.ts';
+import { completions } from '../engine/commands/completion.ts';
+import type { Session } from '../engine/session.ts';
+import type { Printer } from './printer.ts';
+
+const promptOf = (session: Session): string => `${harmless(session.prompt)} `;
+
+/** From a pipe or a file. Each command is echoed after its prompt, to make a transcript. */
+export async function readPiped(
+  session: Session,
+  printer: Printer,
+  echoes: boolean,
+): Promise<void> {
+  const { dispatcher } = session;
+  const lines = createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY });
+  const reader = lines[Symbol.asyncIterator]();
+  while (!dispatcher.hasQuit) {
+    await breathe();
+    printer.endLine();
+    if (echoes) process.stdout.write(promptOf(session));
+    const next = await reader.next();
+    if (echoes) process.stdout.write(next.done ? '\n' : `${harmless(next.value)}\n`);
+    if (next.done) break;
+    await session.execute(next.value.replace(/^\ufeff/, ''));
+  }
+  lines.close();
+  process.stdin.destroy();
+}
+
+/** From a person. Once the program has been running for a moment, what is typed is its input. */
+export async function readTyped(
+  session: Session,
+  printer: Printer,
+  started: Promise<void>,
+): Promise<void> {
+  const { stdin, stdout } = process;
+  const { dispatcher } = session;
+  const completer = (
+    line: string,
+    done: (error: null, result: [string[], string]) => void,
+  ): void => {
+    void completions(session, line).then(({ words, start }) =>
+      done(null, [words, line.slice(start)]),
+    );
+  };
+  const editor = createInterface({ input: stdin, output: stdout, completer, historySize: 1000 });
+  let outstanding = 0;
+  let isPrompting = false;
+  let hasEnded = false;
+
+  const track = async (command: Promise<unknown>): Promise<void> => {
+    outstanding++;
+    isPrompting = false;
+    editor.setPrompt('');
+    await command;
+    await breathe();
+    if (--outstanding > 0 || dispatcher.hasQuit || hasEnded) return;
+    printer.endLine();
+    editor.setPrompt(promptOf(session));
+    editor.prompt();
+    isPrompting = true;
+  };
+  printer.beforeWrite = () => {
+    if (isPrompting && clearLine(stdout, 0)) cursorTo(stdout, 0);
+  };
+  printer.afterWrite = () => {
+    if (isPrompting) editor.prompt(true);
+  };
+
+  editor.on('line', (line) => {
+    if (session.process?.listener.isBusy) session.typeToProgram(`${line}\n`);
+    else void track(session.execute(line.trim() || dispatcher.repeated));
+  });
+  editor.on('SIGINT', () => {
+    if (isPrompting) editor.write('', { ctrl: true, name: 'u' });
+    session.interrupt();
+  });
+  editor.on('close', () => {
+    hasEnded = true;
+    isPrompting = false;
+    if (!dispatcher.hasQuit) stdout.write('\n');
+    void session.execute('q');
+  });
+  void track(started);
+  await dispatcher.quit.promise;
+  editor.close();
+}

@@ -1,0 +1,64 @@
+// Writing a session's reports to standard output, as text or as JSON.
+
+import { escapeCode, harmless } from '../base/text.ts';
+import type { Report } from '../engine/records.ts';
+import type { Session } from '../engine/session.ts';
+
+/** JSON leaves the C1 controls and the bidirectional marks as they are. */
+const jsonLine = ({ record }: Report): string =>
+  JSON.stringify(record).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
+    const code = character.charCodeAt(0);
+    return code < 0x100 ? `\\u00${code.toString(16)}` : escapeCode(code);
+  });
+
+export class Printer {
+  /** Resolved when the session has closed and all is written. */
+  readonly done: Promise<void>;
+  /** Lets a prompt get out of the way of what is about to be written. */
+  beforeWrite: () => void = () => {};
+  afterWrite: () => void = () => {};
+  private isMidLine = false;
+
+  constructor(
+    private readonly session: Session,
+    private readonly asJson: boolean,
+    /** Each stop is followed by its source line. */
+    private readonly showsSource: boolean,
+  ) {
+    this.done = this.print(session.reports());
+  }
+
+  /** After output of the program's that has no last newline. */
+  endLine(): void {
+    if (this.isMidLine) process.stdout.write('\n');
+    this.isMidLine = false;
+  }
+
+  private async print(reports: AsyncIterable<Report>): Promise<void> {
+    for await (const report of reports) {
+      this.beforeWrite();
+      if (this.asJson) process.stdout.write(`${jsonLine(report)}\n`);
+      else this.writeText(report);
+      this.afterWrite();
+    }
+  }
+
+  private writeText({ record, text }: Report): void {
+    const { stdout, stderr } = process;
+    const shown = harmless(text((stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY));
+    if (record.type === 'output') {
+      stdout.write(shown);
+      this.isMidLine = !shown.endsWith('\n');
+      return;
+    }
+    this.endLine();
+    (record.type === 'error' ? stderr : stdout).write(`${shown}\n`);
+    if (record.type !== 'stop' || !this.showsSource || !record.frame.file) return;
+    const { file, line } = record.frame;
+    const source = this.session.sources.read(file, this.session.linker.main)?.lines[
+      (line ?? 0) - 1
+    ];
+    if (source !== undefined)
+      stdout.write(`${String(line).padStart(6)}  ${harmless(source.slice(0, 1000))}\n`);
+  }
+}

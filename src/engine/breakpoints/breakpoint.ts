@@ -1,0 +1,147 @@
+// What every user-level breakpoint has: a number, a condition, counts, and undo (the thesis's §7.3).
+
+import { Abandoned, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { type Compiled, compileCondition } from '../../expr/server.ts';
+import type { Continuation, UserEvent } from '../listener/events.ts';
+import type { BreakpointRecord } from '../records.ts';
+import type { Session } from '../session.ts';
+import type { NameScope, Viewpoint } from '../values/scope.ts';
+
+export abstract class Breakpoint {
+  id = 0;
+  enabled = true;
+  condition: string | undefined;
+  /** Only this thread's hits count. */
+  thread: number | undefined;
+  /** Hits still to be passed over. */
+  skips = 0;
+  /** Times that it was reached with its condition true. */
+  hits = 0;
+  /** It is deleted once it has stopped the program. */
+  isTemporary = false;
+  private isBeingJudged = false;
+  /** By text, for each place at which it has been compiled. */
+  private compiled = new WeakMap<object, Map<string, Compiled>>();
+
+  abstract readonly kind: BreakpointRecord['kind'];
+  /** As the user gave it. */
+  abstract readonly locationText: string;
+  abstract readonly isPending: boolean;
+
+  constructor(protected readonly session: Session) {}
+
+  /** Brings the target into line with the breakpoint, after either has changed. */
+  abstract install(): Promise<void>;
+
+  /** Looks for its place again, after modules have come or gone. */
+  abstract resolve(): Promise<void>;
+
+  /** The places at which its condition would be evaluated. */
+  abstract viewpoints(): Viewpoint[];
+
+  protected abstract whereText(): string;
+
+  get record(): BreakpointRecord {
+    const { id, kind, enabled, hits } = this;
+    const condition = this.condition ?? null;
+    return {
+      id,
+      location: this.locationText,
+      enabled,
+      condition,
+      hits,
+      kind,
+      pending: this.isPending,
+    };
+  }
+
+  describe(where = this.whereText()): string {
+    return [
+      !this.enabled && '(*undone*)',
+      `${this.isTemporary ? 't' : ''}${this.kind} [${this.id}] ${where}`,
+      this.thread !== undefined && `thread ${this.thread}`,
+      this.condition && `when ${this.condition}`,
+      this.skips > 0 && `skipping ${this.skips}`,
+    ]
+      .filter(Boolean)
+      .join(' ');
+  }
+
+  /** Refuses text that makes sense at none of the breakpoint's places. */
+  async check(text: string, compile: (text: string, scope: NameScope) => unknown): Promise<void> {
+    let problem: unknown;
+    for (const view of this.viewpoints()) {
+      try {
+        await settle(() => compile(text, this.session.values.scope(view)));
+        return;
+      } catch (error) {
+        problem ??= error;
+      }
+    }
+    if (problem) throw problem;
+  }
+
+  async setCondition(text: string | undefined): Promise<void> {
+    if (text) await this.check(text, compileCondition);
+    this.condition = text;
+  }
+
+  protected forgetCode(): void {
+    this.compiled = new WeakMap();
+  }
+
+  /** Compiles once for each place, unless the code holds only for the present stop. */
+  protected async compile(
+    key: string,
+    view: Viewpoint,
+    compile: (scope: NameScope) => Compiled,
+  ): Promise<Compiled> {
+    const place = view.layer ?? view.site ?? this;
+    const known = this.compiled.get(place) ?? new Map<string, Compiled>();
+    this.compiled.set(place, known);
+    const kept = known.get(key);
+    if (kept) return kept;
+    const scope = this.session.values.scope(view);
+    const code = await settle(() => compile(scope));
+    if (!scope.isFleeting) known.set(key, code);
+    return code;
+  }
+
+  private async isMet(condition: string, view: Viewpoint, thread: number): Promise<boolean> {
+    const { values } = this.session;
+    const { code } = await this.compile(`if ${condition}`, view, (scope) =>
+      compileCondition(condition, scope),
+    );
+    const caller = { expression: condition, manner: 'unwind', thread } as const;
+    return (await values.run(code, values.scope(view).memory, caller)) !== 0n;
+  }
+
+  /** Counts a hit, and says whether to take it. One whose condition fails is taken, with word of
+   * the failure; so is one that a call in its own condition reaches (§7.6). */
+  protected async judge(
+    k: Continuation,
+    view: () => Viewpoint,
+  ): Promise<{ failure?: UserEvent } | undefined> {
+    const { condition, session } = this;
+    if (session.calls.isHidden || (this.thread ?? k.thread) !== k.thread) return undefined;
+    if (this.isBeingJudged) return {};
+    this.isBeingJudged = true;
+    try {
+      if (condition && !(await this.isMet(condition, await settle(view), k.thread)))
+        return undefined;
+    } catch (error) {
+      if (!(error instanceof LdbError) || (error instanceof Abandoned && !session.process))
+        throw error;
+      this.hits++;
+      const text = `the condition of [${this.id}] failed: ${error.message}`;
+      return { failure: { reason: 'breakpoint', text, details: { failure: error.message } } };
+    } finally {
+      this.isBeingJudged = false;
+    }
+    this.hits++;
+    if (this.skips === 0) return {};
+    this.skips--;
+    return undefined;
+  }
+}

@@ -1,0 +1,174 @@
+// Breakpoints and tracepoints: user-level breakpoints at places in the code.
+
+import { attempt } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { compileExpression } from '../../expr/server.ts';
+import type { Spot } from '../../symbols/places.ts';
+import type { Site } from '../../symbols/site.ts';
+import type { Continuation } from '../listener/events.ts';
+import type { Release } from '../listener/traps.ts';
+import type { Session } from '../session.ts';
+import { placeText } from '../stack/describe.ts';
+import { Frame } from '../stack/frame.ts';
+import { beginningAt } from '../stack/stack.ts';
+import type { Viewpoint } from '../values/scope.ts';
+import { Breakpoint } from './breakpoint.ts';
+import { type CodeLocation, findSpots } from './location.ts';
+
+/** How many of the functions inlined at a spot are inside the one that it is meant for. */
+export function hiddenAt(site: Site, { inside }: Spot): number {
+  const wanted = site.layers().findIndex(({ body }) => body === inside);
+  return wanted < 0 ? beginningAt(site) : Math.min(wanted, beginningAt(site));
+}
+
+export class CodeBreakpoint extends Breakpoint {
+  spots: Spot[] = [];
+  private releases: Release[] = [];
+
+  /** A tracepoint has `traced`, the expressions that it records. */
+  constructor(
+    session: Session,
+    readonly location: CodeLocation,
+    readonly traced?: string[],
+  ) {
+    super(session);
+  }
+
+  get kind(): 'break' | 'trace' {
+    return this.traced ? 'trace' : 'break';
+  }
+
+  get locationText(): string {
+    return this.location.text;
+  }
+
+  get isPending(): boolean {
+    return this.spots.length === 0;
+  }
+
+  private viewAt(spot: Spot): Viewpoint & { site: Site } {
+    const site = this.session.linker.siteAt(spot.address);
+    return { site, layer: site.layers()[hiddenAt(site, spot)] };
+  }
+
+  viewpoints(): Viewpoint[] {
+    return this.spots.filter((spot) => !spot.indirect).map((spot) => this.viewAt(spot));
+  }
+
+  /** The source line of each spot. */
+  places() {
+    return this.spots.flatMap((spot) => {
+      const { site, layer } = this.viewAt(spot);
+      return spot.row ?? layer?.place ?? site.row() ?? [];
+    });
+  }
+
+  private spotText(spot: Spot): string {
+    const { site, layer } = this.viewAt(spot);
+    const { location } = this;
+    const place = spot.row ?? layer?.place ?? site.row();
+    const source = place ? ` (${placeText(place)})` : '';
+    const isNamed =
+      location.kind === 'line' ||
+      (location.kind === 'function' && location.name !== site.functionName);
+    return isNamed
+      ? `at ${location.text}${source} <${site.label()}>`
+      : `at ${site.label()}${source}`;
+  }
+
+  protected whereText(): string {
+    const [first, ...others] = this.spots;
+    const more = others.length > 0 ? ` and ${others.length} more` : '';
+    const where = first ? this.spotText(first) + more : `at ${this.location.text} (pending)`;
+    return this.traced?.length ? `${where} of ${this.traced.join(', ')}` : where;
+  }
+
+  async resolve(): Promise<void> {
+    const found = attempt(() => findSpots(this.session.linker, this.location)) ?? [];
+    const spots: Spot[] = [];
+    for (const spot of found) {
+      const address = spot.indirect
+        ? await this.session.breakpoints.chosenBy(spot.address)
+        : spot.address;
+      if (address === undefined || spots.some((each) => each.address === address)) continue;
+      spots.push(spot.indirect ? { address } : spot);
+    }
+    this.spots = spots;
+    this.forgetCode();
+  }
+
+  async install(): Promise<void> {
+    const { process } = this.session;
+    for (const release of this.releases.splice(0)) release();
+    if (!process || !this.enabled) return;
+    this.releases = this.spots.map((spot) =>
+      process.traps.add(spot.address, {
+        action: (k) => this.act(k, spot),
+        temporary: false,
+        refused: (problem) => {
+          this.spots = this.spots.filter((each) => each !== spot);
+          this.session.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
+        },
+      }),
+    );
+  }
+
+  private async act(k: Continuation, spot: Spot): Promise<void> {
+    const view = (): Viewpoint => {
+      const { site, layer } = this.viewAt(spot);
+      return {
+        site,
+        layer,
+        frame: new Frame(0, this.session.runnable().stack(k.thread).top, layer),
+      };
+    };
+    const verdict = await this.judge(k, view);
+    this.session.changed('counts');
+    if (!verdict) return;
+    if (this.traced && !verdict.failure) return this.trace(k, this.traced, view);
+    k.throw({
+      reason: 'breakpoint',
+      text: this.describe(this.spotText(spot)),
+      breakpoint: this.id,
+      spot,
+    });
+    if (verdict.failure) k.throw(verdict.failure);
+  }
+
+  private isTracing = false;
+
+  private async trace(
+    { thread }: Continuation,
+    expressions: string[],
+    view: () => Viewpoint,
+  ): Promise<void> {
+    if (this.isTracing) return; // a call in one of its own expressions
+    const { values } = this.session;
+    const time = (performance.timeOrigin + performance.now()) / 1000;
+    const records = [];
+    this.isTracing = true;
+    try {
+      for (const expression of expressions) {
+        const evaluate = async () => {
+          const here = await settle(view);
+          const code = await this.compile(expression, here, (scope) =>
+            compileExpression(expression, scope),
+          );
+          return values.result(code, values.scope(here).memory, {
+            expression,
+            manner: 'unwind',
+            thread,
+          });
+        };
+        records.push((await values.showOrMark(expression, evaluate)).record);
+      }
+    } finally {
+      this.isTracing = false;
+    }
+    const shown = records.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
+    const head = `=> trace [${this.id}] at ${this.location.text}${thread === 1 ? '' : ` thread ${thread}`} <=`;
+    this.session.emit({ type: 'trace', id: this.id, thread, time, values: records }, [
+      `${head} ${shown}`.trim(),
+    ]);
+  }
+}

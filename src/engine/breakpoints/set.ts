@@ -1,0 +1,230 @@
+// The breakpoint set: the user's breakpoints, kept in step with whatever is loaded.
+
+import { LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { emitLocation } from '../../expr/emit.ts';
+import { compileExpression } from '../../expr/server.ts';
+import { constant, isPlace, type Typed } from '../../expr/tree.ts';
+import { Linker } from '../../symbols/linker.ts';
+import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
+import type { Span, WatchMethod } from '../../wire/wire.ts';
+import type { Continuation } from '../listener/events.ts';
+import type { Session } from '../session.ts';
+import type { NameScope } from '../values/scope.ts';
+import type { Breakpoint } from './breakpoint.ts';
+import { CodeBreakpoint } from './code-breakpoint.ts';
+import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
+import { Watchpoint } from './watchpoint.ts';
+
+export interface Options {
+  condition?: string | undefined;
+  thread?: number | undefined;
+  isTemporary?: boolean;
+}
+
+const hasCall = (node: object): boolean =>
+  ('op' in node && node.op === 'call') ||
+  Object.values(node).some((part) => part instanceof Object && 'op' in part && hasCall(part));
+
+export class BreakpointSet {
+  all: Breakpoint[] = [];
+  watchMethod: WatchMethod = 'nothing';
+  private lastId = 0;
+  /** The spans that the wire has, as text. */
+  private watched = '';
+  private readonly choices = new Map<bigint, bigint>();
+  private hasReachedMain = false;
+
+  constructor(private readonly session: Session) {}
+
+  private get watchpoints(): Watchpoint[] {
+    return this.all.filter((each) => each instanceof Watchpoint);
+  }
+
+  numbered(id: number): Breakpoint {
+    const found = this.all.find((each) => each.id === id);
+    if (!found) throw new LdbError(`there is no breakpoint ${id}; b lists them`);
+    return found;
+  }
+
+  private async add<T extends Breakpoint>(breakpoint: T, options: Options): Promise<T> {
+    await breakpoint.setCondition(options.condition);
+    breakpoint.thread = options.thread;
+    breakpoint.isTemporary = options.isTemporary ?? false;
+    breakpoint.id = this.lastId + 1;
+    this.all.push(breakpoint);
+    try {
+      await this.update([breakpoint]);
+    } catch (error) {
+      await this.remove([breakpoint]);
+      throw error;
+    }
+    this.lastId++;
+    return breakpoint;
+  }
+
+  /** Whether a library that is not loaded yet has the location, or could have. */
+  private prospects(location: CodeLocation): 'certain' | 'possible' | 'none' {
+    const { linker, process, settings } = this.session;
+    const ahead = process?.libraries.isReady
+      ? undefined
+      : new Linker(linker.main.elf.path, linker.options);
+    try {
+      const needed =
+        ahead && neededLibraries(ahead, settings.environment.get('LD_LIBRARY_PATH') ?? '');
+      ahead?.setModules(needed?.libraries ?? []);
+      if (ahead && findSpots(ahead, location).length > 0) return 'certain';
+      const isOpen = needed?.isComplete === false || settings.environment.has('LD_PRELOAD');
+      return isOpen || (ahead ?? linker).ranks()[0].some(mayLoadMore) ? 'possible' : 'none';
+    } finally {
+      ahead?.close();
+    }
+  }
+
+  private checkMayWait(location: CodeLocation): void {
+    const { linker, settings } = this.session;
+    const prospects = this.prospects(location);
+    if (prospects === 'certain') return;
+    const why = whyNotFound(linker, location);
+    const allowed = settings.pendingBreakpoints;
+    if (allowed === 'off' || (allowed === 'auto' && prospects === 'none')) throw new LdbError(why);
+    this.session.say(`so far ${why}`);
+  }
+
+  async addAt(
+    location: CodeLocation,
+    options: Options,
+    traced?: string[],
+  ): Promise<CodeBreakpoint> {
+    const { session } = this;
+    if (findSpots(session.linker, location).length === 0) this.checkMayWait(location);
+    if (location.kind === 'address' && location.module === undefined && session.process) {
+      const { memory } = session.process;
+      await settle(() => memory.fetch('c', location.address, 1));
+    }
+    const breakpoint = new CodeBreakpoint(session, location, traced);
+    await breakpoint.resolve();
+    for (const expression of traced ?? []) await breakpoint.check(expression, compileExpression);
+    return this.add(breakpoint, options);
+  }
+
+  /** `byAddress` watches the object that the expression designates now, wherever that is. */
+  async addWatch(expression: string, byAddress: boolean, options: Options): Promise<Watchpoint> {
+    const { values, linker, process } = this.session;
+    const scope = await settle(() => values.scope());
+    const { tree, type } = await settle(() => compileExpression(expression, scope));
+    if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
+    if (hasCall(tree) && !byAddress)
+      throw new LdbError('a watched expression cannot call; try watch -l');
+    let build = (names: NameScope) => compileExpression(expression, names);
+    if (
+      process &&
+      isPlace(tree) &&
+      (byAddress || tree.op === 'variable' || tree.op === 'located')
+    ) {
+      const { memory, location } = await values.evaluate(expression, 'unwind');
+      const pointer = constant(
+        linker.types.pointerTo(type),
+        await settle(() => location.address(memory)),
+      );
+      const fixed: Typed = { op: 'deref', type, pointer };
+      // A local's place is fixed now, since its description may not hold in the prologue's rows.
+      if (byAddress || scope.usesFrame)
+        build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
+    }
+    const watchpoint = new Watchpoint(this.session, expression, build, scope.view);
+    const { frame } = scope.view;
+    if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
+    await watchpoint.refresh();
+    if (!watchpoint.isPending && watchpoint.spans.length === 0) {
+      throw new LdbError(`${expression} reads no memory, so there is nothing to watch`);
+    }
+    return this.add(watchpoint, options);
+  }
+
+  /** After breakpoints have been added, undone or redone. */
+  async update(changed: Breakpoint[]): Promise<void> {
+    for (const breakpoint of changed) await breakpoint.install();
+    await this.session.process?.traps.flush();
+    await this.sendSpans();
+    this.session.changed('breakpoints');
+  }
+
+  async remove(gone: Breakpoint[]): Promise<void> {
+    for (const breakpoint of gone) breakpoint.enabled = false;
+    this.all = this.all.filter((each) => !gone.includes(each));
+    await this.update(gone);
+  }
+
+  private async sendSpans(): Promise<void> {
+    const { process } = this.session;
+    const spans: Span[] = this.watchpoints.flatMap((each) => each.spans);
+    const key = spans.map(({ address, length }) => `${address}+${length}`).join();
+    if (key === this.watched || !process) return;
+    this.watched = '?';
+    this.watchMethod = await process.wire.watch(spans);
+    this.watched = key;
+  }
+
+  /** For a new process image, or none. */
+  async startAfresh(): Promise<void> {
+    this.watched = '';
+    this.choices.clear();
+    this.hasReachedMain = false;
+    for (const watchpoint of this.watchpoints) watchpoint.forgetValue();
+    const local = this.watchpoints.filter((each) => each.home);
+    await this.remove(local);
+  }
+
+  /** After modules have come or gone. */
+  async resolveAll(): Promise<void> {
+    for (const breakpoint of this.all) await breakpoint.resolve();
+    await this.update(this.all);
+  }
+
+  /** Before the program runs on, since the user may have assigned to something watched. */
+  async refreshWatches(): Promise<void> {
+    for (const watchpoint of this.watchpoints) await watchpoint.refresh();
+    await this.sendSpans();
+  }
+
+  /** The handler of changes to watched memory. */
+  async handle(k: Continuation): Promise<void> {
+    if (!k.low.changed) return;
+    for (const watchpoint of this.watchpoints) await watchpoint.examine(k);
+    await this.sendSpans();
+  }
+
+  /** The code that an indirect function's resolver chooses; undefined if it cannot be asked yet. */
+  async chosenBy(resolver: bigint): Promise<bigint | undefined> {
+    const { process, linker, calls } = this.session;
+    if (!process || process.origin === 'core' || process.isRunning)
+      return this.choices.get(resolver);
+    // A resolver needs the C library set up, which is certain only once main has begun.
+    const main = linker.main.addressOf('main');
+    const frames = await settle(() =>
+      process.stack(this.session.focus.thread).find((each) => each.name === 'main'),
+    );
+    if (!this.hasReachedMain && !frames && process.origin === 'started' && main !== undefined) {
+      const action = async (): Promise<void> => {
+        release();
+        this.hasReachedMain = true;
+        await this.resolveAll();
+      };
+      const release = process.traps.add(main, { action, temporary: false });
+      return undefined;
+    }
+    if (!this.choices.has(resolver)) {
+      const caller = {
+        expression: 'a resolver',
+        manner: 'hidden',
+        thread: process.lastThread,
+      } as const;
+      const chosen = await calls
+        .call(caller, resolver, [], linker.types.sizeType)
+        .catch(() => undefined);
+      if (chosen) this.choices.set(resolver, chosen.fetchUnsigned(process.memory));
+    }
+    return this.choices.get(resolver);
+  }
+}

@@ -1,0 +1,227 @@
+// Watchpoints. One watches every byte that its expression reads, so it follows pointers as they
+// change, and stops the program when the expression's value is no longer what it was.
+
+import { sameBytes } from '../../base/bytes.ts';
+import { attempt, LdbError, Unavailable } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import type { Compiled } from '../../expr/server.ts';
+import { Immediate, Missing } from '../../memory/location.ts';
+import { Memory, type Space } from '../../memory/memory.ts';
+import { valueSize } from '../../memory/operators.ts';
+import { FrameMemory } from '../../symbols/table/where.ts';
+import type { Span } from '../../wire/wire.ts';
+import type { Continuation } from '../listener/events.ts';
+import type { Release } from '../listener/traps.ts';
+import type { Session } from '../session.ts';
+import { Frame } from '../stack/frame.ts';
+import type { MachineFrame } from '../stack/machine-frame.ts';
+import type { Result } from '../values/history.ts';
+import { type NameScope, type Viewpoint, viewFrom } from '../values/scope.ts';
+import { Breakpoint } from './breakpoint.ts';
+
+/** Notes what is fetched through it, and lets nothing be stored. */
+class RecordingMemory extends Memory {
+  readonly spans: Span[] = [];
+
+  constructor(private readonly underlying: Memory) {
+    super(underlying.layout);
+  }
+
+  fetch(space: Space, offset: bigint, size: number): Uint8Array {
+    const bytes = this.underlying.fetch(space, offset, size);
+    if (space === 'd' && size > 0) this.spans.push({ address: offset, length: size });
+    return bytes;
+  }
+
+  store(): Promise<void> {
+    return Promise.reject(new LdbError('a watched expression cannot assign'));
+  }
+}
+
+/** The activation whose variables the expression names. */
+interface Home {
+  thread: number;
+  cfa: bigint;
+  start: bigint | undefined;
+  returnAddress: bigint | undefined;
+  view: Viewpoint;
+}
+
+export class Watchpoint extends Breakpoint {
+  readonly kind = 'watch';
+  spans: Span[] = [];
+  home: Home | undefined;
+  /** Undefined until the program has been started. */
+  private value: Result | undefined;
+  private release: Release | undefined;
+  /** Whose copy of thread-local data is meant. */
+  private readThread: number | undefined;
+
+  /** `build` compiles the expression, in a scope like the one that it was given in. */
+  constructor(
+    session: Session,
+    readonly locationText: string,
+    private readonly build: (scope: NameScope) => Compiled,
+    private view: Viewpoint,
+  ) {
+    super(session);
+  }
+
+  get isPending(): boolean {
+    return this.value === undefined;
+  }
+
+  protected whereText(): string {
+    return `on ${this.locationText}`;
+  }
+
+  viewpoints(): Viewpoint[] {
+    return [this.view];
+  }
+
+  /** Ties it to a frame. May throw Pending. */
+  settleIn({ machine, layer }: Frame): void {
+    const { stack, site } = machine;
+    const returnAddress = stack.returnsTo(machine)?.pc;
+    this.home = {
+      thread: stack.thread,
+      cfa: machine.cfa(),
+      start: site.functionStart,
+      returnAddress,
+      view: { site, layer },
+    };
+  }
+
+  /** Undefined once the home frame is gone. May throw Pending. */
+  private viewNow(): Viewpoint | undefined {
+    const { home, session } = this;
+    if (!home) return { site: this.view.site, layer: this.view.layer };
+    const stack = attempt(() => session.process?.stack(home.thread));
+    const cfaOf = (frame: MachineFrame): bigint => attempt(() => frame.cfa()) ?? 0n;
+    for (let frame = stack?.top; frame; frame = stack?.returnsTo(frame)) {
+      if (cfaOf(frame) !== home.cfa || frame.site.functionStart !== home.start) continue;
+      return { ...home.view, frame: new Frame(0, frame, home.view.layer) };
+    }
+    return undefined;
+  }
+
+  private async read(view: Viewpoint, thread: number | undefined): Promise<Result> {
+    const { values } = this.session;
+    const compiled = await this.compile('', view, this.build);
+    // A thread-local variable needs a frame, though it does not live in one.
+    const owner =
+      view.frame ?? (await settle(() => this.session.process?.stack(thread ?? 1).at(0)));
+    const base = values.scope(viewFrom(owner)).memory;
+    const recorder = new RecordingMemory(base);
+    const memory = new FrameMemory(
+      base.layout,
+      { d: recorder, c: recorder, r: base, x: base },
+      base.activation,
+    );
+    const { type } = compiled;
+    try {
+      const { location } = await values.result(compiled, memory, {
+        expression: this.locationText,
+        manner: 'hidden',
+        thread,
+      });
+      const bytes = await settle(() =>
+        Uint8Array.from(location.fetch(memory, valueSize(type.size ?? 0))),
+      );
+      return { memory: base, type, location: new Immediate(bytes) };
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      return { memory: base, type, location: new Missing(error.brief) };
+    } finally {
+      this.spans = recorder.spans;
+    }
+  }
+
+  async resolve(): Promise<void> {
+    const { process, linker } = this.session;
+    this.forgetCode();
+    if (process?.libraries.isReady && this.view.site?.module?.contains(this.view.site.address))
+      return;
+    // The process is new, or gone: the same scope may now lie elsewhere.
+    const { site } = this.view;
+    const module = linker.modules.find(({ elf }) => elf.path === site?.module?.elf.path);
+    const moved = site && module && linker.siteAt(module.loaded(site.linked));
+    this.view = { site: moved, layer: moved?.layers()[0] };
+  }
+
+  /** Takes the expression's present value for the one to compare with. */
+  async refresh(): Promise<void> {
+    const { process, focus } = this.session;
+    const isLive = this.enabled && process?.libraries.isReady && process.origin !== 'core';
+    const view = isLive ? await settle(() => this.viewNow()) : undefined;
+    this.spans = [];
+    this.value = undefined;
+    this.readThread ??= focus.thread;
+    if (view) this.value = await this.read(view, this.readThread);
+  }
+
+  forgetValue(): void {
+    this.spans = [];
+    this.value = this.readThread = undefined;
+  }
+
+  async install(): Promise<void> {
+    const { home, session } = this;
+    this.release?.();
+    this.release = undefined;
+    if (this.enabled && home?.returnAddress !== undefined && session.process) {
+      const action = async (k: Continuation): Promise<void> => {
+        if (k.thread === home.thread && !(await settle(() => this.viewNow()))) await this.expire(k);
+      };
+      const releases = [
+        session.process.traps.add(home.returnAddress, { action, temporary: false }),
+        session.process.jumps.watch(action),
+      ];
+      this.release = () => {
+        for (const release of releases) release();
+      };
+    }
+    if (this.isPending || !this.enabled) await this.refresh();
+  }
+
+  private async expire(k: Continuation): Promise<void> {
+    const text = `${this.describe()} is deleted, because its frame has ended`;
+    await this.session.breakpoints.remove([this]);
+    k.throw({ reason: 'scope', text, breakpoint: this.id });
+  }
+
+  /** Some watched byte has changed. */
+  async examine(k: Continuation): Promise<void> {
+    const before = this.value;
+    if (!before) return;
+    const view = await settle(() => this.viewNow());
+    if (!view) return this.expire(k);
+    const after = await this.read(view, this.readThread);
+    this.value = after;
+    const [a, b] = [before, after].map(({ location }) =>
+      location instanceof Immediate ? location.value : undefined,
+    );
+    if (a instanceof Uint8Array && b instanceof Uint8Array ? sameBytes(a, b) : a === b) return;
+    const here = (): Viewpoint =>
+      view.frame ? view : viewFrom(this.session.runnable().stack(k.thread).at(0));
+    const verdict = await this.judge(
+      k,
+      this.condition ? () => this.conditionView(view, here) : here,
+    );
+    this.session.changed('counts');
+    if (!verdict) return;
+    const { values } = this.session;
+    const [old, now] = [
+      (await values.print(before)).layOut(),
+      (await values.print(after)).layOut(),
+    ];
+    const text = `${this.describe()}: old = ${old}, new = ${now}`;
+    k.throw({ reason: 'watch', text, breakpoint: this.id, details: { old, new: now } });
+    if (verdict.failure) k.throw(verdict.failure);
+  }
+
+  /** Names mean what they meant where the watchpoint was set; the thread is the one that wrote. */
+  private conditionView(view: Viewpoint, here: () => Viewpoint): Viewpoint {
+    return view.frame ? view : { site: view.site, frame: here().frame };
+  }
+}

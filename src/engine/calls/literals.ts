@@ -1,0 +1,55 @@
+// Giving string and compound literals an address in the target. They go in pages of the debugger's
+// own, since the program's heap may be locked, damaged, or the very thing under study.
+
+import { hexDigits, roundUp } from '../../base/bytes.ts';
+import { LdbError } from '../../base/errors.ts';
+import type { Process } from '../target/process.ts';
+import type { Caller, Calls } from './calls.ts';
+
+const AREA_SIZE = 1 << 16;
+/** mmap's PROT_READ | PROT_WRITE, and MAP_PRIVATE | MAP_ANONYMOUS. */
+const [READ_WRITE, PRIVATE_ANONYMOUS] = [3n, 0x22n];
+
+export class Literals {
+  private next = 0n;
+  private room = 0;
+  /** By content, so that a condition with a literal in it takes no more room at each hit. */
+  private readonly placed = new Map<string, bigint>();
+
+  constructor(private readonly process: Process) {}
+
+  async place(calls: Calls, caller: Caller, bytes: Uint8Array): Promise<bigint> {
+    const key = hexDigits(bytes);
+    const address = this.placed.get(key) ?? (await this.reserve(calls, caller, bytes.length));
+    this.placed.set(key, address);
+    await this.process.memory.store('d', address, bytes);
+    return address;
+  }
+
+  private async reserve(calls: Calls, caller: Caller, length: number): Promise<bigint> {
+    const size = roundUp(length || 1, 16);
+    if (size > this.room) {
+      const room = Math.max(size, AREA_SIZE);
+      this.next = await this.allocate(calls, { ...caller, manner: 'hidden' }, BigInt(room));
+      this.room = room;
+    }
+    this.room -= size;
+    this.next += BigInt(size);
+    return this.next - BigInt(size);
+  }
+
+  private async allocate(calls: Calls, caller: Caller, size: bigint): Promise<bigint> {
+    const { linker, memory } = this.process;
+    const found = linker.linkerSymbol('mmap') ?? linker.linkerSymbol('malloc');
+    if (!found) throw new LdbError('a literal needs mmap or malloc, and the program has neither');
+    const isMap = found.symbol.name === 'mmap';
+    const words = isMap ? [0n, size, READ_WRITE, PRIVATE_ANONYMOUS, -1n, 0n] : [size];
+    const type = linker.types.differenceType;
+    const args = words.map((word) => ({ bytes: memory.encode(word), type }));
+    const result = await calls.call(caller, found.module.loaded(found.symbol.address), args, type);
+    const address = result.fetchUnsigned(memory);
+    if (address === 0n || address & 1n)
+      throw new LdbError('the program has no memory for a literal');
+    return address;
+  }
+}

@@ -1,0 +1,61 @@
+// C types as a calling convention sees them.
+
+import type { Leaf, Shape } from '../../arch/machine.ts';
+import { LdbError } from '../../base/errors.ts';
+import type { CTypes } from '../../symbols/table/c-types.ts';
+import { type CType, checkDepth } from '../../symbols/table/type.ts';
+
+/** No convention passes a larger value in registers. */
+const REGISTER_LIMIT = 64;
+
+function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Leaf[] {
+  checkDepth(depth);
+  const size = type.size ?? 0;
+  if (size === 0) return [];
+  if (type.isVector) return [{ offset, size, vector: true }];
+  if (type.is('array', 'complex')) {
+    const step = type.target.size || size;
+    const element = (_: unknown, i: number): Leaf[] =>
+      leavesOf(types, type.target, offset + i * step, depth + 1);
+    return Array.from({ length: size / step }, element).flat();
+  }
+  if (type.is('struct', 'union')) {
+    return type
+      .fields()
+      .flatMap(({ offset: own, bitOffset, bitSize, type: inner }) =>
+        bitSize === undefined
+          ? leavesOf(types, inner, offset + own, depth + 1)
+          : [{ offset: offset + own, size: Math.ceil((bitOffset + bitSize) / 8) }],
+      );
+  }
+  if (type.is('opaque')) throw new LdbError(`ldb does not know how ${type} is passed`);
+  const format = type.memoryType?.format;
+  return [
+    {
+      offset,
+      size,
+      misaligned: offset % types.alignment(type.bare) !== 0,
+      ...(format && { format }),
+    },
+  ];
+}
+
+function kindOf(type: CType): Shape['kind'] {
+  if (type.isVector) return 'vector';
+  if (type.is('struct', 'union', 'array')) return 'aggregate';
+  const { kind } = type.bare;
+  return kind === 'void' || kind === 'real' || kind === 'complex' ? kind : 'integer';
+}
+
+export function shapeOf(types: CTypes, type: CType): Shape {
+  const size = type.is('void') ? 0 : type.size;
+  if (size === undefined) throw new LdbError(`the size of ${type} is not known`);
+  const leaves = size <= REGISTER_LIMIT ? leavesOf(types, type, 0, 0) : [];
+  return {
+    kind: kindOf(type),
+    size,
+    align: types.alignment(type.bare),
+    signed: type.isSigned,
+    leaves,
+  };
+}

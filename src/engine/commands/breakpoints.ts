@@ -1,0 +1,188 @@
+// Commands that make and change breakpoints.
+
+import { hex } from '../../base/bytes.ts';
+import { LdbError } from '../../base/errors.ts';
+import { plural } from '../../base/text.ts';
+import { splitList } from '../../expr/lexer.ts';
+import type { Breakpoint } from '../breakpoints/breakpoint.ts';
+import { parseLocation } from '../breakpoints/location.ts';
+import type { Options } from '../breakpoints/set.ts';
+import type { Session } from '../session.ts';
+import { type Command, firstWord, integerArgument, required } from './command.ts';
+
+const WATCH_CAVEATS: Record<string, string> = {
+  pages:
+    'no debug registers serve here, so its pages are protected; other writes to them are slowed',
+  steps: 'its page cannot be protected, so the program is single-stepped, which is very slow',
+};
+
+export function listBreakpoints(session: Session): void {
+  const { all } = session.breakpoints;
+  const line = (each: Breakpoint): string =>
+    each.describe() + (each.hits ? `, hit ${plural(each.hits, 'time')}` : '');
+  const lines = all.length > 0 ? all.map(line) : ['no breakpoints'];
+  session.emit({ type: 'breakpoints', breakpoints: all.map((each) => each.record) }, lines);
+}
+
+/** Takes `thread N` and `if EXPR` off the end. Quotes may hide either. */
+function splitOptions(text: string): [string, Options] {
+  const masked = text.replace(/"(?:[^"\\]|\\.)*"/g, (quoted) => '_'.repeat(quoted.length));
+  const keyword = /(?:^|\s)(if|when)(?=[\s(!]|$)/.exec(masked);
+  const condition =
+    keyword && required(text.slice(keyword.index + keyword[0].length).trim(), 'if EXPR');
+  const before = text.slice(0, keyword?.index);
+  const [, rest = before, thread] = /^(.*?)\s*\bthread\s+(\d+)\s*$/s.exec(before) ?? [];
+  return [
+    rest.trim(),
+    { condition: condition ?? undefined, thread: thread ? Number(thread) : undefined },
+  ];
+}
+
+async function plant(session: Session, text: string, isTemporary: boolean): Promise<void> {
+  const [where, options] = splitOptions(text);
+  const location = await parseLocation(
+    session,
+    where || `*${hex((await session.focusFrame()).machine.pc)}`,
+  );
+  session.say((await session.breakpoints.addAt(location, { ...options, isTemporary })).describe());
+}
+
+function chosen({ breakpoints }: Session, text: string, name: string): Breakpoint[] {
+  if (text === '*') return [...breakpoints.all];
+  return required(text, `${name} N… or ${name} *`)
+    .split(/[\s,]+/)
+    .flatMap((word) => {
+      const [, low, high] = /^(\d+)-(\d+)$/.exec(word) ?? [];
+      if (low) return breakpoints.all.filter(({ id }) => id >= Number(low) && id <= Number(high));
+      return [breakpoints.numbered(integerArgument(word, "a breakpoint's number", 1))];
+    });
+}
+
+async function enable(session: Session, changed: Breakpoint[], enabled: boolean): Promise<void> {
+  for (const breakpoint of changed) breakpoint.enabled = enabled;
+  await session.breakpoints.update(changed);
+  session.sayAll(changed.map((breakpoint) => breakpoint.describe()));
+}
+
+async function remove(session: Session, gone: Breakpoint[]): Promise<void> {
+  const lines = gone.map((breakpoint) => `(*deleted*) ${breakpoint.describe()}`);
+  await session.breakpoints.remove(gone);
+  session.sayAll(lines);
+}
+
+async function take(session: Session, number: string, how: string, rest: string): Promise<void> {
+  const breakpoint = session.breakpoints.numbered(
+    integerArgument(number, "a breakpoint's number", 1),
+  );
+  if (how === 'skipping') breakpoint.skips = integerArgument(rest, 'the number of hits to skip');
+  else if (how === 'when' || how === 'if') await breakpoint.setCondition(rest || undefined);
+  else if (how === 'always') Object.assign(breakpoint, { condition: undefined, skips: 0 });
+  else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
+  session.changed('breakpoints');
+  session.say(breakpoint.describe());
+}
+
+/** GDB's commands of the same meaning take no number to mean every breakpoint. */
+const everyByDefault = (name: string, summary: string, run: Command['run']): Command => ({
+  names: [name],
+  usage: '[N…]',
+  summary,
+  whileRunning: true,
+  run: (invocation) => run({ ...invocation, text: invocation.text || '*' }),
+});
+
+const undo: Command['run'] = ({ session, text }) =>
+  enable(session, chosen(session, text, 'u'), false);
+const redo: Command['run'] = ({ session, text }) =>
+  enable(session, chosen(session, text, 'r'), true);
+const erase: Command['run'] = ({ session, text }) => remove(session, chosen(session, text, 'd'));
+
+export const breakpointCommands: Command[] = [
+  {
+    names: ['b', 'break', 'br'],
+    usage: '[LOCATION] [thread N] [if EXPR]',
+    summary: 'Plant a breakpoint; alone, list them.',
+    whileRunning: true,
+    run: ({ session, text }) => (text ? plant(session, text, false) : listBreakpoints(session)),
+  },
+  {
+    names: ['tbreak', 'tb'],
+    usage: 'LOCATION [if EXPR]',
+    summary: 'Plant a breakpoint that is deleted when it is taken.',
+    whileRunning: true,
+    run: ({ session, text }) => plant(session, text, true),
+  },
+  {
+    names: ['trace'],
+    usage: 'LOCATION [EXPR, …] [if EXPR]',
+    summary: 'Record expressions at each pass, without stopping.',
+    whileRunning: true,
+    async run({ session, text }) {
+      const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
+      const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
+      const location = await parseLocation(session, where);
+      session.say((await session.breakpoints.addAt(location, options, splitList(list))).describe());
+    },
+  },
+  {
+    names: ['watch'],
+    usage: '[-l] EXPR [if EXPR]',
+    summary: 'Stop when the value changes. -l watches the object that EXPR designates now.',
+    async run({ session, text }) {
+      const { breakpoints } = session;
+      const bare = text.replace(/^-l(ocation)?\s+/, '');
+      const [expression, options] = splitOptions(bare);
+      const before = breakpoints.watchMethod;
+      const added = await breakpoints.addWatch(
+        required(expression, 'watch EXPR'),
+        bare !== text,
+        options,
+      );
+      const caveat =
+        before === breakpoints.watchMethod ? undefined : WATCH_CAVEATS[breakpoints.watchMethod];
+      session.sayAll([added.describe(), ...(caveat ? [caveat] : [])]);
+    },
+  },
+  {
+    names: ['take'],
+    usage: 'N when EXPR|skipping K|always',
+    summary: 'Give a breakpoint a condition, have it skip its next K hits, or clear both.',
+    whileRunning: true,
+    run({ session, text }) {
+      const [number, rest] = firstWord(text);
+      return take(session, number, ...firstWord(rest));
+    },
+  },
+  {
+    names: ['condition'],
+    usage: 'N [EXPR]',
+    summary: "Set or clear a breakpoint's condition.",
+    whileRunning: true,
+    run: ({ session, text }) => take(session, firstWord(text)[0], 'when', firstWord(text)[1]),
+  },
+  {
+    names: ['ignore'],
+    usage: 'N K',
+    summary: "Skip a breakpoint's next K hits.",
+    whileRunning: true,
+    run: ({ session, text }) => take(session, firstWord(text)[0], 'skipping', firstWord(text)[1]),
+  },
+  {
+    names: ['u', 'undo'],
+    usage: 'N…|*',
+    summary: 'Undo breakpoints, keeping them to be redone.',
+    whileRunning: true,
+    run: undo,
+  },
+  {
+    names: ['r', 'redo'],
+    usage: 'N…|*',
+    summary: 'Redo breakpoints. A bare r with no process runs the program.',
+    whileRunning: true,
+    run: redo,
+  },
+  { names: ['d'], usage: 'N…|*', summary: 'Delete breakpoints.', whileRunning: true, run: erase },
+  everyByDefault('disable', 'As u, and by default all.', undo),
+  everyByDefault('enable', 'As r, and by default all.', redo),
+  everyByDefault('delete', 'As d, and by default all.', erase),
+];

@@ -1,0 +1,80 @@
+// What a command is, and the parsing of arguments that commands share.
+
+import { LdbError } from '../../base/errors.ts';
+import type { Session } from '../session.ts';
+
+export interface Invocation {
+  session: Session;
+  /** All that follows the name and any format, trimmed. */
+  text: string;
+  /** What follows a slash, as in `p/x`. */
+  format: string;
+}
+
+export interface Command {
+  /** The first is the one that help goes by. */
+  names: string[];
+  usage?: string;
+  summary: string;
+  /** It may be given while the program runs. */
+  whileRunning?: boolean;
+  /** An empty line gives it again. */
+  repeats?: boolean;
+  run(invocation: Invocation): Promise<void> | void;
+}
+
+export interface CommandGroup {
+  title: string;
+  commands: Command[];
+}
+
+export function integerArgument(text: string, what: string, least = 0): number {
+  const value = /^[+-]?\d+$/.test(text) ? Number(text) : Number.NaN;
+  if (value >= least && value <= Number.MAX_SAFE_INTEGER) return value;
+  throw new LdbError(
+    `${what} must be a whole number${least > 0 ? ` from ${least} up` : ''}${text ? `, not ${text}` : ''}`,
+  );
+}
+
+export const countArgument = (text: string): number =>
+  text ? integerArgument(text, 'the count', 1) : 1;
+
+export function required(text: string, usage: string): string {
+  if (!text) throw new LdbError(`usage: ${usage}`);
+  return text;
+}
+
+export function firstWord(text: string): [string, string] {
+  const [, word = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text) ?? [];
+  return [word, rest];
+}
+
+export interface Word {
+  text: string;
+  /** An unquoted `<`, `>` or the like. */
+  isRedirection: boolean;
+}
+
+const WORD =
+  /\s*(?:(2>&1|&>|[012]?>>|[012]?[<>])|((?:"(?:[^"\\]|\\.)*"|'[^']*'|\\.|[^\s"'\\<>])+))/sy;
+const QUOTED = /"((?:[^"\\]|\\.)*)"|'([^']*)'|\\(.)/gs;
+
+/** Splits at spaces, with a shell's quotes and backslashes. Nothing is expanded. */
+export function splitWords(line: string): Word[] {
+  const words: Word[] = [];
+  const text = line.trim();
+  for (WORD.lastIndex = 0; WORD.lastIndex < text.length; ) {
+    const [, redirection, word] = WORD.exec(text) ?? [];
+    if (redirection === undefined && word === undefined)
+      throw new LdbError('a quote is not closed');
+    const unquote = (_: string, doubly?: string, singly?: string, escaped?: string): string =>
+      doubly?.replace(/\\(["\\$`])/g, '$1') ?? singly ?? escaped ?? '';
+    words.push({
+      text: redirection ?? word?.replace(QUOTED, unquote) ?? '',
+      isRedirection: !!redirection,
+    });
+  }
+  return words;
+}
+
+export const plainWords = (line: string): string[] => splitWords(line).map((word) => word.text);

@@ -1,0 +1,80 @@
+// Completing a command line: commands, options, functions, files, variables and members.
+
+import { basename } from 'node:path';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { memberNames } from '../../expr/operators.ts';
+import { compileType } from '../../expr/server.ts';
+import type { Session } from '../session.ts';
+import { INFO_TOPICS } from './info.ts';
+import { OPTIONS } from './settings.ts';
+import { COMMANDS, findCommand } from './table.ts';
+
+export interface Completions {
+  /** Where in the line the word that they would replace begins. */
+  start: number;
+  words: string[];
+}
+
+export function functionNames({ linker }: Session): string[] {
+  return linker
+    .ranks()[0]
+    .flatMap((module) =>
+      module
+        .allSymbols()
+        .flatMap(({ kind, name }) => (kind === 'function' && !name.includes('.') ? [name] : [])),
+    );
+}
+
+export function sourceFiles({ linker }: Session): string[] {
+  return [...new Set([...linker.units(linker.ranks()[0])].flatMap((unit) => unit.files()))];
+}
+
+/** May throw Pending. */
+function expressionWords(session: Session, before: string): Iterable<string> {
+  const scope = session.values.scope();
+  const base = /([\w$](?:[\w$.[\]]|->)*)(?:\.|->)$/.exec(before)?.[1];
+  if (base) {
+    const { type } = compileType(base, scope);
+    return memberNames(type.is('pointer', 'array') ? type.target : type);
+  }
+  const keyword = /\b(struct|union|enum)\s+$/.exec(before)?.[1];
+  if (!keyword)
+    return [
+      ...scope.candidates('symbols'),
+      ...session.linker.machine.registers.map(({ name }) => `$${name}`),
+    ];
+  return [...scope.candidates('tags')].flatMap((tag) =>
+    tag.startsWith(keyword) ? tag.slice(keyword.length + 1) : [],
+  );
+}
+
+function wordsAfter(session: Session, before: string): Iterable<string> {
+  const [name = '', ...others] = before.trim().split(/[\s/]+/);
+  const firstNames = (items: { names: string[] }[]): string[] =>
+    items.flatMap(({ names }) => names.slice(0, 1));
+  if (!name) return COMMANDS.flatMap(({ names }) => names);
+  const { names, usage = '' } = findCommand(name);
+  if (names.includes('help')) return firstNames(COMMANDS);
+  if (names.includes('info') && others.length === 0) return firstNames(INFO_TOPICS);
+  if (usage.includes('OPTION') && others.length === 0) return firstNames(OPTIONS);
+  if (!usage.includes('LOCATION') || others.length > 0) return expressionWords(session, before);
+  return [...functionNames(session), ...sourceFiles(session).map((file) => `${basename(file)}:`)];
+}
+
+export async function completions(session: Session, line: string): Promise<Completions> {
+  const isFirstArgument =
+    /^\s*\S+\s+[\w$.-]*$/.test(line) &&
+    attempt(() =>
+      /LOCATION|OPTION/.test(findCommand(line.trim().split(/\s/)[0] ?? '').usage ?? ''),
+    );
+  const start = line.search(isFirstArgument ? /[\w$.-]*$/ : /[\w$]*$/);
+  const typed = line.slice(start);
+  try {
+    const all = await settle(() => [...wordsAfter(session, line.slice(0, start))]);
+    return { start, words: [...new Set(all.filter((word) => word.startsWith(typed)))].sort() };
+  } catch (error) {
+    if (error instanceof LdbError) return { start, words: [] };
+    throw error;
+  }
+}

@@ -1,0 +1,209 @@
+// The `info` command and its topics.
+
+import { basename } from 'node:path';
+import { hex } from '../../base/bytes.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { breathe, settle } from '../../base/pending.ts';
+import { columns } from '../../base/text.ts';
+import type { Entry } from '../../symbols/table/symbol.ts';
+import { declare } from '../../symbols/table/type.ts';
+import type { Unit } from '../../symbols/table/unit.ts';
+import type { Line } from '../records.ts';
+import type { Session } from '../session.ts';
+import { frameText, variablesOf } from '../stack/describe.ts';
+import { listBreakpoints } from './breakpoints.ts';
+import { type Command, firstWord, required } from './command.ts';
+import { showRegisters } from './machine.ts';
+import { showSignals } from './resume.ts';
+import { listThreads } from './stack.ts';
+import { macroText } from './values.ts';
+
+async function showVariables(session: Session, kind: 'arguments' | 'locals'): Promise<void> {
+  const frame = await session.focusFrame();
+  if (!frame.layer) throw new LdbError('this frame has no debug information');
+  const lines: Line[] = [];
+  for (const symbol of variablesOf(frame, kind))
+    lines.push(await session.values.variable(frame.memory, symbol));
+  session.sayAll(lines.length > 0 ? lines : [`no ${kind}`]);
+}
+
+function pattern(text: string): RegExp {
+  try {
+    return new RegExp(text);
+  } catch {
+    throw new LdbError(`${text} is not a regular expression`);
+  }
+}
+
+function declarations(unit: Unit, kind: Entry['kind'], wanted: RegExp): string[] {
+  const symbols = unit
+    .names('symbols')
+    .filter((name) => wanted.test(name))
+    .flatMap((name) => unit.lookup(name) ?? []);
+  const lines = symbols
+    .filter((each) => each.kind === kind && !each.isDeclaration)
+    .map(({ name, type, place, isExtern }) => {
+      const text =
+        kind === 'type'
+          ? `typedef ${declare(type.alias ?? type, name)}`
+          : (isExtern ? '' : 'static ') + declare(type, name);
+      return place ? `${basename(place.file)}:${place.line}: ${text};` : `${text};`;
+    });
+  const tags = kind === 'type' ? unit.names('tags').filter((name) => wanted.test(name)) : [];
+  return [...lines, ...tags.map((name) => `${name};`)];
+}
+
+/** In the program and in the libraries that were built with it. */
+async function listSymbols(session: Session, kind: Entry['kind'], text: string): Promise<void> {
+  const { linker } = session;
+  const wanted = pattern(text);
+  const lines = new Set<string>();
+  for (const unit of linker.units(linker.ranks()[0])) {
+    for (const line of attempt(() => declarations(unit, kind, wanted)) ?? []) lines.add(line);
+    await breathe();
+    session.checkCancelled();
+  }
+  const { main } = linker;
+  for (const symbol of main.table || kind === 'type' ? [] : main.allSymbols()) {
+    const isWanted =
+      (symbol.kind === 'function') === (kind === 'procedure') && wanted.test(symbol.name);
+    if (isWanted) lines.add(`${hex(main.loaded(symbol.address))} ${symbol.name}`);
+  }
+  const sorted = [...lines].sort(new Intl.Collator('en', { numeric: true }).compare);
+  session.sayAll(sorted.length > 0 ? sorted : ['nothing matches']);
+}
+
+async function showFrame(session: Session): Promise<void> {
+  const frame = await session.focusFrame();
+  const { machine } = frame;
+  const facts = await settle(() => {
+    const caller = machine.stack.returnsTo(machine);
+    const cfa = machine.link?.cfa;
+    return [
+      `pc ${hex(machine.pc)}`,
+      cfa && `frame at ${hex(cfa)}`,
+      caller && `returns to ${hex(caller.pc)}`,
+      `found by ${frame.record.method}`,
+    ];
+  });
+  session.say(await frameText(session.values, frame, true), facts.filter(Boolean).join(', '));
+}
+
+function listLibraries(session: Session): void {
+  const rows = session.linker.modules.map((module) => {
+    const start = module.loaded(module.extent()[0]?.[0] ?? 0);
+    return [hex(start), module.elf.path, module.table ? '' : '(no debug information)'];
+  });
+  session.sayAll(columns(rows));
+}
+
+export const INFO_TOPICS: Command[] = [
+  {
+    names: ['locals'],
+    summary: "The focus's local variables.",
+    run: ({ session }) => showVariables(session, 'locals'),
+  },
+  {
+    names: ['args'],
+    summary: "The focus's arguments.",
+    run: ({ session }) => showVariables(session, 'arguments'),
+  },
+  ...(['functions', 'variables', 'types'] as const).map(
+    (name, i): Command => ({
+      names: [name],
+      usage: '[REGEXP]',
+      summary: `The program's ${name}.`,
+      run: ({ session, text }) =>
+        listSymbols(session, (['procedure', 'variable', 'type'] as const)[i] ?? 'type', text),
+    }),
+  ),
+  {
+    names: ['breakpoints', 'b', 'watchpoints'],
+    summary: 'As b.',
+    run: ({ session }) => listBreakpoints(session),
+  },
+  {
+    names: ['registers', 'r'],
+    usage: '[NAME…]',
+    summary: 'As registers.',
+    run: ({ session, text }) => showRegisters(session, text),
+  },
+  {
+    names: ['all-registers'],
+    summary: 'As registers all.',
+    run: ({ session }) => showRegisters(session, 'all'),
+  },
+  { names: ['threads'], summary: 'As threads.', run: ({ session }) => listThreads(session) },
+  {
+    names: ['frame', 'f'],
+    summary: 'Where the focus lies, and how it was found.',
+    run: ({ session }) => showFrame(session),
+  },
+  {
+    names: ['signals', 'handle'],
+    summary: 'What ldb does about each signal.',
+    run: ({ session }) => showSignals(session),
+  },
+  {
+    names: ['sharedlibrary', 'libraries'],
+    summary: 'What is loaded, and where.',
+    run: ({ session }) => listLibraries(session),
+  },
+  {
+    names: ['display'],
+    summary: 'The displays.',
+    run({ session }) {
+      const lines = session.displays.all.map(({ id, expression }) => `${id}: ${expression}`);
+      session.sayAll(lines.length > 0 ? lines : ['no displays']);
+    },
+  },
+  {
+    names: ['macro'],
+    usage: 'NAME',
+    summary: "A macro's definition at the focus.",
+    async run({ session, text }) {
+      const found = await settle(() =>
+        macroText(session.values.scope(), required(text, 'info macro NAME')),
+      );
+      if (!found) throw new LdbError(`${text} is not a macro here; macros need -g3`);
+      session.say(found);
+    },
+  },
+  {
+    names: ['symbol'],
+    usage: 'ADDRESS',
+    summary: 'The function or variable at an address.',
+    async run({ session, text }) {
+      const address = await session.values.integer(required(text, 'info symbol ADDRESS'));
+      const name = session.linker.addressName(address);
+      if (!name) throw new LdbError(`no symbol is at ${hex(address)}`);
+      session.say(`${name} in ${session.linker.moduleAt(address)?.name}`);
+    },
+  },
+  {
+    names: ['process', 'program'],
+    summary: "The process's id.",
+    run: ({ session }) =>
+      session.say(`process ${session.live().pid}, ${session.linker.main.elf.path}`),
+  },
+];
+
+export const infoCommand: Command = {
+  names: ['info'],
+  usage: 'TOPIC',
+  summary: 'Show locals, args, functions, variables, types and more.',
+  run({ session, text }) {
+    const [word, rest] = firstWord(text);
+    const begun = INFO_TOPICS.filter(
+      ({ names }) => word && names.some((name) => name.startsWith(word)),
+    );
+    const topic =
+      begun.find(({ names }) => names.includes(word)) ??
+      (begun.length === 1 ? begun[0] : undefined);
+    if (!topic)
+      throw new LdbError(
+        `info takes one of: ${INFO_TOPICS.map(({ names }) => names[0]).join(', ')}`,
+      );
+    return topic.run({ session, text: rest, format: '' });
+  },
+};

@@ -1,0 +1,197 @@
+// Commands at the level of the machine: registers, memory and instructions.
+
+import { registerNamed } from '../../arch/machines.ts';
+import { hex } from '../../base/bytes.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { breathe, settle } from '../../base/pending.ts';
+import { columns } from '../../base/text.ts';
+import { inData } from '../../memory/location.ts';
+import { quoteString } from '../../memory/strings.ts';
+import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
+import { disassemble, type Instruction } from '../machine/disassembly.ts';
+import { isGeneral, registerRow } from '../machine/registers.ts';
+import type { Session } from '../session.ts';
+import { type Command, plainWords } from './command.ts';
+
+const COUNT_LIMIT = 1 << 20;
+const DEFAULT_INSTRUCTIONS = 10;
+const UNITS: Record<string, number> = { b: 1, h: 2, w: 4, g: 8 };
+
+export async function showRegisters(session: Session, text: string): Promise<void> {
+  const frame = await session.focusFrame();
+  const { machine } = session.linker;
+  const chosen = plainWords(text || 'general').flatMap((word) => {
+    if (word === 'all' || word === 'general')
+      return machine.registers.filter((each) => word === 'all' || isGeneral(each));
+    const register = registerNamed(machine, word.replace(/^[$%]/, ''));
+    const group = register ? [register] : machine.registers.filter(({ role }) => role === word);
+    if (group.length === 0)
+      throw new LdbError(`there is no register ${word}; registers all lists them`);
+    return group;
+  });
+  const rows = await settle(() => chosen.map((register) => registerRow(frame, register)));
+  session.sayAll(
+    columns(rows.map(({ name, value, meaning }) => [name, value ?? '<not saved>', meaning])),
+  );
+}
+
+async function instructionLines(
+  session: Session,
+  start: bigint,
+  count: number,
+  end?: bigint,
+): Promise<[string[], Instruction[]]> {
+  const { linker } = session;
+  const scope = await settle(() => session.values.scope());
+  const instructions = await disassemble(linker, scope.memory, start, count, end);
+  const rows = instructions.map(({ address, text }) => {
+    const label = linker.siteAt(address).label();
+    const mark = address === scope.view.frame?.machine.pc ? '*' : ' ';
+    return [`${mark} ${hex(address)}`, label === hex(address) ? '' : `${label}:`, text];
+  });
+  return [columns(rows), instructions];
+}
+
+async function startOf(
+  session: Session,
+  text: string,
+): Promise<{ address: bigint; isWhole: boolean }> {
+  if (!text) return { address: (await session.focusFrame()).machine.pc, isWhole: false };
+  const location = await parseLocation(session, /^(0x|\$)/.test(text) ? `*${text}` : text);
+  const [spot] = findSpots(session.linker, location);
+  if (!spot) throw new LdbError(whyNotFound(session.linker, location));
+  const start =
+    location.kind === 'function' &&
+    !spot.inside &&
+    session.linker.siteAt(spot.address).functionStart;
+  return { address: start || spot.address, isWhole: !!start };
+}
+
+async function assembly(session: Session, text: string, wholeByDefault: boolean): Promise<void> {
+  const [, where = text, given] = /^(.*\S)\s+(\d+)$/.exec(text) ?? [];
+  const { address, isWhole } = await startOf(session, where);
+  const site = session.linker.siteAt(address);
+  const symbol = !given && (isWhole || wholeByDefault) ? site.symbol() : undefined;
+  const start = symbol?.size ? site.module?.loaded(symbol.address) : undefined;
+  const count = start === undefined ? Number(given ?? DEFAULT_INSTRUCTIONS) : COUNT_LIMIT;
+  const end = start === undefined ? undefined : start + BigInt(symbol?.size ?? 0);
+  session.sayAll(
+    (await instructionLines(session, start ?? address, Math.min(count, COUNT_LIMIT), end))[0],
+  );
+}
+
+interface Examination {
+  address: bigint;
+  count: number;
+  format: string;
+  size: number;
+}
+
+const examinations = new WeakMap<Session, Examination>();
+
+async function examinationFor(
+  session: Session,
+  letters: string,
+  expression: string,
+): Promise<Examination> {
+  const last = examinations.get(session);
+  if (!/^\d*[xzotducafsibhwg]*$/.test(letters))
+    throw new LdbError(
+      `/${letters} is not a count, a format (x d u o t c a f s i) and a size (b h w g)`,
+    );
+  const format = /[xzotducafsi]/.exec(letters)?.[0] ?? last?.format ?? 'x';
+  const { wordSize } = session.linker.machine;
+  const implied =
+    { c: 1, s: 1, a: wordSize, f: 8 }[format] ?? (last?.format === format ? last.size : 4);
+  const size = UNITS[/[bhwg]/.exec(letters)?.[0] ?? ''] ?? implied;
+  const count = Number.parseInt(letters, 10) || (letters || expression ? 1 : (last?.count ?? 1));
+  if (count > COUNT_LIMIT) throw new LdbError(`x shows at most ${COUNT_LIMIT} items`);
+  const address = expression
+    ? BigInt.asUintN(wordSize * 8, await session.values.integer(expression))
+    : last?.address;
+  if (address === undefined) throw new LdbError('usage: x/NFU ADDRESS');
+  return { address, count, format, size };
+}
+
+/** One item at the examination's address, which moves past it. */
+async function nextItem(session: Session, state: Examination): Promise<string> {
+  const { values, linker } = session;
+  const { address, format, size } = state;
+  const { memory } = await settle(() => values.scope());
+  const location = inData(address);
+  await settle(() => location.fetch(memory, size));
+  if (format === 's') {
+    const limit = Number(session.ps.find('$StringLimit'));
+    const length = await settle(() => {
+      let units = 0;
+      while (
+        units < limit &&
+        attempt(() => memory.fetchUnsigned('d', address + BigInt(units * size), size))
+      )
+        units++;
+      return units;
+    });
+    state.address += BigInt((length < limit ? length + 1 : length) * size);
+    return settle(() => quoteString({ memory, location, size }, limit));
+  }
+  state.address += BigInt(size);
+  const real =
+    format === 'f' && size >= 4 ? linker.types.named(size === 4 ? 'float' : 'double') : undefined;
+  const type = real ?? linker.types.integerOfSize(size, true) ?? linker.types.int;
+  return (
+    await values.print({ memory, location, type }, { format: format === 'x' ? 'z' : format })
+  ).layOut();
+}
+
+async function examine(session: Session, letters: string, expression: string): Promise<void> {
+  const state = await examinationFor(session, letters, expression);
+  examinations.set(session, state);
+  if (state.format === 'i') {
+    const [lines, instructions] = await instructionLines(session, state.address, state.count);
+    state.address += BigInt(instructions.reduce((total, { size }) => total + size, 0));
+    return session.sayAll(lines);
+  }
+  const perLine = state.format === 's' ? 1 : Math.min(8, 16 / state.size);
+  const rows: string[][] = [];
+  try {
+    for (let i = 0; i < state.count; i++) {
+      const name = i % perLine ? undefined : session.linker.addressName(state.address);
+      const head = `${hex(state.address)}${name ? ` <${name}>` : ''}:`;
+      const item = await nextItem(session, state);
+      if (i % perLine === 0) rows.push([head]);
+      rows.at(-1)?.push(item);
+      if (i % 4096 === 4095) await breathe();
+      session.checkCancelled();
+    }
+  } finally {
+    session.sayAll(columns(rows));
+  }
+}
+
+export const machineCommands: Command[] = [
+  {
+    names: ['x'],
+    usage: '[/NFU] ADDRESS',
+    summary: 'Examine memory: N items in format F (x d u o t c a f s i) of unit U (b h w g).',
+    repeats: true,
+    run: ({ session, text, format }) => examine(session, format, text),
+  },
+  {
+    names: ['registers', 'regs'],
+    usage: '[NAME…|float|vector|all]',
+    summary: "Show the focus's registers.",
+    run: ({ session, text }) => showRegisters(session, text),
+  },
+  {
+    names: ['assembly'],
+    usage: '[LOCATION [COUNT]]',
+    summary: 'Show instructions from the focus or a location, or all of a function.',
+    run: ({ session, text }) => assembly(session, text, false),
+  },
+  {
+    names: ['disassemble', 'disas'],
+    usage: '[LOCATION]',
+    summary: 'Show all of the function around the focus or a location.',
+    run: ({ session, text }) => assembly(session, text, true),
+  },
+];

@@ -1,0 +1,134 @@
+// Commands that let the program run.
+
+import { LdbError } from '../../base/errors.ts';
+import { columns } from '../../base/text.ts';
+import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
+import type { Session } from '../session.ts';
+import { ALL_SIGNALS, type Handling, parseSignal, signalName } from '../signals.ts';
+import { finish, runUntil, stepInstructions, stepLines } from '../stepping/steps.ts';
+import { type Command, countArgument, plainWords, required } from './command.ts';
+
+const HANDLINGS = new Map<string, Partial<Handling>>([
+  ['stop', { stop: true, print: true }],
+  ['nostop', { stop: false }],
+  ['print', { print: true }],
+  ['noprint', { stop: false, print: false }],
+  ['pass', { pass: true }],
+  ['noignore', { pass: true }],
+  ['nopass', { pass: false }],
+  ['ignore', { pass: false }],
+]);
+
+export function showSignals(session: Session, numbers = ALL_SIGNALS.slice(0, 31)): void {
+  const row = (number: number): string[] => {
+    const handling = session.settings.signals.of(number);
+    const word = (key: keyof Handling): string => (handling[key] ? key : `no${key}`);
+    return [signalName(number), word('stop'), word('print'), word('pass')];
+  };
+  session.sayAll(columns(numbers.map(row)));
+}
+
+async function until(session: Session, text: string, inFrame: boolean): Promise<void> {
+  session.runnable();
+  const location = await parseLocation(session, text);
+  const spots = findSpots(session.linker, location).filter((spot) => !spot.indirect);
+  if (spots.length === 0) throw new LdbError(whyNotFound(session.linker, location));
+  await runUntil(session, spots, inFrame);
+}
+
+export const resumeCommands: Command[] = [
+  {
+    names: ['c', 'continue', 'cont', 'fg'],
+    usage: '[COUNT]',
+    summary:
+      'Continue, or complete a suspended call. With a count, pass this breakpoint that often.',
+    repeats: true,
+    run({ session, text }) {
+      const skips = countArgument(text) - 1;
+      const here = session.control.stop?.events.map((event) => event.breakpoint) ?? [];
+      for (const each of session.breakpoints.all)
+        if (skips && here.includes(each.id)) each.skips = skips;
+      return session.control.continue();
+    },
+  },
+  {
+    names: ['n', 'next'],
+    usage: '[COUNT]',
+    summary: 'Run to the next line of the focus, over any calls.',
+    repeats: true,
+    run: ({ session, text }) => stepLines(session, countArgument(text), false),
+  },
+  {
+    names: ['s', 'step'],
+    usage: '[COUNT]',
+    summary: 'Run to the next line, into any call that has source.',
+    repeats: true,
+    run: ({ session, text }) => stepLines(session, countArgument(text), true),
+  },
+  {
+    names: ['S', 'si', 'stepi'],
+    usage: '[COUNT]',
+    summary: 'Execute one instruction.',
+    repeats: true,
+    run: ({ session, text }) => stepInstructions(session, countArgument(text), true),
+  },
+  {
+    names: ['ni', 'nexti'],
+    usage: '[COUNT]',
+    summary: 'Execute one instruction, and all of a call.',
+    repeats: true,
+    run: ({ session, text }) => stepInstructions(session, countArgument(text), false),
+  },
+  {
+    names: ['finish', 'fin'],
+    summary: 'Run until the focus returns, and show what it returned.',
+    repeats: true,
+    run: ({ session }) => finish(session),
+  },
+  {
+    names: ['until'],
+    usage: 'LOCATION',
+    summary: 'Run to a location, but not in a recursive call, or until the focus returns.',
+    run: ({ session, text }) => until(session, required(text, 'until LOCATION'), true),
+  },
+  {
+    names: ['advance'],
+    usage: 'LOCATION',
+    summary: 'Run to a location, in whatever frame.',
+    run: ({ session, text }) => until(session, required(text, 'advance LOCATION'), false),
+  },
+  {
+    names: ['signal'],
+    usage: 'SIGNAL|0',
+    summary: 'Continue with a signal, or with none in place of the one that is due.',
+    async run({ session, text }) {
+      const number = parseSignal(required(text, 'signal SIGNAL|0'));
+      await session.runnable().wire.signal(session.focus.thread, number);
+      await session.control.continue();
+    },
+  },
+  {
+    names: ['handle'],
+    usage: 'SIGNAL… [no]stop [no]print [no]pass',
+    summary: 'Say whether a signal stops the program, is mentioned, and is passed on to it.',
+    whileRunning: true,
+    async run({ session, text }) {
+      const words = plainWords(text);
+      const named = words.filter((word) => !HANDLINGS.has(word));
+      const all = ALL_SIGNALS.filter(
+        (number) => !['SIGINT', 'SIGTRAP'].includes(signalName(number)),
+      );
+      const numbers = named
+        .flatMap((word) => (word === 'all' ? all : [parseSignal(word)]))
+        .filter(Boolean);
+      if (words.length > 0 && numbers.length === 0)
+        throw new LdbError('name a signal, as in handle SIGUSR1 nostop');
+      for (const word of words) {
+        for (const number of numbers)
+          session.settings.signals.change(number, HANDLINGS.get(word) ?? {});
+      }
+      await session.lifecycle.sendPolicy();
+      showSignals(session, numbers.length > 0 ? numbers : undefined);
+    },
+  },
+];

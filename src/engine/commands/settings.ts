@@ -1,0 +1,254 @@
+// `set` and `show`, and the commands that run files.
+
+import { LdbError } from '../../base/errors.ts';
+import { readText } from '../../base/files.ts';
+import { suggestion } from '../../base/suggest.ts';
+import { columns } from '../../base/text.ts';
+import type { Session } from '../session.ts';
+import type { Settings } from '../settings.ts';
+import { type Command, firstWord, integerArgument, plainWords, required } from './command.ts';
+import { setArguments } from './process.ts';
+import { evaluate } from './values.ts';
+
+const UNLIMITED = 1 << 22;
+
+interface Option {
+  /** A name may be two words. Case does not matter. */
+  names: string[];
+  usage: string;
+  summary: string;
+  get?(session: Session): string;
+  set(session: Session, text: string): Promise<void> | void;
+}
+
+function putVariable({ ps }: Session, variable: string, text: string): void {
+  const value =
+    text === 'unlimited' ? UNLIMITED : integerArgument(text.replace(/^=\s*/, ''), 'the value');
+  ps.dictionaries[1]?.put(variable, BigInt(value));
+}
+
+const variableOption = (variable: string, summary: string, ...aliases: string[]): Option => ({
+  names: [variable.slice(1), variable, ...aliases],
+  usage: 'N',
+  summary,
+  get: ({ ps }) => String(ps.find(variable)),
+  set: (session, text) => putVariable(session, variable, text),
+});
+
+function choiceOption<K extends keyof Settings>(
+  names: string[],
+  key: K,
+  choices: Record<string, Settings[K]>,
+  summary: string,
+): Option {
+  const usage = Object.keys(choices).join('|');
+  return {
+    names,
+    usage,
+    summary,
+    get: ({ settings }) =>
+      Object.keys(choices).find((word) => choices[word] === settings[key]) ?? '',
+    async set(session, text) {
+      if (!Object.hasOwn(choices, text)) throw new LdbError(`usage: set ${names[0]} ${usage}`);
+      session.settings[key] = choices[text] as Settings[K];
+      session.process?.forgetStacks();
+      await session.lifecycle.sendPolicy();
+    },
+  };
+}
+
+const THREE_WAYS = { auto: 'auto', on: 'on', off: 'off' } as const;
+
+export const OPTIONS: Option[] = [
+  variableOption('$ArrayLimit', 'Elements shown of one array.', 'array-limit'),
+  variableOption('$StringLimit', 'Characters shown of one string.', 'string-limit'),
+  variableOption('$ValueLimit', 'Elements and members shown of one value in all.', 'value-limit'),
+  variableOption(
+    '$followpointers',
+    'Pointers followed in a chain when printing.',
+    'follow-pointers',
+  ),
+  variableOption('$StepLimit', 'Steps after which PostScript is taken to have run away.'),
+  {
+    names: ['print elements'],
+    usage: 'N',
+    summary: 'Both ArrayLimit and StringLimit.',
+    set(session, text) {
+      for (const variable of ['$ArrayLimit', '$StringLimit'])
+        putVariable(session, variable, text === '0' ? 'unlimited' : text);
+    },
+  },
+  {
+    names: ['args'],
+    usage: 'ARG…',
+    summary: "The program's arguments.",
+    get: ({ settings }) => settings.arguments.join(' '),
+    set: setArguments,
+  },
+  {
+    names: ['env', 'environment'],
+    usage: 'NAME=VALUE',
+    summary: "A variable of the program's environment.",
+    set({ settings }, text) {
+      const [, name = '', value = ''] = /^([^=\s]+)\s*=?\s*(.*)$/s.exec(text) ?? [];
+      settings.environment.set(required(name, 'set env NAME=VALUE'), value);
+    },
+  },
+  choiceOption(
+    ['follow-fork-mode', 'follow'],
+    'followChild',
+    { parent: false, child: true },
+    'Which process ldb stays with after a fork.',
+  ),
+  choiceOption(
+    ['scheduler-locking'],
+    'schedulerLocking',
+    THREE_WAYS,
+    'Whether other threads are held; auto holds them for the first 0.1 s of a step or call.',
+  ),
+  choiceOption(
+    ['breakpoint pending'],
+    'pendingBreakpoints',
+    THREE_WAYS,
+    'Whether a breakpoint may wait for a library; auto, if the program can load one.',
+  ),
+  choiceOption(
+    ['step-by'],
+    'stepBy',
+    { line: 'line', point: 'point' },
+    'Whether n and s go by lines or by stopping points.',
+  ),
+  choiceOption(
+    ['backtrace past-main'],
+    'pastMain',
+    { off: false, on: true },
+    'Whether a trace shows what called main.',
+  ),
+  {
+    names: ['substitute-path'],
+    usage: 'FROM TO',
+    summary: 'Look under TO for sources that were compiled under FROM.',
+    set({ sources }, text) {
+      const [from, to] = plainWords(text);
+      sources.substitute(from ?? '', required(to ?? '', 'set substitute-path FROM TO'));
+    },
+  },
+  {
+    names: ['debug-file-directory'],
+    usage: 'FOLDER[:FOLDER…]',
+    summary: 'Where to look for debug files before /usr/lib/debug.',
+    get: ({ settings }) => settings.debugFolders.join(':'),
+    async set(session, text) {
+      const { debugFolders } = session.settings;
+      debugFolders.splice(
+        0,
+        debugFolders.length,
+        ...(plainWords(text)[0] ?? '').split(':').filter(Boolean),
+      );
+      if (session.program)
+        await session.lifecycle.describeAgain(
+          session.linker.modules.filter((module) => !module.table),
+        );
+    },
+  },
+];
+
+/** GDB scripts begin with these, and ldb has no use for them. */
+const IGNORED = ['pagination', 'confirm', 'height', 'width', 'print pretty'];
+
+function findOption(text: string): [Option, string] | undefined {
+  for (const option of OPTIONS) {
+    const name = option.names.find((each) =>
+      `${text} `.toLowerCase().replace('=', ' ').startsWith(`${each.toLowerCase()} `),
+    );
+    if (name) return [option, text.slice(name.length).trim()];
+  }
+  return undefined;
+}
+
+const noSuchOption = (word: string): LdbError =>
+  new LdbError(
+    `there is no option ${word}${
+      suggestion(
+        word,
+        OPTIONS.flatMap(({ names }) => names),
+      ) || '; help set lists them'
+    }`,
+  );
+
+export const settingCommands: Command[] = [
+  {
+    names: ['set'],
+    usage: 'OPTION VALUE|var EXPR',
+    summary: 'Set an option, or assign.',
+    async run({ session, text }) {
+      const found = findOption(required(text, 'set OPTION VALUE'));
+      if (found) await found[0].set(session, found[1]);
+      else if (/=|\+\+|--/.test(text))
+        await evaluate(session, text.replace(/^var(iable)?\s+/, ''), true);
+      else if (!IGNORED.some((name) => text.startsWith(name)))
+        throw noSuchOption(firstWord(text)[0]);
+      session.changed('state');
+    },
+  },
+  {
+    names: ['unset'],
+    usage: 'env NAME',
+    summary: "Remove a variable from the program's environment.",
+    run({ session, text }) {
+      const [word, name] = firstWord(text);
+      session.settings.environment.delete(
+        required(/^env/.test(word) ? name : '', 'unset env NAME'),
+      );
+    },
+  },
+  {
+    names: ['show'],
+    usage: '[OPTION]',
+    summary: 'Show the options.',
+    run({ session, text }) {
+      const [option, rest] = findOption(text) ?? [];
+      if (text && !option) throw noSuchOption(text);
+      const variables = [...session.settings.environment].filter(
+        ([name]) => !rest || name === rest,
+      );
+      if (option?.names.includes('env'))
+        return session.sayAll(variables.map((pair) => pair.join('=')));
+      const rows = (option ? [option] : OPTIONS).flatMap(({ names, get }) =>
+        get ? [[names[0] ?? '', get(session)]] : [],
+      );
+      session.sayAll(columns(rows));
+    },
+  },
+  {
+    names: ['source'],
+    usage: 'FILE',
+    summary: 'Run a file of commands, or of PostScript if its name ends in .ps.',
+    async run({ session, text }) {
+      const [path = ''] = plainWords(required(text, 'source FILE'));
+      if (!path.endsWith('.ps')) return session.dispatcher.runScript(path);
+      const ps = session.ps.clone();
+      await ps.runText(readText(path), path);
+      const written = ps.output.layOut().trimEnd();
+      if (written) session.say(written);
+      session.changed('state');
+    },
+  },
+  {
+    names: ['echo'],
+    usage: 'TEXT',
+    summary: 'Show text.',
+    run: ({ session, text }) => session.say(text.replace(/\\n$/, '').replaceAll('\\n', '\n')),
+  },
+  {
+    names: ['downloads'],
+    usage: '[cancel]',
+    summary: 'Show or cancel the downloads from debuginfod servers.',
+    whileRunning: true,
+    run({ session, text }) {
+      const { downloads } = session;
+      if (text === 'cancel') downloads.cancel();
+      else session.sayAll(downloads.progress.length > 0 ? downloads.progress : ['no downloads']);
+    },
+  },
+];

@@ -1,0 +1,150 @@
+// The top of the event system: it sets the program running for a command, and tells the user what
+// came of it (the thesis's default event continuation).
+
+import { hex } from '../base/bytes.ts';
+import { LdbError } from '../base/errors.ts';
+import { settle } from '../base/pending.ts';
+import { hiddenAt } from './breakpoints/code-breakpoint.ts';
+import { Continuation, type UserEvent } from './listener/events.ts';
+import type { StopRecord } from './records.ts';
+import type { Session } from './session.ts';
+import { faultOf, signalName } from './signals.ts';
+import { frameText } from './stack/describe.ts';
+import type { Presentation } from './stack/stack.ts';
+
+/** A stop as the user knows it. */
+export interface Stop {
+  thread: number;
+  events: UserEvent[];
+  presentation: Presentation | undefined;
+  /** Where the user was looking when a call took the program away from this stop. */
+  focus: { thread: number; index: number };
+}
+
+export class Control {
+  stop: Stop | undefined;
+
+  constructor(private readonly session: Session) {}
+
+  /** The handler of signals. */
+  handleSignal(k: Continuation): void {
+    const { session } = this;
+    const { cause, signal } = k.low;
+    const { signalled } = session.live();
+    if (cause !== 'signal') return;
+    const { stop, print, pass } = session.settings.signals.of(signal.number);
+    const name = signalName(signal.number);
+    const fault = faultOf(signal);
+    const address = fault?.address === undefined ? undefined : hex(fault.address);
+    const text = `signal ${name}${fault ? `: ${fault.cause}` : ''}${address ? ` at ${address}` : ''}`;
+    const details = {
+      signal: name,
+      ...(fault && { cause: fault.cause }),
+      ...(address && { address }),
+    };
+    if (pass) signalled.add(k.thread);
+    if (stop || session.live().origin === 'core') k.throw({ reason: 'signal', text, details });
+    else if (print) session.say(`=> ${text} <=`);
+  }
+
+  /** Brackets the running of the program by a command. */
+  async running<T>(
+    body: () => Promise<T>,
+    locking = this.session.settings.schedulerLocking,
+  ): Promise<T> {
+    const { session } = this;
+    const process = session.runnable();
+    await session.breakpoints.refreshWatches();
+    try {
+      return await process.listener.during(locking, body);
+    } finally {
+      session.changed('state');
+    }
+  }
+
+  async continue(): Promise<void> {
+    const { listener } = this.session.runnable();
+    const locking = this.session.settings.schedulerLocking === 'on' ? 'on' : 'off';
+    const { thread } = this.session.focus;
+    // A call may have returned at the very place where a breakpoint stopped it.
+    if (this.session.calls.suspended.some((call) => call.hasReturned))
+      return this.session.calls.resumeWaiter();
+    await this.conclude(await this.running(() => listener.advance({ thread }), locking));
+  }
+
+  /** A continuation for a stop that the program did not have to run to. */
+  async standstill(thread = this.session.focus.thread): Promise<Continuation> {
+    const signal = { number: 0, code: 0, address: 0n };
+    const low = {
+      kind: 'stop',
+      cause: 'step',
+      thread,
+      signal,
+      changed: false,
+      registers: new Map(),
+    } as const;
+    return new Continuation(low, await settle(() => this.session.live().stack(thread).top.pc));
+  }
+
+  /** Ends a command that ran the program. */
+  async conclude(k: Continuation, given?: Presentation): Promise<void> {
+    const { session } = this;
+    if (!k.stops) return session.calls.resumeWaiter();
+    const { thread, events } = k;
+    const spot = events.find((event) => event.spot)?.spot;
+    const site = session.linker.siteAt(k.pc);
+    const isAnywhere = events.some(({ reason }) =>
+      ['signal', 'interrupt', 'attach'].includes(reason),
+    );
+    const atSpot = spot && { hidden: hiddenAt(site, spot), statement: spot.row };
+    const presentation = atSpot ?? given ?? (isAnywhere ? { hidden: 0 } : undefined);
+    this.returnTo({ thread, events, presentation, focus: { thread, index: 0 } });
+    const taken = events.map((event) => event.breakpoint);
+    await session.breakpoints.remove(
+      session.breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
+    );
+    await this.report(events);
+    await session.displays.show();
+  }
+
+  returnTo(stop: Stop | undefined): void {
+    this.stop = stop;
+    if (stop) this.session.focus = stop.focus;
+    this.session.changed('state');
+  }
+
+  /** The events, and the frame that they happened in or that `focus` names. */
+  async report(
+    events = this.stop?.events,
+    focus = { thread: this.stop?.thread ?? 1, index: 0 },
+  ): Promise<void> {
+    const { session } = this;
+    const [first] = events ?? [];
+    const frame = await settle(() => session.stack(focus.thread).at(focus.index));
+    if (!events || !first || !frame) throw new LdbError('the program has not stopped at anything');
+    const breakpoints = events.flatMap((event) => event.breakpoint ?? []);
+    const record: StopRecord = {
+      type: 'stop',
+      reason: first.reason,
+      thread: focus.thread,
+      depth: session.calls.suspended.length,
+      frame: await settle(() => frame.record),
+      ...(breakpoints.length > 0 && { breakpoints }),
+    };
+    for (const event of events) Object.assign(record, event.details);
+    const who = session.live().hasThreads ? `thread ${focus.thread}: ` : '';
+    const lines = events.map((event) => `=> ${who}${event.text} <=`);
+    if (session.wantsText) lines.push(await frameText(session.values, frame, true));
+    session.emit(record, lines);
+    if (record.returned) session.say(`returned ${record.returned.ctype} ${record.returned.text}`);
+    session.noteSource(frame);
+  }
+
+  async unwind(): Promise<void> {
+    const call = await this.session.calls.unwind();
+    await this.report(
+      [{ reason: 'unwound', text: `unwound ${call.expression}` }],
+      this.session.focus,
+    );
+  }
+}

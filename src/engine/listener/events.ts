@@ -1,0 +1,42 @@
+// User-level events, and the continuation that gathers them (the thesis's §7.2).
+
+import type { Spot } from '../../symbols/places.ts';
+import type { StopEvent } from '../../wire/wire.ts';
+import type { StopDetails, StopReason } from '../records.ts';
+
+export interface UserEvent {
+  reason: StopReason;
+  /** What stands between `=>` and `<=`. */
+  text: string;
+  breakpoint?: number;
+  /** Where the breakpoint was meant to be, among the functions inlined at its address. */
+  spot?: Spot | undefined;
+  details?: StopDetails;
+}
+
+/** Gathers what the handlers make of one low-level event. */
+export class Continuation {
+  readonly events: UserEvent[] = [];
+  /** Some action wants control kept in the debugger. */
+  stops = false;
+  /** The step or call that is under way has got where it was going. */
+  arrived = false;
+
+  constructor(
+    public low: StopEvent,
+    /** Of the thread that has the event. */
+    public pc: bigint,
+  ) {}
+
+  get thread(): number {
+    return this.low.thread;
+  }
+
+  throw(event: UserEvent): void {
+    this.events.push(event);
+    this.stops = true;
+  }
+}
+
+/** An event handler, or the action of a low-level breakpoint. */
+export type Action = (k: Continuation) => Promise<void> | void;

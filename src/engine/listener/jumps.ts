@@ -1,0 +1,79 @@
+// Following longjmp, for whoever waits for a return that it may cut short.
+//
+// The C library hides where a jump goes, each version in its own way. So the thread is stepped
+// until its stack pointer has leapt and its counter after it.
+
+import { settle } from '../../base/pending.ts';
+import type { Process } from '../target/process.ts';
+import type { Action, Continuation } from './events.ts';
+import type { Release } from './traps.ts';
+
+const JUMPERS = ['longjmp', '_longjmp', 'siglongjmp', '__longjmp_chk', 'setcontext'];
+const STEP_LIMIT = 20_000;
+/** More stack than longjmp itself could use: a leap this far is to another stack. */
+const FAR = 1n << 16n;
+
+export class Jumps {
+  private readonly watchers = new Set<Action>();
+  private releases: Release[] = [];
+  private readonly entered = new WeakSet<Continuation>();
+  private isFollowing = false;
+
+  constructor(private readonly process: Process) {}
+
+  /** `landed` is run once a jump has landed, with the thread's new state. */
+  watch(landed: Action): Release {
+    if (this.watchers.size === 0) this.plant();
+    this.watchers.add(landed);
+    return () => {
+      this.watchers.delete(landed);
+      if (this.watchers.size === 0) for (const release of this.releases.splice(0)) release();
+    };
+  }
+
+  private plant(): void {
+    const { linker, traps } = this.process;
+    const addresses = linker.modules.flatMap((module) =>
+      JUMPERS.flatMap((name) => {
+        const [symbol] =
+          module === linker.main ? module.symbolsNamed(name) : [module.exported(name)];
+        return symbol ? [module.loaded(symbol.address)] : [];
+      }),
+    );
+    const action = (k: Continuation): void => void this.entered.add(k);
+    this.releases = [...new Set(addresses)].map((at) => traps.add(at, { action, temporary: true }));
+  }
+
+  /** Comes last among the handlers, since it moves the thread on. */
+  async handle(k: Continuation): Promise<void> {
+    if (!this.entered.has(k) || k.stops || k.arrived || this.isFollowing) return;
+    this.isFollowing = true;
+    try {
+      if (await this.follow(k)) for (const landed of [...this.watchers]) await landed(k);
+    } finally {
+      this.isFollowing = false;
+    }
+  }
+
+  private async follow(k: Continuation): Promise<boolean> {
+    const { process } = this;
+    const { thread } = k;
+    const sp = (): Promise<bigint> => settle(() => process.stack(thread).top.sp);
+    const start = await sp();
+    const longest = BigInt(process.machine.longestInstruction);
+    let hasDipped = false;
+    for (let steps = 0; steps < STEP_LIMIT; steps++) {
+      const before = k.pc;
+      const step = { low: 0n, high: 0n, limit: 1 };
+      const last = await process.listener.advance({ thread, step, exclusive: true });
+      Object.assign(k, { low: last.low, pc: last.pc, arrived: last.arrived });
+      for (const event of last.events) k.throw(event);
+      const now = await sp();
+      hasDipped ||= now < start;
+      const hasLeapt = now > start || (hasDipped && now === start) || start - now > FAR;
+      if (hasLeapt && (k.pc <= before || k.pc > before + longest)) return true;
+      if (k.stops) break;
+    }
+    return false;
+  }
+}

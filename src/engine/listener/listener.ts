@@ -1,0 +1,138 @@
+// The listener: it takes the wire's events, hands each to the handlers, and lets the target run on
+// until one of them has something to say (the thesis's Chapter 7).
+
+import { Abandoned } from '../../base/errors.ts';
+import { type Deferred, deferred, settle } from '../../base/pending.ts';
+import type { EndEvent, Motion, StopEvent } from '../../wire/wire.ts';
+import type { Process } from '../target/process.ts';
+import { type Action, Continuation } from './events.ts';
+
+/** How long a step or call has the program to itself, before other threads are let run. */
+const PATIENCE_MS = 100;
+
+/** Ends whatever was waiting for the program. Its end has been reported already. */
+export class Ended extends Abandoned {
+  constructor() {
+    super('the program has ended');
+  }
+}
+
+export interface Plan {
+  thread: number;
+  step?: Motion['step'] | undefined;
+  /** Holds the other threads however long it takes. */
+  exclusive?: boolean;
+}
+
+export interface Audience {
+  output(bytes: Uint8Array): void;
+  ended(event: EndEvent): void;
+  /** A command has kept the program running for long enough to notice. */
+  busy(): void;
+}
+
+export class Listener {
+  readonly handlers: Action[] = [];
+  /** Whether a command is running the program, and whether it has been at it for a while. */
+  isActive = false;
+  isBusy = false;
+  private awaited: Deferred<StopEvent> = deferred();
+  private holding = false;
+  private exclusive = false;
+  private interruptWanted = false;
+
+  constructor(
+    private readonly process: Process,
+    private readonly audience: Audience,
+  ) {}
+
+  /** Gives the event that the target is stopped at. */
+  start(): Promise<StopEvent> {
+    const first = this.awaited.promise;
+    void this.listen();
+    return first;
+  }
+
+  private async listen(): Promise<void> {
+    for await (const event of this.process.wire.events) {
+      if (event.kind === 'output') this.audience.output(event.bytes);
+      else if (event.kind === 'stop') this.awaited.resolve(event);
+      else this.audience.ended(event);
+    }
+    this.awaited.promise.catch(() => {}); // perhaps nobody is waiting
+    this.awaited.reject(new Ended());
+  }
+
+  /** Brackets a command that resumes the program. */
+  async during<T>(locking: 'off' | 'on' | 'auto', body: () => Promise<T>): Promise<T> {
+    this.isActive = true;
+    this.holding = locking !== 'off';
+    this.interruptWanted = false;
+    const timer = setTimeout(() => {
+      this.isBusy = true;
+      this.audience.busy();
+      if (locking !== 'auto') return;
+      this.holding = false;
+      if (!this.exclusive) this.process.wire.wake().catch(() => {});
+    }, PATIENCE_MS);
+    try {
+      return await body();
+    } finally {
+      clearTimeout(timer);
+      this.isActive = this.isBusy = this.holding = this.interruptWanted = false;
+    }
+  }
+
+  interrupt(): void {
+    this.interruptWanted = true;
+    this.process.wire.interrupt().catch(() => {});
+  }
+
+  private async resume({ thread, step, exclusive = false }: Plan): Promise<StopEvent> {
+    const { process } = this;
+    if (process.hasEnded) throw new Ended();
+    await process.traps.flush();
+    this.awaited = deferred();
+    this.exclusive = exclusive;
+    const stopped = this.awaited.promise;
+    process.setRunning();
+    if (exclusive || this.holding) process.signalled.delete(thread);
+    else process.signalled.clear();
+    try {
+      const motion = { thread, alone: exclusive || this.holding, ...(step && { step }) };
+      const resumed = process.wire.resume(motion);
+      if (this.interruptWanted) this.interrupt();
+      return (await Promise.all([stopped, resumed]))[0];
+    } catch (error) {
+      process.isRunning = false;
+      throw process.hasEnded ? new Ended() : error;
+    }
+  }
+
+  /** Has the handlers look at an event that the target is stopped at. */
+  async deliver(event: StopEvent): Promise<Continuation> {
+    const { process } = this;
+    process.setStopped(event);
+    const k = new Continuation(event, await settle(() => process.stack(event.thread).top.pc));
+    for (const handler of this.handlers) await handler(k);
+    return k;
+  }
+
+  /** Runs until an action stops or arrives, or until the planned step has been taken. */
+  async advance(first: Plan): Promise<Continuation> {
+    for (let plan = first; ; ) {
+      const k = await this.deliver(await this.resume(plan));
+      const { cause } = k.low;
+      if (cause === 'loss') k.throw({ reason: 'step', text: `thread ${plan.thread} has ended` });
+      if (cause === 'exec') {
+        plan = { thread: k.thread };
+        this.holding = false;
+      }
+      if (!k.stops && !k.arrived && (this.interruptWanted || cause === 'interrupt')) {
+        k.throw({ reason: 'interrupt', text: 'interrupt' });
+      }
+      if (k.stops || k.arrived) return k;
+      if (plan.step && k.thread === plan.thread && cause !== 'trap' && cause !== 'fork') return k;
+    }
+  }
+}

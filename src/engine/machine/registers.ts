@@ -1,0 +1,45 @@
+// A frame's registers in words.
+
+import type { Register } from '../../arch/machine.ts';
+import { hex } from '../../base/bytes.ts';
+import { attempt } from '../../base/errors.ts';
+import { floatText } from '../../base/float/decimal.ts';
+import { decodeFloat, F64 } from '../../base/float/format.ts';
+import type { Frame } from '../stack/frame.ts';
+
+export interface RegisterRow {
+  name: string;
+  /** In hexadecimal; undefined if the frame's value is lost. */
+  value: string | undefined;
+  /** The number in decimal, the flags that are set, or what lies at the address. */
+  meaning: string;
+}
+
+export const isGeneral = ({ role }: Register): boolean =>
+  ['general', 'code', 'stack', 'flags'].includes(role);
+
+function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: bigint): string {
+  const { linker } = frame.machine.stack.process;
+  if (format) return floatText(decodeFloat(bits, format), format);
+  if (flags)
+    return Object.entries(flags)
+      .flatMap(([bit, name]) => ((bits >> BigInt(bit)) & 1n ? [name] : []))
+      .join(' ');
+  if (role === 'vector') {
+    const lane = (_: unknown, i: number): string =>
+      floatText(decodeFloat(BigInt.asUintN(64, bits >> BigInt(64 * i)), F64), F64);
+    return `{${Array.from({ length: size / 8 }, lane).join(', ')}}`;
+  }
+  if (role === 'code') return `<${frame.machine.site.label(bits)}>`;
+  const name = linker.addressName(bits);
+  return name ? `<${name}>` : role === 'general' ? String(BigInt.asIntN(size * 8, bits)) : '';
+}
+
+/** May throw Pending. */
+export function registerRow(frame: Frame, register: Register): RegisterRow {
+  const { name, number, size } = register;
+  const bits = attempt(() => frame.memory.fetchUnsigned('r', BigInt(number), size));
+  return bits === undefined
+    ? { name, value: undefined, meaning: '' }
+    : { name, value: hex(bits), meaning: meaningOf(frame, register, bits) };
+}

@@ -1,0 +1,100 @@
+// What the engine tells its front ends. The records are those of `--json`.
+
+import type { Pretty } from '../ps/pretty.ts';
+
+export interface FrameRecord {
+  index: number;
+  function: string | null;
+  file: string | null;
+  line: number | null;
+  column: number | null;
+  pc: string;
+  inlined: boolean;
+  method: string;
+  /** Present if the method may have been misled. */
+  guess?: true;
+  /** For the frame that marks a call made by the debugger: its expression. */
+  call?: string;
+}
+
+export interface ValueRecord {
+  expression: string;
+  ctype: string;
+  text: string;
+}
+
+export interface BreakpointRecord {
+  id: number;
+  kind: 'break' | 'trace' | 'watch';
+  location: string;
+  enabled: boolean;
+  condition: string | null;
+  hits: number;
+  pending: boolean;
+}
+
+export type StopReason =
+  | 'breakpoint'
+  | 'watch'
+  | 'scope'
+  | 'step'
+  | 'finish'
+  | 'signal'
+  | 'interrupt'
+  | 'attach'
+  | 'unwound';
+
+export interface StopDetails {
+  signal?: string;
+  /** Of a fault. */
+  address?: string;
+  cause?: string;
+  /** Of a watched expression. */
+  old?: string;
+  new?: string;
+  returned?: Omit<ValueRecord, 'expression'>;
+  /** Why a breakpoint's condition could not be evaluated. */
+  failure?: string;
+}
+
+export interface StopRecord extends StopDetails {
+  type: 'stop';
+  reason: StopReason;
+  thread: number;
+  depth: number;
+  frame: FrameRecord;
+  breakpoints?: number[];
+}
+
+export type EngineRecord =
+  | StopRecord
+  | { type: 'exit'; code: number }
+  | { type: 'exit'; signal: string }
+  | { type: 'output'; text: string }
+  | ({ type: 'value' } & ValueRecord)
+  | { type: 'stack'; frames: FrameRecord[]; complete: boolean; why?: string }
+  | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
+  | { type: 'trace'; id: number; thread: number; time: number; values: ValueRecord[] }
+  | { type: 'error'; message: string }
+  | { type: 'message'; text: string };
+
+/** A record, and how it reads. The text may hold anything, and is not yet harmless. */
+export interface Report {
+  record: EngineRecord;
+  text(width: number): string;
+}
+
+/** A line that ends with a value, which wraps to the width of whatever shows it. */
+export interface ValueLine {
+  head: string;
+  value: Pretty;
+}
+
+export type Line = string | ValueLine;
+
+export const layOut = (lines: Line[], width = Number.POSITIVE_INFINITY): string =>
+  lines
+    .map((line) =>
+      typeof line === 'string' ? line : line.head + line.value.layOut(width, line.head.length),
+    )
+    .join('\n');

@@ -1,0 +1,83 @@
+// Finding and reading source files.
+
+import { readFileSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { cached } from '../base/lazy.ts';
+import { isFile } from '../base/paths.ts';
+import { decodeText, splitLines } from '../base/text.ts';
+import type { Module } from '../symbols/module.ts';
+
+const SIZE_LIMIT = 1 << 28;
+
+export interface SourceText {
+  /** Where it was found, which may not be where it was compiled. */
+  path: string;
+  lines: string[];
+  /** Its lines may then not be those that the compiler saw. */
+  isNewerThanProgram: boolean;
+}
+
+export class Sources {
+  private directories: string[] = [];
+  private substitutions: [string, string][] = [];
+  private readonly found = new Map<string, string | undefined>();
+  private readonly texts = new Map<string, SourceText | undefined>();
+
+  forget(): void {
+    this.found.clear();
+    this.texts.clear();
+  }
+
+  get searchPath(): readonly string[] {
+    return this.directories;
+  }
+
+  /** With no folders, goes back to searching none. */
+  addDirectories(folders: string[]): void {
+    const added = folders.map((folder) => resolve(folder));
+    this.directories = added.length > 0 ? [...new Set([...added, ...this.directories])] : [];
+    this.forget();
+  }
+
+  substitute(from: string, to: string): void {
+    const prefix = from.replace(/^\.\/|\/+$/g, '');
+    this.substitutions = [[prefix, to], ...this.substitutions.filter(([old]) => old !== prefix)];
+    this.forget();
+  }
+
+  private *candidates(file: string, module: Module | undefined): Generator<string> {
+    for (const [from, to] of this.substitutions) {
+      if (`${file}/`.startsWith(`${from}/`)) yield join(to, file.slice(from.length));
+      else if (from === '.' && !file.startsWith('/')) yield join(to, file);
+    }
+    yield file;
+    // The longest tail first, so that files of one name in different folders stay distinct.
+    const parts = file.split('/').filter(Boolean);
+    const isOwn = module?.hasOwnDebugInfo;
+    const folders = [...this.directories, ...(isOwn ? [dirname(module.elf.path), '.'] : [])];
+    for (let skipped = 0; skipped < parts.length; skipped++) {
+      for (const folder of folders) yield join(folder, ...parts.slice(skipped));
+    }
+  }
+
+  /** `file` is as the debug information has it. */
+  locate(file: string, module: Module | undefined): string | undefined {
+    return cached(this.found, file, () => [...this.candidates(file, module)].find(isFile));
+  }
+
+  read(file: string, module: Module | undefined): SourceText | undefined {
+    return cached(this.texts, file, () => {
+      const path = this.locate(file, module);
+      try {
+        const status = path ? statSync(path) : undefined;
+        if (!path || !status || status.size > SIZE_LIMIT) return undefined;
+        const lines = splitLines(decodeText(readFileSync(path)));
+        const isNewerThanProgram =
+          !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
+        return { path, lines, isNewerThanProgram };
+      } catch {
+        return undefined;
+      }
+    });
+  }
+}

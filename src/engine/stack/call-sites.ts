@@ -1,0 +1,122 @@
+// What call-site information adds to a stack: the frames that tail calls removed, and the values
+// that arguments had on entry. Both are given only when they cannot be otherwise.
+
+import { attempt, Unavailable } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import type { CallSite, Procedure } from '../../symbols/table/procedure.ts';
+import type { MachineFrame } from './machine-frame.ts';
+
+const SEARCH_LIMIT = 500;
+const DEPTH_LIMIT = 40;
+
+export interface TailCall {
+  procedure: Procedure;
+  site: CallSite;
+}
+
+const startOf = (procedure: Procedure): bigint => procedure.unit.module.loaded(procedure.entry);
+
+function directTarget(linker: Linker, { unit }: Procedure, site: CallSite): bigint | undefined {
+  const { callee, calleeEntry } = site;
+  if (calleeEntry !== undefined) return unit.module.loaded(calleeEntry);
+  if (callee === undefined) return undefined;
+  const [local, other] = unit.entries('copies', callee);
+  if (local !== undefined && other === undefined) return unit.module.loaded(local);
+  const [own] = unit.module.symbolsNamed(callee);
+  const found = own ? { symbol: own, module: unit.module } : linker.linkerSymbol(callee);
+  return found?.symbol.kind === 'function' ? found.module.loaded(found.symbol.address) : undefined;
+}
+
+const siteIndexes = new WeakMap<Procedure, Map<number | undefined, CallSite>>();
+
+/** The call that a frame is making. */
+function siteOf({ site, pc, isCalling }: MachineFrame): CallSite | undefined {
+  const procedure = site.procedure();
+  if (!procedure || !site.module) return undefined;
+  const index = (): Map<number | undefined, CallSite> =>
+    new Map(procedure.calls().map((call) => [call.after ?? -(call.jump ?? 0), call]));
+  const linked = site.module.linked(pc);
+  return cached(siteIndexes, procedure, index).get(isCalling ? linked : -linked);
+}
+
+function targetOf(frame: MachineFrame, site: CallSite): bigint | undefined {
+  const { linker } = frame.stack.process;
+  const procedure = frame.site.procedure();
+  if (site.target) return attempt(() => site.target?.value(frame.memory));
+  return procedure && directTarget(linker, procedure, site);
+}
+
+/** Every chain of tail calls from one function to another; undefined if some cannot be followed. */
+function chains(linker: Linker, from: bigint, to: bigint): TailCall[][] | undefined {
+  const found: TailCall[][] = [];
+  let budget = SEARCH_LIMIT;
+  const search = (start: bigint, chain: TailCall[]): boolean => {
+    const procedure = linker.siteAt(start).procedure();
+    if (!procedure || budget-- < 0) return false;
+    return procedure.calls().every((site) => {
+      if (!site.isTail || chain.some((call) => call.site === site)) return true;
+      const target = directTarget(linker, procedure, site);
+      const longer = [...chain, { procedure, site }];
+      if (target === to) found.push(longer);
+      return target === to || (target !== undefined && search(target, longer));
+    });
+  };
+  return search(from, []) ? found : undefined;
+}
+
+const knownChains = new WeakMap<CallSite, Map<string, TailCall[]>>();
+
+/** The tail calls that certainly came between a caller and its callee, the innermost first. */
+export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[] {
+  const site = caller.isCalling ? siteOf(caller) : undefined;
+  const [from, to] = [site && targetOf(caller, site), callee.site.functionStart];
+  if (!site || from === undefined || to === undefined || from === to) return [];
+  const known = cached(knownChains, site, () => new Map<string, TailCall[]>());
+  return cached(known, `${from} ${to}`, () => {
+    const [first = [], ...others] = chains(caller.stack.process.linker, from, to) ?? [];
+    const agreed = (index: number): boolean =>
+      others.every((chain) => chain.at(index)?.site === first.at(index)?.site);
+    let [outer, inner] = [0, 0];
+    while (outer < first.length && agreed(outer)) outer++;
+    while (outer + inner < first.length && agreed(-1 - inner)) inner++;
+    return [...first.slice(0, outer), ...first.slice(first.length - inner)].reverse();
+  });
+}
+
+const reentrant = new WeakMap<Procedure, boolean>();
+
+/** Then the call that its caller made need not be the one that entered it last. */
+const mayTailCallItself = (linker: Linker, procedure: Procedure): boolean =>
+  cached(
+    reentrant,
+    procedure,
+    () => chains(linker, startOf(procedure), startOf(procedure))?.length !== 0,
+  );
+
+let depth = 0;
+
+export function entryValue(
+  frame: MachineFrame,
+  key: { register: number } | { parameter: number },
+): bigint {
+  const caller = frame.stack.callerOf(frame);
+  const procedure = frame.site.procedure();
+  const site = caller && siteOf(caller);
+  const argument = site?.arguments.find((each) =>
+    'register' in key ? each.register === key.register : each.parameter === key.parameter,
+  );
+  if (!caller || !procedure || !site || !argument?.value || depth >= DEPTH_LIMIT) {
+    throw new Unavailable('optimized out');
+  }
+  depth++;
+  try {
+    const isOurs = targetOf(caller, site) === startOf(procedure);
+    if (!isOurs || mayTailCallItself(frame.stack.process.linker, procedure)) {
+      throw new Unavailable('optimized out');
+    }
+    return argument.value.value(caller.memory);
+  } finally {
+    depth--;
+  }
+}

@@ -1,0 +1,64 @@
+// A frame as the user sees it: a machine frame, or one of the functions inlined in it.
+
+import { hex } from '../../base/bytes.ts';
+import type { Layer } from '../../symbols/site.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { FrameMemory } from '../../symbols/table/where.ts';
+import type { FrameRecord } from '../records.ts';
+import type { MachineFrame } from './machine-frame.ts';
+
+export class Frame {
+  constructor(
+    readonly index: number,
+    readonly machine: MachineFrame,
+    /** Absent without debug information. */
+    readonly layer: Layer | undefined,
+    /** Where a breakpoint stopped, when several statements share the address. */
+    private readonly statement?: SourcePlace,
+  ) {}
+
+  get memory(): FrameMemory {
+    return this.machine.memory;
+  }
+
+  get isInlined(): boolean {
+    return this.layer?.body.isInlined ?? false;
+  }
+
+  /** It stands for the debugger's call or for a signal, and not for a function. */
+  get isMarker(): boolean {
+    return this.machine.isSignalReturn || !!this.machine.call;
+  }
+
+  get name(): string | undefined {
+    if (this.machine.call) return '<called by ldb>';
+    if (this.machine.isSignalReturn) return '<signal handler called>';
+    return this.layer?.body.name || this.machine.site.functionName;
+  }
+
+  get place(): SourcePlace | undefined {
+    if (this.isMarker) return undefined;
+    return this.statement ?? (this.layer ? this.layer.place : this.machine.site.row());
+  }
+
+  get isGuess(): boolean {
+    return this.machine.callee?.link?.isGuess ?? false;
+  }
+
+  get record(): FrameRecord {
+    const { machine, place } = this;
+    const method = machine.isTail ? 'tailcall' : (machine.callee?.link?.method ?? 'registers');
+    return {
+      index: this.index,
+      function: this.name ?? null,
+      file: place?.file ?? null,
+      line: place?.line ?? null,
+      column: place?.column || null,
+      pc: hex(machine.pc),
+      inlined: this.isInlined,
+      method,
+      ...(this.isGuess && { guess: true }),
+      ...(machine.call && { call: machine.call.expression }),
+    };
+  }
+}

@@ -1,0 +1,181 @@
+// One activation on the machine's stack, and the abstract memory that restores its registers.
+
+import { registerNumbered } from '../../arch/machines.ts';
+import { Unavailable } from '../../base/errors.ts';
+import { Immediate, inData, inRegister, type Location } from '../../memory/location.ts';
+import { EXTRA_PC, Memory, type Space } from '../../memory/memory.ts';
+import { AliasMemory, RegisterMemory } from '../../memory/registers.ts';
+import type { FrameRules } from '../../symbols/dwarf/frame-rules.ts';
+import { Module } from '../../symbols/module.ts';
+import type { Site } from '../../symbols/site.ts';
+import { Evaluation } from '../../symbols/table/evaluate.ts';
+import {
+  type Activation,
+  FrameMemory,
+  type Operation,
+  type Owner,
+} from '../../symbols/table/where.ts';
+import type { SuspendedCall } from '../calls/calls.ts';
+import { threadLocalBlock } from '../target/thread-local.ts';
+import { entryValue } from './call-sites.ts';
+import { findLink } from './methods.ts';
+import type { Stack } from './stack.ts';
+
+/** How a frame is tied to its caller: all that a method of walking has to find. */
+export interface Link {
+  method: string;
+  isGuess: boolean;
+  cfa: bigint;
+  /** Rules for the caller's registers; or, under a call by the debugger, the registers themselves. */
+  registers: FrameRules | SuspendedCall;
+}
+
+const NO_OWNER: Owner = { bias: 0n };
+
+class ExtraMemory extends Memory {
+  constructor(private readonly frame: MachineFrame) {
+    super(frame.stack.process.machine);
+  }
+
+  fetch(_space: Space, offset: bigint, size: number): Uint8Array {
+    return this.encode(offset === EXTRA_PC ? this.frame.pc : this.frame.cfa(), size);
+  }
+
+  store(): Promise<void> {
+    return Promise.reject(new Unavailable('read-only', 'the extra registers cannot be changed'));
+  }
+}
+
+export class MachineFrame implements Activation {
+  readonly site: Site;
+  /** Set by the stack once it has walked that far. */
+  caller: MachineFrame | undefined;
+  private knownLink: Link | null | undefined;
+  private knownMemory: FrameMemory | undefined;
+
+  constructor(
+    readonly stack: Stack,
+    readonly pc: bigint,
+    /** The frame whose link restores this one's registers; none for the innermost. */
+    readonly callee: MachineFrame | undefined,
+    /** The counter is a return address, so the frame's own code is just before it. */
+    readonly isCalling: boolean,
+    /** The frame is gone, having made a tail call; only call-site information tells of it. */
+    readonly isTail = false,
+  ) {
+    this.site = stack.process.linker.siteAt(this.address);
+  }
+
+  get address(): bigint {
+    return this.isCalling ? this.pc - 1n : this.pc;
+  }
+
+  get link(): Link | undefined {
+    if (this.isTail) return this.callee?.link;
+    if (this.knownLink === undefined) this.knownLink = findLink(this) ?? null;
+    return this.knownLink ?? undefined;
+  }
+
+  /** The debugger's call that this frame stands for. */
+  get call(): SuspendedCall | undefined {
+    const registers = this.link?.registers;
+    return registers && 'expression' in registers ? registers : undefined;
+  }
+
+  get isSignalReturn(): boolean {
+    const registers = this.link?.registers;
+    return !!registers && 'isSignalFrame' in registers && registers.isSignalFrame;
+  }
+
+  get sp(): bigint {
+    return this.register(this.stack.process.machine.sp);
+  }
+
+  evaluate(operations: Operation[], initial?: bigint): bigint {
+    return new Evaluation(operations, this.memory, this.site.module ?? NO_OWNER).value(initial);
+  }
+
+  /** Where this frame keeps one of its caller's registers; `same` if it has left it alone. */
+  saved(number: number): Location | 'same' | undefined {
+    const { link } = this;
+    const { machine } = this.stack.process;
+    if (!link) return undefined;
+    if ('expression' in link.registers) {
+      const bytes = link.registers.registers.get(number);
+      return bytes && new Immediate(bytes);
+    }
+    const rule = link.registers.rules.get(number);
+    switch (rule?.kind) {
+      case undefined: {
+        if (number === machine.sp) return new Immediate(link.cfa);
+        const isKept = machine.preserved.includes(number) || number === machine.threadLocal.pointer;
+        return isKept ? 'same' : undefined;
+      }
+      case 'undefined':
+        return undefined;
+      case 'same':
+        return 'same';
+      case 'offset':
+        return inData(link.cfa + rule.offset);
+      case 'valueOffset':
+        return new Immediate(link.cfa + rule.offset);
+      case 'register':
+        return this.locate(rule.register);
+      case 'expression':
+        return inData(this.evaluate(rule.operations, link.cfa));
+      case 'valueExpression':
+        return new Immediate(this.evaluate(rule.operations, link.cfa));
+    }
+  }
+
+  /** Where one of this frame's registers is, in the innermost frame's memory. */
+  locate(number: number): Location | undefined {
+    const { machine } = this.stack.process;
+    if (number === machine.pc && this.callee) return new Immediate(this.pc);
+    if (number === machine.sp && this.isTail) return undefined;
+    for (let frame = this.callee; frame; frame = frame.callee) {
+      const location = frame.saved(number);
+      if (location !== 'same') return location;
+    }
+    return inRegister(number);
+  }
+
+  register(number: number): bigint {
+    const location = this.locate(number);
+    if (!location) throw new Unavailable('not saved', 'the register was not saved in this frame');
+    return location.fetchUnsigned(this.stack.base);
+  }
+
+  /** The thesis's Figure 6: joined, over register, over alias, over the wire. */
+  get memory(): FrameMemory {
+    if (this.knownMemory) return this.knownMemory;
+    const { machine, memory } = this.stack.process;
+    const alias = new AliasMemory(this.stack.base, (number) => this.locate(number));
+    const r = new RegisterMemory(alias, (number) => registerNumbered(machine, number));
+    const spaces = { d: memory, c: memory, r, x: new ExtraMemory(this) };
+    this.knownMemory = new FrameMemory(machine, spaces, this);
+    return this.knownMemory;
+  }
+
+  cfa(): bigint {
+    if (!this.link) throw new Unavailable('frame not found', 'the frame cannot be found');
+    return this.link.cfa;
+  }
+
+  frameBase(): bigint {
+    const where = this.site.procedure()?.frameBase;
+    // A base that is defined by itself would never end.
+    const isCircular = where?.operationsAt(this.address)?.some(({ name }) => name === 'fbreg');
+    if (!where || isCircular) throw new Unavailable('frame not found', 'the frame has no base');
+    return where.value(this.memory);
+  }
+
+  entryValue(key: { register: number } | { parameter: number }): bigint {
+    return entryValue(this, key);
+  }
+
+  threadLocal(owner: Owner, offset: bigint): bigint {
+    if (!(owner instanceof Module)) throw new Unavailable('unavailable');
+    return threadLocalBlock(this.stack.process, this.stack.base, owner) + offset;
+  }
+}

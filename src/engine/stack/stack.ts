@@ -1,0 +1,189 @@
+// A thread's stack, walked only as far as it is looked at (the thesis's Chapter 8).
+// Every method here may throw Pending, and can then be called again.
+
+import { registerNumbered } from '../../arch/machines.ts';
+import { hex } from '../../base/bytes.ts';
+import { attempt, Unavailable } from '../../base/errors.ts';
+import { JoinedMemory, type Memory } from '../../memory/memory.ts';
+import { RegisterMemory } from '../../memory/registers.ts';
+import type { Site } from '../../symbols/site.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Process } from '../target/process.ts';
+import { tailCalls } from './call-sites.ts';
+import { Frame } from './frame.ts';
+import { MachineFrame } from './machine-frame.ts';
+
+export const FRAME_LIMIT = 2_000_000;
+
+/** How the innermost machine frame is shown. */
+export interface Presentation {
+  /** How many inlined functions are left out, because they are only about to begin. */
+  hidden: number;
+  statement?: SourcePlace | undefined;
+}
+
+/** How many of the inlined copies at an address, from the innermost, begin there. */
+export function beginningAt(site: Site): number {
+  const begins = site
+    .layers()
+    .findIndex(
+      ({ body }) => !body.isInlined || (body.entry !== site.linked && body.covers(site.linked - 1)),
+    );
+  return Math.max(begins, 0);
+}
+
+export class Stack {
+  /** The innermost frame's memory, in which every frame's registers are somewhere to be found. */
+  readonly base: Memory;
+  readonly top: MachineFrame;
+  /** Why the walk could not reach the outermost frame, once it is known that it cannot. */
+  whyIncomplete: string | undefined;
+  private frames: Frame[] = [];
+  private shown: MachineFrame | undefined;
+  private presentation: Presentation | undefined;
+  private outermost: MachineFrame | undefined;
+  private count = 1;
+  /** Frames that a signal or a call interrupted: the only places where a walk could go round. */
+  private readonly interruptions = new Set<bigint>();
+
+  constructor(
+    readonly process: Process,
+    readonly thread: number,
+  ) {
+    const { machine, memory } = process;
+    const r = new RegisterMemory(process.context(thread), (n) => registerNumbered(machine, n));
+    this.base = new JoinedMemory(machine, { d: memory, c: memory, r });
+    this.top = new MachineFrame(this, this.base.register(machine.pc), undefined, false);
+  }
+
+  present(presentation: Presentation | undefined): this {
+    if (presentation === this.presentation) return this;
+    this.presentation = presentation;
+    this.frames = [];
+    this.shown = undefined;
+    return this;
+  }
+
+  private end(frame: MachineFrame, why?: string): undefined {
+    this.outermost = frame;
+    this.whyIncomplete = why;
+    return undefined;
+  }
+
+  /** Undefined for the outermost frame, which has none. */
+  private returnAddress(frame: MachineFrame): bigint | undefined {
+    const registers = frame.link?.registers;
+    const isRules = registers && 'rules' in registers;
+    const number = isRules ? registers.returnRegister : this.process.machine.pc;
+    if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
+    const saved = frame.saved(number);
+    return saved && saved !== 'same' ? saved.fetchUnsigned(this.base) : frame.register(number);
+  }
+
+  private whyNotSound(frame: MachineFrame, cfa: bigint): string | undefined {
+    if (this.count >= FRAME_LIMIT) return `it has more than ${FRAME_LIMIT} frames`;
+    const { callee } = frame;
+    if (frame.isSignalReturn || frame.call) {
+      return this.interruptions.has(cfa) && !frame.call ? 'it runs in a circle' : undefined;
+    }
+    if (!callee || !frame.isCalling) return undefined;
+    const below = callee.cfa();
+    const isAbove = cfa > below || (cfa === below && !callee.isCalling);
+    return isAbove ? undefined : 'a frame lies inside the one it called, so the stack is damaged';
+  }
+
+  private findCaller(frame: MachineFrame): MachineFrame | undefined {
+    const { link } = frame;
+    if (!link) {
+      const where = frame.site.module ? 'no unwind information covers' : 'no code is known at';
+      return this.end(frame, `${where} ${hex(frame.pc)}`);
+    }
+    const pc = this.returnAddress(frame);
+    const isInterruption = frame.isSignalReturn || !!frame.call;
+    if (pc === undefined) return this.end(frame);
+    if (pc === 0n && !isInterruption) {
+      return this.end(
+        frame,
+        frame.site.procedure() && `the return address of ${frame.site.functionName} is 0`,
+      );
+    }
+    const problem = this.whyNotSound(frame, link.cfa);
+    if (problem) return this.end(frame, problem);
+
+    const caller = new MachineFrame(this, pc, frame, !isInterruption);
+    const skipped = isInterruption ? [] : (attempt(() => tailCalls(caller, frame)) ?? []);
+    if (isInterruption) this.interruptions.add(link.cfa);
+    this.count++;
+    return skipped.reduceRight((outer, { procedure, site }) => {
+      const at = procedure.unit.module.loaded(site.after ?? site.jump ?? 0);
+      const tail = new MachineFrame(this, at, frame, site.after !== undefined, true);
+      tail.caller = outer;
+      return tail;
+    }, caller);
+  }
+
+  callerOf(frame: MachineFrame): MachineFrame | undefined {
+    if (frame.caller || frame === this.outermost) return frame.caller;
+    try {
+      frame.caller = this.findCaller(frame);
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      this.end(frame, error.message);
+    }
+    return frame.caller;
+  }
+
+  /** The frame that control will really return to. */
+  returnsTo(frame: MachineFrame): MachineFrame | undefined {
+    let caller = this.callerOf(frame);
+    while (caller?.isTail) caller = caller.caller;
+    return caller;
+  }
+
+  /** What called main is of no interest, unless it is the program itself or the debugger. */
+  private endsAtMain(frame: MachineFrame): boolean {
+    const { linker, settings } = this.process;
+    if (settings.pastMain || frame.site.module !== linker.main) return false;
+    if (frame.site.functionName !== 'main') return false;
+    const caller = this.callerOf(frame);
+    if (!caller || caller.call) return false;
+    const isOwn = caller.site.module === linker.main && !!caller.site.procedure();
+    return !isOwn || /^_*(libc_)?start/.test(caller.site.functionName ?? '');
+  }
+
+  private grow(): boolean {
+    const { shown, frames } = this;
+    if (shown && this.endsAtMain(shown)) return false;
+    const machine = shown ? this.callerOf(shown) : this.top;
+    if (!machine) return false;
+    const layers = machine.isSignalReturn || machine.call ? [] : machine.site.layers();
+    const { hidden = beginningAt(machine.site), statement } = this.presentation ?? {};
+    const visible = shown ? layers : layers.slice(Math.min(hidden, layers.length - 1));
+    for (const layer of visible.length > 0 ? visible : [undefined]) {
+      frames.push(new Frame(frames.length, machine, layer, frames.length ? undefined : statement));
+    }
+    this.shown = machine;
+    return true;
+  }
+
+  at(index: number): Frame | undefined {
+    while (index >= this.frames.length && this.grow());
+    return this.frames[index];
+  }
+
+  /** The first `count` frames, or as many as there are. */
+  first(count = Number.POSITIVE_INFINITY): Frame[] {
+    this.at(count - 1);
+    return this.frames.slice(0, count);
+  }
+
+  /** Whether the frames shown, once all are, reach the outermost. */
+  get isComplete(): boolean {
+    return this.shown !== this.outermost || this.whyIncomplete === undefined;
+  }
+
+  find(test: (frame: Frame) => boolean): Frame | undefined {
+    for (let i = 0, frame = this.at(0); frame; frame = this.at(++i)) if (test(frame)) return frame;
+    return undefined;
+  }
+}

@@ -1,0 +1,107 @@
+// The moves from which every kind of step is made. Each is a temporary breakpoint or a machine
+// step, and each gives way to any event that stops the program.
+
+import { settle } from '../../base/pending.ts';
+import type { Continuation } from '../listener/events.ts';
+import type { Plan } from '../listener/listener.ts';
+import type { MachineFrame } from '../stack/machine-frame.ts';
+import type { Process } from '../target/process.ts';
+
+/** Thrown out of a step by an event that comes first: a breakpoint, a fault, a call's return. */
+export class Overtaken {
+  constructor(
+    readonly k: Continuation,
+    /** The move got where it was going all the same. */
+    readonly hasArrived = false,
+  ) {}
+}
+
+export class Mover {
+  /** Of the last move. */
+  last: Continuation | undefined;
+  /** Whether a longjmp ended the last move. */
+  hasJumped = false;
+
+  constructor(
+    readonly process: Process,
+    readonly thread: number,
+  ) {}
+
+  /** Looks at the thread's stack as it now is. */
+  inspect<T>(look: (top: MachineFrame) => T): Promise<T> {
+    return settle(() => look(this.process.stack(this.thread).top));
+  }
+
+  private async advance(step: Plan['step'], hasArrived: () => boolean): Promise<Continuation> {
+    const k = await this.process.listener.advance({ thread: this.thread, step });
+    const isCallOver = this.process.calls.some((call) => call.hasReturned);
+    if (k.stops || isCallOver) throw new Overtaken(k, hasArrived());
+    this.last = k;
+    return k;
+  }
+
+  /** Runs until the thread is at one of the addresses and `accept` agrees, or a longjmp lands with
+   * the stack pointer at or above `floor`. */
+  async runTo(
+    addresses: bigint[],
+    floor: bigint,
+    accept?: (top: MachineFrame) => boolean,
+  ): Promise<void> {
+    const { traps, jumps } = this.process;
+    let hasArrived = false;
+    this.hasJumped = false;
+    const isOurs = async (k: Continuation, test = (top: MachineFrame) => top.sp >= floor) =>
+      k.thread === this.thread && (await this.inspect(test));
+    const action = async (k: Continuation): Promise<void> => {
+      if (await isOurs(k, accept)) hasArrived = k.arrived = true;
+    };
+    const landed = async (k: Continuation): Promise<void> => {
+      if (await isOurs(k)) this.hasJumped = k.arrived = true;
+    };
+    const releases = addresses.map((address) => traps.add(address, { action, temporary: true }));
+    releases.push(jumps.watch(landed));
+    try {
+      await this.advance(undefined, () => hasArrived);
+    } finally {
+      for (const release of releases) release();
+    }
+  }
+
+  /** Runs until control is back in a frame further out. Its stack pointer tells it from other
+   * activations of the same function. */
+  async returnTo(frame: MachineFrame): Promise<void> {
+    const sp = await settle(() => frame.sp);
+    await this.runTo([frame.pc], sp);
+  }
+
+  /** Lets the handler of a signal that is due run to its end. */
+  private async takeSignal(): Promise<void> {
+    const [pc, sp] = await this.inspect((top) => [top.pc, top.sp] as const);
+    // The kernel may back up to restart a system call, or the handler may run on another stack.
+    await this.runTo([pc], sp, (top) => top.sp === sp);
+  }
+
+  /** At least one instruction, and on while within the range, up to `limit` of them. */
+  async step(low = 0n, high = 0n, limit = 1): Promise<void> {
+    const { process, thread } = this;
+    this.hasJumped = false;
+    if (process.signalled.has(thread)) await this.takeSignal();
+    const start = await this.inspect((top) => top.pc);
+    while (!this.hasJumped) {
+      const k = await this.advance({ low, high, limit }, () => true);
+      if (k.low.cause !== 'signal') return;
+      if (process.signalled.has(thread)) await this.takeSignal();
+      if (k.pc !== start) return;
+    }
+  }
+
+  /** One instruction, which may be a handler's first. */
+  async stepIntoHandler(): Promise<void> {
+    await this.advance({ low: 0n, high: 0n, limit: 1 }, () => true);
+  }
+
+  /** When there is nowhere left to step to. */
+  async runOn(): Promise<never> {
+    for (;;) await this.advance(undefined, () => false);
+  }
+}

@@ -1,0 +1,189 @@
+// The commands that move the program a measured way: by lines, by instructions, out, and to a place.
+
+import { hex } from '../../base/bytes.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import type { Spot } from '../../symbols/places.ts';
+import { shapeOf } from '../calls/shapes.ts';
+import type { Continuation, UserEvent } from '../listener/events.ts';
+import type { Session } from '../session.ts';
+import type { Frame } from '../stack/frame.ts';
+import type { MachineFrame } from '../stack/machine-frame.ts';
+import type { Presentation } from '../stack/stack.ts';
+import { Mover, Overtaken } from './mover.ts';
+import { hasSource, SourceStep } from './source-step.ts';
+
+interface Arrival {
+  event: UserEvent;
+  presentation?: Presentation | undefined;
+}
+
+/** Runs a move of the focus's thread, and reports where it ended or what got in its way. */
+async function move(
+  session: Session,
+  body: (mover: Mover, frame: Frame) => Promise<Arrival>,
+): Promise<void> {
+  const { control } = session;
+  const mover = new Mover(session.runnable(), session.focus.thread);
+  const frame = await session.focusFrame();
+  let k: Continuation | undefined;
+  let presentation: Presentation | undefined;
+  try {
+    const arrival = await control.running(() => body(mover, frame));
+    k = mover.last ?? (await control.standstill());
+    k.throw(arrival.event);
+    presentation = arrival.presentation;
+  } catch (thrown) {
+    if (!(thrown instanceof Overtaken)) throw thrown;
+    k = thrown.k;
+  }
+  await control.conclude(k, presentation);
+}
+
+const stepped = (text: string): UserEvent => ({ reason: 'step', text });
+
+async function overInstruction(mover: Mover): Promise<void> {
+  const [pc, sp] = await mover.inspect((top) => [top.pc, top.sp] as const);
+  await mover.step();
+  const longest = BigInt(mover.process.machine.longestInstruction);
+  const caller = await mover.inspect((top) => {
+    const back = top.stack.returnsTo(top);
+    return back && back.pc > pc && back.pc <= pc + longest && back.sp === sp ? back : undefined;
+  });
+  if (caller) await mover.returnTo(caller);
+}
+
+export function stepInstructions(session: Session, count: number, into: boolean): Promise<void> {
+  return move(session, async (mover) => {
+    for (let i = 0; i < count; i++) {
+      if (!into) await overInstruction(mover);
+      else if (mover.process.signalled.has(mover.thread)) await mover.stepIntoHandler();
+      else await mover.step();
+    }
+    return { event: stepped(into ? 'stepi' : 'nexti'), presentation: { hidden: 0 } };
+  });
+}
+
+/** Where no frame has source, a line is an instruction. */
+export async function stepLines(session: Session, count: number, into: boolean): Promise<void> {
+  const { stack } = (await session.focusFrame()).machine;
+  if (!(await settle(() => stack.find((frame) => hasSource(session, frame.machine.site))))) {
+    return stepInstructions(session, count, into);
+  }
+  return move(session, async (mover, focus) => {
+    let presentation: Presentation | undefined;
+    let frame = into || focus.machine.isTail ? await settle(() => stack.at(0)) : focus;
+    for (let i = 0; i < count && frame; i++) {
+      presentation = await new SourceStep(session, mover, into).from(frame);
+      frame = await mover.inspect((top) => top.stack.present(presentation).at(0));
+    }
+    return { event: stepped(into ? 'step' : 'next'), presentation };
+  });
+}
+
+/** An inlined function has finished when control leaves its code. */
+async function finishInlined(mover: Mover, frame: Frame): Promise<void> {
+  const { machine, layer } = frame;
+  const cfa = await settle(() => machine.cfa());
+  if (machine.callee) await mover.returnTo(machine);
+  for (;;) {
+    const next = await mover.inspect((top) => {
+      const depth = attempt(() => top.cfa()) ?? cfa;
+      const caller = depth < cfa && top.stack.returnsTo(top);
+      if (caller) return () => mover.returnTo(caller);
+      const { linked, module } = top.site;
+      const range = layer?.body.ranges().find(([low, high]) => linked >= low && linked < high);
+      if (!range || depth > cfa || module !== machine.site.module) return undefined;
+      return () => mover.step(module?.loaded(range[0]), module?.loaded(range[1]), 2 ** 31);
+    });
+    if (!next) return;
+    await next();
+  }
+}
+
+async function returnedValue(
+  session: Session,
+  mover: Mover,
+  frame: Frame,
+): Promise<UserEvent['details']> {
+  const type = frame.layer?.body.type.target;
+  if (!type || type.is('void')) return {};
+  const { machine, linker } = mover.process;
+  const { values } = session;
+  const evaluate = async () => {
+    const { site } = frame.machine;
+    // gcc drops the result of a clone that nobody uses, and does not say so.
+    const isClone = /\.(isra|part|constprop)\./.test(site.symbol()?.name ?? '');
+    if (isClone)
+      throw new LdbError('not known: the compiler may have changed how this clone returns');
+    const memory = await mover.inspect((top) => top.memory);
+    const result = {
+      memory,
+      type,
+      location: machine.convention.result(shapeOf(linker.types, type)),
+    };
+    await settle(() => values.history.add(result));
+    return result;
+  };
+  const { ctype, text } = (await values.showOrMark('', evaluate)).record;
+  return { returned: { ctype: ctype || String(type), text } };
+}
+
+function callerOrRefuse(frame: MachineFrame): MachineFrame {
+  const caller = frame.stack.returnsTo(frame);
+  if (caller) return caller;
+  throw new LdbError(
+    `this frame has no caller to return to${frame.stack.whyIncomplete ? ' that ldb can find' : ''}`,
+  );
+}
+
+export function finish(session: Session): Promise<void> {
+  return move(session, async (mover, frame) => {
+    const cfa = await settle(() => attempt(() => frame.machine.cfa()));
+    const text = `finish ${frame.name ?? '??'}${cfa === undefined ? '' : `[${hex(cfa)}]`}`;
+    if (frame.isInlined && !frame.machine.isTail) {
+      await finishInlined(mover, frame);
+      return { event: { reason: 'finish', text } };
+    }
+    const event = async (): Promise<UserEvent> => ({
+      reason: 'finish',
+      text,
+      details: (await returnedValue(session, mover, frame)) ?? {},
+    });
+    try {
+      await mover.returnTo(await settle(() => callerOrRefuse(frame.machine)));
+    } catch (thrown) {
+      if (thrown instanceof Overtaken && thrown.hasArrived && thrown.k.stops)
+        thrown.k.throw(await event());
+      throw thrown;
+    }
+    return {
+      event: mover.hasJumped
+        ? { reason: 'finish', text: `${text}, left by longjmp` }
+        : await event(),
+    };
+  });
+}
+
+/** To one of the spots, or until the focus returns. `inFrame` passes over deeper activations. */
+export function runUntil(session: Session, spots: Spot[], inFrame: boolean): Promise<void> {
+  return move(session, async (mover, { machine }) => {
+    const [caller, cfa, sp] = await settle(
+      () =>
+        [machine.stack.returnsTo(machine), attempt(() => machine.cfa()) ?? 0n, machine.sp] as const,
+    );
+    const accept = (top: MachineFrame): boolean => {
+      const isSpot = spots.some(({ address }) => address === top.pc);
+      const isRecursive = top.site.functionStart === machine.site.functionStart && top.cfa() < cfa;
+      return isSpot ? !(inFrame && isRecursive) : top.sp >= cfa;
+    };
+    const addresses = spots.map(({ address }) => address);
+    await mover.runTo(
+      caller && inFrame ? [...addresses, caller.pc] : addresses,
+      inFrame ? sp + 1n : 1n << 64n,
+      accept,
+    );
+    const spot = spots.find(({ address }) => address === mover.last?.pc);
+    return { event: { ...stepped('until'), spot } };
+  });
+}

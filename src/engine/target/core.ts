@@ -1,0 +1,131 @@
+// Opening a core file, and making sure that the files which fill it out are the right ones.
+
+import { machineFor } from '../../arch/machines.ts';
+import { sameBytes } from '../../base/bytes.ts';
+import { attempt, FormatError, UsageError } from '../../base/errors.ts';
+import { isFile } from '../../base/paths.ts';
+import { ElfFile, ET, PF, PT } from '../../symbols/elf/file.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import { CoreWire } from '../../wire/core.ts';
+import { readFromFiles } from '../values/file-memory.ts';
+import { AUX, parseAuxiliaryVector } from './libraries.ts';
+import type { Process } from './process.ts';
+
+const PAGE = 4096;
+
+export class CoreFile {
+  readonly wire: CoreWire;
+  private readonly elf: ElfFile;
+
+  constructor(
+    private readonly path: string,
+    private readonly warn: (message: string) => void,
+  ) {
+    const elf = ElfFile.open(path);
+    this.elf = elf;
+    if (elf.type !== ET.CORE) throw new UsageError(`${path} is not a core file`);
+    try {
+      const segments = elf.segments().filter(({ type }) => type === PT.LOAD);
+      const image = {
+        path,
+        segments,
+        notes: elf.notes(),
+        readUpTo: elf.readUpTo.bind(elf),
+        close: () => elf.close(),
+      };
+      this.wire = new CoreWire(image, machineFor(path, elf));
+      const whole = segments.reduce(
+        (most, { offset, fileSize }) => Math.max(most, offset + fileSize),
+        0,
+      );
+      if (whole > elf.length)
+        warn(`${path} is truncated to ${elf.length} of ${whole} bytes; some memory is missing`);
+    } catch (error) {
+      throw error instanceof FormatError
+        ? new UsageError(`${path} is too badly truncated to read`)
+        : error;
+    }
+  }
+
+  private get entry(): bigint {
+    return parseAuxiliaryVector(this.wire.auxiliaryVector, this.elf).get(AUX.ENTRY) ?? 0n;
+  }
+
+  private get mappedProgram(): string | undefined {
+    return this.wire.mappedFiles().find(({ start, end }) => this.entry >= start && this.entry < end)
+      ?.path;
+  }
+
+  programPath(): string {
+    const path = this.mappedProgram;
+    if (path && isFile(path)) return path;
+    throw new UsageError(
+      `cannot find ${path ?? 'the program'}, which made ${this.path}; name it after the core file`,
+    );
+  }
+
+  /** A core keeps the first page of each file, which has its headers and its build id. */
+  private matches(elf: ElfFile, bias: bigint): boolean {
+    const first = elf.segments().find(({ type, offset }) => type === PT.LOAD && offset === 0);
+    const kept =
+      first && this.wire.dumped(BigInt(first.address) + bias, Math.min(PAGE, first.fileSize));
+    if (!first || !kept?.length) return true;
+    const id = attempt(() => new ElfFile(elf.path, Buffer.from(kept), kept.length).buildId());
+    if (id && elf.buildId()) return id === elf.buildId();
+    // Past the ELF header, which strip rewrites.
+    return (
+      (first.flags & PF.W) !== 0 || sameBytes(kept.subarray(64), elf.readUpTo(64, kept.length - 64))
+    );
+  }
+
+  checkProgram({ main: { elf } }: Linker): void {
+    const bias = this.entry - BigInt(elf.entry);
+    const start = this.wire.mappedFiles().find(({ path }) => path === this.mappedProgram)?.start;
+    const isPlaced =
+      start === undefined || start === BigInt(elf.segment(PT.LOAD)?.address ?? 0) + bias;
+    if (
+      this.entry === 0n ||
+      (isPlaced && elf.machine === this.elf.machine && this.matches(elf, bias))
+    )
+      return;
+    const maker =
+      this.mappedProgram === elf.path
+        ? 'another build of it'
+        : (this.mappedProgram ?? 'another program');
+    throw new UsageError(`${elf.path} does not match ${this.path}, which was made by ${maker}`);
+  }
+
+  supply(process: Process): void {
+    const { linker, libraries } = process;
+    // What a program may have written to is never taken from its file.
+    this.wire.fromFiles = (address, length) => {
+      const module = linker.moduleAt(address);
+      const at = module?.linked(address) ?? 0;
+      const isWritable = module?.elf
+        .segments()
+        .some(
+          (each) =>
+            each.type === PT.LOAD &&
+            each.flags & PF.W &&
+            at >= each.address &&
+            at < each.address + each.size,
+        );
+      return isWritable ? new Uint8Array() : readFromFiles(linker, address, length);
+    };
+    libraries.vet = (elf, bias) => {
+      const isRight = this.matches(elf, bias);
+      if (!isRight)
+        this.warn(`${elf.path} has changed since ${this.path} was made, and is not used`);
+      return isRight;
+    };
+  }
+
+  /** A truncated core may have lost the dynamic linker's list, but not the kernel's. */
+  async findLibraries({ libraries }: Process): Promise<void> {
+    if (libraries.isReady) return;
+    const firsts = this.wire
+      .mappedFiles()
+      .filter(({ offset, path }) => offset === 0 && /\.so\b/.test(path));
+    await libraries.install(firsts.map(({ path, start }) => ({ path, bias: start, map: 0n })));
+  }
+}

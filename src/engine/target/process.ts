@@ -1,0 +1,108 @@
+// A target: one instance of a program, live or dumped, and what is known of it while it is stopped.
+
+import type { Machine } from '../../arch/machine.ts';
+import { cached } from '../../base/lazy.ts';
+import { CacheMemory } from '../../memory/cache.ts';
+import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import { guarded } from '../../wire/guard.ts';
+import type { StopEvent, Wire } from '../../wire/wire.ts';
+import type { SuspendedCall } from '../calls/calls.ts';
+import { Literals } from '../calls/literals.ts';
+import { Jumps } from '../listener/jumps.ts';
+import { type Audience, Listener } from '../listener/listener.ts';
+import { TrapSet } from '../listener/traps.ts';
+import type { Settings } from '../settings.ts';
+import { Stack } from '../stack/stack.ts';
+import { Libraries } from './libraries.ts';
+
+export type Origin = 'started' | 'attached' | 'core';
+
+export class Process {
+  readonly wire: Wire;
+  readonly memory: CacheMemory;
+  readonly traps: TrapSet;
+  readonly listener: Listener;
+  readonly jumps = new Jumps(this);
+  readonly libraries = new Libraries(this);
+  /** The calls that the debugger has made and that have not returned, the oldest first. */
+  readonly calls: SuspendedCall[] = [];
+  /** Threads that will be given a signal when they next run. */
+  readonly signalled = new Set<number>();
+  literals = new Literals(this);
+  pid = 0;
+  /** The thread that had the last event, and whether any but the first has ever had one. */
+  lastThread = 1;
+  hasThreads = false;
+  isRunning = false;
+  hasEnded = false;
+  private readonly stacks = new Map<number, Stack>();
+  private readonly contexts = new Map<number, ContextMemory>();
+
+  constructor(
+    wire: Wire,
+    /** Replaced when the program calls exec. */
+    public linker: Linker,
+    readonly origin: Origin,
+    readonly settings: Settings,
+    audience: Audience,
+  ) {
+    this.wire = guarded(wire);
+    this.memory = new CacheMemory(linker.machine, this.wire);
+    this.traps = new TrapSet(this.wire);
+    this.listener = new Listener(this, audience);
+  }
+
+  get machine(): Machine {
+    return this.linker.machine;
+  }
+
+  /** After exec, when nothing of the old program is left. */
+  beginImage(linker: Linker): void {
+    this.linker = linker;
+    this.literals = new Literals(this);
+    this.traps.reset();
+    this.signalled.clear();
+    this.forgetStacks();
+  }
+
+  /** After a store, which may have changed what the walk found. */
+  forgetStacks(): void {
+    this.stacks.clear();
+  }
+
+  /** After registers have been changed behind the abstract memories' backs. */
+  forgetRegisters(): void {
+    this.stacks.clear();
+    this.contexts.clear();
+  }
+
+  setRunning(): void {
+    this.isRunning = true;
+    this.forgetRegisters();
+    this.memory.forget();
+  }
+
+  setStopped({ thread, registers }: StopEvent): void {
+    this.isRunning = false;
+    this.lastThread = thread;
+    this.hasThreads ||= thread !== 1;
+    this.forgetRegisters();
+    this.memory.forget();
+    this.context(thread, new Map(registers));
+  }
+
+  /** A thread's own registers. */
+  context(thread: number, known?: RegisterValues): ContextMemory {
+    const source = {
+      read: (number: number) => this.wire.readRegisters(thread, number),
+      write: (values: RegisterValues) => this.wire.writeRegisters(thread, values),
+    };
+    return cached(this.contexts, thread, () => new ContextMemory(this.machine, source, known));
+  }
+
+  /** Throws Pending if the thread's registers are on their way. */
+  stack(thread: number): Stack {
+    return cached(this.stacks, thread, () => new Stack(this, thread));
+  }
+}

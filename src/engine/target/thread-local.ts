@@ -1,0 +1,52 @@
+// The address of a thread's copy of thread-local data ("ELF Handling For Thread-Local Storage").
+
+import { roundUp } from '../../base/bytes.ts';
+import { Unavailable } from '../../base/errors.ts';
+import type { Memory } from '../../memory/memory.ts';
+import { PT } from '../../symbols/elf/file.ts';
+import type { Module } from '../../symbols/module.ts';
+import type { Process } from './process.ts';
+
+const NOT_ALLOCATED = new Unavailable(
+  'not allocated in this thread',
+  'this thread has not used that thread-local variable yet',
+);
+
+/** A field of a module's link_map, by the descriptor that glibc exports for debuggers. */
+function linkMapField(process: Process, module: Module, field: string): bigint | undefined {
+  const name = `_thread_db_link_map_${field}`;
+  const holder = process.linker.modules.find((each) => each.exported(name));
+  const [descriptor, map] = [holder?.addressOf(name), process.libraries.maps.get(module)];
+  if (descriptor === undefined || map === undefined) return undefined;
+  return process.memory.word(map + process.memory.fetchUnsigned('d', descriptor + 8n, 4));
+}
+
+/** `memory` has the thread's registers. */
+export function threadLocalBlock(process: Process, memory: Memory, module: Module): bigint {
+  const { linker, machine, libraries } = process;
+  const { pointer, vectorOffset, blocksLieBelow } = machine.threadLocal;
+  const base = memory.register(pointer);
+  const segment = module.elf.segment(PT.TLS);
+  if (base === 0n || !segment) throw NOT_ALLOCATED;
+  if (module === linker.main && blocksLieBelow) {
+    const skew = segment.address % (segment.align || 1);
+    return base - BigInt(roundUp(segment.size + skew, segment.align || 1) - skew);
+  }
+  const word = BigInt(machine.wordSize);
+  const fixed = BigInt.asIntN(
+    machine.wordSize * 8,
+    linkMapField(process, module, 'l_tls_offset') ?? 0n,
+  );
+  if (fixed > 0n) return blocksLieBelow ? base - fixed : base + fixed;
+
+  const having = linker.modules.filter((each) => each.elf.segment(PT.TLS));
+  const id = linkMapField(process, module, 'l_tls_modid') ?? BigInt(having.indexOf(module) + 1);
+  const vector = memory.word(base + BigInt(vectorOffset));
+  // musl's slots are one word, after a count; glibc's are two, after a count and a generation.
+  const isMusl = libraries.dynamicLinker?.name.includes('musl');
+  const slot = isMusl ? word : 2n * word;
+  if (id > memory.word(isMusl ? vector : vector - slot)) throw NOT_ALLOCATED;
+  const block = memory.word(vector + id * slot);
+  if (block === 0n || block & 1n) throw NOT_ALLOCATED;
+  return block;
+}

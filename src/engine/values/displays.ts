@@ -1,0 +1,49 @@
+// Displays: expressions that are shown at every stop at which they mean something.
+
+import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { compileExpression } from '../../expr/server.ts';
+import type { ValueLine } from '../records.ts';
+import type { Session } from '../session.ts';
+
+export interface Display {
+  id: number;
+  expression: string;
+  format: string;
+}
+
+export class Displays {
+  all: Display[] = [];
+  private lastId = 0;
+
+  constructor(private readonly session: Session) {}
+
+  add(expression: string, format: string): Display {
+    const display = { id: ++this.lastId, expression, format };
+    this.all.push(display);
+    return display;
+  }
+
+  remove(id: number): void {
+    if (!this.all.some((each) => each.id === id)) throw new LdbError(`there is no display ${id}`);
+    this.all = this.all.filter((each) => each.id !== id);
+  }
+
+  /** Those whose names are all in scope at the focus. */
+  inScope(): Promise<Display[]> {
+    const compiles = ({ expression }: Display): boolean =>
+      !!attempt(() => compileExpression(expression, this.session.values.scope()));
+    return settle(() => this.all.filter(compiles));
+  }
+
+  async line({ id, expression, format }: Display): Promise<ValueLine> {
+    const { values } = this.session;
+    const evaluate = () => values.evaluate(expression, 'unwind');
+    const { line } = await values.showOrMark(expression, evaluate, { format });
+    return { ...line, head: `${id}: ${line.head}` };
+  }
+
+  async show(): Promise<void> {
+    for (const display of await this.inScope()) this.session.say(await this.line(display));
+  }
+}

@@ -1,0 +1,197 @@
+// Running compiled expressions and printers in the PostScript interpreter.
+
+import { Abandoned, LdbError, messageOf, Unavailable } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { type Compiled, compileExpression } from '../../expr/server.ts';
+import { isScalar } from '../../expr/tree.ts';
+import { Immediate, Location, OPTIMIZED_OUT } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
+import { location, memory as memoryOperand, valueSize } from '../../memory/operators.ts';
+import { absence } from '../../memory/pieces.ts';
+import type { Interpreter } from '../../ps/interpreter.ts';
+import { Dict, type Entries, executableName, type PsArray, type Value } from '../../ps/objects.ts';
+import {
+  array,
+  type Declaration,
+  defineOperators,
+  dict,
+  fail,
+  int,
+  op,
+  small,
+  text,
+} from '../../ps/operators/declare.ts';
+import { Pretty } from '../../ps/pretty.ts';
+import { type Entry, withLengths } from '../../symbols/table/symbol.ts';
+import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
+import type { FrameMemory } from '../../symbols/table/where.ts';
+import type { Argument, Caller } from '../calls/calls.ts';
+import type { ValueLine, ValueRecord } from '../records.ts';
+import type { Session } from '../session.ts';
+import { History, type Result } from './history.ts';
+import { NameScope, type Viewpoint, viewFrom } from './scope.ts';
+
+/** For a value among others on one line, such as an argument. */
+export const BRIEF: Entries = { $ValueLimit: 8n, $StringLimit: 60n, $followpointers: 0n };
+
+export interface Style {
+  /** A letter, as in `p/x`. */
+  format?: string;
+  /** PostScript variables to override. */
+  limits?: Entries;
+}
+
+export interface Shown {
+  record: ValueRecord;
+  line: ValueLine;
+}
+
+function argumentList({ items }: PsArray): Argument[] {
+  return items.flatMap((item, i): Argument[] => {
+    const type = items[i + 1];
+    if (i % 2) return [];
+    const bytes = item instanceof Immediate ? item.value : undefined;
+    return bytes instanceof Uint8Array && type instanceof Dict
+      ? [{ bytes, type: typeOf(type) }]
+      : fail('typecheck');
+  });
+}
+
+/** As a declaration if the expression is a name, and otherwise as the type and then the text. */
+export function heading(type: CType, expression: string): string {
+  return /^[\w$]+$/.test(expression) ? declare(type, ` ${expression}`) : `${type} ${expression}`;
+}
+
+/** May throw Pending. */
+export function variableIn(memory: FrameMemory, symbol: Entry): Result {
+  const type = withLengths(symbol.type, memory);
+  return { memory, type, location: symbol.where?.locate(memory, type.size ?? 0) ?? OPTIMIZED_OUT };
+}
+
+export class Evaluator {
+  readonly history = new History();
+  private readonly operators = new Dict();
+  private readonly callers = new WeakMap<Interpreter, Caller>();
+
+  constructor(private readonly session: Session) {
+    defineOperators(this.operators, this.targetOperators());
+  }
+
+  /** The operators that can run the target. Only an expression's own code has them. */
+  private targetOperators(): Declaration[] {
+    const { session } = this;
+    const callerOf = (ps: Interpreter): Caller => this.callers.get(ps) ?? fail('invalidaccess');
+    return [
+      op('Call', [int, array, dict], (address, list, result, ps) => {
+        return session.calls.call(callerOf(ps), address, argumentList(list), typeOf(result));
+      }),
+      op('Materialize', [memoryOperand, location, small], (m, at, size, ps) => {
+        return session
+          .runnable()
+          .literals.place(session.calls, callerOf(ps), at.fetch(m, valueSize(size)));
+      }),
+      op('Remember', [text, memoryOperand, location, dict], (name, m, at, type) => {
+        return this.history.set(name, { memory: m, location: at, type: typeOf(type) });
+      }),
+    ];
+  }
+
+  /** May throw Pending. */
+  scope(view: Viewpoint = viewFrom(this.session.frame())): NameScope {
+    return new NameScope(this.session, view);
+  }
+
+  async run(code: PsArray, memory: Memory, caller: Caller): Promise<Value | undefined> {
+    const ps = this.session.ps.clone();
+    // Above the user's definitions, so that none of them can change what C means.
+    ps.dictionaries.push(...ps.dictionaries.slice(0, 1), this.operators);
+    this.callers.set(ps, caller);
+    await ps.run(code, memory);
+    return ps.operands.pop();
+  }
+
+  async result({ code, type }: Compiled, memory: Memory, caller: Caller): Promise<Result> {
+    const found = await this.run(code, memory, caller);
+    if (!(found instanceof Location)) throw new Error('an expression left no location');
+    return { memory, location: found, type };
+  }
+
+  /** `manner` says what becomes of a call that stops. */
+  async evaluate(
+    expression: string,
+    manner: Caller['manner'],
+    view?: Viewpoint,
+    wanted?: CType,
+  ): Promise<Result> {
+    const scope = await settle(() => this.scope(view));
+    const compiled = await settle(() => compileExpression(expression, scope, wanted));
+    const thread = scope.view.frame?.machine.stack.thread;
+    return this.result(compiled, scope.memory, { expression, manner, thread });
+  }
+
+  /** The number that an expression gives; for an array or a function, its address. */
+  async integer(expression: string, view?: Viewpoint): Promise<bigint> {
+    const { memory, location: at, type } = await this.evaluate(expression, 'unwind', view);
+    return settle(() => {
+      if (!isScalar(type)) return at.address(memory);
+      if (type.is('real', 'complex')) throw new LdbError(`${expression} is not an integer`);
+      const bits = at.fetchUnsigned(memory, type.size);
+      return type.isSigned ? BigInt.asIntN((type.size ?? 0) * 8, bits) : bits;
+    });
+  }
+
+  async print({ memory, location: at, type }: Result, style: Style = {}): Promise<Pretty> {
+    const ps = this.session.ps.clone();
+    const missing = absence(at);
+    if (missing) return marked(missing);
+    if (style.limits) ps.dictionaries.push(new Dict(style.limits));
+    await ps.run(executableName('PrintValue'), memory, at, type.dict, style.format ?? '');
+    return ps.output;
+  }
+
+  async show(expression: string, result: Result, style?: Style): Promise<Shown> {
+    const value = await this.print(result, style);
+    return {
+      record: { expression, ctype: String(result.type), text: value.layOut() },
+      line: { head: `${heading(result.type, expression)} = `, value },
+    };
+  }
+
+  /** For a display or a trace, where a failure is shown in the value's place. */
+  async showOrMark(
+    expression: string,
+    evaluate: () => Promise<Result>,
+    style?: Style,
+  ): Promise<Shown> {
+    try {
+      return await this.show(expression, await evaluate(), style);
+    } catch (error) {
+      if (!(error instanceof LdbError) || error instanceof Abandoned) throw error;
+      const value = marked(error instanceof Unavailable ? error.brief : messageOf(error));
+      return {
+        record: { expression, ctype: '', text: value.layOut() },
+        line: { head: `${expression} = `, value },
+      };
+    }
+  }
+
+  /** A variable as a declaration with its value. */
+  async variable(memory: FrameMemory, symbol: Entry, style?: Style): Promise<ValueLine> {
+    try {
+      const result = await settle(() => variableIn(memory, symbol));
+      return {
+        head: `${declare(result.type, symbol.name)} = `,
+        value: await this.print(result, style),
+      };
+    } catch (error) {
+      if (!(error instanceof LdbError) || error instanceof Abandoned) throw error;
+      return { head: `${symbol.name} = `, value: marked(error.message) };
+    }
+  }
+}
+
+function marked(problem: string): Pretty {
+  const pretty = new Pretty();
+  pretty.put(`<${problem}>`);
+  return pretty;
+}

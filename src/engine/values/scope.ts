@@ -1,0 +1,247 @@
+// What names mean at one place in the program: the debugger's end of the expression server.
+
+import { registerNamed } from '../../arch/machines.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import { suggestion } from '../../base/suggest.ts';
+import type { Meaning, Names } from '../../expr/names.ts';
+import { standardMeaning } from '../../expr/standard.ts';
+import type { SyntaxOf } from '../../expr/syntax.ts';
+import type { Typed } from '../../expr/tree.ts';
+import { Bound, OPTIMIZED_OUT } from '../../memory/location.ts';
+import type { PsArray } from '../../ps/objects.ts';
+import type { Found } from '../../symbols/linker.ts';
+import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
+import type { Layer, Site } from '../../symbols/site.ts';
+import type { CTypes } from '../../symbols/table/c-types.ts';
+import { type Entry, isVariablyModified, withLengths } from '../../symbols/table/symbol.ts';
+import type { CType } from '../../symbols/table/type.ts';
+import type { Unit } from '../../symbols/table/unit.ts';
+import type { FrameMemory } from '../../symbols/table/where.ts';
+import type { Session } from '../session.ts';
+import type { Frame } from '../stack/frame.ts';
+import { fileMemory } from './file-memory.ts';
+import { functionAt, linkedMeaning } from './linked.ts';
+import { registerValue } from './registers.ts';
+
+/** A suggestion is not worth more waiting than this. */
+const SUGGESTION_MS = 300;
+
+/** A place in the program; with a frame if the program is stopped there. */
+export interface Viewpoint {
+  site?: Site | undefined;
+  layer?: Layer | undefined;
+  frame?: Frame | undefined;
+}
+
+export const viewFrom = (frame: Frame | undefined): Viewpoint => ({
+  frame,
+  site: frame?.machine.site,
+  layer: frame?.layer,
+});
+
+const isStatic = ({ where }: Entry): boolean =>
+  !!where?.constant?.some(({ name }) => name === 'addr' || name === 'form_tls_address');
+
+const macroTables = new WeakMap<Site | Unit, Map<string, string>>();
+
+export class NameScope implements Names {
+  /** Whether the code compiled so far holds only for this stop, and must not be kept. */
+  isFleeting = false;
+  /** Whether it names a variable that lives in the frame. */
+  usesFrame = false;
+  private readonly meanings = new Map<string, Meaning | undefined>();
+
+  constructor(
+    private readonly session: Session,
+    readonly view: Viewpoint,
+  ) {}
+
+  get types(): CTypes {
+    return this.session.linker.types;
+  }
+
+  get memory(): FrameMemory {
+    return this.view.frame?.memory ?? fileMemory(this.session);
+  }
+
+  private get unit(): Unit | undefined {
+    return this.view.site?.unit();
+  }
+
+  /** The visible local symbols, the innermost first. */
+  locals(): Entry[] {
+    return this.view.layer?.scopes.flatMap((scope) => scope.symbols().toReversed()) ?? [];
+  }
+
+  /** The symbol-table entry that a name stands for among the user's own modules. */
+  find(name: string): Found | undefined {
+    const { unit } = this;
+    const { linker } = this.session;
+    const near = this.locals().find((each) => each.name === name) ?? unit?.lookup(name);
+    const isSettled = near && !near.isDeclaration && (near.kind !== 'procedure' || near.where);
+    const nearby = near && unit && { symbol: near, unit };
+    if (isSettled) return nearby;
+    const far = linker.findSymbol(name, linker.ranks()[0]);
+    return far?.symbol.where || !nearby ? far : nearby;
+  }
+
+  lookup(name: string): Meaning | undefined {
+    return cached(this.meanings, name, () => {
+      const { linker } = this.session;
+      const found = this.find(name);
+      const symbol = found?.symbol;
+      const isElsewhere = symbol?.isDeclaration || (symbol?.kind === 'procedure' && !symbol.where);
+      if (found && !isElsewhere) return this.meaningOf(found);
+      const other =
+        (found ? undefined : standardMeaning(name, this.types)) ??
+        linkedMeaning(linker, name, symbol);
+      if (other) return other;
+      const last = found ?? linker.findSymbol(name, linker.ranks()[1]);
+      return last && this.meaningOf(last);
+    });
+  }
+
+  meaningOf({ symbol, unit }: Found): Meaning {
+    const { kind, where, name } = symbol;
+    if (kind === 'constant') {
+      return { op: 'constant', type: symbol.type, value: symbol.value, isEnumerator: true };
+    }
+    if (kind === 'procedure' && symbol.entry !== undefined) {
+      return functionAt(this.types, symbol.type, unit.module.loaded(symbol.entry));
+    }
+    if (kind === 'procedure' || symbol.isDeclaration) {
+      const why = symbol.isDeclaration
+        ? 'is in no library that is loaded'
+        : 'was inlined everywhere';
+      throw new LdbError(`${name} ${why}, so it has no address`);
+    }
+    const type = this.sized(symbol.type);
+    if (kind === 'type') return { op: 'type', type };
+    // The program may have its own copy of a library's variable, which is then the one in use.
+    const { linker } = this.session;
+    const isCopied = symbol.isExtern && unit.module !== linker.main && linker.main.exported(name);
+    const copy = isCopied ? linkedMeaning(linker, name, symbol) : undefined;
+    if (copy) return copy;
+    this.usesFrame ||= !isStatic(symbol) && this.locals().includes(symbol);
+    return where
+      ? { op: 'variable', type, where }
+      : { op: 'located', type, location: OPTIMIZED_OUT };
+  }
+
+  private sized(type: CType): CType {
+    if (!isVariablyModified(type)) return type;
+    this.isFleeting = true;
+    return this.view.frame ? withLengths(type, this.memory) : lengthsUnknown(this.types, type);
+  }
+
+  lookupWithin(within: NonNullable<SyntaxOf<'name'>['within']>, name: string): Meaning {
+    if (within.kind === 'function') return this.lookupInFunction(within.name, name);
+    const file = findSourceFile(this.session.linker, within.name);
+    if (!file) throw new LdbError(`there is no source file ${within.name}`);
+    const found = file.units.flatMap((unit) => {
+      const symbol = unit.lookup(name);
+      return symbol ? [{ symbol, unit }] : [];
+    });
+    const best = found.find(({ symbol }) => symbol.place?.file === file.path) ?? found[0];
+    const meaning = best?.symbol.isDeclaration ? this.lookup(name) : best && this.meaningOf(best);
+    if (meaning) return meaning;
+    const names = file.units.flatMap((unit) => unit.names('symbols'));
+    throw new LdbError(`${within.name} has no ${name}${suggestion(name, names)}`);
+  }
+
+  /** A static local; or an automatic one, in the nearest activation of the function. */
+  private lookupInFunction(owner: string, name: string): Meaning {
+    const procedures = proceduresNamed(this.session.linker, owner);
+    const all = procedures.flatMap((procedure) =>
+      procedure
+        .blocks()
+        .flatMap((block) => block.symbols().map((symbol) => ({ symbol, unit: procedure.unit }))),
+    );
+    const { frame } = this.view;
+    const isOwner = (each: Frame): boolean => each.name === owner;
+    const stack = frame?.machine.stack;
+    const active =
+      stack?.find((each) => each.index >= (frame?.index ?? 0) && isOwner(each)) ??
+      stack?.find(isOwner);
+    const there = new NameScope(this.session, viewFrom(active));
+    const visible = there.locals().some((each) => each.name === name)
+      ? there.lookup(name)
+      : undefined;
+    this.isFleeting = true;
+    if (visible?.op === 'variable') {
+      const location = visible.where.locate(there.memory, visible.type.size ?? 0);
+      return { op: 'located', type: visible.type, location: new Bound(there.memory, location) };
+    }
+    const named = all.find(({ symbol }) => symbol.name === name);
+    const meaning =
+      visible ?? (named && (isStatic(named.symbol) || !frame) ? this.meaningOf(named) : undefined);
+    if (meaning) return meaning;
+    if (named) throw new LdbError(`${name} is not in scope in any active call of ${owner}`);
+    if (!active && procedures.length === 0) throw new LdbError(`there is no function ${owner}`);
+    throw new LdbError(
+      `${owner} has no ${name}${suggestion(
+        name,
+        all.map(({ symbol }) => symbol.name),
+      )}`,
+    );
+  }
+
+  tag(name: string): CType | undefined {
+    const local = this.view.layer?.scopes.map((scope) => scope.tag(name)).find(Boolean);
+    const { linker } = this.session;
+    const near = local ?? this.unit?.tag(name) ?? linker.definitionOf(name);
+    if (near) return near;
+    for (const unit of linker.units(linker.ranks()[0])) if (unit.tag(name)) return unit.tag(name);
+    return undefined;
+  }
+
+  dollar(name: string): Typed | undefined {
+    const register = registerNamed(this.session.linker.machine, name.slice(1));
+    if (register) return registerValue(this.types, register);
+    this.isFleeting = true;
+    return this.session.values.history.get(name);
+  }
+
+  private readonly macros = lazy(() => {
+    const site = this.view.site ?? this.session.mainSite();
+    const unit = site?.unit();
+    const place = this.view.site && (this.view.layer?.place ?? site?.row());
+    return site && unit && cached(macroTables, place ? site : unit, () => unit.macros(place));
+  });
+
+  macro(name: string): string | undefined {
+    return this.macros()?.get(name);
+  }
+
+  isFile(name: string): boolean {
+    return !!attempt(() => findSourceFile(this.session.linker, name));
+  }
+
+  *candidates(kind: 'symbols' | 'tags'): Generator<string> {
+    const { linker } = this.session;
+    if (kind === 'symbols') yield* this.locals().map((symbol) => symbol.name);
+    yield* this.unit?.names(kind) ?? [];
+    const deadline = performance.now() + SUGGESTION_MS;
+    if (kind === 'symbols') yield* linker.main.allSymbols().map((symbol) => symbol.name);
+    for (const unit of linker.units(linker.ranks()[0])) {
+      if (performance.now() > deadline) return;
+      yield* unit.names(kind);
+    }
+  }
+
+  integerNow(code: PsArray): bigint {
+    this.isFleeting = true;
+    const ps = this.session.ps.clone();
+    ps.operands.push(this.memory);
+    ps.runNow(code);
+    return BigInt(String(ps.operands.pop()));
+  }
+}
+
+/** Away from a frame any lengths will do, since the code is only checked and never run. */
+function lengthsUnknown(types: CTypes, type: CType): CType {
+  if (!isVariablyModified(type)) return type;
+  const target = lengthsUnknown(types, type.target);
+  return type.is('pointer') ? types.pointerTo(target) : types.arrayOf(target, type.count ?? 0);
+}

@@ -1,0 +1,1 @@
+export async function runScreen(..._: unknown[]): Promise<void> {}
