@@ -1,6 +1,6 @@
-// Reading the text files that users write.
+// Reading the text files that users write, and writing files safely.
 
-import { readFileSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { systemCause, UsageError } from './errors.ts';
 import { decodeText } from './text.ts';
 
@@ -9,5 +9,16 @@ export function readText(path: string): string {
     return decodeText(readFileSync(path));
   } catch (error) {
     throw new UsageError(`cannot read ${path}: ${systemCause(error)}`);
+  }
+}
+
+/** Readers see the old contents or the new, and never a part. */
+export function writeWhole(path: string, text: string): void {
+  const unfinished = `${path}.${process.pid}`;
+  try {
+    writeFileSync(unfinished, text, { mode: 0o600 });
+    renameSync(unfinished, path);
+  } finally {
+    rmSync(unfinished, { force: true });
   }
 }

@@ -21,6 +21,8 @@ const userFolder = (variable: string, usual: string): string =>
 
 export const configFolder = (): string => userFolder('XDG_CONFIG_HOME', '.config');
 
+export const stateFolder = (): string => userFolder('XDG_STATE_HOME', '.local/state');
+
 /** A folder under /tmp that is certainly ours, since we run what we find there. */
 export function privateFolder(): string {
   const folder = join(tmpdir(), `ldb-${process.getuid?.()}`);

@@ -76,7 +76,8 @@ export type EngineRecord =
   | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
   | { type: 'trace'; id: number; thread: number; time: number; values: ValueRecord[] }
   | { type: 'error'; message: string }
-  | { type: 'message'; text: string };
+  /** `display` and `signal` say what the text is about, where it is one of those. */
+  | { type: 'message'; text: string; display?: number; signal?: string; thread?: number };
 
 /** A record, and how it reads. The text may hold anything, and is not yet harmless. */
 export interface Report {

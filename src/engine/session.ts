@@ -1,6 +1,7 @@
 // A session: one debugger, the program that it has chosen, and the instance of it, if any.
 // Front ends send it commands and read its reports.
 
+import { Saved } from './keeping/saved.ts';
 import { Channel } from '../base/channel.ts';
 import { Abandoned, attempt, LdbError } from '../base/errors.ts';
 import { settle } from '../base/pending.ts';
@@ -52,6 +53,7 @@ export class Session {
   readonly lifecycle = new Lifecycle(this);
   readonly downloads = new Downloads(this);
   readonly dispatcher = new Dispatcher(this);
+  readonly saved = new Saved(this);
   program: Linker | undefined;
   process: Process | undefined;
   focus = { thread: 1, index: 0 };
@@ -59,6 +61,8 @@ export class Session {
   listed: SourcePlace | undefined;
   /** Set by Ctrl-C, and looked at by whatever may take long. */
   isCancelled = false;
+  /** Given all that the program writes, just as its terminal gets it. */
+  onTerminalBytes: (bytes: Uint8Array) => void = () => {};
   private readonly readers = new Set<Channel<Report>>();
   private readonly observers = new Set<(change: Change) => void>();
   private readonly flagged = new Set<string>();
@@ -122,13 +126,20 @@ export class Session {
     this.process?.wire.input(Buffer.from(text)).catch(() => {}); // it may just have ended
   }
 
+  resizeTerminal(rows: number, columns: number): void {
+    if (rows === this.settings.rows && columns === this.settings.columns) return;
+    Object.assign(this.settings, { rows, columns });
+    this.process?.wire.resize(rows, columns).catch(() => {});
+  }
+
   checkCancelled(): void {
     if (this.isCancelled) throw new Abandoned('interrupted');
   }
 
   /** Ends a program that it started and lets go of any other. */
   async close(): Promise<void> {
-    this.downloads.cancel();
+    this.saved.close();
+this.downloads.cancel();
     await this.lifecycle.release();
     for (const reader of this.readers) reader.close();
     this.program?.close();

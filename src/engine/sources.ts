@@ -1,5 +1,6 @@
 // Finding and reading source files.
 
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { cached } from '../base/lazy.ts';
@@ -13,6 +14,8 @@ export interface SourceText {
   /** Where it was found, which may not be where it was compiled. */
   path: string;
   lines: string[];
+  /** Compilers count columns in bytes. */
+  encoding: 'utf8' | 'latin1';
   /** Its lines may then not be those that the compiler saw. */
   isNewerThanProgram: boolean;
 }
@@ -71,10 +74,11 @@ export class Sources {
       try {
         const status = path ? statSync(path) : undefined;
         if (!path || !status || status.size > SIZE_LIMIT) return undefined;
-        const lines = splitLines(decodeText(readFileSync(path)));
+        const bytes = readFileSync(path);
+const lines = splitLines(decodeText(bytes));
         const isNewerThanProgram =
           !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
-        return { path, lines, isNewerThanProgram };
+        return { path, lines, encoding: isUtf8(bytes) ? 'utf8' : 'latin1', isNewerThanProgram };
       } catch {
         return undefined;
       }

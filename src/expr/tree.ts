@@ -57,3 +57,10 @@ export const isInteger = (type: CType): boolean => type.is('integer', 'bool', 'e
 export const isArithmetic = (type: CType): boolean => isInteger(type) || type.is('real', 'complex');
 
 export const isScalar = (type: CType): boolean => isArithmetic(type) || type.is('pointer');
+
+/** Whether an operation of one of these kinds occurs anywhere in a tree. */
+export function contains(node: object, ...ops: Typed['op'][]): boolean {
+  if ('op' in node && ops.some((op) => op === node.op)) return true;
+  const isBranch = (part: unknown): part is object => Array.isArray(part) || (part instanceof Object && 'op' in part);
+  return Object.values(node).some((part) => isBranch(part) && contains(part, ...ops));
+}

@@ -20,6 +20,8 @@ export abstract class Breakpoint {
   hits = 0;
   /** It is deleted once it has stopped the program. */
   isTemporary = false;
+  /** It stands for a trap that an earlier debugger left unexplained. */
+  isOld = false;
   private isBeingJudged = false;
   /** By text, for each place at which it has been compiled. */
   private compiled = new WeakMap<object, Map<string, Compiled>>();

@@ -1,5 +1,7 @@
 // Breakpoints and tracepoints: user-level breakpoints at places in the code.
 
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Options } from './set.ts';
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
@@ -46,6 +48,11 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 0;
   }
 
+  repeats(other: CodeBreakpoint, { condition, thread, isTemporary }: Options): boolean {
+    const isPlain = this.enabled && thread === undefined && !isTemporary;
+    return isPlain && this.locationText === other.locationText && this.condition === condition && String(this.traced) === String(other.traced);
+  }
+
   private viewAt(spot: Spot): Viewpoint & { site: Site } {
     const site = this.session.linker.siteAt(spot.address);
     return { site, layer: site.layers()[hiddenAt(site, spot)] };
@@ -55,19 +62,16 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.filter((spot) => !spot.indirect).map((spot) => this.viewAt(spot));
   }
 
-  /** The source line of each spot. */
-  places() {
-    return this.spots.flatMap((spot) => {
-      const { site, layer } = this.viewAt(spot);
-      return spot.row ?? layer?.place ?? site.row() ?? [];
-    });
+  placeOf(spot: Spot): SourcePlace | undefined {
+    const { site, layer } = this.viewAt(spot);
+    return spot.row ?? layer?.place ?? site.row();
   }
 
   private spotText(spot: Spot): string {
-    const { site, layer } = this.viewAt(spot);
+    const { site } = this.viewAt(spot);
     const { location } = this;
-    const place = spot.row ?? layer?.place ?? site.row();
-    const source = place ? ` (${placeText(place)})` : '';
+    const place = this.placeOf(spot);
+const source = place ? ` (${placeText(place)})` : '';
     const isNamed =
       location.kind === 'line' ||
       (location.kind === 'function' && location.name !== site.functionName);

@@ -4,7 +4,7 @@ import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { emitLocation } from '../../expr/emit.ts';
 import { compileExpression } from '../../expr/server.ts';
-import { constant, isPlace, type Typed } from '../../expr/tree.ts';
+import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
 import { Linker } from '../../symbols/linker.ts';
 import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { Span, WatchMethod } from '../../wire/wire.ts';
@@ -22,14 +22,12 @@ export interface Options {
   isTemporary?: boolean;
 }
 
-const hasCall = (node: object): boolean =>
-  ('op' in node && node.op === 'call') ||
-  Object.values(node).some((part) => part instanceof Object && 'op' in part && hasCall(part));
-
 export class BreakpointSet {
   all: Breakpoint[] = [];
   watchMethod: WatchMethod = 'nothing';
-  private lastId = 0;
+  /** Those that came back from an earlier session. A start-up script may well give them again. */
+  readonly restored = new WeakSet<Breakpoint>();
+  lastId = 0;
   /** The spans that the wire has, as text. */
   private watched = '';
   private readonly choices = new Map<bigint, bigint>();
@@ -47,7 +45,7 @@ export class BreakpointSet {
     return found;
   }
 
-  private async add<T extends Breakpoint>(breakpoint: T, options: Options): Promise<T> {
+  async add<T extends Breakpoint>(breakpoint: T, options: Options): Promise<T> {
     await breakpoint.setCondition(options.condition);
     breakpoint.thread = options.thread;
     breakpoint.isTemporary = options.isTemporary ?? false;
@@ -103,6 +101,8 @@ export class BreakpointSet {
       await settle(() => memory.fetch('c', location.address, 1));
     }
     const breakpoint = new CodeBreakpoint(session, location, traced);
+    const twin = this.all.find((each) => each instanceof CodeBreakpoint && this.restored.has(each) && each.repeats(breakpoint, options));
+    if (twin instanceof CodeBreakpoint && this.restored.delete(twin)) return twin;
     await breakpoint.resolve();
     for (const expression of traced ?? []) await breakpoint.check(expression, compileExpression);
     return this.add(breakpoint, options);
@@ -114,7 +114,7 @@ export class BreakpointSet {
     const scope = await settle(() => values.scope());
     const { tree, type } = await settle(() => compileExpression(expression, scope));
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
-    if (hasCall(tree) && !byAddress)
+    if (contains(tree, 'call') && !byAddress)
       throw new LdbError('a watched expression cannot call; try watch -l');
     let build = (names: NameScope) => compileExpression(expression, names);
     if (
@@ -132,7 +132,7 @@ export class BreakpointSet {
       if (byAddress || scope.usesFrame)
         build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
     }
-    const watchpoint = new Watchpoint(this.session, expression, build, scope.view);
+    const watchpoint = new Watchpoint(this.session, expression, build, scope.view, byAddress);
     const { frame } = scope.view;
     if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
     await watchpoint.refresh();

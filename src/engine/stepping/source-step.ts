@@ -77,6 +77,7 @@ export class SourceStep {
   /** Either how to show the stop, or the move to make next. */
   private judge(top: MachineFrame): Presentation | undefined | (() => Promise<void>) {
     const { anchor, mover } = this;
+    if (mover.hasJumped && hasSource(this.session, top.site)) return undefined;
     const cfa = cfaOf(top);
     const isOtherFunction = top.site.functionStart !== anchor.start;
     const isKnown = cfa !== undefined && anchor.cfa !== undefined && !top.link?.isGuess;

@@ -54,6 +54,7 @@ export class Lifecycle {
       );
     }
     await session.breakpoints.resolveAll();
+if (session.options.isInteractive) await session.saved.open(linker.main.elf.path);
     session.changed('state');
   }
 
@@ -152,7 +153,10 @@ export class Lifecycle {
       if (ready) session.emit({ type: 'output', text: ready }, [ready]);
     };
     const process = new Process(wire, session.linker, origin, session.settings, {
-      output: (bytes) => output(decoder.write(Buffer.from(bytes))),
+      output: (bytes) => {
+session.onTerminalBytes(bytes);
+output(decoder.write(Buffer.from(bytes)));
+},
       ended: (event) => {
         output(decoder.end());
         this.ended(process, event);

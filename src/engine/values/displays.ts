@@ -3,13 +3,15 @@
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
-import type { ValueLine } from '../records.ts';
+import { layOut, type ValueLine } from '../records.ts';
 import type { Session } from '../session.ts';
 
 export interface Display {
   id: number;
   expression: string;
   format: string;
+  /** Its value when it was last shown. */
+  last?: string;
 }
 
 export class Displays {
@@ -36,14 +38,19 @@ export class Displays {
     return settle(() => this.all.filter(compiles));
   }
 
-  async line({ id, expression, format }: Display): Promise<ValueLine> {
+  async line(display: Display): Promise<ValueLine> {
+const { id, expression, format } = display;
     const { values } = this.session;
     const evaluate = () => values.evaluate(expression, 'unwind');
-    const { line } = await values.showOrMark(expression, evaluate, { format });
+    const { line, record } = await values.showOrMark(expression, evaluate, { format });
+display.last = record.text;
     return { ...line, head: `${id}: ${line.head}` };
   }
 
   async show(): Promise<void> {
-    for (const display of await this.inScope()) this.session.say(await this.line(display));
+    for (const display of await this.inScope()) {
+const lines = [await this.line(display)];
+this.session.emit({ type: 'message', text: layOut(lines), display: display.id }, lines);
+}
   }
 }

@@ -47,6 +47,9 @@ function random(): bigint {
   return seed;
 }
 
+/** Math.min and Math.max refuse a bigint. */
+const isLess = (a: number | bigint, b: number | bigint): boolean => a < b;
+
 export const arithmeticOperators = [
   op('add', [int, int], (a, b) => a + b),
   op('add', [real, real], (a, b) => defined(a + b)),
@@ -59,8 +62,8 @@ export const arithmeticOperators = [
   op('mod', [int, int], (a, b) => a % divisor(b)),
   op('neg', [num], (a) => -a),
   op('abs', [num], (a) => (a < 0 ? -a : a)),
-  op('min', [num, num], (a, b) => (b < a ? b : a)),
-  op('max', [num, num], (a, b) => (b > a ? b : a)),
+  op('min', [num, num], (a, b) => (isLess(b, a) ? b : a)),
+  op('max', [num, num], (a, b) => (isLess(a, b) ? b : a)),
   ...Object.entries(ROUNDINGS).map(([name, round]) =>
     op(name, [num], (a) => (typeof a === 'bigint' ? a : round(a))),
   ),

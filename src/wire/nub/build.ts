@@ -17,6 +17,8 @@ const sourceFiles = (): string[] =>
       .map((name) => packageFile('nub', folder, name)),
   );
 
+export const sourcesOf = (_host: 'tracer'): string[] => sourceFiles().filter((file) => file.endsWith('.c'));
+
 /** Not $CC, which is often a cross compiler or a wrapper. */
 function findCompiler(): string {
   const compiler = process.env.LDB_CC || ['cc', 'gcc', 'clang'].map(findOnPath).find(Boolean);
@@ -42,7 +44,7 @@ export async function buildTracer(): Promise<string> {
 
   const compiler = findCompiler();
   const unfinished = `${path}.${process.pid}`;
-  const sources = files.filter((file) => file.endsWith('.c'));
+  const sources = sourcesOf('tracer');
   try {
     await promisify(execFile)(compiler, ['-O1', '-std=gnu11', '-o', unfinished, ...sources]);
     renameSync(unfinished, path);

@@ -1,0 +1,45 @@
+// The Debian packages that development needs, how to tell that each is there, and installing them.
+
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { findOnPath } from '../src/base/paths.ts';
+
+/** Each package, with a command or a file that it provides. */
+export const PACKAGES: Record<string, string> = {
+  gcc: 'gcc',
+  'libc6-dev': '/usr/include/stdio.h',
+  'g++': 'g++',
+  clang: 'clang',
+  gdb: 'gdb',
+  git: 'git',
+  ghostscript: 'gs',
+  dwz: 'dwz',
+  'musl-tools': 'musl-gcc',
+  'libc6-dbg': '/usr/share/doc/libc6-dbg',
+  'python3.11-dbg': 'python3.11d',
+};
+
+export function isInstalled(name: string): boolean {
+  const sign = PACKAGES[name];
+  if (!sign) throw new Error(`scripts/packages.ts does not list ${name}`);
+  return sign.startsWith('/') ? existsSync(sign) : findOnPath(sign) !== undefined;
+}
+
+function aptGet(...args: string[]): void {
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  spawnSync('apt-get', ['-qq', ...args], { stdio: ['ignore', 'ignore', 'inherit'], env });
+}
+
+/** Installs what is missing if run as root, or else says how. Gives what is still missing. */
+export function install(names: string[]): string[] {
+  const missing = (): string[] => names.filter((name) => !isInstalled(name));
+  if (missing().length > 0 && process.getuid?.() === 0 && findOnPath('apt-get')) {
+    console.error(`Installing ${missing().join(' ')}`);
+    aptGet('update');
+    aptGet('install', '--yes', '--no-install-recommends', ...missing());
+  }
+  if (missing().length > 0) {
+    console.error(`Packages are missing. To install them:\n  sudo apt-get install ${missing().join(' ')}`);
+  }
+  return missing();
+}

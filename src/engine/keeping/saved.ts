@@ -1,0 +1,134 @@
+// The breakpoints and displays that are saved for each program, and come back the next time.
+//
+// A save applies only this debugger's own changes to what the file holds at that moment, under a
+// lock, so that two debuggers on one program keep each other's.
+
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { LdbError, systemCause } from '../../base/errors.ts';
+import { writeWhole } from '../../base/files.ts';
+import { stateFolder } from '../../base/paths.ts';
+import { decodeText, plural } from '../../base/text.ts';
+import { Watchpoint } from '../breakpoints/watchpoint.ts';
+import type { Session } from '../session.ts';
+import { isKept, type Kept, keep, tryToBringBack } from './kept.ts';
+
+export const SAVED_VERSION = 1;
+/** A lock older than this was left by a debugger that died. */
+const STALE_LOCK_MS = 1000;
+
+export function savedFile(program: string): string {
+  const digest = createHash('sha256').update(program).digest('hex').slice(0, 12);
+  return join(stateFolder(), 'programs', `${basename(program).slice(0, 100)}-${digest}.json`);
+}
+
+function whileLocked(path: string, work: () => void): void {
+  const lock = `${path}.lock`;
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  while (mkdirSync(lock, { recursive: true }) === undefined) {
+    const made = statSync(lock, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+    if (Math.abs(Date.now() - made) > STALE_LOCK_MS) break;
+  }
+  try {
+    work();
+  } finally {
+    rmSync(lock, { recursive: true, force: true });
+  }
+}
+
+function parse(text: string): { version?: unknown; entries?: unknown } {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}
+
+export class Saved {
+  private program: string | undefined;
+  /** This debugger's entries as it last saved them, each as JSON. */
+  private mine: string[] = [];
+  private stopObserving = (): void => {};
+
+  constructor(private readonly session: Session) {}
+
+  private get entries(): string[] {
+    const { breakpoints, displays } = this.session;
+    const lasting = breakpoints.all.filter(
+      (each) => !each.isTemporary && !each.isOld && each.thread === undefined && !(each instanceof Watchpoint && (each.home || each.isFixed)),
+    );
+    const shown = displays.all.map(({ expression, format }) => ({ kind: 'display', expression, format }));
+    return [...lasting.map(keep), ...shown].map((each) => JSON.stringify(each));
+  }
+
+  private read(path: string): Kept[] {
+    if (!existsSync(path)) return [];
+    const { version, entries } = parse(decodeText(readFileSync(path)));
+    if (typeof version === 'number' && version > SAVED_VERSION) throw new LdbError('a newer ldb wrote it');
+    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isKept)) return entries;
+    const aside = `${path}.damaged-${Date.now()}`;
+    renameSync(path, aside);
+    this.session.warn(`the saved breakpoints are damaged; their file is now ${aside}`);
+    return Array.isArray(entries) ? entries.filter(isKept) : [];
+  }
+
+  private giveUp(path: string, error: unknown): void {
+    this.close();
+    this.session.warn(`breakpoints will not be saved in ${path}: ${systemCause(error)}`);
+  }
+
+  private async restore(entries: Kept[]): Promise<void> {
+    const { session } = this;
+    const present = this.entries;
+    const absent = entries.filter((each) => !present.includes(JSON.stringify(each)));
+    for (const kept of absent) {
+      if (kept.kind === 'display') session.displays.add(kept.expression, kept.format);
+      const breakpoint = kept.kind !== 'display' && (await tryToBringBack(session, kept));
+      if (breakpoint) session.breakpoints.restored.add(breakpoint);
+    }
+    const displays = absent.filter(({ kind }) => kind === 'display').length;
+    const counts = [absent.length > displays && plural(absent.length - displays, 'breakpoint'), displays && plural(displays, 'display')];
+    if (absent.length > 0) session.say(`restored ${counts.filter(Boolean).join(' and ')}`);
+  }
+
+  /** Brings back what was saved for a program, and saves every change from now on. */
+  async open(program: string): Promise<void> {
+    if (program === this.program) return;
+    this.close();
+    this.program = program;
+    const path = savedFile(program);
+    let entries: Kept[];
+    try {
+      entries = this.read(path);
+    } catch (error) {
+      return this.giveUp(path, error);
+    }
+    await this.restore(entries);
+    this.mine = existsSync(path) ? this.entries : [];
+    this.stopObserving = this.session.observe((change) => change === 'progress' && this.save());
+  }
+
+  private save(): void {
+    const { program, entries, mine } = this;
+    if (program === undefined || entries.join() === mine.join()) return;
+    const path = savedFile(program);
+    try {
+      whileLocked(path, () => {
+        const others = this.read(path).map((each) => JSON.stringify(each)).filter((each) => !mine.includes(each));
+        const all = [...new Set([...entries, ...others])].map((each) => JSON.parse(each));
+        writeWhole(path, `${JSON.stringify({ version: SAVED_VERSION, program, entries: all }, null, 2)}\n`);
+      });
+      this.mine = entries;
+    } catch (error) {
+      this.program = undefined;
+      this.giveUp(path, error);
+    }
+  }
+
+  close(): void {
+    this.save();
+    this.stopObserving();
+    this.program = undefined;
+  }
+}
