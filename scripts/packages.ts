@@ -39,7 +39,9 @@ export function install(names: string[]): string[] {
     aptGet('install', '--yes', '--no-install-recommends', ...missing());
   }
   if (missing().length > 0) {
-    console.error(`Packages are missing. To install them:\n  sudo apt-get install ${missing().join(' ')}`);
+    console.error(
+      `Packages are missing. To install them:\n  sudo apt-get install ${missing().join(' ')}`,
+    );
   }
   return missing();
 }

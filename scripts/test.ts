@@ -17,7 +17,10 @@ const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
 
 const missing = install(Object.keys(PACKAGES));
 for (const file of files) {
-  const needed = readFileSync(file, 'utf8').match(/needs\(.*?\)/gs)?.join() ?? '';
+  const needed =
+    readFileSync(file, 'utf8')
+      .match(/needs\(.*?\)/gs)
+      ?.join() ?? '';
   const lacked = missing.filter((name) => needed.includes(`'${name}'`));
   if (lacked.length > 0) console.error(`Skipping in ${file} what needs ${lacked.join(', ')}`);
 }

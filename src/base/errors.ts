@@ -29,6 +29,7 @@ export function messageOf(error: unknown): string {
 
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'no such file or directory',
+  EEXIST: 'it exists already',
   EACCES: 'permission denied',
   EPERM: 'operation not permitted',
   EISDIR: 'it is a directory',

@@ -72,7 +72,7 @@ export async function readTyped(
   };
 
   editor.on('line', (line) => {
-    if (session.process?.listener.isBusy) session.typeToProgram(`${line}\n`);
+    if (session.isRunningLong) session.typeToProgram(`${line}\n`);
     else void track(session.execute(line.trim() || dispatcher.repeated));
   });
   editor.on('SIGINT', () => {

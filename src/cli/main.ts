@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { messageOf, UsageError } from '../base/errors.ts';
+import { LdbError, messageOf, UsageError } from '../base/errors.ts';
 import { packageFile } from '../base/paths.ts';
 import { harmless } from '../base/text.ts';
 import { Session } from '../engine/session.ts';
@@ -91,7 +91,7 @@ async function main(args: string[]): Promise<number> {
 
 function complain(error: unknown): number {
   const message = messageOf(error);
-  if (process.env.LDB_TRACE) console.error(error);
+  if (process.env.LDB_TRACE && !(error instanceof LdbError)) console.error(error);
   if (process.argv.includes('--json')) console.log(JSON.stringify({ type: 'error', message }));
   console.error(`ldb: ${harmless(message).replaceAll('\n', ' ')}`);
   return error instanceof UsageError ? 2 : 1;

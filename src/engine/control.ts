@@ -45,9 +45,9 @@ export class Control {
     if (pass) signalled.add(k.thread);
     if (stop || session.live().origin === 'core') k.throw({ reason: 'signal', text, details });
     else if (print) {
-const line = `=> ${text} <=`;
-session.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
-}
+      const line = `=> ${text} <=`;
+      session.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
+    }
   }
 
   /** Brackets the running of the program by a command. */

@@ -74,10 +74,25 @@ export type EngineRecord =
   | ({ type: 'value' } & ValueRecord)
   | { type: 'stack'; frames: FrameRecord[]; complete: boolean; why?: string }
   | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
-  | { type: 'trace'; id: number; thread: number; time: number; values: ValueRecord[] }
+  | {
+      type: 'trace';
+      id: number;
+      thread: number;
+      time: number;
+      file: string | null;
+      line: number | null;
+      values: ValueRecord[];
+    }
   | { type: 'error'; message: string }
-  /** `display` and `signal` say what the text is about, where it is one of those. */
-  | { type: 'message'; text: string; display?: number; signal?: string; thread?: number };
+  /** The optional fields say what the text is about: a display, a signal, or records missed. */
+  | {
+      type: 'message';
+      text: string;
+      display?: number;
+      signal?: string;
+      thread?: number;
+      missed?: number;
+    };
 
 /** A record, and how it reads. The text may hold anything, and is not yet harmless. */
 export interface Report {

@@ -1,7 +1,6 @@
 // A session: one debugger, the program that it has chosen, and the instance of it, if any.
 // Front ends send it commands and read its reports.
 
-import { Saved } from './keeping/saved.ts';
 import { Channel } from '../base/channel.ts';
 import { Abandoned, attempt, LdbError } from '../base/errors.ts';
 import { settle } from '../base/pending.ts';
@@ -14,6 +13,7 @@ import { BreakpointSet } from './breakpoints/set.ts';
 import { Calls } from './calls/calls.ts';
 import { Dispatcher } from './commands/dispatcher.ts';
 import { Control } from './control.ts';
+import { Saved } from './keeping/saved.ts';
 import { type EngineRecord, type Line, layOut, type Report } from './records.ts';
 import { Settings } from './settings.ts';
 import { Sources } from './sources.ts';
@@ -139,7 +139,7 @@ export class Session {
   /** Ends a program that it started and lets go of any other. */
   async close(): Promise<void> {
     this.saved.close();
-this.downloads.cancel();
+    this.downloads.cancel();
     await this.lifecycle.release();
     for (const reader of this.readers) reader.close();
     this.program?.close();
@@ -155,6 +155,11 @@ this.downloads.cancel();
     const { process } = this;
     if (!process) return 'disconnected';
     return process.origin === 'core' ? 'core' : process.listener.isActive ? 'running' : 'stopped';
+  }
+
+  /** Whether the program has been running for long enough that a person would notice. */
+  get isRunningLong(): boolean {
+    return this.process?.listener.isBusy ?? false;
   }
 
   get prompt(): string {

@@ -75,7 +75,7 @@ export class Sources {
         const status = path ? statSync(path) : undefined;
         if (!path || !status || status.size > SIZE_LIMIT) return undefined;
         const bytes = readFileSync(path);
-const lines = splitLines(decodeText(bytes));
+        const lines = splitLines(decodeText(bytes));
         const isNewerThanProgram =
           !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
         return { path, lines, encoding: isUtf8(bytes) ? 'utf8' : 'latin1', isNewerThanProgram };

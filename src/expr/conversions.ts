@@ -3,7 +3,7 @@
 import { LdbError } from '../base/errors.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { type CType, checkDepth } from '../symbols/table/type.ts';
-import { bitsOf, isArithmetic, isInteger, isScalar, type Typed } from './tree.ts';
+import { isArithmetic, isInteger, isScalar, type Typed, widthOf } from './tree.ts';
 
 export function unqualified(type: CType): CType {
   let plain = type;
@@ -43,7 +43,7 @@ export class Conversions {
     const { types } = this;
     const type = node.type.bare;
     if (!isInteger(type)) return type;
-    const width = bitsOf(node)?.width ?? (type.size ?? 0) * 8;
+    const width = widthOf(node) ?? (type.size ?? 0) * 8;
     const value = node.op === 'constant' && node.isEnumerator ? node.value : undefined;
     if (width < 32 || (typeof value === 'bigint' && BigInt.asIntN(32, value) === value)) {
       return types.int;

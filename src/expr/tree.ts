@@ -58,9 +58,14 @@ export const isArithmetic = (type: CType): boolean => isInteger(type) || type.is
 
 export const isScalar = (type: CType): boolean => isArithmetic(type) || type.is('pointer');
 
+/** An assignment to a bit field has a value as narrow as the field. */
+export const widthOf = (node: Typed): number | undefined =>
+  bitsOf(node.op === 'assign' ? node.target : node)?.width;
+
 /** Whether an operation of one of these kinds occurs anywhere in a tree. */
 export function contains(node: object, ...ops: Typed['op'][]): boolean {
   if ('op' in node && ops.some((op) => op === node.op)) return true;
-  const isBranch = (part: unknown): part is object => Array.isArray(part) || (part instanceof Object && 'op' in part);
+  const isBranch = (part: unknown): part is object =>
+    Array.isArray(part) || (part instanceof Object && 'op' in part);
   return Object.values(node).some((part) => isBranch(part) && contains(part, ...ops));
 }

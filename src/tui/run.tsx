@@ -1,1 +1,46 @@
-export async function runScreen(..._: unknown[]): Promise<void> {}
+// The full screen, from taking the terminal to giving it back.
+
+import type { Report } from '../engine/records.ts';
+import type { Session } from '../engine/session.ts';
+import { Keyboard } from './keyboard.ts';
+import { Screen } from './screen.ts';
+import { App, cursorOf } from './view/app.tsx';
+import { Display } from './view/display.tsx';
+
+export async function runScreen(
+  session: Session,
+  reports: AsyncIterable<Report>,
+  startup: () => Promise<void>,
+): Promise<void> {
+  const display: Display = new Display({
+    input: (input) => keyboard.receive(input),
+    cursor: () => cursorOf(screen),
+    tree(size) {
+      const isResized = size.columns !== screen.size.columns || size.rows !== screen.size.rows;
+      screen.size = size;
+      if (isResized) void screen.freshen();
+      if (session.dispatcher.isBusy && !session.isRunningLong) display.soon(); // to say so, if it lasts
+      return <App screen={screen} />;
+    },
+  });
+  const screen = new Screen(session, display.soon);
+  const { terminal } = display;
+  const keyboard = new Keyboard(screen, {
+    redraw: terminal.refresh,
+    suspend: () => terminal.suspend(),
+    idle: display.now,
+  });
+  screen.size = terminal.size;
+  screen.keymap.configure((error, origin) => session.dispatcher.fail(error, origin));
+  void (async () => {
+    for await (const report of reports) screen.take(report);
+  })();
+  await screen.freshen();
+  try {
+    display.open();
+    keyboard.waitFor(startup());
+    await session.dispatcher.quit.promise;
+  } finally {
+    display.close();
+  }
+}

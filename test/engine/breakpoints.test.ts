@@ -12,7 +12,10 @@ test('every form of location finds its place', async (t) => {
   const d = await debug(t, fib);
   const fill = lineOf(FIB, 'fill');
   const step = await d.stop(`b fib.c:${fill},25`, 'run');
-  assert.deepEqual([step.frame.line, step.frame.column >= 25, await d.value('table[2]')], [fill, true, '2']);
+  assert.deepEqual(
+    [step.frame.line, step.frame.column >= 25, await d.value('table[2]')],
+    [fill, true, '2'],
+  );
   assert.equal(await d.line('d *', `b "examples/fib.c":${fill}`, 'run'), fill);
   assert.equal(await d.line('d *', `b ${fill}`, 'run'), fill);
   const entry = await d.stop('d *', 'b *fib', 'run');
@@ -32,7 +35,15 @@ test('conditions and skips decide what is taken, and hits count skips', async (t
   const d = await debug(t, fib, `b ${body} if i % 2`, 'take 1 skipping 2', 'run 20');
   assert.equal(await d.value('i'), '7');
   assert.deepEqual((await d.record('breakpoints', 'b')).breakpoints, [
-    { id: 1, kind: 'break', location: body, enabled: true, condition: 'i % 2', hits: 3, pending: false },
+    {
+      id: 1,
+      kind: 'break',
+      location: body,
+      enabled: true,
+      condition: 'i % 2',
+      hits: 3,
+      pending: false,
+    },
   ]);
   await d.do('take 1 always', 'c');
   assert.equal(await d.value('i'), '8');
@@ -56,7 +67,12 @@ test('a tracepoint records each pass without stopping', async (t) => {
   const records = (await d.do('run 6')).map(({ record }) => record);
   const traces = records.filter(({ type }) => type === 'trace');
   assert.deepEqual(
-    traces.map(({ values }) => values.slice(0, 2).map(({ text }) => text).join()),
+    traces.map(({ values }) =>
+      values
+        .slice(0, 2)
+        .map(({ text }) => text)
+        .join(),
+    ),
     ['2,2', '3,3', '4,5', '5,8'],
   );
   assert.match(traces[0].values[2].text, /unreadable/);

@@ -6,7 +6,8 @@ import { debug } from '../support/debugger.ts';
 import { at, compile, lineOf, tool } from '../support/programs.ts';
 
 const program = compile('calls.c');
-const inLoop = (t, ...more) => debug(t, program, `tbreak ${at('calls.c', 'add')}`, 'run', 'S', ...more);
+const inLoop = (t, ...more) =>
+  debug(t, program, `tbreak ${at('calls.c', 'add')}`, 'run', 'S', ...more);
 
 async function finishesUndisturbed(d) {
   await d.exits(0, 'd *', 'c');
@@ -21,7 +22,10 @@ test('calls nest to any depth, and each completes its own expression', async (t)
   assert.equal(d.session.prompt, `ldb calls (stopped) ${'>'.repeat(21)}`);
   const frames = await d.frames();
   assert.equal(frames.length, 41);
-  assert.deepEqual([frames[1].call, frames[39].call, frames[40].function], ['1 + twice(20)', '1 + twice(1)', 'main']);
+  assert.deepEqual(
+    [frames[1].call, frames[39].call, frames[40].function],
+    ['1 + twice(20)', '1 + twice(1)', 'main'],
+  );
   assert.equal(await d.text('f 40', 'p i'), 'int i = 0');
   for (let depth = 20; depth >= 1; depth--) {
     assert.equal(await d.text('c'), `int 1 + twice(${depth}) = ${1 + 2 * depth}`);
@@ -74,7 +78,10 @@ test('an expression with two calls is suspended in each', async (t) => {
 test('a condition may call; one whose call stops is unwound, and its breakpoint taken', async (t) => {
   const d = await debug(t, program, `b ${at('calls.c', 'add')} if twice(i) == 6`, 'run');
   assert.equal(await d.value('i'), '3');
-  for (const [setUp, why] of [['b twice', /break \[2\]/], ['take 1 when fetch(0)', /SIGSEGV/]]) {
+  for (const [setUp, why] of [
+    ['b twice', /break \[2\]/],
+    ['take 1 when fetch(0)', /SIGSEGV/],
+  ]) {
     const stop = await d.stop(setUp, 'c');
     assert.deepEqual([stop.depth, stop.frame.function, stop.breakpoints], [0, 'main', [1]]);
     assert.match(stop.failure, why);

@@ -19,7 +19,7 @@ for (const how of ['gcc -g', 'clang -g', 'gcc -g -fomit-frame-pointer -static'])
       }
       assert.equal(await d.value('total'), '449999985000000');
       assert.equal(await d.line('n'), line('setjmp'));
-assert.equal(await d.line('n'), line('back'));
+      assert.equal(await d.line('n'), line('back'));
       await d.exits(0, 'n 9');
     });
 
@@ -49,7 +49,10 @@ assert.equal(await d.line('n'), line('back'));
       assert.ok(frames.every(({ method }) => ['registers', 'cfi', 'tailcall'].includes(method)));
       await d.do(`f ${frames.length - 1}`);
       assert.equal(await d.value('deep'), '3');
-      assert.equal((await d.stop('b make', 'c', 'finish')).returned.text, '{first = 3, second = -3}');
+      assert.equal(
+        (await d.stop('b make', 'c', 'finish')).returned.text,
+        '{first = 3, second = -3}',
+      );
     });
 
     test('a breakpoint comes before the end of a step', async (t) => {

@@ -7,19 +7,29 @@ import { at, compile, FIB, lineOf, needs } from '../support/programs.ts';
 
 const TWELVE = '1 1 2 3 5 8 13 21 34 55 89 144 \n';
 
-for (const how of ['gcc -g', 'gcc -gdwarf-4 -no-pie', 'clang -g', 'clang -gdwarf-4 -fno-pie -no-pie']) {
+for (const how of [
+  'gcc -g',
+  'gcc -gdwarf-4 -no-pie',
+  'clang -g',
+  'clang -gdwarf-4 -fno-pie -no-pie',
+]) {
   test(`Chapter 2, built by ${how}`, needs('clang'), async (t) => {
     const d = await debug(t, compile(FIB, how));
     const [fill, newline, call] = ['fill', 'newline', 'call'].map((each) => lineOf(FIB, each));
     assert.equal(d.session.prompt, 'ldb fib (disconnected) >');
 
     // The loop's body has a stopping point, which can then be named by its number.
-    const point = /<(fib:\d+)>/.exec(await d.text(`b fib.c:${fill + 1}`, 'd 1', `b fib.c:${fill + 1}`))[1];
+    const point = /<(fib:\d+)>/.exec(
+      await d.text(`b fib.c:${fill + 1}`, 'd 1', `b fib.c:${fill + 1}`),
+    )[1];
     await d.do('d 2');
     const first = await d.text(`b ${point}`);
     assert.match(first, new RegExp(`^break \\[3\\] at ${point} \\(fib.c:${fill + 1},\\d+\\)$`));
     const second = await d.text(`b ${at(FIB, 'newline')}`);
-    assert.match(second, new RegExp(`^break \\[4\\] at fib.c:${newline} \\(fib.c:${newline},3\\) <fib:\\d+>$`));
+    assert.match(
+      second,
+      new RegExp(`^break \\[4\\] at fib.c:${newline} \\(fib.c:${newline},3\\) <fib:\\d+>$`),
+    );
 
     const place = /\(.*\)/.exec(first)[0];
     const focus = (n) => `* 0 <${point}> ${place} void fib(short n = ${n})`;
@@ -29,10 +39,18 @@ for (const how of ['gcc -g', 'gcc -gdwarf-4 -no-pie', 'clang -g', 'clang -gdwarf
     assert.match(detail, /int i = 2\n\s+int table\[20\] = \{1, 1, 0,/);
     assert.doesNotMatch(detail, /int j/);
 
-    assert.match(await d.text('-'), new RegExp(`^\\* 1 <main:\\d+(\\+0x\\w+)?> \\(fib.c:${call},\\d+\\) int main\\(int argc = 2,`));
+    assert.match(
+      await d.text('-'),
+      new RegExp(
+        `^\\* 1 <main:\\d+(\\+0x\\w+)?> \\(fib.c:${call},\\d+\\) int main\\(int argc = 2,`,
+      ),
+    );
     assert.match(await d.text('p argv[1]'), /^char \* argv\[1\] = \(0x\w+\) "12"$/);
     assert.equal(await d.text('p argv[2]'), 'char * argv[2] = (null)');
-    assert.match(await d.text('allabout argv'), /^argv is a variable: char \*\*argv \(at 0x\w+\) \[defined at fib.c:\d+/);
+    assert.match(
+      await d.text('allabout argv'),
+      /^argv is a variable: char \*\*argv \(at 0x\w+\) \[defined at fib.c:\d+/,
+    );
     assert.match(await d.text('t'), /^ {2}0 <fib:.*\n\* 1 <main:.*$/);
 
     const conditional = `${first} when i == n - 1`;

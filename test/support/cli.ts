@@ -21,7 +21,11 @@ export async function ldb(args, { input = '', env = {}, cwd = undefined } = {}) 
 
 export const commands = (...lines) => lines.flatMap((line) => ['-x', line]);
 
-export const jsonLines = (output) => output.split('\n').filter(Boolean).map((line) => JSON.parse(line));
+export const jsonLines = (output) =>
+  output
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
 
 /** Starts a process that is ended with the test. `seen` waits for a pattern in what it writes. */
 export function background(t, command, args = [], options = {}) {

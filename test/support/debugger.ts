@@ -63,7 +63,10 @@ export class Debugger {
   async record(type, ...lines) {
     const reports = await this.do(...lines);
     const found = reports.findLast(({ record }) => record.type === type);
-    assert.ok(found, `${lines.at(-1)} gave no ${type}: ${reports.map((each) => each.text(Infinity))}`);
+    assert.ok(
+      found,
+      `${lines.at(-1)} gave no ${type}: ${reports.map((each) => each.text(Infinity))}`,
+    );
     return found.record;
   }
 

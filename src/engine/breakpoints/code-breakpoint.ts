@@ -1,12 +1,11 @@
 // Breakpoints and tracepoints: user-level breakpoints at places in the code.
 
-import type { SourcePlace } from '../../symbols/table/lines.ts';
-import type { Options } from './set.ts';
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import type { Spot } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Release } from '../listener/traps.ts';
 import type { Session } from '../session.ts';
@@ -16,6 +15,7 @@ import { beginningAt } from '../stack/stack.ts';
 import type { Viewpoint } from '../values/scope.ts';
 import { Breakpoint } from './breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
+import type { Options } from './set.ts';
 
 /** How many of the functions inlined at a spot are inside the one that it is meant for. */
 export function hiddenAt(site: Site, { inside }: Spot): number {
@@ -50,7 +50,12 @@ export class CodeBreakpoint extends Breakpoint {
 
   repeats(other: CodeBreakpoint, { condition, thread, isTemporary }: Options): boolean {
     const isPlain = this.enabled && thread === undefined && !isTemporary;
-    return isPlain && this.locationText === other.locationText && this.condition === condition && String(this.traced) === String(other.traced);
+    return (
+      isPlain &&
+      this.locationText === other.locationText &&
+      this.condition === condition &&
+      String(this.traced) === String(other.traced)
+    );
   }
 
   private viewAt(spot: Spot): Viewpoint & { site: Site } {
@@ -71,7 +76,7 @@ export class CodeBreakpoint extends Breakpoint {
     const { site } = this.viewAt(spot);
     const { location } = this;
     const place = this.placeOf(spot);
-const source = place ? ` (${placeText(place)})` : '';
+    const source = place ? ` (${placeText(place)})` : '';
     const isNamed =
       location.kind === 'line' ||
       (location.kind === 'function' && location.name !== site.functionName);
@@ -129,7 +134,7 @@ const source = place ? ` (${placeText(place)})` : '';
     const verdict = await this.judge(k, view);
     this.session.changed('counts');
     if (!verdict) return;
-    if (this.traced && !verdict.failure) return this.trace(k, this.traced, view);
+    if (this.traced && !verdict.failure) return this.trace(k, spot, view);
     k.throw({
       reason: 'breakpoint',
       text: this.describe(this.spotText(spot)),
@@ -141,18 +146,14 @@ const source = place ? ` (${placeText(place)})` : '';
 
   private isTracing = false;
 
-  private async trace(
-    { thread }: Continuation,
-    expressions: string[],
-    view: () => Viewpoint,
-  ): Promise<void> {
+  private async trace({ thread }: Continuation, spot: Spot, view: () => Viewpoint): Promise<void> {
     if (this.isTracing) return; // a call in one of its own expressions
     const { values } = this.session;
     const time = (performance.timeOrigin + performance.now()) / 1000;
     const records = [];
     this.isTracing = true;
     try {
-      for (const expression of expressions) {
+      for (const expression of this.traced ?? []) {
         const evaluate = async () => {
           const here = await settle(view);
           const code = await this.compile(expression, here, (scope) =>
@@ -171,7 +172,8 @@ const source = place ? ` (${placeText(place)})` : '';
     }
     const shown = records.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
     const head = `=> trace [${this.id}] at ${this.location.text}${thread === 1 ? '' : ` thread ${thread}`} <=`;
-    this.session.emit({ type: 'trace', id: this.id, thread, time, values: records }, [
+    const { file = null, line = null } = this.placeOf(spot) ?? {};
+    this.session.emit({ type: 'trace', id: this.id, thread, time, file, line, values: records }, [
       `${head} ${shown}`.trim(),
     ]);
   }

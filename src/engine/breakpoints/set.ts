@@ -101,7 +101,12 @@ export class BreakpointSet {
       await settle(() => memory.fetch('c', location.address, 1));
     }
     const breakpoint = new CodeBreakpoint(session, location, traced);
-    const twin = this.all.find((each) => each instanceof CodeBreakpoint && this.restored.has(each) && each.repeats(breakpoint, options));
+    const twin = this.all.find(
+      (each) =>
+        each instanceof CodeBreakpoint &&
+        this.restored.has(each) &&
+        each.repeats(breakpoint, options),
+    );
     if (twin instanceof CodeBreakpoint && this.restored.delete(twin)) return twin;
     await breakpoint.resolve();
     for (const expression of traced ?? []) await breakpoint.check(expression, compileExpression);

@@ -63,8 +63,8 @@ export class Watchpoint extends Breakpoint {
     readonly locationText: string,
     private readonly build: (scope: NameScope) => Compiled,
     private view: Viewpoint,
-/** It watches the object that its expression designated at first. */
-readonly isFixed = false,
+    /** It watches the object that its expression designated at first. */
+    readonly isFixed = false,
   ) {
     super(session);
   }

@@ -20,6 +20,9 @@ function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Le
     return Array.from({ length: size / step }, element).flat();
   }
   if (type.is('struct', 'union')) {
+    // gcc minds only misaligned scalars, but clang a misaligned structure of bit fields too.
+    if (type.isByClang && offset % types.alignment(type.bare) !== 0)
+      return [{ offset, size, misaligned: true }];
     return type
       .fields()
       .flatMap(({ offset: own, bitOffset, bitSize, type: inner }) =>

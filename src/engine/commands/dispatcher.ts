@@ -20,6 +20,8 @@ interface Waiting {
 export class Dispatcher {
   current = new Task();
   isBusy = false;
+  /** When the work in hand began. */
+  began = 0;
   hasFailed = false;
   /** Resolved by `q`; the front end then closes the session. */
   readonly quit: Deferred<void> = deferred();
@@ -49,6 +51,7 @@ export class Dispatcher {
     this.isBusy = true;
     for (let next = this.waiting.shift(); next; next = this.waiting.shift()) {
       this.session.isCancelled = false;
+      this.began = performance.now();
       await next.work();
     }
     this.isBusy = this.session.isCancelled = false;
@@ -65,12 +68,13 @@ export class Dispatcher {
   }
 
   async execute(line: string, origin = ''): Promise<boolean> {
-    const isRunning = this.session.process?.listener.isBusy;
-    if (isRunning && this.mayJumpQueue(line)) return this.perform(line, new Task(origin));
+    if (this.mayJumpQueue(line)) return this.perform(line, new Task(origin));
     return (await this.enqueue(() => this.runNow(line, origin))) ?? false;
   }
 
-  private mayJumpQueue(line: string): boolean {
+  /** Whether the program is running on, and the command need not wait for it to stop. */
+  mayJumpQueue(line: string): boolean {
+    if (!this.session.isRunningLong) return false;
     try {
       return !!parseCommand(this.session, line)?.command.whileRunning;
     } catch (error) {

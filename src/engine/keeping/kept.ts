@@ -16,7 +16,10 @@ interface Switches {
 }
 
 export type KeptBreakpoint = Switches &
-  ({ kind: 'code'; location: KeptLocation; traced?: string[] | undefined } | { kind: 'watch'; expression: string });
+  (
+    | { kind: 'code'; location: KeptLocation; traced?: string[] | undefined }
+    | { kind: 'watch'; expression: string }
+  );
 
 export type Kept = KeptBreakpoint | { kind: 'display'; expression: string; format: string };
 
@@ -44,7 +47,12 @@ export function isKept(value: unknown): value is Kept {
   if (kind === 'display') return isText(expression) && isText(format);
   if (!isText(condition) || !Array.isArray(traced) || !traced.every(isText)) return false;
   if (kind === 'watch') return isText(expression);
-  return kind === 'code' && isText(location?.text) && Object.hasOwn(LOCATION_CHECKS, location.kind) && !!LOCATION_CHECKS[location.kind]?.(location);
+  return (
+    kind === 'code' &&
+    isText(location?.text) &&
+    Object.hasOwn(LOCATION_CHECKS, location.kind) &&
+    !!LOCATION_CHECKS[location.kind]?.(location)
+  );
 }
 
 /** One whose place or condition has gone from the program comes back all the same, and says so
@@ -55,7 +63,8 @@ export async function bringBack(session: Session, kept: KeptBreakpoint): Promise
   if (kept.kind === 'watch') breakpoint = await breakpoints.addWatch(kept.expression, false, {});
   else {
     const { location: given, traced } = kept;
-    const location = given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
+    const location =
+      given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
     breakpoint = new CodeBreakpoint(session, location, traced);
     await breakpoint.resolve();
     await breakpoints.add(breakpoint, {});
@@ -66,7 +75,10 @@ export async function bringBack(session: Session, kept: KeptBreakpoint): Promise
 }
 
 /** Gives a warning in place of a failure. */
-export async function tryToBringBack(session: Session, kept: KeptBreakpoint): Promise<Breakpoint | undefined> {
+export async function tryToBringBack(
+  session: Session,
+  kept: KeptBreakpoint,
+): Promise<Breakpoint | undefined> {
   try {
     return await bringBack(session, kept);
   } catch (error) {

@@ -56,17 +56,27 @@ export class Saved {
   private get entries(): string[] {
     const { breakpoints, displays } = this.session;
     const lasting = breakpoints.all.filter(
-      (each) => !each.isTemporary && !each.isOld && each.thread === undefined && !(each instanceof Watchpoint && (each.home || each.isFixed)),
+      (each) =>
+        !each.isTemporary &&
+        !each.isOld &&
+        each.thread === undefined &&
+        !(each instanceof Watchpoint && (each.home || each.isFixed)),
     );
-    const shown = displays.all.map(({ expression, format }) => ({ kind: 'display', expression, format }));
+    const shown = displays.all.map(({ expression, format }) => ({
+      kind: 'display',
+      expression,
+      format,
+    }));
     return [...lasting.map(keep), ...shown].map((each) => JSON.stringify(each));
   }
 
   private read(path: string): Kept[] {
     if (!existsSync(path)) return [];
     const { version, entries } = parse(decodeText(readFileSync(path)));
-    if (typeof version === 'number' && version > SAVED_VERSION) throw new LdbError('a newer ldb wrote it');
-    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isKept)) return entries;
+    if (typeof version === 'number' && version > SAVED_VERSION)
+      throw new LdbError('a newer ldb wrote it');
+    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isKept))
+      return entries;
     const aside = `${path}.damaged-${Date.now()}`;
     renameSync(path, aside);
     this.session.warn(`the saved breakpoints are damaged; their file is now ${aside}`);
@@ -88,7 +98,10 @@ export class Saved {
       if (breakpoint) session.breakpoints.restored.add(breakpoint);
     }
     const displays = absent.filter(({ kind }) => kind === 'display').length;
-    const counts = [absent.length > displays && plural(absent.length - displays, 'breakpoint'), displays && plural(displays, 'display')];
+    const counts = [
+      absent.length > displays && plural(absent.length - displays, 'breakpoint'),
+      displays && plural(displays, 'display'),
+    ];
     if (absent.length > 0) session.say(`restored ${counts.filter(Boolean).join(' and ')}`);
   }
 
@@ -115,9 +128,14 @@ export class Saved {
     const path = savedFile(program);
     try {
       whileLocked(path, () => {
-        const others = this.read(path).map((each) => JSON.stringify(each)).filter((each) => !mine.includes(each));
+        const others = this.read(path)
+          .map((each) => JSON.stringify(each))
+          .filter((each) => !mine.includes(each));
         const all = [...new Set([...entries, ...others])].map((each) => JSON.parse(each));
-        writeWhole(path, `${JSON.stringify({ version: SAVED_VERSION, program, entries: all }, null, 2)}\n`);
+        writeWhole(
+          path,
+          `${JSON.stringify({ version: SAVED_VERSION, program, entries: all }, null, 2)}\n`,
+        );
       });
       this.mine = entries;
     } catch (error) {

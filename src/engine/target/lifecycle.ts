@@ -54,7 +54,7 @@ export class Lifecycle {
       );
     }
     await session.breakpoints.resolveAll();
-if (session.options.isInteractive) await session.saved.open(linker.main.elf.path);
+    if (session.options.isInteractive) await session.saved.open(linker.main.elf.path);
     session.changed('state');
   }
 
@@ -154,9 +154,9 @@ if (session.options.isInteractive) await session.saved.open(linker.main.elf.path
     };
     const process = new Process(wire, session.linker, origin, session.settings, {
       output: (bytes) => {
-session.onTerminalBytes(bytes);
-output(decoder.write(Buffer.from(bytes)));
-},
+        session.onTerminalBytes(bytes);
+        output(decoder.write(Buffer.from(bytes)));
+      },
       ended: (event) => {
         output(decoder.end());
         this.ended(process, event);

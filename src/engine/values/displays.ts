@@ -39,18 +39,18 @@ export class Displays {
   }
 
   async line(display: Display): Promise<ValueLine> {
-const { id, expression, format } = display;
+    const { id, expression, format } = display;
     const { values } = this.session;
     const evaluate = () => values.evaluate(expression, 'unwind');
     const { line, record } = await values.showOrMark(expression, evaluate, { format });
-display.last = record.text;
+    display.last = record.text;
     return { ...line, head: `${id}: ${line.head}` };
   }
 
   async show(): Promise<void> {
     for (const display of await this.inScope()) {
-const lines = [await this.line(display)];
-this.session.emit({ type: 'message', text: layOut(lines), display: display.id }, lines);
-}
+      const lines = [await this.line(display)];
+      this.session.emit({ type: 'message', text: layOut(lines), display: display.id }, lines);
+    }
   }
 }

@@ -223,7 +223,8 @@ export class NameScope implements Names {
     if (kind === 'symbols') yield* this.locals().map((symbol) => symbol.name);
     yield* this.unit?.names(kind) ?? [];
     const deadline = performance.now() + SUGGESTION_MS;
-    if (kind === 'symbols') yield* linker.main.allSymbols().flatMap(({ name }) => (name.includes('.') ? [] : name));
+    if (kind === 'symbols')
+      yield* linker.main.allSymbols().flatMap(({ name }) => (name.includes('.') ? [] : name));
     for (const unit of linker.units(linker.ranks()[0])) {
       if (performance.now() > deadline) return;
       yield* unit.names(kind);

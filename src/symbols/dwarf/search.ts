@@ -52,10 +52,16 @@ export class NameSearch {
       [TAG.skeleton_unit, 0, AT.ranges],
       [0xb0, 0x42, FORM.strp], // GNU_dwo_name
     ];
+    const hasTypeUnits = file.everyUnit().some((unit) => unit.typeOffset > 0);
     const isShared = file.elf.section('.gnu_debugaltlink') ?? file.elf.section('.debug_sup');
     const isWide = file.units().some((unit) => unit.offsetSize === 8);
     const abbreviations = file.section('abbrev');
-    return !!isShared || isWide || pairs.some((pair) => abbreviations.includes(Buffer.from(pair)));
+    return (
+      !!isShared ||
+      hasTypeUnits ||
+      isWide ||
+      pairs.some((pair) => abbreviations.includes(Buffer.from(pair)))
+    );
   });
 
   private *placesOfOffsets(data: Buffer, offsets: number[]): Generator<number> {
@@ -93,7 +99,7 @@ export class NameSearch {
 
   unitsNaming(name: string): DwarfUnit[] {
     const { file } = this;
-    if (this.namesLieElsewhere()) return file.units();
+    if (this.namesLieElsewhere()) return file.everyUnit();
     const needle = Buffer.from(`${name}\0`);
     const offsets = [...occurrences(file.section('str'), needle)];
     const info = file.section('info');

@@ -130,7 +130,9 @@ function taggedEntries(reader: Reader, die: Die, keyword: 'struct' | 'union' | '
     (child.tag === TAG.member || child.tag === TAG.inheritance) && !child.flag(AT.declaration);
   const fields = (): PsArray =>
     new PsArray([...die.children()].filter(isField).map((child) => fieldFrom(reader, child)));
-  return { ...recordEntries(keyword, name, size), fields };
+  const clang = (): true | undefined =>
+    die.unit.root().string(AT.producer)?.includes('clang') || undefined;
+  return { ...recordEntries(keyword, name, size), fields, clang };
 }
 
 function enumTypeEntries(reader: Reader, die: Die, name: string | undefined): Entries {

@@ -124,6 +124,11 @@ export class CType extends View {
     return this.flag('text');
   }
 
+  /** Of a structure. The two compilers pass some packed ones differently. */
+  get isByClang(): boolean {
+    return this.complete.flag('clang');
+  }
+
   get isDefined(): boolean {
     return this.complete.dict.get('fields') !== undefined;
   }

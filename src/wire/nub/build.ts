@@ -17,7 +17,8 @@ const sourceFiles = (): string[] =>
       .map((name) => packageFile('nub', folder, name)),
   );
 
-export const sourcesOf = (_host: 'tracer'): string[] => sourceFiles().filter((file) => file.endsWith('.c'));
+export const sourcesOf = (_host: 'tracer'): string[] =>
+  sourceFiles().filter((file) => file.endsWith('.c'));
 
 /** Not $CC, which is often a cross compiler or a wrapper. */
 function findCompiler(): string {

@@ -1,0 +1,133 @@
+// Where the focus is in the source and in the code, and where the breakpoints are.
+
+import { attempt } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { findSourceFile } from '../../symbols/places.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
+import { disassemble, type Instruction } from '../machine/disassembly.ts';
+import type { Session } from '../session.ts';
+import type { SourceText } from '../sources.ts';
+
+/** A longer function is shown only from the nearest stopping point or from the counter. */
+const WHOLE_LIMIT = 6000n;
+const WINDOW = 200;
+
+export interface FocusView {
+  place: SourcePlace | undefined;
+  /** Undefined without a stopped program, when the rest is of main. */
+  pc: bigint | undefined;
+  address: bigint | undefined;
+  isInnermost: boolean;
+}
+
+export async function focusView(session: Session): Promise<FocusView> {
+  const frame = await settle(() => session.frame());
+  if (frame) {
+    const { pc } = frame.machine;
+    return {
+      place: await settle(() => frame.place),
+      pc,
+      address: pc,
+      isInnermost: frame.index === 0,
+    };
+  }
+  const site = session.mainSite();
+  const main = session.program?.main;
+  const address = site?.address ?? main?.loaded(main.elf.entry);
+  return { place: site?.row(), pc: undefined, address, isInnermost: false };
+}
+
+export function sourceText(
+  session: Session,
+  file: string,
+  address?: bigint,
+): SourceText | undefined {
+  const { linker } = session;
+  return session.sources.read(
+    file,
+    (address !== undefined && linker.moduleAt(address)) || linker.main,
+  );
+}
+
+/** The shortest tail of a file's path that names only it. */
+export function shortestName({ linker }: Session, file: string): string {
+  const parts = file.split('/');
+  const tails = parts.map((_, i) => parts.slice(-1 - i).join('/'));
+  return tails.find((tail) => attempt(() => findSourceFile(linker, tail))?.path === file) ?? file;
+}
+
+export interface CodeLine extends Instruction {
+  label: string;
+  place: SourcePlace | undefined;
+}
+
+/** The instructions of the function around an address. */
+export async function codeAround(session: Session, address: bigint): Promise<CodeLine[]> {
+  const { linker } = session;
+  const site = linker.siteAt(address);
+  const symbol = site.symbol();
+  const first = symbol && site.module?.loaded(symbol.address);
+  const end = symbol?.size && first !== undefined ? first + BigInt(symbol.size) : undefined;
+  const isWhole = first !== undefined && end !== undefined && end - first < WHOLE_LIMIT;
+  const row = site.row();
+  const start = isWhole ? first : ((row && site.module?.loaded(row.address)) ?? address);
+  const { memory } = await settle(() => session.values.scope());
+  const instructions = await disassemble(
+    linker,
+    memory,
+    start,
+    isWhole ? Number(WHOLE_LIMIT) : WINDOW,
+    end,
+  );
+  return instructions.map((each) => {
+    const at = linker.siteAt(each.address);
+    return { ...each, label: linker.addressName(each.address) ?? '', place: at.row() };
+  });
+}
+
+export interface Mark {
+  id: number;
+  address: bigint;
+  place: SourcePlace | undefined;
+  enabled: boolean;
+  condition: string | undefined;
+  isTrace: boolean;
+  /** The line that was asked for, which may have no code and so lie before `place`. */
+  asked: SourcePlace | undefined;
+}
+
+/** One for each spot of each breakpoint in the code. */
+export function breakpointMarks({ breakpoints }: Session): Mark[] {
+  return breakpoints.all.flatMap((each) => {
+    if (!(each instanceof CodeBreakpoint)) return [];
+    const { id, enabled, condition } = each;
+    return each.spots.map((spot) => {
+      const place = attempt(() => each.placeOf(spot));
+      const { location } = each;
+      const asked =
+        place && location.kind === 'line' ? { ...place, line: location.line } : undefined;
+      return {
+        id,
+        address: spot.address,
+        place,
+        asked,
+        enabled,
+        condition,
+        isTrace: !!each.traced,
+      };
+    });
+  });
+}
+
+/** Undefined for each byte that cannot be read. */
+export async function bytesFrom(
+  session: Session,
+  start: bigint,
+  count: number,
+): Promise<(number | undefined)[]> {
+  const { memory } = await settle(() => session.values.scope());
+  const byteAt = (_: unknown, i: number) =>
+    attempt(() => memory.fetch('d', start + BigInt(i), 1)[0]);
+  return settle(() => Array.from({ length: count }, byteAt));
+}

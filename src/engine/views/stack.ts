@@ -1,0 +1,143 @@
+// The focus's stack with its recursion folded, and the threads grouped by where they are.
+
+import { cached } from '../../base/lazy.ts';
+import { settle } from '../../base/pending.ts';
+import { layOut } from '../records.ts';
+import type { Session } from '../session.ts';
+import { variablesOf } from '../stack/describe.ts';
+import type { Frame } from '../stack/frame.ts';
+import { BRIEF } from '../values/evaluator.ts';
+
+/** The longest cycle of functions that is seen as recursion, and the fewest frames worth folding. */
+const [PERIOD_LIMIT, FOLD_LEAST] = [8, 6];
+/** Threads count as equal if this many of their frames are. */
+const COMPARED_FRAMES = 12;
+
+export type StackRow =
+  | {
+      kind: 'frame';
+      index: number;
+      name: string;
+      place: string;
+      arguments: string;
+      notes: string[];
+      isGuess: boolean;
+    }
+  | { kind: 'divider'; index: number; text: string; isCall: boolean }
+  | { kind: 'fold'; index: number; count: number; names: string[] }
+  | { kind: 'more'; index: number }
+  | { kind: 'end'; index: number; text: string };
+
+/** How many frames from `start` on only repeat the cycle before them. */
+function repeating(
+  frames: Frame[],
+  start: number,
+  focus: number,
+): { count: number; period: number } {
+  const repeats = (i: number, period: number): boolean =>
+    i !== focus &&
+    !frames[i]?.isMarker &&
+    i < frames.length &&
+    frames[i]?.name === frames[i - period]?.name;
+  for (let period = 1; period <= Math.min(PERIOD_LIMIT, start); period++) {
+    let end = start;
+    while (repeats(end, period)) end++;
+    if (end - start - period >= FOLD_LEAST) return { count: end - start - period, period };
+  }
+  return { count: 0, period: 0 };
+}
+
+const shortPlace = ({ place, machine }: Frame): string =>
+  place
+    ? `${place.file.slice(place.file.lastIndexOf('/') + 1)}:${place.line}`
+    : (machine.site.module?.name ?? '');
+
+async function argumentsText(session: Session, frame: Frame): Promise<string> {
+  const parts: string[] = [];
+  for (const symbol of variablesOf(frame, 'arguments')) {
+    const { value } = await session.values.variable(frame.memory, symbol, { limits: BRIEF });
+    parts.push(layOut([{ head: `${symbol.name}=`, value }]));
+  }
+  return parts.join(', ');
+}
+
+function rowFor(frame: Frame): StackRow {
+  const { index, machine, isGuess, name = '??' } = frame;
+  if (frame.isMarker) {
+    const text = machine.call
+      ? `suspended call: ${machine.call.expression}`
+      : 'signal handler called';
+    return { kind: 'divider', index, text, isCall: !!machine.call };
+  }
+  const notes = [
+    frame.isInlined && 'inlined',
+    machine.isTail && 'tail call',
+    isGuess && 'guess',
+  ].filter((each) => each !== false);
+  return { kind: 'frame', index, name, place: shortPlace(frame), arguments: '', notes, isGuess };
+}
+
+export interface StackWishes {
+  /** How many frames to walk. */
+  reach: number;
+  /** Frames at which no fold may start. */
+  unfolded: (index: number) => boolean;
+  /** Only these rows get their arguments. */
+  isInView: (row: number) => boolean;
+}
+
+export async function stackRows(
+  session: Session,
+  { reach, unfolded, isInView }: StackWishes,
+): Promise<StackRow[]> {
+  if (!(await settle(() => session.frame()))) return [];
+  const limit = Math.max(reach, session.focus.index + 20);
+  const stack = await settle(() => session.stack());
+  const frames = await settle(() => stack.first(limit));
+  const rows: StackRow[] = [];
+  for (let i = 0, frame = frames[0]; frame; frame = frames[i]) {
+    const here = frame;
+    const { count, period } = unfolded(i)
+      ? { count: 0, period: 0 }
+      : await settle(() => repeating(frames, i, session.focus.index));
+    const names = [...new Set(frames.slice(i, i + period).map(({ name }) => name ?? '??'))];
+    const row: StackRow = count
+      ? { kind: 'fold', index: i, count, names }
+      : await settle(() => rowFor(here));
+    if (row.kind === 'frame' && isInView(rows.length))
+      row.arguments = await argumentsText(session, frame);
+    rows.push(row);
+    i += count || 1;
+  }
+  const index = frames.length;
+  if (index === limit) rows.push({ kind: 'more', index });
+  else if (!stack.isComplete)
+    rows.push({ kind: 'end', index, text: `incomplete: ${stack.whyIncomplete}` });
+  return rows;
+}
+
+export interface ThreadGroup {
+  numbers: number[];
+  /** The innermost functions. */
+  summary: string;
+}
+
+export async function threadNumbers({ process }: Session): Promise<number[]> {
+  return ((await process?.wire.threads()) ?? []).map(({ number }) => number);
+}
+
+export async function threadGroups(session: Session, numbers: number[]): Promise<ThreadGroup[]> {
+  const look = (number: number) =>
+    settle(() => {
+      const frames = session.stack(number).first(COMPARED_FRAMES);
+      const own = frames.findIndex(({ machine }) => machine.site.module?.hasOwnDebugInfo);
+      const named = own > 0 ? [frames[own], frames[own - 1]] : frames.slice(0, 1);
+      const summary = named.map((frame) => frame?.name ?? '??').join(' > ');
+      return { number, summary, key: frames.map(({ machine }) => machine.pc).join() };
+    }).catch(() => ({ number, summary: '(ending)', key: '' }));
+  const groups = new Map<string, ThreadGroup>();
+  for (const { number, summary, key } of await Promise.all(numbers.map(look))) {
+    cached(groups, key, () => ({ numbers: [] as number[], summary })).numbers.push(number);
+  }
+  return [...groups.values()];
+}

@@ -1,0 +1,107 @@
+// The newest breakpoint, trace, watch and signal events, and how often each breakpoint fires.
+
+import { basename } from 'node:path';
+import { cached } from '../../base/lazy.ts';
+import type { EngineRecord } from '../../engine/records.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+
+export const EVENT_LIMIT = 20_000;
+const TEXT_LIMIT = 2000;
+const RATE_SECONDS = 2;
+
+export interface LoggedEvent {
+  /** In seconds since 1970. */
+  time: number;
+  kind: 'break' | 'trace' | 'watch' | 'signal' | 'exit' | 'gap';
+  id: number | undefined;
+  thread: number | undefined;
+  place: SourcePlace | undefined;
+  text: string;
+  record: EngineRecord;
+}
+
+function describe(record: EngineRecord): Pick<LoggedEvent, 'kind' | 'id' | 'text'> | undefined {
+  if (record.type === 'trace') {
+    return {
+      kind: 'trace',
+      id: record.id,
+      text: record.values.map(({ expression, text }) => `${expression} = ${text}`).join(', '),
+    };
+  }
+  if (record.type === 'exit')
+    return {
+      kind: 'exit',
+      id: undefined,
+      text: 'code' in record ? `code ${record.code}` : record.signal,
+    };
+  if (record.type === 'message' && record.signal)
+    return { kind: 'signal', id: undefined, text: record.signal };
+  if (record.type === 'message' && record.missed)
+    return { kind: 'gap', id: undefined, text: record.text };
+  if (record.type !== 'stop') return undefined;
+  const id = record.breakpoints?.[0];
+  if (record.reason === 'watch')
+    return { kind: 'watch', id, text: `${record.old} -> ${record.new}` };
+  if (record.reason === 'signal')
+    return { kind: 'signal', id, text: [record.signal, record.cause].filter(Boolean).join(': ') };
+  return record.reason === 'breakpoint'
+    ? { kind: 'break', id, text: record.frame.function ?? record.frame.pc }
+    : undefined;
+}
+
+export const placeLabel = ({ place }: LoggedEvent): string =>
+  place ? `${basename(place.file)}:${place.line}` : '';
+
+export class EventLog {
+  events: LoggedEvent[] = [];
+  /** Of all that have come, kept or not. */
+  total = 0;
+  /** For each breakpoint, its events by the tenth of a second. */
+  private readonly ticks = new Map<number, Map<number, number>>();
+
+  /** Gives the event, if the record is of one. */
+  add(record: EngineRecord): LoggedEvent | undefined {
+    const described = describe(record);
+    if (!described) return undefined;
+    const time = 'time' in record ? record.time : Date.now() / 1000;
+    const { file, line } =
+      record.type === 'stop'
+        ? record.frame
+        : record.type === 'trace'
+          ? record
+          : { file: null, line: null };
+    const place = file && line ? { file, line, column: 0 } : undefined;
+    const thread = 'thread' in record ? record.thread : undefined;
+    const event = {
+      ...described,
+      text: described.text.slice(0, TEXT_LIMIT),
+      time,
+      thread,
+      place,
+      record,
+    };
+    if (this.events.length >= EVENT_LIMIT) this.events = this.events.slice(EVENT_LIMIT / 4);
+    this.events.push(event);
+    this.total++;
+    if (event.id !== undefined) this.tick(event.id, Math.floor(time * 10));
+    return event;
+  }
+
+  private tick(id: number, tenth: number): void {
+    const ticks = cached(this.ticks, id, () => new Map<number, number>());
+    if (!ticks.has(tenth))
+      for (const old of ticks.keys()) if (old <= tenth - 10 * RATE_SECONDS) ticks.delete(old);
+    ticks.set(tenth, (ticks.get(tenth) ?? 0) + 1);
+  }
+
+  /** Events a second over each breakpoint's latest seconds, for those that came more than once. */
+  get rates(): [number, number][] {
+    return [...this.ticks].flatMap(([id, ticks]): [number, number][] => {
+      const tenths = [...ticks.keys()];
+      const count = [...ticks.values()].reduce((sum, each) => sum + each, 0);
+      return count > 1
+        ? [[id, (10 * count) / (Math.max(...tenths) - Math.min(...tenths) + 1)]]
+        : [];
+    });
+  }
+}

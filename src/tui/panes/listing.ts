@@ -1,0 +1,175 @@
+// What the Source pane scrolls through: a file's lines, or instructions under their source lines.
+
+import { basename } from 'node:path';
+import { hex } from '../../base/bytes.ts';
+import { cached } from '../../base/lazy.ts';
+import type { SourceText } from '../../engine/sources.ts';
+import type { CodeLine, FocusView, Mark } from '../../engine/views/code.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { Highlighter } from '../text/highlight.ts';
+import { type Row, span } from '../text/row.ts';
+
+export interface Listing {
+  readonly title: Row;
+  readonly length: number;
+  readonly gutterWidth: number;
+  text(index: number): string;
+  row(index: number): Row;
+  /** A line's number, or an instruction's address. */
+  gutter(index: number): string;
+  /** As a command takes it. */
+  location(index: number): string | undefined;
+  /** -1 if it is not in the listing. */
+  indexOf(where: Pick<FocusView | Mark, 'place' | 'address'>): number;
+}
+
+const highlighters = new WeakMap<SourceText, Highlighter>();
+
+const coloured = (source: SourceText, index: number): Row =>
+  cached(highlighters, source, () => new Highlighter(source.lines)).row(index);
+
+const quoted = ({ file, line }: Omit<SourcePlace, 'column'>): string =>
+  `${file.includes('"') ? `'${file}'` : `"${file}"`}:${line}`;
+
+export class FileListing implements Listing {
+  /** `name` is the shortest that the debugger takes for the file. */
+  constructor(
+    readonly file: string,
+    readonly source: SourceText,
+    private readonly name: () => string,
+  ) {}
+
+  get title(): Row {
+    const warning = this.source.isNewerThanProgram
+      ? [span(' (newer than the program)', 'error')]
+      : [];
+    return [span(basename(this.file)), ...warning];
+  }
+
+  get length(): number {
+    return this.source.lines.length;
+  }
+
+  get gutterWidth(): number {
+    return Math.max(3, String(this.length).length);
+  }
+
+  text(index: number): string {
+    return this.source.lines[index] ?? '';
+  }
+
+  row(index: number): Row {
+    return coloured(this.source, index);
+  }
+
+  gutter(index: number): string {
+    return String(index + 1);
+  }
+
+  location(index: number): string {
+    return quoted({ file: this.name(), line: index + 1 });
+  }
+
+  indexOf({ place }: Pick<Mark, 'place'>): number {
+    return place?.file === this.file ? place.line - 1 : -1;
+  }
+
+  /** The character at a compiler's column, which counts bytes from 1. */
+  characterAt({ line, column }: SourcePlace): number {
+    const { encoding } = this.source;
+    const text = this.text(line - 1).slice(0, column);
+    return Buffer.from(text, encoding).toString(encoding, 0, Math.max(column - 1, 0)).length;
+  }
+}
+
+type Entry = { code: CodeLine } | { place: SourcePlace; source: SourceText };
+
+export class CodeListing implements Listing {
+  private readonly entries: Entry[] = [];
+  readonly gutterWidth: number;
+
+  constructor(
+    code: CodeLine[],
+    sourceOf: (file: string) => SourceText | undefined,
+    private readonly remark: string,
+  ) {
+    let last: SourcePlace | undefined;
+    for (const each of code) {
+      const { place } = each;
+      const source =
+        place && (place.line !== last?.line || place.file !== last.file) && sourceOf(place.file);
+      if (place && source) this.entries.push({ place, source });
+      this.entries.push({ code: each });
+      last = place;
+    }
+    this.gutterWidth = hex(code.at(-1)?.address ?? 0).length;
+  }
+
+  get title(): Row {
+    const [name = ''] = this.entries.flatMap((each) =>
+      'code' in each ? each.code.label.replace(/\+.*/, '') : [],
+    );
+    return [span(name || 'instructions'), span(this.remark && ` (${this.remark})`, 'faint')];
+  }
+
+  get length(): number {
+    return this.entries.length;
+  }
+
+  text(index: number): string {
+    const entry = this.entries[index];
+    return !entry
+      ? ''
+      : 'code' in entry
+        ? entry.code.text
+        : (entry.source.lines[entry.place.line - 1] ?? '');
+  }
+
+  row(index: number): Row {
+    const entry = this.entries[index];
+    if (!entry || !('code' in entry))
+      return entry ? coloured(entry.source, entry.place.line - 1) : [];
+    const [, mnemonic = '', operands = '', name = ''] =
+      /^(\S*)(.*?)( <.*>)?$/s.exec(entry.code.text) ?? [];
+    return [span(mnemonic, 'name'), span(operands), span(name, 'faint')];
+  }
+
+  gutter(index: number): string {
+    const entry = this.entries[index];
+    return !entry ? '' : 'code' in entry ? hex(entry.code.address) : String(entry.place.line);
+  }
+
+  location(index: number): string | undefined {
+    const entry = this.entries[index];
+    return entry && ('code' in entry ? `*${hex(entry.code.address)}` : quoted(entry.place));
+  }
+
+  indexOf({ address }: Pick<FocusView, 'address'>): number {
+    return this.entries.findIndex((each) => 'code' in each && each.code.address === address);
+  }
+}
+
+export interface Word {
+  start: number;
+  end: number;
+  /** With what it is a member of, as in `list->next`. */
+  expression: string;
+}
+
+export function wordsIn(text: string): Word[] {
+  const code = text
+    .slice(0, 2000)
+    .replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g, (literal) => ' '.repeat(literal.length));
+  return [...code.matchAll(/(?<![\w$])%?[A-Za-z_][\w$]*/g)].map(({ 0: word, index: start }) => {
+    const owner =
+      /(?:[A-Za-z_]\w*(?:\[[^[\]]*\])*(?:\.|->))+$/.exec(
+        code.slice(Math.max(start - 200, 0), start),
+      )?.[0] ?? '';
+    const isRegister = word.startsWith('%') && /[\s,(*]/.test(code[start - 1] ?? '');
+    return {
+      start,
+      end: start + word.length,
+      expression: owner + word.replace('%', isRegister ? '$' : ''),
+    };
+  });
+}

@@ -1,0 +1,142 @@
+// What a pane is, what it may ask of the screen, and the scrolling that most panes share.
+
+import type { Session } from '../../engine/session.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Action, PaneName } from '../keymap.ts';
+import type { Question } from '../prompt/prompt.ts';
+import { fit, overlaid, type Row, span } from '../text/row.ts';
+
+export interface Host {
+  readonly session: Session;
+  /** Gives a command as if it were typed. A quiet one shows in the console only if it fails. */
+  command(line: string, isQuiet?: boolean): Promise<void>;
+  ask(question: Question): void;
+  /** A remark in place of the hints, until the next key. */
+  notify(text: string): void;
+  showPlace(place: SourcePlace): void;
+  showMemory(expression: string): void;
+}
+
+export type Actions = Partial<Record<Action, () => Promise<void> | void>>;
+
+export type Hint = [Action, string];
+
+export const remark = (text: string): Row[] => [[span(` ${text}`, 'faint')]];
+
+export abstract class Pane {
+  abstract readonly name: PaneName;
+  readonly hints: Hint[] = [];
+  readonly actions: Actions = {};
+  /** What it shows holds only while the program is stopped. */
+  readonly needsStop: boolean = false;
+  /** As an overlay, it takes the screen's whole width. */
+  readonly isWide: boolean = false;
+  /** Without the title. */
+  width = 80;
+  height = 10;
+  /** Its snapshot must be taken again. */
+  isStale = true;
+  isChosen = false;
+
+  /** Follows the title. */
+  get detail(): Row {
+    return [];
+  }
+
+  /** Takes a snapshot. It is called between commands. */
+  async load(): Promise<void> {}
+
+  /** At most `height` of them, each of which is cut to the width. */
+  abstract rows(): Row[];
+
+  abstract move(by: number): Promise<void> | void;
+
+  scroll(by: number): Promise<void> | void {
+    return this.move(by);
+  }
+
+  click(_x: number, _y: number): Promise<void> | void {}
+}
+
+export const clamp = (value: number, low: number, high: number): number =>
+  Math.max(low, Math.min(value, high));
+
+export abstract class ListPane<T> extends Pane {
+  items: T[] = [];
+  cursor = 0;
+  protected top = 0;
+
+  protected abstract row(item: T, index: number): Row;
+
+  protected abstract get whenEmpty(): string;
+
+  get current(): T | undefined {
+    return this.items[this.cursor];
+  }
+
+  /** Brings the cursor within the items, and the view around the cursor. */
+  protected settle(): void {
+    this.cursor = clamp(this.cursor, 0, this.items.length - 1);
+    this.top = clamp(
+      clamp(this.top, this.cursor - this.height + 1, this.cursor),
+      0,
+      this.items.length - this.height,
+    );
+  }
+
+  /** Whether a row is on screen, or may come to be once the view has settled. */
+  protected isNear(index: number): boolean {
+    return Math.abs(index - this.cursor) <= this.height;
+  }
+
+  protected get position(): Row {
+    const { length } = this.items;
+    const marks = `${this.top > 0 ? '↑' : ''}${this.top + this.height < length ? '↓' : ''}`;
+    return marks ? [span(marks, 'faint')] : [];
+  }
+
+  override get detail(): Row {
+    return this.position;
+  }
+
+  rows(): Row[] {
+    if (this.items.length === 0) return remark(this.whenEmpty);
+    this.settle();
+    return this.items.slice(this.top, this.top + this.height).map((item, i) => {
+      const row = this.row(item, this.top + i);
+      return this.isChosen && this.top + i === this.cursor
+        ? overlaid(fit(row, this.width), 'selected')
+        : row;
+    });
+  }
+
+  move(by: number): Promise<void> | void {
+    this.cursor += by;
+    this.settle();
+    this.isStale = true;
+  }
+
+  override click(_x: number, y: number): Promise<void> | void {
+    if (this.top + y >= this.items.length) return;
+    this.cursor = this.top + y;
+    return this.actions.enter?.();
+  }
+}
+
+/** Marks what differs from the last stop. A value that is edited counts as changed too. */
+export class Changes {
+  private before = new Map<string, string>();
+  private now = new Map<string, string>();
+  private stop: unknown;
+
+  begin(stop: unknown): void {
+    if (stop !== this.stop) [this.before, this.now] = [this.now, new Map()];
+    this.stop = stop;
+  }
+
+  note(key: string, text: string): boolean {
+    if (!this.before.has(key)) this.before.set(key, text);
+    this.now.set(key, text);
+    return this.before.get(key) !== text;
+  }
+}

@@ -1,0 +1,134 @@
+// The Registers pane: the focus's registers, in as many columns as fit.
+
+import { settle } from '../../base/pending.ts';
+import { isGeneral, type RegisterRow, registerRow } from '../../engine/machine/registers.ts';
+import { fit, overlaid, type Row, span } from '../text/row.ts';
+import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
+
+const SETS = ['general', 'float', 'vector'] as const;
+const COLUMN_WIDTH = 30;
+
+export class RegistersPane extends Pane {
+  readonly name = 'Registers';
+  override readonly needsStop = true;
+  override readonly hints: Hint[] = [
+    ['sets', 'float/vector'],
+    ['edit', 'edit'],
+    ['memory', 'memory'],
+  ];
+  private set: (typeof SETS)[number] = 'general';
+  private items: (RegisterRow & { hasChanged: boolean })[] = [];
+  private cursor = 0;
+  private top = 0;
+  private readonly changes = new Changes();
+
+  constructor(private readonly host: Host) {
+    super();
+  }
+
+  override get detail(): Row {
+    return this.set === 'general' ? [] : [span(this.set)];
+  }
+
+  override async load(): Promise<void> {
+    const { session } = this.host;
+    const rows = await settle(() => {
+      const frame = session.frame();
+      const chosen = frame
+        ? session.linker.machine.registers.filter((each) =>
+            this.set === 'general' ? isGeneral(each) : each.role === this.set,
+          )
+        : [];
+      return chosen.flatMap((register) => (frame ? registerRow(frame, register) : []));
+    });
+    const { thread, index } = session.focus;
+    this.changes.begin(session.control.stop);
+    this.items = rows.map((row) => ({
+      ...row,
+      hasChanged: this.changes.note(`${thread} ${index} ${row.name}`, row.value ?? ''),
+    }));
+  }
+
+  /** No more columns than it takes to show them all. */
+  private get columns(): number {
+    const most = this.set === 'general' ? Math.floor(this.width / COLUMN_WIDTH) : 1;
+    return clamp(Math.ceil(this.items.length / this.height), 1, most);
+  }
+
+  private get depth(): number {
+    return Math.ceil(this.items.length / this.columns);
+  }
+
+  private cell(index: number, nameWidth: number, width: number): Row {
+    const item = this.items[index];
+    if (!item) return [];
+    const { name, value = '--------', meaning, hasChanged } = item;
+    const [first, second] =
+      this.set === 'general' || !meaning ? [value, meaning] : [meaning, value];
+    const isRepeat = second === first.slice(2) || (/^-?\d+$/.test(second) && second.length > 8);
+    const row = [
+      span(` ${name.padEnd(nameWidth)} `, 'name'),
+      span(first, hasChanged && 'changed', !item.value && 'faint'),
+      span(isRepeat ? '' : ` ${second}`, 'faint'),
+    ];
+    return this.isChosen && index === this.cursor
+      ? overlaid(fit(row, width), 'selected')
+      : fit(row, width);
+  }
+
+  rows(): Row[] {
+    if (this.items.length === 0)
+      return remark(
+        this.host.session.process ? `no ${this.set} registers` : 'the program is not running',
+      );
+    const { columns, depth, height } = this;
+    this.cursor = clamp(this.cursor, 0, this.items.length - 1);
+    this.top = clamp(
+      clamp(this.top, (this.cursor % depth) - height + 1, this.cursor % depth),
+      0,
+      depth - height,
+    );
+    const nameWidths = Array.from({ length: columns }, (_, x) =>
+      Math.max(...this.items.slice(x * depth, (x + 1) * depth).map(({ name }) => name.length)),
+    );
+    return Array.from({ length: Math.min(height, depth) }, (_, y) =>
+      nameWidths.flatMap((nameWidth, x) =>
+        this.cell(x * depth + this.top + y, nameWidth, Math.floor(this.width / columns)),
+      ),
+    );
+  }
+
+  move(by: number): void {
+    this.cursor = clamp(this.cursor + by, 0, this.items.length - 1);
+  }
+
+  override click(x: number, y: number): void {
+    this.cursor = Math.floor((x * this.columns) / this.width) * this.depth + this.top + y;
+  }
+
+  private get register(): string {
+    return `$${this.items[this.cursor]?.name ?? 'pc'}`;
+  }
+
+  override readonly actions: Actions = {
+    left: () => this.move(-this.depth),
+    right: () => this.move(this.depth),
+    sets: () => {
+      this.set = SETS[SETS.indexOf(this.set) + 1] ?? 'general';
+      this.isStale = true;
+    },
+    print: () => this.host.command(`p ${this.register}`),
+    memory: () => this.host.showMemory(this.register),
+    edit: () => {
+      const { register } = this;
+      const answer = (text: string): Promise<void> =>
+        this.host.command(`p ${register} = ${text}`, true);
+      this.host.ask({
+        label: `${register} =`,
+        text: this.items[this.cursor]?.value ?? '',
+        isSelected: true,
+        answer,
+      });
+    },
+  };
+}

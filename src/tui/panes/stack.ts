@@ -1,0 +1,158 @@
+// The Stack pane: the focus's frames, with suspended calls as dividers, and below them the threads.
+
+import { plural } from '../../base/text.ts';
+import {
+  type StackRow,
+  stackRows,
+  type ThreadGroup,
+  threadGroups,
+  threadNumbers,
+} from '../../engine/views/stack.ts';
+import { type Row, span, spread } from '../text/row.ts';
+import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
+
+const REACH = 1000;
+const UNFOLDED = 100;
+/** More threads than this are grouped only while the pane is chosen, to keep steps quick. */
+const FEW_THREADS = 32;
+
+type Item = StackRow | ({ kind: 'threads' } & ThreadGroup) | { kind: 'heading'; text: string };
+
+const listed = (numbers: number[]): string =>
+  numbers
+    .map((n, i) => (numbers[i - 1] !== n - 1 ? `,${n}` : numbers[i + 1] === n + 1 ? '' : `-${n}`))
+    .join('')
+    .slice(1);
+
+export class StackPane extends ListPane<Item> {
+  readonly name = 'Stack';
+  override readonly needsStop = true;
+  override readonly hints: Hint[] = [
+    ['enter', 'choose'],
+    ['frame-out', 'caller'],
+    ['frame-in', 'callee'],
+    ['thread-after', 'next thread'],
+  ];
+  private reach = REACH;
+  private unfolded: number[] = [];
+  private followed = '';
+  private stop: unknown;
+
+  constructor(private readonly host: Host) {
+    super();
+  }
+
+  protected get whenEmpty(): string {
+    return 'the program is not running';
+  }
+
+  private async threadItems(): Promise<Item[]> {
+    const numbers = await threadNumbers(this.host.session);
+    if (numbers.length < 2) return [];
+    const isGrouped = numbers.length <= FEW_THREADS || this.isChosen;
+    const groups = isGrouped ? await threadGroups(this.host.session, numbers) : [];
+    const heading =
+      plural(numbers.length, 'thread') + (isGrouped ? '' : '; choose this pane to list them');
+    return [
+      { kind: 'heading', text: heading },
+      ...groups.map((group) => ({ kind: 'threads' as const, ...group })),
+    ];
+  }
+
+  override async load(): Promise<void> {
+    const { session } = this.host;
+    const { focus, control } = session;
+    if (control.stop !== this.stop)
+      Object.assign(this, { stop: control.stop, reach: REACH, unfolded: [], followed: '' });
+    const take = () =>
+      stackRows(session, {
+        reach: this.reach,
+        unfolded: (index) =>
+          this.unfolded.some((start) => index >= start && index < start + UNFOLDED),
+        isInView: (row) => this.isNear(row),
+      });
+    let rows = await take();
+    if (this.followed !== `${focus.thread} ${focus.index}`) {
+      const before = this.cursor;
+      this.cursor = Math.max(
+        0,
+        rows.findIndex(({ index }) => index === focus.index),
+      );
+      if (this.cursor !== before) rows = await take();
+    }
+    this.followed = `${focus.thread} ${focus.index}`;
+    this.items = [...rows, ...(await this.threadItems())];
+  }
+
+  private divider(text: string, isCall: boolean): Row {
+    return [
+      span(
+        `── ${text} ${'─'.repeat(Math.max(0, this.width - text.length - 4))}`,
+        isCall ? 'call' : 'faint',
+      ),
+    ];
+  }
+
+  protected row(item: Item): Row {
+    const { focus } = this.host.session;
+    switch (item.kind) {
+      case 'frame': {
+        const isFocus = item.index === focus.index;
+        const notes = item.notes.map((note) =>
+          span(` [${note}]`, note === 'guess' ? 'error' : 'faint'),
+        );
+        const lead = [
+          span(isFocus ? '▶' : ' ', 'current'),
+          span(`${String(item.index).padStart(2)} `, 'faint'),
+        ];
+        const left = [
+          ...lead,
+          span(item.name, isFocus && 'strong'),
+          ...notes,
+          span(item.arguments && ` ${item.arguments}`, 'faint'),
+        ];
+        return spread(left, [span(item.place, 'name')], this.width, item.name.length + 6);
+      }
+      case 'divider':
+        return this.divider(item.text, item.isCall);
+      case 'heading':
+        return this.divider(item.text, false);
+      case 'fold':
+        return [span(`    … ${item.count} more frames of ${item.names.join(', ')}`, 'faint')];
+      case 'more':
+        return [span('    … more frames', 'faint')];
+      case 'end':
+        return [span(` ${item.text}`, 'error')];
+      case 'threads':
+        return [
+          span(item.numbers.includes(focus.thread) ? '▶ ' : '  ', 'current'),
+          span(`${listed(item.numbers)} `, 'name'),
+          span(item.summary),
+        ];
+    }
+  }
+
+  override async move(by: number): Promise<void> {
+    super.move(by);
+    const item = this.current;
+    if (item?.kind === 'more' || by === Number.POSITIVE_INFINITY)
+      this.reach = by === Number.POSITIVE_INFINITY ? by : this.reach * 10;
+    if (item?.kind === 'frame') await this.actions.enter?.();
+  }
+
+  override readonly actions: Actions = {
+    enter: async () => {
+      const item = this.current;
+      const { thread } = this.host.session.focus;
+      this.isStale = true;
+      if (item?.kind === 'fold') this.unfolded.push(item.index);
+      else if (item?.kind === 'more') this.reach *= 10;
+      else if (item?.kind === 'frame') await this.host.command(`f ${item.index}`, true);
+      else if (item?.kind === 'threads')
+        await this.host.command(
+          `thread ${item.numbers.find((n) => n > thread) ?? item.numbers[0]}`,
+          true,
+        );
+    },
+  };
+}

@@ -1,0 +1,132 @@
+// The prompt: a command or the answer to a question, with history, search and completion.
+
+import type { Completions } from '../../engine/commands/completion.ts';
+import { Editor } from './editor.ts';
+import type { History } from './history.ts';
+
+export interface Question {
+  label: string;
+  /** What is offered at first; if it is selected, typing replaces it. */
+  text?: string;
+  isSelected?: boolean;
+  /** The start of a command whose argument the answer completes like. */
+  completesAs?: string;
+  answer(text: string): Promise<void> | void;
+  /** Sees each key first, and says whether it took it. */
+  intercept?(key: string): boolean;
+  changed?(text: string): void;
+  closed?(): void;
+}
+
+export interface PromptHost {
+  complete(line: string): Promise<Completions>;
+  notify(text: string): void;
+}
+
+function commonStart(words: string[]): string {
+  const [first = '', last = ''] = [words[0], words.at(-1)];
+  let length = 0;
+  while (length < first.length && first[length] === last[length]) length++;
+  return first.slice(0, length);
+}
+
+export class Prompt {
+  readonly editor = new Editor();
+  /** A command is a question with no label. */
+  question: Question | undefined;
+  /** During Ctrl-R: what is being looked for. */
+  sought: string | undefined;
+  private isSelected = false;
+  private position = 0;
+  private draft = '';
+
+  constructor(
+    private readonly host: PromptHost,
+    private readonly history: History,
+  ) {}
+
+  open(question: Question): void {
+    this.close();
+    Object.assign(this, {
+      question,
+      isSelected: !!question.isSelected,
+      position: this.history.lines.length,
+    });
+    this.editor.set(question.text ?? '');
+  }
+
+  close(): void {
+    const { question } = this;
+    this.question = this.sought = undefined;
+    this.editor.set('');
+    question?.closed?.();
+  }
+
+  private recall(position: number): void {
+    const { lines } = this.history;
+    if (position < 0 || position > lines.length) return;
+    if (this.position === lines.length) this.draft = this.editor.text;
+    this.position = position;
+    this.editor.set(lines[position] ?? this.draft);
+  }
+
+  /** False if the key ends the search, and is to be taken as usual. */
+  private search(key: string, before: string): boolean {
+    const character = key === 'Space' ? ' ' : [...key].length === 1 ? key : undefined;
+    const isSearching = character !== undefined || key === 'Backspace' || key === 'Ctrl-R';
+    const sought = key === 'Backspace' ? before.slice(0, -1) : before + (character ?? '');
+    this.sought = isSearching ? sought : undefined;
+    if (!isSearching) return key === 'Esc';
+    const end =
+      key === 'Ctrl-R'
+        ? this.position
+        : key === 'Backspace'
+          ? Number.POSITIVE_INFINITY
+          : this.position + 1;
+    const found = this.history.lines.findLastIndex((line, i) => i < end && line.includes(sought));
+    if (found < 0) this.host.notify(`no earlier command has ${sought}`);
+    else this.recall(found);
+    return true;
+  }
+
+  private async complete(prefix: string): Promise<void> {
+    const { editor } = this;
+    const { start, words } = await this.host.complete(prefix + editor.text.slice(0, editor.cursor));
+    if (words.length > 0)
+      editor.replace(
+        start - prefix.length,
+        editor.cursor,
+        commonStart(words) + (start === 0 && words.length === 1 ? ' ' : ''),
+      );
+    if (words.length !== 1) this.host.notify(words.slice(0, 100).join('  ') || 'no completion');
+  }
+
+  /** Pasted lines are joined, so that nothing runs before the user has seen it. */
+  paste(text: string): void {
+    if (this.isSelected) this.editor.set('');
+    this.isSelected = false;
+    this.editor.insert(text.replace(/[\r\n]+$/, '').replace(/[\r\n\t]+/g, ' '));
+    this.question?.changed?.(this.editor.text);
+  }
+
+  async press(key: string): Promise<void> {
+    const { question, editor } = this;
+    if (!question || question.intercept?.(key)) return;
+    if (this.sought !== undefined && this.search(key, this.sought)) return;
+    if (this.isSelected && /^(.|Backspace)$/u.test(key)) editor.set('');
+    this.isSelected = false;
+    const isCommand = !question.label;
+    const text = editor.text.trim();
+    if (key === 'Enter') {
+      if (isCommand) this.history.add(text);
+      this.close();
+      await question.answer(text);
+    } else if (key === 'Esc' || key === 'Ctrl-G') this.close();
+    else if (key === 'Tab' && (isCommand || question.completesAs))
+      await this.complete(question.completesAs ?? '');
+    else if (isCommand && (key === 'Up' || key === 'Ctrl-P')) this.recall(this.position - 1);
+    else if (isCommand && (key === 'Down' || key === 'Ctrl-N')) this.recall(this.position + 1);
+    else if (isCommand && key === 'Ctrl-R') this.sought = '';
+    else if (editor.edit(key)) question.changed?.(editor.text);
+  }
+}

@@ -1,0 +1,100 @@
+// The whole screen as an Ink tree.
+
+import { Box } from 'ink';
+import type { ReactNode } from 'react';
+import { SMALLEST } from '../layout.ts';
+import { remark } from '../panes/pane.ts';
+import type { Screen, Shown } from '../screen.ts';
+import type { Point } from '../terminal/painter.ts';
+import { type Row, span, wrap } from '../text/row.ts';
+import { bottomRow, numbered, statusRow, titleRow } from './bars.ts';
+import { PromptLine, promptView } from './prompt-line.tsx';
+import { Rows } from './rows.tsx';
+
+const isTiny = ({ size }: Screen): boolean =>
+  size.columns < SMALLEST.columns || size.rows < SMALLEST.rows;
+
+const promptOf = (screen: Screen, width: number) => {
+  const { session } = screen;
+  const usual = session.isRunningLong
+    ? session.prompt
+    : session.prompt.replace('(running)', '(stopped)');
+  return promptView(screen.prompt, usual, width);
+};
+
+function bodyOf(screen: Screen, { pane }: Shown): Row[] {
+  const problem = screen.problems.get(pane);
+  if (pane.needsStop && screen.session.isRunningLong) return remark('running…');
+  return problem ? wrap([span(problem, 'error')], pane.width) : pane.rows();
+}
+
+export function PaneView({ screen, slot }: { screen: Screen; slot: Shown }): ReactNode {
+  const { pane, width } = slot;
+  const body = bodyOf(screen, slot);
+  const others = slot.panes.filter((name) => name !== pane.name).map(numbered);
+  const title = titleRow(numbered(pane.name), pane, others, width);
+  return (
+    <Box flexDirection="column" width={width} height={slot.height} flexShrink={0}>
+      <Rows rows={[title, ...body]} width={width} height={Math.min(pane.height + 1, slot.height)} />
+      {pane.name === 'Console' && <PromptLine {...promptOf(screen, width)} />}
+    </Box>
+  );
+}
+
+function Divider({
+  left,
+  right,
+  height,
+}: {
+  left: Shown[];
+  right: Shown[];
+  height: number;
+}): ReactNode {
+  const rows = Array.from({ length: height }, (_, i) => {
+    const [isLeft, isRight] = [left, right].map((slots) => slots.some(({ y }) => y === i + 1));
+    return [
+      span(i === 0 ? '┬' : isLeft && isRight ? '┼' : isLeft ? '┤' : isRight ? '├' : '│', 'rule'),
+    ];
+  });
+  return <Rows rows={rows} width={1} height={height} />;
+}
+
+export function App({ screen }: { screen: Screen }): ReactNode {
+  const { columns, rows } = screen.size;
+  if (isTiny(screen)) {
+    const advice = `The terminal is too small: ldb needs ${SMALLEST.columns}x${SMALLEST.rows}.`;
+    return <Rows rows={wrap([span(advice)], columns)} width={columns} height={rows} />;
+  }
+  const { shown } = screen;
+  const [left, right] = [shown.filter(({ x }) => x === 0), shown.filter(({ x }) => x > 0)];
+  const column = (slots: Shown[]): ReactNode => (
+    <Box flexDirection="column" flexShrink={0}>
+      {slots.map((slot) => (
+        <PaneView key={slot.panes[0]} screen={screen} slot={slot} />
+      ))}
+    </Box>
+  );
+  return (
+    <Box flexDirection="column" width={columns} height={rows}>
+      <Rows rows={[statusRow(screen)]} width={columns} height={1} />
+      <Box>
+        {column(left)}
+        {right.length > 0 && <Divider left={left} right={right} height={rows - 2} />}
+        {column(right)}
+      </Box>
+      <Rows rows={[bottomRow(screen)]} width={columns} height={1} />
+    </Box>
+  );
+}
+
+/** Where the terminal's own cursor shows: at an open prompt, or in the program's terminal. */
+export function cursorOf(screen: Screen): Point | undefined {
+  for (const { pane, x, y, width, height } of isTiny(screen) ? [] : screen.shown) {
+    const inProgram =
+      pane === screen.panes.Program && !screen.prompt.question && screen.panes.Program.cursor;
+    if (inProgram) return { x: x + inProgram.x, y: y + 1 + inProgram.y };
+    const column = pane.name === 'Console' ? promptOf(screen, width).cursor : undefined;
+    if (column !== undefined) return { x: column, y: y + height - 1 };
+  }
+  return undefined;
+}

@@ -1,0 +1,140 @@
+// The status line, the hints, and the line that titles a pane.
+
+import { plural } from '../../base/text.ts';
+import { type Keymap, PANE_NAMES } from '../keymap.ts';
+import type { Hint, Pane } from '../panes/pane.ts';
+import type { Screen } from '../screen.ts';
+import { type Row, rowWidth, span, spread } from '../text/row.ts';
+
+export function titleRow(title: string, pane: Pane, others: string[], width: number): Row {
+  const detail = pane.detail.length > 0 ? [...pane.detail, span(' ')] : [];
+  const left = [
+    span('─', 'rule'),
+    span(` ${title} `, pane.isChosen ? 'chosenTitle' : 'title'),
+    ...(pane.isChosen && detail.length > 0 ? [span(' ')] : []),
+    ...detail,
+  ];
+  const fits = (text: string): boolean => rowWidth(left) + text.length + 1 < width;
+  const tabs = [
+    ` ${others.join('  ')} ─`,
+    ` ${others.map((each) => each.slice(0, 5)).join(' ')} ─`,
+  ].find(fits);
+  const right = others.length > 0 && tabs ? tabs : '';
+  return [
+    ...left,
+    span('─'.repeat(Math.max(0, width - rowWidth(left) - right.length)) + right, 'rule'),
+  ];
+}
+
+export const numbered = (name: (typeof PANE_NAMES)[number]): string =>
+  `${PANE_NAMES.indexOf(name) + 1} ${name}`;
+
+export function statusRow({ session, size, isWorking }: Screen): Row {
+  const { process, control, dispatcher, calls, focus } = session;
+  const isRunning = session.isRunningLong;
+  const state = isRunning
+    ? 'running'
+    : !process
+      ? 'not running'
+      : process.origin === 'core'
+        ? 'core'
+        : 'stopped';
+  const depth = calls.suspended.length;
+  const events = isRunning ? '' : (control.stop?.events.map(({ text }) => text).join(', ') ?? '');
+  const left = [
+    span(' ldb ', 'strong'),
+    span(`${(process?.linker ?? session.program)?.main.name ?? ''} `),
+    span(` ${state} `, isRunning ? 'running' : process ? 'stopped' : 'idle'),
+    ...(depth
+      ? [
+          span(
+            ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `,
+            'nested',
+          ),
+        ]
+      : []),
+    span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread}` : '', 'name'),
+    span(` ${events}`),
+  ];
+  const waiting = isRunning ? dispatcher.waitingCount : 0;
+  const work =
+    session.downloads.progress[0] ??
+    (isWorking && !isRunning
+      ? 'working… Ctrl-C cancels'
+      : waiting > 1
+        ? 'commands are waiting'
+        : '');
+  return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
+}
+
+export function hintRow(
+  keymap: Keymap,
+  group: string,
+  hints: Hint[],
+  always: Hint[],
+  width: number,
+): Row {
+  const render = ([action, word]: Hint): Row => {
+    const [key] = keymap.keysFor(action, group);
+    return key ? [span(` ${key}`, 'key'), span(` ${word} `, 'faint')] : [];
+  };
+  const right = always.flatMap(render);
+  const left: Row = [];
+  for (const each of hints.map(render))
+    if (rowWidth([...left, ...each, ...right]) < width) left.push(...each);
+  return spread(left, right, width);
+}
+
+function stateHints({ session }: Screen): Hint[] {
+  if (session.isRunningLong) return [['interrupt', 'stop']];
+  if (session.state === 'core') return [['frame-out', 'caller']];
+  if (!session.process)
+    return [
+      ['run', 'run'],
+      ['next', 'start'],
+    ];
+  const steps: Hint[] = [
+    ['next', 'next'],
+    ['step', 'step'],
+    ['finish', 'finish'],
+  ];
+  if (session.calls.suspended.length === 0) return [['continue', 'continue'], ...steps];
+  return [
+    ['continue', 'complete call'],
+    ['unwind', 'unwind'],
+    ['unwind-all', 'unwind all'],
+    ...steps,
+  ];
+}
+
+export function bottomRow(screen: Screen): Row {
+  const { notice, prompt, pane, overlay } = screen;
+  const say = (text: string): Row => [span(` ${text}`, 'faint')];
+  if (notice) return [span(` ${notice}`, 'keyword')];
+  if (prompt.question)
+    return say(
+      overlay
+        ? '↑↓ choose  Enter open  Esc cancel'
+        : prompt.question.label
+          ? 'Enter accept  Esc cancel'
+          : 'Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close',
+    );
+  if (overlay) return say('↑↓ scroll  any other key closes');
+  if (screen.panes.Program.takesKeys)
+    return say('keys go to the program  Ctrl-] leave  Ctrl-C stop');
+  const hints =
+    pane.name === 'Source'
+      ? [...stateHints(screen), ...pane.hints]
+      : [...pane.hints, ...stateHints(screen)];
+  return hintRow(
+    screen.keymap,
+    pane.name,
+    hints,
+    [
+      ['prompt', 'command'],
+      ['help', 'keys'],
+      ['quit', 'quit'],
+    ],
+    screen.size.columns,
+  );
+}
