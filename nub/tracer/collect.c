@@ -30,7 +30,8 @@ static void keep_syscall_going(struct thread *t) {
 
 void undo_syscall_entry(struct thread *t) {
   registers r;
-  if (!read_registers(t, &r)) return;
+  if (!t->entering || !read_registers(t, &r)) return;
+  t->entering = false;
   rewind_syscall(&r);
   write_registers(t, &r);
   t->now.passed = PC(&r);
@@ -143,7 +144,7 @@ static void take_status(pid_t id, int status) {
     t->running = t->deliverable = false;
     if (event) take_event(t, event);
     else if (WSTOPSIG(status) != SYSCALL_STOP) t->now.news = classify_signal(t);
-    else if (entering_syscall(t)) t->now.news = IN_SYSCALL;
+    else if ((t->entering = entering_syscall(t))) t->now.news = IN_SYSCALL;
     else keep_syscall_going(t);
   } else if (event == PTRACE_EVENT_EXIT) {
     ptrace(PTRACE_CONT, id, 0, 0);
@@ -177,7 +178,7 @@ void stop_world(void) {
       if (program.threads[i]->running) collect(program.threads[i]->id, WNOHANG);
     if (any_running() && !collect(-1, 0) && errno != EINTR) break;
   }
-  EACH_THREAD(t) if (t->now.news == IN_SYSCALL) undo_syscall_entry(t);
+  EACH_THREAD(t) undo_syscall_entry(t);
 }
 
 void host_hold(void) { stop_world(); }

@@ -175,6 +175,7 @@ static void start(struct thread *t) {
   if (solo.thread == t->number && !vforking_thread() && at_syscall(t)) request = PTRACE_SYSCALL;
   if (!solo.thread && !step) t->now.passed = 0;
   t->stepping = request == PTRACE_SINGLESTEP;
+  t->entering = false;
   ptrace(request, t->id, 0, (long)signal_to_deliver(t));
   t->running = true; /* if that failed the thread was killed, and we shall hear of it */
 }

@@ -51,6 +51,7 @@ static struct thread *idle_thread(void) {
 bool inject_syscall(long number, word a, word b, word c) {
   struct thread *t = idle_thread();
   registers saved, r;
+  if (t) undo_syscall_entry(t);
   if (!t || !read_registers(t, &saved) || (!site_is_good() && !(site = find_site()))) return false;
   r = saved;
   prepare_syscall(&r, number, a, b, c);

@@ -37,6 +37,7 @@ struct thread {
   pid_t id;
   word number; /* counted from 1 and never reused */
   bool running, stepping;
+  bool entering;    /* at the entry of a system call, where its registers cannot be borrowed */
   bool deliverable; /* in a signal-delivery stop, the only kind that can inject a signal */
   bool masked;      /* signals are put off for one instruction; `mask` is the true mask */
   bool put_off;     /* a signal has had to wait for a step already */

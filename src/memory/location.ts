@@ -212,7 +212,7 @@ export class Bits extends Location {
 export class Bound extends Location {
   constructor(
     private readonly memory: Memory,
-    private readonly location: Location,
+    readonly location: Location,
   ) {
     super();
   }

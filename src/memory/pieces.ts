@@ -2,7 +2,7 @@
 
 import { LdbError, Unavailable } from '../base/errors.ts';
 import { settle } from '../base/pending.ts';
-import { Absolute, Bits, Immediate, Location, Missing } from './location.ts';
+import { Absolute, Bits, Bound, Immediate, Location, Missing } from './location.ts';
 import type { Memory } from './memory.ts';
 
 export interface Piece {
@@ -57,7 +57,11 @@ export class Pieces extends Location {
 
   async store(memory: Memory, bytes: Uint8Array): Promise<void> {
     const touched = this.touched(bytes.length);
-    if (touched.some(({ piece }) => !(piece.location instanceof Absolute))) {
+    if (
+      touched.some(
+        ({ piece }) => !(piece.location instanceof Absolute || piece.location instanceof Bound),
+      )
+    ) {
       throw new LdbError('the value is not stored anywhere, so it cannot be changed');
     }
     const value = new Immediate(bytes).fetchUnsigned(memory, bytes.length);
@@ -68,6 +72,15 @@ export class Pieces extends Location {
       const old = await settle(() => location.fetchUnsigned(memory, size));
       await location.store(memory, memory.encode((old & ~mask) | (value >> shift), size));
     }
+  }
+
+  /** The same, but with its registers always those of one memory. */
+  boundTo(memory: Memory): Pieces {
+    const bind = (piece: Piece): Piece =>
+      piece.location instanceof Absolute
+        ? { ...piece, location: new Bound(memory, piece.location) }
+        : piece;
+    return new Pieces(this.pieces.map(bind));
   }
 
   shifted(offset: bigint): Location {

@@ -38,7 +38,7 @@ for (const how of [
     test('next passes over it, step enters it, and finish leaves it', async (t) => {
       const d = await start(t, 'start');
       const visited = [];
-      while (visited.at(-1) !== `main:${line('tail')}` && visited.length < 8)
+      while (!(Number(visited.at(-1)?.split(':')[1]) >= line('tail')) && visited.length < 8)
         visited.push(...places([(await d.stop('n')).frame]));
       assert.ok(
         visited.every((place) => place.startsWith('main:')) &&

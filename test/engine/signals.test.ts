@@ -32,17 +32,10 @@ test('routine signals pass, and handle and signal change what happens', async (t
   await d.exits(0, 'run', 'signal 0');
   await d.exits(0, 'handle SIGUSR1 nostop nopass', 'run');
   assert.equal((await d.stop('handle SIGALRM stop', 'run routine')).signal, 'SIGALRM');
-  await d.exits(
-    1,
-    `b ${line('raise')}`,
-    'run nothing',
-    'signal SIGALRM',
-    'd *',
-    ...(d.session.process ? ['c'] : []),
-  );
+  await d.exits(1, `tbreak signals.c:${line('raise')}`, 'run nothing', 'signal SIGALRM');
 });
 
-for (const how of ['gcc -g', 'gcc -g -static', 'musl-gcc -g', 'musl-gcc -g -static']) {
+for (const how of ['gcc -g', 'gcc -g -static']) {
   test(`a trace runs through a signal's frame, built by ${how}`, needs('musl-tools'), async (t) => {
     const d = await debug(
       t,

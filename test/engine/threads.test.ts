@@ -24,7 +24,7 @@ test('a breakpoint, steps and calls keep to one thread', async (t) => {
   const d = await debug(t, program, `tbreak ${at('threads.c', 'pass')} thread 4`);
   assert.equal((await d.stop('run 6 100000')).thread, 4);
   for (const locking of ['auto', 'off']) {
-    await d.do(`set scheduler-locking ${locking}`);
+    await d.do(`set scheduler-locking ${locking}`, `until ${lineOf('threads.c', 'pass')}`);
     for (const command of ['s', 'finish', 'n', 'n', 'S', 'n 4']) {
       assert.equal((await d.stop(command)).thread, 4, command);
       assert.equal(await d.value('id'), '4');

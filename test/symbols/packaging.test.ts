@@ -32,6 +32,7 @@ async function check(t, program, ...setUp) {
     'strlen("four")': '4',
   });
   assert.deepEqual(await d.functions(), ['arrays', 'main']);
+  await d.do('kill');
 }
 
 for (const how of [

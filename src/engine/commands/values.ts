@@ -6,7 +6,7 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression, compileType } from '../../expr/server.ts';
 import { isScalar } from '../../expr/tree.ts';
-import { Absolute, type Location } from '../../memory/location.ts';
+import { Absolute, Bound, type Location } from '../../memory/location.ts';
 import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
@@ -55,6 +55,7 @@ function locationText(scope: NameScope, location: Location): string {
   if (missing) return missing;
   if (location instanceof Pieces)
     return location.pieces.map((piece) => locationText(scope, piece.location)).join(', then ');
+  if (location instanceof Bound) return locationText(scope, location.location);
   if (!(location instanceof Absolute)) return 'computed';
   const register = registerNumbered(scope.types.machine, Number(location.offset));
   return `at ${location.space === 'r' ? `$${register?.name}` : hex(location.offset)}`;

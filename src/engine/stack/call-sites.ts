@@ -115,7 +115,7 @@ export function entryValue(
     if (!isOurs || mayTailCallItself(frame.stack.process.linker, procedure)) {
       throw new Unavailable('optimized out');
     }
-    return argument.value.value(caller.memory);
+    return argument.value.value(caller.surviving(true) ?? caller.memory);
   } finally {
     depth--;
   }

@@ -6,6 +6,7 @@ import { Immediate, inData, inRegister, type Location } from '../../memory/locat
 import { EXTRA_PC, Memory, type Space } from '../../memory/memory.ts';
 import { AliasMemory, RegisterMemory } from '../../memory/registers.ts';
 import type { FrameRules } from '../../symbols/dwarf/frame-rules.ts';
+import { PT } from '../../symbols/elf/file.ts';
 import { Module } from '../../symbols/module.ts';
 import type { Site } from '../../symbols/site.ts';
 import { Evaluation } from '../../symbols/table/evaluate.ts';
@@ -128,14 +129,25 @@ export class MachineFrame implements Activation {
     }
   }
 
+  private isSilentOn(number: number): boolean {
+    const registers = this.link?.registers;
+    return (
+      this.link?.method === 'cfi' &&
+      !!registers &&
+      'rules' in registers &&
+      !registers.rules.has(number)
+    );
+  }
+
   /** Where one of this frame's registers is, in the innermost frame's memory. */
-  locate(number: number): Location | undefined {
+  locate(number: number, isIntact = false): Location | undefined {
     const { machine } = this.stack.process;
     if (number === machine.pc && this.callee) return new Immediate(this.pc);
     if (number === machine.sp && this.isTail) return undefined;
     for (let frame = this.callee; frame; frame = frame.callee) {
       const location = frame.saved(number);
-      if (location !== 'same') return location;
+      if (location !== 'same' && (location || !isIntact || !frame.isSilentOn(number)))
+        return location;
     }
     return inRegister(number);
   }
@@ -148,13 +160,26 @@ export class MachineFrame implements Activation {
 
   /** The thesis's Figure 6: joined, over register, over alias, over the wire. */
   get memory(): FrameMemory {
-    if (this.knownMemory) return this.knownMemory;
+    this.knownMemory ??= this.newMemory(false);
+    return this.knownMemory;
+  }
+
+  /** gcc keeps values in scratch registers across calls of functions that it knows to spare them.
+   * Where a call does destroy one, gcc ends the range before the call's last byte; clang does not. */
+  surviving(isRanged: boolean): FrameMemory | undefined {
+    if (!this.isCalling || this.isTail || !this.site.unit()?.isOptimized) return undefined;
+    const scope = (site: Site): unknown => site.layers()[0]?.scopes[0];
+    const goesOn =
+      isRanged || scope(this.site) === scope(this.stack.process.linker.siteAt(this.pc));
+    return goesOn ? this.newMemory(true) : undefined;
+  }
+
+  private newMemory(isIntact: boolean): FrameMemory {
     const { machine, memory } = this.stack.process;
-    const alias = new AliasMemory(this.stack.base, (number) => this.locate(number));
+    const alias = new AliasMemory(this.stack.base, (number) => this.locate(number, isIntact));
     const r = new RegisterMemory(alias, (number) => registerNumbered(machine, number));
     const spaces = { d: memory, c: memory, r, x: new ExtraMemory(this) };
-    this.knownMemory = new FrameMemory(machine, spaces, this);
-    return this.knownMemory;
+    return new FrameMemory(machine, spaces, this);
   }
 
   cfa(): bigint {
@@ -176,6 +201,9 @@ export class MachineFrame implements Activation {
 
   threadLocal(owner: Owner, offset: bigint): bigint {
     if (!(owner instanceof Module)) throw new Unavailable('unavailable');
-    return threadLocalBlock(this.stack.process, this.stack.base, owner) + offset;
+    // With split DWARF, gcc 12 gives the address in the segment's image, and not the offset.
+    const { address = 0, size = 0 } = owner.elf.segment(PT.TLS) ?? {};
+    const within = offset >= size && offset >= address ? offset - BigInt(address) : offset;
+    return threadLocalBlock(this.stack.process, this.stack.base, owner) + within;
   }
 }

@@ -29,11 +29,15 @@ function members(die: Die): Die[] {
   const own = [...die.children()];
   const origin = die.reference(AT.abstract_origin);
   if (!origin) return own;
-  const copies = new Map(own.map((each) => [each.reference(AT.abstract_origin)?.offset, each]));
-  const ordered = [...origin.children()].flatMap((abstract) => {
-    const isScope = abstract.tag === TAG.lexical_block || abstract.tag === TAG.inlined_subroutine;
-    return copies.get(abstract.offset) ?? (isScope ? [] : abstract);
-  });
+  // With LTO, a copy may refer to another unit's description of the same function.
+  const key = (each: Die): string | number | undefined =>
+    each.name ? `${each.tag} ${each.name}` : (each.reference(AT.abstract_origin) ?? each).offset;
+  const isScope = ({ tag }: Die): boolean =>
+    tag === TAG.lexical_block || tag === TAG.inlined_subroutine;
+  const copies = new Map(own.filter((each) => !isScope(each)).map((each) => [key(each), each]));
+  const ordered = [...origin.children()].flatMap((abstract) =>
+    isScope(abstract) ? [] : (copies.get(key(abstract)) ?? abstract),
+  );
   return [...new Set([...ordered, ...own])];
 }
 
@@ -83,6 +87,7 @@ const functionEntries = (reader: Reader, die: Die): Entries => ({
   ...scopeEntries(reader, die, () => null),
   type: () => typeFrom(reader, die).dict,
   entry: () => big(entryAddress(die)),
+  linkername: () => (linkerName(die) === die.name ? undefined : linkerName(die)),
 });
 
 /** The first of two attributes that an entry has: DWARF 5's, or GNU's forerunner of it. */

@@ -153,8 +153,10 @@ export class Evaluation {
   }
 
   private describe(name: string, a: bigint, b: bigint): boolean {
-    if (name === 'reg') this.place = inRegister(Number(a));
-    else if (name === 'stack_value') this.place = new Immediate(this.pop().bits);
+    if (name === 'reg') {
+      this.memory.fetch('r', a, 1); // a caller's may be lost
+      this.place = inRegister(Number(a));
+    } else if (name === 'stack_value') this.place = new Immediate(this.pop().bits);
     else if (name === 'implicit_value') this.place = new Immediate(b);
     else if (name === 'implicit_pointer') this.place = new Missing('synthetic pointer');
     else if (name === 'piece') {

@@ -25,6 +25,11 @@ export class Scope extends Entry {
     return this.placeFrom('call');
   }
 
+  /** Of a function that the linker knows by another name than the source does. */
+  get linkerName(): string | undefined {
+    return this.text('linkername');
+  }
+
   get parameters(): Entry[] {
     return this.symbols().filter((symbol) => symbol.isParameter);
   }

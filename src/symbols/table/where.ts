@@ -2,6 +2,7 @@
 
 import { type Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import { JoinedMemory, type Layout, type Memory, type Space } from '../../memory/memory.ts';
+import { absence, Pieces } from '../../memory/pieces.ts';
 import { executableName, Name, Other, PsArray, type Value } from '../../ps/objects.ts';
 import { Evaluation } from './evaluate.ts';
 import type { Range } from './ranges.ts';
@@ -21,6 +22,9 @@ export interface Owner {
 export interface Activation {
   /** For a caller, an address within the call instruction. */
   readonly address: bigint | undefined;
+  /** For a caller: its memory, with any register that a call may clobber taken to be intact.
+   * `isRanged` says whether the recipe that is to use it gives a range of its own. */
+  surviving?(isRanged: boolean): FrameMemory | undefined;
   cfa(): bigint;
   frameBase(): bigint;
   /** What the caller passed: in a register, or for a parameter that was optimised away. */
@@ -44,6 +48,9 @@ export interface Alternative {
   range?: Range;
   operations: Operation[];
 }
+
+const usesRegister = ({ name }: Operation): boolean =>
+  ['reg', 'breg', 'regval_type'].includes(name);
 
 export class Where extends Other {
   readonly typeName = 'where';
@@ -103,7 +110,15 @@ export class Where extends Other {
 
   /** Of an object of `size` bytes. */
   locate(memory: FrameMemory, size: number): Location {
-    return this.evaluation(memory)?.location(size) ?? OPTIMIZED_OUT;
+    const { activation } = memory;
+    const operations = this.operationsAt(activation.address);
+    const intact = operations?.some(usesRegister)
+      ? activation.surviving?.(!this.constant)
+      : undefined;
+    const location = this.evaluation(intact ?? memory)?.location(size) ?? OPTIMIZED_OUT;
+    return intact && location instanceof Pieces && !absence(location)
+      ? location.boundTo(intact)
+      : location;
   }
 
   /** For a recipe that computes a number, such as an array's bound or the frame base. */

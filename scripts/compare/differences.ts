@@ -1,0 +1,153 @@
+// Comparing what ldb and GDB saw at the same stops, and putting each difference to a third party.
+
+import { execFileSync } from 'node:child_process';
+import { cached } from '../../src/base/lazy.ts';
+import { packageFile } from '../../src/base/paths.ts';
+import { type Job, type Seen, type SeenFrame, underGdb, underLdb } from './stops.ts';
+
+export interface Comparison {
+  /** How many of each thing were compared, and how many differences had each explanation. */
+  counts: Map<string, number>;
+  /** The differences that nothing explains. */
+  unexplained: string[];
+}
+
+interface Pair {
+  ours: SeenFrame;
+  theirs: SeenFrame;
+  /** Each debugger's second look at the same frame. */
+  oursAgain: SeenFrame | undefined;
+  theirsAgain: SeenFrame | undefined;
+}
+
+/** GDB gives the name that the linker has, where that is another than the source's. */
+const sameFunction = (ours: SeenFrame, theirs: SeenFrame | undefined): boolean =>
+  !!theirs &&
+  [ours.function, ours.linkerName].some((name) => name === theirs.function?.replace(/\..*/, ''));
+
+/** The line that binutils gives for an address, or for the calls inlined at it. */
+function linesByBinutils([address = '', file = '']: SeenFrame['place'] | [] = []): number[] {
+  const answer = execFileSync('addr2line', ['-i', '-e', file, address], { encoding: 'utf8' });
+  return [...answer.matchAll(/:(\d+)/g)].map((match) => Number(match[1]));
+}
+
+const isAmong = (text: string, registers: bigint[] = []): boolean =>
+  text
+    .split(' ')
+    .every(
+      (part) =>
+        part === '?' ||
+        registers.some((each) =>
+          [64, 32, 8].some((bits) =>
+            [BigInt.asUintN(bits, each), BigInt.asIntN(bits, each)].some(
+              (value) => String(value) === part,
+            ),
+          ),
+        ),
+    );
+
+function explainValue(
+  { ours, theirs, oursAgain, theirsAgain }: Pair,
+  name: string,
+): string | undefined {
+  const [own, other = ''] = [ours.variables[name], theirs.variables[name]];
+  if (
+    own === other ||
+    /^__(func|PRETTY_FUNCTION)__$/.test(name) ||
+    (own === undefined && !/\w/.test(other))
+  )
+    return 'values equal';
+  if (oursAgain?.variables[name] !== own || theirsAgain?.variables[name] !== other)
+    return 'values that change from run to run';
+  if (ours.constants?.includes(name) && !/\w/.test(other))
+    return 'values only in ldb, which the debug information states as constants';
+  if (!own || !/\w/.test(own) || !isAmong(own, oursAgain?.atEntry)) return undefined;
+  return /\w/.test(other)
+    ? "values wrong in GDB; ldb's is what the function was passed"
+    : 'values only in ldb, and what the function was passed';
+}
+
+class Tally implements Comparison {
+  readonly counts = new Map<string, number>();
+  readonly unexplained: string[] = [];
+  /** Functions in which some value differs. */
+  readonly disputed = new Set<string>();
+
+  note(explanation: string | undefined, difference = ''): void {
+    if (explanation) this.counts.set(explanation, cached(this.counts, explanation, () => 0) + 1);
+    else this.unexplained.push(difference);
+  }
+
+  frame(pair: Pair, where: string): void {
+    const { ours, theirs } = pair;
+    const isBacked = (): boolean => linesByBinutils(ours.place).includes(ours.line);
+    const explanation =
+      ours.line === theirs.line
+        ? 'frames equal'
+        : isBacked()
+          ? "lines that differ; ldb's is addr2line's"
+          : undefined;
+    this.note(explanation, `${where}: line ${ours.line}, GDB ${theirs.line}`);
+    for (const name of ours.isDeep ? [] : Object.keys(theirs.variables)) {
+      if (ours.variables[name] !== theirs.variables[name]) this.disputed.add(ours.start ?? '');
+      this.note(
+        explainValue(pair, name),
+        `${where}: ${name} is ${ours.variables[name]}, GDB ${theirs.variables[name]}`,
+      );
+    }
+  }
+
+  stop([ours, oursAgain, theirs, theirsAgain]: (Seen | undefined)[]): void {
+    if (!ours || !theirs) return;
+    this.note(
+      ours.pc === theirs.pc ? 'stops' : undefined,
+      `a stop at ${ours.pc}, GDB ${theirs.pc}`,
+    );
+    // An inlined function that is about to begin is shown by the next step, and until then not.
+    let k = ours.frames[0]?.hidden?.indexOf(theirs.frames[0]?.function) ?? -1;
+    k = k < 0 ? 0 : (ours.frames[0]?.hidden?.length ?? 0) - k;
+    if (k > 0) this.note('stops at the entry of inlined code, which ldb shows as not yet begun');
+    for (const [i, frame] of ours.frames.entries()) {
+      const [other, where] = [theirs.frames[k], `${ours.pc} frame ${i} ${frame.function}`];
+      if (other && sameFunction(frame, other)) {
+        this.frame(
+          {
+            ours: frame,
+            theirs: other,
+            oursAgain: oursAgain?.frames[i],
+            theirsAgain: theirsAgain?.frames[k++],
+          },
+          where,
+        );
+      } else if (k === 0 && frame.isInlined)
+        this.note('stops within inlined code, which GDB shows as not yet begun');
+      else if (frame.isTail) this.note('frames of tail calls, only in ldb');
+      else {
+        this.note(undefined, `${where}: GDB ${other?.function}`);
+        return;
+      }
+    }
+    if (k < theirs.frames.length) this.note(undefined, `${ours.pc}: GDB has more frames`);
+  }
+}
+
+function tally(runs: Seen[][]): Tally {
+  const result = new Tally();
+  for (const i of runs[0]?.keys() ?? []) result.stop(runs.map((run) => run[i]));
+  return result;
+}
+
+/** ldb's second run notes the registers at each entry to the functions in dispute. */
+export async function compare(job: Job): Promise<Comparison> {
+  const { addresses, seen } = await underLdb(job);
+  const theirs = await Promise.all([underGdb(job, addresses), underGdb(job, addresses)]);
+  const again = await underLdb(job, [...tally([seen, seen, ...theirs]).disputed]);
+  return tally([seen, again.seen, ...theirs]);
+}
+
+/** Debian's debug build of Python, and its optimised one, whose symbols are in the same package. */
+export const pythonJob = (name: string, stops: number): Job => ({
+  program: `/usr/bin/${name}`,
+  arguments: ['-S', packageFile('scripts/compare/work.py')],
+  stops,
+});

@@ -1,0 +1,217 @@
+// Stopping a program at the same places under ldb and under GDB, and noting what each sees.
+
+import { execFile } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { hex } from '../../src/base/bytes.ts';
+import { attempt } from '../../src/base/errors.ts';
+import { packageFile } from '../../src/base/paths.ts';
+import { settle } from '../../src/base/pending.ts';
+import type { Continuation } from '../../src/engine/listener/events.ts';
+import { Session } from '../../src/engine/session.ts';
+import type { Frame } from '../../src/engine/stack/frame.ts';
+import type { Process } from '../../src/engine/target/process.ts';
+import { variableIn } from '../../src/engine/values/evaluator.ts';
+import type { Result } from '../../src/engine/values/history.ts';
+import { Bits } from '../../src/memory/location.ts';
+import type { Entry } from '../../src/symbols/table/symbol.ts';
+
+export interface Job {
+  program: string;
+  arguments: string[];
+  stops: number;
+}
+
+export interface SeenFrame {
+  function: string | null;
+  linkerName?: string | undefined;
+  isTail: boolean;
+  /** Too far out for its variables to have been noted. */
+  isDeep?: boolean;
+  line: number;
+  isInlined?: boolean;
+  constants?: string[];
+  /** The inlined functions within it that are not shown, the innermost first. */
+  hidden?: string[];
+  /** Where its machine function starts, and the general registers as they were there. */
+  start?: string;
+  atEntry?: bigint[] | undefined;
+  /** The address that its line was looked up by, and the file that has it. */
+  place?: [string, string];
+  /** Each variable's integers and pointers, in order, with ? for one that cannot be had. */
+  variables: Record<string, string>;
+}
+
+export interface Seen {
+  pc: string;
+  frames: SeenFrame[];
+}
+
+/** Variables are compared in so many frames of each stack, and so many scalars of each. */
+const [DEPTH, LEAVES] = [8, 12];
+const ENVIRONMENT = { PYTHONHASHSEED: '0', PYTHONDONTWRITEBYTECODE: '1' };
+
+function* leaves({ memory, location, type }: Result): Generator<string> {
+  if (type.is('struct', 'union')) {
+    for (const { offset, bitOffset, bitSize, type: inner } of type.fields()) {
+      const at = location.shifted(BigInt(offset));
+      yield* leaves({
+        memory,
+        type: inner,
+        location: bitSize === undefined ? at : new Bits(at, bitOffset, bitSize, inner.isSigned),
+      });
+    }
+  } else if (type.is('integer', 'pointer', 'enum', 'bool', 'real')) {
+    const bits = attempt(() => location.fetchUnsigned(memory, type.size));
+    if (bits === undefined) yield '?';
+    else
+      yield type.is('real')
+        ? 'real'
+        : String(type.isSigned ? BigInt.asIntN((type.size ?? 0) * 8, bits) : bits);
+  }
+}
+
+function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
+  const { site } = frame.machine;
+  const start = hex(site.functionStart ?? 0);
+  const variables: Record<string, string> = {};
+  const symbols =
+    frame.index < DEPTH ? (frame.layer?.scopes.flatMap((scope) => scope.symbols()) ?? []) : [];
+  for (const symbol of symbols.filter(
+    ({ kind, isDeclaration }) => kind === 'variable' && !isDeclaration,
+  )) {
+    variables[symbol.name] ??= [...leaves(variableIn(frame.memory, symbol))]
+      .slice(0, LEAVES)
+      .join(' ');
+  }
+  const isConstant = ({ where }: Entry): boolean =>
+    !!where
+      ?.operationsAt(frame.machine.address)
+      ?.every(({ name }) => ['const', 'stack_value', 'implicit_value'].includes(name));
+  return {
+    function: frame.name ?? null,
+    isTail: frame.machine.isTail,
+    isDeep: frame.index >= DEPTH,
+    linkerName: frame.layer?.body.linkerName,
+    line: frame.place?.line ?? 0,
+    hidden: site
+      .layers()
+      .slice(0, frame.layer ? site.layers().indexOf(frame.layer) : 0)
+      .map(({ body }) => body.name),
+    isInlined: frame.isInlined,
+    constants: symbols.filter(isConstant).map(({ name }) => name),
+    start,
+    atEntry: entries.get(`${start} ${attempt(() => frame.machine.cfa())}`),
+    place: [hex(site.linked), site.module?.elf.path ?? ''],
+    variables,
+  };
+}
+
+/** A stopping point in each of some functions of the program and of its C library. */
+function chooseAddresses({ linker }: Session, count: number): bigint[] {
+  const modules = linker.modules.filter(({ name }, i) => i === 0 || name.startsWith('libc.'));
+  const starts = modules.flatMap((module) =>
+    module
+      .allSymbols()
+      .flatMap(({ kind, address }) => (kind === 'function' ? [module.loaded(address)] : [])),
+  );
+  const distinct = [...new Set(starts)];
+  const stride = Math.max(1, Math.floor(distinct.length / count));
+  return distinct.flatMap((start, i) => {
+    const site = linker.siteAt(start);
+    const points = i % stride ? [] : (site.procedure()?.points() ?? []);
+    const point = points[(i / stride) % Math.min(points.length, 9)];
+    return point && site.module ? [site.module.loaded(point.address)] : [];
+  });
+}
+
+/** Notes the registers at each entry of some functions, by function and frame. */
+async function recordEntries(process: Process, starts: string[]): Promise<Map<string, bigint[]>> {
+  const entries = new Map<string, bigint[]>();
+  const general = process.machine.registers.filter(({ role }) => role === 'general');
+  const action = ({ thread }: Pick<Continuation, 'thread'>): Promise<void> =>
+    settle(() => {
+      const { top } = process.stack(thread);
+      entries.set(
+        `${hex(top.pc)} ${top.cfa()}`,
+        general.map(({ number }) => top.register(number)),
+      );
+    });
+  for (const start of starts) process.traps.add(BigInt(start), { action, temporary: false });
+  await action({ thread: 1 }); // main has been entered already
+  return entries;
+}
+
+export async function underLdb(
+  job: Job,
+  watchedStarts: string[] = [],
+): Promise<{ addresses: string[]; seen: Seen[] }> {
+  const session = new Session({ input: 'none', wantsText: false });
+  Object.assign(session.settings, {
+    arguments: job.arguments,
+    redirections: { output: { path: '/dev/null', append: false }, errors: 'output' },
+    environment: new Map(Object.entries(ENVIRONMENT)),
+  });
+  try {
+    for (const line of [`target ${job.program}`, 'start'])
+      if (!(await session.execute(line))) throw new Error(`${line} failed`);
+    const addresses = [...new Set(chooseAddresses(session, job.stops * 8).map(hex))];
+    for (const address of addresses) await session.execute(`tbreak *${address}`);
+    const entries = await recordEntries(session.live(), watchedStarts);
+    const seen: Seen[] = [];
+    while (seen.length < job.stops && (await session.execute('c')) && session.process) {
+      const frames = await settle(() =>
+        session
+          .stack()
+          .first()
+          .map((frame) => look(frame, entries)),
+      );
+      seen.push({ pc: hex((await session.focusFrame()).machine.pc), frames });
+    }
+    return { addresses, seen };
+  } finally {
+    await session.close();
+  }
+}
+
+export async function underGdb(job: Job, addresses: string[]): Promise<Seen[]> {
+  const folder = mkdtempSync(join(tmpdir(), 'ldb-compare-'));
+  const [path, output] = [join(folder, 'job'), join(folder, 'seen')];
+  writeFileSync(
+    path,
+    JSON.stringify({
+      stops: job.stops,
+      addresses,
+      output,
+      depth: DEPTH,
+      leaves: LEAVES,
+      environment: ENVIRONMENT,
+    }),
+  );
+  try {
+    const script = packageFile('scripts/compare/gdb_stops.py');
+    const args = [
+      '-nx',
+      '-batch',
+      '-iex',
+      'set auto-load off',
+      '-x',
+      script,
+      '--args',
+      job.program,
+      ...job.arguments,
+    ];
+    await promisify(execFile)('gdb', args, {
+      env: { ...process.env, LDB_COMPARE_JOB: path },
+      maxBuffer: 1 << 28,
+    });
+    return readFileSync(output, 'utf8')
+      .split('\n')
+      .filter(Boolean)
+      .map((line) => JSON.parse(line));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
