@@ -40,6 +40,8 @@ const { metafile } = await build({
   minifyWhitespace: true,
   minifySyntax: true,
   metafile: true,
+  // ws works without its optional native helpers.
+  external: ['bufferutil', 'utf-8-validate'],
   define: { 'process.env.NODE_ENV': '"production"' },
   // The CommonJS packages in the bundle ask for Node's own modules by require.
   banner: {

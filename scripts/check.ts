@@ -2,7 +2,7 @@
 
 import { spawnSync } from 'node:child_process';
 import { packageFile } from '../src/base/paths.ts';
-import { sourcesOf } from '../src/wire/nub/build.ts';
+import { FLAGS, LINKED_FLAGS, sourcesOf } from '../src/wire/nub/build.ts';
 import { install } from './packages.ts';
 
 function check(command: string, ...args: string[]): void {
@@ -14,6 +14,7 @@ install(['gcc', 'libc6-dev', 'clang']);
 check('node_modules/.bin/biome', 'ci', '--error-on-warnings', '.');
 check('node_modules/.bin/tsc');
 for (const compiler of ['gcc', 'clang']) {
-  const flags = ['-O1', '-std=gnu11', '-Wall', '-Wextra', '-Werror', '-o', '/dev/null'];
+  const flags = [...FLAGS, '-Wall', '-Wextra', '-Werror', '-o', '/dev/null'];
   check(compiler, ...flags, ...sourcesOf('tracer'));
+  check(compiler, ...flags, ...LINKED_FLAGS, '-DLDB_PRELOAD', '-shared', ...sourcesOf('linked'));
 }

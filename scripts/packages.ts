@@ -4,6 +4,23 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { findOnPath } from '../src/base/paths.ts';
 
+/** Debian's name for the machine of each cross compiler. */
+const CROSS: Record<string, string> = {
+  'i686-linux-gnu': 'i386',
+  'aarch64-linux-gnu': 'arm64',
+  'riscv64-linux-gnu': 'riscv64',
+  'mips-linux-gnu': 'mips',
+  'mipsel-linux-gnu': 'mipsel',
+  'm68k-linux-gnu': 'm68k',
+  'sparc64-linux-gnu': 'sparc64',
+};
+
+/** What it takes to build and run a program for a machine. */
+export const packagesFor = (triple: string): string[] => [
+  'qemu-user',
+  ...(CROSS[triple] ? [`gcc-${triple}`, `libc6-dev-${CROSS[triple]}-cross`] : []),
+];
+
 /** Each package, with a command or a file that it provides. */
 export const PACKAGES: Record<string, string> = {
   gcc: 'gcc',
@@ -17,6 +34,21 @@ export const PACKAGES: Record<string, string> = {
   'musl-tools': 'musl-gcc',
   'libc6-dbg': '/usr/share/doc/libc6-dbg',
   'python3.11-dbg': 'python3.11d',
+  gdbserver: 'gdbserver',
+  valgrind: 'vgdb',
+  'qemu-user': 'qemu-mips',
+  'qemu-system-misc': 'qemu-system-riscv64',
+  spin: 'spin',
+  openssl: 'openssl',
+  'openssh-server': '/usr/sbin/sshd',
+  'openssh-client': 'ssh',
+  'zlib1g-dev': '/usr/include/zlib.h',
+  ...Object.fromEntries(
+    Object.entries(CROSS).flatMap(([triple, debian]) => [
+      [`gcc-${triple}`, `${triple}-gcc`],
+      [`libc6-dev-${debian}-cross`, `/usr/${triple}/include/stdio.h`],
+    ]),
+  ),
 };
 
 export function isInstalled(name: string): boolean {

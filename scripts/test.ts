@@ -7,6 +7,9 @@ import { join } from 'node:path';
 import { packageFile } from '../src/base/paths.ts';
 import { install, PACKAGES } from './packages.ts';
 
+/** Only turns a file of tests that would never end into a failure. */
+const GIVE_UP_MS = 600_000;
+
 process.chdir(packageFile());
 const words = process.argv.slice(2);
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
@@ -37,7 +40,7 @@ await import('./build.ts');
 const scratch = mkdtempSync(join(tmpdir(), 'ldb-test-'));
 const { status } = spawnSync(
   process.execPath,
-  ['--import', 'tsx', '--test', '--test-concurrency=2', '--test-reporter=spec', ...files],
+  ['--import', 'tsx', '--test', '--test-concurrency=2', `--test-timeout=${GIVE_UP_MS}`, '--test-reporter=spec', ...files],
   { stdio: ['ignore', 'inherit', 'inherit'], env: { ...process.env, LDB_TEST_FOLDER: scratch } },
 );
 rmSync(scratch, { recursive: true, force: true });

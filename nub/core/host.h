@@ -5,31 +5,42 @@
 #include "message.h"
 #include "protocol.h"
 
-struct motion {
-  word thread, flags, low, high, limit;
+/* A stopped thread's general registers. */
+struct general {
+  word set, stack_pointer;
+  struct block registers;
 };
 
 enum state host_state(void);
+word host_abilities(void);
+long host_process(void);
+/* A thread that is alive, under which /proc knows the process. */
+long host_live_thread(void);
+struct general host_general(word thread);
+
+/* A debugger has come, or gone without a word. */
+void host_welcome(void);
+void host_forsaken(void);
+
 /* These add their fields to the reply. */
-void host_greet(void);
-void host_describe(void);
 void host_list_threads(void);
+void host_list_contexts(void);
 int host_get_registers(word thread, word set);
 int host_save(word thread);
 
 /* Raw memory, traps and all. Both give the number of bytes moved. */
 size_t host_read(word address, void *bytes, size_t length);
 size_t host_write(word address, const void *bytes, size_t length);
+
 /* Holds every thread still until the request has been answered. */
 void host_hold(void);
 
+bool host_has_thread(word thread);
 int host_set_registers(word thread, word set, struct block bytes);
 int host_restore(word context, enum restore how);
 int host_signal(word thread, int signal);
-int host_resume(const struct motion *motion);
-void host_wake(void);
-void host_interrupt(void);
 void host_release(enum release how);
+
 /* Requests that only some hosts serve; ENOSYS for the rest. */
 int host_request(enum request kind, struct reader *in);
 

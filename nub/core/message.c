@@ -8,8 +8,12 @@ enum { LENGTH_SIZE = 4, WORD_SIZE = 8 };
 static byte frame[LENGTH_SIZE + FRAME_LIMIT];
 static size_t used;
 
+/* Forwards, so that it can also move bytes down. */
 void copy_bytes(void *to, const void *from, size_t length) {
-  for (size_t i = 0; i < length; i++) ((byte *)to)[i] = ((const byte *)from)[i];
+  typedef struct { byte bytes[8]; } __attribute__((may_alias)) eight;
+  size_t i = 0;
+  for (eight held; i + 8 <= length; i += 8) held = *(const eight *)((const byte *)from + i), *(eight *)((byte *)to + i) = held;
+  for (; i < length; i++) ((byte *)to)[i] = ((const byte *)from)[i];
 }
 
 word take_word(struct reader *in) {

@@ -9,17 +9,17 @@
 enum { PROTOCOL_VERSION = 1, FRAME_LIMIT = 4 << 20, TRANSFER_LIMIT = 1 << 20 };
 
 enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists end in ... */
-  HELLO = 1,     /* version [token] -> version abilities state pid attached [path] */
-  LAUNCH,        /* flags rows columns [path] [cwd] [in] [out] [err] n [arg]... n [env]... -> pid */
-  ATTACH,        /* pid -> pid */
+  HELLO = 1,     /* version only-look [token] -> version abilities state pid held [path] [auxv] */
+  LAUNCH,        /* flags rows columns [path] [sessions] [in] [out] [err] n [arg]... n [env]... */
+  ATTACH,        /* pid [sessions] */
   RELEASE,       /* how */
   FETCH,         /* address length -> [bytes], cut short where memory ends */
   STORE,         /* address [bytes] */
-  GET_REGISTERS, /* thread set -> [bytes]; sets are numbered as the notes of a core file */
+  GET_REGISTERS, /* thread set -> [bytes] */
   SET_REGISTERS, /* thread set [bytes] */
-  PLANT,         /* address temporary [instruction] */
+  PLANT,         /* address purpose [instruction] */
   UNPLANT,       /* address */
-  TRAPS,         /* -> address... */
+  TRAPS,         /* -> (address purpose)... */
   RESUME,        /* thread flags low high limit; a step goes on within [low, high), limit times */
   WAKE,          /* starts the threads that RESUME_ALONE held */
   INTERRUPT,     /* */
@@ -29,27 +29,39 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   SIGNAL,        /* thread signal: what the thread gets when it next runs; 0 for nothing */
   POLICY,        /* quiet-signals discarded-signals follow-child; bit n-1 is signal n */
   WATCH,         /* (address length)...: replaces the watched ranges -> method */
-  PUT_NOTE,      /* [bytes] */
-  GET_NOTE,      /* -> [bytes] */
+  PUT_NOTE,      /* page [bytes] */
+  GET_NOTE,      /* page -> [bytes] */
   INPUT,         /* [bytes] for the program's terminal */
   RESIZE,        /* rows columns */
-  DESCRIBE       /* -> pid [path] [auxiliary vector] */
+  DESCRIBE,      /* -> pid [path] [auxv] */
+  CONTEXTS,      /* -> (context thread)..., the newest first */
+  FOLLOW,        /* thread [trap] address...: where its next instruction may lead */
+  GUARD,         /* address flags thread skips detour moved [detour's code] [test] [values] */
+  READ_FILE      /* offset length [path] -> [bytes] */
 };
 
 enum answer {
-  DONE = 64,     /* the reply's fields */
-  FAILED,        /* errno [what failed] */
-  STOPPED,       /* notice: cause thread signal code address watched-changed [general registers] */
-  ENDED,         /* notice: exit-code signal */
-  OUTPUT         /* notice: [bytes] */
+  DONE = 64, /* the reply's fields */
+  FAILED,    /* errno [what failed] */
+  STOPPED,   /* serial cause thread signal code address changed set [registers] address [stack] */
+  ENDED,     /* exit-code signal */
+  OUTPUT,    /* [bytes] */
+  PASSED,    /* (address count thread nanoseconds n value...)...: hits that guards dealt with */
+  DISPLACED  /* another debugger has taken over */
 };
 
-enum cause { BY_TRAP = 1, BY_STEP, BY_SIGNAL, BY_INTERRUPT, BY_WATCH, BY_EXEC, BY_FORK, BY_LOSS };
-enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING };
-enum { CAN_STEP = 1, CAN_WATCH = 2, HAS_TERMINAL = 4 };
-enum { LAUNCH_OWN_INPUT = 1, LAUNCH_APPEND_OUT = 2, LAUNCH_APPEND_ERR = 4, LAUNCH_ERR_TO_OUT = 8 };
+enum cause {
+  BY_TRAP = 1, BY_STEP, BY_SIGNAL, BY_INTERRUPT, BY_WATCH, BY_EXEC, BY_FORK, BY_LOSS, BY_PAUSE
+};
+enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
+enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4 };
+enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };
 enum { RESUME_STEP = 1, RESUME_ALONE = 2 };
-enum release { RELEASE_KILL, RELEASE_DETACH, RELEASE_WAIT };
+enum { GUARD_ON = 1, GUARD_TRACES = 2 };
+/* Sets 1 and 2 are as in a core file; these are as a signal handler finds them. */
+enum { SIGNAL_GENERAL_SET = 101, SIGNAL_FLOAT_SET, THREAD_POINTER_SET };
+enum purpose { FOR_USER, FOR_DEBUGGER, FOR_STEP };
+enum release { RELEASE_KILL, RELEASE_DETACH };
 enum restore { RESTORE_RETURNED, RESTORE_UNWOUND, RESTORE_FORGET };
 enum watch_method { WATCH_NOTHING, WATCH_REGISTERS, WATCH_PAGES, WATCH_STEPS };
 

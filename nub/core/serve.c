@@ -1,17 +1,21 @@
 /* Decodes requests and hands them to the trap table or the host. */
 #include "serve.h"
 
-#include <errno.h>
-
+#include "events.h"
+#include "guards.h"
 #include "host.h"
+#include "link.h"
 #include "traps.h"
 
-enum { LAST_SIGNAL = 64 };
+enum { LAST_SIGNAL = 64, NOTE_PAGES = 2, PATH_LIMIT = 4096 };
 
 struct policy policy;
 
-static byte note[TRANSFER_LIMIT];
-static size_t note_length;
+static struct {
+  size_t length;
+  byte bytes[TRANSFER_LIMIT];
+} notes[NOTE_PAGES];
+
 static const char *failed_step;
 
 int failure(int error, const char *step) {
@@ -21,21 +25,47 @@ int failure(int error, const char *step) {
 
 /* The fields of the requests that the core decodes: w is a number and b a block. */
 static const char *const signatures[] = {
-    [HELLO] = "wb",   [RELEASE] = "w",        [FETCH] = "ww",
-    [STORE] = "wb",   [GET_REGISTERS] = "ww", [SET_REGISTERS] = "wwb",
-    [PLANT] = "wwb",  [UNPLANT] = "w",        [TRAPS] = "",
-    [RESUME] = "wwwww", [WAKE] = "",          [INTERRUPT] = "",
-    [THREADS] = "",   [SAVE] = "w",           [RESTORE] = "ww",
-    [SIGNAL] = "ww",  [POLICY] = "www",       [PUT_NOTE] = "b",
-    [GET_NOTE] = "",  [DESCRIBE] = "",
+    [RELEASE] = "w",    [FETCH] = "ww",          [STORE] = "wb",   [GET_REGISTERS] = "ww",
+    [PLANT] = "wwb",    [SET_REGISTERS] = "wwb", [UNPLANT] = "w",  [TRAPS] = "",
+    [RESUME] = "wwwww", [WAKE] = "",             [INTERRUPT] = "", [THREADS] = "",
+    [SAVE] = "w",       [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "www",
+    [PUT_NOTE] = "wb",  [GET_NOTE] = "w",        [DESCRIBE] = "",  [CONTEXTS] = "",
+    [READ_FILE] = "wwb",
 };
+
+static void put_identity(void) {
+  struct text link = {"/proc/", 6};
+  add_number(&link, host_live_thread(), 10);
+  add_text(&link, "/exe");
+  long length = SYS(readlinkat, AT_FDCWD, link.bytes, open_block(), PATH_LIMIT);
+  close_block(length < 0 ? 0 : length);
+  close_block(read_proc(host_live_thread(), "auxv", open_block(), 4096));
+}
+
+static int put_file(word offset, word length, struct block name) {
+  static char path[PATH_LIMIT];
+  if (name.length >= sizeof path || length > TRANSFER_LIMIT) return EMSGSIZE;
+  copy_bytes(path, name.bytes, name.length);
+  path[name.length] = 0;
+  long file = open_file(path, O_RDONLY | O_NONBLOCK);
+  if (file < 0) return -file;
+  long got = SYS(lseek, file, offset, 0);
+  if (got >= 0) got = SYS(read, file, open_block(), length);
+  SYS(close, file);
+  if (got >= 0) close_block(got);
+  return got < 0 ? -got : 0;
+}
 
 static int serve_stopped(enum request kind, const word *w, struct block block) {
   if (host_state() != IS_STOPPED) return EBUSY;
   switch (kind) {
   case GET_REGISTERS: return host_get_registers(w[0], w[1]);
   case SET_REGISTERS: return host_set_registers(w[0], w[1], block);
-  case RESUME: return host_resume(&(struct motion){w[0], w[1], w[2], w[3], w[4]});
+  case RESUME:
+    if (w[1] && !host_has_thread(w[0])) return ESRCH;
+    plan = (struct motion){w[0], w[1], w[2], w[3], w[4]};
+    running = true;
+    return 0;
   case SAVE: return host_save(w[0]);
   case RESTORE: return w[1] > RESTORE_FORGET ? EINVAL : host_restore(w[0], w[1]);
   case SIGNAL: return w[1] > LAST_SIGNAL ? EINVAL : host_signal(w[0], w[1]);
@@ -44,59 +74,62 @@ static int serve_stopped(enum request kind, const word *w, struct block block) {
 }
 
 static int serve_program(enum request kind, const word *w, struct block block) {
-  if (host_state() == NO_PROGRAM) return ESRCH;
+  if (host_state() != IS_STOPPED && host_state() != IS_RUNNING) return ESRCH;
+  /* A thread that has just met a trap must find the table as it was. */
+  if (kind == UNPLANT || (kind == PLANT && (host_abilities() & IS_LINKED))) host_hold();
   switch (kind) {
   case FETCH:
     if (w[1] > TRANSFER_LIMIT) return EMSGSIZE;
     close_block(fetch_untrapped(w[0], open_block(), w[1]));
     return 0;
   case STORE: return store_untrapped(w[0], block);
-  case PLANT: return plant_trap(w[0], w[1], block);
-  case UNPLANT:
-    host_hold(); /* or a thread that has just met the trap would find no record of it */
-    unplant_trap(w[0]);
-    return 0;
+  case PLANT: return w[1] > FOR_STEP ? EINVAL : plant_trap(w[0], w[1], block);
+  case UNPLANT: unplant_trap(w[0]); return 0;
   case TRAPS:
-    for (size_t i = 0; i < trap_count; i++) put_word(traps[i].address);
+    for (size_t i = 0; i < trap_count; i++) put_word(traps[i].address), put_word(traps[i].purpose);
     return 0;
-  case WAKE: host_wake(); return 0;
-  case INTERRUPT: host_interrupt(); return 0;
+  case WAKE: plan.flags &= ~(word)RESUME_ALONE; return 0;
+  case INTERRUPT: interrupted = running; return 0;
   case THREADS: host_list_threads(); return 0;
-  case DESCRIBE: host_describe(); return 0;
+  case CONTEXTS: host_list_contexts(); return 0;
+  case DESCRIBE: put_word(host_process()), put_identity(); return 0;
   default: return serve_stopped(kind, w, block);
   }
 }
 
 static int serve_any(enum request kind, const word *w, struct block block) {
   switch (kind) {
-  case HELLO:
-    if (w[0] != PROTOCOL_VERSION) return failure(EPROTONOSUPPORT, "the nub speaks version 1");
-    put_word(PROTOCOL_VERSION);
-    host_greet();
-    return 0;
   case RELEASE:
-    if (w[0] > RELEASE_WAIT) return EINVAL;
+    if (w[0] > RELEASE_DETACH) return EINVAL;
     host_release(w[0]);
     return 0;
   case POLICY:
     policy = (struct policy){w[0], w[1], w[2]};
     return 0;
   case PUT_NOTE:
-    if (block.length > sizeof note) return EMSGSIZE;
-    copy_bytes(note, block.bytes, note_length = block.length);
+    if (w[0] >= NOTE_PAGES || block.length > TRANSFER_LIMIT) return EMSGSIZE;
+    copy_bytes(notes[w[0]].bytes, block.bytes, notes[w[0]].length = block.length);
     return 0;
-  case GET_NOTE: put_block(note, note_length); return 0;
+  case GET_NOTE:
+    if (w[0] >= NOTE_PAGES) return EINVAL;
+    put_block(notes[w[0]].bytes, notes[w[0]].length);
+    return 0;
+  case READ_FILE: return put_file(w[0], w[1], block);
   default: return serve_program(kind, w, block);
   }
+}
+
+void forget_notes(void) {
+  for (int i = 0; i < NOTE_PAGES; i++) notes[i].length = 0;
 }
 
 static int decode(struct block request) {
   if (request.length == 0) return EBADMSG;
   size_t kind = request.bytes[0];
   struct reader in = {request.bytes + 1, request.bytes + request.length, false};
+  if (kind == GUARD) return set_guard(&in);
   if (kind >= sizeof signatures / sizeof *signatures || !signatures[kind])
     return host_request(kind, &in);
-
   word words[5] = {0};
   struct block block = {0};
   for (int i = 0; signatures[kind][i]; i++)
@@ -105,14 +138,33 @@ static int decode(struct block request) {
   return in.bad ? EBADMSG : serve_any(kind, words, block);
 }
 
-struct block serve(struct block request) {
-  failed_step = "";
-  begin_frame(DONE);
-  int error = decode(request);
+static struct block reply(int error) {
   if (error) {
     begin_frame(FAILED);
     put_word(error);
     put_text(failed_step);
   }
   return end_frame();
+}
+
+struct block serve(struct block request) {
+  failed_step = "";
+  begin_frame(DONE);
+  return reply(decode(request));
+}
+
+struct block greet(struct block request, bool needs_token, bool *is_owner) {
+  struct reader in = {request.bytes, request.bytes + request.length, false};
+  bool is_hello = request.length > 0 && *in.at++ == HELLO;
+  word version = take_word(&in), only_looks = take_word(&in);
+  struct block token = take_block(&in);
+  *is_owner = false;
+  if (!is_hello || version != PROTOCOL_VERSION || in.bad) return reply(failure(EINVAL, "version"));
+  if (needs_token && !token_fits(token)) return reply(failure(EACCES, "token"));
+  *is_owner = !only_looks;
+  begin_frame(DONE);
+  word fields[] = {PROTOCOL_VERSION, host_abilities(), host_state(), host_process(), link_is_up()};
+  for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) put_word(fields[i]);
+  put_identity();
+  return reply(0);
 }

@@ -15,6 +15,10 @@ static inline word signal_bit(int signal) { return (word)1 << (signal - 1); }
 
 /* Serves one request, given without its length, and gives the whole frame of the reply. */
 struct block serve(struct block request);
+/* Answers a connection's first request, and says whether it now owns the program. */
+struct block greet(struct block request, bool needs_token, bool *is_owner);
+void forget_notes(void);
+
 /* Names the step at which the request in hand failed, and passes its errno through. */
 int failure(int error, const char *step);
 

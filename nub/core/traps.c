@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "guards.h"
 #include "host.h"
 
 enum { TRAP_LIMIT = 1 << 17 };
@@ -29,16 +30,16 @@ struct trap *trap_at(word address) {
   return i < trap_count && traps[i].address == address ? &traps[i] : NULL;
 }
 
-int plant_trap(word address, bool temporary, struct block instruction) {
+int plant_trap(word address, enum purpose purpose, struct block instruction) {
   struct trap *old = trap_at(address);
   if (old) {
-    old->temporary = temporary;
+    old->purpose = purpose;
     return 0;
   }
   if (instruction.length == 0 || instruction.length > TRAP_SIZE_LIMIT) return EINVAL;
   if (trap_count == TRAP_LIMIT) return ENOSPC;
 
-  struct trap trap = {.address = address, .size = instruction.length, .temporary = temporary};
+  struct trap trap = {.address = address, .size = instruction.length, .purpose = purpose};
   copy_bytes(trap.instruction, instruction.bytes, trap.size);
   if (fetch_untrapped(address, trap.original, trap.size) != trap.size) return EFAULT;
   if (host_write(address, trap.instruction, trap.size) != trap.size) return EFAULT;
@@ -67,13 +68,14 @@ void lift_trap(struct trap *trap, bool lifted) {
 void unplant_trap(word address) {
   struct trap *trap = trap_at(address);
   if (!trap) return;
+  remove_guard(address);
   if (still_in_memory(trap)) lift_trap(trap, true);
   for (trap_count--; trap < traps + trap_count; trap++) trap[0] = trap[1];
 }
 
-void unplant_traps(bool only_temporary) {
+void unplant_traps(bool only_for_steps) {
   for (size_t i = trap_count; i-- > 0;)
-    if (traps[i].temporary || !only_temporary) unplant_trap(traps[i].address);
+    if (traps[i].purpose == FOR_STEP || !only_for_steps) unplant_trap(traps[i].address);
 }
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length) {

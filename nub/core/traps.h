@@ -3,6 +3,7 @@
 #define LDB_TRAPS_H
 
 #include "message.h"
+#include "protocol.h"
 
 enum { TRAP_SIZE_LIMIT = 4 };
 
@@ -10,17 +11,17 @@ struct trap {
   word address;
   byte original[TRAP_SIZE_LIMIT], instruction[TRAP_SIZE_LIMIT];
   byte size;
-  bool temporary; /* serves a step, and so goes when the debugger does */
-  bool lifted;    /* out of memory while a thread passes */
+  byte purpose; /* one that serves a step goes when the debugger does */
+  bool lifted;  /* out of memory while a thread passes */
 };
 
 extern struct trap traps[];
 extern size_t trap_count;
 
 struct trap *trap_at(word address);
-int plant_trap(word address, bool temporary, struct block instruction);
+int plant_trap(word address, enum purpose purpose, struct block instruction);
 void unplant_trap(word address);
-void unplant_traps(bool only_temporary);
+void unplant_traps(bool only_for_steps);
 void lift_trap(struct trap *trap, bool lifted);
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length);

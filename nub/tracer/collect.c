@@ -32,10 +32,19 @@ void undo_syscall_entry(struct thread *t) {
   registers r;
   if (!t->entering || !read_registers(t, &r)) return;
   t->entering = false;
+#ifdef GUARDS_PAGES
   rewind_syscall(&r);
+#endif
   write_registers(t, &r);
   t->now.passed = PC(&r);
   t->now.news = NO_NEWS;
+}
+
+/* The end of a system call that we took back counts as a step, though nothing has moved. */
+static bool has_only_skipped(const struct thread *t) {
+  registers r;
+  return t->now.arrived.si_code == TRAP_BRKPT && read_registers(t, &r) && !syscall_result(&r) &&
+         PC(&r) == t->now.passed;
 }
 
 static enum news classify_signal(struct thread *t) {
@@ -53,7 +62,7 @@ static enum news classify_signal(struct thread *t) {
     if (info->si_code == SIGTRAP) t->deliverable = false;
     if ((t->stepping && !is_trap(info->si_code)) || info->si_code == TRAP_HWBKPT) {
       keep_syscall_going(t);
-      return STEPPED;
+      return has_only_skipped(t) ? NO_NEWS : STEPPED;
     }
   }
   keep_syscall_going(t);
@@ -129,6 +138,16 @@ static void take_exec(void) {
   waitpid(program.id, NULL, __WALL);
 }
 
+/* Neither the debugger nor a signal's handler should ever see a thread in a detour. */
+static void come_back_in_line(struct thread *t) {
+  registers r;
+  bool is_before;
+  if (!read_registers(t, &r) || leave_detour(PC(&r), &is_before) == PC(&r)) return;
+  PC(&r) = leave_detour(PC(&r), &is_before);
+  if (is_before) t->now.passed = PC(&r);
+  write_registers(t, &r);
+}
+
 static void take_status(pid_t id, int status) {
   struct thread *t = thread_by_id(id);
   int event = status >> 16;
@@ -142,6 +161,7 @@ static void take_status(pid_t id, int status) {
     take_exec();
   } else if (t) {
     t->running = t->deliverable = false;
+    if (event == PTRACE_EVENT_STOP || (!event && WSTOPSIG(status) != SIGTRAP)) come_back_in_line(t);
     if (event) take_event(t, event);
     else if (WSTOPSIG(status) != SYSCALL_STOP) t->now.news = classify_signal(t);
     else if ((t->entering = entering_syscall(t))) t->now.news = IN_SYSCALL;

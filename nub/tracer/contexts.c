@@ -6,8 +6,8 @@ enum { SET_LIMIT = 1 << 14 };
 static const int sets[] = SAVED_SETS;
 #define SET_COUNT (sizeof sets / sizeof *sets)
 
-struct context {
-  struct context *older;
+struct saved {
+  struct saved *older;
   word number, thread, mask;
   registers general;
   struct standing standing;
@@ -17,7 +17,7 @@ struct context {
   } sets[SET_COUNT];
 };
 
-static struct context *newest;
+static struct saved *newest;
 
 int host_save(word thread) {
   static word last_number;
@@ -26,8 +26,8 @@ int host_save(word thread) {
   if (!t || !read_registers(t, &r)) return ESRCH;
   if (t->now.news == FORKED || t->now.news == VFORKED) return failure(EBUSY, "it is forking");
 
-  struct context *c = allocate(NULL, sizeof *c);
-  *c = (struct context){newest, ++last_number, thread, .general = r, .standing = t->now};
+  struct saved *c = allocate(NULL, sizeof *c);
+  *c = (struct saved){newest, ++last_number, thread, .general = r, .standing = t->now};
   for (size_t i = 0; i < SET_COUNT; i++)
     c->sets[i].length = read_set(t->id, sets[i], c->sets[i].bytes, SET_LIMIT);
   ptrace(PTRACE_GETSIGMASK, t->id, sizeof c->mask, &c->mask);
@@ -40,7 +40,7 @@ int host_save(word thread) {
   return 0;
 }
 
-static void reinstate(const struct context *c, struct thread *t, bool with_mask) {
+static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
   for (size_t i = 0; i < SET_COUNT; i++)
     if (c->sets[i].length) write_set(t->id, sets[i], c->sets[i].bytes, c->sets[i].length);
   write_registers(t, &c->general);
@@ -49,15 +49,19 @@ static void reinstate(const struct context *c, struct thread *t, bool with_mask)
 }
 
 int host_restore(word number, enum restore how) {
-  struct context **place = &newest;
+  struct saved **place = &newest;
   while (*place && (*place)->number != number) place = &(*place)->older;
-  struct context *c = *place;
+  struct saved *c = *place;
   if (!c) return ENOENT;
   struct thread *t = thread_by_number(c->thread);
   if (t && how != RESTORE_FORGET) reinstate(c, t, how == RESTORE_UNWOUND);
   *place = c->older;
   free(c);
   return 0;
+}
+
+void host_list_contexts(void) {
+  for (struct saved *c = newest; c; c = c->older) put_word(c->number), put_word(c->thread);
 }
 
 void forget_contexts(void) {

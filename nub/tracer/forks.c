@@ -89,6 +89,7 @@ bool follow_fork(struct thread *parent) {
 void after_exec(void) {
   release_vfork_parent();
   trap_count = 0;
+  cover_detours(true);
   vforker = 0;
   clear_watches(true);
   forget_contexts();

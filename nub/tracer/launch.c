@@ -3,20 +3,14 @@
 
 #include <dirent.h>
 #include <sys/personality.h>
-#include <sys/syscall.h>
+#include <sys/prctl.h>
 
 static const long OPTIONS = PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK |
                             PTRACE_O_TRACEVFORKDONE | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT |
                             PTRACE_O_TRACESYSGOOD;
 
-struct launch {
-  word flags;
-  char *path, *directory, *files[3];
-  char **arguments, **environment;
-};
-
-enum step { AT_INPUT, AT_OUTPUT, AT_ERRORS, AT_DIRECTORY, AT_EXEC };
-static const char *const step_names[] = {"input", "output", "errors", "directory", "exec"};
+enum step { AT_INPUT, AT_OUTPUT, AT_ERRORS, AT_EXEC };
+static const char *const step_names[] = {"input", "output", "errors", "exec"};
 
 static char *take_string(struct reader *in) {
   struct block block = take_block(in);
@@ -36,33 +30,39 @@ static char **take_strings(struct reader *in) {
 }
 
 static bool redirect(const struct launch *l, int target, int terminal) {
-  bool append = l->flags & (target == 1 ? LAUNCH_APPEND_OUT : LAUNCH_APPEND_ERR);
+  bool append = l->flags & (target == 1 ? APPEND_OUT : APPEND_ERR);
   int mode = target == 0 ? O_RDONLY : O_WRONLY | O_CREAT | (append ? O_APPEND : O_TRUNC);
   int source = terminal;
   if (*l->files[target]) source = open(l->files[target], mode | O_CLOEXEC, 0666);
-  else if (target == 0 && (l->flags & LAUNCH_OWN_INPUT)) return true;
-  else if (target == 2 && (l->flags & LAUNCH_ERR_TO_OUT)) source = 1;
+  else if (target == 0 && (l->flags & OWN_INPUT)) return true;
+  else if (target == 2 && (l->flags & ERR_TO_OUT)) source = 1;
   return source >= 0 && dup2(source, target) >= 0;
 }
 
 /* In the child; returns only if it fails. The nub leads the session, as a shell would. */
 static enum step become_program(const struct launch *l, int terminal) {
   sigset_t none;
+  if (l->flags & UNTRACED) prctl(PR_SET_PDEATHSIG, SIGKILL);
   setpgid(0, 0);
   tcsetpgrp(terminal, getpid());
   for (int n = 1; n < NSIG; n++) signal(n, SIG_DFL);
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, NULL);
   personality(personality(0xffffffff) | ADDR_NO_RANDOMIZE);
-  if (*l->directory && chdir(l->directory) != 0) return AT_DIRECTORY;
   for (int target = 0; target < 3; target++)
     if (!redirect(l, target, terminal)) return target;
   execve(l->path, l->arguments, l->environment);
   return AT_EXEC;
 }
 
+static int read_complaint(int complaints, int otherwise) {
+  int complaint[2];
+  if (read(complaints, complaint, sizeof complaint) != sizeof complaint) return otherwise;
+  return failure(complaint[0], step_names[complaint[1]]);
+}
+
 static int await_exec(pid_t child, int complaints) {
-  int status, complaint[2];
+  int status;
   while (waitpid(child, &status, __WALL) == child && WIFSTOPPED(status)) {
     if (status >> 16 == PTRACE_EVENT_EXEC) {
       ptrace(PTRACE_INTERRUPT, child, 0, 0); /* to stop outside execve */
@@ -72,8 +72,7 @@ static int await_exec(pid_t child, int complaints) {
     }
     ptrace(PTRACE_CONT, child, 0, 0);
   }
-  if (read(complaints, complaint, sizeof complaint) != sizeof complaint) return ECHILD;
-  return failure(complaint[0], step_names[complaint[1]]);
+  return read_complaint(complaints, ECHILD);
 }
 
 static int spawn(const struct launch *l, int terminal) {
@@ -90,36 +89,44 @@ static int spawn(const struct launch *l, int terminal) {
   }
   close(complaints[1]);
   int error = 0;
-  if (ptrace(PTRACE_SEIZE, child, 0, OPTIONS | PTRACE_O_EXITKILL) != 0 || write(go[1], "", 1) != 1)
+  program.untraced = l->flags & UNTRACED;
+  bool is_held = program.untraced || ptrace(PTRACE_SEIZE, child, 0, OPTIONS | PTRACE_O_EXITKILL) == 0;
+  if (!is_held || write(go[1], "", 1) != 1)
     error = failure(errno, "ptrace");
   close(go[0]);
   close(go[1]);
   if (error) waitpid(child, NULL, 0);
+  else if (program.untraced) error = read_complaint(complaints[0], 0);
   else error = await_exec(child, complaints[0]);
   close(complaints[0]);
   if (error) return error;
-  add_thread(child);
+  if (!program.untraced) add_thread(child);
   adopt_process(child);
   return 0;
 }
 
-int launch(struct reader *in) {
-  struct launch l = {.flags = take_word(in)};
-  int rows = take_word(in), columns = take_word(in);
+int launch(const struct launch *l) {
+  int terminal = open_terminal(l->rows, l->columns);
+  if (terminal < 0) return failure(errno, "terminal");
+  int error = spawn(l, terminal);
+  if (error) return error;
+  if (!(l->flags & FRAIL)) open_session_door(l->sessions, program.id, program.untraced ? ".term" : ".sock");
+  if (program.untraced) running = true;
+  else report(BY_EXEC, program.threads[0]);
+  return 0;
+}
+
+int launch_as_asked(struct reader *in) {
+  struct launch l;
+  l.flags = take_word(in);
+  l.rows = take_word(in);
+  l.columns = take_word(in);
   l.path = take_string(in);
-  l.directory = take_string(in);
+  l.sessions = take_string(in);
   for (int i = 0; i < 3; i++) l.files[i] = take_string(in);
   l.arguments = take_strings(in);
   l.environment = take_strings(in);
-  if (in->bad) return EBADMSG;
-
-  int terminal = open_terminal(rows, columns);
-  if (terminal < 0) return failure(errno, "terminal");
-  int error = spawn(&l, terminal);
-  if (error) return error;
-  report(BY_EXEC, program.threads[0]);
-  put_word(program.id);
-  return 0;
+  return in->bad ? EBADMSG : launch(&l);
 }
 
 /* Gives the number of threads newly seized, or -1. */
@@ -143,7 +150,7 @@ static int seize_threads(pid_t id) {
   return program.thread_count ? count : -1;
 }
 
-int attach(pid_t id) {
+int attach(pid_t id, const char *sessions) {
   int count;
   program.id = id;
   /* Threads that we do not hold yet can start others. */
@@ -154,9 +161,15 @@ int attach(pid_t id) {
   }
   program.attached = true;
   adopt_process(id);
+  open_session_door(sessions, id, ".sock");
   report(BY_INTERRUPT, program.threads[0]);
-  put_word(id);
   return 0;
+}
+
+int attach_as_asked(struct reader *in) {
+  word id = take_word(in);
+  char *sessions = take_string(in);
+  return in->bad || id > INT_MAX ? EBADMSG : attach(id, sessions);
 }
 
 void detach_threads(void) {

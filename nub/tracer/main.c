@@ -1,11 +1,11 @@
-/* The tracer's life: one program, served to the debugger on descriptor 3 until it is released. */
+/* The tracer's life: one program, served to one debugger after another until it is released. */
 #include "tracer.h"
 
 #include <sys/signalfd.h>
 
 enum { DEBUGGER = 3 };
 
-static bool released;
+static bool released, is_forsaken;
 
 static void kill_program(void) {
   kill(program.id, SIGKILL);
@@ -23,27 +23,27 @@ static void detach_program(void) {
   clear_watches(false);
   release_vfork_parent();
   unplant_traps(false);
+  cover_detours(false);
   detach_threads();
 }
 
 void host_release(enum release how) {
-  if (host_state() != NO_PROGRAM) {
+  if (program.id && !program.ended) {
     if (how == RELEASE_KILL) kill_program();
     else detach_program();
     program.ended = how == RELEASE_KILL;
   }
+  close_doors(true);
   released = true;
 }
 
 int host_request(enum request kind, struct reader *in) {
   switch (kind) {
-  case LAUNCH: return program.id ? EBUSY : launch(in);
-  case ATTACH: {
-    word id = take_word(in);
-    return program.id ? EBUSY : in->bad || id > INT_MAX ? EBADMSG : attach(id);
-  }
-  case WATCH: return host_state() == NO_PROGRAM ? ESRCH : set_watches(in);
-  case INPUT: type_input(take_block(in)); return 0;
+  case LAUNCH: return program.id ? EBUSY : launch_as_asked(in);
+  case ATTACH: return program.id ? EBUSY : attach_as_asked(in);
+  case WATCH: return program.thread_count ? set_watches(in) : ESRCH;
+  case FOLLOW: return set_follow(in);
+  case INPUT: type_input(take_block(in)), tend_terminal(); return 0;
   case RESIZE: {
     word rows = take_word(in), columns = take_word(in);
     resize_terminal(rows, columns);
@@ -53,13 +53,15 @@ int host_request(enum request kind, struct reader *in) {
   }
 }
 
-static void announce_end(void) {
-  release_vfork_parent();
-  tend_terminal();
-  begin_frame(ENDED);
-  put_word(WIFEXITED(program.status) ? WEXITSTATUS(program.status) : 0);
-  put_word(WIFSIGNALED(program.status) ? WTERMSIG(program.status) : 0);
-  send_frame(end_frame());
+void host_welcome(void) {
+  is_forsaken = false;
+  replay_output();
+  welcome_debugger();
+}
+
+void host_forsaken(void) {
+  is_forsaken = true;
+  lose_debugger();
 }
 
 static int open_child_signals(void) {
@@ -86,25 +88,49 @@ static void outlive_children(int children) {
   }
 }
 
-int main(void) {
+/* How a program ended is kept for the next debugger, unless someone killed it on purpose. */
+static bool is_wanted(void) {
+  bool was_killed = WIFSIGNALED(program.status) && WTERMSIG(program.status) == SIGKILL;
+  if (program.ended) return !link_is_up() && !was_killed && !program.untraced && doors[0].is_open;
+  return !is_forsaken || doors[0].is_open || doors[1].is_open;
+}
+
+void serve_debuggers(void) {
   int children = open_child_signals();
+  collect_waiting();
+  while (!released && is_wanted()) {
+    struct pollfd interests[2 + LINK_INTERESTS] = {{children, POLLIN, 0}, terminal_interest()};
+    size_t count = link_interests(interests + 2);
+    wait_for(interests, 2 + count, has_passes() ? PASSES_MS : -1);
+    if (interests[0].revents && drain_signals(children)) collect_waiting();
+    if (interests[1].revents) tend_terminal();
+    tend_link(interests + 2, count);
+    if (!released) advance();
+    send_passes(false);
+    flush_link();
+  }
+  if (!released && program.ended) {
+    int status = program.status;
+    release_vfork_parent();
+    tend_terminal();
+    announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+  } else if (!released) {
+    host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
+  }
+  close_link(true);
+  outlive_children(children);
+}
+
+int main(int argc, char **argv) {
   signal(SIGHUP, SIG_IGN);
   signal(SIGPIPE, SIG_IGN);
   signal(SIGTTOU, SIG_IGN);
-  open_link(DEBUGGER);
-
-  while (link_is_up() && !released && !program.ended) {
-    struct pollfd interests[] = {{children, POLLIN, 0}, terminal_interest(), link_interest()};
-    if (poll(interests, 3, -1) < 0) continue;
-    if (interests[0].revents && drain_signals(children)) collect_waiting();
-    if (interests[1].revents) tend_terminal();
-    if (interests[2].revents) tend_link();
-    if (!released) advance();
-    flush_link();
-  }
-  if (!released && program.ended) announce_end();
-  else if (!released) host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
-  close_link();
-  outlive_children(children);
+  if (argc != 2 || strcmp(argv[1], "--from-ldb") != 0) return stand_alone(argv + 1);
+  struct pollfd first = {DEBUGGER, POLLIN, 0};
+  char sign;
+  poll(&first, 1, -1);
+  if (recv(DEBUGGER, &sign, 1, MSG_PEEK) != 1) return 1;
+  admit(DEBUGGER);
+  serve_debuggers();
   return 0;
 }

@@ -4,28 +4,16 @@
 
 #include <sys/syscall.h>
 
-static struct motion plan;
-static bool running, interrupted;
-
 /* While one thread executes the instruction under a trap, all others are held (Appendix A of the
  * thesis shows the hit that is lost otherwise). The same goes for a write to a guarded page. */
 static struct { word thread, lifted; } solo;
 
-static struct {
-  enum cause cause;
-  word thread;
-  siginfo_t signal;
-  bool changed, told;
-} last;
-
 enum state host_state(void) {
-  if (!program.id || program.ended) return NO_PROGRAM;
+  if (!program.id || program.ended) return program.id ? HAS_ENDED : NO_PROGRAM;
   return running ? IS_RUNNING : IS_STOPPED;
 }
 
-static bool is_stepper(const struct thread *t) {
-  return t->number == plan.thread && (plan.flags & RESUME_STEP);
-}
+static bool is_stepper(const struct thread *t) { return is_stepping(t->number); }
 
 static bool may_run(const struct thread *t) {
   if (vforking_thread()) return t == vforking_thread();
@@ -40,6 +28,7 @@ static bool must_pass(const struct thread *t) {
 static void end_solo(void) {
   struct trap *trap = solo.lifted ? trap_at(solo.lifted) : NULL;
   if (trap) lift_trap(trap, false);
+  unplant_follow();
   solo.thread = solo.lifted = 0;
 }
 
@@ -48,23 +37,6 @@ static void begin_solo(struct thread *t) {
   if (!must_pass(t)) return;
   solo.lifted = t->now.passed;
   lift_trap(trap_at(solo.lifted), true);
-}
-
-void announce_last_stop(void) {
-  struct thread *t = thread_by_number(last.thread);
-  if (host_state() != IS_STOPPED || !t) return;
-  registers r;
-  read_registers(t, &r);
-  begin_frame(STOPPED);
-  put_word(last.cause);
-  put_word(last.thread);
-  put_word(last.signal.si_signo);
-  put_word((word)last.signal.si_code);
-  put_word((uintptr_t)last.signal.si_addr);
-  put_word(last.changed);
-  put_block(&r, sizeof r);
-  send_frame(end_frame());
-  last.told = true;
 }
 
 void report(enum cause cause, struct thread *t) {
@@ -76,11 +48,9 @@ void report(enum cause cause, struct thread *t) {
   if (!(t = thread_by_number(number))) return;
   bool arrives = cause == BY_TRAP || cause == BY_STEP || cause == BY_WATCH;
   if (arrives) t->now.passed = counter(t);
-  last.cause = cause;
-  last.thread = number;
-  last.signal = cause == BY_SIGNAL ? t->now.owed : (siginfo_t){0};
-  last.changed = watched_changed() || cause == BY_WATCH;
-  last.told = running = interrupted = false;
+  siginfo_t signal = cause == BY_SIGNAL ? t->now.owed : (siginfo_t){0};
+  bool changed = watched_changed() || cause == BY_WATCH;
+  record_stop((struct stop){cause, number, signal.si_signo, signal.si_code, (uintptr_t)signal.si_addr, changed});
 }
 
 static void finish_move(struct thread *t) {
@@ -93,9 +63,7 @@ static void finish_move(struct thread *t) {
 static void on_step(struct thread *t) {
   finish_move(t);
   if (watched_changed()) return report(BY_WATCH, t);
-  if (!is_stepper(t)) return;
-  word pc = counter(t);
-  if (pc < plan.low || pc >= plan.high || trap_at(pc) || plan.limit-- <= 1) report(BY_STEP, t);
+  if (is_stepper(t) && (step_ends_at(counter(t)) || has_follow(t->number))) report(BY_STEP, t);
 }
 
 static bool is_fault(const siginfo_t *info) {
@@ -139,12 +107,26 @@ static void on_syscall(struct thread *t) {
   t->now.opens = true;
 }
 
+/* A hit that a guard deals with costs one stop, if the instruction has a copy out of line. */
+static void on_trap(struct thread *t) {
+  registers r;
+  if (follower() == t->number) return on_step(t);
+  if (!read_registers(t, &r) || !trap_at(PC(&r))) return;
+  struct guard *guard = is_stepper(t) ? NULL : guard_at(PC(&r));
+  if (!guard || !guard_lets_pass(guard, t->number, (struct block){(byte *)&r, sizeof r})) return report(BY_TRAP, t);
+  t->now.passed = PC(&r);
+  if (!guard->detour || watch_method() != WATCH_NOTHING) return;
+  t->now.passed = 0;
+  PC(&r) = guard->detour;
+  write_registers(t, &r);
+}
+
 static void react(struct thread *t) {
   enum news news = t->now.news;
   t->now.news = NO_NEWS;
   switch (news) {
   case TRAPPED:
-    if (trap_at(counter(t))) report(BY_TRAP, t);
+    on_trap(t);
     break;
   case STEPPED: on_step(t); break;
   case SIGNALLED: on_signal(t); break;
@@ -174,6 +156,10 @@ static void start(struct thread *t) {
   /* A system call may wait for the held threads, so it has passed once it is under way. */
   if (solo.thread == t->number && !vforking_thread() && at_syscall(t)) request = PTRACE_SYSCALL;
   if (!solo.thread && !step) t->now.passed = 0;
+#ifdef NO_HARDWARE_STEP
+  if (step && !follower()) plant_follow(t->number, counter(t));
+  request = PTRACE_CONT;
+#endif
   t->stepping = request == PTRACE_SINGLESTEP;
   t->entering = false;
   ptrace(request, t->id, 0, (long)signal_to_deliver(t));
@@ -184,6 +170,7 @@ static bool has_news(const struct thread *t) { return !t->running && t->now.news
 
 static bool needs_solo(const struct thread *t) {
   if (t->running || !may_run(t)) return false;
+  if (is_stepper(t) && has_follow(t->number)) return true;
   return must_pass(t) || (t->now.opens && !at_syscall(t));
 }
 
@@ -246,24 +233,7 @@ static bool proceed(void) {
 
 void advance(void) {
   while (running && proceed()) continue;
-  if (running || last.told) return;
+  if (!stop_is_untold()) return;
   tend_terminal(); /* what the program wrote comes before its stop */
-  announce_last_stop();
-}
-
-int host_resume(const struct motion *motion) {
-  if (motion->flags && !thread_by_number(motion->thread)) return ESRCH;
-  plan = *motion;
-  running = true;
-  return 0;
-}
-
-void host_wake(void) { plan.flags &= ~(word)RESUME_ALONE; }
-
-void host_interrupt(void) { interrupted = running; }
-
-void abandon_step(void) {
-  stop_world();
-  unplant_traps(true);
-  plan.flags = 0;
+  announce_stop();
 }

@@ -54,7 +54,11 @@ bool inject_syscall(long number, word a, word b, word c) {
   if (t) undo_syscall_entry(t);
   if (!t || !read_registers(t, &saved) || (!site_is_good() && !(site = find_site()))) return false;
   r = saved;
+#ifdef GUARDS_PAGES
   prepare_syscall(&r, number, a, b, c);
+#else
+  return (void)number, (void)a, (void)b, (void)c, false;
+#endif
   PC(&r) = site;
   write_registers(t, &r);
 

@@ -68,6 +68,15 @@ word counter(const struct thread *t) {
   return PC(&r);
 }
 
+bool host_has_thread(word thread) { return thread_by_number(thread) != NULL; }
+
+struct general host_general(word thread) {
+  static registers r;
+  struct thread *t = thread_by_number(thread);
+  bool is_read = t && read_registers(t, &r);
+  return (struct general){NT_PRSTATUS, SP(&r), {(byte *)&r, is_read ? sizeof r : 0}};
+}
+
 int host_get_registers(word thread, word set) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;

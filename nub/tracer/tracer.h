@@ -2,7 +2,6 @@
 #ifndef LDB_TRACER_H
 #define LDB_TRACER_H
 
-#define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -12,13 +11,17 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ptrace.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "../core/events.h"
+#include "../core/follow.h"
+#include "../core/guards.h"
 #include "../core/host.h"
+#include "../core/link.h"
 #include "../core/serve.h"
 #include "../core/traps.h"
-#include "../machine/machine.h"
 
 /* What a stopped thread has to tell, and nobody has yet acted on. */
 enum news { NO_NEWS, TRAPPED, STEPPED, SIGNALLED, IN_SYSCALL, FORKED, VFORKED, EXECED };
@@ -50,6 +53,7 @@ struct thread {
 struct program {
   pid_t id; /* 0 if there is none */
   bool attached;
+  bool untraced; /* it only has our terminal; a debugger reaches it some other way */
   int memory;
   struct thread **threads;
   size_t thread_count;
@@ -65,7 +69,6 @@ extern struct program program;
 /* process.c */
 void adopt_process(pid_t id);
 int open_memory(pid_t id);
-size_t read_proc(pid_t id, const char *name, void *bytes, size_t size);
 void *allocate(void *old, size_t size);
 
 /* threads.c */
@@ -91,8 +94,6 @@ void undo_syscall_entry(struct thread *t);
 /* run.c */
 void advance(void);
 void report(enum cause cause, struct thread *t);
-void announce_last_stop(void);
-void abandon_step(void);
 
 /* contexts.c */
 void forget_contexts(void);
@@ -106,8 +107,15 @@ void after_exec(void);
 void release_vfork_parent(void);
 
 /* launch.c */
-int launch(struct reader *in);
-int attach(pid_t id);
+struct launch {
+  word flags, rows, columns;
+  const char *path, *sessions, *files[3];
+  char **arguments, **environment;
+};
+int launch(const struct launch *how);
+int attach(pid_t id, const char *sessions);
+int launch_as_asked(struct reader *in);
+int attach_as_asked(struct reader *in);
 void detach_threads(void);
 
 /* terminal.c */
@@ -142,14 +150,8 @@ void forget_syscall_site(void);
 bool syscall_may_write(const struct thread *t);
 bool entering_syscall(const struct thread *t);
 
-/* link.c */
-void open_link(int descriptor);
-void send_frame(struct block frame);
-struct pollfd link_interest(void);
-void tend_link(void);
-void flush_link(void);
-void close_link(void);
-bool link_is_up(void);
-bool link_is_congested(void);
+/* main.c, alone.c */
+void serve_debuggers(void);
+int stand_alone(char **args);
 
 #endif

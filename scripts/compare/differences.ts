@@ -104,7 +104,7 @@ class Tally implements Comparison {
       `a stop at ${ours.pc}, GDB ${theirs.pc}`,
     );
     // An inlined function that is about to begin is shown by the next step, and until then not.
-    let k = ours.frames[0]?.hidden?.indexOf(theirs.frames[0]?.function) ?? -1;
+    let k = ours.frames[0]?.hidden?.indexOf(theirs.frames[0]?.function ?? '') ?? -1;
     k = k < 0 ? 0 : (ours.frames[0]?.hidden?.length ?? 0) - k;
     if (k > 0) this.note('stops at the entry of inlined code, which ldb shows as not yet begun');
     for (const [i, frame] of ours.frames.entries()) {

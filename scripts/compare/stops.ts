@@ -139,7 +139,7 @@ async function recordEntries(process: Process, starts: string[]): Promise<Map<st
         general.map(({ number }) => top.register(number)),
       );
     });
-  for (const start of starts) process.traps.add(BigInt(start), { action, temporary: false });
+  for (const start of starts) process.traps.add(BigInt(start), { action, purpose: 'debugger' });
   await action({ thread: 1 }); // main has been entered already
   return entries;
 }

@@ -1,31 +1,38 @@
 // What ldb must know of a machine. Nothing outside src/arch and nub/machine names a processor.
 //
-// A port fills this in by tiers, and each tier is useful without the next:
+// A port fills this in by tiers, each useful without the next; docs/porting.md walks through them.
 //  1. The layout, registers and trap give memory, registers, breakpoints, and stacks by call
 //     frame information.
 //  2. The data model gives source-level values and expressions.
-//  3. The convention gives calls, and the value that `finish` shows.
-//  4. `atEntry`, `frameChain` and `threadLocal` give stacks without tables, and thread-local data.
+//  3. `decode` gives stepping without the hardware's help, and stacks without tables.
+//  4. The convention gives calls, and the value that `finish` shows.
+//  5. `signalReturns` and `threadLocal` give stacks through handlers, and thread-local data.
 
 import type { FloatFormat } from '../base/float/format.ts';
 import type { Location } from '../memory/location.ts';
 import type { Layout } from '../memory/memory.ts';
 import type { RegisterShape } from '../memory/registers.ts';
+import type { Decoder } from './instruction.ts';
 
 export interface Register extends RegisterShape {
   name: string;
   /** As DWARF numbers it. */
   number: number;
   role: 'general' | 'code' | 'stack' | 'flags' | 'system' | 'float' | 'vector';
-  /** Which of the kernel's register sets holds it, by its note type in a core file, and where. */
-  set: number;
-  offset: number;
   /** Names of a flags register's bits, by position. */
   flags?: Record<number, string>;
 }
 
-export const GENERAL_SET = 1;
-export const FLOAT_SET = 2;
+/** The sets in which registers travel. The first two are the kernel's, for ptrace and cores; the
+ * next three are as the linked nub finds them; the last is for a GDB stub that describes none. */
+export const SET = {
+  general: 1,
+  float: 2,
+  signalGeneral: 101,
+  signalFloat: 102,
+  threadPointer: 103,
+  stub: 200,
+};
 
 /** A C type as a calling convention sees it. */
 export interface Shape {
@@ -33,6 +40,9 @@ export interface Shape {
   size: number;
   align: number;
   signed: boolean;
+  isPointer: boolean;
+  /** Some array or structure within it has a size that no integer has. */
+  hasOddPart?: boolean;
   /** Its scalars, all the way down; left out when it is too large for any register. */
   leaves: Leaf[];
 }
@@ -43,14 +53,27 @@ export interface Leaf {
   /** Absent for integers and pointers. */
   format?: FloatFormat;
   vector?: boolean;
+  isPointer?: boolean;
   misaligned?: boolean;
+  /** What it is part of, besides structures. */
+  within?: 'array' | 'union';
+  /** Of a bit field: its first bit, and its width. */
+  bits?: [number, number];
+}
+
+export interface Argument {
+  shape: Shape;
+  bytes: Uint8Array;
+  /** It has no parameter, but goes to a `...`. */
+  isExtra?: boolean;
 }
 
 export interface CallRequest {
-  arguments: { shape: Shape; bytes: Uint8Array }[];
+  address: bigint;
+  arguments: Argument[];
   result: Shape;
   returnAddress: bigint;
-  /** The call may use the stack below this. */
+  /** The stack pointer of the code that is interrupted. */
   stack: bigint;
 }
 
@@ -58,17 +81,16 @@ export interface CallLayout {
   /** With the stack pointer, but not the counter. */
   registers: Map<number, bigint>;
   stores: { address: bigint; bytes: Uint8Array }[];
-  /** The callee's canonical frame address: the stack pointer once it has returned. */
+  /** The stack pointer once the callee has returned. */
   frame: bigint;
   result: Location;
 }
 
 export interface Convention {
-  /** Bytes below the stack pointer that a function may be using. */
-  redZone: number;
   layOut(request: CallRequest): CallLayout;
-  /** Where a function that has just returned left its result. */
-  result(shape: Shape): Location;
+  /** Where a function that has just returned left its result. A number is the register in which
+   * it was given the result's address, and which it need not have kept. */
+  result(shape: Shape): Location | number;
 }
 
 export interface DataModel {
@@ -88,28 +110,55 @@ export interface FixedFrame {
 export interface Machine extends Layout, DataModel {
   name: string;
   elfMachine: number;
+  /** Debian's name for the cross compiler and its libraries; QEMU's; and Node's, if it runs there. */
+  names: { triple: string; qemu: string; node?: string };
   registers: Register[];
-  /** Parts of registers that have names of their own, such as `eax`. */
-  parts: Record<string, { number: number; size: number }>;
+  /** Other names for registers, and for their low parts. */
+  aliases: Record<string, { number: number; size?: number }>;
+  /** For each set, its registers in the notation of registers.ts. */
+  layouts: Record<number, string>;
   pc: number;
   sp: number;
   fp: number;
+  /** Where a call leaves the return address, if not on the stack; and what a return adds to it. */
+  link?: { register: number; offset?: number };
   /** Registers that a callee preserves, and so keep their value unless a frame saved them. */
   preserved: number[];
+  /** What must be set along with the counter. */
+  withCounter?: (pc: bigint) => [number, bigint][];
+  /** How far the stack's top is from the stack pointer. */
+  stackBias?: number;
+  /** What the call frame instruction GNU_window_save does: where it puts a caller's registers. */
+  window?: { saved: Record<number, number>; moved: Record<number, number> };
+
   trap: Uint8Array;
+  /** Every instruction starts at a multiple of this, and none is longer than that. */
+  instructionAlign: number;
   longestInstruction: number;
+  /** A branch and the instruction in its delay slot count as one. */
+  hasDelaySlots?: boolean;
+  /** Whether a stub's own single step is better than traps at a follow set. */
+  stepsInHardware?: boolean;
+  decode: Decoder;
+  /** A copy of an instruction that will run at `to` and then jump back, if there can be one. */
+  detour?: (
+    code: Buffer,
+    from: bigint,
+    to: bigint,
+  ) => { code: Uint8Array; moved: number } | undefined;
+
   convention: Convention;
-  /** At a function's first instruction. */
-  atEntry: FixedFrame;
-  /** In a function that keeps a frame pointer. */
-  frameChain: FixedFrame;
-  /** The code through which a signal handler returns, and where it finds the registers. */
-  signalReturn: { code: Uint8Array; frame: FixedFrame };
+  /** In a function that keeps a frame pointer, where the machine has a fixed form for that. */
+  frameChain?: FixedFrame;
+  /** Each form of the code that a signal handler returns to, in hexadecimal, with the layout of
+   * the registers above the stack pointer. */
+  signalReturns: Record<string, string>;
   /** The thread pointer, and where from it the thread's vector of storage blocks is found. */
-  threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean };
-  /** Where the general registers lie in a core file's NT_PRSTATUS note. */
-  coreRegistersOffset: number;
-  /** The address that an instruction's operands name, if any; `next` is the address after it. */
-  addressIn(operands: string, next: bigint): bigint | undefined;
+  threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
+  /** The dynamic tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */
+  relativeDebugTag?: bigint;
+
+  /** The data that an instruction's operands name, if any; `next` is the address after it. */
+  addressIn?: (operands: string, next: bigint) => bigint | undefined;
   capstone: { architecture: string; modes: string[]; syntax?: string };
 }

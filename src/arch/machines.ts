@@ -1,26 +1,33 @@
 // Choosing the machine from a program's ELF header.
 
+import { existsSync } from 'node:fs';
 import { UsageError } from '../base/errors.ts';
-import { cached } from '../base/lazy.ts';
 import type { Layout } from '../memory/memory.ts';
-import type { Machine, Register } from './machine.ts';
+import { aarch64 } from './aarch64/machine.ts';
+import { i386 } from './i386/machine.ts';
+import { m68k } from './m68k/machine.ts';
+import type { Machine } from './machine.ts';
+import { mips, mipsel } from './mips/machine.ts';
+import { riscv64 } from './riscv64/machine.ts';
+import { sparc64 } from './sparc64/machine.ts';
 import { x86_64 } from './x86_64/machine.ts';
 
-const MACHINES: Machine[] = [x86_64];
+export const MACHINES: Machine[] = [x86_64, i386, aarch64, riscv64, mips, mipsel, m68k, sparc64];
 
 const ELF_NAMES: Record<number, string> = {
-  2: 'SPARC',
-  3: 'i386',
-  4: 'm68k',
-  8: 'MIPS',
+  2: '32-bit SPARC',
+  8: '64-bit MIPS',
+  18: '32-bit SPARC',
   20: 'PowerPC',
   21: 'PowerPC 64',
   22: 's390',
-  40: 'ARM',
-  43: 'SPARC 64',
+  40: '32-bit ARM',
+  42: 'SuperH',
   62: 'x32',
-  183: 'AArch64',
-  243: 'RISC-V',
+  83: 'AVR',
+  94: 'Xtensa',
+  183: 'big-endian AArch64',
+  243: '32-bit RISC-V',
   258: 'LoongArch',
 };
 
@@ -37,21 +44,11 @@ export function machineFor(path: string, header: Layout & { machine: number }): 
   throw new UsageError(`${path} is a program for ${name}; ldb knows ${known}`);
 }
 
-const indexes = new WeakMap<Machine, Map<number, Register>>();
+/** Whether its programs run here without QEMU, so that the tracer can hold them. */
+export const isNative = (machine: Machine): boolean => machine.names.node === process.arch;
 
-export function registerNumbered(machine: Machine, number: number): Register | undefined {
-  const index = (): Map<number, Register> => new Map(machine.registers.map((r) => [r.number, r]));
-  return cached(indexes, machine, index).get(number);
-}
-
-/** Also by the names `pc`, `sp` and `fp`, and by the name of a part. */
-export function registerNamed(machine: Machine, name: string): Register | undefined {
-  const named = machine.registers.find((register) => register.name === name);
-  if (named) return named;
-  if (name === 'pc' || name === 'sp' || name === 'fp') {
-    return registerNumbered(machine, machine[name]);
-  }
-  const part = Object.hasOwn(machine.parts, name) ? machine.parts[name] : undefined;
-  const whole = part && registerNumbered(machine, part.number);
-  return whole && { ...whole, ...part, name, role: 'general' };
+/** Where Debian's cross packages put a machine's libraries, if they are installed. */
+export function crossRoot(machine: Machine): string | undefined {
+  const root = `/usr/${machine.names.triple}`;
+  return !isNative(machine) && existsSync(`${root}/lib`) ? root : undefined;
 }

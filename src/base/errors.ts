@@ -44,6 +44,10 @@ const SYSTEM_CAUSES: Record<string, string> = {
   ETXTBSY: 'the file is being written',
   E2BIG: 'the arguments are too long',
   ECONNREFUSED: 'connection refused',
+  EPIPE: 'the pipe is closed',
+  ENOTFOUND: 'no such host',
+  ECONNRESET: 'the connection was reset',
+  ABORT_ERR: 'it does not answer',
   EADDRINUSE: 'the address is in use',
 };
 

@@ -13,7 +13,7 @@ export function readText(path: string): string {
 }
 
 /** Readers see the old contents or the new, and never a part. */
-export function writeWhole(path: string, text: string): void {
+export function writeWhole(path: string, text: string | Uint8Array): void {
   const unfinished = `${path}.${process.pid}`;
   try {
     writeFileSync(unfinished, text, { mode: 0o600 });

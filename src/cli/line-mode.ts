@@ -1,6 +1,7 @@
 // Line mode: commands from standard input, one to a line.
 
 import { clearLine, createInterface, cursorTo } from 'node:readline';
+import { isatty } from 'node:tty';
 import { breathe } from '../base/pending.ts';
 import { harmless } from '../base/text.ts';
 import { completions } from '../engine/commands/completion.ts';
@@ -82,6 +83,8 @@ export async function readTyped(
   editor.on('close', () => {
     hasEnded = true;
     isPrompting = false;
+    // The end of input is also how a terminal that has been hung up on first shows.
+    if (!isatty(0)) return void process.emit('SIGHUP', 'SIGHUP');
     if (!dispatcher.hasQuit) stdout.write('\n');
     void session.execute('q');
   });

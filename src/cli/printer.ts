@@ -1,11 +1,11 @@
 // Writing a session's reports to standard output, as text or as JSON.
 
 import { escapeCode, harmless } from '../base/text.ts';
-import type { Report } from '../engine/records.ts';
+import type { EngineRecord, Report } from '../engine/records.ts';
 import type { Session } from '../engine/session.ts';
 
 /** JSON leaves the C1 controls and the bidirectional marks as they are. */
-const jsonLine = ({ record }: Report): string =>
+export const jsonLine = (record: EngineRecord): string =>
   JSON.stringify(record).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
     const code = character.charCodeAt(0);
     return code < 0x100 ? `\\u00${code.toString(16)}` : escapeCode(code);
@@ -37,7 +37,7 @@ export class Printer {
   private async print(reports: AsyncIterable<Report>): Promise<void> {
     for await (const report of reports) {
       this.beforeWrite();
-      if (this.asJson) process.stdout.write(`${jsonLine(report)}\n`);
+      if (this.asJson) process.stdout.write(`${jsonLine(report.record)}\n`);
       else this.writeText(report);
       this.afterWrite();
     }

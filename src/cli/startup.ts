@@ -1,10 +1,13 @@
 // What every front end does first: the user's configuration, the target, and the given commands.
 
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { LdbError, UsageError } from '../base/errors.ts';
 import { configFolder, isFile } from '../base/paths.ts';
 import type { Session } from '../engine/session.ts';
+import { connect, connectToStub } from '../engine/target/connecting.ts';
+import { attach, openCore } from '../engine/target/starting.ts';
+import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
 import type { Options } from './options.ts';
 
 const sourcing = (path: string): string => `source '${path.replaceAll("'", "'\\''")}'`;
@@ -30,27 +33,48 @@ function configuration(): string[] {
   ].filter(isFile);
 }
 
+async function mentionWaiting({ program }: Session): Promise<string[]> {
+  const path = program?.main.elf.path;
+  const held = path ? await heldPrograms().catch(() => []) : [];
+  const waiting = held.filter(
+    (each) => !each.isHeld && path && each.path.replace(/ \(deleted\)$/, '') === realpathSync(path),
+  );
+  return waiting.map(
+    ({ id }) =>
+      `an earlier run of ${program?.main.name} is waiting for a debugger; ldb resume ${id} takes it up`,
+  );
+}
+
 /** Throws UsageError if there is nothing usable to debug. */
 export async function openTarget(
   session: Session,
-  { rest, values, startup }: Options,
+  { rest, values, startup, verb }: Options,
 ): Promise<void> {
-  const { lifecycle } = session;
-  const [program, ...args] = rest[0] === 'target' && rest.length > 1 ? rest.slice(1) : rest;
-  const [pid, core] = [values.get('pid'), values.get('core')];
-  if (pid !== undefined && core !== undefined)
-    throw new UsageError('give either -p or --core, not both');
+  const isTarget = rest[0] === 'target' && rest.length > 1;
+  const [program, ...args] = verb === 'resume' ? [] : isTarget ? rest.slice(1) : rest;
+  const given =
+    isTarget && args[0] === 'connect' ? args.splice(0).slice(1).join(':') : values.get('connect');
+  const [pid, core, remote] = [values.get('pid'), values.get('core'), values.get('remote')];
+  if ([pid, core, remote, given].filter((each) => each !== undefined).length > 1)
+    throw new UsageError('give only one of -p, --core, --connect and --remote');
   if (pid !== undefined && !/^[1-9]\d{0,8}$/.test(pid))
     throw new UsageError(`${pid} is not a process id`);
+  if (remote !== undefined && !program)
+    throw new UsageError('--remote needs the PROGRAM that the stub is running');
   const scripts = startup.flatMap((each) => ('script' in each ? [each.script] : []));
   const missing = scripts.find((path) => !existsSync(path));
   if (missing) throw new UsageError(`cannot read ${missing}: no such file or directory`);
   for (const path of configuration()) await session.execute(sourcing(path));
   try {
-    if (program !== undefined) await lifecycle.load(program);
+    const address = verb === 'resume' ? (await heldProgram(rest[0])).socket : given;
+    if (program !== undefined) await session.lifecycle.load(program);
     if (args.length > 0) session.settings.arguments = args;
-    if (pid !== undefined) await lifecycle.attach(Number(pid));
-    if (core !== undefined) await lifecycle.openCore(core);
+    if (pid !== undefined) await attach(session, Number(pid));
+    else if (core !== undefined) await openCore(session, core);
+    else if (remote !== undefined) await connectToStub(session, remote);
+    else if (address === undefined) session.sayAll(await mentionWaiting(session));
+    else if ((await connect(session, address)) && verb !== 'serve')
+      session.dispatcher.next(() => session.control.continue());
   } catch (error) {
     throw error instanceof LdbError ? new UsageError(error.message) : error;
   }
@@ -59,5 +83,9 @@ export async function openTarget(
 /** All are queued at once, so that nothing typed meanwhile comes between them. */
 export async function runStartup(session: Session, { startup }: Options): Promise<void> {
   const lines = startup.map((each) => ('script' in each ? sourcing(each.script) : each.command));
-  await Promise.all(lines.map((line) => session.execute(line)));
+  await Promise.all(
+    ['', ...lines].map((line) =>
+      session.dispatcher.enqueue(() => session.dispatcher.runNow(line, '')),
+    ),
+  );
 }

@@ -1,45 +1,30 @@
-// `ldb symtab` and `ldb ps`, which need no process.
+// The subcommands that open no session. Each loads its own code.
 
-import { once } from 'node:events';
-import { LdbError, UsageError } from '../base/errors.ts';
-import { readText } from '../base/files.ts';
-import { decodeText, harmless } from '../base/text.ts';
-import { exportTable } from '../symbols/exported.ts';
-import { Linker } from '../symbols/linker.ts';
-import { debuggerInterpreter } from '../symbols/operators.ts';
+import { UsageError } from '../base/errors.ts';
 
-const CHUNK = 1 << 16;
+export type Subcommand = (args: string[], asJson: boolean) => Promise<number | undefined>;
 
-async function symtab([program, extra]: string[]): Promise<void> {
-  if (program === undefined || extra !== undefined)
-    throw new UsageError('usage: ldb symtab PROGRAM');
-  const { main } = new Linker(program, { warn: (text) => console.error(`ldb: ${harmless(text)}`) });
-  if (!main.table) throw new UsageError(`${program} has no debug information; compile it with -g`);
-  let chunk = '';
-  for (const piece of exportTable(main)) {
-    chunk += `${piece}\n`;
-    if (chunk.length < CHUNK) continue;
-    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-    chunk = '';
-  }
-  process.stdout.write(chunk);
+/** Takes `--NAME VALUE`, `--NAME=VALUE` or, if `isFlag`, `--NAME` out of some arguments. */
+export function takeOption(args: string[], name: string, isFlag = false): string | undefined {
+  const index = args.findIndex((each) => each === `--${name}` || each.startsWith(`--${name}=`));
+  if (index < 0) return undefined;
+  const [given = ''] = args.splice(index, 1);
+  const value = given.includes('=')
+    ? given.slice(given.indexOf('=') + 1)
+    : isFlag
+      ? ''
+      : args.splice(index, 1)[0];
+  if (value === undefined) throw new UsageError(`--${name} needs a value after it`);
+  return value;
 }
 
-async function postScript([file = '-', extra]: string[]): Promise<void> {
-  if (extra !== undefined) throw new UsageError('usage: ldb ps [FILE]');
-  const text =
-    file === '-' ? decodeText(Buffer.concat(await process.stdin.toArray())) : readText(file);
-  const ps = debuggerInterpreter();
-  try {
-    await ps.runText(text, file === '-' ? 'standard input' : file);
-  } catch (error) {
-    throw error instanceof UsageError ? new LdbError(error.message) : error;
-  } finally {
-    process.stdout.write(harmless(ps.output.layOut(process.stdout.columns || 80)));
-  }
-}
-
-export const SUBCOMMANDS = new Map([
-  ['symtab', symtab],
-  ['ps', postScript],
+export const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
+  ['symtab', async () => (await import('./tables.ts')).symtab],
+  ['ps', async () => (await import('./tables.ts')).postScript],
+  ['cc', async () => (await import('./building.ts')).cc],
+  ['nub', async () => (await import('./building.ts')).nub],
+  ['sessions', async () => (await import('./sessions.ts')).sessions],
+  ['kill', async () => (await import('./sessions.ts')).kill],
+  ['watch', async () => (await import('./watch.ts')).watch],
+  ['completion', async () => (await import('./reference.ts')).completion],
 ]);

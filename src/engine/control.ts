@@ -31,6 +31,7 @@ export class Control {
     const { session } = this;
     const { cause, signal } = k.low;
     const { signalled } = session.live();
+    if (cause === 'pause') k.throw({ reason: 'attach', text: 'pause' });
     if (cause !== 'signal') return;
     const { stop, print, pass } = session.settings.signals.of(signal.number);
     const name = signalName(signal.number);
@@ -53,11 +54,13 @@ export class Control {
   /** Brackets the running of the program by a command. */
   async running<T>(
     body: () => Promise<T>,
+    intent: 'run' | 'step',
     locking = this.session.settings.schedulerLocking,
   ): Promise<T> {
     const { session } = this;
     const process = session.runnable();
     await session.breakpoints.refreshWatches();
+    session.note.intent = intent;
     try {
       return await process.listener.during(locking, body);
     } finally {
@@ -72,7 +75,7 @@ export class Control {
     // A call may have returned at the very place where a breakpoint stopped it.
     if (this.session.calls.suspended.some((call) => call.hasReturned))
       return this.session.calls.resumeWaiter();
-    await this.conclude(await this.running(() => listener.advance({ thread }), locking));
+    await this.conclude(await this.running(() => listener.advance({ thread }), 'run', locking));
   }
 
   /** A continuation for a stop that the program did not have to run to. */
@@ -80,6 +83,7 @@ export class Control {
     const signal = { number: 0, code: 0, address: 0n };
     const low = {
       kind: 'stop',
+      serial: this.session.live().serial,
       cause: 'step',
       thread,
       signal,
@@ -112,6 +116,7 @@ export class Control {
 
   returnTo(stop: Stop | undefined): void {
     this.stop = stop;
+    this.session.note.intent = undefined;
     if (stop) this.session.focus = stop.focus;
     this.session.changed('state');
   }

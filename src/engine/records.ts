@@ -13,6 +13,8 @@ export interface FrameRecord {
   method: string;
   /** Present if the method may have been misled. */
   guess?: true;
+  /** Present if recorded calls show that its return address has been overwritten. */
+  overwritten?: true;
   /** For the frame that marks a call made by the debugger: its expression. */
   call?: string;
 }

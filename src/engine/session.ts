@@ -13,6 +13,7 @@ import { BreakpointSet } from './breakpoints/set.ts';
 import { Calls } from './calls/calls.ts';
 import { Dispatcher } from './commands/dispatcher.ts';
 import { Control } from './control.ts';
+import { Note } from './keeping/note.ts';
 import { Saved } from './keeping/saved.ts';
 import { type EngineRecord, type Line, layOut, type Report } from './records.ts';
 import { Settings } from './settings.ts';
@@ -42,6 +43,8 @@ export interface SessionOptions {
 export type Change = 'state' | 'breakpoints' | 'counts' | 'progress';
 
 export class Session {
+  private readonly observers = new Set<(change: Change) => void>();
+  readonly note = new Note(this);
   readonly settings = new Settings();
   readonly sources = new Sources();
   readonly ps: Interpreter = debuggerInterpreter(sessionOperators(this));
@@ -64,7 +67,6 @@ export class Session {
   /** Given all that the program writes, just as its terminal gets it. */
   onTerminalBytes: (bytes: Uint8Array) => void = () => {};
   private readonly readers = new Set<Channel<Report>>();
-  private readonly observers = new Set<(change: Change) => void>();
   private readonly flagged = new Set<string>();
 
   constructor(readonly options: SessionOptions = {}) {
@@ -92,6 +94,7 @@ export class Session {
   }
 
   emit(record: EngineRecord, lines: Line[]): void {
+    if (record.type !== 'output' && record.type !== 'trace') this.note.write();
     for (const reader of this.readers)
       reader.send({ record, text: (width) => layOut(lines, width) });
   }
@@ -136,11 +139,13 @@ export class Session {
     if (this.isCancelled) throw new Abandoned('interrupted');
   }
 
-  /** Ends a program that it started and lets go of any other. */
-  async close(): Promise<void> {
+  /** Ends a program that it started and lets go of any other, unless that is to `wait`. */
+  async close(how?: 'wait'): Promise<void> {
+    this.dispatcher.hasQuit = true;
+    const canWait = this.process?.wire.keeper;
     this.saved.close();
     this.downloads.cancel();
-    await this.lifecycle.release();
+    await this.lifecycle.release(canWait && how);
     for (const reader of this.readers) reader.close();
     this.program?.close();
   }

@@ -2,6 +2,8 @@
 
 import type { Redirections } from '../wire/nub/tracer.ts';
 import { SignalTable } from './signals.ts';
+import { METHOD_NAMES, type MethodName } from './stack/methods.ts';
+import type { Recording } from './stack/recording.ts';
 
 export class Settings {
   arguments: string[] = [];
@@ -19,6 +21,9 @@ export class Settings {
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';
   stepBy: 'line' | 'point' = 'line';
   pastMain = false;
+  /** The methods of walking the stack, in the order in which they are tried. */
+  unwind: MethodName[] = METHOD_NAMES;
+  recording: Recording | undefined;
   debugFolders: string[] = [];
   /** Of the program's terminal. */
   rows = 24;

@@ -57,7 +57,7 @@ const ROUTINE = ['ALRM', 'CHLD', 'WINCH', 'PIPE', 'URG', 'IO', 'VTALRM', 'PROF',
 const OURS = ['INT', 'TRAP'];
 
 export class SignalTable {
-  private readonly handlings = new Map<number, Handling>();
+  readonly handlings = new Map<number, Handling>();
 
   of(number: number): Handling {
     const name = NAMES[number - 1];

@@ -193,7 +193,18 @@ function value(node: Typed): Piece {
         ['&m', location(each), sizeOf(each.type), 'Memory.Snapshot'],
         each.type.dict,
       ]);
-      return [value(node.callee), '[', copies, ']', node.type.dict, 'Call', fetch(node.type)];
+      const { isVariadic, isPrototyped, parameters } = node.callee.type.target;
+      const fixed = BigInt(isVariadic && isPrototyped ? parameters.length : copies.length);
+      return [
+        value(node.callee),
+        '[',
+        copies,
+        ']',
+        fixed,
+        node.type.dict,
+        'Call',
+        fetch(node.type),
+      ];
     }
     default:
       return [place(node), fetch(node.type)];

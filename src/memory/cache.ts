@@ -29,6 +29,12 @@ export class CacheMemory extends Memory {
     this.pages = new Map();
   }
 
+  /** Takes whole pages that have come unasked. */
+  prime(address: bigint, bytes: Uint8Array): void {
+    for (let i = 0; (i + 1) * PAGE <= bytes.length; i++)
+      this.pages.set(Number(address >> PAGE_BITS) + i, bytes.subarray(i * PAGE, (i + 1) * PAGE));
+  }
+
   /** Misses in a row, as in a deep stack or a long array, fetch more pages each time. */
   private async load(first: number, needed: number): Promise<void> {
     const { pages } = this;

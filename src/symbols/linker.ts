@@ -3,7 +3,7 @@
 
 import { join } from 'node:path';
 import type { Machine } from '../arch/machine.ts';
-import { machineFor } from '../arch/machines.ts';
+import { crossRoot, machineFor } from '../arch/machines.ts';
 import { hex } from '../base/bytes.ts';
 import { FormatError, UsageError } from '../base/errors.ts';
 import { SYSTEM_DEBUG_FOLDER } from './elf/debug-files.ts';
@@ -51,6 +51,7 @@ function openProgram(path: string): ElfFile {
 export class Linker implements Surroundings {
   readonly machine: Machine;
   readonly types: CTypes;
+  readonly sysroot: string | undefined;
   readonly main: Module;
   /** The program, then its libraries in the order in which they were loaded. */
   modules: Module[];
@@ -64,6 +65,7 @@ export class Linker implements Surroundings {
   ) {
     const elf = openProgram(path);
     this.machine = machineFor(path, elf);
+    this.sysroot = options.sysroot ?? crossRoot(this.machine);
     this.types = new CTypes(this.machine);
     this.main = new Module(elf, this);
     this.modules = [this.main];
@@ -74,7 +76,7 @@ export class Linker implements Surroundings {
   }
 
   inSysroot(path: string): string {
-    return this.options.sysroot ? join(this.options.sysroot, path) : path;
+    return this.sysroot ? join(this.sysroot, path) : path;
   }
 
   warn(message: string): void {

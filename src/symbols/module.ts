@@ -7,13 +7,16 @@ import { DwarfFile } from './dwarf/file.ts';
 import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
 import { findDebugFile } from './elf/debug-files.ts';
-import { type ElfFile, PT, type Section, SHF } from './elf/file.ts';
+import { type ElfFile, PF, PT, type Section, SHF } from './elf/file.ts';
 import { AddressIndex, ElfSymbols, type LinkerSymbol, type LinkerSymbols } from './elf/symbols.ts';
 import { DwarfTable } from './from-dwarf/units.ts';
 import type { CTypes } from './table/c-types.ts';
 import { covers, type Range } from './table/ranges.ts';
 import type { CType } from './table/type.ts';
 import type { SymbolTable } from './table/unit.ts';
+
+/** Code is read in blocks, which overlap by more than any instruction is long. */
+const [CODE_BLOCK, CODE_OVERLAP] = [1 << 14, 64];
 
 /** What a module needs of the program that it is part of. */
 export interface Surroundings {
@@ -86,6 +89,30 @@ export class Module {
   contains(address: bigint): boolean {
     return covers(this.extent(), this.linked(address));
   }
+
+  private readonly codeBlocks = new Map<number, Buffer>();
+
+  /** From the file, if the address is in code that the program cannot change. It may be short. */
+  code(address: number, length: number): Buffer | undefined {
+    const segment = this.codeSegments().find(
+      (each) => address >= each.address && address < each.address + each.fileSize,
+    );
+    if (!segment) return undefined;
+    const start = Math.max(segment.address, address - (address % CODE_BLOCK));
+    const block = cached(this.codeBlocks, start, () =>
+      this.elf.readLoaded(start, CODE_BLOCK + CODE_OVERLAP),
+    );
+    return block.subarray(address - start, address - start + length);
+  }
+
+  private readonly codeSegments = lazy(() =>
+    this.elf
+      .segments()
+      .filter(
+        ({ type, flags }) =>
+          type === PT.LOAD && flags & PF.X && !(flags & PF.W && this.elf.segment(PT.DYNAMIC)),
+      ),
+  );
 
   /** Whether it was built here with `-g`, as against shipped with its debug information apart. */
   get hasOwnDebugInfo(): boolean {

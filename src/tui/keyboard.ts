@@ -5,7 +5,7 @@ import { threadNumbers } from '../engine/views/stack.ts';
 import { type Action, PANE_NAMES } from './keymap.ts';
 import { Finder } from './panes/finder.ts';
 import { HelpPane } from './panes/help.ts';
-import type { Actions } from './panes/pane.ts';
+import { type Actions, motions } from './panes/pane.ts';
 import type { Screen } from './screen.ts';
 import type { Input } from './terminal/keys.ts';
 
@@ -24,8 +24,6 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   const give = (line: string, isQuiet: boolean) => () => screen.command(line, isQuiet);
   const orElse = (line: string, start: string, isQuiet: boolean) => () =>
     screen.command(() => (session.state === 'disconnected' ? start : line), isQuiet);
-  const move = (rows: (height: number) => number) => () =>
-    screen.pane.move(rows(screen.pane.height));
   const turn = (by: number) => () =>
     screen.choose(
       PANE_NAMES.at((PANE_NAMES.indexOf(screen.chosen) + by) % PANE_NAMES.length) ?? 'Source',
@@ -54,14 +52,7 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
       /^(n|s|S|fin)/.test(session.dispatcher.repeated)
         ? screen.command(session.dispatcher.repeated, true)
         : undefined,
-    up: move(() => -1),
-    down: move(() => 1),
-    'page-up': move((height) => -height),
-    'page-down': move((height) => height),
-    'half-up': move((height) => -height >> 1),
-    'half-down': move((height) => height >> 1),
-    first: move(() => Number.NEGATIVE_INFINITY),
-    last: move(() => Number.POSITIVE_INFINITY),
+    ...motions(() => screen.pane),
     'pane-after': turn(1),
     'pane-before': turn(-1),
     prompt: () => screen.openPrompt(),
@@ -86,16 +77,6 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   };
 }
 
-const MOTIONS: Action[] = [
-  'up',
-  'down',
-  'page-up',
-  'page-down',
-  'half-up',
-  'half-down',
-  'first',
-  'last',
-];
 /** These act on the Source pane's cursor whichever pane is chosen, unless that has its own. */
 const AT_CURSOR: Action[] = [
   'breakpoint',
@@ -227,7 +208,7 @@ export class Keyboard {
     const { screen } = this;
     if (screen.prompt.question) return this.pressAtPrompt(key);
     const binding = this.binding(key);
-    if (screen.overlay && !MOTIONS.some((each) => each === binding)) {
+    if (screen.overlay && !(binding && binding in motions(() => screen.pane))) {
       screen.overlay = undefined;
       return;
     }

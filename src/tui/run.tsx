@@ -35,7 +35,7 @@ export async function runScreen(
   void (async () => {
     for await (const report of reports) screen.take(report);
   })();
-  await screen.freshen();
+  if (!session.dispatcher.isBusy) await screen.freshen();
   try {
     display.open();
     keyboard.waitFor(startup());

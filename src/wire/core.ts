@@ -1,12 +1,12 @@
 // The wire to a core file: a target that is stopped for good.
 
-import { FLOAT_SET, GENERAL_SET, type Machine } from '../arch/machine.ts';
+import { type Machine, SET } from '../arch/machine.ts';
+import { decodeSet } from '../arch/registers.ts';
 import { Channel } from '../base/channel.ts';
 import { Cursor } from '../base/cursor.ts';
 import { attempt, LdbError, UsageError } from '../base/errors.ts';
 import type { RegisterValues } from '../memory/registers.ts';
-import { decodeSet } from './register-sets.ts';
-import type { Identity, Signal, ThreadInfo, Wire, WireEvent } from './wire.ts';
+import type { Identity, Signal, ThreadInfo, Traits, Wire, WireEvent } from './wire.ts';
 
 const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
 /** elf_prpsinfo ends with the command's name and then its arguments. */
@@ -35,6 +35,7 @@ const accept = (): Promise<void> => Promise.resolve();
 
 export class CoreWire implements Wire {
   readonly events = new Channel<WireEvent>();
+  readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
   /** Supplies what the kernel leaves out of a core because a file has it: code, for the most part. */
   fromFiles: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
   private readonly stopped: { systemId: number; signal: Signal; registers: RegisterValues }[] = [];
@@ -47,7 +48,7 @@ export class CoreWire implements Wire {
     const [first] = this.stopped;
     if (!first) throw new UsageError(`${image.path} is too badly truncated: it has no threads`);
     const cause = first.signal.number ? 'signal' : 'interrupt';
-    this.events.send({ kind: 'stop', cause, thread: 1, changed: false, ...first });
+    this.events.send({ kind: 'stop', serial: 1, cause, thread: 1, changed: false, ...first });
   }
 
   private cursor(data: Buffer, at = 0): Cursor {
@@ -58,14 +59,18 @@ export class CoreWire implements Wire {
   private takeNote(type: number, data: Buffer): void {
     const { machine } = this;
     const last = this.stopped.at(-1);
-    if (type === GENERAL_SET) {
+    if (type === SET.general) {
       this.stopped.push({
         systemId: this.cursor(data, 16 + 2 * machine.wordSize).u32(),
         signal: { number: this.cursor(data, 12).u16(), code: 0, address: 0n },
-        registers: decodeSet(machine, type, data.subarray(machine.coreRegistersOffset)),
+        registers: decodeSet(
+          machine,
+          machine.layouts[type],
+          data.subarray(32 + 10 * machine.wordSize),
+        ),
       });
-    } else if (type === FLOAT_SET && last) {
-      for (const [number, bytes] of decodeSet(machine, type, data))
+    } else if (type === SET.float && last) {
+      for (const [number, bytes] of decodeSet(machine, machine.layouts[type], data))
         last.registers.set(number, bytes);
     } else if (type === NT.SIGINFO && last) {
       last.signal.code = this.cursor(data, 8).u32() | 0;

@@ -21,7 +21,8 @@ export function guarded(wire: Wire): Wire {
 
   async function* events(): AsyncGenerator<WireEvent> {
     for await (const event of wire.events) {
-      if (event.kind !== 'output') state = event.kind === 'stop' ? 'stopped' : 'gone';
+      if (event.kind !== 'output' && event.kind !== 'passes')
+        state = event.kind === 'stop' ? 'stopped' : 'gone';
       yield event;
     }
     state = 'gone';
@@ -29,6 +30,9 @@ export function guarded(wire: Wire): Wire {
 
   return {
     events: events(),
+    traits: wire.traits,
+    keeper: wire.keeper,
+    libraries: wire.libraries && alive(wire.libraries),
     describe: alive(wire.describe),
     threads: alive(wire.threads),
     read: alive(wire.read),

@@ -2,6 +2,7 @@
 
 import type { Blocks } from '../memory/cache.ts';
 import type { RegisterValues } from '../memory/registers.ts';
+import type { Keeper } from './nub/keeper.ts';
 
 export interface Signal {
   number: number;
@@ -12,8 +13,11 @@ export interface Signal {
 
 export interface StopEvent {
   kind: 'stop';
-  /** `fork`: the target is now the child. `loss`: the thread that was being moved has ended. */
-  cause: 'trap' | 'step' | 'signal' | 'interrupt' | 'watch' | 'exec' | 'fork' | 'loss';
+  /** `fork`: the target is now the child. `loss`: the thread that was being moved has ended.
+   * `pause`: the program asked for a debugger. */
+  cause: 'trap' | 'step' | 'signal' | 'interrupt' | 'watch' | 'exec' | 'fork' | 'loss' | 'pause';
+  /** Counts the target's stops, so that a later debugger can tell whether one has been dealt with. */
+  serial: number;
   /** Threads are numbered from 1, and a number is never used again. */
   thread: number;
   signal: Signal;
@@ -21,12 +25,25 @@ export interface StopEvent {
   changed: boolean;
   /** Those that came with the event. */
   registers: RegisterValues;
+  stack?: { address: bigint; bytes: Uint8Array };
 }
 
 export type EndEvent =
-  { kind: 'exit'; code: number; signal: number } | { kind: 'lost'; why: string };
+  | { kind: 'exit'; code: number; signal: number }
+  | { kind: 'lost'; why: string; isDisplaced?: boolean };
 
-export type WireEvent = StopEvent | EndEvent | { kind: 'output'; bytes: Uint8Array };
+/** A hit that the nub dealt with. Its thread is 0 if it is only to be counted. */
+export interface Pass {
+  address: bigint;
+  /** Of all such hits at the address so far. */
+  count: number;
+  thread: number;
+  time: number;
+  values: bigint[];
+}
+
+export type WireEvent =
+  { kind: 'passes'; passes: Pass[] } | StopEvent | EndEvent | { kind: 'output'; bytes: Uint8Array };
 
 export interface Motion {
   thread: number;
@@ -34,6 +51,8 @@ export interface Motion {
   alone: boolean;
   /** Steps one instruction, and then on while within the range, up to `limit` in all. */
   step?: { low: bigint; high: bigint; limit: number };
+  /** For a wire that cannot step: by thread, where each one's next instruction may lead. */
+  follows?: Map<number, bigint[]>;
 }
 
 export interface ThreadInfo {
@@ -46,7 +65,28 @@ export interface Identity {
   pid: number;
   path: string;
   auxiliaryVector: Uint8Array;
+  /** Where the program was loaded, if there is no vector to say. */
+  bias?: bigint;
 }
+
+export interface LoadedLibrary {
+  path: string;
+  bias: bigint;
+  /** The address of its `struct link_map`. */
+  map: bigint;
+}
+
+export interface Traits {
+  canStep: boolean;
+  isLinked: boolean;
+  /** The program was started to be debugged, and so ends with its debugging. */
+  wasStarted: boolean;
+  /** As it was when the wire was made. */
+  state: 'none' | 'stopped' | 'running' | 'ended';
+}
+
+/** What a trap is for: the user's breakpoint, the debugger's own business, or a step. */
+export type Purpose = 'user' | 'debugger' | 'step';
 
 export interface Policy {
   /** Signals that are passed on without a stop, and those that are never passed on. */
@@ -60,18 +100,23 @@ export interface Span {
   length: number;
 }
 
-export type WatchMethod = 'nothing' | 'registers' | 'pages' | 'steps';
+export type WatchMethod = 'nothing' | 'registers' | 'pages' | 'steps' | 'stub';
 
 export interface Wire extends Blocks {
   /** Begins with the event that the target is stopped at, and ends after an EndEvent. */
   readonly events: AsyncIterable<WireEvent>;
+  readonly traits: Traits;
+  /** Only a nub has one. */
+  readonly keeper?: Keeper | undefined;
   describe(): Promise<Identity>;
+  /** Undefined if the dynamic linker's list must be read from memory. */
+  libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;
   threads(): Promise<ThreadInfo[]>;
   /** Gives the register, and any others that are read along with it. */
   readRegisters(thread: number, number: number): Promise<RegisterValues>;
   writeRegisters(thread: number, values: RegisterValues): Promise<void>;
   /** Reads never show a trap, and a thread goes on from one that it has reported. */
-  plant(address: bigint, temporary: boolean): Promise<void>;
+  plant(address: bigint, purpose: Purpose): Promise<void>;
   unplant(address: bigint): Promise<void>;
   watch(spans: Span[]): Promise<WatchMethod>;
   resume(motion: Motion): Promise<void>;
@@ -85,5 +130,6 @@ export interface Wire extends Blocks {
   setPolicy(policy: Policy): Promise<void>;
   input(bytes: Uint8Array): Promise<void>;
   resize(rows: number, columns: number): Promise<void>;
-  release(how: 'kill' | 'detach'): Promise<void>;
+  /** `wait` leaves the program as it is, for another debugger. */
+  release(how: 'kill' | 'detach' | 'wait'): Promise<void>;
 }

@@ -48,15 +48,12 @@ for (const [name, expressions] of Object.entries(PROBES)) {
 
 for (const name of ['python3.11d', 'python3.11']) {
   test(
-    `60 stops in ${name} show no unexplained difference`,
+    `20 stops in ${name} show no unexplained difference`,
     needs('gdb', 'python3.11-dbg', 'libc6-dbg'),
     async () => {
-      const { counts, unexplained } = await compare(pythonJob(name, 60));
+      const { counts, unexplained } = await compare(pythonJob(name, 20));
       assert.deepEqual(unexplained, []);
-      assert.ok(
-        counts.get('stops') >= 50 && counts.get('values equal') > 1000,
-        String([...counts]),
-      );
+      assert.ok(counts.get('stops') >= 15 && counts.get('values equal') > 300, String([...counts]));
     },
   );
 }

@@ -35,7 +35,7 @@ test('routine signals pass, and handle and signal change what happens', async (t
   await d.exits(1, `tbreak signals.c:${line('raise')}`, 'run nothing', 'signal SIGALRM');
 });
 
-for (const how of ['gcc -g', 'gcc -g -static']) {
+for (const how of ['gcc -g', 'gcc -g -static', 'musl-gcc -g', 'musl-gcc -g -static']) {
   test(`a trace runs through a signal's frame, built by ${how}`, needs('musl-tools'), async (t) => {
     const d = await debug(
       t,

@@ -1,7 +1,15 @@
 // Compiling fixtures on demand, in a folder that goes when the tests end.
 
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, isAbsolute, join } from 'node:path';
 import { isInstalled } from '../../scripts/packages.ts';
@@ -9,7 +17,19 @@ import { packageFile } from '../../src/base/paths.ts';
 
 const shared = process.env.LDB_TEST_FOLDER;
 const root = mkdtempSync(join(shared ?? tmpdir(), 't'));
-process.on('exit', () => rmSync(root, { recursive: true, force: true }));
+process.on('exit', () => {
+  endSessions();
+  rmSync(root, { recursive: true, force: true });
+});
+
+/** Programs that a test left waiting for a debugger, as a killed one does. */
+function endSessions() {
+  const folder = join(root, `ldb-${process.getuid()}`);
+  const ids = (existsSync(folder) ? readdirSync(folder) : []).flatMap(
+    (name) => /^(\d+)\.sock$/.exec(name)?.[1] ?? [],
+  );
+  for (const id of ids) spawnSync(process.execPath, [packageFile('dist/ldb.js'), 'kill', id]);
+}
 
 // Nothing of the user's is read or written. The compiled nub is shared between test files.
 process.env.XDG_CACHE_HOME = join(shared ?? root, 'cache');
@@ -42,14 +62,17 @@ export const tool = (command, ...args) =>
 
 const built = new Map();
 
-/** `how` is a compiler and its options. The program is named after its first source. */
+/** `how` is a compiler and its options, perhaps after `ldb cc`. The program is named after its first source. */
 export function compile(sources, how = 'gcc -g', output = undefined) {
   const files = [sources].flat().map(fixture);
   const key = `${how} ${files}`;
   if (!output && built.has(key)) return built.get(key);
   const program = output ?? join(scratch(), basename(files[0]).replace(/\.\w+$/, ''));
-  const [compiler, ...flags] = how.split(' ');
-  execFileSync(compiler, ['-w', '-o', program, ...files, ...flags], {
+  const [compiler, ...flags] = how.replace(/^ldb cc /, '').split(' ');
+  const [command, ...first] = how.startsWith('ldb cc ')
+    ? [process.execPath, packageFile('dist/ldb.js'), 'cc', `--cc=${compiler}`]
+    : [compiler];
+  execFileSync(command, [...first, '-w', '-o', program, ...files, ...flags], {
     cwd: join(program, '..'),
     stdio: 'pipe',
   });

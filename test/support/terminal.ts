@@ -6,7 +6,7 @@ import { LDB } from './cli.ts';
 import { scratch } from './programs.ts';
 
 /** Only turns a wait that would never end into a failure that shows the screen. */
-const GIVE_UP_MS = Number(process.env.GU ?? 30_000);
+const GIVE_UP_MS = 30_000;
 
 export class TerminalSession {
   /** All that the program has sent. */

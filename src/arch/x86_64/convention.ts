@@ -1,20 +1,22 @@
 // The System V calling convention for x86-64 (psABI §3.2.3).
 
-import { alignDown, fromInteger, roundUp, toUnsigned } from '../../base/bytes.ts';
 import { F80 } from '../../base/float/format.ts';
-import { Indirect, inData, inRegister, type Location } from '../../memory/location.ts';
+import { Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type Piece, Pieces } from '../../memory/pieces.ts';
 import type { CallLayout, CallRequest, Convention, Shape } from '../machine.ts';
-import { EFLAGS, FSW, FTW, RAX, RCX, RDI, RDX, RSI, RSP, ST0, XMM0 } from './registers.ts';
+import { Call } from '../passing.ts';
+import { range } from '../registers.ts';
+import { PLAIN_FLAGS } from '../x86/decode.ts';
+
+const [RAX, RDX, RCX, RSI, RDI] = [0, 1, 2, 4, 5];
+export const [RSP, XMM0, ST0, EFLAGS, FSW, FTW] = [7, 17, 33, 49, 66, 1000];
+const RED_ZONE = 128n;
 
 /** A run of a value's bytes that travels in one register. */
 interface Part {
   bank: 'integer' | 'sse' | 'x87';
   size: number;
 }
-
-/** Interrupts enabled, and the direction flag clear as a callee expects. */
-const PLAIN_FLAGS = 0x202n;
 
 /** Undefined if the value travels in memory. */
 function classify({ kind, size, leaves }: Shape): Part[] | undefined {
@@ -49,55 +51,36 @@ function result(shape: Shape): Location {
   return new Pieces(parts.map(piece));
 }
 
-/** Compilers count on small integers arriving extended, though the ABI does not promise it. */
-function widened({ shape, bytes }: CallRequest['arguments'][number]): bigint {
-  const value = toUnsigned(bytes, true);
-  return shape.signed && shape.size < 8 ? BigInt.asIntN(shape.size * 8, value) : value;
-}
-
 function layOut(request: CallRequest): CallLayout {
-  const sse = Array.from({ length: 8 }, (_, i) => XMM0 + i);
-  const free = { integer: [RDI, RSI, RDX, RCX, 8, 9], sse, x87: [] as number[] };
-  const registers = new Map<number, bigint>();
-  let top = request.stack;
-  let returned = result(request.result);
-  if (!classify(request.result)) {
-    top = alignDown(top - BigInt(request.result.size), Math.max(request.result.align, 16));
-    registers.set(free.integer.shift() ?? RDI, top);
-    returned = inData(top);
-  }
-
-  const stacked: { offset: number; bytes: Uint8Array }[] = [];
-  let used = 0;
+  const call = new Call({ wordSize: 8, littleEndian: true }, request.stack - RED_ZONE);
+  const free = {
+    integer: [RDI, RSI, RDX, RCX, 8, 9],
+    sse: range(XMM0, XMM0 + 7),
+    x87: [] as number[],
+  };
+  const room = classify(request.result) ? result(request.result) : call.reserve(request.result);
+  if (typeof room === 'bigint') call.registers.set(free.integer.shift() ?? RDI, room);
   for (const argument of request.arguments) {
     const parts = classify(argument.shape);
     const fits = ({ bank }: Part): boolean =>
       (parts ?? []).filter((part) => part.bank === bank).length <= free[bank].length;
-    if (parts?.every(fits)) {
-      let value = widened(argument);
+    let words = call.words(argument);
+    if (!parts?.every(fits)) call.push(words, argument.shape.align);
+    else {
       for (const { bank, size } of parts) {
-        registers.set(free[bank].shift() ?? RAX, BigInt.asUintN(size * 8, value));
-        value >>= BigInt(size * 8);
+        call.deal(words, free[bank].splice(0, 1), size);
+        words = words.subarray(size);
       }
-    } else {
-      const { shape, bytes } = argument;
-      const offset = roundUp(used, Math.max(shape.align, 8));
-      stacked.push({
-        offset,
-        bytes: shape.size < 8 ? fromInteger(widened(argument), 8, true) : bytes,
-      });
-      used = offset + roundUp(shape.size, 8);
     }
   }
-
-  const frame = alignDown(top - BigInt(used), 64);
-  const stores = stacked.map(({ offset, bytes }) => ({ address: frame + BigInt(offset), bytes }));
-  stores.push({ address: frame - 8n, bytes: fromInteger(request.returnAddress, 8, true) });
   // A variadic callee learns from al how many vector registers hold arguments. The x87 stack must
   // be empty, and may not be where the program stopped.
-  registers.set(RSP, frame - 8n).set(RAX, BigInt(8 - free.sse.length));
-  registers.set(EFLAGS, PLAIN_FLAGS).set(FSW, 0n).set(FTW, 0n);
-  return { registers, stores, frame, result: returned };
+  call.registers
+    .set(RAX, BigInt(8 - free.sse.length))
+    .set(EFLAGS, PLAIN_FLAGS)
+    .set(FSW, 0n)
+    .set(FTW, 0n);
+  return call.finishPushing(RSP, room, request.returnAddress);
 }
 
-export const convention: Convention = { redZone: 128, layOut, result };
+export const convention: Convention = { layOut, result };

@@ -1,47 +1,74 @@
-// x86-64 under Linux.
+// x86-64 under Linux. DWARF's numbers are in the psABI's figure 3.36.
 
 import { F80 } from '../../base/float/format.ts';
-import type { Machine } from '../machine.ts';
-import { convention } from './convention.ts';
-import { FS_BASE, parts, RBP, RBX, RIP, RSP, registers, SIGNAL_ORDER } from './registers.ts';
+import { type Machine, SET } from '../machine.ts';
+import { aliases, arranged, range, series } from '../registers.ts';
+import { decoder, detour, FLAG_NAMES } from '../x86/decode.ts';
+import { convention, EFLAGS, FSW, FTW, RSP, ST0, XMM0 } from './convention.ts';
 
-/** Where a ucontext_t's registers begin. */
-const SIGNAL_REGISTERS = 40;
+const [RBX, RBP, RIP, FS_BASE] = [3, 6, 16, 58];
+const SIGNAL_GENERAL = 'r8-15 rdi rsi rbp rbx rdx rax rcx rsp rip eflags:8';
+const FXSAVE = 'fctrl fstat ftag _:18 mxcsr _:4 st0-7:16 xmm0-15';
 
 export const x86_64: Machine = {
   name: 'x86-64',
   elfMachine: 62,
+  names: { triple: 'x86_64-linux-gnu', qemu: 'x86_64', node: 'x64' },
   wordSize: 8,
   littleEndian: true,
   charIsSigned: true,
   longDouble: { size: 16, format: F80 },
   alignLimit: 16,
-  registers,
-  parts,
+
+  registers: arranged(
+    [
+      ...series('rax rdx rcx rbx rsi rdi rbp rsp r8-15 rip', 0, 8),
+      ...series('eflags', EFLAGS, 4, 'flags', { flags: FLAG_NAMES }),
+      ...series('es cs ss ds fs gs', 50, 4, 'system'),
+      ...series('fs_base gs_base', FS_BASE, 8, 'system'),
+      ...series('st0-7', ST0, 10, 'float', { format: F80 }),
+      ...series('fctrl fstat', FSW - 1, 2, 'system'),
+      ...series('ftag', FTW, 2, 'system'),
+      ...series('mxcsr', 64, 4, 'system'),
+      ...series('xmm0-15', XMM0, 16, 'vector'),
+    ],
+    RIP,
+    RSP,
+    RBP,
+  ),
+  aliases: {
+    ...aliases('eax edx ecx ebx esi edi ebp esp r8-15d', 0, 4),
+    ...aliases('ax dx cx bx si di bp spw r8-15w', 0, 2),
+    ...aliases('al dl cl bl sil dil bpl spl r8-15b', 0, 1),
+  },
+  layouts: {
+    [SET.general]:
+      'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi _:8 rip cs:8 eflags:8 rsp ss:8 fs_base gs_base ds:8 es:8 fs:8 gs:8',
+    [SET.float]: FXSAVE,
+    [SET.signalGeneral]: SIGNAL_GENERAL,
+    [SET.signalFloat]: FXSAVE,
+    [SET.stub]:
+      'rax rbx rcx rdx rsi rdi rbp rsp r8-15 rip eflags cs ss ds es fs gs st0-7 fctrl:4 fstat:4 ftag:4 fiseg:4 fioff:4 foseg:4 fooff:4 fop:4 xmm0-15 mxcsr',
+  },
   pc: RIP,
   sp: RSP,
   fp: RBP,
-  preserved: [RBX, RBP, 12, 13, 14, 15],
+  preserved: [RBX, RBP, ...range(12, 15)],
+
   trap: Uint8Array.of(0xcc),
+  instructionAlign: 1,
   longestInstruction: 15,
+  stepsInHardware: true,
+  decode: decoder(8, [0, 2, 1, RBX, RSP, RBP, 4, 5, ...range(8, 15)]),
+  detour: detour(8),
+
   convention,
-  atEntry: { base: RSP, cfaOffset: 8, saved: { [RIP]: -8 } },
   frameChain: { base: RBP, cfaOffset: 16, saved: { [RIP]: -8, [RBP]: -16 } },
-  signalReturn: {
-    // mov $15, %rax; syscall
-    code: Uint8Array.of(0x48, 0xc7, 0xc0, 0x0f, 0, 0, 0, 0x0f, 0x05),
-    frame: {
-      base: RSP,
-      cfaOffset: SIGNAL_REGISTERS,
-      saved: Object.fromEntries(SIGNAL_ORDER.map((number, i) => [number, 8 * i])),
-    },
-  },
+  signalReturns: { '48c7c00f0000000f05': `_:40 ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: FS_BASE, vectorOffset: 8, blocksLieBelow: true },
-  coreRegistersOffset: 112,
   addressIn(operands, next) {
     const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];
-    if (distance) return sign ? next - BigInt(distance) : next + BigInt(distance);
-    return /^0x\w+$/.test(operands) ? BigInt(operands) : undefined;
+    return distance ? next + (sign ? -BigInt(distance) : BigInt(distance)) : undefined;
   },
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_64'], syntax: 'OPT_SYNTAX_ATT' },
 };

@@ -24,8 +24,9 @@ export const F80: FloatFormat = {
   precision: 64,
   storesLeadingBit: true,
 };
+export const F96: FloatFormat = { ...F80, name: 'F96', size: 12, gap: 16 };
 export const F128: FloatFormat = { name: 'F128', size: 16, exponentBits: 15, precision: 113 };
-export const FLOAT_FORMATS = [F16, F32, F64, F80, F128];
+export const FLOAT_FORMATS = [F16, F32, F64, F80, F96, F128];
 
 /** A finite value is mantissa × 2^exponent, with its sign apart so that zero has one. */
 export interface Exact {

@@ -22,7 +22,7 @@ export abstract class Breakpoint {
   isTemporary = false;
   /** It stands for a trap that an earlier debugger left unexplained. */
   isOld = false;
-  private isBeingJudged = false;
+  protected isBeingJudged = false;
   /** By text, for each place at which it has been compiled. */
   private compiled = new WeakMap<object, Map<string, Compiled>>();
 
@@ -41,6 +41,9 @@ export abstract class Breakpoint {
 
   /** The places at which its condition would be evaluated. */
   abstract viewpoints(): Viewpoint[];
+
+  /** After its condition or its count of skips has changed. */
+  touch(): void {}
 
   protected abstract whereText(): string;
 
@@ -61,7 +64,7 @@ export abstract class Breakpoint {
   describe(where = this.whereText()): string {
     return [
       !this.enabled && '(*undone*)',
-      `${this.isTemporary ? 't' : ''}${this.kind} [${this.id}] ${where}`,
+      `${this.isOld ? 'old breakpoint' : `${this.isTemporary ? 't' : ''}${this.kind}`} [${this.id}] ${where}`,
       this.thread !== undefined && `thread ${this.thread}`,
       this.condition && `when ${this.condition}`,
       this.skips > 0 && `skipping ${this.skips}`,

@@ -2,12 +2,18 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { compileExpression } from '../../expr/server.ts';
+import { emitBytecode } from '../../expr/bytecode.ts';
+import { compileCondition, compileExpression } from '../../expr/server.ts';
+import type { Typed } from '../../expr/tree.ts';
 import type { Spot } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { CType } from '../../symbols/table/type.ts';
 import type { Continuation } from '../listener/events.ts';
+import type { Guardian } from '../listener/guards.ts';
 import type { Release } from '../listener/traps.ts';
+import { trappable } from '../machine/code.ts';
+import type { ValueRecord } from '../records.ts';
 import type { Session } from '../session.ts';
 import { placeText } from '../stack/describe.ts';
 import { Frame } from '../stack/frame.ts';
@@ -100,7 +106,7 @@ export class CodeBreakpoint extends Breakpoint {
         ? await this.session.breakpoints.chosenBy(spot.address)
         : spot.address;
       if (address === undefined || spots.some((each) => each.address === address)) continue;
-      spots.push(spot.indirect ? { address } : spot);
+      spots.push({ ...(!spot.indirect && spot), address: trappable(this.session.linker, address) });
     }
     this.spots = spots;
     this.forgetCode();
@@ -113,13 +119,72 @@ export class CodeBreakpoint extends Breakpoint {
     this.releases = this.spots.map((spot) =>
       process.traps.add(spot.address, {
         action: (k) => this.act(k, spot),
-        temporary: false,
+        purpose: 'user',
+        guardian: this.guardian(spot),
         refused: (problem) => {
           this.spots = this.spots.filter((each) => each !== spot);
           this.session.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
         },
       }),
     );
+  }
+
+  override touch(): void {
+    for (const { address } of this.spots) this.session.process?.traps.touch(address);
+  }
+
+  /** A count of skips that several spots share has to be kept here. */
+  private get skipsInNub(): number {
+    return this.spots.length === 1 ? this.skips : 0;
+  }
+
+  private guardian(spot: Spot): Guardian {
+    const { session } = this;
+    let types: CType[] = [];
+    const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
+      const scope = session.values.scope(this.viewAt(spot));
+      const test = this.condition ? [compileCondition(this.condition, scope).tree] : [];
+      const traced = attempt(() => this.traced?.map((text) => compileExpression(text, scope).tree));
+      return scope.isFleeting ? undefined : { test, traced: traced ?? [] };
+    };
+    return {
+      key: () => {
+        const isPlain = !this.condition && !this.thread && !this.skips && !this.traced;
+        return isPlain || session.calls.isHidden || this.isBeingJudged || this.isTracing
+          ? undefined
+          : `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
+      },
+      guard: async (at) => {
+        const trees = await settle(() => attempt(compileAll));
+        const test = trees && emitBytecode(trees.test, at);
+        if (!test) return undefined;
+        types = trees.traced.map(({ type }) => type);
+        const isTraceable =
+          types.length === this.traced?.length &&
+          this.skips === this.skipsInNub &&
+          types.every((type) => session.values.printsAlone(type));
+        return {
+          thread: this.thread,
+          test,
+          skips: this.skipsInNub,
+          values: isTraceable ? emitBytecode(trees.traced, at) : undefined,
+        };
+      },
+      passed: ({ thread, time, values }, uncounted) => {
+        this.hits += uncounted;
+        if (!thread) this.skips = Math.max(0, this.skips - uncounted);
+        session.changed('counts');
+        if (thread)
+          this.report(
+            spot,
+            thread,
+            time,
+            types.map((type, i) =>
+              session.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
+            ),
+          );
+      },
+    };
   }
 
   private async act(k: Continuation, spot: Spot): Promise<void> {
@@ -170,6 +235,10 @@ export class CodeBreakpoint extends Breakpoint {
     } finally {
       this.isTracing = false;
     }
+    this.report(spot, thread, time, records);
+  }
+
+  private report(spot: Spot, thread: number, time: number, records: ValueRecord[]): void {
     const shown = records.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
     const head = `=> trace [${this.id}] at ${this.location.text}${thread === 1 ? '' : ` thread ${thread}`} <=`;
     const { file = null, line = null } = this.placeOf(spot) ?? {};

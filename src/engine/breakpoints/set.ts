@@ -10,11 +10,12 @@ import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { Span, WatchMethod } from '../../wire/wire.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Session } from '../session.ts';
+import { recordedStarts } from '../stack/recording.ts';
 import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
-import { Watchpoint } from './watchpoint.ts';
+import { viewOfState, Watchpoint, type WatchState } from './watchpoint.ts';
 
 export interface Options {
   condition?: string | undefined;
@@ -114,32 +115,39 @@ export class BreakpointSet {
   }
 
   /** `byAddress` watches the object that the expression designates now, wherever that is. */
-  async addWatch(expression: string, byAddress: boolean, options: Options): Promise<Watchpoint> {
+  async addWatch(
+    expression: string,
+    byAddress: boolean,
+    options: Options,
+    state?: WatchState,
+  ): Promise<Watchpoint> {
     const { values, linker, process } = this.session;
-    const scope = await settle(() => values.scope());
+    const scope = await settle(() => values.scope(state && viewOfState(this.session, state)));
     const { tree, type } = await settle(() => compileExpression(expression, scope));
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
-    if (contains(tree, 'call') && !byAddress)
+    if (contains(tree, 'call') && !byAddress && !state)
       throw new LdbError('a watched expression cannot call; try watch -l');
+    let fixedAt = state?.address;
     let build = (names: NameScope) => compileExpression(expression, names);
-    if (
-      process &&
-      isPlace(tree) &&
-      (byAddress || tree.op === 'variable' || tree.op === 'located')
-    ) {
+    // A local's place is fixed now, since its description may not hold in the prologue's rows.
+    const isFixable =
+      byAddress || (scope.usesFrame && (tree.op === 'variable' || tree.op === 'located'));
+    if (process && isPlace(tree) && isFixable && !state) {
       const { memory, location } = await values.evaluate(expression, 'unwind');
-      const pointer = constant(
-        linker.types.pointerTo(type),
-        await settle(() => location.address(memory)),
-      );
-      const fixed: Typed = { op: 'deref', type, pointer };
-      // A local's place is fixed now, since its description may not hold in the prologue's rows.
-      if (byAddress || scope.usesFrame)
-        build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
+      fixedAt = await settle(() => location.address(memory));
     }
-    const watchpoint = new Watchpoint(this.session, expression, build, scope.view, byAddress);
+    if (fixedAt !== undefined) {
+      const fixed: Typed = {
+        op: 'deref',
+        type,
+        pointer: constant(linker.types.pointerTo(type), fixedAt),
+      };
+      build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
+    }
+    const watchpoint = new Watchpoint(this.session, expression, build, scope.view, fixedAt);
     const { frame } = scope.view;
-    if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
+    if (state?.home) watchpoint.home = { ...state.home, view: scope.view };
+    else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
     await watchpoint.refresh();
     if (!watchpoint.isPending && watchpoint.spans.length === 0) {
       throw new LdbError(`${expression} reads no memory, so there is nothing to watch`);
@@ -183,6 +191,10 @@ export class BreakpointSet {
 
   /** After modules have come or gone. */
   async resolveAll(): Promise<void> {
+    const { process, settings } = this.session;
+    process?.recorder.record(
+      settings.recording ? recordedStarts(process.linker, settings.recording) : [],
+    );
     for (const breakpoint of this.all) await breakpoint.resolve();
     await this.update(this.all);
   }
@@ -216,7 +228,7 @@ export class BreakpointSet {
         this.hasReachedMain = true;
         await this.resolveAll();
       };
-      const release = process.traps.add(main, { action, temporary: false });
+      const release = process.traps.add(main, { action, purpose: 'debugger' });
       return undefined;
     }
     if (!this.choices.has(resolver)) {

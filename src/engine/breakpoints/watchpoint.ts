@@ -47,6 +47,18 @@ interface Home {
   view: Viewpoint;
 }
 
+/** What another debugger needs, besides the expression, to watch the same thing. */
+export interface WatchState {
+  site: bigint | undefined;
+  address: bigint | undefined;
+  home: Omit<Home, 'view'> | undefined;
+}
+
+export function viewOfState({ linker }: Session, state: WatchState): Viewpoint {
+  const site = state.site === undefined ? undefined : linker.siteAt(state.site);
+  return { site, layer: site?.layers()[0] };
+}
+
 export class Watchpoint extends Breakpoint {
   readonly kind = 'watch';
   spans: Span[] = [];
@@ -63,14 +75,37 @@ export class Watchpoint extends Breakpoint {
     readonly locationText: string,
     private readonly build: (scope: NameScope) => Compiled,
     private view: Viewpoint,
-    /** It watches the object that its expression designated at first. */
-    readonly isFixed = false,
+    /** If it watches the object that its expression designated at first: where that is. */
+    readonly fixedAt?: bigint,
   ) {
     super(session);
   }
 
   get isPending(): boolean {
     return this.value === undefined;
+  }
+
+  get state(): WatchState {
+    const { view: _, ...home } = this.home ?? {};
+    return {
+      site: this.view.site?.address,
+      address: this.fixedAt,
+      home: this.home && (home as WatchState['home']),
+    };
+  }
+
+  /** Of the value that the next one will be compared with. */
+  get bytes(): Uint8Array | undefined {
+    const location = this.value?.location;
+    return location instanceof Immediate &&
+      location.value instanceof Uint8Array &&
+      location.value.length <= 4096
+      ? location.value
+      : undefined;
+  }
+
+  remember(bytes: Uint8Array): void {
+    this.value &&= { ...this.value, location: new Immediate(bytes) };
   }
 
   protected whereText(): string {
@@ -176,8 +211,8 @@ export class Watchpoint extends Breakpoint {
         if (k.thread === home.thread && !(await settle(() => this.viewNow()))) await this.expire(k);
       };
       const releases = [
-        session.process.traps.add(home.returnAddress, { action, temporary: false }),
-        session.process.jumps.watch(action),
+        session.process.traps.add(home.returnAddress, { action, purpose: 'debugger' }),
+        session.process.jumps.watch(action, 'debugger'),
       ];
       this.release = () => {
         for (const release of releases) release();

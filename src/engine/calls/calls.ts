@@ -1,20 +1,22 @@
 // Calls made by the debugger, which can be suspended, completed and unwound (the thesis's §7.6).
 
-import type { CallLayout } from '../../arch/machine.ts';
-import { GENERAL_SET } from '../../arch/machine.ts';
-import { Abandoned, LdbError } from '../../base/errors.ts';
+import type { Shape } from '../../arch/machine.ts';
+import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { type Deferred, deferred, settle } from '../../base/pending.ts';
-import { Immediate, type Location } from '../../memory/location.ts';
+import { Absolute, Immediate, inData, type Location } from '../../memory/location.ts';
 import { valueSize } from '../../memory/operators.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import type { Task } from '../commands/task.ts';
+import { Task } from '../commands/task.ts';
 import type { Stop } from '../control.ts';
+import type { NotedCall } from '../keeping/note.ts';
 import type { Continuation } from '../listener/events.ts';
 import { Ended } from '../listener/listener.ts';
 import type { Release } from '../listener/traps.ts';
+import { isGeneral } from '../machine/registers.ts';
 import type { Session } from '../session.ts';
 import type { Process } from '../target/process.ts';
+import { Journal } from './journal.ts';
 import { shapeOf } from './shapes.ts';
 
 export interface Caller {
@@ -22,11 +24,17 @@ export interface Caller {
   /** If the call stops: open a prompt on it; unwind it and fail; or ignore breakpoints too. */
   manner: 'suspend' | 'unwind' | 'hidden';
   thread: number | undefined;
+  /** For a call that may be suspended: what its expression has done, and how its value is to be
+   * printed, if at all. */
+  journal?: Journal | undefined;
+  format?: string | undefined;
 }
 
 export interface Argument {
   bytes: Uint8Array;
   type: CType;
+  /** It has no parameter, but goes to a `...`. */
+  isExtra?: boolean;
 }
 
 /** Ends the expression that waited for a call, once the user has been told why. */
@@ -44,7 +52,8 @@ export interface SuspendedCall extends Caller {
   /** The thread's general registers before the call. */
   registers: RegisterValues;
   context: number;
-  result: { location: Location; size: number };
+  /** The result's shape, and its address if it comes back in memory. */
+  result: { shape: Shape; address: bigint | undefined };
   wasSignalled: boolean;
   /** What the user was looking at. */
   before: Stop | undefined;
@@ -53,6 +62,10 @@ export interface SuspendedCall extends Caller {
   /** Once it is suspended: the command that waits for it, and what that is waiting on. */
   waiter?: { task: Task; value: Deferred<Location> };
 }
+
+/** A callee that pops its own arguments, or fails to pop a hidden one, leaves the pointer nearby. */
+const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
+  sp >= frame - 8n && sp < frame + 56n;
 
 export class Calls {
   constructor(private readonly session: Session) {}
@@ -67,24 +80,6 @@ export class Calls {
     return this.session.process?.calls.at(-1)?.manner === 'hidden';
   }
 
-  private layOut(
-    process: Process,
-    sp: bigint,
-    args: Argument[],
-    result: CType,
-  ): CallLayout & { returnAddress: bigint } {
-    const { machine, linker } = process;
-    // The program's entry point is never run again, so a trap there can mean nothing else.
-    const returnAddress = linker.main.loaded(linker.main.elf.entry);
-    const layout = machine.convention.layOut({
-      arguments: args.map(({ bytes, type }) => ({ bytes, shape: shapeOf(linker.types, type) })),
-      result: shapeOf(linker.types, result),
-      returnAddress,
-      stack: sp - BigInt(machine.convention.redZone),
-    });
-    return { ...layout, returnAddress };
-  }
-
   private async begin(
     caller: Caller,
     address: bigint,
@@ -92,56 +87,84 @@ export class Calls {
     result: CType,
   ): Promise<SuspendedCall> {
     const process = this.session.runnable();
-    const { machine, wire, memory } = process;
+    const { machine, wire, memory, linker } = process;
     const thread = caller.thread ?? this.session.focus.thread;
-    const general = machine.registers.filter(({ set }) => set === GENERAL_SET);
-    const registers: RegisterValues = await settle(
-      () =>
-        new Map(
-          general.map(({ number }) => [number, process.context(thread).fetch('r', BigInt(number))]),
-        ),
-    );
-    const layout = this.layOut(
-      process,
-      await settle(() => process.stack(thread).top.sp),
-      args,
-      result,
-    );
-    const size = valueSize(result.size ?? 0);
+    const registers: RegisterValues = await settle(() => {
+      const fetch = (number: number) =>
+        attempt(() => process.context(thread).fetch('r', BigInt(number)));
+      return new Map(
+        machine.registers
+          .filter(isGeneral)
+          .map(({ number }) => [number, fetch(number) ?? memory.encode(0n)]),
+      );
+    });
+    // The program's entry point is never run again, so a trap there can mean nothing else.
+    const returnAddress = linker.main.loaded(linker.main.elf.entry);
+    const shape = shapeOf(linker.types, result);
+    valueSize(shape.size);
+    const layout = machine.convention.layOut({
+      address,
+      arguments: args.map(({ type, ...rest }) => ({ ...rest, shape: shapeOf(linker.types, type) })),
+      result: shape,
+      returnAddress,
+      stack: await settle(() => process.stack(thread).top.sp),
+    });
     await Promise.all(
       layout.stores.map((store) => memory.store('d', store.address, store.bytes)),
     ).catch(() => {
       throw new LdbError('there is no room on the stack for a call');
     });
-
     const call: SuspendedCall = {
       ...caller,
-      ...layout,
       thread,
+      returnAddress,
+      frame: layout.frame,
       registers,
       context: await wire.save(thread),
-      result: { location: layout.result, size },
+      result: {
+        shape,
+        address: layout.result instanceof Absolute ? layout.result.offset : undefined,
+      },
       wasSignalled: process.signalled.delete(thread),
       before: this.session.control.stop,
       releases: [],
       hasReturned: false,
     };
+    const values = machine.registers.flatMap(({ number, size }) => {
+      const value = number === machine.pc ? address : layout.registers.get(number);
+      return value === undefined ? [] : [[number, memory.encode(value, size)] as const];
+    });
+    await process.writeRegisters(thread, new Map(values));
+    process.forgetRegisters();
     process.calls.push(call);
-    layout.registers.set(machine.pc, address);
-    const changed = machine.registers.filter(({ number }) => layout.registers.has(number));
-    const values = changed.map(
-      ({ number, size: width }) =>
-        [number, memory.encode(layout.registers.get(number) ?? 0n, width)] as const,
-    );
-    await wire.writeRegisters(thread, new Map(values));
     this.watch(process, call);
     return call;
+  }
+
+  /** Takes on an earlier debugger's call. `finish` stands in for the command that waited for it. */
+  revive(noted: NotedCall, finish: (caller: Caller, result: Uint8Array) => Promise<void>): void {
+    const { session } = this;
+    const process = session.runnable();
+    const waiter = { task: new Task(), value: deferred<Location>() };
+    const call = {
+      ...noted,
+      journal: new Journal(noted.journal),
+      releases: [],
+      hasReturned: false,
+      waiter,
+    };
+    void waiter.value.promise
+      .then((location) => finish(call, location.fetch(process.memory, call.result.shape.size)))
+      .catch((error: unknown) => error instanceof Abandoned || session.dispatcher.fail(error))
+      .then(() => waiter.task.end(true));
+    process.calls.push(call);
+    this.watch(process, call);
   }
 
   private watch(process: Process, call: SuspendedCall): void {
     const spOf = (k: Continuation): Promise<bigint> => settle(() => process.stack(k.thread).top.sp);
     const returned = async (k: Continuation): Promise<void> => {
-      if (k.thread === call.thread && (await spOf(k)) === call.frame)
+      if (k.thread === call.thread && isAtFrame(call, await spOf(k)))
         call.hasReturned = k.arrived = true;
     };
     const landed = async (k: Continuation): Promise<void> => {
@@ -151,8 +174,8 @@ export class Calls {
       call.waiter?.value.reject(new Unwound());
       k.throw({ reason: 'unwound', text });
     };
-    const trap = process.traps.add(call.returnAddress, { action: returned, temporary: false });
-    call.releases.push(trap, process.jumps.watch(landed));
+    const trap = process.traps.add(call.returnAddress, { action: returned, purpose: 'debugger' });
+    call.releases.push(trap, process.jumps.watch(landed, 'debugger'));
   }
 
   private async end(
@@ -164,6 +187,7 @@ export class Calls {
     for (const release of call.releases) release();
     await process.wire.restore(call.context, how);
     if (how === 'forget') return;
+    process.recorder.prune(call.thread, call.frame);
     if (call.wasSignalled) process.signalled.add(call.thread);
     else process.signalled.delete(call.thread);
     process.forgetRegisters();
@@ -172,7 +196,12 @@ export class Calls {
 
   /** Takes the result of a call that has returned, and restores its thread. */
   private async complete(process: Process, call: SuspendedCall): Promise<Location> {
-    const { location, size } = call.result;
+    const { shape, address } = call.result;
+    const { size } = shape;
+    const location =
+      address === undefined
+        ? (process.machine.convention.result(shape) as Location)
+        : inData(address);
     try {
       return new Immediate(
         await settle(() => Uint8Array.from(location.fetch(process.stack(call.thread).base, size))),
@@ -189,7 +218,7 @@ export class Calls {
     const call = await this.begin(caller, address, args, result);
     const { thread, manner } = call;
     const k = await (manner === 'suspend'
-      ? session.control.running(() => process.listener.advance({ thread }))
+      ? session.control.running(() => process.listener.advance({ thread }), 'run')
       : process.listener.advance({ thread, exclusive: true }));
     if (call.hasReturned && !(k.stops && manner === 'suspend')) return this.complete(process, call);
     const isLeft = !process.calls.includes(call);

@@ -13,6 +13,7 @@ import { type Command, firstWord, integerArgument, required } from './command.ts
 const WATCH_CAVEATS: Record<string, string> = {
   pages:
     'no debug registers serve here, so its pages are protected; other writes to them are slowed',
+  stub: "the stub watches it; if the stub's debug registers fail, a change shows only at the next stop",
   steps: 'its page cannot be protected, so the program is single-stepped, which is very slow',
 };
 
@@ -78,7 +79,8 @@ async function take(session: Session, number: string, how: string, rest: string)
   else if (how === 'when' || how === 'if') await breakpoint.setCondition(rest || undefined);
   else if (how === 'always') Object.assign(breakpoint, { condition: undefined, skips: 0 });
   else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
-  session.changed('breakpoints');
+  breakpoint.touch();
+  await session.breakpoints.update([]);
   session.say(breakpoint.describe());
 }
 

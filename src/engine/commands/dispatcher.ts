@@ -47,6 +47,14 @@ export class Dispatcher {
     return result.promise;
   }
 
+  /** Runs work ahead of all that is waiting, and reports its failure as a command's. */
+  next(work: () => Promise<void>): void {
+    const guarded = (): Promise<void> =>
+      work().catch((error: unknown) => void (error instanceof Ended || this.fail(error)));
+    this.waiting.unshift({ work: guarded, drop: () => {} });
+    if (!this.isBusy) void this.drain();
+  }
+
   private async drain(): Promise<void> {
     this.isBusy = true;
     for (let next = this.waiting.shift(); next; next = this.waiting.shift()) {
@@ -118,6 +126,7 @@ export class Dispatcher {
       return false;
     } finally {
       await session.lifecycle.settling;
+      session.note.write();
     }
   }
 

@@ -1,6 +1,6 @@
 // Commands at the level of the machine: registers, memory and instructions.
 
-import { registerNamed } from '../../arch/machines.ts';
+import { registerNamed } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';

@@ -1,9 +1,12 @@
 // Commands that start and end a program.
 
 import { LdbError, systemCause } from '../../base/errors.ts';
+import { heldProgram } from '../../wire/nub/sessions.ts';
 import type { Redirections } from '../../wire/nub/tracer.ts';
 import { parseLocation } from '../breakpoints/location.ts';
 import type { Session } from '../session.ts';
+import { connect, connectToStub } from '../target/connecting.ts';
+import { attach, openCore, start as startProgram } from '../target/starting.ts';
 import { type Command, integerArgument, plainWords, required, splitWords } from './command.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
@@ -30,13 +33,22 @@ export function setArguments({ settings }: Session, text: string): void {
 
 async function start(session: Session, text: string): Promise<void> {
   if (text) setArguments(session, text);
-  await session.lifecycle.start();
+  await startProgram(session);
 }
 
-async function release(session: Session, how: 'kill' | 'detach'): Promise<void> {
-  const { pid, origin } = session.live();
+async function connectTo(session: Session, text: string): Promise<void> {
+  const words = text.startsWith('|') ? [text] : plainWords(text);
+  if (await connect(session, words.join(':'))) await session.control.continue();
+}
+
+async function release(session: Session, how: 'kill' | 'detach' | 'wait'): Promise<void> {
+  const { pid, origin, address, wire } = session.live();
   await session.lifecycle.release(how);
   if (origin === 'core') session.say('closed the core file');
+  else if (how === 'wait')
+    session.say(
+      `process ${pid} waits${wire.keeper ? `; ${address ? `connect ${address}` : 'ldb resume'} takes it up` : ''}`,
+    );
   else if (how === 'detach') session.say(`detached from process ${pid}`);
   else session.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
 }
@@ -46,8 +58,33 @@ export const processCommands: Command[] = [
     names: ['target', 'file'],
     usage: 'PROGRAM',
     summary: 'Choose the program to debug.',
-    run: ({ session, text }) =>
-      session.lifecycle.load(required(plainWords(text)[0] ?? '', 'target PROGRAM')),
+    async run({ session, text }) {
+      const [first = '', second, ...rest] = plainWords(text);
+      if (/^(extended-)?remote$/.test(first) && second) return connectToStub(session, second);
+      await session.lifecycle.load(required(first, 'target PROGRAM'));
+      if (second === 'connect') await connectTo(session, rest.join(':'));
+    },
+  },
+  {
+    names: ['connect'],
+    usage: 'ADDRESS|HOST PORT',
+    summary: "Connect to a nub: at a socket's path, HOST:PORT, ws://…, wss://… or |COMMAND.",
+    run: ({ session, text }) => connectTo(session, required(text, 'connect ADDRESS')),
+  },
+  {
+    names: ['remote'],
+    usage: 'HOST:PORT',
+    summary: "Connect to a GDB stub. GDB's target remote does the same.",
+    run: ({ session, text }) => connectToStub(session, required(text, 'remote HOST:PORT')),
+  },
+  {
+    names: ['resume'],
+    usage: '[ID]',
+    summary: 'Take up a program that has lost its debugger, by default the newest.',
+    async run({ session, text }) {
+      if (await connect(session, (await heldProgram(text)).socket))
+        await session.control.continue();
+    },
   },
   {
     names: ['run'],
@@ -86,15 +123,13 @@ export const processCommands: Command[] = [
     names: ['attach'],
     usage: 'PID',
     summary: 'Take hold of a running process.',
-    run: ({ session, text }) =>
-      session.lifecycle.attach(integerArgument(text, 'the process id', 1)),
+    run: ({ session, text }) => attach(session, integerArgument(text, 'the process id', 1)),
   },
   {
     names: ['core', 'core-file'],
     usage: 'FILE',
     summary: 'Read a core file.',
-    run: ({ session, text }) =>
-      session.lifecycle.openCore(required(plainWords(text)[0] ?? '', 'core FILE')),
+    run: ({ session, text }) => openCore(session, required(plainWords(text)[0] ?? '', 'core FILE')),
   },
   {
     names: ['detach'],
@@ -110,13 +145,22 @@ export const processCommands: Command[] = [
   },
   {
     names: ['disc', 'disconnect'],
-    usage: '[continue|exit]',
-    summary: 'Disconnect from the program, which continues or exits.',
+    usage: '[continue|wait|exit]',
+    summary: 'Disconnect from the program, which continues, waits for another debugger, or exits.',
     whileRunning: true,
     run({ session, text }) {
-      if (!['', 'continue', 'exit'].includes(text))
-        throw new LdbError('usage: disc [continue|exit]');
-      return release(session, text === 'exit' ? 'kill' : 'detach');
+      if (!['', 'continue', 'wait', 'exit'].includes(text))
+        throw new LdbError('usage: disc [continue|wait|exit]');
+      return release(
+        session,
+        text === 'exit'
+          ? 'kill'
+          : text === 'continue'
+            ? 'detach'
+            : session.live().wire.keeper || text
+              ? 'wait'
+              : 'detach',
+      );
     },
   },
   {

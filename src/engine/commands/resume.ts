@@ -46,8 +46,12 @@ export const resumeCommands: Command[] = [
     run({ session, text }) {
       const skips = countArgument(text) - 1;
       const here = session.control.stop?.events.map((event) => event.breakpoint) ?? [];
-      for (const each of session.breakpoints.all)
-        if (skips && here.includes(each.id)) each.skips = skips;
+      for (const each of skips
+        ? session.breakpoints.all.filter(({ id }) => here.includes(id))
+        : []) {
+        each.skips = skips;
+        each.touch();
+      }
       return session.control.continue();
     },
   },

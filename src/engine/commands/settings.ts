@@ -6,6 +6,7 @@ import { suggestion } from '../../base/suggest.ts';
 import { columns } from '../../base/text.ts';
 import type { Session } from '../session.ts';
 import type { Settings } from '../settings.ts';
+import { METHOD_NAMES } from '../stack/methods.ts';
 import { type Command, firstWord, integerArgument, plainWords, required } from './command.ts';
 import { setArguments } from './process.ts';
 import { evaluate } from './values.ts';
@@ -125,6 +126,23 @@ export const OPTIONS: Option[] = [
     'Whether a trace shows what called main.',
   ),
   {
+    names: ['unwind'],
+    usage: 'METHOD…|auto',
+    summary: `How to walk the stack: any of ${METHOD_NAMES.join(', ')}, in the order to try them.`,
+    get: ({ settings }) => settings.unwind.join(' '),
+    set(session, text) {
+      const names =
+        text === 'auto'
+          ? METHOD_NAMES
+          : text.split(/[\s,]+/).map((word) => METHOD_NAMES.find((name) => name === word));
+      if (!names.every((name) => name !== undefined))
+        throw new LdbError(`usage: set unwind auto, or any of ${METHOD_NAMES.join(' ')}`);
+      session.settings.unwind = names;
+      session.process?.forgetStacks();
+      session.setFocus(session.focus.thread, 0);
+    },
+  },
+  {
     names: ['substitute-path'],
     usage: 'FROM TO',
     summary: 'Look under TO for sources that were compiled under FROM.',
@@ -184,8 +202,7 @@ export const settingCommands: Command[] = [
     async run({ session, text }) {
       const found = findOption(required(text, 'set OPTION VALUE'));
       if (found) await found[0].set(session, found[1]);
-      else if (/=|\+\+|--/.test(text))
-        await evaluate(session, text.replace(/^var(iable)?\s+/, ''), true);
+      else if (/=|\+\+|--/.test(text)) await evaluate(session, text.replace(/^var(iable)?\s+/, ''));
       else if (!IGNORED.some((name) => text.startsWith(name)))
         throw noSuchOption(firstWord(text)[0]);
       session.changed('state');

@@ -2,11 +2,13 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
+import { plural } from '../../base/text.ts';
 import type { Line } from '../records.ts';
 import type { Session } from '../session.ts';
 import { frameInDetail, frameText } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
-import { type Command, countArgument, firstWord, integerArgument } from './command.ts';
+import { checkRecording, recordedStarts } from '../stack/recording.ts';
+import { type Command, countArgument, firstWord, integerArgument, plainWords } from './command.ts';
 
 /** Frames between looks at the keyboard. */
 const STRIDE = 5000;
@@ -164,6 +166,32 @@ export const stackCommands: Command[] = [
     names: ['event'],
     summary: 'Show the event that stopped the program.',
     run: ({ session }) => session.control.report(),
+  },
+  {
+    names: ['record'],
+    usage: 'calls|frameless [FUNCTION|FILE…]|off',
+    summary:
+      'Keep a stack that the program cannot damage, of all calls or those with no frame pointer.',
+    async run({ session, text }) {
+      const [word = '', ...rest] = plainWords(text);
+      if (!['calls', 'frameless', 'off', 'stop'].includes(word))
+        throw new LdbError(
+          'usage: record calls [FUNCTION|FILE…], record frameless […], or record off',
+        );
+      const isOff = word === 'off' || word === 'stop' || rest[0] === 'off';
+      const recording = {
+        names: rest.filter((name) => name !== 'frameless'),
+        onlyFrameless: [word, ...rest].includes('frameless'),
+      };
+      if (!isOff) checkRecording(session.linker, recording);
+      session.settings.recording = isOff ? undefined : recording;
+      await session.breakpoints.resolveAll();
+      session.say(
+        isOff
+          ? 'not recording calls'
+          : `recording calls of ${plural(recordedStarts(session.linker, recording).length, 'function')}`,
+      );
+    },
   },
   { names: ['threads'], summary: 'List the threads.', run: ({ session }) => listThreads(session) },
   {

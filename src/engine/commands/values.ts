@@ -1,7 +1,7 @@
 // Commands that evaluate expressions and describe symbols.
 
-import { registerNumbered } from '../../arch/machines.ts';
-import { hex } from '../../base/bytes.ts';
+import { registerNumbered } from '../../arch/registers.ts';
+import { hex, hexDigits } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression, compileType } from '../../expr/server.ts';
@@ -10,6 +10,8 @@ import { Absolute, Bound, type Location } from '../../memory/location.ts';
 import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
+import type { Caller } from '../calls/calls.ts';
+import { Journal } from '../calls/journal.ts';
 import type { Session } from '../session.ts';
 import { placeText } from '../stack/describe.ts';
 import type { Result } from '../values/history.ts';
@@ -22,23 +24,45 @@ function checkFormat(format: string): string {
   throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
 }
 
-/** Evaluates for the user, who may go on to debug any call in it. */
+/** Evaluates for the user, who may go on to debug any call in it. With no `format`, the value is
+ * discarded. */
 export async function evaluate(
   session: Session,
   expression: string,
-  discards = false,
-): Promise<Result> {
-  const wanted = discards ? session.linker.types.named('void') : undefined;
-  try {
-    return await session.values.evaluate(expression, 'suspend', undefined, wanted);
-  } finally {
-    session.process?.forgetStacks();
-    session.changed('state');
-  }
+  format?: string,
+  journal?: Journal,
+): Promise<void> {
+  const wanted = format === undefined ? session.linker.types.named('void') : undefined;
+  const result = await session.values
+    .evaluate(expression, 'suspend', undefined, wanted, { format, journal })
+    .finally(() => {
+      session.process?.forgetStacks();
+      session.changed('state');
+    });
+  if (format !== undefined) await print(session, expression, result, format);
 }
 
-async function print(session: Session, expression: string, format: string): Promise<void> {
-  const result = await evaluate(session, expression);
+/** For an earlier debugger's expression, whose call has now returned. */
+export function finishExpression(
+  session: Session,
+  { expression, format, journal }: Caller,
+  result: Uint8Array,
+): Promise<void> {
+  const { reads = {}, effects = [] } = journal?.data ?? {};
+  return evaluate(
+    session,
+    expression,
+    format,
+    new Journal({ reads, effects: [...effects, hexDigits(result)] }),
+  );
+}
+
+async function print(
+  session: Session,
+  expression: string,
+  result: Result,
+  format: string,
+): Promise<void> {
   const { memory, location, type } = result;
   // An object at an address of which nothing can be read is a mistake, and not a value.
   if (location instanceof Absolute && type.size && (isScalar(type) || type.is('struct', 'union'))) {
@@ -108,14 +132,14 @@ export const valueCommands: Command[] = [
     names: ['p', 'print', 'inspect', 'output'],
     usage: '[/FORMAT] EXPR',
     summary: 'Evaluate a C expression and print its value.',
-    run: ({ session, text, format }) => print(session, text || '$', checkFormat(format)),
+    run: ({ session, text, format }) => evaluate(session, text || '$', checkFormat(format)),
   },
   {
     names: ['call', 'eval'],
     usage: 'EXPR',
     summary: 'Evaluate an expression and discard its value.',
     async run({ session, text }) {
-      await evaluate(session, required(text, 'call EXPR'), true);
+      await evaluate(session, required(text, 'call EXPR'));
     },
   },
   {

@@ -4,6 +4,7 @@ import { LdbError } from '../../base/errors.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
+import type { WatchState } from '../breakpoints/watchpoint.ts';
 import type { Session } from '../session.ts';
 
 type KeptLocation =
@@ -57,10 +58,15 @@ export function isKept(value: unknown): value is Kept {
 
 /** One whose place or condition has gone from the program comes back all the same, and says so
  * when it is listed or reached. */
-export async function bringBack(session: Session, kept: KeptBreakpoint): Promise<Breakpoint> {
+async function bringBack(
+  session: Session,
+  kept: KeptBreakpoint,
+  watch?: WatchState,
+): Promise<Breakpoint> {
   const { breakpoints } = session;
   let breakpoint: Breakpoint;
-  if (kept.kind === 'watch') breakpoint = await breakpoints.addWatch(kept.expression, false, {});
+  if (kept.kind === 'watch')
+    breakpoint = await breakpoints.addWatch(kept.expression, false, {}, watch);
   else {
     const { location: given, traced } = kept;
     const location =
@@ -78,9 +84,10 @@ export async function bringBack(session: Session, kept: KeptBreakpoint): Promise
 export async function tryToBringBack(
   session: Session,
   kept: KeptBreakpoint,
+  watch?: WatchState,
 ): Promise<Breakpoint | undefined> {
   try {
-    return await bringBack(session, kept);
+    return await bringBack(session, kept, watch);
   } catch (error) {
     if (!(error instanceof LdbError)) throw error;
     const name = kept.kind === 'watch' ? kept.expression : kept.location.text;

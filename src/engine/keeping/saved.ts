@@ -60,7 +60,7 @@ export class Saved {
         !each.isTemporary &&
         !each.isOld &&
         each.thread === undefined &&
-        !(each instanceof Watchpoint && (each.home || each.isFixed)),
+        !(each instanceof Watchpoint && (each.home || each.fixedAt !== undefined)),
     );
     const shown = displays.all.map(({ expression, format }) => ({
       kind: 'display',

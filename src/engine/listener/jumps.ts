@@ -4,6 +4,7 @@
 // until its stack pointer has leapt and its counter after it.
 
 import { settle } from '../../base/pending.ts';
+import type { Purpose } from '../../wire/wire.ts';
 import type { Process } from '../target/process.ts';
 import type { Action, Continuation } from './events.ts';
 import type { Release } from './traps.ts';
@@ -15,33 +16,37 @@ const FAR = 1n << 16n;
 
 export class Jumps {
   private readonly watchers = new Set<Action>();
-  private releases: Release[] = [];
+  private known: { modules: unknown; addresses: bigint[] } | undefined;
   private readonly entered = new WeakSet<Continuation>();
   private isFollowing = false;
 
   constructor(private readonly process: Process) {}
 
   /** `landed` is run once a jump has landed, with the thread's new state. */
-  watch(landed: Action): Release {
-    if (this.watchers.size === 0) this.plant();
+  watch(landed: Action, purpose: Purpose = 'step'): Release {
+    const releases = this.plant(purpose);
     this.watchers.add(landed);
     return () => {
       this.watchers.delete(landed);
-      if (this.watchers.size === 0) for (const release of this.releases.splice(0)) release();
+      for (const release of releases) release();
     };
   }
 
-  private plant(): void {
+  private plant(purpose: Purpose): Release[] {
     const { linker, traps } = this.process;
-    const addresses = linker.modules.flatMap((module) =>
-      JUMPERS.flatMap((name) => {
-        const [symbol] =
-          module === linker.main ? module.symbolsNamed(name) : [module.exported(name)];
-        return symbol ? [module.loaded(symbol.address)] : [];
-      }),
-    );
+    const addresses =
+      this.known?.modules === linker.modules
+        ? this.known.addresses
+        : linker.modules.flatMap((module) =>
+            JUMPERS.flatMap((name) => {
+              const [symbol] =
+                module === linker.main ? module.symbolsNamed(name) : [module.exported(name)];
+              return symbol ? [module.loaded(symbol.address)] : [];
+            }),
+          );
     const action = (k: Continuation): void => void this.entered.add(k);
-    this.releases = [...new Set(addresses)].map((at) => traps.add(at, { action, temporary: true }));
+    this.known = { modules: linker.modules, addresses };
+    return [...new Set(addresses)].map((at) => traps.add(at, { action, purpose }));
   }
 
   /** Comes last among the handlers, since it moves the thread on. */

@@ -2,10 +2,11 @@
 // until one of them has something to say (the thesis's Chapter 7).
 
 import { Abandoned } from '../../base/errors.ts';
-import { type Deferred, deferred, settle } from '../../base/pending.ts';
-import type { EndEvent, Motion, StopEvent } from '../../wire/wire.ts';
+import { breathe, type Deferred, deferred, settle } from '../../base/pending.ts';
+import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
 import type { Process } from '../target/process.ts';
 import { type Action, Continuation } from './events.ts';
+import { followSets } from './follows.ts';
 
 /** How long a step or call has the program to itself, before other threads are let run. */
 const PATIENCE_MS = 100;
@@ -29,6 +30,8 @@ export interface Audience {
   ended(event: EndEvent): void;
   /** A command has kept the program running for long enough to notice. */
   busy(): void;
+  /** The program is about to be set running. */
+  resuming(): void;
 }
 
 export class Listener {
@@ -40,6 +43,10 @@ export class Listener {
   private holding = false;
   private exclusive = false;
   private interruptWanted = false;
+  /** Those that come before the breakpoints that they belong to are known. */
+  private earlyPasses: Pass[][] | undefined = [];
+  /** Threads that have reported a stop since they last ran freely. */
+  private readonly reported = new Set<number>();
 
   constructor(
     private readonly process: Process,
@@ -56,11 +63,19 @@ export class Listener {
   private async listen(): Promise<void> {
     for await (const event of this.process.wire.events) {
       if (event.kind === 'output') this.audience.output(event.bytes);
+      else if (event.kind === 'passes')
+        await (this.earlyPasses?.push(event.passes) ?? this.process.guards.take(event.passes));
       else if (event.kind === 'stop') this.awaited.resolve(event);
       else this.audience.ended(event);
     }
     this.awaited.promise.catch(() => {}); // perhaps nobody is waiting
     this.awaited.reject(new Ended());
+  }
+
+  async hearPasses(): Promise<void> {
+    const passes = this.earlyPasses?.flat() ?? [];
+    this.earlyPasses = undefined;
+    await this.process.guards.take(passes);
   }
 
   /** Brackets a command that resumes the program. */
@@ -91,20 +106,34 @@ export class Listener {
   private async resume({ thread, step, exclusive = false }: Plan): Promise<StopEvent> {
     const { process } = this;
     if (process.hasEnded) throw new Ended();
-    await process.traps.flush();
+    const stoppers = [
+      ...this.reported.add(process.lastThread),
+      ...process.calls.map((call) => call.thread),
+    ];
+    const follows = process.wire.traits.canStep
+      ? undefined
+      : await followSets(process, step && thread, stoppers);
+    const { done: planted } = await process.traps.send();
+    const isAlone = exclusive || this.holding;
+    if (!isAlone && process.calls.length === 0) this.reported.clear();
     this.awaited = deferred();
     this.exclusive = exclusive;
     const stopped = this.awaited.promise;
     process.setRunning();
-    if (exclusive || this.holding) process.signalled.delete(thread);
+    if (isAlone) process.signalled.delete(thread);
     else process.signalled.clear();
     try {
-      const motion = { thread, alone: exclusive || this.holding, ...(step && { step }) };
+      const motion = { thread, alone: isAlone, ...(step && { step }), ...(follows && { follows }) };
+      this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();
-      return (await Promise.all([stopped, resumed]))[0];
+      // The traps go out with the order to run. If one fails, the program must not run on without it.
+      const [event] = await Promise.all([stopped, resumed, planted.catch(() => this.interrupt())]);
+      await planted;
+      return event;
     } catch (error) {
       process.isRunning = false;
+      await breathe(); // a lost link is heard of just after the requests that it fails
       throw process.hasEnded ? new Ended() : error;
     }
   }

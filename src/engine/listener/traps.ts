@@ -3,26 +3,39 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
-import type { Wire } from '../../wire/wire.ts';
+import type { Purpose, Wire } from '../../wire/wire.ts';
 import type { Action, Continuation } from './events.ts';
+import type { Guardian, Guards } from './guards.ts';
 
 interface LowLevelBreakpoint {
   action: Action;
-  temporary: boolean;
+  purpose: Purpose;
   /** Told if the trap cannot be planted. */
   refused?: (problem: string) => void;
+  guardian?: Guardian;
 }
 
 /** Takes a low-level breakpoint away again. */
 export type Release = () => void;
 
+const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step'];
+
 export class TrapSet {
   private readonly wanted = new Map<bigint, Set<LowLevelBreakpoint>>();
-  /** What the wire has, and whether each is temporary. */
-  private readonly planted = new Map<bigint, boolean>();
+  /** What the wire has. */
+  private readonly planted = new Map<bigint, Purpose>();
   private readonly changed = new Set<bigint>();
+  /** Addresses at which the nub has, or should have, a guard. */
+  private readonly guarded = new Set<bigint>();
 
-  constructor(private readonly wire: Wire) {}
+  constructor(
+    private readonly wire: Wire,
+    private readonly guards: Guards,
+  ) {}
+
+  has(address: bigint): boolean {
+    return !!this.wanted.get(address)?.size;
+  }
 
   add(address: bigint, breakpoint: LowLevelBreakpoint): Release {
     const sharers = cached(this.wanted, address, () => new Set<LowLevelBreakpoint>());
@@ -34,23 +47,43 @@ export class TrapSet {
     };
   }
 
+  /** After a change to a breakpoint's condition or skip count. */
+  touch(address: bigint): void {
+    this.changed.add(address);
+  }
+
+  /** Takes on the traps that an earlier debugger planted. Those that nobody wants will go. */
+  inherit(traps: Map<bigint, Purpose>): void {
+    for (const [address, purpose] of traps) {
+      if (!this.planted.has(address)) this.planted.set(address, purpose);
+      this.changed.add(address);
+    }
+    this.guards.distrust(
+      [...traps].flatMap(([address, purpose]) => (purpose === 'user' ? [address] : [])),
+    );
+  }
+
   /** After exec, when the traps have gone with the code. */
   reset(): void {
-    for (const each of [this.wanted, this.planted, this.changed]) each.clear();
+    for (const each of [this.wanted, this.planted, this.changed, this.guarded]) each.clear();
+    this.guards.reset();
   }
 
   private async update(address: bigint): Promise<void> {
     const sharers = [...(this.wanted.get(address) ?? [])];
-    if (sharers.length === 0) {
+    const purpose = LASTING_FIRST.find((each) => sharers.some((sharer) => sharer.purpose === each));
+    if (!purpose) {
       this.wanted.delete(address);
+      this.guarded.delete(address);
+      this.guards.forget(address);
       if (this.planted.delete(address)) await this.wire.unplant(address);
       return;
     }
-    const temporary = sharers.every((each) => each.temporary);
-    if (this.planted.get(address) === temporary) return;
-    this.planted.set(address, temporary);
+    if (sharers.some(({ guardian }) => guardian?.key())) this.guarded.add(address);
+    if (this.planted.get(address) === purpose) return;
+    this.planted.set(address, purpose);
     try {
-      await this.wire.plant(address, temporary);
+      await this.wire.plant(address, purpose);
     } catch (error) {
       this.planted.delete(address);
       if (!(error instanceof LdbError) || sharers.some((each) => !each.refused)) throw error;
@@ -58,11 +91,29 @@ export class TrapSet {
     }
   }
 
-  async flush(): Promise<void> {
-    if (this.changed.size === 0) return;
+  /** Sends the changes. The promise that it gives says how they went, and need not be waited for
+   * before the next request. */
+  async send(): Promise<{ done: Promise<unknown> }> {
     const addresses = [...this.changed];
     this.changed.clear();
-    await Promise.all(addresses.map((address) => this.update(address)));
+    const done = Promise.all(addresses.map((address) => this.update(address)));
+    done.catch(() => {}); // whoever waits for it hears
+    for (const address of this.guarded.size > 0 || addresses.length > 0
+      ? new Set([...this.guarded, ...addresses])
+      : []) {
+      const sharers = [...(this.wanted.get(address) ?? [])];
+      if (sharers.length > 0)
+        await this.guards.update(
+          address,
+          sharers.find(({ guardian }) => guardian)?.guardian,
+          sharers.length === 1,
+        );
+    }
+    return { done };
+  }
+
+  async flush(): Promise<void> {
+    await (await this.send()).done;
   }
 
   /** The handler of trap events. A step that ends at a trap has reached it just as well. */

@@ -1,13 +1,14 @@
 // Instructions as text, by Capstone, which is loaded only when it is first needed.
 
 import { createRequire } from 'node:module';
+import { NO_EFFECTS } from '../../arch/instruction.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { hex } from '../../base/bytes.ts';
-import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
+import { codeAt } from './code.ts';
 
 interface Decoder {
   option(option: unknown, value: unknown): void;
@@ -43,35 +44,31 @@ async function openDecoder({
   return decoder;
 }
 
-/** As many of the bytes of an instruction as can be read. */
-function bytesAt(memory: Memory, address: bigint, longest: number): Uint8Array | undefined {
-  for (let size = longest; size > 0; size--) {
-    const bytes = attempt(() => memory.fetch('c', address, size));
-    if (bytes) return bytes;
-  }
-  return undefined;
-}
-
 function nameOf(linker: Linker, address: bigint): string | undefined {
   const site = linker.siteAt(address);
   return site.procedure() ? site.label() : linker.addressName(address);
 }
 
-function decode(decoder: Decoder, linker: Linker, bytes: Uint8Array, address: bigint): Instruction {
+/** Lengths and targets are ours: Capstone misjudges some, and shows some targets as offsets. */
+function decode(decoder: Decoder, linker: Linker, bytes: Buffer, address: bigint): Instruction {
+  const { machine } = linker;
+  const { size: whole, slot, target } = machine.decode(bytes, address, NO_EFFECTS);
+  const size = slot ? whole / 2 : whole;
   try {
-    const [{ size, mnemonic, op_str: operands }] = decoder.disasm(bytes, address, 1) as [
+    const [{ mnemonic, op_str: given }] = decoder.disasm(bytes.subarray(0, size), address, 1) as [
       ReturnType<Decoder['disasm']>[0],
     ];
-    const target = linker.machine.addressIn(operands, address + BigInt(size));
-    const name = target === undefined ? undefined : nameOf(linker, target);
+    const operands = target === undefined ? given : given.replace(/[#$]?-?\w+$/, hex(target));
+    const named = target ?? machine.addressIn?.(operands, address + BigInt(size));
+    const name = named === undefined ? undefined : nameOf(linker, named);
     return {
       address,
       size,
       text: `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim(),
     };
   } catch (error) {
-    if (typeof error !== 'string') throw error; // Capstone throws a string at bytes it does not know
-    return { address, size: linker.machine.trap.length, text: `(bad)   ${hex(bytes[0] ?? 0)}` };
+    if (typeof error !== 'string' && !(error instanceof TypeError)) throw error; // at bytes that it does not know
+    return { address, size, text: `.byte   ${[...bytes.subarray(0, size)].map(hex).join(', ')}` };
   }
 }
 
@@ -87,7 +84,7 @@ export async function disassemble(
   const decoder = await cached(decoders, machine, () => openDecoder(machine));
   const instructions: Instruction[] = [];
   for (let address = start; instructions.length < count && (end === undefined || address < end); ) {
-    const bytes = await settle(() => bytesAt(memory, address, machine.longestInstruction));
+    const bytes = await settle(() => codeAt({ linker, memory }, address));
     if (!bytes && address === start) throw unreadable(address);
     if (!bytes) break;
     const instruction = decode(decoder, linker, bytes, address);

@@ -4,7 +4,7 @@ import type { Register } from '../../arch/machine.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { floatText } from '../../base/float/decimal.ts';
-import { decodeFloat, F64 } from '../../base/float/format.ts';
+import { decodeFloat, F32, F64 } from '../../base/float/format.ts';
 import type { Frame } from '../stack/frame.ts';
 
 export interface RegisterRow {
@@ -25,6 +25,11 @@ function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: 
     return Object.entries(flags)
       .flatMap(([bit, name]) => ((bits >> BigInt(bit)) & 1n ? [name] : []))
       .join(' ');
+  if (role === 'float' && size <= 8) {
+    // A float in a register for doubles has ones above it.
+    const shown = size === 4 || bits >> 32n === 0xffffffffn ? F32 : F64;
+    return floatText(decodeFloat(bits, shown), shown);
+  }
   if (role === 'vector') {
     const lane = (_: unknown, i: number): string =>
       floatText(decodeFloat(BigInt.asUintN(64, bits >> BigInt(64 * i)), F64), F64);

@@ -41,6 +41,7 @@ export async function frameText(
     frame.isInlined && '[inlined]',
     machine.isTail && '[tail call]',
     frame.isGuess && '[guess]',
+    frame.isOverwritten && '[return address overwritten]',
   ];
   const label = `<${machine.site.label(machine.pc)}>`;
   const parts = [

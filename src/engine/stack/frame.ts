@@ -42,7 +42,11 @@ export class Frame {
   }
 
   get isGuess(): boolean {
-    return this.machine.callee?.link?.isGuess ?? false;
+    return this.machine.isGuess;
+  }
+
+  get isOverwritten(): boolean {
+    return !this.isInlined && !this.machine.isTail && !!this.machine.link?.isOverwritten;
   }
 
   get record(): FrameRecord {
@@ -58,6 +62,7 @@ export class Frame {
       inlined: this.isInlined,
       method,
       ...(this.isGuess && { guess: true }),
+      ...(this.isOverwritten && { overwritten: true }),
       ...(machine.call && { call: machine.call.expression }),
     };
   }

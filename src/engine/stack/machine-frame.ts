@@ -1,7 +1,8 @@
 // One activation on the machine's stack, and the abstract memory that restores its registers.
 
-import { registerNumbered } from '../../arch/machines.ts';
+import { registerNumbered } from '../../arch/registers.ts';
 import { Unavailable } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
 import { Immediate, inData, inRegister, type Location } from '../../memory/location.ts';
 import { EXTRA_PC, Memory, type Space } from '../../memory/memory.ts';
 import { AliasMemory, RegisterMemory } from '../../memory/registers.ts';
@@ -28,7 +29,15 @@ export interface Link {
   isGuess: boolean;
   cfa: bigint;
   /** Rules for the caller's registers; or, under a call by the debugger, the registers themselves. */
-  registers: FrameRules | SuspendedCall;
+  registers:
+    | (Pick<FrameRules, 'rules' | 'isSignalFrame'> & { returnRegister?: number })
+    | SuspendedCall;
+  /** If the method found it, and not just a rule for it. */
+  returnAddress?: bigint;
+  /** How far the canonical frame address is above the caller's stack pointer. */
+  bias?: number | undefined;
+  /** The return address on the stack is no longer the one that the frame was called with. */
+  isOverwritten?: boolean;
 }
 
 const NO_OWNER: Owner = { bias: 0n };
@@ -49,10 +58,12 @@ class ExtraMemory extends Memory {
 
 export class MachineFrame implements Activation {
   readonly site: Site;
+  private readonly restsOnGuess: boolean;
   /** Set by the stack once it has walked that far. */
   caller: MachineFrame | undefined;
   private knownLink: Link | null | undefined;
   private knownMemory: FrameMemory | undefined;
+  private located: Map<number, Location | undefined> | undefined;
 
   constructor(
     readonly stack: Stack,
@@ -65,6 +76,9 @@ export class MachineFrame implements Activation {
     readonly isTail = false,
   ) {
     this.site = stack.process.linker.siteAt(this.address);
+    this.restsOnGuess =
+      !!callee &&
+      (!!callee.link?.isGuess || (callee.restsOnGuess && callee.link?.method !== 'dstack'));
   }
 
   get address(): bigint {
@@ -97,8 +111,7 @@ export class MachineFrame implements Activation {
   }
 
   /** Where this frame keeps one of its caller's registers; `same` if it has left it alone. */
-  saved(number: number): Location | 'same' | undefined {
-    const { link } = this;
+  saved(number: number, link = this.link): Location | 'same' | undefined {
     const { machine } = this.stack.process;
     if (!link) return undefined;
     if ('expression' in link.registers) {
@@ -108,7 +121,7 @@ export class MachineFrame implements Activation {
     const rule = link.registers.rules.get(number);
     switch (rule?.kind) {
       case undefined: {
-        if (number === machine.sp) return new Immediate(link.cfa);
+        if (number === machine.sp) return new Immediate(link.cfa - BigInt(link.bias ?? 0));
         const isKept = machine.preserved.includes(number) || number === machine.threadLocal.pointer;
         return isKept ? 'same' : undefined;
       }
@@ -144,12 +157,44 @@ export class MachineFrame implements Activation {
     const { machine } = this.stack.process;
     if (number === machine.pc && this.callee) return new Immediate(this.pc);
     if (number === machine.sp && this.isTail) return undefined;
+    if (isIntact) return this.search(number, true);
+    this.located ??= new Map();
+    return cached(this.located, number, () => this.search(number, false));
+  }
+
+  private search(number: number, isIntact: boolean): Location | undefined {
     for (let frame = this.callee; frame; frame = frame.callee) {
       const location = frame.saved(number);
+      if (location === 'same' && !isIntact && frame.located?.has(number))
+        return frame.located.get(number);
       if (location !== 'same' && (location || !isIntact || !frame.isSilentOn(number)))
         return location;
     }
     return inRegister(number);
+  }
+
+  /** Undefined for the outermost frame, which has none. */
+  returnAddressBy(link: Link): bigint | undefined {
+    const { registers, returnAddress } = link;
+    const { pc, link: linkRegister } = this.stack.process.machine;
+    if (returnAddress !== undefined) return returnAddress;
+    const isRules = 'rules' in registers;
+    const number = (isRules ? registers.returnRegister : undefined) ?? pc;
+    if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
+    const saved = this.saved(number, link);
+    const stored =
+      saved && saved !== 'same' ? saved.fetchUnsigned(this.stack.base) : this.register(number);
+    return stored && number === linkRegister?.register
+      ? stored + BigInt(linkRegister.offset ?? 0)
+      : stored;
+  }
+
+  /** Whether it rests on a guess, its own or that of a frame further in. */
+  get isGuess(): boolean {
+    return (
+      this.restsOnGuess ||
+      (this.isCalling && !this.site.module && !this.call && !this.isSignalReturn)
+    );
   }
 
   register(number: number): bigint {

@@ -1,7 +1,7 @@
 // A thread's stack, walked only as far as it is looked at (the thesis's Chapter 8).
 // Every method here may throw Pending, and can then be called again.
 
-import { registerNumbered } from '../../arch/machines.ts';
+import { registerNumbered } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt, Unavailable } from '../../base/errors.ts';
 import { JoinedMemory, type Memory } from '../../memory/memory.ts';
@@ -12,6 +12,9 @@ import type { Process } from '../target/process.ts';
 import { tailCalls } from './call-sites.ts';
 import { Frame } from './frame.ts';
 import { MachineFrame } from './machine-frame.ts';
+
+/** Where processes and threads begin, for a C library that gives these no tables. */
+const OUTERMOST = /^_*(start|clone3?|thread_start)$/;
 
 export const FRAME_LIMIT = 2_000_000;
 
@@ -70,16 +73,6 @@ export class Stack {
     return undefined;
   }
 
-  /** Undefined for the outermost frame, which has none. */
-  private returnAddress(frame: MachineFrame): bigint | undefined {
-    const registers = frame.link?.registers;
-    const isRules = registers && 'rules' in registers;
-    const number = isRules ? registers.returnRegister : this.process.machine.pc;
-    if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
-    const saved = frame.saved(number);
-    return saved && saved !== 'same' ? saved.fetchUnsigned(this.base) : frame.register(number);
-  }
-
   private whyNotSound(frame: MachineFrame, cfa: bigint): string | undefined {
     if (this.count >= FRAME_LIMIT) return `it has more than ${FRAME_LIMIT} frames`;
     const { callee } = frame;
@@ -87,18 +80,22 @@ export class Stack {
       return this.interruptions.has(cfa) && !frame.call ? 'it runs in a circle' : undefined;
     }
     if (!callee || !frame.isCalling) return undefined;
-    const below = callee.cfa();
-    const isAbove = cfa > below || (cfa === below && !callee.isCalling);
+    const below = callee.cfa() - BigInt(callee.link?.bias ?? 0);
+    const own = cfa - BigInt(frame.link?.bias ?? 0);
+    const isAbove = own > below || (own === below && !callee.isCalling);
     return isAbove ? undefined : 'a frame lies inside the one it called, so the stack is damaged';
   }
 
   private findCaller(frame: MachineFrame): MachineFrame | undefined {
     const { link } = frame;
+    if (!link && OUTERMOST.test(frame.site.functionName ?? '')) return this.end(frame);
     if (!link) {
-      const where = frame.site.module ? 'no unwind information covers' : 'no code is known at';
+      const where = frame.site.module
+        ? 'no method finds the caller of the code at'
+        : 'no code is known at';
       return this.end(frame, `${where} ${hex(frame.pc)}`);
     }
-    const pc = this.returnAddress(frame);
+    const pc = frame.returnAddressBy(link);
     const isInterruption = frame.isSignalReturn || !!frame.call;
     if (pc === undefined) return this.end(frame);
     if (pc === 0n && !isInterruption) {

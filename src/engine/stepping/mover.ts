@@ -4,6 +4,7 @@
 import { settle } from '../../base/pending.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Plan } from '../listener/listener.ts';
+import { trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Process } from '../target/process.ts';
 
@@ -58,7 +59,9 @@ export class Mover {
     const landed = async (k: Continuation): Promise<void> => {
       if (await isOurs(k)) this.hasJumped = k.arrived = true;
     };
-    const releases = addresses.map((address) => traps.add(address, { action, temporary: true }));
+    const releases = addresses.map((address) =>
+      traps.add(trappable(this.process.linker, address), { action, purpose: 'step' }),
+    );
     releases.push(jumps.watch(landed));
     try {
       await this.advance(undefined, () => hasArrived);

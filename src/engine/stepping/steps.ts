@@ -3,11 +3,13 @@
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { inData, type Location } from '../../memory/location.ts';
 import type { Spot } from '../../symbols/places.ts';
 import { shapeOf } from '../calls/shapes.ts';
 import type { Continuation, UserEvent } from '../listener/events.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
+import { argumentAt } from '../stack/fsize.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Presentation } from '../stack/stack.ts';
 import { Mover, Overtaken } from './mover.ts';
@@ -29,7 +31,7 @@ async function move(
   let k: Continuation | undefined;
   let presentation: Presentation | undefined;
   try {
-    const arrival = await control.running(() => body(mover, frame));
+    const arrival = await control.running(() => body(mover, frame), 'step');
     k = mover.last ?? (await control.standstill());
     k.throw(arrival.event);
     presentation = arrival.presentation;
@@ -101,6 +103,13 @@ async function finishInlined(mover: Mover, frame: Frame): Promise<void> {
   }
 }
 
+/** The callee need not have kept the result's address, but the caller's code says what it was. */
+function passedAddress(top: MachineFrame, register: number): Location {
+  const address = argumentAt(top, register);
+  if (address === undefined) throw new LdbError('not known: its address was not kept');
+  return inData(address);
+}
+
 async function returnedValue(
   session: Session,
   mover: Mover,
@@ -117,11 +126,12 @@ async function returnedValue(
     if (isClone)
       throw new LdbError('not known: the compiler may have changed how this clone returns');
     const memory = await mover.inspect((top) => top.memory);
-    const result = {
-      memory,
-      type,
-      location: machine.convention.result(shapeOf(linker.types, type)),
-    };
+    const returned = machine.convention.result(shapeOf(linker.types, type));
+    const location =
+      typeof returned === 'number'
+        ? await mover.inspect((top) => passedAddress(top, returned))
+        : returned;
+    const result = { memory, type, location };
     await settle(() => values.history.add(result));
     return result;
   };

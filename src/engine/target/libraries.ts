@@ -5,6 +5,7 @@ import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { ElfFile, PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
+import type { Identity, LoadedLibrary } from '../../wire/wire.ts';
 import type { Process } from './process.ts';
 
 export const AUX = { PHDR: 3, BASE: 7, ENTRY: 9, VDSO: 33 };
@@ -12,13 +13,6 @@ const DT_DEBUG = 21n;
 const RT_CONSISTENT = 0n;
 const LIBRARY_LIMIT = 10_000;
 const VDSO_LIMIT = 1 << 16;
-
-export interface LoadedLibrary {
-  path: string;
-  bias: bigint;
-  /** The address of its `struct link_map`. */
-  map: bigint;
-}
 
 export function parseAuxiliaryVector(
   bytes: Uint8Array,
@@ -36,6 +30,8 @@ export class Libraries {
   changed: () => Promise<void> = async () => {};
   /** Decides whether a file is the one that was loaded; a core file knows better. */
   vet: (elf: ElfFile, bias: bigint) => boolean = () => true;
+  /** Gives the file here for one of the program's, if that is on another machine. */
+  locate: (path: string) => Promise<string | undefined> = async () => undefined;
   dynamicLinker: Module | undefined;
   /** Whether the libraries that the program starts with are loaded and relocated. */
   isReady = false;
@@ -46,31 +42,38 @@ export class Libraries {
   constructor(private readonly process: Process) {}
 
   /** For a new process image: one just started, attached to, or replaced by exec. */
-  async adopt(auxiliaryVector: Uint8Array): Promise<void> {
-    const { linker, traps, memory } = this.process;
+  async adopt({ auxiliaryVector, bias = 0n }: Identity): Promise<void> {
+    const { linker, traps } = this.process;
     const { main } = linker;
     const aux = parseAuxiliaryVector(auxiliaryVector, main.elf);
-    main.bias = (aux.get(AUX.ENTRY) ?? BigInt(main.elf.entry)) - BigInt(main.elf.entry);
-    memory.forget();
+    main.bias = (aux.get(AUX.ENTRY) ?? BigInt(main.elf.entry) + bias) - BigInt(main.elf.entry);
     this.opened.clear();
     const interpreter = attempt(() => main.elf.interpreter());
     this.isReady = interpreter === undefined;
-    this.dynamicLinker = interpreter ? this.open(interpreter, aux.get(AUX.BASE) ?? 0n) : undefined;
-    this.vdso = await this.readVdso(aux.get(AUX.VDSO));
+    const base = aux.get(AUX.BASE);
+    const list = this.currentList(); // asked for now, so that it shares a round trip
+    [this.dynamicLinker, this.vdso] = await Promise.all([
+      interpreter && base ? this.open(interpreter, base) : undefined,
+      this.readVdso(aux.get(AUX.VDSO)),
+    ]);
     linker.setModules([this.dynamicLinker, this.vdso].filter((module) => !!module));
 
     const hook = (this.dynamicLinker ?? main).addressOf('_dl_debug_state');
     const action = (): Promise<void> => this.refresh();
-    if (hook !== undefined) traps.add(hook, { action, temporary: false });
+    if (hook !== undefined) traps.add(hook, { action, purpose: 'debugger' });
     // musl has no call of the hook at start, so look again when the program itself begins.
     if (!this.isReady) {
       const begin = (): Promise<void> => {
         release();
         return this.refresh();
       };
-      const release = traps.add(main.loaded(main.elf.entry), { action: begin, temporary: false });
+      const release = traps.add(main.loaded(main.elf.entry), {
+        action: begin,
+        purpose: 'debugger',
+      });
     }
-    await this.refresh(true);
+    await this.refresh(list);
+    await this.changed();
   }
 
   private async readVdso(address: bigint | undefined): Promise<Module | undefined> {
@@ -86,19 +89,27 @@ export class Libraries {
   private pathsFor(path: string): string[] {
     const { linker, pid, origin } = this.process;
     if (origin === 'core') return [linker.inSysroot(path)];
-    if (!path.startsWith('/')) return [`/proc/${pid}/cwd/${path}`];
-    return [linker.inSysroot(path), `/proc/${pid}/root${path}`];
+    if (!path.startsWith('/')) return [`/proc/${pid}/cwd/${path}`, path];
+    return [linker.inSysroot(path), `/proc/${pid}/root${path}`, path];
   }
 
-  private open(path: string, bias: bigint): Module | undefined {
+  private async open(path: string, bias: bigint): Promise<Module | undefined> {
     const { linker } = this.process;
     const key = `${bias} ${path}`;
     if (this.opened.has(key)) return this.opened.get(key);
-    const elf = this.pathsFor(path).reduce<ElfFile | undefined>(
+    const located = await this.locate(path);
+    const elf = (located ? [located] : this.pathsFor(path)).reduce<ElfFile | undefined>(
       (found, each) => found ?? attempt(() => ElfFile.open(each)),
       undefined,
     );
-    const isUsable = elf && attempt(() => elf.segments().length > 0 && this.vet(elf, bias));
+    const isUsable =
+      elf &&
+      attempt(
+        () =>
+          elf.segments().length > 0 &&
+          elf.machine === linker.main.elf.machine &&
+          this.vet(elf, bias),
+      );
     if (!elf) linker.warn(`cannot read the library ${path}; try --sysroot`);
     else if (!isUsable) elf.close();
     const module = elf && isUsable ? linker.library(elf, bias) : undefined;
@@ -113,7 +124,10 @@ export class Libraries {
     const word = BigInt(machine.wordSize);
     for (let at = 0; dynamic && at < dynamic.size; at += 2 * machine.wordSize) {
       const entry = linker.main.loaded(dynamic.address + at);
-      if (memory.word(entry) === DT_DEBUG) return memory.word(entry + word);
+      const tag = memory.word(entry);
+      if (tag === machine.relativeDebugTag)
+        return memory.word(BigInt.asUintN(machine.wordSize * 8, entry + memory.word(entry + word)));
+      if (tag === DT_DEBUG && !machine.relativeDebugTag) return memory.word(entry + word);
     }
     return (this.dynamicLinker ?? linker.main).addressOf('_r_debug') ?? 0n;
   }
@@ -139,12 +153,13 @@ export class Libraries {
     const { linker } = this.process;
     const before = linker.modules;
     const standing = [this.dynamicLinker, this.vdso].filter((module) => !!module);
+    const moduleFor = ({ path, bias }: LoadedLibrary) =>
+      [linker.main, ...standing].find((module) => module.bias === bias) ??
+      (path.includes('/') ? this.open(path, bias) : undefined);
+    const found = await Promise.all(list.map(moduleFor));
     this.maps.clear();
-    for (const { path, bias, map } of list) {
-      const known = [linker.main, ...standing].find((module) => module.bias === bias);
-      const module = known ?? (path.includes('/') ? this.open(path, bias) : undefined);
-      if (module) this.maps.set(module, map);
-    }
+    for (const [i, module] of found.entries())
+      if (module) this.maps.set(module, list[i]?.map ?? 0n);
     const modules = [...new Set([linker.main, ...this.maps.keys(), ...standing])];
     for (const [key, module] of this.opened)
       if (module && !modules.includes(module)) this.opened.delete(key);
@@ -156,9 +171,15 @@ export class Libraries {
     await this.changed();
   }
 
-  private async refresh(isNew = false): Promise<void> {
-    const list = await settle(() => attempt(() => this.readList()));
+  private async currentList(): Promise<LoadedLibrary[] | undefined> {
+    const { wire, linker } = this.process;
+    if (!linker.main.elf.segment(PT.DYNAMIC) && !linker.main.addressOf('_r_debug'))
+      return undefined;
+    return (await wire.libraries?.()) ?? settle(() => attempt(() => this.readList()));
+  }
+
+  private async refresh(coming = this.currentList()): Promise<void> {
+    const list = await coming;
     if (list) await this.install(list);
-    if (isNew) await this.changed();
   }
 }

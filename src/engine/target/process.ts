@@ -1,6 +1,8 @@
 // A target: one instance of a program, live or dumped, and what is known of it while it is stopped.
 
 import type { Machine } from '../../arch/machine.ts';
+import { registerNumbered } from '../../arch/registers.ts';
+import { toUnsigned } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
 import { CacheMemory } from '../../memory/cache.ts';
 import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
@@ -9,14 +11,17 @@ import { guarded } from '../../wire/guard.ts';
 import type { StopEvent, Wire } from '../../wire/wire.ts';
 import type { SuspendedCall } from '../calls/calls.ts';
 import { Literals } from '../calls/literals.ts';
+import { Guards } from '../listener/guards.ts';
 import { Jumps } from '../listener/jumps.ts';
 import { type Audience, Listener } from '../listener/listener.ts';
 import { TrapSet } from '../listener/traps.ts';
+import { isGeneral } from '../machine/registers.ts';
 import type { Settings } from '../settings.ts';
+import { Recorder } from '../stack/recorder.ts';
 import { Stack } from '../stack/stack.ts';
 import { Libraries } from './libraries.ts';
 
-export type Origin = 'started' | 'attached' | 'core';
+export type Origin = 'started' | 'attached' | 'connected' | 'core';
 
 export class Process {
   readonly wire: Wire;
@@ -24,6 +29,8 @@ export class Process {
   readonly traps: TrapSet;
   readonly listener: Listener;
   readonly jumps = new Jumps(this);
+  readonly guards = new Guards(this);
+  readonly recorder = new Recorder(this);
   readonly libraries = new Libraries(this);
   /** The calls that the debugger has made and that have not returned, the oldest first. */
   readonly calls: SuspendedCall[] = [];
@@ -31,6 +38,11 @@ export class Process {
   readonly signalled = new Set<number>();
   literals = new Literals(this);
   pid = 0;
+  /** Where its nub was reached, if it was connected to. */
+  address: string | undefined;
+  /** Of the last stop. */
+  serial = 0;
+  private fault: bigint | undefined;
   /** The thread that had the last event, and whether any but the first has ever had one. */
   lastThread = 1;
   hasThreads = false;
@@ -49,7 +61,7 @@ export class Process {
   ) {
     this.wire = guarded(wire);
     this.memory = new CacheMemory(linker.machine, this.wire);
-    this.traps = new TrapSet(this.wire);
+    this.traps = new TrapSet(this.wire, this.guards);
     this.listener = new Listener(this, audience);
   }
 
@@ -61,6 +73,7 @@ export class Process {
   beginImage(linker: Linker): void {
     this.linker = linker;
     this.literals = new Literals(this);
+    this.recorder.reset();
     this.traps.reset();
     this.signalled.clear();
     this.forgetStacks();
@@ -83,22 +96,47 @@ export class Process {
     this.memory.forget();
   }
 
-  setStopped({ thread, registers }: StopEvent): void {
+  setStopped({ thread, registers, serial, stack, cause, signal }: StopEvent): void {
+    this.serial = serial;
+    this.fault = cause === 'signal' ? signal.address : undefined;
     this.isRunning = false;
     this.lastThread = thread;
     this.hasThreads ||= thread !== 1;
     this.forgetRegisters();
     this.memory.forget();
+    if (stack) this.memory.prime(stack.address, stack.bytes);
     this.context(thread, new Map(registers));
+  }
+
+  hasFaultedAt(address: bigint): boolean {
+    return this.fault === address;
+  }
+
+  isGeneral(number: number): boolean {
+    const register = registerNumbered(this.machine, number);
+    return !!register && isGeneral(register);
   }
 
   /** A thread's own registers. */
   context(thread: number, known?: RegisterValues): ContextMemory {
     const source = {
       read: (number: number) => this.wire.readRegisters(thread, number),
-      write: (values: RegisterValues) => this.wire.writeRegisters(thread, values),
+      write: (values: RegisterValues) => this.writeRegisters(thread, values),
     };
     return cached(this.contexts, thread, () => new ContextMemory(this.machine, source, known));
+  }
+
+  writeRegisters(thread: number, values: RegisterValues): Promise<void> {
+    const { pc, withCounter, littleEndian } = this.machine;
+    const counter = values.get(pc);
+    const more = counter ? (withCounter?.(toUnsigned(counter, littleEndian)) ?? []) : [];
+    return this.wire.writeRegisters(
+      thread,
+      new Map([
+        ...values,
+        ...more.map(([number, value]) => [number, this.memory.encode(value)] as const),
+      ]),
+    );
   }
 
   /** Throws Pending if the thread's registers are on their way. */

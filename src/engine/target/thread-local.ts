@@ -24,10 +24,10 @@ function linkMapField(process: Process, module: Module, field: string): bigint |
 /** `memory` has the thread's registers. */
 export function threadLocalBlock(process: Process, memory: Memory, module: Module): bigint {
   const { linker, machine, libraries } = process;
-  const { pointer, vectorOffset, blocksLieBelow } = machine.threadLocal;
-  const base = memory.register(pointer);
+  const { pointer, vectorOffset, blocksLieBelow, bias = 0 } = machine.threadLocal;
+  const base = memory.register(pointer) - BigInt(bias);
   const segment = module.elf.segment(PT.TLS);
-  if (base === 0n || !segment) throw NOT_ALLOCATED;
+  if (base <= 0n || !segment) throw NOT_ALLOCATED;
   if (module === linker.main && blocksLieBelow) {
     const skew = segment.address % (segment.align || 1);
     return base - BigInt(roundUp(segment.size + skew, segment.align || 1) - skew);

@@ -26,6 +26,11 @@ export class Displays {
     return display;
   }
 
+  replace(displays: Display[]): void {
+    this.all = displays;
+    this.lastId = Math.max(0, ...displays.map(({ id }) => id));
+  }
+
   remove(id: number): void {
     if (!this.all.some((each) => each.id === id)) throw new LdbError(`there is no display ${id}`);
     this.all = this.all.filter((each) => each.id !== id);

@@ -1,9 +1,10 @@
 // Running compiled expressions and printers in the PostScript interpreter.
 
+import { toUnsigned } from '../../base/bytes.ts';
 import { Abandoned, LdbError, messageOf, Unavailable } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { type Compiled, compileExpression } from '../../expr/server.ts';
-import { isScalar } from '../../expr/tree.ts';
+import { contains, isScalar } from '../../expr/tree.ts';
 import { Immediate, Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { location, memory as memoryOperand, valueSize } from '../../memory/operators.ts';
@@ -26,6 +27,7 @@ import { type Entry, withLengths } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Argument, Caller } from '../calls/calls.ts';
+import { Journal } from '../calls/journal.ts';
 import type { ValueLine, ValueRecord } from '../records.ts';
 import type { Session } from '../session.ts';
 import { History, type Result } from './history.ts';
@@ -46,13 +48,13 @@ export interface Shown {
   line: ValueLine;
 }
 
-function argumentList({ items }: PsArray): Argument[] {
+function argumentList({ items }: PsArray, fixed: number): Argument[] {
   return items.flatMap((item, i): Argument[] => {
     const type = items[i + 1];
     if (i % 2) return [];
     const bytes = item instanceof Immediate ? item.value : undefined;
     return bytes instanceof Uint8Array && type instanceof Dict
-      ? [{ bytes, type: typeOf(type) }]
+      ? [{ bytes, type: typeOf(type), isExtra: i / 2 >= fixed }]
       : fail('typecheck');
   });
 }
@@ -81,14 +83,29 @@ export class Evaluator {
   private targetOperators(): Declaration[] {
     const { session } = this;
     const callerOf = (ps: Interpreter): Caller => this.callers.get(ps) ?? fail('invalidaccess');
+    const noted = (ps: Interpreter, effect: () => Promise<Uint8Array>): Promise<Uint8Array> =>
+      callerOf(ps).journal?.effect(effect) ?? effect();
     return [
-      op('Call', [int, array, dict], (address, list, result, ps) => {
-        return session.calls.call(callerOf(ps), address, argumentList(list), typeOf(result));
+      op('Call', [int, array, small, dict], async (address, list, fixed, result, ps) => {
+        const type = typeOf(result);
+        const call = async (): Promise<Uint8Array> => {
+          const location = await session.calls.call(
+            callerOf(ps),
+            address,
+            argumentList(list, fixed),
+            type,
+          );
+          return location instanceof Immediate && location.value instanceof Uint8Array
+            ? location.value
+            : new Uint8Array();
+        };
+        return new Immediate(await noted(ps, call));
       }),
       op('Materialize', [memoryOperand, location, small], (m, at, size, ps) => {
-        return session
-          .runnable()
-          .literals.place(session.calls, callerOf(ps), at.fetch(m, valueSize(size)));
+        const bytes = at.fetch(m, valueSize(size));
+        const place = async (): Promise<Uint8Array> =>
+          m.encode(await session.runnable().literals.place(session.calls, callerOf(ps), bytes));
+        return noted(ps, place).then((address) => toUnsigned(address, m.layout.littleEndian));
       }),
       op('Remember', [text, memoryOperand, location, dict], (name, m, at, type) => {
         return this.history.set(name, { memory: m, location: at, type: typeOf(type) });
@@ -122,11 +139,20 @@ export class Evaluator {
     manner: Caller['manner'],
     view?: Viewpoint,
     wanted?: CType,
+    more: Pick<Caller, 'journal' | 'format'> = {},
   ): Promise<Result> {
     const scope = await settle(() => this.scope(view));
     const compiled = await settle(() => compileExpression(expression, scope, wanted));
     const thread = scope.view.frame?.machine.stack.thread;
-    return this.result(compiled, scope.memory, { expression, manner, thread });
+    const journal =
+      manner === 'suspend' && contains(compiled.tree, 'call')
+        ? (more.journal ?? new Journal())
+        : undefined;
+    const caller = { expression, manner, thread, journal, format: more.format };
+    return {
+      ...(await this.result(compiled, journal?.around(scope.memory) ?? scope.memory, caller)),
+      memory: scope.memory,
+    };
   }
 
   /** The number that an expression gives; for an array or a function, its address. */
@@ -155,6 +181,23 @@ export class Evaluator {
       record: { expression, ctype: String(result.type), text: value.layOut() },
       line: { head: `${heading(result.type, expression)} = `, value },
     };
+  }
+
+  /** Whether a value's own bits are all that printing it needs. */
+  printsAlone(type: CType): boolean {
+    const { ps } = this.session;
+    const printers = ps.find('$printers');
+    const follows =
+      type.is('pointer') && (type.target.isCharacter || ps.find('$followpointers') !== 0n);
+    return isScalar(type) && !follows && printers instanceof Dict && printers.names().length === 0;
+  }
+
+  showBits(expression: string, type: CType, bits: bigint): ValueRecord {
+    const ps = this.session.ps.clone();
+    const { memory } = this.session.live();
+    ps.operands.push(memory, new Immediate(memory.encode(bits, type.size)), type.dict, '');
+    ps.runNow('PrintValue');
+    return { expression, ctype: String(type), text: ps.output.layOut() };
   }
 
   /** For a display or a trace, where a failure is shown in the value's place. */

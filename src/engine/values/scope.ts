@@ -1,6 +1,6 @@
 // What names mean at one place in the program: the debugger's end of the expression server.
 
-import { registerNamed } from '../../arch/machines.ts';
+import { registerNamed } from '../../arch/registers.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { suggestion } from '../../base/suggest.ts';
@@ -121,7 +121,11 @@ export class NameScope implements Names {
     // The program may have its own copy of a library's variable, which is then the one in use.
     const { linker } = this.session;
     const isCopied = symbol.isExtern && unit.module !== linker.main && linker.main.exported(name);
-    const copy = isCopied ? linkedMeaning(linker, name, symbol) : undefined;
+    const isUndescribed =
+      !where &&
+      !this.locals().includes(symbol) &&
+      linker.linkerSymbol(name)?.symbol.kind === 'threadlocal';
+    const copy = isCopied || isUndescribed ? linkedMeaning(linker, name, symbol) : undefined;
     if (copy) return copy;
     this.usesFrame ||= !isStatic(symbol) && this.locals().includes(symbol);
     return where

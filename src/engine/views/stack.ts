@@ -73,6 +73,7 @@ function rowFor(frame: Frame): StackRow {
     frame.isInlined && 'inlined',
     machine.isTail && 'tail call',
     isGuess && 'guess',
+    frame.isOverwritten && 'overwritten',
   ].filter((each) => each !== false);
   return { kind: 'frame', index, name, place: shortPlace(frame), arguments: '', notes, isGuess };
 }

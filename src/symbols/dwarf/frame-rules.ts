@@ -19,6 +19,8 @@ interface State {
   /** The canonical frame address is the expression if there is one, else register plus offset. */
   cfa: { register: number; offset: bigint; operations?: Operation[] };
   rules: Map<number, Rule>;
+  /** GNU_window_save has been given, which means something else on each machine that has it. */
+  hasWindow?: boolean;
 }
 
 export interface FrameRules extends State {
@@ -99,8 +101,9 @@ class Machine {
       const kind = code === 0x10 ? 'expression' : 'valueExpression';
       rules.set(c.uleb(), { kind, operations: this.expression(c) });
     } else if (code === 0x0a && this.remembered.length < REMEMBERED_LIMIT) {
-      this.remembered.push({ cfa, rules: new Map(rules) });
+      this.remembered.push({ ...this.state, cfa, rules: new Map(rules) });
     } else if (code === 0x0b) this.state = this.remembered.pop() ?? this.state;
+    else if (code === 0x2d) this.state.hasWindow = true;
     else if (code === 0x2e)
       c.uleb(); // GNU_args_size matters only to exception handlers
     else if (code !== 0) throw new FormatError(`bad call frame instruction ${hex(code)}`);

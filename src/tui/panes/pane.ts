@@ -140,3 +140,18 @@ export class Changes {
     return this.before.get(key) !== text;
   }
 }
+
+/** The keys that move in whichever pane is chosen. */
+export function motions(chosen: () => Pane): Actions {
+  const move = (rows: (height: number) => number) => () => chosen().move(rows(chosen().height));
+  return {
+    up: move(() => -1),
+    down: move(() => 1),
+    'page-up': move((height) => -height),
+    'page-down': move((height) => height),
+    'half-up': move((height) => -height >> 1),
+    'half-down': move((height) => height >> 1),
+    first: move(() => Number.NEGATIVE_INFINITY),
+    last: move(() => Number.POSITIVE_INFINITY),
+  };
+}

@@ -99,7 +99,7 @@ export class StackPane extends ListPane<Item> {
       case 'frame': {
         const isFocus = item.index === focus.index;
         const notes = item.notes.map((note) =>
-          span(` [${note}]`, note === 'guess' ? 'error' : 'faint'),
+          span(` [${note}]`, note === 'guess' || note === 'overwritten' ? 'error' : 'faint'),
         );
         const lead = [
           span(isFocus ? '▶' : ' ', 'current'),

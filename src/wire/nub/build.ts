@@ -2,26 +2,48 @@
 
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { LdbError, systemCause } from '../../base/errors.ts';
 import { cacheFolder, findOnPath, packageFile } from '../../base/paths.ts';
 
-const FOLDERS = ['core', 'machine', 'tracer'];
+export type Host = 'tracer' | 'linked';
 
-const sourceFiles = (): string[] =>
-  FOLDERS.flatMap((folder) =>
+export const FLAGS = ['-O2', '-std=gnu11', '-D_GNU_SOURCE'];
+
+/** The linked host must not lean on the C library, even behind its own back. */
+export const LINKED_FLAGS = [
+  '-fPIC',
+  '-ffreestanding',
+  '-fno-stack-protector',
+  '-fvisibility=hidden',
+  '-fasynchronous-unwind-tables',
+  '-U_FORTIFY_SOURCE',
+];
+
+/** The calls in front of which the linked nub stands. */
+export const INTERPOSED = [
+  'sigaction',
+  'signal',
+  'sigprocmask',
+  'pthread_sigmask',
+  'sigsuspend',
+  'pthread_create',
+];
+
+const filesOf = (host: Host): string[] =>
+  ['core', 'machine', host].flatMap((folder) =>
     readdirSync(packageFile('nub', folder))
       .sort()
       .map((name) => packageFile('nub', folder, name)),
   );
 
-export const sourcesOf = (_host: 'tracer'): string[] =>
-  sourceFiles().filter((file) => file.endsWith('.c'));
+export const sourcesOf = (host: Host): string[] =>
+  filesOf(host).filter((file) => file.endsWith('.c'));
 
 /** Not $CC, which is often a cross compiler or a wrapper. */
-function findCompiler(): string {
+export function findCompiler(): string {
   const compiler = process.env.LDB_CC || ['cc', 'gcc', 'clang'].map(findOnPath).find(Boolean);
   if (compiler) return compiler;
   throw new LdbError(
@@ -35,26 +57,89 @@ function firstComplaint(error: unknown): string {
   return lines.find((line) => line.includes('error')) ?? lines[0] ?? systemCause(error);
 }
 
-/** The path of the tracer's executable. */
-export async function buildTracer(): Promise<string> {
-  const files = sourceFiles();
-  const hash = createHash('sha256').update(process.arch);
-  for (const file of files) hash.update(readFileSync(file));
-  const path = join(cacheFolder(), `tracer-${hash.digest('hex').slice(0, 20)}`);
-  if (existsSync(path)) return path;
+const run = async (command: string, args: string[]): Promise<string> =>
+  (await promisify(execFile)(command, args)).stdout;
 
-  const compiler = findCompiler();
-  const unfinished = `${path}.${process.pid}`;
-  const sources = sourcesOf('tracer');
+/** Gives the path of the result. `finish` may change it before it is kept. */
+async function build(
+  host: Host,
+  given: string | undefined,
+  flags: string[],
+  finish?: (path: string, compiler: string) => Promise<void>,
+): Promise<string> {
+  const hash = createHash('sha256').update([process.arch, given, ...flags].join());
+  for (const file of filesOf(host)) hash.update(readFileSync(file));
+  const path = join(
+    cacheFolder(),
+    `${host}-${hash.digest('hex').slice(0, 20)}${flags.includes('-r') ? '.o' : ''}`,
+  );
+  if (existsSync(path)) return path;
+  const compiler = given ?? findCompiler();
+  const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
   try {
-    await promisify(execFile)(compiler, ['-O1', '-std=gnu11', '-o', unfinished, ...sources]);
+    await run(compiler, [...FLAGS, '-o', unfinished, ...sourcesOf(host), ...flags]);
+    await finish?.(unfinished, compiler);
     renameSync(unfinished, path);
   } catch (error) {
-    rmSync(unfinished, { force: true });
     const remedy = "ldb needs a working C compiler and the C library's headers";
     throw new LdbError(
       `cannot build the nub with ${compiler} (${firstComplaint(error)}); ${remedy}`,
     );
+  } finally {
+    for (const each of [unfinished, `${unfinished}.names`]) rmSync(each, { force: true });
   }
   return path;
 }
+
+export const buildTracer = (): Promise<string> => build('tracer', undefined, []);
+
+/** Static, to run on a machine that has nothing else of ours. */
+export const buildStandAlone = (compiler?: string): Promise<string> =>
+  build('tracer', compiler, ['-static', '-s']);
+
+export const buildPreloaded = (compiler?: string): Promise<string> =>
+  build('linked', compiler, [
+    ...LINKED_FLAGS,
+    '-DLDB_PRELOAD',
+    '-shared',
+    '-s',
+    '-pthread',
+    '-ldl',
+    '-Wl,-z,now',
+  ]);
+
+/** Gives the nub's own symbols names that no C program has, to clash with or to break on. */
+async function rename(path: string, compiler: string): Promise<void> {
+  const toolNamed = async (name: string): Promise<string> =>
+    (await run(compiler, [`-print-prog-name=${name}`])).trim();
+  const listed = (
+    await run(await toolNamed('nm'), ['--defined-only', '--portability', path])
+  ).split('\n');
+  const isPublic = (name: string): boolean =>
+    !name || /^(ldb_|__|\$|\.|_GLOBAL)/.test(name) || INTERPOSED.includes(name);
+  const names = new Set(
+    listed.map((line) => line.split(' ')[0] ?? '').filter((name) => !isPublic(name)),
+  );
+  writeFileSync(`${path}.names`, [...names].map((name) => `${name} ldb.${name}\n`).join(''));
+  await run(await toolNamed('objcopy'), [`--redefine-syms=${path}.names`, path]);
+}
+
+/** An object file. `flags` are those of the program's that choose its machine. */
+export const buildLinked = (
+  compiler: string,
+  isStatic: boolean,
+  flags: string[],
+): Promise<string> =>
+  build(
+    'linked',
+    compiler,
+    [
+      ...LINKED_FLAGS,
+      ...flags,
+      ...(isStatic ? ['-DLDB_STATIC'] : []),
+      '-r',
+      '-nostdlib',
+      '-no-pie',
+    ],
+    rename,
+  );

@@ -4,7 +4,17 @@ import type { Duplex } from 'node:stream';
 import { getSystemErrorName } from 'node:util';
 import { FormatError, LdbError, messageOf, systemCause } from '../../base/errors.ts';
 import { type Deferred, deferred } from '../../base/pending.ts';
-import { ANSWER, encodeFrame, type Field, Fields, FRAME_LIMIT, type Request } from './protocol.ts';
+import type { Traits } from '../wire.ts';
+import {
+  ANSWER,
+  encodeFrame,
+  type Field,
+  Fields,
+  FRAME_LIMIT,
+  PROTOCOL_VERSION,
+  type Request,
+  TOKEN_REFUSED,
+} from './protocol.ts';
 
 /** The nub's answer that it could not do what was asked. */
 export class Refusal extends LdbError {
@@ -26,15 +36,25 @@ export interface Listener {
   closed(why: string): void;
 }
 
+export interface Greeting extends Traits {
+  pid: number;
+  /** Another debugger has it, or seemed to until now. */
+  isHeld: boolean;
+  path: string;
+  auxiliaryVector: Uint8Array;
+}
+
+const STATES = ['none', 'stopped', 'running', 'ended'] as const;
+
 export class Connection {
   private unread: Buffer = Buffer.alloc(0);
   private readonly waiting: Deferred<Fields>[] = [];
   private whyClosed: string | undefined;
+  /** What has come before anyone is listening. */
+  private readonly early: ((listener: Listener) => void)[] = [];
+  private listener: Listener | undefined;
 
-  constructor(
-    private readonly stream: Duplex,
-    private readonly listener: Listener,
-  ) {
+  constructor(private readonly stream: Duplex) {
     stream.on('data', (chunk: Buffer) => {
       try {
         this.receive(chunk);
@@ -44,6 +64,66 @@ export class Connection {
     });
     stream.on('error', () => {}); // a write to a nub that has gone; what it sent is still read
     stream.on('close', () => this.close('the connection to the nub was lost'));
+  }
+
+  get isClosed(): boolean {
+    return this.whyClosed !== undefined;
+  }
+
+  listen(listener: Listener): void {
+    this.listener = listener;
+    try {
+      for (const tell of this.early.splice(0)) tell(listener);
+    } catch (error) {
+      this.close(`the nub sent nonsense (${messageOf(error)})`);
+    }
+  }
+
+  private tell(tell: (listener: Listener) => void): void {
+    if (this.listener) tell(this.listener);
+    else this.early.push(tell);
+  }
+
+  async greet(token = '', onlyLooks = false): Promise<Greeting> {
+    const reply = await this.request('HELLO', PROTOCOL_VERSION, onlyLooks, token).catch(
+      (error: unknown) => {
+        if (!(error instanceof Refusal)) throw error;
+        throw new LdbError(
+          error.step === 'token'
+            ? TOKEN_REFUSED
+            : `the nub does not speak version ${PROTOCOL_VERSION} of the protocol`,
+        );
+      },
+    );
+    const [, abilities, state, pid, isHeld] = [
+      reply.number(),
+      reply.number(),
+      reply.number(),
+      reply.number(),
+      reply.number() !== 0,
+    ];
+    const traits = {
+      canStep: !!(abilities & 1),
+      isLinked: !!(abilities & 2),
+      wasStarted: !!(abilities & 4),
+    };
+    return {
+      ...traits,
+      state: STATES[state] ?? 'none',
+      pid,
+      isHeld,
+      path: reply.text(),
+      auxiliaryVector: reply.block(),
+    };
+  }
+
+  /** Closes once all that has been asked has gone out. */
+  async finish(why: string): Promise<void> {
+    await new Promise((resolve) => {
+      setTimeout(resolve, 1000).unref();
+      this.stream.write('', resolve);
+    });
+    this.close(why);
   }
 
   request(request: Request, ...fields: Field[]): Promise<Fields> {
@@ -69,7 +149,7 @@ export class Connection {
       const [kind = 0, fields] = [this.unread[4], new Fields(this.unread.subarray(5, 4 + length))];
       this.unread = this.unread.subarray(4 + length);
       if (kind === ANSWER.DONE) this.waiting.shift()?.resolve(fields);
-      else if (kind !== ANSWER.FAILED) this.listener.notice(kind, fields);
+      else if (kind !== ANSWER.FAILED) this.tell((listener) => listener.notice(kind, fields));
       else {
         const refusal = new Refusal(fields.number(), fields.text());
         this.waiting.shift()?.reject(refusal);
@@ -82,6 +162,6 @@ export class Connection {
     this.whyClosed = why;
     this.stream.destroy();
     for (const reply of this.waiting.splice(0)) reply.reject(new LdbError(why));
-    this.listener.closed(why);
+    this.tell((listener) => listener.closed(why));
   }
 }

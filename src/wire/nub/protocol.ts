@@ -33,12 +33,33 @@ export const REQUESTS = [
   'INPUT',
   'RESIZE',
   'DESCRIBE',
+  'CONTEXTS',
+  'FOLLOW',
+  'GUARD',
+  'READ_FILE',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];
 
-export const ANSWER = { DONE: 64, FAILED: 65, STOPPED: 66, ENDED: 67, OUTPUT: 68 };
-export const LAUNCH = { OWN_INPUT: 1, APPEND_OUT: 2, APPEND_ERR: 4, ERR_TO_OUT: 8 };
+export const ANSWER = {
+  DONE: 64,
+  FAILED: 65,
+  STOPPED: 66,
+  ENDED: 67,
+  OUTPUT: 68,
+  PASSED: 69,
+  DISPLACED: 70,
+};
+export const LAUNCH = {
+  OWN_INPUT: 1,
+  APPEND_OUT: 2,
+  APPEND_ERR: 4,
+  ERR_TO_OUT: 8,
+  UNTRACED: 16,
+  FRAIL: 32,
+};
+export const PURPOSES = ['user', 'debugger', 'step'] as const;
+export const TOKEN_REFUSED = 'the token is missing or wrong; set LDB_TOKEN';
 export const RESUME = { STEP: 1, ALONE: 2 };
 
 /** Text and bytes go as blocks. */

@@ -4,10 +4,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type { Machine } from '../../arch/machine.ts';
-import { LdbError, systemCause } from '../../base/errors.ts';
+import { attempt, LdbError, systemCause } from '../../base/errors.ts';
+import { privateFolder } from '../../base/paths.ts';
 import { buildTracer } from './build.ts';
-import { Refusal } from './connection.ts';
-import { type Field, LAUNCH, PROTOCOL_VERSION, type Request } from './protocol.ts';
+import { Connection, Refusal } from './connection.ts';
+import { type Field, LAUNCH, type Request } from './protocol.ts';
 import { NubWire } from './wire.ts';
 
 export interface Redirections {
@@ -21,7 +22,8 @@ export interface Launch extends Redirections {
   /** From argv[0] on. */
   arguments: string[];
   environment: Record<string, string>;
-  directory: string;
+  /** `none`: the tracer only gives it a terminal. `frail`: and ends it if the debugger goes. */
+  tracing?: 'none' | 'frail';
   /** Unless `input` says otherwise, the program reads ldb's standard input, not its terminal. */
   sharesInput: boolean;
   rows: number;
@@ -31,6 +33,9 @@ export interface Launch extends Redirections {
 const PTRACE_REMEDY =
   'check /proc/sys/kernel/yama/ptrace_scope, or give the container the SYS_PTRACE capability';
 
+/** Without one the program can still be debugged, but not resumed. */
+const sessionsFolder = (): string => attempt(privateFolder) ?? '/dev/null';
+
 async function startTracer(
   machine: Machine,
   sharesInput: boolean,
@@ -38,7 +43,7 @@ async function startTracer(
 ): Promise<NubWire> {
   const path = await buildTracer();
   // In a session of its own, so that the signals of ldb's terminal do not reach it.
-  const nub = spawn(path, [], {
+  const nub = spawn(path, ['--from-ldb'], {
     argv0: 'ldb-nub',
     detached: true,
     stdio: [sharesInput ? 'inherit' : 'ignore', 'ignore', 'ignore', 'pipe'],
@@ -47,18 +52,17 @@ async function startTracer(
     throw new LdbError(`cannot run ${path}: ${systemCause(error)}; set XDG_CACHE_HOME elsewhere`);
   });
   nub.unref();
-  const wire = new NubWire(nub.stdio[3] as Duplex, machine);
-  const { connection } = wire;
+  const connection = new Connection(nub.stdio[3] as Duplex);
   try {
-    await Promise.all([
-      connection.request('HELLO', PROTOCOL_VERSION, ''),
+    const [greeting] = await Promise.all([
+      connection.greet(),
       connection.request(request, ...fields),
     ]);
+    return new NubWire(connection, machine, { ...greeting, wasStarted: request === 'LAUNCH' });
   } catch (error) {
     connection.close('the program did not start');
     throw error;
   }
-  return wire;
 }
 
 function launchFields(launch: Launch): Field[] {
@@ -68,17 +72,18 @@ function launchFields(launch: Launch): Field[] {
     (launch.sharesInput ? LAUNCH.OWN_INPUT : 0) |
     (output?.append ? LAUNCH.APPEND_OUT : 0) |
     (errorFile?.append ? LAUNCH.APPEND_ERR : 0) |
-    (errors === 'output' ? LAUNCH.ERR_TO_OUT : 0);
+    (errors === 'output' ? LAUNCH.ERR_TO_OUT : 0) |
+    (launch.tracing ? LAUNCH.UNTRACED : 0) |
+    (launch.tracing === 'frail' ? LAUNCH.FRAIL : 0);
   const files = [launch.input ?? '', output?.path ?? '', errorFile?.path ?? ''];
   const environment = Object.entries(launch.environment).map(([name, value]) => `${name}=${value}`);
   const lists = [launch.arguments, environment].flatMap((list) => [list.length, ...list]);
-  return [flags, launch.rows, launch.columns, launch.path, launch.directory, ...files, ...lists];
+  return [flags, launch.rows, launch.columns, launch.path, sessionsFolder(), ...files, ...lists];
 }
 
 function launchFailure(launch: Launch, { step, code }: Refusal): string {
   const cause = systemCause(code);
   if (step === 'ptrace') return `ptrace is forbidden here (${cause}); ${PTRACE_REMEDY}`;
-  if (step === 'directory') return `cannot enter ${launch.directory}: ${cause}`;
   if (step === 'input') return `cannot read ${launch.input}: ${cause}`;
   const written = step === 'output' ? launch.output : step === 'errors' && launch.errors;
   if (typeof written === 'object') return `cannot write ${written.path}: ${cause}`;
@@ -97,7 +102,7 @@ export async function launchProgram(machine: Machine, launch: Launch): Promise<N
 
 export async function attachProgram(machine: Machine, pid: number): Promise<NubWire> {
   try {
-    return await startTracer(machine, false, 'ATTACH', pid);
+    return await startTracer(machine, false, 'ATTACH', pid, sessionsFolder());
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const remedy = `; it may be another user's or traced already, or else ${PTRACE_REMEDY}`;

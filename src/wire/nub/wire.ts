@@ -1,34 +1,47 @@
 // The wire to a nub.
 
-import type { Duplex } from 'node:stream';
-import { GENERAL_SET, type Machine } from '../../arch/machine.ts';
-import { registerNumbered } from '../../arch/machines.ts';
+import { type Machine, SET } from '../../arch/machine.ts';
+import { decodeSet, encodeSet, slotsOf } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { Channel } from '../../base/channel.ts';
 import { FormatError, LdbError } from '../../base/errors.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
-import { decodeSet } from '../register-sets.ts';
 import type {
   Identity,
   Motion,
+  Pass,
   Policy,
+  Purpose,
   Span,
   ThreadInfo,
+  Traits,
   WatchMethod,
   Wire,
   WireEvent,
 } from '../wire.ts';
-import { Connection, Refusal } from './connection.ts';
+import { type Connection, type Greeting, Refusal } from './connection.ts';
+import { Keeper } from './keeper.ts';
 import {
   ANSWER,
   type Field,
   type Fields,
+  PURPOSES,
   RESUME,
   type Request,
   TRANSFER_LIMIT,
 } from './protocol.ts';
 
-const CAUSES = ['trap', 'step', 'signal', 'interrupt', 'watch', 'exec', 'fork', 'loss'] as const;
+const CAUSES = [
+  'trap',
+  'step',
+  'signal',
+  'interrupt',
+  'watch',
+  'exec',
+  'fork',
+  'loss',
+  'pause',
+] as const;
 const WATCH_METHODS = ['nothing', 'registers', 'pages', 'steps'] as const;
 const ENDED = 'the program has ended';
 
@@ -42,15 +55,41 @@ const explained =
     throw error instanceof Refusal && error.code === 'EFAULT' ? new LdbError(message) : error;
   };
 
+function readPasses(fields: Fields): Pass[] {
+  const passes: Pass[] = [];
+  while (!fields.done) {
+    const [address, count, thread, time] = [
+      fields.word(),
+      fields.number(),
+      fields.number(),
+      fields.word(),
+    ];
+    const values: bigint[] = [];
+    for (let n = fields.number(); n > 0; n--) values.push(fields.word());
+    passes.push({ address, count, thread, time: Number(time / 1000n) / 1e6, values });
+  }
+  return passes;
+}
+
 export class NubWire implements Wire {
   readonly events = new Channel<WireEvent>();
-  readonly connection: Connection;
+  readonly traits: Traits;
+  readonly keeper: Keeper;
+  private readonly sets: number[];
+  /** The sets last read, until the threads next change. */
+  private known = new Map<string, Promise<Buffer>>();
 
   constructor(
-    stream: Duplex,
+    readonly connection: Connection,
     private readonly machine: Machine,
+    greeting: Greeting,
   ) {
-    this.connection = new Connection(stream, {
+    this.traits = greeting;
+    this.sets = greeting.isLinked
+      ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
+      : [SET.general, SET.float];
+    this.keeper = new Keeper(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
+    connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
       closed: (why) => {
         if (why !== ENDED) this.events.send({ kind: 'lost', why });
@@ -59,24 +98,41 @@ export class NubWire implements Wire {
     });
   }
 
+  private layout(set: number): string | undefined {
+    const { layouts, registers, threadLocal } = this.machine;
+    return set === SET.threadPointer
+      ? registers.find(({ number }) => number === threadLocal.pointer)?.name
+      : layouts[set];
+  }
+
   private notice(kind: number, fields: Fields): void {
-    if (kind === ANSWER.OUTPUT) {
-      this.events.send({ kind: 'output', bytes: fields.block() });
-    } else if (kind === ANSWER.ENDED) {
-      this.events.send({ kind: 'exit', code: fields.number(), signal: fields.number() });
+    if (kind === ANSWER.OUTPUT) this.events.send({ kind: 'output', bytes: fields.block() });
+    else if (kind === ANSWER.PASSED)
+      this.events.send({ kind: 'passes', passes: readPasses(fields) });
+    else if (kind === ANSWER.STOPPED) this.stopped(fields);
+    else {
+      if (kind === ANSWER.DISPLACED)
+        this.events.send({
+          kind: 'lost',
+          why: 'another debugger has taken the program over',
+          isDisplaced: true,
+        });
+      else if (kind === ANSWER.ENDED)
+        this.events.send({ kind: 'exit', code: fields.number(), signal: fields.number() });
+      else throw new FormatError(`an unknown notice, ${kind}`);
       this.connection.close(ENDED);
-    } else {
-      const cause = CAUSES[fields.number() - 1];
-      if (kind !== ANSWER.STOPPED || !cause) throw new FormatError(`an unknown notice, ${kind}`);
-      this.events.send({
-        kind: 'stop',
-        cause,
-        thread: fields.number(),
-        signal: { number: fields.number(), code: fields.number(), address: fields.word() },
-        changed: fields.number() !== 0,
-        registers: decodeSet(this.machine, GENERAL_SET, fields.block()),
-      });
     }
+  }
+
+  private stopped(fields: Fields): void {
+    const [serial, cause, thread] = [fields.number(), CAUSES[fields.number() - 1], fields.number()];
+    if (!cause) throw new FormatError('a stop of an unknown cause');
+    const signal = { number: fields.number(), code: fields.number(), address: fields.word() };
+    const [changed, set, bytes] = [fields.number() !== 0, fields.number(), fields.block()];
+    this.known = new Map([[`${thread} ${set}`, Promise.resolve(bytes)]]);
+    const registers = decodeSet(this.machine, this.layout(set), bytes);
+    const stack = { address: fields.word(), bytes: fields.block() };
+    this.events.send({ kind: 'stop', serial, cause, thread, signal, changed, registers, stack });
   }
 
   private async order(request: Request, ...fields: Field[]): Promise<void> {
@@ -91,9 +147,8 @@ export class NubWire implements Wire {
   async threads(): Promise<ThreadInfo[]> {
     const reply = await this.connection.request('THREADS');
     const threads: ThreadInfo[] = [];
-    while (!reply.done) {
+    while (!reply.done)
       threads.push({ number: reply.number(), systemId: reply.number(), name: reply.text() });
-    }
     return threads;
   }
 
@@ -110,29 +165,39 @@ export class NubWire implements Wire {
     }
   }
 
-  private async readSet(thread: number, set: number): Promise<Buffer> {
-    return (await this.connection.request('GET_REGISTERS', thread, set)).block();
+  private readSet(thread: number, set: number): Promise<Buffer> {
+    const bytes =
+      this.known.get(`${thread} ${set}`) ??
+      this.connection.request('GET_REGISTERS', thread, set).then((reply) => reply.block());
+    this.known.set(`${thread} ${set}`, bytes);
+    return bytes;
+  }
+
+  private setOf(number: number): number | undefined {
+    return this.sets.find((set) => slotsOf(this.machine, this.layout(set)).has(number));
   }
 
   async readRegisters(thread: number, number: number): Promise<RegisterValues> {
-    const set = registerNumbered(this.machine, number)?.set;
-    return set ? decodeSet(this.machine, set, await this.readSet(thread, set)) : new Map();
+    const set = this.setOf(number);
+    return set
+      ? decodeSet(this.machine, this.layout(set), await this.readSet(thread, set))
+      : new Map();
   }
 
   async writeRegisters(thread: number, values: RegisterValues): Promise<void> {
-    const changed = this.machine.registers.filter(({ number }) => values.has(number));
     const update = async (set: number): Promise<void> => {
-      const bytes = await this.readSet(thread, set);
-      for (const register of changed.filter((each) => each.set === set)) {
-        bytes.set(values.get(register.number) ?? [], register.offset);
-      }
+      const bytes = Buffer.from(await this.readSet(thread, set));
+      encodeSet(this.machine, this.layout(set), bytes, values);
+      this.known.delete(`${thread} ${set}`);
       await this.order('SET_REGISTERS', thread, set, bytes);
     };
-    await Promise.all([...new Set(changed.map(({ set }) => set))].map(update));
+    await Promise.all(
+      [...new Set([...values.keys()].flatMap((number) => this.setOf(number) ?? []))].map(update),
+    );
   }
 
-  plant(address: bigint, temporary: boolean): Promise<void> {
-    const planted = this.order('PLANT', address, temporary, this.machine.trap);
+  plant(address: bigint, purpose: Purpose): Promise<void> {
+    const planted = this.order('PLANT', address, PURPOSES.indexOf(purpose), this.machine.trap);
     return planted.catch(explained(`there is no code at ${hex(address)}`));
   }
 
@@ -141,15 +206,25 @@ export class NubWire implements Wire {
   }
 
   async watch(spans: Span[]): Promise<WatchMethod> {
+    if (this.traits.isLinked)
+      throw new LdbError(
+        'the linked nub cannot watch memory; run the program under ldb, or attach to it',
+      );
     const fields = spans.flatMap(({ address, length }) => [address, length]);
     const asked = this.connection.request('WATCH', ...fields);
     const reply = await asked.catch(explained('the memory to watch cannot be read'));
     return WATCH_METHODS[reply.number()] ?? 'nothing';
   }
 
-  resume({ thread, alone, step }: Motion): Promise<void> {
+  async resume({ thread, alone, step, follows = new Map() }: Motion): Promise<void> {
     const flags = (step ? RESUME.STEP : 0) | (alone ? RESUME.ALONE : 0);
-    return this.order('RESUME', thread, flags, step?.low ?? 0, step?.high ?? 0, step?.limit ?? 0);
+    this.known.clear();
+    await Promise.all([
+      ...[...follows].map(([each, addresses]) =>
+        this.order('FOLLOW', each, this.machine.trap, ...addresses),
+      ),
+      this.order('RESUME', thread, flags, step?.low ?? 0, step?.high ?? 0, step?.limit ?? 0),
+    ]);
   }
 
   wake(): Promise<void> {
@@ -161,10 +236,12 @@ export class NubWire implements Wire {
   }
 
   async save(thread: number): Promise<number> {
+    this.known.clear();
     return (await this.connection.request('SAVE', thread)).number();
   }
 
   restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
+    this.known.clear();
     return this.order('RESTORE', context, ['returned', 'unwound', 'forget'].indexOf(how));
   }
 
@@ -184,7 +261,8 @@ export class NubWire implements Wire {
     return this.order('RESIZE', rows, columns);
   }
 
-  async release(how: 'kill' | 'detach'): Promise<void> {
+  async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
+    if (how === 'wait') return this.connection.finish(ENDED);
     await this.order('RELEASE', how === 'kill' ? 0 : 1);
     this.connection.close(ENDED);
   }

@@ -1,0 +1,184 @@
+/* Listening for debuggers. Whoever gets in owns the process, so every way in is guarded. */
+#include "door.h"
+
+#include <netinet/in.h>
+#include <sys/un.h>
+
+enum { TOKEN_BYTES = 16, OWNER_ONLY = 0700, STATX_OWNER_AND_MODE = 0xb };
+
+struct door doors[DOOR_COUNT];
+static struct text token;
+
+int find_sessions(struct text *folder, const char *temporary) {
+  struct { uint32_t before[5], owner, group; uint16_t mode; uint64_t after[28]; } status = {0};
+#ifdef SYS_geteuid32
+  unsigned long user = SYS(geteuid32);
+#else
+  unsigned long user = SYS(geteuid);
+#endif
+  folder->length = 0;
+  add_text(folder, temporary && *temporary ? temporary : "/tmp");
+  add_text(folder, "/ldb-");
+  add_number(folder, user, 10);
+  SYS(mkdirat, AT_FDCWD, folder->bytes, OWNER_ONLY);
+  long error = SYS(statx, AT_FDCWD, folder->bytes, AT_SYMLINK_NOFOLLOW, STATX_OWNER_AND_MODE, &status);
+  return error ? -error : status.owner == user && status.mode == (040000 | OWNER_ONLY) ? 0 : EACCES;
+}
+
+long with_socket_path(long use, int socket, const char *path) {
+  struct sockaddr_un address = {.sun_family = AF_UNIX};
+  struct text name = {0};
+  long folder = -1;
+  add_text(&name, path);
+  if (name.length >= sizeof address.sun_path) {
+    size_t slash = name.length;
+    while (slash > 0 && path[slash] != '/') slash--;
+    name.bytes[slash] = 0;
+    if ((folder = open_file(name.bytes, O_PATH)) < 0) return folder;
+    name = (struct text){"/proc/self/fd/", 14};
+    add_number(&name, folder, 10);
+    add_text(&name, path + slash);
+  }
+  long result = -ENAMETOOLONG;
+  if (name.length < sizeof address.sun_path) {
+    copy_bytes(address.sun_path, name.bytes, name.length);
+    result = system_call(use, socket, (long)&address, sizeof address, 0, 0);
+  }
+  SYS(close, folder);
+  return result;
+}
+
+static long new_socket(int family) {
+  return SYS(socket, family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+}
+
+static int start_listening(struct door *door, long bound) {
+  long error = door->socket < 0 ? door->socket : bound ? bound : SYS(listen, door->socket, 64);
+  if (error) SYS(close, door->socket);
+  door->is_open = !error;
+  return -error;
+}
+
+/* A socket that nobody listens on was left by a nub that died. */
+static void remove_if_stale(const char *path) {
+  long probe = new_socket(AF_UNIX), file = open_file(path, O_RDONLY | O_NONBLOCK);
+  bool is_socket = file == -ENXIO;
+  if (is_socket && with_socket_path(SYS_connect, probe, path) == -ECONNREFUSED)
+    SYS(unlinkat, AT_FDCWD, path, 0);
+  SYS(close, probe);
+  SYS(close, file);
+}
+
+static int open_path_door(struct door *door, const char *path) {
+  *door = (struct door){.socket = new_socket(AF_UNIX)};
+  add_text(&door->file, path);
+  door->address = door->file;
+  remove_if_stale(path);
+  SYS(fchmod, door->socket, 0600);
+  return start_listening(door, with_socket_path(SYS_bind, door->socket, path));
+}
+
+int open_session_door(const char *folder, long id, const char *suffix) {
+  struct text path = {0};
+  add_text(&path, folder);
+  add_text(&path, "/");
+  add_number(&path, id, 10);
+  add_text(&path, suffix);
+  return open_path_door(&doors[0], path.bytes);
+}
+
+/* Loopback unless a numeric address is given. */
+static bool parse_address(const char *text, struct sockaddr_in *address) {
+  byte *host = (byte *)&address->sin_addr, *port = (byte *)&address->sin_port;
+  const char *colon = text, *name = "localhost:";
+  while (*colon && *colon != ':') colon++;
+  size_t same = 0;
+  while (name[same] && text[same] == name[same]) same++;
+  const char *at = colon == text || !*colon || !name[same] ? "127.0.0.1:" : text;
+  for (int i = 0; i < 4; i++) {
+    word part = scan_number(&at, 10);
+    if (part > 255 || *at++ != (i < 3 ? '.' : ':')) return false;
+    host[i] = part;
+  }
+  at = *colon ? colon + 1 : text;
+  word number = scan_number(&at, 10);
+  port[0] = number >> 8;
+  port[1] = number;
+  return !*at && number < 65536;
+}
+
+static int make_token(struct door *door, const char *folder, const char *given) {
+  byte random[TOKEN_BYTES];
+  token.length = 0;
+  if (given && *given) add_text(&token, given);
+  else if (read_file("/dev/urandom", random, sizeof random) != sizeof random) return ENOENT;
+  else for (int i = 0; i < 2 * TOKEN_BYTES; i++) add_number(&token, random[i / 2] >> i % 2 * 4 & 15, 16);
+  add_text(&door->file, folder);
+  add_text(&door->file, "/");
+  add_text(&door->file, door->address.bytes);
+  add_text(&door->file, ".token");
+  long file = *folder ? open_file(door->file.bytes, O_WRONLY | O_CREAT | O_TRUNC) : -EACCES;
+  SYS(write, file, token.bytes, token.length);
+  SYS(close, file);
+  return file < 0 && !(given && *given) ? -file : 0;
+}
+
+int open_door(const char *text, const char *folder, const char *given_token) {
+  struct door *door = &doors[1];
+  struct sockaddr_in address = {.sin_family = AF_INET};
+  for (const char *at = text; *at; at++)
+    if (*at == '/') return open_path_door(door, text);
+  if (!parse_address(text, &address)) return EINVAL;
+  int yes = 1, length = sizeof address;
+  *door = (struct door){.socket = new_socket(AF_INET), .needs_token = true};
+  SYS(setsockopt, door->socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+  int error = start_listening(door, SYS(bind, door->socket, &address, sizeof address));
+  if (error) return error;
+  SYS(getsockname, door->socket, &address, &length);
+  byte *host = (byte *)&address.sin_addr, *port = (byte *)&address.sin_port;
+  if (!address.sin_addr.s_addr) host[0] = 127, host[3] = 1;
+  for (int i = 0; i < 4; i++) {
+    add_number(&door->address, host[i], 10);
+    add_text(&door->address, i < 3 ? "." : ":");
+  }
+  add_number(&door->address, port[0] << 8 | port[1], 10);
+  if ((error = make_token(door, folder, given_token))) start_listening(door, -error);
+  return error;
+}
+
+void close_doors(bool remove_files) {
+  for (struct door *door = doors; door < doors + DOOR_COUNT; door++) {
+    if (door->is_open && remove_files) SYS(unlinkat, AT_FDCWD, door->file.bytes, 0);
+    if (door->is_open) SYS(close, door->socket);
+    door->is_open = false;
+  }
+}
+
+/* The time taken says nothing of how much was right. */
+bool token_fits(struct block offered) {
+  volatile size_t difference = offered.length ^ token.length;
+  for (size_t i = 0; i < token.length; i++)
+    difference |= (byte)token.bytes[i] ^ (i < offered.length ? offered.bytes[i] : 0);
+  return token.length > 0 && difference == 0;
+}
+
+static void add_quoted(struct text *line, const char *text) {
+  for (; *text; text++) {
+    bool is_plain = (*text >= '+' && *text <= ':') || *text == '_' || *text & 0x80 ||
+                    ((*text | 32) >= 'a' && (*text | 32) <= 'z');
+    add_text(line, (char[]){'\\', *text, 0} + is_plain);
+  }
+}
+
+void invite(void) {
+  const struct door *door = &doors[doors[1].is_open];
+  struct text line = {0};
+  add_text(&line, "to debug: ldb --connect ");
+  add_quoted(&line, door->address.bytes);
+  if (door->needs_token) {
+    add_text(&line, "\nfrom another machine, set LDB_TOKEN to the contents of ");
+    add_text(&line, door->file.bytes);
+  }
+  add_text(&line, "\n");
+  complain(line.bytes);
+}

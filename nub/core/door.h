@@ -1,0 +1,32 @@
+/* Where debuggers come in: a listening socket, and the token that a TCP one needs. */
+#ifndef LDB_DOOR_H
+#define LDB_DOOR_H
+
+#include "system.h"
+
+enum { DOOR_COUNT = 2 };
+
+struct door {
+  bool is_open, needs_token;
+  int socket;
+  struct text address; /* as ldb --connect takes it */
+  struct text file;    /* the socket or the token's file, which goes when the door closes */
+};
+
+/* The first is in the user's folder of sessions, and the second wherever the user asked. */
+extern struct door doors[DOOR_COUNT];
+
+/* These give 0 or an errno. `folder` is made, private to the user, under `temporary` or /tmp. */
+int find_sessions(struct text *folder, const char *temporary);
+int open_session_door(const char *folder, long id, const char *suffix);
+/* `address` is a path or [HOST]:PORT. With no token, a random one is left in `folder`. */
+int open_door(const char *address, const char *folder, const char *token);
+void close_doors(bool remove_files);
+bool token_fits(struct block offered);
+/* Says on standard error how to connect. */
+void invite(void);
+
+/* Runs `use`, which is bind or connect, on a path of any length. */
+long with_socket_path(long use, int socket, const char *path);
+
+#endif

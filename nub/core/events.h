@@ -1,0 +1,36 @@
+/* What the debugger has ordered, and the last thing that came of it. Both outlive the debugger. */
+#ifndef LDB_EVENTS_H
+#define LDB_EVENTS_H
+
+#include "message.h"
+#include "protocol.h"
+
+struct motion {
+  word thread, flags, low, high, limit;
+};
+
+struct stop {
+  enum cause cause;
+  word thread;
+  int signal, code;
+  word address;
+  bool changed; /* some watched byte has */
+};
+
+extern struct motion plan;
+extern bool running, interrupted;
+
+bool is_stepping(word thread);
+/* Whether a step that has brought its thread to `pc` is over. */
+bool step_ends_at(word pc);
+
+void record_stop(struct stop stop);
+bool stop_is_untold(void);
+void announce_stop(void);
+void announce_end(int code, int signal);
+
+/* The program carries on without its debugger, up to its next event. */
+void lose_debugger(void);
+void welcome_debugger(void);
+
+#endif

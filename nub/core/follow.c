@@ -1,0 +1,62 @@
+/* The follow sets that threads have been given, and the one that is planted. */
+#include "follow.h"
+
+#include <errno.h>
+
+#include "protocol.h"
+#include "traps.h"
+
+enum { FOLLOW_LIMIT = 8, SET_LIMIT = 64 };
+
+struct follow {
+  word thread, addresses[FOLLOW_LIMIT];
+  size_t count;
+};
+
+static struct follow sets[SET_LIMIT], planted;
+static byte instruction[TRAP_SIZE_LIMIT];
+static size_t instruction_length;
+
+static struct follow *set_of(word thread) {
+  for (struct follow *set = sets; set < sets + SET_LIMIT; set++)
+    if (set->thread == thread) return set;
+  return NULL;
+}
+
+int set_follow(struct reader *in) {
+  static size_t turn;
+  struct follow given = {.thread = take_word(in)};
+  struct block trap = take_block(in);
+  while (in->at < in->end && given.count < FOLLOW_LIMIT) given.addresses[given.count++] = take_word(in);
+  if (in->bad || trap.length > TRAP_SIZE_LIMIT) return EBADMSG;
+  copy_bytes(instruction, trap.bytes, instruction_length = trap.length);
+  struct follow *set = set_of(given.thread);
+  *(set ? set : &sets[turn++ % SET_LIMIT]) = given;
+  return 0;
+}
+
+bool has_follow(word thread) { return set_of(thread) != NULL; }
+
+word follower(void) { return planted.thread; }
+
+void plant_follow(word thread, word pc) {
+  const struct follow *set = set_of(thread);
+  planted = (struct follow){.thread = thread};
+  for (size_t i = 0; set && i < set->count; i++) {
+    word address = set->addresses[i];
+    if (address == pc || trap_at(address)) continue;
+    if (plant_trap(address, FOR_STEP, (struct block){instruction, instruction_length}) == 0)
+      planted.addresses[planted.count++] = address;
+  }
+}
+
+bool is_only_follow(word address) {
+  for (size_t i = 0; i < planted.count; i++)
+    if (planted.addresses[i] == address) return true;
+  return false;
+}
+
+void unplant_follow(void) {
+  while (planted.count) unplant_trap(planted.addresses[--planted.count]);
+  planted.thread = 0;
+}

@@ -1,0 +1,58 @@
+/* The contexts of threads in which the debugger has made a call. */
+#include "linked.h"
+
+enum { CONTEXT_LIMIT = 256, PART_LIMIT = 1 << 14 };
+
+static struct saved {
+  word number, thread;
+  unsigned long mask[2];
+  struct standing standing;
+  size_t floating_length;
+  byte general[1024], floating[PART_LIMIT];
+} saved[CONTEXT_LIMIT];
+
+static size_t saved_count;
+
+int host_save(word thread) {
+  static word last_number;
+  struct thread *t = parked_thread(thread);
+  if (!t) return ESRCH;
+  if (saved_count == CONTEXT_LIMIT || t->context.floating.length > PART_LIMIT)
+    return failure(ENOSPC, "too many calls are suspended");
+  struct saved *c = &saved[saved_count++];
+  c->number = ++last_number;
+  c->thread = thread;
+  c->standing = t->now;
+  copy_bytes(c->general, t->context.general.bytes, t->context.general.length);
+  copy_bytes(c->floating, t->context.floating.bytes, c->floating_length = t->context.floating.length);
+  copy_bytes(c->mask, t->context.mask, 8);
+  t->now = (struct standing){0};
+  put_word(c->number);
+  return 0;
+}
+
+static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
+  struct part floating = t->context.floating;
+  copy_bytes(t->context.general.bytes, c->general, t->context.general.length);
+  copy_bytes(floating.bytes, c->floating, floating.length < c->floating_length ? floating.length : c->floating_length);
+  if (with_mask) copy_bytes(t->context.mask, c->mask, 8);
+  t->now = c->standing;
+}
+
+int host_restore(word number, enum restore how) {
+  struct saved *c = saved;
+  while (c < saved + saved_count && c->number != number) c++;
+  if (c == saved + saved_count) return ENOENT;
+  struct thread *t = parked_thread(c->thread);
+  if (t && how != RESTORE_FORGET) reinstate(c, t, how == RESTORE_UNWOUND);
+  copy_bytes(c, c + 1, (saved + --saved_count - c) * sizeof *c);
+  return 0;
+}
+
+void host_list_contexts(void) {
+  for (size_t i = saved_count; i-- > 0;) put_word(saved[i].number), put_word(saved[i].thread);
+}
+
+void end_contexts(enum restore how) {
+  while (saved_count) host_restore(saved[saved_count - 1].number, how);
+}

@@ -1,0 +1,100 @@
+/* The program's memory, which is also ours: touched only once the kernel has said that it may be. */
+#include "linked.h"
+
+#include <sys/mman.h>
+
+enum { PROBE = 4096, OPEN_LIMIT = 64, NOT_A_HOW = 99 };
+
+struct mapping {
+  unsigned long start, end;
+  int protection;
+};
+
+/* Code stays writable while there is a debugger, since passing a trap writes twice. */
+static struct mapping opened[OPEN_LIMIT];
+static size_t opened_count;
+
+/* The kernel reads the set before it finds the request senseless. */
+static bool is_readable(word address) {
+  if (address != (unsigned long)address || address < PROBE) return false;
+  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, (_NSIG - 1 + 7) / 8) != -EFAULT;
+}
+
+size_t host_read(word address, void *bytes, size_t length) {
+  size_t done = 0;
+  while (done < length && is_readable(address + done)) {
+    size_t part = PROBE - (size_t)(address + done) % PROBE;
+    if (part > length - done) part = length - done;
+    copy_bytes((byte *)bytes + done, (byte *)(unsigned long)address + done, part);
+    done += part;
+  }
+  return done;
+}
+
+static bool find_mapping(unsigned long address, struct mapping *found) {
+  static char chunk[4096];
+  char line[64];
+  size_t used = 0;
+  long file = open_file("/proc/self/maps", O_RDONLY), length;
+  bool is_found = false;
+  while (!is_found && (length = SYS(read, file, chunk, sizeof chunk)) > 0)
+    for (long i = 0; i < length && !is_found; i++) {
+      if (used < sizeof line - 1) line[used++] = chunk[i];
+      if (chunk[i] != '\n') continue;
+      const char *at = line;
+      line[used] = 0;
+      used = 0;
+      found->start = scan_number(&at, 16);
+      at++;
+      found->end = scan_number(&at, 16);
+      found->protection = PROT_READ | (at[2] == 'w' ? PROT_WRITE : 0) | (at[3] == 'x' ? PROT_EXEC : 0);
+      is_found = address >= found->start && address < found->end;
+    }
+  SYS(close, file);
+  return is_found;
+}
+
+static bool protect(struct mapping m, int more) {
+  return SYS(mprotect, m.start, m.end - m.start, m.protection | more) == 0;
+}
+
+/* Within one mapping. */
+static size_t write_part(unsigned long address, const byte *bytes, size_t length) {
+  struct mapping m, *known = opened;
+  while (known < opened + opened_count && (address < known->start || address >= known->end)) known++;
+  bool is_known = known < opened + opened_count;
+  if (is_known) m = *known;
+  else if (!find_mapping(address, &m)) return 0;
+  /* Even a known mapping may have been unloaded and another put in its place. */
+  bool is_closed = !(m.protection & PROT_WRITE);
+  if (is_closed && !protect(m, PROT_WRITE)) return 0;
+  if (length > m.end - address) length = m.end - address;
+  copy_bytes((byte *)address, bytes, length);
+  if (m.protection & PROT_EXEC) flush_code((char *)address, (char *)address + length);
+  if (!is_closed || is_known) return length;
+  if (m.protection & PROT_EXEC && opened_count < OPEN_LIMIT) opened[opened_count++] = m;
+  else protect(m, 0);
+  return length;
+}
+
+size_t host_write(word address, const void *bytes, size_t length) {
+  size_t done = 0;
+  for (size_t part = 1; done < length && part && is_readable(address + done); done += part)
+    part = write_part(address + done, (const byte *)bytes + done, length - done);
+  return done;
+}
+
+void close_code_pages(void) {
+  while (opened_count) protect(opened[--opened_count], 0);
+}
+
+/* Compilers call these of their own accord, and the C library's may hold traps. */
+void *memcpy(void *to, const void *from, size_t length) {
+  copy_bytes(to, from, length);
+  return to;
+}
+
+void *memset(void *to, int value, size_t length) {
+  for (size_t i = 0; i < length; i++) ((volatile byte *)to)[i] = value;
+  return to;
+}

@@ -1,0 +1,31 @@
+/* The nub on AArch64. */
+#include <sys/user.h>
+
+#define TRAP_ADVANCE 0
+#define SYSCALL_INSTRUCTION "\x01\x00\x00\xd4"
+#define THREAD_POINTER __builtin_thread_pointer()
+#define flush_code(start, end) __builtin___clear_cache(start, end)
+
+static inline long system_call(long n, long a, long b, long c, long d, long e) {
+  register long x8 __asm__("x8") = n, x0 __asm__("x0") = a, x1 __asm__("x1") = b;
+  register long x2 __asm__("x2") = c, x3 __asm__("x3") = d, x4 __asm__("x4") = e;
+  __asm__ volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4) : "memory");
+  return x0;
+}
+
+/* The first record of the reserved area is the FPSIMD one, after a header of 8 bytes. */
+static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
+  mcontext_t *m = &uc->uc_mcontext;
+  (void)info;
+  return (struct context){{m->regs, 34 * 8}, {m->__reserved + 8, 520}, &m->pc, &m->sp, MASK_OF(uc)};
+}
+
+/* The kernel backs up to restart a system call before it lets a tracer look. */
+typedef struct user_regs_struct registers;
+#define PC(r) ((r)->pc)
+#define SP(r) ((r)->sp)
+#define SYSCALL_RESULT(r) ((r)->regs[0])
+#define SAVED_SETS {NT_FPREGSET}
+#define is_trap(code) ((code) == TRAP_BRKPT)
+#define syscall_result(r) ((long *)NULL)
+#define leave_syscall(r) (void)0

@@ -1,0 +1,21 @@
+/* The nub on i386. */
+#define TRAP_ADVANCE 1
+#define SYSCALL_INSTRUCTION "\xcd\x80"
+#define THREAD_POINTER ({ void *self; __asm__("mov %%gs:0, %0" : "=r"(self)); self; })
+#define FLAGS(c) ((greg_t *)(c)->general.bytes)[REG_EFL]
+#define STEP_FLAG 0x100
+#define flush_code(start, end) (void)0
+
+static inline long system_call(long n, long a, long b, long c, long d, long e) {
+  __asm__ volatile("int $0x80" : "+a"(n) : "b"(a), "c"(b), "d"(c), "S"(d), "D"(e) : "memory");
+  return n;
+}
+
+/* The FSAVE area is followed by an FXSAVE one, whose size the kernel notes at a fixed place. */
+static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
+  greg_t *r = uc->uc_mcontext.gregs;
+  uint32_t *fp = (uint32_t *)uc->uc_mcontext.fpregs;
+  size_t size = !fp ? 0 : fp[27] >> 16 == 0xffff ? 112 : fp[144] == 0x46505853 ? fp[145] : 624;
+  (void)info;
+  return (struct context){PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_EIP], &r[REG_ESP], MASK_OF(uc)};
+}

@@ -1,0 +1,18 @@
+/* The nub on the 68020 family. */
+#define TRAP_ADVANCE 2
+#define SYSCALL_INSTRUCTION "\x4e\x40"
+#define THREAD_POINTER system_call(SYS_get_thread_area, 0, 0, 0, 0, 0)
+#define flush_code(start, end) system_call(SYS_cacheflush, (long)(start), 1, 3, (end) - (start), 0)
+
+static inline long system_call(long n, long a, long b, long c, long d, long e) {
+  register long d0 __asm__("d0") = n, d1 __asm__("d1") = a, d2 __asm__("d2") = b;
+  register long d3 __asm__("d3") = c, d4 __asm__("d4") = d, d5 __asm__("d5") = e;
+  __asm__ volatile("trap #0" : "+d"(d0) : "d"(d1), "d"(d2), "d"(d3), "d"(d4), "d"(d5) : "memory");
+  return d0;
+}
+
+static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
+  mcontext_t *m = &uc->uc_mcontext;
+  (void)info;
+  return (struct context){PART(m->gregs), PART(m->fpregs), &m->gregs[R_PC], &m->gregs[R_SP], MASK_OF(uc)};
+}

@@ -1,0 +1,105 @@
+// AArch64 under Linux, with the calling convention of AAPCS64 §6.8.
+
+import { roundUp } from '../../base/bytes.ts';
+import { F128 } from '../../base/float/format.ts';
+import type { Location } from '../../memory/location.ts';
+import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
+import { Call, inRegisters } from '../passing.ts';
+import { aliases, arranged, range, series } from '../registers.ts';
+import { decode, LR, SP } from './decode.ts';
+
+const [RESULT_ADDRESS, FP, PC, TPIDR, V0] = [8, 29, 32, 36, 64];
+const LAYOUT = { wordSize: 8, littleEndian: true };
+const GENERAL = 'x0-30 sp pc cpsr:8';
+
+/** The size of each member, if a value is made of up to four floats of one format. */
+function homogeneous({ leaves, size }: Shape): number | undefined {
+  const [first] = leaves;
+  if (!first || !leaves.every((leaf) => (leaf.format || leaf.vector) && leaf.size === first.size))
+    return undefined;
+  return size <= 4 * first.size &&
+    new Set(leaves.map(({ offset }) => offset)).size * first.size === size
+    ? first.size
+    : undefined;
+}
+
+function result(shape: Shape): Location | number {
+  const member = homogeneous(shape);
+  if (member) return inRegisters(range(V0, V0 + 3), member);
+  return shape.size > 16 ? RESULT_ADDRESS : inRegisters([0, 1], 8);
+}
+
+function layOut(request: CallRequest): CallLayout {
+  const call = new Call(LAYOUT, request.stack);
+  const returned = result(request.result);
+  const room = typeof returned === 'number' ? call.reserve(request.result) : returned;
+  if (typeof room === 'bigint') call.registers.set(RESULT_ADDRESS, room);
+  const used = { general: 0, float: 0 };
+  for (const given of request.arguments) {
+    const member = homogeneous(given.shape);
+    const argument = !member && given.shape.size > 16 ? call.byReference(given) : given;
+    const { size, align } = argument.shape;
+    const bank = member ? 'float' : 'general';
+    const first = member || align < 16 ? used[bank] : roundUp(used[bank], 2);
+    used[bank] = first + Math.ceil(size / (member ?? 8));
+    if (used[bank] > 8) call.push(call.words(argument), Math.min(align, 16));
+    else if (member) call.deal(argument.bytes, range(V0 + first, V0 + 7), member);
+    else call.deal(call.words(argument), range(first, 7));
+  }
+  call.registers.set(LR, request.returnAddress);
+  return call.finish(SP, room);
+}
+
+export const aarch64: Machine = {
+  name: 'AArch64',
+  elfMachine: 183,
+  names: { triple: 'aarch64-linux-gnu', qemu: 'aarch64', node: 'arm64' },
+  ...LAYOUT,
+  charIsSigned: false,
+  longDouble: { size: 16, format: F128 },
+  alignLimit: 16,
+
+  registers: arranged(
+    [
+      ...series('x0-30 sp pc', 0, 8),
+      ...series('cpsr', 33, 4, 'flags', { flags: { 28: 'V', 29: 'C', 30: 'Z', 31: 'N' } }),
+      ...series('tpidr', TPIDR, 8, 'system'),
+      ...series('fpsr fpcr', 200, 4, 'system'),
+      ...series('v0-31', V0, 16, 'vector'),
+    ],
+    PC,
+    SP,
+    FP,
+  ),
+  // A stub describes the vectors as z0 to z31 if the processor has SVE.
+  aliases: {
+    ...aliases('w0-30', 0, 4),
+    ...aliases('lr', LR),
+    ...aliases('z0-31', V0),
+    ...aliases('TPIDR_EL0', TPIDR),
+  },
+  layouts: {
+    [SET.general]: GENERAL,
+    [SET.float]: 'v0-31 fpsr fpcr',
+    [SET.signalGeneral]: GENERAL,
+    [SET.signalFloat]: 'fpsr fpcr v0-31',
+    [SET.stub]: 'x0-30 sp pc cpsr v0-31 fpsr fpcr',
+  },
+  pc: PC,
+  sp: SP,
+  fp: FP,
+  link: { register: LR },
+  preserved: [...range(19, 29), ...range(V0 + 8, V0 + 15)],
+
+  trap: Uint8Array.of(0x00, 0x00, 0x20, 0xd4),
+  instructionAlign: 4,
+  longestInstruction: 4,
+  decode,
+
+  convention: { layOut, result },
+  // The record is at the bottom of a frame, so the address given here is only a lower bound.
+  frameChain: { base: FP, cfaOffset: 16, saved: { [LR]: -8, [FP]: -16 } },
+  signalReturns: { '681180d2010000d4': `_:312 ${GENERAL}` },
+  threadLocal: { pointer: TPIDR, vectorOffset: 0, blocksLieBelow: false },
+  capstone: { architecture: 'ARCH_ARM64', modes: ['MODE_ARM'] },
+};

@@ -1,0 +1,89 @@
+// i386 under Linux. Every argument goes on the stack (the i386 psABI, §2.2).
+
+import { F80 } from '../../base/float/format.ts';
+import { Indirect, inRegister, type Location } from '../../memory/location.ts';
+import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
+import { Call, inRegisters } from '../passing.ts';
+import { aliases, arranged, range, series } from '../registers.ts';
+import { decoder, detour, FLAG_NAMES, PLAIN_FLAGS } from '../x86/decode.ts';
+
+const [EAX, EDX, EBX, ESP, EBP, ESI, EDI, EIP, EFLAGS, ST0, GS_BASE] = [
+  0, 2, 3, 4, 5, 6, 7, 8, 9, 11, 59,
+];
+const LAYOUT = { wordSize: 4, littleEndian: true };
+const SIGNAL_GENERAL = '_:16 edi esi ebp esp ebx edx ecx eax _:8 eip _:4 eflags';
+
+const isInMemory = ({ kind, size }: Shape): boolean =>
+  kind === 'aggregate' || size > (kind === 'real' ? 12 : 8);
+
+function result(shape: Shape): Location {
+  if (isInMemory(shape)) return new Indirect(0n, 'd', inRegister(EAX));
+  return shape.kind === 'real' ? inRegisters([ST0], shape.size) : inRegisters([EAX, EDX], 4);
+}
+
+function layOut(request: CallRequest): CallLayout {
+  const call = new Call(LAYOUT, request.stack);
+  const room = isInMemory(request.result) ? call.reserve(request.result) : undefined;
+  if (room !== undefined) call.push(call.pointer(room).bytes);
+  for (const argument of request.arguments)
+    call.push(call.words(argument), argument.shape.align < 16 ? 4 : 16);
+  call.registers.set(EFLAGS, PLAIN_FLAGS);
+  return call.finishPushing(
+    ESP,
+    room ?? result(request.result),
+    request.returnAddress,
+    room === undefined ? 0 : 4,
+  );
+}
+
+export const i386: Machine = {
+  name: 'i386',
+  elfMachine: 3,
+  names: { triple: 'i686-linux-gnu', qemu: 'i386' },
+  ...LAYOUT,
+  charIsSigned: true,
+  longDouble: { size: 12, format: F80 },
+  alignLimit: 4,
+
+  registers: arranged(
+    [
+      ...series('eax ecx edx ebx esp ebp esi edi eip', 0, 4),
+      ...series('eflags', EFLAGS, 4, 'flags', { flags: FLAG_NAMES }),
+      ...series('gs_base', GS_BASE, 4, 'system'),
+      ...series('st0-7', ST0, 10, 'float', { format: F80 }),
+      ...series('xmm0-7', 21, 16, 'vector'),
+    ],
+    EIP,
+    ESP,
+    EBP,
+  ),
+  aliases: { ...aliases('ax cx dx bx spw bp si di', 0, 2), ...aliases('al cl dl bl', 0, 1) },
+  layouts: {
+    [SET.general]: 'ebx ecx edx esi edi ebp eax _:20 eip _:4 eflags esp',
+    [SET.float]: '_:28 st0-7',
+    [SET.signalGeneral]: SIGNAL_GENERAL,
+    [SET.signalFloat]: '_:28 st0-7 _:164 xmm0-7',
+    [SET.stub]: 'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 st0-7',
+  },
+  pc: EIP,
+  sp: ESP,
+  fp: EBP,
+  preserved: [EBX, EBP, ESI, EDI],
+
+  trap: Uint8Array.of(0xcc),
+  instructionAlign: 1,
+  longestInstruction: 15,
+  stepsInHardware: true,
+  decode: decoder(4, range(0, 7)),
+  detour: detour(4),
+
+  convention: { layOut, result },
+  frameChain: { base: EBP, cfaOffset: 8, saved: { [EIP]: -4, [EBP]: -8 } },
+  signalReturns: {
+    '58b877000000cd80': `_:4 ${SIGNAL_GENERAL}`,
+    b877000000cd80: SIGNAL_GENERAL,
+    b8ad000000cd80: `_:160 ${SIGNAL_GENERAL}`,
+  },
+  threadLocal: { pointer: GS_BASE, vectorOffset: 4, blocksLieBelow: true },
+  capstone: { architecture: 'ARCH_X86', modes: ['MODE_32'], syntax: 'OPT_SYNTAX_ATT' },
+};

@@ -1,0 +1,133 @@
+// What ldb needs to know of an instruction: where control goes, and what becomes of the stack.
+
+import type { Memory } from '../memory/memory.ts';
+
+/** Stands for the constant 0 where a register is expected. */
+export const NONE = -1;
+
+/** A decoder tells these of what an instruction does. It may leave out what concerns neither the
+ * stack, nor constants that size it, nor the saving and restoring of whole registers. */
+export interface Effects {
+  /** to = base + offset */
+  set(to: number, base: number, offset: number): void;
+  /** to = left + sign × right */
+  add(to: number, left: number, right: number, sign: 1 | -1): void;
+  /** to = from | bits, for building a constant */
+  or(to: number, from: number, bits: number): void;
+  load(to: number, base: number, offset: number): void;
+  store(from: number, base: number, offset: number): void;
+  /** It gets some other value. */
+  clobber(to: number): void;
+}
+
+const nothing = (): void => {};
+
+export const NO_EFFECTS: Effects = {
+  set: nothing,
+  add: nothing,
+  or: nothing,
+  load: nothing,
+  store: nothing,
+  clobber: nothing,
+};
+
+export interface Flow {
+  size: number;
+  /** `halt` does not go on: a trap or an illegal instruction. */
+  kind: 'next' | 'jump' | 'call' | 'return' | 'halt';
+  isConditional?: boolean;
+  /** Where a direct transfer goes. */
+  target?: bigint | undefined;
+  /** Where any other goes, by a stopped thread's registers and memory. */
+  computed?: (memory: Memory) => bigint;
+  /** The register that a return goes through. It is as it was before any delay slot. */
+  through?: number;
+  /** Bytes of arguments that a return takes off the stack. */
+  pops?: number;
+  /** The effects of a delay slot, and whether they happen only if the branch is taken, or never. */
+  slot?: { run(effects: Effects): void; isAnnulled: boolean; isSkipped: boolean };
+  /** It opens or closes a sequence that would never succeed if it were stopped within. */
+  atomic?: 'load' | 'store';
+}
+
+/** `code` starts with the instruction, and is padded to the longest that there can be. */
+export type Decoder = (code: Buffer, address: bigint, effects: Effects) => Flow;
+
+/** What a pattern's action gives: nothing for an instruction that simply goes on. */
+// biome-ignore lint/suspicious/noConfusingVoidType: most actions only call an effect
+export type Transfer = Omit<Flow, 'size'> | void;
+
+export const relative = (address: bigint, distance: number, wordSize = 8): bigint =>
+  BigInt.asUintN(wordSize * 8, address + BigInt(distance));
+
+export const jump = (target: bigint): Omit<Flow, 'size'> => ({ kind: 'jump', target });
+export const branch = (target: bigint): Omit<Flow, 'size'> => ({
+  kind: 'jump',
+  target,
+  isConditional: true,
+});
+export const call = (target: bigint): Omit<Flow, 'size'> => ({ kind: 'call', target });
+export const atomic = (isLoad: boolean): Omit<Flow, 'size'> => ({
+  kind: 'next',
+  atomic: isLoad ? 'load' : 'store',
+});
+export const HALT = { kind: 'halt' } as const;
+
+export const throughRegister = (
+  kind: Flow['kind'],
+  through: number,
+  offset = 0,
+): Omit<Flow, 'size'> => ({
+  kind,
+  through,
+  computed: (memory) => (through === NONE ? 0n : memory.register(through)) + BigInt(offset),
+});
+
+/** A decoder for instructions of one word, with the next as the delay slot of any transfer. */
+export const withDelaySlot =
+  (
+    decodeWord: (
+      word: number,
+      address: bigint,
+      effects: Effects,
+    ) => (Omit<Flow, 'size'> & { annuls?: 'untaken' | 'always' }) | undefined,
+    littleEndian: boolean,
+  ): Decoder =>
+  (code, address, effects) => {
+    const word = (at: number): number =>
+      littleEndian ? code.readUInt32LE(at) : code.readUInt32BE(at);
+    const flow = decodeWord(word(0), address, effects) ?? { kind: 'next' };
+    if (flow.kind === 'next' || flow.kind === 'halt') return { ...flow, size: 4 };
+    const run = (each: Effects): void =>
+      void (flow.annuls !== 'always' && decodeWord(word(4), address + 4n, each));
+    return {
+      ...flow,
+      size: 8,
+      slot: { run, isAnnulled: flow.annuls === 'untaken', isSkipped: flow.annuls === 'always' },
+    };
+  };
+
+const ATOMIC_LIMIT = 16;
+
+/** Every address that control can reach next (the thesis's §7.5). An atomic sequence counts as
+ * one instruction. `flowAt` and `memory` may throw Pending. */
+export function followSet(flowAt: (address: bigint) => Flow, memory: Memory, pc: bigint): bigint[] {
+  const exits = (flow: Flow, address: bigint): bigint[] => {
+    const next = address + BigInt(flow.size);
+    const target = flow.target ?? flow.computed?.(memory);
+    return target === undefined ? [next] : flow.isConditional ? [target, next] : [target];
+  };
+  const first = flowAt(pc);
+  const branches: bigint[] = [];
+  let address = pc + BigInt(first.size);
+  for (let count = 0; first.atomic === 'load' && count < ATOMIC_LIMIT; count++) {
+    const flow = flowAt(address);
+    if (flow.kind !== 'next' && !flow.isConditional) break;
+    if (flow.target !== undefined) branches.push(flow.target);
+    address += BigInt(flow.size);
+    const end = address;
+    if (flow.atomic === 'store')
+      return [...new Set([end, ...branches.filter((each) => each < pc || each > end)])];
+  }
+  return [...new Set(exits(first, pc))];
+}

@@ -1,0 +1,104 @@
+// MIPS under Linux, in either byte order, with the o32 calling convention.
+
+import { F64 } from '../../base/float/format.ts';
+import { Indirect, inRegister, type Location } from '../../memory/location.ts';
+import { type Convention, type Machine, SET, type Shape } from '../machine.ts';
+import { Call, inRegisters } from '../passing.ts';
+import { aliases, arranged, range, series } from '../registers.ts';
+import { decoder, RA } from './decode.ts';
+
+const [V0, A0, T9, GP, SP, FP, F0, PC, THREAD] = [2, 4, 25, 28, 29, 30, 32, 66, 67];
+const INTEGERS = 'at v0 v1 a0-3 t0-7 s0-7 t8 t9 k0 k1 gp sp s8 ra';
+const SIGNAL_GENERAL = '_:8 pc:8 _:8 r1-31:8 f0-31:8 _:24 hi:8 lo:8';
+
+function convention(littleEndian: boolean): Convention {
+  /** The even register of a pair holds a double's low half. */
+  const floats = (first: number, size: number): number[] =>
+    size === 4 ? [first] : littleEndian ? [first, first + 1] : [first + 1, first];
+  const result = ({ kind, size, leaves }: Shape): Location => {
+    if (kind === 'aggregate') return new Indirect(0n, 'd', inRegister(V0));
+    if (!leaves[0]?.format) return inRegisters([V0, V0 + 1], Math.min(size || 4, 4));
+    return inRegisters(
+      leaves.flatMap((leaf, i) => floats(F0 + 2 * i, leaf.size)),
+      4,
+    );
+  };
+  return {
+    result,
+    layOut(request) {
+      const call = new Call({ wordSize: 4, littleEndian }, request.stack);
+      const room = request.result.kind === 'aggregate' ? call.reserve(request.result) : undefined;
+      const all =
+        room === undefined ? request.arguments : [call.pointer(room), ...request.arguments];
+      for (const [i, argument] of all.entries()) {
+        call.push(call.words(argument), Math.min(argument.shape.align, 8));
+        const isLeading = i < 2 && all.slice(0, i + 1).every(({ shape }) => shape.kind === 'real');
+        if (isLeading) call.deal(argument.bytes, floats(F0 + 12 + 2 * i, argument.shape.size));
+      }
+      call.deal(call.image, range(A0, A0 + 3));
+      // Position-independent code finds its globals from its own address.
+      call.registers.set(RA, request.returnAddress).set(T9, request.address);
+      return call.finish(SP, room ?? result(request.result));
+    },
+  };
+}
+
+const inOrder = (littleEndian: boolean, name: string): Machine => {
+  const inMemory = (...words: string[]): string =>
+    words
+      .map((word) => (littleEndian ? Buffer.from(word, 'hex').reverse().toString('hex') : word))
+      .join('');
+  return {
+    name: littleEndian ? 'MIPS, little-endian' : 'MIPS',
+    elfMachine: 8,
+    names: { triple: `${name}-linux-gnu`, qemu: name },
+    wordSize: 4,
+    littleEndian,
+    charIsSigned: true,
+    longDouble: { size: 8, format: F64 },
+    alignLimit: 8,
+
+    registers: arranged(
+      [
+        ...series(INTEGERS, 1, 4),
+        ...series('hi lo pc', 64, 4),
+        ...series('thread', THREAD, 4, 'system'),
+        ...series('f0-31', F0, 4, 'float'),
+      ],
+      PC,
+      SP,
+      FP,
+    ),
+    aliases: aliases('r1-31', 1),
+    layouts: {
+      [SET.general]: '_:28 r1-31 lo hi pc',
+      [SET.signalGeneral]: SIGNAL_GENERAL,
+      [SET.stub]: 'zero:4 r1-31 sr:4 lo hi bad:4 cause:4 pc f0-31',
+    },
+    pc: PC,
+    sp: SP,
+    fp: FP,
+    link: { register: RA },
+    preserved: [...range(16, 23), GP, FP, ...range(F0 + 20, F0 + 31)],
+
+    trap: Buffer.from(inMemory('0005000d'), 'hex'),
+    instructionAlign: 4,
+    longestInstruction: 8,
+    hasDelaySlots: true,
+    decode: decoder(littleEndian),
+
+    convention: convention(littleEndian),
+    signalReturns: {
+      [inMemory('24021017', '0000000c')]: `_:24 ${SIGNAL_GENERAL}`,
+      [inMemory('24021061', '0000000c')]: `_:176 ${SIGNAL_GENERAL}`,
+    },
+    threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
+    relativeDebugTag: 0x70000035n,
+    capstone: {
+      architecture: 'ARCH_MIPS',
+      modes: ['MODE_MIPS32', littleEndian ? 'MODE_LITTLE_ENDIAN' : 'MODE_BIG_ENDIAN'],
+    },
+  };
+};
+
+export const [mips, mipsel] = [inOrder(false, 'mips'), inOrder(true, 'mipsel')];

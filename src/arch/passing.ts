@@ -1,0 +1,121 @@
+// What calling conventions share: room on the stack, arguments in slots, and results in registers.
+
+import { alignDown, fromInteger, roundUp, toUnsigned } from '../base/bytes.ts';
+import { inData, inRegister, type Location } from '../memory/location.ts';
+import type { Layout } from '../memory/memory.ts';
+import { Pieces } from '../memory/pieces.ts';
+import type { Argument, CallLayout, Shape } from './machine.ts';
+
+/** A value that fills some registers of one size, in the order of its bytes. */
+export const inRegisters = (numbers: number[], size: number): Location =>
+  new Pieces(numbers.map((number) => ({ location: inRegister(number), bits: size * 8 })));
+
+export class Call {
+  readonly registers = new Map<number, bigint>();
+  private readonly stores: CallLayout['stores'] = [];
+  private readonly slots: { offset: number; bytes: Uint8Array }[] = [];
+  /** Bytes of argument slots so far. */
+  used = 0;
+
+  /** The call may use the stack below `top`. */
+  constructor(
+    private readonly layout: Layout,
+    private top: bigint,
+  ) {}
+
+  /** Room above the arguments, for a result or for a copy of an argument. */
+  reserve({ size, align }: Shape, bytes?: Uint8Array): bigint {
+    this.top = alignDown(this.top - BigInt(size), Math.max(align, 16));
+    if (bytes) this.stores.push({ address: this.top, bytes });
+    return this.top;
+  }
+
+  pointer(address: bigint): Argument {
+    const size = this.layout.wordSize;
+    const shape: Shape = {
+      kind: 'integer',
+      size,
+      align: size,
+      signed: false,
+      isPointer: true,
+      leaves: [],
+    };
+    return { shape, bytes: fromInteger(address, size, this.layout.littleEndian) };
+  }
+
+  byReference({ shape, bytes }: Argument): Argument {
+    return this.pointer(this.reserve(shape, bytes));
+  }
+
+  number(bytes: Uint8Array): bigint {
+    return toUnsigned(bytes, this.layout.littleEndian);
+  }
+
+  /** The argument in whole words. Callees count on small integers arriving extended. */
+  words(
+    { shape, bytes }: Argument,
+    isScalar = shape.kind !== 'aggregate' && shape.kind !== 'complex',
+  ): Uint8Array {
+    const { wordSize, littleEndian } = this.layout;
+    if (!isScalar || shape.size >= wordSize)
+      return Buffer.concat([bytes], roundUp(shape.size, wordSize));
+    const value = this.number(bytes);
+    return fromInteger(
+      shape.signed ? BigInt.asIntN(shape.size * 8, value) : value,
+      wordSize,
+      littleEndian,
+    );
+  }
+
+  /** Puts whole words in the next slots, and gives the offset of the first. */
+  push(bytes: Uint8Array, align = 1): number {
+    const offset = roundUp(this.used, align);
+    this.slots.push({ offset, bytes });
+    this.used = offset + bytes.length;
+    return offset;
+  }
+
+  /** Deals bytes out to registers, `size` to each, for as long as there are both. */
+  deal(bytes: Uint8Array, numbers: number[], size = this.layout.wordSize): void {
+    for (const [i, number] of numbers.entries()) {
+      if (i * size < bytes.length)
+        this.registers.set(number, this.number(bytes.subarray(i * size, (i + 1) * size)));
+    }
+  }
+
+  /** All the slots, as they will lie on the stack. */
+  get image(): Uint8Array {
+    const image = new Uint8Array(this.used);
+    for (const { offset, bytes } of this.slots) image.set(bytes, offset);
+    return image;
+  }
+
+  /** The slots go on the stack, above `below`; the stack pointer is `bias` short of that. */
+  finish(
+    sp: number,
+    result: Location | bigint,
+    below: Uint8Array = new Uint8Array(),
+    bias = 0,
+  ): CallLayout {
+    const start = alignDown(this.top - BigInt(this.used + 64), 64) - BigInt(below.length);
+    const stores = [...this.stores, { address: start, bytes: Buffer.concat([below, this.image]) }];
+    const frame = start - BigInt(bias);
+    return {
+      registers: this.registers.set(sp, frame),
+      stores,
+      frame,
+      result: typeof result === 'bigint' ? inData(result) : result,
+    };
+  }
+
+  /** For a machine whose calls push the return address. The callee pops `popped` bytes more. */
+  finishPushing(
+    sp: number,
+    result: Location | bigint,
+    returnAddress: bigint,
+    popped = 0,
+  ): CallLayout {
+    const layout = this.finish(sp, result, this.pointer(returnAddress).bytes);
+    return { ...layout, frame: layout.frame + BigInt(this.layout.wordSize + popped) };
+  }
+}

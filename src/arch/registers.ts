@@ -1,0 +1,133 @@
+// A notation for lists of registers, and for where they lie in a set.
+//
+// Names are parted by spaces, and `x0-30` stands for a series. In a layout, `name:8` gives each a
+// slot of that size, whose low part is the register; `_:8` is a gap. `a+b` are two that a GDB stub
+// counts as one.
+
+import { fromInteger, toUnsigned } from '../base/bytes.ts';
+import { cached } from '../base/lazy.ts';
+import type { RegisterValues } from '../memory/registers.ts';
+import type { Machine, Register } from './machine.ts';
+
+export const range = (first: number, last: number): number[] =>
+  Array.from({ length: last - first + 1 }, (_, i) => first + i);
+
+export const names = (text: string): string[] =>
+  text.split(' ').flatMap((word) => {
+    const [, stem, first, last, rest] = /^(\D+)(\d+)-(\d+)(.*)$/.exec(word) ?? [];
+    return stem ? range(Number(first), Number(last)).map((i) => `${stem}${i}${rest}`) : [word];
+  });
+
+/** Registers with consecutive numbers. */
+export const series = (
+  text: string,
+  first: number,
+  size: number,
+  role: Register['role'] = 'general',
+  more: Partial<Register> = {},
+): Register[] => names(text).map((name, i) => ({ name, number: first + i, size, role, ...more }));
+
+/** Gives the counter and the stack's registers their roles, and puts them first. */
+export function arranged(all: Register[], pc: number, ...stack: number[]): Register[] {
+  const special = [pc, ...stack].flatMap((number) => all.filter((each) => each.number === number));
+  const withRole = (each: Register): Register => ({
+    ...each,
+    role: each.number === pc ? 'code' : 'stack',
+  });
+  return [...special.map(withRole), ...all.filter((each) => !special.includes(each))];
+}
+
+export const aliases = (text: string, first: number, size?: number): Machine['aliases'] =>
+  Object.fromEntries(
+    names(text).map((name, i) => [name, { number: first + i, ...(size && { size }) }]),
+  );
+
+const indexes = new WeakMap<Machine, Map<number, Register>>();
+
+export function registerNumbered(machine: Machine, number: number): Register | undefined {
+  const index = (): Map<number, Register> => new Map(machine.registers.map((r) => [r.number, r]));
+  return cached(indexes, machine, index).get(number);
+}
+
+/** Also by the names `pc`, `sp` and `fp`, and by an alias. */
+export function registerNamed(machine: Machine, name: string): Register | undefined {
+  const named = machine.registers.find((register) => register.name === name);
+  if (named) return named;
+  if (name === 'pc' || name === 'sp' || name === 'fp')
+    return registerNumbered(machine, machine[name]);
+  const alias = Object.hasOwn(machine.aliases, name) ? machine.aliases[name] : undefined;
+  const whole = alias && registerNumbered(machine, alias.number);
+  return whole && alias.size ? { ...whole, ...alias, name, role: 'general' } : whole;
+}
+
+export interface Slot {
+  register: Register;
+  offset: number;
+  size: number;
+}
+
+const parsed = new WeakMap<Machine, Map<string, Map<number, Slot>>>();
+
+/** By register number. Names that the machine lacks are gaps. */
+export function slotsOf(machine: Machine, layout = ''): Map<number, Slot> {
+  return cached(
+    cached(parsed, machine, () => new Map()),
+    layout,
+    () => {
+      const slots = new Map<number, Slot>();
+      let offset = 0;
+      for (const [name = '', given] of names(layout.replaceAll('+', ' ')).map((word) =>
+        word.split(':'),
+      )) {
+        const number = registerNamed(machine, name)?.number;
+        const register = number === undefined ? undefined : registerNumbered(machine, number);
+        const size = Number(given ?? register?.size ?? 0);
+        if (register && !slots.has(register.number))
+          slots.set(register.number, { register, offset, size });
+        offset += size;
+      }
+      return slots;
+    },
+  );
+}
+
+/** Where in its slot a register's own bytes begin. */
+export const lowOffset = (machine: Machine, { register, offset, size }: Slot): number =>
+  offset + (machine.littleEndian ? 0 : Math.max(size - register.size, 0));
+
+/** Sign-extended, as machines with wide slots want. */
+function resized({ littleEndian }: Machine, bytes: Uint8Array, size: number): Uint8Array {
+  if (bytes.length === size) return bytes;
+  const value = toUnsigned(bytes, littleEndian);
+  return fromInteger(
+    bytes.length === 4 && !littleEndian ? BigInt.asIntN(32, value) : value,
+    size,
+    littleEndian,
+  );
+}
+
+export function decodeSet(
+  machine: Machine,
+  layout: string | undefined,
+  bytes: Uint8Array,
+): RegisterValues {
+  const values: RegisterValues = new Map();
+  for (const [number, { register, offset, size }] of slotsOf(machine, layout)) {
+    if (offset + size <= bytes.length)
+      values.set(number, resized(machine, bytes.subarray(offset, offset + size), register.size));
+  }
+  return values;
+}
+
+/** Puts into a set's bytes those of the values that it holds. */
+export function encodeSet(
+  machine: Machine,
+  layout: string | undefined,
+  bytes: Uint8Array,
+  values: RegisterValues,
+): void {
+  for (const [number, { offset, size }] of slotsOf(machine, layout)) {
+    const value = values.get(number);
+    if (value && offset + size <= bytes.length) bytes.set(resized(machine, value, size), offset);
+  }
+}

@@ -1,0 +1,92 @@
+// `ldb cc`, which links the nub into a program, and `ldb nub`, which builds it by itself.
+
+import { spawnSync } from 'node:child_process';
+import { chmodSync, copyFileSync, readFileSync } from 'node:fs';
+import { LdbError, systemCause, UsageError } from '../base/errors.ts';
+import {
+  buildLinked,
+  buildPreloaded,
+  buildStandAlone,
+  findCompiler,
+  INTERPOSED,
+} from '../wire/nub/build.ts';
+import { type Subcommand, takeOption } from './subcommands.ts';
+
+/** With any of these, the compiler makes no program. */
+const NOT_LINKING =
+  /^(-[cSEr]|-MM?|-shared|-fsyntax-only|--version|--help.*|-dump\w+|-?-print-.*)$/;
+
+export const cc: Subcommand = async (args) => {
+  const compiler = takeOption(args, 'cc') || findCompiler();
+  const links =
+    args.some((each) => !each.startsWith('-')) && !args.some((each) => NOT_LINKING.test(each));
+  const isStatic = args.some((each) => /^--?static(-pie)?$/.test(each));
+  const wrapped = ['main', ...(isStatic ? INTERPOSED : [])].map((name) => `-Wl,--wrap=${name}`);
+  const machineFlags = args.filter((each) =>
+    /^(-m(32|64|abi=|arch=|cpu=)|-E[BL]$|--target=|--sysroot=)/.test(each),
+  );
+  const linking = links
+    ? [
+        '-x',
+        'none',
+        await buildLinked(compiler, isStatic, machineFlags),
+        ...wrapped,
+        '-pthread',
+        ...(isStatic ? [] : ['-ldl']),
+      ]
+    : [];
+  const { status, error } = spawnSync(compiler, ['-g', ...args, ...linking], { stdio: 'inherit' });
+  if (error) throw new UsageError(`cannot run ${compiler}: ${systemCause(error)}`);
+  return status ?? 1;
+};
+
+/** The command is given `sh`, and the script on its input, which ssh and kubectl exec both allow. */
+function install(binary: string, command: string): void {
+  const script = [
+    'set -e',
+    'folder="$HOME/.local/bin"',
+    'mkdir -p "$folder" 2>/dev/null && test -w "$folder" || folder=$(mktemp -d)',
+    `base64 -d > "$folder/ldb-nub.$$" <<'.'\n${readFileSync(binary).toString('base64').replace(/.{76}/g, '$&\n')}\n.`,
+    'chmod 755 "$folder/ldb-nub.$$"; mv "$folder/ldb-nub.$$" "$folder/ldb-nub"; echo "$folder/ldb-nub"\n',
+  ];
+  const { status, stdout } = spawnSync('/bin/sh', ['-c', `${command} sh`], {
+    input: script.join('\n'),
+    stdio: ['pipe', 'pipe', 'inherit'],
+    encoding: 'utf8',
+  });
+  if (status !== 0) throw new LdbError(`${command} could not install the nub`);
+  console.log(
+    `to debug: ldb --connect '|${command} ${stdout
+      .trim()
+      .split('\n')
+      .at(-1)
+      ?.replace(/[^ -~]/g, '?')} PROGRAM'`,
+  );
+}
+
+export const nub: Subcommand = async (args) => {
+  const [compiler, command, preloads] = [
+    takeOption(args, 'cc'),
+    takeOption(args, 'install'),
+    takeOption(args, 'preload', true),
+  ];
+  const [file, extra] = args;
+  if (
+    extra !== undefined ||
+    [command, preloads, file].filter((each) => each !== undefined).length !== 1
+  ) {
+    throw new UsageError("usage: ldb nub [--cc=COMPILER] FILE, --install 'ssh HOST', or --preload");
+  }
+  if (preloads !== undefined) console.log(await buildPreloaded(compiler));
+  else if (command) install(await buildStandAlone(compiler), command);
+  else if (file) {
+    const built = await buildStandAlone(compiler);
+    try {
+      copyFileSync(built, file);
+      chmodSync(file, 0o755);
+    } catch (error) {
+      throw new LdbError(`cannot write ${file}: ${systemCause(error)}`);
+    }
+  }
+  return 0;
+};

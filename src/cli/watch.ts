@@ -1,0 +1,74 @@
+// `ldb watch`: following another debugger's records.
+
+import { Channel } from '../base/channel.ts';
+import { LdbError, systemCause, UsageError } from '../base/errors.ts';
+import { harmless } from '../base/text.ts';
+import type { EngineRecord } from '../engine/records.ts';
+import { isWebSocket } from '../wire/nub/address.ts';
+import { tokenFor } from '../wire/nub/tokens.ts';
+import { openWebSocket } from '../wire/web/client.ts';
+import { jsonLine } from './printer.ts';
+import { type Subcommand, takeOption } from './subcommands.ts';
+
+function inWords(record: EngineRecord): string {
+  switch (record.type) {
+    case 'stop': {
+      const { function: name, file, line, pc } = record.frame;
+      return `=> ${record.signal ?? record.reason}${record.breakpoints ? ` [${record.breakpoints}]` : ''} thread ${record.thread} in ${name ?? pc}${file ? ` (${file}:${line})` : ''} <=\n`;
+    }
+    case 'trace':
+      return `=> trace [${record.id}] thread ${record.thread} <= ${record.values.map(({ expression, text }) => `${expression} = ${text}`).join(', ')}\n`;
+    case 'exit':
+      return `=> ${'code' in record ? `exited with code ${record.code}` : `killed by ${record.signal}`} <=\n`;
+    case 'value':
+      return `${record.ctype} ${record.expression} = ${record.text}\n`;
+    case 'output':
+      return record.text;
+    case 'message':
+      return `${record.text}\n`;
+    default:
+      return '';
+  }
+}
+
+/** What comes from the network is believed only as far as it can be put in words. */
+function parse(text: string): EngineRecord | undefined {
+  try {
+    const record = JSON.parse(text);
+    return typeof inWords(record) === 'string' && typeof record.type === 'string'
+      ? record
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const watch: Subcommand = async (args, isJson) => {
+  const [asJson, inLines] = [
+    takeOption(args, 'json', true) !== undefined || isJson,
+    takeOption(args, 'line', true) !== undefined,
+  ];
+  const [given, extra] = args;
+  if (!given || extra) throw new UsageError('usage: ldb watch URL');
+  const url = isWebSocket(given) ? given : `ws://${given}`;
+  const records = new Channel<EngineRecord>();
+  const socket = await openWebSocket(url, tokenFor(url), (each) =>
+    each
+      .on('close', () => records.close())
+      .on('message', (data) => {
+        const record = parse(String(data));
+        if (record) records.send(record);
+      }),
+  ).catch((error: unknown) => {
+    throw new LdbError(`cannot watch ${url}: ${systemCause(error)}`);
+  });
+  if (process.stdin.isTTY && process.stdout.isTTY && !asJson && !inLines)
+    await (await import('../tui/watching.tsx')).runWatcher(url, records);
+  else {
+    console.error(`watching ${url}`);
+    for await (const record of records)
+      process.stdout.write(asJson ? `${jsonLine(record)}\n` : harmless(inWords(record)));
+  }
+  socket.terminate();
+  return 0;
+};

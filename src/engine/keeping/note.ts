@@ -1,0 +1,187 @@
+// The note that a debugger leaves with the nub, from which the next one takes up its work.
+//
+// It has two pages, so that a hit need not write the list of breakpoints again. Each goes out
+// ahead of whatever makes it matter: a resumption of the program, or a word to the user.
+
+import { FLOAT_FORMATS } from '../../base/float/format.ts';
+import type { Keeper } from '../../wire/nub/keeper.ts';
+import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
+import type { SuspendedCall } from '../calls/calls.ts';
+import type { JournalData } from '../calls/journal.ts';
+import type { Stop } from '../control.ts';
+import type { Session } from '../session.ts';
+import type { Handling } from '../signals.ts';
+import type { Recording } from '../stack/recording.ts';
+import type { Process } from '../target/process.ts';
+import type { Display } from '../values/displays.ts';
+import { type KeptBreakpoint, keep } from './kept.ts';
+
+export const NOTE_VERSION = 1;
+/** With more breakpoints than this, the first page is written at most once in so long. */
+const [MANY, SELDOM_MS] = [200, 100];
+
+export interface NotedBreakpoint {
+  id: number;
+  kept: KeptBreakpoint;
+  thread: number | undefined;
+  isTemporary: boolean;
+  isOld: boolean;
+  watch: WatchState | undefined;
+}
+
+export interface FirstPage {
+  version: number;
+  breakpoints: NotedBreakpoint[];
+  lastId: number;
+  displays: Display[];
+  signals: Map<number, Handling>;
+  arguments: string[];
+  followChild: boolean;
+  recording: Recording | undefined;
+}
+
+export type NotedCall = Omit<SuspendedCall, 'releases' | 'waiter' | 'hasReturned' | 'journal'> & {
+  journal: JournalData | undefined;
+};
+
+export interface SecondPage {
+  /** Of the last stop that has been dealt with. */
+  serial: number;
+  /** What the program was set running for, unless the user had it stopped. */
+  intent: 'run' | 'step' | undefined;
+  stop: Stop | undefined;
+  calls: NotedCall[];
+  signalled: number[];
+  /** By breakpoint: its hits, its skips, and the bytes that it watches. */
+  counts: [number, number, number, Uint8Array | undefined][];
+  counted: Map<bigint, number>;
+  detours: bigint[];
+}
+
+/** Symbol-table entries have no place in a note, and the stop reads the same without them. */
+function replace(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const original = this[key];
+  if (key === 'spot') return undefined;
+  if (typeof original === 'bigint') return { $: 'integer', is: String(original) };
+  if (original instanceof Uint8Array)
+    return { $: 'bytes', is: Buffer.from(original).toString('hex') };
+  if (original instanceof Map) return { $: 'map', is: [...original] };
+  const format = FLOAT_FORMATS.find((each) => each === original);
+  return format ? { $: 'format', is: format.name } : value;
+}
+
+function revive(_key: string, value: unknown): unknown {
+  const { $: kind, is } = Object(value);
+  if (kind === 'integer') return BigInt(is);
+  if (kind === 'bytes') return Buffer.from(is, 'hex');
+  if (kind === 'format') return FLOAT_FORMATS.find(({ name }) => name === is);
+  return kind === 'map' ? new Map(is) : (value ?? undefined);
+}
+
+export interface Pages {
+  first: FirstPage | undefined;
+  second: SecondPage | undefined;
+}
+
+/** A note that is missing, damaged or of a later version counts as none. */
+export async function readNote(keeper: Keeper): Promise<Pages> {
+  const texts = await Promise.all([keeper.getNote(0), keeper.getNote(1)]);
+  try {
+    const [first, second] = texts.map((text) => (text ? JSON.parse(text, revive) : undefined));
+    if (first?.version === NOTE_VERSION) return { first, second };
+  } catch {
+    // Its traps will become old breakpoints.
+  }
+  return { first: undefined, second: undefined };
+}
+
+export class Note {
+  /** Nothing is written until all that an earlier note held has been taken up. */
+  isOpen = false;
+  intent: SecondPage['intent'];
+  private written = ['', ''];
+  private isFirstStale = true;
+  private firstWrittenAt = 0;
+
+  constructor(private readonly session: Session) {
+    session.observe((change) => {
+      this.isFirstStale ||= change === 'breakpoints' || change === 'state';
+    });
+  }
+
+  open(): void {
+    Object.assign(this, { isOpen: true, written: ['', ''], isFirstStale: true });
+    this.write();
+  }
+
+  private firstPage(): FirstPage {
+    const { breakpoints, displays, settings } = this.session;
+    const noted = breakpoints.all.map((each): NotedBreakpoint => {
+      const { id, thread, isTemporary, isOld } = each;
+      return {
+        id,
+        kept: keep(each),
+        thread,
+        isTemporary,
+        isOld,
+        watch: each instanceof Watchpoint ? each.state : undefined,
+      };
+    });
+    const { signals, followChild, recording } = settings;
+    return {
+      version: NOTE_VERSION,
+      breakpoints: noted,
+      lastId: breakpoints.lastId,
+      displays: displays.all,
+      signals: signals.handlings,
+      arguments: settings.arguments,
+      followChild,
+      recording,
+    };
+  }
+
+  private secondPage({ calls, signalled, guards }: Process): Omit<SecondPage, 'serial'> {
+    const { breakpoints, control } = this.session;
+    const counts = breakpoints.all.flatMap((each): SecondPage['counts'] => {
+      const bytes = each instanceof Watchpoint ? each.bytes : undefined;
+      return each.hits || each.skips || bytes ? [[each.id, each.hits, each.skips, bytes]] : [];
+    });
+    const noted = calls
+      .filter(({ manner }) => manner === 'suspend')
+      .map(({ releases: _, waiter: _waiter, hasReturned: _has, journal, ...rest }) => ({
+        ...rest,
+        journal: journal?.data,
+      }));
+    const { intent } = this;
+    return {
+      intent,
+      stop: intent ? undefined : control.stop,
+      calls: noted,
+      signalled: [...signalled],
+      counts,
+      counted: guards.counted,
+      detours: guards.places,
+    };
+  }
+
+  write(): void {
+    const { process, breakpoints } = this.session;
+    const keeper = process?.wire.keeper;
+    if (!process || !keeper || !this.isOpen) return;
+    const put = (page: number, text: string, whole = text): void => {
+      if (text !== this.written[page]) keeper.putNote(page, whole).catch(() => {}); // its loss is reported elsewhere
+      this.written[page] = text;
+    };
+    if (
+      this.isFirstStale &&
+      (breakpoints.all.length <= MANY || performance.now() - this.firstWrittenAt > SELDOM_MS)
+    ) {
+      put(0, JSON.stringify(this.firstPage(), replace));
+      Object.assign(this, { isFirstStale: false, firstWrittenAt: performance.now() });
+    }
+    // A stop that changed nothing may be dealt with twice, so its serial alone is not worth a write.
+    const text = JSON.stringify(this.secondPage(process), replace);
+    const whole = `{"serial":${process.serial},${text.slice(1)}`;
+    put(1, this.intent ? text : whole, whole);
+  }
+}

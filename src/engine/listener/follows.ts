@@ -1,0 +1,34 @@
+// Follow sets, for a wire that cannot step by itself (the thesis's §7.5).
+
+import { followSet } from '../../arch/instruction.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { flowAt } from '../machine/code.ts';
+import type { Process } from '../target/process.ts';
+
+function followOf(process: Process, thread: number): bigint[] {
+  const { top } = process.stack(thread);
+  const set =
+    attempt(() => followSet((address) => flowAt(process, address), top.memory, top.pc)) ?? [];
+  const interrupted = top.isSignalReturn ? top.stack.returnsTo(top)?.pc : undefined;
+  return interrupted === undefined ? set : [...set, interrupted];
+}
+
+/** For the thread that is to step, and for any of `stopped` that has a trap to pass. */
+export async function followSets(
+  process: Process,
+  stepper: number | undefined,
+  stopped: Iterable<number>,
+): Promise<Map<number, bigint[]>> {
+  const sets = new Map<number, bigint[]>();
+  for (const thread of new Set([stepper ?? [], ...stopped].flat())) {
+    try {
+      const isDue =
+        thread === stepper || process.traps.has(await settle(() => process.stack(thread).top.pc));
+      if (isDue) sets.set(thread, await settle(() => followOf(process, thread)));
+    } catch (error) {
+      if (!(error instanceof LdbError) || thread === stepper) throw error; // another may have ended
+    }
+  }
+  return sets;
+}

@@ -1,0 +1,57 @@
+// A program's instructions, decoded. Code that cannot change is read from its file, not the wire.
+
+import { type Effects, type Flow, NO_EFFECTS } from '../../arch/instruction.ts';
+import { attempt } from '../../base/errors.ts';
+import { type Memory, unreadable } from '../../memory/memory.ts';
+import type { Linker } from '../../symbols/linker.ts';
+
+/** A linker alone has only the files. */
+interface Program {
+  linker: Linker;
+  memory?: Memory;
+}
+
+/** Padded with zeros to `length`; undefined if there is nothing there. May throw Pending. */
+export function codeAt(
+  { linker, memory }: Program,
+  address: bigint,
+  length = linker.machine.longestInstruction,
+): Buffer | undefined {
+  const module = linker.moduleAt(address);
+  let bytes: Uint8Array | undefined = module?.code(module.linked(address), length);
+  for (let size = length; !bytes && memory && size > 0; size--)
+    bytes = attempt(() => memory.fetch('c', address, size));
+  return (
+    bytes &&
+    (bytes.length === length && Buffer.isBuffer(bytes) ? bytes : Buffer.concat([bytes], length))
+  );
+}
+
+export function flowAt(program: Program, address: bigint, effects: Effects = NO_EFFECTS): Flow {
+  const code = codeAt(program, address);
+  if (!code) throw unreadable(address);
+  return program.linker.machine.decode(code, address, effects);
+}
+
+/** Each call instruction that could end just before an address. */
+export function callsBefore(program: Program, address: bigint): Flow[] {
+  const { instructionAlign, longestInstruction } = program.linker.machine;
+  const calls: Flow[] = [];
+  for (
+    let size = instructionAlign;
+    size <= Math.min(longestInstruction, 10);
+    size += instructionAlign
+  ) {
+    const flow = attempt(() => flowAt(program, address - BigInt(size)));
+    if (flow?.kind === 'call' && flow.size === size) calls.push(flow);
+  }
+  return calls;
+}
+
+/** A trap cannot go in a delay slot, so it goes on the branch. */
+export function trappable(linker: Linker, address: bigint): bigint {
+  if (!linker.machine.hasDelaySlots || linker.siteAt(address).functionStart === address)
+    return address;
+  const before = attempt(() => flowAt({ linker }, address - 4n));
+  return before?.slot && !before.slot.isSkipped ? address - 4n : address;
+}

@@ -1,0 +1,276 @@
+// Finding a caller from the machine code alone: the methods `fsize` and `search`.
+
+import { NONE } from '../../arch/instruction.ts';
+import { attempt } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
+import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import type { Site } from '../../symbols/site.ts';
+import { callsBefore } from '../machine/code.ts';
+import { type Analysis, type Extent, fromStart, type Leaving, toReturn } from './analysis/flow.ts';
+import { type State, same, type Value, valueIn } from './analysis/state.ts';
+import type { Link, MachineFrame } from './machine-frame.ts';
+import { signalLayout } from './signal-frames.ts';
+
+/** Words of stack that a search looks at, and the callers in them whose callees it will analyse. */
+const [SEARCH_LIMIT, CANDIDATE_LIMIT] = [20_000, 12];
+
+interface Found {
+  cfa: bigint;
+  returnAddress: bigint;
+  /** For the registers that a callee preserves; any that is absent has been left alone. */
+  rules: Map<number, Rule>;
+}
+
+const UNKNOWN: Rule = { kind: 'undefined' };
+
+/** A function, with the part of it that the compiler has set aside as cold. */
+function functionAt(site: Site): { start: bigint; extent: Extent } | undefined {
+  const { module } = site;
+  const own = site.symbol();
+  if (!module || !own?.size || site.isInStub) return undefined;
+  const name = own.name.replace(/\.cold(\.\d+)?$/, '');
+  const nearest = (wanted: string) => module.symbolsNamed(wanted);
+  const parts = [own, ...(name === own.name ? nearest(`${name}.cold`) : nearest(name))];
+  const extent = (address: bigint): boolean =>
+    parts.some(
+      (part) =>
+        module.linked(address) >= part.address && module.linked(address) < part.address + part.size,
+    );
+  const start = name === own.name ? own : parts[1];
+  return start && { start: module.loaded(start.address), extent };
+}
+
+const analyses = new WeakMap<Site, Analysis>();
+
+const analysisFrom = (linker: Linker, start: bigint, extent: Extent): Analysis =>
+  cached(analyses, linker.siteAt(start), () => fromStart(linker, start, extent));
+
+/** Turns a state in terms of the function's entry into numbers, by the registers as they are now. */
+function byEntryState(frame: MachineFrame, state: State): Found | undefined {
+  const { machine, memory } = frame.stack.process;
+  const { sp, fp, link, preserved, wordSize } = machine;
+  const bases = new Map<number, bigint>();
+  const learn = (value: Value | undefined, read: () => bigint): void => {
+    const number =
+      value && value.base !== NONE && !bases.has(value.base) ? attempt(read) : undefined;
+    if (value && number !== undefined) bases.set(value.base, number - BigInt(value.offset));
+  };
+  const placed = () =>
+    [...state.slots.values()].flatMap(({ at, value }) =>
+      bases.has(at.base)
+        ? [{ value, address: (bases.get(at.base) ?? 0n) + BigInt(at.offset) }]
+        : [],
+    );
+  for (const register of [sp, fp]) learn(valueIn(state, register), () => frame.register(register));
+  // A realigned stack leaves the old pointer in some other register, or in the new frame.
+  for (const { value, address } of bases.has(sp) ? [] : placed())
+    learn(value, () => memory.word(address));
+  for (const [register, value] of bases.has(sp) ? [] : state.registers)
+    learn(value, () => frame.register(register));
+  const top = bases.get(sp);
+  if (top === undefined) return undefined;
+
+  const cfa = top + BigInt(link ? 0 : wordSize);
+  const slots = placed();
+  const ruleFor = (register: number): Rule | undefined => {
+    const first = { base: register, offset: 0 };
+    const slot = slots.find(({ value }) => same(value, first));
+    if (slot) return { kind: 'offset', offset: slot.address - cfa };
+    if (same(valueIn(state, register), first) && register !== machine.pc) return undefined;
+    const holder = [...state.registers].find(([, value]) => same(value, first));
+    return holder ? { kind: 'register', register: holder[0] } : UNKNOWN;
+  };
+  const rules = new Map(
+    [...preserved, link?.register ?? machine.pc].flatMap((register) =>
+      ruleFor(register) ? [[register, ruleFor(register) as Rule] as const] : [],
+    ),
+  );
+  const rule = rules.get(link?.register ?? machine.pc);
+  if (rule === UNKNOWN) return undefined;
+  const stored =
+    rule?.kind === 'offset'
+      ? memory.word(cfa + rule.offset)
+      : frame.register(rule?.kind === 'register' ? rule.register : (link?.register ?? 0));
+  return { cfa, rules, returnAddress: stored + BigInt(link?.offset ?? 0) };
+}
+
+function byLeaving(
+  frame: MachineFrame,
+  { state, returnAddress, symbols }: Leaving,
+): Found | undefined {
+  const { machine, memory } = frame.stack.process;
+  const numberOf = ({ base, offset }: Value): bigint => {
+    const origin = symbols.origins.get(base);
+    return BigInt.asUintN(
+      machine.wordSize * 8,
+      (origin ? memory.word(numberOf(origin)) : frame.register(base)) + BigInt(offset),
+    );
+  };
+  const sp = valueIn(state, machine.sp);
+  if (!sp || !returnAddress) return undefined;
+  const cfa = numberOf(sp);
+  const ruleOf = (value: Value | undefined): Rule => {
+    const origin = value && symbols.origins.get(value.base);
+    const address = origin && attempt(() => numberOf(origin));
+    if (address !== undefined) return { kind: 'offset', offset: address - cfa };
+    return value?.offset === 0 && !origin && value.base !== NONE
+      ? { kind: 'register', register: value.base }
+      : UNKNOWN;
+  };
+  const changed = machine.preserved.filter(
+    (register) => !same(valueIn(state, register), { base: register, offset: 0 }),
+  );
+  const rules = new Map(changed.map((register) => [register, ruleOf(valueIn(state, register))]));
+  return { cfa, rules, returnAddress: numberOf(returnAddress) + BigInt(machine.link?.offset ?? 0) };
+}
+
+function stateIn(
+  { before, during }: Analysis,
+  { pc, isCalling, stack }: MachineFrame,
+): State | undefined {
+  return isCalling
+    ? during.get(pc)
+    : (before.get(pc) ?? (stack.process.machine.hasDelaySlots ? before.get(pc - 4n) : undefined));
+}
+
+export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
+  const { process } = frame.stack;
+  if (process.calls.some(({ returnAddress }) => returnAddress === address)) return true;
+  return callsBefore(process, address).length > 0 || signalLayout(process, address) !== undefined;
+}
+
+/** What the function that was called from before `address` makes of this frame, if it gets here. */
+function byCallee(frame: MachineFrame, address: bigint): Found | undefined {
+  const { linker } = frame.stack.process;
+  for (const { target } of callsBefore({ linker }, address)) {
+    const state =
+      target !== undefined &&
+      linker.moduleAt(target) === frame.site.module &&
+      stateIn(analysisFrom(linker, target, functionAt(linker.siteAt(target))?.extent), frame);
+    const found = state && attempt(() => byEntryState(frame, state));
+    if (found && found.returnAddress === address) return found;
+  }
+  return undefined;
+}
+
+function linkOf(method: string, { cfa, rules, returnAddress }: Found, isGuess: boolean): Link {
+  return { method, isGuess, cfa, returnAddress, registers: { rules, isSignalFrame: false } };
+}
+
+/** The words above the stack pointer that could be return addresses, each with its own address. */
+function* candidates(frame: MachineFrame): Generator<[bigint, bigint]> {
+  const { machine, memory, linker } = frame.stack.process;
+  const { link, wordSize, stackBias = 0 } = machine;
+  const offset = BigInt(link?.offset ?? 0);
+  const isCandidate = (address: bigint): boolean =>
+    !!linker.moduleAt(address)?.code(linker.moduleAt(address)?.linked(address) ?? 0, 1) &&
+    couldReturnTo(frame, address);
+  const inLink = link && attempt(() => frame.register(link.register) + offset);
+  if (inLink && isCandidate(inLink)) yield [inLink, frame.sp - BigInt(wordSize)];
+  for (
+    let [i, at] = [0, frame.sp + BigInt(stackBias)];
+    i < SEARCH_LIMIT;
+    i++, at += BigInt(machine.link ? wordSize : Math.min(wordSize, machine.alignLimit))
+  ) {
+    const word = attempt(() => memory.word(at));
+    if (word === undefined) return;
+    if (isCandidate(word + offset)) yield [word + offset, at - BigInt(stackBias)];
+  }
+}
+
+export function fsize(frame: MachineFrame): Link | undefined {
+  const { process } = frame.stack;
+  const { linker } = process;
+  const { site, pc, isCalling } = frame;
+  const checked = (find: () => Found | undefined): Found | undefined => {
+    const found = attempt(find);
+    return found && found.cfa >= frame.sp && couldReturnTo(frame, found.returnAddress)
+      ? found
+      : undefined;
+  };
+  if (!site.module?.code(site.linked, 1)) {
+    // After a call through a null or wild pointer, nothing has been pushed.
+    const found = isCalling
+      ? undefined
+      : checked(() =>
+          byEntryState(frame, analysisFrom(linker, pc, undefined).before.get(pc) as State),
+        );
+    return (
+      found &&
+      linkOf(
+        'fsize',
+        found,
+        !site.module &&
+          !!attempt(() => process.memory.fetch('c', pc, 1)) &&
+          !process.hasFaultedAt(pc),
+      )
+    );
+  }
+  const { start, extent } = functionAt(site) ?? {};
+  const analysis = start === undefined ? undefined : analysisFrom(linker, start, extent);
+  const state = analysis && stateIn(analysis, frame);
+  const exact = state && checked(() => byEntryState(frame, state));
+  if (exact) return linkOf('fsize', exact, false);
+
+  let guess: Found | undefined;
+  for (const leaving of toReturn(linker, pc, extent, isCalling)) {
+    const found = checked(() => byLeaving(frame, leaving));
+    const certain = found && (leaving.isDoubtful ? byCallee(frame, found.returnAddress) : found);
+    if (certain) return linkOf('fsize', certain, false);
+    guess ??= found;
+  }
+  // Code that only a switch reaches, and that never returns, has the frame that the switch had.
+  const dispatched = state
+    ? undefined
+    : analysis?.dispatches.map((each) => checked(() => byEntryState(frame, each))).find(Boolean);
+  if (dispatched)
+    return linkOf(
+      'fsize',
+      dispatched,
+      !byCallee(frame, dispatched.returnAddress) && !!guess && guess.cfa !== dispatched.cfa,
+    );
+  let tried = 0;
+  for (const [address] of analysis ? [] : candidates(frame)) {
+    const found = byCallee(frame, address);
+    if (found) return linkOf('fsize', found, false);
+    if (++tried === CANDIDATE_LIMIT) break;
+  }
+  return guess && linkOf('fsize', guess, true);
+}
+
+/** Copperman's Fsize+: the nearest return address whose call could have led to this function. */
+export function search(frame: MachineFrame): Link | undefined {
+  const { process } = frame.stack;
+  const { linker, machine } = process;
+  const start = functionAt(frame.site)?.start;
+  const couldLeadHere = (target: bigint | undefined, address: bigint): boolean => {
+    if (target === undefined || target === start || linker.siteAt(target).isInStub) return true;
+    return start === undefined
+      ? linker.moduleAt(target) === frame.site.module && target <= frame.pc
+      : !!byCallee(frame, address) ||
+          !!attempt(() => fromStart(linker, target, undefined).before.has(start));
+  };
+  for (const [returnAddress, at] of candidates(frame)) {
+    const calls = callsBefore(process, returnAddress);
+    if (calls.length > 0 && !calls.some(({ target }) => couldLeadHere(target, returnAddress)))
+      continue;
+    const rules = new Map(machine.preserved.map((register) => [register, UNKNOWN]));
+    return linkOf('search', { cfa: at + BigInt(machine.wordSize), returnAddress, rules }, true);
+  }
+  return undefined;
+}
+
+/** For a frame that a call has just returned to: the stack address that it passed in a register. */
+export function argumentAt(frame: MachineFrame, register: number): bigint | undefined {
+  const { linker, machine } = frame.stack.process;
+  const { start, extent } = functionAt(frame.site) ?? {};
+  const state =
+    start === undefined ? undefined : analysisFrom(linker, start, extent).passed.get(frame.pc);
+  const value = state && valueIn(state, register);
+  const anchor = [machine.sp, machine.fp].find(
+    (each) => state && valueIn(state, each)?.base === value?.base,
+  );
+  if (!state || !value || anchor === undefined) return undefined;
+  return frame.register(anchor) + BigInt(value.offset - (valueIn(state, anchor)?.offset ?? 0));
+}

@@ -1,0 +1,157 @@
+// Reaching a program that is already under a nub or a GDB stub, and reaching it again.
+
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { LdbError, systemCause } from '../../base/errors.ts';
+import {
+  type Dialled,
+  dial,
+  hostAndPort,
+  isWebSocket,
+  openSocket,
+} from '../../wire/nub/address.ts';
+import { Keeper } from '../../wire/nub/keeper.ts';
+import { ANSWER } from '../../wire/nub/protocol.ts';
+import { NubWire } from '../../wire/nub/wire.ts';
+import type { Wire } from '../../wire/wire.ts';
+import { inheritanceFrom, takeUp } from '../keeping/resumption.ts';
+import { Ended } from '../listener/listener.ts';
+import type { Session } from '../session.ts';
+import { signalName } from '../signals.ts';
+import type { Process } from './process.ts';
+import { RemoteFile } from './remote-files.ts';
+
+const [RETRY_FIRST_MS, RETRY_MOST_MS, GIVE_UP_MS] = [50, 2000, 120_000];
+
+export const isOverNetwork = (address: string): boolean =>
+  isWebSocket(address) || !!hostAndPort(address);
+
+async function loadProgramOf(
+  session: Session,
+  { connection, greeting: { pid, path } }: Dialled,
+): Promise<void> {
+  const { program, options, lifecycle } = session;
+  const name = path.replace(/ \(deleted\)$/, '');
+  const running = `/proc/${pid}/exe`;
+  const remote =
+    (await RemoteFile.open(connection, running)) ?? (await RemoteFile.open(connection, name));
+  const given = program?.main.elf.path;
+  if (given && (!remote || remote.matches(given))) return;
+  if (given && given !== name)
+    throw new LdbError(
+      `${given} is not the build that the nub has, which is ${name}; leave the program's name out`,
+    );
+  const candidates = [join(options.sysroot ?? '/', name), name];
+  await lifecycle.load(
+    name,
+    await remote?.locate(candidates, name, () => session.say(`fetching ${name} from the nub`)),
+  );
+}
+
+/** A program under QEMU has its terminal from a second nub, beside the first. */
+async function withTerminal(session: Session, wire: NubWire, address: string): Promise<Wire> {
+  const terminal = address.replace(/\.sock$/, '.term');
+  if (terminal === address || !existsSync(terminal)) return wire;
+  const [{ hosted }, { connection, greeting }] = await Promise.all([
+    import('../../wire/emulated.ts'),
+    dial(terminal),
+  ]);
+  return hosted(wire, new NubWire(connection, session.linker.machine, greeting));
+}
+
+/** All that is left to tell of a program that ended while nobody was watching. */
+function reportEnd(session: Session, { connection }: Dialled): Promise<void> {
+  return new Promise((resolve) => {
+    const output = session.lifecycle.outputReporter();
+    connection.listen({
+      notice(kind, fields) {
+        if (kind === ANSWER.OUTPUT) output.write(fields.block());
+        if (kind !== ANSWER.ENDED) return;
+        const [code, signal] = [fields.number(), fields.number()];
+        output.end();
+        session.lifecycle.reportExit(code, signal && signalName(signal));
+      },
+      closed: () => resolve(),
+    });
+  });
+}
+
+/** Gives whether the program was running, and should be let run on. */
+export async function connect(
+  session: Session,
+  address: string,
+  dialling = dial(address),
+): Promise<boolean> {
+  const { lifecycle } = session;
+  const dialled = await dialling;
+  const { connection, greeting } = dialled;
+  if (greeting.state === 'ended') return reportEnd(session, dialled).then(() => false);
+  try {
+    await lifecycle.release();
+    const wasRunning = greeting.state === 'running';
+    if (wasRunning) connection.request('INTERRUPT').catch(() => {}); // it may just have ended
+    const keeper = new Keeper(connection, new Map());
+    const [inheritance] = await Promise.all([
+      inheritanceFrom(keeper),
+      loadProgramOf(session, dialled),
+    ]);
+    const wire = await withTerminal(
+      session,
+      new NubWire(connection, session.linker.machine, greeting),
+      address,
+    );
+    const prepare = (process: Process): void => {
+      process.address = address;
+      if (!address.startsWith('|') && !isOverNetwork(address)) return;
+      process.libraries.locate = async (path) => {
+        const remote = await RemoteFile.open(connection, path);
+        return remote?.locate([process.linker.inSysroot(path), path], path, () =>
+          session.say(`fetching ${path} from the nub`),
+        );
+      };
+    };
+    const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
+    return await takeUp(session, process, first, inheritance, wasRunning);
+  } catch (error) {
+    if (error instanceof Ended) return false;
+    if (!session.process) connection.close('the connection was given up');
+    throw error;
+  }
+}
+
+export async function connectToStub(session: Session, address: string): Promise<void> {
+  const { lifecycle, linker } = session;
+  await lifecycle.release();
+  const { GdbWire } = await import('../../wire/gdb/wire.ts');
+  const open = async (): Promise<Wire> =>
+    new GdbWire(await openSocket(address), linker.machine).open();
+  const wire = await open().catch((error: unknown) => {
+    throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
+  });
+  const { process, first } = await lifecycle.adopt(wire, 'connected');
+  await takeUp(session, process, first, undefined, false);
+}
+
+/** Tries again and again, until the link is back, the nub is gone, or the user gives up. */
+export async function reconnect(session: Session, address: string): Promise<boolean> {
+  const deadline = Date.now() + GIVE_UP_MS;
+  for (
+    let wait = RETRY_FIRST_MS;
+    !session.dispatcher.hasQuit;
+    wait = Math.min(2 * wait, RETRY_MOST_MS)
+  ) {
+    session.checkCancelled();
+    const dialled = await dial(address).catch((error: unknown) => {
+      const isFinal =
+        Object(error).cause instanceof LdbError && /token|version/.test(Object(error).message);
+      if (isFinal || Date.now() > deadline) throw error;
+    });
+    if (dialled) {
+      session.say('reconnected');
+      return connect(session, address, Promise.resolve(dialled));
+    }
+    await pause(wait);
+  }
+  return false;
+}

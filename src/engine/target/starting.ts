@@ -1,0 +1,96 @@
+// Making an instance of the program: starting one, attaching to one, or reading a dead one's core.
+
+import { readlinkSync, statSync } from 'node:fs';
+import { isNative } from '../../arch/machines.ts';
+import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
+import { isFile } from '../../base/paths.ts';
+import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
+import type { Session } from '../session.ts';
+import { CoreFile } from './core.ts';
+
+async function reloadIfRebuilt(session: Session): Promise<void> {
+  const { elf, name } = session.linker.main;
+  const status = isFile(elf.path) ? statSync(elf.path) : undefined;
+  session.sources.forget();
+  if (!status || (status.mtimeMs === elf.modified && status.size === elf.length)) return;
+  session.say(`${name} has been rebuilt; reading its symbols again`);
+  await session.lifecycle.load(session.lifecycle.name, elf.path);
+}
+
+/** Starts the program, and leaves it stopped before it has done anything. */
+export async function start(session: Session): Promise<void> {
+  const { settings, lifecycle } = session;
+  await lifecycle.release();
+  await reloadIfRebuilt(session);
+  const { machine, main, sysroot } = session.linker;
+  const input = session.options.input ?? 'terminal';
+  const hasNub = main.symbolsNamed('ldb_pause').length > 0;
+  const launch: Launch = {
+    ...(input === 'none' && { input: '/dev/null' }),
+    ...settings.redirections,
+    path: main.elf.path,
+    arguments: [lifecycle.name, ...settings.arguments],
+    // Under the tracer, a nub of the program's own must not wait for a second debugger.
+    environment: {
+      ...Object.fromEntries(settings.environment),
+      ...(hasNub && isNative(machine) && { LDB_NUB_WAIT: '0' }),
+    },
+    sharesInput: input === 'shared',
+    rows: settings.rows,
+    columns: settings.columns,
+  };
+  const wire = isNative(machine)
+    ? await launchProgram(machine, launch)
+    : await (await import('../../wire/emulated.ts')).launchEmulated(
+        machine,
+        launch,
+        hasNub,
+        sysroot,
+      );
+  for (const breakpoint of session.breakpoints.all) breakpoint.hits = 0;
+  const { process } = await lifecycle.adopt(wire, 'started');
+  await process.listener.hearPasses();
+  session.note.open();
+}
+
+export async function attach(session: Session, pid: number): Promise<void> {
+  const { lifecycle } = session;
+  const link = `/proc/${pid}/exe`;
+  let path: string;
+  try {
+    path = readlinkSync(link);
+  } catch (error) {
+    throw new UsageError(
+      `cannot attach to process ${pid}: ${systemCause(error).replace('no such file or directory', 'no such process')}`,
+    );
+  }
+  // The file may have been replaced since, or lie in a container; the link always has the truth.
+  const isSame = isFile(path) && statSync(path).ino === statSync(link).ino;
+  if (session.program?.main.elf.path !== path || !isSame)
+    await lifecycle.load(path, isSame ? path : link);
+  await lifecycle.release();
+  const { machine } = session.linker;
+  if (!isNative(machine))
+    throw new LdbError(
+      `the tracer cannot hold a program for ${machine.name} here; build it with ldb cc`,
+    );
+  const { process, first } = await lifecycle.adopt(await attachProgram(machine, pid), 'attached');
+  await process.listener.hearPasses();
+  const k = await process.listener.deliver(first);
+  k.throw({ reason: 'attach', text: `attached to process ${pid}` });
+  session.note.open();
+  await session.control.conclude(k);
+}
+
+export async function openCore(session: Session, path: string): Promise<void> {
+  const { lifecycle } = session;
+  const core = new CoreFile(path, (text) => session.warn(text));
+  if (!session.program) await lifecycle.load(core.programPath());
+  await lifecycle.release();
+  core.checkProgram(session.linker);
+  const { process, first } = await lifecycle.adopt(core.wire, 'core', (each) => core.supply(each));
+  await core.findLibraries(process);
+  const k = await process.listener.deliver(first);
+  if (!k.stops) k.throw({ reason: 'attach', text: `core file ${path}` });
+  await session.control.conclude(k);
+}

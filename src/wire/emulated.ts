@@ -1,0 +1,108 @@
+// A program for another machine, run under QEMU. A tracer that does not trace gives it a terminal
+// and sees it end; the debugging itself goes through its linked nub, or else QEMU's stub.
+
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import type { Machine } from '../arch/machine.ts';
+import { Channel } from '../base/channel.ts';
+import { LdbError } from '../base/errors.ts';
+import { findOnPath, privateFolder } from '../base/paths.ts';
+import { GdbWire } from './gdb/wire.ts';
+import { dial, openSocket } from './nub/address.ts';
+import { socketOf } from './nub/sessions.ts';
+import { type Launch, launchProgram } from './nub/tracer.ts';
+import { NubWire } from './nub/wire.ts';
+import type { Wire, WireEvent } from './wire.ts';
+
+/** One wire made of the two: events come from both, and the terminal's requests go to `host`. */
+export function hosted(inner: Wire, host: NubWire): Wire {
+  const events = new Channel<WireEvent>();
+  const settled = async (): Promise<void> => {
+    await host.input(new Uint8Array()).catch(() => {}); // what the program wrote comes before its stop
+    await new Promise(setImmediate);
+  };
+  void (async () => {
+    for await (const event of inner.events) {
+      if (event.kind === 'stop') await settled();
+      if (event.kind !== 'exit' && (event.kind !== 'lost' || event.isDisplaced)) events.send(event);
+    }
+  })();
+  void (async () => {
+    for await (const event of host.events) events.send(event);
+    events.close();
+  })();
+  const own: Partial<Wire> = {
+    events,
+    traits: { ...inner.traits, wasStarted: true },
+    input: (bytes) => host.input(bytes),
+    resize: (rows, columns) => host.resize(rows, columns),
+    async release(how) {
+      const { pid } = await host.describe();
+      await inner.release(how === 'kill' ? 'wait' : how).catch(() => {});
+      await host.release(how === 'wait' && !inner.keeper ? 'detach' : how);
+      if (how === 'kill') rmSync(socketOf(pid), { force: true });
+    },
+  };
+  const bound = (value: unknown): unknown =>
+    typeof value === 'function' ? value.bind(inner) : value;
+  return new Proxy(inner, { get: (_, key: keyof Wire) => own[key] ?? bound(inner[key]) });
+}
+
+/** QEMU says nothing when it is ready, so its socket is tried until it answers. */
+async function whenListening<T>(host: NubWire, open: () => Promise<T>): Promise<T> {
+  for (let wait = 1; ; wait = Math.min(wait + 1, 20)) {
+    const opened = await open().catch(() => undefined);
+    if (opened) return opened;
+    if (host.connection.isClosed) {
+      let said = '';
+      for await (const event of host.events)
+        if (event.kind === 'output') said += Buffer.from(event.bytes).toString();
+      throw new LdbError(
+        `the program did not start under QEMU: ${said.trim().split('\n').at(-1) || 'it ended at once'}; try --sysroot`,
+      );
+    }
+    await pause(wait);
+  }
+}
+
+export async function launchEmulated(
+  machine: Machine,
+  launch: Launch,
+  hasNub: boolean,
+  sysroot: string | undefined,
+): Promise<Wire> {
+  const name = `qemu-${machine.names.qemu}`;
+  const qemu = findOnPath(name) ?? findOnPath(`${name}-static`);
+  if (!qemu)
+    throw new LdbError(
+      `a program for ${machine.name} needs ${name}; install the package qemu-user`,
+    );
+  const [first = '', ...others] = launch.arguments;
+  const socket = join(
+    privateFolder(),
+    `${process.pid}-${Math.random().toString(36).slice(2, 8)}.gdb`,
+  );
+  const options = [
+    ...(sysroot ? ['-L', sysroot] : []),
+    ...(hasNub ? [] : ['-g', socket]),
+    '-0',
+    first,
+  ];
+  const host = await launchProgram(machine, {
+    ...launch,
+    path: qemu,
+    arguments: [name, ...options, launch.path, ...(hasNub ? ['--pause--'] : []), ...others],
+    environment: { ...launch.environment, ...(hasNub && { LDB_NUB_QUIET: '1' }) },
+    tracing: hasNub ? 'none' : 'frail',
+  });
+  const pid = (await host.describe().catch(() => undefined))?.pid ?? 0;
+  if (hasNub) {
+    const { connection, greeting } = await whenListening(host, () => dial(socketOf(pid)));
+    return hosted(new NubWire(connection, machine, greeting), host);
+  }
+  const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine);
+  rmSync(socket, { force: true });
+  wire.nudge = () => process.kill(pid, 'SIGINT');
+  return hosted(await wire.open(), host);
+}

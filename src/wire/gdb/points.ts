@@ -1,0 +1,87 @@
+// Breakpoints and watchpoints by way of a stub, with our own traps for one that keeps none.
+
+import { hex, sameBytes } from '../../base/bytes.ts';
+import { LdbError } from '../../base/errors.ts';
+import type { Span, WatchMethod } from '../wire.ts';
+import type { Stub } from './stub.ts';
+
+export class Points {
+  /** For a trap that we wrote ourselves, the bytes under it. */
+  private readonly traps = new Map<bigint, Uint8Array | undefined>();
+  private watched: (Span & { seen: Uint8Array })[] = [];
+  method: WatchMethod = 'nothing';
+
+  constructor(private readonly stub: Stub) {}
+
+  has(address: bigint): boolean {
+    return this.traps.has(address);
+  }
+
+  isWritten(address: bigint): boolean {
+    return !!this.traps.get(address);
+  }
+
+  private point(kind: string, address: bigint, length: number): Promise<string> {
+    return this.stub.packets.ask(`${kind},${address.toString(16)},${length.toString(16)}`);
+  }
+
+  async plant(address: bigint): Promise<void> {
+    const { trap } = this.stub.machine;
+    if (this.has(address)) return;
+    const reply = await this.point('Z0', address, trap.length);
+    const original = reply === '' ? await this.stub.read(address, trap.length) : undefined;
+    if (reply !== 'OK' && original?.length !== trap.length)
+      throw new LdbError(`there is no code at ${hex(address)}`);
+    if (original) await this.stub.write(address, trap);
+    this.traps.set(address, original);
+  }
+
+  async unplant(address: bigint): Promise<void> {
+    const original = this.traps.get(address);
+    if (!this.traps.delete(address)) return;
+    if (original) await this.stub.write(address, original);
+    else await this.point('z0', address, this.stub.machine.trap.length);
+  }
+
+  async read(address: bigint, length: number): Promise<Uint8Array> {
+    const bytes = await this.stub.read(address, length);
+    for (const [at, original = []] of this.traps) {
+      // A typed array ignores a store outside its bounds.
+      for (const [i, byte] of original.entries()) bytes[Number(at - address) + i] = byte;
+    }
+    return bytes;
+  }
+
+  /** Whether the stub took them all. */
+  async arm(isOn: boolean): Promise<boolean> {
+    const replies = await Promise.all(
+      this.watched.map(({ address, length }) => this.point(isOn ? 'Z2' : 'z2', address, length)),
+    );
+    return replies.every((reply) => reply === 'OK');
+  }
+
+  async watch(spans: Span[]): Promise<WatchMethod> {
+    if (this.method === 'stub') await this.arm(false);
+    this.watched = spans.map((span) => ({ ...span, seen: new Uint8Array() }));
+    await this.haveChanged();
+    this.method = spans.length === 0 ? 'nothing' : (await this.arm(true)) ? 'stub' : 'steps';
+    if (this.method === 'steps') await this.arm(false);
+    return this.method;
+  }
+
+  /** Since it was last asked. */
+  async haveChanged(): Promise<boolean> {
+    let changed = false;
+    for (const span of this.watched) {
+      const now = await this.stub.read(span.address, span.length);
+      changed ||= !sameBytes(now, span.seen);
+      span.seen = now;
+    }
+    return changed;
+  }
+
+  async clear(): Promise<void> {
+    for (const address of [...this.traps.keys()]) await this.unplant(address);
+    await this.watch([]);
+  }
+}

@@ -1,0 +1,214 @@
+// Carrying out a motion through a stub, which can only step and continue: passing traps, stepping
+// through a range, and letting quiet signals by are all done here.
+
+import { fromInteger, toUnsigned } from '../../base/bytes.ts';
+import { FormatError } from '../../base/errors.ts';
+import type { EndEvent, Motion, Policy, StopEvent } from '../wire.ts';
+import type { Points } from './points.ts';
+import type { Stub } from './stub.ts';
+
+/** For each of Linux's signals from 1, the protocol's number. */
+const GDB_SIGNALS = [
+  1, 2, 3, 4, 5, 6, 10, 8, 9, 30, 11, 31, 13, 14, 15, 143, 20, 19, 17, 18, 21, 22, 16, 24, 25, 26,
+  27, 28, 23, 32, 12, 77,
+];
+const [SIGINT, SIGTRAP] = [2, 5];
+
+export const toGdb = (signal: number): number =>
+  GDB_SIGNALS[signal - 1] ?? (signal === 64 ? 78 : signal + 12);
+
+const fromGdb = (number: number): number =>
+  GDB_SIGNALS.indexOf(number) + 1 ||
+  (number >= 45 && number <= 75 ? number - 12 : number === 78 ? 64 : 0);
+
+/** Where a thread stopped and why, before any meaning has been put on that. */
+interface Halt {
+  thread: number;
+  signal: number;
+  pc: bigint;
+  isWatch: boolean;
+}
+
+class Exit {
+  constructor(readonly event: EndEvent) {}
+}
+
+export class Runner {
+  policy: Policy = { quiet: [], discarded: [], followChild: false };
+  /** What each thread gets when it next runs. */
+  readonly owed = new Map<number, number>();
+  /** Where each thread has reported a trap, and so may pass it. */
+  readonly passed = new Map<number, bigint>();
+  interruptWanted = false;
+  /** Changes that were asked for while the program ran. It is stopped for them, unseen. */
+  readonly chores: (() => Promise<void>)[] = [];
+  private serial = 0;
+  private isStepping = false;
+
+  constructor(
+    private readonly stub: Stub,
+    private readonly points: Points,
+  ) {}
+
+  private async counter(thread: number): Promise<bigint> {
+    const { pc, littleEndian } = this.stub.machine;
+    const bytes = (await this.stub.readRegisters(thread, pc)).get(pc);
+    if (!bytes) throw new FormatError("the stub's registers do not fit this machine");
+    return toUnsigned(bytes, littleEndian);
+  }
+
+  private async parse(reply: string, usual: number): Promise<Halt> {
+    const { stub, points } = this;
+    const number = Number.parseInt(reply.slice(1, 3), 16);
+    if (/^[WX]/.test(reply))
+      throw new Exit({
+        kind: 'exit',
+        code: reply[0] === 'W' ? number : 0,
+        signal: reply[0] === 'X' ? fromGdb(number) : 0,
+      });
+    if (!/^[ST][\da-f]{2}/i.test(reply))
+      throw new FormatError(`the stub answered "${reply.slice(0, 20)}" where a stop was due`);
+    const id = /[;\da-f]thread:([^;]+)/i.exec(reply)?.[1];
+    const thread = id ? stub.threadNumber(id) : usual;
+    let pc = await this.counter(thread);
+    const { trap, littleEndian, wordSize } = stub.machine;
+    const back = pc - BigInt(trap.length);
+    if (number === SIGTRAP && !points.has(pc) && points.isWritten(back) && !this.isStepping) {
+      pc = back;
+      await stub.writeRegisters(
+        thread,
+        new Map([[stub.machine.pc, fromInteger(pc, wordSize, littleEndian)]]),
+      );
+    }
+    return { thread, signal: fromGdb(number), pc, isWatch: /watch:/.test(reply) };
+  }
+
+  private async go(thread: number, action: 'c' | 's', isAlone: boolean): Promise<Halt> {
+    const { stub, owed } = this;
+    const actionOf = (each: number, letter: string): string => {
+      const signal = owed.get(each);
+      owed.delete(each);
+      return signal ? letter.toUpperCase() + toGdb(signal).toString(16).padStart(2, '0') : letter;
+    };
+    const id = stub.threadId(thread);
+    let request = actionOf(thread, action);
+    if (stub.actions.includes(`;${action}`) && id) {
+      const others = isAlone
+        ? []
+        : [...[...owed.keys()].map((each) => `${actionOf(each, 'c')}:${stub.threadId(each)}`), 'c'];
+      request = ['vCont', `${request}:${id}`, ...others].join(';');
+    }
+    stub.forget();
+    this.isStepping = action === 's';
+    return this.parse(await stub.packets.ask(request), thread);
+  }
+
+  /** One instruction of one thread. With no follow set, the stub's own step serves. */
+  private async stepOnce(thread: number, follow: bigint[] | undefined): Promise<Halt> {
+    const { points } = this;
+    const pc = await this.counter(thread);
+    const isLifted = points.has(pc);
+    const added = follow?.filter((address) => address !== pc && !points.has(address)) ?? [];
+    this.passed.delete(thread);
+    await points.unplant(pc);
+    for (const address of added) await points.plant(address).catch(() => {}); // a wild jump will fault
+    const halt = await this.go(thread, follow ? 'c' : 's', true);
+    for (const address of added) await points.unplant(address);
+    if (isLifted) await points.plant(pc);
+    return halt;
+  }
+
+  private async event(
+    cause: StopEvent['cause'],
+    { thread, signal, pc }: Halt,
+    changed = false,
+  ): Promise<StopEvent> {
+    if (cause === 'trap' || cause === 'step' || cause === 'watch') this.passed.set(thread, pc);
+    for (const chore of this.chores.splice(0)) await chore();
+    this.interruptWanted = false;
+    return {
+      kind: 'stop',
+      serial: ++this.serial,
+      cause,
+      thread,
+      signal: { number: cause === 'signal' ? signal : 0, code: 0, address: 0n },
+      changed: changed || (await this.points.haveChanged()),
+      registers: await this.stub.readRegisters(thread),
+    };
+  }
+
+  /** The stop that any halt but a plain trap or step makes; `quiet` if the program should go on. */
+  private async judge(halt: Halt, isStep: boolean): Promise<StopEvent | 'quiet' | undefined> {
+    const { points, policy } = this;
+    const { signal, thread } = halt;
+    if ((signal === SIGINT || signal === 0) && !this.interruptWanted && this.chores.length > 0) {
+      for (const chore of this.chores.splice(0)) await chore();
+      return 'quiet';
+    }
+    if ((signal === SIGINT || signal === 0) && this.interruptWanted)
+      return this.event('interrupt', halt);
+    if (signal !== SIGTRAP) {
+      if (!policy.discarded.includes(signal)) this.owed.set(thread, signal);
+      return policy.quiet.includes(signal) && !isStep ? 'quiet' : this.event('signal', halt);
+    }
+    if (await points.haveChanged()) return this.event('watch', halt, true);
+    if (!halt.isWatch) return this.interruptWanted ? this.event('interrupt', halt) : undefined;
+    // Some machines stop before the write.
+    await points.arm(false);
+    const after = await this.stepOnce(thread, undefined);
+    await points.arm(true);
+    return (
+      (await this.judge({ ...after, isWatch: false }, isStep)) ??
+      (isStep || points.has(after.pc) ? this.event('step', after) : 'quiet')
+    );
+  }
+
+  private async move({ thread, step, follows }: Motion): Promise<StopEvent> {
+    const { points } = this;
+    for (const [each, pc] of [...this.passed]) {
+      const mustPass = !step && points.has(pc) && (await this.counter(each).catch(() => 0n)) === pc;
+      const halt = mustPass && (await this.stepOnce(each, follows?.get(each)));
+      const stop = halt && (await this.judge(halt, false));
+      if (typeof stop === 'object') return stop;
+      if (halt && !stop && points.has(halt.pc)) return this.event('trap', halt);
+    }
+    if (!step) this.passed.clear();
+    for (let left = step?.limit ?? 0; ; ) {
+      const follow = step && follows?.get(thread);
+      const isSingle = !!step || points.method === 'steps';
+      const halt = await (isSingle ? this.stepOnce(thread, follow) : this.go(thread, 'c', false));
+      const stop = await this.judge(halt, !!step);
+      if (typeof stop === 'object') return stop;
+      if (stop === 'quiet') continue;
+      if (step && halt.thread === thread) {
+        if (
+          follow ||
+          --left <= 0 ||
+          halt.pc < step.low ||
+          halt.pc >= step.high ||
+          points.has(halt.pc)
+        )
+          return this.event('step', halt);
+      } else if (points.has(halt.pc)) return this.event('trap', halt);
+      else if (!isSingle) return this.event('signal', halt);
+    }
+  }
+
+  private async ending(run: Promise<StopEvent>): Promise<StopEvent | EndEvent> {
+    return run.catch((thrown: unknown) =>
+      thrown instanceof Exit ? thrown.event : Promise.reject(thrown),
+    );
+  }
+
+  run(motion: Motion): Promise<StopEvent | EndEvent> {
+    return this.ending(this.move(motion));
+  }
+
+  /** The stop that the target is at when we connect. */
+  async first(): Promise<StopEvent | EndEvent> {
+    const reply = await this.stub.packets.ask('?');
+    await this.stub.learnRegisters();
+    await this.stub.threads();
+    return this.ending(this.parse(reply, 1).then((halt) => this.event('interrupt', halt)));
+  }
+}

@@ -1,0 +1,220 @@
+// A GDB stub that is stopped: its memory, registers and threads.
+
+import type { Machine } from '../../arch/machine.ts';
+import { decodeSet, encodeSet, slotsOf } from '../../arch/registers.ts';
+import { hex, hexDigits } from '../../base/bytes.ts';
+import { LdbError } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
+import type { RegisterValues } from '../../memory/registers.ts';
+import type { Identity, LoadedLibrary, ThreadInfo } from '../wire.ts';
+import { describeRegisters, elements, type StubRegister } from './description.ts';
+import type { Packets } from './packets.ts';
+
+const PAGE = 4096n;
+const THREAD_LIMIT = 100_000;
+
+export const isHex = (text: string): boolean => /^([\da-f]{2})+$/i.test(text);
+
+export class Stub {
+  private features = new Map<string, string>();
+  private pieceSize = 200;
+  private registers: StubRegister[] = [];
+  /** The actions of vCont that it takes. */
+  actions = '';
+  /** The stub's names for threads, in the order of our numbers. */
+  private readonly ids: string[] = [];
+  private selected: string | undefined;
+  /** Each thread's reply to `g`, until it runs. */
+  private readonly snapshots = new Map<number, Promise<string>>();
+
+  constructor(
+    readonly packets: Packets,
+    readonly machine: Machine,
+  ) {}
+
+  async open(): Promise<void> {
+    const { packets } = this;
+    const offer = await packets.ask(
+      'qSupported:swbreak+;hwbreak+;vContSupported+;xmlRegisters=i386',
+    );
+    this.features = new Map(
+      offer
+        .split(';')
+        .map((each) => [each.replace(/[+-]$|=.*/, ''), each.replace(/^[^=+]*=?/, '')]),
+    );
+    const packetSize = Number.parseInt(this.features.get('PacketSize') ?? '', 16) || 400;
+    this.pieceSize = Math.max(16, Math.min(1 << 16, (packetSize - 40) >> 1));
+    if (this.has('QStartNoAckMode') && (await packets.ask('QStartNoAckMode')) === 'OK')
+      packets.acknowledges = false;
+    this.actions = await packets.ask('vCont?');
+  }
+
+  /** Some stubs can say only once they have been asked why they stopped. */
+  async learnRegisters(): Promise<void> {
+    this.registers = await describeRegisters(this.machine, async (name) =>
+      (await this.object('features', name))?.toString(),
+    );
+  }
+
+  has(feature: string): boolean {
+    return !!this.features.get(feature);
+  }
+
+  private async object(name: string, annex = ''): Promise<Buffer | undefined> {
+    return this.has(`qXfer:${name}:read`)
+      ? this.packets.transfer(name, annex, this.pieceSize)
+      : undefined;
+  }
+
+  threadNumber(id: string): number {
+    const plain = id.replace(/^0+(?=.)/, '');
+    return this.ids.indexOf(plain) + 1 || this.ids.push(plain);
+  }
+
+  /** Undefined for a stub that knows nothing of threads. */
+  threadId(number: number): string | undefined {
+    return this.ids[number - 1];
+  }
+
+  forget(): void {
+    this.snapshots.clear();
+    this.selected = undefined;
+  }
+
+  /** The two requests are queued together, so that no other thread's can come between. */
+  private askOf(thread: number, request: string): Promise<string> {
+    const id = this.threadId(thread);
+    if (id !== undefined && id !== this.selected) this.packets.ask(`Hg${id}`).catch(() => {});
+    this.selected = id;
+    return this.packets.ask(request);
+  }
+
+  async threads(): Promise<ThreadInfo[]> {
+    const ids: string[] = [];
+    for (
+      let reply = await this.packets.ask('qfThreadInfo');
+      reply.startsWith('m') && ids.length < THREAD_LIMIT;
+      reply = await this.packets.ask('qsThreadInfo')
+    ) {
+      ids.push(...reply.slice(1).split(','));
+    }
+    const all = ids.map((id) => ({
+      number: this.threadNumber(id),
+      systemId: Number.parseInt(id.replace(/.*\./, ''), 16),
+      name: '',
+    }));
+    return all.length > 0
+      ? all.sort((a, b) => a.number - b.number)
+      : [{ number: 1, systemId: 0, name: '' }];
+  }
+
+  async identity(): Promise<Identity> {
+    const auxiliaryVector = (await this.object('auxv')) ?? new Uint8Array();
+    const offset = auxiliaryVector.length
+      ? undefined
+      : /^Text(?:Seg)?=([\da-f]+)/i.exec(await this.packets.ask('qOffsets'))?.[1];
+    const pid = Number.parseInt(this.threadId(1) ?? '0', 16) || 0;
+    return { pid, path: '', auxiliaryVector, ...(offset && { bias: BigInt(`0x${offset}`) }) };
+  }
+
+  async libraries(): Promise<LoadedLibrary[] | undefined> {
+    const xml = (await this.object('libraries-svr4'))?.toString();
+    const word = (text = ''): bigint => (/^0x[\da-f]+$/i.test(text) ? BigInt(text) : 0n);
+    const main = /main-lm="(\w+)"/.exec(xml ?? '')?.[1];
+    return xml && main
+      ? elements(xml, 'library').map(({ name = '', lm, l_addr: bias }) => ({
+          path: name,
+          bias: word(bias),
+          map: word(lm),
+        }))
+      : undefined;
+  }
+
+  /** No request crosses a page, since a stub may refuse all of one that it can only partly serve. */
+  async read(address: bigint, length: number): Promise<Uint8Array> {
+    const parts: Buffer[] = [];
+    for (let done = 0; done < length; ) {
+      const at = address + BigInt(done);
+      const reply = await this.packets.ask(
+        `m${at.toString(16)},${Math.min(length - done, this.pieceSize, Number(PAGE - (at % PAGE))).toString(16)}`,
+      );
+      if (!isHex(reply)) break;
+      parts.push(Buffer.from(reply, 'hex'));
+      done += reply.length / 2;
+    }
+    return Buffer.concat(parts).subarray(0, length);
+  }
+
+  async write(address: bigint, bytes: Uint8Array): Promise<void> {
+    this.snapshots.clear(); // some registers may live in memory
+    for (let done = 0; done < bytes.length; done += this.pieceSize) {
+      const part = bytes.subarray(done, done + this.pieceSize);
+      const reply = await this.packets.ask(
+        `M${(address + BigInt(done)).toString(16)},${part.length.toString(16)}:${hexDigits(part)}`,
+      );
+      if (reply !== 'OK') throw new LdbError(`cannot write memory at ${hex(address)}`);
+    }
+  }
+
+  private snapshot(thread: number): Promise<string> {
+    return cached(this.snapshots, thread, () => this.askOf(thread, 'g'));
+  }
+
+  private *placed(): Generator<[StubRegister, number, number]> {
+    let at = 0;
+    for (const register of this.registers) {
+      yield [register, at, at + 2 * register.size];
+      at += 2 * register.size;
+    }
+  }
+
+  private holding(numbers: number[]): [StubRegister, number, number][] {
+    return [...this.placed()].filter(([{ layout }]) =>
+      numbers.some((number) => slotsOf(this.machine, layout).has(number)),
+    );
+  }
+
+  private async digitsOf(
+    thread: number,
+    [{ index }, from, to]: [StubRegister, number, number],
+  ): Promise<string> {
+    const all = await this.snapshot(thread);
+    return all.length >= to ? all.slice(from, to) : this.askOf(thread, `p${index.toString(16)}`);
+  }
+
+  /** The ones asked for, and all that come with them. */
+  async readRegisters(thread: number, ...numbers: number[]): Promise<RegisterValues> {
+    const { length } = await this.snapshot(thread);
+    const values: RegisterValues = new Map();
+    for (const place of [
+      ...[...this.placed()].filter(([, , to]) => to <= length),
+      ...this.holding(numbers),
+    ]) {
+      const digits = await this.digitsOf(thread, place);
+      if (isHex(digits))
+        for (const entry of decodeSet(this.machine, place[0].layout, Buffer.from(digits, 'hex')))
+          values.set(...entry);
+    }
+    return values;
+  }
+
+  async writeRegisters(thread: number, values: RegisterValues): Promise<void> {
+    const places = this.holding([...values.keys()]);
+    for (const place of places) {
+      const [{ index, layout, size }, from, to] = place;
+      const old = await this.digitsOf(thread, place);
+      const bytes = isHex(old) ? Buffer.from(old, 'hex') : Buffer.alloc(size);
+      encodeSet(this.machine, layout, bytes, values);
+      const digits = hexDigits(bytes);
+      if (digits === old) continue;
+      const all = await this.snapshot(thread);
+      const changed = all.length >= to ? all.slice(0, from) + digits + all.slice(to) : all;
+      const reply =
+        (await this.askOf(thread, `P${index.toString(16)}=${digits}`)) ||
+        (await this.askOf(thread, `G${changed.replaceAll('x', '0')}`));
+      if (reply !== 'OK')
+        throw new LdbError(`the stub will not change ${layout.replace(/:.*/, '')}`);
+      this.snapshots.set(thread, Promise.resolve(changed));
+    }
+  }
+}

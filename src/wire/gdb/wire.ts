@@ -1,0 +1,193 @@
+// The wire to a GDB stub.
+
+import type { Duplex } from 'node:stream';
+import type { Machine } from '../../arch/machine.ts';
+import { Channel } from '../../base/channel.ts';
+import { LdbError, messageOf } from '../../base/errors.ts';
+import { deferred } from '../../base/pending.ts';
+import type { RegisterValues } from '../../memory/registers.ts';
+import type {
+  EndEvent,
+  Motion,
+  Policy,
+  Span,
+  StopEvent,
+  Traits,
+  WatchMethod,
+  Wire,
+  WireEvent,
+} from '../wire.ts';
+import { Packets } from './packets.ts';
+import { Points } from './points.ts';
+import { Runner, toGdb } from './runner.ts';
+import { Stub } from './stub.ts';
+
+const ENDED = 'the program has ended';
+const ANSWER_MS = 10_000;
+
+const noTerminal = (): Promise<never> =>
+  Promise.reject(new LdbError("a stub does not offer the program's terminal"));
+
+export class GdbWire implements Wire {
+  readonly events = new Channel<WireEvent>();
+  readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
+  /** How to stop a running program, for a stub that does not listen while it runs. */
+  nudge = (): void => this.packets.interrupt();
+  private readonly packets: Packets;
+  private readonly stub: Stub;
+  private readonly points: Points;
+  private readonly runner: Runner;
+  private running: Promise<void> | undefined;
+  private readonly contexts: {
+    thread: number;
+    registers: RegisterValues;
+    owed: number;
+    passed: bigint | undefined;
+  }[] = [];
+
+  constructor(
+    stream: Duplex,
+    private readonly machine: Machine,
+  ) {
+    this.packets = new Packets(stream);
+    this.stub = new Stub(this.packets, machine);
+    this.points = new Points(this.stub);
+    this.runner = new Runner(this.stub, this.points);
+    this.packets.onOutput = (bytes) => this.events.send({ kind: 'output', bytes });
+    // A last packet, such as the one that tells of an exit, is dealt with first.
+    this.packets.onClosed = (why) =>
+      setImmediate(() => this.end(why === ENDED ? undefined : { kind: 'lost', why }));
+  }
+
+  private end(event: EndEvent | undefined): void {
+    if (event) this.events.send(event);
+    this.events.close();
+    this.packets.close(ENDED);
+  }
+
+  private announce(event: StopEvent | EndEvent): void {
+    this.running = undefined;
+    if (event.kind === 'stop') this.events.send(event);
+    else this.end(event);
+  }
+
+  async open(): Promise<this> {
+    const timer = setTimeout(
+      () => this.packets.close('it does not answer as a GDB stub'),
+      ANSWER_MS,
+    );
+    try {
+      await this.stub.open();
+      this.traits.canStep = !!this.machine.stepsInHardware;
+      this.traits.wasStarted = (await this.packets.ask('qAttached')) === '0';
+      this.announce(await this.runner.first());
+      return this;
+    } catch (error) {
+      this.end(undefined);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** A stub hears nothing while the program runs, so the program is stopped for a moment. */
+  private whenStopped<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.running) return work();
+    const result = deferred<T>();
+    if (this.runner.chores.push(() => work().then(result.resolve, result.reject)) === 1)
+      this.nudge();
+    void this.running.then(() => result.reject(new LdbError(ENDED)));
+    return result.promise;
+  }
+
+  describe = () => this.whenStopped(() => this.stub.identity());
+  threads = () => this.whenStopped(() => this.stub.threads());
+  libraries = () => this.whenStopped(() => this.stub.libraries());
+  read = (address: bigint, length: number) =>
+    this.whenStopped(() => this.points.read(address, length));
+  plant = (address: bigint) => this.whenStopped(() => this.points.plant(address));
+  unplant = (address: bigint) => this.whenStopped(() => this.points.unplant(address));
+  watch = (spans: Span[]): Promise<WatchMethod> => this.whenStopped(() => this.points.watch(spans));
+  readRegisters = (thread: number, number: number) => this.stub.readRegisters(thread, number);
+  writeRegisters = (thread: number, values: RegisterValues) =>
+    this.stub.writeRegisters(thread, values);
+  input = noTerminal;
+  resize = noTerminal;
+  wake = async (): Promise<void> => {};
+
+  async write(address: bigint, bytes: Uint8Array): Promise<void> {
+    await this.stub.write(address, bytes);
+    await this.points.haveChanged();
+  }
+
+  async resume(motion: Motion): Promise<void> {
+    const lost = (error: unknown): EndEvent => ({ kind: 'lost', why: messageOf(error) });
+    this.running = this.runner
+      .run(motion)
+      .catch(lost)
+      .then((event) => this.announce(event));
+  }
+
+  async interrupt(): Promise<void> {
+    if (!this.running || this.runner.interruptWanted) return;
+    this.runner.interruptWanted = true;
+    this.nudge();
+  }
+
+  async save(thread: number): Promise<number> {
+    const { owed, passed } = this.runner;
+    const numbers = this.machine.registers
+      .filter(({ role }) => role !== 'system')
+      .map(({ number }) => number);
+    const registers = await this.stub.readRegisters(thread, ...numbers);
+    const context = this.contexts.push({
+      thread,
+      registers,
+      owed: owed.get(thread) ?? 0,
+      passed: passed.get(thread),
+    });
+    owed.delete(thread);
+    passed.delete(thread);
+    return context;
+  }
+
+  async restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
+    const saved = this.contexts[context - 1];
+    delete this.contexts[context - 1];
+    if (!saved || how === 'forget') return;
+    await this.stub.writeRegisters(saved.thread, saved.registers);
+    await this.signal(saved.thread, saved.owed);
+    if (saved.passed !== undefined) this.runner.passed.set(saved.thread, saved.passed);
+  }
+
+  async signal(thread: number, signal: number): Promise<void> {
+    if (signal) this.runner.owed.set(thread, signal);
+    else this.runner.owed.delete(thread);
+  }
+
+  async setPolicy(policy: Policy): Promise<void> {
+    this.runner.policy = policy;
+    const passed = policy.quiet
+      .filter((signal) => !policy.discarded.includes(signal))
+      .map((signal) => toGdb(signal).toString(16));
+    if (this.stub.has('QPassSignals') && this.traits.canStep)
+      await this.whenStopped(() => this.packets.ask(`QPassSignals:${passed.join(';')}`));
+  }
+
+  async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
+    const { running } = this;
+    await this.interrupt();
+    await running;
+    try {
+      if (how === 'kill') await this.packets.ask('k', false);
+      else {
+        for (let context = this.contexts.length; context > 0; context--)
+          await this.restore(context, 'unwound');
+        await this.points.clear();
+        if (how === 'detach') await this.packets.ask('D');
+      }
+    } finally {
+      this.end(undefined);
+    }
+  }
+}

@@ -1,0 +1,100 @@
+// Reaching a nub at an address: a socket's path, HOST:PORT, a WebSocket, or a command's pipes.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
+import { basename, dirname } from 'node:path';
+import { Duplex } from 'node:stream';
+import { LdbError, systemCause } from '../../base/errors.ts';
+import { Connection, type Greeting } from './connection.ts';
+import { tokenFor } from './tokens.ts';
+
+const SOCKET_PATH_LIMIT = 107;
+const ANSWER_MS = 10_000;
+
+export function hostAndPort(address: string): { host: string; port: number } | undefined {
+  const [, bracketed, plain, port] = /^(?:(?:\[(.+)\]|([^/:|]*)):)?(\d+)$/.exec(address) ?? [];
+  return port && Number(port) < 65536
+    ? { host: bracketed ?? (plain || '127.0.0.1'), port: Number(port) }
+    : undefined;
+}
+
+export const isWebSocket = (address: string): boolean => /^wss?:\/\//.test(address);
+
+/** To a path of any length, or to HOST:PORT. */
+export async function openSocket(address: string): Promise<Socket> {
+  const tcp = hostAndPort(address);
+  const folder =
+    !tcp && Buffer.byteLength(address) > SOCKET_PATH_LIMIT
+      ? openSync(dirname(address), 'r')
+      : undefined;
+  const socket = tcp
+    ? connect({ ...tcp, noDelay: true, keepAlive: true, keepAliveInitialDelay: 5000 })
+    : connect(folder ? `/proc/self/fd/${folder}/${basename(address)}` : address);
+  try {
+    await once(socket, 'connect', { signal: AbortSignal.timeout(ANSWER_MS) });
+    return socket;
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    if (folder) closeSync(folder);
+  }
+}
+
+/** The command is the user's own, and so a shell may read it. */
+function openCommand(command: string, complain: (text: string) => void): Duplex {
+  const child = spawn('/bin/sh', ['-c', command], { stdio: 'pipe' });
+  child.stderr.setEncoding('utf8').on('data', complain);
+  const stream = new Duplex({
+    read() {},
+    write: (chunk, _, done) => child.stdin.write(chunk, () => done()),
+  });
+  child.stdin.on('error', () => {});
+  child.stdout.on('data', (chunk) => stream.push(chunk));
+  child.on('close', () => setImmediate(() => stream.destroy()));
+  return stream.on('close', () => {
+    for (const each of [child.stdin, child.stdout, child.stderr]) each.destroy();
+    child.unref();
+  });
+}
+
+export interface Dialled {
+  connection: Connection;
+  greeting: Greeting;
+}
+
+/** One who only looks gets the greeting, and disturbs no debugger. */
+export async function dial(address: string, onlyLooks = false): Promise<Dialled> {
+  let complaints = '';
+  let connection: Connection | undefined;
+  const isCommand = address.startsWith('|');
+  // A command may be waiting for a password, but anything else should answer at once.
+  const timer = isCommand
+    ? undefined
+    : setTimeout(() => connection?.close('it does not answer'), ANSWER_MS);
+  try {
+    const token = isWebSocket(address) || hostAndPort(address) ? tokenFor(address) : '';
+    const stream = isCommand
+      ? openCommand(address.slice(1), (text) => {
+          complaints = (complaints + text).slice(-2000);
+        })
+      : isWebSocket(address)
+        ? await (await import('../web/client.ts')).openStream(address, token)
+        : await openSocket(address);
+    connection = new Connection(stream);
+    return {
+      connection,
+      greeting: await connection.greet(isWebSocket(address) ? '' : token, onlyLooks),
+    };
+  } catch (error) {
+    connection?.close('refused');
+    const cause = complaints.trim().split('\n').at(-1) || systemCause(error);
+    throw new LdbError(`cannot connect to ${address.replace(/#.*/, '')}: ${cause}`, {
+      cause: error,
+    });
+  } finally {
+    clearTimeout(timer);
+  }
+}

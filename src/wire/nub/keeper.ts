@@ -1,0 +1,102 @@
+// What only a nub offers: keeping things for the next debugger, guards, and the target's files.
+
+import type { Slot } from '../../arch/registers.ts';
+import type { Purpose } from '../wire.ts';
+import type { Connection } from './connection.ts';
+import { type Field, PURPOSES, type Request, TRANSFER_LIMIT } from './protocol.ts';
+
+const [GUARD_ON, GUARD_TRACES] = [1, 2];
+
+/** What the nub is to do at a trap by itself. */
+export interface Guard {
+  /** Only this thread's hits count. */
+  thread: number | undefined;
+  /** Bytecode that leaves whether the hit counts; empty for always. */
+  test: Uint8Array;
+  skips: number;
+  /** For a tracepoint: bytecode that leaves its values. */
+  values: Uint8Array | undefined;
+}
+
+export interface Detour {
+  address: bigint;
+  code: Uint8Array;
+  moved: number;
+}
+
+export class Keeper {
+  /** `general` says where bytecode finds each register. */
+  constructor(
+    private readonly connection: Connection,
+    readonly general: Map<number, Slot>,
+  ) {}
+
+  async putNote(page: number, text: string): Promise<void> {
+    await this.connection.request('PUT_NOTE', page, text);
+  }
+
+  async getNote(page: number): Promise<string> {
+    return (await this.connection.request('GET_NOTE', page)).text();
+  }
+
+  private async pairs(request: Request): Promise<[bigint, number][]> {
+    const reply = await this.connection.request(request);
+    const pairs: [bigint, number][] = [];
+    while (!reply.done) pairs.push([reply.word(), reply.number()]);
+    return pairs;
+  }
+
+  async traps(): Promise<Map<bigint, Purpose>> {
+    return new Map(
+      (await this.pairs('TRAPS')).map(([address, purpose]) => [
+        address,
+        PURPOSES[purpose] ?? 'user',
+      ]),
+    );
+  }
+
+  /** The newest first. */
+  async contexts(): Promise<{ context: number; thread: number }[]> {
+    return (await this.pairs('CONTEXTS')).map(([context, thread]) => ({
+      context: Number(context),
+      thread,
+    }));
+  }
+
+  async guard(
+    address: bigint,
+    guard: Guard | undefined,
+    detour: Detour | undefined,
+  ): Promise<void> {
+    const flags = guard ? GUARD_ON | (guard.values ? GUARD_TRACES : 0) : 0;
+    const numbers = [
+      address,
+      flags,
+      guard?.thread ?? 0,
+      guard?.skips ?? 0,
+      detour?.address ?? 0,
+      detour?.moved ?? 0,
+    ];
+    const blocks: Field[] = [detour?.code ?? '', guard?.test ?? '', guard?.values ?? ''];
+    await this.connection.request('GUARD', ...numbers, ...blocks);
+  }
+}
+
+const FILE_LIMIT = 2 ** 31;
+/** Pieces asked for at once, so that a slow link's delay is paid seldom. */
+const WINDOW = 4;
+
+export async function readRemoteFile(connection: Connection, path: string): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  const piece = async (index: number): Promise<Buffer> =>
+    (await connection.request('READ_FILE', index * TRANSFER_LIMIT, TRANSFER_LIMIT, path)).block();
+  while (
+    parts.every(({ length }) => length === TRANSFER_LIMIT) &&
+    parts.length * TRANSFER_LIMIT < FILE_LIMIT
+  ) {
+    parts.push(
+      ...(await Promise.all(Array.from({ length: WINDOW }, (_, i) => piece(parts.length + i)))),
+    );
+  }
+  return Buffer.concat(parts);
+}

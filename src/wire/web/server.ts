@@ -1,0 +1,85 @@
+// A WebSocket listener that lets in only those who have its token, and no browser.
+
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { type WebSocket, WebSocketServer } from 'ws';
+import { systemCause, UsageError } from '../../base/errors.ts';
+import { hostAndPort } from '../nub/address.ts';
+import { leaveToken } from '../nub/tokens.ts';
+import { keepAlive, MESSAGE_LIMIT } from './client.ts';
+
+/** Connections that have yet to show a token. A new one pushes out the oldest. */
+const STRANGER_LIMIT = 64;
+
+export interface Listening {
+  url: string;
+  tokenFile: string;
+  close(): void;
+}
+
+const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+export async function listen(
+  address: string,
+  token: string,
+  welcome: (socket: WebSocket) => void,
+  tls?: { cert: string; key: string },
+): Promise<Listening> {
+  const where = hostAndPort(address);
+  if (!where) throw new UsageError(`${address} is not an address to listen on; give HOST:PORT`);
+  const sockets = new WebSocketServer({ noServer: true, maxPayload: MESSAGE_LIMIT });
+  const strangers = new Map<string, { destroy(): void }>();
+  const nameOf = (socket: {
+    remoteAddress?: string | undefined;
+    remotePort?: number | undefined;
+  }): string => `${socket.remoteAddress} ${socket.remotePort}`;
+  try {
+    const server = tls ? createSecureServer(tls) : createServer();
+    server.on('request', (_, response) => response.writeHead(426, { connection: 'close' }).end());
+    server.on('connection', (socket) => {
+      const name = nameOf(socket);
+      strangers.set(
+        name,
+        socket.on('close', () => strangers.delete(name)),
+      );
+      if (strangers.size > STRANGER_LIMIT) strangers.values().next().value?.destroy();
+    });
+    server.on('upgrade', (request, socket, head) => {
+      const { origin, authorization = '' } = request.headers;
+      const refusal =
+        origin !== undefined
+          ? '403 Forbidden'
+          : !timingSafeEqual(digest(authorization), digest(`Bearer ${token}`)) &&
+            '401 Unauthorized';
+      socket.on('error', () => {});
+      if (refusal) return void socket.end(`HTTP/1.1 ${refusal}\r\nconnection: close\r\n\r\n`);
+      strangers.delete(nameOf(request.socket));
+      sockets.handleUpgrade(request, socket, head, (each) => {
+        keepAlive(each.on('error', () => {}));
+        welcome(each);
+      });
+    });
+    await once(server.listen(where), 'listening');
+    const host =
+      where.host === '0.0.0.0'
+        ? '127.0.0.1'
+        : where.host.includes(':')
+          ? `[${where.host}]`
+          : where.host;
+    const url = `${tls ? 'wss' : 'ws'}://${host}:${(server.address() as AddressInfo).port}`;
+    const close = (): void => {
+      server.close();
+      for (const each of strangers.values()) each.destroy();
+      for (const each of sockets.clients) each.close();
+      setTimeout(() => {
+        for (const each of sockets.clients) each.terminate();
+      }, 1000).unref();
+    };
+    return { url, tokenFile: leaveToken(url, token), close };
+  } catch (error) {
+    throw new UsageError(`cannot listen on ${address}: ${systemCause(error)}`);
+  }
+}

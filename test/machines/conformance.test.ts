@@ -1,0 +1,13 @@
+// The one suite over every machine and wire.
+
+import { test } from 'node:test';
+import { needsMachine, TARGETS } from '../support/targets.ts';
+import { BUILDS, conforms, interrupts, passesEverySignature } from './conformance.ts';
+
+for (const target of TARGETS) {
+  const name = `${target.machine.names.qemu}, ${target.wire}`;
+  const options = { ...needsMachine(target.machine), timeout: 10_000 };
+  for (const flags of BUILDS) test(`${name}, ${flags}`, options, (t) => conforms(t, target, flags));
+  test(`${name}, interrupt`, options, (t) => interrupts(t, target));
+  test(`${name}, signatures`, options, (t) => passesEverySignature(t, target));
+}
