@@ -29,6 +29,7 @@ export const PACKAGES: Record<string, string> = {
   clang: 'clang',
   gdb: 'gdb',
   git: 'git',
+  make: 'make',
   ghostscript: 'gs',
   dwz: 'dwz',
   'musl-tools': 'musl-gcc',

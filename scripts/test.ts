@@ -40,7 +40,15 @@ await import('./build.ts');
 const scratch = mkdtempSync(join(tmpdir(), 'ldb-test-'));
 const { status } = spawnSync(
   process.execPath,
-  ['--import', 'tsx', '--test', '--test-concurrency=2', `--test-timeout=${GIVE_UP_MS}`, '--test-reporter=spec', ...files],
+  [
+    '--import',
+    'tsx',
+    '--test',
+    '--test-concurrency=2',
+    `--test-timeout=${GIVE_UP_MS}`,
+    '--test-reporter=spec',
+    ...files,
+  ],
   { stdio: ['ignore', 'inherit', 'inherit'], env: { ...process.env, LDB_TEST_FOLDER: scratch } },
 );
 rmSync(scratch, { recursive: true, force: true });

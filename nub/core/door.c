@@ -10,7 +10,7 @@ struct door doors[DOOR_COUNT];
 static struct text token;
 
 int find_sessions(struct text *folder, const char *temporary) {
-  struct { uint32_t before[5], owner, group; uint16_t mode; uint64_t after[28]; } status = {0};
+  struct { uint32_t before[5], owner, group; uint16_t mode; uint64_t after[29]; } status = {0};
 #ifdef SYS_geteuid32
   unsigned long user = SYS(geteuid32);
 #else

@@ -10,9 +10,11 @@ static size_t used;
 
 /* Forwards, so that it can also move bytes down. */
 void copy_bytes(void *to, const void *from, size_t length) {
-  typedef struct { byte bytes[8]; } __attribute__((may_alias)) eight;
+  typedef long __attribute__((may_alias)) unit;
   size_t i = 0;
-  for (eight held; i + 8 <= length; i += 8) held = *(const eight *)((const byte *)from + i), *(eight *)((byte *)to + i) = held;
+  if (((uintptr_t)to | (uintptr_t)from) % sizeof(unit) == 0)
+    for (; i + sizeof(unit) <= length; i += sizeof(unit))
+      *(unit *)((byte *)to + i) = *(const unit *)((const byte *)from + i);
   for (; i < length; i++) ((byte *)to)[i] = ((const byte *)from)[i];
 }
 

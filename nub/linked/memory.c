@@ -58,6 +58,12 @@ static bool protect(struct mapping m, int more) {
   return SYS(mprotect, m.start, m.end - m.start, m.protection | more) == 0;
 }
 
+/* QEMU may list no mapping as executable, not even this code's own. */
+static bool maps_hide_code(void) {
+  static struct mapping own;
+  return (own.end || find_mapping((unsigned long)maps_hide_code, &own)) && !(own.protection & PROT_EXEC);
+}
+
 /* Within one mapping. */
 static size_t write_part(unsigned long address, const byte *bytes, size_t length) {
   struct mapping m, *known = opened;
@@ -65,6 +71,7 @@ static size_t write_part(unsigned long address, const byte *bytes, size_t length
   bool is_known = known < opened + opened_count;
   if (is_known) m = *known;
   else if (!find_mapping(address, &m)) return 0;
+  if (!(m.protection & PROT_WRITE) && maps_hide_code()) m.protection |= PROT_EXEC;
   /* Even a known mapping may have been unloaded and another put in its place. */
   bool is_closed = !(m.protection & PROT_WRITE);
   if (is_closed && !protect(m, PROT_WRITE)) return 0;

@@ -98,7 +98,7 @@ static void serve_debuggers(void) {
     wait_for(interests, 1 + count, has_passes() || is_timed ? PASSES_MS : -1);
     if (interests[0].revents) await_bell(0);
     tend_link(interests + 1, count);
-    if (!is_leaving) advance();
+    if (!is_leaving && !dying) advance();
     if (stop_is_untold()) announce_stop();
     send_passes(false);
     flush_link();

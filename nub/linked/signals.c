@@ -48,6 +48,8 @@ static void deliver(siginfo_t *info, void *ucontext, const struct context *conte
     static const long by_default[16];
     announce_ending(0, signal);
     RAW_SIGACTION(signal, by_default);
+    /* Nothing may come first, least of all an order to park. */
+    for (int n = 0; n < 32; n++) context->mask[0] |= (unsigned long)(n != signal - 1) << n;
     return raise_again(signal);
   }
   if (action.sa_handler == SIG_IGN) return;
@@ -102,9 +104,7 @@ static bool passes_in_child(const siginfo_t *info, const struct context *context
   return true;
 }
 
-static void ldb_handler(int signal, siginfo_t *info, void *ucontext) {
-  struct context context = context_of(info, ucontext);
-  (void)signal;
+static void handle(siginfo_t *info, void *ucontext, struct context context) {
   bool is_child = owner_process && SYS(getpid) != owner_process;
   if (is_child && passes_in_child(info, &context)) return;
   struct thread *t = is_child || (!owner_process && !pausing && !is_fatal(info)) ? NULL : thread_for(SYS(gettid));
@@ -122,6 +122,13 @@ static void ldb_handler(int signal, siginfo_t *info, void *ucontext) {
   if (delivered.si_signo != owed) delivered = (siginfo_t){.si_signo = owed};
   if (is_owned(owed)) deliver(&delivered, ucontext, &context);
   else if (owed) raise_again(owed);
+}
+
+static void ldb_handler(int signal, siginfo_t *info, void *ucontext) {
+  struct context context = context_of(info, ucontext);
+  (void)signal;
+  handle(info, ucontext, context);
+  leave_context(&context);
 }
 
 void take_signals(void) {

@@ -54,6 +54,20 @@ void unpark(struct thread *t) {
   SYS(futex, &t->parked, FUTEX_WAKE_PRIVATE, 1);
 }
 
+/* QEMU has threads of its own in the process, which the hold signal would crash. They alone block
+ * SIGTRAP and not that signal. */
+static bool is_emulators(long id) {
+  static char status[4096];
+  status[read_proc(id, "status", status, sizeof status - 1)] = 0;
+  for (const char *at = status; *at; at++) {
+    if (at[0] != 'B' || at[1] != 'l' || at[2] != 'k' || at[3] != ':') continue;
+    at += 5;
+    word blocked = scan_number(&at, 16);
+    return (blocked & signal_bit(SIGTRAP)) && !(blocked & signal_bit(HOLD_SIGNAL));
+  }
+  return false;
+}
+
 /* Gives how many threads it has newly asked to park. */
 static int ask_tasks(void) {
   static struct entry { uint64_t inode, offset; unsigned short length; char type, name[5]; } entries[512];
@@ -65,6 +79,7 @@ static int ask_tasks(void) {
       long id = scan_number(&name, 10);
       struct thread *t = id && id != self ? thread_for(id) : NULL;
       if (!t) continue;
+      if (!t->number && !t->asked && !is_parked(t) && is_emulators(id)) t->asked = t->is_deaf = true;
       __atomic_store_n(&t->wanted, true, __ATOMIC_SEQ_CST);
       if (is_parked(t) || __atomic_exchange_n(&t->asked, true, __ATOMIC_SEQ_CST)) continue;
       count += SYS(tgkill, owner_process, id, HOLD_SIGNAL) == 0;

@@ -20,6 +20,15 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   return (struct context){{m->regs, 34 * 8}, {m->__reserved + 8, 520}, &m->pc, &m->sp, MASK_OF(uc)};
 }
 
+/* Linux restores the vectors from the FPSIMD record, but QEMU from the SVE one, if there is one. */
+#define leave_context leave_context
+static inline void leave_context(const struct context *c) {
+  byte *vectors = (byte *)c->floating.bytes + 8;
+  for (uint32_t *record = (uint32_t *)(vectors - 16); record[0]; record += record[1] / 4)
+    for (int i = 0; i < 32 && record[0] == 0x53564501 && record[1] > 16; i++)
+      copy_bytes((byte *)record + 16 + i * (uint16_t)record[2], vectors + 16 * i, 16);
+}
+
 /* The kernel backs up to restart a system call before it lets a tracer look. */
 typedef struct user_regs_struct registers;
 #define PC(r) ((r)->pc)

@@ -19,3 +19,18 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   (void)info;
   return (struct context){PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_EIP], &r[REG_ESP], MASK_OF(uc)};
 }
+
+/* Linux restores the x87 from the FSAVE area. QEMU 7 does from the other, which it left empty. */
+#define leave_context leave_context
+static inline void leave_context(const struct context *c) {
+  byte *old = c->floating.bytes, *new = old + 112;
+  if (c->floating.length < 624) return;
+  copy_bytes(new, old, 2);
+  copy_bytes(new + 2, old + 4, 2);
+  new[4] = 0;
+  for (int i = 0; i < 8; i++) {
+    new[4] |= ((old[8 + i / 4] >> i % 4 * 2 & 3) != 3) << i;
+    copy_bytes(new + 32 + 16 * i, old + 28 + 10 * i, 10);
+  }
+  if (c->floating.length > 624) new[512] |= 1;
+}

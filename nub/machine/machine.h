@@ -10,7 +10,7 @@
  *   THREAD_POINTER                 of the running thread
  *   flush_code(start, end)         after code has been changed
  *   FLAGS(c), STEP_FLAG            if a handler can ask for a single step
- *   TRAP_SIGNAL, set_counter and RAW_SIGACTION, where the defaults below do not serve
+ *   TRAP_SIGNAL, set_counter, leave_context and RAW_SIGACTION, where the defaults below do not serve
  *
  * and for the tracer, if it has been ported:
  *
@@ -77,6 +77,9 @@ struct context {
 #endif
 #ifndef set_counter
 #define set_counter(c, value) (*(unsigned long *)(c)->pc = (value))
+#endif
+#ifndef leave_context
+#define leave_context(c) (void)0
 #endif
 #ifndef RAW_SIGACTION
 #define RAW_SIGACTION(number, action) system_call(SYS_rt_sigaction, number, (long)(action), 0, (_NSIG - 1 + 7) / 8, 0)

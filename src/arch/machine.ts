@@ -11,7 +11,7 @@
 import type { FloatFormat } from '../base/float/format.ts';
 import type { Location } from '../memory/location.ts';
 import type { Layout } from '../memory/memory.ts';
-import type { RegisterShape } from '../memory/registers.ts';
+import type { RegisterShape, RegisterValues } from '../memory/registers.ts';
 import type { Decoder } from './instruction.ts';
 
 export interface Register extends RegisterShape {
@@ -107,6 +107,30 @@ export interface FixedFrame {
   saved: Record<number, number>;
 }
 
+/** A thread that a GDB stub has stopped, as the stub offers it. */
+export interface StubThread {
+  read(...numbers: number[]): Promise<RegisterValues>;
+  number(register: number): Promise<bigint>;
+  write(values: RegisterValues): Promise<void>;
+  fetch(address: bigint, length: number): Promise<Uint8Array>;
+  store(address: bigint, bytes: Uint8Array): Promise<void>;
+  /** Has it execute some instructions, and puts its counter back. */
+  run(code: Uint8Array): Promise<void>;
+  /** For what has been found out about the stub. */
+  memo: Map<string, boolean>;
+}
+
+/** Puts right what QEMU's stub gets wrong about a machine. */
+export interface Mending {
+  /** Registers that must come from `read`. */
+  doubted?: number[];
+  read?(thread: StubThread): Promise<RegisterValues>;
+  /** Gives what is left to be written as usual. */
+  write?(thread: StubThread, values: RegisterValues): Promise<RegisterValues>;
+  /** Makes memory hold all of the stack. */
+  settle?(thread: StubThread): Promise<void>;
+}
+
 export interface Machine extends Layout, DataModel {
   name: string;
   elfMachine: number;
@@ -150,15 +174,20 @@ export interface Machine extends Layout, DataModel {
   convention: Convention;
   /** In a function that keeps a frame pointer, where the machine has a fixed form for that. */
   frameChain?: FixedFrame;
+  /** Its compilers describe a function's prologue, but not its epilogue. */
+  tablesLackEpilogues?: boolean;
   /** Each form of the code that a signal handler returns to, in hexadecimal, with the layout of
    * the registers above the stack pointer. */
   signalReturns: Record<string, string>;
   /** The thread pointer, and where from it the thread's vector of storage blocks is found. */
   threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
+  /** mmap's MAP_ANONYMOUS, if it is not 0x20. */
+  anonymousMap?: bigint;
   /** The dynamic tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */
   relativeDebugTag?: bigint;
 
   /** The data that an instruction's operands name, if any; `next` is the address after it. */
   addressIn?: (operands: string, next: bigint) => bigint | undefined;
+  qemu?: Mending;
   capstone: { architecture: string; modes: string[]; syntax?: string };
 }

@@ -21,3 +21,18 @@ export function cached<K, V>(cache: Cache<K, V>, key: K, compute: () => V): V {
   cache.set(key, value);
   return value;
 }
+
+/** Takes items from a source only as they are wanted, and each only once. */
+export function replayable<T>(source: Iterator<T>): Iterable<T> {
+  const seen: T[] = [];
+  return {
+    *[Symbol.iterator]() {
+      for (let i = 0; ; i++) {
+        const next = i < seen.length ? undefined : source.next();
+        if (next?.done) return;
+        if (next) seen.push(next.value);
+        yield seen[i] as T;
+      }
+    },
+  };
+}

@@ -105,6 +105,18 @@ export class Module {
     return block.subarray(address - start, address - start + length);
   }
 
+  private readonly foundCode = new Map<string, number | undefined>();
+
+  findCode(code: Uint8Array, align: number): number | undefined {
+    return cached(this.foundCode, code.join(), () => {
+      const text = this.elf.section('.text');
+      const bytes = text ? this.elf.data(text) : Buffer.alloc(0);
+      let at = bytes.indexOf(code);
+      while (at > 0 && at % align) at = bytes.indexOf(code, at + 1);
+      return text && at >= 0 ? text.address + at : undefined;
+    });
+  }
+
   private readonly codeSegments = lazy(() =>
     this.elf
       .segments()

@@ -8,6 +8,7 @@ import type { Machine } from '../arch/machine.ts';
 import { Channel } from '../base/channel.ts';
 import { LdbError } from '../base/errors.ts';
 import { findOnPath, privateFolder } from '../base/paths.ts';
+import type { CodeFinder } from './gdb/mending.ts';
 import { GdbWire } from './gdb/wire.ts';
 import { dial, openSocket } from './nub/address.ts';
 import { socketOf } from './nub/sessions.ts';
@@ -71,6 +72,7 @@ export async function launchEmulated(
   launch: Launch,
   hasNub: boolean,
   sysroot: string | undefined,
+  findCode: CodeFinder,
 ): Promise<Wire> {
   const name = `qemu-${machine.names.qemu}`;
   const qemu = findOnPath(name) ?? findOnPath(`${name}-static`);
@@ -101,7 +103,7 @@ export async function launchEmulated(
     const { connection, greeting } = await whenListening(host, () => dial(socketOf(pid)));
     return hosted(new NubWire(connection, machine, greeting), host);
   }
-  const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine);
+  const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine, findCode);
   rmSync(socket, { force: true });
   wire.nudge = () => process.kill(pid, 'SIGINT');
   return hosted(await wire.open(), host);

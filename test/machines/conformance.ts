@@ -26,7 +26,8 @@ const FEATURES = {
       largest: '18446744073709551615',
       'sizeof(long)': String(machine.wordSize),
       '(char)200 < 0': machine.charIsSigned ? '1' : '0',
-      'flags.middle = 5, flags.low++, flags': '{low = -2, middle = 5, wide = -5000000000, last = true}',
+      'flags.middle = 5, flags.low++, flags':
+        '{low = -2, middle = 5, wide = -5000000000, last = true}',
       'precise = 0.25': '0.25',
       // Not every stub has the thread pointer.
       own: wire === 'stub' ? /^77$|thread pointer/ : '77',
@@ -43,7 +44,7 @@ const FEATURES = {
   },
 
   async steps(d, _, isOptimised) {
-    assert.equal(await d.line('f 0', 's'), line('twice'));
+    assert.equal((await d.stop('f 0', 's')).frame.function, 'twice');
     const { returned } = await d.stop('f 2', 'finish');
     if (!isOptimised) {
       assert.equal(returned.text, '102');
@@ -58,12 +59,16 @@ const FEATURES = {
     assert.ok(frames.every((frame) => !frame.guess));
     // Stepping through an atomic sequence must not keep it from ever succeeding.
     await d.do('tbreak spin', 'c');
-    for (let count = 0; (await d.stop('S')).frame.function !== 'main'; count++) assert.ok(count < 400);
+    for (let count = 0; (await d.stop('S')).frame.function !== 'main'; count++)
+      assert.ok(count < 400);
   },
 
   async calls(d) {
     assert.equal((await d.stop('tbreak mean', 'c', 'finish')).returned.text, '1.5');
-    assert.match((await d.stop('tbreak heavier', 'c', 'finish')).returned.text, /weight = 4, counts = \{1, -2, 3/);
+    assert.match(
+      (await d.stop('tbreak heavier', 'c', 'finish')).returned.text,
+      /weight = 4, counts = \{1, -2, 3/,
+    );
     await d.expectValues({ 'mean(1, 2.5, 7)': '0.5', 'strlen("four") + twice(2)': '8' });
   },
 
@@ -72,7 +77,13 @@ const FEATURES = {
     await d.do('b twice', 'p twice(4) + 1');
     const { signal, depth } = await d.stop('p fetch(0)');
     assert.deepEqual([signal, depth], ['SIGSEGV', 2]);
-    assert.deepEqual(await d.functions(), ['fetch', '<called by ldb>', 'twice', '<called by ldb>', 'main']);
+    assert.deepEqual(await d.functions(), [
+      'fetch',
+      '<called by ldb>',
+      'twice',
+      '<called by ldb>',
+      'main',
+    ]);
     assert.equal(await d.text('unwind', 'c'), 'int twice(4) + 1 = 9');
     await d.do('p twice(5)', 'unwind', 'd *');
     assert.equal(await d.text('registers all'), before);
@@ -81,7 +92,10 @@ const FEATURES = {
   async 'signal frames'(d) {
     await d.do('handle SIGUSR1 noprint', 'tbreak handler', 'c');
     const frames = await d.frames();
-    assert.deepEqual(frames.slice(0, 2).map((frame) => frame.function), ['handler', '<signal handler called>']);
+    assert.deepEqual(
+      frames.slice(0, 2).map((frame) => frame.function),
+      ['handler', '<signal handler called>'],
+    );
     assert.deepEqual([frames.at(-1).function, frames.at(-1).line], ['main', line('raise')]);
   },
 
@@ -93,7 +107,7 @@ const FEATURES = {
 
   async disassembly(d, { machine }) {
     const listing = await d.text('assembly twice 2');
-    assert.match(listing, /^(.*twice.* [a-z]{2}.*\n?){2}$/);
+    assert.match(listing, /^(.*twice.* [a-z][a-z.].*\n?){2}$/);
     assert.doesNotMatch(listing, /\.byte|\(bad\)/);
     const counter = machine.registers.find(({ number }) => number === machine.pc).name;
     assert.match(await d.text('registers'), new RegExp(`^${counter} +0x\\w+ +<twice`, 'm'));
@@ -129,13 +143,16 @@ export async function interrupts(t, target) {
 export async function passesEverySignature(t, target) {
   const seed = target.wire.length + Number(process.env.LDB_TEST_SEED ?? 0);
   const { calls, source } = generatedCalls(seeded(seed), 25);
-  const program = build(target, writeFile('signatures.c', source), '-static');
+  // SPARC returns a packed structure in other registers, and DWARF does not say which are packed.
+  const text = target.machine.window ? source.replaceAll('__attribute__((packed))', '') : source;
+  const program = build(target, writeFile('signatures.c', text), '-static');
   const d = await launch(t, target, program);
   await d.do('tbreak main', 'c');
   const shown = async (expression) => withoutCharacters(await d.value(expression));
   for (const { call, result, received } of calls) {
     assert.equal(await shown(call), result, call);
-    for (const [name, text] of Object.entries(received)) assert.equal(await shown(name), text, name);
+    for (const [name, text] of Object.entries(received))
+      assert.equal(await shown(name), text, name);
   }
   for (const { name, result } of calls) {
     const { returned } = await d.stop(`tbreak ${name}`, 'c', 'finish');

@@ -9,7 +9,10 @@ import { compile, needs, scratch } from './programs.ts';
 
 /** Every machine with each wire that reaches it. */
 export const TARGETS = MACHINES.flatMap((machine) =>
-  [...(isNative(machine) ? ['tracer'] : []), 'linked nub', 'stub'].map((wire) => ({ machine, wire })),
+  [...(isNative(machine) ? ['tracer'] : []), 'linked nub', 'stub'].map((wire) => ({
+    machine,
+    wire,
+  })),
 );
 
 export const compilerFor = (machine) => `${machine.names.triple}-gcc`;
@@ -21,13 +24,20 @@ export const build = ({ machine, wire }, source, flags) =>
 
 /** A program with the nub linked in, started as a user would, and the address that it gives. */
 export async function paused(t, program, args = [], env = {}) {
-  const started = background(t, program, ['--pause--', ...args], { env: { ...process.env, ...env } });
+  const started = background(t, program, ['--pause--', ...args], {
+    env: { ...process.env, ...env },
+  });
   const [, address] = await started.seen(/to debug: ldb --connect (\S+)\n/);
   return { ...started, address };
 }
 
 export async function underGdbserver(t, program, args = []) {
-  const server = background(t, 'gdbserver', ['--no-startup-with-shell', '127.0.0.1:0', program, ...args]);
+  const server = background(t, 'gdbserver', [
+    '--no-startup-with-shell',
+    '127.0.0.1:0',
+    program,
+    ...args,
+  ]);
   const [, port] = await server.seen(/Listening on port (\d+)/);
   return { ...server, address: `127.0.0.1:${port}` };
 }
@@ -43,5 +53,7 @@ export async function launch(t, { machine, wire }, program, ...args) {
   }
   const started = await (wire === 'stub' ? underGdbserver : paused)(t, program, args);
   await d.do(`${wire === 'stub' ? 'remote' : 'connect'} ${started.address}`);
-  return Object.assign(d, { wrote: (text) => started.seen({ test: (all) => all.includes(text), exec() {} }) });
+  return Object.assign(d, {
+    wrote: (text) => started.seen({ test: (all) => all.includes(text), exec() {} }),
+  });
 }

@@ -5,13 +5,17 @@ import { Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
 import { Call, inRegisters } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
-import { decoder, detour, FLAG_NAMES, PLAIN_FLAGS } from '../x86/decode.ts';
+import { decoder, detour } from '../x86/decode.ts';
+import { x87Mending } from '../x86/qemu.ts';
+import { FLAG_NAMES, freshState, X87_WORDS } from '../x86/state.ts';
 
 const [EAX, EDX, EBX, ESP, EBP, ESI, EDI, EIP, EFLAGS, ST0, GS_BASE] = [
   0, 2, 3, 4, 5, 6, 7, 8, 9, 11, 59,
 ];
 const LAYOUT = { wordSize: 4, littleEndian: true };
 const SIGNAL_GENERAL = '_:16 edi esi ebp esp ebx edx ecx eax _:8 eip _:4 eflags';
+
+const FSAVE = 'fctrl:4 fstat:4 ftag:4 _:16 st0-7';
 
 const isInMemory = ({ kind, size }: Shape): boolean =>
   kind === 'aggregate' || size > (kind === 'real' ? 12 : 8);
@@ -27,7 +31,7 @@ function layOut(request: CallRequest): CallLayout {
   if (room !== undefined) call.push(call.pointer(room).bytes);
   for (const argument of request.arguments)
     call.push(call.words(argument), argument.shape.align < 16 ? 4 : 16);
-  call.registers.set(EFLAGS, PLAIN_FLAGS);
+  for (const [number, value] of freshState(EFLAGS)) call.registers.set(number, value);
   return call.finishPushing(
     ESP,
     room ?? result(request.result),
@@ -51,6 +55,7 @@ export const i386: Machine = {
       ...series('eflags', EFLAGS, 4, 'flags', { flags: FLAG_NAMES }),
       ...series('gs_base', GS_BASE, 4, 'system'),
       ...series('st0-7', ST0, 10, 'float', { format: F80 }),
+      ...X87_WORDS,
       ...series('xmm0-7', 21, 16, 'vector'),
     ],
     EIP,
@@ -60,10 +65,11 @@ export const i386: Machine = {
   aliases: { ...aliases('ax cx dx bx spw bp si di', 0, 2), ...aliases('al cl dl bl', 0, 1) },
   layouts: {
     [SET.general]: 'ebx ecx edx esi edi ebp eax _:20 eip _:4 eflags esp',
-    [SET.float]: '_:28 st0-7',
+    [SET.float]: FSAVE,
     [SET.signalGeneral]: SIGNAL_GENERAL,
-    [SET.signalFloat]: '_:28 st0-7 _:164 xmm0-7',
-    [SET.stub]: 'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 st0-7',
+    [SET.signalFloat]: `${FSAVE} _:164 xmm0-7`,
+    [SET.stub]:
+      'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 st0-7 fctrl:4 fstat:4 ftag:4',
   },
   pc: EIP,
   sp: ESP,
@@ -85,5 +91,6 @@ export const i386: Machine = {
     b8ad000000cd80: `_:160 ${SIGNAL_GENERAL}`,
   },
   threadLocal: { pointer: GS_BASE, vectorOffset: 4, blocksLieBelow: true },
+  qemu: x87Mending(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_32'], syntax: 'OPT_SYNTAX_ATT' },
 };

@@ -10,6 +10,7 @@ import { A0, SP } from './operands.ts';
 
 const [A1, FP, FP0, PC, THREAD] = [9, 14, 16, 24, 100];
 const LAYOUT = { wordSize: 4, littleEndian: false };
+const SCRATCH = 'sp d0 d1 a0 a1 _:2 pc';
 const GENERAL = 'd0-7 a0-7 pc ps';
 
 /** gcc returns a structure as it would the one scalar that has its size, if there is one. */
@@ -70,8 +71,15 @@ export const m68k: Machine = {
   decode,
 
   convention: { layOut, result },
+  tablesLackEpilogues: true,
   frameChain: { base: FP, cfaOffset: 8, saved: { [PC]: -4, [FP]: -8 } },
-  signalReturns: { '70774e40': '_:28 sp d0 d1 a0 a1 _:2 pc', '705246004e40': `_:172 ${GENERAL}` },
+  // The kernel has this code in the frame. QEMU, which comes first here, has it in a page apart.
+  signalReturns: {
+    '70774e4070524600': `_:20 ${SCRATCH}`,
+    '705246004e40000000000000': `_:164 ${GENERAL}`,
+    '70774e40': `_:28 ${SCRATCH}`,
+    '705246004e40': `_:172 ${GENERAL}`,
+  },
   threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
   capstone: { architecture: 'ARCH_M68K', modes: ['MODE_BIG_ENDIAN', 'MODE_M68K_040'] },
 };

@@ -1,15 +1,16 @@
 // MIPS under Linux, in either byte order, with the o32 calling convention.
 
+import { fromInteger } from '../../base/bytes.ts';
 import { F64 } from '../../base/float/format.ts';
 import { Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type Convention, type Machine, SET, type Shape } from '../machine.ts';
 import { Call, inRegisters } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, RA } from './decode.ts';
+import { floatMending } from './qemu.ts';
 
 const [V0, A0, T9, GP, SP, FP, F0, PC, THREAD] = [2, 4, 25, 28, 29, 30, 32, 66, 67];
 const INTEGERS = 'at v0 v1 a0-3 t0-7 s0-7 t8 t9 k0 k1 gp sp s8 ra';
-const SIGNAL_GENERAL = '_:8 pc:8 _:8 r1-31:8 f0-31:8 _:24 hi:8 lo:8';
 
 function convention(littleEndian: boolean): Convention {
   /** The even register of a pair holds a double's low half. */
@@ -44,10 +45,13 @@ function convention(littleEndian: boolean): Convention {
 }
 
 const inOrder = (littleEndian: boolean, name: string): Machine => {
-  const inMemory = (...words: string[]): string =>
-    words
-      .map((word) => (littleEndian ? Buffer.from(word, 'hex').reverse().toString('hex') : word))
-      .join('');
+  const inMemory = (...words: number[]): Buffer =>
+    Buffer.concat(words.map((word) => fromInteger(BigInt(word), 4, littleEndian)));
+  // Each double is whole in the slot of its even register.
+  const pairs = range(0, 15).map((i) =>
+    littleEndian ? `f${2 * i} f${2 * i + 1} _:8` : `f${2 * i + 1} f${2 * i} _:8`,
+  );
+  const signalGeneral = `_:8 pc:8 _:8 r1-31:8 ${pairs.join(' ')} _:24 hi:8 lo:8`;
   return {
     name: littleEndian ? 'MIPS, little-endian' : 'MIPS',
     elfMachine: 8,
@@ -72,7 +76,7 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
     aliases: aliases('r1-31', 1),
     layouts: {
       [SET.general]: '_:28 r1-31 lo hi pc',
-      [SET.signalGeneral]: SIGNAL_GENERAL,
+      [SET.signalGeneral]: signalGeneral,
       [SET.stub]: 'zero:4 r1-31 sr:4 lo hi bad:4 cause:4 pc f0-31',
     },
     pc: PC,
@@ -81,7 +85,7 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
     link: { register: RA },
     preserved: [...range(16, 23), GP, FP, ...range(F0 + 20, F0 + 31)],
 
-    trap: Buffer.from(inMemory('0005000d'), 'hex'),
+    trap: inMemory(0x0005000d),
     instructionAlign: 4,
     longestInstruction: 8,
     hasDelaySlots: true,
@@ -89,11 +93,13 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
 
     convention: convention(littleEndian),
     signalReturns: {
-      [inMemory('24021017', '0000000c')]: `_:24 ${SIGNAL_GENERAL}`,
-      [inMemory('24021061', '0000000c')]: `_:176 ${SIGNAL_GENERAL}`,
+      [inMemory(0x24021017, 0xc).toString('hex')]: `_:24 ${signalGeneral}`,
+      [inMemory(0x24021061, 0xc).toString('hex')]: `_:176 ${signalGeneral}`,
     },
     threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
+    anonymousMap: 0x800n,
     relativeDebugTag: 0x70000035n,
+    qemu: floatMending(F0, inMemory, littleEndian),
     capstone: {
       architecture: 'ARCH_MIPS',
       modes: ['MODE_MIPS32', littleEndian ? 'MODE_LITTLE_ENDIAN' : 'MODE_BIG_ENDIAN'],

@@ -3,6 +3,7 @@
 import {
   branch,
   call,
+  type Decoder,
   type Effects,
   type Flow,
   HALT,
@@ -86,6 +87,8 @@ const decodeWord = matcher<keyof typeof fields, Delayed>(fields, [
   [{ op: 0, op2: [1, 5] }, (f, _, at) => conditional(f, relative(at, f.disp19))],
   [{ op: 0, op2: 3 }, (f, _, at) => conditional(f, relative(at, f.disp16))],
   [{ op: 0, op2: 0 }, () => HALT],
+  // The trap that is setcontext, and so longjmp, takes the counter from the context in o0.
+  [{ op: 2, op3: 0x3a, simm13: 0x6f }, () => ({ kind: 'jump', annuls: 'always', computed: (memory) => memory.word(memory.register(O0) + 40n) })],
   [{ op: 2, op3: 0x38 }, (f) => linked(f, false)],
   [
     { op: 2, op3: 0x39 },
@@ -103,4 +106,12 @@ const decodeWord = matcher<keyof typeof fields, Delayed>(fields, [
   [{ op: 3, op3: [0, 1, 2, 8, 9, 10, 11] }, (f, to) => to.clobber(r(f.rd))],
 ]);
 
-export const decode = withDelaySlot(decodeWord, false);
+const plain = withDelaySlot(decodeWord, false);
+
+/** A call whose delay slot gives up the window, or replaces the link, is a tail call. */
+export const decode: Decoder = (code, address, effects) => {
+  const flow = plain(code, address, effects);
+  const slot = flow.kind === 'call' ? code.readUInt32BE(4) : 0;
+  const [op, op3, rd] = [fields.op.of(slot), fields.op3.of(slot), fields.rd.of(slot)];
+  return op === 2 && (op3 === 0x3d || (op3 === 2 && rd === O7)) ? { ...flow, kind: 'jump' } : flow;
+};

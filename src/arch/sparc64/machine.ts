@@ -8,8 +8,9 @@ import { Call, inRegisters } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { BIAS, decode, I0, L0, O0, O7, SP } from './decode.ts';
 
-const [G7, FP, F0, PC, NPC] = [7, 30, 32, 200, 201];
+const [G7, FP, F0, PC, NPC, STATE] = [7, 30, 32, 200, 201, 202];
 const LAYOUT = { wordSize: 8, littleEndian: false };
+const FLUSHW = Uint8Array.of(0x81, 0x58, 0, 0);
 const WINDOW_SIZE = 128;
 const SIGNAL_GENERAL = 'l0-7 i0-7 _:200 g1-7 o0-7 state pc npc';
 
@@ -65,7 +66,7 @@ export const sparc64: Machine = {
     [
       ...series('g1-7 o0-5 sp o7 l0-7 i0-5 fp i7', 1, 8),
       ...series('pc npc', PC, 8),
-      ...series('state', 202, 8, 'flags', { flags: { 36: 'C', 37: 'V', 38: 'Z', 39: 'N' } }),
+      ...series('state', STATE, 8, 'flags', { flags: { 36: 'C', 37: 'V', 38: 'Z', 39: 'N' } }),
       ...series('f0-63', F0, 4, 'float'),
     ],
     PC,
@@ -102,5 +103,14 @@ export const sparc64: Machine = {
   convention: { layOut, result },
   signalReturns: { '8210206591d0206d': `_:${BIAS} ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: G7, vectorOffset: 8, blocksLieBelow: true },
+  // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the
+  // current window, and so is written before the registers in that.
+  qemu: {
+    settle: (thread) => thread.run(FLUSHW).catch(() => {}), // there is none until the C library is loaded
+    async write(thread, values) {
+      await thread.write(new Map([...values].filter(([number]) => number === STATE)));
+      return values;
+    },
+  },
   capstone: { architecture: 'ARCH_SPARC', modes: ['MODE_BIG_ENDIAN', 'MODE_V9'] },
 };

@@ -15,20 +15,6 @@ import {
 import type { Machine } from '../machine.ts';
 import { type Encoding, parse } from './encoding.ts';
 
-export const FLAG_NAMES = {
-  0: 'CF',
-  2: 'PF',
-  4: 'AF',
-  6: 'ZF',
-  7: 'SF',
-  8: 'TF',
-  9: 'IF',
-  10: 'DF',
-  11: 'OF',
-};
-/** Interrupts enabled, and the direction flag clear as a callee expects. */
-export const PLAIN_FLAGS = 0x202n;
-
 const WRITES_REG = [0x63, 0x69, 0x6b, 0x8a, 0x8b, 0x8d, 0x1af, 0x1b6, 0x1b7, 0x1be, 0x1bf];
 const WRITES_RM = [0x89, 0xc1, 0xc7, 0xd1, 0xd3];
 

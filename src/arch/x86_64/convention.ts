@@ -6,10 +6,10 @@ import { type Piece, Pieces } from '../../memory/pieces.ts';
 import type { CallLayout, CallRequest, Convention, Shape } from '../machine.ts';
 import { Call } from '../passing.ts';
 import { range } from '../registers.ts';
-import { PLAIN_FLAGS } from '../x86/decode.ts';
+import { freshState } from '../x86/state.ts';
 
 const [RAX, RDX, RCX, RSI, RDI] = [0, 1, 2, 4, 5];
-export const [RSP, XMM0, ST0, EFLAGS, FSW, FTW] = [7, 17, 33, 49, 66, 1000];
+export const [RSP, XMM0, ST0, EFLAGS] = [7, 17, 33, 49];
 const RED_ZONE = 128n;
 
 /** A run of a value's bytes that travels in one register. */
@@ -73,13 +73,12 @@ function layOut(request: CallRequest): CallLayout {
       }
     }
   }
-  // A variadic callee learns from al how many vector registers hold arguments. The x87 stack must
-  // be empty, and may not be where the program stopped.
-  call.registers
-    .set(RAX, BigInt(8 - free.sse.length))
-    .set(EFLAGS, PLAIN_FLAGS)
-    .set(FSW, 0n)
-    .set(FTW, 0n);
+  // A variadic callee learns from al how many vector registers hold arguments.
+  for (const [number, value] of [
+    [RAX, BigInt(8 - free.sse.length)] as const,
+    ...freshState(EFLAGS),
+  ])
+    call.registers.set(number, value);
   return call.finishPushing(RSP, room, request.returnAddress);
 }
 

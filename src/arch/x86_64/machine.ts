@@ -3,12 +3,14 @@
 import { F80 } from '../../base/float/format.ts';
 import { type Machine, SET } from '../machine.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
-import { decoder, detour, FLAG_NAMES } from '../x86/decode.ts';
-import { convention, EFLAGS, FSW, FTW, RSP, ST0, XMM0 } from './convention.ts';
+import { decoder, detour } from '../x86/decode.ts';
+import { x87Mending } from '../x86/qemu.ts';
+import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
+import { convention, EFLAGS, RSP, ST0, XMM0 } from './convention.ts';
 
 const [RBX, RBP, RIP, FS_BASE] = [3, 6, 16, 58];
 const SIGNAL_GENERAL = 'r8-15 rdi rsi rbp rbx rdx rax rcx rsp rip eflags:8';
-const FXSAVE = 'fctrl fstat ftag _:18 mxcsr _:4 st0-7:16 xmm0-15';
+const FXSAVE = 'fctrl fstat fxtag _:18 mxcsr _:4 st0-7:16 xmm0-15';
 
 export const x86_64: Machine = {
   name: 'x86-64',
@@ -27,8 +29,7 @@ export const x86_64: Machine = {
       ...series('es cs ss ds fs gs', 50, 4, 'system'),
       ...series('fs_base gs_base', FS_BASE, 8, 'system'),
       ...series('st0-7', ST0, 10, 'float', { format: F80 }),
-      ...series('fctrl fstat', FSW - 1, 2, 'system'),
-      ...series('ftag', FTW, 2, 'system'),
+      ...X87_WORDS,
       ...series('mxcsr', 64, 4, 'system'),
       ...series('xmm0-15', XMM0, 16, 'vector'),
     ],
@@ -70,5 +71,6 @@ export const x86_64: Machine = {
     const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];
     return distance ? next + (sign ? -BigInt(distance) : BigInt(distance)) : undefined;
   },
+  qemu: x87Mending(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_64'], syntax: 'OPT_SYNTAX_ATT' },
 };

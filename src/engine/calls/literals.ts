@@ -7,8 +7,8 @@ import type { Process } from '../target/process.ts';
 import type { Caller, Calls } from './calls.ts';
 
 const AREA_SIZE = 1 << 16;
-/** mmap's PROT_READ | PROT_WRITE, and MAP_PRIVATE | MAP_ANONYMOUS. */
-const [READ_WRITE, PRIVATE_ANONYMOUS] = [3n, 0x22n];
+/** mmap's PROT_READ | PROT_WRITE, MAP_PRIVATE, and the usual MAP_ANONYMOUS. */
+const [READ_WRITE, PRIVATE, ANONYMOUS] = [3n, 2n, 0x20n];
 
 export class Literals {
   private next = 0n;
@@ -43,7 +43,8 @@ export class Literals {
     const found = linker.linkerSymbol('mmap') ?? linker.linkerSymbol('malloc');
     if (!found) throw new LdbError('a literal needs mmap or malloc, and the program has neither');
     const isMap = found.symbol.name === 'mmap';
-    const words = isMap ? [0n, size, READ_WRITE, PRIVATE_ANONYMOUS, -1n, 0n] : [size];
+    const flags = PRIVATE | (linker.machine.anonymousMap ?? ANONYMOUS);
+    const words = isMap ? [0n, size, READ_WRITE, flags, -1n, 0n] : [size];
     const type = linker.types.differenceType;
     const args = words.map((word) => ({ bytes: memory.encode(word), type }));
     const result = await calls.call(caller, found.module.loaded(found.symbol.address), args, type);

@@ -143,7 +143,10 @@ export class Listener {
     const { process } = this;
     process.setStopped(event);
     const k = new Continuation(event, await settle(() => process.stack(event.thread).top.pc));
-    for (const handler of this.handlers) await handler(k);
+    for (const handler of this.handlers) {
+      if (process.hasEnded) throw new Ended();
+      await handler(k);
+    }
     return k;
   }
 

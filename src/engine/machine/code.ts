@@ -55,3 +55,12 @@ export function trappable(linker: Linker, address: bigint): bigint {
   const before = attempt(() => flowAt({ linker }, address - 4n));
   return before?.slot && !before.slot.isSkipped ? address - 4n : address;
 }
+
+/** Some place in the program that has just these instructions. */
+export function findCode({ modules, machine }: Linker, code: Uint8Array): bigint | undefined {
+  for (const module of modules) {
+    const address = module.findCode(code, machine.instructionAlign);
+    if (address !== undefined) return module.loaded(address);
+  }
+  return undefined;
+}

@@ -2,7 +2,7 @@
 
 import { NONE } from '../../arch/instruction.ts';
 import { attempt } from '../../base/errors.ts';
-import { cached } from '../../base/lazy.ts';
+import { cached, replayable } from '../../base/lazy.ts';
 import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
@@ -43,6 +43,8 @@ function functionAt(site: Site): { start: bigint; extent: Extent } | undefined {
 
 const analyses = new WeakMap<Site, Analysis>();
 
+const leavings = new WeakMap<Site, Iterable<Leaving>>();
+
 const analysisFrom = (linker: Linker, start: bigint, extent: Extent): Analysis =>
   cached(analyses, linker.siteAt(start), () => fromStart(linker, start, extent));
 
@@ -62,7 +64,7 @@ function byEntryState(frame: MachineFrame, state: State): Found | undefined {
         ? [{ value, address: (bases.get(at.base) ?? 0n) + BigInt(at.offset) }]
         : [],
     );
-  for (const register of [sp, fp]) learn(valueIn(state, register), () => frame.register(register));
+  for (const register of [fp, sp]) learn(valueIn(state, register), () => frame.register(register));
   // A realigned stack leaves the old pointer in some other register, or in the new frame.
   for (const { value, address } of bases.has(sp) ? [] : placed())
     learn(value, () => memory.word(address));
@@ -214,7 +216,9 @@ export function fsize(frame: MachineFrame): Link | undefined {
   if (exact) return linkOf('fsize', exact, false);
 
   let guess: Found | undefined;
-  for (const leaving of toReturn(linker, pc, extent, isCalling)) {
+  for (const leaving of cached(leavings, site, () =>
+    replayable(toReturn(linker, pc, extent, isCalling)),
+  )) {
     const found = checked(() => byLeaving(frame, leaving));
     const certain = found && (leaving.isDoubtful ? byCallee(frame, found.returnAddress) : found);
     if (certain) return linkOf('fsize', certain, false);

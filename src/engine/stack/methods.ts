@@ -1,7 +1,9 @@
 // The methods of finding a frame's caller, tried in order for each frame.
 
+import { NO_EFFECTS } from '../../arch/instruction.ts';
 import { attempt } from '../../base/errors.ts';
 import type { FrameRules, Rule } from '../../symbols/dwarf/frame-rules.ts';
+import { flowAt } from '../machine/code.ts';
 import { couldReturnTo, fsize, search } from './fsize.ts';
 import type { Link, MachineFrame } from './machine-frame.ts';
 import { signal } from './signal-frames.ts';
@@ -19,6 +21,24 @@ const context: Method = (frame) => {
       frame.sp < each.frame + 56n,
   );
   return call && { method: 'context', isGuess: false, cfa: call.frame, registers: call };
+};
+
+/** A fault in the delay slot of a return that has already given up its window. */
+const returning: Method = (frame) => {
+  const { process } = frame.stack;
+  const { window, link, sp } = process.machine;
+  if (!window || !link || frame.isCalling) return undefined;
+  const changed = new Set<number>();
+  const { kind } = flowAt(process, frame.pc - 4n, { ...NO_EFFECTS, set: (to) => changed.add(to) });
+  if (kind !== 'return' || !changed.has(sp)) return undefined;
+  const returnAddress = frame.register(link.register) + BigInt(link.offset ?? 0);
+  return {
+    method: 'fsize',
+    isGuess: false,
+    cfa: frame.sp,
+    returnAddress,
+    registers: { rules: new Map(), isSignalFrame: false },
+  };
 };
 
 const windowed = new WeakMap<FrameRules, FrameRules>();
@@ -43,18 +63,34 @@ function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
   return whole;
 }
 
+/** Tables are right at every call, but between calls some are not. gcc's for m68k leave epilogues
+ * out; in a function that realigns its stack they keep the frame pointer's rule after its restoring;
+ * and hand-written ones have plain mistakes. */
+function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
+  const { machine, settings } = frame.stack.process;
+  if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;
+  const returnAddress = attempt(() => frame.returnAddressBy(link) ?? null);
+  const isWrong = returnAddress !== null && (!returnAddress || !couldReturnTo(frame, returnAddress));
+  const isStale = !rules.cfa.operations && rules.rules.get(machine.fp)?.kind === 'expression';
+  const fromCode = (isWrong || isStale || machine.tablesLackEpilogues) && fsize(frame);
+  // A smashed return address is wrong too, and a guess would hide that.
+  return fromCode && (!fromCode.isGuess || (isWrong && machine.tablesLackEpilogues)) ? fromCode : link;
+}
+
 const cfi: Method = (frame) => {
   const { rules } = frame.site;
   if (!rules) return undefined;
+  const { machine } = frame.stack.process;
   const { register, offset, operations } = rules.cfa;
   const cfa = operations ? frame.evaluate(operations) : frame.register(register) + offset;
-  return {
+  const link = {
     method: 'cfi',
     isGuess: false,
     cfa,
     registers: withWindow(frame, rules),
-    bias: frame.stack.process.machine.stackBias,
+    bias: machine.stackBias,
   };
+    return mended(frame, rules, link);
 };
 
 /** Right only if the function keeps a frame pointer, and has set it up. */
@@ -90,7 +126,7 @@ export function findLink(
   frame: MachineFrame,
   names = frame.stack.process.settings.unwind,
 ): Link | undefined {
-  const special = attempt(() => context(frame) ?? signal(frame));
+  const special = attempt(() => context(frame) ?? signal(frame) ?? returning(frame));
   if (special) return special;
   for (const name of names) {
     const link = attempt(() => METHODS[name](frame));

@@ -17,6 +17,7 @@ import { NubWire } from '../../wire/nub/wire.ts';
 import type { Wire } from '../../wire/wire.ts';
 import { inheritanceFrom, takeUp } from '../keeping/resumption.ts';
 import { Ended } from '../listener/listener.ts';
+import { findCode } from '../machine/code.ts';
 import type { Session } from '../session.ts';
 import { signalName } from '../signals.ts';
 import type { Process } from './process.ts';
@@ -125,7 +126,7 @@ export async function connectToStub(session: Session, address: string): Promise<
   await lifecycle.release();
   const { GdbWire } = await import('../../wire/gdb/wire.ts');
   const open = async (): Promise<Wire> =>
-    new GdbWire(await openSocket(address), linker.machine).open();
+    new GdbWire(await openSocket(address), linker.machine, (code) => findCode(linker, code)).open();
   const wire = await open().catch((error: unknown) => {
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
   });

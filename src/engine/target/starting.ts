@@ -5,6 +5,7 @@ import { isNative } from '../../arch/machines.ts';
 import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
 import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
+import { findCode } from '../machine/code.ts';
 import type { Session } from '../session.ts';
 import { CoreFile } from './core.ts';
 
@@ -46,6 +47,7 @@ export async function start(session: Session): Promise<void> {
         launch,
         hasNub,
         sysroot,
+        (code) => findCode(session.linker, code),
       );
   for (const breakpoint of session.breakpoints.all) breakpoint.hits = 0;
   const { process } = await lifecycle.adopt(wire, 'started');

@@ -1,7 +1,7 @@
 // The address of a thread's copy of thread-local data ("ELF Handling For Thread-Local Storage").
 
 import { roundUp } from '../../base/bytes.ts';
-import { Unavailable } from '../../base/errors.ts';
+import { attempt, Unavailable } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
@@ -25,7 +25,13 @@ function linkMapField(process: Process, module: Module, field: string): bigint |
 export function threadLocalBlock(process: Process, memory: Memory, module: Module): bigint {
   const { linker, machine, libraries } = process;
   const { pointer, vectorOffset, blocksLieBelow, bias = 0 } = machine.threadLocal;
-  const base = memory.register(pointer) - BigInt(bias);
+  const given = attempt(() => memory.register(pointer));
+  if (given === undefined)
+    throw new Unavailable(
+      'thread pointer unavailable',
+      'the target does not give the thread pointer',
+    );
+  const base = given - BigInt(bias);
   const segment = module.elf.segment(PT.TLS);
   if (base <= 0n || !segment) throw NOT_ALLOCATED;
   if (module === linker.main && blocksLieBelow) {

@@ -118,6 +118,18 @@ export class Runner {
     return halt;
   }
 
+  /** Runs one thread to an address, unseen and with no signal. Gives whether it got there. */
+  async excursion(thread: number, to: bigint): Promise<boolean> {
+    const { points, owed } = this;
+    const [due, isPlanted] = [owed.get(thread), points.has(to)];
+    owed.delete(thread);
+    await points.plant(to);
+    const halt = await this.go(thread, 'c', true);
+    if (!isPlanted) await points.unplant(to);
+    if (due) owed.set(thread, due);
+    return halt.pc === to;
+  }
+
   private async event(
     cause: StopEvent['cause'],
     { thread, signal, pc }: Halt,

@@ -21,6 +21,7 @@ export class Stub {
   private registers: StubRegister[] = [];
   /** The actions of vCont that it takes. */
   actions = '';
+  isQemu = false;
   /** The stub's names for threads, in the order of our numbers. */
   private readonly ids: string[] = [];
   private selected: string | undefined;
@@ -47,6 +48,7 @@ export class Stub {
     if (this.has('QStartNoAckMode') && (await packets.ask('QStartNoAckMode')) === 'OK')
       packets.acknowledges = false;
     this.actions = await packets.ask('vCont?');
+    this.isQemu = (await packets.ask('qqemu.sstepbits')).startsWith('ENABLE');
   }
 
   /** Some stubs can say only once they have been asked why they stopped. */
@@ -209,9 +211,11 @@ export class Stub {
       if (digits === old) continue;
       const all = await this.snapshot(thread);
       const changed = all.length >= to ? all.slice(0, from) + digits + all.slice(to) : all;
+      // QEMU takes a short list, and so need not be given back registers that it gives wrongly.
+      const list = (this.isQemu ? changed.slice(0, to) : changed).replaceAll('x', '0');
       const reply =
         (await this.askOf(thread, `P${index.toString(16)}=${digits}`)) ||
-        (await this.askOf(thread, `G${changed.replaceAll('x', '0')}`));
+        (await this.askOf(thread, `G${list}`));
       if (reply !== 'OK')
         throw new LdbError(`the stub will not change ${layout.replace(/:.*/, '')}`);
       this.snapshots.set(thread, Promise.resolve(changed));

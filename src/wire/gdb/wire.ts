@@ -17,6 +17,7 @@ import type {
   Wire,
   WireEvent,
 } from '../wire.ts';
+import { type CodeFinder, MendedRegisters } from './mending.ts';
 import { Packets } from './packets.ts';
 import { Points } from './points.ts';
 import { Runner, toGdb } from './runner.ts';
@@ -37,7 +38,11 @@ export class GdbWire implements Wire {
   private readonly stub: Stub;
   private readonly points: Points;
   private readonly runner: Runner;
+  private readonly registers: MendedRegisters;
+  /** Threads whose stacks are all in memory, since they last ran. */
+  private readonly settled = new Set<number>();
   private running: Promise<void> | undefined;
+  private turn: Promise<unknown> = Promise.resolve();
   private readonly contexts: {
     thread: number;
     registers: RegisterValues;
@@ -48,11 +53,13 @@ export class GdbWire implements Wire {
   constructor(
     stream: Duplex,
     private readonly machine: Machine,
+    findCode: CodeFinder,
   ) {
     this.packets = new Packets(stream);
     this.stub = new Stub(this.packets, machine);
     this.points = new Points(this.stub);
     this.runner = new Runner(this.stub, this.points);
+    this.registers = new MendedRegisters(this.stub, this.runner, findCode);
     this.packets.onOutput = (bytes) => this.events.send({ kind: 'output', bytes });
     // A last packet, such as the one that tells of an exit, is dealt with first.
     this.packets.onClosed = (why) =>
@@ -67,7 +74,8 @@ export class GdbWire implements Wire {
 
   private announce(event: StopEvent | EndEvent): void {
     this.running = undefined;
-    if (event.kind === 'stop') this.events.send(event);
+    if (event.kind === 'stop')
+      this.events.send({ ...event, registers: this.registers.trusted(event.registers) });
     else this.end(event);
   }
 
@@ -92,12 +100,24 @@ export class GdbWire implements Wire {
 
   /** A stub hears nothing while the program runs, so the program is stopped for a moment. */
   private whenStopped<T>(work: () => Promise<T>): Promise<T> {
-    if (!this.running) return work();
+    if (!this.running) return this.inTurn(work);
     const result = deferred<T>();
     if (this.runner.chores.push(() => work().then(result.resolve, result.reject)) === 1)
       this.nudge();
     void this.running.then(() => result.reject(new LdbError(ENDED)));
     return result.promise;
+  }
+
+  /** Getting at registers can take several requests, between which no other may come. */
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.turn.then(work);
+    this.turn = done.catch(() => {});
+    return done;
+  }
+
+  private async settle(thread: number): Promise<void> {
+    if (!this.settled.has(thread)) await this.registers.settle(thread);
+    this.settled.add(thread);
   }
 
   describe = () => this.whenStopped(() => this.stub.identity());
@@ -108,22 +128,27 @@ export class GdbWire implements Wire {
   plant = (address: bigint) => this.whenStopped(() => this.points.plant(address));
   unplant = (address: bigint) => this.whenStopped(() => this.points.unplant(address));
   watch = (spans: Span[]): Promise<WatchMethod> => this.whenStopped(() => this.points.watch(spans));
-  readRegisters = (thread: number, number: number) => this.stub.readRegisters(thread, number);
+  readRegisters = (thread: number, ...numbers: number[]) =>
+    this.inTurn(() => this.settle(thread).then(() => this.registers.read(thread, ...numbers)));
   writeRegisters = (thread: number, values: RegisterValues) =>
-    this.stub.writeRegisters(thread, values);
+    this.inTurn(() => this.registers.write(thread, values));
   input = noTerminal;
   resize = noTerminal;
   wake = async (): Promise<void> => {};
 
   async write(address: bigint, bytes: Uint8Array): Promise<void> {
-    await this.stub.write(address, bytes);
-    await this.points.haveChanged();
+    await this.inTurn(() => this.stub.write(address, bytes).then(() => this.points.haveChanged()));
   }
 
   async resume(motion: Motion): Promise<void> {
     const lost = (error: unknown): EndEvent => ({ kind: 'lost', why: messageOf(error) });
-    this.running = this.runner
-      .run(motion)
+    const run = async (): Promise<StopEvent | EndEvent> => {
+      const event = await this.runner.run(motion);
+      this.settled.clear();
+      if (event.kind === 'stop') await this.settle(event.thread);
+      return event;
+    };
+    this.running = this.inTurn(run)
       .catch(lost)
       .then((event) => this.announce(event));
   }
@@ -136,10 +161,8 @@ export class GdbWire implements Wire {
 
   async save(thread: number): Promise<number> {
     const { owed, passed } = this.runner;
-    const numbers = this.machine.registers
-      .filter(({ role }) => role !== 'system')
-      .map(({ number }) => number);
-    const registers = await this.stub.readRegisters(thread, ...numbers);
+    const numbers = this.machine.registers.map(({ number }) => number);
+    const registers = await this.readRegisters(thread, ...numbers);
     const context = this.contexts.push({
       thread,
       registers,
@@ -155,7 +178,7 @@ export class GdbWire implements Wire {
     const saved = this.contexts[context - 1];
     delete this.contexts[context - 1];
     if (!saved || how === 'forget') return;
-    await this.stub.writeRegisters(saved.thread, saved.registers);
+    await this.writeRegisters(saved.thread, saved.registers);
     await this.signal(saved.thread, saved.owed);
     if (saved.passed !== undefined) this.runner.passed.set(saved.thread, saved.passed);
   }

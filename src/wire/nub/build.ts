@@ -108,7 +108,8 @@ export const buildPreloaded = (compiler?: string): Promise<string> =>
     '-Wl,-z,now',
   ]);
 
-/** Gives the nub's own symbols names that no C program has, to clash with or to break on. */
+/** Gives the nub's own symbols names that no C program has, to clash with or to break on. That
+ * goes for the compiler's helpers too, which the nub must not share with code that may hold traps. */
 async function rename(path: string, compiler: string): Promise<void> {
   const toolNamed = async (name: string): Promise<string> =>
     (await run(compiler, [`-print-prog-name=${name}`])).trim();
@@ -116,7 +117,7 @@ async function rename(path: string, compiler: string): Promise<void> {
     await run(await toolNamed('nm'), ['--defined-only', '--portability', path])
   ).split('\n');
   const isPublic = (name: string): boolean =>
-    !name || /^(ldb_|__|\$|\.|_GLOBAL)/.test(name) || INTERPOSED.includes(name);
+    !name || /^(ldb_|__wrap_|\$|\.|_GLOBAL)/.test(name) || INTERPOSED.includes(name);
   const names = new Set(
     listed.map((line) => line.split(' ')[0] ?? '').filter((name) => !isPublic(name)),
   );
@@ -140,6 +141,7 @@ export const buildLinked = (
       '-r',
       '-nostdlib',
       '-no-pie',
+      '-lgcc',
     ],
     rename,
   );

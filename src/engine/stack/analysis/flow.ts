@@ -6,9 +6,10 @@ import type { Flow } from '../../../arch/instruction.ts';
 import { attempt } from '../../../base/errors.ts';
 import type { Linker } from '../../../symbols/linker.ts';
 import { flowAt } from '../../machine/code.ts';
+import { popsOf } from './callees.ts';
 import { keyOf, merge, type State, Symbols, same, Tracker, type Value, valueIn } from './state.ts';
 
-const [STEP_LIMIT, RETURN_STEP_LIMIT, POP_SCAN_LIMIT, RETRY_LIMIT] = [200_000, 5000, 1500, 40];
+const [STEP_LIMIT, RETURN_STEP_LIMIT, RETRY_LIMIT] = [200_000, 5000, 40];
 
 /** Whether an address is part of the function; undefined if its extent is not known. */
 export type Extent = ((address: bigint) => boolean) | undefined;
@@ -23,28 +24,6 @@ interface Step {
   fallen: State | undefined;
 }
 
-/** Bytes of arguments that a function takes off the stack itself, as its first return says. */
-function popsOf(linker: Linker, start: bigint | undefined): number {
-  if (
-    start === undefined ||
-    linker.machine.link ||
-    linker.machine.wordSize > 4 ||
-    linker.siteAt(start).isInStub
-  )
-    return 0;
-  const size = linker.siteAt(start).symbol()?.size || Number.POSITIVE_INFINITY;
-  for (
-    let [address, count] = [start, 0];
-    count < POP_SCAN_LIMIT && address - start < size;
-    count++
-  ) {
-    const flow = attempt(() => flowAt({ linker }, address));
-    if (!flow || flow.kind === 'return') return flow?.pops ?? 0;
-    address += BigInt(flow.size);
-  }
-  return 0;
-}
-
 function step(linker: Linker, tracker: Tracker, address: bigint, state: State): Step | undefined {
   Object.assign(tracker, { address, state });
   const flow = attempt(() => flowAt({ linker }, address, tracker));
@@ -55,8 +34,9 @@ function step(linker: Linker, tracker: Tracker, address: bigint, state: State): 
   if (flow.kind === 'call') tracker.call();
   const taken = tracker.state;
   const { sp } = linker.machine;
-  if (flow.kind === 'call') tracker.set(sp, sp, popsOf(linker, flow.target));
-  const goesOn = flow.kind === 'next' || flow.kind === 'call' || flow.isConditional;
+  const pops = flow.kind === 'call' ? popsOf(linker, flow.target) : undefined;
+  if (flow.kind === 'call') tracker.set(sp, sp, pops ?? 0);
+  const goesOn = flow.kind === 'next' || pops !== undefined || flow.isConditional;
   return {
     flow,
     next: address + BigInt(flow.size),

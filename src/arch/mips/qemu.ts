@@ -1,0 +1,46 @@
+// QEMU runs o32 programs with 64-bit float registers, of which its stub offers only the low
+// halves. So the thread itself is made to store and load them, just below its stack.
+
+import type { Mending, StubThread } from '../machine.ts';
+import { range } from '../registers.ts';
+
+const [SDC1, LDC1, SP, SIZE] = [61, 53, 29, 128];
+
+export function floatMending(
+  first: number,
+  inMemory: (...words: number[]) => Buffer,
+  littleEndian: boolean,
+): Mending {
+  const doubted = range(first, first + 31);
+  const code = (op: number): Buffer =>
+    inMemory(
+      ...range(0, 15).map((i) => (op << 26) | (SP << 21) | (i << 17) | ((8 * i - SIZE) & 0xffff)),
+    );
+  const offsetOf = (number: number): number => 4 * ((number - first) ^ (littleEndian ? 0 : 1));
+  /** Gives the floats, having first loaded any changes. The memory that it borrows is put back. */
+  const exchange = async (
+    thread: StubThread,
+    changes: [number, Uint8Array][],
+  ): Promise<Uint8Array> => {
+    const area = (await thread.number(SP)) - BigInt(SIZE);
+    const borrowed = await thread.fetch(area, SIZE);
+    await thread.run(code(SDC1));
+    const bytes = await thread.fetch(area, SIZE);
+    for (const [number, value] of changes) bytes.set(value, offsetOf(number));
+    if (changes.length > 0) await thread.store(area, bytes).then(() => thread.run(code(LDC1)));
+    await thread.store(area, borrowed);
+    return bytes;
+  };
+  return {
+    doubted,
+    async read(thread) {
+      const bytes = await exchange(thread, []);
+      return new Map(doubted.map((n) => [n, bytes.subarray(offsetOf(n), offsetOf(n) + 4)]));
+    },
+    async write(thread, values) {
+      const floats = [...values].filter(([number]) => doubted.includes(number));
+      if (floats.length > 0) await exchange(thread, floats);
+      return new Map([...values].filter(([number]) => !doubted.includes(number)));
+    },
+  };
+}

@@ -1,0 +1,31 @@
+// The flags and the x87's words, which i386 and x86-64 share.
+
+import { series } from '../registers.ts';
+
+export const FLAG_NAMES = {
+  0: 'CF',
+  2: 'PF',
+  4: 'AF',
+  6: 'ZF',
+  7: 'SF',
+  8: 'TF',
+  9: 'IF',
+  10: 'DF',
+  11: 'OF',
+};
+
+export const [FSW, FTW, SHORT_FTW] = [66, 1000, 1001];
+
+/** The tag word has two bits to a register, except in an FXSAVE area, which has one. */
+export const X87_WORDS = [
+  ...series('fctrl fstat', FSW - 1, 2, 'system'),
+  ...series('ftag fxtag', FTW, 2, 'system'),
+];
+
+/** What a callee expects: the direction flag clear, and the x87's stack empty. */
+export const freshState = (flags: number): [number, bigint][] => [
+  [flags, 0x202n],
+  [FSW, 0n],
+  [FTW, 0xffffn],
+  [SHORT_FTW, 0n],
+];
