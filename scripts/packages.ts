@@ -52,8 +52,11 @@ export const PACKAGES: Record<string, string> = {
   ),
 };
 
+/** Those that only the benchmark needs. */
+export const BENCH_PACKAGES: Record<string, string> = { lldb: 'lldb', time: '/usr/bin/time' };
+
 export function isInstalled(name: string): boolean {
-  const sign = PACKAGES[name];
+  const sign = PACKAGES[name] ?? BENCH_PACKAGES[name];
   if (!sign) throw new Error(`scripts/packages.ts does not list ${name}`);
   return sign.startsWith('/') ? existsSync(sign) : findOnPath(sign) !== undefined;
 }

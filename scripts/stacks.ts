@@ -59,7 +59,10 @@ for (const machine of machines) {
   for (const tables of COLUMNS) {
     const sums = { stops: 0, right: 0, lies: 0, gdb: 0 };
     for (const run of runs) {
-      const score = await check({ machine, tables, limit: run.flags.includes('-lz') ? 4 * LIMIT : LIMIT, ...run }, folder);
+      const score = await check(
+        { machine, tables, limit: run.flags.includes('-lz') ? 4 * LIMIT : LIMIT, ...run },
+        folder,
+      );
       const stops = score.stops.filter(({ isLeaping }) => !isLeaping);
       const missed = stops.flatMap(({ miss, isLie }) =>
         miss ? `${miss}${isLie ? ', unmarked' : ''}` : [],

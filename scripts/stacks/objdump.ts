@@ -66,7 +66,11 @@ export function transferIn(
   { names }: Machine,
   { address, size, text, following = '' }: Instruction,
 ): Transfer | undefined {
-  if (/^(\.|\(bad\)|0x|unimp|unknown|illtrap|udf|brk|break|ebreak|hlt|ud2|int3|xbegin|ta 0x6f)/.test(text))
+  if (
+    /^(\.|\(bad\)|0x|unimp|unknown|illtrap|udf|brk|break|ebreak|hlt|ud2|int3|xbegin|ta 0x6f)/.test(
+      text,
+    )
+  )
     return undefined;
   const kind = (MNEMONICS[names.qemu] ?? X86).findIndex((pattern) => pattern.test(text));
   if (kind < 0) return { kind: 'next' };

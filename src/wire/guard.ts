@@ -33,6 +33,7 @@ export function guarded(wire: Wire): Wire {
     traits: wire.traits,
     keeper: wire.keeper,
     libraries: wire.libraries && alive(wire.libraries),
+    monitor: wire.monitor && alive(wire.monitor),
     describe: alive(wire.describe),
     threads: alive(wire.threads),
     read: alive(wire.read),

@@ -111,6 +111,8 @@ export interface Wire extends Blocks {
   describe(): Promise<Identity>;
   /** Undefined if the dynamic linker's list must be read from memory. */
   libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;
+  /** Only a stub has this. It gives what the stub says. */
+  monitor?: ((command: string) => Promise<string>) | undefined;
   threads(): Promise<ThreadInfo[]>;
   /** Gives the register, and any others that are read along with it. */
   readRegisters(thread: number, number: number): Promise<RegisterValues>;

@@ -88,7 +88,14 @@ const decodeWord = matcher<keyof typeof fields, Delayed>(fields, [
   [{ op: 0, op2: 3 }, (f, _, at) => conditional(f, relative(at, f.disp16))],
   [{ op: 0, op2: 0 }, () => HALT],
   // The trap that is setcontext, and so longjmp, takes the counter from the context in o0.
-  [{ op: 2, op3: 0x3a, simm13: 0x6f }, () => ({ kind: 'jump', annuls: 'always', computed: (memory) => memory.word(memory.register(O0) + 40n) })],
+  [
+    { op: 2, op3: 0x3a, simm13: 0x6f },
+    () => ({
+      kind: 'jump',
+      annuls: 'always',
+      computed: (memory) => memory.word(memory.register(O0) + 40n),
+    }),
+  ],
   [{ op: 2, op3: 0x38 }, (f) => linked(f, false)],
   [
     { op: 2, op3: 0x39 },

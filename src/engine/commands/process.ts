@@ -59,8 +59,9 @@ export const processCommands: Command[] = [
     usage: 'PROGRAM',
     summary: 'Choose the program to debug.',
     async run({ session, text }) {
+      const stub = /^(?:extended-)?remote\s+(.+)/.exec(text)?.[1];
+      if (stub) return connectToStub(session, stub);
       const [first = '', second, ...rest] = plainWords(text);
-      if (/^(extended-)?remote$/.test(first) && second) return connectToStub(session, second);
       await session.lifecycle.load(required(first, 'target PROGRAM'));
       if (second === 'connect') await connectTo(session, rest.join(':'));
     },
@@ -73,9 +74,23 @@ export const processCommands: Command[] = [
   },
   {
     names: ['remote'],
-    usage: 'HOST:PORT',
-    summary: "Connect to a GDB stub. GDB's target remote does the same.",
+    usage: 'ADDRESS',
+    summary: "Connect to a GDB stub at HOST:PORT, a socket's path or |COMMAND; also target remote.",
     run: ({ session, text }) => connectToStub(session, required(text, 'remote HOST:PORT')),
+  },
+  {
+    names: ['monitor'],
+    usage: 'TEXT',
+    summary: 'Give a GDB stub a command of its own.',
+    async run({ session, text }) {
+      const { monitor } = session.live().wire;
+      if (!monitor) throw new LdbError('only a GDB stub takes monitor commands');
+      const said = await monitor(text);
+      // It may have reset the board.
+      session.live().forgetRegisters();
+      session.live().memory.forget();
+      session.say(said.trimEnd());
+    },
   },
   {
     names: ['resume'],

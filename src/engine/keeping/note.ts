@@ -3,6 +3,7 @@
 // It has two pages, so that a hit need not write the list of breakpoints again. Each goes out
 // ahead of whatever makes it matter: a resumption of the program, or a word to the user.
 
+import { createHash } from 'node:crypto';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
@@ -78,6 +79,15 @@ function revive(_key: string, value: unknown): unknown {
   return kind === 'map' ? new Map(is) : (value ?? undefined);
 }
 
+/** A page begins with a digest of the rest, since a program can overwrite a nub that is in it. */
+const SEAL_LENGTH = 8;
+
+const sealOf = (text: string): string =>
+  createHash('sha256').update(text).digest('hex').slice(0, SEAL_LENGTH);
+
+const unsealed = (page: string, text = page.slice(SEAL_LENGTH)) =>
+  page.startsWith(sealOf(text)) ? JSON.parse(text, revive) : undefined;
+
 export interface Pages {
   first: FirstPage | undefined;
   second: SecondPage | undefined;
@@ -86,13 +96,10 @@ export interface Pages {
 /** A note that is missing, damaged or of a later version counts as none. */
 export async function readNote(keeper: Keeper): Promise<Pages> {
   const texts = await Promise.all([keeper.getNote(0), keeper.getNote(1)]);
-  try {
-    const [first, second] = texts.map((text) => (text ? JSON.parse(text, revive) : undefined));
-    if (first?.version === NOTE_VERSION) return { first, second };
-  } catch {
-    // Its traps will become old breakpoints.
-  }
-  return { first: undefined, second: undefined };
+  const [first, second] = texts.map((page) => unsealed(page));
+  return first?.version === NOTE_VERSION
+    ? { first, second }
+    : { first: undefined, second: undefined };
 }
 
 export class Note {
@@ -169,7 +176,7 @@ export class Note {
     const keeper = process?.wire.keeper;
     if (!process || !keeper || !this.isOpen) return;
     const put = (page: number, text: string, whole = text): void => {
-      if (text !== this.written[page]) keeper.putNote(page, whole).catch(() => {}); // its loss is reported elsewhere
+      if (text !== this.written[page]) keeper.putNote(page, sealOf(whole) + whole).catch(() => {}); // its loss is reported elsewhere
       this.written[page] = text;
     };
     if (

@@ -70,11 +70,14 @@ function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
   const { machine, settings } = frame.stack.process;
   if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;
   const returnAddress = attempt(() => frame.returnAddressBy(link) ?? null);
-  const isWrong = returnAddress !== null && (!returnAddress || !couldReturnTo(frame, returnAddress));
+  const isWrong =
+    returnAddress !== null && (!returnAddress || !couldReturnTo(frame, returnAddress));
   const isStale = !rules.cfa.operations && rules.rules.get(machine.fp)?.kind === 'expression';
   const fromCode = (isWrong || isStale || machine.tablesLackEpilogues) && fsize(frame);
   // A smashed return address is wrong too, and a guess would hide that.
-  return fromCode && (!fromCode.isGuess || (isWrong && machine.tablesLackEpilogues)) ? fromCode : link;
+  return fromCode && (!fromCode.isGuess || (isWrong && machine.tablesLackEpilogues))
+    ? fromCode
+    : link;
 }
 
 const cfi: Method = (frame) => {
@@ -90,7 +93,7 @@ const cfi: Method = (frame) => {
     registers: withWindow(frame, rules),
     bias: machine.stackBias,
   };
-    return mended(frame, rules, link);
+  return mended(frame, rules, link);
 };
 
 /** Right only if the function keeps a frame pointer, and has set it up. */

@@ -9,6 +9,7 @@ import {
   dial,
   hostAndPort,
   isWebSocket,
+  openCommand,
   openSocket,
 } from '../../wire/nub/address.ts';
 import { Keeper } from '../../wire/nub/keeper.ts';
@@ -126,7 +127,11 @@ export async function connectToStub(session: Session, address: string): Promise<
   await lifecycle.release();
   const { GdbWire } = await import('../../wire/gdb/wire.ts');
   const open = async (): Promise<Wire> =>
-    new GdbWire(await openSocket(address), linker.machine, (code) => findCode(linker, code)).open();
+    new GdbWire(
+      address.startsWith('|') ? openCommand(address.slice(1), () => {}) : await openSocket(address),
+      linker.machine,
+      (code) => findCode(linker, code),
+    ).open();
   const wire = await open().catch((error: unknown) => {
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
   });

@@ -52,6 +52,7 @@ export class Libraries {
     this.isReady = interpreter === undefined;
     const base = aux.get(AUX.BASE);
     const list = this.currentList(); // asked for now, so that it shares a round trip
+    list.catch(() => {}); // it is waited for below, unless something else fails first
     [this.dynamicLinker, this.vdso] = await Promise.all([
       interpreter && base ? this.open(interpreter, base) : undefined,
       this.readVdso(aux.get(AUX.VDSO)),

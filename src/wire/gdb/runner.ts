@@ -80,7 +80,12 @@ export class Runner {
         new Map([[stub.machine.pc, fromInteger(pc, wordSize, littleEndian)]]),
       );
     }
-    return { thread, signal: fromGdb(number), pc, isWatch: /watch:/.test(reply) };
+    return {
+      thread,
+      signal: fromGdb(number),
+      pc,
+      isWatch: points.method === 'stub' && /watch:/.test(reply),
+    };
   }
 
   private async go(thread: number, action: 'c' | 's', isAlone: boolean): Promise<Halt> {

@@ -110,6 +110,18 @@ export class Stub {
       : [{ number: 1, systemId: 0, name: '' }];
   }
 
+  async monitor(command: string): Promise<string> {
+    const { packets } = this;
+    const [usual, said] = [packets.onOutput, [] as Buffer[]];
+    packets.onOutput = (bytes) => said.push(bytes);
+    const reply = await packets.ask(`qRcmd,${hexDigits(Buffer.from(command))}`);
+    packets.onOutput = usual;
+    this.forget();
+    if (/^(E..)?$/.test(reply) && said.length === 0)
+      throw new LdbError('the stub refuses that command');
+    return Buffer.concat([...said, Buffer.from(isHex(reply) ? reply : '', 'hex')]).toString();
+  }
+
   async identity(): Promise<Identity> {
     const auxiliaryVector = (await this.object('auxv')) ?? new Uint8Array();
     const offset = auxiliaryVector.length

@@ -122,6 +122,7 @@ export class GdbWire implements Wire {
 
   describe = () => this.whenStopped(() => this.stub.identity());
   threads = () => this.whenStopped(() => this.stub.threads());
+  monitor = (command: string) => this.whenStopped(() => this.stub.monitor(command));
   libraries = () => this.whenStopped(() => this.stub.libraries());
   read = (address: bigint, length: number) =>
     this.whenStopped(() => this.points.read(address, length));

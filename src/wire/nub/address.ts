@@ -44,7 +44,7 @@ export async function openSocket(address: string): Promise<Socket> {
 }
 
 /** The command is the user's own, and so a shell may read it. */
-function openCommand(command: string, complain: (text: string) => void): Duplex {
+export function openCommand(command: string, complain: (text: string) => void): Duplex {
   const child = spawn('/bin/sh', ['-c', command], { stdio: 'pipe' });
   child.stderr.setEncoding('utf8').on('data', complain);
   const stream = new Duplex({

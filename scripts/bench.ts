@@ -1,0 +1,60 @@
+// `npm run bench [-- NUMBER…]`: the bundle beside its peers, on every job or on those numbered.
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { buildWork, jobs } from './bench/jobs.ts';
+import { compete, type Sample } from './bench/measure.ts';
+import { screenJobs } from './bench/screen.ts';
+import { install } from './packages.ts';
+
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
+
+const UNITS: Record<keyof Sample, (value: number) => string> = {
+  time: (seconds) =>
+    seconds < 0.1 ? `${(seconds * 1000).toFixed(1)} ms` : `${seconds.toFixed(2)} s`,
+  memory: (kilobytes) => `${Math.round(kilobytes / 1024)} MB`,
+  bytes: (count) => `${count} bytes`,
+};
+
+const keysOf = (sample: Sample) => Object.keys(sample) as (keyof Sample)[];
+const figures = (sample: Sample): string =>
+  keysOf(sample)
+    .map((key) => UNITS[key](sample[key] ?? 0))
+    .join(', ');
+const ratios = (ours: Sample, theirs: Sample): string =>
+  keysOf(ours)
+    .map((key) => `${key} ${((ours[key] ?? 0) / (theirs[key] ?? 0)).toFixed(2)}`)
+    .join(', ');
+
+if (install(['gcc', 'libc6-dev', 'gdb', 'gdbserver', 'lldb', 'time', 'python3.11-dbg']).length > 0)
+  process.exit(1);
+await import('./build.ts');
+const folder = mkdtempSync(join(tmpdir(), 'ldb-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+process.env.XDG_CONFIG_HOME = folder;
+const work = buildWork(folder);
+const chosen = process.argv.slice(2).map(Number);
+
+console.log(
+  `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}; medians of ${ROUNDS}`,
+);
+for (const [i, make] of [...jobs(folder, work), ...screenJobs(folder, work)].entries()) {
+  if (chosen.length > 0 && !chosen.includes(i + 1)) continue;
+  const { name, contenders, tenfold } = make();
+  await contenders.ldb?.(); // fills the caches, the system's included
+  const results = await compete(
+    { ...contenders, ...(tenfold && { 'ten times the size': tenfold }) },
+    ROUNDS,
+  );
+  console.log(`${i + 1}. ${name}`);
+  for (const [who, sample] of results) {
+    const peers = Object.keys(contenders).filter((peer) =>
+      who in contenders ? who.startsWith('ldb') && !peer.startsWith('ldb') : peer === 'ldb',
+    );
+    const compared = peers.map(
+      (peer) => `; over ${peer}: ${ratios(sample, results.get(peer) ?? {})}`,
+    );
+    console.log(`   ${who}: ${figures(sample)}${compared.join('')}`);
+  }
+}
