@@ -1,9 +1,12 @@
-// Bundles ldb into dist/, with the licences of the packages that the bundle takes in.
+// Bundles ldb into dist/, with its types, its manual page, and the licences
+// of the packages that the bundle takes in.
 
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { build, type Plugin } from 'esbuild';
+import ts from 'typescript';
 import { packageFile } from '../src/base/paths.ts';
+import { manualPage } from '../src/cli/reference.ts';
 
 const OUT = packageFile('dist');
 
@@ -30,7 +33,7 @@ function licences(inputs: string[]): string {
 rmSync(OUT, { recursive: true, force: true });
 const { metafile } = await build({
   absWorkingDir: packageFile(),
-  entryPoints: { ldb: 'src/cli/main.ts' },
+  entryPoints: { ldb: 'src/cli/main.ts', index: 'src/index.ts' },
   outdir: OUT,
   bundle: true,
   splitting: true,
@@ -53,4 +56,13 @@ const { metafile } = await build({
 const entry = join(OUT, 'ldb.js');
 writeFileSync(entry, `#!/usr/bin/env node\n${readFileSync(entry, 'utf8')}`);
 chmodSync(entry, 0o755);
+for (const name of ['index', 'engine/records']) {
+  const { outputText } = ts.transpileDeclaration(
+    readFileSync(packageFile('src', `${name}.ts`), 'utf8'),
+    {},
+  );
+  mkdirSync(dirname(join(OUT, name)), { recursive: true });
+  writeFileSync(join(OUT, `${name}.d.ts`), outputText.replaceAll(".ts';", ".js';"));
+}
+writeFileSync(join(OUT, 'ldb.1'), manualPage());
 writeFileSync(join(OUT, 'licences.txt'), licences(Object.keys(metafile.inputs)));

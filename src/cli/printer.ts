@@ -1,7 +1,8 @@
 // Writing a session's reports to standard output, as text or as JSON.
 
 import { escapeCode, harmless } from '../base/text.ts';
-import type { EngineRecord, Report } from '../engine/records.ts';
+import type { EngineRecord } from '../engine/records.ts';
+import type { Report } from '../engine/reports.ts';
 import type { Session } from '../engine/session.ts';
 
 /** JSON leaves the C1 controls and the bidirectional marks as they are. */

@@ -1,7 +1,5 @@
 // What the engine tells its front ends. The records are those of `--json`.
 
-import type { Pretty } from '../ps/pretty.ts';
-
 export interface FrameRecord {
   index: number;
   function: string | null;
@@ -95,24 +93,3 @@ export type EngineRecord =
       thread?: number;
       missed?: number;
     };
-
-/** A record, and how it reads. The text may hold anything, and is not yet harmless. */
-export interface Report {
-  record: EngineRecord;
-  text(width: number): string;
-}
-
-/** A line that ends with a value, which wraps to the width of whatever shows it. */
-export interface ValueLine {
-  head: string;
-  value: Pretty;
-}
-
-export type Line = string | ValueLine;
-
-export const layOut = (lines: Line[], width = Number.POSITIVE_INFINITY): string =>
-  lines
-    .map((line) =>
-      typeof line === 'string' ? line : line.head + line.value.layOut(width, line.head.length),
-    )
-    .join('\n');

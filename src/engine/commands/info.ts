@@ -8,7 +8,7 @@ import { columns } from '../../base/text.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
-import type { Line } from '../records.ts';
+import type { Line } from '../reports.ts';
 import type { Session } from '../session.ts';
 import { frameText, variablesOf } from '../stack/describe.ts';
 import { listBreakpoints } from './breakpoints.ts';

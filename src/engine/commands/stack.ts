@@ -3,7 +3,7 @@
 import { LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
 import { plural } from '../../base/text.ts';
-import type { Line } from '../records.ts';
+import type { Line } from '../reports.ts';
 import type { Session } from '../session.ts';
 import { frameInDetail, frameText } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';

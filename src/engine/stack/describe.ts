@@ -5,7 +5,7 @@ import { attempt } from '../../base/errors.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
-import { type Line, layOut } from '../records.ts';
+import { type Line, layOut } from '../reports.ts';
 import { BRIEF, type Evaluator } from '../values/evaluator.ts';
 import type { Frame } from './frame.ts';
 

@@ -145,7 +145,7 @@ export class MachineFrame implements Activation {
   private isSilentOn(number: number): boolean {
     const registers = this.link?.registers;
     return (
-      this.link?.method === 'cfi' &&
+      (this.link?.method === 'cfi' || this.site.isInStub) &&
       !!registers &&
       'rules' in registers &&
       !registers.rules.has(number)
@@ -182,8 +182,12 @@ export class MachineFrame implements Activation {
     const number = (isRules ? registers.returnRegister : undefined) ?? pc;
     if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
     const saved = this.saved(number, link);
-    const stored =
-      saved && saved !== 'same' ? saved.fetchUnsigned(this.stack.base) : this.register(number);
+    // Hand-written code may keep it in a scratch register, across a call that it knows to spare that.
+    const place =
+      saved && saved !== 'same'
+        ? saved
+        : number !== linkRegister?.register && this.locate(number, true);
+    const stored = place ? place.fetchUnsigned(this.stack.base) : this.register(number);
     return stored && number === linkRegister?.register
       ? stored + BigInt(linkRegister.offset ?? 0)
       : stored;

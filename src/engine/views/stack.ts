@@ -2,7 +2,7 @@
 
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
-import { layOut } from '../records.ts';
+import { layOut } from '../reports.ts';
 import type { Session } from '../session.ts';
 import { variablesOf } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';

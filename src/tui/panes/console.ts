@@ -1,6 +1,6 @@
 // The Console pane: commands, their results, events and the program's output. The prompt is below.
 
-import type { Report } from '../../engine/records.ts';
+import type { Report } from '../../engine/reports.ts';
 import { expandTabs, type Row, span, wrap } from '../text/row.ts';
 import type { Role } from '../text/theme.ts';
 import { clamp, Pane } from './pane.ts';

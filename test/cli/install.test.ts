@@ -1,0 +1,82 @@
+// The package, installed outside the checkout.
+
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { copyFileSync, cpSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { packageFile } from '../../src/base/paths.ts';
+import { compile, FIB, needs, scratch, tool, writeFile } from '../support/programs.ts';
+
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+const install = (cwd, ...args) =>
+  run(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
+
+/** A repository of the files as they are now, committed or not. */
+function repository() {
+  const folder = scratch();
+  const files = run(packageFile(), 'git', 'ls-files', '-coz', '--exclude-standard').split('\0');
+  for (const file of files.filter((each) => each && existsSync(packageFile(each))))
+    cpSync(packageFile(file), join(folder, file));
+  for (const line of [
+    'init -q',
+    'add .',
+    '-c user.name=test -c user.email=test@localhost commit -qm all',
+  ])
+    run(folder, 'git', ...line.split(' '));
+  return folder;
+}
+
+function doesTheMainJob(command) {
+  const lines = ['b fib', 'run', 'p fib(3)', 'assembly', 'unwind', 'd 1', 'c'].flatMap((line) => [
+    '-x',
+    line,
+  ]);
+  const env = { ...process.env, XDG_CACHE_HOME: scratch() };
+  assert.match(
+    execFileSync(command, ['--batch', ...lines, compile(FIB)], { env, encoding: 'utf8' }),
+    /mov[\s\S]*unwound fib\(3\)[\s\S]*34 55/,
+  );
+}
+
+test("from npm pack's file, globally, with its manual page and completion", needs('git'), () => {
+  const [source, prefix] = [repository(), scratch()];
+  cpSync(packageFile('dist'), join(source, 'dist'), { recursive: true });
+  run(source, 'npm', 'pkg', 'delete', 'scripts.prepare');
+  install(prefix, '--global', '--prefix', prefix, join(source, run(source, 'npm', 'pack').trim()));
+  const command = join(prefix, 'bin/ldb');
+  doesTheMainJob(command);
+  assert.match(
+    tool('cat', join(prefix, 'lib/node_modules/ldb/dist/ldb.1')),
+    /\.TH LDB 1[\s\S]*unwind/,
+  );
+  const completing = `${tool(command, 'completion', 'bash')}\nCOMP_WORDS=(ldb --con) COMP_CWORD=1; _ldb; echo $COMPREPLY`;
+  assert.equal(tool('bash', '-c', completing), '--connect\n');
+});
+
+test('from a git URL, as a dependency, with its types and its example', needs('git'), () => {
+  const folder = scratch();
+  writeFile('package.json', '{"type": "module"}', folder);
+  install(folder, `git+file://${repository()}`);
+  doesTheMainJob(join(folder, 'node_modules/.bin/ldb'));
+  copyFileSync(packageFile('examples/calls.mjs'), join(folder, 'calls.mjs'));
+  assert.equal(run(folder, process.execPath, 'calls.mjs', 'fib', compile(FIB)), 'fib < main\n');
+  const typed = `import { debug } from 'ldb';
+    for await (const event of (await debug('x')).events()) {
+      if (event.type === 'stop') event.frame.pc.toUpperCase();
+      // @ts-expect-error: only some records have a frame
+      event.frame;
+    }`;
+  run(
+    folder,
+    packageFile('node_modules/.bin/tsc'),
+    '--noEmit',
+    '--strict',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    writeFile('typed.ts', typed, folder),
+  );
+});
