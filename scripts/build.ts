@@ -1,9 +1,11 @@
 // Bundles ldb into dist/, with its types, its manual page, and the licences
 // of the packages that the bundle takes in.
 
+import { isAscii } from 'node:buffer';
+import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { build, type Plugin } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 import ts from 'typescript';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
@@ -30,21 +32,40 @@ function licences(inputs: string[]): string {
   return [...folders].sort().map(notice).join('\n');
 }
 
-rmSync(OUT, { recursive: true, force: true });
-const { metafile } = await build({
+const COMMON = {
   absWorkingDir: packageFile(),
-  entryPoints: { ldb: 'src/cli/main.ts', index: 'src/index.ts' },
-  outdir: OUT,
   bundle: true,
-  splitting: true,
-  format: 'esm',
   platform: 'node',
   target: 'node20',
   minifyWhitespace: true,
   minifySyntax: true,
+} satisfies BuildOptions;
+
+/** ws works without these native helpers. */
+const OPTIONAL = ['bufferutil', 'utf-8-validate'];
+
+const asScript = (entry: string, name: string, banner: string, options: BuildOptions) =>
+  build({
+    ...COMMON,
+    entryPoints: [entry],
+    outfile: join(OUT, name),
+    format: 'cjs',
+    banner: {
+      js: `${banner}"use strict";const _url=require('node:url').pathToFileURL(__filename).href;`,
+    },
+    ...options,
+    define: { 'import.meta.url': '_url', ...options.define },
+  });
+
+rmSync(OUT, { recursive: true, force: true });
+const { metafile } = await build({
+  ...COMMON,
+  entryPoints: { main: 'src/cli/main.ts', index: 'src/index.ts' },
+  outdir: OUT,
+  splitting: true,
+  format: 'esm',
   metafile: true,
-  // ws works without its optional native helpers.
-  external: ['bufferutil', 'utf-8-validate'],
+  external: OPTIONAL,
   define: { 'process.env.NODE_ENV': '"production"' },
   // The CommonJS packages in the bundle ask for Node's own modules by require.
   banner: {
@@ -53,9 +74,20 @@ const { metafile } = await build({
   plugins: [withoutDevtools],
 });
 
-const entry = join(OUT, 'ldb.js');
-writeFileSync(entry, `#!/usr/bin/env node\n${readFileSync(entry, 'utf8')}`);
-chmodSync(entry, 0o755);
+// The launcher reads the script as Latin-1, so there must be nothing but ASCII in it.
+await asScript('src/cli/main.ts', 'script.cjs', '', {
+  external: [...OPTIONAL, '../tui/*'],
+  supported: { 'dynamic-import': false },
+  legalComments: 'none',
+});
+const script = readFileSync(join(OUT, 'script.cjs'));
+if (!isAscii(script)) throw new Error('the script is not all ASCII');
+const define = {
+  SCRIPT_DIGEST: JSON.stringify(createHash('sha256').update(script).digest('hex').slice(0, 16)),
+};
+await asScript('src/cli/launcher.ts', 'ldb.cjs', '#!/usr/bin/env node\n', { define });
+chmodSync(join(OUT, 'ldb.cjs'), 0o755);
+
 for (const name of ['index', 'engine/records']) {
   const { outputText } = ts.transpileDeclaration(
     readFileSync(packageFile('src', `${name}.ts`), 'utf8'),

@@ -97,7 +97,7 @@ const environment = {
 const screen = new Screen(
   [
     process.execPath,
-    packageFile('dist/ldb.js'),
+    packageFile('dist/ldb.cjs'),
     join(folder, 'words'),
     'to',
     'be',

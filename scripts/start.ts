@@ -22,7 +22,7 @@ const given = process.argv.slice(2);
 const isTour = given.length === 0 && !(process.stdin.isTTY && process.stdout.isTTY);
 const args = given.length > 0 ? given : [buildExample()];
 process.on('SIGINT', () => {}); // it is ldb's to answer
-const { status } = spawnSync(process.execPath, [packageFile('dist', 'ldb.js'), ...args], {
+const { status } = spawnSync(process.execPath, [packageFile('dist', 'ldb.cjs'), ...args], {
   cwd: process.env.INIT_CWD ?? process.cwd(),
   stdio: [isTour ? 'pipe' : 'inherit', 'inherit', 'inherit'],
   ...(isTour && { input: TOUR.join('\n') }),

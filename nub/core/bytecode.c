@@ -58,7 +58,8 @@ static word binary(int operation, word a, word b, bool *bad) {
 static word unary(int operation, word a, word size, bool *bad) {
   byte bytes[8];
   if (size < 1 || size > (operation == LOAD ? 8 : 64)) return *bad = true;
-  if (operation == LOAD) return host_read(a, bytes, size) == size ? from_bytes(bytes, size) : (*bad = true);
+  if (operation == LOAD)
+    return host_read(a, bytes, size) == size ? from_bytes(bytes, size) : (*bad = true);
   a <<= 64 - size;
   return operation == SIGNED ? (word)((int64_t)a >> (64 - size)) : a >> (64 - size);
 }

@@ -21,7 +21,8 @@ int find_sessions(struct text *folder, const char *temporary) {
   add_text(folder, "/ldb-");
   add_number(folder, user, 10);
   SYS(mkdirat, AT_FDCWD, folder->bytes, OWNER_ONLY);
-  long error = SYS(statx, AT_FDCWD, folder->bytes, AT_SYMLINK_NOFOLLOW, STATX_OWNER_AND_MODE, &status);
+  long error =
+      SYS(statx, AT_FDCWD, folder->bytes, AT_SYMLINK_NOFOLLOW, STATX_OWNER_AND_MODE, &status);
   return error ? -error : status.owner == user && status.mode == (040000 | OWNER_ONLY) ? 0 : EACCES;
 }
 
@@ -112,7 +113,9 @@ static int make_token(struct door *door, const char *folder, const char *given) 
   token.length = 0;
   if (given && *given) add_text(&token, given);
   else if (read_file("/dev/urandom", random, sizeof random) != sizeof random) return ENOENT;
-  else for (int i = 0; i < 2 * TOKEN_BYTES; i++) add_number(&token, random[i / 2] >> i % 2 * 4 & 15, 16);
+  else
+    for (int i = 0; i < 2 * TOKEN_BYTES; i++)
+      add_number(&token, random[i / 2] >> i % 2 * 4 & 15, 16);
   add_text(&door->file, folder);
   add_text(&door->file, "/");
   add_text(&door->file, door->address.bytes);

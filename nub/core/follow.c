@@ -27,7 +27,8 @@ int set_follow(struct reader *in) {
   static size_t turn;
   struct follow given = {.thread = take_word(in)};
   struct block trap = take_block(in);
-  while (in->at < in->end && given.count < FOLLOW_LIMIT) given.addresses[given.count++] = take_word(in);
+  while (in->at < in->end && given.count < FOLLOW_LIMIT)
+    given.addresses[given.count++] = take_word(in);
   if (in->bad || trap.length > TRAP_SIZE_LIMIT) return EBADMSG;
   copy_bytes(instruction, trap.bytes, instruction_length = trap.length);
   struct follow *set = set_of(given.thread);

@@ -1,4 +1,5 @@
-/* The table of guards, and the hits that they have dealt with and the debugger has yet to hear of. */
+/* The table of guards, and the hits that they have dealt with and the debugger has yet to hear of.
+ */
 #include "guards.h"
 
 #include <time.h>
@@ -104,7 +105,8 @@ bool guard_lets_pass(struct guard *guard, word thread, struct block registers) {
   }
   int count = guard->flags & GUARD_TRACES ? run_code(&guard->values, registers, values) : -1;
   lock();
-  bool passes_by = (guard->skips || count >= 0) && pass_length + PASS_HEAD + VALUE_LIMIT <= PASS_WORDS;
+  bool passes_by =
+      (guard->skips || count >= 0) && pass_length + PASS_HEAD + VALUE_LIMIT <= PASS_WORDS;
   if (passes_by) {
     guard->count++;
     /* Thread 0 marks a hit that is only counted. */

@@ -46,7 +46,9 @@ void send_frame(struct block frame) {
   outgoing_end += frame.length;
 }
 
-static bool has_failed(long moved) { return moved == 0 || (moved < 0 && moved != -EAGAIN && moved != -EINTR); }
+static bool has_failed(long moved) {
+  return moved == 0 || (moved < 0 && moved != -EAGAIN && moved != -EINTR);
+}
 
 void flush_link(void) {
   if (owner < 0 || !outgoing_end) return;
@@ -63,7 +65,8 @@ static void dismiss(struct stranger *s) {
 void close_link(bool is_ours) {
   close_doors(is_ours);
   struct pollfd writable = {owner, POLLOUT, POLLOUT};
-  for (; is_ours && outgoing_end && writable.revents; flush_link()) wait_for(&writable, 1, FAREWELL_MS);
+  for (; is_ours && outgoing_end && writable.revents; flush_link())
+    wait_for(&writable, 1, FAREWELL_MS);
   drop_owner();
   for (int i = 0; i < STRANGER_LIMIT; i++) dismiss(&strangers[i]);
 }
@@ -112,7 +115,8 @@ static void tend_stranger(struct stranger *s) {
     s->length += got;
   }
   bool is_owner;
-  struct block reply = greet((struct block){s->hello + 4, s->length - 4}, s->needs_token, &is_owner);
+  struct block reply =
+      greet((struct block){s->hello + 4, s->length - 4}, s->needs_token, &is_owner);
   if (is_owner) return take_over(s, reply);
   SYS(write, s->socket, reply.bytes, reply.length);
   dismiss(s);

@@ -24,7 +24,8 @@ int host_save(word thread) {
   c->thread = thread;
   c->standing = t->now;
   copy_bytes(c->general, t->context.general.bytes, t->context.general.length);
-  copy_bytes(c->floating, t->context.floating.bytes, c->floating_length = t->context.floating.length);
+  copy_bytes(c->floating, t->context.floating.bytes,
+             c->floating_length = t->context.floating.length);
   copy_bytes(c->mask, t->context.mask, 8);
   t->now = (struct standing){0};
   put_word(c->number);
@@ -34,7 +35,8 @@ int host_save(word thread) {
 static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
   struct part floating = t->context.floating;
   copy_bytes(t->context.general.bytes, c->general, t->context.general.length);
-  copy_bytes(floating.bytes, c->floating, floating.length < c->floating_length ? floating.length : c->floating_length);
+  copy_bytes(floating.bytes, c->floating,
+             floating.length < c->floating_length ? floating.length : c->floating_length);
   if (with_mask) copy_bytes(t->context.mask, c->mask, 8);
   t->now = c->standing;
 }

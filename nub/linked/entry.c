@@ -13,7 +13,11 @@
 #define REAL(name) ({ extern __typeof__(name) __real_##name; __real_##name; })
 #else
 #define OURS(name) name
-#define REAL(name) ({ static __typeof__(name) *real; real ? real : (real = dlsym(RTLD_NEXT, #name)); })
+#define REAL(name)                                                                                 \
+  ({                                                                                               \
+    static __typeof__(name) *real;                                                                 \
+    real ? real : (real = dlsym(RTLD_NEXT, #name));                                                \
+  })
 #endif
 
 enum { SPARE_STACK = 1 << 15 };
@@ -32,8 +36,9 @@ static void prepare(void) {
   static byte spare[2 * SPARE_STACK];
   if (is_ready) return;
   is_ready = true;
-  settings = (struct settings){getenv("LDB_NUB_ADDRESS"), getenv("LDB_NUB_WAIT"), getenv("LDB_TOKEN"),
-                               getenv("TMPDIR"), getenv("LDB_NUB_QUIET") != NULL};
+  settings =
+      (struct settings){getenv("LDB_NUB_ADDRESS"), getenv("LDB_NUB_WAIT"), getenv("LDB_TOKEN"),
+                        getenv("TMPDIR"), getenv("LDB_NUB_QUIET") != NULL};
   if (settings.is_quiet) unsetenv("LDB_NUB_QUIET");
   sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
   pthread_atfork(NULL, NULL, after_fork);
@@ -92,7 +97,9 @@ static struct start {
   void *(*run)(void *), *argument;
 } starts[256];
 
-static void drop_spare(void *unused) { sigaltstack(&(stack_t){.ss_flags = SS_DISABLE, .ss_sp = unused}, NULL); }
+static void drop_spare(void *unused) {
+  sigaltstack(&(stack_t){.ss_flags = SS_DISABLE, .ss_sp = unused}, NULL);
+}
 
 /* The top of a thread's own stack is set aside, for the handler to run on if the rest overflows. */
 EXPORTED void *ldb_thread(void *given) {
@@ -107,10 +114,12 @@ EXPORTED void *ldb_thread(void *given) {
   return result;
 }
 
-EXPORTED int OURS(pthread_create)(pthread_t *thread, const pthread_attr_t *how, void *(*run)(void *), void *argument) {
+EXPORTED int OURS(pthread_create)(pthread_t *thread, const pthread_attr_t *how,
+                                  void *(*run)(void *), void *argument) {
   size_t size = -1;
   if (how) pthread_attr_getstacksize(how, &size);
-  for (struct start *s = starts; size >= 16 * SPARE_STACK && s < starts + sizeof starts / sizeof *s; s++) {
+  for (struct start *s = starts; size >= 16 * SPARE_STACK && s < starts + sizeof starts / sizeof *s;
+       s++) {
     if (__atomic_exchange_n(&s->is_taken, 1, __ATOMIC_ACQUIRE)) continue;
     s->run = run;
     s->argument = argument;
@@ -138,7 +147,8 @@ EXPORTED int __wrap_main(int count, char **arguments, char **environment) {
 }
 
 #ifdef LDB_PRELOAD
-EXPORTED int __libc_start_main(main_function *main, int count, char **arguments, void *a, void *b, void *c, void *d) {
+EXPORTED int __libc_start_main(main_function *main, int count, char **arguments, void *a, void *b,
+                               void *c, void *d) {
   __real_main = main;
   return REAL(__libc_start_main)(__wrap_main, count, arguments, a, b, c, d);
 }

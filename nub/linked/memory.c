@@ -1,4 +1,5 @@
-/* The program's memory, which is also ours: touched only once the kernel has said that it may be. */
+/* The program's memory, which is also ours: touched only once the kernel has said that it may be.
+ */
 #include "linked.h"
 
 #include <sys/mman.h>
@@ -17,7 +18,8 @@ static size_t opened_count;
 /* The kernel reads the set before it finds the request senseless. */
 static bool is_readable(word address) {
   if (address != (unsigned long)address || address < PROBE) return false;
-  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, (_NSIG - 1 + 7) / 8) != -EFAULT;
+  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, (_NSIG - 1 + 7) / 8) !=
+         -EFAULT;
 }
 
 size_t host_read(word address, void *bytes, size_t length) {
@@ -47,7 +49,8 @@ static bool find_mapping(unsigned long address, struct mapping *found) {
       found->start = scan_number(&at, 16);
       at++;
       found->end = scan_number(&at, 16);
-      found->protection = PROT_READ | (at[2] == 'w' ? PROT_WRITE : 0) | (at[3] == 'x' ? PROT_EXEC : 0);
+      found->protection =
+          PROT_READ | (at[2] == 'w' ? PROT_WRITE : 0) | (at[3] == 'x' ? PROT_EXEC : 0);
       is_found = address >= found->start && address < found->end;
     }
   SYS(close, file);
@@ -61,13 +64,15 @@ static bool protect(struct mapping m, int more) {
 /* QEMU may list no mapping as executable, not even this code's own. */
 static bool maps_hide_code(void) {
   static struct mapping own;
-  return (own.end || find_mapping((unsigned long)maps_hide_code, &own)) && !(own.protection & PROT_EXEC);
+  return (own.end || find_mapping((unsigned long)maps_hide_code, &own)) &&
+         !(own.protection & PROT_EXEC);
 }
 
 /* Within one mapping. */
 static size_t write_part(unsigned long address, const byte *bytes, size_t length) {
   struct mapping m, *known = opened;
-  while (known < opened + opened_count && (address < known->start || address >= known->end)) known++;
+  while (known < opened + opened_count && (address < known->start || address >= known->end))
+    known++;
   bool is_known = known < opened + opened_count;
   if (is_known) m = *known;
   else if (!find_mapping(address, &m)) return 0;

@@ -1,4 +1,5 @@
-/* Carries out the debugger's order to run: unparks threads, acts on their news, and passes traps. */
+/* Carries out the debugger's order to run: unparks threads, acts on their news, and passes traps.
+ */
 #include "linked.h"
 
 /* The thread that is executing the instruction under a trap, which is out of memory meanwhile. */
@@ -11,7 +12,8 @@ static bool at_syscall(const struct thread *t) {
   return is_same;
 }
 
-/* A handler that ran between a hit and its instruction would make the thread meet the trap twice. */
+/* A handler that ran between a hit and its instruction would make the thread meet the trap twice.
+ */
 static void put_off_signals(struct thread *t) {
   enum { BITS = 8 * sizeof(long) };
   copy_bytes(t->mask, t->context.mask, 8);
@@ -69,12 +71,14 @@ static void react(struct thread *t) {
   if (news == PAUSED) report(BY_PAUSE, t);
   if (news == TRAPPED && trap_at(counter(t))) report(BY_TRAP, t);
   /* A follow set is good for one instruction. */
-  if (news == STEPPED && is_stepping(t->number) && (step_ends_at(counter(t)) || has_follow(t->number)))
+  if (news == STEPPED && is_stepping(t->number) &&
+      (step_ends_at(counter(t)) || has_follow(t->number)))
     report(BY_STEP, t);
   if (news != SIGNALLED) return;
   t->now.owed = t->now.arrived.si_signo;
   t->now.forced = false;
-  if (!link_is_up() || !(policy.quiet & signal_bit(portable_signal(t->now.owed)))) report(BY_SIGNAL, t);
+  if (!link_is_up() || !(policy.quiet & signal_bit(portable_signal(t->now.owed))))
+    report(BY_SIGNAL, t);
 }
 
 static bool may_run(const struct thread *t) {
@@ -85,7 +89,8 @@ static bool may_run(const struct thread *t) {
 
 /* One that has met another thread's follow set waits until that is gone. */
 static bool has_news(const struct thread *t) {
-  return may_run(t) && t->now.news && (t->stepping || t->now.news != TRAPPED || !is_only_follow(counter(t)));
+  return may_run(t) && t->now.news &&
+         (t->stepping || t->now.news != TRAPPED || !is_only_follow(counter(t)));
 }
 
 static bool must_pass(const struct thread *t) {

@@ -27,7 +27,9 @@ word host_abilities(void) {
 #endif
 }
 
-int host_request(enum request kind, struct reader *in) { return kind == FOLLOW ? set_follow(in) : ENOSYS; }
+int host_request(enum request kind, struct reader *in) {
+  return kind == FOLLOW ? set_follow(in) : ENOSYS;
+}
 
 /* SIGQUIT only asked for a debugger, and one has come. */
 void host_welcome(void) {
@@ -56,7 +58,9 @@ static void let_go(void) {
   EACH_THREAD(t) {
     if (!is_parked(t)) continue;
     if (t->now.news == SIGNALLED) t->now.owed = t->now.arrived.si_signo;
-    else if (t->now.owed && !t->now.forced && policy.discarded & signal_bit(portable_signal(t->now.owed))) t->now.owed = 0;
+    else if (t->now.owed && !t->now.forced &&
+             policy.discarded & signal_bit(portable_signal(t->now.owed)))
+      t->now.owed = 0;
     t->now.news = NO_NEWS;
     t->now.passed = 0;
     unpark(t);
@@ -88,7 +92,8 @@ void await_bell(long milliseconds) {
 static void serve_debuggers(void) {
   const char *wait = settings.wait ? settings.wait : "";
   bool is_limited = *wait != 0;
-  word seconds = scan_number(&wait, 10), deadline = nanoseconds(CLOCK_MONOTONIC) + seconds * 1000000000;
+  word seconds = scan_number(&wait, 10),
+       deadline = nanoseconds(CLOCK_MONOTONIC) + seconds * 1000000000;
   is_open = (seconds || !is_limited) && open_doors();
   while (is_open && !is_leaving && !dying) {
     struct pollfd interests[1 + LINK_INTERESTS] = {{bell[0], POLLIN, 0}};
@@ -129,7 +134,8 @@ void wake_server(void) {
     bool has_bell = SYS(pipe2, bell, O_CLOEXEC | O_NONBLOCK) == 0;
     if (!has_bell || clone(server, stack + STACK_SIZE - 4096, flags, NULL) < 0) {
       complain("ldb: the nub cannot start\n");
-      EACH_THREAD(t) t->now.owed = t->now.news == SIGNALLED ? t->now.arrived.si_signo : 0, unpark(t);
+      EACH_THREAD(t)
+        t->now.owed = t->now.news == SIGNALLED ? t->now.arrived.si_signo : 0, unpark(t);
       is_started = owner_process = 0;
     }
   }
@@ -142,7 +148,8 @@ void announce_ending(int code, int signal) {
   fatal_signal = signal;
   __atomic_store_n(&dying, true, __ATOMIC_SEQ_CST);
   wake_server();
-  for (int i = 0; i < DEATH_MS && __atomic_load_n(&is_open, __ATOMIC_SEQ_CST); i++) wait_for(NULL, 0, 1);
+  for (int i = 0; i < DEATH_MS && __atomic_load_n(&is_open, __ATOMIC_SEQ_CST); i++)
+    wait_for(NULL, 0, 1);
 }
 
 /* In the child, which starts afresh with no server and no traps. */

@@ -30,7 +30,9 @@ struct sigaction *action_for(int signal) {
 
 bool is_owned(int signal) { return action_for(signal) != NULL; }
 
-static bool is_fault(const siginfo_t *info) { return info->si_code > 0 && info->si_signo != SIGQUIT; }
+static bool is_fault(const siginfo_t *info) {
+  return info->si_code > 0 && info->si_signo != SIGQUIT;
+}
 
 bool is_fatal(const siginfo_t *info) {
   const struct sigaction *action = action_for(info->si_signo);
@@ -56,13 +58,15 @@ static void deliver(siginfo_t *info, void *ucontext, const struct context *conte
   if (action.sa_flags & SA_RESETHAND) own->sa_handler = SIG_DFL;
   /* The signal itself stays unblocked, so that the nub hears of one that the handler raises. */
   unsigned long mask[4] = {0};
-  for (size_t i = 0; i < 8 / sizeof *mask; i++) mask[i] = context->mask[i] | ((unsigned long *)&action.sa_mask)[i];
+  for (size_t i = 0; i < 8 / sizeof *mask; i++)
+    mask[i] = context->mask[i] | ((unsigned long *)&action.sa_mask)[i];
   SYS(rt_sigprocmask, SIG_SETMASK, mask, 0, (_NSIG - 1 + 7) / 8);
   if (action.sa_flags & SA_SIGINFO) action.sa_sigaction(signal, info, ucontext);
   else action.sa_handler(signal);
 }
 
-static enum news classify_trap(const struct thread *t, const siginfo_t *info, const struct context *context) {
+static enum news classify_trap(const struct thread *t, const siginfo_t *info,
+                               const struct context *context) {
   word pc = *(unsigned long *)context->pc - TRAP_ADVANCE;
   if ((host_abilities() & CAN_STEP) && t->stepping && info->si_code != SI_KERNEL) return STEPPED;
   if (!trap_at(pc)) return SIGNALLED;
@@ -107,9 +111,11 @@ static bool passes_in_child(const siginfo_t *info, const struct context *context
 static void handle(siginfo_t *info, void *ucontext, struct context context) {
   bool is_child = owner_process && SYS(getpid) != owner_process;
   if (is_child && passes_in_child(info, &context)) return;
-  struct thread *t = is_child || (!owner_process && !pausing && !is_fatal(info)) ? NULL : thread_for(SYS(gettid));
+  struct thread *t =
+      is_child || (!owner_process && !pausing && !is_fatal(info)) ? NULL : thread_for(SYS(gettid));
   enum news news = t ? classify(t, info, &context) : SIGNALLED;
-  if (!t || (news == SIGNALLED && !link_is_up() && !trap_count && !is_fatal(info))) return deliver(info, ucontext, &context);
+  if (!t || (news == SIGNALLED && !link_is_up() && !trap_count && !is_fatal(info)))
+    return deliver(info, ucontext, &context);
   if (news == TRAPPED && passes_by(t, &context)) return;
   if (news == NO_NEWS && !__atomic_load_n(&t->wanted, __ATOMIC_SEQ_CST) && !t->now.passed) return;
   t->context = context;
@@ -132,7 +138,8 @@ static void ldb_handler(int signal, siginfo_t *info, void *ucontext) {
 }
 
 void take_signals(void) {
-  struct sigaction ours = {.sa_sigaction = ldb_handler, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
+  struct sigaction ours = {.sa_sigaction = ldb_handler,
+                           .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
   sigfillset(&ours.sa_mask);
   for (size_t i = 0; i < OWNED_COUNT; i++) real_sigaction(owned[i], &ours, &actions[i]);
 }

@@ -1,4 +1,5 @@
-/* The table of threads: parking them in their handlers, and their registers while they are there. */
+/* The table of threads: parking them in their handlers, and their registers while they are there.
+ */
 #include "linked.h"
 
 #include <linux/futex.h>
@@ -70,16 +71,22 @@ static bool is_emulators(long id) {
 
 /* Gives how many threads it has newly asked to park. */
 static int ask_tasks(void) {
-  static struct entry { uint64_t inode, offset; unsigned short length; char type, name[5]; } entries[512];
+  static struct entry {
+    uint64_t inode, offset;
+    unsigned short length;
+    char type, name[5];
+  } entries[512];
   long folder = open_file("/proc/self/task", O_RDONLY), length, self = SYS(gettid);
   int count = 0;
   while ((length = SYS(getdents64, folder, entries, sizeof entries)) > 0)
-    for (char *at = (char *)entries; at < (char *)entries + length; at += ((struct entry *)at)->length) {
+    for (char *at = (char *)entries; at < (char *)entries + length;
+         at += ((struct entry *)at)->length) {
       const char *name = at + offsetof(struct entry, name);
       long id = scan_number(&name, 10);
       struct thread *t = id && id != self ? thread_for(id) : NULL;
       if (!t) continue;
-      if (!t->number && !t->asked && !is_parked(t) && is_emulators(id)) t->asked = t->is_deaf = true;
+      if (!t->number && !t->asked && !is_parked(t) && is_emulators(id))
+        t->asked = t->is_deaf = true;
       __atomic_store_n(&t->wanted, true, __ATOMIC_SEQ_CST);
       if (is_parked(t) || __atomic_exchange_n(&t->asked, true, __ATOMIC_SEQ_CST)) continue;
       count += SYS(tgkill, owner_process, id, HOLD_SIGNAL) == 0;
@@ -102,10 +109,12 @@ void host_hold(void) {
     word deadline = nanoseconds(CLOCK_MONOTONIC) + HOLD_MS * (word)1000000;
     all_parked = ask_tasks() == 0;
     EACH_THREAD(t) {
-      while (is_awaited(t) && !(t->is_deaf = nanoseconds(CLOCK_MONOTONIC) > deadline)) await_bell(5);
+      while (is_awaited(t) && !(t->is_deaf = nanoseconds(CLOCK_MONOTONIC) > deadline))
+        await_bell(5);
     }
   } while (!all_parked);
-  EACH_THREAD(first) if (first->id == owner_process && !first->number) first->number = ++last_number;
+  EACH_THREAD(first)
+    if (first->id == owner_process && !first->number) first->number = ++last_number;
   EACH_THREAD(t) if (is_parked(t) && !t->number) t->number = ++last_number;
 }
 

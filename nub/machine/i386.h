@@ -17,7 +17,8 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   uint32_t *fp = (uint32_t *)uc->uc_mcontext.fpregs;
   size_t size = !fp ? 0 : fp[27] >> 16 == 0xffff ? 112 : fp[144] == 0x46505853 ? fp[145] : 624;
   (void)info;
-  return (struct context){PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_EIP], &r[REG_ESP], MASK_OF(uc)};
+  return (struct context){
+      PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_EIP], &r[REG_ESP], MASK_OF(uc)};
 }
 
 /* Linux restores the x87 from the FSAVE area. QEMU 7 does from the other, which it left empty. */

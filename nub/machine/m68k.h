@@ -14,5 +14,6 @@ static inline long system_call(long n, long a, long b, long c, long d, long e) {
 static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   mcontext_t *m = &uc->uc_mcontext;
   (void)info;
-  return (struct context){PART(m->gregs), PART(m->fpregs), &m->gregs[R_PC], &m->gregs[R_SP], MASK_OF(uc)};
+  return (struct context){PART(m->gregs), PART(m->fpregs), &m->gregs[R_PC], &m->gregs[R_SP],
+                          MASK_OF(uc)};
 }

@@ -10,7 +10,8 @@
  *   THREAD_POINTER                 of the running thread
  *   flush_code(start, end)         after code has been changed
  *   FLAGS(c), STEP_FLAG            if a handler can ask for a single step
- *   TRAP_SIGNAL, set_counter, leave_context and RAW_SIGACTION, where the defaults below do not serve
+ *   TRAP_SIGNAL, set_counter, leave_context and RAW_SIGACTION, where the defaults below do not
+ * serve
  *
  * and for the tracer, if it has been ported:
  *
@@ -82,7 +83,8 @@ struct context {
 #define leave_context(c) (void)0
 #endif
 #ifndef RAW_SIGACTION
-#define RAW_SIGACTION(number, action) system_call(SYS_rt_sigaction, number, (long)(action), 0, (_NSIG - 1 + 7) / 8, 0)
+#define RAW_SIGACTION(number, action)                                                              \
+  system_call(SYS_rt_sigaction, number, (long)(action), 0, (_NSIG - 1 + 7) / 8, 0)
 #endif
 
 #endif

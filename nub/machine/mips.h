@@ -26,5 +26,6 @@ static inline long system_call(long n, long a, long b, long c, long d, long e) {
 static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   mcontext_t *m = &uc->uc_mcontext;
   (void)info;
-  return (struct context){PART(*m), {NULL, 0}, LOW_HALF(m->pc), LOW_HALF(m->gregs[29]), MASK_OF(uc)};
+  return (struct context){
+      PART(*m), {NULL, 0}, LOW_HALF(m->pc), LOW_HALF(m->gregs[29]), MASK_OF(uc)};
 }

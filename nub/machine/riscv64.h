@@ -2,7 +2,8 @@
 #define TRAP_ADVANCE 0
 #define SYSCALL_INSTRUCTION "\x73\x00\x00\x00"
 #define THREAD_POINTER __builtin_thread_pointer()
-#define flush_code(start, end) system_call(SYS_riscv_flush_icache, (long)(start), (long)(end), 0, 0, 0)
+#define flush_code(start, end)                                                                     \
+  system_call(SYS_riscv_flush_icache, (long)(start), (long)(end), 0, 0, 0)
 
 static inline long system_call(long n, long a, long b, long c, long d, long e) {
   register long a7 __asm__("a7") = n, a0 __asm__("a0") = a, a1 __asm__("a1") = b;
@@ -14,7 +15,8 @@ static inline long system_call(long n, long a, long b, long c, long d, long e) {
 static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   mcontext_t *m = &uc->uc_mcontext;
   (void)info;
-  return (struct context){PART(m->__gregs), PART(m->__fpregs.__d), m->__gregs, m->__gregs + 2, MASK_OF(uc)};
+  return (struct context){PART(m->__gregs), PART(m->__fpregs.__d), m->__gregs, m->__gregs + 2,
+                          MASK_OF(uc)};
 }
 
 /* The kernel backs up to restart a system call before it lets a tracer look. */

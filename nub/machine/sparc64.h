@@ -3,8 +3,10 @@
 #define TRAP_SIGNAL SIGILL
 #define SYSCALL_INSTRUCTION "\x91\xd0\x20\x6d"
 #define THREAD_POINTER ({ void *self; __asm__("mov %%g7, %0" : "=r"(self)); self; })
-#define flush_code(start, end) for (char *at = (start); at < (end); at += 4) __asm__ volatile("flush %0" : : "r"(at))
-#define set_counter(c, value) (((unsigned long *)(c)->pc)[1] = (*(unsigned long *)(c)->pc = (value)) + 4)
+#define flush_code(start, end)                                                                     \
+  for (char *at = (start); at < (end); at += 4) __asm__ volatile("flush %0" : : "r"(at))
+#define set_counter(c, value)                                                                      \
+  (((unsigned long *)(c)->pc)[1] = (*(unsigned long *)(c)->pc = (value)) + 4)
 #define RAW_SIGACTION(number, action) system_call(SYS_rt_sigaction, number, (long)(action), 0, 0, 8)
 
 static inline long system_call(long n, long a, long b, long c, long d, long e) {
@@ -21,5 +23,6 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   unsigned long *r = (unsigned long *)((char *)info + 128);
   (void)uc;
   __asm__ volatile("flushw" : : : "memory");
-  return (struct context){{(char *)info - 192, 480}, {(void *)r[20], r[20] ? 280 : 0}, r + 17, r + 14, r + 24};
+  return (struct context){
+      {(char *)info - 192, 480}, {(void *)r[20], r[20] ? 280 : 0}, r + 17, r + 14, r + 24};
 }

@@ -9,7 +9,10 @@
 
 static inline long system_call(long n, long a, long b, long c, long d, long e) {
   register long r10 __asm__("r10") = d, r8 __asm__("r8") = e;
-  __asm__ volatile("syscall" : "+a"(n) : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8) : "rcx", "r11", "memory");
+  __asm__ volatile("syscall"
+                   : "+a"(n)
+                   : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8)
+                   : "rcx", "r11", "memory");
   return n;
 }
 
@@ -19,7 +22,8 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   uint32_t *fp = (uint32_t *)uc->uc_mcontext.fpregs;
   size_t size = !fp ? 0 : fp[116] == 0x46505853 ? fp[117] : 512;
   (void)info;
-  return (struct context){PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_RIP], &r[REG_RSP], MASK_OF(uc)};
+  return (struct context){
+      PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_RIP], &r[REG_RSP], MASK_OF(uc)};
 }
 
 typedef struct user_regs_struct registers;

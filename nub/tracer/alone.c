@@ -19,7 +19,8 @@ static int fail(const char *what, const char *name, int error) {
 static bool pass_on(int from, int to) {
   static byte chunk[1 << 16];
   ssize_t length = read(from, chunk, sizeof chunk), sent = 0;
-  for (ssize_t done = 0; done < length && sent >= 0; done += sent) sent = write(to, chunk + done, length - done);
+  for (ssize_t done = 0; done < length && sent >= 0; done += sent)
+    sent = write(to, chunk + done, length - done);
   return length > 0 && sent >= 0;
 }
 
@@ -96,7 +97,8 @@ int stand_alone(char **args) {
   if (error) return fail("use", sessions.bytes, error);
   if (strcmp(args[0], "--resume") == 0) return resume(sessions.bytes, args[1]);
   if (!address) {
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) != 0) return fail("make", "a link", errno);
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) != 0)
+      return fail("make", "a link", errno);
     if (fork() != 0) return close(pair[1]), relay(pair[0]);
     close(pair[0]);
     setsid();

@@ -70,9 +70,10 @@ static int await_exec(pid_t child, int complaints) {
       waitpid(child, &status, __WALL);
       return 0;
     }
-    ptrace(PTRACE_CONT, child, 0, 0);
+    /* An exec that fails too late to return, as of a truncated file, ends in SIGSEGV. */
+    ptrace(PTRACE_CONT, child, 0, status >> 16 ? 0 : WSTOPSIG(status));
   }
-  return read_complaint(complaints, ECHILD);
+  return read_complaint(complaints, failure(ENOEXEC, "exec"));
 }
 
 static int spawn(const struct launch *l, int terminal) {
@@ -90,7 +91,8 @@ static int spawn(const struct launch *l, int terminal) {
   close(complaints[1]);
   int error = 0;
   program.untraced = l->flags & UNTRACED;
-  bool is_held = program.untraced || ptrace(PTRACE_SEIZE, child, 0, OPTIONS | PTRACE_O_EXITKILL) == 0;
+  bool is_held =
+      program.untraced || ptrace(PTRACE_SEIZE, child, 0, OPTIONS | PTRACE_O_EXITKILL) == 0;
   if (!is_held || write(go[1], "", 1) != 1)
     error = failure(errno, "ptrace");
   close(go[0]);
@@ -110,7 +112,8 @@ int launch(const struct launch *l) {
   if (terminal < 0) return failure(errno, "terminal");
   int error = spawn(l, terminal);
   if (error) return error;
-  if (!(l->flags & FRAIL)) open_session_door(l->sessions, program.id, program.untraced ? ".term" : ".sock");
+  if (!(l->flags & FRAIL))
+    open_session_door(l->sessions, program.id, program.untraced ? ".term" : ".sock");
   if (program.untraced) running = true;
   else report(BY_EXEC, program.threads[0]);
   return 0;

@@ -113,7 +113,8 @@ void serve_debuggers(void) {
     int status = program.status;
     release_vfork_parent();
     tend_terminal();
-    announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+    announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0,
+                 WIFSIGNALED(status) ? WTERMSIG(status) : 0);
   } else if (!released) {
     host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
   }

@@ -50,7 +50,8 @@ void report(enum cause cause, struct thread *t) {
   if (arrives) t->now.passed = counter(t);
   siginfo_t signal = cause == BY_SIGNAL ? t->now.owed : (siginfo_t){0};
   bool changed = watched_changed() || cause == BY_WATCH;
-  record_stop((struct stop){cause, number, signal.si_signo, signal.si_code, (uintptr_t)signal.si_addr, changed});
+  record_stop((struct stop){cause, number, signal.si_signo, signal.si_code,
+                            (uintptr_t)signal.si_addr, changed});
 }
 
 static void finish_move(struct thread *t) {
@@ -113,7 +114,8 @@ static void on_trap(struct thread *t) {
   if (follower() == t->number) return on_step(t);
   if (!read_registers(t, &r) || !trap_at(PC(&r))) return;
   struct guard *guard = is_stepper(t) ? NULL : guard_at(PC(&r));
-  if (!guard || !guard_lets_pass(guard, t->number, (struct block){(byte *)&r, sizeof r})) return report(BY_TRAP, t);
+  if (!guard || !guard_lets_pass(guard, t->number, (struct block){(byte *)&r, sizeof r}))
+    return report(BY_TRAP, t);
   t->now.passed = PC(&r);
   if (!guard->detour || watch_method() != WATCH_NOTHING) return;
   t->now.passed = 0;

@@ -11,7 +11,7 @@ import { beside, type Job, type Sample, timed } from './measure.ts';
 const SOURCE = packageFile('scripts/bench/work.c');
 const ROUND_TRIP_MS = 50;
 
-export const LDB = [process.execPath, packageFile('dist/ldb.js')];
+export const LDB = [process.execPath, packageFile('dist/ldb.cjs')];
 export const GDB = [
   'gdb',
   '-nx',

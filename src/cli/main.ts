@@ -38,4 +38,8 @@ process.on('uncaughtException', (error) => {
   process.exit(1);
 });
 
-process.exitCode = await main(process.argv.slice(2)).catch((error: unknown) => complain(error));
+void main(process.argv.slice(2))
+  .catch((error: unknown) => complain(error))
+  .then((status) => {
+    process.exitCode = status;
+  });

@@ -18,6 +18,9 @@ import type { SymbolTable } from './table/unit.ts';
 /** Code is read in blocks, which overlap by more than any instruction is long. */
 const [CODE_BLOCK, CODE_OVERLAP] = [1 << 14, 64];
 
+/** For this many addresses, a pass over the symbols each is quicker than decoding them all. */
+const FEW_LOOKUPS = 300;
+
 /** What a module needs of the program that it is part of. */
 export interface Surroundings {
   types: CTypes;
@@ -38,6 +41,7 @@ export class Module {
   bias = 0n;
   private described: Description | undefined;
   private index: AddressIndex | undefined;
+  private lookups = 0;
   private debugFile: ElfFile | undefined;
   private frames: FrameSection[] | undefined;
   private readonly rules = new Map<number, FrameRules | undefined>();
@@ -157,7 +161,11 @@ export class Module {
         unitAt: (address) => this.sound(() => table.unitAt(address)),
         unitsNaming: (name) => this.sound(() => table.unitsNaming(name)) ?? [],
       },
-      symbols: { named: (name) => symbols()?.named(name) ?? [], all: () => symbols()?.all() ?? [] },
+      symbols: {
+        named: (name) => symbols()?.named(name) ?? [],
+        all: () => symbols()?.all() ?? [],
+        near: (address) => symbols()?.near(address) ?? [],
+      },
       debugFrame: () => this.sound(() => elf.sectionData('.debug_frame')),
     };
   }
@@ -207,8 +215,12 @@ export class Module {
   }
 
   symbolAt(address: number): LinkerSymbol | undefined {
-    this.index ??= new AddressIndex(this.allSymbols());
-    return this.index.at(address, this.sectionAt(address)?.address ?? address);
+    const { symbols } = this.description;
+    const near = ++this.lookups <= FEW_LOOKUPS ? symbols?.near?.(address) : undefined;
+    if (!near) this.index ??= new AddressIndex(this.allSymbols());
+    const index =
+      this.index ?? new AddressIndex([...(near ?? []), ...(this.exports()?.near(address) ?? [])]);
+    return index.at(address, this.sectionAt(address)?.address ?? address);
   }
 
   /** Found by its segment, so that a file without section headers has one too. */

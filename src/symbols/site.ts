@@ -20,6 +20,7 @@ export interface Layer {
 
 export class Site {
   readonly linked: number;
+  private knownRules: FrameRules | undefined;
 
   constructor(
     readonly address: bigint,
@@ -37,7 +38,8 @@ export class Site {
   readonly symbol = lazy(() => this.module?.symbolAt(this.linked));
 
   get rules(): FrameRules | undefined {
-    return this.module?.frameRules(this.linked);
+    this.knownRules ??= this.module?.frameRules(this.linked);
+    return this.knownRules;
   }
 
   /** The innermost first; empty without debug information. */

@@ -134,7 +134,7 @@ test('limits: nesting, the size of a value, and steps of PostScript', () => {
       ),
       fib,
     ),
-    /"\.\.\.\n.*16777217 bytes/,
+    /"\.\.\.\n.*16777217 bytes is too large/,
   );
   assert.match(
     capped(...commands('i 0 1 1 1000000 { add } for =', 'i { } loop'), fib),

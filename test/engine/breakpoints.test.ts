@@ -62,6 +62,15 @@ test('traps never show in memory, and two breakpoints share one', async (t) => {
   assert.equal(d.output, tool(fib));
 });
 
+test('a tracepoint that the nub serves by itself gives the same values', async (t) => {
+  const d = await debug(t, fib, `trace ${body} i, table[i - 1]`);
+  const traces = (await d.do('run 5')).filter(({ record }) => record.type === 'trace');
+  assert.deepEqual(
+    traces.map((each) => each.text(99).replace(/.*<= /, '')),
+    ['i = 2, table[i - 1] = 1', 'i = 3, table[i - 1] = 2', 'i = 4, table[i - 1] = 3'],
+  );
+});
+
 test('a tracepoint records each pass without stopping', async (t) => {
   const d = await debug(t, fib, `trace ${body} i, table[i - 1] + table[i - 2], *(int *)0`);
   const records = (await d.do('run 6')).map(({ record }) => record);

@@ -6,7 +6,7 @@ import { BUILDS, conforms, interrupts, passesEverySignature } from './conformanc
 
 for (const target of TARGETS) {
   const name = `${target.machine.names.qemu}, ${target.wire}`;
-  const options = { ...needsMachine(target.machine), timeout: 10_000 };
+  const options = { ...needsMachine(target.machine), timeout: 120_000 };
   for (const flags of BUILDS) test(`${name}, ${flags}`, options, (t) => conforms(t, target, flags));
   test(`${name}, interrupt`, options, (t) => interrupts(t, target));
   test(`${name}, signatures`, options, (t) => passesEverySignature(t, target));

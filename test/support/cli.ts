@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { packageFile } from '../../src/base/paths.ts';
 import './programs.ts';
 
-export const LDB = packageFile('dist/ldb.js');
+export const LDB = packageFile('dist/ldb.cjs');
 
 export async function ldb(args, { input = '', env = {}, cwd = undefined } = {}) {
   const child = spawn(process.execPath, [LDB, ...args], { cwd, env: { ...process.env, ...env } });

@@ -28,7 +28,7 @@ function endSessions() {
   const ids = (existsSync(folder) ? readdirSync(folder) : []).flatMap(
     (name) => /^(\d+)\.sock$/.exec(name)?.[1] ?? [],
   );
-  for (const id of ids) spawnSync(process.execPath, [packageFile('dist/ldb.js'), 'kill', id]);
+  for (const id of ids) spawnSync(process.execPath, [packageFile('dist/ldb.cjs'), 'kill', id]);
 }
 
 // Nothing of the user's is read or written. The compiled nub is shared between test files.
@@ -70,7 +70,7 @@ export function compile(sources, how = 'gcc -g', output = undefined) {
   const program = output ?? join(scratch(), basename(files[0]).replace(/\.\w+$/, ''));
   const [compiler, ...flags] = how.replace(/^ldb cc /, '').split(' ');
   const [command, ...first] = how.startsWith('ldb cc ')
-    ? [process.execPath, packageFile('dist/ldb.js'), 'cc', `--cc=${compiler}`]
+    ? [process.execPath, packageFile('dist/ldb.cjs'), 'cc', `--cc=${compiler}`]
     : [compiler];
   execFileSync(command, [...first, '-w', '-o', program, ...files, ...flags], {
     cwd: join(program, '..'),

@@ -31,6 +31,8 @@ export function hiddenAt(site: Site, { inside }: Spot): number {
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
+  /** By address, for the values that the nub sends. A guard outlasts the guardian that made it. */
+  private readonly tracedTypes = new Map<bigint, CType[]>();
   private releases: Release[] = [];
 
   /** A tracepoint has `traced`, the expressions that it records. */
@@ -140,7 +142,6 @@ export class CodeBreakpoint extends Breakpoint {
 
   private guardian(spot: Spot): Guardian {
     const { session } = this;
-    let types: CType[] = [];
     const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
       const scope = session.values.scope(this.viewAt(spot));
       const test = this.condition ? [compileCondition(this.condition, scope).tree] : [];
@@ -158,7 +159,8 @@ export class CodeBreakpoint extends Breakpoint {
         const trees = await settle(() => attempt(compileAll));
         const test = trees && emitBytecode(trees.test, at);
         if (!test) return undefined;
-        types = trees.traced.map(({ type }) => type);
+        const types = trees.traced.map(({ type }) => type);
+        this.tracedTypes.set(spot.address, types);
         const isTraceable =
           types.length === this.traced?.length &&
           this.skips === this.skipsInNub &&
@@ -179,7 +181,7 @@ export class CodeBreakpoint extends Breakpoint {
             spot,
             thread,
             time,
-            types.map((type, i) =>
+            (this.tracedTypes.get(spot.address) ?? []).map((type, i) =>
               session.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
             ),
           );

@@ -136,10 +136,15 @@ function stateIn(
     : (before.get(pc) ?? (stack.process.machine.hasDelaySlots ? before.get(pc - 4n) : undefined));
 }
 
+const returnPlaces = new WeakMap<Site, boolean>();
+
 export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
   const { process } = frame.stack;
   if (process.calls.some(({ returnAddress }) => returnAddress === address)) return true;
-  return callsBefore(process, address).length > 0 || signalLayout(process, address) !== undefined;
+  const site = process.linker.siteAt(address);
+  const look = (): boolean =>
+    callsBefore(process, address).length > 0 || signalLayout(process, address) !== undefined;
+  return site.module ? cached(returnPlaces, site, look) : look();
 }
 
 /** What the function that was called from before `address` makes of this frame, if it gets here. */

@@ -142,6 +142,9 @@ export class Stack {
     const { linker, settings } = this.process;
     if (settings.pastMain || frame.site.module !== linker.main) return false;
     if (frame.site.functionName !== 'main') return false;
+    // Looking at the caller's frame would read all of the C library's debug information.
+    const back = attempt(() => frame.link && frame.returnAddressBy(frame.link));
+    if (back && linker.modules.slice(1).some((module) => module.contains(back))) return true;
     const caller = this.callerOf(frame);
     if (!caller || caller.call) return false;
     const isOwn = caller.site.module === linker.main && !!caller.site.procedure();

@@ -9,11 +9,9 @@ import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { beginningAt, type Presentation } from '../stack/stack.ts';
+import { exitsFrom } from './exits.ts';
 import type { Mover } from './mover.ts';
 
-/** After this many instructions on one line, `next` takes it for a loop and plants traps. */
-const PATIENCE = 2000;
-const CALL_PATIENCE = 50;
 const UNLIMITED = 2 ** 31;
 
 /** The activation and the line that the step is leaving. */
@@ -36,7 +34,6 @@ export function hasSource({ linker, sources }: Session, site: Site): boolean {
 
 export class SourceStep {
   private anchor: Anchor = { cfa: undefined, start: undefined, body: undefined, place: undefined };
-  private rounds = 0;
 
   constructor(
     private readonly session: Session,
@@ -125,28 +122,13 @@ export class SourceStep {
     const range =
       this.session.settings.stepBy === 'line' && site.unit()?.lines.lineRange(site.linked);
     const [low, high] = range ? range.map((address) => site.module?.loaded(address)) : [];
-    const isLooping = !this.into && ++this.rounds > CALL_PATIENCE;
-    if (!isLooping) await mover.step(low, high, this.into ? UNLIMITED : PATIENCE);
-    const pc = await mover.inspect((now) => now.pc);
-    const isStillHere = low !== undefined && high !== undefined && pc >= low && pc < high;
-    if (isStillHere && mover.last?.low.cause === 'step') this.rounds += CALL_PATIENCE / 5;
-    if (isLooping) await this.trapOtherLines(top);
-  }
-
-  /** The thesis's way to step: a trap at every other stopping point, and one in the caller. */
-  private async trapOtherLines(top: MachineFrame): Promise<void> {
-    const { site, stack } = top;
     const { cfa } = this.anchor;
-    const [caller, sp] = await settle(() => [stack.returnsTo(top), top.sp] as const);
-    const points = site
-      .procedure()
-      ?.points()
-      .filter((point) => this.isElsewhere(point));
-    this.rounds = 0;
-    if (!caller || !points || cfa === undefined) return this.mover.step();
-    const addresses = points.map(({ address }) => site.module?.loaded(address) ?? 0n);
-    const accept = (now: MachineFrame): boolean => (cfaOf(now) ?? 0n) >= cfa;
-    await this.mover.runTo([caller.pc, ...addresses], sp, accept);
+    const mayRun = !this.into && cfa !== undefined && low !== undefined && high !== undefined;
+    const exits = mayRun && exitsFrom(mover.process.linker, site, low, high);
+    const [isSure, sp] = await settle(() => [!!top.link && !top.link.isGuess, top.sp] as const);
+    if (!exits || !isSure) return this.into ? mover.step(low, high, UNLIMITED) : mover.step();
+    // Like the thesis's way to step, with traps; deeper activations pass them by.
+    await mover.runTo(exits, sp, (now) => (cfaOf(now) ?? cfa) >= cfa);
   }
 
   /** In a function that the line has called or jumped to. */

@@ -24,11 +24,14 @@ export class DwarfUnit implements Encoding {
   private readonly data: Buffer;
   private readonly abbreviationsAt: number;
   private readonly rootAt: number;
+  private isFilled = false;
 
   constructor(
     readonly file: DwarfFile,
     c: Cursor,
     holdsTypes: boolean,
+    /** Brings a part of the cursor's data in from the file. */
+    private readonly fill: (from: number, to: number) => void,
   ) {
     this.offset = c.at;
     this.data = c.data;
@@ -61,6 +64,8 @@ export class DwarfUnit implements Encoding {
   readonly root = lazy(() => this.dieAt(this.rootAt));
 
   cursor(at: number): Cursor {
+    if (!this.isFilled) this.fill(this.offset, this.end);
+    this.isFilled = true;
     return new Cursor(this.data, this.file.elf.littleEndian, at, this.end);
   }
 

@@ -10,6 +10,7 @@ import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences } from '../elf/symbols.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
+import { Findings } from './findings.ts';
 import type { DwarfUnit } from './info.ts';
 
 /** Beyond this many needles, one pass in JavaScript beats a native search for each. */
@@ -39,6 +40,8 @@ export class NameSearch {
   private readonly openings = new Map<DwarfUnit, Opening[]>();
 
   constructor(private readonly file: DwarfFile) {}
+
+  private readonly findings = lazy(() => new Findings(this.file.elf));
 
   /** With LTO, dwz, type units and split units, an entry's name may lie outside its unit. */
   private readonly namesLieElsewhere = lazy(() => {
@@ -81,7 +84,7 @@ export class NameSearch {
   }
 
   private opensDefinition(unit: DwarfUnit, at: number): boolean {
-    const data = this.file.section('info');
+    const { data } = unit.cursor(at);
     const openings = cached(this.openings, unit, () => attempt(() => openingsOf(unit)) ?? []);
     return openings.some(({ code, distance }) => {
       const lastByte = code < 0x80 ? code : code >> 7;
@@ -100,14 +103,21 @@ export class NameSearch {
   unitsNaming(name: string): DwarfUnit[] {
     const { file } = this;
     if (this.namesLieElsewhere()) return file.everyUnit();
+    const offsets = new Set(
+      this.findings().of(name, () => this.search(name).map(({ offset }) => offset)),
+    );
+    return file.units().filter(({ offset }) => offsets.has(offset));
+  }
+
+  private search(name: string): DwarfUnit[] {
+    const { file } = this;
     const needle = Buffer.from(`${name}\0`);
     const offsets = [...occurrences(file.section('str'), needle)];
-    const info = file.section('info');
     const found = new Set<DwarfUnit | undefined>();
-    for (const places of [this.placesOfOffsets(info, offsets), occurrences(info, needle)]) {
-      for (const at of places) {
-        const unit = file.unitContaining(at);
-        if (unit && !found.has(unit) && this.opensDefinition(unit, at)) found.add(unit);
+    for (const [piece, start] of file.infoPieces(needle.length + 4)) {
+      for (const at of [...this.placesOfOffsets(piece, offsets), ...occurrences(piece, needle)]) {
+        const unit = file.unitContaining(start + at);
+        if (unit && !found.has(unit) && this.opensDefinition(unit, start + at)) found.add(unit);
       }
     }
     for (const at of this.placesOfOffsets(file.section('str_offsets'), offsets)) {

@@ -44,6 +44,9 @@ export interface Note {
   data: Buffer;
 }
 
+export const isCompressed = ({ flags, name }: Section): boolean =>
+  (flags & SHF.COMPRESSED) !== 0 || name.startsWith('.zdebug');
+
 export class ElfFile {
   readonly wordSize: number;
   readonly littleEndian: boolean;
@@ -111,11 +114,18 @@ export class ElfFile {
 
   readUpTo(offset: number, length: number): Buffer {
     const wanted = Math.max(0, Math.min(length, this.length - offset));
-    if (typeof this.source !== 'number') return this.source.subarray(offset, offset + wanted);
-    const data = Buffer.allocUnsafe(wanted);
+    return typeof this.source === 'number'
+      ? this.readInto(Buffer.allocUnsafe(wanted), offset)
+      : this.source.subarray(offset, offset + wanted);
+  }
+
+  /** Gives the part of `data` that it filled. */
+  readInto(data: Buffer, offset: number): Buffer {
+    const { source } = this;
+    if (typeof source !== 'number') return data.subarray(0, source.subarray(offset).copy(data));
     let done = 0;
-    for (let got = 1; done < wanted && got > 0; done += got) {
-      got = readSync(this.source, data, done, Math.min(wanted - done, 1 << 30), offset + done);
+    for (let got = 1; done < data.length && got > 0; done += got) {
+      got = readSync(source, data, done, Math.min(data.length - done, 1 << 30), offset + done);
     }
     return data.subarray(0, done);
   }
@@ -182,8 +192,9 @@ export class ElfFile {
   data(section: Section): Buffer {
     return cached(this.contents, section, () => {
       const raw = this.read(section.offset, section.size);
-      const isCompressed = section.flags & SHF.COMPRESSED || section.name.startsWith('.zdebug');
-      return isCompressed ? decompress(section.name, this.cursor(raw), this.wordSize) : raw;
+      return isCompressed(section)
+        ? decompress(section.name, this.cursor(raw), this.wordSize)
+        : raw;
     });
   }
 

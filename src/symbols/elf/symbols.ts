@@ -18,6 +18,8 @@ export interface LinkerSymbol {
 export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
+  /** At least those at the greatest address that is no greater than this. */
+  near?(address: number): LinkerSymbol[];
 }
 
 const KINDS: Record<number, LinkerSymbol['kind']> = {
@@ -98,6 +100,39 @@ export class ElfSymbols implements LinkerSymbols {
       indexes.sort((a, b) => Number(this.isOldVersion(a)) - Number(this.isOldVersion(b)));
       return indexes.flatMap((index) => this.entry(index) ?? []);
     });
+  }
+
+  private readonly addresses = lazy(() => {
+    const { entries, entrySize, elf } = this;
+    const view = new DataView(entries.buffer, entries.byteOffset, entries.length);
+    const isLittle = elf.littleEndian;
+    const addresses = new Float64Array(this.count);
+    for (let i = 0, at = 0; i < addresses.length; i++, at += entrySize) {
+      addresses[i] =
+        entrySize === 16
+          ? view.getUint32(at + 4, isLittle)
+          : view.getUint32(at + (isLittle ? 8 : 12), isLittle) +
+            2 ** 32 * view.getUint32(at + (isLittle ? 12 : 8), isLittle);
+    }
+    return addresses;
+  });
+
+  near(address: number): LinkerSymbol[] {
+    const addresses = this.addresses();
+    for (let limit = address; ; ) {
+      let best = -1;
+      for (let i = 0; i < addresses.length; i++) {
+        const each = addresses[i] as number;
+        if (each <= limit && each > best) best = each;
+      }
+      const found: LinkerSymbol[] = [];
+      for (let i = addresses.indexOf(best); i >= 0; i = addresses.indexOf(best, i + 1)) {
+        const symbol = this.entry(i);
+        if (symbol && symbol.kind !== 'threadlocal') found.push(symbol);
+      }
+      if (found.length > 0 || best <= 0) return found;
+      limit = best - 1;
+    }
   }
 
   readonly all = lazy(() =>

@@ -134,7 +134,7 @@ export class Connection {
     this.waiting.push(reply);
     if (!this.stream.writableCorked) {
       this.stream.cork();
-      queueMicrotask(() => this.stream.uncork());
+      process.nextTick(() => this.stream.uncork());
     }
     this.stream.write(frame);
     return reply.promise;

@@ -1,0 +1,44 @@
+// What `ldb` runs first. Compiling the bundle takes longer than most batches do, so V8's compiled
+// code is kept from run to run. It can do that only for a plain script, and Ink is not one; so there
+// is a second bundle, as modules, for whatever may need the full screen.
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { isatty } from 'node:tty';
+import { Script } from 'node:vm';
+import { writeWhole } from '../base/files.ts';
+import { cacheFolder, packageFile } from '../base/paths.ts';
+
+/** A digest of the script, given by the build. */
+declare const SCRIPT_DIGEST: string;
+
+/** Each of the first few runs adds the functions that it used. The file's first byte counts them. */
+const LEARNING_RUNS = 10;
+
+function orNothing<T>(compute: () => T): T | undefined {
+  try {
+    return compute();
+  } catch {
+    return undefined; // the cache only saves time
+  }
+}
+
+function runScript(filename: string): void {
+  const cache = orNothing(() => join(cacheFolder(), `code-${SCRIPT_DIGEST}-${process.version}`));
+  const kept = orNothing(() => readFileSync(cache ?? ''));
+  const source = `(function (require, __filename) {${readFileSync(filename, 'latin1')}\n})`;
+  const script = new Script(source, { filename, cachedData: kept?.subarray(1) });
+  const runs = script.cachedDataRejected ? 0 : (kept?.[0] ?? 0);
+  if (cache && runs < LEARNING_RUNS) {
+    process.on('exit', () =>
+      orNothing(() =>
+        writeWhole(cache, Buffer.concat([Buffer.of(runs + 1), script.createCachedData()])),
+      ),
+    );
+  }
+  script.runInThisContext()(require, filename);
+}
+
+if (isatty(0) && isatty(1) && !/^--?(batch|json|line)$|^cc$/.test(process.argv[2] ?? '')) {
+  void import(new URL('main.js', import.meta.url).href);
+} else runScript(packageFile('dist', 'script.cjs'));
