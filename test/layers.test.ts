@@ -6,7 +6,19 @@ import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { packageFile } from '../src/base/paths.ts';
 
-const LAYERS = ['cli', 'tui', 'engine', 'expr', 'symbols', 'wire', 'arch', 'memory', 'ps', 'base'];
+const LAYERS = [
+  'index.ts',
+  'cli',
+  'tui',
+  'engine',
+  'expr',
+  'symbols',
+  'wire',
+  'arch',
+  'memory',
+  'ps',
+  'base',
+];
 
 const sources = readdirSync(packageFile('src'), { recursive: true })
   .filter((path) => /\.tsx?$/.test(path))

@@ -9,7 +9,7 @@
 #include "host.h"
 #include "serve.h"
 
-enum { CONGESTION = 1 << 18, HELLO_LIMIT = 600, FAREWELL_MS = 2000 };
+enum { CONGESTION = 1 << 18, HELLO_LIMIT = 600, FAREWELL_MS = 2000, LINGER_MS = 500 };
 
 struct stranger {
   word arrival; /* 0 for a free place */
@@ -62,11 +62,20 @@ static void dismiss(struct stranger *s) {
   s->arrival = 0;
 }
 
+/* A debugger whose request meets a closed socket may never read our last words. */
+static void linger(void) {
+  struct pollfd readable = {owner, POLLIN, 0};
+  SYS(shutdown, owner, SHUT_WR);
+  do wait_for(&readable, 1, LINGER_MS);
+  while (SYS(read, owner, incoming, sizeof incoming) > 0);
+}
+
 void close_link(bool is_ours) {
   close_doors(is_ours);
   struct pollfd writable = {owner, POLLOUT, POLLOUT};
   for (; is_ours && outgoing_end && writable.revents; flush_link())
     wait_for(&writable, 1, FAREWELL_MS);
+  if (is_ours && owner >= 0) linger();
   drop_owner();
   for (int i = 0; i < STRANGER_LIMIT; i++) dismiss(&strangers[i]);
 }

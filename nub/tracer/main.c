@@ -43,7 +43,11 @@ int host_request(enum request kind, struct reader *in) {
   case ATTACH: return program.id ? EBUSY : attach_as_asked(in);
   case WATCH: return program.thread_count ? set_watches(in) : ESRCH;
   case FOLLOW: return set_follow(in);
-  case INPUT: type_input(take_block(in)), tend_terminal(); return 0;
+  case INPUT:
+    type_input(take_block(in));
+    tend_terminal();
+    begin_frame(DONE); /* any output has used the space that the reply was begun in */
+    return 0;
   case RESIZE: {
     word rows = take_word(in), columns = take_word(in);
     resize_terminal(rows, columns);

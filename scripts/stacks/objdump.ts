@@ -12,7 +12,17 @@ export interface Instruction {
 }
 
 export function instructionsOf({ names }: Machine, path: string): Instruction[] {
-  const args = ['-d', '-z', '-j', '.text', '-j', '__libc_freeres_fn', '--insn-width=24', path];
+  const args = [
+    '-d',
+    '-z',
+    '-j',
+    '.text',
+    '-j',
+    '__libc_freeres_fn',
+    '--insn-width=24',
+    ...(names.qemu === 'm68k' ? ['-m', 'm68k:68040'] : []),
+    path,
+  ];
   const listing = execFileSync(`${names.triple}-objdump`, args, {
     encoding: 'latin1',
     maxBuffer: 1 << 29,

@@ -114,8 +114,8 @@ export interface StubThread {
   write(values: RegisterValues): Promise<void>;
   fetch(address: bigint, length: number): Promise<Uint8Array>;
   store(address: bigint, bytes: Uint8Array): Promise<void>;
-  /** Has it execute some instructions, and puts its counter back. */
-  run(code: Uint8Array): Promise<void>;
+  /** Has it execute some instructions, or just step the first, and puts its counter back. */
+  run(code: Uint8Array, isStep?: boolean): Promise<void>;
   /** For what has been found out about the stub. */
   memo: Map<string, boolean>;
 }
@@ -127,8 +127,8 @@ export interface Mending {
   read?(thread: StubThread): Promise<RegisterValues>;
   /** Gives what is left to be written as usual. */
   write?(thread: StubThread, values: RegisterValues): Promise<RegisterValues>;
-  /** Makes memory hold all of the stack. */
-  settle?(thread: StubThread): Promise<void>;
+  /** Leaves a thread that has stopped as the kernel would have. */
+  settle?(thread: StubThread, hasFaulted: boolean): Promise<void>;
 }
 
 export interface Machine extends Layout, DataModel {

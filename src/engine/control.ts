@@ -62,7 +62,10 @@ export class Control {
     await session.breakpoints.refreshWatches();
     session.note.intent = intent;
     try {
-      return await process.listener.during(locking, body);
+      // A Ctrl-C that came while the program was being started is for the program.
+      const isInterrupted = session.isCancelled;
+      session.isCancelled = false;
+      return await process.listener.during(locking, isInterrupted, body);
     } finally {
       session.changed('state');
     }

@@ -6,6 +6,7 @@ import { copyFileSync, cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { packageFile } from '../../src/base/paths.ts';
+import { blocksIn } from '../support/manual.ts';
 import { compile, FIB, needs, scratch, tool, writeFile } from '../support/programs.ts';
 
 const run = (cwd, command, ...args) =>
@@ -40,20 +41,35 @@ function doesTheMainJob(command) {
   );
 }
 
-test("from npm pack's file, globally, with its manual page and completion", needs('git'), () => {
-  const [source, prefix] = [repository(), scratch()];
-  cpSync(packageFile('dist'), join(source, 'dist'), { recursive: true });
-  run(source, 'npm', 'pkg', 'delete', 'scripts.prepare');
-  install(prefix, '--global', '--prefix', prefix, join(source, run(source, 'npm', 'pack').trim()));
-  const command = join(prefix, 'bin/ldb');
-  doesTheMainJob(command);
-  assert.match(
-    tool('cat', join(prefix, 'lib/node_modules/ldb/dist/ldb.1')),
-    /\.TH LDB 1[\s\S]*unwind/,
-  );
-  const completing = `${tool(command, 'completion', 'bash')}\nCOMP_WORDS=(ldb --con) COMP_CWORD=1; _ldb; echo $COMPREPLY`;
-  assert.equal(tool('bash', '-c', completing), '--connect\n');
-});
+test(
+  "the README's commands tour the example, and install npm pack's file globally",
+  needs('git'),
+  () => {
+    const [cwd, prefix] = [repository(), scratch()];
+    const env = {
+      ...process.env,
+      npm_config_prefix: prefix,
+      npm_config_prefer_offline: 'true',
+      PATH: `${prefix}/bin:${process.env.PATH}`,
+    };
+    const shown = execFileSync('bash', ['-ec', blocksIn('README.md', 'sh')[0]], {
+      cwd,
+      env,
+      encoding: 'utf8',
+      stdio: 'pipe',
+      input: '',
+    });
+    assert.match(shown, /=> unwound fib\(5\) <=[\s\S]*ldb fib \(disconnected\) > \n$/);
+    const command = join(prefix, 'bin/ldb');
+    doesTheMainJob(command);
+    assert.match(
+      tool('cat', join(prefix, 'lib/node_modules/ldb/dist/ldb.1')),
+      /\.TH LDB 1[\s\S]*unwind/,
+    );
+    const completing = `${tool(command, 'completion', 'bash')}\nCOMP_WORDS=(ldb --con) COMP_CWORD=1; _ldb; echo $COMPREPLY`;
+    assert.equal(tool('bash', '-c', completing), '--connect\n');
+  },
+);
 
 test('from a git URL, as a dependency, with its types and its example', needs('git'), () => {
   const folder = scratch();

@@ -64,6 +64,13 @@ test('steps and hit counts survive a quick timer', async (t) => {
   assert.deepEqual(await d.hits(), [970]);
 });
 
+test('typing whose echo comes at once leaves the replies in step', async (t) => {
+  const d = await debug(t, program, 'start');
+  for (let i = 0; i < 300; i++) await d.session.process.wire.input(Buffer.from('x'));
+  await d.untilOutput('x'.repeat(300));
+  assert.deepEqual([d.output.length, await d.value('argc')], [300, '1']);
+});
+
 test('a system call restarts after a stop and a call', async (t) => {
   const d = await debug(t, program);
   let running = d.do('run read');

@@ -1,6 +1,7 @@
 // What every machine must do over every wire. The support table in docs/machines.md is its result.
 
 import assert from 'node:assert/strict';
+import { Screen } from '../../src/tui/screen.ts';
 import { generatedCalls, withoutCharacters } from '../support/generated-types.ts';
 import { at, lineOf, writeFile } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';
@@ -105,10 +106,18 @@ const FEATURES = {
     assert.deepEqual(await d.hits(), [2]);
   },
 
-  async disassembly(d, { machine }) {
+  async 'disassembly and registers'(d, { machine }) {
     const listing = await d.text('assembly twice 2');
     assert.match(listing, /^(.*twice.* [a-z][a-z.].*\n?){2}$/);
     assert.doesNotMatch(listing, /\.byte|\(bad\)/);
+    const screen = new Screen(d.session, () => {});
+    screen.size = { columns: 160, rows: 48 };
+    await screen.freshen();
+    const pane = screen.panes.Registers.rows()
+      .flat()
+      .map(({ text }) => text)
+      .join('');
+    assert.match(pane, new RegExp((await d.stop('event')).frame.pc));
     const counter = machine.registers.find(({ number }) => number === machine.pc).name;
     assert.match(await d.text('registers'), new RegExp(`^${counter} +0x\\w+ +<twice`, 'm'));
   },
@@ -137,14 +146,17 @@ export async function interrupts(t, target) {
   assert.equal((await running).reason, 'interrupt');
   assert.equal((await d.functions()).at(-1), 'main');
   assert.equal(await d.value('twice(21)'), '42');
+  await d.do('kill');
 }
 
 /** The compiler's own calls are the truth for what `finish` must find. */
 export async function passesEverySignature(t, target) {
   const seed = target.wire.length + Number(process.env.LDB_TEST_SEED ?? 0);
   const { calls, source } = generatedCalls(seeded(seed), 25);
-  // SPARC returns a packed structure in other registers, and DWARF does not say which are packed.
-  const text = target.machine.window ? source.replaceAll('__attribute__((packed))', '') : source;
+  // MIPS and SPARC pass a packed structure otherwise, and DWARF does not say which are packed.
+  const text = target.machine.hasDelaySlots
+    ? source.replaceAll('__attribute__((packed))', '')
+    : source;
   const program = build(target, writeFile('signatures.c', text), '-static');
   const d = await launch(t, target, program);
   await d.do('tbreak main', 'c');

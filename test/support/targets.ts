@@ -5,6 +5,7 @@ import { packagesFor } from '../../scripts/packages.ts';
 import { isNative, MACHINES } from '../../src/arch/machines.ts';
 import { background } from './cli.ts';
 import { debug } from './debugger.ts';
+import { stateOf } from './processes.ts';
 import { compile, needs, scratch } from './programs.ts';
 
 /** Every machine with each wire that reaches it. */
@@ -39,6 +40,9 @@ export async function underGdbserver(t, program, args = []) {
     ...args,
   ]);
   const [, port] = await server.seen(/Listening on port (\d+)/);
+  // The program would outlive a gdbserver that is killed.
+  const [, pid] = await server.seen(/pid = (\d+)/);
+  t.after(() => stateOf(pid) === 'Z' || process.kill(Number(pid), 'SIGKILL'));
   return { ...server, address: `127.0.0.1:${port}` };
 }
 

@@ -160,12 +160,10 @@ test('keys answer during a flood of output, and during a flood of events', async
     /\d{3} hits/,
   );
   await ui.type('6P', 'paused');
-  await ui.type('z/n = 10\r', /trace 1 n = 100 /, lacks('n = 99 '));
+  await ui.type('z/77\r', /(trace 1 n = \d*77\d* .*\n.*){9}/);
   await ui.type('E\r', /saved \d+ events/);
-  assert.equal(
-    jsonLines(readFileSync(join(folder, 'events.jsonl'), 'utf8'))[0].values[0].text,
-    '10',
-  );
+  const saved = jsonLines(readFileSync(join(folder, 'events.jsonl'), 'utf8'));
+  assert.ok(saved.length >= 9 && saved.every(({ values }) => values[0].text.includes('77')));
   await ui.type('\x03', ' stopped ');
 });
 

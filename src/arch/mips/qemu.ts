@@ -1,13 +1,16 @@
 // QEMU runs o32 programs with 64-bit float registers, of which its stub offers only the low
 // halves. So the thread itself is made to store and load them, just below its stack.
 
+import { NO_EFFECTS } from '../instruction.ts';
 import type { Mending, StubThread } from '../machine.ts';
 import { range } from '../registers.ts';
+import { decoder } from './decode.ts';
 
 const [SDC1, LDC1, SP, SIZE] = [61, 53, 29, 128];
 
-export function floatMending(
+export function mending(
   first: number,
+  pc: number,
   inMemory: (...words: number[]) => Buffer,
   littleEndian: boolean,
 ): Mending {
@@ -33,6 +36,15 @@ export function floatMending(
   };
   return {
     doubted,
+    // After a fault in a delay slot the kernel goes back to the branch. QEMU stays in the slot, and
+    // would take the branch after the next instruction, wherever that is; so it is given a no-op.
+    async settle(thread, hasFaulted) {
+      const branch = (await thread.number(pc)) - 4n;
+      const code = hasFaulted ? Buffer.from(await thread.fetch(branch, 8)) : undefined;
+      if (code?.length !== 8 || !decoder(littleEndian)(code, branch, NO_EFFECTS).slot) return;
+      await thread.run(inMemory(0), true);
+      await thread.write(new Map([[pc, inMemory(Number(branch))]]));
+    },
     async read(thread) {
       const bytes = await exchange(thread, []);
       return new Map(doubted.map((n) => [n, bytes.subarray(offsetOf(n), offsetOf(n) + 4)]));

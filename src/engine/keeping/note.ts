@@ -171,7 +171,8 @@ export class Note {
     };
   }
 
-  write(): void {
+  /** Unless an order to the nub is about to follow it, it goes out at once. */
+  write(isFollowed = false): void {
     const { process, breakpoints } = this.session;
     const keeper = process?.wire.keeper;
     if (!process || !keeper || !this.isOpen) return;
@@ -190,5 +191,6 @@ export class Note {
     const text = JSON.stringify(this.secondPage(process), replace);
     const whole = `{"serial":${process.serial},${text.slice(1)}`;
     put(1, this.intent ? text : whole, whole);
+    if (!isFollowed) keeper.flush();
   }
 }

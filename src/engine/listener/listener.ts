@@ -79,10 +79,14 @@ export class Listener {
   }
 
   /** Brackets a command that resumes the program. */
-  async during<T>(locking: 'off' | 'on' | 'auto', body: () => Promise<T>): Promise<T> {
+  async during<T>(
+    locking: 'off' | 'on' | 'auto',
+    isInterrupted: boolean,
+    body: () => Promise<T>,
+  ): Promise<T> {
     this.isActive = true;
     this.holding = locking !== 'off';
-    this.interruptWanted = false;
+    this.interruptWanted = isInterrupted;
     const timer = setTimeout(() => {
       this.isBusy = true;
       this.audience.busy();

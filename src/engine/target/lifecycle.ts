@@ -107,7 +107,7 @@ export class Lifecycle {
         this.ended(process, event);
       },
       busy: () => session.changed('state'),
-      resuming: () => session.note.write(),
+      resuming: () => session.note.write(true),
     });
     prepare?.(process);
     session.note.isOpen = false;

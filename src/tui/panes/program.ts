@@ -92,7 +92,8 @@ export class ProgramPane extends Pane {
   }
 
   private async open(): Promise<Terminal> {
-    const { default: xterm } = await import('@xterm/headless');
+    const loaded = await import('@xterm/headless');
+    const xterm = loaded.default ?? loaded; // tsx unwraps a CommonJS module, and the bundle does not
     const terminal = new xterm.Terminal({
       cols: this.width,
       rows: this.height,

@@ -29,7 +29,12 @@ export class MendedRegisters {
     return this.stub.isQemu ? this.stub.machine.qemu : undefined;
   }
 
-  private async run(thread: StubThread, number: number, code: Uint8Array): Promise<void> {
+  private async run(
+    thread: StubThread,
+    number: number,
+    code: Uint8Array,
+    isStep: boolean,
+  ): Promise<void> {
     const { stub, runner } = this;
     const { pc, sp, withCounter, wordSize, littleEndian } = stub.machine;
     let start = this.findCode(code);
@@ -44,7 +49,10 @@ export class MendedRegisters {
     await thread.write(
       new Map(counters.map(([n, value]) => [n, fromInteger(value, wordSize, littleEndian)])),
     );
-    const hasArrived = await runner.excursion(number, start + BigInt(code.length));
+    const hasArrived = await runner.excursion(
+      number,
+      isStep ? undefined : start + BigInt(code.length),
+    );
     await thread.write(before);
     if (!hasArrived) throw new LdbError("QEMU's stub does not offer these registers");
   }
@@ -63,7 +71,7 @@ export class MendedRegisters {
       write: (values) => stub.writeRegisters(number, values).then(() => stub.forget()),
       fetch: (address, length) => stub.read(address, length),
       store: (address, bytes) => stub.write(address, bytes),
-      run: (code) => this.run(thread, number, code),
+      run: (code, isStep = false) => this.run(thread, number, code, isStep),
     };
     return thread;
   }
@@ -75,8 +83,8 @@ export class MendedRegisters {
   }
 
   /** To be called before a stopped thread's stack is read. */
-  async settle(thread: number): Promise<void> {
-    await this.mending?.settle?.(this.thread(thread));
+  async settle(thread: number, hasFaulted: boolean): Promise<void> {
+    await this.mending?.settle?.(this.thread(thread), hasFaulted);
   }
 
   async read(thread: number, ...numbers: number[]): Promise<RegisterValues> {

@@ -123,16 +123,17 @@ export class Runner {
     return halt;
   }
 
-  /** Runs one thread to an address, unseen and with no signal. Gives whether it got there. */
-  async excursion(thread: number, to: bigint): Promise<boolean> {
+  /** Runs one thread to an address, or for one step, unseen. Gives whether it got there. */
+  async excursion(thread: number, to: bigint | undefined): Promise<boolean> {
     const { points, owed } = this;
-    const [due, isPlanted] = [owed.get(thread), points.has(to)];
+    const due = owed.get(thread);
+    const added = to === undefined || points.has(to) ? undefined : to;
     owed.delete(thread);
-    await points.plant(to);
-    const halt = await this.go(thread, 'c', true);
-    if (!isPlanted) await points.unplant(to);
+    if (added) await points.plant(added);
+    const { pc } = await this.go(thread, to ? 'c' : 's', true);
+    if (added) await points.unplant(added);
     if (due) owed.set(thread, due);
-    return halt.pc === to;
+    return !to || pc === to;
   }
 
   private async event(

@@ -24,6 +24,8 @@ import { Runner, toGdb } from './runner.ts';
 import { Stub } from './stub.ts';
 
 const ENDED = 'the program has ended';
+/** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */
+const FAULTS = [4, 7, 8, 11];
 const ANSWER_MS = 10_000;
 
 const noTerminal = (): Promise<never> =>
@@ -115,8 +117,8 @@ export class GdbWire implements Wire {
     return done;
   }
 
-  private async settle(thread: number): Promise<void> {
-    if (!this.settled.has(thread)) await this.registers.settle(thread);
+  private async settle(thread: number, hasFaulted = false): Promise<void> {
+    if (!this.settled.has(thread)) await this.registers.settle(thread, hasFaulted);
     this.settled.add(thread);
   }
 
@@ -146,8 +148,9 @@ export class GdbWire implements Wire {
     const run = async (): Promise<StopEvent | EndEvent> => {
       const event = await this.runner.run(motion);
       this.settled.clear();
-      if (event.kind === 'stop') await this.settle(event.thread);
-      return event;
+      if (event.kind !== 'stop') return event;
+      await this.settle(event.thread, FAULTS.includes(event.signal.number));
+      return { ...event, registers: await this.stub.readRegisters(event.thread) };
     };
     this.running = this.inTurn(run)
       .catch(lost)

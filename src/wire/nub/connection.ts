@@ -134,10 +134,15 @@ export class Connection {
     this.waiting.push(reply);
     if (!this.stream.writableCorked) {
       this.stream.cork();
-      process.nextTick(() => this.stream.uncork());
+      process.nextTick(() => this.flush());
     }
     this.stream.write(frame);
     return reply.promise;
+  }
+
+  /** Requests otherwise wait for any others that the work in hand may add. */
+  flush(): void {
+    this.stream.uncork();
   }
 
   private receive(chunk: Buffer): void {

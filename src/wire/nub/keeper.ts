@@ -35,6 +35,10 @@ export class Keeper {
     await this.connection.request('PUT_NOTE', page, text);
   }
 
+  flush(): void {
+    this.connection.flush();
+  }
+
   async getNote(page: number): Promise<string> {
     return (await this.connection.request('GET_NOTE', page)).text();
   }

@@ -8,7 +8,7 @@ import { needs, scratch } from '../support/programs.ts';
 
 function check(model, ...defines) {
   const options = { cwd: scratch(), encoding: 'utf8', stdio: 'pipe' };
-  execFileSync('cp', [packageFile('test/models', model), '.'], options);
+  execFileSync('cp', [packageFile('nub/models', model), '.'], options);
   execFileSync('spin', [...defines, '-a', model], options);
   execFileSync('gcc', ['-w', '-DSAFETY', '-o', 'pan', 'pan.c'], options);
   return execFileSync('./pan', ['-w18'], options);
