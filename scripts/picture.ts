@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import type { IBufferCell } from '@xterm/headless';
 import { packageFile } from '../src/base/paths.ts';
 import { Screen } from './screen.ts';
@@ -112,9 +113,10 @@ const screen = new Screen(
 );
 await screen.shows('q quit');
 screen.type(
-  ':b find if table->size == 4\rr:display *table\r:b words.c:22\r:p hash("question")\rnn',
+  ':trace words.c:23 sum\r:b words.c:42\rr:b words.c:33\r:p find(table, "that")->count\r2l',
 );
-await screen.shows('sum = 113');
+await screen.shows('buckets = ');
+while (performance.now() - screen.lastSentAt < 500) await pause(100);
 writeFileSync(packageFile('docs/screen.svg'), draw(screen));
 await screen.close();
 rmSync(folder, { recursive: true });

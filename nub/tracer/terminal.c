@@ -39,6 +39,7 @@ struct pollfd terminal_interest(void) {
 }
 
 static void send_output(const byte *bytes, size_t length) {
+  send_passes(true); /* they came first */
   begin_frame(OUTPUT);
   put_block(bytes, length);
   send_frame(end_frame());

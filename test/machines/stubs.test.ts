@@ -125,3 +125,22 @@ test('a missing QEMU and an unknown machine are named', needs('gcc-mips-linux-gn
     /is a program for PowerPC; ldb knows/,
   );
 });
+
+test(
+  'a program under QEMU with the linked nub can be resumed, terminal and all',
+  needs('gcc-mips-linux-gnu', 'qemu-user'),
+  async (t) => {
+    await debug(
+      t,
+      compile(FIB, 'ldb cc mips-linux-gnu-gcc'),
+      'b fib',
+      'run',
+      'p fib(3)',
+      'disc wait',
+    );
+    const d = await debug(t, undefined);
+    assert.equal((await d.stop('resume')).depth, 1);
+    await d.exits(0, 'c', 'c');
+    assert.equal(d.output, '1 1 2 \n1 1 2 3 5 8 13 21 34 55 \n');
+  },
+);

@@ -14,6 +14,7 @@ import { at, compile, FIB, needs, scratch, tool } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';
 import { relay } from '../support/relay.ts';
 import { paused } from '../support/targets.ts';
+import { fullScreen, lacks } from '../support/terminal.ts';
 
 const fib = compile(FIB);
 const portOf = (address) => ({ host: '127.0.0.1', port: Number(address.split(':').at(-1)) });
@@ -151,4 +152,14 @@ test('a command can carry the protocol, to a tracer that needs no Node', async (
   await d.exits(0, 'c');
   assert.equal(d.output, '1 1 2 3 5 8 13 \n');
   assert.match(await d.error(`connect |${nub} /no/such/program`), /cannot run \/no\/such\/program/);
+});
+
+test('ldb watch shows the Events pane', async (t) => {
+  const { url, child } = await published(t, fib);
+  const ui = await fullScreen(t, ['watch', url]);
+  child.stdin.end('trace fib.c:12 i\nb fib.c:16\nrun 5\n');
+  await ui.shows('Events', /trace 1 i = 4/, /break 2 fib/, 'the debugger has gone');
+  await ui.type('/i = 3\r', lacks('i = 4'), 'i = 3');
+  ui.child.write('q');
+  assert.equal((await ui.exited).exitCode, 0);
 });

@@ -125,7 +125,7 @@ async function displayNodes(session: Session): Promise<Node[]> {
       else node.value = await values.evaluate(expression, 'unwind');
     } catch (error) {
       if (!(error instanceof LdbError)) throw error;
-      node.text = `<${error.message}>`;
+      node.text = `<${error.message.replace(/^column \d+: /, '')}>`;
     }
     nodes.push(node);
   }

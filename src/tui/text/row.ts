@@ -97,9 +97,16 @@ export const overlaidWithin = (row: Row, from: number, to: number, role: Role): 
 ];
 
 export function wrap(row: Row, width: number): Row[] {
-  const count = Math.max(1, Math.ceil(rowWidth(row) / width));
-  if (row.every(({ text }) => PLAIN.test(text)))
-    return Array.from({ length: count }, (_, i) => slice(row, i * width, (i + 1) * width));
+  if (row.every(({ text }) => PLAIN.test(text))) {
+    const text = row.map((each) => each.text).join('');
+    const pieces: Row[] = [];
+    for (let from = 0, to = 0; from < text.length || pieces.length === 0; from = to) {
+      const gap = text.length - from > width ? text.lastIndexOf(' ', from + width - 1) : -1;
+      to = gap > from + width / 2 ? gap + 1 : from + Math.max(width, 1);
+      pieces.push(slice(row, from, to));
+    }
+    return pieces;
+  }
   const rows: Row[] = [[]];
   let used = 0;
   for (const each of row) {
