@@ -15,6 +15,7 @@ install([
   'gcc',
   'libc6-dev',
   'clang',
+  'musl-tools',
   ...MACHINES.flatMap(({ names }) => packagesFor(names.triple)),
 ]);
 check('node_modules/.bin/biome', 'ci', '--error-on-warnings', '.');
@@ -24,7 +25,10 @@ const compilers = MACHINES.map(({ names }) => ({
   command: `${names.triple}-gcc`,
   hasTracer: !!names.node,
 }));
-for (const { command, hasTracer } of [...compilers, { command: 'clang', hasTracer: true }]) {
+for (const { command, hasTracer } of [
+  ...compilers,
+  ...['clang', 'musl-gcc'].map((command) => ({ command, hasTracer: true })),
+]) {
   if (hasTracer) check(command, ...flags, ...sourcesOf('tracer'));
   check(command, ...flags, ...LINKED_FLAGS, '-DLDB_PRELOAD', '-shared', ...sourcesOf('linked'));
 }

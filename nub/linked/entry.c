@@ -30,7 +30,9 @@ int real_sigaction(int number, const struct sigaction *action, struct sigaction 
   return REAL(sigaction)(number, action, old);
 }
 
+#ifdef __GLIBC__
 static void at_exit(int code, void *unused) { announce_ending(code, unused != NULL); }
+#endif
 
 static void prepare(void) {
   static byte spare[2 * SPARE_STACK];

@@ -2,11 +2,13 @@
  */
 #include "linked.h"
 
-#include <linux/futex.h>
 #include <time.h>
 
 /* A thread that has the hold signal blocked, as the C library's helpers do, is not waited for. */
 enum { HOLD_MS = 100 };
+
+/* Operations of futex, whose header not every C library has. */
+enum { PRIVATE_WAIT = 128, PRIVATE_WAKE };
 
 struct thread threads[THREAD_LIMIT];
 int thread_places;
@@ -46,13 +48,13 @@ void park(struct thread *t) {
   t->pointer = (unsigned long)THREAD_POINTER;
   __atomic_store_n(&t->parked, 1, __ATOMIC_RELEASE);
   wake_server();
-  while (is_parked(t)) SYS(futex, &t->parked, FUTEX_WAIT_PRIVATE, 1);
+  while (is_parked(t)) SYS(futex, &t->parked, PRIVATE_WAIT, 1);
 }
 
 void unpark(struct thread *t) {
   t->wanted = false;
   __atomic_store_n(&t->parked, 0, __ATOMIC_RELEASE);
-  SYS(futex, &t->parked, FUTEX_WAKE_PRIVATE, 1);
+  SYS(futex, &t->parked, PRIVATE_WAKE, 1);
 }
 
 /* QEMU has threads of its own in the process, which the hold signal would crash. They alone block

@@ -2,12 +2,14 @@
  * guarded page, where the kernel would fail with EFAULT instead of faulting. */
 #include "tracer.h"
 
-#include <linux/futex.h>
 #include <sys/syscall.h>
 
 #define GET_SYSCALL_INFO 0x420e /* older C libraries lack the name */
 
 enum { SYSCALL_ENTRY = 1, CODE_SIZE = sizeof SYSCALL_INSTRUCTION - 1 };
+
+/* Not every C library has their header. */
+enum { FUTEX_WAIT, FUTEX_WAKE, FUTEX_WAIT_BITSET = 9, FUTEX_CMD_MASK = 0x7f };
 
 struct syscall_info {
   uint8_t kind;

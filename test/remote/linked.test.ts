@@ -164,3 +164,11 @@ test('ldb cc serves as CC in make, and another build is refused', needs('make'),
   const d = await debug(t, undefined, `connect ${address}`, 'b fib', 'c');
   assert.equal(await d.value('n'), '10');
 });
+
+for (const how of ['clang', 'musl-gcc', 'musl-gcc -static']) {
+  test(`it links with ${how}`, needs('clang', 'musl-tools'), async (t) => {
+    const { d, stop } = await crashed(t, 'fault', compile('crashing.c', `ldb cc ${how}`));
+    assert.equal(stop.frame.line, lineOf('crashing.c', 'fault'));
+    assert.equal(await d.value('twice(4)'), '8');
+  });
+}

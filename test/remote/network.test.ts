@@ -157,7 +157,7 @@ test('a command can carry the protocol, to a tracer that needs no Node', async (
 test('ldb watch shows the Events pane', async (t) => {
   const { url, child } = await published(t, fib);
   const ui = await fullScreen(t, ['watch', url]);
-  child.stdin.end('trace fib.c:12 i\nb fib.c:16\nrun 5\n');
+  child.stdin.end('trace fib.c:13 i\nb fib.c:16\nrun 5\n');
   await ui.shows('Events', /trace 1 i = 4/, /break 2 fib/, 'the debugger has gone');
   await ui.type('/i = 3\r', lacks('i = 4'), 'i = 3');
   ui.child.write('q');
