@@ -11,10 +11,10 @@ import { Screen } from './screen.ts';
 
 const [COLUMNS, ROWS, WIDTH, HEIGHT, MARGIN] = [132, 40, 8.4, 18, 12];
 const [PAPER, INK] = ['#14161b', '#d5d9e0'];
-const BASIC =
-  '14161b e06c75 98c379 e5c07b 61afef c678dd 56b6c2 d5d9e0 6b7280 ff7b86 b1e18b efd18b 7cc4ff dd9cf0 6fd3df ffffff'.split(
-    ' ',
-  );
+const BASIC = (
+  '14161b e06c75 98c379 e5c07b 61afef c678dd 56b6c2 d5d9e0 ' +
+  '6b7280 ff7b86 b1e18b efd18b 7cc4ff dd9cf0 6fd3df ffffff'
+).split(' ');
 
 function paletteColour(index: number): string {
   const level = (n: number): number => (n % 6) * 40 + (n % 6 ? 55 : 0);
@@ -67,16 +67,21 @@ function draw({ terminal }: Screen): string {
         .replace(/[<>&]/g, (each) => `&#${each.charCodeAt(0)};`);
       if (paper !== PAPER)
         fills.push(
-          `<rect x="${left}" y="${MARGIN + y * HEIGHT}" width="${length}" height="${HEIGHT}" fill="${paper}"/>`,
+          `<rect x="${left}" y="${MARGIN + y * HEIGHT}" ` +
+            `width="${length}" height="${HEIGHT}" fill="${paper}"/>`,
         );
       if (text)
         words.push(
-          `<text x="${left}" y="${MARGIN + y * HEIGHT + 13.5}" textLength="${length}" fill="${ink}"${more}>${text}</text>`,
+          `<text x="${left}" y="${MARGIN + y * HEIGHT + 13.5}" ` +
+            `textLength="${length}" fill="${ink}"${more}>${text}</text>`,
         );
     }
   }
   const box = `0 0 ${Math.round(COLUMNS * WIDTH + 2 * MARGIN)} ${ROWS * HEIGHT + 2 * MARGIN}`;
-  const head = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="${box}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="14" shape-rendering="crispEdges">`;
+  const head =
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="${box}" ` +
+    `font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" ` +
+    `font-size="14" shape-rendering="crispEdges">`;
   return [
     head,
     `<rect width="100%" height="100%" rx="8" fill="${PAPER}"/>`,

@@ -1,4 +1,5 @@
 // `npm run stacks [-- MACHINE…]`: the table of docs/stacks.md, from the single-stepping checker.
+// With MISSES=1 it lists each wrong stop, and leaves GDB out.
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -71,11 +72,7 @@ for (const machine of machines) {
       sums.right += stops.length - missed.length;
       sums.lies += stops.filter(({ isLie }) => isLie).length;
       if (isNative(machine) && !process.env.MISSES) sums.gdb += byGdb(score, run.tours);
-      const misses = [...new Set(missed)];
-      if (process.env.MISSES && misses.length > 0)
-        console.error(
-          `${tables} ${run.flags} ${run.tours} ${missed.length}: ${misses.slice(0, Number(process.env.MISSES)).join('\n    ')}`,
-        );
+      if (process.env.MISSES) for (const miss of new Set(missed)) console.error(miss);
     }
     if (tables === 'tables') for (const row of [ours, gdbs]) row.push(String(sums.stops));
     ours.push(percent(sums.right, sums.stops) + (sums.lies ? ` (${sums.lies} unmarked)` : ''));

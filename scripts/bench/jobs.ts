@@ -60,7 +60,8 @@ export function buildWork(folder: string): string {
 function buildLarge(folder: string, copies: number): string {
   const part = (i: number): string =>
     `struct s${i} { int a${i}, b; struct s${i} *next; double weights[4]; };
-     __attribute__((used)) static int f${i}(struct s${i} *p, int n) { int k = p->a${i} + n; return k * p->b; }`;
+     __attribute__((used)) static int f${i}(struct s${i} *p, int n) {
+       int k = p->a${i} + n; return k * p->b; }`;
   const [source, object, program] = ['part.c', 'part.o', `large${copies}`].map((name) =>
     join(folder, name),
   ) as [string, string, string];

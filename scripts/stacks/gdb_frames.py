@@ -1,4 +1,4 @@
-# Run by GDB: steps from where it is stopped, and prints the counters of the real frames at each stop.
+# Run by GDB: steps from where it is stopped, and prints the counters of the frames at each stop.
 import gdb
 
 

@@ -183,7 +183,7 @@ export interface Machine extends Layout, DataModel {
   threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
   /** mmap's MAP_ANONYMOUS, if it is not 0x20. */
   anonymousMap?: bigint;
-  /** The dynamic tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */
+  /** The tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */
   relativeDebugTag?: bigint;
 
   /** The data that an instruction's operands name, if any; `next` is the address after it. */

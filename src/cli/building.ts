@@ -42,12 +42,14 @@ export const cc: Subcommand = async (args) => {
 
 /** The command is given `sh`, and the script on its input, which ssh and kubectl exec both allow. */
 function install(binary: string, command: string): void {
+  const encoded = readFileSync(binary).toString('base64').replace(/.{76}/g, '$&\n');
   const script = [
     'set -e',
     'folder="$HOME/.local/bin"',
     'mkdir -p "$folder" 2>/dev/null && test -w "$folder" || folder=$(mktemp -d)',
-    `base64 -d > "$folder/ldb-nub.$$" <<'.'\n${readFileSync(binary).toString('base64').replace(/.{76}/g, '$&\n')}\n.`,
-    'chmod 755 "$folder/ldb-nub.$$"; mv "$folder/ldb-nub.$$" "$folder/ldb-nub"; echo "$folder/ldb-nub"\n',
+    `base64 -d > "$folder/ldb-nub.$$" <<'.'\n${encoded}\n.`,
+    'chmod 755 "$folder/ldb-nub.$$"',
+    'mv "$folder/ldb-nub.$$" "$folder/ldb-nub"; echo "$folder/ldb-nub"\n',
   ];
   const { status, stdout } = spawnSync('/bin/sh', ['-c', `${command} sh`], {
     input: script.join('\n'),
@@ -55,13 +57,12 @@ function install(binary: string, command: string): void {
     encoding: 'utf8',
   });
   if (status !== 0) throw new LdbError(`${command} could not install the nub`);
-  console.log(
-    `to debug: ldb --connect '|${command} ${stdout
-      .trim()
-      .split('\n')
-      .at(-1)
-      ?.replace(/[^ -~]/g, '?')} PROGRAM'`,
-  );
+  const path = stdout
+    .trim()
+    .split('\n')
+    .at(-1)
+    ?.replace(/[^ -~]/g, '?');
+  console.log(`to debug: ldb --connect '|${command} ${path} PROGRAM'`);
 }
 
 export const nub: Subcommand = async (args) => {

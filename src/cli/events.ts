@@ -16,13 +16,7 @@ class Watcher {
 
   /** It is told what it missed as soon as there is room, whether or not more is coming. */
   private readonly sent = (): void => {
-    const { missed, socket } = this;
-    if (missed === 0 || socket.bufferedAmount > BACKLOG_LIMIT / 2) return;
-    this.missed = 0;
-    socket.send(
-      JSON.stringify({ type: 'message', text: `missed ${missed} records`, missed }),
-      this.sent,
-    );
+    if (this.socket.bufferedAmount <= BACKLOG_LIMIT / 2) this.tellMissed();
   };
 
   send(line: string): void {
@@ -30,14 +24,12 @@ class Watcher {
     else this.socket.send(line, this.sent);
   }
 
-  finish(): void {
-    if (this.missed > 0)
+  tellMissed(): void {
+    const { missed } = this;
+    this.missed = 0;
+    if (missed > 0)
       this.socket.send(
-        JSON.stringify({
-          type: 'message',
-          text: `missed ${this.missed} records`,
-          missed: this.missed,
-        }),
+        JSON.stringify({ type: 'message', text: `missed ${missed} records`, missed }),
       );
   }
 }
@@ -56,7 +48,7 @@ export async function publish(session: Session, address: string): Promise<void> 
       const line = watchers.size > 0 ? JSON.stringify(record) : '';
       for (const watcher of watchers) watcher.send(line);
     }
-    for (const watcher of watchers) watcher.finish();
+    for (const watcher of watchers) watcher.tellMissed();
     server.close();
   };
   void forward(session.reports());

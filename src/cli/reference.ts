@@ -19,7 +19,8 @@ const bash = (): string => `_ldb() {
     *) [[ $word == -* ]] && words="${Object.keys(OPTIONS)
       .map((name) => `--${name}`)
       .join(' ')}"
-       [[ $COMP_CWORD == 1 && $word != -* ]] && words="${SUBCOMMAND_NAMES.join(' ')} $(compgen -f -- "$word")" ;;
+       [[ $COMP_CWORD == 1 && $word != -* ]] &&
+         words="${SUBCOMMAND_NAMES.join(' ')} $(compgen -f -- "$word")" ;;
   esac
   COMPREPLY=($(compgen -W "$words" -- "$word"))
 }
@@ -28,9 +29,10 @@ complete -o default -o filenames -F _ldb ldb`;
 const fish = (): string =>
   [
     `complete -c ldb -n __fish_use_subcommand -a '${SUBCOMMAND_NAMES.join(' ')}'`,
-    ...Object.entries(OPTIONS).map(
-      ([name, { short, value, summary }]) =>
-        `complete -c ldb -l ${name}${short ? ` -s ${short}` : ''}${value ? ' -r' : ''} -d "${summary}"`,
+    ...Object.entries(OPTIONS).map(([name, { short, value, summary }]) =>
+      [`complete -c ldb -l ${name}`, short && `-s ${short}`, value && '-r', `-d "${summary}"`]
+        .filter(Boolean)
+        .join(' '),
     ),
   ].join('\n');
 

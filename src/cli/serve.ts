@@ -60,7 +60,8 @@ export async function serve(
     path = address ?? socketOf(pid);
     await session.close('wait');
     console.error(
-      `to debug: ldb --connect ${server.url}\nfrom another machine, set LDB_TOKEN to the contents of ${server.tokenFile}`,
+      `to debug: ldb --connect ${server.url}\n` +
+        `from another machine, set LDB_TOKEN to the contents of ${server.tokenFile}`,
     );
     await once(gone.signal, 'abort');
   } finally {

@@ -41,7 +41,8 @@ async function mentionWaiting({ program }: Session): Promise<string[]> {
   );
   return waiting.map(
     ({ id }) =>
-      `an earlier run of ${program?.main.name} is waiting for a debugger; ldb resume ${id} takes it up`,
+      `an earlier run of ${program?.main.name} is waiting for a debugger; ` +
+      `ldb resume ${id} takes it up`,
   );
 }
 

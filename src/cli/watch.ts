@@ -14,12 +14,19 @@ function inWords(record: EngineRecord): string {
   switch (record.type) {
     case 'stop': {
       const { function: name, file, line, pc } = record.frame;
-      return `=> ${record.signal ?? record.reason}${record.breakpoints ? ` [${record.breakpoints}]` : ''} thread ${record.thread} in ${name ?? pc}${file ? ` (${file}:${line})` : ''} <=\n`;
+      const cause =
+        (record.signal ?? record.reason) + (record.breakpoints ? ` [${record.breakpoints}]` : '');
+      const place = file ? ` (${file}:${line})` : '';
+      return `=> ${cause} thread ${record.thread} in ${name ?? pc}${place} <=\n`;
     }
-    case 'trace':
-      return `=> trace [${record.id}] thread ${record.thread} <= ${record.values.map(({ expression, text }) => `${expression} = ${text}`).join(', ')}\n`;
+    case 'trace': {
+      const values = record.values.map(({ expression, text }) => `${expression} = ${text}`);
+      return `=> trace [${record.id}] thread ${record.thread} <= ${values.join(', ')}\n`;
+    }
     case 'exit':
-      return `=> ${'code' in record ? `exited with code ${record.code}` : `killed by ${record.signal}`} <=\n`;
+      return 'code' in record
+        ? `=> exited with code ${record.code} <=\n`
+        : `=> killed by ${record.signal} <=\n`;
     case 'value':
       return `${record.ctype} ${record.expression} = ${record.text}\n`;
     case 'output':

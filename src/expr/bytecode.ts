@@ -8,10 +8,10 @@ import type { CType } from '../symbols/table/type.ts';
 import type { Operation, Where } from '../symbols/table/where.ts';
 import { bitsOf, isPlace, type Place, type Typed } from './tree.ts';
 
-const NAMES =
-  'constant register load signed unsigned unless jump fault + - * & | ^ == < below << >> sar udiv urem / %'.split(
-    ' ',
-  );
+const NAMES = (
+  'constant register load signed unsigned unless jump fault ' +
+  '+ - * & | ^ == < below << >> sar udiv urem / %'
+).split(' ');
 export const BYTECODE_LIMIT = 1024;
 
 type Code = number[];

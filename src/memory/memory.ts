@@ -10,7 +10,6 @@ export type Space = 'd' | 'c' | 'r' | 'x';
 
 /** The extra registers: the counter, and the canonical frame address (a virtual frame pointer). */
 export const EXTRA_PC = 0n;
-export const EXTRA_CFA = 1n;
 
 export interface Layout {
   wordSize: number;

@@ -4,7 +4,7 @@ import { toUnsigned } from '../base/bytes.ts';
 import { Unavailable } from '../base/errors.ts';
 import { decodeFloat, encodeFloat, F32, F64, type FloatFormat } from '../base/float/format.ts';
 import { awaited, settle } from '../base/pending.ts';
-import { inRegister, type Location } from './location.ts';
+import type { Location } from './location.ts';
 import { type Layout, Memory, type Space } from './memory.ts';
 
 export type RegisterValues = Map<number, Uint8Array>;
@@ -47,9 +47,6 @@ export class ContextMemory extends Memory {
 
 /** Where each register of a frame is to be found, if anywhere. */
 export type Bindings = (number: number) => Location | undefined;
-
-/** The innermost frame's registers are the thread's own. */
-export const UNCHANGED: Bindings = inRegister;
 
 /** Makes the places where a frame's registers were saved appear to be those registers. */
 export class AliasMemory extends Memory {

@@ -19,7 +19,8 @@ export async function runScreen(
       const isResized = size.columns !== screen.size.columns || size.rows !== screen.size.rows;
       screen.size = size;
       if (isResized) void screen.freshen();
-      if (session.dispatcher.isBusy && !session.isRunningLong) display.soon(); // to say so, if it lasts
+      // Work that lasts is mentioned.
+      if (session.dispatcher.isBusy && !session.isRunningLong) display.soon();
       return <App screen={screen} />;
     },
   });

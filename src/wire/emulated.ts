@@ -59,9 +59,8 @@ async function whenListening<T>(host: NubWire, open: () => Promise<T>): Promise<
       let said = '';
       for await (const event of host.events)
         if (event.kind === 'output') said += Buffer.from(event.bytes).toString();
-      throw new LdbError(
-        `the program did not start under QEMU: ${said.trim().split('\n').at(-1) || 'it ended at once'}; try --sysroot`,
-      );
+      const why = said.trim().split('\n').at(-1) || 'it ended at once';
+      throw new LdbError(`the program did not start under QEMU: ${why}; try --sysroot`);
     }
     await pause(wait);
   }

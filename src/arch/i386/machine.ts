@@ -69,7 +69,8 @@ export const i386: Machine = {
     [SET.signalGeneral]: SIGNAL_GENERAL,
     [SET.signalFloat]: `${FSAVE} _:164 xmm0-7`,
     [SET.stub]:
-      'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 st0-7 fctrl:4 fstat:4 ftag:4',
+      'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 ' +
+      'st0-7 fctrl:4 fstat:4 ftag:4',
   },
   pc: EIP,
   sp: ESP,

@@ -106,7 +106,7 @@ export const sparc64: Machine = {
   // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the
   // current window, and so is written before the registers in that.
   qemu: {
-    settle: (thread) => thread.run(FLUSHW).catch(() => {}), // there is none until the C library is loaded
+    settle: (thread) => thread.run(FLUSHW).catch(() => {}), // a program may not have one yet
     async write(thread, values) {
       await thread.write(new Map([...values].filter(([number]) => number === STATE)));
       return values;

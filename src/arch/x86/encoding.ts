@@ -8,7 +8,8 @@ const ONE_BYTE =
   'bbbbbbbbzzpb..........gg......mm';
 const TWO_BYTE =
   `mmmm.........m.B${'m'.repeat(32)}${'.'.repeat(16)}${'m'.repeat(48)}BBBBmmm.mmmmmmmm` +
-  `${'z'.repeat(16)}${'m'.repeat(16)}...mBmmm...mBmmmmmmmmmmmmmBmmmmmmmBmBBBm........${'m'.repeat(48)}`;
+  `${'z'.repeat(16)}${'m'.repeat(16)}...mBmmm...` +
+  `mBmmmmmmmmmmmmmBmmmmmmmBmBBBm........${'m'.repeat(48)}`;
 const PREFIXES = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0xf3];
 
 export interface Encoding {

@@ -44,12 +44,14 @@ export const x86_64: Machine = {
   },
   layouts: {
     [SET.general]:
-      'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi _:8 rip cs:8 eflags:8 rsp ss:8 fs_base gs_base ds:8 es:8 fs:8 gs:8',
+      'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi _:8 ' +
+      'rip cs:8 eflags:8 rsp ss:8 fs_base gs_base ds:8 es:8 fs:8 gs:8',
     [SET.float]: FXSAVE,
     [SET.signalGeneral]: SIGNAL_GENERAL,
     [SET.signalFloat]: FXSAVE,
     [SET.stub]:
-      'rax rbx rcx rdx rsi rdi rbp rsp r8-15 rip eflags cs ss ds es fs gs st0-7 fctrl:4 fstat:4 ftag:4 fiseg:4 fioff:4 foseg:4 fooff:4 fop:4 xmm0-15 mxcsr',
+      'rax rbx rcx rdx rsi rdi rbp rsp r8-15 rip eflags cs ss ds es fs gs st0-7 ' +
+      'fctrl:4 fstat:4 ftag:4 fiseg:4 fioff:4 foseg:4 fooff:4 fop:4 xmm0-15 mxcsr',
   },
   pc: RIP,
   sp: RSP,

@@ -64,7 +64,8 @@ export abstract class Breakpoint {
   describe(where = this.whereText()): string {
     return [
       !this.enabled && '(*undone*)',
-      `${this.isOld ? 'old breakpoint' : `${this.isTemporary ? 't' : ''}${this.kind}`} [${this.id}] ${where}`,
+      this.isOld ? 'old breakpoint' : `${this.isTemporary ? 't' : ''}${this.kind}`,
+      `[${this.id}] ${where}`,
       this.thread !== undefined && `thread ${this.thread}`,
       this.condition && `when ${this.condition}`,
       this.skips > 0 && `skipping ${this.skips}`,

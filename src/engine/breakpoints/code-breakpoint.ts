@@ -242,7 +242,8 @@ export class CodeBreakpoint extends Breakpoint {
 
   private report(spot: Spot, thread: number, time: number, records: ValueRecord[]): void {
     const shown = records.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
-    const head = `=> trace [${this.id}] at ${this.location.text}${thread === 1 ? '' : ` thread ${thread}`} <=`;
+    const who = thread === 1 ? '' : ` thread ${thread}`;
+    const head = `=> trace [${this.id}] at ${this.location.text}${who} <=`;
     const { file = null, line = null } = this.placeOf(spot) ?? {};
     this.session.emit({ type: 'trace', id: this.id, thread, time, file, line, values: records }, [
       `${head} ${shown}`.trim(),

@@ -114,7 +114,8 @@ export function whyNotFound(linker: Linker, where: Where): string {
     const files = [...linker.units(linker.ranks()[0])].flatMap((unit) =>
       unit.files().map((each) => basename(each)),
     );
-    return `there is no source file ${where.file}${suggestion(basename(where.file ?? ''), new Set(files)) || advice}`;
+    const near = suggestion(basename(where.file ?? ''), new Set(files));
+    return `there is no source file ${where.file}${near || advice}`;
   }
   if (where.kind === 'point' && linker.linkerSymbol(where.name)) {
     return `${where.name} has no stopping points, since it has no debug information`;

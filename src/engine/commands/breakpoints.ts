@@ -13,7 +13,9 @@ import { type Command, firstWord, integerArgument, required } from './command.ts
 const WATCH_CAVEATS: Record<string, string> = {
   pages:
     'no debug registers serve here, so its pages are protected; other writes to them are slowed',
-  stub: "the stub watches it; if the stub's debug registers fail, a change shows only at the next stop",
+  stub:
+    "the stub watches it; if the stub's debug registers fail, " +
+    'a change shows only at the next stop',
   steps: 'its page cannot be protected, so the program is single-stepped, which is very slow',
 };
 

@@ -31,9 +31,8 @@ export interface CommandGroup {
 export function integerArgument(text: string, what: string, least = 0): number {
   const value = /^[+-]?\d+$/.test(text) ? Number(text) : Number.NaN;
   if (value >= least && value <= Number.MAX_SAFE_INTEGER) return value;
-  throw new LdbError(
-    `${what} must be a whole number${least > 0 ? ` from ${least} up` : ''}${text ? `, not ${text}` : ''}`,
-  );
+  const range = least > 0 ? ` from ${least} up` : '';
+  throw new LdbError(`${what} must be a whole number${range}${text ? `, not ${text}` : ''}`);
 }
 
 export const countArgument = (text: string): number =>

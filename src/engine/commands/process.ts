@@ -44,14 +44,19 @@ async function connectTo(session: Session, text: string): Promise<void> {
 async function release(session: Session, how: 'kill' | 'detach' | 'wait'): Promise<void> {
   const { pid, origin, address, wire } = session.live();
   await session.lifecycle.release(how);
+  const wayBack = address ? `connect ${address}` : 'ldb resume';
   if (origin === 'core') session.say('closed the core file');
   else if (how === 'wait')
-    session.say(
-      `process ${pid} waits${wire.keeper ? `; ${address ? `connect ${address}` : 'ldb resume'} takes it up` : ''}`,
-    );
+    session.say(`process ${pid} waits${wire.keeper ? `; ${wayBack} takes it up` : ''}`);
   else if (how === 'detach') session.say(`detached from process ${pid}`);
   else session.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
 }
+
+const PARTINGS = new Map<string, 'detach' | 'wait' | 'kill'>([
+  ['continue', 'detach'],
+  ['wait', 'wait'],
+  ['exit', 'kill'],
+]);
 
 export const processCommands: Command[] = [
   {
@@ -164,18 +169,9 @@ export const processCommands: Command[] = [
     summary: 'Disconnect from the program, which continues, waits for another debugger, or exits.',
     whileRunning: true,
     run({ session, text }) {
-      if (!['', 'continue', 'wait', 'exit'].includes(text))
-        throw new LdbError('usage: disc [continue|wait|exit]');
-      return release(
-        session,
-        text === 'exit'
-          ? 'kill'
-          : text === 'continue'
-            ? 'detach'
-            : session.live().wire.keeper || text
-              ? 'wait'
-              : 'detach',
-      );
+      const how = PARTINGS.get(text || (session.live().wire.keeper ? 'wait' : 'continue'));
+      if (!how) throw new LdbError('usage: disc [continue|wait|exit]');
+      return release(session, how);
     },
   },
   {

@@ -88,9 +88,8 @@ export async function listThreads(session: Session): Promise<void> {
   for (const [i, { number, systemId, name }] of threads.entries()) {
     const top = tops[i];
     const where = top ? (await frameText(session.values, top, false)).slice(4) : '(ending)';
-    lines.push(
-      `${number === session.focus.thread ? '*' : ' '} thread ${number} (${systemId} "${name}") ${where}`,
-    );
+    const mark = number === session.focus.thread ? '*' : ' ';
+    lines.push(`${mark} thread ${number} (${systemId} "${name}") ${where}`);
   }
   session.sayAll(lines);
 }
@@ -186,11 +185,9 @@ export const stackCommands: Command[] = [
       if (!isOff) checkRecording(session.linker, recording);
       session.settings.recording = isOff ? undefined : recording;
       await session.breakpoints.resolveAll();
-      session.say(
-        isOff
-          ? 'not recording calls'
-          : `recording calls of ${plural(recordedStarts(session.linker, recording).length, 'function')}`,
-      );
+      if (isOff) return session.say('not recording calls');
+      const { length } = recordedStarts(session.linker, recording);
+      session.say(`recording calls of ${plural(length, 'function')}`);
     },
   },
   { names: ['threads'], summary: 'List the threads.', run: ({ session }) => listThreads(session) },

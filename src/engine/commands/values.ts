@@ -95,14 +95,16 @@ function allAbout(scope: NameScope, name: string): string {
     return `${name} is a type: typedef ${declare(type.alias ?? type, name)}${defined}`;
   if (meaning.op === 'constant')
     return `${name} is a constant: ${declare(type, name)} = ${meaning.value}${defined}`;
-  const head = `${name} is a ${type.is('function') ? 'procedure' : 'variable'}: ${declare(type, name)}`;
+  const what = type.is('function') ? 'procedure' : 'variable';
+  const head = `${name} is a ${what}: ${declare(type, name)}`;
   if (
     meaning.op === 'deref' &&
     meaning.pointer.op === 'constant' &&
     typeof meaning.pointer.value === 'bigint'
   ) {
     const points = found?.unit.procedureAt(found.symbol.entry ?? 0)?.points().length;
-    return `${head} (at ${hex(meaning.pointer.value)}${points ? `, ${points} stopping points` : ''})${defined}`;
+    const count = points ? `, ${points} stopping points` : '';
+    return `${head} (at ${hex(meaning.pointer.value)}${count})${defined}`;
   }
   const location =
     meaning.op === 'variable'

@@ -177,7 +177,8 @@ export class Note {
     const keeper = process?.wire.keeper;
     if (!process || !keeper || !this.isOpen) return;
     const put = (page: number, text: string, whole = text): void => {
-      if (text !== this.written[page]) keeper.putNote(page, sealOf(whole) + whole).catch(() => {}); // its loss is reported elsewhere
+      // The loss of the link is reported elsewhere.
+      if (text !== this.written[page]) keeper.putNote(page, sealOf(whole) + whole).catch(() => {});
       this.written[page] = text;
     };
     if (

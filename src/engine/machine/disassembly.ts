@@ -67,7 +67,8 @@ function decode(decoder: Decoder, linker: Linker, bytes: Buffer, address: bigint
       text: `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim(),
     };
   } catch (error) {
-    if (typeof error !== 'string' && !(error instanceof TypeError)) throw error; // at bytes that it does not know
+    // Capstone throws these at bytes that it does not know.
+    if (typeof error !== 'string' && !(error instanceof TypeError)) throw error;
     return { address, size, text: `.byte   ${[...bytes.subarray(0, size)].map(hex).join(', ')}` };
   }
 }

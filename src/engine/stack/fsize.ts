@@ -1,28 +1,18 @@
 // Finding a caller from the machine code alone: the methods `fsize` and `search`.
 
-import { NONE } from '../../arch/instruction.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, replayable } from '../../base/lazy.ts';
-import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import { callsBefore } from '../machine/code.ts';
 import { type Analysis, type Extent, fromStart, type Leaving, toReturn } from './analysis/flow.ts';
-import { type State, same, type Value, valueIn } from './analysis/state.ts';
+import { byEntryState, byLeaving, type Found, UNKNOWN } from './analysis/numbers.ts';
+import { type State, valueIn } from './analysis/state.ts';
 import type { Link, MachineFrame } from './machine-frame.ts';
 import { signalLayout } from './signal-frames.ts';
 
 /** Words of stack that a search looks at, and the callers in them whose callees it will analyse. */
 const [SEARCH_LIMIT, CANDIDATE_LIMIT] = [20_000, 12];
-
-interface Found {
-  cfa: bigint;
-  returnAddress: bigint;
-  /** For the registers that a callee preserves; any that is absent has been left alone. */
-  rules: Map<number, Rule>;
-}
-
-const UNKNOWN: Rule = { kind: 'undefined' };
 
 /** A function, with the part of it that the compiler has set aside as cold. */
 function functionAt(site: Site): { start: bigint; extent: Extent } | undefined {
@@ -47,85 +37,6 @@ const leavings = new WeakMap<Site, Iterable<Leaving>>();
 
 const analysisFrom = (linker: Linker, start: bigint, extent: Extent): Analysis =>
   cached(analyses, linker.siteAt(start), () => fromStart(linker, start, extent));
-
-/** Turns a state in terms of the function's entry into numbers, by the registers as they are now. */
-function byEntryState(frame: MachineFrame, state: State): Found | undefined {
-  const { machine, memory } = frame.stack.process;
-  const { sp, fp, link, preserved, wordSize } = machine;
-  const bases = new Map<number, bigint>();
-  const learn = (value: Value | undefined, read: () => bigint): void => {
-    const number =
-      value && value.base !== NONE && !bases.has(value.base) ? attempt(read) : undefined;
-    if (value && number !== undefined) bases.set(value.base, number - BigInt(value.offset));
-  };
-  const placed = () =>
-    [...state.slots.values()].flatMap(({ at, value }) =>
-      bases.has(at.base)
-        ? [{ value, address: (bases.get(at.base) ?? 0n) + BigInt(at.offset) }]
-        : [],
-    );
-  for (const register of [fp, sp]) learn(valueIn(state, register), () => frame.register(register));
-  // A realigned stack leaves the old pointer in some other register, or in the new frame.
-  for (const { value, address } of bases.has(sp) ? [] : placed())
-    learn(value, () => memory.word(address));
-  for (const [register, value] of bases.has(sp) ? [] : state.registers)
-    learn(value, () => frame.register(register));
-  const top = bases.get(sp);
-  if (top === undefined) return undefined;
-
-  const cfa = top + BigInt(link ? 0 : wordSize);
-  const slots = placed();
-  const ruleFor = (register: number): Rule | undefined => {
-    const first = { base: register, offset: 0 };
-    const slot = slots.find(({ value }) => same(value, first));
-    if (slot) return { kind: 'offset', offset: slot.address - cfa };
-    if (same(valueIn(state, register), first) && register !== machine.pc) return undefined;
-    const holder = [...state.registers].find(([, value]) => same(value, first));
-    return holder ? { kind: 'register', register: holder[0] } : UNKNOWN;
-  };
-  const rules = new Map(
-    [...preserved, link?.register ?? machine.pc].flatMap((register) =>
-      ruleFor(register) ? [[register, ruleFor(register) as Rule] as const] : [],
-    ),
-  );
-  const rule = rules.get(link?.register ?? machine.pc);
-  if (rule === UNKNOWN) return undefined;
-  const stored =
-    rule?.kind === 'offset'
-      ? memory.word(cfa + rule.offset)
-      : frame.register(rule?.kind === 'register' ? rule.register : (link?.register ?? 0));
-  return { cfa, rules, returnAddress: stored + BigInt(link?.offset ?? 0) };
-}
-
-function byLeaving(
-  frame: MachineFrame,
-  { state, returnAddress, symbols }: Leaving,
-): Found | undefined {
-  const { machine, memory } = frame.stack.process;
-  const numberOf = ({ base, offset }: Value): bigint => {
-    const origin = symbols.origins.get(base);
-    return BigInt.asUintN(
-      machine.wordSize * 8,
-      (origin ? memory.word(numberOf(origin)) : frame.register(base)) + BigInt(offset),
-    );
-  };
-  const sp = valueIn(state, machine.sp);
-  if (!sp || !returnAddress) return undefined;
-  const cfa = numberOf(sp);
-  const ruleOf = (value: Value | undefined): Rule => {
-    const origin = value && symbols.origins.get(value.base);
-    const address = origin && attempt(() => numberOf(origin));
-    if (address !== undefined) return { kind: 'offset', offset: address - cfa };
-    return value?.offset === 0 && !origin && value.base !== NONE
-      ? { kind: 'register', register: value.base }
-      : UNKNOWN;
-  };
-  const changed = machine.preserved.filter(
-    (register) => !same(valueIn(state, register), { base: register, offset: 0 }),
-  );
-  const rules = new Map(changed.map((register) => [register, ruleOf(valueIn(state, register))]));
-  return { cfa, rules, returnAddress: numberOf(returnAddress) + BigInt(machine.link?.offset ?? 0) };
-}
 
 function stateIn(
   { before, during }: Analysis,

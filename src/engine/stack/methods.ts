@@ -63,9 +63,9 @@ function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
   return whole;
 }
 
-/** Tables are right at every call, but between calls some are not. On some machines gcc's leave epilogues
- * out; in a function that realigns its stack they keep the frame pointer's rule after its restoring;
- * and hand-written ones have plain mistakes. */
+/** Tables are right at every call, but between calls some are not. On some machines gcc's leave
+ * epilogues out; in a function that realigns its stack they keep the frame pointer's rule after its
+ * restoring; and hand-written ones have plain mistakes. */
 function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
   const { machine, settings } = frame.stack.process;
   if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;

@@ -50,7 +50,8 @@ export class Lifecycle {
     const isComing = session.downloads.seek(linker.modules);
     if (!linker.main.table && !isComing) {
       session.say(
-        `${linker.main.name} has no debug information, so only machine-level debugging works; compile it with -g`,
+        `${linker.main.name} has no debug information, ` +
+          `so only machine-level debugging works; compile it with -g`,
       );
     }
     await session.breakpoints.resolveAll();

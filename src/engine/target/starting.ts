@@ -62,9 +62,8 @@ export async function attach(session: Session, pid: number): Promise<void> {
   try {
     path = readlinkSync(link);
   } catch (error) {
-    throw new UsageError(
-      `cannot attach to process ${pid}: ${systemCause(error).replace('no such file or directory', 'no such process')}`,
-    );
+    const cause = systemCause(Object(error).code === 'ENOENT' ? 'ESRCH' : error);
+    throw new UsageError(`cannot attach to process ${pid}: ${cause}`);
   }
   // The file may have been replaced since, or lie in a container; the link always has the truth.
   const isSame = isFile(path) && statSync(path).ino === statSync(link).ino;

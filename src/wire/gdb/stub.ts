@@ -149,9 +149,8 @@ export class Stub {
     const parts: Buffer[] = [];
     for (let done = 0; done < length; ) {
       const at = address + BigInt(done);
-      const reply = await this.packets.ask(
-        `m${at.toString(16)},${Math.min(length - done, this.pieceSize, Number(PAGE - (at % PAGE))).toString(16)}`,
-      );
+      const size = Math.min(length - done, this.pieceSize, Number(PAGE - (at % PAGE)));
+      const reply = await this.packets.ask(`m${at.toString(16)},${size.toString(16)}`);
       if (!isHex(reply)) break;
       parts.push(Buffer.from(reply, 'hex'));
       done += reply.length / 2;

@@ -8,7 +8,7 @@ import { flowAt } from '../../machine/code.ts';
 
 const SCAN_LIMIT = 1500;
 const NEVER_RETURN =
-  /^_*(abort|[eE]xit|(sig)?longjmp(_chk)?|assert_fail|stack_chk_fail(_local)?|pthread_exit|(v?err|v?errx))(@|$)/;
+  /^_*(abort|[eE]xit|(sig)?longjmp(_chk)?|assert_fail|stack_chk_fail\w*|pthread_exit|v?errx?)(@|$)/;
 
 const known = new WeakMap<Site, number | undefined>();
 
