@@ -40,8 +40,11 @@ static void prepare(void) {
   is_ready = true;
   settings =
       (struct settings){getenv("LDB_NUB_ADDRESS"), getenv("LDB_NUB_WAIT"), getenv("LDB_TOKEN"),
-                        getenv("TMPDIR"), getenv("LDB_NUB_QUIET") != NULL};
+                        getenv("TMPDIR"), getenv("LDB_NUB_QUIET") != NULL, false};
   if (settings.is_quiet) unsetenv("LDB_NUB_QUIET");
+  /* A nub that may not wait has nothing to do, and so stays out of the way of a tracer. */
+  settings.is_off = settings.wait && same_text(settings.wait, "0");
+  if (settings.is_off) return;
   sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
   pthread_atfork(NULL, NULL, after_fork);
 #ifdef __GLIBC__
@@ -62,8 +65,8 @@ static const sigset_t *without_faults(const sigset_t *set, sigset_t *copy) {
 }
 
 EXPORTED int OURS(sigaction)(int number, const struct sigaction *given, struct sigaction *old) {
-  struct sigaction action, *own = action_for(number);
   prepare();
+  struct sigaction action, *own = action_for(number);
   if (given) action = *given, without_faults(&given->sa_mask, &action.sa_mask);
   if (!own) return real_sigaction(number, given ? &action : NULL, old);
   if (old) *old = *own;
@@ -73,6 +76,7 @@ EXPORTED int OURS(sigaction)(int number, const struct sigaction *given, struct s
 
 EXPORTED sighandler_t OURS(signal)(int number, sighandler_t handler) {
   struct sigaction action = {.sa_handler = handler}, old;
+  prepare();
   if (!is_owned(number)) return REAL(signal)(number, handler);
   OURS(sigaction)(number, &action, &old);
   return old.sa_handler;
@@ -143,7 +147,7 @@ EXPORTED int __wrap_main(int count, char **arguments, char **environment) {
   if (count > 1 && same_text(arguments[1], "--pause--")) {
     for (int i = 1; i < count; i++) arguments[i] = arguments[i + 1];
     count--;
-    ldb_pause();
+    if (!settings.is_off) ldb_pause();
   }
   return __real_main(count, arguments, environment);
 }

@@ -71,6 +71,7 @@ void ldb_pause(void);
 struct settings {
   const char *address, *wait, *token, *temporary;
   bool is_quiet; /* ldb started the program, and needs no invitation */
+  bool is_off;
 };
 extern struct settings settings;
 extern long owner_process;

@@ -94,7 +94,7 @@ static void serve_debuggers(void) {
   bool is_limited = *wait != 0;
   word seconds = scan_number(&wait, 10),
        deadline = nanoseconds(CLOCK_MONOTONIC) + seconds * 1000000000;
-  is_open = (seconds || !is_limited) && open_doors();
+  is_open = open_doors();
   while (is_open && !is_leaving && !dying) {
     struct pollfd interests[1 + LINK_INTERESTS] = {{bell[0], POLLIN, 0}};
     size_t count = link_interests(interests + 1);

@@ -23,7 +23,7 @@ int portable_signal(int signal) {
 }
 
 struct sigaction *action_for(int signal) {
-  for (size_t i = 0; i < OWNED_COUNT; i++)
+  for (size_t i = 0; i < OWNED_COUNT && !settings.is_off; i++)
     if (owned[i] == signal) return &actions[i];
   return NULL;
 }

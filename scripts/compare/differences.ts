@@ -109,7 +109,9 @@ class Tally implements Comparison {
     if (k > 0) this.note('stops at the entry of inlined code, which ldb shows as not yet begun');
     for (const [i, frame] of ours.frames.entries()) {
       const [other, where] = [theirs.frames[k], `${ours.pc} frame ${i} ${frame.function}`];
-      if (other && sameFunction(frame, other)) {
+      // A function may be inlined in itself, so the names are not enough.
+      const isUnbegun = k === 0 && frame.isInlined && !other?.isInlined;
+      if (other && !isUnbegun && sameFunction(frame, other)) {
         this.frame(
           {
             ours: frame,

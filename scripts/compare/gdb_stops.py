@@ -35,7 +35,8 @@ def variables(frame):
     while block and not block.is_static:
         for symbol in block:
             is_label = symbol.addr_class == gdb.SYMBOL_LOC_LABEL
-            if (symbol.is_variable or symbol.is_argument) and not (is_label or symbol.name in found):
+            is_value = symbol.is_variable or symbol.is_argument
+            if is_value and not (is_label or symbol.name in found):
                 try:
                     parts = zip(range(job["leaves"]), leaves(symbol.value(frame)))
                     found[symbol.name] = " ".join(part for _, part in parts)
@@ -51,6 +52,7 @@ def frames():
         yield {
             "function": frame.name(),
             "isTail": frame.type() == gdb.TAILCALL_FRAME,
+            "isInlined": frame.type() == gdb.INLINE_FRAME,
             "line": frame.find_sal().line,
             "variables": variables(frame) if frame.level() < job["depth"] else {},
         }

@@ -199,6 +199,12 @@ export class Module {
     return all.toSorted((a, b) => Number(b.global) - Number(a.global));
   }
 
+  /** Whether it defines a function, or expects a library to. */
+  mentions(name: string): boolean {
+    const imports = attempt(() => this.elf.sectionData('.dynstr'));
+    return !!imports?.includes(`\0${name}\0`) || this.symbolsNamed(name).length > 0;
+  }
+
   addressOf(name: string): bigint | undefined {
     const [symbol] = this.symbolsNamed(name);
     return symbol && this.loaded(symbol.address);

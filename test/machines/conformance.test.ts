@@ -2,12 +2,19 @@
 
 import { test } from 'node:test';
 import { needsMachine, TARGETS } from '../support/targets.ts';
-import { BUILDS, conforms, interrupts, passesEverySignature } from './conformance.ts';
+import {
+  BUILDS,
+  conforms,
+  followsLongjmp,
+  interrupts,
+  passesEverySignature,
+} from './conformance.ts';
 
 for (const target of TARGETS) {
   const name = `${target.machine.names.qemu}, ${target.wire}`;
   const options = { ...needsMachine(target.machine), timeout: 120_000 };
   for (const flags of BUILDS) test(`${name}, ${flags}`, options, (t) => conforms(t, target, flags));
+  test(`${name}, longjmp`, options, (t) => followsLongjmp(t, target));
   test(`${name}, interrupt`, options, (t) => interrupts(t, target));
   test(`${name}, signatures`, options, (t) => passesEverySignature(t, target));
 }

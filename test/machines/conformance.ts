@@ -138,6 +138,12 @@ export async function conforms(t, target, flags) {
   }
 }
 
+export async function followsLongjmp(t, target) {
+  const d = await launch(t, target, build(target, 'steps.c', '-O0'));
+  await d.do(`tbreak ${at('steps.c', 'jump')}`, 'c', 'n');
+  assert.equal(await d.line('n'), lineOf('steps.c', 'back'));
+}
+
 export async function interrupts(t, target) {
   const d = await launch(t, target, build(target, SOURCE, BUILDS[0]), 'for', 'ever');
   const running = d.stop('handle SIGUSR1 noprint', 'c');

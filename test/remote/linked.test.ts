@@ -172,3 +172,9 @@ for (const how of ['clang', 'musl-gcc', 'musl-gcc -static']) {
     assert.equal(await d.value('twice(4)'), '8');
   });
 }
+
+test('under the tracer it keeps out of the way', async (t) => {
+  const d = await debug(t, program);
+  assert.equal(await d.line('run --pause-- fault'), lineOf('crashing.c', 'fault'));
+  assert.deepEqual(await d.record('exit', 'c'), { type: 'exit', signal: 'SIGSEGV' });
+});

@@ -16,7 +16,7 @@ const WATCH_CAVEATS: Record<string, string> = {
   stub:
     "the stub watches it; if the stub's debug registers fail, " +
     'a change shows only at the next stop',
-  steps: 'its page cannot be protected, so the program is single-stepped, which is very slow',
+  steps: 'nothing quicker can watch it here, so the program is single-stepped, which is very slow',
 };
 
 export function listBreakpoints(session: Session): void {

@@ -1,10 +1,12 @@
 // Following longjmp, for whoever waits for a return that it may cut short.
 //
 // The C library hides where a jump goes, each version in its own way. So the thread is stepped
-// until its stack pointer has leapt and its counter after it.
+// until it returns from a call that it was not seen to make, or goes to another stack.
 
+import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Purpose } from '../../wire/wire.ts';
+import { callsBefore, flowAt } from '../machine/code.ts';
 import type { Process } from '../target/process.ts';
 import type { Action, Continuation } from './events.ts';
 import type { Release } from './traps.ts';
@@ -65,18 +67,23 @@ export class Jumps {
     const { thread } = k;
     const sp = (): Promise<bigint> => settle(() => process.stack(thread).top.sp);
     const start = await sp();
-    const longest = BigInt(process.machine.longestInstruction);
-    let hasDipped = false;
+    const returns = new Set<bigint>();
     for (let steps = 0; steps < STEP_LIMIT; steps++) {
-      const before = k.pc;
+      const flow = await settle(() => attempt(() => flowAt(process, k.pc)));
+      if (flow?.kind === 'call') returns.add(k.pc + BigInt(flow.size));
       const step = { low: 0n, high: 0n, limit: 1 };
       const last = await process.listener.advance({ thread, step, exclusive: true });
       Object.assign(k, { low: last.low, pc: last.pc, arrived: last.arrived });
       for (const event of last.events) k.throw(event);
       const now = await sp();
-      hasDipped ||= now < start;
-      const hasLeapt = now > start || (hasDipped && now === start) || start - now > FAR;
-      if (hasLeapt && (k.pc <= before || k.pc > before + longest)) return true;
+      const isIndirect = flow && flow.kind !== 'next' && flow.kind !== 'call' && !flow.target;
+      const hasLanded = (): boolean =>
+        start - now > FAR ||
+        (now >= start &&
+          callsBefore(process, k.pc).length > 0 &&
+          process.linker.siteAt(k.pc).functionStart !== k.pc) ||
+        now - start > FAR;
+      if (isIndirect && !returns.has(k.pc) && (await settle(hasLanded))) return true;
       if (k.stops) break;
     }
     return false;

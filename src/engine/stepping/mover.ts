@@ -57,7 +57,10 @@ export class Mover {
       if (await isOurs(k, accept)) hasArrived = k.arrived = true;
     };
     const landed = async (k: Continuation): Promise<void> => {
-      if (await isOurs(k)) this.hasJumped = k.arrived = true;
+      // The arguments of setjmp may still be on the stack, so it is the frame's top that tells.
+      const isOuter = ({ sp, link }: MachineFrame): boolean =>
+        sp >= floor || (!!link && link.cfa - BigInt(link.bias ?? 0) > floor);
+      if (await isOurs(k, isOuter)) this.hasJumped = k.arrived = true;
     };
     const releases = addresses.map((address) =>
       traps.add(trappable(this.process.linker, address), { action, purpose: 'step' }),

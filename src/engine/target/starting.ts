@@ -40,6 +40,8 @@ export async function start(session: Session): Promise<void> {
     rows: settings.rows,
     columns: settings.columns,
   };
+  if (!isNative(machine) && !hasNub && main.mentions('pthread_create'))
+    session.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
   const wire = isNative(machine)
     ? await launchProgram(machine, launch)
     : await (await import('../../wire/emulated.ts')).launchEmulated(

@@ -106,10 +106,6 @@ function explore(linker: Linker, start: bigint, extent: Extent, dead: Set<bigint
     const made = step(linker, tracker, address, analysis.before.get(address) ?? first);
     if (!made) continue;
     const { flow, next, taken, passed, fallen } = made;
-    // With no extent, a call that never returns can lead on into the next function.
-    const suspect = !extent && tracker.hasSavedUsedLink ? suspects.get(address) : undefined;
-    if (suspect !== undefined && dead.size < RETRY_LIMIT) throw new NeverReturns(suspect);
-    tracker.hasSavedUsedLink = false;
     if (flow.kind === 'call') analysis.passed.set(next, passed);
     if (flow.kind === 'call') analysis.during.set(next, taken);
     else if (flow.target !== undefined) reach(flow.target, taken);

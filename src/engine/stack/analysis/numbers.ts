@@ -78,8 +78,20 @@ export function byLeaving(
       (origin ? memory.word(numberOf(origin)) : frame.register(base)) + BigInt(offset),
     );
   };
-  const sp = valueIn(state, machine.sp);
-  if (!sp || !returnAddress) return undefined;
+  /** What is loaded by way of one register may be yet to be stored by way of another. */
+  const resolved = (value: Value | undefined): Value | undefined => {
+    const origin = value && symbols.origins.get(value.base);
+    const address = origin && attempt(() => numberOf(origin));
+    const alias = [...state.slots.values()].find(
+      ({ at }) =>
+        address !== undefined &&
+        at.base !== origin?.base &&
+        attempt(() => numberOf(at)) === address,
+    );
+    return alias ? alias.value : value;
+  };
+  const [sp, back] = [valueIn(state, machine.sp), resolved(returnAddress)];
+  if (!sp || !back) return undefined;
   const cfa = numberOf(sp);
   const ruleOf = (value: Value | undefined): Rule => {
     const origin = value && symbols.origins.get(value.base);
@@ -92,6 +104,8 @@ export function byLeaving(
   const changed = machine.preserved.filter(
     (register) => !same(valueIn(state, register), { base: register, offset: 0 }),
   );
-  const rules = new Map(changed.map((register) => [register, ruleOf(valueIn(state, register))]));
-  return { cfa, rules, returnAddress: numberOf(returnAddress) + BigInt(machine.link?.offset ?? 0) };
+  const rules = new Map(
+    changed.map((register) => [register, ruleOf(resolved(valueIn(state, register)))]),
+  );
+  return { cfa, rules, returnAddress: numberOf(back) + BigInt(machine.link?.offset ?? 0) };
 }

@@ -49,8 +49,6 @@ export class Symbols {
 export class Tracker implements Effects {
   /** Of the instruction being followed, to name the stack pointer if it becomes unknown. */
   address = 0n;
-  /** Set when a link register that a call has used is stored, as only a new prologue would do. */
-  hasSavedUsedLink = false;
   private readonly kept: Set<number>;
 
   /** From a function's start, only saved registers matter. On the way to its return, so does
@@ -127,7 +125,6 @@ export class Tracker implements Effects {
 
   store(from: number, base: number, offset: number): void {
     const [at, value] = [this.shifted(base, offset), from === NONE ? undefined : this.get(from)];
-    this.hasSavedUsedLink ||= from === this.machine.link?.register && !value;
     if (!at || at.base === NONE || !this.isOfStack(at)) return;
     const { slots } = this.state;
     // Only the first copy of a register is its saving: a later one may be an argument.
