@@ -8,7 +8,7 @@ import { compete, type Sample } from './bench/measure.ts';
 import { screenJobs } from './bench/screen.ts';
 import { install } from './packages.ts';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 5);
+const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
 const UNITS: Record<keyof Sample, (value: number) => string> = {
   time: (seconds) =>

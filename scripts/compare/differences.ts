@@ -61,7 +61,8 @@ function explainValue(
     return 'values that change from run to run';
   if (ours.constants?.includes(name) && !/\w/.test(other))
     return 'values only in ldb, which the debug information states as constants';
-  if (!own || !/\w/.test(own) || !isAmong(own, oursAgain?.atEntry)) return undefined;
+  if (own && !/\w/.test(own)) return 'values only in GDB; ldb says that it cannot know them';
+  if (!own || !isAmong(own, oursAgain?.atEntry)) return undefined;
   return /\w/.test(other)
     ? "values wrong in GDB; ldb's is what the function was passed"
     : 'values only in ldb, and what the function was passed';
@@ -104,8 +105,11 @@ class Tally implements Comparison {
       `a stop at ${ours.pc}, GDB ${theirs.pc}`,
     );
     // An inlined function that is about to begin is shown by the next step, and until then not.
-    let k = ours.frames[0]?.hidden?.indexOf(theirs.frames[0]?.function ?? '') ?? -1;
-    k = k < 0 ? 0 : (ours.frames[0]?.hidden?.length ?? 0) - k;
+    const leading = ({ frames }: Seen): number => frames.findIndex(({ isInlined }) => !isInlined);
+    let k = Math.max(
+      0,
+      Math.min(leading(theirs) - leading(ours), ours.frames[0]?.hidden?.length ?? 0),
+    );
     if (k > 0) this.note('stops at the entry of inlined code, which ldb shows as not yet begun');
     for (const [i, frame] of ours.frames.entries()) {
       const [other, where] = [theirs.frames[k], `${ours.pc} frame ${i} ${frame.function}`];

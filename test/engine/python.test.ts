@@ -53,6 +53,7 @@ for (const name of ['python3.11d', 'python3.11']) {
     async () => {
       const { counts, unexplained } = await compare(pythonJob(name, 20));
       assert.deepEqual(unexplained, []);
+      assert.ok((counts.get('values only in GDB; ldb says that it cannot know them') ?? 0) < 3);
       assert.ok(counts.get('stops') >= 15 && counts.get('values equal') > 300, String([...counts]));
     },
   );
