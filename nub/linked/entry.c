@@ -27,6 +27,14 @@ typedef int main_function(int, char **, char **);
 static bool is_ready;
 
 int real_sigaction(int number, const struct sigaction *action, struct sigaction *old) {
+#ifdef MASK_IS_MISREAD
+  struct sigaction copy;
+  if (action) {
+    copy = *action;
+    ((unsigned long *)&copy.sa_mask)[1] = *(unsigned long *)&copy.sa_mask;
+    action = &copy;
+  }
+#endif
   return REAL(sigaction)(number, action, old);
 }
 
@@ -74,12 +82,26 @@ EXPORTED int OURS(sigaction)(int number, const struct sigaction *given, struct s
   return 0;
 }
 
+static sighandler_t set_handler(int number, sighandler_t handler, int flags) {
+  struct sigaction action = {.sa_handler = handler, .sa_flags = flags}, old;
+  return OURS(sigaction)(number, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
+}
+
 EXPORTED sighandler_t OURS(signal)(int number, sighandler_t handler) {
-  struct sigaction action = {.sa_handler = handler}, old;
   prepare();
-  if (!is_owned(number)) return REAL(signal)(number, handler);
-  OURS(sigaction)(number, &action, &old);
-  return old.sa_handler;
+  if (is_owned(number)) return set_handler(number, handler, SA_RESTART);
+  /* Only the C library knows what siginterrupt has asked for. */
+  sighandler_t old = REAL(signal)(number, handler);
+#ifdef MASK_IS_MISREAD
+  struct sigaction action;
+  if (real_sigaction(number, NULL, &action) == 0) real_sigaction(number, &action, NULL);
+#endif
+  return old;
+}
+
+/* What glibc makes of `signal` in strict ISO C. */
+EXPORTED sighandler_t OURS(__sysv_signal)(int number, sighandler_t handler) {
+  return set_handler(number, handler, SA_RESETHAND | SA_NODEFER);
 }
 
 EXPORTED int OURS(sigprocmask)(int how, const sigset_t *set, sigset_t *old) {

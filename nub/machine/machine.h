@@ -10,8 +10,8 @@
  *   THREAD_POINTER                 of the running thread
  *   flush_code(start, end)         after code has been changed
  *   FLAGS(c), STEP_FLAG            if a handler can ask for a single step
- *   TRAP_SIGNAL, set_counter, leave_context and RAW_SIGACTION, where the defaults below do not
- * serve
+ *   MASK_IS_MISREAD                if sigaction's mask must be given in its second word too
+ *   TRAP_SIGNAL, set_counter, leave_context, RAW_SIGACTION: where the defaults below do not serve
  *
  * and for the tracer, if it has been ported:
  *

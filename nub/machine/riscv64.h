@@ -1,6 +1,8 @@
 /* The nub on RISC-V 64. */
 #define TRAP_ADVANCE 0
 #define SYSCALL_INSTRUCTION "\x73\x00\x00\x00"
+/* QEMU 7.2 takes a handler's mask from the word after it, where glibc leaves rubbish. */
+#define MASK_IS_MISREAD
 #define THREAD_POINTER __builtin_thread_pointer()
 #define flush_code(start, end)                                                                     \
   system_call(SYS_riscv_flush_icache, (long)(start), (long)(end), 0, 0, 0)

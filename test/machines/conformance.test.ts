@@ -8,6 +8,7 @@ import {
   followsLongjmp,
   interrupts,
   passesEverySignature,
+  stopsInHandlers,
 } from './conformance.ts';
 
 for (const target of TARGETS) {
@@ -15,6 +16,7 @@ for (const target of TARGETS) {
   const options = { ...needsMachine(target.machine), timeout: 120_000 };
   for (const flags of BUILDS) test(`${name}, ${flags}`, options, (t) => conforms(t, target, flags));
   test(`${name}, longjmp`, options, (t) => followsLongjmp(t, target));
+  test(`${name}, handlers`, options, (t) => stopsInHandlers(t, target));
   test(`${name}, interrupt`, options, (t) => interrupts(t, target));
   test(`${name}, signatures`, options, (t) => passesEverySignature(t, target));
 }

@@ -144,6 +144,14 @@ export async function followsLongjmp(t, target) {
   assert.equal(await d.line('n'), lineOf('steps.c', 'back'));
 }
 
+export async function stopsInHandlers(t, target) {
+  const d = await launch(t, target, build(target, 'handlers.c', '-O0'));
+  await d.do('handle SIGUSR1 noprint', 'b handler');
+  for (const installer of ['by_sigaction', 'by_signal'])
+    assert.deepEqual((await d.do('c').then(() => d.functions())).slice(-2), [installer, 'main']);
+  await d.exits(2, 'c');
+}
+
 export async function interrupts(t, target) {
   const d = await launch(t, target, build(target, SOURCE, BUILDS[0]), 'for', 'ever');
   const running = d.stop('handle SIGUSR1 noprint', 'c');

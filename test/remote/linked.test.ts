@@ -137,6 +137,16 @@ test("traps in the C library, and the program's own handlers, do not disturb it"
   await seen(/recovered/);
 });
 
+test('a handler set by `signal` in strict ISO C does not displace the nub', async (t) => {
+  for (const linking of ['-pie', '-static']) {
+    const flags = `-std=c11 -D_POSIX_C_SOURCE=200809L ${linking}`;
+    const { address } = await paused(t, compile('crashing.c', `ldb cc gcc ${flags}`), ['handled']);
+    const d = await debug(t, undefined, `connect ${address}`);
+    assert.equal(await d.line('c'), lineOf('crashing.c', 'fault'));
+    await d.exits(0, 'c');
+  }
+});
+
 test('16 threads passing a breakpoint are all counted', async (t) => {
   const { address } = await paused(t, compile('threads.c', 'ldb cc gcc'), ['16', '1000']);
   const d = await debug(t, undefined, `connect ${address}`, 'b pass', 'ignore 1 99999');

@@ -26,6 +26,7 @@ export const LINKED_FLAGS = [
 export const INTERPOSED = [
   'sigaction',
   'signal',
+  '__sysv_signal',
   'sigprocmask',
   'pthread_sigmask',
   'sigsuspend',
