@@ -63,7 +63,7 @@ static void finish_move(struct thread *t) {
 
 static void on_step(struct thread *t) {
   finish_move(t);
-  if (watched_changed()) return report(BY_WATCH, t);
+  if (!is_anothers_turn(t) && watched_changed()) return report(BY_WATCH, t);
   if (is_stepper(t) && (step_ends_at(counter(t)) || has_follow(t->number))) report(BY_STEP, t);
 }
 
@@ -163,15 +163,17 @@ static void start(struct thread *t) {
   request = PTRACE_CONT;
 #endif
   t->stepping = request == PTRACE_SINGLESTEP;
-  t->entering = false;
+  t->entering = t->has_turn = false;
   ptrace(request, t->id, 0, (long)signal_to_deliver(t));
   t->running = true; /* if that failed the thread was killed, and we shall hear of it */
 }
 
-static bool has_news(const struct thread *t) { return !t->running && t->now.news && may_run(t); }
+static bool is_ready(const struct thread *t) { return !t->running && may_run(t); }
+
+static bool has_news(const struct thread *t) { return t->now.news && is_ready(t); }
 
 static bool needs_solo(const struct thread *t) {
-  if (t->running || !may_run(t)) return false;
+  if (!is_ready(t)) return false;
   if (is_stepper(t) && has_follow(t->number)) return true;
   return must_pass(t) || (t->now.opens && !at_syscall(t));
 }
@@ -229,7 +231,8 @@ static bool proceed(void) {
       return true;
     }
   }
-  EACH_THREAD(each_one) if (!each_one->running && may_run(each_one)) start(each_one);
+  if (watch_method() >= WATCH_PAGES && !pages_closed()) start_in_turns(is_ready, start);
+  else EACH_THREAD(each_one) if (is_ready(each_one)) start(each_one);
   return false;
 }
 

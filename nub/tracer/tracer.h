@@ -44,6 +44,8 @@ struct thread {
   bool deliverable; /* in a signal-delivery stop, the only kind that can inject a signal */
   bool masked;      /* signals are put off for one instruction; `mask` is the true mask */
   bool put_off;     /* a signal has had to wait for a step already */
+  bool has_turn;    /* it alone may be writing to watched pages that are open */
+  word turn;        /* when it last did */
   word mask;
   word expected; /* signals that we raised again ourselves */
   pid_t child;   /* with FORKED and VFORKED */
@@ -143,6 +145,10 @@ bool pages_can_close(void);
 void set_pages_closed(bool closed);
 bool is_guard_fault(const siginfo_t *info);
 bool near_guarded_page(word address, word length);
+
+/* turns.c */
+void start_in_turns(bool is_ready(const struct thread *), void start(struct thread *));
+bool is_anothers_turn(const struct thread *t);
 
 /* syscalls.c */
 bool inject_syscall(long number, word a, word b, word c);

@@ -31,6 +31,13 @@ test('no write by any thread is missed', async (t) => {
   assert.deepEqual(await d.hits(), [200]);
 });
 
+test('nor is one while a blocked system call keeps the pages open', async (t) => {
+  const racing = compile('racing.c', 'gcc -g -pthread');
+  const d = await debug(t, racing, 'start', 'watch counter', 'ignore 2 9999');
+  await d.exits(0, 'c');
+  assert.deepEqual(await d.hits(), [1200]);
+});
+
 test("the kernel's writes succeed, and are seen", async (t) => {
   const d = await debug(t, program, 'start', 'watch buffer');
   assert.equal(change(await d.stop('c')), 'watch "" "def"');
