@@ -33,6 +33,8 @@ await import('./build.ts');
 const folder = mkdtempSync(join(tmpdir(), 'ldb-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true }));
 process.env.XDG_CONFIG_HOME = folder;
+// With this set, Node reads every certificate before it runs anything.
+delete process.env.NODE_EXTRA_CA_CERTS;
 const work = buildWork(folder);
 const chosen = process.argv.slice(2).map(Number);
 

@@ -9,6 +9,7 @@ import { type BuildOptions, build, type Plugin } from 'esbuild';
 import ts from 'typescript';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
+import { nubDigest } from '../src/wire/nub/build.ts';
 
 const OUT = packageFile('dist');
 
@@ -39,6 +40,7 @@ const COMMON = {
   target: 'node20',
   minifyWhitespace: true,
   minifySyntax: true,
+  define: { NUB_DIGEST: JSON.stringify(nubDigest()) },
 } satisfies BuildOptions;
 
 /** ws works without these native helpers. */
@@ -54,7 +56,7 @@ const asScript = (entry: string, name: string, banner: string, options: BuildOpt
       js: `${banner}"use strict";const _url=require('node:url').pathToFileURL(__filename).href;`,
     },
     ...options,
-    define: { 'import.meta.url': '_url', ...options.define },
+    define: { ...COMMON.define, 'import.meta.url': '_url', ...options.define },
   });
 
 rmSync(OUT, { recursive: true, force: true });
@@ -66,7 +68,7 @@ const { metafile } = await build({
   format: 'esm',
   metafile: true,
   external: OPTIONAL,
-  define: { 'process.env.NODE_ENV': '"production"' },
+  define: { ...COMMON.define, 'process.env.NODE_ENV': '"production"' },
   // The CommonJS packages in the bundle ask for Node's own modules by require.
   banner: {
     js: "import{createRequire as _cr}from'node:module';const require=_cr(import.meta.url);",

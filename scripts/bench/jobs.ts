@@ -116,6 +116,7 @@ export function* jobs(folder: string, work: string): Generator<() => Job> {
         firstStop('python3.11d', 'PyList_Append', '-S -c 1', {
           XDG_CACHE_HOME: mkdtempSync(join(folder, 'cold')),
         })(),
+      'Node, doing nothing': () => timed([process.execPath, '-p', '1'], /1/),
       LLDB: () =>
         timed(
           lldb(['b PyList_Append', 'run -S -c 1', 'bt'], 'python3.11d'),

@@ -1,6 +1,7 @@
 // Fields and patterns, after the thesis's Appendix B: a field names some bits of an instruction,
 // a pattern constrains fields, and the first pattern that matches says what the instruction does.
 
+import { lazy } from '../base/lazy.ts';
 import type { Effects, Transfer } from './instruction.ts';
 
 export interface Field {
@@ -48,15 +49,17 @@ export function matcher<Name extends string, Result = Exclude<Transfer, void>>(
   const view = {} as Record<Name, number>;
   for (const [name, field] of Object.entries<Field>(fields))
     Object.defineProperty(view, name, { get: () => field.of(current) });
-  const compiled = rules.map(([pattern, action]) => ({
-    tests: Object.entries(pattern).map(([name, values]) => ({
-      field: fields[name as Name],
-      values: [values].flat(),
+  const compiled = lazy(() =>
+    rules.map(([pattern, action]) => ({
+      tests: Object.entries(pattern).map(([name, values]) => ({
+        field: fields[name as Name],
+        values: [values].flat(),
+      })),
+      action,
     })),
-    action,
-  }));
+  );
   return (word: number, address: bigint, effects: Effects): Result | undefined => {
-    const rule = compiled.find(({ tests }) =>
+    const rule = compiled().find(({ tests }) =>
       tests.every(({ field, values }) => values.includes(field.of(word))),
     );
     current = word;

@@ -112,9 +112,11 @@ export function decodeSet(
   bytes: Uint8Array,
 ): RegisterValues {
   const values: RegisterValues = new Map();
-  for (const [number, { register, offset, size }] of slotsOf(machine, layout)) {
-    if (offset + size <= bytes.length)
-      values.set(number, resized(machine, bytes.subarray(offset, offset + size), register.size));
+  const { buffer, byteOffset, length } = bytes;
+  for (const { register, offset, size } of slotsOf(machine, layout).values()) {
+    if (offset + size > length) continue;
+    const slot = new Uint8Array(buffer, byteOffset + offset, size);
+    values.set(register.number, resized(machine, slot, register.size));
   }
   return values;
 }

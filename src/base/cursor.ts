@@ -1,7 +1,9 @@
 // Reading binary data in order, within bounds.
 
-import { hex } from './bytes.ts';
+import { hex, toUnsigned } from './bytes.ts';
 import { FormatError } from './errors.ts';
+
+const endsEarly = (at: number): Error => new FormatError(`the data ends early, at ${hex(at)}`);
 
 export class Cursor {
   constructor(
@@ -20,15 +22,16 @@ export class Cursor {
   /** Moves past `count` bytes and gives the offset of the first. */
   skip(count: number): number {
     const start = this.at;
-    if (!(count >= 0 && start >= 0 && start + count <= this.end)) {
-      throw new FormatError(`the data ends early, at ${hex(start)}`);
-    }
+    if (!(count >= 0 && start >= 0 && start + count <= this.end)) throw endsEarly(start);
     this.at = start + count;
     return start;
   }
 
   u8(): number {
-    return this.data[this.skip(1)] as number;
+    const byte = this.at < this.end ? this.data[this.at] : undefined;
+    if (byte === undefined) throw endsEarly(this.at);
+    this.at++;
+    return byte;
   }
 
   u16(): number {
@@ -36,26 +39,24 @@ export class Cursor {
   }
 
   u32(): number {
-    const at = this.skip(4);
-    return this.littleEndian ? this.data.readUInt32LE(at) : this.data.readUInt32BE(at);
+    return this.unsigned(4);
   }
 
   /** For sizes and offsets, which fit a number whenever they are valid. */
   unsigned(size: number): number {
-    if (size === 4) return this.u32();
+    const { data } = this;
     const at = this.skip(size);
     let value = 0;
-    for (let i = 0; i < size; i++) {
-      value = value * 256 + (this.data[this.littleEndian ? at + size - 1 - i : at + i] as number);
-    }
+    if (this.littleEndian)
+      for (let i = at + size - 1; i >= at; i--) value = value * 256 + (data[i] as number);
+    else for (let i = at; i < at + size; i++) value = value * 256 + (data[i] as number);
     return value;
   }
 
   word(size: number): bigint {
     if (size > 8) throw new FormatError(`words of ${size} bytes are not supported`);
     if (size < 8) return BigInt(this.unsigned(size));
-    const at = this.skip(8);
-    return this.littleEndian ? this.data.readBigUInt64LE(at) : this.data.readBigUInt64BE(at);
+    return toUnsigned(this.data, this.littleEndian, this.skip(8), 8);
   }
 
   signedWord(size: number): bigint {
@@ -63,8 +64,10 @@ export class Cursor {
   }
 
   uleb(): number {
-    let value = 0;
-    for (let scale = 1; scale < 2 ** 140; scale *= 128) {
+    let value = this.u8();
+    if (value < 0x80) return value;
+    value -= 0x80;
+    for (let scale = 128; scale < 2 ** 140; scale *= 128) {
       const byte = this.u8();
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
@@ -73,9 +76,11 @@ export class Cursor {
   }
 
   sleb(): number {
-    const first = this.u8();
-    if (first < 0x80) return first < 0x40 ? first : first - 0x80;
-    this.at--;
+    const start = this.at;
+    const value = this.uleb();
+    const length = this.at - start;
+    if (length <= 4) return (value << (32 - 7 * length)) >> (32 - 7 * length);
+    this.at = start;
     return Number(this.bigLeb(true));
   }
 

@@ -47,7 +47,10 @@ export interface Deferred<T> {
 
 export function deferred<T>(): Deferred<T> {
   const result = {} as Deferred<T>;
-  result.promise = new Promise<T>((resolve, reject) => Object.assign(result, { resolve, reject }));
+  result.promise = new Promise<T>((resolve, reject) => {
+    result.resolve = resolve;
+    result.reject = reject;
+  });
   return result;
 }
 

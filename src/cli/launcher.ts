@@ -23,6 +23,12 @@ function orNothing<T>(compute: () => T): T | undefined {
   }
 }
 
+/** Node's modules that take milliseconds to load, and that most runs never use. */
+const SELDOM_USED = /^node:(crypto|module|timers\/promises|zlib)$/;
+
+const requireLazily = (name: string): unknown =>
+  SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
+
 function runScript(filename: string): void {
   const cache = orNothing(() => join(cacheFolder(), `code-${SCRIPT_DIGEST}-${process.version}`));
   const kept = orNothing(() => readFileSync(cache ?? ''));
@@ -36,7 +42,7 @@ function runScript(filename: string): void {
       ),
     );
   }
-  script.runInThisContext()(require, filename);
+  script.runInThisContext()(requireLazily, filename);
 }
 
 if (isatty(0) && isatty(1) && !/^--?(batch|json|line)$|^cc$/.test(process.argv[2] ?? '')) {

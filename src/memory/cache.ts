@@ -1,5 +1,6 @@
 // The memory on a wire, fetched by pages and kept until the target next runs.
 
+import { toUnsigned } from '../base/bytes.ts';
 import { Pending } from '../base/pending.ts';
 import { type Layout, Memory, type Space, unreadable } from './memory.ts';
 
@@ -61,6 +62,15 @@ export class CacheMemory extends Memory {
       parts.push(part);
     }
     return Buffer.concat(parts);
+  }
+
+  /** Most words lie within a page that is at hand. */
+  override fetchUnsigned(space: Space, offset: bigint, size = this.layout.wordSize): bigint {
+    const page = this.pages.get(Number(offset >> PAGE_BITS));
+    const start = Number(offset & BigInt(PAGE - 1));
+    return page && start + size <= page.length
+      ? toUnsigned(page, this.layout.littleEndian, start, size)
+      : super.fetchUnsigned(space, offset, size);
   }
 
   async store(_space: Space, address: bigint, bytes: Uint8Array): Promise<void> {

@@ -40,6 +40,10 @@ export class Absolute extends Location {
     return memory.fetch(this.space, this.offset, size);
   }
 
+  override fetchUnsigned(memory: Memory, size?: number): bigint {
+    return memory.fetchUnsigned(this.space, this.offset, size);
+  }
+
   store(memory: Memory, bytes: Uint8Array): Promise<void> {
     return memory.store(this.space, this.offset, bytes);
   }

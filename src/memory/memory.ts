@@ -79,6 +79,10 @@ export class JoinedMemory extends Memory {
     return this.serving(space).fetch(space, offset, size);
   }
 
+  override fetchUnsigned(space: Space, offset: bigint, size?: number): bigint {
+    return this.serving(space).fetchUnsigned(space, offset, size);
+  }
+
   async store(space: Space, offset: bigint, bytes: Uint8Array): Promise<void> {
     await this.serving(space).store(space, offset, bytes);
   }

@@ -95,6 +95,13 @@ export class RegisterMemory extends Memory {
     return { ...shape, bits: this.underlying.fetchUnsigned(space, offset, shape.size) };
   }
 
+  override fetchUnsigned(space: Space, offset: bigint, size = this.layout.wordSize): bigint {
+    const shape = this.shapeOf(Number(offset));
+    return shape?.size === size && !shape.format
+      ? this.underlying.fetchUnsigned(space, offset, size)
+      : super.fetchUnsigned(space, offset, size);
+  }
+
   fetch(space: Space, offset: bigint, size: number): Uint8Array {
     const { bits, format, size: room } = this.whole(space, offset);
     if (size > room && !format) throw new Unavailable('unavailable', 'the register is too small');

@@ -12,6 +12,7 @@ const HEX_STRING = /<([0-9a-fA-F\s]*)>/y;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', b: '\b', f: '\f' };
 
 export function parseNumber(token: string): bigint | number | undefined {
+  if (!'0123456789+-.'.includes(token.charAt(0))) return undefined;
   if (/^[+-]?\d+$/.test(token)) return BigInt(token.replace('+', ''));
   if (/^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$/.test(token)) return Number(token);
   const [, base, digits = ''] = /^(\d\d?)#([0-9a-zA-Z]+)$/.exec(token) ?? [];
@@ -49,7 +50,10 @@ export class Scanner {
   }
 
   private take(pattern: RegExp): string {
-    return this.match(pattern)?.[0] ?? '';
+    const start = this.at;
+    pattern.lastIndex = start;
+    if (pattern.test(this.text)) this.at = pattern.lastIndex;
+    return this.text.slice(start, this.at);
   }
 
   next(depth = 0): Value | undefined {
@@ -60,7 +64,7 @@ export class Scanner {
     if (first === '(') return this.string();
     if (first === '{') return this.procedure(depth + 1);
     if (first === '/') return this.literalName();
-    const bracket = this.take(/<<|>>|[[\]]/y);
+    const bracket = '<>[]'.includes(first) && this.take(/<<|>>|[[\]]/y);
     if (bracket) return new Name(bracket, true);
     if (first === '<') return this.hexString();
     const character = first === "'" && this.match(CHARACTER)?.[1];
@@ -82,7 +86,7 @@ export class Scanner {
     const items: Value[] = [];
     for (this.at++; ; ) {
       this.take(SPACE);
-      if (this.take(/}/y)) return new PsArray(items, true);
+      if (this.text[this.at] === '}' && this.take(/}/y)) return new PsArray(items, true);
       const item = this.next(depth);
       if (item === undefined) throw new PsError('syntaxerror', 'syntaxerror: a { is not closed');
       items.push(item);

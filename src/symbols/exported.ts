@@ -157,7 +157,12 @@ export async function importTable(path: string, module: Module, ps: Interpreter)
   const ranges = (unit: Unit): [Range, Unit][] => unit.ranges().map((range) => [range, unit]);
   const index = lazy(() => new RangeIndex(units.flatMap(ranges)));
   module.describeBy({
-    table: { units: () => units, unitAt: (at) => index().at(at), unitsNaming: () => units },
+    table: {
+      units: () => units,
+      unitAt: (at) => index().at(at),
+      unitsNaming: () => units,
+      unitsWithFile: () => units,
+    },
     symbols: { all: top.symbols, named: (name) => top.symbols().filter((s) => s.name === name) },
     debugFrame: () => (top.frames ? Buffer.from(top.frames, 'latin1') : undefined),
   });

@@ -159,6 +159,7 @@ export class Module {
       table: table && {
         units: () => this.sound(() => table.units()) ?? [],
         unitAt: (address) => this.sound(() => table.unitAt(address)),
+        unitsWithFile: (name) => this.sound(() => table.unitsWithFile(name)) ?? [],
         unitsNaming: (name) => this.sound(() => table.unitsNaming(name)) ?? [],
       },
       symbols: {

@@ -95,7 +95,9 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
   const isSameFile = (path: string): boolean => realPath(path) === real;
   for (const modules of linker.ranks()) {
     const matches = new Map<string, Unit[]>();
-    for (const unit of linker.units(modules)) {
+    const withFile = (base: string) =>
+      modules.flatMap((module) => module.table?.unitsWithFile(base) ?? []);
+    for (const unit of new Set([...new Set(bases)].flatMap(withFile))) {
       for (const path of unit.files().filter((file) => bases.includes(basename(file)))) {
         if (!endsWithTail(path) && !isSameFile(path)) continue;
         matches.set(path, [...(matches.get(path) ?? []), unit]);

@@ -3,7 +3,7 @@
 // It has two pages, so that a hit need not write the list of breakpoints again. Each goes out
 // ahead of whatever makes it matter: a resumption of the program, or a word to the user.
 
-import { createHash } from 'node:crypto';
+import { checksum } from '../../base/bytes.ts';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
@@ -82,11 +82,8 @@ function revive(_key: string, value: unknown): unknown {
 /** A page begins with a digest of the rest, since a program can overwrite a nub that is in it. */
 const SEAL_LENGTH = 8;
 
-const sealOf = (text: string): string =>
-  createHash('sha256').update(text).digest('hex').slice(0, SEAL_LENGTH);
-
 const unsealed = (page: string, text = page.slice(SEAL_LENGTH)) =>
-  page.startsWith(sealOf(text)) ? JSON.parse(text, revive) : undefined;
+  page.startsWith(checksum(text)) ? JSON.parse(text, revive) : undefined;
 
 export interface Pages {
   first: FirstPage | undefined;
@@ -178,7 +175,8 @@ export class Note {
     if (!process || !keeper || !this.isOpen) return;
     const put = (page: number, text: string, whole = text): void => {
       // The loss of the link is reported elsewhere.
-      if (text !== this.written[page]) keeper.putNote(page, sealOf(whole) + whole).catch(() => {});
+      if (text !== this.written[page])
+        keeper.putNote(page, checksum(whole) + whole).catch(() => {});
       this.written[page] = text;
     };
     if (

@@ -98,9 +98,7 @@ export class TrapSet {
     this.changed.clear();
     const done = Promise.all(addresses.map((address) => this.update(address)));
     done.catch(() => {}); // whoever waits for it hears
-    for (const address of this.guarded.size > 0 || addresses.length > 0
-      ? new Set([...this.guarded, ...addresses])
-      : []) {
+    for (const address of new Set([...this.guarded, ...addresses])) {
       const sharers = [...(this.wanted.get(address) ?? [])];
       if (sharers.length > 0)
         await this.guards.update(

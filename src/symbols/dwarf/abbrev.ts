@@ -1,7 +1,7 @@
 // .debug_abbrev: the shapes of entries.
 
 import type { Cursor } from '../../base/cursor.ts';
-import { FORM } from './constants.ts';
+import { AT, FORM } from './constants.ts';
 import { type Encoding, fixedSize } from './forms.ts';
 
 export interface AttributeShape {
@@ -12,22 +12,46 @@ export interface AttributeShape {
   implicit: bigint | undefined;
 }
 
+/** A value that must be read to get past an entry, after so many bytes that need not. */
+interface Hurdle {
+  gap: number;
+  form: number;
+  isSibling: boolean;
+}
+
 export interface Abbreviation {
   code: number;
   tag: number;
   hasChildren: boolean;
   attributes: AttributeShape[];
+  names: number[];
+  hurdles: Hurdle[];
+  /** The bytes after the last hurdle. */
+  tail: number;
+}
+
+function readAbbreviation(c: Cursor, code: number, encoding: Encoding): Abbreviation {
+  const tag = c.uleb();
+  const hasChildren = c.u8() !== 0;
+  const attributes: AttributeShape[] = [];
+  const names: number[] = [];
+  const hurdles: Hurdle[] = [];
+  let gap = 0;
+  for (let name = c.uleb(), form = c.uleb(); name || form; name = c.uleb(), form = c.uleb()) {
+    const implicit = form === FORM.implicit_const ? c.bigLeb(true) : undefined;
+    const size = fixedSize(form, encoding);
+    const isSibling = name === AT.sibling && form !== FORM.ref_addr;
+    attributes.push({ name, form, size, implicit });
+    names.push(name);
+    if (size < 0 || isSibling) hurdles.push({ gap, form, isSibling });
+    gap = size < 0 || isSibling ? 0 : gap + size;
+  }
+  return { code, tag, hasChildren, attributes, names, hurdles, tail: gap };
 }
 
 export function readAbbreviations(c: Cursor, encoding: Encoding): Map<number, Abbreviation> {
   const table = new Map<number, Abbreviation>();
-  for (let code = c.uleb(); code !== 0; code = c.done ? 0 : c.uleb()) {
-    const entry: Abbreviation = { code, tag: c.uleb(), hasChildren: c.u8() !== 0, attributes: [] };
-    for (let name = c.uleb(), form = c.uleb(); name || form; name = c.uleb(), form = c.uleb()) {
-      const implicit = form === FORM.implicit_const ? c.bigLeb(true) : undefined;
-      entry.attributes.push({ name, form, size: fixedSize(form, encoding), implicit });
-    }
-    table.set(code, entry);
-  }
+  for (let code = c.uleb(); code !== 0; code = c.done ? 0 : c.uleb())
+    table.set(code, readAbbreviation(c, code, encoding));
   return table;
 }

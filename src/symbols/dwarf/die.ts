@@ -32,7 +32,7 @@ export class Die {
   }
 
   has(name: number): boolean {
-    return this.shape.attributes.some((attribute) => attribute.name === name);
+    return this.shape.names.includes(name);
   }
 
   attribute(wanted: number): Attribute | undefined {
@@ -118,17 +118,14 @@ export class Die {
     if (!this.shape.hasChildren) return this.end;
     if (this.sibling > this.offset) return this.sibling;
     const c = this.unit.cursor(this.end);
-    for (let depth = 1; depth > 0 && !c.done; ) {
-      const die = this.unit.readDie(c);
-      if (!die) depth--;
-      else if (die.shape.hasChildren) depth++;
-    }
+    this.unit.seekInList(c, []);
     return c.at;
   }
 
-  *children(): Generator<Die> {
+  /** All of them, or those with some tags. */
+  *children(tags?: number[]): Generator<Die> {
     if (!this.shape.hasChildren) return;
-    for (const c = this.unit.cursor(this.end); !c.done; ) {
+    for (const c = this.unit.cursor(this.end); tags ? this.unit.seekInList(c, tags) : !c.done; ) {
       const child = this.unit.readDie(c);
       if (!child) return;
       yield child;

@@ -2,14 +2,14 @@
 
 import { hex, partitionPoint } from '../../base/bytes.ts';
 import type { Cursor } from '../../base/cursor.ts';
-import { attempt, FormatError } from '../../base/errors.ts';
+import { FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { findSupplement } from '../elf/debug-files.ts';
-import { type ElfFile, isCompressed } from '../elf/file.ts';
+import type { ElfFile } from '../elf/file.ts';
 import type { Die } from './die.ts';
-import { DwarfUnit } from './info.ts';
+import type { DwarfUnit } from './info.ts';
+import { UnitSection } from './unit-section.ts';
 
-const [HEADER_LIMIT, PIECE] = [64, 1 << 18];
 const NOTHING = Buffer.alloc(0);
 
 export class DwarfFile {
@@ -43,50 +43,23 @@ export class DwarfFile {
     return found;
   }
 
-  /** A unit with a bad header is passed over; one with a bad length ends the list. */
-  private readUnits(
-    data: Buffer,
-    holdsTypes: boolean,
-    fill = (_from: number, _to: number): void => {},
-  ): DwarfUnit[] {
-    const units: DwarfUnit[] = [];
-    for (const c = this.elf.cursor(data); !c.done; ) {
-      const start = c.at;
-      fill(start, start + HEADER_LIMIT);
-      const unit = attempt(() => new DwarfUnit(this, c, holdsTypes, fill));
-      if (unit) units.push(unit);
-      else if (c.at <= start + 12) break;
-    }
-    return units;
+  /** .debug_info, of which a unit is brought in when it is first looked into. */
+  private readonly info = lazy(() => {
+    const section = this.elf.section(`.debug_info${this.suffix}`);
+    return section && new UnitSection(this, section, false);
+  });
+
+  units(): DwarfUnit[] {
+    return this.info()?.units() ?? [];
   }
 
-  /** .debug_info, if parts of it can be read from the file as they lie. */
-  private readonly plainInfo = lazy(() => {
-    const section = this.elf.section(`.debug_info${this.suffix}`);
-    return section && !isCompressed(section) && section.offset + section.size <= this.elf.length
-      ? section
-      : undefined;
-  });
+  /** The unit that starts at an offset, found without the others. */
+  unitAt(offset: number): DwarfUnit | undefined {
+    return this.info()?.unitAt(offset);
+  }
 
-  /** Each is read when it is first looked into. Until then its part of the buffer takes no memory. */
-  readonly units = lazy(() => {
-    const section = this.plainInfo();
-    if (!section) return this.readUnits(this.section('info'), false);
-    const data = Buffer.alloc(section.size);
-    return this.readUnits(
-      data,
-      false,
-      (from, to) => void this.elf.readInto(data.subarray(from, to), section.offset + from),
-    );
-  });
-
-  /** All of .debug_info, in overlapping pieces, each with its offset and good only until the next. */
-  *infoPieces(overlap: number): Generator<[Buffer, number]> {
-    const section = this.plainInfo();
-    if (!section) return yield [this.section('info'), 0];
-    const buffer = Buffer.allocUnsafe(PIECE + overlap);
-    for (let at = 0; at < section.size; at += PIECE)
-      yield [this.elf.readInto(buffer.subarray(0, section.size - at), section.offset + at), at];
+  infoPieces(overlap: number): Iterable<[Buffer, number]> {
+    return this.info()?.bytes.pieces(overlap) ?? [];
   }
 
   /** A split file has a section for each type unit. */
@@ -94,7 +67,7 @@ export class DwarfFile {
     this.elf.sections().flatMap((section) => {
       if (section === this.elf.section(`.debug_info${this.suffix}`)) return this.units();
       const kind = /^\.debug_(info|types)(\.dwo)?$/.exec(section.name)?.[1];
-      return kind ? this.readUnits(this.elf.data(section), kind === 'types') : [];
+      return kind ? new UnitSection(this, section, kind === 'types').units() : [];
     }),
   );
 

@@ -13,7 +13,7 @@ const WORTH_KEEPING = 1 << 22;
 const NAME_LIMIT = 2000;
 
 export class Findings {
-  /** By name, the offsets of the units that may define it. */
+  /** By what was sought, the offsets of the units that may have it. */
   private known = new Map<string, number[]>();
   private readonly path: string | undefined;
 
@@ -34,10 +34,12 @@ export class Findings {
     }
   }
 
-  of(name: string, search: () => number[]): number[] {
+  recall(name: string): number[] | undefined {
     const known = this.known.get(name);
-    if (Array.isArray(known)) return known;
-    const found = search();
+    return Array.isArray(known) && known.every(Number.isInteger) ? known : undefined;
+  }
+
+  keep(name: string, found: number[]): void {
     this.known.set(name, found);
     try {
       if (this.path) mkdirSync(dirname(this.path), { recursive: true });
@@ -45,6 +47,5 @@ export class Findings {
     } catch {
       // It only saves time.
     }
-    return found;
   }
 }

@@ -46,10 +46,11 @@ const VARIABLE_NUMBERS = new Set([
 
 /** -1 if the size varies. */
 export function fixedSize(form: number, encoding: Encoding): number {
+  const size = SIZES.get(form);
+  if (size !== undefined) return size;
   if (form === FORM.addr) return encoding.addressSize;
   if (form === FORM.ref_addr && encoding.version === 2) return encoding.addressSize;
-  if (form === FORM.ref_addr || OFFSETS.has(form)) return encoding.offsetSize;
-  return SIZES.get(form) ?? -1;
+  return form === FORM.ref_addr || OFFSETS.has(form) ? encoding.offsetSize : -1;
 }
 
 export function blockLength(c: Cursor, form: number): number {
@@ -60,6 +61,7 @@ export function blockLength(c: Cursor, form: number): number {
 
 /** Reads any form that is a number, an offset or an index; passes over the others. */
 export function readNumber(c: Cursor, form: number, encoding: Encoding): number {
+  if (form === FORM.exprloc) return c.skip(c.uleb()); // by far the commonest
   const size = fixedSize(form, encoding);
   if (size >= 0) return c.unsigned(size);
   if (form === FORM.sdata) return c.sleb();

@@ -2,13 +2,15 @@
 
 import { hex } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
-import { FormatError } from '../../base/errors.ts';
+import { attempt, FormatError } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
-import { readAbbreviations } from './abbrev.ts';
+import { type Abbreviation, readAbbreviations } from './abbrev.ts';
 import { AT, FORM, UT } from './constants.ts';
 import { Die } from './die.ts';
 import type { DwarfFile } from './file.ts';
 import { type Encoding, openUnit, readNumber, STRING_INDEXES } from './forms.ts';
+
+const ROOT_ROOM = 512;
 
 export class DwarfUnit implements Encoding {
   readonly offset: number;
@@ -24,6 +26,7 @@ export class DwarfUnit implements Encoding {
   private readonly data: Buffer;
   private readonly abbreviationsAt: number;
   private readonly rootAt: number;
+  private rootEnd = 0;
   private isFilled = false;
 
   constructor(
@@ -61,30 +64,73 @@ export class DwarfUnit implements Encoding {
     readAbbreviations(this.file.cursor('abbrev', this.abbreviationsAt), this),
   );
 
-  readonly root = lazy(() => this.dieAt(this.rootAt));
+  /** Much looks at the root of every unit and at nothing else, so it is brought in alone. */
+  readonly root = lazy(() => {
+    const end = Math.min(this.end, this.rootAt + ROOT_ROOM);
+    this.fill(this.rootAt, end);
+    const c = new Cursor(this.data, this.file.elf.littleEndian, this.rootAt, end);
+    const root = attempt(() => this.readDie(c));
+    if (!root || root.end > end) return this.dieAt(this.rootAt);
+    this.rootEnd = root.end;
+    return root;
+  });
 
   cursor(at: number): Cursor {
-    if (!this.isFilled) this.fill(this.offset, this.end);
-    this.isFilled = true;
+    if (!this.isFilled && at >= this.rootEnd) {
+      this.fill(this.offset, this.end);
+      this.isFilled = true;
+    }
     return new Cursor(this.data, this.file.elf.littleEndian, at, this.end);
+  }
+
+  /** Undefined for the null that ends a list. */
+  private readShape(c: Cursor, shapes: Map<number, Abbreviation>): Abbreviation | undefined {
+    const offset = c.at;
+    const code = c.uleb();
+    const shape = shapes.get(code);
+    if (code && !shape) throw new FormatError(`unknown abbreviation ${code} at ${hex(offset)}`);
+    return shape;
+  }
+
+  /** Moves past an entry's attributes, and gives the offset of its sibling, or 0. */
+  private passAttributes(c: Cursor, { hurdles, tail }: Abbreviation): number {
+    let sibling = 0;
+    for (let i = 0, hurdle = hurdles[0]; hurdle; hurdle = hurdles[++i]) {
+      c.at += hurdle.gap;
+      const value = readNumber(c, hurdle.form, this);
+      if (hurdle.isSibling) sibling = this.offset + value;
+    }
+    c.at += tail;
+    return sibling;
   }
 
   /** The entry at the cursor, which moves past it; undefined for the null that ends a list. */
   readDie(c: Cursor): Die | undefined {
     const offset = c.at;
-    const code = c.uleb();
-    if (code === 0) return undefined;
-    const shape = this.abbreviations().get(code);
-    if (!shape) throw new FormatError(`unknown abbreviation ${code} at ${hex(offset)}`);
+    const shape = this.readShape(c, this.abbreviations());
+    if (!shape) return undefined;
     const start = c.at;
-    let sibling = 0;
-    for (const { name, form, size } of shape.attributes) {
-      if (name === AT.sibling && form !== FORM.ref_addr) {
-        sibling = this.offset + readNumber(c, form, this);
-      } else if (size >= 0) c.at += size;
-      else readNumber(c, form, this);
-    }
+    const sibling = this.passAttributes(c, shape);
     return new Die(this, offset, shape, start, c.at, sibling);
+  }
+
+  /** Moves along a list to the next entry with one of the tags, or else past the list's end. */
+  seekInList(c: Cursor, tags: number[]): boolean {
+    const shapes = this.abbreviations();
+    for (let depth = 0; depth >= 0 && c.at < c.end; ) {
+      const offset = c.at;
+      const shape = this.readShape(c, shapes);
+      if (!shape) depth--;
+      else if (depth === 0 && tags.includes(shape.tag)) {
+        c.at = offset;
+        return true;
+      } else {
+        const sibling = this.passAttributes(c, shape);
+        if (shape.hasChildren && sibling > offset) c.at = sibling;
+        else if (shape.hasChildren) depth++;
+      }
+    }
+    return false;
   }
 
   dieAt(offset: number): Die {
@@ -93,12 +139,18 @@ export class DwarfUnit implements Encoding {
     return die;
   }
 
-  /** Every entry in order, whatever its depth. */
-  *allDies(from = this.rootAt, to = this.end): Generator<Die> {
+  /** The entries with some tags, in order and whatever their depth. */
+  diesTagged(tags: number[], from = this.rootAt, to = this.end): Die[] {
+    const shapes = this.abbreviations();
+    const found: Die[] = [];
+    this.cursor(this.end); // brings it all in
     for (const c = this.cursor(from); c.at < to; ) {
-      const die = this.readDie(c);
-      if (die) yield die;
+      const offset = c.at;
+      const shape = this.readShape(c, shapes);
+      if (shape && tags.includes(shape.tag)) found.push(this.dieAt(offset));
+      if (shape) this.passAttributes(c, shape);
     }
+    return found;
   }
 
   /** The half that lies in the program itself. */

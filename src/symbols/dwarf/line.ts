@@ -3,6 +3,7 @@
 import { isAbsolute, join, normalize } from 'node:path';
 import type { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError } from '../../base/errors.ts';
+import { lazy } from '../../base/lazy.ts';
 import { LineTable, ROW, ROW_WIDTH } from '../table/lines.ts';
 import { AT } from './constants.ts';
 import { type Encoding, openUnit, readNumber } from './forms.ts';
@@ -15,7 +16,9 @@ const [END_SEQUENCE, SET_ADDRESS] = [1, 2];
 
 export interface LineHeader {
   /** Paths by their number in the program and in `decl_file`. */
-  files: string[];
+  files(): string[];
+  /** By the last part of its path. */
+  hasFile(name: string): boolean;
   instructionSize: number;
   isStatement: boolean;
   lineBase: number;
@@ -75,11 +78,23 @@ export function readLineHeader(unit: DwarfUnit): LineHeader | undefined {
   const encoding = { version, offsetSize, addressSize: unit.addressSize };
   const read = (first: string, areFiles: boolean): Entry[] =>
     version >= 5 ? describedEntries(header, unit, encoding) : plainEntries(header, first, areFiles);
-  const folders = read(home, false).map(({ path }, i) => (i ? under(home, path) : path || home));
-  const files = read('', true).map(
-    ({ path, directory }) => path && under(folders[directory] ?? home, path),
-  );
-  return { files, instructionSize, isStatement, lineBase, lineRange, operandCounts, program: c };
+  const [folderEntries, entries] = [read(home, false), read('', true)];
+  const files = lazy(() => {
+    const folders = folderEntries.map(({ path }, i) => (i ? under(home, path) : path || home));
+    return entries.map(({ path, directory }) => path && under(folders[directory] ?? home, path));
+  });
+  const hasFile = (name: string): boolean =>
+    entries.some(({ path }) => `/${path}`.endsWith(`/${name}`));
+  return {
+    files,
+    hasFile,
+    instructionSize,
+    isStatement,
+    lineBase,
+    lineRange,
+    operandCounts,
+    program: c,
+  };
 }
 
 /** Runs the program up to the end of one sequence, and gives its rows end to end. */
@@ -136,5 +151,5 @@ export function readLineTable(header: LineHeader): LineTable {
     all.set(rows, used);
     used += rows.length;
   }
-  return new LineTable(header.files, all);
+  return new LineTable(header.files(), all);
 }

@@ -4,17 +4,14 @@
 // if the bytes before it could open an entry that defines something. The answer may have units too
 // many, but never too few.
 
-import { fromInteger } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
-import { occurrences } from '../elf/symbols.ts';
+import { occurrences, placesOfWords } from '../../base/searching.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
 import { Findings } from './findings.ts';
 import type { DwarfUnit } from './info.ts';
-
-/** Beyond this many needles, one pass in JavaScript beats a native search for each. */
-const FEW = 8;
+import { readLineHeader } from './line.ts';
 
 const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
 
@@ -67,22 +64,6 @@ export class NameSearch {
     );
   });
 
-  private *placesOfOffsets(data: Buffer, offsets: number[]): Generator<number> {
-    const { littleEndian } = this.file.elf;
-    const needles = offsets.map((at) => Buffer.from(fromInteger(BigInt(at), 4, littleEndian)));
-    if (needles.length <= FEW) {
-      for (const needle of needles) yield* occurrences(data, needle);
-      return;
-    }
-    const wanted = new Set(needles.map((needle) => needle.readInt32BE()));
-    const likely = new Uint8Array(1 << 16);
-    for (const value of wanted) likely[(value >>> 8) & 0xffff] = 1;
-    for (let i = 0, window = 0; i < data.length; i++) {
-      window = (window << 8) | (data[i] as number);
-      if (likely[(window >>> 8) & 0xffff] && wanted.has(window)) yield i - 3;
-    }
-  }
-
   private opensDefinition(unit: DwarfUnit, at: number): boolean {
     const { data } = unit.cursor(at);
     const openings = cached(this.openings, unit, () => attempt(() => openingsOf(unit)) ?? []);
@@ -100,27 +81,44 @@ export class NameSearch {
       .sort((a, b) => a.stringOffsetsAt() - b.stringOffsetsAt()),
   );
 
+  private remembered(key: string, search: () => DwarfUnit[] | undefined): DwarfUnit[] | undefined {
+    const known = this.findings().recall(key);
+    if (known) return known.flatMap((offset) => this.file.unitAt(offset) ?? []);
+    const found = search();
+    if (found)
+      this.findings().keep(
+        key,
+        found.map(({ offset }) => offset),
+      );
+    return found;
+  }
+
   unitsNaming(name: string): DwarfUnit[] {
-    const { file } = this;
-    if (this.namesLieElsewhere()) return file.everyUnit();
-    const offsets = new Set(
-      this.findings().of(name, () => this.search(name).map(({ offset }) => offset)),
-    );
-    return file.units().filter(({ offset }) => offsets.has(offset));
+    const search = () => (this.namesLieElsewhere() ? undefined : this.search(name));
+    return this.remembered(`name ${name}`, search) ?? this.file.everyUnit();
+  }
+
+  /** Those whose line tables may list a file of this name, in whatever folder. */
+  unitsWithFile(name: string): DwarfUnit[] {
+    // A damaged one is kept, so that its damage is reported.
+    const mayHave = (unit: DwarfUnit): boolean =>
+      attempt(() => !!readLineHeader(unit)?.hasFile(name)) ?? true;
+    return this.remembered(`file ${name}`, () => this.file.units().filter(mayHave)) ?? [];
   }
 
   private search(name: string): DwarfUnit[] {
     const { file } = this;
     const needle = Buffer.from(`${name}\0`);
     const offsets = [...occurrences(file.section('str'), needle)];
+    const placesIn = (data: Buffer) => placesOfWords(data, offsets, file.elf.littleEndian);
     const found = new Set<DwarfUnit | undefined>();
     for (const [piece, start] of file.infoPieces(needle.length + 4)) {
-      for (const at of [...this.placesOfOffsets(piece, offsets), ...occurrences(piece, needle)]) {
+      for (const at of [...placesIn(piece), ...occurrences(piece, needle)]) {
         const unit = file.unitContaining(start + at);
         if (unit && !found.has(unit) && this.opensDefinition(unit, start + at)) found.add(unit);
       }
     }
-    for (const at of this.placesOfOffsets(file.section('str_offsets'), offsets)) {
+    for (const at of placesIn(file.section('str_offsets'))) {
       found.add(this.indexedUnits().findLast((unit) => unit.stringOffsetsAt() <= at));
     }
     return file.units().filter((unit) => found.has(unit));

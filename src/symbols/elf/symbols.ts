@@ -3,6 +3,7 @@
 import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
+import { occurrences, placesOfWords } from '../../base/searching.ts';
 import { type ElfFile, SHF } from './file.ts';
 
 export interface LinkerSymbol {
@@ -29,11 +30,6 @@ const KINDS: Record<number, LinkerSymbol['kind']> = {
   10: 'indirect',
 };
 const HIDDEN_VERSION = 0x8000;
-
-/** Every place where `needle` occurs. */
-export function* occurrences(data: Buffer, needle: Buffer): Generator<number> {
-  for (let at = data.indexOf(needle); at >= 0; at = data.indexOf(needle, at + 1)) yield at;
-}
 
 /** One `.symtab` or `.dynsym`. */
 export class ElfSymbols implements LinkerSymbols {
@@ -89,15 +85,11 @@ export class ElfSymbols implements LinkerSymbols {
   /** Searches the string table, which is far quicker than decoding every name. */
   named(name: string): LinkerSymbol[] {
     return cached(this.found, name, () => {
-      const places = new Set(occurrences(this.strings, Buffer.from(`${name}\0`)));
-      if (places.size === 0) return [];
-      const c = this.elf.cursor(this.entries);
-      const indexes: number[] = [];
-      for (let i = 0, count = this.count; i < count; i++) {
-        c.at = i * this.entrySize;
-        if (places.has(c.u32())) indexes.push(i);
-      }
-      indexes.sort((a, b) => Number(this.isOldVersion(a)) - Number(this.isOldVersion(b)));
+      const places = [...occurrences(this.strings, Buffer.from(`${name}\0`))];
+      const indexes = placesOfWords(this.entries, places, this.elf.littleEndian)
+        .map((at) => at / this.entrySize)
+        .filter((index) => Number.isInteger(index) && index < this.count);
+      indexes.sort((a, b) => Number(this.isOldVersion(a)) - Number(this.isOldVersion(b)) || a - b);
       return indexes.flatMap((index) => this.entry(index) ?? []);
     });
   }

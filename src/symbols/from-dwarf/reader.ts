@@ -37,7 +37,9 @@ export class Reader {
         : [AT.decl_file, AT.decl_line, AT.decl_column];
     const path = (): string | undefined => {
       const holder = die.holder(file);
-      return holder && attempt(() => this.lineHeader(holder.unit))?.files[holder.number(file) ?? 0];
+      return (
+        holder && attempt(() => this.lineHeader(holder.unit))?.files()[holder.number(file) ?? 0]
+      );
     };
     return {
       [`${prefix}file`]: path,

@@ -21,7 +21,7 @@ export function entryAddress(die: Die): number | undefined {
   return covers(ranges, given) ? given : first;
 }
 
-const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
+export const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
 
 /** The entries of a scope in order of declaration. A concrete copy leaves out what was optimised
  * away, which must still hide outer names, and may list its parameters in any order. */
@@ -127,8 +127,8 @@ function callSiteFrom(reader: Reader, die: Die): Dict {
 }
 
 function callSites(reader: Reader, die: Die): PsArray | undefined {
-  const sites = [...die.unit.allDies(die.end, die.treeEnd)]
-    .filter(({ tag }) => tag === TAG.call_site || tag === TAG.GNU_call_site)
+  const sites = die.unit
+    .diesTagged([TAG.call_site, TAG.GNU_call_site], die.end, die.treeEnd)
     .map((site) => callSiteFrom(reader, site));
   return sites.length > 0 ? new PsArray(sites) : undefined;
 }

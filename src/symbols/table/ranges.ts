@@ -10,7 +10,7 @@ export const covers = (ranges: Range[], address: number): boolean =>
 
 export class RangeIndex<T> {
   constructor(private readonly entries: [Range, T][]) {
-    entries.sort(([a], [b]) => a[0] - b[0]);
+    entries.sort((a, b) => a[0][0] - b[0][0]);
   }
 
   at(address: number): T | undefined {

@@ -17,6 +17,8 @@ export interface SymbolTable {
   unitAt(address: number): Unit | undefined;
   /** At least those that define the name. */
   unitsNaming(name: string): Unit[];
+  /** At least those with a source file whose path ends in the name. */
+  unitsWithFile(name: string): Unit[];
 }
 
 export class Unit extends View {

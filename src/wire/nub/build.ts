@@ -5,6 +5,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
+import { checksum } from '../../base/bytes.ts';
 import { LdbError, systemCause } from '../../base/errors.ts';
 import { cacheFolder, findOnPath, packageFile } from '../../base/paths.ts';
 
@@ -43,6 +44,16 @@ const filesOf = (host: Host): string[] =>
 export const sourcesOf = (host: Host): string[] =>
   filesOf(host).filter((file) => file.endsWith('.c'));
 
+export function nubDigest(): string {
+  const hash = createHash('sha256');
+  for (const file of new Set([...filesOf('tracer'), ...filesOf('linked')]))
+    hash.update(readFileSync(file));
+  return hash.digest('hex').slice(0, 16);
+}
+
+/** The same, in a bundle. */
+declare const NUB_DIGEST: string | undefined;
+
 /** Not $CC, which is often a cross compiler or a wrapper. */
 export function findCompiler(): string {
   const compiler = process.env.LDB_CC || ['cc', 'gcc', 'clang'].map(findOnPath).find(Boolean);
@@ -68,12 +79,9 @@ async function build(
   flags: string[],
   finish?: (path: string, compiler: string) => Promise<void>,
 ): Promise<string> {
-  const hash = createHash('sha256').update([process.arch, given, ...flags].join());
-  for (const file of filesOf(host)) hash.update(readFileSync(file));
-  const path = join(
-    cacheFolder(),
-    `${host}-${hash.digest('hex').slice(0, 20)}${flags.includes('-r') ? '.o' : ''}`,
-  );
+  const source = typeof NUB_DIGEST === 'string' ? NUB_DIGEST : nubDigest();
+  const way = checksum([process.arch, given, ...flags].join());
+  const path = join(cacheFolder(), `${host}-${source}-${way}${flags.includes('-r') ? '.o' : ''}`);
   if (existsSync(path)) return path;
   const compiler = given ?? findCompiler();
   const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;

@@ -49,6 +49,7 @@ const STATES = ['none', 'stopped', 'running', 'ended'] as const;
 export class Connection {
   private unread: Buffer = Buffer.alloc(0);
   private readonly waiting: Deferred<Fields>[] = [];
+  private readonly unsent: Buffer[] = [];
   private whyClosed: string | undefined;
   /** What has come before anyone is listening. */
   private readonly early: ((listener: Listener) => void)[] = [];
@@ -121,6 +122,7 @@ export class Connection {
   async finish(why: string): Promise<void> {
     await new Promise((resolve) => {
       setTimeout(resolve, 1000).unref();
+      this.flush();
       this.stream.write('', resolve);
     });
     this.close(why);
@@ -132,27 +134,26 @@ export class Connection {
     if (frame.length > FRAME_LIMIT) return Promise.reject(new LdbError('the request is too long'));
     const reply = deferred<Fields>();
     this.waiting.push(reply);
-    if (!this.stream.writableCorked) {
-      this.stream.cork();
-      process.nextTick(() => this.flush());
-    }
-    this.stream.write(frame);
+    if (this.unsent.push(frame) === 1) process.nextTick(() => this.flush());
     return reply.promise;
   }
 
   /** Requests otherwise wait for any others that the work in hand may add. */
   flush(): void {
-    this.stream.uncork();
+    if (this.unsent.length > 0 && !this.whyClosed) this.stream.write(Buffer.concat(this.unsent));
+    this.unsent.length = 0;
   }
 
   private receive(chunk: Buffer): void {
-    this.unread = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
-    while (this.unread.length >= 4) {
-      const length = this.unread.readUInt32LE();
+    const data = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
+    let at = 0;
+    while (data.length - at >= 4) {
+      const length = data.readUInt32LE(at);
       if (length === 0 || length > FRAME_LIMIT) throw new FormatError(`a frame of ${length} bytes`);
-      if (this.unread.length < 4 + length) return;
-      const [kind = 0, fields] = [this.unread[4], new Fields(this.unread.subarray(5, 4 + length))];
-      this.unread = this.unread.subarray(4 + length);
+      if (data.length - at < 4 + length) break;
+      const kind = data[at + 4] ?? 0;
+      const fields = new Fields(data, at + 5, at + 4 + length);
+      at += 4 + length;
       if (kind === ANSWER.DONE) this.waiting.shift()?.resolve(fields);
       else if (kind !== ANSWER.FAILED) this.tell((listener) => listener.notice(kind, fields));
       else {
@@ -160,6 +161,7 @@ export class Connection {
         this.waiting.shift()?.reject(refusal);
       }
     }
+    this.unread = data.subarray(at);
   }
 
   close(why: string): void {

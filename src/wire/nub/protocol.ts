@@ -1,5 +1,6 @@
 // The nub protocol's frames; nub/core/protocol.h is the other end, and says what each holds.
 
+import { fromInteger } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 
 export const PROTOCOL_VERSION = 1;
@@ -65,19 +66,18 @@ export const RESUME = { STEP: 1, ALONE: 2 };
 /** Text and bytes go as blocks. */
 export type Field = number | bigint | boolean | string | Uint8Array;
 
-function encodeWord(value: number | bigint | boolean): Buffer {
-  const word = Buffer.allocUnsafe(8);
-  word.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)));
-  return word;
-}
-
 export function encodeFrame(request: Request, fields: Field[]): Buffer {
-  const parts = fields.flatMap((field) => {
-    const block = typeof field === 'string' ? Buffer.from(field) : field;
-    return block instanceof Uint8Array ? [encodeWord(block.length), block] : [encodeWord(block)];
-  });
-  const frame = Buffer.concat([Buffer.alloc(5, REQUESTS.indexOf(request) + 1), ...parts]);
-  frame.writeUInt32LE(frame.length - 4);
+  const values = fields.map((field) => (typeof field === 'string' ? Buffer.from(field) : field));
+  let length = 5 + 8 * values.length;
+  for (const value of values) if (typeof value === 'object') length += value.length;
+  const frame = Buffer.allocUnsafe(length);
+  let at = frame.writeUInt8(REQUESTS.indexOf(request) + 1, frame.writeUInt32LE(length - 4));
+  for (const value of values) {
+    const isBlock = typeof value === 'object';
+    frame.set(fromInteger(BigInt(isBlock ? value.length : value), 8, true), at);
+    if (isBlock) frame.set(value, at + 8);
+    at += 8 + (isBlock ? value.length : 0);
+  }
   return frame;
 }
 
@@ -85,8 +85,8 @@ export function encodeFrame(request: Request, fields: Field[]): Buffer {
 export class Fields {
   private readonly c: Cursor;
 
-  constructor(body: Buffer) {
-    this.c = new Cursor(body, true);
+  constructor(data: Buffer, from = 0, to = data.length) {
+    this.c = new Cursor(data, true, from, to);
   }
 
   get done(): boolean {

@@ -1,0 +1,48 @@
+// A section of units, such as .debug_info, whose headers are read one by one or all together.
+
+import { attempt } from '../../base/errors.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import type { Section } from '../elf/file.ts';
+import { PartialSection } from '../elf/partial.ts';
+import type { DwarfFile } from './file.ts';
+import { openUnit } from './forms.ts';
+import { DwarfUnit } from './info.ts';
+
+const HEADER_LIMIT = 64;
+
+export class UnitSection {
+  readonly bytes: PartialSection;
+  private readonly opened = new Map<number, DwarfUnit | undefined>();
+
+  constructor(
+    private readonly file: DwarfFile,
+    section: Section,
+    private readonly holdsTypes: boolean,
+  ) {
+    this.bytes = new PartialSection(file.elf, section);
+  }
+
+  /** Undefined if its header is bad. */
+  unitAt(offset: number): DwarfUnit | undefined {
+    const { file, bytes } = this;
+    return cached(this.opened, offset, () => {
+      if (!(offset >= 0 && offset < bytes.data.length)) return undefined;
+      bytes.fill(offset, offset + HEADER_LIMIT);
+      const c = file.elf.cursor(bytes.data, offset);
+      return attempt(() => new DwarfUnit(file, c, this.holdsTypes, bytes.fill.bind(bytes)));
+    });
+  }
+
+  /** A unit with a bad header is passed over; one with a bad length ends the list. */
+  readonly units = lazy(() => {
+    const units: DwarfUnit[] = [];
+    this.bytes.decompressAll();
+    for (const c = this.file.elf.cursor(this.bytes.data); !c.done; ) {
+      const start = c.at;
+      const unit = this.unitAt(start);
+      if (unit) units.push(unit);
+      if (!attempt(() => openUnit(c)) || (!unit && c.at <= start + 12)) break;
+    }
+    return units;
+  });
+}

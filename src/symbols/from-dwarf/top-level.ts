@@ -1,0 +1,140 @@
+// A unit's procedures and file-scope names. Stacks need only the first, and a pass that skips all
+// else; neither pass builds a dictionary's contents until it is looked into.
+
+import { FormatError } from '../../base/errors.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import { Dict, PsArray } from '../../ps/objects.ts';
+import { AT, TAG } from '../dwarf/constants.ts';
+import type { Die } from '../dwarf/die.ts';
+import type { DwarfUnit } from '../dwarf/info.ts';
+import { rangesOf } from '../dwarf/lists.ts';
+import type { Reader } from './reader.ts';
+import { entryAddress, hasCode, procedureFrom } from './scopes.ts';
+import { type Declared, declaredBy } from './symbols.ts';
+import { TAG_KEYWORDS } from './types.ts';
+
+const NESTING_LIMIT = 100;
+
+export class TopLevel {
+  /** Outside C, a definition finds its full name by way of its declaration. */
+  private readonly fullNames = new Map<number, string>();
+
+  constructor(
+    private readonly reader: Reader,
+    private readonly root: Die,
+    private readonly isC: boolean,
+  ) {}
+
+  /** Through imported units too, and outside C through namespaces and classes, whose names make
+   * the prefix. Damage ends the walk, and leaves what it has done. */
+  private walk(tags: number[] | undefined, visit: (die: Die, prefix: string) => void): void {
+    const imported = new Set<DwarfUnit>();
+    const wanted = this.isC && tags ? [...tags, TAG.imported_unit] : undefined;
+    const scan = (parent: Die, prefix: string, depth: number): void => {
+      if (depth > NESTING_LIMIT) throw new FormatError('units or namespaces nest too deeply');
+      for (const die of parent.children(wanted)) {
+        if (!tags || tags.includes(die.tag)) visit(die, prefix);
+        const root = die.tag === TAG.imported_unit ? die.reference(AT.import) : undefined;
+        if (root && !imported.has(root.unit)) {
+          imported.add(root.unit);
+          scan(root, prefix, depth + 1);
+        } else if (!this.isC && (die.tag === TAG.namespace || TAG_KEYWORDS[die.tag]))
+          scan(die, `${prefix}${die.name ?? '(anonymous)'}::`, depth + 1);
+      }
+    };
+    this.reader.module.sound(() => scan(this.root, '', 0));
+  }
+
+  private readonly withCode = lazy(() => {
+    const found: Die[] = [];
+    this.walk([TAG.subprogram], (die, prefix) => {
+      if (prefix) this.fullNames.set(die.offset, prefix + die.name);
+      if (hasCode(die)) found.push(die);
+    });
+    return found;
+  });
+
+  private procedure(die: Die): Dict {
+    return procedureFrom(this.reader, die, () => {
+      if (!this.isC) this.withCode();
+      return this.fullNames.get(die.holder(AT.name)?.offset ?? -1) ?? die.name;
+    });
+  }
+
+  private list(dies: Die[]): PsArray {
+    const listed = (die: Die) =>
+      rangesOf(die).flatMap(([low, high]) => [BigInt(low), BigInt(high), this.procedure(die)]);
+    return new PsArray(dies.flatMap((die) => this.reader.module.sound(() => listed(die)) ?? []));
+  }
+
+  procs(): PsArray {
+    return this.list(this.withCode());
+  }
+
+  /** GNU C's nested functions, OpenMP's outlined regions and C++'s lambdas. Only a walk over the
+   * whole unit finds them, so they are listed apart, for addresses that `procs` does not explain. */
+  nested(): PsArray {
+    let outerEnd = 0;
+    const isNested = (die: Die): boolean => {
+      if (die.offset < outerEnd) return true;
+      outerEnd = die.treeEnd;
+      return false;
+    };
+    return this.list(this.root.unit.diesTagged([TAG.subprogram]).filter(isNested));
+  }
+
+  /** Entry addresses by name, worked out for the names that are asked for. */
+  private entries(dies: Die[]): Dict {
+    const byName = new Map<string | undefined, Die[]>();
+    for (const die of dies)
+      this.reader.module.sound(() => cached(byName, die.name, (): Die[] => []).push(die));
+    const table = new Dict();
+    for (const [name, copies] of byName) {
+      const entries = () =>
+        copies.flatMap((die) => this.reader.module.sound(() => entryAddress(die)) ?? []);
+      if (name) table.put(name, () => new PsArray(entries().map(BigInt)));
+    }
+    return table;
+  }
+
+  copies(): Dict {
+    return this.entries(this.withCode());
+  }
+
+  inlines(): Dict {
+    const { unit } = this.root;
+    const shapes = [...unit.abbreviations().values()];
+    const hasAny = shapes.some(({ tag }) => tag === TAG.inlined_subroutine);
+    return this.entries(hasAny ? unit.diesTagged([TAG.inlined_subroutine]) : []);
+  }
+
+  /** A clone such as f.isra.0 takes other arguments than f, so it must not be called as f. */
+  private isClone(die: Die, name: string, entry: number): boolean {
+    if (!die.has(AT.abstract_origin)) return false;
+    const linked = this.reader.module.symbolAt(entry)?.name ?? name;
+    return linked.startsWith(`${name}.`) && !linked.includes('.lto_priv');
+  }
+
+  private declaredByProcedure(die: Die): Declared[] {
+    const { name } = die;
+    const entry = entryAddress(die);
+    if (!name || (entry !== undefined && this.isClone(die, name, entry))) return [];
+    const build = (): Dict => this.procedure(die);
+    return [{ table: 'symbols', name, defines: entry !== undefined, build }];
+  }
+
+  readonly names = lazy(() => {
+    const tables = { symbols: new Dict(), tags: new Dict() };
+    const defined = new Set<string>();
+    this.walk(undefined, (die, prefix) => {
+      const isProcedure = die.tag === TAG.subprogram;
+      if (prefix && !isProcedure) return;
+      const all = isProcedure ? this.declaredByProcedure(die) : declaredBy(this.reader, die);
+      for (const { table, name, defines, build } of all) {
+        if (defines || !defined.has(name)) tables[table].put(name, build);
+        if (defines) defined.add(name);
+      }
+    });
+    return tables;
+  });
+}
