@@ -7,6 +7,9 @@
 /* A thread that has the hold signal blocked, as the C library's helpers do, is not waited for. */
 enum { HOLD_MS = 100 };
 
+/* How long a new thread may take to run for the first time. */
+enum { BIRTH_MS = 5000 };
+
 /* Operations of futex, whose header not every C library has. */
 enum { PRIVATE_WAIT = 128, PRIVATE_WAKE };
 
@@ -57,18 +60,28 @@ void unpark(struct thread *t) {
   SYS(futex, &t->parked, PRIVATE_WAKE, 1);
 }
 
-/* QEMU has threads of its own in the process, which the hold signal would crash. They alone block
- * SIGTRAP and not that signal. */
-static bool is_emulators(long id) {
+static word blocked_by(long id) {
   static char status[4096];
   status[read_proc(id, "status", status, sizeof status - 1)] = 0;
   for (const char *at = status; *at; at++) {
     if (at[0] != 'B' || at[1] != 'l' || at[2] != 'k' || at[3] != ':') continue;
     at += 5;
-    word blocked = scan_number(&at, 16);
-    return (blocked & signal_bit(SIGTRAP)) && !(blocked & signal_bit(HOLD_SIGNAL));
+    return scan_number(&at, 16);
   }
-  return false;
+  return 0;
+}
+
+/* QEMU has threads of its own in the process, which the hold signal would crash. They alone block
+ * SIGTRAP and not that signal; but until it has first run, any thread blocks everything. QEMU is
+ * known by its not letting the server block SIGSEGV. */
+static bool is_emulators(long id) {
+  if (blocked_by(SYS(gettid)) & signal_bit(SIGSEGV)) return false;
+  word blocked = blocked_by(id);
+  for (int waited = 0; blocked & signal_bit(SIGSEGV) && waited < BIRTH_MS; waited++) {
+    wait_for(NULL, 0, 1);
+    blocked = blocked_by(id);
+  }
+  return (blocked & signal_bit(SIGTRAP)) && !(blocked & signal_bit(HOLD_SIGNAL));
 }
 
 /* Gives how many threads it has newly asked to park. */

@@ -143,9 +143,11 @@ export class Typer implements Typing {
     const meaning = within ? names.lookupWithin(within, name) : names.lookup(name);
     if (meaning?.op === 'type') throw new LdbError(`${name} is a type; try ptype ${name}`);
     if (meaning) return meaning;
-    throw new LdbError(
-      `nothing is named ${name} here${suggestion(name, names.candidates('symbols'))}`,
-    );
+    const tag = ['struct', 'union', 'enum']
+      .map((word) => `${word} ${name}`)
+      .find((each) => names.tag(each));
+    const hint = tag ? `; did you mean ${tag}?` : suggestion(name, names.candidates('symbols'));
+    throw new LdbError(`nothing is named ${name} here${hint}`);
   }
 
   private unary({ kind, operator, operand, column }: SyntaxOf<'unary' | 'postfix'>): Typed {

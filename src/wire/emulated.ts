@@ -57,9 +57,13 @@ async function whenListening<T>(host: NubWire, open: () => Promise<T>): Promise<
     if (opened) return opened;
     if (host.connection.isClosed) {
       let said = '';
-      for await (const event of host.events)
+      let end = 'it ended at once';
+      for await (const event of host.events) {
         if (event.kind === 'output') said += Buffer.from(event.bytes).toString();
-      const why = said.trim().split('\n').at(-1) || 'it ended at once';
+        if (event.kind === 'exit')
+          end += event.signal ? `, by signal ${event.signal}` : `, with code ${event.code}`;
+      }
+      const why = said.trim().split('\n').at(-1) || end;
       throw new LdbError(`the program did not start under QEMU: ${why}; try --sysroot`);
     }
     await pause(wait);
