@@ -76,6 +76,8 @@ const { metafile } = await build({
   plugins: [withoutDevtools],
 });
 
+await asScript('src/engine/catalogue/worker.ts', 'catalogue.cjs', '', {});
+
 // The launcher reads the script as Latin-1, so there must be nothing but ASCII in it.
 await asScript('src/cli/main.ts', 'script.cjs', '', {
   external: [...OPTIONAL, '../tui/*'],

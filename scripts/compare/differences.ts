@@ -112,6 +112,7 @@ class Tally implements Comparison {
     );
     if (k > 0) this.note('stops at the entry of inlined code, which ldb shows as not yet begun');
     for (const [i, frame] of ours.frames.entries()) {
+      if (frame.function === '__libc_start_call_main') break; // where GDB's list is cut
       const [other, where] = [theirs.frames[k], `${ours.pc} frame ${i} ${frame.function}`];
       // A function may be inlined in itself, so the names are not enough.
       const isUnbegun = k === 0 && frame.isInlined && !other?.isInlined;

@@ -24,7 +24,7 @@ function orNothing<T>(compute: () => T): T | undefined {
 }
 
 /** Node's modules that take milliseconds to load, and that most runs never use. */
-const SELDOM_USED = /^node:(crypto|module|timers\/promises|zlib)$/;
+const SELDOM_USED = /^node:(crypto|module|timers\/promises|worker_threads|zlib)$/;
 
 const requireLazily = (name: string): unknown =>
   SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);

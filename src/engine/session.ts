@@ -11,6 +11,7 @@ import type { Site } from '../symbols/site.ts';
 import type { SourcePlace } from '../symbols/table/lines.ts';
 import { BreakpointSet } from './breakpoints/set.ts';
 import { Calls } from './calls/calls.ts';
+import { Catalogues } from './catalogue/catalogues.ts';
 import { Dispatcher } from './commands/dispatcher.ts';
 import { Control } from './control.ts';
 import { Note } from './keeping/note.ts';
@@ -56,6 +57,7 @@ export class Session {
   readonly control = new Control(this);
   readonly lifecycle = new Lifecycle(this);
   readonly downloads = new Downloads(this);
+  readonly catalogues = new Catalogues(this);
   readonly dispatcher = new Dispatcher(this);
   readonly saved = new Saved(this);
   program: Linker | undefined;
@@ -123,7 +125,7 @@ export class Session {
     dispatcher.dropWaiting();
     if (process?.listener.isActive) process.listener.interrupt();
     else if (dispatcher.isBusy) this.isCancelled = true;
-    if (!dispatcher.isBusy || !process?.listener.isActive) this.downloads.cancel();
+    if (!dispatcher.isBusy || !process?.listener.isActive) this.cancelBackground();
   }
 
   typeToProgram(text: string): void {
@@ -145,10 +147,15 @@ export class Session {
     this.dispatcher.hasQuit = true;
     const canWait = this.process?.wire.keeper;
     this.saved.close();
-    this.downloads.cancel();
+    this.cancelBackground();
     await this.lifecycle.release(canWait && how);
     for (const reader of this.readers) reader.close();
     this.program?.close();
+  }
+
+  private cancelBackground(): void {
+    this.downloads.cancel();
+    this.catalogues.cancel();
   }
 
   get linker(): Linker {

@@ -173,6 +173,16 @@ export class Linker implements Surroundings {
     return best;
   }
 
+  /** For a tag that is defined nowhere. */
+  declarationOf(tag: string): CType | undefined {
+    for (const { table } of this.ranks()[0]) {
+      const units = table?.unitsNaming(tag.replace(/^\w+ /, ''), 'mention');
+      const type = units?.find((unit) => unit.tag(tag))?.tag(tag);
+      if (type) return type;
+    }
+    return undefined;
+  }
+
   definitionOf(tag: string): CType | undefined {
     for (const unit of this.unitsNaming(tag.replace(/^\w+ /, ''))) {
       const type = unit.tag(tag);

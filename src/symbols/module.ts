@@ -160,7 +160,7 @@ export class Module {
         units: () => this.sound(() => table.units()) ?? [],
         unitAt: (address) => this.sound(() => table.unitAt(address)),
         unitsWithFile: (name) => this.sound(() => table.unitsWithFile(name)) ?? [],
-        unitsNaming: (name) => this.sound(() => table.unitsNaming(name)) ?? [],
+        unitsNaming: (name, how) => this.sound(() => table.unitsNaming(name, how)) ?? [],
       },
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],

@@ -142,6 +142,8 @@ test('an error gives its column and a near name, and changes only what C would h
     /column 5.*did you mean columns\?|did you mean columns\?.*column 5/,
   );
   assert.match(await d.error('p ring_a.nxet'), /did you mean next\?/);
+  assert.match(await d.error('ptype flexible_'), /did you mean flexible\?/);
+  assert.match(await d.error('ptype ring'), /did you mean struct ring\?/);
   assert.match(await d.error('p (1 + '), /column/);
   assert.match(await d.error('p rows = 9, nonsense'), /nonsense/);
   assert.equal(await d.value('rows'), '2');

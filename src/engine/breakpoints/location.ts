@@ -102,7 +102,7 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
 }
 
 /** Why a location has no spots, with a name that could have been meant. */
-export function whyNotFound(linker: Linker, where: Where): string {
+export function whyNotFound({ linker, catalogues }: Session, where: Where): string {
   if (where.kind === 'address') return `${where.module} is not loaded`;
   const advice = linker.main.table
     ? ''
@@ -111,9 +111,7 @@ export function whyNotFound(linker: Linker, where: Where): string {
     where.kind === 'line' ||
     (where.kind === 'function' && where.file && !findSourceFile(linker, where.file))
   ) {
-    const files = [...linker.units(linker.ranks()[0])].flatMap((unit) =>
-      unit.files().map((each) => basename(each)),
-    );
+    const files = [...catalogues.names('files')].map((each) => basename(each));
     const near = suggestion(basename(where.file ?? ''), new Set(files));
     return `there is no source file ${where.file}${near || advice}`;
   }

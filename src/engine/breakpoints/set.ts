@@ -81,10 +81,10 @@ export class BreakpointSet {
   }
 
   private checkMayWait(location: CodeLocation): void {
-    const { linker, settings } = this.session;
+    const { settings } = this.session;
     const prospects = this.prospects(location);
     if (prospects === 'certain') return;
-    const why = whyNotFound(linker, location);
+    const why = whyNotFound(this.session, location);
     const allowed = settings.pendingBreakpoints;
     if (allowed === 'off' || (allowed === 'auto' && prospects === 'none')) throw new LdbError(why);
     this.session.say(`so far ${why}`);

@@ -26,9 +26,9 @@ export function functionNames({ linker }: Session): string[] {
     );
 }
 
-export function sourceFiles({ linker }: Session): string[] {
-  return [...new Set([...linker.units(linker.ranks()[0])].flatMap((unit) => unit.files()))];
-}
+export const sourceFiles = ({ catalogues }: Session): string[] => [
+  ...new Set(catalogues.names('files')),
+];
 
 /** May throw Pending. */
 function expressionWords(session: Session, before: string): Iterable<string> {

@@ -59,7 +59,7 @@ async function startOf(
   if (!text) return { address: (await session.focusFrame()).machine.pc, isWhole: false };
   const location = await parseLocation(session, /^(0x|\$)/.test(text) ? `*${text}` : text);
   const [spot] = findSpots(session.linker, location);
-  if (!spot) throw new LdbError(whyNotFound(session.linker, location));
+  if (!spot) throw new LdbError(whyNotFound(session, location));
   const start =
     location.kind === 'function' &&
     !spot.inside &&

@@ -32,7 +32,7 @@ async function until(session: Session, text: string, inFrame: boolean): Promise<
   session.runnable();
   const location = await parseLocation(session, text);
   const spots = findSpots(session.linker, location).filter((spot) => !spot.indirect);
-  if (spots.length === 0) throw new LdbError(whyNotFound(session.linker, location));
+  if (spots.length === 0) throw new LdbError(whyNotFound(session, location));
   await runUntil(session, spots, inFrame);
 }
 

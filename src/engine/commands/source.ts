@@ -25,7 +25,7 @@ export async function sourcePlace(session: Session, text: string): Promise<Sourc
     if (place) return place;
     if (spot) throw new LdbError(`${text} has no source; try assembly ${text}`);
   }
-  throw new LdbError(whyNotFound(linker, location));
+  throw new LdbError(whyNotFound(session, location));
 }
 
 async function rangeToList(session: Session, text: string): Promise<[SourcePlace, number]> {

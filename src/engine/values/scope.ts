@@ -24,9 +24,6 @@ import { fileMemory } from './file-memory.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
 import { registerValue } from './registers.ts';
 
-/** A suggestion is not worth more waiting than this. */
-const SUGGESTION_MS = 300;
-
 /** A place in the program; with a frame if the program is stopped there. */
 export interface Viewpoint {
   site?: Site | undefined;
@@ -194,10 +191,7 @@ export class NameScope implements Names {
   tag(name: string): CType | undefined {
     const local = this.view.layer?.scopes.map((scope) => scope.tag(name)).find(Boolean);
     const { linker } = this.session;
-    const near = local ?? this.unit?.tag(name) ?? linker.definitionOf(name);
-    if (near) return near;
-    for (const unit of linker.units(linker.ranks()[0])) if (unit.tag(name)) return unit.tag(name);
-    return undefined;
+    return local ?? this.unit?.tag(name) ?? linker.definitionOf(name) ?? linker.declarationOf(name);
   }
 
   dollar(name: string): Typed | undefined {
@@ -226,13 +220,9 @@ export class NameScope implements Names {
     const { linker } = this.session;
     if (kind === 'symbols') yield* this.locals().map((symbol) => symbol.name);
     yield* this.unit?.names(kind) ?? [];
-    const deadline = performance.now() + SUGGESTION_MS;
     if (kind === 'symbols')
       yield* linker.main.allSymbols().flatMap(({ name }) => (name.includes('.') ? [] : name));
-    for (const unit of linker.units(linker.ranks()[0])) {
-      if (performance.now() > deadline) return;
-      yield* unit.names(kind);
-    }
+    yield* this.session.catalogues.names(kind);
   }
 
   integerNow(code: PsArray): bigint {

@@ -7,6 +7,7 @@
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
+import type { Naming } from '../table/unit.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
 import { Findings } from './findings.ts';
@@ -93,9 +94,9 @@ export class NameSearch {
     return found;
   }
 
-  unitsNaming(name: string): DwarfUnit[] {
-    const search = () => (this.namesLieElsewhere() ? undefined : this.search(name));
-    return this.remembered(`name ${name}`, search) ?? this.file.everyUnit();
+  unitsNaming(name: string, how: Naming): DwarfUnit[] {
+    const search = () => (this.namesLieElsewhere() ? undefined : this.search(name, how));
+    return this.remembered(`${how} ${name}`, search) ?? this.file.everyUnit();
   }
 
   /** Those whose line tables may list a file of this name, in whatever folder. */
@@ -106,7 +107,7 @@ export class NameSearch {
     return this.remembered(`file ${name}`, () => this.file.units().filter(mayHave)) ?? [];
   }
 
-  private search(name: string): DwarfUnit[] {
+  private search(name: string, how: Naming): DwarfUnit[] {
     const { file } = this;
     const needle = Buffer.from(`${name}\0`);
     const offsets = [...occurrences(file.section('str'), needle)];
@@ -115,7 +116,8 @@ export class NameSearch {
     for (const [piece, start] of file.infoPieces(needle.length + 4)) {
       for (const at of [...placesIn(piece), ...occurrences(piece, needle)]) {
         const unit = file.unitContaining(start + at);
-        if (unit && !found.has(unit) && this.opensDefinition(unit, start + at)) found.add(unit);
+        if (!unit || found.has(unit)) continue;
+        if (how === 'mention' || this.opensDefinition(unit, start + at)) found.add(unit);
       }
     }
     for (const at of placesIn(file.section('str_offsets'))) {

@@ -16,7 +16,7 @@ import { fullUnit } from '../dwarf/split.ts';
 import type { Module } from '../module.ts';
 import { macrosValue } from '../table/macros.ts';
 import { type Range, RangeIndex } from '../table/ranges.ts';
-import { type SymbolTable, Unit } from '../table/unit.ts';
+import { type Naming, type SymbolTable, Unit } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
 import { Reader } from './reader.ts';
 import { TopLevel } from './top-level.ts';
@@ -105,7 +105,7 @@ export class DwarfTable implements SymbolTable {
     return this.search.unitsWithFile(name).map((unit) => this.view(unit));
   }
 
-  unitsNaming(name: string): Unit[] {
-    return this.search.unitsNaming(name).map((unit) => this.view(unit));
+  unitsNaming(name: string, how: Naming = 'definition'): Unit[] {
+    return this.search.unitsNaming(name, how).map((unit) => this.view(unit));
   }
 }

@@ -11,12 +11,14 @@ import { type Entry, entryOf } from './symbol.ts';
 import { type CType, typeOf } from './type.ts';
 import { View } from './view.ts';
 
+export type Naming = 'definition' | 'mention';
+
 /** A module's units, whether DWARF or an exported table describes them. */
 export interface SymbolTable {
   units(): Unit[];
   unitAt(address: number): Unit | undefined;
-  /** At least those that define the name. */
-  unitsNaming(name: string): Unit[];
+  /** At least those that define the name, or that mention it at all. */
+  unitsNaming(name: string, how?: Naming): Unit[];
   /** At least those with a source file whose path ends in the name. */
   unitsWithFile(name: string): Unit[];
 }

@@ -35,6 +35,8 @@ export function fuzzyScore(query: string, name: string): number | undefined {
 
 export class Finder extends ListPane<Candidate> {
   readonly name = 'Source';
+  /** More names are on their way. */
+  private isPartial = false;
   private all: Candidate[] | undefined;
   private query = '';
   private line = 1;
@@ -57,12 +59,14 @@ export class Finder extends ListPane<Candidate> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const isSystem = (file: string): number => Number(file.startsWith('/usr/'));
+    if (this.isPartial && !session.catalogues.progress) this.all = undefined;
     this.all ??= [
       ...sourceFiles(session)
         .sort((a, b) => isSystem(a) - isSystem(b))
         .map((file) => ({ name: basename(file), file })),
       ...[...new Set(functionNames(session))].map((name) => ({ name })),
     ];
+    this.isPartial = !!session.catalogues.progress;
     this.narrow();
   }
 

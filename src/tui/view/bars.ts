@@ -59,6 +59,7 @@ export function statusRow({ session, size, isWorking }: Screen): Row {
   const waiting = isRunning ? dispatcher.waitingCount : 0;
   const work =
     session.downloads.progress[0] ??
+    session.catalogues.progress ??
     (isWorking && !isRunning
       ? 'working… Ctrl-C cancels'
       : waiting > 1

@@ -1,0 +1,97 @@
+// The names in the user's own modules. A small program's are read on the spot. A large one gives
+// what a moment allows, while a worker reads the rest for the next time of asking.
+
+import { Worker } from 'node:worker_threads';
+import { cached } from '../../base/lazy.ts';
+import { packageFile } from '../../base/paths.ts';
+import { DiskCache } from '../../symbols/disk-cache.ts';
+import type { Module } from '../../symbols/module.ts';
+import type { Session } from '../session.ts';
+import {
+  type Answer,
+  type Catalogue,
+  isCatalogue,
+  type Kind,
+  namesIn,
+  type Order,
+} from './catalogue.ts';
+
+const MOMENT_MS = 150;
+/** So many units are read however busy the machine is. */
+const FEW_UNITS = 8;
+
+const onDisk = ({ elf }: Module): DiskCache => new DiskCache('catalogues-1', elf);
+
+export class Catalogues {
+  private readonly known = new WeakMap<Module, Catalogue | undefined>();
+  /** A worker that fails is not tried again. */
+  private readonly tried = new WeakSet<Module>();
+  private working: { module: Module; worker: Worker; percent: number } | undefined;
+  private readonly waiting: Module[] = [];
+
+  constructor(private readonly session: Session) {}
+
+  get progress(): string | undefined {
+    const { working } = this;
+    return working && `reading the names in ${working.module.name}: ${working.percent}%`;
+  }
+
+  *names(kind: Kind): Generator<string> {
+    const deadline = performance.now() + MOMENT_MS;
+    let count = 0;
+    for (const module of this.session.linker.ranks()[0]) {
+      const catalogue = cached(this.known, module, () => [onDisk(module).read()].find(isCatalogue));
+      if (catalogue) yield* catalogue[kind];
+      for (const unit of catalogue ? [] : (module.table?.units() ?? [])) {
+        if (count++ >= FEW_UNITS && performance.now() > deadline) {
+          this.order(module);
+          break;
+        }
+        yield* namesIn(unit, kind);
+      }
+    }
+  }
+
+  /** A script would be over before it gained by it. */
+  private order(module: Module): void {
+    if (!this.session.options.isInteractive || this.tried.has(module)) return;
+    this.tried.add(module);
+    this.waiting.push(module);
+    if (!this.working) this.startNext();
+  }
+
+  private startNext(): void {
+    const { session } = this;
+    const module = this.waiting.shift();
+    this.working = undefined;
+    if (module) {
+      const { path, modified } = module.elf;
+      const workerData: Order = { path, modified, debugFolders: session.linker.debugFolders };
+      const worker = new Worker(packageFile('dist/catalogue.cjs'), { workerData, execArgv: [] });
+      const working = { module, worker, percent: 0 };
+      this.working = working;
+      worker.on('message', (answer: Answer) => {
+        if (typeof answer === 'number') working.percent = answer;
+        else this.keep(module, answer);
+        session.changed('progress');
+      });
+      worker.on('error', (error) =>
+        session.warn(`cannot list ${module.name}'s names: ${error.message}`),
+      );
+      worker.on('exit', () => this.startNext());
+    }
+    session.changed('progress');
+  }
+
+  private keep(module: Module, catalogue: Catalogue): void {
+    this.known.set(module, catalogue);
+    onDisk(module).write(catalogue);
+  }
+
+  cancel(): void {
+    const { working } = this;
+    for (const module of this.waiting.splice(0)) this.tried.delete(module);
+    if (working) this.tried.delete(working.module);
+    void working?.worker.terminate();
+  }
+}
