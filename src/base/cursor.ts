@@ -3,15 +3,22 @@
 import { hex, toUnsigned } from './bytes.ts';
 import { FormatError } from './errors.ts';
 
-const endsEarly = (at: number): Error => new FormatError(`the data ends early, at ${hex(at)}`);
+/** How far a cursor reads ahead in data that is brought in on demand. */
+const AHEAD = 1 << 12;
 
 export class Cursor {
+  /** From the cursor up to here, the data is at hand. */
+  private limit: number;
+
   constructor(
     readonly data: Buffer,
     readonly littleEndian: boolean,
     public at = 0,
     readonly end = data.length,
+    /** Brings a part of the data in. With this, the cursor must not be moved back. */
+    private readonly fill?: (from: number, to: number) => void,
   ) {
+    this.limit = fill ? 0 : end;
     if (end > data.length) throw new FormatError(`a length at ${hex(at)} runs past the data`);
   }
 
@@ -19,19 +26,26 @@ export class Cursor {
     return this.at >= this.end;
   }
 
+  private reach(count: number): void {
+    const { at, end, fill } = this;
+    if (!fill || !(count >= 0 && at >= 0 && at + count <= end))
+      throw new FormatError(`the data ends early, at ${hex(at)}`);
+    const limit = Math.min(end, at + count + AHEAD);
+    fill(at, limit);
+    this.limit = limit;
+  }
+
   /** Moves past `count` bytes and gives the offset of the first. */
   skip(count: number): number {
     const start = this.at;
-    if (!(count >= 0 && start >= 0 && start + count <= this.end)) throw endsEarly(start);
+    if (!(count >= 0 && start >= 0 && start + count <= this.limit)) this.reach(count);
     this.at = start + count;
     return start;
   }
 
   u8(): number {
-    const byte = this.at < this.end ? this.data[this.at] : undefined;
-    if (byte === undefined) throw endsEarly(this.at);
-    this.at++;
-    return byte;
+    if (!(this.at >= 0 && this.at < this.limit)) this.reach(1);
+    return this.data[this.at++] as number;
   }
 
   u16(): number {
@@ -101,7 +115,12 @@ export class Cursor {
 
   /** Text that ends with a zero byte. */
   string(): string {
-    const zero = this.data.indexOf(0, this.at);
+    let zero = this.data.indexOf(0, this.at);
+    // What has not been brought in reads as zeros.
+    while (this.fill && zero >= this.limit) {
+      this.reach(zero + 1 - this.at);
+      zero = this.data.indexOf(0, this.at);
+    }
     const start = this.skip(zero < 0 ? -1 : zero + 1 - this.at);
     return this.data.toString('utf8', start, zero);
   }

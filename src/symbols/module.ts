@@ -1,6 +1,7 @@
 // A module: one ELF file as it is loaded, with whatever describes it.
 
 import { basename } from 'node:path';
+import type { Cursor } from '../base/cursor.ts';
 import { attempt, FormatError } from '../base/errors.ts';
 import { cached, lazy } from '../base/lazy.ts';
 import { DwarfFile } from './dwarf/file.ts';
@@ -8,6 +9,7 @@ import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
 import { findDebugFile } from './elf/debug-files.ts';
 import { type ElfFile, PF, PT, type Section, SHF } from './elf/file.ts';
+import { PartialSection } from './elf/partial.ts';
 import { AddressIndex, ElfSymbols, type LinkerSymbol, type LinkerSymbols } from './elf/symbols.ts';
 import { DwarfTable } from './from-dwarf/units.ts';
 import type { CTypes } from './table/c-types.ts';
@@ -249,13 +251,17 @@ export class Module {
       );
     }
     if (address === undefined) return undefined;
-    const data = section ? elf.data(section) : elf.readLoaded(address, elf.length);
-    return new FrameSection(elf, true, { data, address }, search);
+    const parts = section && new PartialSection(elf, section);
+    const data = section ? Buffer.alloc(0) : elf.readLoaded(address, elf.length);
+    const cursor = (at: number): Cursor => parts?.cursor(at) ?? elf.cursor(data, at);
+    return new FrameSection(elf, true, { cursor, address }, search);
   }
 
   private frameSections(): FrameSection[] {
     const data = this.description.debugFrame();
-    const debugFrames = data && new FrameSection(this.elf, false, { data, address: 0 });
+    const debugFrames =
+      data &&
+      new FrameSection(this.elf, false, { cursor: (at) => this.elf.cursor(data, at), address: 0 });
     return [this.sound(() => this.exceptionFrames()), debugFrames].filter((each) => !!each);
   }
 

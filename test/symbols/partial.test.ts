@@ -28,6 +28,18 @@ for (const compression of ['none', 'zlib', 'zlib-gnu']) {
   });
 }
 
+for (const compression of ['none', 'zlib']) {
+  test(`a cursor brings in strings as it comes to them, compressed by ${compression}`, () => {
+    const elf = ElfFile.open(compile(source, `gcc -g -gz=${compression}`));
+    const whole = ElfFile.open(elf.path).sectionData('.debug_str').toString().split('\0');
+    const c = new PartialSection(elf, elf.section('.debug_str')).cursor(0);
+    const strings = [];
+    while (!c.done) strings.push(c.string());
+    assert.deepEqual([...strings, ''], whole);
+    assert.throws(() => c.u8(), /ends early/);
+  });
+}
+
 test('a root entry may be longer than what is first read of it', async (t) => {
   const name = `${'long/'.repeat(150)}one.c`;
   const text = [

@@ -6,6 +6,7 @@ import { FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { findSupplement } from '../elf/debug-files.ts';
 import type { ElfFile } from '../elf/file.ts';
+import { PartialSection } from '../elf/partial.ts';
 import type { Die } from './die.ts';
 import type { DwarfUnit } from './info.ts';
 import { UnitSection } from './unit-section.ts';
@@ -13,7 +14,7 @@ import { UnitSection } from './unit-section.ts';
 const NOTHING = Buffer.alloc(0);
 
 export class DwarfFile {
-  private readonly sections = new Map<string, Buffer>();
+  private readonly sections = new Map<string, PartialSection | undefined>();
 
   /** `suffix` is `.dwo` in a split file. */
   constructor(
@@ -22,14 +23,20 @@ export class DwarfFile {
     readonly suffix = '',
   ) {}
 
+  private partial(name: string): PartialSection | undefined {
+    return cached(this.sections, name, () => {
+      const section = this.elf.section(`.debug_${name}${this.suffix}`);
+      return section && new PartialSection(this.elf, section);
+    });
+  }
+
   /** By the standard's name without `.debug_`; empty if the file has none. */
   section(name: string): Buffer {
-    const find = (): Buffer => this.elf.sectionData(`.debug_${name}${this.suffix}`) ?? NOTHING;
-    return cached(this.sections, name, find);
+    return this.partial(name)?.whole() ?? NOTHING;
   }
 
   cursor(name: string, at = 0): Cursor {
-    return this.elf.cursor(this.section(name), at);
+    return this.partial(name)?.cursor(at) ?? this.elf.cursor(NOTHING, at);
   }
 
   private readonly findSupplement = lazy(() => {

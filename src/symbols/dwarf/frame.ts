@@ -54,16 +54,12 @@ export class FrameSection {
   constructor(
     private readonly layout: Layout,
     private readonly isEh: boolean,
-    private readonly section: Placed,
+    private readonly section: { cursor(at: number): Cursor; address: number },
     private readonly search?: Placed,
   ) {}
 
-  private cursor(at: number): Cursor {
-    return new Cursor(this.section.data, this.layout.littleEndian, at);
-  }
-
   private readCie(offset: number): Cie {
-    const { body: c, offsetSize } = openUnit(this.cursor(offset));
+    const { body: c, offsetSize } = openUnit(this.section.cursor(offset));
     c.skip(this.isEh ? 4 : offsetSize);
     const version = c.u8();
     const augmentation = c.string();
@@ -108,7 +104,7 @@ export class FrameSection {
   private readonly index = lazy(() => {
     const entries: [Range, Fde][] = [];
     attempt(() => {
-      for (const c = this.cursor(0); !c.done; ) {
+      for (const c = this.section.cursor(0); !c.done; ) {
         const fde = this.readFde(c);
         if (fde && fde.range[0] > 0) entries.push([fde.range, fde]);
       }
@@ -127,7 +123,7 @@ export class FrameSection {
     };
     const row = partitionPoint(count, (i) => field(2 * i) <= address) - 1;
     if (row < 0) return undefined;
-    const fde = this.readFde(this.cursor(field(2 * row + 1) - this.section.address));
+    const fde = this.readFde(this.section.cursor(field(2 * row + 1) - this.section.address));
     return fde && address >= fde.range[0] && address < fde.range[1] ? fde : undefined;
   }
 

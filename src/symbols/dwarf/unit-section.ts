@@ -29,7 +29,7 @@ export class UnitSection {
       if (!(offset >= 0 && offset < bytes.data.length)) return undefined;
       bytes.fill(offset, offset + HEADER_LIMIT);
       const c = file.elf.cursor(bytes.data, offset);
-      return attempt(() => new DwarfUnit(file, c, this.holdsTypes, bytes.fill.bind(bytes)));
+      return attempt(() => new DwarfUnit(file, c, this.holdsTypes, bytes.fill));
     });
   }
 
@@ -37,6 +37,7 @@ export class UnitSection {
   readonly units = lazy(() => {
     const units: DwarfUnit[] = [];
     this.bytes.decompressAll();
+    // Each header is brought in by unitAt, and the rest of its unit is not needed.
     for (const c = this.file.elf.cursor(this.bytes.data); !c.done; ) {
       const start = c.at;
       const unit = this.unitAt(start);

@@ -1,9 +1,10 @@
 // A large section, of which only the parts that are wanted are read, or decompressed.
 
+import { Cursor } from '../../base/cursor.ts';
 import { decompress, HEADER_SIZE, readHeader } from './compression.ts';
 import { type ElfFile, isCompressed, type Section } from './file.ts';
 
-const PIECE = 1 << 18;
+const [BLOCK, PIECE] = [1 << 14, 1 << 18];
 
 /** zlib can only start at the start. For a part beyond this share of the whole, all is done. */
 const EARLY = 1 / 8;
@@ -14,6 +15,8 @@ export class PartialSection {
   private readonly isPlain: boolean;
   /** How much of a compressed section has been filled. */
   private done = 0;
+  /** The blocks of a plain one that have been. */
+  private readonly blocks = new Set<number>();
 
   constructor(
     private readonly elf: ElfFile,
@@ -30,7 +33,7 @@ export class PartialSection {
 
   private inflateStart(share: number): void {
     const { elf, section } = this;
-    const length = Math.min(section.size, Math.ceil(section.size * share) + PIECE / 16);
+    const length = Math.min(section.size, Math.ceil(section.size * share) + BLOCK);
     const raw = elf.cursor(elf.read(section.offset, length));
     const start = decompress(section.name, raw, elf.wordSize, true);
     this.done = Math.max(this.done, start.copy(this.data));
@@ -45,11 +48,31 @@ export class PartialSection {
     this.done = this.data.length;
   }
 
-  fill(from: number, to: number): void {
-    const { section, data } = this;
-    if (this.isPlain) this.elf.readInto(data.subarray(from, to), section.offset + from);
-    else if (to > this.done && to < EARLY * data.length) this.inflateStart((2 * to) / data.length);
+  private read(from: number, to: number): void {
+    const { blocks, data } = this;
+    for (let block = Math.floor(from / BLOCK); block * BLOCK < to; block++) {
+      const start = block * BLOCK;
+      while (block * BLOCK < to && !blocks.has(block)) blocks.add(block++);
+      const part = block * BLOCK > start && data.subarray(start, block * BLOCK);
+      if (part) this.elf.readInto(part, this.section.offset + start);
+    }
+  }
+
+  readonly fill = (from: number, to: number): void => {
+    const { length } = this.data;
+    if (this.isPlain) this.read(from, Math.min(to, length));
+    else if (to > this.done && to < EARLY * length) this.inflateStart((2 * to) / length);
     if (to > this.done) this.decompressAll();
+  };
+
+  cursor(at: number): Cursor {
+    if (this.done === 0 && !this.isPlain) this.fill(0, Math.max(at, 0) + 1);
+    return new Cursor(this.data, this.elf.littleEndian, at, this.data.length, this.fill);
+  }
+
+  whole(): Buffer {
+    this.fill(0, this.data.length);
+    return this.data;
   }
 
   /** All of it, in overlapping pieces, each with its offset and good only until the next. */
