@@ -36,6 +36,7 @@ process.env.XDG_CONFIG_HOME = folder;
 // With this set, Node reads every certificate before it runs anything.
 delete process.env.NODE_EXTRA_CA_CERTS;
 const work = buildWork(folder);
+let isWarm = false;
 const chosen = process.argv.slice(2).map(Number);
 
 console.log(
@@ -44,7 +45,9 @@ console.log(
 for (const [i, make] of [...jobs(folder, work), ...screenJobs(folder, work)].entries()) {
   if (chosen.length > 0 && !chosen.includes(i + 1)) continue;
   const { name, contenders, tenfold } = make();
-  await contenders.ldb?.(); // fills the caches, the system's included
+  // This fills the caches, the system's included. ldb's of compiled code takes ten runs.
+  for (let run = 0; run < (isWarm ? 1 : 10); run++) await contenders.ldb?.();
+  isWarm = true;
   const results = await compete(
     { ...contenders, ...(tenfold && { 'ten times the size': tenfold }) },
     ROUNDS,
@@ -52,7 +55,7 @@ for (const [i, make] of [...jobs(folder, work), ...screenJobs(folder, work)].ent
   console.log(`${i + 1}. ${name}`);
   for (const [who, sample] of results) {
     const peers = Object.keys(contenders).filter((peer) =>
-      who in contenders ? who.startsWith('ldb') && !peer.startsWith('ldb') : peer === 'ldb',
+      who in contenders ? who.startsWith('ldb') && !/^(ldb|Node)/.test(peer) : peer === 'ldb',
     );
     const compared = peers.map(
       (peer) => `; over ${peer}: ${ratios(sample, results.get(peer) ?? {})}`,

@@ -3,6 +3,7 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { checksum } from '../../base/bytes.ts';
@@ -72,6 +73,17 @@ function firstComplaint(error: unknown): string {
 const run = async (command: string, args: string[]): Promise<string> =>
   (await promisify(execFile)(command, args)).stdout;
 
+/** As many at once as there are processors. After a failure, only those under way are finished. */
+async function runAll(command: string, jobs: string[][]): Promise<void> {
+  const failures: unknown[] = [];
+  const work = async (): Promise<void> => {
+    for (let args = jobs.shift(); args && failures.length === 0; args = jobs.shift())
+      await run(command, args).catch((error: unknown) => failures.push(error));
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  if (failures.length > 0) throw failures[0];
+}
+
 /** Gives the path of the result. `finish` may change it before it is kept. */
 async function build(
   host: Host,
@@ -85,8 +97,14 @@ async function build(
   if (existsSync(path)) return path;
   const compiler = given ?? findCompiler();
   const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
+  const sources = sourcesOf(host);
+  const objects = sources.map((_, i) => `${unfinished}.${i}.o`);
   try {
-    await run(compiler, [...FLAGS, '-o', unfinished, ...sourcesOf(host), ...flags]);
+    await runAll(
+      compiler,
+      sources.map((source, i) => [...FLAGS, '-c', '-o', objects[i] ?? '', source, ...flags]),
+    );
+    await run(compiler, [...FLAGS, '-o', unfinished, ...objects, ...flags]);
     await finish?.(unfinished, compiler);
     renameSync(unfinished, path);
   } catch (error) {
@@ -95,7 +113,8 @@ async function build(
       `cannot build the nub with ${compiler} (${firstComplaint(error)}); ${remedy}`,
     );
   } finally {
-    for (const each of [unfinished, `${unfinished}.names`]) rmSync(each, { force: true });
+    for (const each of [unfinished, `${unfinished}.names`, ...objects])
+      rmSync(each, { force: true });
   }
   return path;
 }
