@@ -28,7 +28,8 @@ function licences(inputs: string[]): string {
   const notice = (folder: string): string => {
     const { name, license } = JSON.parse(readFileSync(packageFile(folder, 'package.json'), 'utf8'));
     const file = readdirSync(packageFile(folder)).find((each) => /^licen[cs]e/i.test(each));
-    return `== ${name} (${license})\n\n${file ? readFileSync(packageFile(folder, file), 'utf8') : ''}`;
+    const text = file ? readFileSync(packageFile(folder, file), 'utf8') : '';
+    return `== ${name} (${license})\n\n${text}`;
   };
   return [...folders].sort().map(notice).join('\n');
 }

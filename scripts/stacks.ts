@@ -75,6 +75,7 @@ for (const machine of machines) {
       if (process.env.MISSES) for (const miss of new Set(missed)) console.error(miss);
     }
     if (tables === 'tables') for (const row of [ours, gdbs]) row.push(String(sums.stops));
+    if (sums.lies > 0) process.exitCode = 1;
     ours.push(percent(sums.right, sums.stops) + (sums.lies ? ` (${sums.lies} unmarked)` : ''));
     gdbs.push(percent(sums.gdb, sums.stops));
   }

@@ -86,6 +86,7 @@ connect:
         fi;
         requests ! RESUME
      fi
-  :: atomic { cuts < CUTS && !timeout && (nempty(requests) || state == IS_RUNNING) -> cut(); goto connect }
+  :: atomic { cuts < CUTS && !timeout && (nempty(requests) || state == IS_RUNNING) ->
+       cut(); goto connect }
   od
 }

@@ -59,8 +59,9 @@ def frames():
         frame = frame.older()
 
 
-for setting in ["startup-with-shell off", "breakpoint always-inserted on", "inferior-tty /dev/null"]:
-    gdb.execute("set " + setting)
+gdb.execute("set startup-with-shell off")
+gdb.execute("set breakpoint always-inserted on")
+gdb.execute("set inferior-tty /dev/null")
 gdb.execute("unset environment")
 for name, text in job["environment"].items():
     gdb.execute(f"set environment {name}={text}")
@@ -73,4 +74,5 @@ with open(job["output"], "w") as output:
         gdb.execute("continue", to_string=True)
         if not gdb.selected_inferior().pid:
             break
-        print(json.dumps({"pc": hex(gdb.newest_frame().pc()), "frames": list(frames())}), file=output)
+        stop = {"pc": hex(gdb.newest_frame().pc()), "frames": list(frames())}
+        print(json.dumps(stop), file=output)

@@ -134,7 +134,8 @@ export interface Mending {
 export interface Machine extends Layout, DataModel {
   name: string;
   elfMachine: number;
-  /** Debian's name for the cross compiler and its libraries; QEMU's; and Node's, if it runs there. */
+  /** Debian's name for the cross compiler and its libraries; QEMU's; and Node's, if it runs
+   * there. */
   names: { triple: string; qemu: string; node?: string };
   registers: Register[];
   /** Other names for registers, and for their low parts. */

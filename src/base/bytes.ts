@@ -62,7 +62,8 @@ export function partitionPoint(count: number, isBefore: (index: number) => boole
   return low;
 }
 
-/** Eight hex digits of FNV-1a. For accidents and not attacks, and quicker than loading node:crypto. */
+/** Eight hex digits of FNV-1a. For accidents and not attacks, and quicker than loading
+ * node:crypto. */
 export function checksum(text: string): string {
   let sum = 0x811c9dc5;
   for (let i = 0; i < text.length; i++) sum = Math.imul(sum ^ text.charCodeAt(i), 0x01000193);

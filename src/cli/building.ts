@@ -40,7 +40,8 @@ export const cc: Subcommand = async (args) => {
   return status ?? 1;
 };
 
-/** The command is given `sh`, and the script on its input, which ssh and kubectl exec both allow. */
+/** The command is given `sh`, and the script on its input, which ssh and kubectl exec both
+ * allow. */
 function install(binary: string, command: string): void {
   const encoded = readFileSync(binary).toString('base64').replace(/.{76}/g, '$&\n');
   const script = [

@@ -1,6 +1,6 @@
 // What `ldb` runs first. Compiling the bundle takes longer than most batches do, so V8's compiled
-// code is kept from run to run. It can do that only for a plain script, and Ink is not one; so there
-// is a second bundle, as modules, for whatever may need the full screen.
+// code is kept from run to run. It can do that only for a plain script, and Ink is not one; so
+// there is a second bundle, as modules, for whatever may need the full screen.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,7 +12,8 @@ import { cacheFolder, packageFile } from '../base/paths.ts';
 /** A digest of the script, given by the build. */
 declare const SCRIPT_DIGEST: string;
 
-/** Each of the first few runs adds the functions that it used. The file's first byte counts them. */
+/** Each of the first few runs adds the functions that it used. The file's first byte counts
+ * them. */
 const LEARNING_RUNS = 10;
 
 function orNothing<T>(compute: () => T): T | undefined {

@@ -37,7 +37,8 @@ export class Control {
     const name = signalName(signal.number);
     const fault = faultOf(signal);
     const address = fault?.address === undefined ? undefined : hex(fault.address);
-    const text = `signal ${name}${fault ? `: ${fault.cause}` : ''}${address ? ` at ${address}` : ''}`;
+    const where = address ? ` at ${address}` : '';
+    const text = `signal ${name}${fault ? `: ${fault.cause}` : ''}${where}`;
     const details = {
       signal: name,
       ...(fault && { cause: fault.cause }),

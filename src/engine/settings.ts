@@ -15,7 +15,8 @@ export class Settings {
   );
   readonly signals = new SignalTable();
   followChild = false;
-  /** Whether other threads run while one is stepped or called: always, never, or once it is slow. */
+  /** Whether other threads run while one is stepped or called: always, never, or once it is
+   * slow. */
   schedulerLocking: 'off' | 'on' | 'auto' = 'auto';
   /** Whether a breakpoint may wait for a library; `auto` if the program could load one. */
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';

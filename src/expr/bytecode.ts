@@ -12,7 +12,7 @@ const NAMES = (
   'constant register load signed unsigned unless jump fault ' +
   '+ - * & | ^ == < below << >> sar udiv urem / %'
 ).split(' ');
-export const BYTECODE_LIMIT = 1024;
+const BYTECODE_LIMIT = 1024;
 
 type Code = number[];
 

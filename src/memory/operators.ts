@@ -24,7 +24,7 @@ import { exactValue, MEMORY_TYPES, MemoryType, realValue, WideReal } from './sca
 import { quoteArray, quoteCharacter, quoteString, readsAsText } from './strings.ts';
 
 /** The most that one assignment, argument or result may hold. */
-export const VALUE_SIZE_LIMIT = 1 << 24;
+const VALUE_SIZE_LIMIT = 1 << 24;
 const QUOTE_LIMIT = 1 << 22;
 
 export const memory = instance(Memory);

@@ -106,7 +106,8 @@ export class Interpreter {
     }
   }
 
-  /** Runs without awaiting. If it needs memory it throws Pending, to be run again from the start. */
+  /** Runs without awaiting. If it needs memory it throws Pending, to be run again from the
+   * start. */
   runNow(program: string | PsArray): void {
     this.schedule(typeof program === 'string' ? new Source(program) : program);
     for (let steps = 0; this.activities.length > 0; steps += STEPS_PER_BREATH) {

@@ -150,7 +150,8 @@ async function readTopLevel(path: string, module: Module, ps: Interpreter): Prom
 export async function importTable(path: string, module: Module, ps: Interpreter): Promise<void> {
   const top = await readTopLevel(path, module, ps);
   if (top.build !== identity(module.elf)) {
-    const cause = `${path} was made for another build of ${top.program}, not for ${module.elf.path}`;
+    const ours = module.elf.path;
+    const cause = `${path} was made for another build of ${top.program}, not for ${ours}`;
     throw new UsageError(`${cause}; export it again with ldb symtab`);
   }
   const units = top.units.map((dict) => new Unit(dict, module));

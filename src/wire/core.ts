@@ -36,7 +36,8 @@ const accept = (): Promise<void> => Promise.resolve();
 export class CoreWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
-  /** Supplies what the kernel leaves out of a core because a file has it: code, for the most part. */
+  /** Supplies what the kernel leaves out of a core because a file has it: code, for the most
+   * part. */
   fromFiles: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
   private readonly stopped: { systemId: number; signal: Signal; registers: RegisterValues }[] = [];
 

@@ -20,7 +20,8 @@ import type { Wire, WireEvent } from './wire.ts';
 export function hosted(inner: Wire, host: NubWire): Wire {
   const events = new Channel<WireEvent>();
   const settled = async (): Promise<void> => {
-    await host.input(new Uint8Array()).catch(() => {}); // what the program wrote comes before its stop
+    // What the program wrote comes before its stop.
+    await host.input(new Uint8Array()).catch(() => {});
     await new Promise(setImmediate);
   };
   void (async () => {

@@ -16,7 +16,8 @@ export interface StopEvent {
   /** `fork`: the target is now the child. `loss`: the thread that was being moved has ended.
    * `pause`: the program asked for a debugger. */
   cause: 'trap' | 'step' | 'signal' | 'interrupt' | 'watch' | 'exec' | 'fork' | 'loss' | 'pause';
-  /** Counts the target's stops, so that a later debugger can tell whether one has been dealt with. */
+  /** Counts the target's stops, so that a later debugger can tell whether one has been dealt
+   * with. */
   serial: number;
   /** Threads are numbered from 1, and a number is never used again. */
   thread: number;

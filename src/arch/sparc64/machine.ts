@@ -37,7 +37,8 @@ function result({ kind, size, leaves }: Shape): Location | number {
   return new Pieces(range(0, 7).map(word));
 }
 
-/** The slots are mirrored in both kinds of register, and the callee takes from whichever it will. */
+/** The slots are mirrored in both kinds of register, and the callee takes from whichever it
+ * will. */
 function layOut(request: CallRequest): CallLayout {
   const call = new Call(LAYOUT, request.stack + BigInt(BIAS));
   const returned = result(request.result);

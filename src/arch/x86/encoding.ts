@@ -14,7 +14,8 @@ const PREFIXES = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65, 0x66, 0x67, 0xf0, 0xf2, 0x
 
 export interface Encoding {
   size: number;
-  /** With its map in the second byte. A vector instruction's has a third, and so matches nothing. */
+  /** With its map in the second byte. A vector instruction's has a third, and so matches
+   * nothing. */
   opcode: number;
   /** Whether its operands are whole words. */
   isWide: boolean;

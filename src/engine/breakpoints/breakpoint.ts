@@ -1,4 +1,5 @@
-// What every user-level breakpoint has: a number, a condition, counts, and undo (the thesis's §7.3).
+// What every user-level breakpoint has: a number, a condition, counts, and undo (the thesis's
+// §7.3).
 
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';

@@ -63,7 +63,8 @@ export interface SuspendedCall extends Caller {
   waiter?: { task: Task; value: Deferred<Location> };
 }
 
-/** A callee that pops its own arguments, or fails to pop a hidden one, leaves the pointer nearby. */
+/** A callee that pops its own arguments, or fails to pop a hidden one, leaves the pointer
+ * nearby. */
 const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
   sp >= frame - 8n && sp < frame + 56n;
 

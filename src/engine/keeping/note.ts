@@ -186,7 +186,8 @@ export class Note {
       put(0, JSON.stringify(this.firstPage(), replace));
       Object.assign(this, { isFirstStale: false, firstWrittenAt: performance.now() });
     }
-    // A stop that changed nothing may be dealt with twice, so its serial alone is not worth a write.
+    // A stop that changed nothing may be dealt with twice, so its serial alone is not worth a
+    // write.
     const text = JSON.stringify(this.secondPage(process), replace);
     const whole = `{"serial":${process.serial},${text.slice(1)}`;
     put(1, this.intent ? text : whole, whole);

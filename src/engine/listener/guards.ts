@@ -1,4 +1,5 @@
-// Handing breakpoints' conditions, skip counts and traces to the nub, and hearing what came of them.
+// Handing breakpoints' conditions, skip counts and traces to the nub, and hearing what came of
+// them.
 
 import { lowOffset } from '../../arch/registers.ts';
 import { attempt, LdbError } from '../../base/errors.ts';

@@ -131,7 +131,8 @@ export class Listener {
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();
-      // The traps go out with the order to run. If one fails, the program must not run on without it.
+      // The traps go out with the order to run. If one fails, the program must not run on without
+      // it.
       const [event] = await Promise.all([stopped, resumed, planted.catch(() => this.interrupt())]);
       await planted;
       return event;

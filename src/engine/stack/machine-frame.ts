@@ -28,7 +28,8 @@ export interface Link {
   method: string;
   isGuess: boolean;
   cfa: bigint;
-  /** Rules for the caller's registers; or, under a call by the debugger, the registers themselves. */
+  /** Rules for the caller's registers; or, under a call by the debugger, the registers
+   * themselves. */
   registers:
     | (Pick<FrameRules, 'rules' | 'isSignalFrame'> & { returnRegister?: number })
     | SuspendedCall;
@@ -182,7 +183,8 @@ export class MachineFrame implements Activation {
     const number = (isRules ? registers.returnRegister : undefined) ?? pc;
     if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
     const saved = this.saved(number, link);
-    // Hand-written code may keep it in a scratch register, across a call that it knows to spare that.
+    // Hand-written code may keep it in a scratch register, across a call that it knows to spare
+    // that.
     const place =
       saved && saved !== 'same'
         ? saved
@@ -214,7 +216,8 @@ export class MachineFrame implements Activation {
   }
 
   /** gcc keeps values in scratch registers across calls of functions that it knows to spare them.
-   * Where a call does destroy one, gcc ends the range before the call's last byte; clang does not. */
+   * Where a call does destroy one, gcc ends the range before the call's last byte; clang does
+   * not. */
   surviving(isRanged: boolean): FrameMemory | undefined {
     if (!this.isCalling || this.isTail || !this.site.unit()?.isOptimized) return undefined;
     const scope = (site: Site): unknown => site.layers()[0]?.scopes[0];

@@ -55,7 +55,8 @@ export class Recorder {
     this.record([]);
   }
 
-  /** Drops the activations whose frames lie at or below an address, as they do once they are over. */
+  /** Drops the activations whose frames lie at or below an address, as they do once they are
+   * over. */
   prune(thread: number, sp: bigint): Entry[] {
     const stack = cached(this.stacks, thread, (): Entry[] => []);
     // A handler on another stack lies in no order with what it interrupted.

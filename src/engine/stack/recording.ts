@@ -30,7 +30,7 @@ function ownFunctions(module: Module): bigint[] {
   return (described ?? linked()).map((address) => module.loaded(address));
 }
 
-export function startsNamed(linker: Linker, name: string): bigint[] {
+function startsNamed(linker: Linker, name: string): bigint[] {
   const procedures =
     attempt(() => findSourceFile(linker, name))?.units.flatMap((unit) => unit.procedures()) ??
     proceduresNamed(linker, name);

@@ -1,4 +1,5 @@
-// The commands that move the program a measured way: by lines, by instructions, out, and to a place.
+// The commands that move the program a measured way: by lines, by instructions, out, and to a
+// place.
 
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';

@@ -18,7 +18,8 @@ function fieldLine(field: Field, start: number, depth: number): string {
   const base = (inner: CType): string => inner.name ?? body(inner, start + field.offset, depth + 1);
   const text =
     declare(type, field.name ?? '', base) + (bitSize === undefined ? '' : ` : ${bitSize}`);
-  return `${margin(`${offset.padStart(7)} | ${size.padStart(6)}`)}${INDENT.repeat(depth + 1)}${text};`;
+  const place = margin(`${offset.padStart(7)} | ${size.padStart(6)}`);
+  return `${place}${INDENT.repeat(depth + 1)}${text};`;
 }
 
 function body(declared: CType, start: number, depth: number): string {

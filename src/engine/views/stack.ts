@@ -8,7 +8,8 @@ import { variablesOf } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
 import { BRIEF } from '../values/evaluator.ts';
 
-/** The longest cycle of functions that is seen as recursion, and the fewest frames worth folding. */
+/** The longest cycle of functions that is seen as recursion, and the fewest frames worth
+ * folding. */
 const [PERIOD_LIMIT, FOLD_LEAST] = [8, 6];
 /** Threads count as equal if this many of their frames are. */
 const COMPARED_FRAMES = 12;

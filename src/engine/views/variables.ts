@@ -147,7 +147,7 @@ function frameNodes(frame: Frame): Node[] {
 }
 
 /** Tells one activation from another, so that only a value's own changes are marked. */
-export function activationOf(frame: Frame | undefined): string {
+function activationOf(frame: Frame | undefined): string {
   return frame ? `${frame.name} ${hex(attempt(() => frame.machine.cfa()) ?? 0)}` : '';
 }
 

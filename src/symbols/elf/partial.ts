@@ -10,7 +10,8 @@ const [BLOCK, PIECE] = [1 << 14, 1 << 18];
 const EARLY = 1 / 8;
 
 export class PartialSection {
-  /** Zeros, which take no memory, but for what has been filled. The first filling may replace it. */
+  /** Zeros, which take no memory, but for what has been filled. The first filling may replace
+   * it. */
   data: Buffer;
   private readonly isPlain: boolean;
   /** How much of a compressed section has been filled. */

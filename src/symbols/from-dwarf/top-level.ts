@@ -72,7 +72,8 @@ export class TopLevel {
   }
 
   /** GNU C's nested functions, OpenMP's outlined regions and C++'s lambdas. Only a walk over the
-   * whole unit finds them, so they are listed apart, for addresses that `procs` does not explain. */
+   * whole unit finds them, so they are listed apart, for addresses that `procs` does not
+   * explain. */
   nested(): PsArray {
     let outerEnd = 0;
     const isNested = (die: Die): boolean => {

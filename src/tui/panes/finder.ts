@@ -17,7 +17,7 @@ interface Candidate {
 }
 
 /** Lower is better; undefined unless the letters all occur, in order. */
-export function fuzzyScore(query: string, name: string): number | undefined {
+function fuzzyScore(query: string, name: string): number | undefined {
   const text = name.toLowerCase();
   const whole = text.indexOf(query);
   if (whole >= 0) return (whole === 0 ? 0 : 1) + name.length / 100;

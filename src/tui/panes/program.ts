@@ -93,7 +93,8 @@ export class ProgramPane extends Pane {
 
   private async open(): Promise<Terminal> {
     const loaded = await import('@xterm/headless');
-    const xterm = loaded.default ?? loaded; // tsx unwraps a CommonJS module, and the bundle does not
+    // tsx unwraps a CommonJS module, and the bundle does not.
+    const xterm = loaded.default ?? loaded;
     const terminal = new xterm.Terminal({
       cols: this.width,
       rows: this.height,

@@ -4,7 +4,7 @@ import type { Actions, Host } from './pane.ts';
 import type { SourcePane } from './source.ts';
 
 /** The text itself, in either case unless it has a capital. */
-export const searchPattern = (text: string): RegExp =>
+const searchPattern = (text: string): RegExp =>
   new RegExp(text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), /\p{Lu}/u.test(text) ? 'g' : 'gi');
 
 function findMatch(

@@ -1,4 +1,5 @@
-// The commands typed in this run and earlier ones. Each is appended, so debuggers can share the file.
+// The commands typed in this run and earlier ones. Each is appended, so debuggers can share the
+// file.
 
 import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';

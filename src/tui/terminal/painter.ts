@@ -17,7 +17,7 @@ interface Cells {
 /** Rewriting this many unchanged cells is no dearer than moving over them. */
 const GAP = 4;
 
-export function cellsIn(line: string): Cells {
+function cellsIn(line: string): Cells {
   const cells: Cells = { characters: [], styles: [] };
   const { characters, styles } = cells;
   let style = '';

@@ -116,7 +116,8 @@ export class Runner {
     const added = follow?.filter((address) => address !== pc && !points.has(address)) ?? [];
     this.passed.delete(thread);
     await points.unplant(pc);
-    for (const address of added) await points.plant(address).catch(() => {}); // a wild jump will fault
+    // One that cannot be planted is for a wild jump, which will fault.
+    for (const address of added) await points.plant(address).catch(() => {});
     const halt = await this.go(thread, follow ? 'c' : 's', true);
     for (const address of added) await points.unplant(address);
     if (isLifted) await points.plant(pc);

@@ -144,7 +144,8 @@ export class Stub {
       : undefined;
   }
 
-  /** No request crosses a page, since a stub may refuse all of one that it can only partly serve. */
+  /** No request crosses a page, since a stub may refuse all of one that it can only partly
+   * serve. */
   async read(address: bigint, length: number): Promise<Uint8Array> {
     const parts: Buffer[] = [];
     for (let done = 0; done < length; ) {

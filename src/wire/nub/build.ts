@@ -136,8 +136,8 @@ export const buildPreloaded = (compiler?: string): Promise<string> =>
     '-Wl,-z,now',
   ]);
 
-/** Gives the nub's own symbols names that no C program has, to clash with or to break on. That
- * goes for the compiler's helpers too, which the nub must not share with code that may hold traps. */
+/** Gives the nub's own symbols names that no C program has, to clash with or to break on. That goes
+ * for the compiler's helpers too, which the nub must not share with code that may hold traps. */
 async function rename(path: string, compiler: string): Promise<void> {
   const toolNamed = async (name: string): Promise<string> =>
     (await run(compiler, [`-print-prog-name=${name}`])).trim();

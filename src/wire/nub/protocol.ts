@@ -8,7 +8,7 @@ export const FRAME_LIMIT = 4 << 20;
 export const TRANSFER_LIMIT = 1 << 20;
 
 /** In the order of their numbers, from 1. */
-export const REQUESTS = [
+const REQUESTS = [
   'HELLO',
   'LAUNCH',
   'ATTACH',

@@ -21,7 +21,7 @@ export interface State {
   slots: ReadonlyMap<string, Slot>;
 }
 
-export const FIRST_SYMBOL = 10_000;
+const FIRST_SYMBOL = 10_000;
 
 export const keyOf = ({ base, offset }: Value): string => `${base} ${offset}`;
 
