@@ -3,8 +3,11 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { PassThrough } from 'node:stream';
 import { test } from 'node:test';
 import { FLAGS, sourcesOf } from '../../src/wire/nub/build.ts';
+import { Connection } from '../../src/wire/nub/connection.ts';
+import { ANSWER } from '../../src/wire/nub/protocol.ts';
 import { socketOf } from '../../src/wire/nub/sessions.ts';
 import { Debugger, debug } from '../support/debugger.ts';
 import { compile, FIB, needs, tool } from '../support/programs.ts';
@@ -45,6 +48,16 @@ test("the nub's parser, under AddressSanitizer", () => {
       tool('setarch', '-R', fuzzer, String(seed % 2 ** 31), '50000'),
       /^\d{4,} done \d{4,} failed/,
     );
+});
+
+test('the end of a link is heard, even behind a bad notice that nobody had yet read', async () => {
+  const stream = new PassThrough();
+  const connection = new Connection(stream);
+  stream.end(Buffer.of(1, 0, 0, 0, ANSWER.STOPPED));
+  await once(stream, 'close');
+  const heard = [];
+  connection.listen({ notice: (_, fields) => fields.word(), closed: (why) => heard.push(why) });
+  assert.deepEqual(heard, ['the connection to the nub was lost']);
 });
 
 test('frames from a nub', async (t) => {

@@ -10,6 +10,7 @@ import type { Module } from '../../symbols/module.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { EndEvent, Identity, StopEvent, Wire } from '../../wire/wire.ts';
 import type { Continuation } from '../listener/events.ts';
+import { Ended } from '../listener/listener.ts';
 import type { Session } from '../session.ts';
 import { signalName } from '../signals.ts';
 import { isOverNetwork, reconnect } from './connecting.ts';
@@ -113,6 +114,7 @@ export class Lifecycle {
     prepare?.(process);
     session.note.isOpen = false;
     const first = await process.listener.start();
+    if (process.hasEnded) throw new Ended();
     session.process = process;
     session.focus = { thread: first.thread, index: 0 };
     process.libraries.changed = async () => {

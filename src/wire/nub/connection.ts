@@ -72,12 +72,14 @@ export class Connection {
   }
 
   listen(listener: Listener): void {
+    const { whyClosed } = this;
     this.listener = listener;
     try {
       for (const tell of this.early.splice(0)) tell(listener);
     } catch (error) {
       this.close(`the nub sent nonsense (${messageOf(error)})`);
     }
+    if (whyClosed) listener.closed(whyClosed);
   }
 
   private tell(tell: (listener: Listener) => void): void {
@@ -169,6 +171,6 @@ export class Connection {
     this.whyClosed = why;
     this.stream.destroy();
     for (const reply of this.waiting.splice(0)) reply.reject(new LdbError(why));
-    this.tell((listener) => listener.closed(why));
+    this.listener?.closed(why);
   }
 }
