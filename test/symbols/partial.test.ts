@@ -41,7 +41,7 @@ for (const compression of ['none', 'zlib']) {
 }
 
 test('a root entry may be longer than what is first read of it', async (t) => {
-  const name = `${'long/'.repeat(150)}one.c`;
+  const name = `${'long/'.repeat(10_000)}one.c`;
   const text = [
     '.section .debug_abbrev\n.byte 1, 0x11, 0, 0x03, 0x08, 0, 0, 0',
     '.section .debug_info\n.long 2f - 1f\n1: .short 4\n.long .debug_abbrev\n.byte 8, 1',

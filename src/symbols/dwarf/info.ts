@@ -2,15 +2,13 @@
 
 import { hex } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
-import { attempt, FormatError } from '../../base/errors.ts';
+import { FormatError } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
 import { type Abbreviation, readAbbreviations } from './abbrev.ts';
 import { AT, FORM, UT } from './constants.ts';
 import { Die } from './die.ts';
 import type { DwarfFile } from './file.ts';
 import { type Encoding, openUnit, readNumber, STRING_INDEXES } from './forms.ts';
-
-const ROOT_ROOM = 512;
 
 export class DwarfUnit implements Encoding {
   readonly offset: number;
@@ -66,21 +64,23 @@ export class DwarfUnit implements Encoding {
 
   /** Much looks at the root of every unit and at nothing else, so it is brought in alone. */
   readonly root = lazy(() => {
-    const end = Math.min(this.end, this.rootAt + ROOT_ROOM);
-    this.fill(this.rootAt, end);
-    const c = new Cursor(this.data, this.file.elf.littleEndian, this.rootAt, end);
-    const root = attempt(() => this.readDie(c));
-    if (!root || root.end > end) return this.dieAt(this.rootAt);
+    const root = this.readDie(this.cursorAsIs(this.rootAt)) ?? this.dieAt(this.rootAt);
     this.rootEnd = root.end;
     return root;
   });
 
+  private cursorAsIs(at: number): Cursor {
+    const fill = this.isFilled ? undefined : this.fill;
+    return new Cursor(this.data, this.file.elf.littleEndian, at, this.end, fill);
+  }
+
+  /** A look past the root brings in the whole unit, which spares later cursors the asking. */
   cursor(at: number): Cursor {
     if (!this.isFilled && at >= this.rootEnd) {
       this.fill(this.offset, this.end);
       this.isFilled = true;
     }
-    return new Cursor(this.data, this.file.elf.littleEndian, at, this.end);
+    return this.cursorAsIs(at);
   }
 
   /** Undefined for the null that ends a list. */
@@ -143,7 +143,6 @@ export class DwarfUnit implements Encoding {
   diesTagged(tags: number[], from = this.rootAt, to = this.end): Die[] {
     const shapes = this.abbreviations();
     const found: Die[] = [];
-    this.cursor(this.end); // brings it all in
     for (const c = this.cursor(from); c.at < to; ) {
       const offset = c.at;
       const shape = this.readShape(c, shapes);

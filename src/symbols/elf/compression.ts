@@ -11,17 +11,24 @@ const [ZLIB, ZSTD] = [1, 2];
 /** The longest that a header can be. */
 export const HEADER_SIZE = 24;
 
+function readFields(name: string, c: Cursor, wordSize: number): { method: number; size: number } {
+  if (name.startsWith('.zdebug')) {
+    c.skip(4);
+    return { method: ZLIB, size: new Cursor(c.bytes(8), false).unsigned(8) };
+  }
+  const method = c.u32();
+  c.skip(wordSize - 4);
+  const size = c.unsigned(wordSize);
+  c.skip(wordSize);
+  return { method, size };
+}
+
 export function readHeader(
   name: string,
   c: Cursor,
   wordSize: number,
 ): { isZlib: boolean; size: number } {
-  const isOld = name.startsWith('.zdebug');
-  const first = c.u32();
-  c.skip(isOld ? 0 : wordSize - 4);
-  const size = isOld ? new Cursor(c.bytes(8), false).unsigned(8) : c.unsigned(wordSize);
-  c.skip(isOld ? 0 : wordSize);
-  const method = isOld ? ZLIB : first;
+  const { method, size } = readFields(name, c, wordSize);
   if (size > SIZE_LIMIT) throw new FormatError(`${name} would be over 2 GB once decompressed`);
   if (method !== ZLIB && method !== ZSTD) {
     throw new FormatError(`${name} is compressed by unknown method ${method}`);
