@@ -52,11 +52,20 @@ export const PACKAGES: Record<string, string> = {
   ),
 };
 
+/** Those that only `npm run test:full` and the long checkers need. */
+export const FULL_PACKAGES: Record<string, string> = {
+  'clang-22': 'clang-22',
+  lld: 'ld.lld',
+  mold: 'mold',
+  csmith: 'csmith',
+  'libcsmith-dev': '/usr/include/csmith/csmith.h',
+};
+
 /** Those that only the benchmark needs. */
 export const BENCH_PACKAGES: Record<string, string> = { lldb: 'lldb', time: '/usr/bin/time' };
 
 export function isInstalled(name: string): boolean {
-  const sign = PACKAGES[name] ?? BENCH_PACKAGES[name];
+  const sign = PACKAGES[name] ?? FULL_PACKAGES[name] ?? BENCH_PACKAGES[name];
   if (!sign) throw new Error(`scripts/packages.ts does not list ${name}`);
   return sign.startsWith('/') ? existsSync(sign) : findOnPath(sign) !== undefined;
 }

@@ -1,24 +1,26 @@
 // `npm test [-- WORD…]`: sets up, builds, and runs the test files whose paths contain a WORD.
+// `npm run test:full` does the same for *.full.ts, which need large packages or long runs.
 
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packageFile } from '../src/base/paths.ts';
-import { install, PACKAGES } from './packages.ts';
+import { FULL_PACKAGES, install, PACKAGES } from './packages.ts';
 
 /** Only turns a file of tests that would never end into a failure. */
 const GIVE_UP_MS = 600_000;
 
 process.chdir(packageFile());
-const words = process.argv.slice(2);
+const isFull = process.argv[2] === '--full';
+const words = process.argv.slice(isFull ? 3 : 2);
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
-  .filter((name) => /\.test\.tsx?$/.test(name))
+  .filter((name) => (isFull ? /\.full\.ts$/ : /\.test\.tsx?$/).test(name))
   .map((name) => join('test', name))
   .filter((path) => words.length === 0 || words.some((word) => path.includes(word)))
   .sort();
 
-const missing = install(Object.keys(PACKAGES));
+const missing = install(Object.keys({ ...PACKAGES, ...(isFull && FULL_PACKAGES) }));
 for (const file of files) {
   const needed =
     readFileSync(file, 'utf8')

@@ -58,15 +58,16 @@ const linesUnder = (folder: string): number =>
     0,
   );
 
+const nubLines = (machine: string): number =>
+  readdirSync(packageFile('nub/machine'))
+    .filter((name) => name.startsWith(machine))
+    .reduce((sum, name) => sum + linesIn('nub/machine', name), 0);
+
 export const linesTable = (): string[] =>
   table(
     ['Machine', 'Lines of its own TypeScript', 'Shared by the two x86s', 'Nub', 'All'],
     PORTS.map(([name = '', shared]) => {
-      const counts = [
-        linesUnder(name),
-        shared ? linesUnder(shared) : 0,
-        linesIn('nub/machine', `${name}.h`),
-      ];
+      const counts = [linesUnder(name), shared ? linesUnder(shared) : 0, nubLines(name)];
       return [name, ...counts, counts.reduce((sum, count) => sum + count)];
     }),
   );

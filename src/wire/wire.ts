@@ -86,8 +86,9 @@ export interface Traits {
   state: 'none' | 'stopped' | 'running' | 'ended';
 }
 
-/** What a trap is for: the user's breakpoint, the debugger's own business, or a step. */
-export type Purpose = 'user' | 'debugger' | 'step';
+/** What a trap is for: the user's breakpoint, the debugger's own business, or a step. One for a
+ * `notice` only keeps a connected debugger informed, and goes the moment that debugger does. */
+export type Purpose = 'user' | 'debugger' | 'step' | 'notice';
 
 export interface Policy {
   /** Signals that are passed on without a stop, and those that are never passed on. */

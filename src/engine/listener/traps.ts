@@ -18,7 +18,7 @@ interface LowLevelBreakpoint {
 /** Takes a low-level breakpoint away again. */
 export type Release = () => void;
 
-const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step'];
+const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step', 'notice'];
 
 export class TrapSet {
   private readonly wanted = new Map<bigint, Set<LowLevelBreakpoint>>();

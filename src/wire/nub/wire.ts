@@ -197,7 +197,8 @@ export class NubWire implements Wire {
   }
 
   plant(address: bigint, purpose: Purpose): Promise<void> {
-    const planted = this.order('PLANT', address, PURPOSES.indexOf(purpose), this.machine.trap);
+    const known = purpose === 'notice' ? 'debugger' : purpose;
+    const planted = this.order('PLANT', address, PURPOSES.indexOf(known), this.machine.trap);
     return planted.catch(explained(`there is no code at ${hex(address)}`));
   }
 
