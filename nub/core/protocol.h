@@ -60,7 +60,7 @@ enum { RESUME_STEP = 1, RESUME_ALONE = 2 };
 enum { GUARD_ON = 1, GUARD_TRACES = 2 };
 /* Sets 1 and 2 are as in a core file; these are as a signal handler finds them. */
 enum { SIGNAL_GENERAL_SET = 101, SIGNAL_FLOAT_SET, THREAD_POINTER_SET };
-enum purpose { FOR_USER, FOR_DEBUGGER, FOR_STEP };
+enum purpose { FOR_USER, FOR_DEBUGGER, FOR_STEP, FOR_NOTICE };
 enum release { RELEASE_KILL, RELEASE_DETACH };
 enum restore { RESTORE_RETURNED, RESTORE_UNWOUND, RESTORE_FORGET };
 enum watch_method { WATCH_NOTHING, WATCH_REGISTERS, WATCH_PAGES, WATCH_STEPS };

@@ -73,9 +73,14 @@ void unplant_trap(word address) {
   for (trap_count--; trap < traps + trap_count; trap++) trap[0] = trap[1];
 }
 
-void unplant_traps(bool only_for_steps) {
+void unplant_purpose(enum purpose purpose) {
   for (size_t i = trap_count; i-- > 0;)
-    if (traps[i].purpose == FOR_STEP || !only_for_steps) unplant_trap(traps[i].address);
+    if (traps[i].purpose == purpose) unplant_trap(traps[i].address);
+}
+
+void unplant_traps(bool only_for_steps) {
+  if (only_for_steps) return unplant_purpose(FOR_STEP);
+  while (trap_count) unplant_trap(traps[trap_count - 1].address);
 }
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length) {

@@ -22,6 +22,9 @@ struct trap *trap_at(word address);
 int plant_trap(word address, enum purpose purpose, struct block instruction);
 void unplant_trap(word address);
 void unplant_traps(bool only_for_steps);
+/* Removes every trap that has this purpose. Those FOR_NOTICE only tell a debugger of something,
+ * such as a library's loading, and must go the moment that it does. */
+void unplant_purpose(enum purpose purpose);
 void lift_trap(struct trap *trap, bool lifted);
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length);
