@@ -23,6 +23,12 @@ export interface SymbolTable {
   unitsWithFile(name: string): Unit[];
 }
 
+function declarationOf(definition: Dict): Dict {
+  const kept = ['name', 'kind', 'type', 'extern', 'sourcefile', 'sourcey', 'sourcex'];
+  const entries = kept.map((key) => [key, () => definition.get(key)]);
+  return new Dict({ ...Object.fromEntries(entries), declaration: true });
+}
+
 export class Unit extends View {
   private readonly views = new Map<Dict, Procedure>();
 
@@ -75,9 +81,33 @@ export class Unit extends View {
     return dict && this.module.sound(() => this.view(dict));
   }
 
+  /** Those that can run. */
   procedures(): Procedure[] {
     const dicts = new Set(this.listed('procs').map(([, dict]) => dict));
-    return [...dicts].flatMap((dict) => this.module.sound(() => this.view(dict)) ?? []);
+    return [...dicts]
+      .flatMap((dict) => this.module.sound(() => this.view(dict)) ?? [])
+      .filter(({ entry }) => !this.isOverridden(entry));
+  }
+
+  /** Whether the linker took another definition of a function's name, as it does of a weak one. */
+  private lostItsName(procedure: Procedure): boolean {
+    if (!procedure.isExtern) return false;
+    const symbols = this.module.symbolsNamed(procedure.linkerName ?? procedure.name);
+    return symbols.length > 0 && !symbols.some(({ address }) => procedure.covers(address));
+  }
+
+  /** Whether an address is in such a function, and no alias leads there either. Its code is still
+   * in the file, but cannot run. */
+  isOverridden(address: number): boolean {
+    const procedure = this.procedureAt(address);
+    if (!procedure) return false;
+    const hasSymbol = this.module.symbolAt(procedure.entry)?.address === procedure.entry;
+    return !hasSymbol && this.lostItsName(procedure);
+  }
+
+  /** The lines of the code that the linker discarded, or folded into identical code. */
+  get discardedLines(): LineTable {
+    return this.module.sound(() => this.object('discarded', LineTable)) ?? NO_LINES;
   }
 
   private table(key: string): Dict | undefined {
@@ -87,7 +117,11 @@ export class Unit extends View {
   /** Among variables, procedures, typedefs and enumerators. */
   lookup(name: string): Entry | undefined {
     const found = this.table('symbols')?.get(name);
-    return found instanceof Dict ? entryOf(found) : undefined;
+    if (!(found instanceof Dict)) return undefined;
+    const symbol = entryOf(found);
+    const procedure = symbol.entry === undefined ? undefined : this.procedureAt(symbol.entry);
+    const isReplaced = procedure?.name === name && this.lostItsName(procedure);
+    return isReplaced ? entryOf(declarationOf(found)) : symbol;
   }
 
   /** By a name such as `struct list`. */
@@ -103,7 +137,8 @@ export class Unit extends View {
   /** The entry of each copy of a function: its own, its clones', or those inlined in others. */
   entries(table: 'copies' | 'inlines', name: string): number[] {
     const found = this.table(table)?.get(name);
-    return found instanceof PsArray ? found.items.map(Number) : [];
+    const all = found instanceof PsArray ? found.items.map(Number) : [];
+    return all.filter((entry) => !this.isOverridden(entry));
   }
 
   macros(place: SourcePlace | undefined): Map<string, string> {
