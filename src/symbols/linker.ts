@@ -21,6 +21,8 @@ export interface LinkerOptions {
   /** Searched before the system's. */
   debugFolders?: string[];
   warn?: (message: string) => void;
+  /** Where a source file is now, given its path in the debug information. */
+  locateSource?: (path: string, module: Module) => string | undefined;
 }
 
 export interface Found {

@@ -8,12 +8,12 @@ import { DwarfFile } from './dwarf/file.ts';
 import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
 import { findDebugFile } from './elf/debug-files.ts';
-import { type ElfFile, PF, PT, type Section, SHF } from './elf/file.ts';
+import { type ElfFile, PF, PT, type Section } from './elf/file.ts';
 import { PartialSection } from './elf/partial.ts';
 import { AddressIndex, ElfSymbols, type LinkerSymbol, type LinkerSymbols } from './elf/symbols.ts';
 import { DwarfTable } from './from-dwarf/units.ts';
 import type { CTypes } from './table/c-types.ts';
-import { covers, type Range } from './table/ranges.ts';
+import type { Range } from './table/ranges.ts';
 import type { CType } from './table/type.ts';
 import type { SymbolTable } from './table/unit.ts';
 
@@ -85,25 +85,30 @@ export class Module {
   );
 
   linked(address: bigint): number {
-    return Number(address - this.bias);
+    return this.elf.addresses.pack(BigInt.asUintN(64, address - this.bias));
   }
 
   loaded(address: number): bigint {
-    return BigInt(address) + this.bias;
+    return BigInt.asUintN(64, this.exact(address) + this.bias);
+  }
+
+  /** A link-time address as the file has it, which is how a `Where` takes it. */
+  exact(address: number): bigint {
+    return this.elf.addresses.unpack(address);
   }
 
   contains(address: bigint): boolean {
-    return covers(this.extent(), this.linked(address));
+    return this.elf.segmentAt(this.linked(address)) !== undefined;
   }
 
   private readonly codeBlocks = new Map<number, Buffer>();
 
   /** From the file, if the address is in code that the program cannot change. It may be short. */
   code(address: number, length: number): Buffer | undefined {
-    const segment = this.codeSegments().find(
-      (each) => address >= each.address && address < each.address + each.fileSize,
-    );
-    if (!segment) return undefined;
+    const segment = this.elf.segmentAt(address);
+    if (!segment || address >= segment.address + segment.fileSize) return undefined;
+    const isWritable = segment.flags & PF.W && this.elf.segment(PT.DYNAMIC);
+    if (!(segment.flags & PF.X) || isWritable) return undefined;
     const start = Math.max(segment.address, address - (address % CODE_BLOCK));
     const block = cached(this.codeBlocks, start, () =>
       this.elf.readLoaded(start, CODE_BLOCK + CODE_OVERLAP),
@@ -123,18 +128,17 @@ export class Module {
     });
   }
 
-  private readonly codeSegments = lazy(() =>
-    this.elf
-      .segments()
-      .filter(
-        ({ type, flags }) =>
-          type === PT.LOAD && flags & PF.X && !(flags & PF.W && this.elf.segment(PT.DYNAMIC)),
-      ),
-  );
-
   /** Whether it was built here with `-g`, as against shipped with its debug information apart. */
   get hasOwnDebugInfo(): boolean {
     return this.elf.section('.debug_info') !== undefined;
+  }
+
+  /** Why it has no symbol table, and the remedy: words that follow its name. */
+  get whyUndescribed(): string {
+    if (this.elf.section('.stab')) {
+      return 'has its debug information in stabs, which ldb does not read; compile it with -gdwarf';
+    }
+    return 'has no debug information; compile it with -g';
   }
 
   /** Replaces the description; with none, the debug files are looked for again. */
@@ -167,7 +171,7 @@ export class Module {
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],
         all: () => symbols()?.all() ?? [],
-        near: (address) => symbols()?.near(address) ?? [],
+        near: (address) => (symbols() ? symbols()?.near(address) : []),
       },
       debugFrame: () => this.sound(() => elf.sectionData('.debug_frame')),
     };
@@ -218,17 +222,19 @@ export class Module {
   }
 
   sectionAt(address: number): Section | undefined {
-    const holds = ({ flags, address: start, size }: Section): boolean =>
-      (flags & SHF.ALLOC) !== 0 && address >= start && address < start + size;
-    return this.elf.sections().findLast(holds);
+    return this.elf.sectionAt(address);
+  }
+
+  private symbolsNear(address: number): LinkerSymbol[] | undefined {
+    const own = this.description.symbols?.near?.(address);
+    const exported = this.exports() ? this.exports()?.near(address) : [];
+    return own && exported && [...own, ...exported];
   }
 
   symbolAt(address: number): LinkerSymbol | undefined {
-    const { symbols } = this.description;
-    const near = ++this.lookups <= FEW_LOOKUPS ? symbols?.near?.(address) : undefined;
+    const near = ++this.lookups <= FEW_LOOKUPS ? this.symbolsNear(address) : undefined;
     if (!near) this.index ??= new AddressIndex(this.allSymbols());
-    const index =
-      this.index ?? new AddressIndex([...(near ?? []), ...(this.exports()?.near(address) ?? [])]);
+    const index = this.index ?? new AddressIndex(near ?? []);
     return index.at(address, this.sectionAt(address)?.address ?? address);
   }
 
@@ -243,12 +249,9 @@ export class Module {
     const section = elf.section('.eh_frame');
     let address = section?.address;
     if (address === undefined && search) {
-      address = readPointer(
-        elf.cursor(search.data, 4),
-        search.data[1] ?? 0,
-        elf.wordSize,
-        search.address,
-      );
+      const origin = this.exact(search.address);
+      const c = elf.cursor(search.data, 4);
+      address = elf.addresses.pack(readPointer(c, search.data[1] ?? 0, elf.wordSize, origin));
     }
     if (address === undefined) return undefined;
     const parts = section && new PartialSection(elf, section);

@@ -18,7 +18,7 @@ function dynamicStrings(elf: ElfFile, ...tags: number[]): string[] {
   const segment = elf.segment(PT.DYNAMIC);
   const c = elf.cursor(segment ? elf.read(segment.offset, segment.fileSize) : Buffer.alloc(0));
   const entries: [number, number][] = [];
-  while (!c.done) entries.push([c.unsigned(elf.wordSize), c.unsigned(elf.wordSize)]);
+  while (!c.done) entries.push([c.unsigned(elf.wordSize), elf.addresses.read(c, elf.wordSize)]);
   const table = entries.find(([tag]) => tag === DT.STRTAB)?.[1] ?? 0;
   return entries
     .filter(([tag]) => tags.includes(tag))

@@ -18,9 +18,9 @@ export function readAranges(file: DwarfFile): [Range, number][] {
       const size = Math.max(body.u8(), 1);
       body.at = start + roundUp(body.at + 1 - start, 2 * size);
       while (body.at + 2 * size <= body.end) {
-        const low = body.unsigned(size);
+        const low = file.elf.addresses.read(body, size);
         const length = body.unsigned(size);
-        if (low > 1 && length > 0) ranges.push([[low, low + length], unit]);
+        if (low > 1 && length > 0 && file.elf.isCode(low)) ranges.push([[low, low + length], unit]);
       }
     }
   });

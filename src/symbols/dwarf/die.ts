@@ -82,6 +82,7 @@ export class Die {
   address(name: number): number | undefined {
     const found = this.attribute(name);
     if (!found || CONSTANTS.has(found.form)) return undefined;
+    if (found.form === FORM.addr) return this.unit.readAddress(found.c);
     const value = readNumber(found.c, found.form, this.unit);
     return ADDRESS_INDEXES.has(found.form) ? this.unit.indexedAddress(value) : value;
   }

@@ -5,7 +5,7 @@ import type { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { findSupplement } from '../elf/debug-files.ts';
-import type { ElfFile } from '../elf/file.ts';
+import type { ElfFile, Section } from '../elf/file.ts';
 import { PartialSection } from '../elf/partial.ts';
 import type { Die } from './die.ts';
 import type { DwarfUnit } from './info.ts';
@@ -70,13 +70,13 @@ export class DwarfFile {
   }
 
   /** A split file has a section for each type unit. */
-  readonly everyUnit = lazy((): DwarfUnit[] =>
-    this.elf.sections().flatMap((section) => {
-      if (section === this.elf.section(`.debug_info${this.suffix}`)) return this.units();
-      const kind = /^\.debug_(info|types)(\.dwo)?$/.exec(section.name)?.[1];
-      return kind ? new UnitSection(this, section, kind === 'types').units() : [];
-    }),
-  );
+  readonly everyUnit = lazy((): DwarfUnit[] => {
+    const sections = (kind: string) => this.elf.sectionsNamed(`.debug_${kind}${this.suffix}`);
+    const unitsIn = (list: Section[], holdsTypes: boolean): DwarfUnit[] =>
+      list.flatMap((section) => new UnitSection(this, section, holdsTypes).units());
+    const more = unitsIn(sections('info').slice(1), false);
+    return [...this.units(), ...more, ...unitsIn(sections('types'), true)];
+  });
 
   unitContaining(offset: number): DwarfUnit | undefined {
     const units = this.units();

@@ -48,7 +48,7 @@ class Machine {
       if (code >= 0xc0) this.restore(low);
       else if (code >= 0x80) this.saved(low, 'offset', c.uleb());
       else if (code >= 0x40) this.location += low * this.cie.codeAlign;
-      else if (code === 0x01) this.location = c.unsigned(this.cie.addressSize);
+      else if (code === 0x01) this.location = this.cie.readAddress(c);
       else if (code >= 0x02 && code <= 0x04) {
         this.location += c.unsigned(1 << (code - 2)) * this.cie.codeAlign;
       } else if (!this.defineCfa(code, c)) this.defineRule(code, c);

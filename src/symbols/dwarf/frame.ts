@@ -2,10 +2,10 @@
 // Standard Base on exception frames).
 
 import { hex, partitionPoint } from '../../base/bytes.ts';
-import { Cursor } from '../../base/cursor.ts';
+import type { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
-import type { Layout } from '../../memory/memory.ts';
+import type { ElfFile } from '../elf/file.ts';
 import { type Range, RangeIndex } from '../table/ranges.ts';
 import { openUnit } from './forms.ts';
 
@@ -19,6 +19,8 @@ export interface Cie {
   isSignalFrame: boolean;
   addressSize: number;
   pointerEncoding: number;
+  /** Reads a link-time address in that encoding. */
+  readAddress(c: Cursor): number;
   hasAugmentationData: boolean;
   instructions: Cursor;
 }
@@ -36,15 +38,15 @@ export interface Placed {
 }
 
 /** An address in one of the DW_EH_PE encodings; `origin` is the address of the data's start. */
-export function readPointer(c: Cursor, encoding: number, size: number, origin: number): number {
-  const place = origin + c.at;
+export function readPointer(c: Cursor, encoding: number, size: number, origin = 0n): bigint {
+  const place = origin + BigInt(c.at);
   const width = [size, 0, 2, 4, 8][encoding & 7];
   if (width === undefined) throw new FormatError(`unknown pointer encoding ${hex(encoding)}`);
   const signed = (encoding & 8) !== 0;
   const fixed = (): bigint => (signed ? c.signedWord(width) : c.word(width));
   const value = width === 0 ? c.bigLeb(signed) : fixed();
-  const base = (encoding & 0x70) === PE.pcrel ? place : 0;
-  return Number(BigInt.asUintN(size * 8, value + BigInt(base)));
+  const base = (encoding & 0x70) === PE.pcrel ? place : 0n;
+  return BigInt.asUintN(size * 8, value + base);
 }
 
 export class FrameSection {
@@ -52,7 +54,7 @@ export class FrameSection {
 
   /** `search` is .eh_frame_hdr, whose table saves reading every entry. */
   constructor(
-    private readonly layout: Layout,
+    private readonly elf: ElfFile,
     private readonly isEh: boolean,
     private readonly section: { cursor(at: number): Cursor; address: number },
     private readonly search?: Placed,
@@ -63,7 +65,7 @@ export class FrameSection {
     c.skip(this.isEh ? 4 : offsetSize);
     const version = c.u8();
     const augmentation = c.string();
-    const [addressSize = 0] = version >= 4 ? [c.u8(), c.u8()] : [this.layout.wordSize];
+    const [addressSize = 0] = version >= 4 ? [c.u8(), c.u8()] : [this.elf.wordSize];
     const [codeAlign, dataAlign] = [c.uleb(), c.sleb()];
     const returnRegister = version === 1 ? c.u8() : c.uleb();
     const hasAugmentationData = augmentation.startsWith('z');
@@ -72,8 +74,10 @@ export class FrameSection {
     for (const letter of augmentation) {
       if (letter === 'R') pointerEncoding = data.u8();
       else if (letter === 'L') data.skip(1);
-      else if (letter === 'P') readPointer(data, data.u8(), addressSize, 0);
+      else if (letter === 'P') readPointer(data, data.u8(), addressSize);
     }
+    const { addresses } = this.elf;
+    const origin = addresses.unpack(this.section.address);
     return {
       codeAlign,
       dataAlign,
@@ -81,6 +85,7 @@ export class FrameSection {
       isSignalFrame: augmentation.includes('S'),
       addressSize,
       pointerEncoding,
+      readAddress: (at) => addresses.pack(readPointer(at, pointerEncoding, addressSize, origin)),
       hasAugmentationData,
       instructions: c,
     };
@@ -95,8 +100,8 @@ export class FrameSection {
     if (id === (this.isEh ? 0n : -1n)) return undefined;
     const offset = this.isEh ? place - Number(id) : Number(id);
     const cie = cached(this.cies, offset, () => this.readCie(offset));
-    const low = readPointer(c, cie.pointerEncoding, cie.addressSize, this.section.address);
-    const length = readPointer(c, cie.pointerEncoding & 0x0f, cie.addressSize, 0);
+    const low = cie.readAddress(c);
+    const length = Number(readPointer(c, cie.pointerEncoding & 0x0f, cie.addressSize));
     if (cie.hasAugmentationData) c.skip(c.uleb());
     return { cie, range: [low, low + length], instructions: c };
   }
@@ -113,9 +118,9 @@ export class FrameSection {
   });
 
   private searchTable({ data, address: origin }: Placed, address: number): Fde | undefined {
-    const c = new Cursor(data, this.layout.littleEndian, 4);
-    readPointer(c, data[1] ?? 0, this.layout.wordSize, origin);
-    const count = readPointer(c, data[2] ?? 0, this.layout.wordSize, origin);
+    const c = this.elf.cursor(data, 4);
+    readPointer(c, data[1] ?? 0, this.elf.wordSize);
+    const count = Number(readPointer(c, data[2] ?? 0, this.elf.wordSize));
     const table = c.skip(count * 8);
     const field = (index: number): number => {
       c.at = table + 4 * index;

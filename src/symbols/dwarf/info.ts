@@ -164,9 +164,28 @@ export class DwarfUnit implements Encoding {
     return root.number(AT.addr_base) ?? root.number(AT.GNU_addr_base) ?? 0;
   });
 
+  /** Reads a link-time address. */
+  readAddress(c: Cursor, size = this.addressSize): number {
+    return this.linked.file.elf.addresses.read(c, size);
+  }
+
+  /** Whether a link-time address is among the program's instructions. What the linker discarded
+   * is mostly left at an address that is not. */
+  isCode(address: number): boolean {
+    return this.linked.file.elf.isCode(address);
+  }
+
+  private addressSlot(index: number): Cursor {
+    return this.linked.file.cursor('addr', this.addressesAt() + index * this.addressSize);
+  }
+
   indexedAddress(index: number): number {
-    const at = this.addressesAt() + index * this.addressSize;
-    return this.linked.file.cursor('addr', at).unsigned(this.addressSize);
+    return this.readAddress(this.addressSlot(index));
+  }
+
+  /** An entry of .debug_addr as it stands, for an expression. */
+  indexedWord(index: number): bigint {
+    return this.addressSlot(index).word(this.addressSize);
   }
 
   readonly stringOffsetsAt = lazy(

@@ -57,6 +57,7 @@ export function findDebugFile(elf: ElfFile, folders: string[]): ElfFile | undefi
     paths.push(...places.map((place) => join(place, name)));
   }
   return firstMatching(paths, (file) => {
+    file.packAddressesAs(elf);
     if (!file.section('.debug_info')) return false;
     if (id && file.buildId()) return id === file.buildId();
     return !!link && crc32(file.read(0, file.length)) === elf.cursor(link, link.length - 4).u32();

@@ -1,18 +1,21 @@
 // An ELF file's header, segments, sections and notes, read on demand.
 //
-// Throughout src/symbols a link-time address is a number, and a run-time address a bigint.
+// Throughout src/symbols a link-time address is a number, packed as addresses.ts describes, and a
+// run-time address is a bigint.
 
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError, systemCause, UsageError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
+import { type Range, RangeIndex } from '../table/ranges.ts';
+import { AddressMap } from './addresses.ts';
 import { decompress } from './compression.ts';
 
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 };
 export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0x6474e550 };
-export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11 };
-export const SHF = { ALLOC: 2, EXECINSTR: 4, COMPRESSED: 0x800 };
+export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11, SYMTAB_SHNDX: 18 };
+export const SHF = { ALLOC: 2, EXECINSTR: 4, TLS: 0x400, COMPRESSED: 0x800 };
 export const PF = { X: 1, W: 2 };
 const NT_GNU_BUILD_ID = 3;
 const EXTENDED_COUNT = 0xffff;
@@ -47,12 +50,16 @@ export interface Note {
 export const isCompressed = ({ flags, name }: Section): boolean =>
   (flags & SHF.COMPRESSED) !== 0 || name.startsWith('.zdebug');
 
+const spanning = <T extends Segment | Section>(parts: T[]): RangeIndex<T> =>
+  new RangeIndex(parts.map((part): [Range, T] => [[part.address, part.address + part.size], part]));
+
 export class ElfFile {
   readonly wordSize: number;
   readonly littleEndian: boolean;
   readonly type: number;
   readonly machine: number;
-  readonly entry: number;
+  readonly exactEntry: bigint;
+  private addressMap: AddressMap | undefined;
   private readonly tables: { segments: number; sections: number; sizes: Cursor };
   private readonly contents = new Map<Section, Buffer>();
 
@@ -78,7 +85,7 @@ export class ElfFile {
     this.type = header.u16();
     this.machine = header.u16();
     header.skip(4);
-    this.entry = header.unsigned(this.wordSize);
+    this.exactEntry = header.word(this.wordSize);
     const segments = header.unsigned(this.wordSize);
     const sections = header.unsigned(this.wordSize);
     header.skip(6);
@@ -148,45 +155,129 @@ export class ElfFile {
     return Array.from({ length: count }, (_, i) => parse(this.cursor(data, i * size)));
   }
 
-  readonly segments = lazy((): Segment[] => {
+  /** The first section header holds the counts that are too large for the file's header. */
+  private firstSection() {
+    return this.sectionHeaders(1)[0];
+  }
+
+  private readonly programHeaders = lazy(() => {
     const declared = this.dimension(1);
-    const count = declared === EXTENDED_COUNT ? (this.sections()[0]?.info ?? 0) : declared;
+    const count = declared === EXTENDED_COUNT ? (this.firstSection()?.info ?? 0) : declared;
     return this.table(this.tables.segments, this.dimension(0), count, (c) => {
       const word = (): number => c.unsigned(this.wordSize);
       const type = c.u32();
       const wideFlags = this.wordSize === 8 ? c.u32() : undefined;
-      const [offset, address, , fileSize, size] = [word(), word(), word(), word(), word()];
-      return { type, offset, address, fileSize, size, flags: wideFlags ?? c.u32(), align: word() };
+      const [offset, start] = [word(), c.word(this.wordSize)];
+      const [, fileSize, size] = [word(), word(), word()];
+      return { type, offset, start, fileSize, size, flags: wideFlags ?? c.u32(), align: word() };
     });
   });
+
+  /** How its link-time addresses are packed. */
+  get addresses(): AddressMap {
+    this.addressMap ??= new AddressMap(
+      (attempt(this.programHeaders) ?? [])
+        .filter(({ type }) => type === PT.LOAD)
+        .map(({ start, size }) => [start, start + BigInt(size)]),
+    );
+    return this.addressMap;
+  }
+
+  /** For a debug file, before anything is read from it: its own segments may have been dropped. */
+  packAddressesAs(program: ElfFile): void {
+    this.addressMap = program.addresses;
+  }
+
+  get entry(): number {
+    return this.addresses.pack(this.exactEntry);
+  }
+
+  readonly segments = lazy((): Segment[] =>
+    this.programHeaders().map((each) => ({ ...each, address: this.addresses.pack(each.start) })),
+  );
 
   /** A program runs without its section table, so a damaged one counts as none. */
   readonly sections = lazy((): Section[] => attempt(() => this.readSections()) ?? []);
 
+  private sectionHeaders(count: number) {
+    return this.table(this.tables.sections, this.dimension(2), count, (c) => {
+      const word = (): number => c.unsigned(this.wordSize);
+      const first = { nameAt: c.u32(), type: c.u32(), flags: word(), start: c.word(this.wordSize) };
+      return { ...first, offset: word(), size: word(), link: c.u32(), info: c.u32() };
+    });
+  }
+
   private readSections(): Section[] {
-    const read = (count: number) =>
-      this.table(this.tables.sections, this.dimension(2), count, (c) => {
-        const word = (): number => c.unsigned(this.wordSize);
-        const first = { nameAt: c.u32(), type: c.u32(), flags: word(), address: word() };
-        return { ...first, offset: word(), size: word(), link: c.u32(), info: c.u32() };
-      });
-    const sections = read(this.dimension(3) || (read(1)[0]?.size ?? 0));
+    const headers = this.sectionHeaders(this.dimension(3) || (this.firstSection()?.size ?? 0));
     const index = this.dimension(4);
-    const names = sections[index === EXTENDED_COUNT ? (sections[0]?.link ?? 0) : index];
+    const names = headers[index === EXTENDED_COUNT ? (headers[0]?.link ?? 0) : index];
     if (!names) return [];
     const text = this.read(names.offset, names.size);
-    return sections.map((each) => ({ ...each, name: this.cursor(text, each.nameAt).string() }));
+    return headers.map((each) => ({
+      ...each,
+      name: this.cursor(text, each.nameAt).string(),
+      address: this.addresses.pack(each.start),
+    }));
   }
+
+  private readonly firstSegments = lazy(
+    () =>
+      new Map(
+        this.segments()
+          .toReversed()
+          .map((each) => [each.type, each]),
+      ),
+  );
 
   segment(type: number): Segment | undefined {
-    return this.segments().find((segment) => segment.type === type);
+    return this.firstSegments().get(type);
   }
 
+  private readonly loadedSegments = lazy(() =>
+    spanning(this.segments().filter(({ type }) => type === PT.LOAD)),
+  );
+
+  /** The loadable segment that covers a link-time address. */
+  segmentAt(address: number): Segment | undefined {
+    return this.loadedSegments().at(address);
+  }
+
+  private readonly sectionsByName = lazy(() => {
+    const byName = new Map<string, Section[]>();
+    for (const section of this.sections().filter(({ type }) => type !== SHT.NOBITS)) {
+      const name = section.name.replace(/^\.zdebug/, '.debug');
+      cached(byName, name, (): Section[] => []).push(section);
+    }
+    return byName;
+  });
+
   /** Only sections that have contents; `.zdebug_info` answers to `.debug_info`. */
+  sectionsNamed(name: string): Section[] {
+    return this.sectionsByName().get(name) ?? [];
+  }
+
   section(name: string): Section | undefined {
-    const old = name.replace('.debug', '.zdebug');
-    const named = (each: Section): boolean => each.name === name || each.name === old;
-    return this.sections().find((each) => named(each) && each.type !== SHT.NOBITS);
+    return this.sectionsNamed(name)[0];
+  }
+
+  /** .tbss is left out: it takes no room in the image, and overlaps what follows it. */
+  private readonly loadedSections = lazy(() =>
+    spanning(
+      this.sections().filter(
+        ({ flags, type }) => flags & SHF.ALLOC && !(flags & SHF.TLS && type === SHT.NOBITS),
+      ),
+    ),
+  );
+
+  sectionAt(address: number): Section | undefined {
+    return this.loadedSections().at(address);
+  }
+
+  /** Whether a link-time address is in a section of instructions. */
+  isCode(address: number): boolean {
+    return this.loadedSections()
+      .allAt(address)
+      .some(({ flags }) => flags & SHF.EXECINSTR);
   }
 
   data(section: Section): Buffer {
@@ -205,10 +296,7 @@ export class ElfFile {
 
   /** What the file puts at a link-time address, up to the end of that segment. */
   readLoaded(address: number, length: number): Buffer {
-    const segment = this.segments().find(
-      (each) =>
-        each.type === PT.LOAD && address >= each.address && address < each.address + each.size,
-    );
+    const segment = this.segmentAt(address);
     if (!segment) return Buffer.alloc(0);
     const skip = address - segment.address;
     const stored = this.readUpTo(segment.offset + skip, Math.min(length, segment.fileSize - skip));

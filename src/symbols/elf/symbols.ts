@@ -4,7 +4,8 @@ import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
-import { type ElfFile, SHF } from './file.ts';
+import { PACKED_FROM } from './addresses.ts';
+import { type ElfFile, type Section, SHF, SHT } from './file.ts';
 
 export interface LinkerSymbol {
   name: string;
@@ -19,8 +20,8 @@ export interface LinkerSymbol {
 export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
-  /** At least those at the greatest address that is no greater than this. */
-  near?(address: number): LinkerSymbol[];
+  /** At least those at the greatest address that is no greater than this, if that is quick. */
+  near?(address: number): LinkerSymbol[] | undefined;
 }
 
 const KINDS: Record<number, LinkerSymbol['kind']> = {
@@ -30,6 +31,10 @@ const KINDS: Record<number, LinkerSymbol['kind']> = {
   10: 'indirect',
 };
 const HIDDEN_VERSION = 0x8000;
+/** Section numbers from the first on have special meanings; the last says to look elsewhere. */
+const [SHN_LORESERVE, SHN_XINDEX] = [0xff00, 0xffff];
+/** Each nameless symbol in the way of `near` costs it a pass over the table. */
+const PASS_LIMIT = 16;
 
 /** One `.symtab` or `.dynsym`. */
 export class ElfSymbols implements LinkerSymbols {
@@ -41,6 +46,8 @@ export class ElfSymbols implements LinkerSymbols {
     private readonly entries: Buffer,
     private readonly strings: Buffer,
     private readonly versions: Buffer | undefined,
+    /** Section numbers that do not fit their entries. */
+    private readonly wideIndexes: Buffer | undefined,
   ) {
     this.entrySize = elf.wordSize === 8 ? 24 : 16;
   }
@@ -51,12 +58,22 @@ export class ElfSymbols implements LinkerSymbols {
     if (!table || !strings) return undefined;
     return attempt(() => {
       const versions = name === '.dynsym' ? elf.sectionData('.gnu.version') : undefined;
-      return new ElfSymbols(elf, elf.data(table), elf.data(strings), versions);
+      const all = elf.sections();
+      const wide = all.find(({ type, link }) => type === SHT.SYMTAB_SHNDX && all[link] === table);
+      const wideIndexes = wide && elf.data(wide);
+      return new ElfSymbols(elf, elf.data(table), elf.data(strings), versions, wideIndexes);
     });
   }
 
   private get count(): number {
     return Math.floor(this.entries.length / this.entrySize);
+  }
+
+  private sectionOf(index: number, stated: number): Section | undefined {
+    const { elf, wideIndexes } = this;
+    if (stated < SHN_LORESERVE) return elf.sections()[stated];
+    if (stated !== SHN_XINDEX || !wideIndexes) return undefined;
+    return attempt(() => elf.sections()[elf.cursor(wideIndexes, 4 * index).u32()]);
   }
 
   private entry(index: number): LinkerSymbol | undefined {
@@ -65,8 +82,8 @@ export class ElfSymbols implements LinkerSymbols {
     const nameAt = c.u32();
     const narrow = elf.wordSize === 4 ? [c.u32(), c.u32()] : undefined;
     const [info, , sectionIndex] = [c.u8(), c.u8(), c.u16()];
-    const [address = 0, size = 0] = narrow ?? [c.unsigned(8), c.unsigned(8)];
-    const section = elf.sections()[sectionIndex];
+    const [address = 0, size = 0] = narrow ?? [elf.addresses.read(c, 8), c.unsigned(8)];
+    const section = this.sectionOf(index, sectionIndex);
     if (!section || !(section.flags & SHF.ALLOC)) return undefined;
     const untyped = section.flags & SHF.EXECINSTR ? 'function' : 'data';
     const kind = (info & 15) === 0 ? untyped : KINDS[info & 15];
@@ -105,13 +122,16 @@ export class ElfSymbols implements LinkerSymbols {
           ? view.getUint32(at + 4, isLittle)
           : view.getUint32(at + (isLittle ? 8 : 12), isLittle) +
             2 ** 32 * view.getUint32(at + (isLittle ? 12 : 8), isLittle);
+      if ((addresses[i] as number) >= PACKED_FROM) {
+        addresses[i] = elf.addresses.pack(view.getBigUint64(at + 8, isLittle));
+      }
     }
     return addresses;
   });
 
-  near(address: number): LinkerSymbol[] {
+  near(address: number): LinkerSymbol[] | undefined {
     const addresses = this.addresses();
-    for (let limit = address; ; ) {
+    for (let limit = address, pass = 0; pass < PASS_LIMIT; pass++) {
       let best = -1;
       for (let i = 0; i < addresses.length; i++) {
         const each = addresses[i] as number;
@@ -125,6 +145,7 @@ export class ElfSymbols implements LinkerSymbols {
       if (found.length > 0 || best <= 0) return found;
       limit = best - 1;
     }
+    return undefined;
   }
 
   readonly all = lazy(() =>
