@@ -14,7 +14,7 @@ export async function symtab([program, extra]: string[]): Promise<undefined> {
   if (program === undefined || extra !== undefined)
     throw new UsageError('usage: ldb symtab PROGRAM');
   const { main } = new Linker(program, { warn: (text) => console.error(`ldb: ${harmless(text)}`) });
-  if (!main.table) throw new UsageError(`${program} has no debug information; compile it with -g`);
+  if (!main.table) throw new UsageError(`${program} ${main.whyUndescribed()}`);
   let chunk = '';
   for (const piece of exportTable(main)) {
     chunk += `${piece}\n`;

@@ -134,11 +134,11 @@ export class Module {
   }
 
   /** Why it has no symbol table, and the remedy: words that follow its name. */
-  get whyUndescribed(): string {
-    if (this.elf.section('.stab')) {
-      return 'has its debug information in stabs, which ldb does not read; compile it with -gdwarf';
-    }
-    return 'has no debug information; compile it with -g';
+  whyUndescribed(consequence?: string): string {
+    const [lack, remedy] = this.elf.section('.stab')
+      ? ['has its debug information in stabs, which ldb does not read', 'to DWARF (-gdwarf)']
+      : ['has no debug information', 'with -g'];
+    return `${lack}, so ${consequence ? `${consequence}; ` : ''}compile it ${remedy}`;
   }
 
   /** Replaces the description; with none, the debug files are looked for again. */
