@@ -65,7 +65,10 @@ export class Sources {
 
   /** `file` is as the debug information has it. */
   locate(file: string, module: Module | undefined): string | undefined {
-    return cached(this.found, file, () => [...this.candidates(file, module)].find(isFile));
+    const places = (path: string): string[] => module?.elf.placesOf(path) ?? [path];
+    return cached(this.found, file, () =>
+      [...this.candidates(file, module)].flatMap(places).find(isFile),
+    );
   }
 
   read(file: string, module: Module | undefined): SourceText | undefined {

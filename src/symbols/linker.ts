@@ -35,8 +35,9 @@ export interface Linked {
   module: Module;
 }
 
-function openProgram(path: string): ElfFile {
-  const elf = ElfFile.open(path);
+function openProgram(program: string | ElfFile): ElfFile {
+  const elf = typeof program === 'string' ? ElfFile.open(program) : program;
+  const { path } = elf;
   try {
     if (elf.type === ET.REL) throw new UsageError(`${path} is an object file; link it first`);
     if (elf.type === ET.CORE) throw new UsageError(`${path} is a core file; use --core ${path}`);
@@ -62,11 +63,11 @@ export class Linker implements Surroundings {
   private readonly sites = new Map<bigint, Site>();
 
   constructor(
-    path: string,
+    program: string | ElfFile,
     readonly options: LinkerOptions = {},
   ) {
-    const elf = openProgram(path);
-    this.machine = machineFor(path, elf);
+    const elf = openProgram(program);
+    this.machine = machineFor(elf.path, elf);
     this.sysroot = options.sysroot ?? crossRoot(this.machine);
     this.types = new CTypes(this.machine);
     this.main = new Module(elf, this);

@@ -11,6 +11,8 @@ export type Catalogue = Record<Kind, string[]>;
 /** What the worker is told. */
 export interface Order {
   path: string;
+  readFrom: string;
+  root: string | undefined;
   modified: number;
   debugFolders: string[];
 }

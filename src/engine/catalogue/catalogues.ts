@@ -65,8 +65,9 @@ export class Catalogues {
     const module = this.waiting.shift();
     this.working = undefined;
     if (module) {
-      const { path, modified } = module.elf;
-      const workerData: Order = { path, modified, debugFolders: session.linker.debugFolders };
+      const { path, readFrom, root, modified } = module.elf;
+      const { debugFolders } = session.linker;
+      const workerData: Order = { path, readFrom, root, modified, debugFolders };
       const worker = new Worker(packageFile('dist/catalogue.cjs'), { workerData, execArgv: [] });
       const working = { module, worker, percent: 0 };
       this.working = working;

@@ -31,6 +31,11 @@ export class Die {
     return this.shape.tag;
   }
 
+  /** The names of all its attributes. */
+  get attributeNames(): readonly number[] {
+    return this.shape.names;
+  }
+
   has(name: number): boolean {
     return this.shape.names.includes(name);
   }

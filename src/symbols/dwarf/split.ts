@@ -18,7 +18,9 @@ export function fullUnit(skeleton: DwarfUnit): DwarfUnit {
   if (name === undefined) return skeleton;
   const beside = dirname(skeleton.file.elf.path);
   const built = resolve(root.string(AT.comp_dir) ?? '', name);
-  const path = [built, resolve(beside, name), join(beside, basename(name))].find(isFile);
+  const path = [built, resolve(beside, name), join(beside, basename(name))]
+    .flatMap((each) => skeleton.file.elf.placesOf(each))
+    .find(isFile);
   if (!path) throw new FormatError(`${built} is missing`);
 
   const elf = ElfFile.open(path);

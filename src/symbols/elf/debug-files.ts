@@ -20,11 +20,21 @@ function byBuildId(id: string | undefined, folders: string[]): string[] {
   return [...folders.map((folder) => join(folder, name)), ...downloaded];
 }
 
-function firstMatching(paths: string[], matches: (file: ElfFile) => boolean): ElfFile | undefined {
-  for (const path of paths.filter(isFile)) {
-    const file = attempt(() => ElfFile.open(path));
-    if (file && attempt(() => matches(file))) return file;
-    file?.close();
+/** The first of some files, sought on behalf of `user`, that `accept` makes something of. */
+export function firstAccepted<T>(
+  user: ElfFile,
+  paths: string[],
+  accept: (file: ElfFile) => T | false | undefined,
+): T | undefined {
+  for (const path of new Set(paths)) {
+    for (const place of user.placesOf(path).filter(isFile)) {
+      const file = attempt(() => ElfFile.open(path, place));
+      if (!file) continue;
+      file.root = user.root;
+      const accepted = attempt(() => accept(file));
+      if (accepted) return accepted;
+      file.close();
+    }
   }
   return undefined;
 }
@@ -43,7 +53,9 @@ function crc32(data: Buffer): number {
   return ~crc >>> 0;
 }
 
-const realFolder = (path: string): string => dirname(isFile(path) ? realpathSync(path) : path);
+/** Under another root, links would resolve to our own files, so they are left as they are. */
+export const realPathOf = ({ path, root }: ElfFile): string =>
+  !root && isFile(path) ? realpathSync(path) : path;
 
 /** By build id, then by `.gnu_debuglink`. A file made for another build is never taken. */
 export function findDebugFile(elf: ElfFile, folders: string[]): ElfFile | undefined {
@@ -52,16 +64,17 @@ export function findDebugFile(elf: ElfFile, folders: string[]): ElfFile | undefi
   const paths = byBuildId(id, folders);
   if (link) {
     const name = elf.cursor(link).string();
-    const home = realFolder(elf.path);
+    const home = dirname(realPathOf(elf));
     const places = [home, join(home, '.debug'), ...folders.map((folder) => join(folder, home))];
     paths.push(...places.map((place) => join(place, name)));
   }
-  return firstMatching(paths, (file) => {
+  const matches = (file: ElfFile): boolean => {
     file.packAddressesAs(elf);
     if (!file.section('.debug_info')) return false;
     if (id && file.buildId()) return id === file.buildId();
     return !!link && crc32(file.read(0, file.length)) === elf.cursor(link, link.length - 4).u32();
-  });
+  };
+  return firstAccepted(elf, paths, (file) => matches(file) && file);
 }
 
 /** The file into which dwz moved what several programs share. */
@@ -73,6 +86,6 @@ export function findSupplement(elf: ElfFile, folders: string[]): ElfFile | undef
   const name = c.string();
   const id = link && hexDigits(c.bytes(c.end - c.at));
   const moved = folders.map((folder) => name.replace(SYSTEM_DEBUG_FOLDER, () => folder));
-  const paths = [resolve(realFolder(elf.path), name), ...moved, ...byBuildId(id, folders)];
-  return firstMatching(paths, (file) => !id || file.buildId() === id);
+  const paths = [resolve(dirname(realPathOf(elf)), name), ...moved, ...byBuildId(id, folders)];
+  return firstAccepted(elf, paths, (file) => (!id || file.buildId() === id) && file);
 }

@@ -59,6 +59,10 @@ export class ElfFile {
   readonly type: number;
   readonly machine: number;
   readonly exactEntry: bigint;
+  /** Where it can be opened again, if `path` means something only to the process that loaded it. */
+  readFrom: string;
+  /** The folder that is `/` to that process, if it has another root than ldb. */
+  root: string | undefined;
   private addressMap: AddressMap | undefined;
   private readonly tables: { segments: number; sections: number; sizes: Cursor };
   private readonly contents = new Map<Section, Buffer>();
@@ -70,6 +74,7 @@ export class ElfFile {
     readonly length: number,
     readonly modified = 0,
   ) {
+    this.readFrom = path;
     const head = this.readUpTo(0, 64);
     if (head.toString('latin1', 0, 2) === '#!') {
       const interpreter = head.toString('latin1', 2).split('\n')[0]?.trim();
@@ -92,22 +97,29 @@ export class ElfFile {
     this.tables = { segments, sections, sizes: header };
   }
 
-  static open(path: string): ElfFile {
+  static open(path: string, readFrom = path): ElfFile {
     let file: number;
     try {
-      file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK); // a FIFO must not block
+      file = openSync(readFrom, constants.O_RDONLY | constants.O_NONBLOCK); // a FIFO must not block
     } catch (error) {
       throw new UsageError(`cannot open ${path}: ${systemCause(error)}`);
     }
     try {
       const status = fstatSync(file);
-      if (status.isFile()) return new ElfFile(path, file, status.size, status.mtimeMs);
+      if (status.isFile()) {
+        return Object.assign(new ElfFile(path, file, status.size, status.mtimeMs), { readFrom });
+      }
       const kind = status.isDirectory() ? 'a directory' : 'a special file';
       throw new UsageError(`${path} is ${kind}, not a program`);
     } catch (error) {
       closeSync(file);
       throw error;
     }
+  }
+
+  /** Where to look for a file that this one names: under its process's root first. */
+  placesOf(path: string): string[] {
+    return this.root && path.startsWith('/') ? [this.root + path, path] : [path];
   }
 
   close(): void {
