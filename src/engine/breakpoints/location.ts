@@ -85,8 +85,8 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
   if (where.kind === 'point') return pointSpots(linker, where.name, where.index);
   if (where.kind === 'address') {
     if (where.module === undefined) return [{ address: where.address }];
-    const module = linker.modules.find(({ elf }) => elf.path === where.module);
-    return module ? [{ address: where.address + module.bias }] : [];
+    const copies = linker.modules.filter(({ elf }) => elf.path === where.module);
+    return copies.map(({ bias }) => ({ address: where.address + bias }));
   }
   const file = where.file === undefined ? undefined : findSourceFile(linker, where.file);
   if (where.file !== undefined && !file) return [];

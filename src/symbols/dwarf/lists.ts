@@ -5,19 +5,29 @@ import { hex } from '../../base/bytes.ts';
 import type { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
 import type { Range } from '../table/ranges.ts';
+import type { Views } from '../table/where.ts';
 import { AT, FORM } from './constants.ts';
 import type { Die } from './die.ts';
 import type { DwarfUnit } from './info.ts';
 
 const COMMON_KINDS = ['end', 'baseIndex', 'indexes', 'indexLength', 'offsets'] as const;
 const RANGE_KINDS = [...COMMON_KINDS, 'base', 'addresses', 'addressLength'] as const;
-const LOCATION_KINDS = [...COMMON_KINDS, 'default', 'base', 'addresses', 'addressLength'] as const;
+const LOCATION_KINDS = [
+  ...COMMON_KINDS,
+  'default',
+  'base',
+  'addresses',
+  'addressLength',
+  'views',
+] as const;
+const EVERYWHERE: Range = [0, Number.MAX_SAFE_INTEGER];
 
 /** DWARF 5's lists, and those of split DWARF 4. What follows each range is the caller's to read. */
 function* taggedRanges(
   c: Cursor,
   unit: DwarfUnit,
   kinds: readonly (typeof LOCATION_KINDS)[number][],
+  onViews?: (views: Views) => void,
 ): Generator<Range> {
   let base = unit.baseAddress();
   const address = (): number => c.unsigned(unit.addressSize);
@@ -33,7 +43,8 @@ function* taggedRanges(
     else if (kind === 'addresses') yield [address(), address()];
     else if (kind === 'indexLength') yield from(indexed());
     else if (kind === 'addressLength') yield from(address());
-    else if (kind === 'default') yield [0, Number.MAX_SAFE_INTEGER];
+    else if (kind === 'default') yield EVERYWHERE;
+    else if (kind === 'views') onViews?.([c.uleb(), c.uleb()]);
     else throw new FormatError(`an unknown kind of list entry at ${hex(c.at - 1)}`);
   }
 }
@@ -60,26 +71,48 @@ function listedRanges(die: Die, value: number): Iterable<Range> {
   return taggedRanges(unit.file.cursor('rnglists', at), unit, RANGE_KINDS);
 }
 
-/** The code of an entry, in the compiler's order. Linkers move what they discard to 0 or 1. */
-export function rangesOf(die: Die): Range[] {
+/** Linkers move what they discard to 0 or 1. */
+function keptRanges(die: Die): Range[] {
   const list = die.number(AT.ranges);
   const low = die.address(AT.low_pc) ?? 0;
   const ranges: Range[] =
     list === undefined
       ? [[low, die.address(AT.high_pc) ?? low + (die.number(AT.high_pc) ?? 0)]]
       : [...listedRanges(die, list)];
-  return ranges.filter(([start, end]) => start > 1 && end > start);
+  return ranges.filter(([start]) => start > 1);
 }
 
-/** Each range of a location list, with its expression. */
-export function* locationList(die: Die, name: number): Generator<[Range, Cursor]> {
+/** The code of an entry, in the compiler's order. */
+export const rangesOf = (die: Die): Range[] => keptRanges(die).filter(([low, high]) => high > low);
+
+/** gcc gives a scope an empty range where it has statements but no instruction. */
+export const emptyRangesOf = (die: Die): number[] =>
+  keptRanges(die).flatMap(([low, high]) => (low === high ? [low] : []));
+
+/** Each range of a location list, with its expression and its views. gcc puts the views in a list
+ * of their own (DW_AT_GNU_locviews), or each pair before its range (DW_LLE_GNU_view_pair). */
+export function* locationList(
+  die: Die,
+  name: number,
+): Generator<[Range, Cursor, Views | undefined]> {
   const { unit } = die;
+  const section = unit.version < 5 ? 'loc' : 'loclists';
   const value = die.number(name) ?? 0;
   const at =
     die.attribute(name)?.form === FORM.loclistx ? unit.indexedList('loclists', value) : value;
-  const c = unit.file.cursor(unit.version < 5 ? 'loc' : 'loclists', at);
+  const c = unit.file.cursor(section, at);
+  const viewsAt = name === AT.location ? die.number(AT.GNU_locviews) : undefined;
+  const viewList = viewsAt === undefined ? undefined : unit.file.cursor(section, viewsAt);
+  let views: Views | undefined;
   const isTagged = unit.version === 5 || unit.skeleton;
-  for (const range of isTagged ? taggedRanges(c, unit, LOCATION_KINDS) : pairedRanges(c, unit)) {
-    yield [range, c.slice(unit.version < 5 ? c.u16() : c.uleb())];
+  const ranges = isTagged
+    ? taggedRanges(c, unit, LOCATION_KINDS, (pair) => {
+        views = pair;
+      })
+    : pairedRanges(c, unit);
+  for (const range of ranges) {
+    if (viewList && range !== EVERYWHERE) views = [viewList.uleb(), viewList.uleb()];
+    yield [range, c.slice(unit.version < 5 ? c.u16() : c.uleb()), views];
+    views = undefined;
   }
 }

@@ -22,6 +22,8 @@ export interface Owner {
 export interface Activation {
   /** For a caller, an address within the call instruction. */
   readonly address: bigint | undefined;
+  /** Which of the line table's rows at the address it stands at; absent if it is past them all. */
+  readonly view?: number | undefined;
   /** For a caller: its memory, with any register that a call may clobber taken to be intact.
    * `isRanged` says whether the recipe that is to use it gives a range of its own. */
   surviving?(isRanged: boolean): FrameMemory | undefined;
@@ -43,9 +45,15 @@ export class FrameMemory extends JoinedMemory {
   }
 }
 
+/** The rows that a line table has for one address are its views, numbered from 0: states of the
+ * source program that no instruction separates. A location begins at a view of its range's first
+ * address, and ends just before a view of the address after its range. */
+export type Views = [number, number];
+
 export interface Alternative {
   /** Absent if it holds everywhere. */
   range?: Range;
+  views?: Views | undefined;
   operations: Operation[];
 }
 
@@ -68,9 +76,9 @@ export class Where extends Other {
   }
 
   override toProgram(): Value[] {
-    const items = this.alternatives.map(({ range = [], operations }) => {
+    const items = this.alternatives.map(({ range = [], views = [], operations }) => {
       const steps = operations.flatMap(({ name, operands }) => [new Name(name), ...operands]);
-      return new PsArray([...range.map(BigInt), ...steps]);
+      return new PsArray([...[...range, ...views].map(BigInt), ...steps]);
     });
     return [new PsArray(items), executableName('Where')];
   }
@@ -84,8 +92,10 @@ export class Where extends Other {
         if (each instanceof Name) operations.push({ name: each.text, operands: [] });
         else if (typeof each === 'bigint') (operations.at(-1)?.operands ?? bounds).push(each);
       }
-      const [low, high] = bounds.map(Number);
-      return low === undefined ? { operations } : { range: [low, high ?? low], operations };
+      const [low, high, first, end] = bounds.map(Number);
+      if (low === undefined) return { operations };
+      const views: Views | undefined = first === undefined ? undefined : [first, end ?? 0];
+      return { range: [low, high ?? low], views, operations };
     });
     return new Where(owner, alternatives);
   }
@@ -96,22 +106,27 @@ export class Where extends Other {
     return only?.range ? undefined : only?.operations;
   }
 
-  operationsAt(address: bigint | undefined): Operation[] | undefined {
+  operationsAt(
+    address: bigint | undefined,
+    view = Number.POSITIVE_INFINITY,
+  ): Operation[] | undefined {
     const linked = address === undefined ? -1 : Number(address - this.owner.bias);
-    const holds = ({ range }: Alternative): boolean =>
-      !range || (linked >= range[0] && linked < range[1]);
+    const isPast = (bound: number, boundView = 0): boolean =>
+      linked > bound || (linked === bound && view >= boundView);
+    const holds = ({ range, views }: Alternative): boolean =>
+      !range || (isPast(range[0], views?.[0]) && !isPast(range[1], views?.[1]));
     return this.alternatives.find(holds)?.operations;
   }
 
   private evaluation(memory: FrameMemory): Evaluation | undefined {
-    const operations = this.operationsAt(memory.activation.address);
+    const operations = this.operationsAt(memory.activation.address, memory.activation.view);
     return operations && new Evaluation(operations, memory, this.owner, memory.activation);
   }
 
   /** Of an object of `size` bytes. */
   locate(memory: FrameMemory, size: number): Location {
     const { activation } = memory;
-    const operations = this.operationsAt(activation.address);
+    const operations = this.operationsAt(activation.address, activation.view);
     const intact = operations?.some(usesRegister)
       ? activation.surviving?.(!this.constant)
       : undefined;
