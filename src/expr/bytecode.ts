@@ -25,6 +25,8 @@ function refuse(): never {
 /** What the code may assume of the one place at which it will run. */
 export interface Standpoint {
   address: bigint;
+  /** Which of the statements at the address. */
+  view?: number | undefined;
   wordSize: number;
   littleEndian: boolean;
   /** Where a register lies in the set that the nub has at hand. */
@@ -88,7 +90,7 @@ class Emitter {
 
   /** Code for a variable's address; or for its value, if it is not in memory. */
   private locate(where: Where): { code: Code; isValue: boolean } {
-    const [first, second, third] = where.operationsAt(this.at.address) ?? [];
+    const [first, second, third] = where.operationsAt(this.at.address, this.at.view) ?? [];
     if (!first || third || (second && second.name !== 'stack_value')) return refuse();
     return {
       code: this.operation(first, where),

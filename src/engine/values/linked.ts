@@ -79,7 +79,7 @@ export function linkedMeaning(
   const offset = BigInt(symbol.address);
   const where =
     symbol.kind === 'data'
-      ? Where.simple(module, ['addr', offset])
+      ? Where.simple(module, ['addr', module.exact(symbol.address)])
       : Where.simple(module, ['const', offset], ['form_tls_address']);
   return { op: 'variable', type, where };
 }

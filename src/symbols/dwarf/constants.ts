@@ -194,7 +194,7 @@ export const AT = {
   call_target: 0x83,
   call_target_clobbered: 0x84,
   call_data_location: 0x85,
-  call_data_value: 0x86,
+  call_data_value: 134,
   noreturn: 0x87,
   alignment: 0x88,
   export_symbols: 0x89,

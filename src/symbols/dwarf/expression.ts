@@ -130,7 +130,7 @@ class Decoder {
         return op('implicit_pointer', c.sleb());
       case 0xa1:
       case 0xa2:
-        return op(code === 0xa1 ? 'addr' : 'const', this.unit.indexedAddress(c.uleb()));
+        return op(code === 0xa1 ? 'addr' : 'const', this.unit.indexedWord(c.uleb()));
       case 0xa3: {
         const inner = decodeExpression(
           c.slice(c.uleb()),
