@@ -1,6 +1,7 @@
 // What the user has set, apart from the printing options, which are PostScript variables.
 
 import type { Redirections } from '../wire/nub/tracer.ts';
+import type { Policy } from '../wire/wire.ts';
 import { SignalTable } from './signals.ts';
 import { METHOD_NAMES, type MethodName } from './stack/methods.ts';
 import type { Recording } from './stack/recording.ts';
@@ -15,6 +16,7 @@ export class Settings {
   );
   readonly signals = new SignalTable();
   followChild = false;
+  usesDebugRegisters = true;
   /** Whether other threads run while one is stepped or called: always, never, or once it is
    * slow. */
   schedulerLocking: 'off' | 'on' | 'auto' = 'auto';
@@ -29,4 +31,10 @@ export class Settings {
   /** Of the program's terminal. */
   rows = 24;
   columns = 80;
+
+  /** The settings that a nub acts on by itself. */
+  policy(): Policy {
+    const avoidsDebugRegisters = !this.usesDebugRegisters;
+    return { ...this.signals.policy(this.followChild), avoidsDebugRegisters };
+  }
 }

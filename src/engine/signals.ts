@@ -73,6 +73,7 @@ export class SignalTable {
     return {
       quiet: ALL_SIGNALS.filter((number) => !this.of(number).print),
       discarded: ALL_SIGNALS.filter((number) => !this.of(number).pass),
+      stopping: ALL_SIGNALS.filter((number) => this.of(number).stop),
       followChild,
     };
   }

@@ -21,8 +21,8 @@ export function guarded(wire: Wire): Wire {
 
   async function* events(): AsyncGenerator<WireEvent> {
     for await (const event of wire.events) {
-      if (event.kind !== 'output' && event.kind !== 'passes')
-        state = event.kind === 'stop' ? 'stopped' : 'gone';
+      if (event.kind === 'stop') state = 'stopped';
+      else if (event.kind === 'exit' || event.kind === 'lost') state = 'gone';
       yield event;
     }
     state = 'gone';

@@ -31,7 +31,8 @@ export interface StopEvent {
 
 export type EndEvent =
   | { kind: 'exit'; code: number; signal: number }
-  | { kind: 'lost'; why: string; isDisplaced?: boolean };
+  /** `isReleased`: the nub was told to end, and `why` says what it did with the program. */
+  | { kind: 'lost'; why: string; isDisplaced?: boolean; isReleased?: boolean };
 
 /** A hit that the nub dealt with. Its thread is 0 if it is only to be counted. */
 export interface Pass {
@@ -44,7 +45,11 @@ export interface Pass {
 }
 
 export type WireEvent =
-  { kind: 'passes'; passes: Pass[] } | StopEvent | EndEvent | { kind: 'output'; bytes: Uint8Array };
+  | StopEvent
+  | EndEvent
+  | { kind: 'passes'; passes: Pass[] }
+  | { kind: 'output'; bytes: Uint8Array }
+  | { kind: 'warning'; text: string };
 
 export interface Motion {
   thread: number;
@@ -95,6 +100,9 @@ export interface Policy {
   quiet: number[];
   discarded: number[];
   followChild: boolean;
+  /** Signals at which the user sees a stop. */
+  stopping?: number[];
+  avoidsDebugRegisters?: boolean;
 }
 
 export interface Span {

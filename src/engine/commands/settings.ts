@@ -108,6 +108,12 @@ export const OPTIONS: Option[] = [
     'Whether other threads are held; auto holds them for the first 0.1 s of a step or call.',
   ),
   choiceOption(
+    ['can-use-hw-watchpoints'],
+    'usesDebugRegisters',
+    { 0: false, 1: true },
+    'Whether watchpoints that are set from now on may use debug registers.',
+  ),
+  choiceOption(
     ['breakpoint pending'],
     'pendingBreakpoints',
     THREE_WAYS,

@@ -40,6 +40,8 @@ export interface Greeting extends Traits {
   pid: number;
   /** Another debugger has it, or seemed to until now. */
   isHeld: boolean;
+  /** Whether it has the purpose `notice` for traps. */
+  knowsNotices: boolean;
   path: string;
   auxiliaryVector: Uint8Array;
 }
@@ -109,6 +111,7 @@ export class Connection {
       canStep: !!(abilities & 1),
       isLinked: !!(abilities & 2),
       wasStarted: !!(abilities & 4),
+      knowsNotices: !!(abilities & 8),
     };
     return {
       ...traits,
@@ -146,6 +149,15 @@ export class Connection {
     this.unsent.length = 0;
   }
 
+  private notice(kind: number, fields: Fields): void {
+    // The nub keeps the news of an exit for another debugger until one answers it.
+    if (kind === ANSWER.ENDED) {
+      this.request('RELEASE', 1).catch(() => {}); // a nub that does not wait for this has gone
+      this.flush();
+    }
+    this.tell((listener) => listener.notice(kind, fields));
+  }
+
   private receive(chunk: Buffer): void {
     const data = this.unread.length > 0 ? Buffer.concat([this.unread, chunk]) : chunk;
     let at = 0;
@@ -157,7 +169,7 @@ export class Connection {
       const fields = new Fields(data, at + 5, at + 4 + length);
       at += 4 + length;
       if (kind === ANSWER.DONE) this.waiting.shift()?.resolve(fields);
-      else if (kind !== ANSWER.FAILED) this.tell((listener) => listener.notice(kind, fields));
+      else if (kind !== ANSWER.FAILED) this.notice(kind, fields);
       else {
         const refusal = new Refusal(fields.number(), fields.text());
         this.waiting.shift()?.reject(refusal);

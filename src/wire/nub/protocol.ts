@@ -50,6 +50,7 @@ export const ANSWER = {
   OUTPUT: 68,
   PASSED: 69,
   DISPLACED: 70,
+  LET_GO: 71,
 };
 export const LAUNCH = {
   OWN_INPUT: 1,
@@ -59,7 +60,7 @@ export const LAUNCH = {
   UNTRACED: 16,
   FRAIL: 32,
 };
-export const PURPOSES = ['user', 'debugger', 'step'] as const;
+export const PURPOSES = ['user', 'debugger', 'step', 'notice'] as const;
 export const TOKEN_REFUSED = 'the token is missing or wrong; set LDB_TOKEN';
 export const RESUME = { STEP: 1, ALONE: 2 };
 
@@ -79,6 +80,12 @@ export function encodeFrame(request: Request, fields: Field[]): Buffer {
     at += 8 + (isBlock ? value.length : 0);
   }
   return frame;
+}
+
+/** What to say if an OUTPUT notice, whose bytes have been read, says that some are lost. */
+export function droppedOutput(fields: Fields): string | undefined {
+  const count = fields.done ? 0 : fields.number();
+  return count ? `the program wrote ${count} bytes before these, which were not kept` : undefined;
 }
 
 /** The fields of a frame from the nub. */

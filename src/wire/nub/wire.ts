@@ -7,6 +7,7 @@ import { Channel } from '../../base/channel.ts';
 import { FormatError, LdbError } from '../../base/errors.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type {
+  EndEvent,
   Identity,
   Motion,
   Pass,
@@ -14,7 +15,6 @@ import type {
   Purpose,
   Span,
   ThreadInfo,
-  Traits,
   WatchMethod,
   Wire,
   WireEvent,
@@ -23,6 +23,7 @@ import { type Connection, type Greeting, Refusal } from './connection.ts';
 import { Keeper } from './keeper.ts';
 import {
   ANSWER,
+  droppedOutput,
   type Field,
   type Fields,
   PURPOSES,
@@ -71,9 +72,20 @@ function readPasses(fields: Fields): Pass[] {
   return passes;
 }
 
+function readEnd(kind: number, fields: Fields): EndEvent {
+  if (kind === ANSWER.ENDED)
+    return { kind: 'exit', code: fields.number(), signal: fields.number() };
+  if (kind === ANSWER.DISPLACED)
+    return { kind: 'lost', why: 'another debugger has taken the program over', isDisplaced: true };
+  if (kind !== ANSWER.LET_GO) throw new FormatError(`an unknown notice, ${kind}`);
+  const [signal, pid] = [fields.number(), fields.number()];
+  const why = `the nub got signal ${signal} and detached; process ${pid} runs on without ldb`;
+  return { kind: 'lost', why, isReleased: true };
+}
+
 export class NubWire implements Wire {
   readonly events = new Channel<WireEvent>();
-  readonly traits: Traits;
+  readonly traits: Greeting;
   readonly keeper: Keeper;
   private readonly sets: number[];
   /** The sets last read, until the threads next change. */
@@ -106,22 +118,21 @@ export class NubWire implements Wire {
   }
 
   private notice(kind: number, fields: Fields): void {
-    if (kind === ANSWER.OUTPUT) this.events.send({ kind: 'output', bytes: fields.block() });
+    if (kind === ANSWER.OUTPUT) this.output(fields);
     else if (kind === ANSWER.PASSED)
       this.events.send({ kind: 'passes', passes: readPasses(fields) });
     else if (kind === ANSWER.STOPPED) this.stopped(fields);
     else {
-      if (kind === ANSWER.DISPLACED)
-        this.events.send({
-          kind: 'lost',
-          why: 'another debugger has taken the program over',
-          isDisplaced: true,
-        });
-      else if (kind === ANSWER.ENDED)
-        this.events.send({ kind: 'exit', code: fields.number(), signal: fields.number() });
-      else throw new FormatError(`an unknown notice, ${kind}`);
+      this.events.send(readEnd(kind, fields));
       this.connection.close(ENDED);
     }
+  }
+
+  private output(fields: Fields): void {
+    const bytes = fields.block();
+    const text = droppedOutput(fields);
+    if (text) this.events.send({ kind: 'warning', text });
+    this.events.send({ kind: 'output', bytes });
   }
 
   private stopped(fields: Fields): void {
@@ -197,7 +208,7 @@ export class NubWire implements Wire {
   }
 
   plant(address: bigint, purpose: Purpose): Promise<void> {
-    const known = purpose === 'notice' ? 'debugger' : purpose;
+    const known = purpose === 'notice' && !this.traits.knowsNotices ? 'debugger' : purpose;
     const planted = this.order('PLANT', address, PURPOSES.indexOf(known), this.machine.trap);
     return planted.catch(explained(`there is no code at ${hex(address)}`));
   }
@@ -250,8 +261,10 @@ export class NubWire implements Wire {
     return this.order('SIGNAL', thread, signal);
   }
 
-  setPolicy({ quiet, discarded, followChild }: Policy): Promise<void> {
-    return this.order('POLICY', signalSet(quiet), signalSet(discarded), followChild);
+  setPolicy(policy: Policy): Promise<void> {
+    const { quiet, discarded, followChild, stopping = [], avoidsDebugRegisters = false } = policy;
+    const sets = [signalSet(quiet), signalSet(discarded)];
+    return this.order('POLICY', ...sets, followChild, signalSet(stopping), avoidsDebugRegisters);
   }
 
   input(bytes: Uint8Array): Promise<void> {
