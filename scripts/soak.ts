@@ -1,0 +1,47 @@
+// `npm run soak [-- --rounds N --seed FIRST --host tracer|linked --jobs N]`: seeded rounds of random
+// debugging, after each of which the program must end just as it does alone.
+
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { install } from './packages.ts';
+import { Soak } from './soak/soak.ts';
+
+const { values } = parseArgs({
+  options: {
+    rounds: { type: 'string', default: '200' },
+    seed: { type: 'string', default: String(Date.now() % 1e9) },
+    host: { type: 'string', default: 'tracer' },
+    jobs: { type: 'string', default: '1' },
+  },
+});
+const { host } = values;
+const [first = 0, rounds = 0, jobs = 0] = [values.seed, values.rounds, values.jobs].map(Number);
+if ((host !== 'tracer' && host !== 'linked') || !(first >= 0 && rounds > 0 && jobs > 0)) {
+  console.error('usage: npm run soak -- [--rounds N] [--seed N] [--host tracer|linked] [--jobs N]');
+  process.exit(2);
+}
+if (install(['gcc', 'libc6-dev', 'python3.11-dbg']).length > 0) process.exit(1);
+await import('./build.ts');
+
+const folder = mkdtempSync(join(tmpdir(), 'ldb-soak-'));
+process.env.TMPDIR = folder;
+const soak = new Soak(folder, host);
+let next = first;
+let failures = 0;
+
+async function work(): Promise<void> {
+  while (next < first + rounds) {
+    const seed = next++;
+    const failure = await soak.round(seed);
+    if (failure) failures++;
+    if (failure) console.log(failure);
+    if ((seed - first) % 100 === 99) console.log(`${seed - first + 1} rounds, ${failures} failed`);
+  }
+}
+
+await Promise.all(Array.from({ length: jobs }, work));
+rmSync(folder, { recursive: true, force: true });
+console.log(`${rounds} rounds on the ${host} nub from seed ${first}: ${failures} failed`);
+process.exit(failures > 0 ? 1 : 0);

@@ -1,0 +1,79 @@
+// A debugger as the soak uses it: commands are logged, and every stop is checked.
+
+import { setTimeout as pause } from 'node:timers/promises';
+import { hex } from '../../src/base/bytes.ts';
+import { breathe, settle } from '../../src/base/pending.ts';
+import type { EngineRecord } from '../../src/engine/records.ts';
+import { Session } from '../../src/engine/session.ts';
+
+/** The errors that a user might well get, and that are no fault. */
+const EXPECTED = /no caller|interrupted|it is forking|a literal|not in the|no breakpoint/;
+
+export class Driver {
+  readonly session = new Session({ wantsText: false });
+  /** How the program ended, once it has. */
+  status: number | string | undefined;
+  private records: EngineRecord[] = [];
+
+  constructor(private readonly log: (line: string) => void) {
+    void this.gather();
+  }
+
+  private async gather(): Promise<void> {
+    for await (const { record, text } of this.session.reports()) {
+      this.records.push(record);
+      if (record.type === 'exit') this.status = 'code' in record ? record.code : record.signal;
+      if (record.type === 'stop') this.log(`    ${text(200)} in ${record.frame.function}`);
+      else if (record.type !== 'trace') this.log(`    ${text(200)}`);
+    }
+  }
+
+  get depth(): number {
+    return this.session.calls.suspended.length;
+  }
+
+  /** Gives what a command reports. After `patience` milliseconds it is interrupted. */
+  async attempt(line: string, patience?: number): Promise<EngineRecord[]> {
+    this.log(patience === undefined ? line : `${line}   (for ${patience} ms)`);
+    this.records = [];
+    const interrupt = (): void => this.session.interrupt();
+    const timer = patience === undefined ? undefined : setTimeout(interrupt, patience);
+    await this.session.execute(line);
+    clearTimeout(timer);
+    await breathe();
+    return this.records;
+  }
+
+  async command(line: string, patience?: number): Promise<EngineRecord[]> {
+    const records = await this.attempt(line, patience);
+    for (const record of records) {
+      if (record.type === 'error' && !EXPECTED.test(record.message))
+        throw new Error(`${line} failed: ${record.message}`);
+      if (record.type === 'stop' && record.signal)
+        throw new Error(`${line} stopped at ${record.signal}`);
+    }
+    await this.checkThreads();
+    return records;
+  }
+
+  /** Every thread must be in the program's own code, or in a library's. */
+  private async checkThreads(): Promise<void> {
+    const { process } = this.session;
+    for (const { number } of (await process?.wire.threads()) ?? []) {
+      const pc = await settle(() => process?.stack(number).top.pc ?? 0n);
+      const site = this.session.linker.siteAt(pc);
+      if (!site.module || site.functionName?.startsWith('ldb.'))
+        throw new Error(`thread ${number} is at ${hex(pc)}, which is not the program's`);
+    }
+  }
+
+  /** Begins a command, and has the debugger cut off while it is under way. */
+  async lose(line: string, delay: number, cut: () => Promise<void>): Promise<void> {
+    const running = this.attempt(line);
+    await pause(delay);
+    this.log('(the debugger is cut off)');
+    await cut();
+    await running;
+    await this.session.close('wait');
+  }
+}

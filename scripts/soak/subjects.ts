@@ -1,0 +1,120 @@
+// The programs that the soak debugs. Each runs until its input ends, and what it then has written
+// depends only on that input.
+
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { packageFile } from '../../src/base/paths.ts';
+import type { Choices } from '../random.ts';
+
+export type Host = 'tracer' | 'linked';
+
+export interface Subject {
+  command: string[];
+  /** Whether it writes `ready` once it is set up. */
+  saysReady: boolean;
+  /** Whether it counts the signals sent to it against the marks in its input. */
+  countsSignals: boolean;
+  /** Locations that it passes often, some with a condition. */
+  breakpoints: string[];
+  traces: string[];
+  watches: string[];
+  /** Expressions that call a function and change nothing, and their values. */
+  calls: [string, string][];
+  /** A function that the first of those calls, and the program itself does not. */
+  called?: string;
+}
+
+const BUILDS = [['-O0'], ['-O0', '-static'], ['-O1', '-fno-inline', '-no-pie']];
+const ACTIVITIES = 'compute queue suspend timer waits blocked faults children churn pipes';
+/** These neither map memory nor protect it. */
+const CONFINABLE = 'compute queue suspend timer waits blocked pipes';
+
+/** Gives the paths of the self-checking program's builds. */
+export function buildBusy(folder: string, host: Host): string[] {
+  const [compiler, ...first] =
+    host === 'linked' ? [process.execPath, packageFile('dist/ldb.cjs'), 'cc'] : ['gcc'];
+  return BUILDS.map((flags, i) => {
+    const program = join(folder, `busy-${host}-${i}`);
+    const source = packageFile('scripts/soak/busy.c');
+    const options = ['-g', '-w', '-pthread', ...flags, '-o', program];
+    execFileSync(compiler ?? '', [...first, ...options, source]);
+    return program;
+  });
+}
+
+export function busy(choices: Choices, builds: string[], host: Host): Subject {
+  const isConfined = host === 'tracer' && choices.chance(10);
+  const names = (isConfined ? CONFINABLE : ACTIVITIES).split(' ');
+  const chosen = names.filter(() => choices.chance(45));
+  const isThreaded = !isConfined && choices.chance(70);
+  return {
+    command: [
+      choices.pick(builds),
+      isThreaded ? 'threads' : 'single',
+      ...(chosen.length > 0 ? chosen : ['compute']),
+      ...(isConfined ? ['confine'] : []),
+    ],
+    saysReady: true,
+    countsSignals: true,
+    breakpoints: [
+      'mix',
+      'mix if i == 5',
+      'mix if i < 0',
+      'mix if sum == -1',
+      'mix if twice(i) == 99',
+      'compute if progress < 0',
+      'touch if place == 0',
+      'on_queued',
+      'on_tick if signal == 0',
+      'on_awaited',
+      'child_work',
+      'write',
+      'pthread_sigmask if progress < 0',
+      'sched_yield if progress < 0',
+    ],
+    traces: ['mix sum, i', 'on_queued signal', 'touch', 'compute progress'],
+    watches: host === 'tracer' ? ['progress', 'received', 'progress if progress < 0'] : [],
+    calls: [
+      ['twice(21)', '42'],
+      ['twice_loudly(4)', '8'],
+      ['twice(first_of("abc"))', '194'],
+    ],
+    called: 'twice',
+  };
+}
+
+const REAL = {
+  countsSignals: false,
+  traces: ['write', 'free'],
+  watches: [],
+  calls: [['(int)abs(-3)', '3']],
+} satisfies Partial<Subject>;
+
+const IN_LIBC = ['read', 'write', 'malloc if $sp == 0', 'free if $sp == 0'];
+
+const PIPELINE = `echo ready
+trap : CHLD
+while read -r line; do echo "$line" | tr a-z A-Z | cut -c -20; done
+exit 3`;
+
+export const REAL_PROGRAMS: Record<string, Subject> = {
+  python: {
+    ...REAL,
+    command: ['/usr/bin/python3.11', '-IS', packageFile('scripts/soak/work.py')],
+    saysReady: true,
+    breakpoints: [...IN_LIBC, 'epoll_wait', 'PyLong_FromLong if $sp == 0', 'sem_post'],
+    watches: ['-l *(long *)&_Py_NoneStruct'],
+  },
+  shell: {
+    ...REAL,
+    command: ['/bin/bash', '-c', PIPELINE],
+    saysReady: true,
+    breakpoints: [...IN_LIBC, 'fork', 'execve', 'waitpid', 'sigprocmask if $sp == 0'],
+  },
+  compressor: {
+    ...REAL,
+    command: ['/usr/bin/xz', '-1', '-T2', '--block-size=2KiB'],
+    saysReady: false,
+    breakpoints: [...IN_LIBC, 'lzma_code', 'pthread_mutex_lock if $sp == 0', 'lzma_crc64'],
+  },
+};
