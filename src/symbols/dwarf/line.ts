@@ -8,6 +8,7 @@ import { LineTable, ROW, ROW_WIDTH } from '../table/lines.ts';
 import { AT } from './constants.ts';
 import { type Encoding, openUnit, readNumber } from './forms.ts';
 import type { DwarfUnit } from './info.ts';
+import type { Sequence, SequenceChoice } from './sequence.ts';
 
 const [LNCT_PATH, LNCT_DIRECTORY] = [1, 2];
 const [COPY, ADVANCE_PC, ADVANCE_LINE, SET_FILE, SET_COLUMN, NEGATE_STMT] = [1, 2, 3, 4, 5, 6];
@@ -15,6 +16,7 @@ const [CONST_ADD_PC, FIXED_ADVANCE_PC, SET_PROLOGUE_END] = [8, 9, 10];
 const [END_SEQUENCE, SET_ADDRESS] = [1, 2];
 
 export interface LineHeader {
+  unit: DwarfUnit;
   /** Paths by their number in the program and in `decl_file`. */
   files(): string[];
   /** By the last part of its path. */
@@ -86,6 +88,7 @@ export function readLineHeader(unit: DwarfUnit): LineHeader | undefined {
   const hasFile = (name: string): boolean =>
     entries.some(({ path }) => `/${path}`.endsWith(`/${name}`));
   return {
+    unit,
     files,
     hasFile,
     instructionSize,
@@ -108,6 +111,9 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
     rows.push(address, file, line, column, flags);
     flags &= ROW.statement;
   };
+  const dropCodeless = (): void => {
+    while (rows.at(-ROW_WIDTH) === address) rows.length -= ROW_WIDTH;
+  };
   for (;;) {
     const code = c.u8();
     if (code >= firstSpecial) {
@@ -117,9 +123,12 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
     } else if (code === 0) {
       const extended = c.slice(c.uleb());
       const kind = extended.u8();
-      if (kind === SET_ADDRESS) address = extended.unsigned(extended.end - extended.at);
+      if (kind === SET_ADDRESS)
+        address = header.unit.readAddress(extended, extended.end - extended.at);
+      // Setting the address starts its views again, as the assembler does for a function that
+      // begins where the one before it has trailing rows.
+      if (kind === SET_ADDRESS || kind === END_SEQUENCE) dropCodeless();
       if (kind !== END_SEQUENCE) continue;
-      while (rows.at(-ROW_WIDTH) === address) rows.length -= ROW_WIDTH; // they cover no code
       flags = ROW.end;
       emit();
       return rows;
@@ -138,13 +147,25 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
 }
 
 /** Damage loses the rest of the table, but not the sequences before it. */
-export function readLineTable(header: LineHeader): LineTable {
-  const sequences: number[][] = [];
+export function readLineTable(
+  header: LineHeader,
+  choose: SequenceChoice = (all) => all.filter(({ start }) => start > 1),
+): LineTable {
+  const { program } = header;
+  const c = program.slice(program.end - program.at);
+  program.at = c.at; // the header may be read from again
+  const sequences: (Sequence & { rows: number[] })[] = [];
   attempt(() => {
-    while (!header.program.done) sequences.push(readSequence(header, header.program));
+    while (!c.done) {
+      const rows = readSequence(header, c);
+      const [start = 0, file = 0, line = 0] = rows;
+      const end = rows.at(-ROW_WIDTH) ?? start;
+      sequences.push({ start, end, file: header.files()[file], line, rows });
+    }
   });
-  const start = (rows: number[]): number => rows[0] ?? 0;
-  const kept = sequences.filter((rows) => start(rows) > 1).sort((a, b) => start(a) - start(b));
+  const kept = choose(sequences)
+    .toSorted((a, b) => a.start - b.start)
+    .map(({ rows }) => rows);
   const all = new Float64Array(kept.reduce((total, rows) => total + rows.length, 0));
   let used = 0;
   for (const rows of kept) {

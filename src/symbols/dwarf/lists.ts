@@ -30,7 +30,7 @@ function* taggedRanges(
   onViews?: (views: Views) => void,
 ): Generator<Range> {
   let base = unit.baseAddress();
-  const address = (): number => c.unsigned(unit.addressSize);
+  const address = (): number => unit.readAddress(c);
   const indexed = (): number => unit.indexedAddress(c.uleb());
   const from = (low: number): Range => [low, low + (unit.version < 5 ? c.u32() : c.uleb())];
   for (;;) {
@@ -53,10 +53,12 @@ function* pairedRanges(c: Cursor, unit: DwarfUnit): Generator<Range> {
   let base = unit.baseAddress();
   const size = unit.addressSize;
   for (;;) {
-    const [low, high] = [c.signedWord(size), c.unsigned(size)];
-    if (low === 0n && high === 0) return;
-    if (low === -1n) base = high;
-    else yield [base + Number(BigInt.asUintN(size * 8, low)), base + high];
+    const isBase = c.signedWord(size) === -1n;
+    c.at -= size;
+    const [low, high] = [unit.readAddress(c), unit.readAddress(c)];
+    if (low === 0 && high === 0) return;
+    if (isBase) base = high;
+    else yield [base + low, base + high];
   }
 }
 
@@ -71,23 +73,22 @@ function listedRanges(die: Die, value: number): Iterable<Range> {
   return taggedRanges(unit.file.cursor('rnglists', at), unit, RANGE_KINDS);
 }
 
-/** Linkers move what they discard to 0 or 1. */
-function keptRanges(die: Die): Range[] {
+/** What an entry says of its code, whether or not the linker kept that. */
+export function statedRanges(die: Die): Range[] {
   const list = die.number(AT.ranges);
-  const low = die.address(AT.low_pc) ?? 0;
-  const ranges: Range[] =
-    list === undefined
-      ? [[low, die.address(AT.high_pc) ?? low + (die.number(AT.high_pc) ?? 0)]]
-      : [...listedRanges(die, list)];
-  return ranges.filter(([start]) => start > 1);
+  if (list !== undefined) return [...listedRanges(die, list)];
+  const low = die.address(AT.low_pc);
+  if (low === undefined) return [];
+  return [[low, die.address(AT.high_pc) ?? low + (die.number(AT.high_pc) ?? 0)]];
 }
 
 /** The code of an entry, in the compiler's order. */
-export const rangesOf = (die: Die): Range[] => keptRanges(die).filter(([low, high]) => high > low);
+export const rangesOf = (die: Die): Range[] =>
+  statedRanges(die).filter(([low, high]) => high > low && die.unit.isCode(low));
 
 /** gcc gives a scope an empty range where it has statements but no instruction. */
 export const emptyRangesOf = (die: Die): number[] =>
-  keptRanges(die).flatMap(([low, high]) => (low === high ? [low] : []));
+  statedRanges(die).flatMap(([low, high]) => (low === high && die.unit.isCode(low) ? [low] : []));
 
 /** Each range of a location list, with its expression and its views. gcc puts the views in a list
  * of their own (DW_AT_GNU_locviews), or each pair before its range (DW_LLE_GNU_view_pair). */

@@ -16,6 +16,8 @@ export interface Operation {
 /** The loaded file whose addresses a recipe uses. */
 export interface Owner {
   readonly bias: bigint;
+  /** The link-time form of a run-time address. */
+  linked?(address: bigint): number;
 }
 
 /** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */
@@ -106,16 +108,20 @@ export class Where extends Other {
     return only?.range ? undefined : only?.operations;
   }
 
-  operationsAt(
-    address: bigint | undefined,
-    view = Number.POSITIVE_INFINITY,
-  ): Operation[] | undefined {
-    const linked = address === undefined ? -1 : Number(address - this.owner.bias);
+  /** At a link-time address. */
+  alternativeAt(linked: number, view = Number.POSITIVE_INFINITY): Alternative | undefined {
     const isPast = (bound: number, boundView = 0): boolean =>
       linked > bound || (linked === bound && view >= boundView);
     const holds = ({ range, views }: Alternative): boolean =>
       !range || (isPast(range[0], views?.[0]) && !isPast(range[1], views?.[1]));
-    return this.alternatives.find(holds)?.operations;
+    return this.alternatives.find(holds);
+  }
+
+  operationsAt(address: bigint | undefined, view?: number): Operation[] | undefined {
+    const { owner } = this;
+    const linked =
+      address === undefined ? -1 : (owner.linked?.(address) ?? Number(address - owner.bias));
+    return this.alternativeAt(linked, view)?.operations;
   }
 
   private evaluation(memory: FrameMemory): Evaluation | undefined {
