@@ -2,13 +2,15 @@
 
 import { realpathSync } from 'node:fs';
 import { basename, normalize, resolve } from 'node:path';
-import { LdbError } from '../base/errors.ts';
+import { attempt, LdbError } from '../base/errors.ts';
 import { isFile } from '../base/paths.ts';
+import { refuseLeftOutLine } from './left-out.ts';
 import type { Linker } from './linker.ts';
 import type { Module } from './module.ts';
 import type { LineRow } from './table/lines.ts';
 import type { Procedure } from './table/procedure.ts';
 import type { Scope } from './table/scope.ts';
+import { bodyOf, isRestOf, movesBetween, type Statement } from './table/statements.ts';
 import type { Unit } from './table/unit.ts';
 
 export interface Spot {
@@ -17,6 +19,8 @@ export interface Spot {
   inside?: Scope | undefined;
   /** The statement that was asked for, when several share the address. */
   row?: LineRow | undefined;
+  /** It may be only a later part of a statement that another spot begins. */
+  isDoubtful?: boolean;
   /** The address is that of an indirect function's resolver. */
   indirect?: boolean;
 }
@@ -46,11 +50,43 @@ function proceduresIn(module: Module, name: string): Procedure[] {
 export const proceduresNamed = (linker: Linker, name: string): Procedure[] =>
   searchRanks(linker, name, (module) => proceduresIn(module, name));
 
+/** Of a function's statements at the address where it starts, the one that a breakpoint on it is
+ * at: the last, whose code is there, unless an argument changes or an inlined call begins first. */
+function opening(procedure: Procedure, body: Scope, address: number): LineRow | undefined {
+  const statements = procedure.statementsAt(address).filter(({ isIdle }) => !isIdle);
+  const start = statements.findIndex(
+    ({ chain, row }) => chain.includes(body) && row.view >= (body.entryView ?? 0),
+  );
+  const [first, ...later] = start < 0 ? [] : statements.slice(start);
+  if (!first || bodyOf(first.chain) !== body) return first?.row;
+  const isTooLate = ({ chain, row }: Statement): boolean =>
+    bodyOf(chain) !== body ||
+    body.parameters.some((each) => movesBetween(each, address, first.row.view, row.view));
+  const end = later.findIndex(isTooLate);
+  return ((end < 0 ? later : later.slice(0, end)).at(-1) ?? first).row;
+}
+
+function procedureSpot(procedure: Procedure): Spot {
+  const start = procedure.bodyStart();
+  const row = attempt(() => opening(procedure, procedure, start));
+  return { address: procedure.unit.module.loaded(start), row };
+}
+
 function inlinedSpots(unit: Unit, name: string): Spot[] {
-  return unit.entries('inlines', name).map((entry) => {
-    const chain = unit.procedureAt(entry)?.chainAt(entry);
-    const inside = chain?.find((scope) => scope.isInlined && scope.name === name);
-    return { address: unit.module.loaded(entry), inside };
+  return [...new Set(unit.entries('inlines', name))].flatMap((entry): Spot[] => {
+    const address = unit.module.loaded(entry);
+    const procedure = unit.procedureAt(entry);
+    if (!procedure) return [{ address }];
+    const chains = procedure.statementsAt(entry).map(({ chain }) => chain);
+    const copies = [...chains, procedure.chainAt(entry)].flatMap((chain) =>
+      chain.filter((scope, i) => {
+        const isCopy = scope.isInlined && scope.name === name && scope.entry === entry;
+        return isCopy && !isRestOf(bodyOf(chain.slice(0, i)) ?? procedure, scope);
+      }),
+    );
+    return [...new Set(copies)].map((inside) => {
+      return { address, inside, row: opening(procedure, inside, entry) };
+    });
   });
 }
 
@@ -69,7 +105,7 @@ function spotsIn(module: Module, name: string): Spot[] {
     ({ kind, address }) => kind === 'function' && !procedures.some((each) => each.covers(address)),
   );
   return [
-    ...whole.map((procedure) => ({ address: module.loaded(procedure.bodyStart()) })),
+    ...whole.map(procedureSpot),
     ...bare.map(({ address }) => ({ address: module.loaded(address) })),
     ...inlined,
   ];
@@ -94,15 +130,27 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
   const endsWithTail = (path: string): boolean => `/${path}`.endsWith(`/${tail}`) || path === tail;
   const isSameFile = (path: string): boolean => realPath(path) === real;
   for (const modules of linker.ranks()) {
-    const matches = new Map<string, Unit[]>();
     const withFile = (base: string) =>
       modules.flatMap((module) => module.table?.unitsWithFile(base) ?? []);
-    for (const unit of new Set([...new Set(bases)].flatMap(withFile))) {
-      for (const path of unit.files().filter((file) => bases.includes(basename(file)))) {
-        if (!endsWithTail(path) && !isSameFile(path)) continue;
-        matches.set(path, [...(matches.get(path) ?? []), unit]);
+    const units = new Set([...new Set(bases)].flatMap(withFile));
+    const matching = (pathOf: (path: string, unit: Unit) => string | undefined) => {
+      const found = new Map<string, Unit[]>();
+      for (const unit of units) {
+        for (const path of unit.files().filter((file) => bases.includes(basename(file)))) {
+          const known = pathOf(path, unit);
+          if (known && (endsWithTail(known) || isSameFile(known)))
+            found.set(path, [...(found.get(path) ?? []), unit]);
+        }
       }
-    }
+      return found;
+    };
+    // After a prefix map or a move, the user knows a file by where it is now.
+    const whereFound = (path: string, { module }: Unit): string | undefined => {
+      const found = linker.options.locateSource?.(path, module);
+      return found && resolve(found);
+    };
+    const recorded = matching((path) => path);
+    const matches = recorded.size > 0 ? recorded : matching(whereFound);
     const [first, second] = matches;
     const exact = matches.get(tail);
     if (exact) return { path: tail, units: exact };
@@ -114,33 +162,43 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
 }
 
 /** The closest stopping points at or after a line and column: the first in each scope that has
- * one, so that a line which was inlined or included many times stops in every copy. */
+ * one, so that a line which was inlined or included many times stops in every copy. Where the compiler
+ * marks statements, the copies that unrolling makes within a scope can be told too. */
 export function lineSpots({ path, units }: SourceFile, line: number, column?: number): Spot[] {
+  refuseLeftOutLine(units, path, line);
   const rows = units
     .flatMap((unit) => unit.lines.statements(path, line).map((row) => ({ unit, row })))
+    .filter(({ unit, row }) => !unit.isOverridden(row.address))
     .filter(({ row }) => row.line > line || row.column >= (column ?? 0));
   const rank = ({ row }: { row: LineRow }): number =>
     row.line * 2 ** 20 + (column !== undefined && row.line === line ? row.column : 0);
   const best = rows.reduce((least, each) => Math.min(least, rank(each)), Number.POSITIVE_INFINITY);
-  const spots = new Map<Scope | Unit, Spot>();
-  for (const { unit, row } of rows.filter((each) => rank(each) === best)) {
+  const closest = rows.filter((each) => rank(each) === best);
+  const firstColumns = new Map<Procedure | undefined, number>();
+  for (const { unit, row } of closest) {
     const procedure = unit.procedureAt(row.address);
-    const chain = procedure?.chainAt(row.address) ?? [];
-    const inside = chain.findLast((scope) => scope.isInlined && holdsLine(scope, row, chain));
-    // Unoptimised code has one copy of a line however many blocks the line opens.
-    const block = unit.isOptimized ? chain.findLast((scope) => scope.symbols().length) : undefined;
-    const key = block ?? chain.findLast((scope) => scope.isInlined) ?? procedure ?? unit;
-    if (spots.has(key)) continue;
-    const start = procedure?.entry === row.address ? procedure.bodyStart() : row.address;
-    const address = unit.module.loaded(start);
-    spots.set(key, start === row.address ? { address, inside, row } : { address });
+    firstColumns.set(procedure, Math.min(row.column, firstColumns.get(procedure) ?? row.column));
   }
-  return [...spots.values()];
-}
-
-/** A call's own statement can share its address with the start of the code inlined for it. */
-function holdsLine(scope: Scope, row: LineRow, chain: Scope[]): boolean {
-  const isCall = ({ callPlace }: Scope): boolean =>
-    callPlace?.line === row.line && callPlace.file === row.file;
-  return !chain.slice(0, chain.indexOf(scope) + 1).some(isCall);
+  const spots: Spot[] = [];
+  const served = new Set<Scope | Unit>();
+  for (const { unit, row } of closest) {
+    const address = unit.module.loaded(row.address);
+    const procedure = unit.procedureAt(row.address);
+    const statement = procedure?.statementsAt(row.address).find((s) => s.row.view === row.view);
+    const chain = statement?.chain ?? procedure?.chainAt(row.address) ?? [];
+    const inside = chain.findLast((scope) => scope.isInlined);
+    const isMarked = !!procedure?.marksStatements();
+    // Unoptimised code has one copy of a line however many blocks the line opens.
+    const hasBlockCopies = unit.isOptimized && !isMarked;
+    const block = hasBlockCopies ? chain.findLast((scope) => scope.symbols().length) : undefined;
+    const key = block ?? inside ?? procedure ?? unit;
+    if (isMarked ? row.column !== firstColumns.get(procedure) : served.has(key)) continue;
+    const isHead = procedure?.entry === row.address && (!isMarked || row.view === 0);
+    if (isHead) spots.push(procedureSpot(procedure));
+    else if (procedure?.entry === row.address && procedure.bodyStart() !== row.address)
+      spots.push({ address: unit.module.loaded(procedure.bodyStart()) });
+    else spots.push({ address, inside, row, ...(served.has(key) && { isDoubtful: true }) });
+    served.add(key);
+  }
+  return spots;
 }

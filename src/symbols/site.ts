@@ -7,6 +7,7 @@ import type { FrameRules } from './dwarf/frame-rules.ts';
 import type { Module } from './module.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
 import type { Scope } from './table/scope.ts';
+import { bodyOf } from './table/statements.ts';
 
 /** One source-level function among those whose code is at an address. */
 export interface Layer {
@@ -16,6 +17,30 @@ export interface Layer {
   scopes: Scope[];
   /** Where it has got to: for all but the innermost, the call that was inlined. */
   place: SourcePlace | undefined;
+}
+
+/** A statement that begins at a site. */
+export interface SiteStatement {
+  /** Tells it from the others that begin there, and orders them. */
+  view: number;
+  place: SourcePlace;
+  /** The innermost first; empty without debug information. */
+  layers: Layer[];
+  /** There is nothing to see at it, so steps pass it by. */
+  isIdle: boolean;
+}
+
+/** From a chain of scopes that starts with a procedure, and the place in the innermost. */
+function layersOf(chain: Scope[], innermost: SourcePlace | undefined): Layer[] {
+  const layers: Layer[] = [];
+  let [scopes, place]: [Scope[], SourcePlace | undefined] = [[], innermost];
+  for (const scope of chain.toReversed()) {
+    scopes.push(scope);
+    if (scope !== chain[0] && !scope.isInlined) continue;
+    layers.push({ body: scope, scopes, place });
+    [scopes, place] = [[], scope.callPlace];
+  }
+  return layers;
 }
 
 export class Site {
@@ -42,21 +67,49 @@ export class Site {
     return this.knownRules;
   }
 
-  /** The innermost first; empty without debug information. */
-  readonly layers = lazy((): Layer[] => {
-    const procedure = this.procedure();
-    if (!procedure) return [];
-    const layers: Layer[] = [];
-    let scopes: Scope[] = [];
-    let place: SourcePlace | undefined = this.row();
-    for (const scope of (attempt(() => procedure.chainAt(this.linked)) ?? [procedure]).reverse()) {
-      scopes.push(scope);
-      if (scope !== procedure && !scope.isInlined) continue;
-      layers.push({ body: scope, scopes, place });
-      [scopes, place] = [[], scope.callPlace];
+  /** Those that begin here, in order. */
+  readonly statements = lazy((): SiteStatement[] => {
+    const known = attempt(() => this.procedure()?.statementsAt(this.linked));
+    if (known) {
+      return known.map(({ row, chain, isIdle }) => {
+        return { view: row.view, place: row, layers: layersOf(chain, row), isIdle };
+      });
     }
-    return layers;
+    const row = this.row();
+    if (row?.address !== this.linked || !row.isStatement) return [];
+    return [{ view: row.view, place: row, layers: this.layers(), isIdle: false }];
   });
+
+  private readonly chain = lazy((): Scope[] => {
+    const procedure = this.procedure();
+    return procedure ? (attempt(() => procedure.chainAt(this.linked)) ?? [procedure]) : [];
+  });
+
+  /** The row that the instruction is shown at: the last statement before it at its row's address,
+   * unless that is another function's. */
+  private readonly instructionRow = lazy((): LineRow | undefined => {
+    const [row, procedure] = [this.row(), this.procedure()];
+    if (!row || row.isLast || !procedure?.marksStatements()) return row;
+    const own = attempt(() => procedure.statementsAt(row.address))?.findLast(
+      ({ chain }) => bodyOf(chain) === bodyOf(this.chain()),
+    );
+    return own?.row ?? procedure.unit.lines.within([row.address, row.address + 1]).at(-1);
+  });
+
+  /** The view that goes with the line shown for the instruction, if that line begins here. */
+  get view(): number | undefined {
+    const row = this.instructionRow();
+    return row?.address === this.linked ? row.view : undefined;
+  }
+
+  private readonly instructionLayers = lazy(() => layersOf(this.chain(), this.instructionRow()));
+
+  /** Those of the statement with a view, or else of the instruction. The innermost is first; there
+   * are none without debug information. */
+  layers(view?: number): Layer[] {
+    const statements = view === undefined ? [] : this.statements();
+    return statements.find((each) => each.view === view)?.layers ?? this.instructionLayers();
+  }
 
   /** Of the function whose machine code this is. */
   get functionName(): string | undefined {

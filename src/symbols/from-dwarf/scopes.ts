@@ -4,7 +4,7 @@ import { lazy } from '../../base/lazy.ts';
 import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
-import { rangesOf } from '../dwarf/lists.ts';
+import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
 import { covers } from '../table/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
@@ -12,13 +12,30 @@ import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
 import { typeFrom } from './types.ts';
 
-/** The first range is the hot part of a split function, even if the cold part lies lower. */
+/** The first range is the hot part of a split function, even if the cold part lies lower. An
+ * inlined copy may be entered where it has no instruction, and may have none at all. */
 export function entryAddress(die: Die): number | undefined {
   const ranges = rangesOf(die);
+  const marked = die.tag === TAG.inlined_subroutine ? die.address(AT.entry_pc) : undefined;
+  const isAtEdge = (address: number): boolean =>
+    ranges.some(([, high]) => high === address) || emptyRangesOf(die).includes(address);
+  if (marked !== undefined && (covers(ranges, marked) || isAtEdge(marked))) return marked;
   const first = ranges[0]?.[0];
   if (first === undefined) return undefined;
   const given = die.address(AT.entry_pc) ?? first + (die.number(AT.entry_pc) ?? 0);
   return covers(ranges, given) ? given : first;
+}
+
+/** gcc leaves out a view that it knows to be 0. */
+function entryView(die: Die): number | undefined {
+  const isMarked = die.has(AT.entry_pc) && die.address(AT.entry_pc) === entryAddress(die);
+  return isMarked ? (die.number(AT.GNU_entry_view) ?? 0) : undefined;
+}
+
+/** clang records no options, but describes a function's calls only if it has optimised it. */
+function isOptimizedByClang(die: Die): boolean {
+  const hasAllCalls = die.flag(AT.call_all_calls) || die.flag(AT.GNU_all_call_sites);
+  return hasAllCalls && /clang|LLVM/.test(die.unit.root().string(AT.producer) ?? '');
 }
 
 export const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
@@ -41,17 +58,23 @@ function members(die: Die): Die[] {
   return [...new Set([...ordered, ...own])];
 }
 
+/** A block with no code of its own is only a grouping, and its members are the outer scope's. */
+const isGrouping = (die: Die): boolean => die.tag === TAG.lexical_block && !hasCode(die);
+
+function innerScopes(die: Die): Die[] {
+  const tags = [TAG.lexical_block, TAG.inlined_subroutine];
+  const found = [...die.children(tags)];
+  for (const member of found) if (isGrouping(member)) found.push(...member.children(tags));
+  return found.filter((member) => !isGrouping(member));
+}
+
 function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entries {
   const contents = lazy(() => {
     const symbols: Dict[] = [];
     const tags = new Dict();
-    const inner: Die[] = [];
-    // A block with no code of its own is only a grouping, and its members are this scope's.
     const pending = members(die);
     for (const member of pending) {
-      const isBlock = member.tag === TAG.lexical_block;
-      if (isBlock && !hasCode(member)) pending.push(...member.children());
-      else if (isBlock || member.tag === TAG.inlined_subroutine) inner.push(member);
+      if (isGrouping(member)) pending.push(...member.children());
       else if (member.tag !== TAG.variable || !member.holder(AT.artificial)) {
         for (const { table, name, build } of declaredBy(reader, member)) {
           const symbol = table === 'symbols' ? build() : tags.put(name, build);
@@ -60,7 +83,7 @@ function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entri
       }
     }
     for (const [i, symbol] of symbols.entries()) symbol.put('uplink', symbols[i - 1] ?? outer);
-    return { symbols, tags, inner };
+    return { symbols, tags };
   });
   const last = (): Dict | null => contents().symbols.at(-1) ?? outer();
   const child = (member: Die): Dict =>
@@ -71,14 +94,19 @@ function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entri
           ...functionEntries(reader, member),
           ...reader.place(member, 'call'),
           inlined: true,
+          entryview: () => big(entryView(member)),
         });
     });
   return {
     ranges: () => rangesValue(rangesOf(die)),
+    empty: () => {
+      const addresses = emptyRangesOf(die);
+      return addresses.length > 0 ? new PsArray(addresses.map(BigInt)) : undefined;
+    },
     symbols: () => new PsArray(contents().symbols),
     formals: () => contents().symbols.findLast((symbol) => symbol.get('parameter')),
     tags: () => (contents().tags.names().length > 0 ? contents().tags : undefined),
-    scopes: () => new PsArray(contents().inner.map(child)),
+    scopes: () => new PsArray(innerScopes(die).map(child)),
   };
 }
 
@@ -137,7 +165,9 @@ function callSites(reader: Reader, die: Die): PsArray | undefined {
 export function procedureFrom(reader: Reader, die: Die, name: () => string | undefined): Dict {
   const where = (): Where | undefined => {
     const entry = entryAddress(die);
-    return entry === undefined ? undefined : Where.simple(reader.module, ['addr', BigInt(entry)]);
+    return entry === undefined
+      ? undefined
+      : Where.simple(reader.module, ['addr', reader.module.exact(entry)]);
   };
   return reader.once(die, 'procedure', () =>
     Dict.lazy((dict) => {
@@ -145,6 +175,7 @@ export function procedureFrom(reader: Reader, die: Die, name: () => string | und
         name,
         where,
         framebase: () => reader.where(die, AT.frame_base),
+        clangoptimized: () => isOptimizedByClang(die) || undefined,
         calls: () => callSites(reader, die),
       });
     }),

@@ -17,6 +17,10 @@ export interface SourcePlace {
 
 export interface LineRow extends SourcePlace {
   address: number;
+  /** Its number among the rows for its address, from 0. */
+  view: number;
+  /** It is the last for its address, and so describes the instruction there. */
+  isLast: boolean;
   isStatement: boolean;
   endsPrologue: boolean;
 }
@@ -56,8 +60,13 @@ export class LineTable extends Other {
   }
 
   private row(index: number): LineRow {
+    const address = this.address(index);
+    let first = index;
+    while (this.address(first - 1) === address && !this.has(first - 1, ROW.end)) first--;
     return {
-      address: this.address(index),
+      address,
+      view: index - first,
+      isLast: this.address(index + 1) !== address,
       file: this.files[this.cell(index, 1)] ?? '?',
       line: this.cell(index, 2),
       column: this.cell(index, 3),

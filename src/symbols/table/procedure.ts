@@ -1,10 +1,11 @@
 // A procedure: its stopping points, where its body begins, and the calls it makes.
 
 import { partitionPoint } from '../../base/bytes.ts';
-import { lazy } from '../../base/lazy.ts';
+import { cached, lazy } from '../../base/lazy.ts';
 import { Dict, PsArray } from '../../ps/objects.ts';
 import type { LineRow } from './lines.ts';
 import { Scope } from './scope.ts';
+import { type Statement, statementsAt } from './statements.ts';
 import type { Unit } from './unit.ts';
 import { View } from './view.ts';
 import { Where } from './where.ts';
@@ -43,6 +44,8 @@ export class CallSite extends View {
 }
 
 export class Procedure extends Scope {
+  private readonly statements = new Map<number, Statement[]>();
+
   constructor(
     dict: Dict,
     readonly unit: Unit,
@@ -61,11 +64,46 @@ export class Procedure extends Scope {
 
   readonly calls = lazy(() => this.dicts('calls').map((each) => new CallSite(each)));
 
-  private readonly rows = lazy(() =>
+  readonly rows = lazy(() =>
     this.ranges()
       .toSorted((a, b) => a[0] - b[0])
       .flatMap((range) => this.unit.lines.within(range)),
   );
+
+  /** Whether the line table marks where statements begin, apart from where their code is, as gcc's
+   * does when it optimises. Only then is a statement's row followed by others for its address. */
+  readonly marksStatements = lazy(() => {
+    if (this.unit.isOptimized === false || this.flag('clangoptimized')) return false;
+    const rows = this.rows();
+    const isByClang = rows.some((row) => row.endsPrologue);
+    return !isByClang && rows.some((row) => row.isStatement && !row.isLast);
+  });
+
+  get isOptimized(): boolean {
+    return this.flag('clangoptimized') || (this.unit.isOptimized ?? this.marksStatements());
+  }
+
+  /** Those that begin at just this address, in order. */
+  statementsAt(address: number): Statement[] {
+    return cached(this.statements, address, () => statementsAt(this, address));
+  }
+
+  /** In order, every address at which a statement may begin. */
+  readonly statementAddresses = lazy((): number[] => {
+    const addresses = this.points().map(({ address }) => address);
+    const scopes = new Set<Scope>(this.marksStatements() ? [] : this.children());
+    for (const scope of scopes) {
+      if (scope.entry !== undefined) addresses.push(scope.entry);
+      for (const child of scope.children()) scopes.add(child);
+    }
+    return addresses.sort((a, b) => a - b);
+  });
+
+  mayBeginStatement(address: number): boolean {
+    const addresses = this.statementAddresses();
+    const index = partitionPoint(addresses.length, (i) => (addresses[i] ?? 0) < address);
+    return addresses[index] === address;
+  }
 
   /** The stopping points: one for each address at which a statement starts, in address order. */
   readonly points = lazy(() =>
@@ -85,7 +123,7 @@ export class Procedure extends Scope {
       sourcefile: file,
       sourcey: BigInt(line),
       sourcex: BigInt(column),
-      where: Where.simple(this.unit.module, ['addr', BigInt(address)]),
+      where: Where.simple(this.unit.module, ['addr', this.unit.module.exact(address)]),
       uplink: () =>
         this.chainAt(address)
           .flatMap((scope) => scope.symbols())
@@ -112,6 +150,15 @@ export class Procedure extends Scope {
     const isOptimized = unit.isOptimized ?? rows[1]?.address === entry;
     if (isOptimized && !this.storesArguments) return entry;
     const later = rows.filter((row) => row.isStatement && row.address > entry);
+    if (this.marksStatements()) {
+      // The first statement has begun at the entry, so the next is too late. The stores are the
+      // last instructions before it that are put down to the function's head.
+      const early = rows.filter((row) => row.isLast && row.address < (later[0]?.address ?? end));
+      const isOfHead = ({ line, column }: LineRow): boolean =>
+        line === rows[0]?.line && column === rows[0].column;
+      const afterStores = early[early.findLastIndex(isOfHead) + 1];
+      if (afterStores) return afterStores.address;
+    }
     // Bounds of variable-length parameters, and the stack guard, get rows in the function's head.
     const head = rows[0]?.line ?? 0;
     const body = isOptimized ? undefined : later.find((row) => row.line > head);

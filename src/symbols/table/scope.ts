@@ -11,6 +11,9 @@ import { viewer } from './view.ts';
 export class Scope extends Entry {
   readonly ranges = lazy(() => this.rangeList('ranges'));
 
+  /** Addresses at which it has statements, but no instruction. */
+  readonly emptyRanges = lazy(() => this.items('empty').map(Number));
+
   /** In order of declaration. */
   readonly symbols = lazy(() => this.dicts('symbols').map(entryOf));
 
@@ -25,6 +28,11 @@ export class Scope extends Entry {
     return this.placeFrom('call');
   }
 
+  /** Of an inlined copy: the view of its entry at which it begins, if the compiler says. */
+  get entryView(): number | undefined {
+    return this.number('entryview');
+  }
+
   /** Of a function that the linker knows by another name than the source does. */
   get linkerName(): string | undefined {
     return this.text('linkername');
@@ -36,6 +44,14 @@ export class Scope extends Entry {
 
   covers(address: number): boolean {
     return covers(this.ranges(), address);
+  }
+
+  /** Whether it may have a statement at an address. Its last can come after its last instruction. */
+  touches(address: number): boolean {
+    return (
+      this.ranges().some(([low, high]) => address >= low && address <= high) ||
+      this.emptyRanges().includes(address)
+    );
   }
 
   tag(name: string): CType | undefined {
