@@ -88,7 +88,7 @@ function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
   }
   const isConstant = ({ where }: Entry): boolean =>
     !!where
-      ?.operationsAt(frame.machine.address)
+      ?.operationsAt(frame.machine.address, frame.memory.activation.view)
       ?.every(({ name }) => ['const', 'stack_value', 'implicit_value'].includes(name));
   return {
     function: frame.name ?? null,
@@ -97,8 +97,8 @@ function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
     linkerName: frame.layer?.body.linkerName,
     line: frame.place?.line ?? 0,
     hidden: site
-      .layers()
-      .slice(0, frame.layer ? site.layers().indexOf(frame.layer) : 0)
+      .layers(frame.view)
+      .slice(0, frame.layer ? site.layers(frame.view).indexOf(frame.layer) : 0)
       .map(({ body }) => body.name),
     isInlined: frame.isInlined,
     constants: symbols.filter(isConstant).map(({ name }) => name),

@@ -132,8 +132,9 @@ export async function check(job: Case, folder: string): Promise<Run> {
     const main = session.linker.main.addressOf('main') ?? 0n;
     for (const line of [`tbreak *${main}`, `run ${job.tours ? 'tour' : ''}`])
       await session.execute(line);
+    const mover = new Mover(session.live(), await session.control.standstill());
     return {
-      stops: await stepThrough(new Mover(session.live(), 1), instructions, job.limit),
+      stops: await stepThrough(mover, instructions, job.limit),
       program,
       main,
     };

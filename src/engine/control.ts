@@ -4,19 +4,21 @@
 import { hex } from '../base/bytes.ts';
 import { LdbError } from '../base/errors.ts';
 import { settle } from '../base/pending.ts';
-import { hiddenAt } from './breakpoints/code-breakpoint.ts';
+import { arrivalsOf, type Judged } from './breakpoints/arrivals.ts';
 import { Continuation, type UserEvent } from './listener/events.ts';
 import type { StopRecord } from './records.ts';
 import type { Session } from './session.ts';
 import { faultOf, signalName } from './signals.ts';
 import { frameText } from './stack/describe.ts';
-import type { Presentation } from './stack/stack.ts';
+import { AT_INSTRUCTION, atSpot, type Presentation } from './stack/presentation.ts';
 
 /** A stop as the user knows it. */
 export interface Stop {
   thread: number;
   events: UserEvent[];
   presentation: Presentation | undefined;
+  /** Absent if no breakpoint at the thread's address is left for later. */
+  judged?: Judged | undefined;
   /** Where the user was looking when a call took the program away from this stop. */
   focus: { thread: number; index: number };
 }
@@ -79,7 +81,18 @@ export class Control {
     // A call may have returned at the very place where a breakpoint stopped it.
     if (this.session.calls.suspended.some((call) => call.hasReturned))
       return this.session.calls.resumeWaiter();
-    await this.conclude(await this.running(() => listener.advance({ thread }), 'run', locking));
+    const run = async (): Promise<Continuation> =>
+      (await this.leaveStop()) ?? listener.advance({ thread });
+    await this.conclude(await this.running(run, 'run', locking));
+  }
+
+  /** Takes the thread that stopped past the statements that begin later at its address. Gives a
+   * continuation if a breakpoint on one of them stops it. */
+  async leaveStop(): Promise<Continuation | undefined> {
+    if (!this.stop?.judged) return undefined;
+    const k = await this.standstill(this.stop.thread);
+    await arrivalsOf(this.session.live()).pass(k);
+    return k.stops ? k : undefined;
   }
 
   /** A continuation for a stop that the program did not have to run to. */
@@ -94,7 +107,12 @@ export class Control {
       changed: false,
       registers: new Map(),
     } as const;
-    return new Continuation(low, await settle(() => this.session.live().stack(thread).top.pc));
+    const stack = await settle(() => this.session.stack(thread));
+    const k = new Continuation(low, stack.top.pc);
+    const judged = this.stop?.thread === thread ? this.stop.judged : undefined;
+    const passed = (judged && stack.presented.view) ?? Number.POSITIVE_INFINITY;
+    arrivalsOf(this.session.live()).resume(k, passed, judged ?? []);
+    return k;
   }
 
   /** Ends a command that ran the program. */
@@ -107,9 +125,10 @@ export class Control {
     const isAnywhere = events.some(({ reason }) =>
       ['signal', 'interrupt', 'attach'].includes(reason),
     );
-    const atSpot = spot && { hidden: hiddenAt(site, spot), statement: spot.row };
-    const presentation = atSpot ?? given ?? (isAnywhere ? { hidden: 0 } : undefined);
-    this.returnTo({ thread, events, presentation, focus: { thread, index: 0 } });
+    const shown = spot ? atSpot(site, spot) : (given ?? (isAnywhere ? AT_INSTRUCTION : undefined));
+    const presentation = shown && { ...shown, pc: k.pc };
+    const judged = arrivalsOf(session.live()).judgedAt(k);
+    this.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
     const taken = events.map((event) => event.breakpoint);
     await session.breakpoints.remove(
       session.breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),

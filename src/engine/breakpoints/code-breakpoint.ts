@@ -17,17 +17,12 @@ import type { ValueRecord } from '../records.ts';
 import type { Session } from '../session.ts';
 import { placeText } from '../stack/describe.ts';
 import { Frame } from '../stack/frame.ts';
-import { beginningAt } from '../stack/stack.ts';
+import { atSpot } from '../stack/presentation.ts';
 import type { Viewpoint } from '../values/scope.ts';
+import { arrivalsOf } from './arrivals.ts';
 import { Breakpoint } from './breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
 import type { Options } from './set.ts';
-
-/** How many of the functions inlined at a spot are inside the one that it is meant for. */
-export function hiddenAt(site: Site, { inside }: Spot): number {
-  const wanted = site.layers().findIndex(({ body }) => body === inside);
-  return wanted < 0 ? beginningAt(site) : Math.min(wanted, beginningAt(site));
-}
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
@@ -66,9 +61,10 @@ export class CodeBreakpoint extends Breakpoint {
     );
   }
 
-  private viewAt(spot: Spot): Viewpoint & { site: Site } {
+  private viewAt(spot: Spot): Viewpoint & { site: Site; view: number | undefined } {
     const site = this.session.linker.siteAt(spot.address);
-    return { site, layer: site.layers()[hiddenAt(site, spot)] };
+    const { hidden, view } = atSpot(site, spot);
+    return { site, view, layer: site.layers(view)[hidden] };
   }
 
   viewpoints(): Viewpoint[] {
@@ -76,8 +72,8 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   placeOf(spot: Spot): SourcePlace | undefined {
-    const { site, layer } = this.viewAt(spot);
-    return spot.row ?? layer?.place ?? site.row();
+    const { site, layer, view } = this.viewAt(spot);
+    return (view === undefined ? spot.row : undefined) ?? layer?.place ?? site.row();
   }
 
   private spotText(spot: Spot): string {
@@ -107,7 +103,9 @@ export class CodeBreakpoint extends Breakpoint {
       const address = spot.indirect
         ? await this.session.breakpoints.chosenBy(spot.address)
         : spot.address;
-      if (address === undefined || spots.some((each) => each.address === address)) continue;
+      const isSame = (each: Spot): boolean =>
+        each.address === address && each.row?.view === spot.row?.view;
+      if (address === undefined || spots.some(isSame)) continue;
       spots.push({ ...(!spot.indirect && spot), address: trappable(this.session.linker, address) });
     }
     this.spots = spots;
@@ -118,9 +116,15 @@ export class CodeBreakpoint extends Breakpoint {
     const { process } = this.session;
     for (const release of this.releases.splice(0)) release();
     if (!process || !this.enabled) return;
-    this.releases = this.spots.map((spot) =>
+    const arrivals = arrivalsOf(process);
+    this.releases = this.spots.flatMap((spot) => [
+      arrivals.add(spot.address, {
+        breakpoint: this.id,
+        view: this.viewAt(spot).view ?? 0,
+        act: (k) => this.act(k, spot),
+      }),
       process.traps.add(spot.address, {
-        action: (k) => this.act(k, spot),
+        action: (k) => arrivals.reach(k),
         purpose: 'user',
         guardian: this.guardian(spot),
         refused: (problem) => {
@@ -128,7 +132,7 @@ export class CodeBreakpoint extends Breakpoint {
           this.session.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
         },
       }),
-    );
+    ]);
   }
 
   override touch(): void {
@@ -155,7 +159,8 @@ export class CodeBreakpoint extends Breakpoint {
           ? undefined
           : `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
       },
-      guard: async (at) => {
+      guard: async (standpoint) => {
+        const at = { ...standpoint, view: this.viewAt(spot).view };
         const trees = await settle(() => attempt(compileAll));
         const test = trees && emitBytecode(trees.test, at);
         if (!test) return undefined;
@@ -190,18 +195,15 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   private async act(k: Continuation, spot: Spot): Promise<void> {
-    const view = (): Viewpoint => {
-      const { site, layer } = this.viewAt(spot);
-      return {
-        site,
-        layer,
-        frame: new Frame(0, this.session.runnable().stack(k.thread).top, layer),
-      };
+    const viewpoint = (): Viewpoint => {
+      const { site, layer, view } = this.viewAt(spot);
+      const { top } = this.session.runnable().stack(k.thread);
+      return { site, layer, frame: new Frame(0, top, layer, view) };
     };
-    const verdict = await this.judge(k, view);
+    const verdict = await this.judge(k, viewpoint);
     this.session.changed('counts');
     if (!verdict) return;
-    if (this.traced && !verdict.failure) return this.trace(k, spot, view);
+    if (this.traced && !verdict.failure) return this.trace(k, spot, viewpoint);
     k.throw({
       reason: 'breakpoint',
       text: this.describe(this.spotText(spot)),

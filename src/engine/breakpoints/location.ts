@@ -12,7 +12,9 @@ import {
   proceduresNamed,
   type Spot,
 } from '../../symbols/places.ts';
+import { bodyOf } from '../../symbols/table/statements.ts';
 import type { Session } from '../session.ts';
+import { withoutContinuations } from './continuations.ts';
 
 export type Where =
   | { kind: 'function'; name: string; file?: string }
@@ -75,7 +77,8 @@ function pointSpots(linker: Linker, name: string, index: number): Spot[] {
   return proceduresNamed(linker, name).map((procedure) => {
     const points = procedure.points();
     const row = points[index];
-    if (row) return { address: procedure.unit.module.loaded(row.address), row };
+    const inside = row && bodyOf(procedure.statementsAt(row.address).at(-1)?.chain ?? []);
+    if (row) return { address: procedure.unit.module.loaded(row.address), row, inside };
     throw new LdbError(`${name} has ${plural(points.length, 'stopping point')}, numbered from 0`);
   });
 }
@@ -98,15 +101,13 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
   const spots = file ? lineSpots(file, where.line, where.column) : [];
   if (spots.length === 0)
     throw new LdbError(`${basename(where.file)} has no code at or after line ${where.line}`);
-  return spots;
+  return withoutContinuations(linker, spots);
 }
 
 /** Why a location has no spots, with a name that could have been meant. */
 export function whyNotFound({ linker, catalogues }: Session, where: Where): string {
   if (where.kind === 'address') return `${where.module} is not loaded`;
-  const advice = linker.main.table
-    ? ''
-    : `; ${linker.main.name} has no debug information, so compile it with -g`;
+  const advice = linker.main.table ? '' : `; ${linker.main.name} ${linker.main.whyUndescribed()}`;
   if (
     where.kind === 'line' ||
     (where.kind === 'function' && where.file && !findSourceFile(linker, where.file))

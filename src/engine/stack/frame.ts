@@ -13,12 +13,14 @@ export class Frame {
     readonly machine: MachineFrame,
     /** Absent without debug information. */
     readonly layer: Layer | undefined,
-    /** Where a breakpoint stopped, when several statements share the address. */
+    /** Of the statement that is about to begin, if the frame is shown at one. */
+    readonly view?: number,
+    /** The place to show, if it is not the layer's. */
     private readonly statement?: SourcePlace,
   ) {}
 
   get memory(): FrameMemory {
-    return this.machine.memory;
+    return this.machine.memoryAt(this.view);
   }
 
   get isInlined(): boolean {

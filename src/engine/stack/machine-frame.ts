@@ -86,6 +86,10 @@ export class MachineFrame implements Activation {
     return this.isCalling ? this.pc - 1n : this.pc;
   }
 
+  get view(): number | undefined {
+    return this.isCalling ? undefined : this.site.view;
+  }
+
   get link(): Link | undefined {
     if (this.isTail) return this.callee?.link;
     if (this.knownLink === undefined) this.knownLink = findLink(this) ?? null;
@@ -215,6 +219,13 @@ export class MachineFrame implements Activation {
     return this.knownMemory;
   }
 
+  /** The same, with variables where they are at one view of the frame's address. */
+  memoryAt(view: number | undefined): FrameMemory {
+    if (view === undefined || view === this.view) return this.memory;
+    const activation: Activation = Object.create(this, { view: { value: view } });
+    return this.newMemory(false, activation);
+  }
+
   /** gcc keeps values in scratch registers across calls of functions that it knows to spare them.
    * Where a call does destroy one, gcc ends the range before the call's last byte; clang does
    * not. */
@@ -226,12 +237,12 @@ export class MachineFrame implements Activation {
     return goesOn ? this.newMemory(true) : undefined;
   }
 
-  private newMemory(isIntact: boolean): FrameMemory {
+  private newMemory(isIntact: boolean, activation: Activation = this): FrameMemory {
     const { machine, memory } = this.stack.process;
     const alias = new AliasMemory(this.stack.base, (number) => this.locate(number, isIntact));
     const r = new RegisterMemory(alias, (number) => registerNumbered(machine, number));
     const spaces = { d: memory, c: memory, r, x: new ExtraMemory(this) };
-    return new FrameMemory(machine, spaces, this);
+    return new FrameMemory(machine, spaces, activation);
   }
 
   cfa(): bigint {

@@ -6,34 +6,16 @@ import { hex } from '../../base/bytes.ts';
 import { attempt, Unavailable } from '../../base/errors.ts';
 import { JoinedMemory, type Memory } from '../../memory/memory.ts';
 import { RegisterMemory } from '../../memory/registers.ts';
-import type { Site } from '../../symbols/site.ts';
-import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Process } from '../target/process.ts';
 import { tailCalls } from './call-sites.ts';
 import { Frame } from './frame.ts';
 import { MachineFrame } from './machine-frame.ts';
+import { AT_INSTRUCTION, onArrival, type Presentation, viewOf } from './presentation.ts';
 
 /** Where processes and threads begin, for a C library that gives these no tables. */
 const OUTERMOST = /^_*(start|clone3?|thread_start)$/;
 
 export const FRAME_LIMIT = 2_000_000;
-
-/** How the innermost machine frame is shown. */
-export interface Presentation {
-  /** How many inlined functions are left out, because they are only about to begin. */
-  hidden: number;
-  statement?: SourcePlace | undefined;
-}
-
-/** How many of the inlined copies at an address, from the innermost, begin there. */
-export function beginningAt(site: Site): number {
-  const begins = site
-    .layers()
-    .findIndex(
-      ({ body }) => !body.isInlined || (body.entry !== site.linked && body.covers(site.linked - 1)),
-    );
-  return Math.max(begins, 0);
-}
 
 export class Stack {
   /** The innermost frame's memory, in which every frame's registers are somewhere to be found. */
@@ -151,16 +133,25 @@ export class Stack {
     return !isOwn || /^_*(libc_)?start/.test(caller.site.functionName ?? '');
   }
 
+  /** How the innermost machine frame is being shown. */
+  get presented(): Presentation {
+    const { presentation, top } = this;
+    if (!presentation || (presentation.pc ?? top.pc) !== top.pc) return onArrival(top.site);
+    return { ...presentation, view: viewOf(top.site, presentation) };
+  }
+
   private grow(): boolean {
     const { shown, frames } = this;
     if (shown && this.endsAtMain(shown)) return false;
     const machine = shown ? this.callerOf(shown) : this.top;
     if (!machine) return false;
-    const layers = machine.isSignalReturn || machine.call ? [] : machine.site.layers();
-    const { hidden = beginningAt(machine.site), statement } = this.presentation ?? {};
-    const visible = shown ? layers : layers.slice(Math.min(hidden, layers.length - 1));
+    const { hidden, view, statement } = shown ? AT_INSTRUCTION : this.presented;
+    const layers = machine.isSignalReturn || machine.call ? [] : machine.site.layers(view);
+    const visible = layers.slice(Math.min(hidden, layers.length - 1));
     for (const layer of visible.length > 0 ? visible : [undefined]) {
-      frames.push(new Frame(frames.length, machine, layer, frames.length ? undefined : statement));
+      frames.push(
+        new Frame(frames.length, machine, layer, view, frames.length ? undefined : statement),
+      );
     }
     this.shown = machine;
     return true;

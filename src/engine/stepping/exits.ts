@@ -1,37 +1,75 @@
-// Where control can leave a range of code, so that a line can be run and need not be stepped.
+// Where control can leave a stretch of code, so that a line can be run and need not be stepped.
 
+import type { Flow } from '../../arch/instruction.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import { flowAt, trappable } from '../machine/code.ts';
 
-const known = new WeakMap<Site, bigint[] | undefined>();
-
-function search(linker: Linker, pc: bigint, low: bigint, high: bigint): bigint[] | undefined {
-  const exits: bigint[] = [];
-  const reached = new Set([pc]);
-  for (const address of reached) {
-    const flow = address >= low && address < high ? flowAt({ linker }, address) : undefined;
-    // A return or an indirect jump counts as an exit, to be stepped over once it is reached.
-    if (!flow || (flow.kind !== 'next' && flow.kind !== 'call' && flow.target === undefined)) {
-      exits.push(address);
-      continue;
-    }
-    if (flow.kind === 'jump' && flow.target !== undefined) reached.add(flow.target);
-    if (flow.kind !== 'jump' || flow.isConditional) reached.add(address + BigInt(flow.size));
-  }
-  const isUsable = (exit: bigint): boolean =>
-    exit !== pc && trappable(linker, exit) === exit && !!linker.moduleAt(exit);
-  return exits.every(isUsable) ? exits : undefined;
+export interface Stretch {
+  has(address: bigint): boolean;
+  /** Whether a call is an exit. Others are taken to come back. */
+  endsAtCall?(flow: Flow): boolean;
 }
 
-/** From a site, calls aside. Undefined if the next instruction must be stepped. A site must always
- * be given the same range. */
-export const exitsFrom = (
+export const between = (low: bigint, high: bigint): Stretch => ({
+  has: (address) => address >= low && address < high,
+});
+
+/** The first addresses outside a stretch that control can reach from `pc`, which is itself among
+ * them only if control can come back to it. A return or an indirect jump counts as one, to be
+ * stepped over once it is reached. Undefined if the code cannot be decoded. */
+export function frontier(linker: Linker, pc: bigint, stretch: Stretch): bigint[] | undefined {
+  const exits = new Set<bigint>();
+  const reached = new Set([pc]);
+  const reach = (address: bigint): unknown => (stretch.has(address) ? reached : exits).add(address);
+  return attempt(() => {
+    for (const address of reached) {
+      const flow = flowAt({ linker }, address);
+      const { kind, target, isConditional, size } = flow;
+      const isExit =
+        kind === 'call' ? stretch.endsAtCall?.(flow) : kind !== 'next' && target === undefined;
+      if (isExit) exits.add(address);
+      else if (kind === 'jump' && target !== undefined) reach(target);
+      if (!isExit && (kind !== 'jump' || isConditional)) reach(address + BigInt(size));
+    }
+    return [...exits];
+  });
+}
+
+/** The frontier, if traps can go there; otherwise the next instruction must be stepped. */
+export function exitsFrom(linker: Linker, pc: bigint, stretch: Stretch): bigint[] | undefined {
+  const exits = frontier(linker, pc, stretch);
+  const isUsable = (exit: bigint): boolean =>
+    exit !== pc && trappable(linker, exit) === exit && !!linker.moduleAt(exit);
+  return exits?.every(isUsable) ? exits : undefined;
+}
+
+const known = new WeakMap<Site, bigint[] | undefined>();
+
+/** Those of a line's range, which must always be the same for a site. */
+export const lineExits = (
   linker: Linker,
   site: Site,
   low: bigint,
   high: bigint,
 ): bigint[] | undefined =>
-  cached(known, site, () => attempt(() => search(linker, site.address, low, high)));
+  cached(known, site, () => exitsFrom(linker, site.address, between(low, high)));
+
+/** A procedure's code, without the addresses at which `endsAt` says that it ends. That is asked
+ * only where a statement may begin. */
+export function statementsUntil(
+  linker: Linker,
+  { module, procedure }: Site,
+  endsAt: (site: Site) => boolean,
+): Stretch {
+  const body = procedure();
+  return {
+    has(address) {
+      const linked = module?.linked(address) ?? 0;
+      if (!body?.covers(linked)) return false;
+      return !body.mayBeginStatement(linked) || !endsAt(linker.siteAt(address));
+    },
+  };
+}

@@ -2,11 +2,15 @@
 // step, and each gives way to any event that stops the program.
 
 import { settle } from '../../base/pending.ts';
+import { arrivalsOf } from '../breakpoints/arrivals.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Plan } from '../listener/listener.ts';
 import { trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Process } from '../target/process.ts';
+
+/** As the limit of a step, it lets the range alone end it. */
+export const UNLIMITED = 2 ** 31;
 
 /** Thrown out of a step by an event that comes first: a breakpoint, a fault, a call's return. */
 export class Overtaken {
@@ -18,15 +22,46 @@ export class Overtaken {
 }
 
 export class Mover {
-  /** Of the last move. */
-  last: Continuation | undefined;
+  readonly thread: number;
   /** Whether a longjmp ended the last move. */
   hasJumped = false;
 
   constructor(
     readonly process: Process,
-    readonly thread: number,
-  ) {}
+    /** Of the last move, or of the stop that the first one starts from. */
+    public last: Continuation,
+  ) {
+    this.thread = last.thread;
+  }
+
+  get hasSignalDue(): boolean {
+    return this.process.signalled.has(this.thread);
+  }
+
+  /** Moves on among the statements that begin at the thread's address, to one of their views or
+   * past them all. The program does not run, but their breakpoints are reached. */
+  async passViews(upTo?: number): Promise<void> {
+    await arrivalsOf(this.process).pass(this.last, upTo);
+    if (this.last.stops) throw new Overtaken(this.last);
+  }
+
+  /** Makes some moves. Where `end` says that they end at a view, breakpoints at later views of that
+   * address are not yet reached. */
+  async endingBy<T>(
+    end: (top: MachineFrame) => number | undefined,
+    moves: () => Promise<T>,
+  ): Promise<T> {
+    const { process, thread } = this;
+    const arrivals = arrivalsOf(process);
+    const [outer, depth] = [arrivals.horizon, process.calls.length];
+    arrivals.horizon = async (k) =>
+      k.thread === thread && process.calls.length === depth ? this.inspect(end) : undefined;
+    try {
+      return await moves();
+    } finally {
+      arrivals.horizon = outer;
+    }
+  }
 
   /** Looks at the thread's stack as it now is. */
   inspect<T>(look: (top: MachineFrame) => T): Promise<T> {
@@ -34,6 +69,7 @@ export class Mover {
   }
 
   private async advance(step: Plan['step'], hasArrived: () => boolean): Promise<Continuation> {
+    await this.passViews();
     const k = await this.process.listener.advance({ thread: this.thread, step });
     const isCallOver = this.process.calls.some((call) => call.hasReturned);
     if (k.stops || isCallOver) throw new Overtaken(k, hasArrived());
@@ -89,14 +125,13 @@ export class Mover {
 
   /** At least one instruction, and on while within the range, up to `limit` of them. */
   async step(low = 0n, high = 0n, limit = 1): Promise<void> {
-    const { process, thread } = this;
     this.hasJumped = false;
-    if (process.signalled.has(thread)) await this.takeSignal();
+    if (this.hasSignalDue) await this.takeSignal();
     const start = await this.inspect((top) => top.pc);
     while (!this.hasJumped) {
       const k = await this.advance({ low, high, limit }, () => true);
       if (k.low.cause !== 'signal') return;
-      if (process.signalled.has(thread)) await this.takeSignal();
+      if (this.hasSignalDue) await this.takeSignal();
       if (k.pc !== start) return;
     }
   }

@@ -2,25 +2,30 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import type { Site } from '../../symbols/site.ts';
+import type { Layer, Site } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
-import type { Scope } from '../../symbols/table/scope.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
-import { beginningAt, type Presentation } from '../stack/stack.ts';
-import { exitsFrom } from './exits.ts';
-import type { Mover } from './mover.ts';
-
-const UNLIMITED = 2 ** 31;
+import { onArrival, type Presentation } from '../stack/presentation.ts';
+import { Departure, type Manner } from './departure.ts';
+import { between, exitsFrom } from './exits.ts';
+import { isRestOfFunction, leaveLine } from './leaving.ts';
+import { type Mover, UNLIMITED } from './mover.ts';
 
 /** The activation and the line that the step is leaving. */
 interface Anchor {
   cfa: bigint | undefined;
   start: bigint | undefined;
-  body: Scope | undefined;
-  place: SourcePlace | undefined;
+  line: Departure;
+  /** The step has entered this activation, and ends when the prologue does. */
+  isEntered?: boolean;
 }
+
+type Move = () => Promise<void>;
+
+/** Either how to show the stop, or the move to make next. */
+type Decision = Presentation | Move;
 
 const cfaOf = (frame: MachineFrame): bigint | undefined => attempt(() => frame.cfa());
 
@@ -33,48 +38,66 @@ export function hasSource({ linker, sources }: Session, site: Site): boolean {
 }
 
 export class SourceStep {
-  private anchor: Anchor = { cfa: undefined, start: undefined, body: undefined, place: undefined };
+  private readonly manner: Manner;
+  private anchor: Anchor;
+  /** The interrupted code may lie on another stack, so its depth says nothing. */
+  private isBackFromHandler = false;
 
   constructor(
     private readonly session: Session,
     private readonly mover: Mover,
-    private readonly into: boolean,
-  ) {}
-
-  private isElsewhere(place: SourcePlace | undefined): boolean {
-    const from = this.anchor.place;
-    const byPoint = this.session.settings.stepBy === 'point';
-    return byPoint || place?.line !== from?.line || place?.file !== from?.file;
+    into: boolean,
+  ) {
+    this.manner = { into, byPoint: session.settings.stepBy === 'point' };
+    const line = new Departure(this.manner, [], undefined);
+    this.anchor = { cfa: undefined, start: undefined, line };
   }
 
-  private anchorAt(
-    top: MachineFrame,
-    body: Scope | undefined,
-    place: SourcePlace | undefined,
-  ): void {
-    this.anchor = { cfa: cfaOf(top), start: top.site.functionStart, body, place };
+  private anchorAt(frame: MachineFrame, layers: Layer[], place: SourcePlace | undefined): Anchor {
+    const line = new Departure(this.manner, layers, place);
+    return { cfa: cfaOf(frame), start: frame.site.functionStart, line };
   }
 
   /** Steps from a frame, and gives how the place that it ends at is to be shown. */
-  async from(frame: Frame): Promise<Presentation | undefined> {
+  async from(frame: Frame): Promise<Presentation> {
     const { mover } = this;
-    const top = await mover.inspect((each) => each);
-    const hidden = frame.layer ? top.site.layers().indexOf(frame.layer) : 0;
-    if (frame.index === 0 && this.into && hidden > 0) return { hidden: hidden - 1 };
-    await settle(() => this.anchorAt(frame.machine, frame.layer?.body, frame.place));
-    if (frame.machine !== top) await mover.returnTo(frame.machine);
-    else if (hasSource(this.session, top.site)) await this.leaveLine(top);
-    for (;;) {
-      const next = await mover.inspect((now) => this.judge(now));
-      if (typeof next !== 'function') return next;
-      await next();
-    }
+    const first = await settle(() => this.begin(frame));
+    const end = await mover.endingBy(
+      (top) => {
+        const decision = this.decide(top);
+        return typeof decision === 'function' ? undefined : decision.view;
+      },
+      async () => {
+        let decision = first;
+        while (typeof decision === 'function') {
+          await decision();
+          decision = await mover.inspect((top) => this.decide(top));
+        }
+        return decision;
+      },
+    );
+    await mover.passViews(end.view);
+    return end;
   }
 
-  /** Either how to show the stop, or the move to make next. */
-  private judge(top: MachineFrame): Presentation | undefined | (() => Promise<void>) {
+  private begin(frame: Frame): Decision {
+    const { mover, manner } = this;
+    const { machine, view } = frame;
+    const layers = machine.site.layers(view);
+    const hidden = frame.layer ? layers.indexOf(frame.layer) : 0;
+    this.anchor = this.anchorAt(machine, layers.slice(hidden), frame.place);
+    if (machine.callee) return () => mover.returnTo(machine);
+    if (manner.into && mover.hasSignalDue) return () => this.intoHandler(machine);
+    if (manner.into && frame.index === 0 && hidden > 0) return { hidden: hidden - 1, view };
+    if (!hasSource(this.session, machine.site)) return this.decide(machine);
+    const end = view === undefined ? undefined : this.anchor.line.endIn(machine.site, view);
+    return end ?? this.onward(machine, this.anchor);
+  }
+
+  /** It changes nothing, so it can also be asked whether the step would end somewhere. */
+  private decide(top: MachineFrame): Decision {
     const { anchor, mover } = this;
-    if (mover.hasJumped && hasSource(this.session, top.site)) return undefined;
+    if (mover.hasJumped && hasSource(this.session, top.site)) return onArrival(top.site);
     const cfa = cfaOf(top);
     const isOtherFunction = top.site.functionStart !== anchor.start;
     const isKnown = cfa !== undefined && anchor.cfa !== undefined && !top.link?.isGuess;
@@ -83,74 +106,99 @@ export class SourceStep {
       : isOtherFunction && top.site.functionStart === top.pc;
     if (isDeeper && !mover.hasJumped && !top.isSignalReturn && !this.isBackFromHandler)
       return this.inCall(top);
-    this.isBackFromHandler = top.isSignalReturn;
     if (!hasSource(this.session, top.site) || top.isSignalReturn) return this.leaveSourceless(top);
     const hasLeft = isOtherFunction || (isKnown && cfa !== anchor.cfa);
-    return this.inFrame(top, hasLeft);
+    return this.inFrame(top, hasLeft ? this.anchorInCaller(top, top.pc - 1n) : anchor);
   }
 
-  /** The interrupted code may lie on another stack, so its depth says nothing. */
-  private isBackFromHandler = false;
+  /** After a return, the step goes on in whatever made the call at `address`. */
+  private anchorInCaller(frame: MachineFrame, address: bigint): Anchor {
+    const call = this.session.linker.siteAt(address);
+    const site = call.procedure() === frame.site.procedure() ? call : frame.site;
+    const place = site.procedure()?.isOptimized ? undefined : this.anchor.line.place;
+    return this.anchorAt(frame, site.layers(), place);
+  }
 
-  private inFrame(
-    top: MachineFrame,
-    hasLeft: boolean,
-  ): Presentation | undefined | (() => Promise<void>) {
+  private inFrame(top: MachineFrame, anchor: Anchor): Decision {
     const { site } = top;
-    const layers = site.layers();
-    const hidden = beginningAt(site);
-    const ours = hasLeft ? -1 : layers.findIndex(({ body }) => body === this.anchor.body);
-    const onward = (): Promise<void> => this.leaveLine(top);
-    if (ours > hidden && !this.into) return onward;
-    if (ours > 0 && ours <= hidden) {
-      // At the start of code inlined here: a new line if its call is on one.
-      if (this.isElsewhere(layers[ours]?.place)) return { hidden: ours };
-      return this.into ? { hidden: ours - 1 } : onward;
+    const { line } = anchor;
+    const end = line.endIn(site);
+    if (end) return end;
+    if (site.procedure()?.isOptimized) {
+      return anchor.isEntered ? onArrival(site) : this.onward(top, anchor);
     }
+    // Unoptimised code has many rows for a line, so a step that lands in the middle of one takes
+    // that line for its own. Code that belongs to no statement does not move it off its line.
+    const layers = site.layers();
+    const isInCall = layers.findIndex(({ body }) => body === line.layers[0]?.body) > 0;
     const row = site.row();
-    const isAtStart = row?.address === site.linked;
-    if (isAtStart && row.isStatement && this.isElsewhere(row)) return undefined;
-    // Code that belongs to no statement of its own does not move the step off its line.
-    const keepsLine = isAtStart && this.isElsewhere(row) && !hasLeft;
-    this.anchorAt(top, layers[hidden]?.body, keepsLine ? this.anchor.place : row);
-    return onward;
+    const keepsLine = isInCall || (row?.address === site.linked && anchor === this.anchor);
+    return this.onward(top, keepsLine ? anchor : this.anchorAt(top, layers, row));
   }
 
-  private async leaveLine(top: MachineFrame): Promise<void> {
-    const { site } = top;
-    const { mover } = this;
-    const range =
-      this.session.settings.stepBy === 'line' && site.unit()?.lines.lineRange(site.linked);
-    const [low, high] = range ? range.map((address) => site.module?.loaded(address)) : [];
-    const { cfa } = this.anchor;
-    const mayRun = !this.into && cfa !== undefined && low !== undefined && high !== undefined;
-    const exits = mayRun && exitsFrom(mover.process.linker, site, low, high);
-    const [isSure, sp] = await settle(() => [!!top.link && !top.link.isGuess, top.sp] as const);
-    if (!exits || !isSure) return this.into ? mover.step(low, high, UNLIMITED) : mover.step();
-    // Like the thesis's way to step, with traps; deeper activations pass them by.
-    await mover.runTo(exits, sp, (now) => (cfaOf(now) ?? cfa) >= cfa);
+  private onward(top: MachineFrame, anchor: Anchor): Move {
+    return () => {
+      this.anchor = anchor;
+      this.isBackFromHandler = false;
+      return leaveLine(this.mover, top, this.manner, anchor.line, anchor.cfa);
+    };
   }
 
   /** In a function that the line has called or jumped to. */
-  private inCall(top: MachineFrame): Presentation | undefined | (() => Promise<void>) {
-    const { mover, session } = this;
+  private inCall(top: MachineFrame): Decision {
+    const { mover, session, manner } = this;
     const { site, stack } = top;
     const { dynamicLinker } = mover.process.libraries;
-    if (this.into && site.isInStub) return () => this.throughStub(top);
-    if (this.into && site.module !== dynamicLinker && hasSource(session, site)) {
-      const procedure = site.procedure();
-      if (procedure?.entry !== site.linked || procedure.bodyStart() === site.linked)
-        return undefined;
-      this.anchorAt(top, procedure, undefined);
-      return () =>
-        mover.runTo(
-          [procedure.unit.module.loaded(procedure.bodyStart())],
-          cfaOf(top) ?? 0n,
-          () => true,
-        );
+    if (manner.into && site.isInStub) return () => this.throughStub(top);
+    const isEntered = manner.into || isRestOfFunction(site, this.anchor.line);
+    if (isEntered && site.module !== dynamicLinker && hasSource(session, site)) {
+      return this.enter(top);
     }
     const caller = stack.returnsTo(top);
     return () => (caller ? mover.returnTo(caller) : mover.runOn());
+  }
+
+  /** On to where the arguments of the function that has been entered can be read. */
+  private enter(top: MachineFrame): Decision {
+    const { site, pc } = top;
+    const procedure = site.procedure();
+    if (procedure?.entry !== site.linked) return onArrival(site);
+    const anchor = { ...this.anchorAt(top, site.layers().slice(-1), undefined), isEntered: true };
+    const body = procedure.unit.module.loaded(procedure.bodyStart());
+    if (body === pc) return anchor.line.endIn(site) ?? onArrival(site);
+    // An optimiser may put a branch before the end of the prologue.
+    const exits = procedure.isOptimized && exitsFrom(this.session.linker, pc, between(pc, body));
+    return () => {
+      this.anchor = anchor;
+      return this.mover.runTo(exits || [body], anchor.cfa ?? 0n, () => true);
+    };
+  }
+
+  /** Delivers the signal that is due. If its handler has source, the step goes on as if into a
+   * call. Any other handler is run to its end, and the step is then where it began. */
+  private async intoHandler(interrupted: MachineFrame): Promise<void> {
+    const { mover, session, anchor } = this;
+    const [pc, sp] = [interrupted.pc, await settle(() => interrupted.sp)];
+    await mover.stepIntoHandler();
+    const next = await mover.inspect((top): Move | undefined => {
+      const caller = top.stack.returnsTo(top);
+      const isInHandler = top.site.functionStart === top.pc && caller?.isSignalReturn;
+      if (!isInHandler) return undefined;
+      if (hasSource(session, top.site)) {
+        // The handler may be on another stack, so it is made to seem deeper by its own depth.
+        const cfa = cfaOf(top);
+        return async () => {
+          this.anchor = { ...anchor, cfa, start: undefined };
+        };
+      }
+      // The kernel may have backed up to restart a system call.
+      const resumed = top.stack.returnsTo(caller)?.pc ?? pc;
+      return async () => {
+        await mover.runTo([resumed], sp, (now) => now.sp === sp);
+        if (!mover.hasJumped) await mover.step();
+      };
+    });
+    await next?.();
   }
 
   /** Through a procedure linkage table, and the dynamic linker if it has yet to bind the call. */
@@ -177,18 +225,17 @@ export class SourceStep {
   }
 
   /** Back to the nearest caller that has source; if none has, the program runs on. */
-  private leaveSourceless(top: MachineFrame): () => Promise<void> {
-    const { stack } = top;
+  private leaveSourceless(top: MachineFrame): Move {
+    const { stack, isSignalReturn } = top;
     let caller = stack.returnsTo(top);
     while (caller && !hasSource(this.session, caller.site)) caller = stack.returnsTo(caller);
     const target = caller;
     if (!target) return () => this.mover.runOn();
-    this.anchor = {
-      ...this.anchor,
-      cfa: cfaOf(target),
-      start: target.site.functionStart,
-      body: undefined,
+    const anchor = this.anchorInCaller(target, target.address);
+    return () => {
+      this.anchor = anchor;
+      this.isBackFromHandler = isSignalReturn;
+      return this.mover.returnTo(target);
     };
-    return () => this.mover.returnTo(target);
   }
 }

@@ -12,7 +12,8 @@ import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
 import { argumentAt } from '../stack/fsize.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
-import type { Presentation } from '../stack/stack.ts';
+import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
+import { finishInlined } from './inlined.ts';
 import { Mover, Overtaken } from './mover.ts';
 import { hasSource, SourceStep } from './source-step.ts';
 
@@ -27,13 +28,18 @@ async function move(
   body: (mover: Mover, frame: Frame) => Promise<Arrival>,
 ): Promise<void> {
   const { control } = session;
-  const mover = new Mover(session.runnable(), session.focus.thread);
+  const process = session.runnable();
   const frame = await session.focusFrame();
-  let k: Continuation | undefined;
+  const mover = new Mover(process, await control.standstill());
+  let k: Continuation;
   let presentation: Presentation | undefined;
   try {
-    const arrival = await control.running(() => body(mover, frame), 'step');
-    k = mover.last ?? (await control.standstill());
+    const arrival = await control.running(async () => {
+      const other = control.stop?.thread !== mover.thread && (await control.leaveStop());
+      if (other) throw new Overtaken(other);
+      return body(mover, frame);
+    }, 'step');
+    k = mover.last;
     k.throw(arrival.event);
     presentation = arrival.presentation;
   } catch (thrown) {
@@ -60,10 +66,10 @@ export function stepInstructions(session: Session, count: number, into: boolean)
   return move(session, async (mover) => {
     for (let i = 0; i < count; i++) {
       if (!into) await overInstruction(mover);
-      else if (mover.process.signalled.has(mover.thread)) await mover.stepIntoHandler();
+      else if (mover.hasSignalDue) await mover.stepIntoHandler();
       else await mover.step();
     }
-    return { event: stepped(into ? 'stepi' : 'nexti'), presentation: { hidden: 0 } };
+    return { event: stepped(into ? 'stepi' : 'nexti'), presentation: AT_INSTRUCTION };
   });
 }
 
@@ -82,26 +88,6 @@ export async function stepLines(session: Session, count: number, into: boolean):
     }
     return { event: stepped(into ? 'step' : 'next'), presentation };
   });
-}
-
-/** An inlined function has finished when control leaves its code. */
-async function finishInlined(mover: Mover, frame: Frame): Promise<void> {
-  const { machine, layer } = frame;
-  const cfa = await settle(() => machine.cfa());
-  if (machine.callee) await mover.returnTo(machine);
-  for (;;) {
-    const next = await mover.inspect((top) => {
-      const depth = attempt(() => top.cfa()) ?? cfa;
-      const caller = depth < cfa && top.stack.returnsTo(top);
-      if (caller) return () => mover.returnTo(caller);
-      const { linked, module } = top.site;
-      const range = layer?.body.ranges().find(([low, high]) => linked >= low && linked < high);
-      if (!range || depth > cfa || module !== machine.site.module) return undefined;
-      return () => mover.step(module?.loaded(range[0]), module?.loaded(range[1]), 2 ** 31);
-    });
-    if (!next) return;
-    await next();
-  }
 }
 
 /** The callee need not have kept the result's address, but the caller's code says what it was. */
@@ -152,9 +138,9 @@ export function finish(session: Session): Promise<void> {
   return move(session, async (mover, frame) => {
     const cfa = await settle(() => attempt(() => frame.machine.cfa()));
     const text = `finish ${frame.name ?? '??'}${cfa === undefined ? '' : `[${hex(cfa)}]`}`;
-    if (frame.isInlined && !frame.machine.isTail) {
-      await finishInlined(mover, frame);
-      return { event: { reason: 'finish', text } };
+    if (frame.layer?.body.isInlined && !frame.machine.isTail) {
+      const presentation = await finishInlined(mover, frame, frame.layer.body);
+      return { event: { reason: 'finish', text }, presentation };
     }
     const event = async (): Promise<UserEvent> => ({
       reason: 'finish',
@@ -179,6 +165,20 @@ export function finish(session: Session): Promise<void> {
 /** To one of the spots, or until the focus returns. `inFrame` passes over deeper activations. */
 export function runUntil(session: Session, spots: Spot[], inFrame: boolean): Promise<void> {
   return move(session, async (mover, { machine }) => {
+    const { stack } = machine;
+    const viewOf = (spot: Spot): number =>
+      atSpot(session.linker.siteAt(spot.address), spot).view ?? 0;
+    const firstAt = (pc: bigint, passed = -1): Spot | undefined =>
+      spots
+        .filter((spot) => spot.address === pc && viewOf(spot) > passed)
+        .sort((a, b) => viewOf(a) - viewOf(b))[0];
+    const arrive = async (spot: Spot | undefined): Promise<Arrival> => {
+      if (spot) await mover.passViews(viewOf(spot));
+      return { event: { ...stepped('until'), spot } };
+    };
+    const ahead = firstAt(stack.top.pc, stack.presented.view ?? Number.POSITIVE_INFINITY);
+    if (ahead && !(inFrame && machine.callee)) return arrive(ahead);
+
     const [caller, cfa, sp] = await settle(
       () =>
         [machine.stack.returnsTo(machine), attempt(() => machine.cfa()) ?? 0n, machine.sp] as const,
@@ -194,7 +194,6 @@ export function runUntil(session: Session, spots: Spot[], inFrame: boolean): Pro
       inFrame ? sp + 1n : 1n << 64n,
       accept,
     );
-    const spot = spots.find(({ address }) => address === mover.last?.pc);
-    return { event: { ...stepped('until'), spot } };
+    return arrive(firstAt(mover.last.pc));
   });
 }

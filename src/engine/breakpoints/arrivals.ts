@@ -1,0 +1,96 @@
+// The order in which breakpoints that share an address are reached.
+//
+// In optimised code several statements may begin at one address. The program passes them all at
+// once, but the user is shown them one by one. So a trap's breakpoints are judged in the order of
+// their views, up to the first that stops, and the rest when the thread is next moved.
+
+import { cached } from '../../base/lazy.ts';
+import type { Continuation } from '../listener/events.ts';
+import type { Release } from '../listener/traps.ts';
+import type { Process } from '../target/process.ts';
+
+/** One spot of a breakpoint. */
+export interface Judge {
+  breakpoint: number;
+  view: number;
+  act(k: Continuation): Promise<void>;
+}
+
+/** The breakpoint and the view of each spot that has been judged at a stop. */
+export type Judged = [number, number][];
+
+interface Progress {
+  /** The thread was past this view before it got here. */
+  passed: number;
+  judged: Judged;
+}
+
+/** At any other event, a thread has yet to execute the trap that it stands at. */
+const hasReachedTrap = ({ low }: Continuation): boolean =>
+  ['trap', 'step', 'watch'].includes(low.cause);
+
+export class Arrivals {
+  /** Set during a step: the view at which it will end, if it ends at this event. */
+  horizon: ((k: Continuation) => Promise<number | undefined>) | undefined;
+  private readonly judges = new Map<bigint, Set<Judge>>();
+  private readonly progress = new WeakMap<Continuation, Progress>();
+
+  add(address: bigint, judge: Judge): Release {
+    const sharers = cached(this.judges, address, () => new Set<Judge>()).add(judge);
+    return () => {
+      if (sharers.delete(judge) && sharers.size === 0) this.judges.delete(address);
+    };
+  }
+
+  private progressOf(k: Continuation): Progress {
+    return cached(this.progress, k, () => ({ passed: -1, judged: [] }));
+  }
+
+  /** Those still to be judged, in order. */
+  private due(k: Continuation): Judge[] {
+    const sharers = hasReachedTrap(k) && this.judges.get(k.pc);
+    if (!sharers) return [];
+    const { passed, judged } = this.progressOf(k);
+    const isDue = ({ breakpoint, view }: Judge): boolean =>
+      view > passed && !judged.some(([id, at]) => id === breakpoint && at === view);
+    return [...sharers].filter(isDue).sort((a, b) => a.view - b.view);
+  }
+
+  /** Judges the breakpoints at a thread's address, up to a view or the first view that stops. */
+  async pass(k: Continuation, upTo = Number.POSITIVE_INFINITY): Promise<void> {
+    const address = k.pc;
+    let last = upTo;
+    for (const judge of this.due(k)) {
+      if (judge.view > last) return;
+      if (!this.judges.get(address)?.has(judge)) continue; // an earlier action took it away
+      const events = k.events.length;
+      this.progressOf(k).judged.push([judge.breakpoint, judge.view]);
+      await judge.act(k);
+      if (k.events.length > events) last = judge.view;
+    }
+  }
+
+  /** The action of each breakpoint's trap. The first to be called does the work of all. */
+  async reach(k: Continuation): Promise<void> {
+    if (this.progress.has(k)) return;
+    const last = this.due(k).at(-1)?.view ?? 0;
+    const end = last > 0 ? await this.horizon?.(k) : undefined;
+    if (end !== undefined && end < last) k.arrived = true;
+    await this.pass(k, end);
+  }
+
+  /** What a stop must remember for `resume`; undefined if the thread has not reached its trap. */
+  judgedAt(k: Continuation): Judged | undefined {
+    return hasReachedTrap(k) ? this.progressOf(k).judged : undefined;
+  }
+
+  /** Has a new continuation go on from where a stop had got to. */
+  resume(k: Continuation, passed: number, judged: Judged): void {
+    this.progress.set(k, { passed, judged: [...judged] });
+  }
+}
+
+const known = new WeakMap<Process, Arrivals>();
+
+export const arrivalsOf = (process: Process): Arrivals =>
+  cached(known, process, () => new Arrivals());

@@ -1,0 +1,64 @@
+// The line that a step is leaving, and which statements are far enough from it to end the step.
+
+import type { Layer, Site, SiteStatement } from '../../symbols/site.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { isRestOf } from '../../symbols/table/statements.ts';
+import type { Presentation } from '../stack/presentation.ts';
+
+export interface Manner {
+  /** `step`, and not `next`. */
+  into: boolean;
+  byPoint: boolean;
+}
+
+export class Departure {
+  /** The procedure, and then each inlined copy down to the one that is being stepped. */
+  private readonly path: Layer[];
+
+  /** `layers` are the innermost first. Without a `place`, every line is another. */
+  constructor(
+    private readonly manner: Manner,
+    readonly layers: Layer[],
+    readonly place: SourcePlace | undefined,
+  ) {
+    this.path = layers.toReversed();
+  }
+
+  isElsewhere(place: SourcePlace | undefined, from = this.place): boolean {
+    return place?.line !== from?.line || place?.file !== from?.file;
+  }
+
+  /** How the step is shown if it ends at a statement; undefined if it goes on. A statement in
+   * inlined code is, for the function that made the call, on the line of the call. */
+  private endAt({ layers, place, view, isIdle }: SiteStatement): Presentation | undefined {
+    if (isIdle) return undefined;
+    const { into, byPoint } = this.manner;
+    const path = layers.toReversed();
+    const withRest = (level: number): number => {
+      const [outer, inner] = path.slice(level);
+      return outer && inner && isRestOf(outer.body, inner.body) ? withRest(level + 1) : level;
+    };
+    const shownAt = (level: number): Presentation => ({
+      hidden: Math.max(path.length - 1 - level, 0),
+      view,
+    });
+    let shared = 1;
+    while (path[shared] && path[shared]?.body === this.path[shared]?.body) shared++;
+    const level = withRest(shared - 1);
+    const isInCall = level < path.length - 1;
+    const hasReturned = shared < this.path.length;
+    if (!isInCall && (hasReturned || byPoint)) return shownAt(level);
+    const from = hasReturned ? this.path[shared - 1]?.place : this.place;
+    if (this.isElsewhere(path[level]?.place ?? place, from)) return shownAt(level);
+    return into && isInCall ? shownAt(withRest(level + 1)) : undefined;
+  }
+
+  /** At the first of a site's statements after a view that ends the step. */
+  endIn(site: Site, passed = -1): Presentation | undefined {
+    for (const statement of site.statements()) {
+      const end = statement.view > passed ? this.endAt(statement) : undefined;
+      if (end) return end;
+    }
+    return undefined;
+  }
+}
