@@ -7,6 +7,7 @@ import { Session } from '../engine/session.ts';
 import { start } from '../engine/target/starting.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
+import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';
 import { openTarget, runStartup } from './startup.ts';
 
 type FrontEnd = 'screen' | 'typed' | 'piped' | 'batch';
@@ -15,6 +16,13 @@ function frontEndFor({ flags, verb }: Options): FrontEnd {
   if (flags.has('batch') || verb === 'serve') return 'batch';
   if (!isatty(0) || !isatty(1) || flags.has('json')) return 'piped';
   return flags.has('line') || process.env.TERM === 'dumb' ? 'typed' : 'screen';
+}
+
+/** A batch relays keys only if the terminal is all its own; otherwise its input is the program's. */
+function inputFor({ flags, verb }: Options, frontEnd: FrontEnd): 'terminal' | 'shared' | 'none' {
+  if (frontEnd === 'piped') return 'none';
+  if (frontEnd !== 'batch' || verb === 'serve') return 'terminal';
+  return isatty(0) && isatty(1) && !flags.has('json') && isInForeground() ? 'terminal' : 'shared';
 }
 
 /** A debugger that is hung up on or told to end leaves the program waiting for the next. A batch
@@ -44,6 +52,9 @@ async function runInLines(
 ): Promise<void> {
   const asJson = options.flags.has('json');
   const printer = new Printer(session, asJson, frontEnd === 'typed');
+  const isRelayed = frontEnd === 'batch' && session.options.input === 'terminal';
+  const stopRelaying = isRelayed ? relayKeys(session, printer) : undefined;
+  if (isatty(1)) shareWindowSize(session);
   try {
     await open();
     const started = runStartup(session, options);
@@ -54,6 +65,7 @@ async function runInLines(
       ? readTyped(session, printer, started)
       : readPiped(session, printer, !asJson));
   } finally {
+    stopRelaying?.();
     await session.close();
     await printer.done;
   }
@@ -66,8 +78,7 @@ export async function debug(options: Options): Promise<number> {
   const session = new Session({
     sysroot: values.get('sysroot'),
     symtab: values.get('symtab'),
-    input:
-      isInteractive || verb === 'serve' ? 'terminal' : frontEnd === 'batch' ? 'shared' : 'none',
+    input: inputFor(options, frontEnd),
     wantsText: !flags.has('json'),
     isInteractive,
   });

@@ -1,12 +1,13 @@
 // Line mode: commands from standard input, one to a line.
 
 import { clearLine, createInterface, cursorTo } from 'node:readline';
-import { isatty } from 'node:tty';
+import { PassThrough } from 'node:stream';
 import { breathe } from '../base/pending.ts';
 import { harmless } from '../base/text.ts';
 import { completions } from '../engine/commands/completion.ts';
 import type { Session } from '../engine/session.ts';
 import type { Printer } from './printer.ts';
+import { KeyRouter, readKeys } from './program-input.ts';
 
 const promptOf = (session: Session): string => `${harmless(session.prompt)} `;
 
@@ -48,13 +49,20 @@ export async function readTyped(
       done(null, [words, line.slice(start)]),
     );
   };
-  const editor = createInterface({ input: stdin, output: stdout, completer, historySize: 1000 });
+  // The editor sees only the keys that are for it, but leaves raw mode by itself at Ctrl-Z.
+  const input = Object.assign(new PassThrough(), {
+    setRawMode: (isRaw: boolean) => stdin.setRawMode(isRaw),
+  });
+  const router = new KeyRouter(session, (keys) => input.write(keys));
+  const stopReading = readKeys(router.take);
+  const editor = createInterface({ input, output: stdout, completer, historySize: 1000 });
   let outstanding = 0;
   let isPrompting = false;
   let hasEnded = false;
 
   const track = async (command: Promise<unknown>): Promise<void> => {
     outstanding++;
+    router.commandBegan();
     isPrompting = false;
     editor.setPrompt('');
     await command;
@@ -64,18 +72,20 @@ export async function readTyped(
     editor.setPrompt(promptOf(session));
     editor.prompt();
     isPrompting = true;
+    router.commandsEnded();
   };
+  printer.beforeOutput = () => router.programWrote();
   printer.beforeWrite = () => {
     if (isPrompting && clearLine(stdout, 0)) cursorTo(stdout, 0);
   };
   printer.afterWrite = () => {
-    if (isPrompting) editor.prompt(true);
+    if (!isPrompting) return;
+    printer.endLine();
+    editor.prompt(true);
   };
 
-  editor.on('line', (line) => {
-    if (session.isRunningLong) session.typeToProgram(`${line}\n`);
-    else void track(session.execute(line.trim() || dispatcher.repeated));
-  });
+  editor.on('line', (line) => void track(session.execute(line.trim() || dispatcher.repeated)));
+  editor.on('SIGCONT', () => editor.resume());
   editor.on('SIGINT', () => {
     if (isPrompting) editor.write('', { ctrl: true, name: 'u' });
     session.interrupt();
@@ -83,12 +93,11 @@ export async function readTyped(
   editor.on('close', () => {
     hasEnded = true;
     isPrompting = false;
-    // The end of input is also how a terminal that has been hung up on first shows.
-    if (!isatty(0)) return void process.emit('SIGHUP', 'SIGHUP');
     if (!dispatcher.hasQuit) stdout.write('\n');
     void session.execute('q');
   });
   void track(started);
   await dispatcher.quit.promise;
   editor.close();
+  stopReading();
 }

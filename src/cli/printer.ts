@@ -4,6 +4,7 @@ import { escapeCode, harmless } from '../base/text.ts';
 import type { EngineRecord } from '../engine/records.ts';
 import type { Report } from '../engine/reports.ts';
 import type { Session } from '../engine/session.ts';
+import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 
 /** JSON leaves the C1 controls and the bidirectional marks as they are. */
 export const jsonLine = (record: EngineRecord): string =>
@@ -12,13 +13,24 @@ export const jsonLine = (record: EngineRecord): string =>
     return code < 0x100 ? `\\u00${code.toString(16)}` : escapeCode(code);
   });
 
+function programOutput(): ProgramOutput {
+  const { TERM, NO_COLOR } = process.env;
+  return process.stdout.isTTY && TERM !== 'dumb' ? new TerminalOutput(!NO_COLOR) : new Transcript();
+}
+
+function write(text: string): void {
+  if (text) process.stdout.write(text);
+}
+
 export class Printer {
   /** Resolved when the session has closed and all is written. */
   readonly done: Promise<void>;
   /** Lets a prompt get out of the way of what is about to be written. */
   beforeWrite: () => void = () => {};
   afterWrite: () => void = () => {};
-  private isMidLine = false;
+  /** Called before the user can see, and so answer, anything that the program has written. */
+  beforeOutput: () => void = () => {};
+  private readonly output = programOutput();
 
   constructor(
     private readonly session: Session,
@@ -27,12 +39,14 @@ export class Printer {
     private readonly showsSource: boolean,
   ) {
     this.done = this.print(session.reports());
+    if (!process.stdout.isTTY) return;
+    session.observe(() => session.isRunningLong && write(this.output.resume()));
+    process.on('exit', () => this.endLine());
   }
 
-  /** After output of the program's that has no last newline. */
+  /** Takes the terminal back from the program, at the start of a line. */
   endLine(): void {
-    if (this.isMidLine) process.stdout.write('\n');
-    this.isMidLine = false;
+    write(this.session.process ? this.output.pause() : this.output.end());
   }
 
   private async print(reports: AsyncIterable<Report>): Promise<void> {
@@ -42,17 +56,18 @@ export class Printer {
       else this.writeText(report);
       this.afterWrite();
     }
+    if (process.stdout.isTTY) this.endLine();
   }
 
-  private writeText({ record, text }: Report): void {
+  private writeText({ record, text, written }: Report): void {
     const { stdout, stderr } = process;
-    const shown = harmless(text((stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY));
     if (record.type === 'output') {
-      stdout.write(shown);
-      this.isMidLine = !shown.endsWith('\n');
+      this.beforeOutput();
+      write(this.output.show(record.text, written ?? record.text));
       return;
     }
-    this.endLine();
+    const shown = harmless(text((stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY));
+    write(record.type === 'exit' ? this.output.end() : this.output.pause());
     (record.type === 'error' ? stderr : stdout).write(`${shown}\n`);
     if (record.type !== 'stop' || !this.showsSource || !record.frame.file) return;
     const { file, line } = record.frame;

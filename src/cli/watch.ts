@@ -8,6 +8,7 @@ import { isWebSocket } from '../wire/nub/address.ts';
 import { tokenFor } from '../wire/nub/tokens.ts';
 import { openWebSocket } from '../wire/web/client.ts';
 import { jsonLine } from './printer.ts';
+import { Transcript } from './program-output.ts';
 import { type Subcommand, takeOption } from './subcommands.ts';
 
 function inWords(record: EngineRecord): string {
@@ -73,8 +74,11 @@ export const watch: Subcommand = async (args, isJson) => {
     await (await import('../tui/watching.tsx')).runWatcher(url, records);
   else {
     console.error(`watching ${url}`);
+    const output = new Transcript();
+    const shown = (record: EngineRecord): string =>
+      record.type === 'output' ? output.show(record.text) : harmless(inWords(record));
     for await (const record of records)
-      process.stdout.write(asJson ? `${jsonLine(record)}\n` : harmless(inWords(record)));
+      process.stdout.write(asJson ? `${jsonLine(record)}\n` : shown(record));
   }
   socket.terminate();
   return 0;

@@ -7,6 +7,8 @@ import type { EngineRecord } from './records.ts';
 export interface Report {
   record: EngineRecord;
   text(width: number): string;
+  /** Of the program's output: the text with its line ends as its terminal gave them. */
+  written?: string | undefined;
 }
 
 /** A line that ends with a value, which wraps to the width of whatever shows it. */

@@ -96,10 +96,10 @@ export class Session {
     for (const observer of this.observers) observer(change);
   }
 
-  emit(record: EngineRecord, lines: Line[]): void {
+  emit(record: EngineRecord, lines: Line[], written?: string): void {
     if (record.type !== 'output' && record.type !== 'trace') this.note.write();
     for (const reader of this.readers)
-      reader.send({ record, text: (width) => layOut(lines, width) });
+      reader.send({ record, text: (width) => layOut(lines, width), written });
   }
 
   say(...lines: Line[]): void {
@@ -128,8 +128,8 @@ export class Session {
     if (!dispatcher.isBusy || !process?.listener.isActive) this.cancelBackground();
   }
 
-  typeToProgram(text: string): void {
-    this.process?.wire.input(Buffer.from(text)).catch(() => {}); // it may just have ended
+  typeToProgram(keys: string | Uint8Array): void {
+    this.process?.wire.input(Buffer.from(keys)).catch(() => {}); // it may just have ended
   }
 
   resizeTerminal(rows: number, columns: number): void {

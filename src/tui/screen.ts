@@ -171,11 +171,12 @@ export class Screen implements Host {
     const { record } = report;
     const { Console, Events, Program } = this.panes;
     Events.log.add(record);
-    if (record.type === 'output' && Program.isDrawing(record.text))
+    if (record.type === 'output' && Program.isDrawing(record.text)) {
+      Console.skipOutput(record.text);
       Console.note(
         `the program is drawing on its terminal, which is pane ${PANE_NAMES.indexOf('Program') + 1}`,
       );
-    else if (!this.isNoise(report)) Console.add(report);
+    } else if (!this.isNoise(report)) Console.add(report);
     if (record.type === 'stop' && this.chosen === 'Program') this.choose('Source');
     this.changed();
   }

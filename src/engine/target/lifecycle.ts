@@ -81,10 +81,11 @@ export class Lifecycle {
     const decoder = new StringDecoder();
     let held = '';
     const report = (text: string): void => {
-      const whole = (held + text).replaceAll('\r\n', '\n');
+      const whole = held + text;
       held = whole.endsWith('\r') && text ? '\r' : '';
-      const ready = held ? whole.slice(0, -1) : whole;
-      if (ready) session.emit({ type: 'output', text: ready }, [ready]);
+      const written = held ? whole.slice(0, -1) : whole;
+      const ready = written.replaceAll('\r\n', '\n');
+      if (ready) session.emit({ type: 'output', text: ready }, [ready], written);
     };
     const write = (bytes: Uint8Array): void => {
       session.onTerminalBytes(bytes);

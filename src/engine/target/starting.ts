@@ -18,6 +18,20 @@ async function reloadIfRebuilt(session: Session): Promise<void> {
   await session.lifecycle.load(session.lifecycle.name, elf.path);
 }
 
+/** LeakSanitizer stops a program's threads by ptrace, and so ends a traced one with a fatal error
+ * and the wrong status. Gives the variable that turns it off, unless the user has chosen. */
+function withoutLeakCheck(session: Session): Record<string, string> {
+  const { main } = session.linker;
+  const options = (name: string): string => session.settings.environment.get(name) ?? '';
+  const hasCheck =
+    main.elf.section('.preinit_array') &&
+    ['__asan_init', '__lsan_init'].some((name) => main.mentions(name));
+  if (!hasCheck || /detect_leaks/.test(options('ASAN_OPTIONS') + options('LSAN_OPTIONS')))
+    return {};
+  session.say('leaks are not checked for, since LeakSanitizer cannot work in a traced program');
+  return { LSAN_OPTIONS: [options('LSAN_OPTIONS'), 'detect_leaks=0'].filter(Boolean).join(':') };
+}
+
 /** Starts the program, and leaves it stopped before it has done anything. */
 export async function start(session: Session): Promise<void> {
   const { settings, lifecycle } = session;
@@ -34,6 +48,7 @@ export async function start(session: Session): Promise<void> {
     // Under the tracer, a nub of the program's own must not wait for a second debugger.
     environment: {
       ...Object.fromEntries(settings.environment),
+      ...withoutLeakCheck(session),
       ...(hasNub && isNative(machine) && { LDB_NUB_WAIT: '0' }),
     },
     sharesInput: input === 'shared',
