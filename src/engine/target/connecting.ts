@@ -13,7 +13,7 @@ import {
   openSocket,
 } from '../../wire/nub/address.ts';
 import { Keeper } from '../../wire/nub/keeper.ts';
-import { ANSWER } from '../../wire/nub/protocol.ts';
+import { ANSWER, droppedOutput } from '../../wire/nub/protocol.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
 import type { Wire } from '../../wire/wire.ts';
 import { inheritanceFrom, takeUp } from '../keeping/resumption.ts';
@@ -68,7 +68,11 @@ function reportEnd(session: Session, { connection }: Dialled): Promise<void> {
     const output = session.lifecycle.outputReporter();
     connection.listen({
       notice(kind, fields) {
-        if (kind === ANSWER.OUTPUT) output.write(fields.block());
+        if (kind === ANSWER.OUTPUT) {
+          const [bytes, dropped] = [fields.block(), droppedOutput(fields)];
+          if (dropped) session.warn(dropped);
+          output.write(bytes);
+        }
         if (kind !== ANSWER.ENDED) return;
         const [code, signal] = [fields.number(), fields.number()];
         output.end();

@@ -30,6 +30,7 @@ export class Lifecycle {
     return new Linker(path, {
       sysroot: session.options.sysroot,
       debugFolders,
+      locateSource: (file, module) => session.sources.locate(file, module),
       warn: (text) => session.warn(text),
     });
   }
@@ -51,8 +52,7 @@ export class Lifecycle {
     const isComing = session.downloads.seek(linker.modules);
     if (!linker.main.table && !isComing) {
       session.say(
-        `${linker.main.name} has no debug information, ` +
-          `so only machine-level debugging works; compile it with -g`,
+        `${linker.main.name} ${linker.main.whyUndescribed('only machine-level debugging works')}`,
       );
     }
     await session.breakpoints.resolveAll();
@@ -72,7 +72,7 @@ export class Lifecycle {
 
   async sendPolicy(): Promise<void> {
     const { process, settings } = this.session;
-    await process?.wire.setPolicy(settings.signals.policy(settings.followChild));
+    await process?.wire.setPolicy(settings.policy());
   }
 
   /** The terminal writes each newline as CR LF, and a read may fall between the two. */
@@ -105,6 +105,7 @@ export class Lifecycle {
     const output = this.outputReporter();
     const process = new Process(wire, session.linker, origin, session.settings, {
       output: output.write,
+      warn: (text) => session.warn(text),
       ended: (event) => {
         output.end();
         this.ended(process, event);
@@ -188,6 +189,7 @@ export class Lifecycle {
     const tries =
       event.kind === 'lost' &&
       !event.isDisplaced &&
+      !event.isReleased &&
       isOverNetwork(address) &&
       !process.wire.traits.isLinked;
     if (event.kind === 'exit')
@@ -198,7 +200,9 @@ export class Lifecycle {
         origin === 'started'
           ? ', and the program with it'
           : address && '; if the program lives, connect to it again';
-      session.dispatcher.fail(new LdbError(event.why + (event.isDisplaced ? '' : remedy)));
+      session.dispatcher.fail(
+        new LdbError(event.why + (event.isDisplaced || event.isReleased ? '' : remedy)),
+      );
     }
     this.forget(process);
     if (tries)
