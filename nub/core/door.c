@@ -3,27 +3,43 @@
 
 #include <netinet/in.h>
 #include <sys/un.h>
+#include <time.h>
 
-enum { TOKEN_BYTES = 16, OWNER_ONLY = 0700, STATX_OWNER_AND_MODE = 0xb };
+enum { TOKEN_BYTES = 16, OWNER_ONLY = 0700, STATX_OWNER_AND_MODE = 0xb, DOOR_CHECK_MS = 200 };
 
 struct door doors[DOOR_COUNT];
 static struct text token;
 
-int find_sessions(struct text *folder, const char *temporary) {
-  struct { uint32_t before[5], owner, group; uint16_t mode; uint64_t after[29]; } status = {0};
+static unsigned long own_user(void) {
 #ifdef SYS_geteuid32
-  unsigned long user = SYS(geteuid32);
+  return SYS(geteuid32);
 #else
-  unsigned long user = SYS(geteuid);
+  return SYS(geteuid);
 #endif
+}
+
+/* Makes a folder and any that lead to it, and checks that it is private to the user. */
+static int make_private_folder(struct text *folder) {
+  struct { uint32_t before[5], owner, group; uint16_t mode; uint64_t after[29]; } status = {0};
+  for (size_t i = 1; i <= folder->length; i++) {
+    char next = folder->bytes[i];
+    if (next && next != '/') continue;
+    folder->bytes[i] = 0;
+    SYS(mkdirat, AT_FDCWD, folder->bytes, OWNER_ONLY);
+    folder->bytes[i] = next;
+  }
+  long error =
+      SYS(statx, AT_FDCWD, folder->bytes, AT_SYMLINK_NOFOLLOW, STATX_OWNER_AND_MODE, &status);
+  if (error) return -error;
+  return status.owner == own_user() && status.mode == (040000 | OWNER_ONLY) ? 0 : EACCES;
+}
+
+int find_sessions(struct text *folder, const char *temporary) {
   folder->length = 0;
   add_text(folder, temporary && *temporary ? temporary : "/tmp");
   add_text(folder, "/ldb-");
-  add_number(folder, user, 10);
-  SYS(mkdirat, AT_FDCWD, folder->bytes, OWNER_ONLY);
-  long error =
-      SYS(statx, AT_FDCWD, folder->bytes, AT_SYMLINK_NOFOLLOW, STATX_OWNER_AND_MODE, &status);
-  return error ? -error : status.owner == user && status.mode == (040000 | OWNER_ONLY) ? 0 : EACCES;
+  add_number(folder, own_user(), 10);
+  return make_private_folder(folder);
 }
 
 long with_socket_path(long use, int socket, const char *path) {
@@ -36,7 +52,7 @@ long with_socket_path(long use, int socket, const char *path) {
     while (slash > 0 && path[slash] != '/') slash--;
     name.bytes[slash] = 0;
     if ((folder = open_file(name.bytes, O_PATH)) < 0) return folder;
-    name = (struct text){"/proc/self/fd/", 14};
+    name = (struct text){"/proc/thread-self/fd/", 21};
     add_number(&name, folder, 10);
     add_text(&name, path + slash);
   }
@@ -86,6 +102,32 @@ int open_session_door(const char *folder, long id, const char *suffix) {
   add_number(&path, id, 10);
   add_text(&path, suffix);
   return open_path_door(&doors[0], path.bytes);
+}
+
+bool session_door_is_missing(void) {
+  return doors[0].is_open && SYS(faccessat, AT_FDCWD, doors[0].file.bytes, 0) == -ENOENT;
+}
+
+/* Cleaners of temporary folders do not ask whether a socket is in use. */
+static void reopen_session_door(void) {
+  static struct text folder;
+  static struct door fresh;
+  folder = doors[0].file;
+  while (folder.length > 0 && folder.bytes[folder.length] != '/') folder.length--;
+  folder.bytes[folder.length] = 0;
+  if (make_private_folder(&folder) != 0 || open_path_door(&fresh, doors[0].file.bytes) != 0) return;
+  SYS(close, doors[0].socket);
+  doors[0] = fresh;
+}
+
+long tend_doors(void) {
+  static word checked_at;
+  word now = nanoseconds(CLOCK_MONOTONIC);
+  if (!doors[0].is_open) return -1;
+  if (now - checked_at < DOOR_CHECK_MS * (word)1000000) return DOOR_CHECK_MS;
+  checked_at = now;
+  if (session_door_is_missing()) reopen_session_door();
+  return DOOR_CHECK_MS;
 }
 
 /* Loopback unless a numeric address is given. */

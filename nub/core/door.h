@@ -21,6 +21,10 @@ int find_sessions(struct text *folder, const char *temporary);
 int open_session_door(const char *folder, long id, const char *suffix);
 /* `address` is a path or [HOST]:PORT. With no token, a random one is left in `folder`. */
 int open_door(const char *address, const char *folder, const char *token);
+bool session_door_is_missing(void);
+/* Makes the session's socket again if it has been removed. It gives how many milliseconds may pass
+ * before it is next called, or -1 for any number. */
+long tend_doors(void);
 void close_doors(bool remove_files);
 bool token_fits(struct block offered);
 /* Says on standard error how to connect. */

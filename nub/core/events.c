@@ -54,8 +54,17 @@ void announce_end(int code, int signal) {
   send_frame(end_frame());
 }
 
+static void unplant_notices(void) {
+  bool has_any = false;
+  for (size_t i = 0; i < trap_count; i++) has_any |= traps[i].purpose == FOR_NOTICE;
+  if (!has_any) return;
+  host_hold();
+  unplant_purpose(FOR_NOTICE);
+}
+
 void lose_debugger(void) {
   plan.flags &= ~(word)RESUME_ALONE;
+  unplant_notices();
   if (host_state() == IS_STOPPED) unplant_traps(true);
 }
 

@@ -32,9 +32,26 @@ struct guard *guard_at(word address) {
   return guard && (guard->flags & GUARD_ON) ? guard : NULL;
 }
 
+/* Its library may have been unloaded, and something else mapped in its place. */
+static bool detour_is_in(const struct guard *guard, const byte *now) {
+  for (size_t i = 0; i < guard->detour_length; i++)
+    if (now[i] != guard->laid[i]) return false;
+  return true;
+}
+
+static void cover_detour(struct guard *guard) {
+  byte now[DETOUR_LIMIT];
+  size_t length = guard->detour_length;
+  if (guard->detour && host_read(guard->detour, now, length) == length && detour_is_in(guard, now))
+    host_write(guard->detour, guard->covered, length);
+  guard->detour = 0;
+}
+
 void remove_guard(word address) {
   struct guard *guard = find_guard(address);
-  if (guard) guard->flags = 0;
+  if (!guard) return;
+  guard->flags = 0;
+  cover_detour(guard);
 }
 
 static void take_code(struct reader *in, struct code *code) {
@@ -46,9 +63,11 @@ static void take_code(struct reader *in, struct code *code) {
 /* The debugger gives an address the same detour each time, so one is never overwritten in use. */
 static bool lay_detour(struct guard *guard, word at, struct block code) {
   if (guard->detour != at) {
+    cover_detour(guard);
     if (host_read(at, guard->covered, code.length) != code.length) return false;
     guard->detour_length = code.length;
   }
+  copy_bytes(guard->laid, code.bytes, code.length);
   return host_write(at, code.bytes, code.length) == code.length;
 }
 
@@ -84,10 +103,8 @@ word leave_detour(word pc, bool *is_before) {
 }
 
 void cover_detours(bool memory_is_gone) {
-  for (; guard_count; guard_count--) {
-    struct guard *g = &guards[guard_count - 1];
-    if (g->detour && !memory_is_gone) host_write(g->detour, g->covered, g->detour_length);
-  }
+  for (; guard_count; guard_count--)
+    if (!memory_is_gone) cover_detour(&guards[guard_count - 1]);
 }
 
 static void add_pass(const struct guard *guard, word thread, const word *values, int count) {

@@ -17,7 +17,7 @@ struct guard {
   /* A copy of the `moved` bytes under the trap, and a jump back. 0 if there is none. */
   word detour, moved;
   size_t detour_length;
-  byte covered[DETOUR_LIMIT];
+  byte laid[DETOUR_LIMIT], covered[DETOUR_LIMIT];
   struct code test, values;
 };
 

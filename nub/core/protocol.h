@@ -2,7 +2,8 @@
  *
  * A frame is a 4-byte length, then that many bytes: a kind and its fields. A field is an 8-byte
  * number or a "block", which is a number and that many bytes. All is little-endian. Each request
- * gets one reply, in order; notices come between replies at any time. */
+ * gets one reply, in order; notices come between replies at any time. Fields in {braces} may be
+ * missing, and either end ignores fields after those that it knows. */
 #ifndef LDB_PROTOCOL_H
 #define LDB_PROTOCOL_H
 
@@ -10,7 +11,8 @@ enum { PROTOCOL_VERSION = 1, FRAME_LIMIT = 4 << 20, TRANSFER_LIMIT = 1 << 20 };
 
 enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists end in ... */
   HELLO = 1,     /* version only-look [token] -> version abilities state pid held [path] [auxv] */
-  LAUNCH,        /* flags rows columns [path] [sessions] [in] [out] [err] n [arg]... n [env]... */
+  LAUNCH,        /* flags rows columns [path] [sessions] [in] [out] [err] n [arg]... n [env]...
+                  * {ignored-signals blocked-signals open-file-limit} */
   ATTACH,        /* pid [sessions] */
   RELEASE,       /* how */
   FETCH,         /* address length -> [bytes], cut short where memory ends */
@@ -27,7 +29,8 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   SAVE,          /* thread -> context */
   RESTORE,       /* context how */
   SIGNAL,        /* thread signal: what the thread gets when it next runs; 0 for nothing */
-  POLICY,        /* quiet-signals discarded-signals follow-child; bit n-1 is signal n */
+  POLICY,        /* quiet-signals discarded-signals follow-child {stopping-signals
+                  * avoid-debug-registers}; bit n-1 is signal n */
   WATCH,         /* (address length)...: replaces the watched ranges -> method */
   PUT_NOTE,      /* page [bytes] */
   GET_NOTE,      /* page -> [bytes] */
@@ -45,16 +48,17 @@ enum answer {
   FAILED,    /* errno [what failed] */
   STOPPED,   /* serial cause thread signal code address changed set [registers] address [stack] */
   ENDED,     /* exit-code signal */
-  OUTPUT,    /* [bytes] */
+  OUTPUT,    /* [bytes] {how many before these were not kept} */
   PASSED,    /* (address count thread nanoseconds n value...)...: hits that guards dealt with */
-  DISPLACED  /* another debugger has taken over */
+  DISPLACED, /* another debugger has taken over */
+  LET_GO     /* signal pid: the nub was told to end, and has detached */
 };
 
 enum cause {
   BY_TRAP = 1, BY_STEP, BY_SIGNAL, BY_INTERRUPT, BY_WATCH, BY_EXEC, BY_FORK, BY_LOSS, BY_PAUSE
 };
 enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
-enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4 };
+enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4, KNOWS_NOTICES = 8 };
 enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };
 enum { RESUME_STEP = 1, RESUME_ALONE = 2 };
 enum { GUARD_ON = 1, GUARD_TRACES = 2 };

@@ -23,12 +23,12 @@ int failure(int error, const char *step) {
   return error;
 }
 
-/* The fields of the requests that the core decodes: w is a number and b a block. */
+/* The fields of the core's requests: w is a number, o an optional one, and b a block. */
 static const char *const signatures[] = {
     [RELEASE] = "w",    [FETCH] = "ww",          [STORE] = "wb",   [GET_REGISTERS] = "ww",
     [PLANT] = "wwb",    [SET_REGISTERS] = "wwb", [UNPLANT] = "w",  [TRAPS] = "",
     [RESUME] = "wwwww", [WAKE] = "",             [INTERRUPT] = "", [THREADS] = "",
-    [SAVE] = "w",       [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "www",
+    [SAVE] = "w",       [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoo",
     [PUT_NOTE] = "wb",  [GET_NOTE] = "w",        [DESCRIBE] = "",  [CONTEXTS] = "",
     [READ_FILE] = "wwb",
 };
@@ -83,7 +83,7 @@ static int serve_program(enum request kind, const word *w, struct block block) {
     close_block(fetch_untrapped(w[0], open_block(), w[1]));
     return 0;
   case STORE: return store_untrapped(w[0], block);
-  case PLANT: return w[1] > FOR_STEP ? EINVAL : plant_trap(w[0], w[1], block);
+  case PLANT: return w[1] > FOR_NOTICE ? EINVAL : plant_trap(w[0], w[1], block);
   case UNPLANT: unplant_trap(w[0]); return 0;
   case TRAPS:
     for (size_t i = 0; i < trap_count; i++) put_word(traps[i].address), put_word(traps[i].purpose);
@@ -104,7 +104,7 @@ static int serve_any(enum request kind, const word *w, struct block block) {
     host_release(w[0]);
     return 0;
   case POLICY:
-    policy = (struct policy){w[0], w[1], w[2]};
+    policy = (struct policy){w[0], w[1], w[2], w[3], w[4]};
     return 0;
   case PUT_NOTE:
     if (w[0] >= NOTE_PAGES || block.length > TRANSFER_LIMIT) return EMSGSIZE;
@@ -133,8 +133,8 @@ static int decode(struct block request) {
   word words[5] = {0};
   struct block block = {0};
   for (int i = 0; signatures[kind][i]; i++)
-    if (signatures[kind][i] == 'w') words[i] = take_word(&in);
-    else block = take_block(&in);
+    if (signatures[kind][i] == 'b') block = take_block(&in);
+    else if (signatures[kind][i] == 'w' || in.at < in.end) words[i] = take_word(&in);
   return in.bad ? EBADMSG : serve_any(kind, words, block);
 }
 
@@ -163,7 +163,8 @@ struct block greet(struct block request, bool needs_token, bool *is_owner) {
   if (needs_token && !token_fits(token)) return reply(failure(EACCES, "token"));
   *is_owner = !only_looks;
   begin_frame(DONE);
-  word fields[] = {PROTOCOL_VERSION, host_abilities(), host_state(), host_process(), link_is_up()};
+  word abilities = host_abilities() | KNOWS_NOTICES;
+  word fields[] = {PROTOCOL_VERSION, abilities, host_state(), host_process(), link_is_up()};
   for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) put_word(fields[i]);
   put_identity();
   return reply(0);

@@ -7,6 +7,8 @@
 struct policy {
   word quiet, discarded; /* sets of signals */
   bool follow_child;
+  word stopping; /* the signals at which the user sees a stop */
+  bool avoids_debug_registers;
 };
 
 extern struct policy policy;

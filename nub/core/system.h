@@ -14,9 +14,9 @@
 #define SYS_PADDED(name, a, b, c, d, e, ...) \
   system_call(SYS_##name, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e))
 
-/* Text that is built up in a fixed space, and cut short at its end. */
+/* Text that is built up in a fixed space, and cut short at its end. Any path fits. */
 struct text {
-  char bytes[512];
+  char bytes[4096 + 256];
   size_t length;
 };
 

@@ -45,7 +45,7 @@ static int connect_to(const char *path) {
 }
 
 static int resume(const char *sessions, const char *id) {
-  char pattern[PATH_MAX];
+  char pattern[2 * PATH_MAX];
   glob_t found = {0};
   int link = -1;
   double newest = 0;
