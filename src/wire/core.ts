@@ -2,30 +2,52 @@
 
 import { type Machine, SET } from '../arch/machine.ts';
 import { decodeSet } from '../arch/registers.ts';
+import { partitionPoint } from '../base/bytes.ts';
 import { Channel } from '../base/channel.ts';
 import { Cursor } from '../base/cursor.ts';
 import { attempt, LdbError, UsageError } from '../base/errors.ts';
+import { lazy } from '../base/lazy.ts';
 import type { RegisterValues } from '../memory/registers.ts';
 import type { Identity, Signal, ThreadInfo, Traits, Wire, WireEvent } from './wire.ts';
 
 const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
+const PAGE = 4096;
 /** elf_prpsinfo ends with the command's name and then its arguments. */
 const [NAME_SIZE, ARGUMENTS_SIZE] = [16, 80];
+
+interface Span {
+  start: bigint;
+  end: bigint;
+}
+
+export interface CoreSegment extends Span {
+  offset: number;
+  /** How much of it, from its start, the core holds. */
+  fileSize: number;
+  isWritable: boolean;
+}
 
 export interface CoreImage {
   path: string;
   /** The loadable ones. */
-  segments: { address: number; offset: number; fileSize: number }[];
+  segments: CoreSegment[];
   notes: { type: number; data: Buffer }[];
   readUpTo(offset: number, length: number): Buffer;
   close(): void;
 }
 
-export interface MappedFile {
-  start: bigint;
-  end: bigint;
+export interface MappedFile extends Span {
   offset: number;
   path: string;
+}
+
+const inOrder = <T extends Span>(spans: T[]): T[] =>
+  spans.toSorted((a, b) => Number(a.start - b.start) || Number(a.end - b.end));
+
+function spanAt<T extends Span>(ordered: T[], address: bigint): T | undefined {
+  const count = partitionPoint(ordered.length, (i) => (ordered[i]?.start ?? 0n) <= address);
+  const span = ordered[count - 1];
+  return span && address < span.end ? span : undefined;
 }
 
 const refuse = (): Promise<never> =>
@@ -36,9 +58,8 @@ const accept = (): Promise<void> => Promise.resolve();
 export class CoreWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
-  /** Supplies what the kernel leaves out of a core because a file has it: code, for the most
-   * part. */
-  fromFiles: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
+  /** Supplies what the core leaves out. It may give less than is asked for. */
+  leftOut: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
   private readonly stopped: { systemId: number; signal: Signal; registers: RegisterValues }[] = [];
 
   constructor(
@@ -84,7 +105,7 @@ export class CoreWire implements Wire {
   }
 
   /** The files that were mapped, in order of address. */
-  mappedFiles(): MappedFile[] {
+  readonly mappedFiles = lazy((): MappedFile[] => {
     const c = this.cursor(this.note(NT.FILE) ?? Buffer.alloc(0));
     const word = (): bigint => c.word(this.machine.wordSize);
     const read = (): MappedFile[] => {
@@ -95,7 +116,17 @@ export class CoreWire implements Wire {
       }
       return spans.map((span) => ({ ...span, path: c.string() }));
     };
-    return attempt(read) ?? [];
+    return inOrder(attempt(read) ?? []);
+  });
+
+  mappingAt(address: bigint): MappedFile | undefined {
+    return spanAt(this.mappedFiles(), address);
+  }
+
+  private readonly segments = lazy(() => inOrder(this.image.segments));
+
+  segmentAt(address: bigint): CoreSegment | undefined {
+    return spanAt(this.segments(), address);
   }
 
   private get commandName(): string {
@@ -109,7 +140,7 @@ export class CoreWire implements Wire {
 
   async describe(): Promise<Identity> {
     return {
-      pid: Math.min(...this.stopped.map(({ systemId }) => systemId)),
+      pid: this.stopped.reduce((least, { systemId }) => Math.min(least, systemId), Infinity),
       path: this.commandName,
       auxiliaryVector: this.auxiliaryVector,
     };
@@ -122,23 +153,21 @@ export class CoreWire implements Wire {
 
   /** Undefined if the core never held the address; short if it has been truncated. */
   dumped(address: bigint, length: number): Uint8Array | undefined {
-    const at = Number(address);
-    const segment = this.image.segments.find(
-      (each) => at >= each.address && at < each.address + each.fileSize,
-    );
-    if (!segment) return undefined;
-    const skip = at - segment.address;
+    const segment = this.segmentAt(address);
+    const skip = Number(address - (segment?.start ?? 0n));
+    if (!segment || skip >= segment.fileSize) return undefined;
     return this.image.readUpTo(segment.offset + skip, Math.min(length, segment.fileSize - skip));
   }
 
   async read(address: bigint, length: number): Promise<Uint8Array> {
-    const PAGE = 4096;
     const parts: Uint8Array[] = [];
-    for (let done = 0; done < length; done += PAGE) {
-      const [at, wanted] = [address + BigInt(done), Math.min(PAGE, length - done)];
-      const part = this.dumped(at, wanted) ?? this.fromFiles(at, wanted);
+    for (let done = 0; done < length; ) {
+      const at = address + BigInt(done);
+      const wanted = Math.min(PAGE - Number(at % BigInt(PAGE)), length - done);
+      const part = this.dumped(at, wanted) ?? this.leftOut(at, wanted);
+      if (part.length === 0) break;
       parts.push(part);
-      if (part.length < wanted) break;
+      done += part.length;
     }
     return Buffer.concat(parts);
   }

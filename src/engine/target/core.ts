@@ -6,12 +6,14 @@ import { attempt, FormatError, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
 import { ElfFile, ET, PF, PT } from '../../symbols/elf/file.ts';
 import type { Linker } from '../../symbols/linker.ts';
-import { CoreWire } from '../../wire/core.ts';
-import { readFromFiles } from '../values/file-memory.ts';
+import { type CoreSegment, CoreWire } from '../../wire/core.ts';
+import { LeftOutMemory } from './core-memory.ts';
 import { AUX, parseAuxiliaryVector } from './libraries.ts';
 import type { Process } from './process.ts';
 
 const PAGE = 4096;
+/** The auxiliary vector's entry that points at some random bytes, which are on the stack. */
+const AT_RANDOM = 25;
 
 export class CoreFile {
   readonly wire: CoreWire;
@@ -25,7 +27,14 @@ export class CoreFile {
     this.elf = elf;
     if (elf.type !== ET.CORE) throw new UsageError(`${path} is not a core file`);
     try {
-      const segments = elf.segments().filter(({ type }) => type === PT.LOAD);
+      const segments = elf
+        .segments()
+        .filter(({ type }) => type === PT.LOAD)
+        .map(({ address, size, offset, fileSize, flags }): CoreSegment => {
+          const start = elf.addresses.unpack(address);
+          const end = start + BigInt(Math.max(size, fileSize));
+          return { start, end, offset, fileSize, isWritable: (flags & PF.W) !== 0 };
+        });
       const image = {
         path,
         segments,
@@ -52,8 +61,7 @@ export class CoreFile {
   }
 
   private get mappedProgram(): string | undefined {
-    return this.wire.mappedFiles().find(({ start, end }) => this.entry >= start && this.entry < end)
-      ?.path;
+    return this.wire.mappingAt(this.entry)?.path;
   }
 
   programPath(): string {
@@ -68,7 +76,8 @@ export class CoreFile {
   private matches(elf: ElfFile, bias: bigint): boolean {
     const first = elf.segments().find(({ type, offset }) => type === PT.LOAD && offset === 0);
     const kept =
-      first && this.wire.dumped(BigInt(first.address) + bias, Math.min(PAGE, first.fileSize));
+      first &&
+      this.wire.dumped(elf.addresses.unpack(first.address) + bias, Math.min(PAGE, first.fileSize));
     if (!first || !kept?.length) return true;
     const id = attempt(() => new ElfFile(elf.path, Buffer.from(kept), kept.length).buildId());
     if (id && elf.buildId()) return id === elf.buildId();
@@ -79,10 +88,12 @@ export class CoreFile {
   }
 
   checkProgram({ main: { elf } }: Linker): void {
-    const bias = this.entry - BigInt(elf.entry);
-    const start = this.wire.mappedFiles().find(({ path }) => path === this.mappedProgram)?.start;
+    const bias = this.entry - elf.exactEntry;
+    const { mappedProgram } = this;
+    const start = this.wire.mappedFiles().find(({ path }) => path === mappedProgram)?.start;
     const isPlaced =
-      start === undefined || start === BigInt(elf.segment(PT.LOAD)?.address ?? 0) + bias;
+      start === undefined ||
+      start === elf.addresses.unpack(elf.segment(PT.LOAD)?.address ?? 0) + bias;
     if (
       this.entry === 0n ||
       (isPlaced && elf.machine === this.elf.machine && this.matches(elf, bias))
@@ -97,25 +108,16 @@ export class CoreFile {
 
   supply(process: Process): void {
     const { linker, libraries } = process;
-    // What a program may have written to is never taken from its file.
-    this.wire.fromFiles = (address, length) => {
-      const module = linker.moduleAt(address);
-      const at = module?.linked(address) ?? 0;
-      const isWritable = module?.elf
-        .segments()
-        .some(
-          (each) =>
-            each.type === PT.LOAD &&
-            each.flags & PF.W &&
-            at >= each.address &&
-            at < each.address + each.size,
-        );
-      return isWritable ? new Uint8Array() : readFromFiles(linker, address, length);
-    };
-    libraries.vet = (elf, bias) => {
-      const isRight = this.matches(elf, bias);
+    const { wire, elf } = this;
+    const onStack = parseAuxiliaryVector(wire.auxiliaryVector, elf).get(AT_RANDOM);
+    const hasWrittenPages = onStack !== undefined && wire.dumped(onStack, 1) !== undefined;
+    const facts = { path: this.path, modified: elf.modified, hasWrittenPages };
+    const leftOut = new LeftOutMemory(wire, linker, facts);
+    wire.leftOut = (address, length) => leftOut.read(address, length);
+    libraries.vet = (library, bias) => {
+      const isRight = this.matches(library, bias);
       if (!isRight)
-        this.warn(`${elf.path} has changed since ${this.path} was made, and is not used`);
+        this.warn(`${library.path} has changed since ${this.path} was made, and is not used`);
       return isRight;
     };
   }
