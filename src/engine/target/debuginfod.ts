@@ -1,150 +1,178 @@
 // Fetching debug files from debuginfod servers, in the background, when DEBUGINFOD_URLS names any.
 
-import { createWriteStream, mkdirSync, renameSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { attempt, LdbError, systemCause } from '../../base/errors.ts';
-import { downloadedDebugFile } from '../../symbols/elf/debug-files.ts';
-import { ElfFile } from '../../symbols/elf/file.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { findDebugFile, missingSupplementId } from '../../symbols/elf/debug-files.ts';
+import {
+  cleanCache,
+  noteMiss,
+  noteUse,
+  wasMissedLately,
+} from '../../symbols/elf/debuginfod-cache.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Session } from '../session.ts';
+import { Query } from './debuginfod-query.ts';
+import { type DebuginfodSettings, readDebuginfodSettings } from './debuginfod-settings.ts';
 
-/** A script waits for a download only while bytes keep coming at least this often. */
-const STALL_MS = 2000;
+/** Unless DEBUGINFOD_TIMEOUT says how long, a script goes on after so much silence. */
+const PATIENCE_MS = 10_000;
+const PROGRESS_MS = 1000;
 
 interface Download {
   module: Module;
+  settings: DebuginfodSettings;
   received: number;
   total: number | undefined;
   lastHeard: number;
-  controller: AbortController;
-  done: Promise<void>;
+  /** A script has stopped waiting for it. */
+  isLeft: boolean;
+  query?: Query;
+  done?: Promise<void>;
 }
 
 const megabytes = (bytes: number): string => (bytes / 2 ** 20).toFixed(1);
 
+function progressOf({ module, received, total }: Download): string {
+  const amount = `${megabytes(received)}${total ? ` of ${megabytes(total)}` : ''} MB`;
+  return `downloading debug information for ${module.name}: ${amount}`;
+}
+
 export class Downloads {
   private readonly active = new Set<Download>();
   private readonly asked = new WeakSet<Module>();
+  /** By build id. The libraries of one package all want the same dwz file. */
+  private readonly queries = new Map<string, Promise<boolean>>();
   /** Modules whose debug files have come, and are taken up between commands. */
-  private readonly arrived: Module[] = [];
+  private readonly arrived = new Set<Module>();
+  private hasStarted = false;
 
   constructor(private readonly session: Session) {}
 
   /** A line for each download under way. */
   get progress(): string[] {
-    return [...this.active].map(({ module, received, total }) => {
-      const amount = `${megabytes(received)}${total ? ` of ${megabytes(total)}` : ''} MB`;
-      return `downloading debug information for ${module.name}: ${amount}`;
-    });
+    return [...this.active].map(progressOf);
   }
 
   /** Starts on any module that lacks debug information; true if some download is under way. */
   seek(modules: Module[]): boolean {
-    const servers = (process.env.DEBUGINFOD_URLS ?? '')
-      .split(/\s+/)
-      .filter((url) => /^https?:/.test(url));
-    for (const module of servers.length > 0 ? modules : []) {
-      const id = module.elf.buildId();
-      if (!id || this.asked.has(module) || module.table || module.name === '[vdso]') continue;
+    const settings = readDebuginfodSettings();
+    if (!this.hasStarted) for (const problem of settings.problems) this.session.warn(problem);
+    if (!this.hasStarted && settings.servers.length > 0) cleanCache();
+    this.hasStarted = true;
+    for (const module of settings.servers.length > 0 ? modules : []) {
+      if (this.asked.has(module) || module.name === '[vdso]') continue;
       this.asked.add(module);
-      const controller = new AbortController();
-      const download: Download = {
-        module,
-        received: 0,
-        total: undefined,
-        lastHeard: Date.now(),
-        controller,
-        done: Promise.resolve(),
-      };
+      const id = module.elf.buildId();
+      const { file, table } = module.description;
+      if (id && table) noteUse(id);
+      const wanted = table ? file && missingSupplementId(file, this.debugFolders) : id;
+      if (!wanted) continue;
+      const progress = { received: 0, total: undefined, lastHeard: Date.now(), isLeft: false };
+      const download: Download = { module, settings, ...progress };
       this.active.add(download);
-      download.done = this.run(download, id, servers);
+      download.done = this.run(download, wanted);
     }
     return this.active.size > 0;
   }
 
-  private async run(download: Download, id: string, servers: string[]): Promise<void> {
+  private get debugFolders(): string[] {
+    return this.session.linker.debugFolders;
+  }
+
+  private async ask(download: Download, id: string): Promise<boolean> {
+    if (wasMissedLately(id)) return false;
     const { session } = this;
-    const { module, controller } = download;
-    let outcome = `no debuginfod server has debug information for ${module.name}`;
-    for (const server of servers) {
-      try {
-        if (
-          !(await this.fetchFrom(
-            `${server.replace(/\/+$/, '')}/buildid/${id}/debuginfo`,
-            download,
-            id,
-          ))
-        )
-          continue;
-        outcome = `downloaded debug information for ${module.name}`;
-        this.arrived.push(module);
-        break;
-      } catch (error) {
-        const cause = controller.signal.aborted
-          ? 'cancelled'
-          : systemCause(error instanceof Error && error.cause ? error.cause : error);
-        outcome = `the download of debug information for ${module.name} failed: ${cause}`;
-      }
+    download.query = new Query(id, download.settings, {
+      began: (total) => {
+        Object.assign(download, { total, received: 0, lastHeard: Date.now() });
+        session.say(`downloading debug information for ${download.module.name}`);
+      },
+      received: (received) => {
+        Object.assign(download, { received, lastHeard: Date.now() });
+        session.changed('progress');
+      },
+      log: (line) => download.settings.isVerbose && session.say(line),
+    });
+    const isFound = await download.query.run();
+    if (!isFound) noteMiss(id);
+    return isFound;
+  }
+
+  private async fetch(download: Download, id: string): Promise<boolean> {
+    const query = this.queries.get(id) ?? this.ask(download, id);
+    this.queries.set(id, query);
+    const isFound = await query.finally(() => this.queries.delete(id));
+    if (isFound) this.arrived.add(download.module);
+    return isFound;
+  }
+
+  /** Gives the outcome in words. `id` is that of the module, or of its dwz file if it has the rest. */
+  private async fetchAll(download: Download, id: string): Promise<string> {
+    const { module } = download;
+    const { debugFolders } = this;
+    let sharedId: string | undefined = id;
+    if (!module.table) {
+      const isFound = await this.fetch(download, id);
+      if (!isFound) return `no debuginfod server has debug information for ${module.name}`;
+      const file = attempt(() => findDebugFile(module.elf, debugFolders));
+      sharedId = file && missingSupplementId(file, debugFolders);
+      file?.close();
     }
+    if (sharedId && !(await this.fetch(download, sharedId))) {
+      return `no debuginfod server has the dwz file that ${module.name} needs`;
+    }
+    return `downloaded debug information for ${module.name}`;
+  }
+
+  private async run(download: Download, id: string): Promise<void> {
+    const { session } = this;
+    const outcome = await this.fetchAll(download, id).catch((error: unknown) => {
+      if (!(error instanceof LdbError)) throw error;
+      const { name } = download.module;
+      return `the download of debug information for ${name} failed: ${error.message}`;
+    });
     this.active.delete(download);
     session.say(outcome);
     session.changed('progress');
     if (session.options.isInteractive) void session.dispatcher.enqueue(() => this.takeUp());
   }
 
-  private async fetchFrom(url: string, download: Download, id: string): Promise<boolean> {
-    const response = await fetch(url, { signal: download.controller.signal });
-    if (!response.ok || !response.body) return false;
-    download.total = Number(response.headers.get('content-length')) || undefined;
-    this.session.say(`downloading debug information for ${download.module.name}`);
-    const path = downloadedDebugFile(id);
-    const unfinished = `${path}.${process.pid}`;
-    const { session } = this;
-    async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-      for await (const chunk of chunks) {
-        download.received += chunk.length;
-        download.lastHeard = Date.now();
-        session.changed('progress');
-        yield chunk;
-      }
-    }
-    try {
-      mkdirSync(dirname(path), { recursive: true });
-      const { pipeline } = await import('node:stream/promises');
-      await pipeline(counted(response.body), createWriteStream(unfinished));
-      const file = attempt(() => ElfFile.open(unfinished));
-      const isRight = file && attempt(() => file.buildId()) === id;
-      file?.close();
-      if (!isRight) throw new LdbError('the server sent a file that is not for this build');
-      renameSync(unfinished, path);
-      return true;
-    } finally {
-      rmSync(unfinished, { force: true });
-    }
+  private async takeUp(): Promise<void> {
+    const modules = [...this.arrived];
+    this.arrived.clear();
+    if (modules.length > 0) await this.session.lifecycle.describeAgain(modules);
   }
 
-  private async takeUp(): Promise<void> {
-    if (this.arrived.length > 0) await this.session.lifecycle.describeAgain(this.arrived.splice(0));
+  private async waitFor(download: Download): Promise<void> {
+    const { session } = this;
+    const isPatient = process.env.DEBUGINFOD_TIMEOUT !== undefined;
+    await new Promise<void>((resolve) => {
+      const finish = (): void => {
+        clearInterval(timer);
+        resolve();
+      };
+      const timer = setInterval(() => {
+        if (download.settings.showsProgress) session.say(progressOf(download));
+        const lastHeard = Math.max(...[...this.active].map((each) => each.lastHeard));
+        if (isPatient || Date.now() - lastHeard < PATIENCE_MS) return;
+        download.isLeft = true;
+        session.warn(
+          `going on without debug information for ${download.module.name}, since no server ` +
+            'answers; set DEBUGINFOD_TIMEOUT to wait longer',
+        );
+        finish();
+      }, PROGRESS_MS);
+      void download.done?.then(finish);
+    });
   }
 
   /** Before a script's next command. */
   async catchUp(): Promise<void> {
-    for (const download of this.active) {
-      while (this.active.has(download) && Date.now() - download.lastHeard < STALL_MS) {
-        let timer: NodeJS.Timeout | undefined;
-        await Promise.race([
-          download.done,
-          new Promise((resolve) => {
-            timer = setTimeout(resolve, STALL_MS / 4);
-          }),
-        ]);
-        clearTimeout(timer);
-      }
-    }
+    const waiting = [...this.active].filter(({ isLeft }) => !isLeft);
+    await Promise.all(waiting.map((download) => this.waitFor(download)));
     await this.takeUp();
   }
 
   cancel(): void {
-    for (const { controller } of this.active) controller.abort();
+    for (const { query } of this.active) query?.cancel();
   }
 }

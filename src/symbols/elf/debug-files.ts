@@ -3,21 +3,18 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { hexDigits } from '../../base/bytes.ts';
-import { attempt } from '../../base/errors.ts';
-import { cacheFolder, isFile } from '../../base/paths.ts';
+import { attempt, FormatError, LdbError } from '../../base/errors.ts';
+import { isFile } from '../../base/paths.ts';
+import { cachedDebugFiles, noteUse } from './debuginfod-cache.ts';
 import { ElfFile } from './file.ts';
+import { decodeXz } from './xz.ts';
 
 export const SYSTEM_DEBUG_FOLDER = '/usr/lib/debug';
-
-/** Where a file fetched from a debuginfod server is kept. */
-export const downloadedDebugFile = (buildId: string): string =>
-  join(cacheFolder(), 'debuginfod', `${buildId}.debug`);
 
 function byBuildId(id: string | undefined, folders: string[]): string[] {
   if (!id) return [];
   const name = join('.build-id', id.slice(0, 2), `${id.slice(2)}.debug`);
-  const downloaded = process.env.DEBUGINFOD_URLS ? [downloadedDebugFile(id)] : [];
-  return [...folders.map((folder) => join(folder, name)), ...downloaded];
+  return [...folders.map((folder) => join(folder, name)), ...cachedDebugFiles(id)];
 }
 
 /** The first of some files, sought on behalf of `user`, that `accept` makes something of. */
@@ -70,22 +67,61 @@ export function findDebugFile(elf: ElfFile, folders: string[]): ElfFile | undefi
   }
   const matches = (file: ElfFile): boolean => {
     file.packAddressesAs(elf);
-    if (!file.section('.debug_info')) return false;
     if (id && file.buildId()) return id === file.buildId();
     return !!link && crc32(file.read(0, file.length)) === elf.cursor(link, link.length - 4).u32();
   };
-  return firstAccepted(elf, paths, (file) => matches(file) && file);
+  const having = (section: string): ElfFile | undefined =>
+    firstAccepted(elf, paths, (file) => file.section(section) && matches(file) && file);
+  return having('.debug_info') ?? (elf.section('.symtab') ? undefined : having('.symtab'));
 }
 
-/** The file into which dwz moved what several programs share. */
-export function findSupplement(elf: ElfFile, folders: string[]): ElfFile | undefined {
+/** MiniDebugInfo: a small debug file, mostly of function symbols, compressed into the program. */
+export function embeddedDebugFile(elf: ElfFile): ElfFile | undefined {
+  const packed = elf.sectionData('.gnu_debugdata');
+  if (!packed) return undefined;
+  try {
+    const image = decodeXz(packed);
+    const file = new ElfFile(elf.path, image, image.length);
+    file.root = elf.root;
+    file.packAddressesAs(elf);
+    return file;
+  } catch (error) {
+    if (!(error instanceof LdbError)) throw error;
+    const cause = error instanceof FormatError ? error.message : 'it holds no ELF file';
+    throw new FormatError(`.gnu_debugdata cannot be read, since ${cause}`);
+  }
+}
+
+/** GNU's link has the file's build id. DWARF 5's has a checksum, which that file repeats. */
+function supplementLink(
+  elf: ElfFile,
+): { name: string; id?: string; checksum?: string } | undefined {
   const link = elf.sectionData('.gnu_debugaltlink');
   const standard = elf.sectionData('.debug_sup');
   const c = link ? elf.cursor(link) : standard && elf.cursor(standard, 3);
   if (!c) return undefined;
   const name = c.string();
-  const id = link && hexDigits(c.bytes(c.end - c.at));
+  if (link) return { name, id: hexDigits(c.bytes(c.end - c.at)) };
+  return { name, checksum: hexDigits(c.bytes(c.uleb())) };
+}
+
+/** The file into which dwz moved what several programs share. */
+export function findSupplement(elf: ElfFile, folders: string[]): ElfFile | undefined {
+  const link = supplementLink(elf);
+  if (!link) return undefined;
+  const { name, id, checksum } = link;
   const moved = folders.map((folder) => name.replace(SYSTEM_DEBUG_FOLDER, () => folder));
   const paths = [resolve(dirname(realPathOf(elf)), name), ...moved, ...byBuildId(id, folders)];
-  return firstAccepted(elf, paths, (file) => (!id || file.buildId() === id) && file);
+  const matches = (file: ElfFile): boolean =>
+    id ? file.buildId() === id : !checksum || supplementLink(file)?.checksum === checksum;
+  return firstAccepted(elf, paths, (file) => matches(file) && file);
+}
+
+/** The build id of a dwz file that is needed and is not here. */
+export function missingSupplementId(elf: ElfFile, folders: string[]): string | undefined {
+  const id = attempt(() => supplementLink(elf))?.id;
+  const found = id ? findSupplement(elf, folders) : undefined;
+  found?.close();
+  if (id && found) noteUse(id);
+  return found ? undefined : id;
 }
