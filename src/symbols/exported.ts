@@ -7,12 +7,13 @@ import { cached, lazy } from '../base/lazy.ts';
 import type { Interpreter } from '../ps/interpreter.ts';
 import { Dict, Name, Other, PsArray, type Value } from '../ps/objects.ts';
 import { stringSyntax, syntaxText } from '../ps/syntax.ts';
+import { type AddressMap, NOWHERE, PACKED_FROM } from './elf/addresses.ts';
 import { type ElfFile, SHF, SHT } from './elf/file.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
 import type { Module } from './module.ts';
 import { TableReading } from './operators.ts';
 import { type Range, RangeIndex } from './table/ranges.ts';
-import { Unit } from './table/unit.ts';
+import { Unit, unitThatHas } from './table/unit.ts';
 import { View } from './table/view.ts';
 
 export const SYMTAB_VERSION = 1;
@@ -50,8 +51,20 @@ class Writer {
   /** Each dictionary met so far, with its number; the list grows as it is written. */
   readonly numbers = new Map<Dict, number>();
 
+  constructor(private readonly addresses: AddressMap) {}
+
+  /** A packed address is written as it really is, with the operator that packs it again. */
+  integer(value: bigint): string | undefined {
+    if (value < PACKED_FROM || value >= NOWHERE) return undefined;
+    const exact = this.addresses.unpack(Number(value));
+    const isPacked = exact !== value && this.addresses.pack(exact) === Number(value);
+    return isPacked ? `16#${exact.toString(16)} Address` : undefined;
+  }
+
   *words(value: Value): Generator<string> {
-    if (value instanceof Dict) {
+    if (typeof value === 'bigint') {
+      yield this.integer(value) ?? syntaxText(value);
+    } else if (value instanceof Dict) {
       yield `${cached(this.numbers, value, () => this.numbers.size)} Entry`;
     } else if (value instanceof PsArray && !value.executable) {
       yield '[';
@@ -87,7 +100,7 @@ class Writer {
 
 /** The table's text, a piece at a time. */
 export function* exportTable(module: Module): Generator<string> {
-  const writer = new Writer();
+  const writer = new Writer(module.elf.addresses);
   const units = new PsArray((module.table?.units() ?? []).map((unit) => unit.dict));
   const unitWords = [...writer.words(units)];
   yield `${MAGIC}, version ${SYMTAB_VERSION}`;
@@ -100,7 +113,8 @@ export function* exportTable(module: Module): Generator<string> {
   yield filled(['/units', ...unitWords]);
   yield '/linker [';
   for (const { name, address, size, kind, global } of module.description.symbols?.all() ?? []) {
-    yield `  [ ${stringSyntax(name)} 16#${address.toString(16)} ${size} /${kind} ${global} ]`;
+    const place = writer.integer(BigInt(address)) ?? `16#${address.toString(16)}`;
+    yield `  [ ${stringSyntax(name)} ${place} ${size} /${kind} ${global} ]`;
   }
   yield ']';
   const frames = module.description.debugFrame()?.toString('hex');
@@ -135,7 +149,7 @@ async function readTopLevel(path: string, module: Module, ps: Interpreter): Prom
   if (Number(version) > SYMTAB_VERSION) {
     throw new UsageError(`${path} is a version ${version} symbol table; upgrade ldb to read it`);
   }
-  ps.dictionaries.push(new Dict({ $table: new TableReading(module) }));
+  ps.dictionaries.push(new Dict({ $table: new TableReading(module, module.elf.addresses) }));
   try {
     await ps.runText(text, path);
   } catch (error) {
@@ -160,7 +174,7 @@ export async function importTable(path: string, module: Module, ps: Interpreter)
   module.describeBy({
     table: {
       units: () => units,
-      unitAt: (at) => index().at(at),
+      unitAt: (at) => unitThatHas(index().allAt(at).reverse(), at),
       unitsNaming: () => units,
       unitsWithFile: () => units,
     },

@@ -19,6 +19,7 @@ import {
   string,
 } from '../ps/operators/declare.ts';
 import { newInterpreter } from '../ps/system.ts';
+import { AddressMap } from './elf/addresses.ts';
 import { LineTable } from './table/lines.ts';
 import { entryOf } from './table/symbol.ts';
 import { FrameMemory, type Owner, Where } from './table/where.ts';
@@ -29,7 +30,10 @@ export class TableReading extends Other {
   readonly texts = new Map<number, string>();
   private readonly dicts = new Map<number, Dict>();
 
-  constructor(readonly owner: Owner) {
+  constructor(
+    readonly owner: Owner,
+    readonly addresses = new AddressMap([]),
+  ) {
     super();
   }
 
@@ -57,6 +61,7 @@ const frameMemory = instance(FrameMemory);
 const symbolOperators = [
   action('Defer', [small, string], (number, text, ps) => reading(ps).texts.set(number, text)),
   op('Entry', [small], (number, ps) => reading(ps).entry(number, ps)),
+  op('Address', [int], (exact, ps) => BigInt(reading(ps).addresses.pack(exact))),
   op('Where', [array], ({ items }, ps) => {
     return Where.parse(
       reading(ps).owner,
