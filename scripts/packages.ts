@@ -32,6 +32,13 @@ export const PACKAGES: Record<string, string> = {
   make: 'make',
   ghostscript: 'gs',
   dwz: 'dwz',
+  lld: 'ld.lld',
+  mold: 'mold',
+  llvm: 'llvm-dwp',
+  tcc: 'tcc',
+  'xz-utils': 'xz',
+  csmith: 'csmith',
+  'libcsmith-dev': '/usr/include/csmith/csmith.h',
   'musl-tools': 'musl-gcc',
   'libc6-dbg': '/usr/share/doc/libc6-dbg',
   'python3.11-dbg': 'python3.11d',
@@ -55,10 +62,7 @@ export const PACKAGES: Record<string, string> = {
 /** Those that only `npm run test:full` and the long checkers need. */
 export const FULL_PACKAGES: Record<string, string> = {
   'clang-22': 'clang-22',
-  lld: 'ld.lld',
-  mold: 'mold',
-  csmith: 'csmith',
-  'libcsmith-dev': '/usr/include/csmith/csmith.h',
+  'lld-22': 'ld.lld-22',
 };
 
 /** Those that only the benchmark needs. */

@@ -51,6 +51,13 @@ function openProgram(program: string | ElfFile): ElfFile {
   }
 }
 
+/** A weak or common variable is described at the address of the definition that replaced it, but
+ * with its own type. */
+function isOverriddenVariable({ kind, name, type }: Entry, module: Module): boolean {
+  const size = kind === 'variable' ? module.symbolsNamed(name)[0]?.size : undefined;
+  return !!size && size !== type.size;
+}
+
 export class Linker implements Surroundings {
   readonly machine: Machine;
   readonly types: CTypes;
@@ -162,10 +169,12 @@ export class Linker implements Surroundings {
 
   /** A definition before a declaration, and an external one before a static. */
   findSymbol(name: string, modules: Module[]): Found | undefined {
-    const merit = ({ symbol }: Found): number => {
+    const merit = ({ symbol, unit }: Found): number => {
       if (symbol.kind === 'type' || symbol.kind === 'constant') return 3;
       if (!symbol.where) return symbol.isDeclaration ? 0 : 1;
-      return symbol.isExtern ? 3 : 2;
+      if (symbol.where.constant?.length === 0) return 1;
+      if (!symbol.isExtern) return 2;
+      return isOverriddenVariable(symbol, unit.module) ? 2.5 : 3;
     };
     let best: Found | undefined;
     for (const unit of this.unitsNaming(name, modules)) {

@@ -7,10 +7,16 @@ import { cached, lazy } from '../base/lazy.ts';
 import { DwarfFile } from './dwarf/file.ts';
 import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
-import { findDebugFile } from './elf/debug-files.ts';
-import { type ElfFile, PF, PT, type Section } from './elf/file.ts';
+import { embeddedDebugFile, findDebugFile } from './elf/debug-files.ts';
+import { type ElfFile, PF, PT, type Section, wasLinkedByGold } from './elf/file.ts';
 import { PartialSection } from './elf/partial.ts';
-import { AddressIndex, ElfSymbols, type LinkerSymbol, type LinkerSymbols } from './elf/symbols.ts';
+import {
+  AddressIndex,
+  ElfSymbols,
+  FEW_LOOKUPS,
+  type LinkerSymbol,
+  type LinkerSymbols,
+} from './elf/symbols.ts';
 import { DwarfTable } from './from-dwarf/units.ts';
 import type { CTypes } from './table/c-types.ts';
 import type { Range } from './table/ranges.ts';
@@ -19,9 +25,6 @@ import type { SymbolTable } from './table/unit.ts';
 
 /** Code is read in blocks, which overlap by more than any instruction is long. */
 const [CODE_BLOCK, CODE_OVERLAP] = [1 << 14, 64];
-
-/** For this many addresses, a pass over the symbols each is quicker than decoding them all. */
-const FEW_LOOKUPS = 300;
 
 /** What a module needs of the program that it is part of. */
 export interface Surroundings {
@@ -33,6 +36,8 @@ export interface Surroundings {
 
 /** All that can be stripped from a module. */
 export interface Description {
+  /** The one that it was read from, unless that was an exported table. */
+  file?: ElfFile;
   table: SymbolTable | undefined;
   symbols: LinkerSymbols | undefined;
   debugFrame: () => Buffer | undefined;
@@ -44,7 +49,8 @@ export class Module {
   private described: Description | undefined;
   private index: AddressIndex | undefined;
   private lookups = 0;
-  private debugFile: ElfFile | undefined;
+  /** What its descriptions have opened. */
+  private readonly opened: { close(): void }[] = [];
   private frames: FrameSection[] | undefined;
   private readonly rules = new Map<number, FrameRules | undefined>();
   private hasComplained = false;
@@ -74,7 +80,7 @@ export class Module {
 
   close(): void {
     this.elf.close();
-    this.debugFile?.close();
+    for (const each of this.opened.splice(0)) each.close();
   }
 
   readonly extent = lazy((): Range[] =>
@@ -136,7 +142,7 @@ export class Module {
   /** Why it has no symbol table, and the remedy: words that follow its name. */
   whyUndescribed(consequence?: string): string {
     const [lack, remedy] = this.elf.section('.stab')
-      ? ['has its debug information in stabs, which ldb does not read', 'to DWARF (-gdwarf)']
+      ? ['has its debug information in stabs, which ldb does not read', 'with gcc or clang']
       : ['has no debug information', 'with -g'];
     return `${lack}, so ${consequence ? `${consequence}; ` : ''}compile it ${remedy}`;
   }
@@ -153,15 +159,25 @@ export class Module {
     return this.described;
   }
 
+  private findDescribingFile(): ElfFile {
+    const { elf, surroundings } = this;
+    if (this.hasOwnDebugInfo) return elf;
+    return (
+      attempt(() => findDebugFile(elf, surroundings.debugFolders)) ??
+      (elf.section('.symtab') ? undefined : this.sound(() => embeddedDebugFile(elf))) ??
+      elf
+    );
+  }
+
   private readDescription(): Description {
     const { debugFolders } = this.surroundings;
-    if (!this.hasOwnDebugInfo)
-      this.debugFile = attempt(() => findDebugFile(this.elf, debugFolders));
-    const elf = this.debugFile ?? this.elf;
-    const dwarf = elf.section('.debug_info') && new DwarfFile(elf, debugFolders);
-    const table = dwarf && new DwarfTable(dwarf, this);
+    const elf = this.findDescribingFile();
+    const context = { debugFolders, complain: (problem: string) => this.complain(problem) };
+    const table = elf.section('.debug_info') && new DwarfTable(new DwarfFile(elf, context), this);
+    this.opened.push(elf, ...(table ? [table] : []));
     const symbols = lazy(() => ElfSymbols.of(elf, '.symtab') ?? ElfSymbols.of(this.elf, '.symtab'));
     return {
+      file: elf,
       table: table && {
         units: () => this.sound(() => table.units()) ?? [],
         unitAt: (address) => this.sound(() => table.unitAt(address)),
@@ -171,6 +187,7 @@ export class Module {
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],
         all: () => symbols()?.all() ?? [],
+        at: (address) => symbols()?.at(address) ?? [],
         near: (address) => (symbols() ? symbols()?.near(address) : []),
       },
       debugFrame: () => this.sound(() => elf.sectionData('.debug_frame')),
@@ -225,6 +242,12 @@ export class Module {
     return this.elf.sectionAt(address);
   }
 
+  /** Those whose value is exactly this, thread-local ones too. */
+  symbolsAt(address: number): LinkerSymbol[] {
+    const { symbols } = this.description;
+    return symbols?.at?.(address) ?? symbols?.all().filter((s) => s.address === address) ?? [];
+  }
+
   private symbolsNear(address: number): LinkerSymbol[] | undefined {
     const own = this.description.symbols?.near?.(address);
     const exported = this.exports() ? this.exports()?.near(address) : [];
@@ -260,11 +283,25 @@ export class Module {
     return new FrameSection(elf, true, { cursor, address }, search);
   }
 
+  /** An entry of .debug_frame outlives code that the linker discards, with a false address. */
+  private isKeptFrame([start, end]: Range): boolean {
+    if (start > 1 && !this.isGold()) return true;
+    const symbol = this.symbolAt(start);
+    if (!symbol) return start > 1;
+    return symbol.size === 0 || (symbol.address === start && symbol.size === end - start);
+  }
+
+  readonly isGold = lazy(() => wasLinkedByGold(this.elf));
+
   private frameSections(): FrameSection[] {
     const data = this.description.debugFrame();
     const debugFrames =
       data &&
-      new FrameSection(this.elf, false, { cursor: (at) => this.elf.cursor(data, at), address: 0 });
+      new FrameSection(this.elf, false, {
+        cursor: (at) => this.elf.cursor(data, at),
+        address: 0,
+        isKept: (range) => this.isKeptFrame(range),
+      });
     return [this.sound(() => this.exceptionFrames()), debugFrames].filter((each) => !!each);
   }
 

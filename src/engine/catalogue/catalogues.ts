@@ -20,7 +20,7 @@ const MOMENT_MS = 150;
 /** So many units are read however busy the machine is. */
 const FEW_UNITS = 8;
 
-const onDisk = ({ elf }: Module): DiskCache => new DiskCache('catalogues-1', elf);
+const onDisk = ({ elf }: Module): DiskCache => new DiskCache('catalogues-2', elf);
 
 export class Catalogues {
   private readonly known = new WeakMap<Module, Catalogue | undefined>();

@@ -20,7 +20,7 @@ export function readAranges(file: DwarfFile): [Range, number][] {
       while (body.at + 2 * size <= body.end) {
         const low = file.elf.addresses.read(body, size);
         const length = body.unsigned(size);
-        if (low > 1 && length > 0 && file.elf.isCode(low)) ranges.push([[low, low + length], unit]);
+        if (length > 0 && file.elf.isCode(low)) ranges.push([[low, low + length], unit]);
       }
     }
   });

@@ -1,6 +1,8 @@
 // One debugging information entry. Its attributes are decoded when they are asked for.
 
+import { hex } from '../../base/bytes.ts';
 import type { Cursor } from '../../base/cursor.ts';
+import { FormatError } from '../../base/errors.ts';
 import type { Abbreviation } from './abbrev.ts';
 import { AT, FORM } from './constants.ts';
 import { ADDRESS_INDEXES, BLOCKS, blockLength, CONSTANTS, readNumber } from './forms.ts';
@@ -87,9 +89,12 @@ export class Die {
   address(name: number): number | undefined {
     const found = this.attribute(name);
     if (!found || CONSTANTS.has(found.form)) return undefined;
-    if (found.form === FORM.addr) return this.unit.readAddress(found.c);
-    const value = readNumber(found.c, found.form, this.unit);
-    return ADDRESS_INDEXES.has(found.form) ? this.unit.indexedAddress(value) : value;
+    const { unit } = this;
+    const { form, c } = found;
+    if (form === FORM.addr) return unit.readAddress(c);
+    if (form === FORM.LLVM_addrx_offset) return unit.indexedAddress(c.uleb()) + c.u32();
+    if (ADDRESS_INDEXES.has(form)) return unit.indexedAddress(readNumber(c, form, unit));
+    throw new FormatError(`form ${hex(form)} at ${hex(c.at)} is no address`);
   }
 
   reference(name: number): Die | undefined {

@@ -13,13 +13,21 @@ import { UnitSection } from './unit-section.ts';
 
 const NOTHING = Buffer.alloc(0);
 
+/** What is the same for all the files that describe one module. */
+export interface DwarfContext {
+  debugFolders: string[];
+  /** Reports damage that reading goes on past. */
+  complain(problem: string): void;
+}
+
 export class DwarfFile {
+  private openSupplement: ElfFile | undefined;
   private readonly sections = new Map<string, PartialSection | undefined>();
 
   /** `suffix` is `.dwo` in a split file. */
   constructor(
     readonly elf: ElfFile,
-    readonly debugFolders: string[],
+    readonly context: DwarfContext,
     readonly suffix = '',
   ) {}
 
@@ -40,9 +48,14 @@ export class DwarfFile {
   }
 
   private readonly findSupplement = lazy(() => {
-    const elf = findSupplement(this.elf, this.debugFolders);
-    return elf && new DwarfFile(elf, []);
+    this.openSupplement = findSupplement(this.elf, this.context.debugFolders);
+    return this.openSupplement && new DwarfFile(this.openSupplement, this.context);
   });
+
+  /** Of the files that it opened itself. */
+  close(): void {
+    this.openSupplement?.close();
+  }
 
   get supplement(): DwarfFile {
     const found = this.findSupplement();
@@ -91,7 +104,8 @@ export class DwarfFile {
   }
 
   private readonly signatures = lazy(
-    () => new Map(this.everyUnit().map((unit) => [unit.signature, unit])),
+    () =>
+      new Map(this.everyUnit().flatMap((unit) => (unit.isType ? [[unit.signature, unit]] : []))),
   );
 
   typeWithSignature(signature: bigint): Die {

@@ -31,6 +31,10 @@ const OFFSETS = new Set(
 export const STRING_INDEXES = new Set(
   forms('strx', 'strx1', 'strx2', 'strx3', 'strx4', 'GNU_str_index'),
 );
+export const STRINGS = new Set([
+  ...forms('string', 'strp', 'line_strp', 'strp_sup', 'GNU_strp_alt'),
+  ...STRING_INDEXES,
+]);
 export const ADDRESS_INDEXES = new Set(
   forms('addrx', 'addrx1', 'addrx2', 'addrx3', 'addrx4', 'GNU_addr_index'),
 );
@@ -70,6 +74,11 @@ export function readNumber(c: Cursor, form: number, encoding: Encoding): number 
   if (form === FORM.string) {
     while (c.u8() !== 0);
     return 0;
+  }
+  if (form === FORM.LLVM_addrx_offset) {
+    const index = c.uleb();
+    c.skip(4);
+    return index;
   }
   const actual = form === FORM.indirect ? c.uleb() : form;
   if (actual !== form) return readNumber(c, actual, encoding);

@@ -32,6 +32,13 @@ export interface Fde {
   instructions: Cursor;
 }
 
+export interface FrameData {
+  cursor(at: number): Cursor;
+  address: number;
+  /** Whether the code of an entry is in the program. Linkers see to that in .eh_frame. */
+  isKept?(range: Range): boolean;
+}
+
 export interface Placed {
   data: Buffer;
   address: number;
@@ -56,7 +63,7 @@ export class FrameSection {
   constructor(
     private readonly elf: ElfFile,
     private readonly isEh: boolean,
-    private readonly section: { cursor(at: number): Cursor; address: number },
+    private readonly section: FrameData,
     private readonly search?: Placed,
   ) {}
 
@@ -111,7 +118,7 @@ export class FrameSection {
     attempt(() => {
       for (const c = this.section.cursor(0); !c.done; ) {
         const fde = this.readFde(c);
-        if (fde && fde.range[0] > 0) entries.push([fde.range, fde]);
+        if (fde && (fde.range[0] > 0 || this.elf.isCode(0))) entries.push([fde.range, fde]);
       }
     });
     return new RangeIndex(entries);
@@ -135,6 +142,9 @@ export class FrameSection {
   find(address: number): Fde | undefined {
     const { search } = this;
     const hasTable = search?.data[3] === (PE.datarel | PE.sdata4);
-    return hasTable ? this.searchTable(search, address) : this.index().at(address);
+    if (hasTable) return this.searchTable(search, address);
+    return this.index()
+      .allAt(address)
+      .find(({ range }) => this.section.isKept?.(range) ?? true);
   }
 }

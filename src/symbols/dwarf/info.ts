@@ -8,7 +8,7 @@ import { type Abbreviation, readAbbreviations } from './abbrev.ts';
 import { AT, FORM, UT } from './constants.ts';
 import { Die } from './die.ts';
 import type { DwarfFile } from './file.ts';
-import { type Encoding, openUnit, readNumber, STRING_INDEXES } from './forms.ts';
+import { type Encoding, openUnit, readNumber, STRING_INDEXES, STRINGS } from './forms.ts';
 
 export class DwarfUnit implements Encoding {
   readonly offset: number;
@@ -18,6 +18,7 @@ export class DwarfUnit implements Encoding {
   readonly addressSize: number;
   /** Of a type unit, or of the pair of a skeleton and its split unit. */
   readonly signature: bigint | undefined;
+  readonly isType: boolean;
   readonly typeOffset: number = 0;
   /** For a split unit, its half in the program, which holds the addresses and the lines. */
   skeleton: DwarfUnit | undefined;
@@ -52,7 +53,11 @@ export class DwarfUnit implements Encoding {
         `the unit at ${hex(this.offset)} has ${this.addressSize}-byte addresses`,
       );
     }
+    if (type < UT.compile || type > UT.split_type) {
+      throw new FormatError(`the unit at ${hex(this.offset)} is of unknown kind ${hex(type)}`);
+    }
     const isType = type === UT.type || type === UT.split_type;
+    this.isType = isType;
     if (isType || type === UT.skeleton || type === UT.split_compile) this.signature = body.word(8);
     if (isType) this.typeOffset = body.unsigned(offsetSize);
     this.rootAt = body.at;
@@ -194,6 +199,7 @@ export class DwarfUnit implements Encoding {
 
   readString(c: Cursor, form: number, encoding: Encoding = this): string {
     if (form === FORM.string) return c.string();
+    if (!STRINGS.has(form)) throw new FormatError(`form ${hex(form)} at ${hex(c.at)} is no string`);
     const { file } = this;
     let at = readNumber(c, form, encoding);
     if (STRING_INDEXES.has(form)) {

@@ -16,6 +16,9 @@ import { readLineHeader } from './line.ts';
 
 const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
 
+/** The attribute's number, as an abbreviation encodes it. */
+const GNU_DWO_NAME = [0xb0, 0x42];
+
 /** What must precede a name for it to belong to a definition: a code, so many bytes before. */
 interface Opening {
   code: number;
@@ -48,18 +51,16 @@ export class NameSearch {
       [AT.abstract_origin, FORM.ref_addr],
       [AT.import, FORM.ref_addr],
       [AT.type, FORM.ref_sig8],
-      [TAG.skeleton_unit, 0, AT.stmt_list],
-      [TAG.skeleton_unit, 0, AT.low_pc],
-      [TAG.skeleton_unit, 0, AT.ranges],
-      [0xb0, 0x42, FORM.strp], // GNU_dwo_name
+      [...GNU_DWO_NAME, FORM.strp],
+      [...GNU_DWO_NAME, FORM.string],
     ];
-    const hasTypeUnits = file.everyUnit().some((unit) => unit.typeOffset > 0);
+    const hasSignatures = file.everyUnit().some((unit) => unit.signature !== undefined);
     const isShared = file.elf.section('.gnu_debugaltlink') ?? file.elf.section('.debug_sup');
     const isWide = file.units().some((unit) => unit.offsetSize === 8);
     const abbreviations = file.section('abbrev');
     return (
       !!isShared ||
-      hasTypeUnits ||
+      hasSignatures ||
       isWide ||
       pairs.some((pair) => abbreviations.includes(Buffer.from(pair)))
     );
@@ -94,9 +95,10 @@ export class NameSearch {
     return found;
   }
 
-  unitsNaming(name: string, how: Naming): DwarfUnit[] {
+  /** Undefined if any unit may. */
+  unitsNaming(name: string, how: Naming): DwarfUnit[] | undefined {
     const search = () => (this.namesLieElsewhere() ? undefined : this.search(name, how));
-    return this.remembered(`${how} ${name}`, search) ?? this.file.everyUnit();
+    return this.remembered(`${how} ${name}`, search);
   }
 
   /** Those whose line tables may list a file of this name, in whatever folder. */

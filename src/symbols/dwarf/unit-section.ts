@@ -1,6 +1,6 @@
 // A section of units, such as .debug_info, whose headers are read one by one or all together.
 
-import { attempt } from '../../base/errors.ts';
+import { attempt, FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import type { Section } from '../elf/file.ts';
 import { PartialSection } from '../elf/partial.ts';
@@ -22,14 +22,22 @@ export class UnitSection {
     this.bytes = new PartialSection(file.elf, section);
   }
 
-  /** Undefined if its header is bad. */
-  unitAt(offset: number): DwarfUnit | undefined {
-    const { file, bytes } = this;
+  /** Undefined if its header is bad. In a package, each unit has a `file` of its own. */
+  unitAt(offset: number, file = this.file): DwarfUnit | undefined {
+    const { bytes } = this;
     return cached(this.opened, offset, () => {
       if (!(offset >= 0 && offset < bytes.data.length)) return undefined;
       bytes.fill(offset, offset + HEADER_LIMIT);
       const c = file.elf.cursor(bytes.data, offset);
-      return attempt(() => new DwarfUnit(file, c, this.holdsTypes, bytes.fill));
+      const isPadding = bytes.data.subarray(offset, offset + 4).every((byte) => byte === 0);
+      if (isPadding) return undefined;
+      try {
+        return new DwarfUnit(file, c, this.holdsTypes, bytes.fill);
+      } catch (error) {
+        if (!(error instanceof FormatError)) throw error;
+        file.context.complain(error.message);
+        return undefined;
+      }
     });
   }
 

@@ -17,7 +17,7 @@ export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0
 export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11, SYMTAB_SHNDX: 18 };
 export const SHF = { ALLOC: 2, EXECINSTR: 4, TLS: 0x400, COMPRESSED: 0x800 };
 export const PF = { X: 1, W: 2 };
-const NT_GNU_BUILD_ID = 3;
+const [NT_GNU_BUILD_ID, NT_GNU_GOLD_VERSION] = [3, 4];
 const EXTENDED_COUNT = 0xffff;
 
 export interface Segment {
@@ -49,6 +49,9 @@ export interface Note {
 
 export const isCompressed = ({ flags, name }: Section): boolean =>
   (flags & SHF.COMPRESSED) !== 0 || name.startsWith('.zdebug');
+
+export const wasLinkedByGold = (elf: ElfFile): boolean =>
+  elf.notes().some(({ owner, type }) => owner === 'GNU' && type === NT_GNU_GOLD_VERSION);
 
 const spanning = <T extends Segment | Section>(parts: T[]): RangeIndex<T> =>
   new RangeIndex(parts.map((part): [Range, T] => [[part.address, part.address + part.size], part]));
@@ -168,8 +171,13 @@ export class ElfFile {
   }
 
   /** The first section header holds the counts that are too large for the file's header. */
-  private firstSection() {
-    return this.sectionHeaders(1)[0];
+  private firstSection(): { size: number; info: number } | undefined {
+    return this.table(this.tables.sections, this.dimension(2), 1, (c) => {
+      c.skip(8 + 3 * this.wordSize);
+      const size = c.unsigned(this.wordSize);
+      c.skip(4);
+      return { size, info: c.u32() };
+    })[0];
   }
 
   private readonly programHeaders = lazy(() => {
@@ -205,31 +213,39 @@ export class ElfFile {
   }
 
   readonly segments = lazy((): Segment[] =>
-    this.programHeaders().map((each) => ({ ...each, address: this.addresses.pack(each.start) })),
+    this.programHeaders().map(({ type, flags, offset, start, fileSize, size, align }) => {
+      return { type, flags, offset, address: this.addresses.pack(start), fileSize, size, align };
+    }),
   );
 
   /** A program runs without its section table, so a damaged one counts as none. */
   readonly sections = lazy((): Section[] => attempt(() => this.readSections()) ?? []);
 
-  private sectionHeaders(count: number) {
-    return this.table(this.tables.sections, this.dimension(2), count, (c) => {
-      const word = (): number => c.unsigned(this.wordSize);
-      const first = { nameAt: c.u32(), type: c.u32(), flags: word(), start: c.word(this.wordSize) };
-      return { ...first, offset: word(), size: word(), link: c.u32(), info: c.u32() };
-    });
-  }
-
   private readSections(): Section[] {
-    const headers = this.sectionHeaders(this.dimension(3) || (this.firstSection()?.size ?? 0));
+    const { wordSize, addresses } = this;
     const index = this.dimension(4);
-    const names = headers[index === EXTENDED_COUNT ? (headers[0]?.link ?? 0) : index];
+    const count = this.dimension(3) || (this.firstSection()?.size ?? 0);
+    const namesAt: number[] = [];
+    const sections = this.table(this.tables.sections, this.dimension(2), count, (c): Section => {
+      namesAt.push(c.u32());
+      return {
+        name: '',
+        type: c.u32(),
+        flags: c.unsigned(wordSize),
+        address: addresses.read(c, wordSize),
+        offset: c.unsigned(wordSize),
+        size: c.unsigned(wordSize),
+        link: c.u32(),
+        info: c.u32(),
+      };
+    });
+    const names = sections[index === EXTENDED_COUNT ? (sections[0]?.link ?? 0) : index];
     if (!names) return [];
     const text = this.read(names.offset, names.size);
-    return headers.map((each) => ({
-      ...each,
-      name: this.cursor(text, each.nameAt).string(),
-      address: this.addresses.pack(each.start),
-    }));
+    for (const [i, section] of sections.entries()) {
+      section.name = this.cursor(text, namesAt[i]).string();
+    }
+    return sections;
   }
 
   private readonly firstSegments = lazy(

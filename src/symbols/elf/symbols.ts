@@ -20,6 +20,8 @@ export interface LinkerSymbol {
 export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
+  /** Those whose value is exactly this, thread-local ones too. */
+  at?(address: number): LinkerSymbol[];
   /** At least those at the greatest address that is no greater than this, if that is quick. */
   near?(address: number): LinkerSymbol[] | undefined;
 }
@@ -33,6 +35,8 @@ const KINDS: Record<number, LinkerSymbol['kind']> = {
 const HIDDEN_VERSION = 0x8000;
 /** Section numbers from the first on have special meanings; the last says to look elsewhere. */
 const [SHN_LORESERVE, SHN_XINDEX] = [0xff00, 0xffff];
+/** For this many addresses, a pass over the symbols each is quicker than an index of them all. */
+export const FEW_LOOKUPS = 300;
 /** Each nameless symbol in the way of `near` costs it a pass over the table. */
 const PASS_LIMIT = 16;
 
@@ -129,6 +133,28 @@ export class ElfSymbols implements LinkerSymbols {
     return addresses;
   });
 
+  private readonly indexesByAddress = lazy(() => {
+    const indexes = new Map<number, number[]>();
+    for (const [i, address] of this.addresses().entries()) {
+      cached(indexes, address, (): number[] => []).push(i);
+    }
+    return indexes;
+  });
+
+  private searches = 0;
+
+  at(address: number): LinkerSymbol[] {
+    const addresses = this.addresses();
+    const indexes: number[] = [];
+    if (++this.searches > FEW_LOOKUPS) {
+      return (this.indexesByAddress().get(address) ?? []).flatMap((i) => this.entry(i) ?? []);
+    }
+    for (let i = addresses.indexOf(address); i >= 0; i = addresses.indexOf(address, i + 1)) {
+      indexes.push(i);
+    }
+    return indexes.flatMap((i) => this.entry(i) ?? []);
+  }
+
   near(address: number): LinkerSymbol[] | undefined {
     const addresses = this.addresses();
     for (let limit = address, pass = 0; pass < PASS_LIMIT; pass++) {
@@ -137,11 +163,7 @@ export class ElfSymbols implements LinkerSymbols {
         const each = addresses[i] as number;
         if (each <= limit && each > best) best = each;
       }
-      const found: LinkerSymbol[] = [];
-      for (let i = addresses.indexOf(best); i >= 0; i = addresses.indexOf(best, i + 1)) {
-        const symbol = this.entry(i);
-        if (symbol && symbol.kind !== 'threadlocal') found.push(symbol);
-      }
+      const found = this.at(best).filter(({ kind }) => kind !== 'threadlocal');
       if (found.length > 0 || best <= 0) return found;
       limit = best - 1;
     }

@@ -3,7 +3,7 @@
 import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Dict, Entries } from '../../ps/objects.ts';
-import { AT } from '../dwarf/constants.ts';
+import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import { decodeExpression } from '../dwarf/expression.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
@@ -12,12 +12,17 @@ import { locationList } from '../dwarf/lists.ts';
 import type { Module } from '../module.ts';
 import { big } from '../table/view.ts';
 import { Where } from '../table/where.ts';
+import { Kept } from './kept.ts';
 
 export class Reader {
   private readonly headers = new Map<DwarfUnit, LineHeader | undefined>();
   private readonly built = new Map<DwarfUnit, Map<string, Dict>>();
 
-  constructor(readonly module: Module) {}
+  readonly kept: Kept;
+
+  constructor(readonly module: Module) {
+    this.kept = new Kept(module);
+  }
 
   /** One dictionary for each entry and role, however it is reached. */
   once(die: Die, role: string, build: () => Dict): Dict {
@@ -53,10 +58,12 @@ export class Reader {
     if (!die.has(name)) return undefined;
     const { unit } = die;
     const block = die.block(name);
-    const lists = block ? [[undefined, block] as const] : [...locationList(die, name)];
-    const alternatives = lists.map(([range, c]) => {
-      const operations = decodeExpression(c, unit.addressSize, unit);
-      return range ? { range, operations } : { operations };
+    const lists = block ? [[undefined, block, undefined] as const] : [...locationList(die, name)];
+    const alternatives = lists.map(([range, c, views]) => {
+      const stated = decodeExpression(c, unit.addressSize, unit);
+      const isHome = name === AT.location && die.tag === TAG.variable && !!block;
+      const operations = this.kept.location(die, stated, isHome);
+      return range ? { range, views, operations } : { operations };
     });
     return new Where(this.module, alternatives);
   }

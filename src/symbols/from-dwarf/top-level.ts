@@ -8,6 +8,8 @@ import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
 import { rangesOf } from '../dwarf/lists.ts';
+import type { FullUnit } from '../dwarf/split.ts';
+import { declarationOf } from '../table/unit.ts';
 import type { Reader } from './reader.ts';
 import { entryAddress, hasCode, procedureFrom } from './scopes.ts';
 import { type Declared, declaredBy } from './symbols.ts';
@@ -19,11 +21,15 @@ export class TopLevel {
   /** Outside C, a definition finds its full name by way of its declaration. */
   private readonly fullNames = new Map<number, string>();
 
+  private readonly root: Die;
+
   constructor(
     private readonly reader: Reader,
-    private readonly root: Die,
+    private readonly full: FullUnit,
     private readonly isC: boolean,
-  ) {}
+  ) {
+    this.root = full.unit.root();
+  }
 
   /** Through imported units too, and outside C through namespaces and classes, whose names make
    * the prefix. Damage ends the walk, and leaves what it has done. */
@@ -42,16 +48,31 @@ export class TopLevel {
           scan(die, `${prefix}${die.name ?? '(anonymous)'}::`, depth + 1);
       }
     };
-    this.reader.module.sound(() => scan(this.root, '', 0));
+    // The unit's own entries come last, and so displace others of the same name.
+    for (const unit of [...(tags ? [] : this.full.types), this.full.unit]) {
+      this.reader.module.sound(() => scan(unit.root(), '', 0));
+    }
+  }
+
+  private isKept(die: Die): boolean {
+    return hasCode(die) && !!this.reader.module.sound(() => this.reader.kept.hasCode(die));
+  }
+
+  /** gold leaves functions that it folded together at one address. The first speaks for them. */
+  private withoutTwins(dies: Die[]): Die[] {
+    if (!this.reader.kept.hasFalseAddresses()) return dies;
+    const line = (die: Die): number => die.holder(AT.decl_line)?.number(AT.decl_line) ?? 0;
+    const latestFirst = dies.toSorted((a, b) => line(b) - line(a));
+    return [...new Map(latestFirst.map((die) => [entryAddress(die), die])).values()];
   }
 
   private readonly withCode = lazy(() => {
     const found: Die[] = [];
     this.walk([TAG.subprogram], (die, prefix) => {
       if (prefix) this.fullNames.set(die.offset, prefix + die.name);
-      if (hasCode(die)) found.push(die);
+      if (this.isKept(die)) found.push(die);
     });
-    return found;
+    return this.withoutTwins(found);
   });
 
   private procedure(die: Die): Dict {
@@ -81,18 +102,20 @@ export class TopLevel {
       outerEnd = die.treeEnd;
       return false;
     };
-    return this.list(this.root.unit.diesTagged([TAG.subprogram]).filter(isNested));
+    const dies = this.root.unit.diesTagged([TAG.subprogram]).filter(isNested);
+    return this.list(dies.filter((die) => this.isKept(die)));
   }
 
   /** Entry addresses by name, worked out for the names that are asked for. */
-  private entries(dies: Die[]): Dict {
+  private entries(dies: Die[], isWanted = (_die: Die) => true): Dict {
     const byName = new Map<string | undefined, Die[]>();
     for (const die of dies)
       this.reader.module.sound(() => cached(byName, die.name, (): Die[] => []).push(die));
     const table = new Dict();
     for (const [name, copies] of byName) {
+      const entryOf = (die: Die) => (isWanted(die) ? entryAddress(die) : undefined);
       const entries = () =>
-        copies.flatMap((die) => this.reader.module.sound(() => entryAddress(die)) ?? []);
+        copies.flatMap((die) => this.reader.module.sound(() => entryOf(die)) ?? []);
       if (name) table.put(name, () => new PsArray(entries().map(BigInt)));
     }
     return table;
@@ -106,7 +129,19 @@ export class TopLevel {
     const { unit } = this.root;
     const shapes = [...unit.abbreviations().values()];
     const hasAny = shapes.some(({ tag }) => tag === TAG.inlined_subroutine);
-    return this.entries(hasAny ? unit.diesTagged([TAG.inlined_subroutine]) : []);
+    const dies = hasAny ? unit.diesTagged([TAG.subprogram, TAG.inlined_subroutine]) : [];
+    const procedures = dies.filter(({ tag }) => tag === TAG.subprogram);
+    const outer = lazy(() => new Set(this.withCode().map(({ offset }) => offset)));
+    const isInKeptCode = ({ offset }: Die): boolean => {
+      const host = procedures.findLast((each) => each.offset < offset && each.treeEnd > offset);
+      if (!host || !this.isKept(host)) return false;
+      const isTwin = (each: Die): boolean => entryAddress(each) === entryAddress(host);
+      return outer().has(host.offset) || !this.withCode().some(isTwin);
+    };
+    return this.entries(
+      dies.filter(({ tag }) => tag !== TAG.subprogram),
+      isInKeptCode,
+    );
   }
 
   /** A clone such as f.isra.0 takes other arguments than f, so it must not be called as f. */
@@ -118,6 +153,12 @@ export class TopLevel {
 
   private declaredByProcedure(die: Die): Declared[] {
     const { name } = die;
+    if (name && hasCode(die) && !this.isKept(die)) {
+      // One that was folded into another can still be called by its symbol.
+      const build = (): Dict => declarationOf(this.procedure(die));
+      const ifLinked = () => (this.reader.module.symbolsNamed(name).length ? build() : undefined);
+      return [{ table: 'symbols', name, defines: false, build: ifLinked }];
+    }
     const entry = entryAddress(die);
     if (!name || (entry !== undefined && this.isClone(die, name, entry))) return [];
     const build = (): Dict => this.procedure(die);

@@ -1,6 +1,5 @@
 // DWARF's compilation units as top-level dictionaries, and the table of them.
 
-import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { readAranges } from '../dwarf/aranges.ts';
@@ -12,13 +11,15 @@ import { readLineTable } from '../dwarf/line.ts';
 import { rangesOf } from '../dwarf/lists.ts';
 import { readMacros } from '../dwarf/macro.ts';
 import { NameSearch } from '../dwarf/search.ts';
-import { fullUnit } from '../dwarf/split.ts';
+import type { Sequence } from '../dwarf/sequence.ts';
+import { SplitUnits } from '../dwarf/split.ts';
 import type { Module } from '../module.ts';
 import { macrosValue } from '../table/macros.ts';
 import { type Range, RangeIndex } from '../table/ranges.ts';
-import { type Naming, type SymbolTable, Unit } from '../table/unit.ts';
+import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
 import { Reader } from './reader.ts';
+import { keptSequences } from './sequences.ts';
 import { TopLevel } from './top-level.ts';
 
 function languageOf(root: Die): string {
@@ -34,34 +35,10 @@ function wasOptimized(root: Die): boolean | undefined {
   return level !== undefined && level !== ' -O0';
 }
 
-function unitEntries(reader: Reader, linked: DwarfUnit): Entries {
-  const unit = lazy(() => fullUnit(linked));
-  const root = (): Die => unit().root();
-  const files = (): string[] => reader.lineHeader(linked)?.files() ?? [];
-  const top = lazy(() => new TopLevel(reader, root(), languageOf(root()) === 'c'));
-  return {
-    name: () => root().name,
-    language: () => languageOf(root()),
-    optimized: () => wasOptimized(root()),
-    ranges: () => rangesValue(rangesOf(linked.root())),
-    files: () => new PsArray([...new Set(files())].filter(Boolean)),
-    lines: () => {
-      const header = reader.lineHeader(linked);
-      return header && readLineTable(header);
-    },
-    procs: () => top().procs(),
-    nested: () => top().nested(),
-    symbols: () => top().names().symbols,
-    tags: () => top().names().tags,
-    copies: () => top().copies(),
-    inlines: () => top().inlines(),
-    macros: () => macrosValue(readMacros(unit(), files())),
-  };
-}
-
 export class DwarfTable implements SymbolTable {
   private readonly reader: Reader;
   private readonly search: NameSearch;
+  private readonly split: SplitUnits;
   private readonly views = new Map<DwarfUnit, Unit>();
 
   constructor(
@@ -70,15 +47,61 @@ export class DwarfTable implements SymbolTable {
   ) {
     this.reader = new Reader(module);
     this.search = new NameSearch(file);
+    this.split = new SplitUnits(file, module.elf);
+  }
+
+  close(): void {
+    this.split.close();
+    this.file.close();
+  }
+
+  private entries(linked: DwarfUnit): Entries {
+    const { reader } = this;
+    const full = lazy(() => this.split.fullUnit(linked));
+    const root = (): Die => full().unit.root();
+    const files = (): string[] => reader.lineHeader(linked)?.files() ?? [];
+    const top = lazy(() => new TopLevel(reader, full(), languageOf(root()) === 'c'));
+    const lines = (wantsKept: boolean) => () => {
+      const header = linked.isType ? undefined : reader.lineHeader(linked);
+      return header && readLineTable(header, (all) => this.sequences(linked, all, wantsKept));
+    };
+    return {
+      name: () => root().name,
+      language: () => languageOf(root()),
+      optimized: () => wasOptimized(root()),
+      ranges: () => rangesValue(rangesOf(linked.root())),
+      files: () => new PsArray([...new Set(files())].filter(Boolean)),
+      lines: lines(true),
+      discarded: lines(false),
+      procs: () => top().procs(),
+      nested: () => top().nested(),
+      symbols: () => top().names().symbols,
+      tags: () => top().names().tags,
+      copies: () => top().copies(),
+      inlines: () => top().inlines(),
+      macros: () => macrosValue(readMacros(full().unit, files())),
+    };
+  }
+
+  private sequences<T extends Sequence>(unit: DwarfUnit, all: T[], wantsKept: boolean): T[] {
+    const view = this.view(unit);
+    const isOwn = (address: number): boolean => {
+      if (!unit.isCode(address)) return false;
+      const owner = this.unitAt(address);
+      return owner ? owner === view : !this.reader.kept.hasLostCode(unit);
+    };
+    const kept = new Set(keptSequences(view, all, isOwn));
+    return all.filter((sequence) => kept.has(sequence) === wantsKept);
   }
 
   private view(unit: DwarfUnit): Unit {
-    const fill = (dict: Dict): Dict => dict.define(unitEntries(this.reader, unit));
+    const fill = (dict: Dict): Dict => dict.define(this.entries(unit));
     return cached(this.views, unit, () => new Unit(Dict.lazy(fill), this.module));
   }
 
   units(): Unit[] {
-    return this.file.everyUnit().map((unit) => this.view(unit));
+    const packaged = this.module.sound(() => this.split.packagedTypes()) ?? [];
+    return [...this.file.everyUnit(), ...packaged].map((unit) => this.view(unit));
   }
 
   private readonly aranges = lazy(() => readAranges(this.file));
@@ -88,17 +111,22 @@ export class DwarfTable implements SymbolTable {
   private readonly unlisted = lazy(() => {
     const listed = new Set(this.aranges().map(([, offset]) => offset));
     const entries = this.file.units().flatMap((unit) => {
-      const ranges = listed.has(unit.offset) ? [] : attempt(() => rangesOf(unit.root()));
-      return (ranges ?? []).map((range): [Range, DwarfUnit] => [range, unit]);
+      const ranges = listed.has(unit.offset) ? [] : this.module.sound(() => rangesOf(unit.root()));
+      return (ranges ?? []).map((range): [Range, number] => [range, unit.offset]);
     });
     return new RangeIndex(entries);
   });
 
   unitAt(address: number): Unit | undefined {
-    const offset = this.listed().at(address);
-    const listed = offset === undefined ? undefined : this.file.unitAt(offset);
-    const unit = listed ?? this.unlisted().at(address);
-    return unit && this.view(unit);
+    const claimants = (index: RangeIndex<number>): DwarfUnit[] =>
+      index.allAt(address).flatMap((offset) => this.file.unitAt(offset) ?? []);
+    const listed = claimants(this.listed());
+    const isCertain = this.reader.kept.hasFalseAddresses()
+      ? listed.some((unit) => this.view(unit).procedureAt(address))
+      : listed.length > 0;
+    const all = isCertain ? listed : [...listed, ...claimants(this.unlisted())];
+    const views = all.sort((a, b) => a.offset - b.offset).map((unit) => this.view(unit));
+    return unitThatHas(views, address);
   }
 
   unitsWithFile(name: string): Unit[] {
@@ -106,6 +134,6 @@ export class DwarfTable implements SymbolTable {
   }
 
   unitsNaming(name: string, how: Naming = 'definition'): Unit[] {
-    return this.search.unitsNaming(name, how).map((unit) => this.view(unit));
+    return this.search.unitsNaming(name, how)?.map((unit) => this.view(unit)) ?? this.units();
   }
 }

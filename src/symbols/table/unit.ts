@@ -23,7 +23,18 @@ export interface SymbolTable {
   unitsWithFile(name: string): Unit[];
 }
 
-function declarationOf(definition: Dict): Dict {
+/** Among units whose ranges cover an address. There are several if the linker folded their code
+ * into one, or left a false range for code that it discarded. */
+export function unitThatHas(claimants: Unit[], address: number): Unit | undefined {
+  if (claimants.length <= 1) return claimants[0];
+  return (
+    claimants.find((unit) => unit.procedureAt(address)) ??
+    claimants.find((unit) => unit.language === 'assembly')
+  );
+}
+
+/** A function's entry without its code, which leaves the linker's symbol to say where that is. */
+export function declarationOf(definition: Dict): Dict {
   const kept = ['name', 'kind', 'type', 'extern', 'sourcefile', 'sourcey', 'sourcex'];
   const entries = kept.map((key) => [key, () => definition.get(key)]);
   return new Dict({ ...Object.fromEntries(entries), declaration: true });
