@@ -167,8 +167,16 @@ export class Missing extends Location {
 
 export const OPTIMIZED_OUT = new Missing('optimized out');
 
+/** A pointer that the compiler did away with, though it says what that would have pointed to. */
+export class SyntheticPointer extends Missing {
+  constructor(readonly target: () => Location) {
+    super('synthetic pointer');
+  }
+}
+
 /** A bit field. `start` counts from the first bit in the target's order: on a big-endian machine,
- * the most significant bit of the first byte. It is fetched as an integer of any size. */
+ * the most significant bit of the first byte. It is fetched as an integer of any size. If
+ * `isReversed`, its bytes and bits are numbered as on a machine of the other byte order. */
 export class Bits extends Location {
   private readonly base: Location;
   private readonly start: number;
@@ -179,6 +187,7 @@ export class Bits extends Location {
     start: number,
     private readonly width: number,
     private readonly signed: boolean,
+    private readonly isReversed = false,
   ) {
     super();
     this.base = base.shifted(BigInt(Math.floor(start / 8)));
@@ -186,20 +195,25 @@ export class Bits extends Location {
     this.span = Math.ceil((this.start + width) / 8);
   }
 
-  private shift({ layout }: Memory): bigint {
-    return BigInt(layout.littleEndian ? this.start : this.span * 8 - this.start - this.width);
+  /** The bytes that hold it, as an integer; and how far up in that it lies. */
+  private container(memory: Memory): { whole: bigint; shift: bigint; littleEndian: boolean } {
+    const littleEndian = memory.layout.littleEndian !== this.isReversed;
+    const whole = toUnsigned(this.base.fetch(memory, this.span), littleEndian);
+    const shift = BigInt(littleEndian ? this.start : this.span * 8 - this.start - this.width);
+    return { whole, shift, littleEndian };
   }
 
   fetch(memory: Memory, size: number): Uint8Array {
-    const bits = this.base.fetchUnsigned(memory, this.span) >> this.shift(memory);
-    return memory.encode((this.signed ? BigInt.asIntN : BigInt.asUintN)(this.width, bits), size);
+    const { whole, shift } = this.container(memory);
+    const extend = this.signed ? BigInt.asIntN : BigInt.asUintN;
+    return memory.encode(extend(this.width, whole >> shift), size);
   }
 
   async store(memory: Memory, bytes: Uint8Array): Promise<void> {
-    const { littleEndian } = memory.layout;
-    const mask = ((1n << BigInt(this.width)) - 1n) << this.shift(memory);
-    const old = await settle(() => this.base.fetchUnsigned(memory, this.span));
-    const merged = (old & ~mask) | ((toUnsigned(bytes, littleEndian) << this.shift(memory)) & mask);
+    const { whole, shift, littleEndian } = await settle(() => this.container(memory));
+    const mask = ((1n << BigInt(this.width)) - 1n) << shift;
+    const value = toUnsigned(bytes, memory.layout.littleEndian);
+    const merged = (whole & ~mask) | ((value << shift) & mask);
     await this.base.store(memory, fromInteger(merged, this.span, littleEndian));
   }
 

@@ -1,14 +1,12 @@
-// PostScript's operators for memories, locations, target reals and target strings.
+// PostScript's operators for memories, locations and target strings.
 
 import { LdbError, Unavailable } from '../base/errors.ts';
-import { add, compare, divide, multiply, negate, truncate } from '../base/float/arithmetic.ts';
-import { floatText } from '../base/float/decimal.ts';
-import { type Exact, F128, type FloatFormat } from '../base/float/format.ts';
-import { Character, type Entries, type Value } from '../ps/objects.ts';
+import { Character, type Entries } from '../ps/objects.ts';
 import {
   action,
   any,
   bool,
+  type Declaration,
   fail,
   instance,
   int,
@@ -19,8 +17,15 @@ import {
 } from '../ps/operators/declare.ts';
 import { Absolute, Bits, Immediate, Indirect, Location, Scratch } from './location.ts';
 import { Memory, type Space } from './memory.ts';
-import { absence } from './pieces.ts';
-import { exactValue, MEMORY_TYPES, MemoryType, realValue, WideReal } from './scalar.ts';
+import { absence, pointee } from './pieces.ts';
+import { realOperators } from './reals.ts';
+import {
+  INTEGER_SIZE_LIMIT,
+  integerMemoryType,
+  MEMORY_TYPES,
+  MemoryType,
+  ReversedType,
+} from './scalar.ts';
 import { quoteArray, quoteCharacter, quoteString, readsAsText } from './strings.ts';
 
 /** The most that one assignment, argument or result may hold. */
@@ -30,7 +35,6 @@ const QUOTE_LIMIT = 1 << 22;
 export const memory = instance(Memory);
 export const location = instance(Location);
 const memoryType = instance(MemoryType);
-const format: Operand<FloatFormat> = (value) => memoryType(value)?.format;
 const space: Operand<Space> = (value) =>
   value instanceof Character && 'dcrx'.includes(value.text) ? (value.text as Space) : undefined;
 const unit: Operand<number> = (value) =>
@@ -48,24 +52,10 @@ function checkPresent(at: Location): void {
   if (reason) throw new Unavailable(reason);
 }
 
-function wholePart(x: Exact): bigint {
-  const whole = truncate(x);
-  if (whole === undefined) throw new LdbError(`${floatText(x, F128)} has no integer value`);
-  return whole;
-}
-
-const ARITHMETIC: Record<string, (a: Exact, b: Exact) => Exact> = {
-  'Float.Add': add,
-  'Float.Subtract': (a, b) => add(a, negate(b)),
-  'Float.Multiply': multiply,
-  'Float.Divide': divide,
-};
-
-/** -1, 0 or 1; or 2 if either is NaN. */
-function order(a: Exact, b: Exact): Value {
-  const difference = compare(a, b);
-  return Number.isNaN(difference) ? 2n : BigInt(Math.sign(difference));
-}
+const bits = (name: string, isReversed: boolean): Declaration =>
+  op(name, [location, small, small, bool], (base, start, width, signed) => {
+    return new Bits(base, start, within(width, INTEGER_SIZE_LIMIT * 8), signed, isReversed);
+  });
 
 export const memoryOperators = [
   op('Absolute', [int, space], (offset, where) => new Absolute(where, offset)),
@@ -77,11 +67,11 @@ export const memoryOperators = [
   ),
   op('Shifted', [location, int], (base, offset) => base.shifted(offset)),
   op('Shifted', [int, location], (offset, base) => base.shifted(offset)),
-  op('Bits', [location, small, small, bool], (base, start, width, signed) => {
-    return new Bits(base, start, within(width, 128), signed);
-  }),
+  bits('Bits', false),
+  bits('ReversedBits', true),
   op('Scratch', [small], (size) => new Scratch(new Uint8Array(valueSize(size)))),
   op('Address', [memory, location], (m, at) => at.address(m)),
+  op('Pointee', [memory, location, small], pointee),
   action('CheckPresent', [location], checkPresent),
 
   op('Memory.Fetch', [memory, location, memoryType], (m, at, type) => {
@@ -97,15 +87,10 @@ export const memoryOperators = [
     return to.store(m, from.fetch(m, valueSize(size)));
   }),
 
-  ...Object.entries(ARITHMETIC).map(([name, compute]) =>
-    op(name, [exactValue, exactValue, format], (a, b, to) => realValue(compute(a, b), to)),
-  ),
-  op('Float.Negate', [instance(WideReal)], (x) => realValue(negate(x.exact), F128)),
-  op('Float.Negate', [any], (x) => (typeof x === 'number' ? -x : fail('typecheck'))),
-  op('Float.Convert', [exactValue, format], realValue),
-  op('Float.Compare', [exactValue, exactValue], order),
-  op('Float.Truncate', [exactValue], wholePart),
-  op('Float.Text', [exactValue, format], floatText),
+  op('Memory.Integer', [small], (size) => integerMemoryType(size) ?? fail('rangecheck')),
+  op('Memory.Reversed', [memoryType], (type) => new ReversedType(type)),
+
+  ...realOperators,
 
   op('QuoteCharacter', [int, small], (code, bits) => quoteCharacter(code, within(bits, 128))),
   op('QuoteString', [memory, location, unit, limit], (m, at, size, most) => {

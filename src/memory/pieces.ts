@@ -2,7 +2,16 @@
 
 import { LdbError, Unavailable } from '../base/errors.ts';
 import { settle } from '../base/pending.ts';
-import { Absolute, Bits, Bound, Immediate, Location, Missing } from './location.ts';
+import {
+  Absolute,
+  Bits,
+  Bound,
+  Immediate,
+  inData,
+  Location,
+  Missing,
+  SyntheticPointer,
+} from './location.ts';
 import type { Memory } from './memory.ts';
 
 export interface Piece {
@@ -10,14 +19,18 @@ export interface Piece {
   bits: number;
   /** Bits of the location to pass over first. */
   skip?: number;
+  /** `skip` counts from the least significant bit, as in a register, whatever the byte order. */
+  isNumber?: boolean;
 }
 
 /** The piece as a location that holds just its bits, as an integer of `size` bytes. */
-function exactly({ location, bits, skip = 0 }: Piece): { location: Location; size: number } {
+function exactly({ layout }: Memory, piece: Piece): { location: Location; size: number } {
+  const { location, bits, skip = 0, isNumber } = piece;
   const size = Math.ceil(bits / 8);
   if (skip === 0 && bits % 8 === 0) return { location, size };
-  const whole = new Pieces([{ location, bits: Math.ceil((skip + bits) / 8) * 8 }]);
-  return { location: new Bits(whole, skip, bits, false), size };
+  const span = Math.ceil((skip + bits) / 8) * 8;
+  const start = isNumber && !layout.littleEndian ? span - skip - bits : skip;
+  return { location: new Bits(new Pieces([{ location, bits: span }]), start, bits, false), size };
 }
 
 export class Pieces extends Location {
@@ -48,7 +61,7 @@ export class Pieces extends Location {
   fetch(memory: Memory, size: number): Uint8Array {
     let value = 0n;
     for (const { piece, start } of this.touched(size)) {
-      const part = exactly(piece);
+      const part = exactly(memory, piece);
       const shift = Pieces.shift(memory, size, start, piece.bits);
       value |= part.location.fetchUnsigned(memory, part.size) << shift;
     }
@@ -66,12 +79,18 @@ export class Pieces extends Location {
     }
     const value = new Immediate(bytes).fetchUnsigned(memory, bytes.length);
     for (const { piece, start } of touched) {
-      const { location, size } = exactly(piece);
+      const { location, size } = exactly(memory, piece);
       const shift = Pieces.shift(memory, bytes.length, start, piece.bits);
       const mask = ((1n << BigInt(bytes.length * 8)) - 1n) >> shift;
       const old = await settle(() => location.fetchUnsigned(memory, size));
       await location.store(memory, memory.encode((old & ~mask) | (value >> shift), size));
     }
+  }
+
+  /** The one piece that a value of `size` bytes fills, if it is just that. */
+  only(size: number): Location | undefined {
+    const [first] = this.touched(size);
+    return first?.start === 0 && first.piece.bits === size * 8 ? first.piece.location : undefined;
   }
 
   /** The same, but with its registers always those of one memory. */
@@ -92,6 +111,13 @@ export class Pieces extends Location {
     if (!first || second) return super.address(memory);
     return first.location.address(memory) + BigInt(this.skipped);
   }
+}
+
+/** What the pointer of `size` bytes at a location points to, even if it has no address to hold. */
+export function pointee(memory: Memory, pointer: Location, size: number): Location {
+  const piece = pointer instanceof Pieces ? pointer.only(size) : pointer;
+  if (piece instanceof SyntheticPointer) return piece.target();
+  return inData(pointer.fetchUnsigned(memory, size));
 }
 
 /** Why nothing at all can be had of a location, if that is so. */

@@ -76,6 +76,8 @@ export interface RegisterShape {
   size: number;
   /** Set if the register holds every real in this one format, as the x87's do. */
   format?: FloatFormat;
+  /** The register that holds the following bytes of a value too wide for this one. */
+  next?: number;
 }
 
 const NARROW_REALS: Record<number, FloatFormat> = { 4: F32, 8: F64 };
@@ -103,14 +105,20 @@ export class RegisterMemory extends Memory {
   }
 
   fetch(space: Space, offset: bigint, size: number): Uint8Array {
-    const { bits, format, size: room } = this.whole(space, offset);
+    const { bits, format, size: room, next } = this.whole(space, offset);
+    if (size > room && next !== undefined)
+      return Buffer.concat([this.encode(bits, room), this.fetch(space, BigInt(next), size - room)]);
     if (size > room && !format) throw new Unavailable('unavailable', 'the register is too small');
     const narrow = format && NARROW_REALS[size];
     return this.encode(narrow ? encodeFloat(decodeFloat(bits, format), narrow) : bits, size);
   }
 
   async store(space: Space, offset: bigint, bytes: Uint8Array): Promise<void> {
-    const { bits, format, size } = await settle(() => this.whole(space, offset));
+    const { bits, format, size, next } = await settle(() => this.whole(space, offset));
+    if (bytes.length > size && next !== undefined) {
+      await this.store(space, BigInt(next), bytes.subarray(size));
+      return this.store(space, offset, bytes.subarray(0, size));
+    }
     const value = toUnsigned(bytes, this.layout.littleEndian);
     const narrow = format && NARROW_REALS[bytes.length];
     const width = BigInt(bytes.length * 8);

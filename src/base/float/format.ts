@@ -15,6 +15,7 @@ export interface FloatFormat {
 }
 
 export const F16: FloatFormat = { name: 'F16', size: 2, exponentBits: 5, precision: 11 };
+export const BF16: FloatFormat = { name: 'BF16', size: 2, exponentBits: 8, precision: 8 };
 export const F32: FloatFormat = { name: 'F32', size: 4, exponentBits: 8, precision: 24 };
 export const F64: FloatFormat = { name: 'F64', size: 8, exponentBits: 11, precision: 53 };
 export const F80: FloatFormat = {
@@ -26,7 +27,7 @@ export const F80: FloatFormat = {
 };
 export const F96: FloatFormat = { ...F80, name: 'F96', size: 12, gap: 16 };
 export const F128: FloatFormat = { name: 'F128', size: 16, exponentBits: 15, precision: 113 };
-export const FLOAT_FORMATS = [F16, F32, F64, F80, F96, F128];
+export const FLOAT_FORMATS = [F16, BF16, F32, F64, F80, F96, F128];
 
 /** A finite value is mantissa × 2^exponent, with its sign apart so that zero has one. */
 export interface Exact {

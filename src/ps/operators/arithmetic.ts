@@ -3,7 +3,8 @@
 import { Name, PsArray, Source, type Value } from '../objects.ts';
 import { action, any, bool, fail, int, num, op, real, small, string, within } from './declare.ts';
 
-const INTEGER_BITS = 1 << 15;
+/** Room for the product of two of the target's widest integers. */
+const INTEGER_BITS = 1 << 17;
 const INTEGER_LIMIT = 1n << BigInt(INTEGER_BITS);
 const DEGREE = Math.PI / 180;
 
