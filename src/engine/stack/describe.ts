@@ -22,6 +22,7 @@ async function signature(values: Evaluator, frame: Frame): Promise<string> {
   }
   const call = (): string => {
     const { type } = layer.body;
+    if (type.target.isUnknown && parts.length === 0) return `${name}()`;
     const rest = type.isVariadic && type.isPrototyped ? ['...'] : [];
     return declare(type.target, `${name}(${[...parts, ...rest].join(', ') || 'void'})`);
   };

@@ -13,8 +13,9 @@ function gap(bits: number, what: string, indent: string): string[] {
 
 function fieldLine(field: Field, start: number, depth: number): string {
   const { bitSize, bitOffset, type } = field;
-  const offset = `${start + field.offset}${bitSize === undefined ? '' : `:${bitOffset}`}`;
-  const size = bitSize === undefined ? String(type.size ?? 0) : `:${bitSize}`;
+  const offset = `${type.reason && !type.size ? '?' : start + field.offset}${bitSize === undefined ? '' : `:${bitOffset}`}`;
+  const size =
+    bitSize === undefined ? String(type.size ?? (type.is('array') ? 0 : '?')) : `:${bitSize}`;
   const base = (inner: CType): string => inner.name ?? body(inner, start + field.offset, depth + 1);
   const text =
     declare(type, field.name ?? '', base) + (bitSize === undefined ? '' : ` : ${bitSize}`);
@@ -54,6 +55,6 @@ export function typeText(type: CType): string {
   };
   const text = declare(type, '', base, 0, true);
   return text.includes('\n')
-    ? `${margin(' offset |   size')}${text} /* total size ${size} */`
+    ? `${margin(' offset |   size')}${text} /* total size ${size ?? 'not known'} */`
     : text;
 }

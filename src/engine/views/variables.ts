@@ -5,8 +5,9 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { contains } from '../../expr/tree.ts';
-import { Bits, inData } from '../../memory/location.ts';
+import { inData } from '../../memory/location.ts';
 import type { Entries } from '../../ps/objects.ts';
+import type { CType } from '../../symbols/table/type.ts';
 import type { Session } from '../session.ts';
 import { variablesOf } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
@@ -56,13 +57,16 @@ function elements(
   of: string | undefined,
   count: number,
   wish: Wish,
+  array?: CType,
 ): Node[] {
+  const { lowerBound = 0, stride = type.size } = array ?? {};
+  if (stride === undefined) return [];
   const from = Math.min(wish.from ?? 0, Math.max(count - 1, 0));
   const to = Math.min(from + PAGE, count);
   const element = (_: unknown, i: number): Node => ({
-    label: `[${from + i}]`,
-    expression: of && `${grouped(of)}[${from + i}]`,
-    value: { memory, type, location: location.shifted(BigInt(from + i) * BigInt(type.size ?? 0)) },
+    label: `[${lowerBound + from + i}]`,
+    expression: of && `${grouped(of)}[${lowerBound + from + i}]`,
+    value: { memory, type, location: location.shifted(BigInt(from + i) * BigInt(stride)) },
   });
   const more = (label: string, page: number): Node[] => [
     { label, expression: undefined, text: '', page },
@@ -76,10 +80,9 @@ function elements(
 
 /** `prefix` is the expression up to and including its `.` or `->`. */
 function members({ memory, location, type }: Result, prefix: string | undefined): Node[] {
-  return type.fields().flatMap(({ name, offset, bitOffset, bitSize, type: inner }) => {
-    const at = location.shifted(BigInt(offset));
-    const place = bitSize === undefined ? at : new Bits(at, bitOffset, bitSize, inner.isSigned);
-    const value = { memory, location: place, type: inner };
+  return type.fields().flatMap((field) => {
+    const { name } = field;
+    const value = { memory, location: field.within(location), type: field.type };
     return name
       ? [{ label: name, expression: prefix && prefix + name, value }]
       : members(value, prefix);
@@ -105,6 +108,7 @@ function childrenOf(value: Result, expression: string | undefined, wish: Wish): 
       expression,
       wish.count ?? type.count ?? 1,
       wish,
+      type,
     );
   const target = pointee(value);
   if (!target) return [];

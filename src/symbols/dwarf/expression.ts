@@ -5,9 +5,16 @@ import type { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
 import type { Operation } from '../table/where.ts';
 import { AT, ATE } from './constants.ts';
+import type { Die } from './die.ts';
 import type { DwarfUnit } from './info.ts';
 
 const NESTING_LIMIT = 4;
+const CONSTANT_LIMIT = 1 << 16;
+
+export interface DecodedOperation extends Operation {
+  /** The entry that it names, if it names one. */
+  entry?: () => Die;
+}
 
 const PLAIN: Record<number, string> = {
   6: 'deref',
@@ -21,7 +28,7 @@ const PLAIN: Record<number, string> = {
   156: 'call_frame_cfa',
   159: 'stack_value',
   224: 'form_tls_address',
-  240: 'nop', // GNU_uninit
+  240: 'nop', // GNU_uninit: the place is right, though the program has put nothing there yet
 };
 for (const [first, names] of [
   [0x19, 'abs and div minus mod mul neg not or plus'],
@@ -63,14 +70,44 @@ class Decoder {
   }
 
   /** A base type as its size and its DW_ATE encoding. Size 0 is the generic type. */
-  private baseType(): [number, number] {
+  private baseType(die: Die | undefined): [number, number] {
+    if (!die) return [0, ATE.unsigned];
+    const encoding = die.number(AT.endianity) ? 0 : (die.number(AT.encoding) ?? 0);
+    return [die.number(AT.byte_size) || 1, encoding];
+  }
+
+  private typeEntry(): Die | undefined {
     const offset = this.c.uleb();
-    const die = offset ? this.unit.dieAt(this.unit.offset + offset) : undefined;
-    return [die?.number(AT.byte_size) ?? 0, die?.number(AT.encoding) ?? ATE.unsigned];
+    return offset ? this.unit.dieAt(this.unit.offset + offset) : undefined;
+  }
+
+  /** Its third operand is the type's width in bits, which clang gives only in the type's name. */
+  private conversion(name: string): Operation {
+    const die = this.typeEntry();
+    if (!die) return op(name, 0, ATE.unsigned);
+    const [size, encoding] = this.baseType(die);
+    const named = /^DW_ATE_(?:un)?signed_(\d+)$/.exec(die.name ?? '')?.[1];
+    const bits = Number(named ?? die.number(AT.bit_size) ?? size * 8);
+    return op(name, Math.max(size, Math.ceil(bits / 8)), encoding, bits);
+  }
+
+  /** Reads an offset in the whole of .debug_info. */
+  private farEntry(): () => Die {
+    const { unit } = this;
+    const offset = this.c.unsigned(unit.version === 2 ? this.addressSize : unit.offsetSize);
+    return () => unit.file.dieAt(offset);
+  }
+
+  private entryValue(): Operation {
+    const { c, addressSize, owner, depth } = this;
+    const [first, second] = decodeExpression(c.slice(c.uleb()), addressSize, owner, depth + 1);
+    const isRegister = !second && first?.name.startsWith('reg');
+    // What lay in memory on entry, no caller records.
+    return first && isRegister ? op('entry_value', ...first.operands) : op('optimized_out');
   }
 
   private integerOf(length: number): bigint {
-    if (length > 4096) throw new FormatError(`a constant of ${length} bytes is too long`);
+    if (length > CONSTANT_LIMIT) throw new FormatError(`a constant of ${length} bytes is too long`);
     return toUnsigned(this.c.bytes(length), this.c.littleEndian);
   }
 
@@ -122,39 +159,39 @@ class Decoder {
     }
   }
 
-  private nextInUnit(code: number): Operation {
+  private nextInUnit(code: number): DecodedOperation {
     const { c } = this;
     switch (code) {
+      case 0x98:
+      case 0x99: {
+        const offset = this.unit.offset + (code === 0x98 ? c.u16() : c.u32());
+        return { ...op('call'), entry: () => this.unit.dieAt(offset) };
+      }
+      case 0x9a:
+        return { entry: this.farEntry(), ...op('call') };
       case 0xa0:
-        c.skip(this.unit.version === 2 ? this.addressSize : this.unit.offsetSize);
-        return op('implicit_pointer', c.sleb());
+        return { entry: this.farEntry(), ...op('implicit_pointer', c.bigLeb(true)) };
+      case 0xfd:
+        return { entry: this.farEntry(), ...op('variable_value') };
       case 0xa1:
       case 0xa2:
         return op(code === 0xa1 ? 'addr' : 'const', this.unit.indexedWord(c.uleb()));
-      case 0xa3: {
-        const inner = decodeExpression(
-          c.slice(c.uleb()),
-          this.addressSize,
-          this.owner,
-          this.depth + 1,
-        );
-        const [first] = inner;
-        if (inner.length !== 1 || !first?.name.startsWith('reg')) return op('unknown');
-        return op('entry_value', ...first.operands);
-      }
+      case 0xa3:
+        return this.entryValue();
       case 0xa4:
-        return op('const_type', ...this.baseType(), this.integerOf(c.u8()));
+        return op('const_type', ...this.baseType(this.typeEntry()), this.integerOf(c.u8()));
       case 0xa5:
-        return op('regval_type', c.uleb(), ...this.baseType());
+        return op('regval_type', c.uleb(), ...this.baseType(this.typeEntry()));
       case 0xa6:
         c.skip(1);
-        return op('deref', ...this.baseType());
+        return op('deref', ...this.baseType(this.typeEntry()));
       case 0xa8:
       case 0xa9:
-        return op(code === 0xa8 ? 'convert' : 'reinterpret', ...this.baseType());
+        return this.conversion(code === 0xa8 ? 'convert' : 'reinterpret');
       case 0xfa:
         return op('parameter_ref', this.unit.offset + c.u32());
       default:
+        // Among them are those for other address spaces, and for an object's descriptor.
         c.at = c.end; // its operands' length is unknown too
         return op('unknown');
     }

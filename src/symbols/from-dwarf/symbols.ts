@@ -3,9 +3,15 @@
 import { Dict, type Entries, type Thunk } from '../../ps/objects.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
+import type { CType } from '../table/type.ts';
+import { lazyType, unknownEntries, unshowable } from '../table/type-entries.ts';
 import { Where } from '../table/where.ts';
+import { whyUnsupported } from './attributes.ts';
+import { locationOf } from './locations.ts';
 import type { Reader } from './reader.ts';
-import { constantValue, TAG_KEYWORDS, typeAttribute, typeFrom } from './types.ts';
+import { objectType, TAG_KEYWORDS, typeFrom } from './types.ts';
+
+const VARIABLES: number[] = [TAG.variable, TAG.formal_parameter, TAG.constant];
 
 export const symbolEntries = (reader: Reader, die: Die, kind: string): Entries => ({
   name: () => die.name,
@@ -16,22 +22,48 @@ export const symbolEntries = (reader: Reader, die: Die, kind: string): Entries =
   uplink: null,
 });
 
-function whereFrom(reader: Reader, die: Die): Where | undefined {
-  if (die.has(AT.location)) return reader.where(die, AT.location);
-  // A static local of an inlined function has its address in the abstract instance alone.
-  const origin = die.holder(AT.location);
-  if (origin) return reader.where(origin, AT.location);
-  const holder = die.holder(AT.const_value);
-  const value = holder && constantValue(holder);
-  if (value === undefined) return undefined;
-  return Where.simple(reader.module, ['implicit_value', 0n, value]);
+/** Origins and specifications are a few links long, unless damage has made them a loop. */
+const ORIGIN_LIMIT = 8;
+
+/** Of a variable, and of the entries from which it inherits attributes. */
+function whyUnshowable(variable: Die): string | undefined {
+  let die: Die | undefined = variable;
+  for (let i = 0; die && i < ORIGIN_LIMIT; i++) {
+    const reason = whyUnsupported(die);
+    if (reason) return reason;
+    die = die.reference(AT.abstract_origin) ?? die.reference(AT.specification);
+  }
+  return undefined;
+}
+
+/** The linker knows the size of a static variable, even if nothing gives its type. */
+function linkedSize({ module }: Reader, die: Die, where: Where | undefined): number | undefined {
+  const [first] = where?.constant ?? [];
+  if (first?.name !== 'addr')
+    return die.holder(AT.external) && module.symbolsNamed(die.name ?? '')[0]?.size;
+  const address = module.linked((first.operands[0] ?? 0n) + module.bias);
+  const symbol = module.symbolAt(address);
+  return symbol?.address === address ? symbol.size : undefined;
+}
+
+function variableType(reader: Reader, die: Die): CType {
+  const type = objectType(reader, die);
+  const reason = whyUnshowable(die);
+  if (reason) return unshowable(type, reason);
+  if (die.holder(AT.type)) return type;
+  return lazyType(() => unknownEntries(linkedSize(reader, die, locationOf(reader, die))));
+}
+
+function variableLocation(reader: Reader, die: Die): Where | undefined {
+  const where = locationOf(reader, die);
+  return where && whyUnshowable(die) ? Where.simple(reader.module, ['unknown']) : where;
 }
 
 const variableFrom = (reader: Reader, die: Die): Dict =>
   new Dict({
     ...symbolEntries(reader, die, 'variable'),
-    type: () => typeAttribute(reader, die).dict,
-    where: () => whereFrom(reader, die),
+    type: () => variableType(reader, die).dict,
+    where: () => variableLocation(reader, die),
     parameter: die.tag === TAG.formal_parameter || undefined,
   });
 
@@ -52,7 +84,7 @@ export interface Declared {
 /** The names that an entry brings into its scope, procedures aside. */
 export function* declaredBy(reader: Reader, die: Die): Generator<Declared> {
   const keyword = TAG_KEYWORDS[die.tag];
-  const isVariable = die.tag === TAG.variable || die.tag === TAG.formal_parameter;
+  const isVariable = VARIABLES.includes(die.tag);
   if (!keyword && !isVariable && die.tag !== TAG.typedef) return;
   const { name } = die;
   const defines = !die.has(AT.declaration);

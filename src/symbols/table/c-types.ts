@@ -1,17 +1,21 @@
 // C's own types on one machine, and the types derived from them.
 
 import type { Machine } from '../../arch/machine.ts';
-import { F16, F32, F64, F128, type FloatFormat } from '../../base/float/format.ts';
+import { roundUp } from '../../base/bytes.ts';
+import { DECIMAL_FORMATS } from '../../base/float/decimal-format.ts';
+import { BF16, F16, F32, F64, F128, type FloatFormat } from '../../base/float/format.ts';
 import { cached } from '../../base/lazy.ts';
 import { type CType, checkDepth } from './type.ts';
 import {
   arrayEntries,
+  bitIntEntries,
   boolEntries,
   complexEntries,
   integerEntries,
   lazyType,
   pointerEntries,
   realEntries,
+  vectorEntries,
   voidEntries,
 } from './type-entries.ts';
 
@@ -28,6 +32,8 @@ export class CTypes {
       if (name === '_Bool') return lazyType(() => boolEntries(name, 1));
       const real = this.realFormat(name);
       if (real) return lazyType(() => realEntries(name, real.size, real.format));
+      const decimal = DECIMAL_FORMATS.find(({ size }) => name === `_Decimal${size * 8}`);
+      if (decimal) return lazyType(() => realEntries(name, decimal.size, decimal));
       const size = this.integerSize(name.replace(/^(un)?signed /, ''));
       const signed = name === 'char' ? this.machine.charIsSigned : !name.startsWith('unsigned');
       return size ? lazyType(() => integerEntries(name, size, signed)) : undefined;
@@ -52,7 +58,16 @@ export class CTypes {
     if (['double', '_Float64', '_Float32x'].includes(name)) return { size: 8, format: F64 };
     if (['float', '_Float32'].includes(name)) return { size: 4, format: F32 };
     if (['__float128', '_Float128'].includes(name)) return { size: 16, format: F128 };
-    return name === '_Float16' ? { size: 2, format: F16 } : undefined;
+    if (['_Float16', '__fp16'].includes(name)) return { size: 2, format: F16 };
+    return name === '__bf16' ? { size: 2, format: BF16 } : undefined;
+  }
+
+  /** As large as the smallest of C's integers that holds it, or else a whole number of chunks. */
+  bitInt(width: number, signed: boolean): CType {
+    const { wordSize, bitIntChunk = wordSize } = this.machine;
+    const bytes = Math.ceil(width / 8);
+    const size = [1, 2, 4, 8].find((each) => each >= bytes) ?? roundUp(bytes, bitIntChunk);
+    return lazyType(() => bitIntEntries(width, size, signed));
   }
 
   get int(): CType {
@@ -82,6 +97,11 @@ export class CTypes {
     return lazyType(() => arrayEntries(element, count));
   }
 
+  vectorOf(element: CType, count: number): CType {
+    const lanes = 2 ** Math.ceil(Math.log2(count));
+    return lazyType(() => vectorEntries(element, count, lanes * (element.size ?? 0)));
+  }
+
   complexOf(part: CType): CType {
     return lazyType(() => complexEntries(part));
   }
@@ -90,11 +110,15 @@ export class CTypes {
   alignment(type: CType, depth = 0): number {
     checkDepth(depth);
     if (type.declaredAlignment) return type.declaredAlignment;
-    if (type.alias) return this.alignment(type.alias, depth + 1);
     const size = type.size ?? 1;
-    if (type.isVector) return size;
+    if (type.qualifier === '_Atomic' && [2, 4, 8, 16].includes(size)) return size;
+    if (type.alias) return this.alignment(type.alias, depth + 1);
+    const { alignLimit, wordSize, bitIntChunk = wordSize, vectorAlignLimit = size } = this.machine;
+    if (type.isVector) return Math.min(size, vectorAlignLimit) || 1;
+    if (type.isDecimal || (type.is('real') && size === 16)) return size;
+    if (type.isBitPrecise && size > 8) return bitIntChunk;
     if (type.is('array', 'complex')) return this.alignment(type.target, depth + 1);
-    if (!type.is('struct', 'union')) return Math.min(size & -size || 1, this.machine.alignLimit);
+    if (!type.is('struct', 'union')) return Math.min(size & -size || 1, alignLimit);
     let strictest = 1;
     for (const field of type.fields()) {
       const own = field.alignment ?? this.alignment(field.type, depth + 1);

@@ -8,6 +8,7 @@ import {
   type Location,
   Missing,
   OPTIMIZED_OUT,
+  SyntheticPointer,
 } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { type Piece, Pieces } from '../../memory/pieces.ts';
@@ -21,22 +22,57 @@ import {
   unary,
   unsupported,
 } from './stack-value.ts';
-import type { Activation, Operation, Owner } from './where.ts';
+import type { Activation, FrameMemory, Operation, Owner, Where } from './where.ts';
 
 const STEP_LIMIT = 10_000;
+const REFERENCE_LIMIT = 4;
 const PIECE_BITS_LIMIT = 1 << 24;
 
 const KINDS: Record<number, StackType['kind']> = {
   [ATE.float]: 'real',
   [ATE.signed]: 'signed',
   [ATE.signed_char]: 'signed',
+  [ATE.unsigned]: 'unsigned',
+  [ATE.unsigned_char]: 'unsigned',
+  [ATE.boolean]: 'unsigned',
+  [ATE.address]: 'unsigned',
+  [ATE.UTF]: 'unsigned',
 };
+
+/** Another entry's recipe, and the size of its value. */
+export interface Referent {
+  where: Where | undefined;
+  size: number | undefined;
+}
+
+/** An operation that names another entry. One from an exported table has lost it. */
+export interface ReferringOperation extends Operation {
+  referent?: () => Referent;
+}
+
+/** How many recipes are being followed, each on behalf of the one before. */
+let referenceDepth = 0;
+
+function following<T>(follow: () => T): T {
+  try {
+    return ++referenceDepth > REFERENCE_LIMIT ? unsupported() : follow();
+  } finally {
+    referenceDepth--;
+  }
+}
+
+const isFrameMemory = (memory: Memory): memory is FrameMemory => 'activation' in memory;
 
 export class Evaluation {
   private readonly stack: StackValue[] = [];
   private readonly pieces: Piece[] = [];
   /** Set once the operations have named a place that is not the address on the stack. */
   private place: Location | undefined;
+  /** If that place is a computed value: how many bits of it are known. */
+  private knownBits = Number.POSITIVE_INFINITY;
+  /** The operand of the last operation, if that pushed a constant. */
+  private literal: bigint | undefined;
+  private steps = 0;
   private readonly word: StackType;
 
   /** Call frame information has no activation to ask. */
@@ -50,18 +86,22 @@ export class Evaluation {
   }
 
   location(size: number): Location {
-    this.run(true);
-    if (this.pieces.length > 0) return new Pieces(this.pieces);
-    const { place } = this;
-    if (place && !(place instanceof Missing))
-      return new Pieces([{ location: place, bits: size * 8 }]);
-    return this.takePlace();
+    this.run(this.operations, true);
+    const { place, pieces } = this;
+    if (pieces.length === 0 && (!place || place instanceof Missing)) return this.takePlace();
+    if (pieces.length === 0 || place instanceof Missing) this.addPiece(size * 8, 0);
+    return new Pieces(pieces);
   }
 
   value(initial?: bigint): bigint {
     if (initial !== undefined) this.push(initial);
-    this.run(false);
-    return this.place ? this.place.fetchUnsigned(this.memory) : this.pop().bits;
+    this.run(this.operations, false);
+    const { place } = this;
+    if (this.pieces.length > 0) unsupported();
+    if (!(place instanceof Immediate)) return place?.fetchUnsigned(this.memory) ?? this.pop().bits;
+    // A typed value may be wider than a word, as a vector that a caller passed is.
+    const size = Number.isFinite(this.knownBits) ? this.knownBits / 8 : this.word.size;
+    return place.fetchUnsigned(this.memory, size);
   }
 
   private get activation(): Activation {
@@ -77,9 +117,9 @@ export class Evaluation {
   }
 
   private type(size = 0n, encoding?: bigint): StackType {
-    if (size > 16n) unsupported();
+    if (size > 64n) unsupported();
     if (size === 0n || encoding === undefined) return this.word;
-    return { size: Number(size), kind: KINDS[Number(encoding)] ?? 'unsigned' };
+    return { size: Number(size), kind: KINDS[Number(encoding)] ?? 'opaque' };
   }
 
   private takePlace(): Location {
@@ -88,28 +128,70 @@ export class Evaluation {
     return place;
   }
 
+  private addPiece(bits: number, skip: number): void {
+    const isNumber = !!this.place;
+    const isShort = skip + bits > this.knownBits;
+    const location = this.takePlace();
+    // The start of a block is the start of the value, but a number cannot be divided so.
+    const known = location instanceof Immediate && location.value instanceof Uint8Array;
+    const present = !isShort ? bits : known ? Math.max(this.knownBits - skip, 0) : 0;
+    if (present > 0 || !isShort) this.pieces.push({ location, bits: present, skip, isNumber });
+    if (isShort) this.pieces.push({ location: OPTIMIZED_OUT, bits: bits - present });
+    this.knownBits = Number.POSITIVE_INFINITY;
+    this.stack.length = 0;
+  }
+
   /** If `forgiving`, what cannot be known spoils only the piece that needs it. */
-  private run(forgiving: boolean): void {
-    const { operations } = this;
-    for (let i = 0, steps = 0; i < operations.length; steps++) {
-      const { name, operands } = operations[i++] as Operation;
-      if (steps > STEP_LIMIT) unsupported();
+  private run(operations: ReferringOperation[], forgiving: boolean): void {
+    for (let i = 0; i < operations.length; ) {
+      const operation = operations[i++] as ReferringOperation;
+      const { name, operands } = operation;
+      if (this.steps++ > STEP_LIMIT) unsupported();
       try {
+        // A register or a computed value ends its piece, and nothing can be done with it.
+        if (this.place && name !== 'piece' && name !== 'nop') unsupported();
         if (name === 'skip' || name === 'bra') {
           if (name === 'skip' || this.pop().bits !== 0n) i = Math.max(0, Number(operands[0]));
-        } else this.step(name, operands);
+        } else if (!this.refer(operation)) this.step(name, operands);
       } catch (error) {
         if (!forgiving || !(error instanceof Unavailable)) throw error;
         this.place = error.brief === 'not saved' ? OPTIMIZED_OUT : new Missing(error.brief);
+        this.knownBits = Number.POSITIVE_INFINITY;
+        if (name === 'piece') break;
         while (i < operations.length && operations[i]?.name !== 'piece') i++;
       }
+      this.literal = name === 'const' ? operands[0] : undefined;
     }
+  }
+
+  private locate({ where, size = 0 }: Referent): Location {
+    const { memory } = this;
+    if (!isFrameMemory(memory)) return unsupported();
+    return following(() => where?.locate(memory, size) ?? OPTIMIZED_OUT);
+  }
+
+  /** The operations that name another entry. */
+  private refer({ name, operands: [offset = 0n], referent }: ReferringOperation): boolean {
+    const entry = (): Referent => (referent ?? unsupported)();
+    if (name === 'implicit_pointer') {
+      this.place = new SyntheticPointer(() => this.locate(entry()).shifted(offset));
+    } else if (name === 'variable_value') {
+      const { where, size = this.word.size } = entry();
+      if (size > this.word.size) unsupported();
+      this.push(this.locate({ where, size }).fetchUnsigned(this.memory, size));
+    } else if (name === 'call') {
+      const { where } = entry();
+      const operations = where ? where.operationsAt(this.known?.address, this.known?.view) : [];
+      following(() => this.run(operations ?? OPTIMIZED_OUT.fetch(), false));
+    } else return false;
+    return true;
   }
 
   private step(name: string, operands: bigint[]): void {
     const [a = 0n, b, c] = operands;
     const { memory, stack } = this;
     if (name === 'const') this.push(a);
+    else if (name === 'optimized_out') OPTIMIZED_OUT.fetch();
     else if (name === 'addr') this.push(a + this.owner.bias);
     else if (name === 'fbreg') this.push(this.activation.frameBase() + a);
     else if (name === 'breg') this.push(memory.register(Number(a)) + (b ?? 0n));
@@ -129,8 +211,10 @@ export class Evaluation {
       this.push(this.activation.threadLocal(this.owner, this.pop().bits));
     } else if (name === 'plus_uconst') {
       const top = this.pop();
+      if (top.kind === 'real' || top.kind === 'opaque') unsupported();
       this.push(top.bits + a, top);
-    } else if (name === 'convert') stack.push(convert(this.pop(), this.type(a, b)));
+    } else if (name === 'convert')
+      stack.push(convert(this.pop(), this.type(a, b), c ? Number(c) : undefined));
     else if (name === 'reinterpret') this.push(this.pop().bits, this.type(a, b));
     else if (name === 'neg' || name === 'abs' || name === 'not')
       stack.push(unary(name, this.pop()));
@@ -156,12 +240,18 @@ export class Evaluation {
     if (name === 'reg') {
       this.memory.fetch('r', a, 1); // a caller's may be lost
       this.place = inRegister(Number(a));
-    } else if (name === 'stack_value') this.place = new Immediate(this.pop().bits);
-    else if (name === 'implicit_value') this.place = new Immediate(b);
-    else if (name === 'implicit_pointer') this.place = new Missing('synthetic pointer');
-    else if (name === 'piece') {
+    } else if (name === 'stack_value') {
+      // clang gives a constant in full, even if it is wider than the stack's words.
+      const { bits, size } = this.pop();
+      this.place = new Immediate(this.literal ?? bits);
+      if (this.literal === undefined) this.knownBits = size * 8;
+    } else if (name === 'implicit_value') {
+      if (a * 8n > PIECE_BITS_LIMIT) unsupported();
+      this.place = new Immediate(a > 0n ? this.memory.encode(b, Number(a)) : b);
+      if (a > 0n) this.knownBits = Number(a) * 8;
+    } else if (name === 'piece') {
       if (a + b > PIECE_BITS_LIMIT) unsupported();
-      this.pieces.push({ location: this.takePlace(), bits: Number(a), skip: Number(b) });
+      this.addPiece(Number(a), Number(b));
     } else return false;
     return true;
   }

@@ -14,8 +14,9 @@ import {
 
 export interface StackType {
   size: number;
-  /** The generic type is a word whose sign depends on the operation. */
-  kind: 'generic' | 'signed' | 'unsigned' | 'real';
+  /** The generic type is a word whose sign depends on the operation. An opaque value, such as a
+   * decimal float, can only be moved. */
+  kind: 'generic' | 'signed' | 'unsigned' | 'real' | 'opaque';
 }
 
 export interface StackValue extends StackType {
@@ -79,6 +80,8 @@ const COMPARISONS: Record<string, (order: number) => boolean> = {
 };
 
 export function binary(name: string, a: StackValue, b: StackValue, word: StackType): StackValue {
+  if (a.kind === 'opaque' || b.kind === 'opaque' || (a.kind === 'real') !== (b.kind === 'real'))
+    unsupported();
   const test = COMPARISONS[name];
   if (test) {
     const order = a.kind === 'real' ? compare(exact(a), exact(b)) : Number(integer(a) - integer(b));
@@ -89,14 +92,19 @@ export function binary(name: string, a: StackValue, b: StackValue, word: StackTy
 }
 
 export function unary(name: 'neg' | 'abs' | 'not', x: StackValue): StackValue {
+  if (x.kind === 'opaque') unsupported();
   if (name === 'not') return typed(x, ~x.bits);
   const flips = name === 'neg' || (x.kind !== 'unsigned' && signed(x) < 0n);
   if (!flips) return x;
   return x.kind === 'real' ? real(x, negate(exact(x))) : typed(x, -x.bits);
 }
 
-export function convert(x: StackValue, type: StackType): StackValue {
+/** `width` is for an integer type that does not fill its bytes. */
+export function convert(x: StackValue, type: StackType, width = type.size * 8): StackValue {
+  if (x.kind === 'opaque' || type.kind === 'opaque') unsupported();
   const whole = x.kind === 'signed' ? signed(x) : x.bits;
   if (type.kind === 'real') return real(type, x.kind === 'real' ? exact(x) : fromBigint(whole));
-  return typed(type, x.kind === 'real' ? (truncate(exact(x)) ?? unsupported()) : whole);
+  const value = x.kind === 'real' ? (truncate(exact(x)) ?? unsupported()) : whole;
+  const extend = type.kind === 'signed' ? BigInt.asIntN : BigInt.asUintN;
+  return typed(type, extend(Math.min(width, type.size * 8), value));
 }

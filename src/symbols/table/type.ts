@@ -2,6 +2,7 @@
 
 import { FormatError } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
+import { Bits, type Location } from '../../memory/location.ts';
 import { MemoryType } from '../../memory/scalar.ts';
 import { Dict } from '../../ps/objects.ts';
 import { View, viewer } from './view.ts';
@@ -9,6 +10,9 @@ import { Where } from './where.ts';
 
 /** No real type is built of more layers than this, but a damaged one may be built of itself. */
 export const TYPE_DEPTH_LIMIT = 200;
+
+/** The name of the type of whatever no debug information describes. */
+export const UNKNOWN_TYPE = '<unknown type>';
 
 export type TypeKind =
   | 'void'
@@ -36,10 +40,25 @@ export class Field extends View {
   /** Of a bit field: its first bit from `offset`, in the target's order, and its width. */
   readonly bitOffset = this.number('bitoffset') ?? 0;
   readonly bitSize = this.number('bitsize');
+  /** Of a bit field: its bits are numbered as on a machine of the other byte order. */
+  readonly isReversed = this.flag('reversed');
   readonly alignment = this.number('align');
 
   get type(): CType {
     return typeOf(this.object('type', Dict));
+  }
+
+  /** Of a member whose offset only a frame can tell: the recipe for that, and the type that it has
+   * once that is known. */
+  get variable(): { offset: Where; type: CType } | undefined {
+    const offset = this.object('place', Where);
+    return offset && { offset, type: typeOf(this.object('declared', Dict)) };
+  }
+
+  within(whole: Location): Location {
+    const { bitOffset, bitSize, type, isReversed } = this;
+    const at = whole.shifted(BigInt(this.offset));
+    return bitSize === undefined ? at : new Bits(at, bitOffset, bitSize, type.isSigned, isReversed);
   }
 }
 
@@ -91,7 +110,13 @@ export class CType extends View {
 
   /** Undefined for an incomplete type. */
   get size(): number | undefined {
-    return this.complete.number('size');
+    let type: CType = this;
+    // An atomic type may be larger than the plain one.
+    for (let depth = 0; type.alias && type.qualifier !== '_Atomic'; depth++) {
+      checkDepth(depth);
+      type = type.alias;
+    }
+    return (type.alias ? type : type.complete).number('size');
   }
 
   get declaredAlignment(): number | undefined {
@@ -100,6 +125,40 @@ export class CType extends View {
 
   get isSigned(): boolean {
     return this.bare.flag('signed');
+  }
+
+  /** The bits of an integer or pointer that hold its value. */
+  get width(): number {
+    return this.bare.number('bitsize') ?? (this.size ?? 0) * 8;
+  }
+
+  /** A _BitInt, which is never promoted. */
+  get isBitPrecise(): boolean {
+    return this.bare.flag('precise');
+  }
+
+  /** Whether the debug information leaves out the width or the sign of it, or of its parts. */
+  get isInDoubt(): boolean {
+    return (this.is('complex') ? this.target : this).bare.text('doubt') !== undefined;
+  }
+
+  get isDecimal(): boolean {
+    return !!this.memoryType?.decimal;
+  }
+
+  /** Of a type that is stored in the opposite byte order to the machine's: the usual one. */
+  get native(): CType | undefined {
+    const native = this.bare.object('native', Dict);
+    return native && typeOf(native);
+  }
+
+  get isUnknown(): boolean {
+    return this.bare.name === UNKNOWN_TYPE;
+  }
+
+  /** Of an opaque type: why its values cannot be shown. */
+  get reason(): string | undefined {
+    return this.bare.text('reason');
   }
 
   get memoryType(): MemoryType | undefined {
@@ -115,6 +174,26 @@ export class CType extends View {
     return this.bare.object('length', Where);
   }
 
+  /** The index of an array's first element. */
+  get lowerBound(): number {
+    return this.bare.number('lower') ?? 0;
+  }
+
+  /** From one element of an array to the next, if they are not side by side. */
+  get stride(): number | undefined {
+    return this.bare.number('stride');
+  }
+
+  /** Of a structure with a variable-length member. */
+  get hasVariableLayout(): boolean {
+    return this.bare.flag('variable');
+  }
+
+  /** The recipe for such a structure's size. */
+  get variableSize(): Where | undefined {
+    return this.bare.object('extent', Where);
+  }
+
   get isVector(): boolean {
     return this.bare.flag('vector');
   }
@@ -127,6 +206,21 @@ export class CType extends View {
   /** Of a structure. The two compilers pass some packed ones differently. */
   get isByClang(): boolean {
     return this.complete.flag('clang');
+  }
+
+  /** Of a structure or a function: why it does not follow C's rules for calls, if it does not. */
+  get whyIrregular(): string | undefined {
+    return this.complete.text('irregular');
+  }
+
+  /** Of a function: the name of its calling convention, if it is not the machine's usual one. */
+  get convention(): string | undefined {
+    return this.bare.text('convention');
+  }
+
+  /** Of a procedure's own type: its compiler, with any options that that recorded. */
+  get producer(): string | undefined {
+    return this.text('producer');
   }
 
   get isDefined(): boolean {
@@ -175,6 +269,11 @@ function parameterList(type: CType, depth: number): string {
 
 const specifier = (type: CType): string => type.name ?? `${type.kind} {...}`;
 
+function vectorAttribute({ size = 0, count = 0, target }: CType): string {
+  const isPadded = size !== count * (target.size ?? 0);
+  return `__attribute__((${isPadded ? `ext_vector_type(${count})` : `vector_size(${size})`}))`;
+}
+
 /** A C declaration of `name`; with no name, the type's own. `base` spells the innermost type,
  * and `resolve` looks through typedefs. */
 export function declare(
@@ -200,6 +299,10 @@ export function declare(
       const rest = [...qualifiers, declarator.trimStart()].filter(Boolean).join(' ');
       declarator = qualifiers.length > 0 ? `* ${rest}` : `*${declarator}`;
       qualifiers = [];
+    } else if (type.kind === 'array' && type.isVector) {
+      declarator = `${vectorAttribute(type)} ${declarator.trimStart()}`.trimEnd();
+    } else if (type.kind === 'array' && type.lowerBound !== 0 && type.count !== undefined) {
+      declarator = postfix(`[${type.lowerBound}...${type.lowerBound + type.count - 1}]`);
     } else if (type.kind === 'array') {
       declarator = postfix(`[${type.count ?? (type.length ? '*' : '')}]`);
     } else if (type.kind === 'function') {

@@ -1,0 +1,45 @@
+// What a unit says of the compiler that made it, where that bears on the meaning of its types.
+
+import { AT } from '../dwarf/constants.ts';
+import type { Die } from '../dwarf/die.ts';
+
+/** gcc lists its options here too. A type unit has none, and takes that of its file's first. */
+export function producerOf({ unit }: Die): string {
+  const own = unit.root().string(AT.producer);
+  return own ?? unit.file.units()[0]?.root().string(AT.producer) ?? '';
+}
+
+export const isByClang = (die: Die): boolean => producerOf(die).includes('clang');
+
+/** DWARF's numbers for the languages that lay out and pass values as C does. */
+const C_FAMILY = {
+  c: [0x01, 0x02, 0x0c, 0x10, 0x1d, 0x2c, 0x3e],
+  cpp: [0x04, 0x11, 0x19, 0x1a, 0x21, 0x2a, 0x2b, 0x3a],
+};
+
+/** Ada, Cobol, Fortran, Pascal, Modula, PL/I and Julia (DWARF 5, table 7.17). */
+const COUNT_FROM_ONE = [
+  3, 5, 6, 7, 8, 9, 0x0a, 0x0d, 0x0e, 0x0f, 0x17, 0x1f, 0x22, 0x23, 0x2d, 0x2e, 0x2f,
+];
+
+const languageOf = ({ unit }: Die): number | undefined => unit.root().number(AT.language);
+
+/** A unit that dwz made has no language, and is taken for C. */
+export function familyOf(die: Die): 'c' | 'c++' | 'other' {
+  const language = languageOf(die);
+  if (language === undefined || C_FAMILY.c.includes(language)) return 'c';
+  return C_FAMILY.cpp.includes(language) ? 'c++' : 'other';
+}
+
+export const defaultLowerBound = (die: Die): number =>
+  COUNT_FROM_ONE.includes(languageOf(die) ?? 0) ? 1 : 0;
+
+/** Whether a unit names its functions without their types, as -g1, -gline-tables-only and the
+ * assembler do. */
+export function omitsTypes(die: Die): boolean {
+  const levels = producerOf(die).match(/ -g(gdb)?[0-3]?(?= |$)/g);
+  if (levels) return levels.at(-1)?.endsWith('1') ?? false;
+  const isTyped = ({ names }: { names: number[] }): boolean =>
+    names.includes(AT.type) || names.includes(AT.prototyped);
+  return familyOf(die) !== 'c++' && ![...die.unit.abbreviations().values()].some(isTyped);
+}
