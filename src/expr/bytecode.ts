@@ -52,12 +52,15 @@ const choice = (test: Code, yes: Code, no: Code): Code => [
 
 const NOT = [...constant(0n), ...op('==')];
 
+/** Whether a type's bytes can be loaded as they lie, and mean one thing only. */
+const isPlain = (type: CType): boolean => !type.native && !type.isInDoubt;
+
 const sizeOf = (type: CType): number =>
-  type.is('integer', 'bool', 'enum', 'pointer') && type.size && type.size <= 8
+  type.is('integer', 'bool', 'enum', 'pointer') && isPlain(type) && type.size && type.size <= 8
     ? type.size
     : refuse();
 
-const wrap = (type: CType, bits = sizeOf(type) * 8): Code =>
+const wrap = (type: CType, bits = type.width): Code =>
   bits === 64 ? [] : op(type.isSigned ? 'signed' : 'unsigned', bits);
 
 class Emitter {
@@ -79,7 +82,7 @@ class Emitter {
   private operation({ name, operands: [a = 0n, b = 0n] }: Operation, where: Where): Code {
     const { cfa, frameBase } = this.at;
     if (name === 'addr') return constant(a + where.owner.bias);
-    if (name === 'const' || name === 'implicit_value') return constant(name === 'const' ? a : b);
+    if (name === 'const') return constant(a);
     if (name === 'reg') return this.register(Number(a));
     if (name === 'breg') return this.plus(this.register(Number(a)), b);
     if (name === 'call_frame_cfa' && cfa) return this.plus(this.register(cfa.register), cfa.offset);
@@ -89,13 +92,15 @@ class Emitter {
   }
 
   /** Code for a variable's address; or for its value, if it is not in memory. */
-  private locate(where: Where): { code: Code; isValue: boolean } {
+  private locate(where: Where, size = 0): { code: Code; isValue: boolean } {
     const [first, second, third] = where.operationsAt(this.at.address, this.at.view) ?? [];
     if (!first || third || (second && second.name !== 'stack_value')) return refuse();
-    return {
-      code: this.operation(first, where),
-      isValue: !!second || first.name === 'reg' || first.name === 'implicit_value',
-    };
+    const isValue = first.name === 'reg' || first.name === 'implicit_value';
+    if (isValue && second) return refuse();
+    if (first.name !== 'implicit_value')
+      return { code: this.operation(first, where), isValue: isValue || !!second };
+    const [length = 0n, value = 0n] = first.operands;
+    return length === 0n || length === BigInt(size) ? { code: constant(value), isValue } : refuse();
   }
 
   private address(node: Typed): Code {
@@ -108,13 +113,13 @@ class Emitter {
 
   /** The bits of an object of up to eight bytes. */
   bits(node: Place, size: number): Code {
-    const located = node.op === 'variable' ? this.locate(node.where) : undefined;
+    const located = node.op === 'variable' ? this.locate(node.where, size) : undefined;
     const field = bitsOf(node);
     if (located?.isValue) return size > this.at.wordSize ? refuse() : located.code;
     if (!field) return [...this.address(node), ...op('load', size)];
     const span = Math.ceil((field.start + field.width) / 8);
     const shift = this.at.littleEndian ? field.start : span * 8 - field.start - field.width;
-    return span > 8
+    return span > 8 || field.isReversed
       ? refuse()
       : [
           ...this.address(node),
@@ -133,11 +138,7 @@ class Emitter {
     // A count beyond the type's width is an error, and is made one that the nub will notice.
     const isShift = operator === '<<' || operator === '>>';
     const checked = isShift
-      ? choice(
-          [...second, ...constant(BigInt(sizeOf(type) * 8)), ...op('below')],
-          second,
-          constant(64n),
-        )
+      ? choice([...second, ...constant(BigInt(type.width)), ...op('below')], second, constant(64n))
       : second;
     return [...this.value(left), ...checked, ...op(names[operator] ?? operator), ...wrap(type)];
   }
@@ -190,7 +191,7 @@ export function emitBytecode(trees: Typed[], at: Standpoint): Uint8Array | undef
   const emitter = new Emitter(at);
   const emit = (node: Typed): Code => {
     const { size = 0 } = node.type;
-    const isStoredReal = node.type.is('real') && size <= 8 && isPlace(node);
+    const isStoredReal = node.type.is('real') && isPlain(node.type) && size <= 8 && isPlace(node);
     return isStoredReal ? emitter.bits(node, size) : emitter.value(node);
   };
   try {

@@ -20,6 +20,9 @@ export function compatible(first: CType, second: CType, depth = 0): boolean {
   checkDepth(depth);
   if (a === b) return true;
   if (a.kind !== b.kind || a.name !== b.name || a.count !== b.count) return false;
+  const isStoredAlike =
+    a.isVector === b.isVector && a.stride === b.stride && !a.native === !b.native;
+  if (!isStoredAlike) return false;
   if (a.is('pointer', 'array', 'function')) return compatible(a.target, b.target, depth + 1);
   const members = (type: CType): string => String(type.fields().map((field) => field.name));
   return a.size === b.size && members(a) === members(b);
@@ -28,6 +31,13 @@ export function compatible(first: CType, second: CType, depth = 0): boolean {
 export const convert = (operand: Typed, type: CType): Typed =>
   operand.type === type ? operand : { op: 'convert', type, operand };
 
+/** Of two reals of one radix, or of a real and an integer. */
+function widerReal(a: CType, b: CType): CType {
+  const precision = ({ memoryType }: CType): number =>
+    memoryType?.format?.precision ?? memoryType?.decimal?.digits ?? 0;
+  return precision(a) >= precision(b) ? a : b;
+}
+
 export class Conversions {
   constructor(private readonly types: CTypes) {}
 
@@ -35,14 +45,16 @@ export class Conversions {
   decay(operand: Typed): Typed {
     const { type } = operand;
     if (!type.is('array', 'function') || type.isVector) return operand;
+    if (type.stride !== undefined) throw new LdbError(`${type} has gaps, so it is no pointer`);
     const target = type.is('array') ? type.target : type;
     return { op: 'address', type: this.types.pointerTo(target), operand };
   }
 
   private promotedType(node: Typed): CType {
     const { types } = this;
-    const type = node.type.bare;
-    if (!isInteger(type)) return type;
+    const type = node.type.native ?? node.type.bare;
+    if (type.name === '__fp16') return types.named('float');
+    if (!isInteger(type) || type.isBitPrecise) return type;
     const width = widthOf(node) ?? (type.size ?? 0) * 8;
     const value = node.op === 'constant' && node.isEnumerator ? node.value : undefined;
     if (width < 32 || (typeof value === 'bigint' && BigInt.asIntN(32, value) === value)) {
@@ -60,7 +72,7 @@ export class Conversions {
 
   /** For an argument that has no parameter to say what it should be. */
   promoteArgument(node: Typed): Typed {
-    const isFloat = node.type.bare.name === 'float';
+    const isFloat = ['float', '__fp16'].includes(node.type.bare.name ?? '');
     return isFloat ? convert(node, this.types.named('double')) : this.promote(this.decay(node));
   }
 
@@ -68,17 +80,21 @@ export class Conversions {
   commonType(left: Typed, right: Typed): CType {
     const [a, b] = [this.promotedType(left), this.promotedType(right)];
     if (isInteger(a) && isInteger(b)) return this.commonInteger(a, b);
-    const part = (type: CType): CType => (type.is('complex') ? type.target : type);
-    const precision = (type: CType): number => part(type).memoryType?.format?.precision ?? 0;
-    const real = part(precision(a) >= precision(b) ? a : b);
-    return a.is('complex') || b.is('complex') ? this.types.complexOf(real) : real;
+    const [x, y] = [a.is('complex') ? a.target : a, b.is('complex') ? b.target : b];
+    const isComplex = x !== a || y !== b;
+    const isBinary = (type: CType): boolean => type.is('real') && !type.isDecimal;
+    if ((x.isDecimal || y.isDecimal) && (isComplex || isBinary(x) || isBinary(y)))
+      throw new LdbError(`${left.type} and ${right.type} cannot be mixed without a cast`);
+    const part = isInteger(x) && isInteger(y) ? this.commonInteger(x, y) : widerReal(x, y);
+    return isComplex ? this.types.complexOf(part) : part;
   }
 
+  /** At the same width, a _BitInt ranks below C's other integers. */
   private commonInteger(a: CType, b: CType): CType {
-    const rank = (type: CType): number =>
-      (type.size ?? 0) * 4 + (type.name?.match(/long/g)?.length ?? 0);
+    const rank = ({ width, isBitPrecise, name }: CType): number =>
+      width * 4 + (isBitPrecise ? 0 : 1 + (name?.match(/long/g)?.length ?? 0));
     const [high, low] = rank(a) >= rank(b) ? [a, b] : [b, a];
-    if (!high.isSigned || low.isSigned || (high.size ?? 0) > (low.size ?? 0)) return high;
+    if (!high.isSigned || low.isSigned || high.width > low.width) return high;
     return this.types.find(`unsigned ${high.name}`) ?? low;
   }
 
@@ -88,10 +104,13 @@ export class Conversions {
     const node = type.is('array') ? given : this.decay(given);
     const from = node.type;
     const isWord = (each: CType): boolean => isInteger(each) || each.is('pointer');
+    const mixesDecimal =
+      (from.isDecimal && type.is('complex')) || (from.is('complex') && type.isDecimal);
+    const isPlainCopy = !isScalar(type) && !type.reason && type.stride === undefined;
     const allowed =
-      (isArithmetic(from) && isArithmetic(type)) ||
+      (isArithmetic(from) && isArithmetic(type) && !mixesDecimal) ||
       (isWord(from) && isWord(type)) ||
-      (!isScalar(type) && compatible(from, type));
+      (isPlainCopy && compatible(from, type));
     if (allowed) return convert(node, type);
     throw new LdbError(`${from} cannot be converted to ${wanted}`);
   }

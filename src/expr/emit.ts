@@ -24,7 +24,7 @@ const memoryType = (type: CType): Piece =>
   (type.is('complex') ? type.target : type).memoryType ?? null;
 
 /** Brings an integer into the range of its type. */
-const wrap = (type: CType, bits = sizeOf(type) * 8n): Piece => [
+const wrap = (type: CType, bits = BigInt(type.width)): Piece => [
   bits,
   type.isSigned ? 'SignExtend' : 'ZeroExtend',
 ];
@@ -34,7 +34,10 @@ function fetch(type: CType): Piece {
   if (type.is('void', 'function')) return 'pop null';
   if (type.is('complex')) return ['&m exch', type.dict, 'Complex.Fetch'];
   if (!isScalar(type)) return ['&m exch', sizeOf(type), 'Memory.Snapshot'];
-  return ['&m exch', memoryType(type), 'Memory.Fetch', type.isSigned ? wrap(type) : []];
+  const isPadded = type.width !== (type.size ?? 0) * 8;
+  const fitted = type.isSigned || isPadded ? wrap(type) : [];
+  const checked = type.isInDoubt ? [type.dict, 'C.Certain'] : [];
+  return ['&m exch', memoryType(type), 'Memory.Fetch', fitted, checked];
 }
 
 /** location value -> */
@@ -48,19 +51,45 @@ function store(type: CType): Piece {
 function location(node: Typed): Piece {
   if (isPlace(node)) return place(node);
   if (node.type.is('void')) return [value(node), 'pop', 0n, 'Immediate'];
+  if (node.op === 'call' && isScalar(node.type)) return call(node);
   if (!isScalar(node.type)) return value(node);
   return [sizeOf(node.type), 'Scratch dup', value(node), store(node.type)];
 }
 
-/** Runs `body` with the location on the stack known as `&held`. */
-const holding = (...body: Piece[]): Piece => [
+/** Runs `body` with a name for what `operand` leaves on the stack. */
+const defining = (name: string, operand: Piece, ...body: Piece[]): Piece => [
+  operand,
   2n,
   'dict begin',
-  new Name('&held'),
+  new Name(name),
   'exch def',
   body,
   'end',
 ];
+
+/** Runs `body` with the location on the stack known as `&held`. */
+const holding = (...body: Piece[]): Piece => defining('&held', [], body);
+
+/** Whether a pointer lies in a variable that may have none of its own, but only a target. */
+function mayBeSynthetic(node: Typed): boolean {
+  if (node.op === 'part') return !node.bits && mayBeSynthetic(node.whole);
+  if (node.op === 'deref') return mayBeSynthetic(node.pointer);
+  if (node.op !== 'variable') return false;
+  return node.where.alternatives.some(({ operations }) =>
+    operations.some(({ name }) => name === 'implicit_pointer'),
+  );
+}
+
+/** Code that leaves the location to which a pointer points. */
+function pointee(pointer: Typed): Piece {
+  if (isPlace(pointer) && mayBeSynthetic(pointer) && pointer.type.is('pointer'))
+    return ['&m', place(pointer), sizeOf(pointer.type), 'Pointee'];
+  if (pointer.op === 'binary' && mayBeSynthetic(pointer.left)) {
+    const distance = [value(pointer.right), sizeOf(pointer.type) * 8n, 'SignExtend'];
+    return [pointee(pointer.left), distance, pointer.operator === '-' ? 'neg' : [], 'Shifted'];
+  }
+  return [value(pointer), Character.of('d'), 'Absolute'];
+}
 
 function place(node: Place): Piece {
   switch (node.op) {
@@ -69,7 +98,9 @@ function place(node: Place): Piece {
     case 'located':
       return node.location;
     case 'deref':
-      return [value(node.pointer), Character.of('d'), 'Absolute'];
+      return pointee(node.pointer);
+    case 'operand':
+      return ['&operands', BigInt(node.index), 'get'];
     case 'held':
       return '&held';
     case 'literal':
@@ -83,7 +114,14 @@ function place(node: Place): Piece {
       ];
     case 'part': {
       const { bits, type } = node;
-      const field = bits ? [BigInt(bits.start), BigInt(bits.width), type.isSigned, 'Bits'] : [];
+      const field = bits
+        ? [
+            BigInt(bits.start),
+            BigInt(bits.width),
+            type.isSigned,
+            bits.isReversed ? 'ReversedBits' : 'Bits',
+          ]
+        : [];
       return [location(node.whole), value(node.offset), 'Shifted', field];
     }
   }
@@ -108,12 +146,14 @@ function address(node: Typed): Piece {
   return ['&m', place(node), 'Address'];
 }
 
+const eachPart = (code: Piece): Piece => [block(code), 'Complex.Map'];
+
 function conversion(from: CType, to: CType): Piece {
   if (to.is('void')) return 'pop null';
   if (!isScalar(to)) return [];
   if (to.is('complex')) {
     const widen = from.is('complex') ? [] : ['[ exch', 0n, ']'];
-    return [widen, memoryType(to), 'Complex.Convert'];
+    return [widen, eachPart(conversion(from.is('complex') ? from.target : from, to.target))];
   }
   if (to.is('bool')) {
     if (from.is('complex')) return [new PsArray([0n, 0n]), 'Complex.Equal not C.Truth'];
@@ -126,10 +166,14 @@ function conversion(from: CType, to: CType): Piece {
 
 function arithmetic(operator: string, type: CType): Piece {
   const { family, integer = '', real } = BINARY_OPERATORS[operator] ?? {};
+  if (type.is('complex') && !type.target.is('real')) {
+    const exact = operator === '/' ? 'Complex.DivideParts' : [null, `Complex.${real}`];
+    return [exact, eachPart(wrap(type.target))];
+  }
   if (type.is('real', 'complex')) {
     return [memoryType(type), `${type.is('real') ? 'Float' : 'Complex'}.${real}`];
   }
-  return [family === 'shift' ? [sizeOf(type) * 8n, 'C.ShiftCount'] : [], integer, wrap(type)];
+  return [family === 'shift' ? [BigInt(type.width), 'C.ShiftCount'] : [], integer, wrap(type)];
 }
 
 function comparison(operator: string, type: CType): Piece {
@@ -140,7 +184,10 @@ function comparison(operator: string, type: CType): Piece {
 }
 
 function negation(operator: '-' | '~', type: CType): Piece {
-  if (type.is('complex')) return operator === '-' ? 'Complex.Negate' : 'Complex.Conjugate';
+  if (type.is('complex')) {
+    const part = negation('-', type.target);
+    return operator === '-' ? eachPart(part) : ['[ exch aload pop', part, ']'];
+  }
   return type.is('real') ? 'Float.Negate' : [operator === '-' ? 'neg' : 'not', wrap(type)];
 }
 
@@ -152,6 +199,28 @@ function assignment(node: Typed & { op: 'assign' }): Piece {
     ? ['&held', fetch(type), '&held', fitted]
     : [fitted, '&held', 1n, 'index'];
   return [place(target), holding(stored, store(type))];
+}
+
+/** Code that leaves a copy of the node's bytes. */
+const snapshot = (node: Typed): Piece => [
+  '&m',
+  location(node),
+  sizeOf(node.type),
+  'Memory.Snapshot',
+];
+
+/** Code that leaves the location of a call's result. */
+function call(node: Typed & { op: 'call' }): Piece {
+  const copies = node.arguments.map((each) => [snapshot(each), each.type.dict]);
+  return [
+    value(node.callee),
+    '[',
+    copies,
+    ']',
+    node.callee.type.target.dict,
+    node.type.dict,
+    'Call',
+  ];
 }
 
 function value(node: Typed): Piece {
@@ -188,31 +257,16 @@ function value(node: Typed): Piece {
         'Remember',
         fetch(node.type),
       ];
-    case 'call': {
-      const copies = node.arguments.map((each) => [
-        ['&m', location(each), sizeOf(each.type), 'Memory.Snapshot'],
-        each.type.dict,
-      ]);
-      const { isVariadic, isPrototyped, parameters } = node.callee.type.target;
-      const fixed = BigInt(isVariadic && isPrototyped ? parameters.length : copies.length);
-      return [
-        value(node.callee),
-        '[',
-        copies,
-        ']',
-        fixed,
-        node.type.dict,
-        'Call',
-        fetch(node.type),
-      ];
-    }
+    case 'call':
+      return [call(node), fetch(node.type)];
+    case 'with':
+      return defining('&operands', ['[', node.operands.map(snapshot), ']'], value(node.body));
     default:
       return [place(node), fetch(node.type)];
   }
 }
 
-const taking = (body: Piece): PsArray =>
-  block(1n, 'dict begin', new Name('&m'), 'exch def', body, 'end');
+const taking = (body: Piece): PsArray => block(defining('&m', [], body));
 
 /** memory -> location */
 export const emitLocation = (node: Typed): PsArray => taking(location(node));

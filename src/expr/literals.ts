@@ -1,10 +1,11 @@
 // The values and types of C's literals (C17 §6.4.4, §6.4.5).
 
-import { fromInteger } from '../base/bytes.ts';
+import { bitLength, fromInteger } from '../base/bytes.ts';
 import { fromDecimal } from '../base/float/decimal.ts';
+import { finiteDecimal } from '../base/float/decimal-format.ts';
 import { type Exact, finite } from '../base/float/format.ts';
 import { Immediate } from '../memory/location.ts';
-import { realValue } from '../memory/scalar.ts';
+import { DecimalReal, INTEGER_SIZE_LIMIT, realValue } from '../memory/scalar.ts';
 import { PsArray } from '../ps/objects.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import type { CType } from '../symbols/table/type.ts';
@@ -14,15 +15,32 @@ import { constant, type Typed } from './tree.ts';
 
 type Written = Pick<Token, 'text' | 'column'>;
 
-const INTEGER = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:l|ll)?|(?:l|ll)u)$/;
+const INTEGER = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:l|ll|wb)?|(?:l|ll|wb)u)$/;
 const DECIMAL = /^(\d*)\.?(\d*)(?:e([+-]?\d+))?([a-z]\w*)?$/;
 const HEXADECIMAL = /^0x([\da-f]*)\.?([\da-f]*)p([+-]?\d+)([a-z]\w*)?$/;
 const REAL_SUFFIXES = new Map(
-  Object.entries({ '': 'double', f: 'float', l: 'long double', q: '__float128' }),
+  Object.entries({
+    '': 'double',
+    f: 'float',
+    l: 'long double',
+    q: '__float128',
+    w: '__float80',
+    bf16: '__bf16',
+    df: '_Decimal32',
+    dd: '_Decimal64',
+    dl: '_Decimal128',
+  }),
 );
 
 function integerLiteral(digits: string, suffix: string, types: CTypes): Typed | undefined {
   const value = BigInt(digits.replace(/^0(?=\d)/, '0o'));
+  if (suffix.includes('wb')) {
+    const signed = !suffix.includes('u');
+    const width = Math.max(bitLength(value), 1) + Number(signed);
+    return width < INTEGER_SIZE_LIMIT * 8
+      ? constant(types.bitInt(width, signed), value)
+      : undefined;
+  }
   const sizes = ['int', 'long', 'long long'].slice(suffix.replace('u', '').length);
   const isDecimal = /^[1-9]/.test(digits);
   const signs = suffix.includes('u') ? ['unsigned '] : isDecimal ? [''] : ['', 'unsigned '];
@@ -43,10 +61,14 @@ function realLiteral(text: string, types: CTypes): Typed | undefined {
   const isImaginary = /[ij]/.test(suffix);
   const plain = suffix.replace(/[ij]/, '');
   const type = types.find(REAL_SUFFIXES.get(plain) ?? plain.replace(/^f/, '_Float'));
-  const format = type?.memoryType?.format;
-  if (whole === undefined || !type || !format || !(isImaginary || /[.ep]/.test(text)))
-    return undefined;
+  const { format, decimal } = type?.memoryType ?? {};
+  if (whole === undefined || !type || !(isImaginary || /[.ep]/.test(text))) return undefined;
   const exponent = Math.max(-1e6, Math.min(Number(power), 1e6));
+  if (decimal && !isHex && !isImaginary) {
+    const written = finiteDecimal(false, BigInt(whole + fraction), exponent - fraction.length);
+    return constant(type, new DecimalReal(written, decimal));
+  }
+  if (!format) return undefined;
   const exact: Exact = isHex
     ? finite(false, BigInt(`0x0${whole}${fraction}`), exponent - 4 * fraction.length)
     : fromDecimal(BigInt(whole + fraction), exponent - fraction.length);

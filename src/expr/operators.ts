@@ -16,6 +16,7 @@ import {
   type Place,
   type Typed,
 } from './tree.ts';
+import { Vectors } from './vectors.ts';
 
 /** The fields that lead to a member, through any anonymous members around it. */
 export function pathToMember(type: CType, name: string, depth = 0): Field[] | undefined {
@@ -32,17 +33,24 @@ export const memberNames = (type: CType, depth = 0): string[] =>
     ? []
     : type.fields().flatMap((field) => field.name ?? memberNames(field.type, depth + 1));
 
+/** For an operand that only a cast can give a type. */
+const castAdvice = (...types: CType[]): string =>
+  types.some((type) => type.isUnknown) ? '; cast it to its type, as in (int)NAME' : '';
+
 export function noSuchMember(type: CType, name: string): LdbError {
-  if (!type.is('struct', 'union')) return new LdbError(`${type} has no members`);
+  if (type.reason) return new LdbError(`${type} cannot be shown: ${type.reason}`);
+  if (!type.is('struct', 'union')) return new LdbError(`${type} has no members${castAdvice(type)}`);
   if (!type.isDefined) return new LdbError(`${type} is incomplete: no unit defines its members`);
   return new LdbError(`${type} has no member ${name}${suggestion(name, memberNames(type))}`);
 }
 
 export class Operators {
   readonly conversions: Conversions;
+  private readonly vectors: Vectors;
 
   constructor(private readonly types: CTypes) {
     this.conversions = new Conversions(types);
+    this.vectors = new Vectors(types, this);
   }
 
   private offset(value: number): Typed {
@@ -56,9 +64,9 @@ export class Operators {
     return size;
   }
 
-  private scaled(index: Typed, element: CType): Typed {
+  private scaled(index: Typed, stride: number): Typed {
     const type = this.types.differenceType;
-    const right = this.offset(this.sizeOf(element));
+    const right = this.offset(stride);
     return { op: 'binary', type, operator: '*', left: convert(index, type), right };
   }
 
@@ -83,19 +91,27 @@ export class Operators {
       throw new LdbError(`an index must be an integer, not ${index.type}`);
     if (!base.type.is('array', 'pointer')) throw new LdbError(`${first.type} cannot be indexed`);
     if (base.type.is('pointer')) return this.deref(this.binary('+', base, index));
-    const type = base.type.target;
-    return { op: 'part', type, whole: base, offset: this.scaled(index, type) };
+    const { target: type, lowerBound, stride = this.sizeOf(type) } = base.type;
+    const position = lowerBound ? this.binary('-', index, this.offset(lowerBound)) : index;
+    return { op: 'part', type, whole: base, offset: this.scaled(position, stride) };
   }
 
   field(whole: Typed, field: Field): Place {
-    const bits =
-      field.bitSize === undefined ? undefined : { start: field.bitOffset, width: field.bitSize };
+    const { bitOffset: start, bitSize: width, isReversed } = field;
+    const bits = width === undefined ? undefined : { start, width, isReversed };
     return { op: 'part', type: field.type, whole, offset: this.offset(field.offset), bits };
+  }
+
+  /** The same bytes, taken as another type. */
+  reinterpret(whole: Typed, type: CType): Place {
+    return { op: 'part', type, whole, offset: this.offset(0) };
   }
 
   /** `.` and `->` each serve for the other. */
   member(base: Typed, name: string): Typed {
-    const whole = base.type.is('pointer', 'array') ? this.deref(base) : base;
+    const isIndirect = base.type.is('pointer', 'array') && !base.type.isVector;
+    const whole = isIndirect ? this.deref(base) : base;
+    if (whole.type.isVector) return this.vectors.components(whole, name);
     const path = pathToMember(whole.type, name);
     if (!path) throw noSuchMember(whole.type, name);
     return path.reduce((outer: Typed, field) => this.field(outer, field), whole);
@@ -117,6 +133,7 @@ export class Operators {
       const offset = this.offset(operator === '__imag__' ? this.sizeOf(type) : 0);
       return { op: 'part', type, whole: given, offset };
     }
+    if (given.type.isVector && operator.length === 1) return this.vectors.unary(operator, given);
     const operand = this.conversions.promote(given);
     const { type } = operand;
     if (!isArithmetic(type) || (operator === '~' && type.is('real'))) {
@@ -140,11 +157,15 @@ export class Operators {
     }
     const fits = family === 'integer' || family === 'shift' ? isInteger : isArithmetic;
     const result =
-      fits(left.type) && fits(right.type)
-        ? this.arithmetic(operator, left, right)
-        : this.withPointer(operator, left, right);
+      left.type.isVector || right.type.isVector
+        ? this.vectors.binary(operator, left, right)
+        : fits(left.type) && fits(right.type)
+          ? this.arithmetic(operator, left, right)
+          : this.withPointer(operator, left, right);
     if (result) return result;
-    throw new LdbError(`${operator} cannot be applied to ${first.type} and ${second.type}`);
+    throw new LdbError(
+      `${operator} cannot be applied to ${first.type} and ${second.type}${castAdvice(first.type, second.type)}`,
+    );
   }
 
   private arithmetic(operator: string, a: Typed, b: Typed): Typed | undefined {
@@ -155,6 +176,8 @@ export class Operators {
       return { op: 'binary', type: left.type, operator, left, right: b };
     }
     const type = conversions.commonType(a, b);
+    if (operator === '/' && b.type.is('complex') && isInteger(type.target))
+      throw new LdbError('compilers differ on how to divide by a complex integer');
     const [left, right] = [convert(a, type), convert(b, type)];
     if (family !== 'comparison') return { op: 'binary', type, operator, left, right };
     if (type.is('complex') && /[<>]/.test(operator)) return undefined;
@@ -172,11 +195,11 @@ export class Operators {
     }
     if (isInteger(other.type)) {
       if (operator !== '+' && (operator !== '-' || pointer !== a)) return undefined;
-      const right = convert(this.scaled(other, type.target), type);
+      const right = convert(this.scaled(other, this.sizeOf(type.target)), type);
       return { op: 'binary', type, operator, left: pointer, right };
     }
     const size = this.sizeOf(type.target);
-    if (operator !== '-' || size !== this.sizeOf(b.type.target)) return undefined;
+    if (operator !== '-' || size === 0 || size !== this.sizeOf(b.type.target)) return undefined;
     const { differenceType } = this.types;
     const bytes = this.binary('-', convert(a, differenceType), convert(b, differenceType));
     return this.binary('/', bytes, this.offset(size));

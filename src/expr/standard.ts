@@ -33,9 +33,8 @@ const TEXT = 'const char *';
 /** The names that have each type. */
 const LIBRARY: Record<string, string> = {
   int: 'errno optind opterr optopt',
-  'void *': 'stdin stdout stderr',
-  'char *': 'optarg',
-  'char **': 'environ',
+  'char *': 'optarg program_invocation_name program_invocation_short_name',
+  'char **': 'environ __environ',
   'void (void)': 'abort',
   'void (int)': 'exit _exit',
   'void (unsigned)': 'srand srandom',

@@ -14,6 +14,8 @@ export type TypeStep =
   | { kind: 'pointer' }
   | { kind: 'qualifier'; name: string }
   | { kind: 'array'; count: Syntax | undefined }
+  /** `amount` is in bytes for vector_size, and in elements for ext_vector_type. */
+  | { kind: 'vector'; amount: Syntax; isBytes: boolean }
   | { kind: 'function'; parameters: TypeName[]; variadic: boolean; prototyped: boolean };
 
 /** A member's name, or an index. */

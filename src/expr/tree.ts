@@ -8,6 +8,8 @@ import type { Where } from '../symbols/table/where.ts';
 export interface BitField {
   start: number;
   width: number;
+  /** Its bits are numbered as on a machine of the other byte order. */
+  isReversed: boolean;
 }
 
 /** An expression that designates an object or a function. */
@@ -22,6 +24,8 @@ export type Place = { type: CType } & (
   | { op: 'literal'; stores: Typed[] }
   /** The target of the innermost `assign` or `literal`, which is evaluated only once. */
   | { op: 'held'; bits?: BitField | undefined }
+  /** One of the operands of the innermost `with`. */
+  | { op: 'operand'; index: number }
 );
 
 /** An expression that has only a value. */
@@ -38,12 +42,14 @@ export type Computed = { type: CType } & (
   | { op: 'assign'; target: Place; value: Typed; givesOld?: boolean }
   /** Sets one of the user's `$` variables. */
   | { op: 'remember'; name: string; value: Typed }
+  /** Evaluates each operand once, for a body that may use it many times. */
+  | { op: 'with'; operands: Typed[]; body: Typed }
   | { op: 'call'; callee: Typed; arguments: Typed[] }
 );
 
 export type Typed = Place | Computed;
 
-const PLACES = ['variable', 'located', 'deref', 'part', 'literal', 'held'];
+const PLACES = ['variable', 'located', 'deref', 'part', 'literal', 'held', 'operand'];
 
 export const isPlace = (node: Typed): node is Place => PLACES.includes(node.op);
 

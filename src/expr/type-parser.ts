@@ -1,6 +1,7 @@
 // Parsing C's type names (C17 §6.7.7).
 
 import { suggestion } from '../base/suggest.ts';
+import { INTEGER_SIZE_LIMIT } from '../memory/scalar.ts';
 import { usualSpelling } from '../symbols/table/c-types.ts';
 import type { CType } from '../symbols/table/type.ts';
 import { ExpressionError } from './lexer.ts';
@@ -10,9 +11,13 @@ import type { Tokens } from './tokens.ts';
 
 const BASIC =
   /^(void|char|short|int|long|float|double|(un)?signed|_Bool|__int128|__float(80|128)|_Float\d+x?|_Complex)$/;
+const EXTENDED = /^(_Decimal\d+|__bf16|__fp16|_BitInt|__complex__)$/;
+const VECTOR = /^(?:__)?(vector_size|ext_vector_type)(?:__)?$/;
 const QUALIFIER = /^(?:__)?(const|volatile|restrict|_Atomic)(?:__)?$/;
 const TAG = /^(struct|union|enum)$/;
 const TYPEOF = /^(__)?typeof(__)?$/;
+
+const isBasic = (word: string): boolean => BASIC.test(word) || EXTENDED.test(word);
 
 export class TypeParser {
   constructor(
@@ -24,7 +29,8 @@ export class TypeParser {
   startsType(ahead = 0): boolean {
     const { kind, text } = this.tokens.peek(ahead);
     if (kind !== 'name' || this.tokens.peek(ahead + 1).text === '::') return false;
-    if ([BASIC, QUALIFIER, TAG, TYPEOF].some((pattern) => pattern.test(text))) return true;
+    if ([BASIC, EXTENDED, QUALIFIER, TAG, TYPEOF].some((pattern) => pattern.test(text)))
+      return true;
     return !/^(sizeof|_Alignof|_Generic)$/.test(text) && this.names.lookup(text)?.op === 'type';
   }
 
@@ -32,7 +38,10 @@ export class TypeParser {
     return this.tokens.nested(() => {
       const before = this.qualifiers();
       const { base, steps } = this.specifier(before);
-      return { base, steps: [...steps, ...before, ...this.qualifiers(), ...this.declarator()] };
+      return {
+        base,
+        steps: [...steps, ...this.vector(), ...before, ...this.qualifiers(), ...this.declarator()],
+      };
     });
   }
 
@@ -51,10 +60,36 @@ export class TypeParser {
     }
   }
 
+  private vector(): TypeStep[] {
+    const { tokens } = this;
+    if (!tokens.accept('__attribute__')) return [];
+    tokens.expect('(');
+    tokens.expect('(');
+    const name = VECTOR.exec(tokens.peek().text)?.[1] ?? tokens.fail('vector_size');
+    tokens.next();
+    tokens.expect('(');
+    const amount = this.expression();
+    for (let i = 0; i < 3; i++) tokens.expect(')');
+    return [{ kind: 'vector', amount, isBytes: name === 'vector_size' }];
+  }
+
+  /** The parenthesized width that follows _BitInt. */
+  private width(): number {
+    const { tokens } = this;
+    tokens.expect('(');
+    const { text, column } = tokens.peek();
+    if (!/^[1-9]\d*$/.test(text)) tokens.fail('a number of bits');
+    if (Number(text) >= INTEGER_SIZE_LIMIT * 8)
+      throw new ExpressionError(column, `a _BitInt of ${text} bits is too wide`);
+    tokens.next();
+    tokens.expect(')');
+    return Number(text);
+  }
+
   private specifier(qualifiers: TypeStep[]): TypeName {
     const { tokens, names } = this;
     const { text, column } = tokens.peek();
-    if (BASIC.test(text)) return { base: this.basic(qualifiers), steps: [] };
+    if (isBasic(text)) return { base: this.basic(qualifiers), steps: [] };
     if (!this.startsType()) tokens.fail('a type');
     tokens.next();
     if (TYPEOF.test(text)) {
@@ -78,16 +113,21 @@ export class TypeParser {
     const { types } = this.names;
     const { column } = tokens.peek();
     const all: string[] = [];
-    while (BASIC.test(tokens.peek().text) || tokens.peek().text === 'complex') {
+    let width = 0;
+    while (isBasic(tokens.peek().text) || tokens.peek().text === 'complex') {
       all.push(tokens.next().text);
+      if (all.at(-1) === '_BitInt') width = this.width();
       qualifiers.push(...this.qualifiers());
     }
     const words = all.filter((word) => !/complex/i.test(word));
-    const last = (word: string): number => Number(word === 'char' || word === 'double');
+    const last = (word: string): number => Number(['char', 'double', '_BitInt'].includes(word));
     const name = usualSpelling(words.sort((a, b) => last(a) - last(b)).join(' ') || 'double');
-    const type = types.find(name);
-    if (!type) throw new ExpressionError(column, `${all.join(' ')} is not a type`);
-    return words.length < all.length ? types.complexOf(type) : type;
+    const isPrecise = /^((un)?signed )?_BitInt$/.test(name);
+    const type = isPrecise ? types.bitInt(width, !name.startsWith('un')) : types.find(name);
+    const isComplex = words.length < all.length;
+    if (!type || (isComplex && (!type.is('integer', 'real') || type.isDecimal || isPrecise)))
+      throw new ExpressionError(column, `${all.join(' ')} is not a type`);
+    return isComplex ? types.complexOf(type) : type;
   }
 
   private declarator(): TypeStep[] {

@@ -16,11 +16,7 @@ import { Operators } from './operators.ts';
 import type { Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
 import { NESTING_LIMIT } from './tokens.ts';
 import { bitsOf, constant, isInteger, isPlace, type Typed } from './tree.ts';
-
-/** The name of the type of whatever the linker knows and no debug information describes. */
-export const UNKNOWN_TYPE = '<unknown type>';
-
-const isUnknown = (type: CType): boolean => type.name === UNKNOWN_TYPE;
+import { VECTOR_LENGTH_LIMIT } from './vectors.ts';
 
 /** A count is evaluated while the expression is being compiled, perhaps more than once. */
 const hasEffect = (syntax: Syntax): boolean =>
@@ -29,6 +25,17 @@ const hasEffect = (syntax: Syntax): boolean =>
   Object.values(syntax).some(
     (part) => part instanceof Object && 'column' in part && hasEffect(part as Syntax),
   );
+
+/** Whether a cast takes a value's bytes as they are: between vectors and integers of one size, and
+ * from a type whose width or sign is in doubt to one that settles that. */
+function keepsBytes(operand: Typed, to: CType): boolean {
+  const from = operand.type;
+  if (from.size !== to.size || bitsOf(operand) || from.native) return false;
+  if (from.isVector || to.isVector)
+    return [from, to].every((type) => type.isVector || type.is('integer'));
+  const part = (type: CType): CType => (type.is('complex') ? type.target : type);
+  return from.isInDoubt && from.bare.kind === to.bare.kind && part(to).is('integer');
+}
 
 export class Typer implements Typing {
   readonly types: CTypes;
@@ -74,11 +81,22 @@ export class Typer implements Typing {
   private derive(type: CType, step: TypeStep): CType {
     if (step.kind === 'pointer') return this.types.pointerTo(type);
     if (step.kind === 'qualifier') return lazyType(() => qualifiedEntries(step.name, type));
+    if (step.kind === 'vector') return this.vector(type, this.count(step.amount), step.isBytes);
     if (step.kind === 'array')
       return this.types.arrayOf(type, step.count && this.count(step.count));
     const parameters = step.parameters.map((parameter) => this.type(parameter));
     const { variadic, prototyped } = step;
     return lazyType(() => functionEntries({ result: type, parameters, variadic, prototyped }));
+  }
+
+  private vector(element: CType, amount: number, isBytes: boolean): CType {
+    const count = isBytes ? amount / (element.size ?? 0) : amount;
+    const isWhole = Number.isInteger(isBytes ? Math.log2(count) : count);
+    if (!element.is('integer', 'real') || !isWhole || count < 1 || count > VECTOR_LENGTH_LIMIT)
+      throw new LdbError(
+        `there is no vector of ${plural(amount, isBytes ? 'byte' : 'element')} of ${element}`,
+      );
+    return this.types.vectorOf(element, count);
   }
 
   private count(syntax: Syntax): number {
@@ -203,9 +221,10 @@ export class Typer implements Typing {
     const operand = this.typed(syntax, type);
     if (syntax.kind === 'braces') return operand;
     if (type.is('void')) return { op: 'convert', type, operand };
-    const reinterprets =
-      isUnknown(operand.type) || (type.is('array') && type.size === operand.type.size);
-    if (reinterprets && isPlace(operand)) return { ...operand, type };
+    const isArray = type.is('array') && !type.isVector;
+    const isRetyped = operand.type.isUnknown || (isArray && type.size === operand.type.size);
+    if (isRetyped && isPlace(operand)) return { ...operand, type };
+    if (keepsBytes(operand, type)) return this.operators.reinterpret(operand, type);
     const converted = this.operators.conversions.assignable(operand, type);
     return converted === operand ? { op: 'convert', type: unqualified(type), operand } : converted;
   }
@@ -232,6 +251,18 @@ export class Typer implements Typing {
     return this.typed(chosen.value);
   }
 
+  /** Braces that are given for a pointer make an array for it to point to. */
+  private argument(syntax: Syntax, parameter: CType | undefined): Typed {
+    if (syntax.kind !== 'braces' || !parameter?.is('pointer')) return this.typed(syntax, parameter);
+    const { target } = parameter;
+    if (target.size === undefined)
+      throw new ExpressionError(
+        syntax.column,
+        `braces for ${parameter} need a type, as in (int[]){1, 2}`,
+      );
+    return this.typed(syntax, this.types.arrayOf(target, undefined));
+  }
+
   private call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {
     const { conversions } = this.operators;
     const callee = conversions.decay(this.typed(syntax.callee));
@@ -240,10 +271,12 @@ export class Typer implements Typing {
     if (!callee.type.is('pointer') || !signature.is('function')) {
       throw new LdbError(`${callee.type} is not a function`);
     }
-    const type = isUnknown(signature.target) ? wanted : signature.target;
+    const type = signature.target.isUnknown ? wanted : signature.target;
     if (!type) {
       throw new LdbError(`what ${name} returns is not known; cast the call, as in (int)${name}(…)`);
     }
+    if (type.is('function') || (type.is('array') && !type.isVector))
+      throw new LdbError(`a function cannot return ${type}`);
     const { parameters, isVariadic, isPrototyped } = signature;
     const count = syntax.arguments.length;
     if (count < parameters.length || (count > parameters.length && isPrototyped && !isVariadic)) {
@@ -252,10 +285,13 @@ export class Typer implements Typing {
     }
     const passed = syntax.arguments.map((argument, i) => {
       const parameter = parameters[i];
-      const node = this.typed(argument, parameter);
+      const node = this.argument(argument, parameter);
       const fitted = parameter ? conversions.assignable(node, parameter) : node;
       this.operators.sizeOf(conversions.decay(fitted).type);
-      return parameter && isPrototyped ? fitted : conversions.promoteArgument(fitted);
+      if (parameter && isPrototyped) return fitted;
+      // With nothing known of the function, the arguments' own types stand for its prototype.
+      if (signature.target.isUnknown) return conversions.promote(conversions.decay(fitted));
+      return conversions.promoteArgument(fitted);
     });
     return convert({ op: 'call', type, callee, arguments: passed }, unqualified(type));
   }

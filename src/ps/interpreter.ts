@@ -29,6 +29,9 @@ export class Interpreter {
   output = new Pretty();
   /** Checked now and then; it throws to end the run. */
   checkCancelled: () => void = () => {};
+  /** Set when the program was not written by the user, who then must not hear of PostScript: its
+   * errors all get this message, and go past the handlers in errordict. */
+  disguise: string | undefined;
   private current: Value = null;
 
   /** The first two dictionaries are systemdict and userdict. */
@@ -203,8 +206,11 @@ export class Interpreter {
     if (error.message === name && this.current instanceof Operator) {
       error.message = `${name} in ${this.current.name}`;
     }
+    // What `Fail` says is already in the user's terms.
+    if (this.disguise && error instanceof PsError && name !== 'failure')
+      error.message = this.disguise;
     const [handlers, record] = ['errordict', '$error'].map((key) => this.dictionaries[0]?.get(key));
-    const handler = handlers instanceof Dict ? handlers.get(name) : undefined;
+    const handler = handlers instanceof Dict && !this.disguise ? handlers.get(name) : undefined;
     if (handler !== undefined && this.activities.length < EXECUTION_LIMIT) {
       this.operands.push(this.current);
       this.schedule(handler);

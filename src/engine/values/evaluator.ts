@@ -23,8 +23,9 @@ import {
   text,
 } from '../../ps/operators/declare.ts';
 import { Pretty } from '../../ps/pretty.ts';
-import { type Entry, withLengths } from '../../symbols/table/symbol.ts';
+import type { Entry } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
+import { withLengths } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Argument, Caller } from '../calls/calls.ts';
 import { Journal } from '../calls/journal.ts';
@@ -36,6 +37,10 @@ import { NameScope, type Viewpoint, viewFrom } from './scope.ts';
 
 /** For a value among others on one line, such as an argument. */
 export const BRIEF: Entries = { $ValueLimit: 8n, $StringLimit: 60n, $followpointers: 0n };
+
+/** What stands for an error in the PostScript that ldb itself wrote. Either is a fault in ldb. */
+export const CANNOT_COMPUTE = 'ldb does not know how to compute this';
+export const CANNOT_PRINT = 'ldb does not know how to print this';
 
 export interface Style {
   /** A letter, as in `p/x`. */
@@ -49,7 +54,9 @@ export interface Shown {
   line: ValueLine;
 }
 
-function argumentList({ items }: PsArray, fixed: number): Argument[] {
+function argumentList({ items }: PsArray, signature: CType): Argument[] {
+  const { isVariadic, isPrototyped, parameters } = signature;
+  const fixed = isVariadic && isPrototyped ? parameters.length : items.length;
   return items.flatMap((item, i): Argument[] => {
     const type = items[i + 1];
     if (i % 2) return [];
@@ -87,13 +94,13 @@ export class Evaluator {
     const noted = (ps: Interpreter, effect: () => Promise<Uint8Array>): Promise<Uint8Array> =>
       callerOf(ps).journal?.effect(effect) ?? effect();
     return [
-      op('Call', [int, array, small, dict], async (address, list, fixed, result, ps) => {
+      op('Call', [int, array, dict, dict], async (address, list, signature, result, ps) => {
         const type = typeOf(result);
         const call = async (): Promise<Uint8Array> => {
           const location = await session.calls.call(
             callerOf(ps),
             address,
-            argumentList(list, fixed),
+            argumentList(list, typeOf(signature)),
             type,
           );
           return location instanceof Immediate && location.value instanceof Uint8Array
@@ -119,10 +126,37 @@ export class Evaluator {
     return new NameScope(this.session, view);
   }
 
-  async run(code: PsArray, memory: Memory, caller: Caller): Promise<Value | undefined> {
+  /** Every expression's code runs in one of these. */
+  private computer(): Interpreter {
     const ps = this.session.ps.clone();
     // Above the user's definitions, so that none of them can change what C means.
     ps.dictionaries.push(...ps.dictionaries.slice(0, 1), this.operators);
+    ps.disguise = CANNOT_COMPUTE;
+    return ps;
+  }
+
+  private get hasOwnPrinters(): boolean {
+    const printers = this.session.ps.find('$printers');
+    return !(printers instanceof Dict) || printers.names().length > 0;
+  }
+
+  /** Every value is printed in one of these. Whoever writes a printer needs to see its errors. */
+  private printer(): Interpreter {
+    const ps = this.session.ps.clone();
+    if (!this.hasOwnPrinters) ps.disguise = CANNOT_PRINT;
+    return ps;
+  }
+
+  /** For an integer that is needed while an expression is compiled. May throw Pending. */
+  integerNow(code: PsArray, memory: Memory): bigint {
+    const ps = this.computer();
+    ps.operands.push(memory);
+    ps.runNow(code);
+    return BigInt(String(ps.operands.pop()));
+  }
+
+  async run(code: PsArray, memory: Memory, caller: Caller): Promise<Value | undefined> {
+    const ps = this.computer();
     this.callers.set(ps, caller);
     await ps.run(code, memory);
     return ps.operands.pop();
@@ -162,15 +196,16 @@ export class Evaluator {
     return settle(() => {
       if (!isScalar(type)) return at.address(memory);
       if (type.is('real', 'complex')) throw new LdbError(`${expression} is not an integer`);
-      const bits = at.fetchUnsigned(memory, type.size);
-      return type.isSigned ? BigInt.asIntN((type.size ?? 0) * 8, bits) : bits;
+      const bits = type.memoryType?.decode(at.fetchUnsigned(memory, type.size));
+      return (type.isSigned ? BigInt.asIntN : BigInt.asUintN)(type.width, BigInt(String(bits)));
     });
   }
 
   async print({ memory, location: at, type }: Result, style: Style = {}): Promise<Pretty> {
-    const ps = this.session.ps.clone();
+    const ps = this.printer();
     const missing = absence(at);
-    if (missing) return marked(missing);
+    const explainsItself = type.reason !== undefined && type.size === undefined;
+    if (missing && !explainsItself) return marked(missing);
     if (style.limits) ps.dictionaries.push(new Dict(style.limits));
     await ps.run(executableName('PrintValue'), memory, at, type.dict, style.format ?? '');
     return ps.output;
@@ -187,14 +222,13 @@ export class Evaluator {
   /** Whether a value's own bits are all that printing it needs. */
   printsAlone(type: CType): boolean {
     const { ps } = this.session;
-    const printers = ps.find('$printers');
     const follows =
       type.is('pointer') && (type.target.isCharacter || ps.find('$followpointers') !== 0n);
-    return isScalar(type) && !follows && printers instanceof Dict && printers.names().length === 0;
+    return isScalar(type) && !follows && !this.hasOwnPrinters;
   }
 
   showBits(expression: string, type: CType, bits: bigint): ValueRecord {
-    const ps = this.session.ps.clone();
+    const ps = this.printer();
     const { memory } = this.session.live();
     ps.operands.push(memory, new Immediate(memory.encode(bits, type.size)), type.dict, '');
     ps.runNow('PrintValue');

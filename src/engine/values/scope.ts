@@ -14,9 +14,14 @@ import type { Found } from '../../symbols/linker.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
 import type { Layer, Site } from '../../symbols/site.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
-import { type Entry, isVariablyModified, withLengths } from '../../symbols/table/symbol.ts';
+import type { Entry } from '../../symbols/table/symbol.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
+import {
+  isVariablyModified,
+  withAnyLengths,
+  withLengths,
+} from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
@@ -133,7 +138,7 @@ export class NameScope implements Names {
   private sized(type: CType): CType {
     if (!isVariablyModified(type)) return type;
     this.isFleeting = true;
-    return this.view.frame ? withLengths(type, this.memory) : lengthsUnknown(this.types, type);
+    return this.view.frame ? withLengths(type, this.memory) : withAnyLengths(type);
   }
 
   lookupWithin(within: NonNullable<SyntaxOf<'name'>['within']>, name: string): Meaning {
@@ -227,16 +232,6 @@ export class NameScope implements Names {
 
   integerNow(code: PsArray): bigint {
     this.isFleeting = true;
-    const ps = this.session.ps.clone();
-    ps.operands.push(this.memory);
-    ps.runNow(code);
-    return BigInt(String(ps.operands.pop()));
+    return this.session.values.integerNow(code, this.memory);
   }
-}
-
-/** Away from a frame any lengths will do, since the code is only checked and never run. */
-function lengthsUnknown(types: CTypes, type: CType): CType {
-  if (!isVariablyModified(type)) return type;
-  const target = lengthsUnknown(types, type.target);
-  return type.is('pointer') ? types.pointerTo(target) : types.arrayOf(target, type.count ?? 0);
 }
