@@ -4,12 +4,17 @@ import type { Meaning } from '../../expr/names.ts';
 import { compileType } from '../../expr/server.ts';
 import { libraryType, standardMeaning } from '../../expr/standard.ts';
 import { constant, type Typed } from '../../expr/tree.ts';
-import { UNKNOWN_TYPE } from '../../expr/typer.ts';
 import type { Linked, Linker } from '../../symbols/linker.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import { functionEntries, lazyType, opaqueEntries } from '../../symbols/table/type-entries.ts';
+import {
+  functionEntries,
+  lazyType,
+  recordEntries,
+  typedefEntries,
+  unknownEntries,
+} from '../../symbols/table/type-entries.ts';
 import { Where } from '../../symbols/table/where.ts';
 
 export const functionAt = (types: CTypes, type: CType, address: bigint): Typed => ({
@@ -41,9 +46,49 @@ function standardType(types: CTypes, name: string): CType | undefined {
   return text ? compileType(text, { ...names, ...rest }).type : undefined;
 }
 
-function describedType(linker: Linker, { symbol, module }: Linked): CType | undefined {
+/** Such as `__environ`, which is the name by which libc's source knows `environ`. */
+const aliasesOf = ({ symbol, module }: Linked): string[] =>
+  module
+    .allSymbols()
+    .filter(
+      ({ address, kind, size }) =>
+        address === symbol.address && kind === symbol.kind && size === symbol.size,
+    )
+    .map(({ name }) => name);
+
+/** The program may have a copy of a library's variable, which only the library describes. */
+function variableType(linker: Linker, linked: Linked): CType | undefined {
+  const { name, global } = linked.symbol;
+  const typeIn = (each: Linked): CType | undefined => {
+    const typeNamed = (alias: string): CType | undefined => {
+      const symbol = linker.findSymbol(alias, [each.module])?.symbol;
+      // An unrelated static variable may have the name too.
+      const isSame = symbol?.kind === 'variable' && (symbol.isExtern || !each.symbol.global);
+      return isSame && !symbol.type.isUnknown ? symbol.type : undefined;
+    };
+    return each.module.table && (typeNamed(name) ?? aliasesOf(each).map(typeNamed).find(Boolean));
+  };
+  const mayBeCopy = global && linked.module === linker.main && linker.main.exported(name);
+  const [original] = (mayBeCopy ? linker.modules.slice(1) : []).flatMap((module) => {
+    const symbol = module.exported(name);
+    return symbol?.size === linked.symbol.size ? [{ symbol, module }] : [];
+  });
+  return typeIn(linked) ?? (original && typeIn(original));
+}
+
+/** Without libc's debug information, a FILE has members only if the program's own gives them. */
+function streamType(linker: Linker, name: string): CType | undefined {
+  if (!['stdin', 'stdout', 'stderr'].includes(name)) return undefined;
+  const tag = 'struct _IO_FILE';
+  const definition = () => linker.definitionOf(tag)?.dict;
+  const stream = lazyType(() => ({ ...recordEntries('struct', tag), definition }));
+  return linker.types.pointerTo(lazyType(() => typedefEntries('FILE', stream)));
+}
+
+function describedType(linker: Linker, linked: Linked): CType | undefined {
+  const { symbol, module } = linked;
   if (symbol.kind === 'indirect') return undefined; // what is described is its resolver
-  if (symbol.kind !== 'function') return linker.findSymbol(symbol.name, [module])?.symbol.type;
+  if (symbol.kind !== 'function') return variableType(linker, linked);
   const procedure = linker.siteAt(module.loaded(symbol.address)).procedure();
   return procedure?.unit.language === 'assembly' ? undefined : procedure?.type;
 }
@@ -60,13 +105,15 @@ export function linkedMeaning(
   const { symbol, module } = linked;
   const isCode = symbol.kind === 'function' || symbol.kind === 'indirect';
   // gcc declares its built-in functions without their types.
-  const stated = declared && (!isCode || declared.type.isPrototyped) ? declared.type : undefined;
+  const isComplete = isCode ? declared?.type.isPrototyped : !declared?.type.isUnknown;
+  const stated = isComplete ? declared?.type : undefined;
   const standard = standardType(types, name);
-  const unknown = lazyType(() => opaqueEntries(UNKNOWN_TYPE, isCode ? undefined : symbol.size));
+  const unknown = lazyType(() => unknownEntries(isCode ? undefined : symbol.size));
   const type =
     stated ??
     (standard?.is('function') === isCode ? standard : undefined) ??
     describedType(linker, linked) ??
+    (isCode ? undefined : streamType(linker, name)) ??
     (isCode ? returning(unknown) : unknown);
 
   const address = module.loaded(symbol.address);
