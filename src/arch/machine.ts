@@ -18,21 +18,31 @@ export interface Register extends RegisterShape {
   name: string;
   /** As DWARF numbers it. */
   number: number;
-  role: 'general' | 'code' | 'stack' | 'flags' | 'system' | 'float' | 'vector';
+  /** An extension is one that only some processors have. It is shown only when asked for. */
+  role: 'general' | 'code' | 'stack' | 'flags' | 'system' | 'float' | 'vector' | 'extension';
   /** Names of a flags register's bits, by position. */
   flags?: Record<number, string>;
 }
 
-/** The sets in which registers travel. The first two are the kernel's, for ptrace and cores; the
- * next three are as the linked nub finds them; the last is for a GDB stub that describes none. */
+/** The sets in which registers travel. The first three are the kernel's, for ptrace and cores;
+ * the next three are as the linked nub finds them; the last is for a GDB stub that describes none. */
 export const SET = {
   general: 1,
   float: 2,
+  extended: 514,
   signalGeneral: 101,
   signalFloat: 102,
   threadPointer: 103,
   stub: 200,
 };
+
+/** A set whose layout depends on the processor, and is found from the set's own bytes. */
+export interface ExtendedSet {
+  /** With every register that it may have. */
+  layout: string;
+  /** Makes the bytes fit to be read, or to take some values, and gives their layout. */
+  prepare(bytes: Uint8Array, written?: RegisterValues): string;
+}
 
 /** A C type as a calling convention sees it. */
 export interface Shape {
@@ -43,6 +53,10 @@ export interface Shape {
   isPointer: boolean;
   /** Some array or structure within it has a size that no integer has. */
   hasOddPart?: boolean;
+  /** It has more padding somewhere than alignment calls for. */
+  hasGap?: boolean;
+  /** Of a result: the variant of the convention that its function follows. */
+  variant?: Variant;
   /** Its scalars, all the way down; left out when it is too large for any register. */
   leaves: Leaf[];
 }
@@ -52,7 +66,9 @@ export interface Leaf {
   size: number;
   /** Absent for integers and pointers. */
   format?: FloatFormat;
-  vector?: boolean;
+  isDecimal?: boolean;
+  isBitPrecise?: boolean;
+  vector?: { elementSize: number; isReal: boolean };
   isPointer?: boolean;
   misaligned?: boolean;
   /** What it is part of, besides structures. */
@@ -86,18 +102,60 @@ export interface CallLayout {
   result: Location;
 }
 
+/** One of a machine's ways of passing values, in terms of that machine's own. */
+export type Variant = Record<string, number | boolean | undefined>;
+
+/** What is known of a function that is to be called. */
+export interface Callee {
+  /** The attribute by which it asks for a convention other than the usual one. */
+  convention: string | undefined;
+  compiler: 'gcc' | 'clang' | undefined;
+  /** The compiler's major version, and its options if it recorded them. */
+  version: number;
+  options: string[];
+  isOptimized: boolean | undefined;
+  code(): Buffer | undefined;
+}
+
+export interface Signature {
+  parameters: Shape[];
+  /** The arguments that go to a `...`. */
+  extras: Shape[];
+  result: Shape;
+}
+
+/** The variants that a function may follow. */
+export interface Choices {
+  /** This is taken unless the function's debug information contradicts it. */
+  likely?: Variant | undefined;
+  /** One of these is taken only if that information singles it out. */
+  others: Variant[];
+  /** Why there is no likely one. */
+  doubt?: string;
+}
+
 export interface Convention {
   layOut(request: CallRequest): CallLayout;
   /** Where a function that has just returned left its result. A number is the register in which
    * it was given the result's address, and which it need not have kept. */
   result(shape: Shape): Location | number;
+  /** Without it, only C's standard types can be passed, and in only one way. */
+  choices?(callee: Callee, signature: Signature): Choices;
+  /** Whether a function's code shows that it takes a `...`. */
+  looksVariadic?(code: Buffer): boolean;
+  /** An argument that comes in a register has a slot on the stack too. */
+  hasHomeSlots?: boolean;
 }
 
 export interface DataModel {
   charIsSigned: boolean;
   longDouble: { size: number; format: FloatFormat };
-  /** No scalar is aligned more strictly than this. */
+  /** No integer, pointer or double is aligned more strictly than this. */
   alignLimit: number;
+  /** A vector is aligned to its size, up to this. */
+  vectorAlignLimit?: number;
+  /** The size and alignment of the parts of a wide _BitInt, if they are not words. */
+  bitIntChunk?: number;
 }
 
 /** How to find a caller, as offsets from the canonical frame address. */
@@ -138,10 +196,11 @@ export interface Machine extends Layout, DataModel {
    * there. */
   names: { triple: string; qemu: string; node?: string };
   registers: Register[];
-  /** Other names for registers, and for their low parts. */
+  /** Other names for registers, for their low parts, and for them with their continuations. */
   aliases: Record<string, { number: number; size?: number }>;
   /** For each set, its registers in the notation of registers.ts. */
   layouts: Record<number, string>;
+  extendedSet?: ExtendedSet;
   pc: number;
   sp: number;
   fp: number;

@@ -4,11 +4,35 @@ import { alignDown, fromInteger, roundUp, toUnsigned } from '../base/bytes.ts';
 import { inData, inRegister, type Location } from '../memory/location.ts';
 import type { Layout } from '../memory/memory.ts';
 import { Pieces } from '../memory/pieces.ts';
-import type { Argument, CallLayout, Shape } from './machine.ts';
+import type { Argument, Callee, CallLayout, Choices, Shape, Signature } from './machine.ts';
 
 /** A value that fills some registers of one size, in the order of its bytes. */
 export const inRegisters = (numbers: number[], size: number): Location =>
   new Pieces(numbers.map((number) => ({ location: inRegister(number), bits: size * 8 })));
+
+export const unknownConvention = ({ convention }: Callee): Choices => ({
+  others: [],
+  doubt: `ldb does not know how ${convention} passes these types`,
+});
+
+/** Whether a value is made only of the types that C99 has, and of __int128 and __float128. */
+export const isStandard = ({ kind, leaves }: Shape): boolean =>
+  leaves.every(
+    ({ vector, isDecimal, isBitPrecise, format, size }) =>
+      !vector && !isDecimal && !isBitPrecise && (format ? size > 2 : kind !== 'complex'),
+  );
+
+/** For a machine with one way of passing values, which is known for the types that `isKnown` takes.
+ * `synonyms` are the conventions that pass values in that way too. */
+export const oneWay =
+  (isKnown: (shape: Shape, callee: Callee) => boolean = isStandard, ...synonyms: string[]) =>
+  (callee: Callee, { parameters, extras, result }: Signature): Choices => {
+    if (callee.convention && !synonyms.includes(callee.convention))
+      return unknownConvention(callee);
+    return [result, ...parameters, ...extras].every((shape) => isKnown(shape, callee))
+      ? { likely: {}, others: [] }
+      : { others: [], doubt: 'ldb does not know how this machine passes one of its types' };
+  };
 
 export class Call {
   readonly registers = new Map<number, bigint>();

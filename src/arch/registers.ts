@@ -57,7 +57,8 @@ export function registerNamed(machine: Machine, name: string): Register | undefi
     return registerNumbered(machine, machine[name]);
   const alias = Object.hasOwn(machine.aliases, name) ? machine.aliases[name] : undefined;
   const whole = alias && registerNumbered(machine, alias.number);
-  return whole && alias.size ? { ...whole, ...alias, name, role: 'general' } : whole;
+  if (!whole || !alias.size) return whole;
+  return { ...whole, ...alias, name, role: alias.size > whole.size ? 'vector' : 'general' };
 }
 
 export interface Slot {
@@ -106,6 +107,14 @@ function resized({ littleEndian }: Machine, bytes: Uint8Array, size: number): Ui
   );
 }
 
+const actualLayout = (
+  { extendedSet }: Machine,
+  layout: string | undefined,
+  bytes: Uint8Array,
+  written?: RegisterValues,
+): string | undefined =>
+  extendedSet && layout === extendedSet.layout ? extendedSet.prepare(bytes, written) : layout;
+
 export function decodeSet(
   machine: Machine,
   layout: string | undefined,
@@ -113,7 +122,10 @@ export function decodeSet(
 ): RegisterValues {
   const values: RegisterValues = new Map();
   const { buffer, byteOffset, length } = bytes;
-  for (const { register, offset, size } of slotsOf(machine, layout).values()) {
+  for (const { register, offset, size } of slotsOf(
+    machine,
+    actualLayout(machine, layout, bytes),
+  ).values()) {
     if (offset + size > length) continue;
     const slot = new Uint8Array(buffer, byteOffset + offset, size);
     values.set(register.number, resized(machine, slot, register.size));
@@ -128,7 +140,10 @@ export function encodeSet(
   bytes: Uint8Array,
   values: RegisterValues,
 ): void {
-  for (const [number, { offset, size }] of slotsOf(machine, layout)) {
+  for (const [number, { offset, size }] of slotsOf(
+    machine,
+    actualLayout(machine, layout, bytes, values),
+  )) {
     const value = values.get(number);
     if (value && offset + size <= bytes.length) bytes.set(resized(machine, value, size), offset);
   }

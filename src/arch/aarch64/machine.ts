@@ -58,6 +58,8 @@ export const aarch64: Machine = {
   charIsSigned: false,
   longDouble: { size: 16, format: F128 },
   alignLimit: 16,
+  vectorAlignLimit: 16,
+  bitIntChunk: 16,
 
   registers: arranged(
     [

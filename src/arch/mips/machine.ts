@@ -26,6 +26,7 @@ function convention(littleEndian: boolean): Convention {
   };
   return {
     result,
+    hasHomeSlots: true,
     layOut(request) {
       const call = new Call({ wordSize: 4, littleEndian }, request.stack);
       const room = request.result.kind === 'aggregate' ? call.reserve(request.result) : undefined;

@@ -101,7 +101,7 @@ export const sparc64: Machine = {
   hasDelaySlots: true,
   decode,
 
-  convention: { layOut, result },
+  convention: { layOut, result, hasHomeSlots: true },
   signalReturns: { '8210206591d0206d': `_:${BIAS} ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: G7, vectorOffset: 8, blocksLieBelow: true },
   // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the

@@ -1,16 +1,23 @@
 // The System V calling convention for x86-64 (psABI §3.2.3).
 
 import { F80 } from '../../base/float/format.ts';
-import { Indirect, inRegister, type Location } from '../../memory/location.ts';
+import { Immediate, Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type Piece, Pieces } from '../../memory/pieces.ts';
-import type { CallLayout, CallRequest, Convention, Shape } from '../machine.ts';
+import type { CallLayout, CallRequest, Leaf, Shape, Variant } from '../machine.ts';
 import { Call } from '../passing.ts';
 import { range } from '../registers.ts';
 import { freshState } from '../x86/state.ts';
+import { EFLAGS, RAX, RCX, RDI, RDX, RED_ZONE, RSI, RSP, ST0 } from './numbers.ts';
+import { XMM0, YMM0_HIGH, ZMM0_HIGH } from './xsave.ts';
 
-const [RAX, RDX, RCX, RSI, RDI] = [0, 1, 2, 4, 5];
-export const [RSP, XMM0, ST0, EFLAGS] = [7, 17, 33, 49];
-const RED_ZONE = 128n;
+export interface SystemV extends Variant {
+  /** The widest vector that travels in a register, which depends on how the callee was compiled. */
+  vectorSize?: number;
+  /** clang returns a wider vector than that in several registers, each of this size. */
+  resultPart?: number;
+  /** Before version 18, clang passes an __int128 as two arguments of a word each. */
+  splitsWideIntegers?: boolean;
+}
 
 /** A run of a value's bytes that travels in one register. */
 interface Part {
@@ -18,20 +25,38 @@ interface Part {
   size: number;
 }
 
+const isExtended = ({ format }: Leaf): boolean => format?.name === F80.name;
+
+/** A vector of less than eight bytes travels as an integer does. */
+export const isForSse = ({ format, isDecimal, vector, size }: Leaf): boolean =>
+  !!format || !!isDecimal || (!!vector && size >= 8);
+
+/** Whether a value is just one vector of AVX's or AVX-512's, or a union of such with less. */
+export const isWideVector = ({ size, leaves }: Shape): boolean =>
+  (size === 32 || size === 64) &&
+  leaves.some((leaf) => leaf.vector && leaf.size === size) &&
+  leaves.every(
+    (leaf) =>
+      isForSse(leaf) && !isExtended(leaf) && (leaf.offset === 0 || leaf.offset + leaf.size <= 8),
+  );
+
 /** Undefined if the value travels in memory. */
-function classify({ kind, size, leaves }: Shape): Part[] | undefined {
-  if (leaves.length > 0 && leaves.every((leaf) => leaf.format === F80)) {
+export function classify(shape: Shape, vectorSize = 16): Part[] | undefined {
+  const { kind, size, leaves } = shape;
+  if (leaves.length > 0 && leaves.every(isExtended)) {
     const part: Part = { bank: 'x87', size: 16 };
     return kind === 'complex' ? [part, part] : size === 16 ? [part] : undefined;
   }
-  if (size > 16 || leaves.some((leaf) => leaf.misaligned || leaf.format === F80)) return undefined;
+  if (leaves.some((leaf) => leaf.misaligned || isExtended(leaf))) return undefined;
+  if (size > 16)
+    return isWideVector(shape) && size <= vectorSize ? [{ bank: 'sse', size }] : undefined;
   const parts: Part[] = [];
   for (let start = 0; start < size; start += 8) {
     const here = leaves.filter(
       (leaf) => leaf.offset < start + 8 && leaf.offset + leaf.size > start,
     );
     if (here.length === 0) continue;
-    const bank = here.every((leaf) => leaf.format || leaf.vector) ? 'sse' : 'integer';
+    const bank = here.every(isForSse) ? 'sse' : 'integer';
     const previous = parts[0];
     const continues = here.every((leaf) => leaf.offset < start);
     if (bank === 'sse' && previous?.bank === 'sse' && continues) previous.size += 8;
@@ -40,38 +65,65 @@ function classify({ kind, size, leaves }: Shape): Part[] | undefined {
   return parts;
 }
 
-function result(shape: Shape): Location {
-  const parts = classify(shape);
-  if (!parts) return new Indirect(0n, 'd', inRegister(RAX));
-  const free = { integer: [RAX, RDX], sse: [XMM0, XMM0 + 1], x87: [ST0, ST0 + 1] };
-  const piece = ({ bank, size }: Part): Piece => ({
-    location: inRegister(free[bank].shift() ?? RAX),
-    bits: size * 8,
-  });
-  return new Pieces(parts.map(piece));
+/** The registers that hold a part, with the bytes in each: a wide vector needs the upper ones. */
+function spread(number: number, size: number): [number, number][] {
+  const index = number - XMM0;
+  const upper: [number, number][] = [
+    [YMM0_HIGH + index, 16],
+    [ZMM0_HIGH + index, 32],
+  ];
+  return [[number, Math.min(size, 16)], ...upper.slice(0, Math.floor(size / 32))];
 }
 
-function layOut(request: CallRequest): CallLayout {
+function resultParts(shape: Shape): Part[] | undefined {
+  const { vectorSize, resultPart }: SystemV = shape.variant ?? {};
+  if (!resultPart || shape.kind !== 'vector' || !isWideVector(shape))
+    return classify(shape, vectorSize);
+  const size = Math.min(resultPart, shape.size);
+  return Array.from({ length: shape.size / size }, () => ({ bank: 'sse', size }));
+}
+
+export function result(shape: Shape): Location {
+  const parts = resultParts(shape);
+  if (!parts) return new Indirect(0n, 'd', inRegister(RAX));
+  const free = { integer: [RAX, RDX], sse: range(XMM0, XMM0 + 3), x87: [ST0, ST0 + 1] };
+  const pieces = ({ bank, size }: Part): Piece[] =>
+    spread(free[bank].shift() ?? RAX, size).map(([number, bytes]) => ({
+      location: inRegister(number),
+      bits: bytes * 8,
+    }));
+  // A structure may end with a word of padding, which travels nowhere.
+  return new Pieces([...parts.flatMap(pieces), { location: new Immediate(0n), bits: 64 }]);
+}
+
+export function layOut(request: CallRequest): CallLayout {
+  const { vectorSize, splitsWideIntegers }: SystemV = request.result.variant ?? {};
   const call = new Call({ wordSize: 8, littleEndian: true }, request.stack - RED_ZONE);
   const free = {
     integer: [RDI, RSI, RDX, RCX, 8, 9],
     sse: range(XMM0, XMM0 + 7),
     x87: [] as number[],
   };
-  const room = classify(request.result) ? result(request.result) : call.reserve(request.result);
+  const room = resultParts(request.result) ? result(request.result) : call.reserve(request.result);
   if (typeof room === 'bigint') call.registers.set(free.integer.shift() ?? RDI, room);
   for (const argument of request.arguments) {
-    const parts = classify(argument.shape);
+    const { shape, isExtra } = argument;
+    const parts = classify(shape, isExtra ? 16 : vectorSize);
     const fits = ({ bank }: Part): boolean =>
       (parts ?? []).filter((part) => part.bank === bank).length <= free[bank].length;
     let words = call.words(argument);
-    if (!parts?.every(fits)) call.push(words, argument.shape.align);
-    else {
-      for (const { bank, size } of parts) {
-        call.deal(words, free[bank].splice(0, 1), size);
+    if (parts?.every(fits)) {
+      for (const [number, size] of parts.flatMap((part) =>
+        spread(free[part.bank].shift() ?? RAX, part.size),
+      )) {
+        call.deal(words, [number], size);
         words = words.subarray(size);
       }
-    }
+    } else if (splitsWideIntegers && shape.kind === 'integer' && shape.align === 16 && !isExtra) {
+      const last = free.integer.splice(0);
+      call.deal(words, last);
+      call.push(words.subarray(last.length * 8));
+    } else call.push(words, shape.align);
   }
   // A variadic callee learns from al how many vector registers hold arguments.
   for (const [number, value] of [
@@ -81,5 +133,3 @@ function layOut(request: CallRequest): CallLayout {
     call.registers.set(number, value);
   return call.finishPushing(RSP, room, request.returnAddress);
 }
-
-export const convention: Convention = { layOut, result };

@@ -6,11 +6,12 @@ import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Mending } from '../x86/qemu.ts';
 import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
-import { convention, EFLAGS, RSP, ST0, XMM0 } from './convention.ts';
+import { EFLAGS, RSP, ST0 } from './numbers.ts';
+import { convention } from './variants.ts';
+import { FXSAVE, VECTOR_REGISTERS, XMM0, XMM16, XSAVE } from './xsave.ts';
 
 const [RBX, RBP, RIP, FS_BASE] = [3, 6, 16, 58];
 const SIGNAL_GENERAL = 'r8-15 rdi rsi rbp rbx rdx rax rcx rsp rip eflags:8';
-const FXSAVE = 'fctrl fstat fxtag _:18 mxcsr _:4 st0-7:16 xmm0-15';
 
 export const x86_64: Machine = {
   name: 'x86-64',
@@ -31,7 +32,7 @@ export const x86_64: Machine = {
       ...series('st0-7', ST0, 10, 'float', { format: F80 }),
       ...X87_WORDS,
       ...series('mxcsr', 64, 4, 'system'),
-      ...series('xmm0-15', XMM0, 16, 'vector'),
+      ...VECTOR_REGISTERS,
     ],
     RIP,
     RSP,
@@ -41,18 +42,24 @@ export const x86_64: Machine = {
     ...aliases('eax edx ecx ebx esi edi ebp esp r8-15d', 0, 4),
     ...aliases('ax dx cx bx si di bp spw r8-15w', 0, 2),
     ...aliases('al dl cl bl sil dil bpl spl r8-15b', 0, 1),
+    ...aliases('ymm0-15', XMM0, 32),
+    ...aliases('ymm16-31', XMM16, 32),
+    ...aliases('zmm0-15', XMM0, 64),
+    ...aliases('zmm16-31', XMM16, 64),
   },
   layouts: {
     [SET.general]:
       'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi _:8 ' +
       'rip cs:8 eflags:8 rsp ss:8 fs_base gs_base ds:8 es:8 fs:8 gs:8',
     [SET.float]: FXSAVE,
+    [SET.extended]: XSAVE.layout,
     [SET.signalGeneral]: SIGNAL_GENERAL,
-    [SET.signalFloat]: FXSAVE,
+    [SET.signalFloat]: XSAVE.layout,
     [SET.stub]:
       'rax rbx rcx rdx rsi rdi rbp rsp r8-15 rip eflags cs ss ds es fs gs st0-7 ' +
       'fctrl:4 fstat:4 ftag:4 fiseg:4 fioff:4 foseg:4 fooff:4 fop:4 xmm0-15 mxcsr',
   },
+  extendedSet: XSAVE,
   pc: RIP,
   sp: RSP,
   fp: RBP,

@@ -22,7 +22,9 @@ export async function showRegisters(session: Session, text: string): Promise<voi
   const { machine } = session.linker;
   const chosen = plainWords(text || 'general').flatMap((word) => {
     if (word === 'all' || word === 'general')
-      return machine.registers.filter((each) => word === 'all' || isGeneral(each));
+      return machine.registers.filter((each) =>
+        word === 'all' ? each.role !== 'extension' : isGeneral(each),
+      );
     const register = registerNamed(machine, word.replace(/^[$%]/, ''));
     const group = register ? [register] : machine.registers.filter(({ role }) => role === word);
     if (group.length === 0)

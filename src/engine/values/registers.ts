@@ -32,7 +32,7 @@ function registerType(types: CTypes, { role, size, format }: Register): CType {
   const nothing = types.named('void');
   if (format) return types.named(size === 8 ? 'double' : 'long double');
   if (role === 'float') return types.named(size === 4 ? 'float' : 'double');
-  if (role === 'vector') return vectorType(types, size);
+  if (role === 'vector' || size > 8) return vectorType(types, size);
   if (role === 'stack') return types.pointerTo(nothing);
   if (role !== 'code') return types.integerOfSize(size, role === 'general') ?? types.int;
   const signature = { result: nothing, parameters: [], variadic: false, prototyped: false };
