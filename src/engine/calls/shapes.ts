@@ -1,6 +1,7 @@
 // C types as a calling convention sees them.
 
 import type { Leaf, Shape } from '../../arch/machine.ts';
+import { roundUp } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
 import { type CType, checkDepth } from '../../symbols/table/type.ts';
@@ -22,9 +23,15 @@ function hasOddPart(type: CType): boolean {
 
 function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Leaf[] {
   checkDepth(depth);
+  if (type.is('opaque') || type.stride !== undefined)
+    throw new LdbError(`ldb does not know how ${type} is passed`);
   const size = type.size ?? 0;
   if (size === 0) return [];
-  if (type.isVector) return [{ offset, size, vector: true }];
+  const misaligned = offset % types.alignment(type.bare) !== 0;
+  if (type.isVector) {
+    const vector = { elementSize: type.target.size ?? 0, isReal: type.target.is('real') };
+    return [{ offset, size, misaligned, vector }];
+  }
   if (type.is('array', 'complex')) {
     const step = type.target.size || size;
     const element = (_: unknown, i: number): Leaf[] =>
@@ -33,8 +40,7 @@ function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Le
   }
   if (type.is('struct', 'union')) {
     // gcc minds only misaligned scalars, but clang a misaligned structure of bit fields too.
-    if (type.isByClang && offset % types.alignment(type.bare) !== 0)
-      return [{ offset, size, misaligned: true }];
+    if (type.isByClang && misaligned) return [{ offset, size, misaligned: true }];
     const leaves = type
       .fields()
       .flatMap(({ offset: own, bitOffset, bitSize, type: inner }): Leaf[] =>
@@ -50,17 +56,52 @@ function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Le
       );
     return marked(leaves, type.is('union') && 'union');
   }
-  if (type.is('opaque')) throw new LdbError(`ldb does not know how ${type} is passed`);
   const format = type.memoryType?.format;
   return [
     {
       offset,
       size,
-      misaligned: offset % types.alignment(type.bare) !== 0,
+      misaligned,
+      isDecimal: type.isDecimal,
+      isBitPrecise: type.isBitPrecise,
       isPointer: type.is('pointer'),
       ...(format && { format }),
     },
   ];
+}
+
+/** Whether a structure has room in it that no alignment explains, as an unnamed bit field has. */
+function hasGap(types: CTypes, type: CType): boolean {
+  if (type.is('array')) return hasGap(types, type.target);
+  if (!type.is('struct', 'union')) return false;
+  let end = 0;
+  for (const { offset, bitOffset, bitSize, alignment, type: inner } of type.fields()) {
+    if (offset > roundUp(end, alignment ?? types.alignment(inner)) || hasGap(types, inner))
+      return true;
+    const size = bitSize === undefined ? (inner.size ?? 0) : Math.ceil((bitOffset + bitSize) / 8);
+    end = Math.max(end, offset + size);
+  }
+  return (type.size ?? 0) > roundUp(end, types.alignment(type));
+}
+
+/** Why a value, or one within it, is not passed by C's rules, if it is not. */
+function whyIrregular(type: CType, depth = 0): string | undefined {
+  checkDepth(depth);
+  if (type.is('array')) return whyIrregular(type.target, depth + 1);
+  if (!type.is('struct', 'union')) return undefined;
+  return (
+    type.whyIrregular ??
+    type
+      .fields()
+      .map((field) => whyIrregular(field.type, depth + 1))
+      .find(Boolean)
+  );
+}
+
+/** The shape that a structure would have if it were packed, if it may be. */
+export function asPacked(shape: Shape): Shape | undefined {
+  if (shape.kind !== 'aggregate' || shape.align === 1) return undefined;
+  return { ...shape, align: 1 };
 }
 
 function kindOf(type: CType): Shape['kind'] {
@@ -73,7 +114,12 @@ function kindOf(type: CType): Shape['kind'] {
 export function shapeOf(types: CTypes, type: CType): Shape {
   const size = type.is('void') ? 0 : type.size;
   if (size === undefined) throw new LdbError(`the size of ${type} is not known`);
-  const leaves = size <= REGISTER_LIMIT ? leavesOf(types, type, 0, 0) : [];
+  const reason = whyIrregular(type);
+  if (reason) throw new LdbError(`ldb does not know how ${type} is passed, since ${reason}`);
+  const leaves =
+    size <= REGISTER_LIMIT || type.isVector || type.is('integer')
+      ? leavesOf(types, type, 0, 0)
+      : [];
   return {
     kind: kindOf(type),
     size,
@@ -81,6 +127,7 @@ export function shapeOf(types: CTypes, type: CType): Shape {
     signed: type.isSigned,
     isPointer: type.is('pointer'),
     hasOddPart: size <= 8 && hasOddPart(type),
+    hasGap: size <= REGISTER_LIMIT && hasGap(types, type),
     leaves,
   };
 }
