@@ -1,5 +1,7 @@
 // Generated structures and signatures, each value with its C initialiser and the text that shows it.
 
+import { BRAIN_SUPPORT, extendedTypes } from './extended-types.ts';
+
 const SCALARS = [
   ['unsigned char', 8, false],
   ['short', 16, true],
@@ -10,8 +12,11 @@ const SCALARS = [
   ['unsigned long long', 64, false],
 ];
 
-export function typeGenerator({ pick, below, chance, times }) {
-  const definitions = [];
+/** `families` are those of extended-types.ts, to be mixed with the standard types. */
+export function typeGenerator(random, families = []) {
+  const { pick, below, chance, times } = random;
+  const definitions = families.includes('brain') ? [BRAIN_SUPPORT] : [];
+  const extended = extendedTypes(random, definitions);
   const integerValue = (bits, signed) => {
     const raw = (BigInt(below(2 ** 32)) << 32n) | BigInt(below(2 ** 32));
     const value = signed ? BigInt.asIntN(bits, raw) : BigInt.asUintN(bits, raw);
@@ -26,6 +31,8 @@ export function typeGenerator({ pick, below, chance, times }) {
     },
   });
   const scalar = () =>
+    families.length > 0 && chance(50) ? extended[pick(families)]() : standard();
+  const standard = () =>
     chance(45)
       ? real(pick(['float', 'float', 'double', 'double', 'long double']))
       : integer(pick(SCALARS));
@@ -73,8 +80,8 @@ export function typeGenerator({ pick, below, chance, times }) {
 export const withoutCharacters = (text) => text.replace(/ '(?:[^'\\]|\\[^']+|\\')'/g, '');
 
 /** Functions that copy their arguments to globals and return a known value. */
-export function generatedCalls(random, count) {
-  const types = typeGenerator(random);
+export function generatedCalls(random, count, families = [], attributes = 'noipa') {
+  const types = typeGenerator(random, families);
   const anyType = () => (random.chance(45) ? types.record(1, 3) : types.scalar());
   const calls = random.times(count, (n) => {
     const [result, ...parameters] = random
@@ -84,9 +91,9 @@ export function generatedCalls(random, count) {
       ({ type, c }, i) => `${type.name} given${n}_${i} = ${c}, got${n}_${i};`,
     );
     const head = `${result.type.name} f${n}(${parameters.map(({ type }, i) => `${type.name} p${i}`).join(', ') || 'void'})`;
-    const body = `${parameters.map((_, i) => `got${n}_${i} = p${i};`).join(' ')} return (${result.type.name})${result.c};`;
+    const body = `${parameters.map((_, i) => `got${n}_${i} = p${i};`).join(' ')} ${result.type.name} r = ${result.c}; return r;`;
     return {
-      source: `${globals.join('\n')}\n__attribute__((noipa)) ${head} { ${body} }`,
+      source: `${globals.join('\n')}\n__attribute__((${attributes})) ${head} { ${body} }`,
       name: `f${n}`,
       call: `f${n}(${parameters.map((_, i) => `given${n}_${i}`).join(', ')})`,
       result: result.text,
