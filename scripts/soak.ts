@@ -5,6 +5,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { buildTracer } from '../src/wire/nub/build.ts';
 import { install } from './packages.ts';
 import { Soak } from './soak/soak.ts';
 
@@ -24,6 +25,7 @@ if ((host !== 'tracer' && host !== 'linked') || !(first >= 0 && rounds > 0 && jo
 }
 if (install(['gcc', 'libc6-dev', 'python3.11-dbg']).length > 0) process.exit(1);
 await import('./build.ts');
+await buildTracer();
 
 const folder = mkdtempSync(join(tmpdir(), 'ldb-soak-'));
 process.env.TMPDIR = folder;

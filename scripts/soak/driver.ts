@@ -7,7 +7,7 @@ import type { EngineRecord } from '../../src/engine/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
 /** The errors that a user might well get, and that are no fault. */
-const EXPECTED = /no caller|interrupted|it is forking|a literal|not in the|no breakpoint/;
+const EXPECTED = /no caller|interrupted|it is forking|a literal|nothing is named abs/;
 
 export class Driver {
   readonly session = new Session({ wantsText: false });
@@ -15,7 +15,11 @@ export class Driver {
   status: number | string | undefined;
   private records: EngineRecord[] = [];
 
-  constructor(private readonly log: (line: string) => void) {
+  /** Once `givenUp` is aborted no command is given, since its process id may be another's by then. */
+  constructor(
+    private readonly log: (line: string) => void,
+    private readonly givenUp: AbortSignal,
+  ) {
     void this.gather();
   }
 
@@ -34,6 +38,7 @@ export class Driver {
 
   /** Gives what a command reports. After `patience` milliseconds it is interrupted. */
   async attempt(line: string, patience?: number): Promise<EngineRecord[]> {
+    this.givenUp.throwIfAborted();
     this.log(patience === undefined ? line : `${line}   (for ${patience} ms)`);
     this.records = [];
     const interrupt = (): void => this.session.interrupt();
@@ -72,6 +77,7 @@ export class Driver {
     const running = this.attempt(line);
     await pause(delay);
     this.log('(the debugger is cut off)');
+    this.givenUp.throwIfAborted();
     await cut();
     await running;
     await this.session.close('wait');

@@ -18,6 +18,7 @@ const STEPS = ['n', 'n 3', 's', 's 4', 'si', 'si 20', 'ni 5', 'finish'];
 const LONG_ENOUGH_MS = 150;
 
 export class Round {
+  private readonly givingUp = new AbortController();
   private driver: Driver;
 
   constructor(
@@ -28,7 +29,11 @@ export class Round {
     private readonly isStarted: boolean,
     private readonly log: (line: string) => void,
   ) {
-    this.driver = new Driver(log);
+    this.driver = this.newDriver();
+  }
+
+  private newDriver(): Driver {
+    return new Driver(this.log, this.givingUp.signal);
   }
 
   private async begin(): Promise<void> {
@@ -119,7 +124,7 @@ export class Round {
       (await dial(socketOf(run.pid))).connection.close('lost');
     await this.driver.lose(choices.pick(['c', 'c', 'n 50', 'si 500']), choices.below(15), displace);
     if (choices.chance(8)) await this.killRealDebugger();
-    this.driver = new Driver(this.log);
+    this.driver = this.newDriver();
     await this.driver.command(`resume ${run.pid}`, 40);
     // An interrupt that comes early cancels the command itself.
     while (!this.driver.session.process) await this.driver.command(`resume ${run.pid}`, 500);
@@ -150,7 +155,7 @@ export class Round {
     if (this.isStarted || this.host === 'linked') return;
     await this.detach();
     await this.driver.session.close();
-    this.driver = new Driver(this.log);
+    this.driver = this.newDriver();
     await this.driver.command(HANDLING);
     await this.driver.command(`attach ${this.run.pid}`);
   }
@@ -200,5 +205,13 @@ export class Round {
 
   close(): Promise<void> {
     return this.driver.session.close();
+  }
+
+  /** Ends the program, whatever state a failure has left it and its nub in. */
+  async abandon(): Promise<void> {
+    this.givingUp.abort();
+    const dialled = await dial(socketOf(this.run.pid)).catch(() => undefined); // it may have no nub
+    await dialled?.connection.request('RELEASE', 0).catch(() => {}); // or that may just have gone
+    dialled?.connection.close('ended');
   }
 }

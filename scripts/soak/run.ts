@@ -73,7 +73,7 @@ export class Run {
   }
 
   sendSignal(): void {
-    if (!this.subject.countsSignals || !this.input || !this.isReady) return;
+    if (!this.subject.countsSignals || !this.input || !this.isReady || this.hasEnded) return;
     process.kill(this.pid, FROM_OUTSIDE);
     writeSync(this.input, '!');
   }

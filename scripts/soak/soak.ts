@@ -2,8 +2,6 @@
 
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { dial } from '../../src/wire/nub/address.ts';
-import { socketOf } from '../../src/wire/nub/sessions.ts';
 import { seeded } from '../random.ts';
 import { Round } from './round.ts';
 import { type Outcome, Run } from './run.ts';
@@ -76,22 +74,11 @@ export class Soak {
       } catch (error) {
         const output = JSON.stringify(run.output.slice(-200));
         const report = [`seed ${seed}: ${Object(error).message}; it wrote ${output}`, ...lines];
-        await endProgram(run);
+        await round.abandon();
         return report.join('\n  ');
       } finally {
         clearTimeout(timer);
       }
     });
-  }
-}
-
-/** Whatever state a failure has left it and its nub in. */
-async function endProgram({ pid }: Run): Promise<void> {
-  try {
-    if (pid) process.kill(pid, 'SIGKILL');
-    const { connection } = await dial(socketOf(pid));
-    await connection.request('RELEASE', 0).finally(() => connection.close('ended'));
-  } catch {
-    // It, or its nub, has gone already.
   }
 }
