@@ -3,13 +3,14 @@
 #include <sys/user.h>
 
 typedef struct user_regs_struct registers;
+typedef __typeof__(((registers *)0)->rax) register_word; /* C libraries differ */
 
 #define PC(r) ((r)->rip)
 #define SP(r) ((r)->rsp)
 #define SYSCALL_RESULT(r) ((r)->rax)
 #define SAVED_SETS {NT_FPREGSET, NT_X86_XSTATE}
 #define DEBUG_REGISTERS 4
-#define GUARDS_PAGES
+#define OBSERVES_SYSCALLS
 
 static inline bool is_trap(int code) { return code == SI_KERNEL; }
 
@@ -25,12 +26,42 @@ static inline void rewind_syscall(registers *r) {
   leave_syscall(r);
 }
 
-static inline void prepare_syscall(registers *r, long number, word a, word b, word c) {
+static inline long syscall_number(const registers *r) { return r->orig_rax; }
+
+static inline register_word *syscall_argument(registers *r, int index) {
+  register_word *places[] = {&r->rdi, &r->rsi, &r->rdx, &r->r10, &r->r8, &r->r9};
+  return places[index];
+}
+
+static inline void prepare_syscall(registers *r, long number) {
   leave_syscall(r);
   r->rax = number;
-  r->rdi = a;
-  r->rsi = b;
-  r->rdx = c;
+}
+
+/* The first byte of an instruction's opcode, and whether it has a REP prefix. */
+static inline byte opcode_of(const byte *code, size_t length, bool *repeats) {
+  *repeats = false;
+  for (size_t i = 0; i < length; i++) {
+    *repeats |= code[i] == 0xf2 || code[i] == 0xf3;
+    bool is_prefix = (code[i] & 0xfe) == 0xf2 || (code[i] & 0xfc) == 0x64 || code[i] >> 4 == 4;
+    if (!is_prefix) return code[i];
+  }
+  return 0;
+}
+
+/* A single step does only one repetition of a string instruction. */
+#define is_repeated is_repeated
+static inline bool is_repeated(const byte *code, size_t length) {
+  bool repeats;
+  byte opcode = opcode_of(code, length, &repeats);
+  return repeats && opcode >= 0xa4 && opcode <= 0xaf;
+}
+
+/* A stepped PUSHF leaves the step flag, which is this bit of the second byte, on the stack. */
+#define PUSHED_STEP_FLAG 1
+static inline bool pushes_flags(const byte *code, size_t length) {
+  bool repeats;
+  return opcode_of(code, length, &repeats) == 0x9c;
 }
 
 static inline bool poke_debug_register(pid_t thread, int number, word value) {

@@ -81,7 +81,8 @@ static int begin(char **args, const char *address, const char *sessions) {
   unsetenv("LDB_TOKEN");
   bool attaches = strcmp(args[0], "-p") == 0 && args[1];
   struct launch how = {.rows = 24, .columns = 80, .path = on_path(args[0]), .sessions = sessions,
-                       .files = {"", "", ""}, .arguments = args, .environment = environ};
+                       .files = {"", "", ""}, .arguments = args, .environment = environ,
+                       .inheritance = own_inheritance};
   error = attaches ? attach(atoi(args[1]), sessions) : launch(&how);
   if (error) close_doors(true);
   else if (address) invite();

@@ -9,6 +9,8 @@ static const int sets[] = SAVED_SETS;
 struct saved {
   struct saved *older;
   word number, thread, mask;
+  word handled;        /* signals whose handlers have run during the call */
+  word restart_blocks; /* the thread's, when it was saved */
   registers general;
   struct standing standing;
   struct {
@@ -24,28 +26,80 @@ int host_save(word thread) {
   struct thread *t = thread_by_number(thread);
   registers r;
   if (!t || !read_registers(t, &r)) return ESRCH;
-  if (t->now.news == FORKED || t->now.news == VFORKED) return failure(EBUSY, "it is forking");
+  if (t->in_syscall || t->now.news == FORKED) return failure(EBUSY, "it is forking");
 
   struct saved *c = allocate(NULL, sizeof *c);
-  *c = (struct saved){newest, ++last_number, thread, .general = r, .standing = t->now};
+  *c = (struct saved){newest, ++last_number, thread, read_mask(t), .general = r};
+  c->standing = t->now;
+  c->restart_blocks = t->restart_blocks;
   for (size_t i = 0; i < SET_COUNT; i++)
     c->sets[i].length = read_set(t->id, sets[i], c->sets[i].bytes, SET_LIMIT);
-  ptrace(PTRACE_GETSIGMASK, t->id, sizeof c->mask, &c->mask);
   newest = c;
 
   t->now = (struct standing){0};
+#ifdef OBSERVES_SYSCALLS
+  t->now.is_shielded = true;
+#endif
+  t->call_depth++;
   leave_syscall(&r);
   write_registers(t, &r);
   put_word(c->number);
   return 0;
 }
 
+/* A signal is about to be delivered within a call. If one of the same number was set aside for that
+ * call, it was sent first, and so the two change places. */
+void note_delivery_in_call(struct thread *t) {
+  siginfo_t *owed = &t->now.owed;
+  word caught = status_field(t->id, "SigCgt", 16) & signal_bit(owed->si_signo);
+  for (struct saved *c = newest; c; c = c->older) {
+    if (c->thread != t->number) continue;
+    c->handled |= caught;
+    struct standing *aside = &c->standing;
+    siginfo_t *first = aside->owed.si_signo ? &aside->owed : &aside->arrived, later = *owed;
+    if (first->si_signo != owed->si_signo || is_fault(first) || is_fault(owed)) continue;
+    *owed = *first;
+    *first = later;
+  }
+}
+
+/* Whether the system call that a thread was taken from can no longer go on. A handler that ran
+ * meanwhile would have ended it, and the program may be waiting for just that. */
+static bool must_interrupt(const struct saved *c, struct thread *t) {
+  struct syscall call;
+  if (!is_restarting(t) || !read_syscall(t, &call)) return false;
+  if (call.result == RESTART_FROM_BLOCK) return c->handled || c->restart_blocks != t->restart_blocks;
+  if (call.result == RESTART_UNLESS_HANDLED) return c->handled;
+  for (int signal = 1; signal < NSIG && call.result == RESTART_IF_ALLOWED; signal++)
+    if ((c->handled & signal_bit(signal)) && interrupts_syscalls(t, signal)) return true;
+  return false;
+}
+
+/* A fault in a call goes with the call, but a signal that was sent is still the program's. */
+static void keep_sent_signal(struct thread *t, const siginfo_t *info, bool was_reported) {
+  if (!info->si_signo || is_fault(info)) return;
+  /* That of abort, for one, is the call's own doing. */
+  if (info->si_code == SI_TKILL && info->si_signo < SIGRTMIN && was_reported) return;
+  if (was_reported) t->expected |= signal_bit(info->si_signo);
+  if (t->now.arrived.si_signo) send_to(t, info->si_signo);
+  else t->now.arrived = *info;
+}
+
 static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
+  struct standing in_call = t->now;
   for (size_t i = 0; i < SET_COUNT; i++)
     if (c->sets[i].length) write_set(t->id, sets[i], c->sets[i].bytes, c->sets[i].length);
   write_registers(t, &c->general);
-  if (with_mask) ptrace(PTRACE_SETSIGMASK, t->id, sizeof c->mask, &c->mask);
+  if (with_mask) write_mask(t, c->mask);
   t->now = c->standing;
+  t->needs_signal_path = t->stop == EXIT_STOP;
+  if (must_interrupt(c, t)) {
+    set_syscall_result(t, -EINTR);
+    t->now.wait = (struct wait){.is_abandoned = true};
+  }
+  if (!(in_call.owed.si_signo && (policy.discarded & signal_bit(in_call.owed.si_signo))))
+    keep_sent_signal(t, &in_call.owed, true);
+  keep_sent_signal(t, &in_call.arrived, false);
 }
 
 int host_restore(word number, enum restore how) {
@@ -54,6 +108,8 @@ int host_restore(word number, enum restore how) {
   struct saved *c = *place;
   if (!c) return ENOENT;
   struct thread *t = thread_by_number(c->thread);
+  if (t && t->in_syscall && how != RESTORE_FORGET) return failure(EBUSY, "it is forking");
+  if (t) t->call_depth--;
   if (t && how != RESTORE_FORGET) reinstate(c, t, how == RESTORE_UNWOUND);
   *place = c->older;
   free(c);
@@ -69,5 +125,6 @@ void forget_contexts(void) {
 }
 
 void unwind_contexts(void) {
-  while (newest) host_restore(newest->number, RESTORE_UNWOUND);
+  while (newest)
+    if (host_restore(newest->number, RESTORE_UNWOUND)) host_restore(newest->number, RESTORE_FORGET);
 }

@@ -1,56 +1,108 @@
-/* fork, vfork and exec: whichever process we let go must not keep our traps. */
+/* New threads and processes, and exec. A process that we let go must not keep our traps; and one
+ * that shares the program's memory stays with us, as a guest, for as long as it does. */
 #include "tracer.h"
 
-/* The thread whose child borrows the program's memory. Traps are out and other threads held. */
-static word vforker;
+#include <sched.h>
+#include <sys/syscall.h>
+
+/* The thread whose untraced child borrows the program's memory. Traps are out, and others held. */
+static pid_t vforker;
 
 /* A parent that waits, still traced, until the child that we follow gives its memory back. */
 static struct {
-  pid_t *threads;
+  struct thread **threads;
   size_t count;
   int memory;
 } parent_in_waiting;
 
+/* After dlclose an address may hold other code, which must be left alone. */
 static void remove_traps_from(int memory) {
-  for (size_t i = 0; i < trap_count; i++)
-    if (pwrite64(memory, traps[i].original, traps[i].size, traps[i].address) < 0) continue;
+  for (struct trap *trap = traps; trap < traps + trap_count; trap++) {
+    byte now[TRAP_SIZE_LIMIT];
+    bool is_there = pread64(memory, now, trap->size, trap->address) == trap->size &&
+                    memcmp(now, trap->instruction, trap->size) == 0;
+    if (is_there && pwrite64(memory, trap->original, trap->size, trap->address) < 0) continue;
+  }
 }
 
 static void lift_all(bool lifted) {
   for (size_t i = 0; i < trap_count; i++) lift_trap(&traps[i], lifted);
 }
 
-struct thread *vforking_thread(void) { return vforker ? thread_by_number(vforker) : NULL; }
-
-void end_vfork(void) {
-  if (vforker) lift_all(false);
-  vforker = 0;
+/* ptrace's events tell only which signal the child will send its parent when it ends. */
+static bool shares_memory(const struct thread *parent, int event) {
+  char text[256] = "";
+  long number;
+  unsigned long long flags;
+  read_proc(parent->id, "syscall", text, sizeof text - 1);
+  bool is_read = sscanf(text, "%ld %llx", &number, &flags) == 2;
+  if (is_read && number == SYS_CLONE3) is_read = host_read(flags, &flags, sizeof flags) > 0;
+  if (is_read && (number == SYS_clone || number == SYS_CLONE3)) return flags & CLONE_VM;
+  return event == PTRACE_EVENT_VFORK;
 }
 
-static void release_child(struct thread *parent, bool shares_memory) {
-  if (shares_memory) {
-    lift_all(true);
-    vforker = parent->number;
-  } else {
-    int memory = open_memory(parent->child);
+static void add_newborn(pid_t id, pid_t process) {
+  struct thread *t = add_thread(id, process);
+  t->mask_in_move = t->mask = read_mask(t);
+  arm_thread(t);
+}
+
+/* A copy of the memory is cleaned at once, while the trap table is still as it was at the fork. */
+void take_birth(struct thread *parent, int event) {
+  unsigned long child = 0;
+  if (ptrace(PTRACE_GETEVENTMSG, parent->id, 0, &child) != 0 || !await_newborn(child)) return;
+  if (syscall(SYS_tgkill, parent->process, child, 0) == 0)
+    return add_newborn(child, parent->process);
+  bool is_shared = shares_memory(parent, event);
+  if (is_shared && event != PTRACE_EVENT_VFORK) return add_newborn(child, child);
+  if (!is_shared) {
+    int memory = open_memory(child);
     remove_traps_from(memory);
     close(memory);
   }
-  ptrace(PTRACE_DETACH, parent->child, 0, 0);
+  if (is_shared || (policy.follow_child && !parent->is_guest)) {
+    parent->child = child;
+    parent->now.news = is_shared ? VFORKED : FORKED;
+  } else {
+    ptrace(PTRACE_DETACH, child, 0, 0);
+  }
 }
 
-static void release_parent(bool shares_memory) {
-  if (!shares_memory) {
-    remove_traps_from(program.memory);
-    detach_threads();
-    return;
-  }
-  parent_in_waiting.threads = allocate(NULL, program.thread_count * sizeof(pid_t));
-  parent_in_waiting.memory = dup(program.memory);
+struct thread *vforking_thread(void) {
+  struct thread *t = vforker ? thread_by_id(vforker) : NULL;
+  if (t) lift_all(true); /* more may have been planted */
+  return t;
+}
+
+bool awaits_guest(const struct thread *t) { return t->child && thread_by_id(t->child); }
+
+void end_vfork(struct thread *parent) {
+  parent->child = 0;
+  if (vforker != parent->id) return;
+  lift_all(false);
+  vforker = 0;
+}
+
+/* A traced exec would not get the privileges of a set-user-id program, so the child goes first. */
+static void release_vfork_child(struct thread *parent) {
+  struct thread *guest = thread_by_id(parent->child);
+  vforker = parent->id;
+  lift_all(true);
+  if (guest) unlist_thread(guest), detach_thread(guest);
+  else ptrace(PTRACE_DETACH, parent->child, 0, 0);
+  parent->child = 0;
+}
+
+static void release_parent(bool is_shared) {
+  parent_in_waiting.threads = allocate(NULL, program.thread_count * sizeof *program.threads);
+  parent_in_waiting.memory = fcntl(program.memory, F_DUPFD_CLOEXEC, 0);
   while (program.thread_count) {
-    parent_in_waiting.threads[parent_in_waiting.count++] = program.threads[0]->id;
-    remove_thread(program.threads[0]);
+    struct thread *t = program.threads[0];
+    abandon_wait(t);
+    t->now.wait = (struct wait){0};
+    unlist_thread(parent_in_waiting.threads[parent_in_waiting.count++] = t);
   }
+  if (!is_shared) release_vfork_parent();
 }
 
 void release_vfork_parent(void) {
@@ -58,41 +110,79 @@ void release_vfork_parent(void) {
   remove_traps_from(parent_in_waiting.memory);
   close(parent_in_waiting.memory);
   while (parent_in_waiting.count)
-    ptrace(PTRACE_DETACH, parent_in_waiting.threads[--parent_in_waiting.count], 0, 0);
+    detach_thread(parent_in_waiting.threads[--parent_in_waiting.count]);
   free(parent_in_waiting.threads);
 }
 
-/* Acts on a thread's FORKED or VFORKED; true if the child is now the program. */
-bool follow_fork(struct thread *parent) {
-  word number = parent->number;
-  pid_t child = parent->child;
-  bool shares_memory = parent->now.news == VFORKED;
-  parent->now.news = NO_NEWS;
-  if (shares_memory || policy.follow_child) stop_world();
-  if (!(parent = thread_by_number(number))) {
-    ptrace(PTRACE_DETACH, child, 0, 0);
-    return false;
-  }
-  if (!policy.follow_child) {
-    release_child(parent, shares_memory);
-    return false;
-  }
-  release_parent(shares_memory);
-  /* The child takes its parent's number, so that a step or a call carries on in it. */
-  struct thread *t = add_thread(child);
-  t->number = number;
-  adopt_process(child);
-  arm_thread(t);
-  return true;
+/* The child takes its parent's number, so that a step or a call carries on in it. */
+static void follow_child(struct thread *parent, bool is_shared) {
+  struct thread before = *parent;
+  release_parent(is_shared);
+  program.id = before.child;
+  program.has_lost_leader = false;
+  add_newborn(program.id, program.id);
+  first_thread()->number = before.number;
+  first_thread()->call_depth = before.call_depth;
+  adopt_process(program.id);
+  for (struct trap *trap = traps; trap < traps + trap_count; trap++)
+    host_write(trap->address, trap->instruction, trap->size);
 }
 
-void after_exec(void) {
-  release_vfork_parent();
-  trap_count = 0;
-  cover_detours(true);
+static struct thread *parent_of(pid_t child) {
+  EACH_THREAD(t) if (t->child == child) return t;
+  return NULL;
+}
+
+/* A child of vfork may wait for the program's other threads before it execs, so they run on. */
+static bool can_be_guest(void) {
+#ifdef OBSERVES_SYSCALLS
+  return program.thread_count > 1;
+#else
+  return false;
+#endif
+}
+
+/* Acts on a thread's FORKED, VFORKED or WILL_EXEC; true if a child is now the program. */
+bool follow_fork(struct thread *t) {
+  enum news news = t->now.news;
+  pid_t child = news == WILL_EXEC ? t->id : t->child;
+  bool follows = news != WILL_EXEC && policy.follow_child && !t->is_guest;
+  if (news == VFORKED && !follows && can_be_guest()) {
+    t->now.news = NO_NEWS;
+    add_newborn(child, child);
+    return false;
+  }
+  if (follows) settle_world();
+  else stop_world();
+  struct thread *parent = parent_of(child), *guest = thread_by_id(child);
+  if (guest) guest->now.news = NO_NEWS;
+  if (!parent) {
+    if (!guest) ptrace(PTRACE_DETACH, child, 0, 0);
+    return false;
+  }
+  parent->now.news = NO_NEWS;
+  if (follows) follow_child(parent, news == VFORKED);
+  else if (news == FORKED) ptrace(PTRACE_DETACH, child, 0, 0), parent->child = 0;
+  else release_vfork_child(parent);
+  return follows;
+}
+
+/* Until now `program.memory` has been the old image's, which only guests can still be using. */
+void finish_exec(void) {
+  settle_world();
+  program.has_execed = false;
   vforker = 0;
+  release_vfork_parent();
+  unplant_traps(false);
+  cover_detours(false);
+  for (size_t i = program.thread_count; i-- > 0;) {
+    struct thread *t = program.threads[i];
+    if (t->process != program.id) unlist_thread(t), detach_thread(t);
+  }
   clear_watches(true);
+  EACH_THREAD(t) t->now.news = NO_NEWS;
   forget_contexts();
+  EACH_THREAD(t) t->call_depth = 0;
   forget_syscall_site();
   adopt_process(program.id);
 }

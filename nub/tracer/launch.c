@@ -1,18 +1,49 @@
-/* Taking hold of a program, new or running, and letting go of it. */
+/* Starting a program as the user's shell would have, but held from its first instruction. */
 #include "tracer.h"
 
 #include <dirent.h>
 #include <sys/personality.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
 
-static const long OPTIONS = PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK |
-                            PTRACE_O_TRACEVFORKDONE | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT |
-                            PTRACE_O_TRACESYSGOOD;
+const long TRACE_OPTIONS = PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK |
+                           PTRACE_O_TRACEVFORKDONE | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT |
+                           PTRACE_O_TRACESYSGOOD;
+
+struct inheritance own_inheritance;
+
+/* Before the tracer changes any of it. */
+void note_own_inheritance(void) {
+  struct rlimit files;
+  getrlimit(RLIMIT_NOFILE, &files);
+  own_inheritance = (struct inheritance){status_field(getpid(), "SigIgn", 16),
+                                         status_field(getpid(), "SigBlk", 16), files.rlim_cur};
+}
+
+/* They were only for the program, and a pipe among them must end when its users do. */
+void close_inherited_files(void) {
+  DIR *files = opendir("/proc/self/fd");
+  for (struct dirent *entry; files && (entry = readdir(files));) {
+    int file = atoi(entry->d_name);
+    if (file > 2 && fcntl(file, F_GETFD) == 0) close(file);
+  }
+  if (files) closedir(files);
+}
+
+static void inherit(const struct inheritance *from) {
+  struct rlimit files;
+  for (int n = 1; n < NSIG; n++) signal(n, from->ignored & signal_bit(n) ? SIG_IGN : SIG_DFL);
+  syscall(SYS_rt_sigprocmask, SIG_SETMASK, &from->blocked, NULL, sizeof from->blocked);
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = from->open_file_limit;
+  setrlimit(RLIMIT_NOFILE, &files);
+}
 
 enum step { AT_INPUT, AT_OUTPUT, AT_ERRORS, AT_EXEC };
 static const char *const step_names[] = {"input", "output", "errors", "exec"};
 
-static char *take_string(struct reader *in) {
+char *take_string(struct reader *in) {
   struct block block = take_block(in);
   return strndup((const char *)block.bytes, block.length);
 }
@@ -41,16 +72,13 @@ static bool redirect(const struct launch *l, int target, int terminal) {
 
 /* In the child; returns only if it fails. The nub leads the session, as a shell would. */
 static enum step become_program(const struct launch *l, int terminal) {
-  sigset_t none;
   if (l->flags & UNTRACED) prctl(PR_SET_PDEATHSIG, SIGKILL);
   setpgid(0, 0);
   tcsetpgrp(terminal, getpid());
-  for (int n = 1; n < NSIG; n++) signal(n, SIG_DFL);
-  sigemptyset(&none);
-  sigprocmask(SIG_SETMASK, &none, NULL);
   personality(personality(0xffffffff) | ADDR_NO_RANDOMIZE);
   for (int target = 0; target < 3; target++)
     if (!redirect(l, target, terminal)) return target;
+  inherit(&l->inheritance);
   execve(l->path, l->arguments, l->environment);
   return AT_EXEC;
 }
@@ -92,7 +120,7 @@ static int spawn(const struct launch *l, int terminal) {
   int error = 0;
   program.untraced = l->flags & UNTRACED;
   bool is_held =
-      program.untraced || ptrace(PTRACE_SEIZE, child, 0, OPTIONS | PTRACE_O_EXITKILL) == 0;
+      program.untraced || ptrace(PTRACE_SEIZE, child, 0, TRACE_OPTIONS | PTRACE_O_EXITKILL) == 0;
   if (!is_held || write(go[1], "", 1) != 1)
     error = failure(errno, "ptrace");
   close(go[0]);
@@ -102,7 +130,8 @@ static int spawn(const struct launch *l, int terminal) {
   else error = await_exec(child, complaints[0]);
   close(complaints[0]);
   if (error) return error;
-  if (!program.untraced) add_thread(child);
+  program.id = child;
+  if (!program.untraced) add_thread(child, child);
   adopt_process(child);
   return 0;
 }
@@ -112,10 +141,11 @@ int launch(const struct launch *l) {
   if (terminal < 0) return failure(errno, "terminal");
   int error = spawn(l, terminal);
   if (error) return error;
+  close_inherited_files();
   if (!(l->flags & FRAIL))
     open_session_door(l->sessions, program.id, program.untraced ? ".term" : ".sock");
   if (program.untraced) running = true;
-  else report(BY_EXEC, program.threads[0]);
+  else report(BY_EXEC, first_thread());
   return 0;
 }
 
@@ -129,66 +159,11 @@ int launch_as_asked(struct reader *in) {
   for (int i = 0; i < 3; i++) l.files[i] = take_string(in);
   l.arguments = take_strings(in);
   l.environment = take_strings(in);
+  l.inheritance = own_inheritance;
+  if (in->at < in->end) {
+    l.inheritance.ignored = take_word(in);
+    l.inheritance.blocked = take_word(in);
+    l.inheritance.open_file_limit = take_word(in);
+  }
   return in->bad ? EBADMSG : launch(&l);
-}
-
-/* Gives the number of threads newly seized, or -1. */
-static int seize_threads(pid_t id) {
-  char path[64];
-  snprintf(path, sizeof path, "/proc/%d/task", id);
-  DIR *tasks = opendir(path);
-  int count = 0, error = ESRCH;
-  for (struct dirent *entry; tasks && (entry = readdir(tasks));) {
-    pid_t task = atoi(entry->d_name);
-    if (!task || thread_by_id(task)) continue;
-    if (ptrace(PTRACE_SEIZE, task, 0, OPTIONS) != 0) {
-      error = errno;
-      continue;
-    }
-    add_thread(task)->running = true;
-    count++;
-  }
-  if (tasks) closedir(tasks);
-  errno = error;
-  return program.thread_count ? count : -1;
-}
-
-int attach(pid_t id, const char *sessions) {
-  int count;
-  program.id = id;
-  /* Threads that we do not hold yet can start others. */
-  while ((count = seize_threads(id)) > 0) stop_world();
-  if (count < 0) {
-    program.id = 0;
-    return failure(errno, "ptrace");
-  }
-  program.attached = true;
-  adopt_process(id);
-  open_session_door(sessions, id, ".sock");
-  report(BY_INTERRUPT, program.threads[0]);
-  return 0;
-}
-
-int attach_as_asked(struct reader *in) {
-  word id = take_word(in);
-  char *sessions = take_string(in);
-  return in->bad || id > INT_MAX ? EBADMSG : attach(id, sessions);
-}
-
-void detach_threads(void) {
-  while (program.thread_count) {
-    struct thread *t = program.threads[0];
-    int signal = t->now.owed.si_signo;
-    if (signal && !t->now.forced && (policy.discarded & signal_bit(signal))) signal = 0;
-    if (t->now.news == SIGNALLED && !is_guard_fault(&t->now.arrived))
-      signal = t->now.arrived.si_signo;
-    if (t->now.news == FORKED || t->now.news == VFORKED) ptrace(PTRACE_DETACH, t->child, 0, 0);
-    if (signal && !t->deliverable) syscall(SYS_tgkill, program.id, t->id, signal);
-    restore_signals(t);
-#if DEBUG_REGISTERS
-    if (watch_method() == WATCH_REGISTERS) set_debug_registers(t->id, NULL, 0);
-#endif
-    ptrace(PTRACE_DETACH, t->id, 0, t->deliverable ? (long)signal : 0);
-    remove_thread(t);
-  }
 }

@@ -3,37 +3,19 @@
 
 #include <sys/signalfd.h>
 
-enum { DEBUGGER = 3 };
-
-static bool released, is_forsaken;
+static bool released, is_forsaken, is_end_told, is_leaving;
 
 static void kill_program(void) {
   kill(program.id, SIGKILL);
-  for (;;) {
-    int status;
-    pid_t id = waitpid(-1, &status, __WALL);
-    if (id < 0 || (id == program.id && !WIFSTOPPED(status))) break;
-    if (WIFSTOPPED(status)) ptrace(PTRACE_CONT, id, 0, 0);
-  }
+  while (!program.ended && collect_next()) continue;
+  program.ended = true;
 }
 
-static void detach_program(void) {
-  stop_world();
-  unwind_contexts();
-  clear_watches(false);
-  release_vfork_parent();
-  unplant_traps(false);
-  cover_detours(false);
-  detach_threads();
-}
-
+/* Of a program that has ended, there may still be guests to let go. */
 void host_release(enum release how) {
-  if (program.id && !program.ended) {
-    if (how == RELEASE_KILL) kill_program();
-    else detach_program();
-    program.ended = how == RELEASE_KILL;
-  }
   close_doors(true);
+  if (program.id && !program.ended && how == RELEASE_KILL) kill_program();
+  if (program.id) detach_program();
   released = true;
 }
 
@@ -41,7 +23,7 @@ int host_request(enum request kind, struct reader *in) {
   switch (kind) {
   case LAUNCH: return program.id ? EBUSY : launch_as_asked(in);
   case ATTACH: return program.id ? EBUSY : attach_as_asked(in);
-  case WATCH: return program.thread_count ? set_watches(in) : ESRCH;
+  case WATCH: return first_thread() ? set_watches(in) : ESRCH;
   case FOLLOW: return set_follow(in);
   case INPUT:
     type_input(take_block(in));
@@ -58,7 +40,7 @@ int host_request(enum request kind, struct reader *in) {
 }
 
 void host_welcome(void) {
-  is_forsaken = false;
+  is_forsaken = is_end_told = false;
   replay_output();
   welcome_debugger();
 }
@@ -68,74 +50,106 @@ void host_forsaken(void) {
   lose_debugger();
 }
 
-static int open_child_signals(void) {
+/* SIGCHLD, and the signals by which people and systems end a process. Dying of one would leave traps
+ * in the program with nobody to deal with them. */
+static int open_signals(void) {
+  static const int wanted[] = {SIGCHLD, SIGTERM, SIGHUP,  SIGINT, SIGQUIT,
+                               SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
   sigset_t set;
   sigemptyset(&set);
-  sigaddset(&set, SIGCHLD);
+  for (size_t i = 0; i < sizeof wanted / sizeof *wanted; i++) sigaddset(&set, wanted[i]);
   sigprocmask(SIG_BLOCK, &set, NULL);
   return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
-static bool drain_signals(int descriptor) {
-  struct signalfd_siginfo ignored;
-  return read(descriptor, &ignored, sizeof ignored) > 0;
-}
-
-/* Processes that we started and let go of still write to our terminal, so stay while they live. */
-static void outlive_children(int children) {
-  while (has_terminal() && waitpid(-1, NULL, WNOHANG) >= 0) {
-    struct pollfd interests[] = {{children, POLLIN, 0}, terminal_interest()};
-    poll(interests, 2, -1);
-    tend_terminal();
-    if (drain_signals(children))
-      while (waitpid(-1, NULL, WNOHANG) > 0) continue;
+/* A program that we started is ours to end, but not for a mere hang-up. */
+static void obey(int signal) {
+  if (program.ended || !program.id) return host_release(RELEASE_DETACH);
+  if (!program.attached) {
+    if (signal != SIGHUP) kill_program();
+    is_leaving |= signal != SIGHUP;
+    return;
   }
+  host_release(RELEASE_DETACH);
+  begin_frame(LET_GO);
+  put_word(signal);
+  put_word(program.id);
+  send_frame(end_frame());
 }
 
-/* How a program ended is kept for the next debugger, unless someone killed it on purpose. */
+static void take_signal(int descriptor) {
+  struct signalfd_siginfo info;
+  if (read(descriptor, &info, sizeof info) != sizeof info) return;
+  if (info.ssi_signo == SIGCHLD) collect_waiting();
+  else obey(info.ssi_signo);
+}
+
+static void tell_of_end(void) {
+  int status = program.status;
+  detach_program();
+  tend_terminal();
+  if (!link_is_up() || is_end_told) return;
+  is_end_told = true;
+  announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0,
+               WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+}
+
+/* How a program ended is kept until a debugger answers the news with RELEASE, since a link that
+ * seems to be up may be dead. There is no call to make a socket again just for that. */
 static bool is_wanted(void) {
-  bool was_killed = WIFSIGNALED(program.status) && WTERMSIG(program.status) == SIGKILL;
-  if (program.ended) return !link_is_up() && !was_killed && !program.untraced && doors[0].is_open;
+  if (is_leaving) return false;
+  if (program.ended) return !program.untraced && doors[0].is_open && !session_door_is_missing();
   return !is_forsaken || doors[0].is_open || doors[1].is_open;
 }
 
+static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; }
+
+/* Does what is due by the clock, and gives how many milliseconds may pass before more is. */
+static long tend_timers(void) {
+  long passes = has_passes() ? PASSES_MS : -1;
+  return sooner(sooner(passes, tend_doors()), cut_overdue_waits());
+}
+
 void serve_debuggers(void) {
-  int children = open_child_signals();
+  int signals = open_signals();
   collect_waiting();
   while (!released && is_wanted()) {
-    struct pollfd interests[2 + LINK_INTERESTS] = {{children, POLLIN, 0}, terminal_interest()};
+    long patience = tend_timers();
+    struct pollfd interests[2 + LINK_INTERESTS] = {{signals, POLLIN, 0}, terminal_interest()};
     size_t count = link_interests(interests + 2);
-    wait_for(interests, 2 + count, has_passes() ? PASSES_MS : -1);
-    if (interests[0].revents && drain_signals(children)) collect_waiting();
+    wait_for(interests, 2 + count, patience);
+    if (interests[0].revents) take_signal(signals);
     if (interests[1].revents) tend_terminal();
-    tend_link(interests + 2, count);
+    if (!released) tend_link(interests + 2, count);
     if (!released) advance();
+    if (!released && program.ended) tell_of_end();
     send_passes(false);
     flush_link();
   }
-  if (!released && program.ended) {
-    int status = program.status;
-    release_vfork_parent();
-    tend_terminal();
-    announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0,
-                 WIFSIGNALED(status) ? WTERMSIG(status) : 0);
-  } else if (!released) {
-    host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
-  }
+  if (!released && program.ended) tell_of_end();
+  if (!released) host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
   close_link(true);
-  outlive_children(children);
+  /* From here on nothing is traced, so any signal may have its way, and children reap themselves. */
+  sigset_t none;
+  sigemptyset(&none);
+  signal(SIGHUP, SIG_IGN);
+  signal(SIGCHLD, SIG_IGN);
+  sigprocmask(SIG_SETMASK, &none, NULL);
+  outlive_terminal_users();
 }
 
+/* ldb starts it as `ldb-nub --from-ldb N`, with the link at descriptor N. */
 int main(int argc, char **argv) {
-  signal(SIGHUP, SIG_IGN);
+  note_own_inheritance();
+  signal(SIGCHLD, SIG_DFL); /* were it ignored, stops would go unannounced */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGTTOU, SIG_IGN);
-  if (argc != 2 || strcmp(argv[1], "--from-ldb") != 0) return stand_alone(argv + 1);
-  struct pollfd first = {DEBUGGER, POLLIN, 0};
+  if (argc != 3 || strcmp(argv[1], "--from-ldb") != 0) return stand_alone(argv + 1);
+  struct pollfd first = {atoi(argv[2]), POLLIN, 0};
   char sign;
   poll(&first, 1, -1);
-  if (recv(DEBUGGER, &sign, 1, MSG_PEEK) != 1) return 1;
-  admit(DEBUGGER);
+  if (recv(first.fd, &sign, 1, MSG_PEEK) != 1) return 1;
+  admit(first.fd);
   serve_debuggers();
   return 0;
 }

@@ -14,7 +14,7 @@ struct run {
 
 static struct run *wanted, *guarded;
 static size_t wanted_count, guarded_count;
-static bool closed, failed;
+static bool closed, failed, is_in_doubt;
 
 static void append(struct run **runs, size_t *count, struct run run) {
   *runs = allocate(*runs, (*count + 1) * sizeof run);
@@ -46,27 +46,56 @@ bool near_guarded_page(word address, word length) {
 }
 
 bool is_guard_fault(const siginfo_t *info) {
-  return info->si_signo == SIGSEGV && info->si_code == SEGV_ACCERR &&
+  return closed && info->si_signo == SIGSEGV && info->si_code == SEGV_ACCERR &&
          overlaps(guarded, guarded_count, (uintptr_t)info->si_addr, 1);
 }
 
 /* The kernel writes a thread's rseq area whenever it is rescheduled, and kills it if it cannot.
- * That area lies beside the thread's local variables. Such a page is watched by stepping. */
-bool pages_can_close(void) {
-  if (closed || failed) return closed;
-  EACH_THREAD(t) {
-    struct { uint64_t address; uint32_t size, signature, flags, pad; } rseq = {0};
-    if (t->running || ptrace(GET_RSEQ_CONFIGURATION, t->id, sizeof rseq, &rseq) < 0) continue;
-    if (rseq.address && near_guarded_page(rseq.address, rseq.size)) failed = true;
-  }
+ * That area lies beside the thread's local variables. */
+static bool guards_rseq_area(const struct thread *t) {
+  struct { uint64_t address; uint32_t size, signature, flags, pad; } rseq = {0};
+  ptrace(GET_RSEQ_CONFIGURATION, t->id, sizeof rseq, &rseq);
+  return rseq.address && near_guarded_page(rseq.address, rseq.size);
+}
+
+static FILE *open_maps(void) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/%ld/maps", host_live_thread());
+  return fopen(path, "re");
+}
+
+/* With these the kernel writes to the program's buffers between its system calls. */
+static bool has_asynchronous_io(void) {
+  char line[512];
+  bool found = false;
+  FILE *maps = open_maps();
+  while (maps && !found && fgets(line, sizeof line, maps))
+    found = strstr(line, "[io_uring]") || strstr(line, "/[aio]");
+  if (maps) fclose(maps);
+  return found;
+}
+
+/* All threads are stopped. Pages that have once been found unsafe are watched by stepping. */
+bool check_pages_are_safe(void) {
+#ifndef OBSERVES_SYSCALLS
+  failed = true;
+#endif
+  is_in_doubt = false;
+  EACH_THREAD(t) failed |= guards_rseq_area(t) || is_confined(t);
+  /* A fault would make the kernel stop ignoring its signal. */
+  failed |= (status_field(host_live_thread(), "SigIgn", 16) & signal_bit(SIGSEGV)) != 0;
+  failed |= has_asynchronous_io();
   return !failed;
 }
 
+void doubt_pages_are_safe(void) { is_in_doubt = true; }
+
+bool pages_can_close(void) { return !failed; }
+
 static void find_writable_parts(void) {
-  char path[64], modes[5];
+  char modes[5];
   unsigned long long start, end;
-  snprintf(path, sizeof path, "/proc/%d/maps", program.threads[0]->id);
-  FILE *maps = fopen(path, "re");
+  FILE *maps = open_maps();
   guarded_count = 0;
   while (maps && fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, modes) == 3)
     for (struct run *w = wanted; w < wanted + wanted_count; w++) {
@@ -78,14 +107,18 @@ static void find_writable_parts(void) {
 }
 
 static bool protect(int withheld) {
-  bool done = true;
-  for (struct run *g = guarded; g < guarded + guarded_count; g++)
-    done &= inject_syscall(SYS_mprotect, g->start, g->end - g->start, g->protection & ~withheld);
+  struct thread *t = thread_to_borrow();
+  bool done = t != NULL;
+  for (struct run *g = guarded; t && g < guarded + guarded_count; g++) {
+    int protection = g->protection & ~withheld;
+    done &= inject_syscall(t, SYS_mprotect, g->start, g->end - g->start, protection, 0);
+  }
   return done;
 }
 
-/* All threads are stopped. */
+/* The world is settled. */
 void set_pages_closed(bool close) {
+  if (close && is_in_doubt && !check_pages_are_safe()) return;
   if (close) find_writable_parts();
   closed = protect(close ? PROT_WRITE : 0) && close;
   if (close && !closed) {

@@ -1,6 +1,8 @@
 /* The traced process as a whole: its memory and what /proc says of it. */
 #include "tracer.h"
 
+#include <sys/stat.h>
+
 struct program program = {.memory = -1};
 
 void *allocate(void *old, size_t size) {
@@ -18,13 +20,47 @@ static int open_proc(pid_t id, const char *name, int flags) {
 int open_memory(pid_t id) { return open_proc(id, "mem", O_RDWR); }
 
 /* The first thread may have ended while others live; /proc then knows nothing under its id. */
-long host_live_thread(void) { return program.thread_count ? program.threads[0]->id : program.id; }
+long host_live_thread(void) { return first_thread() ? first_thread()->id : program.id; }
+
+const char *read_status(pid_t id) {
+  static char status[1 << 16]; /* a long list of groups comes before most fields */
+  status[read_proc(id, "status", status, sizeof status - 1)] = 0;
+  return status;
+}
+
+word field_of(const char *status, const char *name, int base) {
+  char label[32];
+  int length = snprintf(label, sizeof label, "\n%s:", name);
+  const char *field = strstr(status, label);
+  return field ? strtoull(field + length, NULL, base) : 0;
+}
+
+word status_field(pid_t id, const char *name, int base) {
+  return field_of(read_status(id), name, base);
+}
+
+static ino_t pid_namespace(pid_t id) {
+  char path[64];
+  struct stat status;
+  snprintf(path, sizeof path, "/proc/%d/ns/pid", id);
+  return stat(path, &status) == 0 ? status.st_ino : 0;
+}
+
+/* Whether seccomp might kill the thread for a system call that it would not have made itself. The
+ * filters of a container that we are in too do not count: we make those calls, and live. */
+bool is_confined(const struct thread *t) {
+  if (!status_field(t->id, "Seccomp", 10)) return false;
+  word filters = status_field(t->id, "Seccomp_filters", 10);
+  if (!filters || filters != status_field(getpid(), "Seccomp_filters", 10)) return true;
+  return program.attached && pid_namespace(t->id) != pid_namespace(getpid());
+}
 
 /* The descriptor is tied to an address space, so this follows each exec too. */
 void adopt_process(pid_t id) {
   if (program.memory >= 0) close(program.memory);
   program.id = id;
   program.memory = open_memory(host_live_thread());
+  learn_trap_action(host_live_thread());
 }
 
 size_t host_read(word address, void *bytes, size_t length) {

@@ -1,123 +1,158 @@
-/* System calls: making one in the program, and judging whether one of its own may write to a
- * guarded page, where the kernel would fail with EFAULT instead of faulting. */
+/* The program's system calls: which threads are observed making them, and what is done as one is
+ * entered and left. */
 #include "tracer.h"
 
 #include <sys/syscall.h>
 
-#define GET_SYSCALL_INFO 0x420e /* older C libraries lack the name */
+/* Observing a call takes two stops. Where nothing requires it, it is done only within an allowance,
+ * which each order to run fills and time tops up. */
+enum { ALLOWANCE = 256, NANOSECONDS_A_CALL = 2000000 };
 
-enum { SYSCALL_ENTRY = 1, CODE_SIZE = sizeof SYSCALL_INSTRUCTION - 1 };
+/* Stepping can make a handler outlast its timer's period, so the thread gets this far between. */
+enum { STEPS_BETWEEN_HANDLERS = 256 };
 
-/* Not every C library has their header. */
-enum { FUTEX_WAIT, FUTEX_WAKE, FUTEX_WAIT_BITSET = 9, FUTEX_CMD_MASK = 0x7f };
+static int allowance;
+static word topped_up_at;
 
-struct syscall_info {
-  uint8_t kind;
-  uint32_t machine;
-  uint64_t counter, stack, number, arguments[6];
-};
-
-static word site;
-
-void forget_syscall_site(void) { site = 0; }
-
-/* Some system call instruction that is already in the program, so that no code need change. */
-static word find_site(void) {
-  static byte code[1 << 20];
-  char path[64], modes[5];
-  unsigned long long start, end;
-  snprintf(path, sizeof path, "/proc/%d/maps", program.threads[0]->id);
-  FILE *maps = fopen(path, "re");
-  word found = 0;
-  while (!found && maps && fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, modes) == 3) {
-    if (modes[2] != 'x') continue;
-    size_t length = host_read(start, code, end - start < sizeof code ? end - start : sizeof code);
-    byte *place = memmem(code, length, SYSCALL_INSTRUCTION, CODE_SIZE);
-    if (place) found = start + (place - code);
-  }
-  if (maps) fclose(maps);
-  return found;
+void renew_allowance(void) {
+  allowance = ALLOWANCE;
+  topped_up_at = nanoseconds(CLOCK_MONOTONIC);
 }
 
-static bool site_is_good(void) {
-  byte code[CODE_SIZE];
-  return site && host_read(site, code, CODE_SIZE) == CODE_SIZE &&
-         memcmp(code, SYSCALL_INSTRUCTION, CODE_SIZE) == 0;
+void spend_allowance(void) { allowance -= allowance > 0; }
+
+bool is_restarting(struct thread *t) {
+  struct syscall call;
+  return read_syscall(t, &call) && call.result <= RESTART_IF_ALLOWED &&
+         call.result >= RESTART_FROM_BLOCK;
 }
 
-static struct thread *idle_thread(void) {
-  EACH_THREAD(t) if (t->now.news != FORKED && t->now.news != VFORKED) return t;
-  return NULL;
+static bool is_syscall_instruction(word address) {
+  byte code[SYSCALL_SIZE];
+  return fetch_untrapped(address, code, sizeof code) == sizeof code &&
+         memcmp(code, SYSCALL_INSTRUCTION, sizeof code) == 0;
 }
 
-bool inject_syscall(long number, word a, word b, word c) {
-  struct thread *t = idle_thread();
-  registers saved, r;
-  if (t) undo_syscall_entry(t);
-  if (!t || !read_registers(t, &saved) || (!site_is_good() && !(site = find_site()))) return false;
-  r = saved;
-#ifdef GUARDS_PAGES
-  prepare_syscall(&r, number, a, b, c);
-#else
-  return (void)number, (void)a, (void)b, (void)c, false;
-#endif
-  PC(&r) = site;
+/* Whether the thread's next move is a system call, new, restarted or under way, and so may block. */
+bool at_syscall(struct thread *t) {
+  return t->in_syscall || is_restarting(t) || is_syscall_instruction(counter(t));
+}
+
+void set_syscall_result(struct thread *t, long result) {
+  registers r;
+  if (!read_registers(t, &r)) return;
+  SYSCALL_RESULT(&r) = result;
   write_registers(t, &r);
+  t->needs_signal_path = t->stop == EXIT_STOP;
+}
 
-  bool was_masked = t->masked;
-  int status = 0;
-  put_off_signals(t);
-  /* A stale interrupt, or the end of a skipped call, stops the thread before it has moved. */
-  for (int tries = 0; tries < 8 && (PC(&r) == site || status >> 8 != SIGTRAP); tries++) {
-    if (ptrace(PTRACE_SINGLESTEP, t->id, 0, 0) != 0 || waitpid(t->id, &status, __WALL) < 0) break;
-    if (status >> 16 == PTRACE_EVENT_EXIT) ptrace(PTRACE_CONT, t->id, 0, 0);
-    if (!read_registers(t, &r)) return false;
+#ifdef OBSERVES_SYSCALLS
+bool read_syscall(struct thread *t, struct syscall *call) {
+  registers r;
+  if (!read_registers(t, &r) || !syscall_result(&r)) return false;
+  call->number = syscall_number(&r);
+  call->result = *syscall_result(&r);
+  for (int i = 0; i < 6; i++) call->arguments[i] = *syscall_argument(&r, i);
+  return true;
+}
+
+static bool has_allowance(void) {
+  if (allowance > 0) return true;
+  word now = nanoseconds(CLOCK_MONOTONIC), earned = (now - topped_up_at) / NANOSECONDS_A_CALL;
+  if (!earned) return false;
+  allowance = earned < ALLOWANCE ? earned : ALLOWANCE;
+  topped_up_at = now;
+  return true;
+}
+
+bool is_observed(const struct thread *t) {
+  const struct standing *now = &t->now;
+  bool is_in_wait = now->wait.deadline || t->observed_calls;
+  bool has_much_to_lose = has_trap_action() && trap_count > 0;
+  return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest || now->is_shielded ||
+         now->reentry || is_in_wait || has_allowance();
+}
+#else
+bool read_syscall(struct thread *t, struct syscall *call) { return (void)t, (void)call, false; }
+
+bool is_observed(const struct thread *t) { return (void)t, false; }
+#endif
+
+/* Whether a call runs under a mask of its own. */
+bool swaps_mask(const struct syscall *call) {
+  switch (call->number) {
+  case SYS_rt_sigsuspend: return true;
+  case SYS_ppoll: return call->arguments[3];
+  case SYS_epoll_pwait: case SYS_EPOLL_PWAIT2: case SYS_IO_URING_ENTER: return call->arguments[4];
+  case SYS_pselect6: case SYS_IO_PGETEVENTS: return call->arguments[5];
+  default: return false;
   }
-  if (!was_masked) restore_signals(t);
-  t->deliverable = true;
-  write_registers(t, &saved);
-  return PC(&r) != site && SYSCALL_RESULT(&r) == 0;
 }
 
-static bool read_entry(const struct thread *t, struct syscall_info *info) {
-  return ptrace(GET_SYSCALL_INFO, t->id, sizeof *info, info) > 0 && info->kind == SYSCALL_ENTRY;
-}
-
-bool entering_syscall(const struct thread *t) {
-  struct syscall_info info;
-  return read_entry(t, &info);
-}
-
-/* For calls that write only through their own arguments. What follows a pointer may count
- * elements of some size, and a structure may run on into the next page. */
-static bool points_near(const uint64_t *arguments) {
-  for (int i = 0; i < 6; i++) {
-    word count = i < 5 && arguments[i + 1] < (word)1 << 31 ? arguments[i + 1] : 0;
-    if (near_guarded_page(arguments[i], 4096 + 16 * count)) return true;
+/* Whether a call would behave differently with signals blocked, or pass its mask on. */
+static bool depends_on_mask(const struct syscall *call) {
+  switch (call->number) {
+  case SYS_rt_sigprocmask: case SYS_rt_sigreturn: case SYS_rt_sigpending: case SYS_rt_sigtimedwait:
+  case SYS_kill: case SYS_tkill: case SYS_tgkill: case SYS_rt_sigqueueinfo:
+  case SYS_rt_tgsigqueueinfo: case SYS_clone: case SYS_CLONE3: case SYS_execve: case SYS_execveat:
+#ifdef SYS_fork
+  case SYS_fork: case SYS_vfork: case SYS_pause:
+#endif
+    return true;
+  default: return swaps_mask(call);
   }
+}
+
+static bool bears_on_pages(const struct syscall *call) {
+  long n = call->number;
+  return n == SYS_prctl || n == SYS_seccomp || n == SYS_RSEQ || n == SYS_io_submit ||
+         n == SYS_IO_URING_ENTER || (n == SYS_rt_sigaction && call->arguments[0] == SIGSEGV);
+}
+
+static bool is_vfork_child(const struct thread *guest) {
+  EACH_THREAD(t) if (t->child == guest->id) return true;
   return false;
 }
 
-/* It is always safe to say yes. Saying no spares the common and the blocking calls the cost. */
-bool syscall_may_write(const struct thread *t) {
-  struct syscall_info info;
-  if (!read_entry(t, &info)) return true;
-  int operation = info.arguments[1] & FUTEX_CMD_MASK;
-  switch (info.number) {
-  case SYS_write: case SYS_writev: case SYS_pwrite64: case SYS_sendto: case SYS_close:
-  case SYS_sched_yield: case SYS_getpid: case SYS_gettid: case SYS_rt_sigsuspend:
-  case SYS_rt_sigreturn:
-    return false;
-  case SYS_futex:
-    return operation != FUTEX_WAIT && operation != FUTEX_WAKE && operation != FUTEX_WAIT_BITSET;
-  case SYS_read: case SYS_pread64: case SYS_recvfrom: case SYS_accept: case SYS_accept4:
-  case SYS_ppoll: case SYS_pselect6: case SYS_epoll_pwait: case SYS_wait4: case SYS_nanosleep:
-  case SYS_clock_nanosleep: case SYS_rt_sigprocmask: case SYS_rt_sigtimedwait:
-#ifdef SYS_poll
-  case SYS_poll: case SYS_epoll_wait: case SYS_pause:
-#endif
-    return points_near(info.arguments);
-  default:
+void take_entry(struct thread *t) {
+  struct syscall call;
+  word address = counter(t) - SYSCALL_SIZE;
+  bool has_passed = t->now.passed == address;
+  t->now.passed = 0;
+  t->keeps_mask = false;
+  if (!read_syscall(t, &call)) return;
+  spend_allowance();
+  t->observed_calls -= t->observed_calls > 0;
+  if (depends_on_mask(&call)) t->now.is_shielded = false;
+  if (watch_method() >= WATCH_PAGES) {
+    /* A call made by the instruction of another convention has a number that means another. */
+    t->now.opens = syscall_may_write(t, &call) || !is_syscall_instruction(address);
+    if (bears_on_pages(&call)) doubt_pages_are_safe();
+    if (t->now.opens && pages_closed()) {
+      back_out_of_syscall(t);
+      t->now.passed = address;
+      return;
+    }
+  }
+  t->now.reentry = has_passed && trap_at(address) ? address : 0;
+  begin_wait(t, &call);
+  bool is_exec = call.number == SYS_execve || call.number == SYS_execveat;
+  if (is_exec && t->is_guest && is_vfork_child(t)) t->now.news = WILL_EXEC;
+}
+
+bool take_exit(struct thread *t) {
+  struct syscall call;
+  if (!read_syscall(t, &call)) {
+    /* Only a return from a handler leaves no number behind. */
+    bool is_stepped_for_watch = watch_method() >= WATCH_PAGES && !t->is_planned_step;
+    if (is_stepped_for_watch) t->quiet_steps = STEPS_BETWEEN_HANDLERS;
     return true;
   }
+  bool sets_trap_action =
+      call.number == SYS_rt_sigaction && call.arguments[0] == SIGTRAP && call.arguments[1];
+  if (sets_trap_action && !t->is_guest) learn_trap_action(t->id);
+  keep_wait_going(t);
+  if (is_restarting(t)) return false;
+  t->now.wait = (struct wait){0};
+  return true;
 }

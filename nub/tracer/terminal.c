@@ -5,11 +5,10 @@
 
 enum { RECENT_LIMIT = 1 << 16, DRAIN_LIMIT = 1 << 17 };
 
-static int master = -1;
-static byte recent[RECENT_LIMIT], typed[1 << 16];
+static int master = -1, slave = -1;
+static byte recent[RECENT_LIMIT], *typed;
 static size_t recent_length, typed_length;
-
-bool has_terminal(void) { return master >= 0; }
+static word forgotten_length;
 
 void resize_terminal(int rows, int columns) {
   if (master >= 0) ioctl(master, TIOCSWINSZ, &(struct winsize){rows, columns, 0, 0});
@@ -21,15 +20,15 @@ int open_terminal(int rows, int columns) {
   if (master < 0 || grantpt(master) != 0 || unlockpt(master) != 0) return -1;
   resize_terminal(rows, columns);
   setsid();
-  int slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
+  slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
   if (slave >= 0) ioctl(slave, TIOCSCTTY, 0);
   return slave;
 }
 
 void type_input(struct block bytes) {
-  size_t room = sizeof typed - typed_length, length = bytes.length < room ? bytes.length : room;
-  memcpy(typed + typed_length, bytes.bytes, length);
-  typed_length += length;
+  typed = allocate(typed, typed_length + bytes.length);
+  memcpy(typed + typed_length, bytes.bytes, bytes.length);
+  typed_length += bytes.length;
 }
 
 /* A slow debugger slows a flood of output, as a slow terminal would. */
@@ -38,25 +37,29 @@ struct pollfd terminal_interest(void) {
   return (struct pollfd){master, events, 0};
 }
 
-static void send_output(const byte *bytes, size_t length) {
+static void send_output(const byte *bytes, size_t length, word missing) {
   send_passes(true); /* they came first */
   begin_frame(OUTPUT);
   put_block(bytes, length);
+  put_word(missing);
   send_frame(end_frame());
 }
 
 static void remember(const byte *bytes, size_t length) {
   if (recent_length + length > RECENT_LIMIT) {
-    size_t kept = RECENT_LIMIT / 2;
-    memmove(recent, recent + recent_length - kept, kept);
-    recent_length = kept;
+    /* What is kept begins a line, unless that line is very long. */
+    size_t cut = recent_length - RECENT_LIMIT / 2;
+    const byte *newline = memchr(recent + cut, '\n', RECENT_LIMIT / 8);
+    if (newline) cut = newline + 1 - recent;
+    memmove(recent, recent + cut, recent_length -= cut);
+    forgotten_length += cut;
   }
   memcpy(recent + recent_length, bytes, length);
   recent_length += length;
 }
 
 void replay_output(void) {
-  if (recent_length) send_output(recent, recent_length);
+  if (recent_length) send_output(recent, recent_length, forgotten_length);
 }
 
 void tend_terminal(void) {
@@ -69,6 +72,18 @@ void tend_terminal(void) {
   for (size_t total = 0; total < DRAIN_LIMIT; total += length) {
     if ((length = read(master, chunk, sizeof chunk)) <= 0) break;
     remember(chunk, length);
-    send_output(chunk, length);
+    send_output(chunk, length, 0);
   }
+}
+
+/* Children of the program, and a program that was let go, may still write to the terminal. When its
+ * session's leader ends, the kernel hangs up on the group in the foreground; so that becomes ours. */
+void outlive_terminal_users(void) {
+  if (master < 0) return;
+  close(slave);
+  for (struct pollfd interest = {0}; !(interest.revents & POLLHUP); tend_terminal()) {
+    interest = terminal_interest();
+    poll(&interest, 1, -1);
+  }
+  tcsetpgrp(master, getpgrp());
 }

@@ -1,25 +1,33 @@
-/* The table of threads, and their registers and signal masks. */
+/* The table of threads, and their registers. */
 #include "tracer.h"
 
 #include <sys/uio.h>
 
 enum { REGISTER_SET_LIMIT = 1 << 16 };
 
-struct thread *add_thread(pid_t id) {
+struct thread *add_thread(pid_t id, pid_t process) {
   static word last_number;
   struct thread *t = allocate(NULL, sizeof *t);
-  *t = (struct thread){.id = id, .number = ++last_number};
+  *t = (struct thread){.id = id, .process = process, .is_guest = process != program.id};
+#ifdef NO_HARDWARE_STEP
+  t->is_guest = false; /* only the debugger can get it past a trap, so it must know of it */
+#endif
+  if (!t->is_guest) t->number = ++last_number;
   program.threads = allocate(program.threads, (program.thread_count + 2) * sizeof t);
   program.threads[program.thread_count++] = t;
   program.threads[program.thread_count] = NULL;
   return t;
 }
 
-void remove_thread(struct thread *t) {
+void unlist_thread(struct thread *t) {
   struct thread **place = program.threads;
   while (*place != t) place++;
   for (; *place; place++) place[0] = place[1];
   program.thread_count--;
+}
+
+void remove_thread(struct thread *t) {
+  unlist_thread(t);
   free(t);
 }
 
@@ -29,13 +37,19 @@ struct thread *thread_by_id(pid_t id) {
 }
 
 struct thread *thread_by_number(word number) {
-  EACH_THREAD(t) if (t->number == number) return t;
+  EACH_THREAD(t) if (t->number == number && !t->is_guest) return t;
+  return NULL;
+}
+
+struct thread *first_thread(void) {
+  EACH_THREAD(t) if (!t->is_guest) return t;
   return NULL;
 }
 
 void host_list_threads(void) {
   EACH_THREAD(t) {
     char name[64];
+    if (t->is_guest) continue;
     size_t length = read_proc(t->id, "comm", name, sizeof name);
     put_word(t->number);
     put_word(t->id);
@@ -53,19 +67,31 @@ bool write_set(pid_t id, int set, const void *bytes, size_t size) {
   return ptrace(PTRACE_SETREGSET, id, (long)set, &vector) == 0;
 }
 
-bool read_registers(const struct thread *t, registers *r) {
-  memset(r, 0, sizeof *r);
-  return read_set(t->id, NT_PRSTATUS, r, sizeof *r) == sizeof *r;
+bool read_registers(struct thread *t, registers *r) {
+  if (!t->has_registers) {
+    memset(&t->registers, 0, sizeof *r);
+    t->has_registers = read_set(t->id, NT_PRSTATUS, &t->registers, sizeof *r) == sizeof *r;
+  }
+  *r = t->registers;
+  return t->has_registers;
 }
 
-bool write_registers(const struct thread *t, const registers *r) {
-  return write_set(t->id, NT_PRSTATUS, r, sizeof *r);
+bool write_registers(struct thread *t, const registers *r) {
+  t->registers = *r;
+  return t->has_registers = write_set(t->id, NT_PRSTATUS, r, sizeof *r);
 }
 
-word counter(const struct thread *t) {
+word counter(struct thread *t) {
   registers r;
   read_registers(t, &r);
   return PC(&r);
+}
+
+void set_thread_counter(struct thread *t, word pc) {
+  registers r;
+  if (!read_registers(t, &r)) return;
+  PC(&r) = pc;
+  write_registers(t, &r);
 }
 
 bool host_has_thread(word thread) { return thread_by_number(thread) != NULL; }
@@ -89,46 +115,16 @@ int host_get_registers(word thread, word set) {
 int host_set_registers(word thread, word set, struct block bytes) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;
+  if (t->in_syscall) return failure(EBUSY, "it is forking");
   word before = counter(t);
+  t->has_registers = false;
   if (!write_set(t->id, set, bytes.bytes, bytes.length)) return errno;
   registers r;
   if (read_registers(t, &r) && PC(&r) != before) {
     leave_syscall(&r); /* a restart would move the new counter back by an instruction */
     write_registers(t, &r);
+    t->now.wait = (struct wait){0};
+    t->now.reentry = 0;
   }
-  return 0;
-}
-
-/* Whether the thread's next move is a system call, new or restarted, and so may block. */
-bool at_syscall(const struct thread *t) {
-  enum { ERESTARTSYS = 512, ERESTART_RESTARTBLOCK = 516 };
-  registers r;
-  byte code[sizeof SYSCALL_INSTRUCTION - 1];
-  if (!read_registers(t, &r)) return false;
-  long *result = syscall_result(&r);
-  if (result && -*result >= ERESTARTSYS && -*result <= ERESTART_RESTARTBLOCK) return true;
-  return fetch_untrapped(PC(&r), code, sizeof code) == sizeof code &&
-         memcmp(code, SYSCALL_INSTRUCTION, sizeof code) == 0;
-}
-
-/* Faults stay unblocked: the kernel resets the handler of a blocked signal that it must raise. */
-void put_off_signals(struct thread *t) {
-  if (t->masked || ptrace(PTRACE_GETSIGMASK, t->id, sizeof t->mask, &t->mask) != 0) return;
-  word faults = signal_bit(SIGTRAP) | signal_bit(SIGSEGV) | signal_bit(SIGBUS) |
-                signal_bit(SIGILL) | signal_bit(SIGFPE) | signal_bit(SIGSYS);
-  word mask = t->mask | ~faults;
-  t->masked = ptrace(PTRACE_SETSIGMASK, t->id, sizeof mask, &mask) == 0;
-}
-
-void restore_signals(struct thread *t) {
-  if (t->masked) ptrace(PTRACE_SETSIGMASK, t->id, sizeof t->mask, &t->mask);
-  t->masked = false;
-}
-
-int host_signal(word thread, int signal) {
-  struct thread *t = thread_by_number(thread);
-  if (!t) return ESRCH;
-  if (t->now.owed.si_signo != signal) t->now.owed = (siginfo_t){.si_signo = signal};
-  t->now.forced = true;
   return 0;
 }

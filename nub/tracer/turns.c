@@ -4,19 +4,19 @@
 
 bool is_anothers_turn(const struct thread *t) {
   EACH_THREAD(other)
-    if (other != t && other->has_turn && (other->running || other->now.news == STEPPED))
+    if (other != t && other->has_turn && (other->running || other->now.news))
       return true;
   return false;
 }
 
-void start_in_turns(bool is_ready(const struct thread *), void start(struct thread *)) {
+void start_in_turns(bool is_ready(struct thread *), void start(struct thread *)) {
   static word turns;
   struct thread *next = NULL;
   bool is_taken = false;
   EACH_THREAD(t) {
     is_taken |= t->running && t->has_turn;
     if (!is_ready(t)) continue;
-    if (t->entering || at_syscall(t)) start(t);
+    if (at_syscall(t) || is_listener(t)) start(t);
     else if (!next || t->turn < next->turn) next = t;
   }
   if (!next || is_taken) return;

@@ -14,7 +14,7 @@ static enum watch_method method;
 
 enum watch_method watch_method(void) { return method; }
 
-bool watched_changed(void) {
+static bool compare(bool remembers) {
   bool changed = false;
   for (struct range *r = ranges; r < ranges + range_count; r++)
     for (word done = 0, length; done < r->length; done += length) {
@@ -22,10 +22,14 @@ bool watched_changed(void) {
       length = r->length - done < sizeof now ? r->length - done : sizeof now;
       if (host_read(r->address + done, now, length) != length) break;
       changed |= memcmp(now, r->seen + done, length) != 0;
-      memcpy(r->seen + done, now, length);
+      if (remembers) memcpy(r->seen + done, now, length);
     }
   return changed;
 }
+
+bool watched_differ(void) { return compare(false); }
+
+bool watched_changed(void) { return compare(true); }
 
 void note_debugger_store(word address, const byte *bytes, size_t length) {
   for (struct range *r = ranges; r < ranges + range_count; r++)
@@ -74,33 +78,30 @@ void arm_thread(struct thread *t) {
   if (method == WATCH_REGISTERS) set_debug_registers(t->id, cells, cell_count);
 }
 
-static void disarm_threads(void) {
-  if (method == WATCH_REGISTERS) EACH_THREAD(t) set_debug_registers(t->id, NULL, 0);
+void disarm_thread(struct thread *t) {
+  if (method == WATCH_REGISTERS) set_debug_registers(t->id, NULL, 0);
 }
 
 static bool arm_threads(void) {
-  if (!divide_into_cells() || !debug_registers_fire()) return false;
+  if (policy.avoids_debug_registers || !divide_into_cells() || !debug_registers_fire())
+    return false;
   bool armed = true;
   method = WATCH_REGISTERS;
   EACH_THREAD(t) armed &= set_debug_registers(t->id, cells, cell_count);
-  if (!armed) disarm_threads();
+  if (!armed) EACH_THREAD(t) disarm_thread(t);
   return armed;
 }
 #else
 void arm_thread(struct thread *t) { (void)t; }
-static void disarm_threads(void) {}
+void disarm_thread(struct thread *t) { (void)t; }
 static bool arm_threads(void) { return false; }
 #endif
 
 void clear_watches(bool memory_is_gone) {
-  if (!memory_is_gone) {
-    disarm_threads();
-    if (pages_closed()) set_pages_closed(false);
-    /* A fault on a guarded page would now pass for the program's own; it can just try again. */
-    EACH_THREAD(t) {
-      if (t->now.news == SIGNALLED && is_guard_fault(&t->now.arrived)) t->now.news = NO_NEWS;
-      t->now.opens = false;
-    }
+  if (!memory_is_gone && pages_closed()) set_pages_closed(false);
+  EACH_THREAD(t) {
+    disarm_thread(t);
+    t->now.opens = false;
   }
   forget_pages();
   while (range_count) free(ranges[--range_count].seen);
@@ -118,11 +119,11 @@ static enum watch_method choose_method(void) {
   if (range_count == 0) return WATCH_NOTHING;
   if (arm_threads()) return WATCH_REGISTERS;
   for (struct range *r = ranges; r < ranges + range_count; r++) guard_range(r->address, r->length);
-  return pages_can_close() ? WATCH_PAGES : WATCH_STEPS;
+  return check_pages_are_safe() ? WATCH_PAGES : WATCH_STEPS;
 }
 
 int set_watches(struct reader *in) {
-  stop_world();
+  settle_world();
   clear_watches(false);
   while (in->at < in->end) {
     word address = take_word(in), length = take_word(in);

@@ -43,7 +43,7 @@ async function startTracer(
 ): Promise<NubWire> {
   const path = await buildTracer();
   // In a session of its own, so that the signals of ldb's terminal do not reach it.
-  const nub = spawn(path, ['--from-ldb'], {
+  const nub = spawn(path, ['--from-ldb', '3'], {
     argv0: 'ldb-nub',
     detached: true,
     stdio: [sharesInput ? 'inherit' : 'ignore', 'ignore', 'ignore', 'pipe'],

@@ -1,0 +1,102 @@
+/* Taking hold of a running process, and letting go of any program. */
+#include "tracer.h"
+
+#include <dirent.h>
+
+/* One that has ended but not been reaped, as the first thread is until the last has ended. */
+static bool has_ended(pid_t task) {
+  char status[512] = "";
+  read_proc(task, "stat", status, sizeof status - 1);
+  const char *name_end = strrchr(status, ')');
+  return !name_end || name_end[2] == 'Z' || name_end[2] == 'X';
+}
+
+/* Gives the number of threads newly seized, or a negated errno. */
+static int seize_threads(void) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/%d/task", program.id);
+  DIR *tasks = opendir(path);
+  int count = 0;
+  for (struct dirent *entry; count >= 0 && tasks && (entry = readdir(tasks));) {
+    pid_t task = atoi(entry->d_name);
+    if (!task || thread_by_id(task)) continue;
+    if (ptrace(PTRACE_SEIZE, task, 0, TRACE_OPTIONS) == 0) {
+      add_thread(task, program.id)->running = true;
+      count++;
+      continue;
+    }
+    /* A thread that one of ours has just made is ours already. */
+    int error = errno;
+    if (status_field(task, "TracerPid", 10) == (word)getpid()) continue;
+    if (!has_ended(task)) count = -error;
+    else if (task == program.id) program.has_lost_leader = true;
+  }
+  if (tasks) closedir(tasks);
+  return count;
+}
+
+/* `id` may be that of any of the process's threads. */
+int attach(pid_t id, const char *sessions) {
+  int count;
+  program.id = status_field(id, "Tgid", 10);
+  if (!program.id) return failure(ESRCH, "ptrace");
+  program.attached = program.ignores_job_stop = true;
+  close_inherited_files();
+  /* Threads that we do not hold yet can start others. */
+  while ((count = seize_threads()) > 0) stop_world();
+  if (count < 0 || !first_thread()) {
+    detach_program();
+    program = (struct program){.memory = -1};
+    return failure(count < 0 ? -count : ESRCH, "ptrace");
+  }
+  settle_world();
+  program.has_execed = false;
+  adopt_process(program.id);
+  open_session_door(sessions, program.id, ".sock");
+  struct thread *named = thread_by_id(id);
+  if (first_thread()) report(BY_INTERRUPT, named ? named : first_thread());
+  return 0;
+}
+
+int attach_as_asked(struct reader *in) {
+  word id = take_word(in);
+  char *sessions = take_string(in);
+  return in->bad || id > INT_MAX ? EBADMSG : attach(id, sessions);
+}
+
+/* Only one signal can go with the detachment, so any other is sent again. */
+static int parting_signal(struct thread *t) {
+  int owed = t->now.owed.si_signo, arrived = t->now.arrived.si_signo;
+  if (owed && t->now.origin == FROM_PROGRAM && (policy.discarded & signal_bit(owed))) owed = 0;
+  if (owed && arrived && !is_fault(&t->now.arrived)) send_to(t, arrived);
+  if (!owed) t->now.owed = t->now.arrived;
+  if (!t->now.owed.si_signo) return 0;
+  if (!t->in_syscall) return prepare_delivery(t);
+  send_to(t, t->now.owed.si_signo);
+  return 0;
+}
+
+/* The thread is no longer in the table. */
+void detach_thread(struct thread *t) {
+  if (t->now.news == FORKED || t->now.news == VFORKED) ptrace(PTRACE_DETACH, t->child, 0, 0);
+  abandon_wait(t);
+  disarm_thread(t);
+  ptrace(PTRACE_DETACH, t->id, 0, (long)parting_signal(t));
+  free(t);
+}
+
+void detach_program(void) {
+  settle_world();
+  if (program.has_execed) finish_exec();
+  unwind_contexts();
+  clear_watches(false);
+  restore_trap_action();
+  release_vfork_parent();
+  unplant_traps(false);
+  cover_detours(false);
+  while (program.thread_count) {
+    struct thread *t = program.threads[0];
+    unlist_thread(t);
+    detach_thread(t);
+  }
+}

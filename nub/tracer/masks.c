@@ -1,0 +1,91 @@
+/* Signal masks, and the program's action for SIGTRAP.
+ *
+ * The kernel forces the signal of a trap, step or fault on a thread. If it is blocked or ignored,
+ * the kernel first unblocks it and resets its action to the default. Our traps must leave no such
+ * mark. So a thread whose mask we know moves with the signal unblocked, and has its own mask back
+ * at each stop, which comes before any system call or handler could look. */
+#include "tracer.h"
+
+static enum { BY_DEFAULT, CAUGHT, IGNORED } trap_action;
+static bool is_lost;
+
+word read_mask(const struct thread *t) {
+  word mask = 0;
+  ptrace(PTRACE_GETSIGMASK, t->id, sizeof mask, &mask);
+  return mask;
+}
+
+void write_mask(const struct thread *t, word mask) {
+  ptrace(PTRACE_SETSIGMASK, t->id, sizeof mask, &mask);
+}
+
+static word fault_signals(void) {
+  return signal_bit(SIGTRAP) | signal_bit(SIGSEGV) | signal_bit(SIGBUS) | signal_bit(SIGILL) |
+         signal_bit(SIGFPE) | signal_bit(SIGSYS);
+}
+
+/* An interrupted sigsuspend keeps its mask until the signal is dealt with; a write would end it. */
+static bool has_temporary_mask(struct thread *t) {
+  struct syscall call;
+  return read_syscall(t, &call) && swaps_mask(&call) && (is_restarting(t) || call.result == -EINTR);
+}
+
+void mask_for_move(struct thread *t, bool defers_signals) {
+  if (t->move == FREE_RUN) return;
+  word mask = t->mask_in_move = t->mask = read_mask(t);
+  if (defers_signals || t->now.is_shielded) mask |= ~fault_signals();
+  if (!t->in_syscall && !t->keeps_mask)
+    mask &= ~(signal_bit(SIGTRAP) | (pages_closed() ? signal_bit(SIGSEGV) : 0));
+  if (mask != t->mask && !has_temporary_mask(t)) write_mask(t, t->mask_in_move = mask);
+}
+
+void unmask_after_move(struct thread *t) {
+  if (t->mask_in_move != t->mask) write_mask(t, t->mask);
+}
+
+bool was_unblocked_by_us(const struct thread *t, int signal) {
+  return t->mask & ~t->mask_in_move & signal_bit(signal);
+}
+
+/* A thread that ran unobserved may have changed its mask, and the kernel has destroyed the one bit
+ * that matters. If the rest is as it was, so was that. Otherwise programs block SIGTRAP only by
+ * blocking everything. A handler that is still in place proves that it was not blocked. */
+static bool guess_trap_was_blocked(struct thread *t) {
+  word trap = signal_bit(SIGTRAP), now = read_mask(t);
+  word everything = (fault_signals() | signal_bit(SIGPWR)) & ~trap;
+  bool is_unchanged = now == (t->mask & ~trap);
+  bool is_blocked = is_unchanged ? t->mask & trap : (now & everything) == everything;
+  if (trap_action == BY_DEFAULT) learn_trap_action(t->id);
+  is_blocked &= !(trap_action == CAUGHT && (status_field(t->id, "SigCgt", 16) & trap));
+  t->mask_in_move = t->mask = is_blocked ? now | trap : now;
+  return is_blocked;
+}
+
+/* Whether the program had a signal blocked, just before the stop that it caused. */
+bool was_blocked(struct thread *t, int signal) {
+  return t->move == FREE_RUN ? guess_trap_was_blocked(t) : t->mask & signal_bit(signal);
+}
+
+void undo_forcing(struct thread *t, int signal) {
+  if (!was_unblocked_by_us(t, signal) && was_blocked(t, signal)) write_mask(t, t->mask);
+  is_lost |= signal == SIGTRAP && trap_action == IGNORED;
+}
+
+void learn_trap_action(pid_t id) {
+  word trap = signal_bit(SIGTRAP);
+  const char *status = read_status(id);
+  trap_action = field_of(status, "SigCgt", 16) & trap ? CAUGHT : BY_DEFAULT;
+  if (field_of(status, "SigIgn", 16) & trap) trap_action = IGNORED;
+  is_lost = false;
+}
+
+bool has_trap_action(void) { return trap_action != BY_DEFAULT; }
+
+bool is_trap_action_lost(void) { return is_lost; }
+
+/* The world is settled, since ignoring a signal discards any that other threads have pending. */
+void restore_trap_action(void) {
+  struct thread *t = is_lost ? thread_to_borrow() : NULL;
+  if (t && !is_confined(t)) ignore_signal(t, SIGTRAP);
+  is_lost = false;
+}

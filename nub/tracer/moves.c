@@ -1,0 +1,112 @@
+/* Setting one thread going, in whichever way its state and the debugger's order call for. */
+#include "tracer.h"
+
+void resume_thread(struct thread *t, int request, int signal) {
+  ptrace(request, t->id, 0, (long)signal);
+  t->running = true; /* if that failed the thread was killed, and we shall hear of it */
+}
+
+/* A restart of a system call goes back an instruction, and so does not execute the one here. */
+bool must_pass(struct thread *t) {
+  word passed = t->now.passed;
+  return passed && trap_at(passed) && counter(t) == passed && !t->in_syscall && !is_restarting(t);
+}
+
+static bool has_signal(const struct thread *t) {
+  return t->now.arrived.si_signo || t->now.owed.si_signo;
+}
+
+static bool must_step(const struct thread *t) {
+  bool is_unguarded = watch_method() >= WATCH_PAGES && !pages_closed();
+  return (!t->is_guest && is_stepping(t->number)) || t->now.opens || is_unguarded;
+}
+
+/* Whether a thread that must pass a trap can do so by the copy of its instruction. */
+bool has_detour(struct thread *t) {
+  const struct guard *guard = guard_at(t->now.passed);
+  return guard && guard->detour && !must_step(t) && !has_signal(t);
+}
+
+/* A call that the user makes is run even so. */
+bool is_listener(const struct thread *t) { return t->is_job_stopped && !t->call_depth; }
+
+/* With an interrupt pending, the thread stops again before it has executed anything. */
+static void start_delivery(struct thread *t, int signal) {
+  registers r;
+  read_registers(t, &r); /* a new stack pointer at the next stop shows that a handler was entered */
+  t->move = DELIVERY;
+  ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+  resume_thread(t, PTRACE_CONT, signal);
+}
+
+/* The system call goes ahead, but returns at once if it would have to wait. */
+void leave_syscall_stop(struct thread *t) {
+  if (!t->in_syscall) return start_delivery(t, 0);
+  t->move = OBSERVED_RUN;
+  ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+  resume_thread(t, PTRACE_SYSCALL, 0);
+}
+
+static void start_listening(struct thread *t) {
+  if (t->stop != INTERRUPT_STOP) return leave_syscall_stop(t);
+  t->move = LISTENING;
+  resume_thread(t, PTRACE_LISTEN, 0);
+}
+
+static void deliver(struct thread *t, bool is_seen) {
+  int signal = prepare_delivery(t);
+  if (t->running) return;
+  t->now.passed = 0;
+  t->now.is_shielded = false;
+  if (is_seen) {
+    spend_allowance();
+    return start_delivery(t, signal);
+  }
+  t->move = FREE_RUN;
+  resume_thread(t, PTRACE_CONT, signal);
+}
+
+/* A system call is stepped from its entry to its exit. A hardware step over one would end in a
+ * SIGTRAP that the call itself might have blocked, and would show in its registers. */
+static int request_for_step(struct thread *t) {
+  t->move = at_syscall(t) ? OBSERVED_RUN : ONE_INSTRUCTION;
+  if (t->move == OBSERVED_RUN) return PTRACE_SYSCALL;
+#ifdef NO_HARDWARE_STEP
+  if (!follower()) plant_follow(t->number, counter(t));
+  return PTRACE_CONT;
+#else
+  return PTRACE_SINGLESTEP;
+#endif
+}
+
+/* `is_alone` says that every other thread is held, and any trap under this one is lifted. */
+void start_thread(struct thread *t, bool is_alone) {
+  bool passes = must_pass(t), steps = is_alone || must_step(t);
+  t->is_planned_step = !t->is_guest && is_stepping(t->number);
+  t->has_turn = false;
+  if (!(plan.flags & RESUME_ALONE)) t->now.is_shielded = false;
+  if (is_listener(t)) return start_listening(t);
+  drop_if_discarded(t);
+  if (t->in_syscall && has_signal(t)) return leave_syscall_stop(t);
+  if (t->now.owed.si_signo && !passes) return deliver(t, steps || is_observed(t));
+  if (t->needs_signal_path) return start_delivery(t, 0);
+
+  int request;
+  if (steps) {
+    request = request_for_step(t);
+  } else {
+    t->move = is_observed(t) ? OBSERVED_RUN : FREE_RUN;
+    request = t->move == OBSERVED_RUN ? PTRACE_SYSCALL : PTRACE_CONT;
+    if (passes) set_thread_counter(t, guard_at(t->now.passed)->detour);
+    t->in_detour = passes;
+    t->now.passed = 0;
+  }
+  /* A handler that ran between a hit and its instruction would make the thread meet the trap twice,
+   * and a quick timer could keep a stepped thread from ever moving. */
+  mask_for_move(t, steps && !t->in_syscall && (passes || t->quiet_steps));
+  if (t->move == FREE_RUN) {
+    t->in_syscall = false;
+    t->now.wait = (struct wait){0};
+  }
+  resume_thread(t, request, 0);
+}
