@@ -17,7 +17,7 @@ import { isGeneral } from '../machine/registers.ts';
 import type { Session } from '../session.ts';
 import type { Process } from '../target/process.ts';
 import { Journal } from './journal.ts';
-import { shapeOf } from './shapes.ts';
+import { planCall, type TypedArgument } from './plan.ts';
 
 export interface Caller {
   expression: string;
@@ -30,12 +30,7 @@ export interface Caller {
   format?: string | undefined;
 }
 
-export interface Argument {
-  bytes: Uint8Array;
-  type: CType;
-  /** It has no parameter, but goes to a `...`. */
-  isExtra?: boolean;
-}
+export type Argument = TypedArgument;
 
 /** Ends the expression that waited for a call, once the user has been told why. */
 export class Unwound extends Abandoned {
@@ -86,6 +81,7 @@ export class Calls {
     address: bigint,
     args: Argument[],
     result: CType,
+    signature: CType | undefined,
   ): Promise<SuspendedCall> {
     const process = this.session.runnable();
     const { machine, wire, memory, linker } = process;
@@ -101,15 +97,20 @@ export class Calls {
     });
     // The program's entry point is never run again, so a trap there can mean nothing else.
     const returnAddress = linker.main.loaded(linker.main.elf.entry);
-    const shape = shapeOf(linker.types, result);
+    const { arguments: passed, result: shape } = planCall(linker, address, args, result, signature);
     valueSize(shape.size);
     const layout = machine.convention.layOut({
       address,
-      arguments: args.map(({ type, ...rest }) => ({ ...rest, shape: shapeOf(linker.types, type) })),
+      arguments: passed,
       result: shape,
       returnAddress,
       stack: await settle(() => process.stack(thread).top.sp),
     });
+    // A wire passes over a register that it does not have, so make sure of those that it may lack.
+    for (const { number, role } of machine.registers) {
+      if (role === 'extension' && layout.registers.has(number))
+        await settle(() => process.context(thread).fetch('r', BigInt(number)));
+    }
     await Promise.all(
       layout.stores.map((store) => memory.store('d', store.address, store.bytes)),
     ).catch(() => {
@@ -213,10 +214,16 @@ export class Calls {
   }
 
   /** PostScript's `Call`. It gives the location of the result, however long that takes. */
-  async call(caller: Caller, address: bigint, args: Argument[], result: CType): Promise<Location> {
+  async call(
+    caller: Caller,
+    address: bigint,
+    args: Argument[],
+    result: CType,
+    signature?: CType,
+  ): Promise<Location> {
     const { session } = this;
     const process = session.runnable();
-    const call = await this.begin(caller, address, args, result);
+    const call = await this.begin(caller, address, args, result, signature);
     const { thread, manner } = call;
     const k = await (manner === 'suspend'
       ? session.control.running(() => process.listener.advance({ thread }), 'run')

@@ -102,6 +102,7 @@ export class Evaluator {
             address,
             argumentList(list, typeOf(signature)),
             type,
+            typeOf(signature),
           );
           return location instanceof Immediate && location.value instanceof Uint8Array
             ? location.value

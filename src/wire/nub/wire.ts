@@ -99,7 +99,7 @@ export class NubWire implements Wire {
     this.traits = greeting;
     this.sets = greeting.isLinked
       ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
-      : [SET.general, SET.float];
+      : [SET.general, SET.float, SET.extended];
     this.keeper = new Keeper(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
     connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
@@ -199,7 +199,9 @@ export class NubWire implements Wire {
     const update = async (set: number): Promise<void> => {
       const bytes = Buffer.from(await this.readSet(thread, set));
       encodeSet(this.machine, this.layout(set), bytes, values);
-      this.known.delete(`${thread} ${set}`);
+      // The extended set holds the float one too, so a change to either outdates both.
+      for (const each of set === SET.general ? [set] : this.sets.slice(1).concat(set))
+        this.known.delete(`${thread} ${each}`);
       await this.order('SET_REGISTERS', thread, set, bytes);
     };
     await Promise.all(
