@@ -6,6 +6,8 @@ import { debug } from '../support/debugger.ts';
 import { compile, lineOf } from '../support/programs.ts';
 
 const program = compile('watched.c', 'gcc -g -pthread');
+/** With debug registers, writes by two threads at the same instant make one hit. */
+const WITHOUT_REGISTERS = 'set can-use-hw-watchpoints 0';
 const change = ({ reason, old, new: now }) => `${reason} ${old} ${now}`;
 
 test('a watchpoint gives old and new values, and takes a condition', async (t) => {
@@ -24,6 +26,7 @@ test('no write by any thread is missed', async (t) => {
     `b ${lineOf('watched.c', 'threads')}`,
     'run',
     'd 1',
+    WITHOUT_REGISTERS,
     'watch counter',
     'ignore 2 999',
   );
@@ -33,7 +36,7 @@ test('no write by any thread is missed', async (t) => {
 
 test('nor is one while a blocked system call keeps the pages open', async (t) => {
   const racing = compile('racing.c', 'gcc -g -pthread');
-  const d = await debug(t, racing, 'start', 'watch counter', 'ignore 2 9999');
+  const d = await debug(t, racing, WITHOUT_REGISTERS, 'start', 'watch counter', 'ignore 2 9999');
   await d.exits(0, 'c');
   assert.deepEqual(await d.hits(), [1200]);
 });
