@@ -3,10 +3,13 @@
 
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
+import { PF, PT } from '../../symbols/elf/file.ts';
 import type { Process } from '../target/process.ts';
 import type { Caller, Calls } from './calls.ts';
 
-const AREA_SIZE = 1 << 16;
+const [PAGE, AREA_SIZE] = [4096, 1 << 16];
+/** Left after an earlier debugger's literal, which may well end in zeros. */
+const GAP = 64;
 /** mmap's PROT_READ | PROT_WRITE, MAP_PRIVATE, and the usual MAP_ANONYMOUS. */
 const [READ_WRITE, PRIVATE, ANONYMOUS] = [3n, 2n, 0x20n];
 
@@ -28,6 +31,7 @@ export class Literals {
 
   private async reserve(calls: Calls, caller: Caller, length: number): Promise<bigint> {
     const size = roundUp(length || 1, 16);
+    if (size > this.room && (await this.isConfined())) await this.findSpareRoom(size);
     if (size > this.room) {
       const room = Math.max(size, AREA_SIZE);
       this.next = await this.allocate(calls, { ...caller, manner: 'hidden' }, BigInt(room));
@@ -36,6 +40,35 @@ export class Literals {
     this.room -= size;
     this.next += BigInt(size);
     return this.next - BigInt(size);
+  }
+
+  private async isConfined(): Promise<boolean> {
+    const { wire } = this.process;
+    const { keeper, traits } = wire;
+    if (!keeper) return false;
+    const threads = await wire.threads();
+    const answers = threads.map(({ systemId }) => keeper.isConfined(systemId, traits.isLinked));
+    return (await Promise.all(answers)).includes(true);
+  }
+
+  /** The end of the last page of a module's data is mapped, writable and unused, except that the
+   * dynamic linker allocates from its own. Bytes there that are not zero are earlier literals. */
+  private async findSpareRoom(size: number): Promise<void> {
+    const { linker, libraries, wire } = this.process;
+    for (const module of linker.modules.filter((each) => each !== libraries.dynamicLinker)) {
+      const data = module.elf.segments().findLast(({ type }) => type === PT.LOAD);
+      if (!data || !(data.flags & PF.W)) continue;
+      const end = module.loaded(data.address + data.size);
+      const tail = await wire.read(end, Number(-end & BigInt(PAGE - 1)));
+      const room = (tail.length - tail.findLastIndex((byte) => byte !== 0) - 1 - GAP) & -16;
+      if (room < size) continue;
+      this.next = end + BigInt(tail.length - room);
+      this.room = room;
+      return;
+    }
+    throw new LdbError(
+      'there is no room for a literal so long, and seccomp might kill the program for mapping more',
+    );
   }
 
   private async allocate(calls: Calls, caller: Caller, size: bigint): Promise<bigint> {

@@ -67,6 +67,18 @@ export class Keeper {
     }));
   }
 
+  /** Whether seccomp may kill a thread for a system call that it would not have made itself. The
+   * filters of a container, which the tracer has too, do not count. */
+  async isConfined(systemId: number, isLinked: boolean): Promise<boolean> {
+    const filtersOf = async (task: string): Promise<string | undefined> => {
+      const reading = this.connection.request('READ_FILE', 0, 1 << 16, `/proc/${task}/status`);
+      const status = (await reading.catch(() => undefined))?.text() ?? ''; // there may be no /proc
+      return /^Seccomp:\t[12]\n(?:Seccomp_filters:.*)?/m.exec(status)?.[0];
+    };
+    const [its, nubs] = await Promise.all([filtersOf(String(systemId)), filtersOf('self')]);
+    return its !== undefined && (isLinked || its !== nubs || !its.includes('filters'));
+  }
+
   async guard(
     address: bigint,
     guard: Guard | undefined,
