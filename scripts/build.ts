@@ -7,6 +7,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync 
 import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import ts from 'typescript';
+import { SHELL_PRELUDE } from '../src/base/inheritance.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
 import { nubDigest } from '../src/wire/nub/build.ts';
@@ -90,7 +91,7 @@ if (!isAscii(script)) throw new Error('the script is not all ASCII');
 const define = {
   SCRIPT_DIGEST: JSON.stringify(createHash('sha256').update(script).digest('hex').slice(0, 16)),
 };
-await asScript('src/cli/launcher.ts', 'ldb.cjs', '#!/usr/bin/env node\n', { define });
+await asScript('src/cli/launcher.ts', 'ldb.cjs', SHELL_PRELUDE, { define });
 chmodSync(join(OUT, 'ldb.cjs'), 0o755);
 
 for (const name of ['index', 'engine/records']) {

@@ -12,8 +12,8 @@ enum { PROTOCOL_VERSION = 1, FRAME_LIMIT = 4 << 20, TRANSFER_LIMIT = 1 << 20 };
 enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists end in ... */
   HELLO = 1,     /* version only-look [token] -> version abilities state pid held [path] [auxv] */
   LAUNCH,        /* flags rows columns [path] [sessions] [in] [out] [err] n [arg]... n [env]...
-                  * {ignored-signals blocked-signals open-file-limit} */
-  ATTACH,        /* pid [sessions] */
+                  * {ignored-signals blocked-signals open-file-limit} -> {socket's errno} */
+  ATTACH,        /* pid [sessions] -> {socket's errno} */
   RELEASE,       /* how */
   FETCH,         /* address length -> [bytes], cut short where memory ends */
   STORE,         /* address [bytes] */

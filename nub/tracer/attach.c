@@ -52,7 +52,7 @@ int attach(pid_t id, const char *sessions) {
   settle_world();
   program.has_execed = false;
   adopt_process(program.id);
-  open_session_door(sessions, program.id, ".sock");
+  put_word(open_session_door(sessions, program.id, ".sock"));
   struct thread *named = thread_by_id(id);
   if (first_thread()) report(BY_INTERRUPT, named ? named : first_thread());
   return 0;

@@ -142,8 +142,8 @@ int launch(const struct launch *l) {
   int error = spawn(l, terminal);
   if (error) return error;
   close_inherited_files();
-  if (!(l->flags & FRAIL))
-    open_session_door(l->sessions, program.id, program.untraced ? ".term" : ".sock");
+  const char *suffix = program.untraced ? ".term" : ".sock";
+  put_word(l->flags & FRAIL ? 0 : open_session_door(l->sessions, program.id, suffix));
   if (program.untraced) running = true;
   else report(BY_EXEC, first_thread());
   return 0;

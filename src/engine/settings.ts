@@ -1,5 +1,6 @@
 // What the user has set, apart from the printing options, which are PostScript variables.
 
+import { inheritedEnvironment } from '../base/inheritance.ts';
 import type { Redirections } from '../wire/nub/tracer.ts';
 import type { Policy } from '../wire/wire.ts';
 import { SignalTable } from './signals.ts';
@@ -9,11 +10,7 @@ import type { Recording } from './stack/recording.ts';
 export class Settings {
   arguments: string[] = [];
   redirections: Redirections = {};
-  readonly environment = new Map(
-    Object.entries(process.env).flatMap(([name, value]) =>
-      value === undefined ? [] : [[name, value] as const],
-    ),
-  );
+  readonly environment = inheritedEnvironment();
   readonly signals = new SignalTable();
   followChild = false;
   usesDebugRegisters = true;

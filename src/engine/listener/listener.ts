@@ -27,7 +27,7 @@ export interface Plan {
 
 export interface Audience {
   output(bytes: Uint8Array): void;
-  warn?(text: string): void;
+  warn(text: string): void;
   ended(event: EndEvent): void;
   /** A command has kept the program running for long enough to notice. */
   busy(): void;
@@ -67,7 +67,7 @@ export class Listener {
       else if (event.kind === 'passes')
         await (this.earlyPasses?.push(event.passes) ?? this.process.guards.take(event.passes));
       else if (event.kind === 'stop') this.awaited.resolve(event);
-      else if (event.kind === 'warning') this.audience.warn?.(event.text);
+      else if (event.kind === 'warning') this.audience.warn(event.text);
       else this.audience.ended(event);
     }
     this.awaited.promise.catch(() => {}); // perhaps nobody is waiting

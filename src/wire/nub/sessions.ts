@@ -1,8 +1,9 @@
 // The programs that this user's nubs hold, found by their sockets.
 
-import { readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { LdbError } from '../../base/errors.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
+import { readText } from '../../base/files.ts';
 import { privateFolder } from '../../base/paths.ts';
 import { dial } from './address.ts';
 import type { Greeting } from './connection.ts';
@@ -16,8 +17,17 @@ export interface HeldProgram extends Greeting {
 
 export const socketOf = (id: number): string => join(privateFolder(), `${id}.sock`);
 
-async function lookAt(id: number): Promise<HeldProgram[]> {
-  const socket = socketOf(id);
+/** A session may have been begun with another TMPDIR. The kernel lists every socket's path. */
+export function socketAnywhere(id: number): string | undefined {
+  const name = `/ldb-${process.getuid?.()}/${id}.sock`;
+  const listed = attempt(() => readText('/proc/net/unix')) ?? '';
+  const paths = listed.match(/(?<= )\/.*$/gm) ?? [];
+  // Anyone can make a socket of that name, so it must be the user's own.
+  const isOurs = (path: string): boolean => statSync(path).uid === process.getuid?.();
+  return paths.find((path) => path.endsWith(name) && existsSync(path) && isOurs(path));
+}
+
+async function lookAt(id: number, socket = socketOf(id)): Promise<HeldProgram[]> {
   try {
     const since = statSync(socket).mtimeMs;
     const { connection, greeting } = await dial(socket, true);
@@ -45,6 +55,9 @@ export async function heldProgram(id: string | undefined): Promise<HeldProgram> 
     ? all.find((each) => String(each.id) === id || String(each.pid) === id)
     : (all.findLast((each) => !each.isHeld) ?? all.at(-1));
   if (found) return found;
+  const socket = id && socketAnywhere(Number(id));
+  const [elsewhere] = socket ? await lookAt(Number(id), socket) : [];
+  if (elsewhere) return elsewhere;
   throw new LdbError(
     id
       ? `there is no session ${id}; ldb sessions lists them`

@@ -1,14 +1,16 @@
 // Starting a tracer nub, and having it start a program or attach to one.
 
-import { spawn } from 'node:child_process';
+import { type StdioOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Duplex } from 'node:stream';
 import type { Machine } from '../../arch/machine.ts';
 import { attempt, LdbError, systemCause } from '../../base/errors.ts';
+import { inheritance } from '../../base/inheritance.ts';
 import { privateFolder } from '../../base/paths.ts';
 import { buildTracer } from './build.ts';
 import { Connection, Refusal } from './connection.ts';
 import { type Field, LAUNCH, type Request } from './protocol.ts';
+import { socketAnywhere } from './sessions.ts';
 import { NubWire } from './wire.ts';
 
 export interface Redirections {
@@ -36,29 +38,52 @@ const PTRACE_REMEDY =
 /** Without one the program can still be debugged, but not resumed. */
 const sessionsFolder = (): string => attempt(privateFolder) ?? '/dev/null';
 
+const noSocketWarning = (errno: number): string =>
+  `the nub cannot make its socket (${new Refusal(errno, '').message}), so ldb resume will not ` +
+  'find this program; set TMPDIR to a folder of your own';
+
+/** The nub's descriptors: those that the program is to inherit, and the link at the first free. */
+function descriptorsFor(sharesInput: boolean, inherited: number[]) {
+  let link = 3;
+  while (inherited.includes(link)) link++;
+  const stdio: StdioOptions = Array.from({ length: Math.max(link, ...inherited) + 1 }, (_, i) =>
+    inherited.includes(i) || (i === 0 && sharesInput) ? i : 'ignore',
+  );
+  stdio[link] = 'pipe';
+  return { stdio, link };
+}
+
 async function startTracer(
   machine: Machine,
   sharesInput: boolean,
   ...[request, ...fields]: [Request, ...Field[]]
 ): Promise<NubWire> {
   const path = await buildTracer();
+  const inherited = (request === 'LAUNCH' && inheritance()?.descriptors) || [];
+  const { stdio, link } = descriptorsFor(sharesInput, inherited);
   // In a session of its own, so that the signals of ldb's terminal do not reach it.
-  const nub = spawn(path, ['--from-ldb', '3'], {
+  const nub = spawn(path, ['--from-ldb', String(link)], {
     argv0: 'ldb-nub',
     detached: true,
-    stdio: [sharesInput ? 'inherit' : 'ignore', 'ignore', 'ignore', 'pipe'],
+    stdio,
   });
   await once(nub, 'spawn').catch((error: unknown) => {
     throw new LdbError(`cannot run ${path}: ${systemCause(error)}; set XDG_CACHE_HOME elsewhere`);
   });
   nub.unref();
-  const connection = new Connection(nub.stdio[3] as Duplex);
+  const connection = new Connection(nub.stdio[link] as Duplex);
   try {
-    const [greeting] = await Promise.all([
+    const [greeting, reply] = await Promise.all([
       connection.greet(),
       connection.request(request, ...fields),
     ]);
-    return new NubWire(connection, machine, { ...greeting, wasStarted: request === 'LAUNCH' });
+    const wire = new NubWire(connection, machine, {
+      ...greeting,
+      wasStarted: request === 'LAUNCH',
+    });
+    const errno = reply.number();
+    if (errno) wire.events.send({ kind: 'warning', text: noSocketWarning(errno) });
+    return wire;
   } catch (error) {
     connection.close('the program did not start');
     throw error;
@@ -78,7 +103,10 @@ function launchFields(launch: Launch): Field[] {
   const files = [launch.input ?? '', output?.path ?? '', errorFile?.path ?? ''];
   const environment = Object.entries(launch.environment).map(([name, value]) => `${name}=${value}`);
   const lists = [launch.arguments, environment].flatMap((list) => [list.length, ...list]);
-  return [flags, launch.rows, launch.columns, launch.path, sessionsFolder(), ...files, ...lists];
+  const { ignored, blocked = 0n, openFileLimit = 0n } = inheritance() ?? {};
+  const inherited = ignored === undefined ? [] : [ignored, blocked, openFileLimit];
+  const { rows, columns, path } = launch;
+  return [flags, rows, columns, path, sessionsFolder(), ...files, ...lists, ...inherited];
 }
 
 function launchFailure(launch: Launch, { step, code }: Refusal): string {
@@ -105,6 +133,9 @@ export async function attachProgram(machine: Machine, pid: number): Promise<NubW
     return await startTracer(machine, false, 'ATTACH', pid, sessionsFolder());
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
+    const socket = error.code === 'EPERM' && socketAnywhere(pid);
+    if (socket)
+      throw new LdbError(`an ldb nub holds process ${pid}; ldb resume ${pid} takes it up`);
     const remedy = `; it may be another user's or traced already, or else ${PTRACE_REMEDY}`;
     const cause = systemCause(error.code) + (error.code === 'EPERM' ? remedy : '');
     throw new LdbError(`cannot attach to process ${pid}: ${cause}`);
