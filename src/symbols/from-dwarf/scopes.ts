@@ -10,7 +10,7 @@ import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
-import { typeFrom } from './types.ts';
+import { TAG_KEYWORDS, typeFrom } from './types.ts';
 
 /** The first range is the hot part of a split function, even if the cold part lies lower. An
  * inlined copy may be entered where it has no instruction, and may have none at all. */
@@ -40,10 +40,27 @@ function isOptimizedByClang(die: Die): boolean {
 
 export const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
 
+/** A scope's own entries, or those with some tags. gcc may wrap the body of a copy of a function in
+ * a block that the function itself lacks; that block's entries are the copy's. */
+function ownEntries(die: Die, tags?: number[]): Die[] {
+  const origin = die.reference(AT.abstract_origin);
+  const isWrapper = (block: Die): boolean => {
+    if (!origin || block.tag !== TAG.lexical_block || block.has(AT.abstract_origin)) return false;
+    const [first] = block.children([TAG.variable]);
+    const abstract = first?.reference(AT.abstract_origin);
+    return (
+      !!abstract && [...origin.children([TAG.variable])].some((v) => v.offset === abstract.offset)
+    );
+  };
+  return [...die.children(tags)].flatMap((each) =>
+    isWrapper(each) ? [...each.children(tags)] : each,
+  );
+}
+
 /** The entries of a scope in order of declaration. A concrete copy leaves out what was optimised
  * away, which must still hide outer names, and may list its parameters in any order. */
 function members(die: Die): Die[] {
-  const own = [...die.children()];
+  const own = ownEntries(die);
   const origin = die.reference(AT.abstract_origin);
   if (!origin) return own;
   // With LTO, a copy may refer to another unit's description of the same function.
@@ -58,24 +75,38 @@ function members(die: Die): Die[] {
   return [...new Set([...ordered, ...own])];
 }
 
-/** A block with no code of its own is only a grouping, and its members are the outer scope's. */
+/** A block with no code of its own is only a grouping, or else its code was optimised away. */
 const isGrouping = (die: Die): boolean => die.tag === TAG.lexical_block && !hasCode(die);
 
 function innerScopes(die: Die): Die[] {
   const tags = [TAG.lexical_block, TAG.inlined_subroutine];
-  const found = [...die.children(tags)];
+  const found = ownEntries(die, tags);
   for (const member of found) if (isGrouping(member)) found.push(...member.children(tags));
   return found.filter((member) => !isGrouping(member));
+}
+
+/** A scope's members, and those of its groupings that have something to show and hide nothing. */
+function declarations(die: Die): Die[] {
+  const found = members(die);
+  if (!found.some(isGrouping)) return found;
+  const key = ({ tag, name }: Die): string => `${TAG_KEYWORDS[tag] ?? ''} ${name}`;
+  const taken = new Set(found.map(key));
+  const isGone = (each: Die): boolean =>
+    each.tag === TAG.variable && !each.holder(AT.location) && !each.holder(AT.const_value);
+  for (const member of found) {
+    for (const inner of isGrouping(member) ? member.children() : []) {
+      if (!inner.name || !(isGone(inner) || taken.has(key(inner)))) found.push(inner);
+    }
+  }
+  return found;
 }
 
 function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entries {
   const contents = lazy(() => {
     const symbols: Dict[] = [];
     const tags = new Dict();
-    const pending = members(die);
-    for (const member of pending) {
-      if (isGrouping(member)) pending.push(...member.children());
-      else if (member.tag !== TAG.variable || !member.holder(AT.artificial)) {
+    for (const member of declarations(die)) {
+      if (member.tag !== TAG.variable || !member.holder(AT.artificial)) {
         for (const { table, name, build } of declaredBy(reader, member)) {
           const symbol = table === 'symbols' ? build() : tags.put(name, build);
           if (symbol instanceof Dict) symbols.push(symbol);
