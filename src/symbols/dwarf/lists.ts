@@ -20,7 +20,6 @@ const LOCATION_KINDS = [
   'addressLength',
   'views',
 ] as const;
-const EVERYWHERE: Range = [0, Number.MAX_SAFE_INTEGER];
 
 /** DWARF 5's lists, and those of split DWARF 4. What follows each range is the caller's to read. */
 function* taggedRanges(
@@ -43,7 +42,7 @@ function* taggedRanges(
     else if (kind === 'addresses') yield [address(), address()];
     else if (kind === 'indexLength') yield from(indexed());
     else if (kind === 'addressLength') yield from(address());
-    else if (kind === 'default') yield EVERYWHERE;
+    else if (kind === 'default') yield [0, Number.MAX_SAFE_INTEGER];
     else if (kind === 'views') onViews?.([c.uleb(), c.uleb()]);
     else throw new FormatError(`an unknown kind of list entry at ${hex(c.at - 1)}`);
   }
@@ -90,30 +89,40 @@ export const rangesOf = (die: Die): Range[] =>
 export const emptyRangesOf = (die: Die): number[] =>
   statedRanges(die).flatMap(([low, high]) => (low === high && die.unit.isCode(low) ? [low] : []));
 
+/** The views that DW_AT_GNU_locviews gives, a pair for each range. They come just before their
+ * list. In a split unit of DWARF 5, gcc counts their offset from the end of the section's header. */
+function listedViews(unit: DwarfUnit, offset: number, listAt: number, count: number): Views[] {
+  const read = (at: number): { pairs: Views[]; end: number } => {
+    const c = unit.file.cursor(unit.version < 5 ? 'loc' : 'loclists', at);
+    const pairs = Array.from({ length: count }, (): Views => [c.uleb(), c.uleb()]);
+    return { pairs, end: c.at };
+  };
+  const stated = read(offset);
+  if (stated.end === listAt || unit.version < 5 || !unit.skeleton) return stated.pairs;
+  return read(offset + (unit.offsetSize === 8 ? 20 : 12)).pairs;
+}
+
 /** Each range of a location list, with its expression and its views. gcc puts the views in a list
- * of their own (DW_AT_GNU_locviews), or each pair before its range (DW_LLE_GNU_view_pair). */
-export function* locationList(
-  die: Die,
-  name: number,
-): Generator<[Range, Cursor, Views | undefined]> {
+ * of their own, or each pair before its range (DW_LLE_GNU_view_pair). */
+export function locationList(die: Die, name: number): [Range, Cursor, Views | undefined][] {
   const { unit } = die;
-  const section = unit.version < 5 ? 'loc' : 'loclists';
   const value = die.number(name) ?? 0;
   const at =
     die.attribute(name)?.form === FORM.loclistx ? unit.indexedList('loclists', value) : value;
-  const c = unit.file.cursor(section, at);
-  const viewsAt = name === AT.location ? die.number(AT.GNU_locviews) : undefined;
-  const viewList = viewsAt === undefined ? undefined : unit.file.cursor(section, viewsAt);
-  let views: Views | undefined;
-  const isTagged = unit.version === 5 || unit.skeleton;
-  const ranges = isTagged
-    ? taggedRanges(c, unit, LOCATION_KINDS, (pair) => {
-        views = pair;
-      })
-    : pairedRanges(c, unit);
-  for (const range of ranges) {
-    if (viewList && range !== EVERYWHERE) views = [viewList.uleb(), viewList.uleb()];
-    yield [range, c.slice(unit.version < 5 ? c.u16() : c.uleb()), views];
-    views = undefined;
-  }
+  const c = unit.file.cursor(unit.version < 5 ? 'loc' : 'loclists', at);
+  const start = c.at;
+  const pending: Views[] = [];
+  const ranges =
+    unit.version === 5 || unit.skeleton
+      ? taggedRanges(c, unit, LOCATION_KINDS, (views) => pending.push(views))
+      : pairedRanges(c, unit);
+  const entries = Array.from(ranges, (range): [Range, Cursor, Views | undefined] => [
+    range,
+    c.slice(unit.version < 5 ? c.u16() : c.uleb()),
+    pending.pop(),
+  ]);
+  const offset = name === AT.location ? die.number(AT.GNU_locviews) : undefined;
+  if (offset === undefined) return entries;
+  const views = listedViews(unit, offset, start, entries.length);
+  return entries.map(([range, expression], i) => [range, expression, views[i]]);
 }
