@@ -1,10 +1,9 @@
-// From a function's name or a source line to the addresses at which to stop.
+// From a function's name to the addresses at which to stop, and from a file's name to its units.
 
 import { realpathSync } from 'node:fs';
 import { basename, normalize, resolve } from 'node:path';
 import { attempt, LdbError } from '../base/errors.ts';
 import { isFile } from '../base/paths.ts';
-import { refuseLeftOutLine } from './left-out.ts';
 import type { Linker } from './linker.ts';
 import type { Module } from './module.ts';
 import type { LineRow } from './table/lines.ts';
@@ -53,7 +52,7 @@ export const proceduresNamed = (linker: Linker, name: string): Procedure[] =>
 /** Of a function's statements at the address where it starts, the one that a breakpoint on it is
  * at: the last, whose code is there, unless an argument changes or an inlined call begins first. */
 function opening(procedure: Procedure, body: Scope, address: number): LineRow | undefined {
-  const statements = procedure.statementsAt(address).filter(({ isIdle }) => !isIdle);
+  const statements = procedure.statementsAt(address).filter(({ idle }) => !idle);
   const start = statements.findIndex(
     ({ chain, row }) => chain.includes(body) && row.view >= (body.entryView ?? 0),
   );
@@ -66,7 +65,7 @@ function opening(procedure: Procedure, body: Scope, address: number): LineRow | 
   return ((end < 0 ? later : later.slice(0, end)).at(-1) ?? first).row;
 }
 
-function procedureSpot(procedure: Procedure): Spot {
+export function procedureSpot(procedure: Procedure): Spot {
   const start = procedure.bodyStart();
   const row = attempt(() => opening(procedure, procedure, start));
   return { address: procedure.unit.module.loaded(start), row };
@@ -159,46 +158,4 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
       throw new LdbError(`${name} is ambiguous: it may be ${[...matches.keys()].join(' or ')}`);
   }
   return undefined;
-}
-
-/** The closest stopping points at or after a line and column: the first in each scope that has
- * one, so that a line which was inlined or included many times stops in every copy. Where the compiler
- * marks statements, the copies that unrolling makes within a scope can be told too. */
-export function lineSpots({ path, units }: SourceFile, line: number, column?: number): Spot[] {
-  refuseLeftOutLine(units, path, line);
-  const rows = units
-    .flatMap((unit) => unit.lines.statements(path, line).map((row) => ({ unit, row })))
-    .filter(({ unit, row }) => !unit.isOverridden(row.address))
-    .filter(({ row }) => row.line > line || row.column >= (column ?? 0));
-  const rank = ({ row }: { row: LineRow }): number =>
-    row.line * 2 ** 20 + (column !== undefined && row.line === line ? row.column : 0);
-  const best = rows.reduce((least, each) => Math.min(least, rank(each)), Number.POSITIVE_INFINITY);
-  const closest = rows.filter((each) => rank(each) === best);
-  const firstColumns = new Map<Procedure | undefined, number>();
-  for (const { unit, row } of closest) {
-    const procedure = unit.procedureAt(row.address);
-    firstColumns.set(procedure, Math.min(row.column, firstColumns.get(procedure) ?? row.column));
-  }
-  const spots: Spot[] = [];
-  const served = new Set<Scope | Unit>();
-  for (const { unit, row } of closest) {
-    const address = unit.module.loaded(row.address);
-    const procedure = unit.procedureAt(row.address);
-    const statement = procedure?.statementsAt(row.address).find((s) => s.row.view === row.view);
-    const chain = statement?.chain ?? procedure?.chainAt(row.address) ?? [];
-    const inside = chain.findLast((scope) => scope.isInlined);
-    const isMarked = !!procedure?.marksStatements();
-    // Unoptimised code has one copy of a line however many blocks the line opens.
-    const hasBlockCopies = unit.isOptimized && !isMarked;
-    const block = hasBlockCopies ? chain.findLast((scope) => scope.symbols().length) : undefined;
-    const key = block ?? inside ?? procedure ?? unit;
-    if (isMarked ? row.column !== firstColumns.get(procedure) : served.has(key)) continue;
-    const isHead = procedure?.entry === row.address && (!isMarked || row.view === 0);
-    if (isHead) spots.push(procedureSpot(procedure));
-    else if (procedure?.entry === row.address && procedure.bodyStart() !== row.address)
-      spots.push({ address: unit.module.loaded(procedure.bodyStart()) });
-    else spots.push({ address, inside, row, ...(served.has(key) && { isDoubtful: true }) });
-    served.add(key);
-  }
-  return spots;
 }

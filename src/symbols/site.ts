@@ -7,7 +7,7 @@ import type { FrameRules } from './dwarf/frame-rules.ts';
 import type { Module } from './module.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
 import type { Scope } from './table/scope.ts';
-import { bodyOf } from './table/statements.ts';
+import { bodyOf, type Idleness } from './table/statements.ts';
 
 /** One source-level function among those whose code is at an address. */
 export interface Layer {
@@ -26,8 +26,7 @@ export interface SiteStatement {
   place: SourcePlace;
   /** The innermost first; empty without debug information. */
   layers: Layer[];
-  /** There is nothing to see at it, so steps pass it by. */
-  isIdle: boolean;
+  idle?: Idleness | undefined;
 }
 
 /** From a chain of scopes that starts with a procedure, and the place in the innermost. */
@@ -71,13 +70,13 @@ export class Site {
   readonly statements = lazy((): SiteStatement[] => {
     const known = attempt(() => this.procedure()?.statementsAt(this.linked));
     if (known) {
-      return known.map(({ row, chain, isIdle }) => {
-        return { view: row.view, place: row, layers: layersOf(chain, row), isIdle };
+      return known.map(({ row, chain, idle }) => {
+        return { view: row.view, place: row, layers: layersOf(chain, row), idle };
       });
     }
     const row = this.row();
     if (row?.address !== this.linked || !row.isStatement) return [];
-    return [{ view: row.view, place: row, layers: this.layers(), isIdle: false }];
+    return [{ view: row.view, place: row, layers: this.layers() }];
   });
 
   private readonly chain = lazy((): Scope[] => {

@@ -75,3 +75,27 @@ for (const how of ['gcc -g', 'clang -g', 'gcc -g -fomit-frame-pointer -static'])
     });
   });
 }
+
+for (const how of ['gcc -g', 'gcc -g -O2']) {
+  test(`step at a signal enters a handler that has source: ${how}`, async (t) => {
+    const at = (marker) => lineOf('handlers.c', marker);
+    const d = await debug(t, compile('handlers.c', how), 'run');
+    for (const [number, onward] of [
+      ['10', 'second'],
+      ['12', 'third'],
+    ]) {
+      assert.equal(await d.line('s'), at('handler'));
+      assert.equal(await d.value('number'), number);
+      assert.equal((await d.functions())[1], '<signal handler called>');
+      let { frame } = await d.stop('s');
+      if (frame.function === 'on_signal') ({ frame } = await d.stop('s'));
+      assert.equal(frame.line, at(onward));
+      await d.do('c');
+    }
+    assert.equal(await d.line('s'), at('fourth'));
+    assert.equal((await d.stop('c')).signal, 'SIGTERM');
+    assert.equal(await d.line('s'), at('end'));
+    assert.equal(await d.line('run', 'n'), at('second'));
+    assert.equal(await d.value('caught'), '10');
+  });
+}

@@ -4,14 +4,9 @@ import { basename } from 'node:path';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { plural } from '../../base/text.ts';
+import { lineSpots } from '../../symbols/line-spots.ts';
 import type { Linker } from '../../symbols/linker.ts';
-import {
-  findSourceFile,
-  functionSpots,
-  lineSpots,
-  proceduresNamed,
-  type Spot,
-} from '../../symbols/places.ts';
+import { findSourceFile, functionSpots, proceduresNamed, type Spot } from '../../symbols/places.ts';
 import { bodyOf } from '../../symbols/table/statements.ts';
 import type { Session } from '../session.ts';
 import { withoutContinuations } from './continuations.ts';

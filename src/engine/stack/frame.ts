@@ -8,6 +8,8 @@ import type { FrameRecord } from '../records.ts';
 import type { MachineFrame } from './machine-frame.ts';
 
 export class Frame {
+  private knownMemory: FrameMemory | undefined;
+
   constructor(
     readonly index: number,
     readonly machine: MachineFrame,
@@ -20,7 +22,8 @@ export class Frame {
   ) {}
 
   get memory(): FrameMemory {
-    return this.machine.memoryAt(this.view);
+    this.knownMemory ??= this.machine.memoryAt(this.view);
+    return this.knownMemory;
   }
 
   get isInlined(): boolean {

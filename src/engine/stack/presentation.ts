@@ -30,18 +30,18 @@ function beginningAt({ linked }: Site, layers: Layer[]): number {
 
 /** For a thread that has just come to a site, so that nothing there has begun. */
 export function onArrival(site: Site): Presentation {
-  const first = site.statements().find(({ isIdle }) => !isIdle);
+  const first = site.statements().find(({ idle }) => !idle);
   return { hidden: beginningAt(site, first?.layers ?? site.layers()), view: first?.view };
 }
 
 export function atSpot(site: Site, { row, inside }: Spot): Presentation {
   const isHere = row?.address === site.linked;
   const isStatement = isHere && site.statements().some(({ view }) => view === row.view);
-  if (!isStatement) return { ...onArrival(site), ...(row && { view: undefined, statement: row }) };
-  const wanted = site
-    .layers(row.view)
-    .findIndex(({ body }) => body === (inside ?? site.procedure()));
-  return { hidden: Math.max(wanted, 0), view: row.view };
+  if (row && !isStatement) return { hidden: onArrival(site).hidden, statement: row };
+  const { hidden, view } = row ? { hidden: 0, view: row.view } : onArrival(site);
+  const body = inside ?? (row && site.procedure());
+  const wanted = site.layers(view).findIndex((layer) => layer.body === body);
+  return { hidden: wanted < 0 ? hidden : wanted, view };
 }
 
 /** The view that a presentation stands at, if any. */

@@ -9,6 +9,8 @@ export interface Manner {
   /** `step`, and not `next`. */
   into: boolean;
   byPoint: boolean;
+  /** Whether a statement does nothing, so that no step ends at it. */
+  passes(statement: SiteStatement, site: Site): boolean;
 }
 
 export class Departure {
@@ -30,8 +32,7 @@ export class Departure {
 
   /** How the step is shown if it ends at a statement; undefined if it goes on. A statement in
    * inlined code is, for the function that made the call, on the line of the call. */
-  private endAt({ layers, place, view, isIdle }: SiteStatement): Presentation | undefined {
-    if (isIdle) return undefined;
+  private endAt({ layers, place, view }: SiteStatement): Presentation | undefined {
     const { into, byPoint } = this.manner;
     const path = layers.toReversed();
     const withRest = (level: number): number => {
@@ -56,7 +57,8 @@ export class Departure {
   /** At the first of a site's statements after a view that ends the step. */
   endIn(site: Site, passed = -1): Presentation | undefined {
     for (const statement of site.statements()) {
-      const end = statement.view > passed ? this.endAt(statement) : undefined;
+      if (statement.view <= passed || this.manner.passes(statement, site)) continue;
+      const end = this.endAt(statement);
       if (end) return end;
     }
     return undefined;

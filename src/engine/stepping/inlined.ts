@@ -24,7 +24,7 @@ export async function finishInlined(
   const isInside = ({ layers }: SiteStatement): boolean =>
     layers.some((layer) => layer.body === body);
   const firstOutside = (site: Site, passed = -1): SiteStatement | undefined =>
-    site.statements().find((each) => each.view > passed && !each.isIdle && !isInside(each));
+    site.statements().find((each) => each.view > passed && !each.idle && !isInside(each));
 
   const hasMoreToCome = (site: Site): boolean => {
     const stretch = statementsUntil(linker, site, (each) => each.statements().length > 0);

@@ -2,7 +2,7 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import type { Layer, Site } from '../../symbols/site.ts';
+import type { Layer, Site, SiteStatement } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
@@ -37,6 +37,14 @@ export function hasSource({ linker, sources }: Session, site: Site): boolean {
   return module === linker.main || module.hasOwnDebugInfo || !!sources.locate(row.file, module);
 }
 
+/** Only the source tells `int n;`, which unoptimised code has no stop for, from a declaration whose
+ * initialiser was optimised away. */
+function doesNothing({ sources }: Session, { idle, place }: SiteStatement, site: Site): boolean {
+  if (idle !== 'declaration') return idle === 'head';
+  const text = attempt(() => sources.read(place.file, site.module))?.lines[place.line - 1];
+  return text === undefined || /^[^=;]*;/.test(text);
+}
+
 export class SourceStep {
   private readonly manner: Manner;
   private anchor: Anchor;
@@ -48,7 +56,11 @@ export class SourceStep {
     private readonly mover: Mover,
     into: boolean,
   ) {
-    this.manner = { into, byPoint: session.settings.stepBy === 'point' };
+    this.manner = {
+      into,
+      byPoint: session.settings.stepBy === 'point',
+      passes: (statement, site) => doesNothing(session, statement, site),
+    };
     const line = new Departure(this.manner, [], undefined);
     this.anchor = { cfa: undefined, start: undefined, line };
   }

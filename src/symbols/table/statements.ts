@@ -11,12 +11,15 @@ import type { Scope } from './scope.ts';
 import type { Entry } from './symbol.ts';
 import { TYPE_DEPTH_LIMIT } from './type.ts';
 
+/** Why a row that is marked as a statement has nothing to show: it is a function's head, just before
+ * its first statement; or a declaration that has no code and gives no value that can be seen. */
+export type Idleness = 'head' | 'declaration';
+
 export interface Statement {
   row: LineRow;
   /** The scopes that it is in, from the procedure inwards. */
   chain: Scope[];
-  /** There is nothing to see at it, so steps pass it by. */
-  isIdle: boolean;
+  idle?: Idleness | undefined;
 }
 
 /** The procedure or inlined copy that a chain of scopes ends in. */
@@ -87,16 +90,18 @@ function isInBlock(procedure: Procedure, block: Scope, body: Scope, row: LineRow
   const { lines } = procedure.unit;
   const isOwnInstruction = (each: LineRow): boolean =>
     each.isLast && each.file === file && bodyOf(procedure.chainAt(each.address)) === body;
-  const rows = block.ranges().flatMap((range) => lines.within(range));
-  if (rows.some((each) => each.line >= line && isOwnInstruction(each))) return true;
+  const own = block.ranges().flatMap((range) => lines.within(range).filter(isOwnInstruction));
+  const last = [...declarations, ...own.map((each) => each.line)].reduce((a, b) => Math.max(a, b));
+  if (line <= last) return true;
   // Nothing says where a block ends in the source. Past its last instruction, indentation tells.
-  const opening = procedure
+  const known = procedure
     .rows()
-    .filter((each) => each.isStatement && each.line === first && each.file === file)
-    .map((each) => each.column);
-  const indent = Math.min(...opening);
-  const isLoopHead = opening.some((each) => each !== indent);
-  return isLoopHead ? column > indent : column >= indent;
+    .filter((each) => each.isStatement && each.file === file)
+    .filter((each) => each.line >= first && each.line <= last);
+  const indent = known.reduce((least, each) => Math.min(least, each.column), known[0]?.column ?? 0);
+  // A loop that declares its counter is itself at that indentation, and so is what follows it.
+  const isLoop = known.some((each) => each.line === first && each.column !== indent);
+  return isLoop ? column > indent : column >= indent;
 }
 
 /** The blocks of a function that a row of it is in, from the outside in. */
@@ -122,7 +127,7 @@ export function movesBetween({ where }: Entry, address: number, from: number, to
 }
 
 /** gcc marks a declaration such as `int n;` too, though it does nothing. */
-function isBareDeclaration(procedure: Procedure, scope: Scope, row: LineRow): boolean {
+function isIdleDeclaration(procedure: Procedure, scope: Scope, row: LineRow): boolean {
   const isOnLine = ({ file = '', line = 0 } = {}): boolean =>
     line === row.line && file === row.file;
   const declared = scope.symbols().filter(({ place }) => isOnLine(place));
@@ -149,12 +154,12 @@ function markedStatements(procedure: Procedure, rows: LineRow[], address: number
     const chain = outer && body && [...outer, ...blocksAround(procedure, body, row)];
     return { row, chain: chain ?? procedure.chainAt(address) };
   });
-  return found.map(({ row, chain }, i) => {
+  return found.map(({ row, chain }, i): Statement => {
     const body = bodyOf(chain) ?? procedure;
-    const isIdle = isHead(body, row)
-      ? !!found[i + 1]?.chain.includes(body)
-      : isBareDeclaration(procedure, chain.at(-1) ?? body, row);
-    return { row, chain, isIdle };
+    if (isHead(body, row))
+      return { row, chain, idle: found[i + 1]?.chain.includes(body) ? 'head' : undefined };
+    const isIdle = isIdleDeclaration(procedure, chain.at(-1) ?? body, row);
+    return { row, chain, idle: isIdle ? 'declaration' : undefined };
   });
 }
 
@@ -178,5 +183,5 @@ export function statementsAt(procedure: Procedure, address: number): Statement[]
   }
   const chain = procedure.chainAt(address);
   const row = rows.at(-1) ?? unmarkedEntry(procedure, chain, address);
-  return row ? [{ row, chain, isIdle: false }] : [];
+  return row ? [{ row, chain }] : [];
 }
