@@ -1,26 +1,21 @@
 // The keyboard in line and batch mode. While the program runs, the user's terminal is raw and keys
 // go to the program's terminal as they are, which echoes and edits them as the program has asked.
 
-import { readFileSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import type { Session } from '../engine/session.ts';
+import { statFields } from '../engine/target/local-process.ts';
 import type { Printer } from './printer.ts';
 
-export const [CTRL_C, CTRL_D] = ['\x03', '\x04'];
+const [CTRL_C, CTRL_D] = ['\x03', '\x04'];
 
 /** A job in the background would be stopped for reading its terminal or changing its mode. */
 export function isInForeground(): boolean {
-  try {
-    const stat = readFileSync('/proc/self/stat', 'latin1');
-    const [, , group, , , foreground] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return group === foreground || foreground === '-1';
-  } catch {
-    return false;
-  }
+  const [, , group, , , foreground] = statFields('self') ?? [];
+  return !!group && (group === foreground || foreground === '-1');
 }
 
 /** Whether there is a program, with a terminal that ldb gave it. */
-export const hasTerminal = ({ process }: Session): boolean => !!process?.wire.traits.wasStarted;
+const hasTerminal = ({ process }: Session): boolean => !!process?.wire.traits.wasStarted;
 
 /** Keeps the program's terminal the size of the user's. */
 export function shareWindowSize(session: Session): void {

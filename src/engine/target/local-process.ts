@@ -1,0 +1,112 @@
+// What /proc says of a process on this machine (proc(5)).
+
+import { readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import { sameBytes } from '../../base/bytes.ts';
+import type { Identity } from '../../wire/wire.ts';
+
+export interface Mapping {
+  start: bigint;
+  end: bigint;
+  /** The file's device, as `Stats.dev` has it, and its inode; 0 for anonymous memory. */
+  device: number;
+  inode: number;
+  path: string;
+}
+
+/** Anything in /proc can vanish at any moment, or be forbidden to this user. */
+export function ifReadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Error && 'syscall' in error) return undefined;
+    throw error;
+  }
+}
+
+export const statusOf = (path: string): Stats | undefined => ifReadable(() => statSync(path));
+
+export const isSameFile = (a: Stats | undefined, b: Stats | undefined): boolean =>
+  !!a && !!b && a.dev === b.dev && a.ino === b.ino;
+
+/** The kernel marks the path of a file that has since been removed or replaced. */
+export const undeleted = (path: string): string => path.replace(/ \(deleted\)$/, '');
+
+/** A line of /proc/ID/status, where ID is any thread's. */
+export function statusField(id: number, name: string): string | undefined {
+  const status = ifReadable(() => readFileSync(`/proc/${id}/status`, 'latin1'));
+  return new RegExp(`^${name}:\\s*(.*)`, 'm').exec(status ?? '')?.[1];
+}
+
+/** The fields of /proc/ID/stat after the command's name; the first is the state. */
+export function statFields(id: number | 'self'): string[] | undefined {
+  const stat = ifReadable(() => readFileSync(`/proc/${id}/stat`, 'latin1'));
+  return stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
+const deviceNumber = (major: number, minor: number): number =>
+  (minor & 0xff) + (major << 8) + (minor >> 8) * 2 ** 20;
+
+function parseMapping(line: string): Mapping[] {
+  const [, start, end, major = '', minor = '', inode, path = ''] =
+    /^(\w+)-(\w+) \S+ \w+ (\w+):(\w+) (\d+) *(.*)/.exec(line) ?? [];
+  if (!start) return [];
+  const device = deviceNumber(Number.parseInt(major, 16), Number.parseInt(minor, 16));
+  const range = { start: BigInt(`0x${start}`), end: BigInt(`0x${end}`) };
+  return [{ ...range, device, inode: Number(inode), path }];
+}
+
+export class LocalProcess {
+  constructor(readonly pid: number) {}
+
+  /** The process that a wire describes, if it is here. The same id may be another's, if the wire's
+   * is on another machine, in another pid namespace or emulated; but no two processes have the
+   * same auxiliary vector unless they have the same layout. */
+  static describedBy({ pid, auxiliaryVector }: Identity): LocalProcess | undefined {
+    const local = new LocalProcess(pid);
+    const own = ifReadable(() => readFileSync(`${local.folder}/auxv`));
+    return own?.length && sameBytes(own, auxiliaryVector) ? local : undefined;
+  }
+
+  /** Once the main thread has ended, only the others' folders have the program, root and memory. */
+  get liveThread(): number | undefined {
+    const isLive = (id: number): boolean => !/^[ZX]/.test(statFields(id)?.[0] ?? 'X');
+    if (isLive(this.pid)) return this.pid;
+    return ifReadable(() => readdirSync(`/proc/${this.pid}/task`))
+      ?.map(Number)
+      .find(isLive);
+  }
+
+  get folder(): string {
+    return `/proc/${this.liveThread ?? this.pid}`;
+  }
+
+  /** The folder that is its `/`, if it does not see the files that ldb sees. */
+  get root(): string | undefined {
+    const { folder } = this;
+    const isShared = (name: string): boolean =>
+      isSameFile(statusOf(`${folder}/${name}`), statusOf(`/proc/self/${name}`));
+    return isShared('root') && isShared('ns/mnt') ? undefined : `${folder}/root`;
+  }
+
+  /** The path by which the process knows a file that /proc names from outside its chroot. */
+  ownPath(named: string): string {
+    const jail = ifReadable(() => readlinkSync(`${this.folder}/root`)) ?? '/';
+    return undeleted(named.startsWith(`${jail}/`) ? named.slice(jail.length) : named);
+  }
+
+  /** Throws the system's error if the process is gone, is the kernel's, or is another user's. */
+  programName(): string {
+    return readlinkSync(`${this.folder}/exe`);
+  }
+
+  /** Where to open the program, which has or had `path`: there, if it is still the same file. */
+  programFile(path: string): { path: string; readFrom: string } {
+    const link = `${this.folder}/exe`;
+    return { path, readFrom: isSameFile(statusOf(path), statusOf(link)) ? path : link };
+  }
+
+  mappings(): Mapping[] {
+    const maps = ifReadable(() => readFileSync(`${this.folder}/maps`, 'utf8')) ?? '';
+    return maps.split('\n').flatMap(parseMapping);
+  }
+}
