@@ -1,0 +1,107 @@
+// Taking the traps out of an attached process whose tracer has been killed. The kernel lets such a
+// process run on, and the first trap that it reached would end it with SIGTRAP.
+
+import { closeSync, openSync, readSync, writeSync } from 'node:fs';
+import { constants } from 'node:os';
+import { sameBytes } from '../../base/bytes.ts';
+import { plural } from '../../base/text.ts';
+import type { Wire } from '../../wire/wire.ts';
+import { ifReadable, type LocalProcess, statFields, statusField } from './local-process.ts';
+
+/** The place of the kernel's flags among `statFields`, and the flag of a thread that is ending. */
+const [FLAGS_FIELD, PF_EXITING] = [6, 4];
+
+function isEnding(id: number): boolean {
+  const flags = statFields(id)?.[FLAGS_FIELD];
+  return flags === undefined || (Number(flags) & PF_EXITING) !== 0;
+}
+
+function isDying(thread: number): boolean {
+  const { SIGTRAP, SIGKILL } = constants.signals;
+  const pending = BigInt(`0x${statusField(thread, 'SigPnd') ?? 0}`);
+  const isFatal = [SIGTRAP, SIGKILL].some((signal) => pending & (1n << BigInt(signal - 1)));
+  return isFatal || isEnding(thread) || statusField(thread, 'CoreDumping') === '1';
+}
+
+export class Mender {
+  private process: LocalProcess | undefined;
+  /** /proc/PID/mem. It is tied to one address space, and so can never reach another program. */
+  private memory: number | undefined;
+  /** What each trap that may be in the process has replaced. */
+  private readonly traps = new Map<bigint, { original?: Uint8Array }>();
+
+  constructor(private readonly instruction: () => Uint8Array) {}
+
+  /** Begins to keep track of a process, or of the child that it has forked and that has its traps. */
+  follow(process: LocalProcess | undefined): void {
+    this.close();
+    this.process = process;
+    this.memory = process && ifReadable(() => openSync(`${process.folder}/mem`, 'r+'));
+  }
+
+  close(): void {
+    if (this.memory !== undefined) closeSync(this.memory);
+    this.memory = undefined;
+  }
+
+  /** After exec. */
+  forgetTraps(): void {
+    this.traps.clear();
+  }
+
+  /** The same wire, with its traps noted here. */
+  noting(wire: Wire): Wire {
+    const plant: Wire['plant'] = (address, purpose) => {
+      if (!this.process) return wire.plant(address, purpose);
+      const trap = { ...this.traps.get(address) };
+      this.traps.set(address, trap);
+      wire.read(address, this.instruction().length).then(
+        (original) => Object.assign(trap, { original }),
+        () => {}, // the plant then fails too
+      );
+      return wire.plant(address, purpose);
+    };
+    const unplant: Wire['unplant'] = async (address) => {
+      const trap = this.traps.get(address);
+      await wire.unplant(address);
+      if (this.traps.get(address) === trap) this.traps.delete(address);
+    };
+    return { ...wire, plant, unplant };
+  }
+
+  /** Gives whether the trap was there, or undefined if the memory is out of reach. */
+  private remove(address: bigint, original: Uint8Array | undefined): boolean | undefined {
+    const { memory } = this;
+    const trap = this.instruction();
+    const now = Buffer.alloc(trap.length);
+    if (memory === undefined || !original) return undefined;
+    ifReadable(() => readSync(memory, now, 0, now.length, address));
+    if (!sameBytes(now, trap)) return false;
+    const written = ifReadable(() => writeSync(memory, original, 0, now.length, Number(address)));
+    return written === now.length || undefined;
+  }
+
+  /** After the link to the tracer is lost. Gives what to tell the user, or undefined if the tracer
+   * lives or is elsewhere. `alsoLeft` names what else was in the process and cannot be undone. */
+  mend(alsoLeft: string[]): string | undefined {
+    const { process } = this;
+    if (!process) return undefined;
+    // A tracer's sockets close a moment before the kernel lets its process go.
+    const tracer = Number(statusField(process.liveThread ?? process.pid, 'TracerPid') ?? 0);
+    if (tracer && !isEnding(tracer)) return undefined;
+    const outcomes = [...this.traps].map(([address, { original }]) =>
+      this.remove(address, original),
+    );
+    const removed = outcomes.filter((outcome) => outcome === true).length;
+    const stuck = outcomes.filter((outcome) => outcome === undefined).length;
+    const left = [...(stuck > 0 ? [plural(stuck, 'trap')] : []), ...alsoLeft];
+
+    const killed = `the tracer of process ${process.pid} was killed`;
+    const { liveThread } = process;
+    if (liveThread === undefined || isDying(liveThread))
+      return `${killed}, and the process has died${outcomes.length > 0 ? ', probably at a trap' : ''}`;
+    const done = removed > 0 ? `ldb took ${plural(removed, 'trap')} out of it` : 'it had no traps';
+    if (left.length === 0) return `${killed}; ${done}, and it is no longer being debugged`;
+    return `${killed}, and left ${left.join(' and ')} in it; the process may crash, so restart it`;
+  }
+}
