@@ -8,6 +8,7 @@ import { start } from '../engine/target/starting.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
 import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';
+import type { Farewell } from './serve.ts';
 import { openTarget, runStartup } from './startup.ts';
 
 type FrontEnd = 'screen' | 'typed' | 'piped' | 'batch';
@@ -25,20 +26,24 @@ function inputFor({ flags, verb }: Options, frontEnd: FrontEnd): 'terminal' | 's
   return isatty(0) && isatty(1) && !flags.has('json') && isInForeground() ? 'terminal' : 'shared';
 }
 
-/** A debugger that is hung up on or told to end leaves the program waiting for the next. A batch
- * that is told to end, and one whose reader has had enough, leave nothing behind. */
-function leaveOnSignals(session: Session, frontEnd: FrontEnd): void {
-  const leave = (status: number, how?: 'wait'): void =>
-    void session.close(how).finally(() => process.exit(status));
+/** A debugger that is hung up on or told to end lets an attached process run on, and leaves any
+ * other waiting for the next. A batch that is told to end, and one whose reader has had enough,
+ * leave nothing behind. */
+function leaveOnSignals(session: Session, frontEnd: FrontEnd, farewell: Farewell): void {
+  const leave = (status: number, how?: 'hangup'): void =>
+    void session
+      .close(how)
+      .then(() => farewell.run?.())
+      .finally(() => process.exit(status));
   const { SIGHUP, SIGTERM } = constants.signals;
-  process.on('SIGHUP', () => leave(128 + SIGHUP, 'wait'));
-  process.on('SIGTERM', () => leave(128 + SIGTERM, frontEnd === 'batch' ? undefined : 'wait'));
+  process.on('SIGHUP', () => leave(128 + SIGHUP, 'hangup'));
+  process.on('SIGTERM', () => leave(128 + SIGTERM, frontEnd === 'batch' ? undefined : 'hangup'));
   process.on('SIGINT', () => (session.dispatcher.isBusy ? session.interrupt() : leave(130)));
   process.stderr.on('error', () => {});
   process.stdout
     .on('error', () => {})
     .once('error', (error: NodeJS.ErrnoException) => {
-      if (session.options.isInteractive) return leave(128 + SIGHUP, 'wait');
+      if (session.options.isInteractive) return leave(128 + SIGHUP, 'hangup');
       console.error(`ldb: cannot write its output: ${systemCause(error)}`);
       leave(error.code === 'EPIPE' ? 141 : 1);
     });
@@ -82,7 +87,8 @@ export async function debug(options: Options): Promise<number> {
     wantsText: !flags.has('json'),
     isInteractive,
   });
-  leaveOnSignals(session, frontEnd);
+  const farewell: Farewell = {};
+  leaveOnSignals(session, frontEnd, farewell);
   const open = async (): Promise<void> => {
     const events = values.get('events');
     if (events) await (await import('./events.ts')).publish(session, events);
@@ -91,7 +97,7 @@ export async function debug(options: Options): Promise<number> {
   if (verb === 'serve') {
     const begin = (): Promise<void> =>
       open().then(() => (session.process ? undefined : start(session)));
-    return (await import('./serve.ts')).serve(session, options, begin);
+    return (await import('./serve.ts')).serve(session, options, begin, farewell);
   }
   if (frontEnd !== 'screen') {
     await runInLines(session, options, frontEnd, open);

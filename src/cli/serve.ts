@@ -12,6 +12,8 @@ import { newToken } from '../wire/nub/tokens.ts';
 import { listen } from '../wire/web/server.ts';
 import type { Options } from './options.ts';
 
+const RELEASE_DETACH = 1;
+
 function certificate({ values }: Options): { cert: string; key: string } | undefined {
   const [cert, key = cert] = [values.get('cert'), values.get('key')];
   if (!cert && values.has('key')) throw new UsageError('--key needs --cert');
@@ -24,11 +26,22 @@ function certificate({ values }: Options): { cert: string; key: string } | undef
   }
 }
 
+/** What is left to do if a signal ends ldb after its session has closed. */
+export interface Farewell {
+  run?: () => Promise<void>;
+}
+
+async function detach(path: string): Promise<void> {
+  const { connection } = await dial(path);
+  await connection.request('RELEASE', RELEASE_DETACH);
+}
+
 /** `open` gives the session its process, which is then left to the clients. */
 export async function serve(
   session: Session,
   options: Options,
   open: () => Promise<void>,
+  farewell: Farewell,
 ): Promise<number> {
   const gone = new AbortController();
   let path = '';
@@ -56,8 +69,9 @@ export async function serve(
   );
   try {
     await open();
-    const { address, pid } = session.live();
+    const { address, pid, isAttached } = session.live();
     path = address ?? socketOf(pid);
+    if (isAttached) farewell.run = () => detach(path).catch(() => {}); // a client may have done so
     await session.close('wait');
     console.error(
       `to debug: ldb --connect ${server.url}\n` +

@@ -44,6 +44,11 @@ export interface SessionOptions {
 /** `counts` and `progress` come often, and need no look at the program. */
 export type Change = 'state' | 'breakpoints' | 'counts' | 'progress';
 
+/** How long closing waits for an attachment that is under way, which a dead link may hold up. */
+const ARRIVAL_LIMIT_MS = 10_000;
+
+const pause = (ms: number): Promise<void> => new Promise((done) => setTimeout(done, ms).unref());
+
 export class Session {
   private readonly observers = new Set<(change: Change) => void>();
   readonly note = new Note(this);
@@ -70,6 +75,7 @@ export class Session {
   /** Given all that the program writes, just as its terminal gets it. */
   onTerminalBytes: (bytes: Uint8Array) => void = () => {};
   private readonly readers = new Set<Channel<Report>>();
+  private closing: Promise<void> | undefined;
   private readonly flagged = new Set<string>();
 
   constructor(readonly options: SessionOptions = {}) {
@@ -142,13 +148,21 @@ export class Session {
     if (this.isCancelled) throw new Abandoned('interrupted');
   }
 
-  /** Ends a program that it started and lets go of any other, unless that is to `wait`. */
-  async close(how?: 'wait'): Promise<void> {
+  /** Ends a program that it started and lets go of any other. With `wait` a nub's program waits
+   * for another debugger; with `hangup` it does unless it was attached to. The first call decides. */
+  close(how?: 'wait' | 'hangup'): Promise<void> {
+    this.closing ??= this.shutDown(how);
+    return this.closing;
+  }
+
+  private async shutDown(how: 'wait' | 'hangup' | undefined): Promise<void> {
     this.dispatcher.hasQuit = true;
-    const canWait = this.process?.wire.keeper;
+    await Promise.race([this.lifecycle.arrival, pause(ARRIVAL_LIMIT_MS)]);
+    const { process } = this;
+    const waits = process?.wire.keeper && (how === 'hangup' ? !process.isAttached : how === 'wait');
     this.saved.close();
     this.cancelBackground();
-    await this.lifecycle.release(canWait && how);
+    await this.lifecycle.release(waits ? 'wait' : undefined);
     for (const reader of this.readers) reader.close();
     this.program?.close();
   }

@@ -1,19 +1,25 @@
 // The breakpoint set: the user's breakpoints, kept in step with whatever is loaded.
 
-import { LdbError } from '../../base/errors.ts';
+import { hex } from '../../base/bytes.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { emitLocation } from '../../expr/emit.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
+import { ElfFile } from '../../symbols/elf/file.ts';
 import { Linker } from '../../symbols/linker.ts';
+import type { Module } from '../../symbols/module.ts';
 import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { Span, WatchMethod } from '../../wire/wire.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Session } from '../session.ts';
 import { recordedStarts } from '../stack/recording.ts';
+import type { Hook } from '../target/libraries.ts';
+import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
+import { CodeCheck } from './code-check.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
 import { viewOfState, Watchpoint, type WatchState } from './watchpoint.ts';
 
@@ -31,7 +37,9 @@ export class BreakpointSet {
   lastId = 0;
   /** The spans that the wire has, as text. */
   private watched = '';
-  private readonly choices = new Map<bigint, bigint>();
+  /** By the address of an indirect function's resolver: its module, and the code that it chose. */
+  private readonly choices = new Map<bigint, { module: Module | undefined; code: bigint }>();
+  private readonly codeCheck = new CodeCheck();
   private hasReachedMain = false;
 
   constructor(private readonly session: Session) {}
@@ -65,9 +73,10 @@ export class BreakpointSet {
   /** Whether a library that is not loaded yet has the location, or could have. */
   private prospects(location: CodeLocation): 'certain' | 'possible' | 'none' {
     const { linker, process, settings } = this.session;
+    const { path, readFrom } = linker.main.elf;
     const ahead = process?.libraries.isReady
       ? undefined
-      : new Linker(linker.main.elf.path, linker.options);
+      : attempt(() => new Linker(ElfFile.open(path, readFrom), linker.options));
     try {
       const needed =
         ahead && neededLibraries(ahead, settings.environment.get('LD_LIBRARY_PATH') ?? '');
@@ -96,6 +105,7 @@ export class BreakpointSet {
     traced?: string[],
   ): Promise<CodeBreakpoint> {
     const { session } = this;
+    if (session.process?.listener.isActive) await session.process.libraries.catchUp();
     if (findSpots(session.linker, location).length === 0) this.checkMayWait(location);
     if (location.kind === 'address' && location.module === undefined && session.process) {
       const { memory } = session.process;
@@ -155,10 +165,54 @@ export class BreakpointSet {
     return this.add(watchpoint, options);
   }
 
+  /** A breakpoint at an address is planted wherever the user says. */
+  private async dropAlteredSpots(process: Process, breakpoint: Breakpoint): Promise<void> {
+    const isChecked =
+      breakpoint instanceof CodeBreakpoint && breakpoint.location.kind !== 'address';
+    if (!isChecked || !breakpoint.enabled || !process.isLinuxProcess) return;
+    const { spots, kind, id } = breakpoint;
+    const verdicts = await Promise.all(
+      spots.map(({ address }) => this.codeCheck.check(process, address)),
+    );
+    for (const [i, spot] of spots.entries()) {
+      if (verdicts[i]?.isIntact) continue;
+      breakpoint.spots = breakpoint.spots.filter((each) => each !== spot);
+      const { address } = spot;
+      const file = process.linker.moduleAt(address)?.name;
+      if (verdicts[i]?.isNews)
+        this.session.warn(
+          `${kind} [${id}] is not planted at ${hex(address)}, where the code has been changed ` +
+            `and is not that of ${file}; b *ADDRESS plants a trap regardless`,
+        );
+    }
+  }
+
+  /** The dynamic linker's hook needs a trap only for the sake of breakpoints. The trap outlasts the
+   * debugger if a stop would otherwise be missed, or a trap be left where a library once was. */
+  private hookFor(process: Process): Hook {
+    const { libraries, linker, wire } = process;
+    const enabled = this.all.filter((each) => each.enabled);
+    const inCode = enabled.filter((each) => each instanceof CodeBreakpoint);
+    const mayUnload = ({ address }: { address: bigint }): boolean => {
+      const module = linker.moduleAt(address);
+      return !!module && libraries.mayUnload(module);
+    };
+    const isNeeded =
+      !!this.session.settings.recording ||
+      (!libraries.isReady && enabled.length > inCode.length) ||
+      inCode.some(({ isPending, spots }) => isPending || spots.some(mayUnload));
+    if (isNeeded) return 'debugger';
+    return inCode.length > 0 || wire.traits.wasStarted || !wire.keeper ? 'notice' : 'none';
+  }
+
   /** After breakpoints have been added, undone or redone. */
   async update(changed: Breakpoint[]): Promise<void> {
+    const { process } = this.session;
+    if (process) await Promise.all(changed.map((each) => this.dropAlteredSpots(process, each)));
     for (const breakpoint of changed) await breakpoint.install();
-    await this.session.process?.traps.flush();
+    process?.libraries.setHook(this.hookFor(process));
+    await process?.traps.flush();
+    await process?.libraries.hookIsPlanted();
     await this.sendSpans();
     this.session.changed('breakpoints');
   }
@@ -183,6 +237,7 @@ export class BreakpointSet {
   async startAfresh(): Promise<void> {
     this.watched = '';
     this.choices.clear();
+    this.codeCheck.reset();
     this.hasReachedMain = false;
     for (const watchpoint of this.watchpoints) watchpoint.forgetValue();
     const local = this.watchpoints.filter((each) => each.home);
@@ -215,8 +270,10 @@ export class BreakpointSet {
   /** The code that an indirect function's resolver chooses; undefined if it cannot be asked yet. */
   async chosenBy(resolver: bigint): Promise<bigint | undefined> {
     const { process, linker, calls } = this.session;
+    const module = linker.moduleAt(resolver);
+    if (this.choices.get(resolver)?.module !== module) this.choices.delete(resolver);
     if (!process || process.origin === 'core' || process.isRunning)
-      return this.choices.get(resolver);
+      return this.choices.get(resolver)?.code;
     // A resolver needs the C library set up, which is certain only once main has begun.
     const main = linker.main.addressOf('main');
     const frames = await settle(() =>
@@ -240,8 +297,9 @@ export class BreakpointSet {
       const chosen = await calls
         .call(caller, resolver, [], linker.types.sizeType)
         .catch(() => undefined);
-      if (chosen) this.choices.set(resolver, chosen.fetchUnsigned(process.memory));
+      if (chosen)
+        this.choices.set(resolver, { module, code: chosen.fetchUnsigned(process.memory) });
     }
-    return this.choices.get(resolver);
+    return this.choices.get(resolver)?.code;
   }
 }

@@ -5,6 +5,7 @@ import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
+import type { Module } from '../../symbols/module.ts';
 import type { Continuation } from '../listener/events.ts';
 import type { Release } from '../listener/traps.ts';
 import type { Process } from '../target/process.ts';
@@ -24,17 +25,20 @@ export class Recorder {
   /** By thread, the outermost first. */
   private readonly stacks = new Map<number, Entry[]>();
   private readonly entries = new Map<bigint, Release>();
-  private readonly exits = new Map<bigint, Release>();
+  /** Each with the module that it is in, since its trap must go when that is unloaded. */
+  private readonly exits = new Map<bigint, { release: Release; module: Module | undefined }>();
   private jumps: Release | undefined;
 
   constructor(private readonly process: Process) {}
 
   /** From now on records calls of just the functions that start at these addresses. */
   record(starts: bigint[]): void {
-    const { traps, jumps } = this.process;
+    const { traps, jumps, linker } = this.process;
     const wanted = new Set(starts);
     for (const [start, release] of this.entries)
       if (!wanted.has(start) && this.entries.delete(start)) release();
+    for (const [address, { release, module }] of this.exits)
+      if (linker.moduleAt(address) !== module && this.exits.delete(address)) release();
     for (const start of starts)
       cached(this.entries, start, () =>
         traps.add(start, { action: (k) => this.enter(k), purpose: 'debugger', refused: () => {} }),
@@ -45,7 +49,7 @@ export class Recorder {
   }
 
   forget(): void {
-    for (const release of this.exits.values()) release();
+    for (const { release } of this.exits.values()) release();
     this.exits.clear();
     this.stacks.clear();
   }
@@ -91,13 +95,14 @@ export class Recorder {
     });
     this.prune(thread, entry.cfa).push(entry);
     process.forgetStacks();
-    cached(this.exits, entry.returnAddress, () =>
-      traps.add(entry.returnAddress, {
+    cached(this.exits, entry.returnAddress, () => ({
+      module: process.linker.moduleAt(entry.returnAddress),
+      release: traps.add(entry.returnAddress, {
         action: (k) => this.leave(k),
         purpose: 'debugger',
         refused: () => {},
       }),
-    );
+    }));
   }
 
   private async leave({ thread }: Continuation): Promise<void> {

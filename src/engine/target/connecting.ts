@@ -1,7 +1,6 @@
 // Reaching a program that is already under a nub or a GDB stub, and reaching it again.
 
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { LdbError, systemCause } from '../../base/errors.ts';
 import {
@@ -21,34 +20,44 @@ import { Ended } from '../listener/listener.ts';
 import { findCode } from '../machine/code.ts';
 import type { Session } from '../session.ts';
 import { signalName } from '../signals.ts';
+import { undeleted } from './local-process.ts';
+import { ModuleFiles } from './module-files.ts';
 import type { Process } from './process.ts';
-import { RemoteFile } from './remote-files.ts';
 
 const [RETRY_FIRST_MS, RETRY_MOST_MS, GIVE_UP_MS] = [50, 2000, 120_000];
 
 export const isOverNetwork = (address: string): boolean =>
   isWebSocket(address) || !!hostAndPort(address);
 
+/** Whether /proc here may know the process at a nub's address, which is empty for ldb's own. */
+export const isOnThisMachine = (address: string): boolean =>
+  !address.startsWith('|') && !isOverNetwork(address);
+
 async function loadProgramOf(
   session: Session,
-  { connection, greeting: { pid, path } }: Dialled,
+  address: string,
+  { connection, greeting }: Dialled,
 ): Promise<void> {
   const { program, options, lifecycle } = session;
-  const name = path.replace(/ \(deleted\)$/, '');
-  const running = `/proc/${pid}/exe`;
-  const remote =
-    (await RemoteFile.open(connection, running)) ?? (await RemoteFile.open(connection, name));
-  const given = program?.main.elf.path;
-  if (given && (!remote || remote.matches(given))) return;
-  if (given && given !== name)
+  const files = new ModuleFiles(greeting, {
+    read: async (at, length) => (await connection.request('FETCH', at, length)).block(),
+    sysroot: options.sysroot,
+    connection,
+    mayBeLocal: isOnThisMachine(address),
+    readsQuickly: true,
+    say: (text) => session.say(text),
+  });
+  const name = undeleted(greeting.path);
+  const given = program?.main.elf;
+  if (given && (await files.isProgram(given))) return;
+  if (given && given.path !== name)
     throw new LdbError(
-      `${given} is not the build that the nub has, which is ${name}; leave the program's name out`,
+      `${given.path} is not the build that the nub has, which is ${name}; ` +
+        "leave the program's name out",
     );
-  const candidates = [join(options.sysroot ?? '/', name), name];
-  await lifecycle.load(
-    name,
-    await remote?.locate(candidates, name, () => session.say(`fetching ${name} from the nub`)),
-  );
+  const found = await files.program();
+  if (!found) throw new LdbError(`the nub cannot send ${name}; give ldb a copy of it as PROGRAM`);
+  await lifecycle.load(name, found);
 }
 
 /** A program under QEMU has its terminal from a second nub, beside the first. */
@@ -89,10 +98,14 @@ export async function connect(
   address: string,
   dialling = dial(address),
 ): Promise<boolean> {
-  const { lifecycle } = session;
   const dialled = await dialling;
+  if (dialled.greeting.state === 'ended') return reportEnd(session, dialled).then(() => false);
+  return session.lifecycle.arriving(() => takeOver(session, address, dialled));
+}
+
+async function takeOver(session: Session, address: string, dialled: Dialled): Promise<boolean> {
+  const { lifecycle } = session;
   const { connection, greeting } = dialled;
-  if (greeting.state === 'ended') return reportEnd(session, dialled).then(() => false);
   try {
     await lifecycle.release();
     const wasRunning = greeting.state === 'running';
@@ -100,7 +113,7 @@ export async function connect(
     const keeper = new Keeper(connection, new Map());
     const [inheritance] = await Promise.all([
       inheritanceFrom(keeper),
-      loadProgramOf(session, dialled),
+      loadProgramOf(session, address, dialled),
     ]);
     const wire = await withTerminal(
       session,
@@ -109,13 +122,7 @@ export async function connect(
     );
     const prepare = (process: Process): void => {
       process.address = address;
-      if (!address.startsWith('|') && !isOverNetwork(address)) return;
-      process.libraries.locate = async (path) => {
-        const remote = await RemoteFile.open(connection, path);
-        return remote?.locate([process.linker.inSysroot(path), path], path, () =>
-          session.say(`fetching ${path} from the nub`),
-        );
-      };
+      process.connection = connection;
     };
     const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
     return await takeUp(session, process, first, inheritance, wasRunning);

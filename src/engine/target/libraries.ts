@@ -1,79 +1,87 @@
-// Where the program and its libraries are loaded, from the dynamic linker's own list of them.
+// Where the program and its libraries are loaded, kept in step with the dynamic linker.
+//
+// The dynamic linker calls an empty function, the hook, whenever its lists change. With a trap
+// there, the lists are read at each change; without one, at each stop.
 
-import { Cursor } from '../../base/cursor.ts';
+import { basename } from 'node:path';
 import { attempt } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { ElfFile, PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Identity, LoadedLibrary } from '../../wire/wire.ts';
+import type { Identity } from '../../wire/wire.ts';
+import type { Release } from '../listener/traps.ts';
+import { neededNames } from './dynamic-section.ts';
+import { debugAddress, type ListedLibrary, type Namespace, readNamespaces } from './link-maps.ts';
+import { AUX, type ModuleFiles, parseAuxiliaryVector, programBias } from './module-files.ts';
 import type { Process } from './process.ts';
 
-export const AUX = { PHDR: 3, BASE: 7, ENTRY: 9, VDSO: 33 };
-const DT_DEBUG = 21n;
-const RT_CONSISTENT = 0n;
-const LIBRARY_LIMIT = 10_000;
+export { AUX, parseAuxiliaryVector };
+
 const VDSO_LIMIT = 1 << 16;
 
-export function parseAuxiliaryVector(
-  bytes: Uint8Array,
-  elf: Pick<ElfFile, 'wordSize' | 'littleEndian'>,
-): Map<number, bigint> {
-  const c = new Cursor(Buffer.from(bytes), elf.littleEndian);
-  const entries = new Map<number, bigint>();
-  while (c.end - c.at >= 2 * elf.wordSize)
-    entries.set(c.unsigned(elf.wordSize), c.word(elf.wordSize));
-  return entries;
-}
+/** The purpose of the trap at the hook, if there is to be one. */
+export type Hook = 'none' | 'notice' | 'debugger';
+
+const keyOf = ({ bias, path }: ListedLibrary): string => `${bias} ${path}`;
 
 export class Libraries {
   /** Told whenever the modules have changed. */
   changed: () => Promise<void> = async () => {};
-  /** Decides whether a file is the one that was loaded; a core file knows better. */
+  /** For a core file: decides whether a file is the one that was loaded. */
   vet: (elf: ElfFile, bias: bigint) => boolean = () => true;
-  /** Gives the file here for one of the program's, if that is on another machine. */
-  locate: (path: string) => Promise<string | undefined> = async () => undefined;
   dynamicLinker: Module | undefined;
   /** Whether the libraries that the program starts with are loaded and relocated. */
   isReady = false;
   readonly maps = new Map<Module, bigint>();
+  /** Finds a live process's files. */
+  files: (() => ModuleFiles) | undefined;
   private vdso: Module | undefined;
-  private readonly opened = new Map<string, Module | undefined>();
+  private readonly opened = new Map<string, Promise<Module | undefined>>();
+  private readonly warned = new Set<string>();
+  private namespaces: Namespace[] = [];
+  private permanent: Set<Module> | undefined;
+  /** Whether the program and the dynamic linker have been placed. */
+  private isAdopted = false;
+  private hook: Hook = 'none';
+  private releaseHook: Release | undefined;
+  private releaseEntry: Release | undefined;
+  /** The hook has had its trap ever since the lists were last read. */
+  private isWatched = false;
 
   constructor(private readonly process: Process) {}
 
-  /** For a new process image: one just started, attached to, or replaced by exec. */
-  async adopt({ auxiliaryVector, bias = 0n }: Identity): Promise<void> {
-    const { linker, traps } = this.process;
-    const { main } = linker;
-    const aux = parseAuxiliaryVector(auxiliaryVector, main.elf);
-    main.bias = (aux.get(AUX.ENTRY) ?? BigInt(main.elf.entry) + bias) - BigInt(main.elf.entry);
+  /** After exec, when the modules and their traps have gone. */
+  reset(): void {
+    this.setHook('none');
+    this.isAdopted = this.isReady = false;
     this.opened.clear();
+    this.maps.clear();
+    this.namespaces = [];
+    this.permanent = this.dynamicLinker = undefined;
+  }
+
+  /** For a new process image: one just started, attached to, or replaced by exec. */
+  async adopt(identity: Identity, files: (() => ModuleFiles) | undefined): Promise<void> {
+    const { linker } = this.process;
+    const { main } = linker;
+    const aux = parseAuxiliaryVector(identity.auxiliaryVector, main.elf);
+    main.bias = programBias(identity, main.elf);
+    this.files = files;
     const interpreter = attempt(() => main.elf.interpreter());
     this.isReady = interpreter === undefined;
     const base = aux.get(AUX.BASE);
-    const list = this.currentList(); // asked for now, so that it shares a round trip
-    list.catch(() => {}); // it is waited for below, unless something else fails first
+    const lists = this.readLists(); // asked for now, so that it shares a round trip
+    lists.catch(() => {}); // it is waited for below, unless something else fails first
     [this.dynamicLinker, this.vdso] = await Promise.all([
-      interpreter && base ? this.open(interpreter, base) : undefined,
+      interpreter && base
+        ? this.open({ path: interpreter, bias: base, map: 0n }, files?.())
+        : undefined,
       this.readVdso(aux.get(AUX.VDSO)),
     ]);
     linker.setModules([this.dynamicLinker, this.vdso].filter((module) => !!module));
-
-    const hook = (this.dynamicLinker ?? main).addressOf('_dl_debug_state');
-    const action = (): Promise<void> => this.refresh();
-    if (hook !== undefined) traps.add(hook, { action, purpose: 'debugger' });
-    // musl has no call of the hook at start, so look again when the program itself begins.
-    if (!this.isReady) {
-      const begin = (): Promise<void> => {
-        release();
-        return this.refresh();
-      };
-      const release = traps.add(main.loaded(main.elf.entry), {
-        action: begin,
-        purpose: 'debugger',
-      });
-    }
-    await this.refresh(list);
+    this.isAdopted = true;
+    await this.take(await lists, false);
     await this.changed();
   }
 
@@ -82,105 +90,177 @@ export class Libraries {
     const image = Buffer.from(await this.process.wire.read(address, VDSO_LIMIT));
     return attempt(() => {
       const elf = new ElfFile('[vdso]', image, image.length);
-      return this.process.linker.library(elf, address - BigInt(elf.segment(PT.LOAD)?.address ?? 0));
+      const linked = elf.addresses.unpack(elf.segment(PT.LOAD)?.address ?? 0);
+      return this.process.linker.library(elf, address - linked);
     });
   }
 
-  /** A relative path is the program's; one that was attached to may also have another root. */
-  private pathsFor(path: string): string[] {
-    const { linker, pid, origin } = this.process;
-    if (origin === 'core') return [linker.inSysroot(path)];
-    if (!path.startsWith('/')) return [`/proc/${pid}/cwd/${path}`, path];
-    return [linker.inSysroot(path), `/proc/${pid}/root${path}`, path];
+  private warnOnce(message: string): void {
+    if (!this.warned.has(message)) this.process.linker.warn(message);
+    this.warned.add(message);
   }
 
-  private async open(path: string, bias: bigint): Promise<Module | undefined> {
+  private fileForCore({ path, bias }: ListedLibrary): ElfFile | undefined {
     const { linker } = this.process;
-    const key = `${bias} ${path}`;
-    if (this.opened.has(key)) return this.opened.get(key);
-    const located = await this.locate(path);
-    const elf = (located ? [located] : this.pathsFor(path)).reduce<ElfFile | undefined>(
-      (found, each) => found ?? attempt(() => ElfFile.open(each)),
-      undefined,
-    );
-    const isUsable =
-      elf &&
-      attempt(
-        () =>
-          elf.segments().length > 0 &&
-          elf.machine === linker.main.elf.machine &&
-          this.vet(elf, bias),
-      );
-    if (!elf) linker.warn(`cannot read the library ${path}; try --sysroot`);
-    else if (!isUsable) elf.close();
-    const module = elf && isUsable ? linker.library(elf, bias) : undefined;
-    this.opened.set(key, module);
+    const elf = attempt(() => ElfFile.open(linker.inSysroot(path)));
+    if (!elf) this.warnOnce(`cannot read the library ${path}; try --sysroot`);
+    const isUsable = (file: ElfFile): boolean =>
+      file.segments().length > 0 &&
+      file.machine === linker.main.elf.machine &&
+      this.vet(file, bias);
+    if (elf && attempt(() => isUsable(elf))) return elf;
+    elf?.close();
+    return undefined;
+  }
+
+  private async fileFor(library: ListedLibrary, files: ModuleFiles): Promise<ElfFile | undefined> {
+    const { path, bias, dynamic } = library;
+    const { elf, problem } = await files.library(path, bias, dynamic || bias);
+    // A list that is being changed may name a library that is no longer there.
+    const mayBeGone = !elf && this.namespaces.some(({ isConsistent }) => !isConsistent);
+    const remedy = elf ? 'reading its code and exported names from memory' : 'try --sysroot';
+    if (problem && !mayBeGone) this.warnOnce(`${problem}; ${remedy}`);
+    return elf;
+  }
+
+  private async open(library: ListedLibrary, files?: ModuleFiles): Promise<Module | undefined> {
+    const elf = files ? await this.fileFor(library, files) : this.fileForCore(library);
+    if (!elf) return undefined;
+    const module = this.process.linker.library(elf, library.bias);
+    // The module may be one from an earlier process, whose folder in /proc has gone.
+    Object.assign(module.elf, { root: elf.root, readFrom: elf.readFrom });
     return module;
   }
 
-  /** The address of the dynamic linker's `struct r_debug`; 0 until it has set that up. */
-  private debugAddress(): bigint {
-    const { linker, memory, machine } = this.process;
-    const dynamic = linker.main.elf.segment(PT.DYNAMIC);
-    const word = BigInt(machine.wordSize);
-    for (let at = 0; dynamic && at < dynamic.size; at += 2 * machine.wordSize) {
-      const entry = linker.main.loaded(dynamic.address + at);
-      const tag = memory.word(entry);
-      if (tag === machine.relativeDebugTag)
-        return memory.word(BigInt.asUintN(machine.wordSize * 8, entry + memory.word(entry + word)));
-      if (tag === DT_DEBUG && !machine.relativeDebugTag) return memory.word(entry + word);
-    }
-    return (this.dynamicLinker ?? linker.main).addressOf('_r_debug') ?? 0n;
-  }
-
-  /** Undefined while the list is being changed. */
-  private readList(): LoadedLibrary[] | undefined {
-    const { memory, machine } = this.process;
-    const field = (base: bigint, index: number): bigint =>
-      memory.word(base + BigInt(index * machine.wordSize));
-    const debug = this.debugAddress();
-    const state = debug && memory.fetchUnsigned('d', debug + BigInt(3 * machine.wordSize), 4);
-    if (!debug || state !== RT_CONSISTENT || !field(debug, 1)) return undefined;
-    const list: LoadedLibrary[] = [];
-    for (let map = field(debug, 1); map && list.length < LIBRARY_LIMIT; map = field(map, 3)) {
-      const path = attempt(() => memory.string(field(map, 1))) ?? '';
-      list.push({ path, bias: field(map, 0), map });
-    }
-    return list;
-  }
-
-  /** Takes libraries from another source than the dynamic linker, if its list cannot be read. */
-  async install(list: LoadedLibrary[]): Promise<void> {
+  /** Makes these the libraries. A core's may come from elsewhere than the dynamic linker. */
+  async install(list: ListedLibrary[], isReady = true): Promise<void> {
     const { linker } = this.process;
     const before = linker.modules;
     const standing = [this.dynamicLinker, this.vdso].filter((module) => !!module);
-    const moduleFor = ({ path, bias }: LoadedLibrary) =>
-      [linker.main, ...standing].find((module) => module.bias === bias) ??
-      (path.includes('/') ? this.open(path, bias) : undefined);
+    const keys = new Set(list.map(keyOf));
+    for (const key of this.opened.keys()) if (!keys.has(key)) this.opened.delete(key);
+    let files: ModuleFiles | undefined;
+    const moduleFor = (library: ListedLibrary) => {
+      const { bias, dynamic, path } = library;
+      const isIt = (module: Module): boolean =>
+        module.bias === bias && (!dynamic || module.contains(dynamic));
+      const known = [linker.main, ...standing].find(isIt) ?? this.opened.get(keyOf(library));
+      if (known) return known;
+      files ??= this.files?.();
+      // A program that was started by naming it to the dynamic linker is listed without a name.
+      const name = path.includes('/') ? path : dynamic && files?.pathAt(dynamic);
+      if (!name) return undefined;
+      return cached(this.opened, keyOf(library), () =>
+        this.open({ ...library, path: name }, files),
+      );
+    };
     const found = await Promise.all(list.map(moduleFor));
     this.maps.clear();
     for (const [i, module] of found.entries())
-      if (module) this.maps.set(module, list[i]?.map ?? 0n);
+      if (module && !this.maps.has(module)) this.maps.set(module, list[i]?.map ?? 0n);
     const modules = [...new Set([linker.main, ...this.maps.keys(), ...standing])];
-    for (const [key, module] of this.opened)
-      if (module && !modules.includes(module)) this.opened.delete(key);
     const isSame = modules.length === before.length && modules.every((m) => before.includes(m));
-    if (isSame && this.isReady) return;
-    this.isReady = true;
+    if (isSame && (this.isReady || !isReady)) return;
+    this.isReady ||= isReady;
+    if (this.isReady) this.releaseEntry?.();
+    this.permanent = undefined;
     linker.setModules(modules.slice(1));
     this.process.forgetStacks();
     await this.changed();
   }
 
-  private async currentList(): Promise<LoadedLibrary[] | undefined> {
-    const { wire, linker } = this.process;
-    if (!linker.main.elf.segment(PT.DYNAMIC) && !linker.main.addressOf('_r_debug'))
-      return undefined;
-    return (await wire.libraries?.()) ?? settle(() => attempt(() => this.readList()));
+  /** None until the dynamic linker has begun. */
+  private async readLists(): Promise<Namespace[]> {
+    const { process } = this;
+    const { main } = process.linker;
+    if (!main.elf.segment(PT.DYNAMIC) && !main.addressOf('_r_debug')) return [];
+    const libraries = await process.wire.libraries?.();
+    if (libraries) return [{ libraries, isConsistent: true }];
+    const read = (): Namespace[] =>
+      readNamespaces(process, debugAddress(process, this.dynamicLinker));
+    const namespaces = await settle(() => attempt(read));
+    return namespaces?.[0]?.libraries.length ? namespaces : [];
   }
 
-  private async refresh(coming = this.currentList()): Promise<void> {
-    const list = await coming;
-    if (list) await this.install(list);
+  /** With `waitsForHook`, a list that is being changed is left until the hook says it is done. */
+  private async take(namespaces: Namespace[], waitsForHook: boolean): Promise<void> {
+    const [first] = namespaces;
+    if (!first || (waitsForHook && !first.isConsistent && !this.isReady)) return;
+    this.namespaces = namespaces.map((each, i) =>
+      each.isConsistent || !waitsForHook
+        ? each
+        : (this.namespaces[i] ?? { libraries: [], isConsistent: true }),
+    );
+    const list = this.namespaces.flatMap(({ libraries }) => libraries);
+    await this.install(list, first.isConsistent);
+  }
+
+  /** Unwatched, a library may have been unloaded, rebuilt and loaded again at the same address. */
+  private async forgetReplaced(): Promise<void> {
+    let files: ModuleFiles | undefined;
+    const check = async ([key, opening]: [string, Promise<Module | undefined>]): Promise<void> => {
+      const module = await opening;
+      if (!module || !this.mayUnload(module)) return;
+      files ??= this.files?.();
+      if (files && !(await files.isStillLoaded(module.elf, module.bias))) this.opened.delete(key);
+    };
+    await Promise.all([...this.opened].map(check));
+  }
+
+  /** Reads the lists unless the hook is keeping them current. It is a handler of every stop, and
+   * can also be used while the program runs. */
+  async catchUp(): Promise<void> {
+    const { process } = this;
+    if (this.isWatched || !process.wire.keeper) return;
+    this.isWatched = !!this.releaseHook;
+    const { isRunning } = process;
+    if (isRunning) process.memory.forget();
+    const [lists] = await Promise.all([this.readLists(), this.forgetReplaced()]);
+    await this.take(lists, isRunning);
+  }
+
+  /** The caller has the traps sent, and then calls `hookIsPlanted`. */
+  setHook(hook: Hook): void {
+    if (hook === this.hook || !this.isAdopted) return;
+    const { linker, traps } = this.process;
+    this.releaseHook?.();
+    this.releaseEntry?.();
+    this.releaseHook = this.releaseEntry = undefined;
+    this.hook = hook;
+    if (hook === 'none') {
+      this.isWatched = false;
+      return;
+    }
+    const action = async (): Promise<void> => this.take(await this.readLists(), true);
+    const address = (this.dynamicLinker ?? linker.main).addressOf('_dl_debug_state');
+    if (address !== undefined) this.releaseHook = traps.add(address, { action, purpose: hook });
+    // musl has no call of the hook at start, so look again when the program itself begins.
+    const entry = linker.main.loaded(linker.main.elf.entry);
+    if (!this.isReady) this.releaseEntry = traps.add(entry, { action, purpose: hook });
+  }
+
+  /** A running program may have loaded a library just before the trap was there. */
+  async hookIsPlanted(): Promise<void> {
+    if (!this.releaseHook) return;
+    if (this.process.listener.isActive) await this.catchUp();
+    this.isWatched = true;
+  }
+
+  /** Whether dlclose could take a module away. It never takes those that the program was linked
+   * against or that were preloaded, which are the first in the list. */
+  mayUnload(module: Module): boolean {
+    const { modules, main } = this.process.linker;
+    if (module === main || module === this.dynamicLinker || module === this.vdso) return false;
+    if (!this.permanent) {
+      const libraries = modules.filter((each) => each !== this.dynamicLinker);
+      const needed = new Set([main]);
+      for (const { elf } of needed) {
+        const named = (name: string) => libraries.find((each) => basename(each.elf.path) === name);
+        for (const name of neededNames(elf)) needed.add(named(name) ?? main);
+      }
+      const last = libraries.findLastIndex((each) => needed.has(each));
+      this.permanent = new Set(libraries.slice(0, last + 1));
+    }
+    return !this.permanent.has(module);
   }
 }

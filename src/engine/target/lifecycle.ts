@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { LdbError } from '../../base/errors.ts';
 import { findOnPath, isFile } from '../../base/paths.ts';
+import type { ElfFile } from '../../symbols/elf/file.ts';
 import { importTable } from '../../symbols/exported.ts';
 import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
@@ -13,7 +14,9 @@ import type { Continuation } from '../listener/events.ts';
 import { Ended } from '../listener/listener.ts';
 import type { Session } from '../session.ts';
 import { signalName } from '../signals.ts';
-import { isOverNetwork, reconnect } from './connecting.ts';
+import { isOnThisMachine, isOverNetwork, reconnect } from './connecting.ts';
+import { LocalProcess } from './local-process.ts';
+import { ModuleFiles } from './module-files.ts';
 import { type Origin, Process } from './process.ts';
 
 export class Lifecycle {
@@ -22,12 +25,30 @@ export class Lifecycle {
   /** Done once the breakpoints have caught up with the end of a process. */
   settling: Promise<void> = Promise.resolve();
 
-  constructor(private readonly session: Session) {}
+  /** Done once a process that is being attached or connected to is the session's, or is not. */
+  arrival: Promise<unknown> = Promise.resolve();
 
-  private openLinker(path: string): Linker {
+  constructor(private readonly session: Session) {
+    // The traps of a step would otherwise stay in an attached process until it next runs.
+    session.observe((change) => {
+      const { process, dispatcher } = session;
+      if (change === 'progress' && process?.isAttached && !dispatcher.isBusy)
+        process.traps.flush().catch(() => {}); // the loss of the link is reported elsewhere
+    });
+  }
+
+  /** Brackets taking hold of a process, so that an ldb that is told to end can let go of it. */
+  arriving<T>(takeHold: () => Promise<T>): Promise<T> {
+    if (this.session.dispatcher.hasQuit) throw new Ended();
+    const taken = takeHold();
+    this.arrival = taken.catch(() => {});
+    return taken;
+  }
+
+  private openLinker(program: string | ElfFile): Linker {
     const { session } = this;
     const { debugFolders } = session.settings;
-    return new Linker(path, {
+    return new Linker(program, {
       sysroot: session.options.sysroot,
       debugFolders,
       locateSource: (file, module) => session.sources.locate(file, module),
@@ -38,10 +59,10 @@ export class Lifecycle {
   /** The `target` command. */
   async load(
     name: string,
-    path = isFile(name) || name.includes('/') ? name : (findOnPath(name) ?? name),
+    file: string | ElfFile = isFile(name) || name.includes('/') ? name : (findOnPath(name) ?? name),
   ): Promise<void> {
     const { session } = this;
-    const linker = this.openLinker(isFile(path) ? resolve(path) : path);
+    const linker = this.openLinker(typeof file === 'string' && isFile(file) ? resolve(file) : file);
     const { symtab } = session.options;
     if (symtab) await importTable(symtab, linker.main, debuggerInterpreter());
     await this.release();
@@ -131,6 +152,7 @@ export class Lifecycle {
     ]);
     process.listener.handlers.push(
       (k) => this.handleNewImage(process, k),
+      () => process.libraries.catchUp(),
       (k) => session.control.handleSignal(k),
       (k) => session.breakpoints.handle(k),
       (k) => process.traps.handle(k),
@@ -139,11 +161,54 @@ export class Lifecycle {
     return { process, first };
   }
 
+  private filesOf(process: Process, identity: Identity): ModuleFiles {
+    const { wire, linker, connection, address = '' } = process;
+    return new ModuleFiles(identity, {
+      read: wire.read,
+      sysroot: linker.sysroot,
+      connection,
+      mayBeLocal: isOnThisMachine(address),
+      readsQuickly: !!wire.keeper,
+      say: (text) => this.session.say(text),
+    });
+  }
+
+  private identify(process: Process, identity: Identity): void {
+    process.pid = identity.pid;
+    if (process.isAttached && isOnThisMachine(process.address ?? ''))
+      process.mender.follow(LocalProcess.describedBy(identity));
+  }
+
+  /** No trap may go in a program until its file is known to be the one that ldb has read. Gives
+   * the linker to use, which is another than `given` if that is not it. */
+  private async linkerFor(process: Process, identity: Identity, given: Linker): Promise<Linker> {
+    const files = this.filesOf(process, identity);
+    if (await files.isProgram(given.main.elf)) return given;
+    const found = process.wire.keeper && (await files.program());
+    if (found) return this.openLinker(found);
+    if (this.session.process === process) await this.release(process.address ? 'wait' : undefined);
+    throw new LdbError(
+      process.wire.keeper
+        ? `cannot read ${identity.path}, which process ${identity.pid} is running`
+        : `${given.main.elf.path} is not the build that the stub is running; give ldb that one`,
+    );
+  }
+
   private async takeImage(process: Process, given?: Identity): Promise<void> {
     const identity = given ?? (await process.wire.describe());
-    process.pid = identity.pid;
+    process.isLinuxProcess = process.origin !== 'core' && identity.auxiliaryVector.length > 0;
+    // Whoever gives the identity has checked the program.
+    if (!given && process.isLinuxProcess) {
+      const linker = await this.linkerFor(process, identity, process.linker);
+      if (linker !== process.linker) {
+        this.session.warn(`${process.linker.main.name} has just changed; reading what is running`);
+        process.beginImage(linker);
+      }
+    }
+    this.identify(process, identity);
     await this.session.breakpoints.startAfresh();
-    await process.libraries.adopt(identity);
+    const files = (): ModuleFiles => this.filesOf(process, identity);
+    await process.libraries.adopt(identity, process.origin === 'core' ? undefined : files);
   }
 
   /** The handler of exec, and of a fork whose child is followed. */
@@ -152,14 +217,15 @@ export class Lifecycle {
     if (k.low.cause !== 'exec' && k.low.cause !== 'fork') return;
     const identity = await process.wire.describe();
     const { pid, path } = identity;
-    process.pid = pid;
-    if (k.low.cause === 'fork') return session.say(`following the child, process ${pid}`);
+    if (k.low.cause === 'fork') {
+      this.identify(process, identity);
+      process.libraries.files = () => this.filesOf(process, identity);
+      return session.say(`following the child, process ${pid}`);
+    }
     session.say(`process ${pid} is now running ${path}`);
     session.calls.abandonAll(process);
     const { program } = session;
-    const local =
-      (await process.libraries.locate(path)) ?? (isFile(path) ? path : `/proc/${pid}/exe`);
-    const next = program && local === program.main.elf.path ? program : this.openLinker(local);
+    const next = await this.linkerFor(process, identity, program ?? process.linker);
     if (process.linker !== program) process.linker.close();
     process.beginImage(next);
     session.focus = { thread: k.thread, index: 0 };
@@ -169,6 +235,7 @@ export class Lifecycle {
   private forget(process: Process): void {
     const { session } = this;
     process.hasEnded = true;
+    process.mender.close();
     session.calls.abandonAll(process);
     if (session.process !== process) return;
     session.process = undefined;
@@ -181,6 +248,16 @@ export class Lifecycle {
   reportExit(code: number, signal: string | 0): void {
     if (signal) this.session.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
     else this.session.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
+  }
+
+  /** Gives what to tell the user if an attached process has lost its tracer. */
+  private mend(process: Process): string | undefined {
+    const { watchMethod } = this.session.breakpoints;
+    const isWatching = watchMethod === 'registers' || watchMethod === 'pages';
+    return process.mender.mend([
+      ...(isWatching ? ['its watchpoints'] : []),
+      ...(process.calls.length > 0 ? ['an unfinished call'] : []),
+    ]);
   }
 
   private ended(process: Process, event: EndEvent): void {
@@ -200,9 +277,9 @@ export class Lifecycle {
         origin === 'started'
           ? ', and the program with it'
           : address && '; if the program lives, connect to it again';
-      session.dispatcher.fail(
-        new LdbError(event.why + (event.isDisplaced || event.isReleased ? '' : remedy)),
-      );
+      const isExplained = event.isDisplaced || event.isReleased;
+      const message = isExplained ? event.why : (this.mend(process) ?? event.why + remedy);
+      session.dispatcher.fail(new LdbError(message));
     }
     this.forget(process);
     if (tries)

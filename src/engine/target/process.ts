@@ -8,6 +8,7 @@ import { CacheMemory } from '../../memory/cache.ts';
 import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { guarded } from '../../wire/guard.ts';
+import type { Connection } from '../../wire/nub/connection.ts';
 import type { StopEvent, Wire } from '../../wire/wire.ts';
 import type { SuspendedCall } from '../calls/calls.ts';
 import { Literals } from '../calls/literals.ts';
@@ -20,6 +21,7 @@ import type { Settings } from '../settings.ts';
 import { Recorder } from '../stack/recorder.ts';
 import { Stack } from '../stack/stack.ts';
 import { Libraries } from './libraries.ts';
+import { Mender } from './mending.ts';
 
 export type Origin = 'started' | 'attached' | 'connected' | 'core';
 
@@ -32,6 +34,7 @@ export class Process {
   readonly guards = new Guards(this);
   readonly recorder = new Recorder(this);
   readonly libraries = new Libraries(this);
+  readonly mender = new Mender(() => this.machine.trap);
   /** The calls that the debugger has made and that have not returned, the oldest first. */
   readonly calls: SuspendedCall[] = [];
   /** Threads that will be given a signal when they next run. */
@@ -40,6 +43,10 @@ export class Process {
   pid = 0;
   /** Where its nub was reached, if it was connected to. */
   address: string | undefined;
+  /** To that nub, which can send the program's files. */
+  connection: Connection | undefined;
+  /** False for a core, and for a bare machine, whose code may not have been loaded yet. */
+  isLinuxProcess = false;
   /** Of the last stop. */
   serial = 0;
   private fault: bigint | undefined;
@@ -61,7 +68,7 @@ export class Process {
   ) {
     this.wire = guarded(wire);
     this.memory = new CacheMemory(linker.machine, this.wire);
-    this.traps = new TrapSet(this.wire, this.guards);
+    this.traps = new TrapSet(this.mender.noting(this.wire), this.guards);
     this.listener = new Listener(this, audience);
   }
 
@@ -69,12 +76,20 @@ export class Process {
     return this.linker.machine;
   }
 
+  /** Whether a tracer holds it that did not start it, whichever debugger first attached. */
+  get isAttached(): boolean {
+    const { keeper, traits } = this.wire;
+    return !!keeper && !traits.wasStarted && !traits.isLinked;
+  }
+
   /** After exec, when nothing of the old program is left. */
   beginImage(linker: Linker): void {
     this.linker = linker;
     this.literals = new Literals(this);
     this.recorder.reset();
+    this.libraries.reset();
     this.traps.reset();
+    this.mender.forgetTraps();
     this.signalled.clear();
     this.forgetStacks();
   }

@@ -1,13 +1,16 @@
 // Making an instance of the program: starting one, attaching to one, or reading a dead one's core.
 
-import { readlinkSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { isNative } from '../../arch/machines.ts';
 import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
+import { ElfFile } from '../../symbols/elf/file.ts';
 import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
 import { findCode } from '../machine/code.ts';
 import type { Session } from '../session.ts';
 import { CoreFile } from './core.ts';
+import { LocalProcess, statusField } from './local-process.ts';
+import { isSameProgram } from './matching.ts';
 
 async function reloadIfRebuilt(session: Session): Promise<void> {
   const { elf, name } = session.linker.main;
@@ -72,32 +75,52 @@ export async function start(session: Session): Promise<void> {
   session.note.open();
 }
 
-export async function attach(session: Session, pid: number): Promise<void> {
-  const { lifecycle } = session;
-  const link = `/proc/${pid}/exe`;
-  let path: string;
+/** Loads the program that a process is running, unless the one loaded is a copy of it, which may
+ * have the symbols that the process's own file was stripped of. */
+async function loadProgramOf(session: Session, local: LocalProcess): Promise<void> {
+  let name: string;
   try {
-    path = readlinkSync(link);
+    name = local.ownPath(local.programName());
   } catch (error) {
+    const isKernels = Object(error).code === 'ENOENT' && local.liveThread !== undefined;
     const cause = systemCause(Object(error).code === 'ENOENT' ? 'ESRCH' : error);
-    throw new UsageError(`cannot attach to process ${pid}: ${cause}`);
+    throw new UsageError(
+      `cannot attach to process ${local.pid}: ${isKernels ? 'it is a kernel thread' : cause}`,
+    );
   }
-  // The file may have been replaced since, or lie in a container; the link always has the truth.
-  const isSame = isFile(path) && statSync(path).ino === statSync(link).ino;
-  if (session.program?.main.elf.path !== path || !isSame)
-    await lifecycle.load(path, isSame ? path : link);
+  const running = ElfFile.open(name, local.programFile(name).readFrom);
+  running.root = local.root;
+  const given = session.program?.main.elf;
+  if (given && (await isSameProgram(given, running))) return running.close();
+  if (given)
+    session.warn(`${given.path} is not the build that process ${local.pid} runs; reading its own`);
+  await session.lifecycle.load(name, running);
+}
+
+/** `id` is that of a process or of any of its threads, on which the focus then is. */
+export async function attach(session: Session, id: number): Promise<void> {
+  const { lifecycle } = session;
+  const pid = Number(statusField(id, 'Tgid') ?? id);
+  await loadProgramOf(session, new LocalProcess(pid));
   await lifecycle.release();
   const { machine } = session.linker;
   if (!isNative(machine))
     throw new LdbError(
       `the tracer cannot hold a program for ${machine.name} here; build it with ldb cc`,
     );
-  const { process, first } = await lifecycle.adopt(await attachProgram(machine, pid), 'attached');
-  await process.listener.hearPasses();
-  const k = await process.listener.deliver(first);
-  k.throw({ reason: 'attach', text: `attached to process ${pid}` });
-  session.note.open();
-  await session.control.conclude(k);
+  await lifecycle.arriving(async () => {
+    const { process, first } = await lifecycle.adopt(await attachProgram(machine, pid), 'attached');
+    await process.listener.hearPasses();
+    const threads = id === pid ? [] : await process.wire.threads();
+    const thread = threads.find(({ systemId }) => systemId === id)?.number ?? first.thread;
+    const { stack: _stack, ...event } = first;
+    const k = await process.listener.deliver(
+      thread === first.thread ? first : { ...event, thread, registers: new Map() },
+    );
+    k.throw({ reason: 'attach', text: `attached to process ${pid}` });
+    session.note.open();
+    await session.control.conclude(k);
+  });
 }
 
 export async function openCore(session: Session, path: string): Promise<void> {
