@@ -48,6 +48,17 @@ export class Sources {
     this.forget();
   }
 
+  /** What `.` may stand for after -ffile-prefix-map=ROOT=. A path then begins with the folder that
+   * the compiler ran in, such as `build`, and the program is often still there. */
+  private rootsOfRelative(parts: string[], home: string | undefined): string[] {
+    const given = this.substitutions.flatMap(([from, to]) => (from === '.' ? to : []));
+    const guessed = parts.slice(0, -1).flatMap((_, i) => {
+      const tail = `/${parts.slice(0, i + 1).join('/')}`;
+      return home?.endsWith(tail) ? home.slice(0, -tail.length) || '/' : [];
+    });
+    return [...given, ...guessed];
+  }
+
   private *candidates(file: string, module: Module | undefined): Generator<string> {
     for (const [from, to] of this.substitutions) {
       if (`${file}/`.startsWith(`${from}/`)) yield join(to, file.slice(from.length));
@@ -57,7 +68,9 @@ export class Sources {
     // The longest tail first, so that files of one name in different folders stay distinct.
     const parts = file.split('/').filter(Boolean);
     const isOwn = module?.hasOwnDebugInfo;
-    const folders = [...this.directories, ...(isOwn ? [dirname(module.elf.path), '.'] : [])];
+    const home = isOwn ? dirname(module.elf.path) : undefined;
+    const roots = file.startsWith('/') ? [] : this.rootsOfRelative(parts, home);
+    const folders = [...this.directories, ...roots, ...(home ? [home, '.'] : [])];
     for (let skipped = 0; skipped < parts.length; skipped++) {
       for (const folder of folders) yield join(folder, ...parts.slice(skipped));
     }
