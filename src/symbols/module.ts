@@ -139,6 +139,11 @@ export class Module {
     return this.elf.section('.debug_info') !== undefined;
   }
 
+  /** Whether another look for its debug files could find more. */
+  get isIncomplete(): boolean {
+    return !this.table || (this.hasComplained && !!this.description.file);
+  }
+
   /** Why it has no symbol table, and the remedy: words that follow its name. */
   whyUndescribed(consequence?: string): string {
     const [lack, remedy] = this.elf.section('.stab')
@@ -150,6 +155,7 @@ export class Module {
   /** Replaces the description; with none, the debug files are looked for again. */
   describeBy(description?: Description): void {
     this.described = description;
+    this.hasComplained = false;
     this.index = this.frames = undefined;
     this.rules.clear();
   }
@@ -170,9 +176,11 @@ export class Module {
   }
 
   private readDescription(): Description {
-    const { debugFolders } = this.surroundings;
     const elf = this.findDescribingFile();
-    const context = { debugFolders, complain: (problem: string) => this.complain(problem) };
+    const context = {
+      debugFolders: () => this.surroundings.debugFolders,
+      complain: (problem: string) => this.complain(problem),
+    };
     const table = elf.section('.debug_info') && new DwarfTable(new DwarfFile(elf, context), this);
     this.opened.push(elf, ...(table ? [table] : []));
     const symbols = lazy(() => ElfSymbols.of(elf, '.symtab') ?? ElfSymbols.of(this.elf, '.symtab'));

@@ -15,7 +15,7 @@ const NOTHING = Buffer.alloc(0);
 
 /** What is the same for all the files that describe one module. */
 export interface DwarfContext {
-  debugFolders: string[];
+  debugFolders(): string[];
   /** Reports damage that reading goes on past. */
   complain(problem: string): void;
 }
@@ -48,7 +48,7 @@ export class DwarfFile {
   }
 
   private readonly findSupplement = lazy(() => {
-    this.openSupplement = findSupplement(this.elf, this.context.debugFolders);
+    this.openSupplement = findSupplement(this.elf, this.context.debugFolders());
     return this.openSupplement && new DwarfFile(this.openSupplement, this.context);
   });
 

@@ -57,6 +57,12 @@ class UnitView extends DwarfFile {
     return this.owner.unitSection(kind)?.unitAt(this.contributions.get(kind) ?? 0, this);
   });
 
+  /** A type unit comes after a compilation unit, which tells what compiler made the package. */
+  override units(): DwarfUnit[] {
+    const unit = this.unit();
+    return [unit?.isType ? this.owner.firstCompileUnit() : undefined, unit].filter((u) => !!u);
+  }
+
   override cursor(name: string, at = 0): Cursor {
     return this.owner.file.cursor(name, (this.contributions.get(name) ?? 0) + at);
   }
@@ -105,6 +111,10 @@ export class DwarfPackage {
 
   compileUnit(signature: bigint): DwarfUnit | undefined {
     return this.unitOf(this.compiled().get(signature));
+  }
+
+  firstCompileUnit(): DwarfUnit | undefined {
+    return this.unitOf(this.compiled().values().next().value);
   }
 
   typeUnit(signature: bigint): DwarfUnit | undefined {

@@ -42,7 +42,7 @@ export class SplitUnits {
   private readonly package = lazy((): DwarfPackage | undefined => {
     const { file, program } = this;
     const own = [program.path, realPathOf(program), file.elf.path];
-    const moved = [dirname(file.elf.path), ...file.context.debugFolders].flatMap((folder) => [
+    const moved = [dirname(file.elf.path), ...file.context.debugFolders()].flatMap((folder) => [
       join(folder, basename(program.path)),
       join(folder, realPathOf(program)),
     ]);
@@ -83,7 +83,7 @@ export class SplitUnits {
     const home = skeleton.root().string(AT.comp_dir) ?? '';
     const built = resolve(home, name);
     const folders = [dirname(realPathOf(program)), dirname(file.elf.path)];
-    const moved = [...folders, ...file.context.debugFolders].flatMap((folder) => [
+    const moved = [...folders, ...file.context.debugFolders()].flatMap((folder) => [
       resolve(folder, home, name),
       join(folder, name),
       join(folder, basename(name)),
