@@ -38,6 +38,7 @@ async function check(t, program, ...setUp) {
 for (const how of [
   'gcc -g -gz=zlib',
   'gcc -g -gz=zlib-gnu',
+  'gcc -gdwarf-4 -gz=zlib-gnu -fdebug-types-section',
   'gcc -g -Wl,--compress-debug-sections=zstd',
   'gcc -g -gsplit-dwarf',
   'gcc -gdwarf-4 -gsplit-dwarf',
@@ -136,6 +137,41 @@ test('sources that have moved, are newer, or share a name', async (t) => {
     await d.text('directory', `set substitute-path ${old} ${moved}`, 'f 1', 'list'),
     /newer than the program[\s\S]*int main/,
   );
+});
+
+test('a source is named by the path that it has here, whatever was recorded', async (t) => {
+  const root = scratch();
+  const source = writeFile('src/mapped.c', 'int main(void) {\n  return 0;\n}\n', root);
+  mkdirSync(join(root, 'build'));
+  const relative = compile(
+    source,
+    `gcc -g -ffile-prefix-map=${root}=.`,
+    join(root, 'build/mapped'),
+  );
+  const d = await debug(t, relative);
+  assert.equal(await d.line(`b ${source}:2`, 'run'), 2);
+  const elsewhere = await debug(t, fresh(`gcc -g -ffile-prefix-map=${root}=/usr/src/none`, source));
+  assert.match(await elsewhere.error(`b ${source}:2`), /no source file/);
+  assert.equal(
+    await elsewhere.line(`set substitute-path /usr/src/none ${root}`, `b ${source}:2`, 'run'),
+    2,
+  );
+});
+
+test('stabs are named as what cannot be read', needs('tcc'), async (t) => {
+  const d = await debug(t, undefined);
+  assert.match(await d.text(`target ${fresh('tcc -g', FIB)}`), /stabs, which ldb does not read/);
+  assert.doesNotMatch(await d.error('b fib.c:5'), /with -g/);
+});
+
+test('a unit that cannot be read is reported', async (t) => {
+  const program = fresh('gcc -g', FIB);
+  const offset = /\.debug_info +PROGBITS +\w+ (\w+)/.exec(tool('readelf', '-SW', program))[1];
+  const bytes = readFileSync(program);
+  bytes.writeUInt16LE(6, Number.parseInt(offset, 16) + 4);
+  const d = await debug(t, writeFile('future', bytes));
+  await d.attempt('b fib');
+  assert.ok(d.reports.some(({ record }) => /is in DWARF 6/.test(record.text)));
 });
 
 test('frames of C++ have names, files and lines', needs('g++'), async (t) => {
