@@ -6,7 +6,7 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { inData, type Location } from '../../memory/location.ts';
 import type { Spot } from '../../symbols/places.ts';
-import { shapeOf } from '../calls/shapes.ts';
+import { resultShape } from '../calls/plan.ts';
 import type { Continuation, UserEvent } from '../listener/events.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
@@ -103,7 +103,7 @@ async function returnedValue(
   frame: Frame,
 ): Promise<UserEvent['details']> {
   const type = frame.layer?.body.type.target;
-  if (!type || type.is('void')) return {};
+  if (!type || type.is('void') || type.isUnknown) return {};
   const { machine, linker } = mover.process;
   const { values } = session;
   const evaluate = async () => {
@@ -113,7 +113,7 @@ async function returnedValue(
     if (isClone)
       throw new LdbError('not known: the compiler may have changed how this clone returns');
     const memory = await mover.inspect((top) => top.memory);
-    const returned = machine.convention.result(shapeOf(linker.types, type));
+    const returned = machine.convention.result(resultShape(linker, site, type));
     const location =
       typeof returned === 'number'
         ? await mover.inspect((top) => passedAddress(top, returned))
