@@ -197,6 +197,17 @@ describe("gcc's statement marks", () => {
     assert.deepEqual(await d.functions(), ['look', 'spills', 'main']);
   });
 
+  test('a jump does not begin the statements without code that come before its label', async (t) => {
+    const d = await starter('gcc -g -Os')(t, `b ${line('join test')}`, 'run');
+    const pass = ['loop', 'body', 'again'];
+    const rest = ['after', 'before', ...pass, ...pass, 'last'];
+    for (const markers of [rest, ['call', 'dead', ...rest]]) {
+      const expected = markers.map((marker) => line(`join ${marker}`));
+      assert.deepEqual(await after(d, 'n', expected.length), expected);
+      await d.do('c');
+    }
+  });
+
   test('an instruction that repeats does not begin its statements again', async (t) => {
     const d = await start(t, `b ${line('clear to')}`, 'run');
     const visited = await after(d, 's', 3);

@@ -4,6 +4,7 @@ import type { Layer, Site, SiteStatement } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { isRestOf } from '../../symbols/table/statements.ts';
 import type { Presentation } from '../stack/presentation.ts';
+import type { Tail } from './joins.ts';
 
 export interface Manner {
   /** `step`, and not `next`. */
@@ -11,6 +12,7 @@ export interface Manner {
   byPoint: boolean;
   /** Whether a statement does nothing, so that no step ends at it. */
   passes(statement: SiteStatement, site: Site): boolean;
+  tailAt(site: Site): Tail | undefined;
 }
 
 export class Departure {
@@ -26,8 +28,25 @@ export class Departure {
     this.path = layers.toReversed();
   }
 
-  isElsewhere(place: SourcePlace | undefined, from = this.place): boolean {
+  private isElsewhere(place: SourcePlace | undefined, from = this.place): boolean {
     return place?.line !== from?.line || place?.file !== from?.file;
+  }
+
+  /** How many functions another path has in common with this one: at least the procedure. */
+  private sharedWith(path: Layer[]): number {
+    let shared = 1;
+    while (path[shared] && path[shared]?.body === this.path[shared]?.body) shared++;
+    return shared;
+  }
+
+  /** Whether the step can have begun at a statement, or have come through it without ending. */
+  private mayHavePassed(statement: SiteStatement, site: Site): boolean {
+    if (!this.place || this.manner.passes(statement, site)) return true;
+    const path = statement.layers.toReversed();
+    const shared = this.sharedWith(path);
+    const own = shared < this.path.length ? this.path[shared - 1]?.place : this.place;
+    const wouldEnter = this.manner.into && shared < path.length;
+    return !wouldEnter && !this.isElsewhere(path[shared - 1]?.place, own);
   }
 
   /** How the step is shown if it ends at a statement; undefined if it goes on. A statement in
@@ -43,8 +62,7 @@ export class Departure {
       hidden: Math.max(path.length - 1 - level, 0),
       view,
     });
-    let shared = 1;
-    while (path[shared] && path[shared]?.body === this.path[shared]?.body) shared++;
+    const shared = this.sharedWith(path);
     const level = withRest(shared - 1);
     const isInCall = level < path.length - 1;
     const hasReturned = shared < this.path.length;
@@ -54,8 +72,16 @@ export class Departure {
     return into && isInCall ? shownAt(withRest(level + 1)) : undefined;
   }
 
-  /** At the first of a site's statements after a view that ends the step. */
-  endIn(site: Site, passed = -1): Presentation | undefined {
+  /** At the first of a site's statements that ends the step, for a thread that has just come. */
+  endIn(site: Site): Presentation | undefined {
+    const end = this.endAfter(site, -1);
+    const tail = end && this.manner.tailAt(site);
+    const hasJumped = tail && !this.mayHavePassed(tail.after, site);
+    return hasJumped ? this.endAfter(site, tail.lastView) : end;
+  }
+
+  /** The same, for a thread that is past one of the site's views. */
+  endAfter(site: Site, passed: number): Presentation | undefined {
     for (const statement of site.statements()) {
       if (statement.view <= passed || this.manner.passes(statement, site)) continue;
       const end = this.endAt(statement);

@@ -10,6 +10,7 @@ import type { MachineFrame } from '../stack/machine-frame.ts';
 import { onArrival, type Presentation } from '../stack/presentation.ts';
 import { Departure, type Manner } from './departure.ts';
 import { between, exitsFrom } from './exits.ts';
+import { tailAt } from './joins.ts';
 import { isRestOfFunction, leaveLine } from './leaving.ts';
 import { type Mover, UNLIMITED } from './mover.ts';
 
@@ -60,6 +61,7 @@ export class SourceStep {
       into,
       byPoint: session.settings.stepBy === 'point',
       passes: (statement, site) => doesNothing(session, statement, site),
+      tailAt: (site) => tailAt(session.linker, site),
     };
     const line = new Departure(this.manner, [], undefined);
     this.anchor = { cfa: undefined, start: undefined, line };
@@ -102,7 +104,7 @@ export class SourceStep {
     if (manner.into && mover.hasSignalDue) return () => this.intoHandler(machine);
     if (manner.into && frame.index === 0 && hidden > 0) return { hidden: hidden - 1, view };
     if (!hasSource(this.session, machine.site)) return this.decide(machine);
-    const end = view === undefined ? undefined : this.anchor.line.endIn(machine.site, view);
+    const end = view === undefined ? undefined : this.anchor.line.endAfter(machine.site, view);
     return end ?? this.onward(machine, this.anchor);
   }
 
