@@ -3,14 +3,6 @@
 
 #include <dirent.h>
 
-/* One that has ended but not been reaped, as the first thread is until the last has ended. */
-static bool has_ended(pid_t task) {
-  char status[512] = "";
-  read_proc(task, "stat", status, sizeof status - 1);
-  const char *name_end = strrchr(status, ')');
-  return !name_end || name_end[2] == 'Z' || name_end[2] == 'X';
-}
-
 /* Gives the number of threads newly seized, or a negated errno. */
 static int seize_threads(void) {
   char path[64];
@@ -28,7 +20,8 @@ static int seize_threads(void) {
     /* A thread that one of ours has just made is ours already. */
     int error = errno;
     if (status_field(task, "TracerPid", 10) == (word)getpid()) continue;
-    if (!has_ended(task)) count = -error;
+    bool has_ended = strchr("ZX", task_state(task));
+    if (!has_ended) count = -error;
     else if (task == program.id) program.has_lost_leader = true;
   }
   if (tasks) closedir(tasks);

@@ -110,7 +110,7 @@ static void await_all(void) {
 }
 
 void stop_world(void) {
-  EACH_THREAD(t) if (t->running) ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+  EACH_THREAD(t) if (t->running) interrupt_thread(t);
   await_all();
 }
 

@@ -93,6 +93,7 @@ static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
   if (with_mask) write_mask(t, c->mask);
   t->now = c->standing;
   t->needs_signal_path = t->stop == EXIT_STOP;
+  if (c->handled) t->now.wait.is_short = false;
   if (must_interrupt(c, t)) {
     set_syscall_result(t, -EINTR);
     t->now.wait = (struct wait){.is_abandoned = true};

@@ -39,8 +39,11 @@ void mask_for_move(struct thread *t, bool defers_signals) {
   if (mask != t->mask && !has_temporary_mask(t)) write_mask(t, t->mask_in_move = mask);
 }
 
+/* What the kernel has unblocked, to force a fault of the program's own, must stay so. */
 void unmask_after_move(struct thread *t) {
-  if (t->mask_in_move != t->mask) write_mask(t, t->mask);
+  if (t->mask_in_move == t->mask) return;
+  word forced = t->stop == SIGNAL_STOP ? t->mask_in_move & ~read_mask(t) & fault_signals() : 0;
+  write_mask(t, t->mask & ~forced);
 }
 
 bool was_unblocked_by_us(const struct thread *t, int signal) {

@@ -1,15 +1,23 @@
 /* Setting one thread going, in whichever way its state and the debugger's order call for. */
 #include "tracer.h"
 
+#include <sched.h>
+
 void resume_thread(struct thread *t, int request, int signal) {
   ptrace(request, t->id, 0, (long)signal);
   t->running = true; /* if that failed the thread was killed, and we shall hear of it */
 }
 
+void interrupt_thread(struct thread *t) {
+  t->was_interrupted = true;
+  ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+}
+
 /* A restart of a system call goes back an instruction, and so does not execute the one here. */
 bool must_pass(struct thread *t) {
   word passed = t->now.passed;
-  return passed && trap_at(passed) && counter(t) == passed && !t->in_syscall && !is_restarting(t);
+  if (!passed || !trap_at(passed) || counter(t) != passed) return false;
+  return !t->in_syscall && !is_restarting(t) && !t->now.wait.is_short;
 }
 
 static bool has_signal(const struct thread *t) {
@@ -35,16 +43,20 @@ static void start_delivery(struct thread *t, int signal) {
   registers r;
   read_registers(t, &r); /* a new stack pointer at the next stop shows that a handler was entered */
   t->move = DELIVERY;
-  ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+  interrupt_thread(t);
   resume_thread(t, PTRACE_CONT, signal);
 }
 
-/* The system call goes ahead, but returns at once if it would have to wait. */
+/* The system call goes ahead, and is interrupted only once it waits. Some, such as a write to a
+ * terminal, do nothing while an interrupt is pending, and frequent stops would starve them. */
 void leave_syscall_stop(struct thread *t) {
+  enum { PATIENCE_NS = 2000000 };
   if (!t->in_syscall) return start_delivery(t, 0);
   t->move = OBSERVED_RUN;
-  ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
   resume_thread(t, PTRACE_SYSCALL, 0);
+  word deadline = nanoseconds(CLOCK_MONOTONIC) + PATIENCE_NS;
+  while (task_state(t->id) == 'R' && nanoseconds(CLOCK_MONOTONIC) < deadline) sched_yield();
+  interrupt_thread(t);
 }
 
 static void start_listening(struct thread *t) {
@@ -90,6 +102,7 @@ void start_thread(struct thread *t, bool is_alone) {
   if (t->in_syscall && has_signal(t)) return leave_syscall_stop(t);
   if (t->now.owed.si_signo && !passes) return deliver(t, steps || is_observed(t));
   if (t->needs_signal_path) return start_delivery(t, 0);
+  if (t->now.wait.is_short) start_remainder(t);
 
   int request;
   if (steps) {

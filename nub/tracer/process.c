@@ -39,6 +39,14 @@ word status_field(pid_t id, const char *name, int base) {
   return field_of(read_status(id), name, base);
 }
 
+char task_state(pid_t id) {
+  char path[64], stat[512] = "";
+  snprintf(path, sizeof path, "task/%d/stat", id); /* the process's own sums over all its threads */
+  read_proc(id, path, stat, sizeof stat - 1);
+  const char *name_end = strrchr(stat, ')');
+  return name_end ? name_end[2] : 'X';
+}
+
 static ino_t pid_namespace(pid_t id) {
   char path[64];
   struct stat status;

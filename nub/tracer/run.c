@@ -115,7 +115,7 @@ static struct thread *find(bool test(struct thread *)) {
 
 /* The kernel, too, writes for a thread: a signal's frame, or the results of a system call. */
 static bool needs_open_pages(struct thread *t) {
-  if (is_ready(t) && t->now.owed.si_signo) t->now.opens = true;
+  if (is_ready(t) && t->now.owed.si_signo && t->now.origin != TAKEN_EARLY) t->now.opens = true;
   return t->now.opens && (may_run(t) || t->in_syscall);
 }
 
@@ -140,7 +140,7 @@ static void start_ready(struct thread *t) { start_thread(t, false); }
 /* A call that has been let wait for other threads may be waiting for a signal instead. */
 static void end_shields(void) {
   EACH_THREAD(t) {
-    if (t->running && t->now.is_shielded) ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+    if (t->running && t->now.is_shielded) interrupt_thread(t);
     if (t->running) t->now.is_shielded = false;
   }
 }

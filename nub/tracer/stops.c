@@ -58,14 +58,14 @@ static void take_trap(struct thread *t, word from) {
 /* Deals with a SIGTRAP that came of our trap, step or debug register, or else gives false. */
 static bool take_our_trap(struct thread *t, const siginfo_t *info, word from) {
   /* If the program has one pending and blocked, the kernel unblocks that in place of ours. */
-  bool is_merged =
-      !is_fault(info) && !was_unblocked_by_us(t, SIGTRAP) && was_blocked(t, SIGTRAP);
+  bool is_merged = !is_fault(info) && !was_unblocked_by_us(t, SIGTRAP) && !is_restarting(t) &&
+                   was_blocked(t, SIGTRAP);
   if (!is_fault(info) && !is_merged) return false;
   const struct trap *trap = trap_at(counter(t) - TRAP_ADVANCE);
   bool is_planted = trap && !trap->lifted;
   bool is_instruction = is_merged ? is_planted : is_trap(info->si_code);
   bool is_step = t->move == ONE_INSTRUCTION;
-  bool is_register = info->si_code == TRAP_HWBKPT;
+  bool is_register = is_merged ? watch_method() == WATCH_REGISTERS : info->si_code == TRAP_HWBKPT;
   if (is_instruction ? !is_planted : !is_step && !is_register) return false;
 
   undo_forcing(t, SIGTRAP);
@@ -156,6 +156,7 @@ void take_stop(struct thread *t, int status) {
   if (kind == SIGNAL_STOP && ptrace(PTRACE_GETSIGINFO, t->id, 0, &info) != 0) return;
   unmask_after_move(t);
   come_back_in_line(t, &info);
+  if (t->in_remainder && kind != ENTRY_STOP) end_remainder(t);
 
   switch (kind) {
   case SIGNAL_STOP: take_signal(t, &info, from); break;
@@ -169,4 +170,5 @@ void take_stop(struct thread *t, int status) {
     else take_birth(t, status >> 16);
   }
   t->mask_in_move = t->mask;
+  if (kind != ENTRY_STOP) t->was_interrupted = false;
 }

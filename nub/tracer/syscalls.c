@@ -35,7 +35,8 @@ static bool is_syscall_instruction(word address) {
 
 /* Whether the thread's next move is a system call, new, restarted or under way, and so may block. */
 bool at_syscall(struct thread *t) {
-  return t->in_syscall || is_restarting(t) || is_syscall_instruction(counter(t));
+  return t->in_syscall || is_restarting(t) || t->now.wait.is_short ||
+         is_syscall_instruction(counter(t));
 }
 
 void set_syscall_result(struct thread *t, long result) {
@@ -67,7 +68,7 @@ static bool has_allowance(void) {
 
 bool is_observed(const struct thread *t) {
   const struct standing *now = &t->now;
-  bool is_in_wait = now->wait.deadline || t->observed_calls;
+  bool is_in_wait = now->wait.deadline || now->wait.is_short || t->in_remainder || t->observed_calls;
   bool has_much_to_lose = has_trap_action() && trap_count > 0;
   return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest || now->is_shielded ||
          now->reentry || is_in_wait || has_allowance();
@@ -152,7 +153,7 @@ bool take_exit(struct thread *t) {
       call.number == SYS_rt_sigaction && call.arguments[0] == SIGTRAP && call.arguments[1];
   if (sets_trap_action && !t->is_guest) learn_trap_action(t->id);
   keep_wait_going(t);
-  if (is_restarting(t)) return false;
-  t->now.wait = (struct wait){0};
+  if (is_restarting(t) || t->now.wait.is_short) return false;
+  t->now.wait = (struct wait){.is_abandoned = t->now.wait.is_abandoned};
   return true;
 }

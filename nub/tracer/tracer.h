@@ -78,7 +78,8 @@ enum signal_origin { FROM_PROGRAM, FROM_USER, TAKEN_EARLY };
 struct wait {
   word began, deadline;
   bool is_interrupted; /* the thread's next system call is this one again */
-  bool is_abandoned;   /* it has been made to fail with EINTR, and must not be restarted */
+  bool is_short;       /* it has transferred a part, and the thread is to do the remainder next */
+  bool is_abandoned;   /* its result is final */
   bool needs_cutting;  /* it has been restarted with its whole limit; we end it on time */
 };
 
@@ -107,6 +108,9 @@ struct thread {
   bool in_syscall;        /* it has been seen to enter one, and not to leave it */
   bool in_detour;         /* it was set going there */
   bool needs_signal_path; /* only there does the kernel act on a result that we have written */
+  bool was_interrupted;   /* by us, during this move */
+  bool in_remainder;      /* it was set going on the rest of a short transfer */
+  registers before_remainder;
   bool is_job_stopped;
   bool has_registers;
   registers registers; /* a copy, while it is stopped */
@@ -154,6 +158,8 @@ void *allocate(void *old, size_t size);
 const char *read_status(pid_t id);
 word field_of(const char *status, const char *name, int base);
 word status_field(pid_t id, const char *name, int base);
+/* The letter that ps shows; X if it has gone. */
+char task_state(pid_t id);
 bool is_confined(const struct thread *t);
 
 /* threads.c */
@@ -184,6 +190,7 @@ void take_stop(struct thread *t, int status);
 
 /* moves.c */
 void resume_thread(struct thread *t, int request, int signal);
+void interrupt_thread(struct thread *t);
 bool must_pass(struct thread *t);
 bool has_detour(struct thread *t);
 bool is_listener(const struct thread *t);
@@ -238,6 +245,11 @@ void keep_wait_going(struct thread *t);
 void abandon_wait(struct thread *t);
 /* Gives the milliseconds until it is next needed, or -1. */
 long cut_overdue_waits(void);
+
+/* transfers.c */
+void note_short_transfer(struct thread *t, const struct syscall *call);
+void start_remainder(struct thread *t);
+void end_remainder(struct thread *t);
 
 /* borrow.c */
 struct thread *thread_to_borrow(void);

@@ -102,6 +102,7 @@ void keep_wait_going(struct thread *t) {
   struct syscall call;
   if (wait->is_interrupted || wait->is_abandoned || !read_syscall(t, &call)) return;
   if (call.result == -EINTR) return restart_fragile_wait(t, &call);
+  if (t->was_interrupted || t->stop != EXIT_STOP) note_short_transfer(t, &call);
   if (call.result == RESTART_FROM_BLOCK) {
     if (call.number != SYS_restart_syscall) t->resumed_call = call.number;
     t->restart_blocks++;
@@ -128,7 +129,7 @@ long cut_overdue_waits(void) {
     if (!wait->needs_cutting || !t->running || !t->in_syscall) continue;
     word now = nanoseconds(CLOCK_MONOTONIC);
     if (now >= wait->deadline) {
-      ptrace(PTRACE_INTERRUPT, t->id, 0, 0);
+      interrupt_thread(t);
       continue;
     }
     long left = (wait->deadline - now + MILLISECOND - 1) / MILLISECOND;
