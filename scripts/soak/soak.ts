@@ -51,7 +51,7 @@ export class Soak {
   async round(seed: number): Promise<string | undefined> {
     const { host } = this;
     const choices = seeded(scramble(seed));
-    const isReal = host === 'tracer' && choices.chance(20);
+    const isReal = host === 'tracer' && choices.chance(12);
     const subject = isReal
       ? choices.pick(Object.values(REAL_PROGRAMS))
       : busy(choices, this.builds, host);

@@ -24,7 +24,8 @@ export interface Subject {
   called?: string;
 }
 
-const BUILDS = [['-O0'], ['-O0', '-static'], ['-O1', '-fno-inline', '-no-pie']];
+/** Static builds make quicker rounds, having no library whose debug information is read. */
+const BUILDS = ['-O0', '-O0 -static', '-O1 -fno-inline -static', '-O1 -fno-inline -static-pie'];
 const ACTIVITIES = 'compute queue suspend timer waits blocked faults children churn pipes';
 /** These neither map memory nor protect it. */
 const CONFINABLE = 'compute queue suspend timer waits blocked pipes';
@@ -36,7 +37,7 @@ export function buildBusy(folder: string, host: Host): string[] {
   return BUILDS.map((flags, i) => {
     const program = join(folder, `busy-${host}-${i}`);
     const source = packageFile('scripts/soak/busy.c');
-    const options = ['-g', '-w', '-pthread', ...flags, '-o', program];
+    const options = ['-g', '-w', '-pthread', ...flags.split(' '), '-o', program];
     execFileSync(compiler ?? '', [...first, ...options, source]);
     return program;
   });
