@@ -53,7 +53,7 @@ export async function readTyped(
   const input = Object.assign(new PassThrough(), {
     setRawMode: (isRaw: boolean) => stdin.setRawMode(isRaw),
   });
-  const router = new KeyRouter(session, (keys) => input.write(keys));
+  const router = new KeyRouter(session, (keys) => input.emit('data', keys));
   const stopReading = readKeys(router.take);
   const editor = createInterface({ input, output: stdout, completer, historySize: 1000 });
   let outstanding = 0;

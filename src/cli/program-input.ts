@@ -3,7 +3,7 @@
 
 import { isatty } from 'node:tty';
 import type { Session } from '../engine/session.ts';
-import { statFields } from '../engine/target/local-process.ts';
+import { LocalProcess, statFields } from '../engine/target/local-process.ts';
 import type { Printer } from './printer.ts';
 
 const [CTRL_C, CTRL_D] = ['\x03', '\x04'];
@@ -62,13 +62,15 @@ export function relayKeys(session: Session, printer: Printer): () => void {
   };
 }
 
-/** How long a silent program must run before what was typed ahead is taken to be meant for it. */
-const SILENCE_MS = 500;
+/** How often to look whether the program has come to read what was typed ahead. */
+const LOOK_MS = 50;
 
-/** For line mode: decides whether keys are for ldb's prompt or for the program. Those typed while
- * a command is under way wait, unechoed, until it ends or the program turns out to run on. */
+/** For line mode: decides whether keys are for ldb's prompt or for the program. Keys that come
+ * during a command wait, unechoed. They are the program's if it runs on and they answer something
+ * that it wrote, or if it reads its terminal; otherwise they are for the next prompt. */
 export class KeyRouter {
-  private held: Buffer[] = [];
+  private held = Buffer.alloc(0);
+  private isHeldAnAnswer = false;
   private isCommanding = false;
   private hasProgramWritten = false;
   private timer: NodeJS.Timeout | undefined;
@@ -77,7 +79,7 @@ export class KeyRouter {
     private readonly session: Session,
     private readonly toPrompt: (keys: Buffer) => void,
   ) {
-    session.observe(() => this.reconsider());
+    session.observe((change) => change === 'state' && this.route());
   }
 
   commandBegan(): void {
@@ -86,44 +88,45 @@ export class KeyRouter {
   }
 
   commandsEnded(): void {
-    this.isCommanding = false;
-    this.release();
+    this.isCommanding = this.isHeldAnAnswer = false;
+    this.route();
   }
 
   programWrote(): void {
     this.hasProgramWritten = true;
-    this.reconsider();
   }
 
   readonly take = (keys: Buffer): void => {
-    if (!this.isCommanding) this.toPrompt(keys);
-    else if (keys.includes(CTRL_C)) {
-      this.held = [];
+    if (this.isCommanding && keys.includes(CTRL_C)) {
+      this.held = Buffer.alloc(0);
       this.session.interrupt();
-    } else {
-      this.held.push(keys);
-      if (this.session.isRunningLong) this.release();
+      return;
     }
+    this.held = Buffer.concat([this.held, keys]);
+    this.isHeldAnAnswer =
+      this.isCommanding && (this.hasProgramWritten || this.session.isRunningLong);
+    this.route();
   };
 
-  private reconsider(): void {
-    if (this.held.length === 0 || !this.session.isRunningLong) return;
-    if (this.hasProgramWritten) this.release();
-    else {
-      this.timer ??= setTimeout(() => {
-        this.timer = undefined;
-        if (this.session.isRunningLong) this.release();
-      }, SILENCE_MS).unref();
-    }
+  private takeHeld(length = this.held.length): Buffer {
+    const keys = this.held.subarray(0, length);
+    this.held = this.held.subarray(length);
+    return keys;
   }
 
-  private release(): void {
+  private route(): void {
     const { session } = this;
-    const keys = Buffer.concat(this.held.splice(0));
     clearTimeout(this.timer);
-    this.timer = undefined;
-    if (keys.length === 0) return;
-    if (session.isRunningLong && hasTerminal(session)) session.typeToProgram(keys);
-    else this.toPrompt(keys);
+    // A line at a time, since each may begin a command whose program is to read the next.
+    while (this.held.length > 0 && !this.isCommanding) {
+      const line = /^[^\r\n]*(\r\n?|\n)?/.exec(this.held.toString('latin1'))?.[0];
+      this.toPrompt(this.takeHeld(line?.length));
+    }
+    if (this.held.length === 0 || !session.process || !session.isRunningLong) return;
+    if (!hasTerminal(session)) {
+      if (this.isHeldAnAnswer) this.toPrompt(this.takeHeld());
+    } else if (this.isHeldAnAnswer || new LocalProcess(session.process.pid).isReadingTerminal())
+      session.typeToProgram(this.takeHeld());
+    else this.timer = setTimeout(() => this.route(), LOOK_MS).unref();
   }
 }

@@ -49,6 +49,12 @@ test('a batch reads what was typed ahead, and restores the terminal when killed'
   assert.equal(after, before);
 });
 
+test('in line mode, what is typed ahead goes to whichever reads it', async (t) => {
+  const ui = inTerminal(t, process.execPath, [LDB, '--line', program]);
+  await ui.shows('(disconnected) >');
+  await ui.type('run dawdle\rp 6 * 7\rrun converse\rahead\r', '= 42', 'hello ahead');
+});
+
 test('a program that draws has the alternate screen, except while it is stopped', async (t) => {
   const ui = running(t, '--line', 'draw');
   for (const resume of ['', 'c\r']) {

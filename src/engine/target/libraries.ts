@@ -31,6 +31,8 @@ export class Libraries {
   /** For a core file: decides whether a file is the one that was loaded. */
   vet: (elf: ElfFile, bias: bigint) => boolean = () => true;
   dynamicLinker: Module | undefined;
+  /** Whether the program and the dynamic linker have been placed. */
+  isAdopted = false;
   /** Whether the libraries that the program starts with are loaded and relocated. */
   isReady = false;
   readonly maps = new Map<Module, bigint>();
@@ -41,8 +43,6 @@ export class Libraries {
   private readonly warned = new Set<string>();
   private namespaces: Namespace[] = [];
   private permanent: Set<Module> | undefined;
-  /** Whether the program and the dynamic linker have been placed. */
-  private isAdopted = false;
   private hook: Hook = 'none';
   private releaseHook: Release | undefined;
   private releaseEntry: Release | undefined;

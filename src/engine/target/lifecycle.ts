@@ -184,12 +184,14 @@ export class Lifecycle {
   private async linkerFor(process: Process, identity: Identity, given: Linker): Promise<Linker> {
     const files = this.filesOf(process, identity);
     if (await files.isProgram(given.main.elf)) return given;
-    const found = process.wire.keeper && (await files.program());
+    // A stub's PROGRAM is the user's choice, which stands until an exec.
+    const mayReplace = process.wire.keeper || process.libraries.isAdopted;
+    const found = mayReplace && (await files.program());
     if (found) return this.openLinker(found);
-    if (this.session.process === process) await this.release(process.address ? 'wait' : undefined);
+    await this.release(process.origin === 'connected' ? 'wait' : 'detach');
     throw new LdbError(
-      process.wire.keeper
-        ? `cannot read ${identity.path}, which process ${identity.pid} is running`
+      mayReplace
+        ? `cannot read the program that process ${identity.pid} is running, so ldb has let it go`
         : `${given.main.elf.path} is not the build that the stub is running; give ldb that one`,
     );
   }

@@ -25,8 +25,9 @@ export function ifReadable<T>(read: () => T): T | undefined {
 
 export const statusOf = (path: string): Stats | undefined => ifReadable(() => statSync(path));
 
+/** An inode's number can be too large to be held exactly, and then proves nothing. */
 export const isSameFile = (a: Stats | undefined, b: Stats | undefined): boolean =>
-  !!a && !!b && a.dev === b.dev && a.ino === b.ino;
+  !!a && !!b && a.dev === b.dev && a.ino === b.ino && Number.isSafeInteger(a.ino);
 
 /** The kernel marks the path of a file that has since been removed or replaced. */
 export const undeleted = (path: string): string => path.replace(/ \(deleted\)$/, '');
@@ -71,9 +72,23 @@ export class LocalProcess {
   get liveThread(): number | undefined {
     const isLive = (id: number): boolean => !/^[ZX]/.test(statFields(id)?.[0] ?? 'X');
     if (isLive(this.pid)) return this.pid;
-    return ifReadable(() => readdirSync(`/proc/${this.pid}/task`))
-      ?.map(Number)
-      .find(isLive);
+    return this.threads().find(isLive);
+  }
+
+  private threads(): number[] {
+    return ifReadable(() => readdirSync(`/proc/${this.pid}/task`))?.map(Number) ?? [];
+  }
+
+  /** Whether a thread is asleep in a read of a terminal. One that polls is not noticed. */
+  isReadingTerminal(): boolean {
+    return this.threads().some((id) =>
+      ifReadable(() => {
+        if (!/^(wait_woken|n_tty_read)/.test(readFileSync(`/proc/${id}/wchan`, 'latin1')))
+          return false;
+        const [, descriptor] = readFileSync(`/proc/${id}/syscall`, 'latin1').split(' ');
+        return /^\/dev\/(pts|tty)/.test(readlinkSync(`/proc/${id}/fd/${Number(descriptor)}`));
+      }),
+    );
   }
 
   get folder(): string {

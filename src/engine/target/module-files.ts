@@ -108,7 +108,7 @@ export class ModuleFiles {
 
   private async isSought(elf: ElfFile, { biasOf, mapping }: Sought): Promise<boolean> {
     const status = mapping && statusIfUnchanged(elf);
-    const hasInode = !!status && status.ino === mapping?.inode;
+    const hasInode = !!status && status.ino === mapping?.inode && Number.isSafeInteger(status.ino);
     if (hasInode && status.dev === mapping.device) return true;
     // Overlay file systems and btrfs give one file different devices in stat and in the maps.
     return isInMemory(elf, biasOf(elf), this.read, !!mapping && !hasInode);
@@ -169,7 +169,8 @@ export class ModuleFiles {
   }
 
   async program(): Promise<ElfFile | undefined> {
-    const { pid, path: named } = this.identity;
+    const { pid } = this.identity;
+    const named = this.identity.path || (ifReadable(() => this.local?.programName()) ?? '');
     const path = this.local?.ownPath(named) ?? undeleted(named);
     const sought = this.soughtProgram();
     const own = this.local && { ...this.local.programFile(path), isCertain: true };
