@@ -15,13 +15,10 @@ static struct {
   int memory;
 } parent_in_waiting;
 
-/* After dlclose an address may hold other code, which must be left alone. */
 static void remove_traps_from(int memory) {
   for (struct trap *trap = traps; trap < traps + trap_count; trap++) {
-    byte now[TRAP_SIZE_LIMIT];
-    bool is_there = pread64(memory, now, trap->size, trap->address) == trap->size &&
-                    memcmp(now, trap->instruction, trap->size) == 0;
-    if (is_there && pwrite64(memory, trap->original, trap->size, trap->address) < 0) continue;
+    if (!is_planted_in(memory, trap)) continue;
+    if (pwrite64(memory, trap->original, trap->size, trap->address) < 0) return; /* it has died */
   }
 }
 

@@ -107,7 +107,8 @@ static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; 
 /* Does what is due by the clock, and gives how many milliseconds may pass before more is. */
 static long tend_timers(void) {
   long passes = has_passes() ? PASSES_MS : -1;
-  return sooner(sooner(passes, tend_doors()), cut_overdue_waits());
+  long chores = sooner(tend_doors(), lift_traps_if_idle());
+  return sooner(sooner(passes, chores), cut_overdue_waits());
 }
 
 void serve_debuggers(void) {
@@ -121,6 +122,7 @@ void serve_debuggers(void) {
     if (interests[0].revents) take_signal(signals);
     if (interests[1].revents) tend_terminal();
     if (!released) tend_link(interests + 2, count);
+    if (!released && running) end_idleness();
     if (!released) advance();
     if (!released && program.ended) tell_of_end();
     send_passes(false);

@@ -83,6 +83,13 @@ size_t host_write(word address, const void *bytes, size_t length) {
   return moved;
 }
 
+/* After dlclose an address may hold other code, which must be left alone. */
+bool is_planted_in(int memory, const struct trap *trap) {
+  byte now[TRAP_SIZE_LIMIT];
+  return pread64(memory, now, trap->size, trap->address) == trap->size &&
+         memcmp(now, trap->instruction, trap->size) == 0;
+}
+
 long host_process(void) { return program.id; }
 
 word host_abilities(void) {

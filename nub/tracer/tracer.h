@@ -153,6 +153,7 @@ extern struct program program;
 /* process.c */
 void adopt_process(pid_t id);
 int open_memory(pid_t id);
+bool is_planted_in(int memory, const struct trap *trap);
 void *allocate(void *old, size_t size);
 /* The text of /proc/ID/status, until it is next read; and a number from that, or 0. */
 const char *read_status(pid_t id);
@@ -263,6 +264,11 @@ bool interrupts_syscalls(struct thread *t, int signal);
 /* run.c */
 void advance(void);
 void report(enum cause cause, struct thread *t);
+
+/* idle.c */
+void end_idleness(void);
+/* Gives the milliseconds until it is next needed, or -1. */
+long lift_traps_if_idle(void);
 
 /* contexts.c */
 void note_delivery_in_call(struct thread *t);

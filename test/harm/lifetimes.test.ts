@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readSync, rmSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
@@ -15,6 +15,7 @@ import { untilState } from '../support/processes.ts';
 import { compile, scratch, tool, writeFile } from '../support/programs.ts';
 
 const program = compile('undisturbed.c', 'gcc -g -pthread');
+const INT3 = 0xcc;
 const tracerOf = (pid) => Number(/TracerPid:\s*(\d+)/.exec(tool('cat', `/proc/${pid}/status`))[1]);
 
 const HEIR = `#include <stdio.h>
@@ -87,6 +88,22 @@ for (const signal of ['SIGTERM', 'SIGHUP', 'SIGINT']) {
     await seen(/heard 2, clean/);
   });
 }
+
+test('SIGKILL to the tracer of a process that is stopped at a breakpoint leaves it whole', async (t) => {
+  const { child, seen } = background(t, compile('waiting.c', 'gcc -g -pthread'));
+  child.stdin.write('one\n');
+  await seen(/ready\nready/);
+  const d = await debug(t, undefined, `attach ${child.pid}`, 'b heard');
+  child.stdin.write('two\n');
+  const { pc } = (await d.stop('c')).frame;
+  const memory = openSync(`/proc/${child.pid}/mem`, 'r');
+  t.after(() => closeSync(memory));
+  for (const code = Buffer.of(INT3); code[0] === INT3; await breathe())
+    readSync(memory, code, 0, 1, BigInt(pc));
+  process.kill(tracerOf(child.pid), 'SIGKILL');
+  child.stdin.end('three\n');
+  await seen(/heard 3, clean/);
+});
 
 async function leftWaiting(t, way) {
   const d = await debug(t, program, 'b mark', `run ${way}`, 'd *');
