@@ -171,7 +171,7 @@ export const OPTIONS: Option[] = [
       );
       if (session.program)
         await session.lifecycle.describeAgain(
-          session.linker.modules.filter((module) => !module.table),
+          session.linker.modules.filter((module) => module.isIncomplete),
         );
     },
   },
