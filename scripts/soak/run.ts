@@ -2,7 +2,15 @@
 
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, constants, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  readFileSync,
+  writeFileSync,
+  writeSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Subject } from './subjects.ts';
@@ -33,7 +41,7 @@ export class Run {
   ) {
     this.inputPath = join(folder, 'input');
     this.outputPath = join(folder, 'output');
-    execFileSync('mkfifo', [this.inputPath]);
+    if (!existsSync(this.inputPath)) execFileSync('mkfifo', [this.inputPath]);
     writeFileSync(this.outputPath, '');
     this.input = openSync(this.inputPath, constants.O_RDWR);
   }

@@ -1,6 +1,6 @@
 // The soak: rounds of random debugging, each judged by what its program does with no debugger.
 
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { seeded } from '../random.ts';
 import { Round } from './round.ts';
@@ -10,11 +10,16 @@ import { buildBusy, busy, type Host, REAL_PROGRAMS, type Subject } from './subje
 /** Only turns a round that would never end into a failure. */
 const GIVE_UP_MS = Number(process.env.LDB_SOAK_GIVE_UP ?? 90) * 1000;
 
+/** Of the self-checking program's builds and activities. Each is run alone once. */
+const VARIANTS = 300;
+
 /** Neighbouring seeds would otherwise begin with much the same choices. */
 const scramble = (seed: number): number => Math.imul(seed ^ (seed >>> 7), 0x9e3779b1);
 
 export class Soak {
   private readonly builds: string[];
+  /** Folders are used again, since to start any process, even mkfifo, costs Node a good deal. */
+  private readonly spareFolders: string[] = [];
   private readonly alone = new Map<string, Outcome>();
 
   constructor(
@@ -25,13 +30,14 @@ export class Soak {
   }
 
   private async inFolder<T>(subject: Subject, use: (run: Run) => Promise<T>): Promise<T> {
-    const folder = mkdtempSync(join(this.folder, 'run'));
+    const folder = this.spareFolders.pop() ?? mkdtempSync(join(this.folder, 'run'));
     const run = new Run(subject, folder);
     try {
-      return await use(run);
+      const result = await use(run);
+      if (typeof result !== 'string') this.spareFolders.push(folder); // unless it is a failure
+      return result;
     } finally {
       run.abandon();
-      rmSync(folder, { recursive: true });
     }
   }
 
@@ -54,7 +60,7 @@ export class Soak {
     const isReal = host === 'tracer' && choices.chance(12);
     const subject = isReal
       ? choices.pick(Object.values(REAL_PROGRAMS))
-      : busy(choices, this.builds, host);
+      : busy(seeded(scramble(choices.below(VARIANTS))), this.builds, host);
     const expected = await this.outcomeAlone(subject);
     const lines = [subject.command.join(' ')];
     const isStarted = host === 'tracer' && choices.chance(30);

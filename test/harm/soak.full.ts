@@ -1,0 +1,6 @@
+// A longer run of the soak, on each nub.
+
+import { soakTest } from '../support/soak.ts';
+
+soakTest('tracer', 100, 200);
+soakTest('linked', 100, 100);
