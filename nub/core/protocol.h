@@ -51,7 +51,8 @@ enum answer {
   OUTPUT,    /* [bytes] {how many before these were not kept} */
   PASSED,    /* (address count thread nanoseconds n value...)...: hits that guards dealt with */
   DISPLACED, /* another debugger has taken over */
-  LET_GO     /* signal pid: the nub was told to end, and has detached */
+  LET_GO,    /* signal pid: the nub was told to end, and has detached */
+  OUTLIVED   /* before ENDED: the program's children still have its terminal */
 };
 
 enum cause {

@@ -90,6 +90,10 @@ static void tell_of_end(void) {
   tend_terminal();
   if (!link_is_up() || is_end_told) return;
   is_end_told = true;
+  if (!program.untraced && terminal_has_users()) {
+    begin_frame(OUTLIVED);
+    send_frame(end_frame());
+  }
   announce_end(WIFEXITED(status) ? WEXITSTATUS(status) : 0,
                WIFSIGNALED(status) ? WTERMSIG(status) : 0);
 }

@@ -76,6 +76,16 @@ void tend_terminal(void) {
   }
 }
 
+/* The master hangs up once nobody has the other side open, so we let go of that for a moment. */
+bool terminal_has_users(void) {
+  struct pollfd interest = {master, 0, 0};
+  if (master < 0) return false;
+  close(slave);
+  poll(&interest, 1, 0);
+  slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
+  return !(interest.revents & POLLHUP);
+}
+
 /* Children of the program, and a program that was let go, may still write to the terminal. When its
  * session's leader ends, the kernel hangs up on the group in the foreground; so that becomes ours. */
 void outlive_terminal_users(void) {

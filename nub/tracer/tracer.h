@@ -316,6 +316,7 @@ void type_input(struct block bytes);
 struct pollfd terminal_interest(void);
 void tend_terminal(void);
 void replay_output(void);
+bool terminal_has_users(void);
 void outlive_terminal_users(void);
 
 /* watch.c */

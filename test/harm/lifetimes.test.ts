@@ -70,7 +70,8 @@ for (const shell of ['sh', 'bash']) {
 test('a child outlives the program, the debugger and the nub, and can still write', async () => {
   const fifo = join(scratch(), 'fifo');
   tool('mkfifo', fifo);
-  assert.equal((await ldb(['--batch', '-x', 'run', program, 'orphan', fifo])).status, 0);
+  const { stdout } = await ldb(['--batch', '-x', 'run', program, 'orphan', fifo]);
+  assert.match(stdout, /children run on; .* not shown\n=> exited with code 0/);
   assert.equal(await readFile(fifo, 'utf8'), 'still here, and writing gives 1\n');
 });
 

@@ -51,6 +51,7 @@ export const ANSWER = {
   PASSED: 69,
   DISPLACED: 70,
   LET_GO: 71,
+  OUTLIVED: 72,
 };
 export const LAUNCH = {
   OWN_INPUT: 1,

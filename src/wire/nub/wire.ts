@@ -45,6 +45,8 @@ const CAUSES = [
 ] as const;
 const WATCH_METHODS = ['nothing', 'registers', 'pages', 'steps'] as const;
 const ENDED = 'the program has ended';
+const OUTLIVED =
+  "the program's children run on; what they write to its terminal from now on is not shown";
 
 const signalSet = (signals: number[]): bigint =>
   signals.reduce((set, signal) => set | (1n << BigInt(signal - 1)), 0n);
@@ -121,6 +123,7 @@ export class NubWire implements Wire {
     if (kind === ANSWER.OUTPUT) this.output(fields);
     else if (kind === ANSWER.PASSED)
       this.events.send({ kind: 'passes', passes: readPasses(fields) });
+    else if (kind === ANSWER.OUTLIVED) this.events.send({ kind: 'warning', text: OUTLIVED });
     else if (kind === ANSWER.STOPPED) this.stopped(fields);
     else {
       this.events.send(readEnd(kind, fields));
