@@ -57,16 +57,14 @@ int attach_as_asked(struct reader *in) {
   return in->bad || id > INT_MAX ? EBADMSG : attach(id, sessions);
 }
 
-/* Only one signal can go with the detachment, so any other is sent again. */
-static int parting_signal(struct thread *t) {
+/* Makes due whatever signal a thread that is to be let go has in hand. Only one can be delivered, so
+ * any other is sent again. Unlike at a resumption, one that stops the job is not discarded. */
+static void make_signal_due(struct thread *t) {
   int owed = t->now.owed.si_signo, arrived = t->now.arrived.si_signo;
   if (owed && t->now.origin == FROM_PROGRAM && (policy.discarded & signal_bit(owed))) owed = 0;
   if (owed && arrived && !is_fault(&t->now.arrived)) send_to(t, arrived);
-  if (!owed) t->now.owed = t->now.arrived;
-  if (!t->now.owed.si_signo) return 0;
-  if (!t->in_syscall) return prepare_delivery(t);
-  send_to(t, t->now.owed.si_signo);
-  return 0;
+  if (!owed) t->now.owed = t->now.arrived, t->now.origin = FROM_USER;
+  t->now.arrived.si_signo = 0;
 }
 
 /* The thread is no longer in the table. */
@@ -74,7 +72,12 @@ void detach_thread(struct thread *t) {
   if (t->now.news == FORKED || t->now.news == VFORKED) ptrace(PTRACE_DETACH, t->child, 0, 0);
   abandon_wait(t);
   disarm_thread(t);
-  ptrace(PTRACE_DETACH, t->id, 0, (long)parting_signal(t));
+  make_signal_due(t);
+  int signal = t->now.owed.si_signo;
+  if (signal && t->in_syscall) send_to(t, signal), signal = 0;
+  if (signal) signal = prepare_delivery(t);
+  if (t->owes_mask) finish_delivery(t, signal), signal = 0;
+  ptrace(PTRACE_DETACH, t->id, 0, (long)signal);
   free(t);
 }
 

@@ -4,22 +4,22 @@
 
 #include <sys/syscall.h>
 
-enum { BELOW_RED_ZONE = 512 };
+enum { INTERRUPT_TRAP = SIGTRAP | PTRACE_EVENT_STOP << 8, BELOW_RED_ZONE = 512 };
 
 /* Resumes a thread until it stops with `wanted`. False if it is being killed; it then counts as
  * running, and its end is left to be collected. SIGSTOP cannot be blocked, so it is sent again. */
-static bool run_until(struct thread *t, int request, int wanted) {
+static bool run_until(struct thread *t, int request, int signal, int wanted) {
   bool was_told_to_stop = false;
   t->has_registers = false;
-  for (int code = 0; code != wanted;) {
+  for (int code = 0; code != wanted; signal = 0) {
     siginfo_t peeked;
     int status;
-    resume_thread(t, request, 0);
+    resume_thread(t, request, signal);
     if (waitid(P_PID, t->id, &peeked, WEXITED | WSTOPPED | WNOWAIT | __WALL) != 0) return false;
     int event = peeked.si_status >> 8;
     if (peeked.si_code != CLD_TRAPPED || (event && event != PTRACE_EVENT_STOP)) return false;
     waitpid(t->id, &status, __WALL);
-    code = status >> 8;
+    code = event ? INTERRUPT_TRAP : status >> 8;
     was_told_to_stop |= code == SIGSTOP;
   }
   t->running = false;
@@ -31,28 +31,34 @@ static bool run_until(struct thread *t, int request, int wanted) {
  * one that it does not have pending, and kept from taking any other. */
 bool reach_signal_stop(struct thread *t) {
   if (t->stop == SIGNAL_STOP) return true;
+  note_temporary_mask(t);
   word mask = read_mask(t), pending = status_field(t->id, "SigPnd", 16);
   int carrier = pending & signal_bit(SIGPWR) ? SIGXFSZ : SIGPWR;
   write_mask(t, ~signal_bit(carrier));
   send_to(t, carrier);
-  if (!run_until(t, PTRACE_CONT, carrier)) return false;
+  if (!run_until(t, PTRACE_CONT, 0, carrier)) return false;
   write_mask(t, mask);
   t->stop = SIGNAL_STOP;
   t->needs_signal_path = false;
   return true;
 }
 
-/* For choice, one that has no signal in hand and is not waiting under a mask of its own. */
+/* A delivery move, made at once, for a thread that will have no further stop. */
+void finish_delivery(struct thread *t, int signal) {
+  registers before, after;
+  read_registers(t, &before);
+  interrupt_thread(t);
+  if (run_until(t, PTRACE_CONT, signal, INTERRUPT_TRAP) && read_registers(t, &after))
+    end_temporary_mask(t, SP(&after) != SP(&before));
+}
+
+/* For choice, one that has no signal in hand, which it would take more work to deliver. */
 struct thread *thread_to_borrow(void) {
   struct thread *chosen = NULL;
-  int least = INT_MAX;
   EACH_THREAD(t) {
-    struct syscall call;
     if (t->running || t->in_syscall) continue;
-    bool has_signal = t->now.owed.si_signo || t->now.arrived.si_signo;
-    int cost = 2 * has_signal + (read_syscall(t, &call) && swaps_mask(&call));
-    if (cost == 0) return t;
-    if (cost < least) chosen = t, least = cost;
+    if (!has_signal(t)) return t;
+    chosen = t;
   }
   return chosen;
 }
@@ -91,6 +97,7 @@ bool inject_syscall(struct thread *t, long number, word a, word b, word c, word 
   registers saved, r;
   if (t->running || !read_registers(t, &saved)) return false;
   if (!site_is_good() && !(site = find_site(t->id))) return false;
+  note_temporary_mask(t);
   word mask = read_mask(t), arguments[] = {a, b, c, d};
   r = saved;
   prepare_syscall(&r, number);
@@ -99,7 +106,7 @@ bool inject_syscall(struct thread *t, long number, word a, word b, word c, word 
   write_registers(t, &r);
   write_mask(t, ~(word)0);
   for (int stops = 0; stops < 2; stops++)
-    if (!run_until(t, PTRACE_SYSCALL, SYSCALL_TRAP)) return false;
+    if (!run_until(t, PTRACE_SYSCALL, 0, SYSCALL_TRAP)) return false;
   read_registers(t, &r);
   write_mask(t, mask);
   write_registers(t, &saved);
@@ -115,7 +122,7 @@ void back_out_of_syscall(struct thread *t) {
   if (!read_registers(t, &r)) return;
   rewind_syscall(&r);
   write_registers(t, &r);
-  if (!run_until(t, PTRACE_SYSCALL, SYSCALL_TRAP)) return;
+  if (!run_until(t, PTRACE_SYSCALL, 0, SYSCALL_TRAP)) return;
   write_registers(t, &r);
   t->stop = EXIT_STOP;
   t->in_syscall = false;

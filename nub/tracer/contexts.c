@@ -28,6 +28,7 @@ int host_save(word thread) {
   if (!t || !read_registers(t, &r)) return ESRCH;
   if (t->in_syscall || t->now.news == FORKED) return failure(EBUSY, "it is forking");
 
+  note_temporary_mask(t);
   struct saved *c = allocate(NULL, sizeof *c);
   *c = (struct saved){newest, ++last_number, thread, read_mask(t), .general = r};
   c->standing = t->now;
@@ -96,7 +97,8 @@ static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
   if (c->handled) t->now.wait.is_short = false;
   if (must_interrupt(c, t)) {
     set_syscall_result(t, -EINTR);
-    t->now.wait = (struct wait){.is_abandoned = true};
+    t->now.wait.is_abandoned = true;
+    t->now.wait.is_interrupted = t->now.wait.needs_cutting = false;
   }
   if (!(in_call.owed.si_signo && (policy.discarded & signal_bit(in_call.owed.si_signo))))
     keep_sent_signal(t, &in_call.owed, true);

@@ -30,13 +30,43 @@ static bool has_temporary_mask(struct thread *t) {
   return read_syscall(t, &call) && swaps_mask(&call) && (is_restarting(t) || call.result == -EINTR);
 }
 
+/* Before something that will end it. ptrace shows the mask to be restored, and /proc this one. */
+void note_temporary_mask(struct thread *t) {
+  if (t->now.wait.has_lost_mask || !has_temporary_mask(t)) return;
+  t->now.wait.has_lost_mask = true;
+  t->now.wait.mask = status_field(t->id, "SigBlk", 16);
+}
+
+/* A signal that ended the wait must be delivered under the wait's mask. The kernel will put that in
+ * the handler's frame, where the mask from before the wait belongs; so it is put right afterwards. */
+void reinstate_temporary_mask(struct thread *t, int signal) {
+  if (!t->now.wait.has_lost_mask || (t->now.wait.mask & signal_bit(signal))) return;
+  t->mask_in_move = t->mask = read_mask(t);
+  t->owes_mask = true;
+  write_mask(t, t->now.wait.mask);
+}
+
+void end_temporary_mask(struct thread *t, bool is_in_handler) {
+  if (!t->owes_mask) return;
+  t->owes_mask = false;
+  if (!is_in_handler) return write_mask(t, t->mask);
+#ifdef OBSERVES_SYSCALLS
+  host_write(HANDLER_CONTEXT(&t->registers) + offsetof(ucontext_t, uc_sigmask), &t->mask,
+             sizeof t->mask);
+#endif
+}
+
 void mask_for_move(struct thread *t, bool defers_signals) {
   if (t->move == FREE_RUN) return;
+  /* A wait that has lost its mask takes no signal until it has been restarted. */
+  bool has_lost_mask = t->now.wait.has_lost_mask;
+  defers_signals |= has_lost_mask && is_restarting(t);
   word mask = t->mask_in_move = t->mask = read_mask(t);
   if (defers_signals || t->now.is_shielded) mask |= ~fault_signals();
   if (!t->in_syscall && !t->keeps_mask)
     mask &= ~(signal_bit(SIGTRAP) | (pages_closed() ? signal_bit(SIGSEGV) : 0));
-  if (mask != t->mask && !has_temporary_mask(t)) write_mask(t, t->mask_in_move = mask);
+  if (mask != t->mask && (has_lost_mask || !has_temporary_mask(t)))
+    write_mask(t, t->mask_in_move = mask);
 }
 
 /* What the kernel has unblocked, to force a fault of the program's own, must stay so. */

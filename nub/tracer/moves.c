@@ -20,10 +20,6 @@ bool must_pass(struct thread *t) {
   return !t->in_syscall && !is_restarting(t) && !t->now.wait.is_short;
 }
 
-static bool has_signal(const struct thread *t) {
-  return t->now.arrived.si_signo || t->now.owed.si_signo;
-}
-
 static bool must_step(const struct thread *t) {
   bool is_unguarded = watch_method() >= WATCH_PAGES && !pages_closed();
   return (!t->is_guest && is_stepping(t->number)) || t->now.opens || is_unguarded;
@@ -65,12 +61,12 @@ static void start_listening(struct thread *t) {
   resume_thread(t, PTRACE_LISTEN, 0);
 }
 
-static void deliver(struct thread *t, bool is_seen) {
+static void deliver_owed(struct thread *t, bool is_seen) {
   int signal = prepare_delivery(t);
   if (t->running) return;
   t->now.passed = 0;
   t->now.is_shielded = false;
-  if (is_seen) {
+  if (is_seen || t->owes_mask) {
     spend_allowance();
     return start_delivery(t, signal);
   }
@@ -100,7 +96,7 @@ void start_thread(struct thread *t, bool is_alone) {
   if (is_listener(t)) return start_listening(t);
   drop_if_discarded(t);
   if (t->in_syscall && has_signal(t)) return leave_syscall_stop(t);
-  if (t->now.owed.si_signo && !passes) return deliver(t, steps || is_observed(t));
+  if (t->now.owed.si_signo && !passes) return deliver_owed(t, steps || is_observed(t));
   if (t->needs_signal_path) return start_delivery(t, 0);
   if (t->now.wait.is_short) start_remainder(t);
 

@@ -13,6 +13,8 @@ bool is_fault(const siginfo_t *info) {
 
 void send_to(const struct thread *t, int signal) { syscall(SYS_tgkill, t->process, t->id, signal); }
 
+bool has_signal(const struct thread *t) { return t->now.arrived.si_signo || t->now.owed.si_signo; }
+
 /* One that comes between a hit and its instruction waits until that has been executed. */
 bool has_signal_to_act_on(struct thread *t) {
   return t->now.arrived.si_signo && !t->now.owed.si_signo && !must_pass(t) && !t->in_syscall;
@@ -53,8 +55,8 @@ int prepare_delivery(struct thread *t) {
   t->now.owed.si_signo = 0;
   if (!reach_signal_stop(t)) return 0;
   if (stops_job(t, info.si_signo)) program.ignores_job_stop = false;
-  /* ptrace shows the mask that a sigsuspend will restore, and /proc the one that is in force.
-   * Borrowing a thread ends the latter, and the signal then waits for that call's restart. */
+  reinstate_temporary_mask(t, info.si_signo);
+  /* The kernel queues a blocked signal again. It is /proc that shows the mask of a sigsuspend. */
   bool is_blocked = (read_mask(t) & bit) && (status_field(t->id, "SigBlk", 16) & bit);
   if (is_blocked && t->now.origin != TAKEN_EARLY) t->expected |= bit;
   ptrace(PTRACE_SETSIGINFO, t->id, 0, &info);

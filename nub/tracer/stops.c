@@ -130,6 +130,7 @@ static void take_interrupt(struct thread *t, int signal, word old_stack) {
   if (signal == SIGTRAP) program.ignores_job_stop = false;
   t->is_job_stopped = signal != SIGTRAP && !program.ignores_job_stop;
   bool is_in_handler = t->move == DELIVERY && read_registers(t, &r) && SP(&r) != old_stack;
+  end_temporary_mask(t, is_in_handler);
   if (!is_in_handler) return keep_wait_going(t);
   t->now.wait = (struct wait){0};
   note_progress(t);

@@ -68,7 +68,8 @@ static bool has_allowance(void) {
 
 bool is_observed(const struct thread *t) {
   const struct standing *now = &t->now;
-  bool is_in_wait = now->wait.deadline || now->wait.is_short || t->in_remainder || t->observed_calls;
+  bool is_in_wait = now->wait.deadline || now->wait.is_short || t->in_remainder ||
+                    now->wait.has_lost_mask || t->observed_calls;
   bool has_much_to_lose = has_trap_action() && trap_count > 0;
   return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest || now->is_shielded ||
          now->reentry || is_in_wait || has_allowance();

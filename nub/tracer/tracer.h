@@ -80,6 +80,8 @@ struct wait {
   bool is_interrupted; /* the thread's next system call is this one again */
   bool is_short;       /* it has transferred a part, and the thread is to do the remainder next */
   bool is_abandoned;   /* its result is final */
+  bool has_lost_mask;  /* it ran under `mask`, which borrowing the thread has ended too soon */
+  word mask;
   bool needs_cutting;  /* it has been restarted with its whole limit; we end it on time */
 };
 
@@ -117,6 +119,7 @@ struct thread {
 
   word mask;         /* the program's own, as last seen */
   word mask_in_move; /* what it has instead, while it moves */
+  bool owes_mask;    /* `mask` is to be given back, or put in a handler's frame, after a delivery */
   bool keeps_mask;   /* nothing may be unblocked for it before its next system call */
   int quiet_steps;   /* instructions that it is to execute before it takes another signal */
   word expected;     /* signals that went back on the kernel's queue after they were reported */
@@ -201,6 +204,7 @@ void leave_syscall_stop(struct thread *t);
 /* signals.c */
 bool is_fault(const siginfo_t *info);
 void send_to(const struct thread *t, int signal);
+bool has_signal(const struct thread *t);
 bool has_signal_to_act_on(struct thread *t);
 /* Makes the signal that has arrived due, and says whether the debugger must hear of it first. */
 bool accept_signal(struct thread *t);
@@ -213,6 +217,9 @@ word read_mask(const struct thread *t);
 void write_mask(const struct thread *t, word mask);
 void mask_for_move(struct thread *t, bool defers_signals);
 void unmask_after_move(struct thread *t);
+void note_temporary_mask(struct thread *t);
+void reinstate_temporary_mask(struct thread *t, int signal);
+void end_temporary_mask(struct thread *t, bool is_in_handler);
 bool was_unblocked_by_us(const struct thread *t, int signal);
 bool was_blocked(struct thread *t, int signal);
 void undo_forcing(struct thread *t, int signal);
@@ -258,6 +265,7 @@ bool inject_syscall(struct thread *t, long number, word a, word b, word c, word 
 void forget_syscall_site(void);
 void back_out_of_syscall(struct thread *t);
 bool reach_signal_stop(struct thread *t);
+void finish_delivery(struct thread *t, int signal);
 bool ignore_signal(struct thread *t, int signal);
 bool interrupts_syscalls(struct thread *t, int signal);
 

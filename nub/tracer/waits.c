@@ -73,7 +73,7 @@ void begin_wait(struct thread *t, const struct syscall *call) {
   struct wait *wait = &t->now.wait;
   if (wait->is_interrupted) update_countdown(wait, call);
   else *wait = (struct wait){.began = nanoseconds(CLOCK_MONOTONIC)};
-  wait->is_interrupted = false;
+  wait->is_interrupted = wait->has_lost_mask = false;
 }
 
 static void restart_fragile_wait(struct thread *t, const struct syscall *call) {

@@ -28,8 +28,6 @@ static bool futex_may_write(const word *arguments) {
 /* It is always safe to say yes. Saying no spares the common and the blocking calls the cost. */
 bool syscall_may_write(const struct thread *t, const struct syscall *call) {
   const word *arguments = call->arguments;
-  /* The pages must be open for a signal's frame, and to open them would take this thread's mask. */
-  if (swaps_mask(call) && program.thread_count == 1) return true;
   switch (call->number == SYS_restart_syscall ? t->resumed_call : call->number) {
   case SYS_write: case SYS_writev: case SYS_pwrite64: case SYS_sendto: case SYS_close:
   case SYS_sched_yield: case SYS_getpid: case SYS_gettid: case SYS_rt_sigsuspend:

@@ -70,34 +70,36 @@ test('a step leaves no flag in what the program pushes', (t) =>
 
 const AT_SIGNAL = ['handle SIG34 stop', 'c'];
 
-test('queued signals keep their order and siginfo through calls and steps', async (t) => {
-  await isAsAlone(t, 'queued', ...AT_SIGNAL, 'p beat(1)', 'c', 'si 3', 'c', 'p (int)getpid()');
-  await isAsAlone(t, 'queued', ...AT_SIGNAL, 'tbreak beat', 'p beat(1)', 'si', 'unwind');
-  await isAsAlone(t, 'queued', ...AT_SIGNAL, 'handle SIG34 nostop', 'p (int)kill(getpid(), 0)');
-});
+for (const way of ['queued', 'queued_in_wait']) {
+  test(`signals keep their order, siginfo and mask through calls and steps: ${way}`, async (t) => {
+    await isAsAlone(t, way, ...AT_SIGNAL, 'p beat(1)', 'c', 'si 3', 'c', 'p (int)getpid()');
+    await isAsAlone(t, way, ...AT_SIGNAL, 'tbreak beat', 'p beat(1)', 'si', 'unwind');
+    await isAsAlone(t, way, ...AT_SIGNAL, 'handle SIG34 nostop', 'p (int)kill(getpid(), 0)');
+  });
 
-test('and through a detachment, even from a call that is blocked', async (t) => {
-  for (const call of ['p beat(1)', 'p (int)sleep(1000)']) {
-    const path = join(scratch(), 'output');
-    const d = await debug(
-      t,
-      program,
-      `start queued > ${path}`,
-      ...AT_SIGNAL,
-      'handle SIG34 noprint',
-    );
-    const { pid } = d.session.process;
-    const calling = d.do(call);
-    if (call.includes('sleep')) {
-      await untilState(pid, 'S');
-      d.session.interrupt();
+  test(`and through a detachment, even from a call that is blocked: ${way}`, async (t) => {
+    for (const call of ['p beat(1)', 'p (int)sleep(1000)']) {
+      const path = join(scratch(), 'output');
+      const d = await debug(
+        t,
+        program,
+        `start ${way} > ${path}`,
+        ...AT_SIGNAL,
+        'handle SIG34 noprint',
+      );
+      const { pid } = d.session.process;
+      const calling = d.do(call);
+      if (call.includes('sleep')) {
+        await untilState(pid, 'S');
+        d.session.interrupt();
+      }
+      await calling;
+      await d.do('detach');
+      await untilState(pid, 'Z');
+      assert.equal(readFileSync(path, 'utf8'), alone(way).output);
     }
-    await calling;
-    await d.do('detach');
-    await untilState(pid, 'Z');
-    assert.equal(readFileSync(path, 'utf8'), alone('queued').output);
-  }
-});
+  });
+}
 
 test('a signal that comes while a call is made still ends the wait that it was for', async (t) => {
   for (const call of ['p beat(1)', 'p (int)kill(getpid(), 0)']) {
