@@ -31,10 +31,15 @@ const folder = mkdtempSync(join(tmpdir(), 'ldb-soak-'));
 process.env.TMPDIR = folder;
 const soak = new Soak(folder, host);
 let next = first;
+let end = first + rounds;
 let failures = 0;
+// The rounds that are under way are finished, so that no program is left stopped.
+process.once('SIGTERM', () => {
+  end = next;
+});
 
 async function work(): Promise<void> {
-  while (next < first + rounds) {
+  while (next < end) {
     const seed = next++;
     const failure = await soak.round(seed);
     if (failure) failures++;
@@ -45,5 +50,5 @@ async function work(): Promise<void> {
 
 await Promise.all(Array.from({ length: jobs }, work));
 rmSync(folder, { recursive: true, force: true });
-console.log(`${rounds} rounds on the ${host} nub from seed ${first}: ${failures} failed`);
+console.log(`${end - first} rounds on the ${host} nub from seed ${first}: ${failures} failed`);
 process.exit(failures > 0 ? 1 : 0);
