@@ -1,19 +1,38 @@
 /* Taking hold of a running process, and letting go of any program. */
-#include "tracer.h"
+#include "attach.h"
 
 #include <dirent.h>
+
+#include "../core/guards.h"
+#include "../core/link.h"
+#include "../core/serve.h"
+#include "../core/traps.h"
+#include "borrow.h"
+#include "collect.h"
+#include "contexts.h"
+#include "forks.h"
+#include "launch.h"
+#include "linux.h"
+#include "masks.h"
+#include "program.h"
+#include "run.h"
+#include "signals.h"
+#include "stops.h"
+#include "threads.h"
+#include "waits.h"
+#include "watch.h"
 
 /* Gives the number of threads newly seized, or a negated errno. */
 static int seize_threads(void) {
   char path[64];
-  snprintf(path, sizeof path, "/proc/%d/task", program.id);
+  snprintf(path, sizeof path, "/proc/%d/task", program->id);
   DIR *tasks = opendir(path);
   int count = 0;
   for (struct dirent *entry; count >= 0 && tasks && (entry = readdir(tasks));) {
     pid_t task = atoi(entry->d_name);
     if (!task || thread_by_id(task)) continue;
     if (ptrace(PTRACE_SEIZE, task, 0, TRACE_OPTIONS) == 0) {
-      add_thread(task, program.id)->running = true;
+      add_thread(task, program->id)->running = true;
       count++;
       continue;
     }
@@ -22,7 +41,7 @@ static int seize_threads(void) {
     if (status_field(task, "TracerPid", 10) == (word)getpid()) continue;
     bool has_ended = strchr("ZX", task_state(task));
     if (!has_ended) count = -error;
-    else if (task == program.id) program.has_lost_leader = true;
+    else if (task == program->id) note_leader_lost();
   }
   if (tasks) closedir(tasks);
   return count;
@@ -31,21 +50,21 @@ static int seize_threads(void) {
 /* `id` may be that of any of the process's threads. */
 int attach(pid_t id, const char *sessions) {
   int count;
-  program.id = status_field(id, "Tgid", 10);
-  if (!program.id) return failure(ESRCH, "ptrace");
-  program.attached = program.ignores_job_stop = true;
+  pid_t process = status_field(id, "Tgid", 10);
+  if (!process) return failure(ESRCH, "ptrace");
+  begin_program(process, ATTACHED);
+  ignore_job_stop(true);
   close_inherited_files();
   /* Threads that we do not hold yet can start others. */
   while ((count = seize_threads()) > 0) stop_world();
   if (count < 0 || !first_thread()) {
     detach_program();
-    program = (struct program){.memory = -1};
+    begin_program(0, STARTED);
     return failure(count < 0 ? -count : ESRCH, "ptrace");
   }
   settle_world();
-  program.has_execed = false;
-  adopt_process(program.id);
-  put_word(open_session_door(sessions, program.id, ".sock"));
+  adopt_image();
+  put_word(open_session_door(sessions, program->id, ".sock"));
   struct thread *named = thread_by_id(id);
   if (first_thread()) report(BY_INTERRUPT, named ? named : first_thread());
   return 0;
@@ -57,23 +76,24 @@ int attach_as_asked(struct reader *in) {
   return in->bad || id > INT_MAX ? EBADMSG : attach(id, sessions);
 }
 
-/* Makes due whatever signal a thread that is to be let go has in hand. Only one can be delivered, so
- * any other is sent again. Unlike at a resumption, one that stops the job is not discarded. */
+/* Makes due whatever signal a thread that is to be let go has in hand. Only one can be delivered,
+ * so any other is sent again. Unlike at a resumption, one that stops the job is not discarded. */
 static void make_signal_due(struct thread *t) {
-  int owed = t->now.owed.si_signo, arrived = t->now.arrived.si_signo;
-  if (owed && t->now.origin == FROM_PROGRAM && (policy.discarded & signal_bit(owed))) owed = 0;
-  if (owed && arrived && !is_fault(&t->now.arrived)) send_to(t, arrived);
-  if (!owed) t->now.owed = t->now.arrived, t->now.origin = FROM_USER;
-  t->now.arrived.si_signo = 0;
+  int owed = t->pending.owed.si_signo, arrived = t->pending.arrived.si_signo;
+  if (owed && t->pending.origin == FROM_PROGRAM && (policy.discarded & signal_bit(owed))) owed = 0;
+  if (owed && arrived && !is_fault(&t->pending.arrived)) send_to(t, arrived);
+  if (!owed) t->pending.owed = t->pending.arrived, t->pending.origin = FROM_USER;
+  t->pending.arrived.si_signo = 0;
 }
 
 /* The thread is no longer in the table. */
 void detach_thread(struct thread *t) {
-  if (t->now.news == FORKED || t->now.news == VFORKED) ptrace(PTRACE_DETACH, t->child, 0, 0);
+  if (t->pending.event == FORKED || t->pending.event == VFORKED)
+    ptrace(PTRACE_DETACH, t->child, 0, 0);
   abandon_wait(t);
   disarm_thread(t);
   make_signal_due(t);
-  int signal = t->now.owed.si_signo;
+  int signal = t->pending.owed.si_signo;
   if (signal && t->in_syscall) send_to(t, signal), signal = 0;
   if (signal) signal = prepare_delivery(t);
   if (t->owes_mask) finish_delivery(t, signal), signal = 0;
@@ -83,15 +103,15 @@ void detach_thread(struct thread *t) {
 
 void detach_program(void) {
   settle_world();
-  if (program.has_execed) finish_exec();
+  if (program->has_execed) finish_exec();
   unwind_contexts();
   clear_watches(false);
   restore_trap_action();
   release_vfork_parent();
   unplant_traps(false);
   cover_detours(false);
-  while (program.thread_count) {
-    struct thread *t = program.threads[0];
+  while (thread_count()) {
+    struct thread *t = all_threads()[0];
     unlist_thread(t);
     detach_thread(t);
   }

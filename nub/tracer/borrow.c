@@ -1,8 +1,18 @@
 /* Borrowing a stopped thread: having it make a system call of ours, or go to another kind of stop,
  * and then giving it back with its registers and mask as they were. */
-#include "tracer.h"
+#include "borrow.h"
 
 #include <sys/syscall.h>
+
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "linux.h"
+#include "masks.h"
+#include "moves.h"
+#include "program.h"
+#include "signals.h"
+#include "syscalls.h"
+#include "threads.h"
 
 enum { INTERRUPT_TRAP = SIGTRAP | PTRACE_EVENT_STOP << 8, BELOW_RED_ZONE = 512 };
 
@@ -27,8 +37,8 @@ static bool run_until(struct thread *t, int request, int signal, int wanted) {
   return true;
 }
 
-/* Only a signal in hand can be replaced by one with a siginfo of our choosing. So the thread is sent
- * one that it does not have pending, and kept from taking any other. */
+/* Only a signal in hand can be replaced by one with a siginfo of our choosing. So the thread is
+ * sent one that it does not have pending, and kept from taking any other. */
 bool reach_signal_stop(struct thread *t) {
   if (t->stop == SIGNAL_STOP) return true;
   note_temporary_mask(t);
@@ -71,10 +81,9 @@ void forget_syscall_site(void) { site = 0; }
 /* Some system call instruction that is already in the program, so that no code need change. */
 static word find_site(pid_t id) {
   static byte code[1 << 20];
-  char path[64], modes[5];
+  char modes[5];
   unsigned long long start, end;
-  snprintf(path, sizeof path, "/proc/%d/maps", id);
-  FILE *maps = fopen(path, "re");
+  FILE *maps = open_maps(id);
   word found = 0;
   while (!found && maps && fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, modes) == 3) {
     if (modes[2] != 'x') continue;

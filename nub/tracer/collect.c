@@ -1,7 +1,16 @@
 /* Waiting for threads to stop, end or exec, and stopping them all together. */
-#include "tracer.h"
+#include "collect.h"
 
 #include <sys/syscall.h>
+
+#include "../core/host.h"
+#include "forks.h"
+#include "linux.h"
+#include "moves.h"
+#include "program.h"
+#include "stops.h"
+#include "syscalls.h"
+#include "threads.h"
 
 /* A new task's first stop can be seen before the event that announces it. */
 static pid_t *early;
@@ -22,18 +31,18 @@ bool await_newborn(pid_t id) {
 }
 
 static void remove_threads_of(pid_t process, const struct thread *spared) {
-  for (size_t i = program.thread_count; i-- > 0;)
-    if (program.threads[i]->process == process && program.threads[i] != spared)
-      remove_thread(program.threads[i]);
+  for (size_t i = thread_count(); i-- > 0;)
+    if (all_threads()[i]->process == process && all_threads()[i] != spared)
+      remove_thread(all_threads()[i]);
 }
 
 /* Whichever thread called exec now has the process's id, and the others are gone. */
 static void take_exec(pid_t id) {
   unsigned long former = id;
   ptrace(PTRACE_GETEVENTMSG, id, 0, &former);
-  struct thread *survivor = id == program.id ? thread_by_id(former) : NULL;
+  struct thread *survivor = id == program->id ? thread_by_id(former) : NULL;
   remove_threads_of(id, survivor);
-  if (id != program.id) {
+  if (id != program->id) {
     ptrace(PTRACE_DETACH, id, 0, 0); /* a guest, which now has memory of its own */
     return;
   }
@@ -41,19 +50,18 @@ static void take_exec(pid_t id) {
   *survivor = (struct thread){.id = id, .process = id, .number = survivor->number};
   survivor->stop = EVENT_STOP;
   survivor->in_syscall = true;
-  program.has_execed = true;
-  program.has_lost_leader = false;
+  note_exec();
 }
 
 static void take_end(pid_t id, int status) {
   struct thread *t = thread_by_id(id);
   if (t) remove_thread(t);
-  /* The kernel reports the first thread's end last. Without that, the last to end has the status. */
-  bool is_last = id == program.id || (program.has_lost_leader && !first_thread());
+  /* The kernel reports the first thread's end last. Without that, the last to end has the status.
+   */
+  bool is_last = id == program->id || (program->has_lost_leader && !first_thread());
   if (!is_last) return;
-  remove_threads_of(program.id, NULL);
-  program.ended = true;
-  program.status = status;
+  remove_threads_of(program->id, NULL);
+  note_end(status);
 }
 
 static void let_exit(pid_t id) {
@@ -61,8 +69,8 @@ static void let_exit(pid_t id) {
   struct syscall call;
   if (t) t->has_registers = false;
   /* The kernel still has to clear its id and mark its robust mutexes, perhaps in watched pages. */
-  bool must_finish = t && t->now.opens && id != t->process && read_syscall(t, &call) &&
-                     call.number == SYS_exit;
+  bool must_finish = t && t->pending.needs_open_pages && id != t->process &&
+                     read_syscall(t, &call) && call.number == SYS_exit;
   int status;
   ptrace(PTRACE_CONT, id, 0, 0);
   if (t) remove_thread(t);
@@ -103,8 +111,8 @@ static bool any_running(void) {
 static void await_all(void) {
   while (any_running()) {
     /* Waiting for any child costs the kernel a walk over all of them, so ask by name first. */
-    for (size_t i = 0; i < program.thread_count; i++)
-      if (program.threads[i]->running) collect(program.threads[i]->id, WNOHANG);
+    for (size_t i = 0; i < thread_count(); i++)
+      if (all_threads()[i]->running) collect(all_threads()[i]->id, WNOHANG);
     if (any_running() && !collect_next()) break;
   }
 }
@@ -116,7 +124,7 @@ void stop_world(void) {
 
 /* The parent of a vfork could not be stopped again before its child had finished with it. */
 static bool can_settle(const struct thread *t) {
-  if (t->now.news == VFORKED || t->now.news == WILL_EXEC || awaits_guest(t)) return false;
+  if (t->pending.event == VFORKED || t->pending.event == WILL_EXEC || awaits_guest(t)) return false;
 #ifndef OBSERVES_SYSCALLS
   if (t->stop == EXIT_STOP) return true; /* where a register may hold a mark of the kernel's */
 #endif

@@ -1,5 +1,14 @@
 /* The contexts of threads in which the debugger has made a call. */
-#include "tracer.h"
+#include "contexts.h"
+
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "borrow.h"
+#include "linux.h"
+#include "masks.h"
+#include "signals.h"
+#include "syscalls.h"
+#include "threads.h"
 
 enum { SET_LIMIT = 1 << 14 };
 
@@ -12,7 +21,7 @@ struct saved {
   word handled;        /* signals whose handlers have run during the call */
   word restart_blocks; /* the thread's, when it was saved */
   registers general;
-  struct standing standing;
+  struct pending pending;
   struct {
     size_t length;
     byte bytes[SET_LIMIT];
@@ -26,20 +35,20 @@ int host_save(word thread) {
   struct thread *t = thread_by_number(thread);
   registers r;
   if (!t || !read_registers(t, &r)) return ESRCH;
-  if (t->in_syscall || t->now.news == FORKED) return failure(EBUSY, "it is forking");
+  if (t->in_syscall || t->pending.event == FORKED) return failure(EBUSY, "it is forking");
 
   note_temporary_mask(t);
   struct saved *c = allocate(NULL, sizeof *c);
   *c = (struct saved){newest, ++last_number, thread, read_mask(t), .general = r};
-  c->standing = t->now;
+  c->pending = t->pending;
   c->restart_blocks = t->restart_blocks;
   for (size_t i = 0; i < SET_COUNT; i++)
     c->sets[i].length = read_set(t->id, sets[i], c->sets[i].bytes, SET_LIMIT);
   newest = c;
 
-  t->now = (struct standing){0};
+  t->pending = (struct pending){0};
 #ifdef OBSERVES_SYSCALLS
-  t->now.is_shielded = true;
+  t->pending.is_shielded = true;
 #endif
   t->call_depth++;
   leave_syscall(&r);
@@ -51,12 +60,12 @@ int host_save(word thread) {
 /* A signal is about to be delivered within a call. If one of the same number was set aside for that
  * call, it was sent first, and so the two change places. */
 void note_delivery_in_call(struct thread *t) {
-  siginfo_t *owed = &t->now.owed;
+  siginfo_t *owed = &t->pending.owed;
   word caught = status_field(t->id, "SigCgt", 16) & signal_bit(owed->si_signo);
   for (struct saved *c = newest; c; c = c->older) {
     if (c->thread != t->number) continue;
     c->handled |= caught;
-    struct standing *aside = &c->standing;
+    struct pending *aside = &c->pending;
     siginfo_t *first = aside->owed.si_signo ? &aside->owed : &aside->arrived, later = *owed;
     if (first->si_signo != owed->si_signo || is_fault(first) || is_fault(owed)) continue;
     *owed = *first;
@@ -69,7 +78,8 @@ void note_delivery_in_call(struct thread *t) {
 static bool must_interrupt(const struct saved *c, struct thread *t) {
   struct syscall call;
   if (!is_restarting(t) || !read_syscall(t, &call)) return false;
-  if (call.result == RESTART_FROM_BLOCK) return c->handled || c->restart_blocks != t->restart_blocks;
+  if (call.result == RESTART_FROM_BLOCK)
+    return c->handled || c->restart_blocks != t->restart_blocks;
   if (call.result == RESTART_UNLESS_HANDLED) return c->handled;
   for (int signal = 1; signal < NSIG && call.result == RESTART_IF_ALLOWED; signal++)
     if ((c->handled & signal_bit(signal)) && interrupts_syscalls(t, signal)) return true;
@@ -82,23 +92,23 @@ static void keep_sent_signal(struct thread *t, const siginfo_t *info, bool was_r
   /* That of abort, for one, is the call's own doing. */
   if (info->si_code == SI_TKILL && info->si_signo < SIGRTMIN && was_reported) return;
   if (was_reported) t->expected |= signal_bit(info->si_signo);
-  if (t->now.arrived.si_signo) send_to(t, info->si_signo);
-  else t->now.arrived = *info;
+  if (t->pending.arrived.si_signo) send_to(t, info->si_signo);
+  else t->pending.arrived = *info;
 }
 
 static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
-  struct standing in_call = t->now;
+  struct pending in_call = t->pending;
   for (size_t i = 0; i < SET_COUNT; i++)
     if (c->sets[i].length) write_set(t->id, sets[i], c->sets[i].bytes, c->sets[i].length);
   write_registers(t, &c->general);
   if (with_mask) write_mask(t, c->mask);
-  t->now = c->standing;
+  t->pending = c->pending;
   t->needs_signal_path = t->stop == EXIT_STOP;
-  if (c->handled) t->now.wait.is_short = false;
+  if (c->handled) t->pending.wait.is_short = false;
   if (must_interrupt(c, t)) {
     set_syscall_result(t, -EINTR);
-    t->now.wait.is_abandoned = true;
-    t->now.wait.is_interrupted = t->now.wait.needs_cutting = false;
+    t->pending.wait.is_abandoned = true;
+    t->pending.wait.is_interrupted = t->pending.wait.needs_cutting = false;
   }
   if (!(in_call.owed.si_signo && (policy.discarded & signal_bit(in_call.owed.si_signo))))
     keep_sent_signal(t, &in_call.owed, true);

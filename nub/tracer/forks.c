@@ -1,9 +1,24 @@
 /* New threads and processes, and exec. A process that we let go must not keep our traps; and one
  * that shares the program's memory stays with us, as a guest, for as long as it does. */
-#include "tracer.h"
+#include "forks.h"
 
 #include <sched.h>
 #include <sys/syscall.h>
+
+#include "../core/guards.h"
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "../core/traps.h"
+#include "attach.h"
+#include "borrow.h"
+#include "collect.h"
+#include "contexts.h"
+#include "linux.h"
+#include "masks.h"
+#include "program.h"
+#include "threads.h"
+#include "waits.h"
+#include "watch.h"
 
 /* The thread whose untraced child borrows the program's memory. Traps are out, and others held. */
 static pid_t vforker;
@@ -59,7 +74,7 @@ void take_birth(struct thread *parent, int event) {
   }
   if (is_shared || (policy.follow_child && !parent->is_guest)) {
     parent->child = child;
-    parent->now.news = is_shared ? VFORKED : FORKED;
+    parent->pending.event = is_shared ? VFORKED : FORKED;
   } else {
     ptrace(PTRACE_DETACH, child, 0, 0);
   }
@@ -91,12 +106,12 @@ static void release_vfork_child(struct thread *parent) {
 }
 
 static void release_parent(bool is_shared) {
-  parent_in_waiting.threads = allocate(NULL, program.thread_count * sizeof *program.threads);
-  parent_in_waiting.memory = fcntl(program.memory, F_DUPFD_CLOEXEC, 0);
-  while (program.thread_count) {
-    struct thread *t = program.threads[0];
+  parent_in_waiting.threads = allocate(NULL, thread_count() * sizeof(struct thread *));
+  parent_in_waiting.memory = fcntl(program->memory, F_DUPFD_CLOEXEC, 0);
+  while (thread_count()) {
+    struct thread *t = all_threads()[0];
     abandon_wait(t);
-    t->now.wait = (struct wait){0};
+    t->pending.wait = (struct wait){0};
     unlist_thread(parent_in_waiting.threads[parent_in_waiting.count++] = t);
   }
   if (!is_shared) release_vfork_parent();
@@ -115,12 +130,11 @@ void release_vfork_parent(void) {
 static void follow_child(struct thread *parent, bool is_shared) {
   struct thread before = *parent;
   release_parent(is_shared);
-  program.id = before.child;
-  program.has_lost_leader = false;
-  add_newborn(program.id, program.id);
+  begin_program(before.child, program->origin);
+  add_newborn(program->id, program->id);
   first_thread()->number = before.number;
   first_thread()->call_depth = before.call_depth;
-  adopt_process(program.id);
+  adopt_image();
   for (struct trap *trap = traps; trap < traps + trap_count; trap++)
     host_write(trap->address, trap->instruction, trap->size);
 }
@@ -133,7 +147,7 @@ static struct thread *parent_of(pid_t child) {
 /* A child of vfork may wait for the program's other threads before it execs, so they run on. */
 static bool can_be_guest(void) {
 #ifdef OBSERVES_SYSCALLS
-  return program.thread_count > 1;
+  return thread_count() > 1;
 #else
   return false;
 #endif
@@ -141,45 +155,44 @@ static bool can_be_guest(void) {
 
 /* Acts on a thread's FORKED, VFORKED or WILL_EXEC; true if a child is now the program. */
 bool follow_fork(struct thread *t) {
-  enum news news = t->now.news;
-  pid_t child = news == WILL_EXEC ? t->id : t->child;
-  bool follows = news != WILL_EXEC && policy.follow_child && !t->is_guest;
-  if (news == VFORKED && !follows && can_be_guest()) {
-    t->now.news = NO_NEWS;
+  enum event event = t->pending.event;
+  pid_t child = event == WILL_EXEC ? t->id : t->child;
+  bool follows = event != WILL_EXEC && policy.follow_child && !t->is_guest;
+  if (event == VFORKED && !follows && can_be_guest()) {
+    t->pending.event = NO_EVENT;
     add_newborn(child, child);
     return false;
   }
   if (follows) settle_world();
   else stop_world();
   struct thread *parent = parent_of(child), *guest = thread_by_id(child);
-  if (guest) guest->now.news = NO_NEWS;
+  if (guest) guest->pending.event = NO_EVENT;
   if (!parent) {
     if (!guest) ptrace(PTRACE_DETACH, child, 0, 0);
     return false;
   }
-  parent->now.news = NO_NEWS;
-  if (follows) follow_child(parent, news == VFORKED);
-  else if (news == FORKED) ptrace(PTRACE_DETACH, child, 0, 0), parent->child = 0;
+  parent->pending.event = NO_EVENT;
+  if (follows) follow_child(parent, event == VFORKED);
+  else if (event == FORKED) ptrace(PTRACE_DETACH, child, 0, 0), parent->child = 0;
   else release_vfork_child(parent);
   return follows;
 }
 
-/* Until now `program.memory` has been the old image's, which only guests can still be using. */
+/* Until now `program->memory` has been the old image's, which only guests can still be using. */
 void finish_exec(void) {
   settle_world();
-  program.has_execed = false;
   vforker = 0;
   release_vfork_parent();
   unplant_traps(false);
   cover_detours(false);
-  for (size_t i = program.thread_count; i-- > 0;) {
-    struct thread *t = program.threads[i];
-    if (t->process != program.id) unlist_thread(t), detach_thread(t);
+  for (size_t i = thread_count(); i-- > 0;) {
+    struct thread *t = all_threads()[i];
+    if (t->process != program->id) unlist_thread(t), detach_thread(t);
   }
   clear_watches(true);
-  EACH_THREAD(t) t->now.news = NO_NEWS;
+  EACH_THREAD(t) t->pending.event = NO_EVENT;
   forget_contexts();
   EACH_THREAD(t) t->call_depth = 0;
   forget_syscall_site();
-  adopt_process(program.id);
+  adopt_image();
 }

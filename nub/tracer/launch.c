@@ -1,5 +1,5 @@
 /* Starting a program as the user's shell would have, but held from its first instruction. */
-#include "tracer.h"
+#include "launch.h"
 
 #include <dirent.h>
 #include <sys/personality.h>
@@ -7,18 +7,30 @@
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
+#include "../core/events.h"
+#include "../core/link.h"
+#include "../core/serve.h"
+#include "linux.h"
+#include "program.h"
+#include "run.h"
+#include "terminal.h"
+#include "threads.h"
+
 const long TRACE_OPTIONS = PTRACE_O_TRACECLONE | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK |
                            PTRACE_O_TRACEVFORKDONE | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT |
                            PTRACE_O_TRACESYSGOOD;
 
-struct inheritance own_inheritance;
+static struct inheritance inherited;
+
+struct inheritance own_inheritance(void) { return inherited; }
 
 /* Before the tracer changes any of it. */
 void note_own_inheritance(void) {
   struct rlimit files;
   getrlimit(RLIMIT_NOFILE, &files);
-  own_inheritance = (struct inheritance){status_field(getpid(), "SigIgn", 16),
-                                         status_field(getpid(), "SigBlk", 16), files.rlim_cur};
+  inherited.ignored = status_field(getpid(), "SigIgn", 16);
+  inherited.blocked = status_field(getpid(), "SigBlk", 16);
+  inherited.open_file_limit = files.rlim_cur;
 }
 
 /* They were only for the program, and a pipe among them must end when its users do. */
@@ -118,21 +130,21 @@ static int spawn(const struct launch *l, int terminal) {
   }
   close(complaints[1]);
   int error = 0;
-  program.untraced = l->flags & UNTRACED;
+  bool is_untraced = l->flags & UNTRACED;
   bool is_held =
-      program.untraced || ptrace(PTRACE_SEIZE, child, 0, TRACE_OPTIONS | PTRACE_O_EXITKILL) == 0;
+      is_untraced || ptrace(PTRACE_SEIZE, child, 0, TRACE_OPTIONS | PTRACE_O_EXITKILL) == 0;
   if (!is_held || write(go[1], "", 1) != 1)
     error = failure(errno, "ptrace");
   close(go[0]);
   close(go[1]);
   if (error) waitpid(child, NULL, 0);
-  else if (program.untraced) error = read_complaint(complaints[0], 0);
+  else if (is_untraced) error = read_complaint(complaints[0], 0);
   else error = await_exec(child, complaints[0]);
   close(complaints[0]);
   if (error) return error;
-  program.id = child;
-  if (!program.untraced) add_thread(child, child);
-  adopt_process(child);
+  begin_program(child, is_untraced ? STARTED_UNTRACED : STARTED);
+  if (!is_untraced) add_thread(child, child);
+  adopt_image();
   return 0;
 }
 
@@ -142,9 +154,9 @@ int launch(const struct launch *l) {
   int error = spawn(l, terminal);
   if (error) return error;
   close_inherited_files();
-  const char *suffix = program.untraced ? ".term" : ".sock";
-  put_word(l->flags & FRAIL ? 0 : open_session_door(l->sessions, program.id, suffix));
-  if (program.untraced) running = true;
+  const char *suffix = !is_traced() ? ".term" : ".sock";
+  put_word(l->flags & FRAIL ? 0 : open_session_door(l->sessions, program->id, suffix));
+  if (!is_traced()) running = true;
   else report(BY_EXEC, first_thread());
   return 0;
 }
@@ -159,7 +171,7 @@ int launch_as_asked(struct reader *in) {
   for (int i = 0; i < 3; i++) l.files[i] = take_string(in);
   l.arguments = take_strings(in);
   l.environment = take_strings(in);
-  l.inheritance = own_inheritance;
+  l.inheritance = inherited;
   if (in->at < in->end) {
     l.inheritance.ignored = take_word(in);
     l.inheritance.blocked = take_word(in);

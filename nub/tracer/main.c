@@ -1,28 +1,49 @@
-/* The tracer's life: one program, served to one debugger after another until it is released. */
-#include "tracer.h"
+/* The tracer: a small process that holds one program by ptrace, and serves it to one debugger after
+ * another until it is released.
+ *
+ * docs/tracer.md explains the states of a thread, and the rules that keep the program from telling
+ * that it is traced. Read it before changing anything in this folder. */
+#include "main.h"
 
 #include <sys/signalfd.h>
 
-static bool released, is_forsaken, is_end_told, is_leaving;
+#include "../core/events.h"
+#include "../core/follow.h"
+#include "../core/guards.h"
+#include "../core/host.h"
+#include "../core/link.h"
+#include "attach.h"
+#include "collect.h"
+#include "idle.h"
+#include "launch.h"
+#include "program.h"
+#include "run.h"
+#include "standalone.h"
+#include "terminal.h"
+#include "threads.h"
+#include "waits.h"
+#include "watch.h"
+
+static bool released, has_lost_debugger, is_end_told, is_leaving;
 
 static void kill_program(void) {
-  kill(program.id, SIGKILL);
-  while (!program.ended && collect_next()) continue;
-  program.ended = true;
+  kill(program->id, SIGKILL);
+  while (!program->ended && collect_next()) continue;
+  if (!program->ended) note_end(SIGKILL);
 }
 
 /* Of a program that has ended, there may still be guests to let go. */
 void host_release(enum release how) {
   close_doors(true);
-  if (program.id && !program.ended && how == RELEASE_KILL) kill_program();
-  if (program.id) detach_program();
+  if (program->id && !program->ended && how == RELEASE_KILL) kill_program();
+  if (program->id) detach_program();
   released = true;
 }
 
 int host_request(enum request kind, struct reader *in) {
   switch (kind) {
-  case LAUNCH: return program.id ? EBUSY : launch_as_asked(in);
-  case ATTACH: return program.id ? EBUSY : attach_as_asked(in);
+  case LAUNCH: return program->id ? EBUSY : launch_as_asked(in);
+  case ATTACH: return program->id ? EBUSY : attach_as_asked(in);
   case WATCH: return first_thread() ? set_watches(in) : ESRCH;
   case FOLLOW: return set_follow(in);
   case INPUT:
@@ -40,18 +61,18 @@ int host_request(enum request kind, struct reader *in) {
 }
 
 void host_welcome(void) {
-  is_forsaken = is_end_told = false;
+  has_lost_debugger = is_end_told = false;
   replay_output();
   welcome_debugger();
 }
 
 void host_forsaken(void) {
-  is_forsaken = true;
+  has_lost_debugger = true;
   lose_debugger();
 }
 
-/* SIGCHLD, and the signals by which people and systems end a process. Dying of one would leave traps
- * in the program with nobody to deal with them. */
+/* SIGCHLD, and the signals by which people and systems end a process. Dying of one would leave
+ * traps in the program with nobody to deal with them. */
 static int open_signals(void) {
   static const int wanted[] = {SIGCHLD, SIGTERM, SIGHUP,  SIGINT, SIGQUIT,
                                SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
@@ -64,8 +85,8 @@ static int open_signals(void) {
 
 /* A program that we started is ours to end, but not for a mere hang-up. */
 static void obey(int signal) {
-  if (program.ended || !program.id) return host_release(RELEASE_DETACH);
-  if (!program.attached) {
+  if (program->ended || !program->id) return host_release(RELEASE_DETACH);
+  if (!is_attached()) {
     if (signal != SIGHUP) kill_program();
     is_leaving |= signal != SIGHUP;
     return;
@@ -73,7 +94,7 @@ static void obey(int signal) {
   host_release(RELEASE_DETACH);
   begin_frame(LET_GO);
   put_word(signal);
-  put_word(program.id);
+  put_word(program->id);
   send_frame(end_frame());
 }
 
@@ -85,12 +106,12 @@ static void take_signal(int descriptor) {
 }
 
 static void tell_of_end(void) {
-  int status = program.status;
+  int status = program->status;
   detach_program();
   tend_terminal();
   if (!link_is_up() || is_end_told) return;
   is_end_told = true;
-  if (!program.untraced && terminal_has_users()) {
+  if (is_traced() && terminal_has_users()) {
     begin_frame(OUTLIVED);
     send_frame(end_frame());
   }
@@ -102,8 +123,8 @@ static void tell_of_end(void) {
  * seems to be up may be dead. There is no call to make a socket again just for that. */
 static bool is_wanted(void) {
   if (is_leaving) return false;
-  if (program.ended) return !program.untraced && doors[0].is_open && !session_door_is_missing();
-  return !is_forsaken || doors[0].is_open || doors[1].is_open;
+  if (program->ended) return is_traced() && doors[0].is_open && !session_door_is_missing();
+  return !has_lost_debugger || doors[0].is_open || doors[1].is_open;
 }
 
 static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; }
@@ -128,14 +149,15 @@ void serve_debuggers(void) {
     if (!released) tend_link(interests + 2, count);
     if (!released && running) end_idleness();
     if (!released) advance();
-    if (!released && program.ended) tell_of_end();
+    if (!released && program->ended) tell_of_end();
     send_passes(false);
     flush_link();
   }
-  if (!released && program.ended) tell_of_end();
-  if (!released) host_release(program.attached ? RELEASE_DETACH : RELEASE_KILL);
+  if (!released && program->ended) tell_of_end();
+  if (!released) host_release(is_attached() ? RELEASE_DETACH : RELEASE_KILL);
   close_link(true);
-  /* From here on nothing is traced, so any signal may have its way, and children reap themselves. */
+  /* From here on nothing is traced, so any signal may have its way, and children reap themselves.
+   */
   sigset_t none;
   sigemptyset(&none);
   signal(SIGHUP, SIG_IGN);
@@ -150,7 +172,7 @@ int main(int argc, char **argv) {
   signal(SIGCHLD, SIG_DFL); /* were it ignored, stops would go unannounced */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGTTOU, SIG_IGN);
-  if (argc != 3 || strcmp(argv[1], "--from-ldb") != 0) return stand_alone(argv + 1);
+  if (argc != 3 || strcmp(argv[1], "--from-ldb") != 0) return run_standalone(argv + 1);
   struct pollfd first = {atoi(argv[2]), POLLIN, 0};
   char sign;
   poll(&first, 1, -1);

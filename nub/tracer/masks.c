@@ -4,7 +4,16 @@
  * the kernel first unblocks it and resets its action to the default. Our traps must leave no such
  * mark. So a thread whose mask we know moves with the signal unblocked, and has its own mask back
  * at each stop, which comes before any system call or handler could look. */
-#include "tracer.h"
+#include "masks.h"
+
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "borrow.h"
+#include "linux.h"
+#include "pages.h"
+#include "program.h"
+#include "syscalls.h"
+#include "threads.h"
 
 static enum { BY_DEFAULT, CAUGHT, IGNORED } trap_action;
 static bool is_lost;
@@ -32,18 +41,19 @@ static bool has_temporary_mask(struct thread *t) {
 
 /* Before something that will end it. ptrace shows the mask to be restored, and /proc this one. */
 void note_temporary_mask(struct thread *t) {
-  if (t->now.wait.has_lost_mask || !has_temporary_mask(t)) return;
-  t->now.wait.has_lost_mask = true;
-  t->now.wait.mask = status_field(t->id, "SigBlk", 16);
+  if (t->pending.wait.has_lost_mask || !has_temporary_mask(t)) return;
+  t->pending.wait.has_lost_mask = true;
+  t->pending.wait.mask = status_field(t->id, "SigBlk", 16);
 }
 
 /* A signal that ended the wait must be delivered under the wait's mask. The kernel will put that in
- * the handler's frame, where the mask from before the wait belongs; so it is put right afterwards. */
+ * the handler's frame, where the mask from before the wait belongs; so it is put right afterwards.
+ */
 void reinstate_temporary_mask(struct thread *t, int signal) {
-  if (!t->now.wait.has_lost_mask || (t->now.wait.mask & signal_bit(signal))) return;
+  if (!t->pending.wait.has_lost_mask || (t->pending.wait.mask & signal_bit(signal))) return;
   t->mask_in_move = t->mask = read_mask(t);
   t->owes_mask = true;
-  write_mask(t, t->now.wait.mask);
+  write_mask(t, t->pending.wait.mask);
 }
 
 void end_temporary_mask(struct thread *t, bool is_in_handler) {
@@ -59,10 +69,10 @@ void end_temporary_mask(struct thread *t, bool is_in_handler) {
 void mask_for_move(struct thread *t, bool defers_signals) {
   if (t->move == FREE_RUN) return;
   /* A wait that has lost its mask takes no signal until it has been restarted. */
-  bool has_lost_mask = t->now.wait.has_lost_mask;
+  bool has_lost_mask = t->pending.wait.has_lost_mask;
   defers_signals |= has_lost_mask && is_restarting(t);
   word mask = t->mask_in_move = t->mask = read_mask(t);
-  if (defers_signals || t->now.is_shielded) mask |= ~fault_signals();
+  if (defers_signals || t->pending.is_shielded) mask |= ~fault_signals();
   if (!t->in_syscall && !t->keeps_mask)
     mask &= ~(signal_bit(SIGTRAP) | (pages_closed() ? signal_bit(SIGSEGV) : 0));
   if (mask != t->mask && (has_lost_mask || !has_temporary_mask(t)))

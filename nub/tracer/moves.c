@@ -1,7 +1,20 @@
 /* Setting one thread going, in whichever way its state and the debugger's order call for. */
-#include "tracer.h"
+#include "moves.h"
 
 #include <sched.h>
+
+#include "../core/events.h"
+#include "../core/follow.h"
+#include "../core/guards.h"
+#include "../core/traps.h"
+#include "linux.h"
+#include "masks.h"
+#include "pages.h"
+#include "signals.h"
+#include "syscalls.h"
+#include "threads.h"
+#include "transfers.h"
+#include "watch.h"
 
 void resume_thread(struct thread *t, int request, int signal) {
   ptrace(request, t->id, 0, (long)signal);
@@ -15,19 +28,19 @@ void interrupt_thread(struct thread *t) {
 
 /* A restart of a system call goes back an instruction, and so does not execute the one here. */
 bool must_pass(struct thread *t) {
-  word passed = t->now.passed;
+  word passed = t->pending.passed_trap;
   if (!passed || !trap_at(passed) || counter(t) != passed) return false;
-  return !t->in_syscall && !is_restarting(t) && !t->now.wait.is_short;
+  return !t->in_syscall && !is_restarting(t) && !t->pending.wait.is_short;
 }
 
 static bool must_step(const struct thread *t) {
-  bool is_unguarded = watch_method() >= WATCH_PAGES && !pages_closed();
-  return (!t->is_guest && is_stepping(t->number)) || t->now.opens || is_unguarded;
+  bool is_unprotected = watch_method() >= WATCH_PAGES && !pages_closed();
+  return (!t->is_guest && is_stepping(t->number)) || t->pending.needs_open_pages || is_unprotected;
 }
 
 /* Whether a thread that must pass a trap can do so by the copy of its instruction. */
 bool has_detour(struct thread *t) {
-  const struct guard *guard = guard_at(t->now.passed);
+  const struct guard *guard = guard_at(t->pending.passed_trap);
   return guard && guard->detour && !must_step(t) && !has_signal(t);
 }
 
@@ -64,8 +77,8 @@ static void start_listening(struct thread *t) {
 static void deliver_owed(struct thread *t, bool is_seen) {
   int signal = prepare_delivery(t);
   if (t->running) return;
-  t->now.passed = 0;
-  t->now.is_shielded = false;
+  t->pending.passed_trap = 0;
+  t->pending.is_shielded = false;
   if (is_seen || t->owes_mask) {
     spend_allowance();
     return start_delivery(t, signal);
@@ -87,18 +100,18 @@ static int request_for_step(struct thread *t) {
 #endif
 }
 
-/* `is_alone` says that every other thread is held, and any trap under this one is lifted. */
-void start_thread(struct thread *t, bool is_alone) {
-  bool passes = must_pass(t), steps = is_alone || must_step(t);
+/* `is_exclusive` says that every other thread is held, and any trap under this one is lifted. */
+void start_thread(struct thread *t, bool is_exclusive) {
+  bool passes = must_pass(t), steps = is_exclusive || must_step(t);
   t->is_planned_step = !t->is_guest && is_stepping(t->number);
-  t->has_turn = false;
-  if (!(plan.flags & RESUME_ALONE)) t->now.is_shielded = false;
+  t->is_sole_stepper = false;
+  if (!(plan.flags & RESUME_ALONE)) t->pending.is_shielded = false;
   if (is_listener(t)) return start_listening(t);
   drop_if_discarded(t);
   if (t->in_syscall && has_signal(t)) return leave_syscall_stop(t);
-  if (t->now.owed.si_signo && !passes) return deliver_owed(t, steps || is_observed(t));
+  if (t->pending.owed.si_signo && !passes) return deliver_owed(t, steps || is_observed(t));
   if (t->needs_signal_path) return start_delivery(t, 0);
-  if (t->now.wait.is_short) start_remainder(t);
+  if (t->pending.wait.is_short) start_remainder(t);
 
   int request;
   if (steps) {
@@ -106,16 +119,16 @@ void start_thread(struct thread *t, bool is_alone) {
   } else {
     t->move = is_observed(t) ? OBSERVED_RUN : FREE_RUN;
     request = t->move == OBSERVED_RUN ? PTRACE_SYSCALL : PTRACE_CONT;
-    if (passes) set_thread_counter(t, guard_at(t->now.passed)->detour);
+    if (passes) set_thread_counter(t, guard_at(t->pending.passed_trap)->detour);
     t->in_detour = passes;
-    t->now.passed = 0;
+    t->pending.passed_trap = 0;
   }
   /* A handler that ran between a hit and its instruction would make the thread meet the trap twice,
    * and a quick timer could keep a stepped thread from ever moving. */
   mask_for_move(t, steps && !t->in_syscall && (passes || t->quiet_steps));
   if (t->move == FREE_RUN) {
     t->in_syscall = false;
-    t->now.wait = (struct wait){0};
+    t->pending.wait = (struct wait){0};
   }
   resume_thread(t, request, 0);
 }

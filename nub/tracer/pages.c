@@ -1,8 +1,15 @@
-/* Guarded pages: watched memory made read-only, so that a write to it faults. */
-#include "tracer.h"
+/* Protected pages: watched memory made read-only, so that a write to it faults. */
+#include "pages.h"
 
 #include <sys/mman.h>
 #include <sys/syscall.h>
+
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "borrow.h"
+#include "linux.h"
+#include "program.h"
+#include "threads.h"
 
 #define GET_RSEQ_CONFIGURATION 0x420f /* older C libraries lack the name */
 
@@ -12,8 +19,8 @@ struct run {
   int protection;
 };
 
-static struct run *wanted, *guarded;
-static size_t wanted_count, guarded_count;
+static struct run *wanted, *writable;
+static size_t wanted_count, writable_count;
 static bool closed, failed, is_in_doubt;
 
 static void append(struct run **runs, size_t *count, struct run run) {
@@ -28,47 +35,41 @@ static bool overlaps(const struct run *runs, size_t count, word address, word le
   return false;
 }
 
-void guard_range(word address, word length) {
+void protect_range(word address, word length) {
   word page = sysconf(_SC_PAGESIZE);
   struct run run = {address & -page, (address + length + page - 1) & -page, 0};
   append(&wanted, &wanted_count, run);
 }
 
 void forget_pages(void) {
-  wanted_count = guarded_count = 0;
+  wanted_count = writable_count = 0;
   closed = failed = false;
 }
 
 bool pages_closed(void) { return closed; }
 
-bool near_guarded_page(word address, word length) {
+bool near_watched_page(word address, word length) {
   return overlaps(wanted, wanted_count, address, length);
 }
 
-bool is_guard_fault(const siginfo_t *info) {
+bool is_protection_fault(const siginfo_t *info) {
   return closed && info->si_signo == SIGSEGV && info->si_code == SEGV_ACCERR &&
-         overlaps(guarded, guarded_count, (uintptr_t)info->si_addr, 1);
+         overlaps(writable, writable_count, (uintptr_t)info->si_addr, 1);
 }
 
 /* The kernel writes a thread's rseq area whenever it is rescheduled, and kills it if it cannot.
  * That area lies beside the thread's local variables. */
-static bool guards_rseq_area(const struct thread *t) {
+static bool covers_rseq_area(const struct thread *t) {
   struct { uint64_t address; uint32_t size, signature, flags, pad; } rseq = {0};
   ptrace(GET_RSEQ_CONFIGURATION, t->id, sizeof rseq, &rseq);
-  return rseq.address && near_guarded_page(rseq.address, rseq.size);
-}
-
-static FILE *open_maps(void) {
-  char path[64];
-  snprintf(path, sizeof path, "/proc/%ld/maps", host_live_thread());
-  return fopen(path, "re");
+  return rseq.address && near_watched_page(rseq.address, rseq.size);
 }
 
 /* With these the kernel writes to the program's buffers between its system calls. */
 static bool has_asynchronous_io(void) {
   char line[512];
   bool found = false;
-  FILE *maps = open_maps();
+  FILE *maps = open_maps(host_live_thread());
   while (maps && !found && fgets(line, sizeof line, maps))
     found = strstr(line, "[io_uring]") || strstr(line, "/[aio]");
   if (maps) fclose(maps);
@@ -81,7 +82,7 @@ bool check_pages_are_safe(void) {
   failed = true;
 #endif
   is_in_doubt = false;
-  EACH_THREAD(t) failed |= guards_rseq_area(t) || is_confined(t);
+  EACH_THREAD(t) failed |= covers_rseq_area(t) || is_confined(t);
   /* A fault would make the kernel stop ignoring its signal. */
   failed |= (status_field(host_live_thread(), "SigIgn", 16) & signal_bit(SIGSEGV)) != 0;
   failed |= has_asynchronous_io();
@@ -95,13 +96,13 @@ bool pages_can_close(void) { return !failed; }
 static void find_writable_parts(void) {
   char modes[5];
   unsigned long long start, end;
-  FILE *maps = open_maps();
-  guarded_count = 0;
+  FILE *maps = open_maps(host_live_thread());
+  writable_count = 0;
   while (maps && fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, modes) == 3)
     for (struct run *w = wanted; w < wanted + wanted_count; w++) {
       struct run part = {w->start > start ? w->start : start, w->end < end ? w->end : end,
                          PROT_READ | PROT_WRITE | (modes[2] == 'x' ? PROT_EXEC : 0)};
-      if (modes[1] == 'w' && part.start < part.end) append(&guarded, &guarded_count, part);
+      if (modes[1] == 'w' && part.start < part.end) append(&writable, &writable_count, part);
     }
   if (maps) fclose(maps);
 }
@@ -109,7 +110,7 @@ static void find_writable_parts(void) {
 static bool protect(int withheld) {
   struct thread *t = thread_to_borrow();
   bool done = t != NULL;
-  for (struct run *g = guarded; t && g < guarded + guarded_count; g++) {
+  for (struct run *g = writable; t && g < writable + writable_count; g++) {
     int protection = g->protection & ~withheld;
     done &= inject_syscall(t, SYS_mprotect, g->start, g->end - g->start, protection, 0);
   }

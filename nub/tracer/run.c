@@ -1,42 +1,60 @@
-/* Carries out the debugger's order to run: acts on the threads' news, chooses which may move, and
+/* Carries out the debugger's order to run: acts on the threads' events, chooses which may move, and
  * reports the first thing that the debugger must hear of. */
-#include "tracer.h"
+#include "run.h"
+
+#include "../core/events.h"
+#include "../core/follow.h"
+#include "../core/guards.h"
+#include "../core/host.h"
+#include "../core/traps.h"
+#include "collect.h"
+#include "forks.h"
+#include "masks.h"
+#include "moves.h"
+#include "pages.h"
+#include "program.h"
+#include "round_robin.h"
+#include "signals.h"
+#include "syscalls.h"
+#include "terminal.h"
+#include "threads.h"
+#include "watch.h"
 
 /* While one thread executes the instruction under a trap, all others are held (Appendix A of the
- * thesis shows the hit that is lost otherwise). The same goes for a write to a guarded page. */
+ * thesis shows the hit that is lost otherwise). The same goes for a write to a protected page. */
 static struct {
   pid_t id;
   word lifted;
-} solo;
+} exclusive;
 
 enum state host_state(void) {
-  if (!program.id || program.ended) return program.id ? HAS_ENDED : NO_PROGRAM;
+  if (!program->id || program->ended) return program->id ? HAS_ENDED : NO_PROGRAM;
   return running ? IS_RUNNING : IS_STOPPED;
 }
 
-static void start_solo(struct thread *t) {
-  solo.id = t->id;
-  solo.lifted = must_pass(t) ? t->now.passed : 0;
-  if (solo.lifted) lift_trap(trap_at(solo.lifted), true);
+static void start_exclusive(struct thread *t) {
+  exclusive.id = t->id;
+  exclusive.lifted = must_pass(t) ? t->pending.passed_trap : 0;
+  if (exclusive.lifted) lift_trap(trap_at(exclusive.lifted), true);
   start_thread(t, true);
 }
 
-static void end_solo(void) {
-  struct trap *trap = solo.lifted ? trap_at(solo.lifted) : NULL;
+static void end_exclusive(void) {
+  struct trap *trap = exclusive.lifted ? trap_at(exclusive.lifted) : NULL;
   if (trap) lift_trap(trap, false);
   unplant_follow();
-  solo.id = solo.lifted = 0;
+  exclusive.id = exclusive.lifted = 0;
 }
 
 void report(enum cause cause, struct thread *t) {
   word number = t->number;
   settle_world();
-  end_solo();
+  end_exclusive();
   /* Another thread may have ended the process meanwhile, or replaced it. */
-  if (!(t = thread_by_number(number)) || program.has_execed) return;
+  if (!(t = thread_by_number(number)) || program->has_execed) return;
   bool arrives = cause == BY_TRAP || cause == BY_STEP || cause == BY_WATCH;
-  if (arrives) t->now.passed = counter(t);
-  siginfo_t signal = cause == BY_SIGNAL ? t->now.owed : (siginfo_t){0};
+  if (arrives) t->pending.passed_trap = counter(t);
+  siginfo_t signal = cause == BY_SIGNAL ? t->pending.owed : (siginfo_t){0};
   bool changed = watched_changed() || cause == BY_WATCH;
   record_stop((struct stop){cause, number, signal.si_signo, signal.si_code,
                             (uintptr_t)signal.si_addr, changed});
@@ -47,14 +65,15 @@ void report(enum cause cause, struct thread *t) {
 static bool is_anothers_write(void) {
   stop_world();
   EACH_THREAD(t)
-    if (t->stop == SIGNAL_STOP && (t->now.news == MAY_HAVE_WRITTEN || t->now.news == STEPPED))
+    if (t->stop == SIGNAL_STOP &&
+        (t->pending.event == MAY_HAVE_WRITTEN || t->pending.event == STEPPED))
       return true;
   return false;
 }
 
 static void on_progress(struct thread *t, bool is_planned) {
   pid_t id = t->id;
-  bool has_written = !is_anothers_turn(t) && watched_differ();
+  bool has_written = !is_another_stepping(t) && watched_differ();
   if (has_written && watch_method() == WATCH_REGISTERS && t->stop == EXIT_STOP)
     has_written = !is_anothers_write();
   if (!(t = thread_by_id(id))) return;
@@ -69,19 +88,19 @@ static void on_trap(struct thread *t) {
   if (!read_registers(t, &r) || !trap_at(PC(&r))) return;
   struct guard *guard = is_stepping(t->number) ? NULL : guard_at(PC(&r));
   if (guard && guard_lets_pass(guard, t->number, (struct block){(byte *)&r, sizeof r}))
-    t->now.passed = PC(&r);
+    t->pending.passed_trap = PC(&r);
   else report(BY_TRAP, t);
 }
 
 static void react(struct thread *t) {
-  enum news news = t->now.news;
-  if (news == FORKED || news == VFORKED || news == WILL_EXEC) {
+  enum event event = t->pending.event;
+  if (event == FORKED || event == VFORKED || event == WILL_EXEC) {
     if (follow_fork(t)) report(BY_FORK, first_thread());
     return;
   }
-  t->now.news = NO_NEWS;
-  if (news == TRAPPED) on_trap(t);
-  else if (news) on_progress(t, news == STEPPED);
+  t->pending.event = NO_EVENT;
+  if (event == TRAPPED) on_trap(t);
+  else if (event) on_progress(t, event == STEPPED);
   else if (accept_signal(t)) report(BY_SIGNAL, t);
 }
 
@@ -96,15 +115,15 @@ static bool is_ready(struct thread *t) { return !t->running && may_run(t); }
 
 static bool is_running(struct thread *t) { return t->running; }
 
-static bool has_news(struct thread *t) {
-  return is_ready(t) && (t->now.news || has_signal_to_act_on(t));
+static bool has_event(struct thread *t) {
+  return is_ready(t) && (t->pending.event || has_signal_to_act_on(t));
 }
 
-static bool needs_solo(struct thread *t) {
+static bool must_move_exclusively(struct thread *t) {
   if (!is_ready(t) || is_listener(t)) return false;
   if (must_pass(t)) return !has_detour(t);
   bool steps_by_traps = is_stepping(t->number) && has_follow(t->number);
-  bool writes_to_page = t->now.opens && !t->now.owed.si_signo;
+  bool writes_to_page = t->pending.needs_open_pages && !t->pending.owed.si_signo;
   return (steps_by_traps || writes_to_page) && !at_syscall(t);
 }
 
@@ -114,15 +133,16 @@ static struct thread *find(bool test(struct thread *)) {
 }
 
 /* The kernel, too, writes for a thread: a signal's frame, or the results of a system call. */
-static bool needs_open_pages(struct thread *t) {
-  if (is_ready(t) && t->now.owed.si_signo && t->now.origin != TAKEN_EARLY) t->now.opens = true;
-  return t->now.opens && (may_run(t) || t->in_syscall);
+static bool wants_open_pages(struct thread *t) {
+  if (is_ready(t) && t->pending.owed.si_signo && t->pending.origin != TAKEN_EARLY)
+    t->pending.needs_open_pages = true;
+  return t->pending.needs_open_pages && (may_run(t) || t->in_syscall);
 }
 
 static bool pages_must_flip(void) {
   if (watch_method() < WATCH_PAGES) return false;
   bool must_open = false;
-  EACH_THREAD(t) must_open |= needs_open_pages(t);
+  EACH_THREAD(t) must_open |= wants_open_pages(t);
   return (!must_open && pages_can_close()) != pages_closed();
 }
 
@@ -140,26 +160,26 @@ static void start_ready(struct thread *t) { start_thread(t, false); }
 /* A call that has been let wait for other threads may be waiting for a signal instead. */
 static void end_shields(void) {
   EACH_THREAD(t) {
-    if (t->running && t->now.is_shielded) interrupt_thread(t);
-    if (t->running) t->now.is_shielded = false;
+    if (t->running && t->pending.is_shielded) interrupt_thread(t);
+    if (t->running) t->pending.is_shielded = false;
   }
 }
 
 /* Does one thing towards the plan; false when there is only waiting left. */
 static bool proceed(void) {
-  struct thread *t = solo.id ? thread_by_id(solo.id) : NULL;
-  if (program.ended || program.thread_count == 0) return false;
+  struct thread *t = exclusive.id ? thread_by_id(exclusive.id) : NULL;
+  if (program->ended || thread_count() == 0) return false;
   if (t && t->running && !interrupted) return false;
   if (t && t->running) stop_world();
-  if (solo.id) end_solo();
+  if (exclusive.id) end_exclusive();
 
-  if (program.has_execed) {
+  if (program->has_execed) {
     finish_exec();
     if (first_thread()) report(BY_EXEC, first_thread());
     return true;
   }
   if (plan.flags && !thread_by_number(plan.thread)) return report_loss(), true;
-  if ((t = find(has_news))) return react(t), true;
+  if ((t = find(has_event))) return react(t), true;
   if (!vforking_thread()) {
     if (interrupted && first_thread()) {
       t = thread_by_number(plan.thread);
@@ -171,13 +191,13 @@ static bool proceed(void) {
       else set_pages_closed(!pages_closed());
       return true;
     }
-    if ((t = find(needs_solo))) {
+    if ((t = find(must_move_exclusively))) {
       if (find(is_running)) return stop_world(), true;
-      return start_solo(t), false;
+      return start_exclusive(t), false;
     }
   }
   if (!(plan.flags & RESUME_ALONE)) end_shields();
-  if (watch_method() >= WATCH_PAGES && !pages_closed()) start_in_turns(is_ready, start_ready);
+  if (watch_method() >= WATCH_PAGES && !pages_closed()) start_round_robin(is_ready, start_ready);
   else EACH_THREAD(each_one) if (is_ready(each_one)) start_ready(each_one);
   return false;
 }

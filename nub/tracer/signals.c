@@ -1,8 +1,19 @@
 /* The program's signals, from when a thread takes one from the kernel until it is delivered. One is
  * never put back on a queue, where it would fall behind later ones, unless the thread blocks it. */
-#include "tracer.h"
+#include "signals.h"
 
 #include <sys/syscall.h>
+
+#include "../core/events.h"
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "borrow.h"
+#include "contexts.h"
+#include "linux.h"
+#include "masks.h"
+#include "moves.h"
+#include "stops.h"
+#include "threads.h"
 
 /* Whether an instruction raised it, as opposed to someone's sending it. */
 bool is_fault(const siginfo_t *info) {
@@ -13,21 +24,24 @@ bool is_fault(const siginfo_t *info) {
 
 void send_to(const struct thread *t, int signal) { syscall(SYS_tgkill, t->process, t->id, signal); }
 
-bool has_signal(const struct thread *t) { return t->now.arrived.si_signo || t->now.owed.si_signo; }
+bool has_signal(const struct thread *t) {
+  return t->pending.arrived.si_signo || t->pending.owed.si_signo;
+}
 
 /* One that comes between a hit and its instruction waits until that has been executed. */
 bool has_signal_to_act_on(struct thread *t) {
-  return t->now.arrived.si_signo && !t->now.owed.si_signo && !must_pass(t) && !t->in_syscall;
+  return t->pending.arrived.si_signo && !t->pending.owed.si_signo && !must_pass(t) &&
+         !t->in_syscall;
 }
 
 bool accept_signal(struct thread *t) {
-  word bit = signal_bit(t->now.arrived.si_signo);
+  word bit = signal_bit(t->pending.arrived.si_signo);
   bool is_private = t->is_guest || (t->expected & bit);
   t->expected &= ~bit;
-  t->now.owed = t->now.arrived;
-  t->now.origin = is_private ? FROM_USER : FROM_PROGRAM;
-  t->now.arrived.si_signo = 0;
-  t->now.passed = 0;
+  t->pending.owed = t->pending.arrived;
+  t->pending.origin = is_private ? FROM_USER : FROM_PROGRAM;
+  t->pending.arrived.si_signo = 0;
+  t->pending.passed_trap = 0;
   if (is_private) return false;
   if (!is_stepping(t->number)) return !(policy.quiet & bit);
   t->quiet_steps = 1;
@@ -35,30 +49,31 @@ bool accept_signal(struct thread *t) {
 }
 
 static bool stops_job(const struct thread *t, int signal) {
-  if (signal != SIGSTOP && signal != SIGTSTP && signal != SIGTTIN && signal != SIGTTOU) return false;
+  if (signal != SIGSTOP && signal != SIGTSTP && signal != SIGTTIN && signal != SIGTTOU)
+    return false;
   return !(status_field(t->id, "SigCgt", 16) & signal_bit(signal));
 }
 
 /* A user who has seen the stop that a signal asks for, and has gone on, wants no second one. */
 void drop_if_discarded(struct thread *t) {
-  int signal = t->now.owed.si_signo;
-  if (!signal || t->now.origin != FROM_PROGRAM) return;
+  int signal = t->pending.owed.si_signo;
+  if (!signal || t->pending.origin != FROM_PROGRAM) return;
   word bit = signal_bit(signal);
   if ((policy.discarded & bit) || ((policy.stopping & bit) && stops_job(t, signal)))
-    t->now.owed.si_signo = 0;
+    t->pending.owed.si_signo = 0;
 }
 
 int prepare_delivery(struct thread *t) {
   if (t->call_depth) note_delivery_in_call(t);
-  siginfo_t info = t->now.owed;
+  siginfo_t info = t->pending.owed;
   word bit = signal_bit(info.si_signo);
-  t->now.owed.si_signo = 0;
+  t->pending.owed.si_signo = 0;
   if (!reach_signal_stop(t)) return 0;
-  if (stops_job(t, info.si_signo)) program.ignores_job_stop = false;
+  if (stops_job(t, info.si_signo)) ignore_job_stop(false);
   reinstate_temporary_mask(t, info.si_signo);
   /* The kernel queues a blocked signal again. It is /proc that shows the mask of a sigsuspend. */
   bool is_blocked = (read_mask(t) & bit) && (status_field(t->id, "SigBlk", 16) & bit);
-  if (is_blocked && t->now.origin != TAKEN_EARLY) t->expected |= bit;
+  if (is_blocked && t->pending.origin != TAKEN_EARLY) t->expected |= bit;
   ptrace(PTRACE_SETSIGINFO, t->id, 0, &info);
   return info.si_signo;
 }
@@ -66,7 +81,7 @@ int prepare_delivery(struct thread *t) {
 int host_signal(word thread, int signal) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;
-  if (t->now.owed.si_signo != signal) t->now.owed = (siginfo_t){.si_signo = signal};
-  t->now.origin = FROM_USER;
+  if (t->pending.owed.si_signo != signal) t->pending.owed = (siginfo_t){.si_signo = signal};
+  t->pending.origin = FROM_USER;
   return 0;
 }

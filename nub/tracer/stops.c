@@ -1,6 +1,23 @@
 /* Making sense of a thread's stop. Whatever was changed for its move is first put back, so that a
  * stopped thread is always in a state that is the program's own. */
-#include "tracer.h"
+#include "stops.h"
+
+#include "../core/follow.h"
+#include "../core/guards.h"
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "../core/traps.h"
+#include "forks.h"
+#include "linux.h"
+#include "masks.h"
+#include "moves.h"
+#include "pages.h"
+#include "signals.h"
+#include "syscalls.h"
+#include "threads.h"
+#include "transfers.h"
+#include "waits.h"
+#include "watch.h"
 
 enum { INSTRUCTION_START = 4 };
 
@@ -11,22 +28,22 @@ static void come_back_in_line(struct thread *t, siginfo_t *info) {
   word pc = counter(t), real = leave_detour(pc, &is_before);
   if (real == pc) return;
   set_thread_counter(t, real);
-  if (is_before) t->now.passed = real;
+  if (is_before) t->pending.passed_trap = real;
   if (is_fault(info) && (uintptr_t)info->si_addr == pc) info->si_addr = (void *)(uintptr_t)real;
 }
 
 /* It has executed an instruction, finished a system call, or entered a signal's handler. */
 static void note_progress(struct thread *t) {
-  t->now.passed = t->now.reentry = 0;
-  t->now.opens = false;
-  if (t->now.news) return;
-  if (t->is_planned_step) t->now.news = STEPPED;
-  else if (watch_method() != WATCH_NOTHING) t->now.news = MAY_HAVE_WRITTEN;
+  t->pending.passed_trap = t->pending.reentry = 0;
+  t->pending.needs_open_pages = false;
+  if (t->pending.event) return;
+  if (t->is_planned_step) t->pending.event = STEPPED;
+  else if (watch_method() != WATCH_NOTHING) t->pending.event = MAY_HAVE_WRITTEN;
 }
 
 /* `from` is where the thread was set going. */
 static void take_step(struct thread *t, word from) {
-  word passed = t->now.passed;
+  word passed = t->pending.passed_trap;
   note_progress(t);
   if (t->move != ONE_INSTRUCTION) return; /* a debug register has fired */
   if (t->quiet_steps) t->quiet_steps--;
@@ -40,8 +57,8 @@ static void take_step(struct thread *t, word from) {
     host_write(SP(&r) + 1, &flags, 1);
   }
   /* A signal that waits for the instruction must not wait for all of its repetitions. */
-  if (PC(&r) == from && is_repeated(code, length) && !t->now.arrived.si_signo)
-    t->now.passed = passed;
+  if (PC(&r) == from && is_repeated(code, length) && !t->pending.arrived.si_signo)
+    t->pending.passed_trap = passed;
 #else
   (void)passed, (void)from;
 #endif
@@ -51,8 +68,8 @@ static void take_trap(struct thread *t, word from) {
   word address = counter(t) - TRAP_ADVANCE;
   if (TRAP_ADVANCE) set_thread_counter(t, address);
   if (follower() && follower() == t->number) take_step(t, from);
-  else if (address == t->now.reentry || t->is_guest) t->now.passed = address;
-  else t->now.news = TRAPPED;
+  else if (address == t->pending.reentry || t->is_guest) t->pending.passed_trap = address;
+  else t->pending.event = TRAPPED;
 }
 
 /* Deals with a SIGTRAP that came of our trap, step or debug register, or else gives false. */
@@ -69,7 +86,7 @@ static bool take_our_trap(struct thread *t, const siginfo_t *info, word from) {
   if (is_instruction ? !is_planted : !is_step && !is_register) return false;
 
   undo_forcing(t, SIGTRAP);
-  if (is_merged) t->now.owed = *info, t->now.origin = TAKEN_EARLY;
+  if (is_merged) t->pending.owed = *info, t->pending.origin = TAKEN_EARLY;
   if (is_instruction) take_trap(t, from);
   else take_step(t, from);
   return true;
@@ -86,24 +103,24 @@ static void take_programs_signal(struct thread *t, const siginfo_t *info) {
     /* The program has it blocked. Let the kernel do about that whatever it would have. */
     t->keeps_mask = true;
     if (is_fault(info)) put_fault_back(t, info);
-    else if (t->now.owed.si_signo) send_to(t, info->si_signo);
-    else t->now.owed = *info, t->now.origin = TAKEN_EARLY;
-  } else if (t->now.arrived.si_signo || t->now.owed.si_signo) {
+    else if (t->pending.owed.si_signo) send_to(t, info->si_signo);
+    else t->pending.owed = *info, t->pending.origin = TAKEN_EARLY;
+  } else if (t->pending.arrived.si_signo || t->pending.owed.si_signo) {
     /* An earlier signal was waiting for this instruction, and now goes first after all. */
-    t->now.passed = 0;
+    t->pending.passed_trap = 0;
     if (is_fault(info)) put_fault_back(t, info);
     else send_to(t, info->si_signo);
   } else {
-    t->now.arrived = *info;
-    if (is_fault(info)) t->now.passed = 0;
+    t->pending.arrived = *info;
+    if (is_fault(info)) t->pending.passed_trap = 0;
   }
 }
 
 static void take_signal(struct thread *t, siginfo_t *info, word from) {
   if (info->si_signo == SIGTRAP && take_our_trap(t, info, from)) return;
-  if (is_guard_fault(info)) {
+  if (is_protection_fault(info)) {
     undo_forcing(t, SIGSEGV);
-    t->now.opens = true;
+    t->pending.needs_open_pages = true;
     return;
   }
   keep_wait_going(t);
@@ -124,15 +141,20 @@ static bool has_queued_fault(const struct thread *t) {
   return false;
 }
 
+/* Job control had stopped the process before we attached, and the user may run it even so. */
+static bool ignores_job_stop;
+
+void ignore_job_stop(bool ignores) { ignores_job_stop = ignores; }
+
 static void take_interrupt(struct thread *t, int signal, word old_stack) {
   registers r;
   /* While job control has the process stopped, such a stop names the signal that did it. */
-  if (signal == SIGTRAP) program.ignores_job_stop = false;
-  t->is_job_stopped = signal != SIGTRAP && !program.ignores_job_stop;
+  if (signal == SIGTRAP) ignores_job_stop = false;
+  t->is_job_stopped = signal != SIGTRAP && !ignores_job_stop;
   bool is_in_handler = t->move == DELIVERY && read_registers(t, &r) && SP(&r) != old_stack;
   end_temporary_mask(t, is_in_handler);
   if (!is_in_handler) return keep_wait_going(t);
-  t->now.wait = (struct wait){0};
+  t->pending.wait = (struct wait){0};
   note_progress(t);
 }
 

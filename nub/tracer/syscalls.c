@@ -1,8 +1,18 @@
 /* The program's system calls: which threads are observed making them, and what is done as one is
  * entered and left. */
-#include "tracer.h"
+#include "syscalls.h"
 
 #include <sys/syscall.h>
+
+#include "../core/traps.h"
+#include "borrow.h"
+#include "linux.h"
+#include "masks.h"
+#include "pages.h"
+#include "threads.h"
+#include "waits.h"
+#include "watch.h"
+#include "writers.h"
 
 /* Observing a call takes two stops. Where nothing requires it, it is done only within an allowance,
  * which each order to run fills and time tops up. */
@@ -33,9 +43,10 @@ static bool is_syscall_instruction(word address) {
          memcmp(code, SYSCALL_INSTRUCTION, sizeof code) == 0;
 }
 
-/* Whether the thread's next move is a system call, new, restarted or under way, and so may block. */
+/* Whether the thread's next move is a system call, new, restarted or under way, and so may block.
+ */
 bool at_syscall(struct thread *t) {
-  return t->in_syscall || is_restarting(t) || t->now.wait.is_short ||
+  return t->in_syscall || is_restarting(t) || t->pending.wait.is_short ||
          is_syscall_instruction(counter(t));
 }
 
@@ -67,12 +78,12 @@ static bool has_allowance(void) {
 }
 
 bool is_observed(const struct thread *t) {
-  const struct standing *now = &t->now;
-  bool is_in_wait = now->wait.deadline || now->wait.is_short || t->in_remainder ||
-                    now->wait.has_lost_mask || t->observed_calls;
+  const struct pending *pending = &t->pending;
+  bool is_in_wait = pending->wait.deadline || pending->wait.is_short || t->in_remainder ||
+                    pending->wait.has_lost_mask || t->observed_calls;
   bool has_much_to_lose = has_trap_action() && trap_count > 0;
-  return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest || now->is_shielded ||
-         now->reentry || is_in_wait || has_allowance();
+  return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest ||
+         pending->is_shielded || pending->reentry || is_in_wait || has_allowance();
 }
 #else
 bool read_syscall(struct thread *t, struct syscall *call) { return (void)t, (void)call, false; }
@@ -119,27 +130,27 @@ static bool is_vfork_child(const struct thread *guest) {
 void take_entry(struct thread *t) {
   struct syscall call;
   word address = counter(t) - SYSCALL_SIZE;
-  bool has_passed = t->now.passed == address;
-  t->now.passed = 0;
+  bool has_passed = t->pending.passed_trap == address;
+  t->pending.passed_trap = 0;
   t->keeps_mask = false;
   if (!read_syscall(t, &call)) return;
   spend_allowance();
   t->observed_calls -= t->observed_calls > 0;
-  if (depends_on_mask(&call)) t->now.is_shielded = false;
+  if (depends_on_mask(&call)) t->pending.is_shielded = false;
   if (watch_method() >= WATCH_PAGES) {
     /* A call made by the instruction of another convention has a number that means another. */
-    t->now.opens = syscall_may_write(t, &call) || !is_syscall_instruction(address);
+    t->pending.needs_open_pages = syscall_may_write(t, &call) || !is_syscall_instruction(address);
     if (bears_on_pages(&call)) doubt_pages_are_safe();
-    if (t->now.opens && pages_closed()) {
+    if (t->pending.needs_open_pages && pages_closed()) {
       back_out_of_syscall(t);
-      t->now.passed = address;
+      t->pending.passed_trap = address;
       return;
     }
   }
-  t->now.reentry = has_passed && trap_at(address) ? address : 0;
+  t->pending.reentry = has_passed && trap_at(address) ? address : 0;
   begin_wait(t, &call);
   bool is_exec = call.number == SYS_execve || call.number == SYS_execveat;
-  if (is_exec && t->is_guest && is_vfork_child(t)) t->now.news = WILL_EXEC;
+  if (is_exec && t->is_guest && is_vfork_child(t)) t->pending.event = WILL_EXEC;
 }
 
 bool take_exit(struct thread *t) {
@@ -154,7 +165,7 @@ bool take_exit(struct thread *t) {
       call.number == SYS_rt_sigaction && call.arguments[0] == SIGTRAP && call.arguments[1];
   if (sets_trap_action && !t->is_guest) learn_trap_action(t->id);
   keep_wait_going(t);
-  if (is_restarting(t) || t->now.wait.is_short) return false;
-  t->now.wait = (struct wait){.is_abandoned = t->now.wait.is_abandoned};
+  if (is_restarting(t) || t->pending.wait.is_short) return false;
+  t->pending.wait = (struct wait){.is_abandoned = t->pending.wait.is_abandoned};
   return true;
 }

@@ -1,7 +1,11 @@
 /* The program's pseudo-terminal, and its recent output for a debugger that comes later. */
-#include "tracer.h"
+#include "terminal.h"
 
 #include <sys/ioctl.h>
+
+#include "../core/guards.h"
+#include "../core/link.h"
+#include "linux.h"
 
 enum { RECENT_LIMIT = 1 << 16, DRAIN_LIMIT = 1 << 17 };
 
@@ -87,7 +91,8 @@ bool terminal_has_users(void) {
 }
 
 /* Children of the program, and a program that was let go, may still write to the terminal. When its
- * session's leader ends, the kernel hangs up on the group in the foreground; so that becomes ours. */
+ * session's leader ends, the kernel hangs up on the group in the foreground; so that becomes ours.
+ */
 void outlive_terminal_users(void) {
   if (master < 0) return;
   close(slave);

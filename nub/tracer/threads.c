@@ -1,29 +1,41 @@
 /* The table of threads, and their registers. */
-#include "tracer.h"
+#include "threads.h"
 
 #include <sys/uio.h>
 
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "linux.h"
+#include "program.h"
+
 enum { REGISTER_SET_LIMIT = 1 << 16 };
+
+static struct thread **table;
+static size_t count;
+
+struct thread *const *all_threads(void) { return table; }
+
+size_t thread_count(void) { return count; }
 
 struct thread *add_thread(pid_t id, pid_t process) {
   static word last_number;
   struct thread *t = allocate(NULL, sizeof *t);
-  *t = (struct thread){.id = id, .process = process, .is_guest = process != program.id};
+  *t = (struct thread){.id = id, .process = process, .is_guest = process != program->id};
 #ifdef NO_HARDWARE_STEP
   t->is_guest = false; /* only the debugger can get it past a trap, so it must know of it */
 #endif
   if (!t->is_guest) t->number = ++last_number;
-  program.threads = allocate(program.threads, (program.thread_count + 2) * sizeof t);
-  program.threads[program.thread_count++] = t;
-  program.threads[program.thread_count] = NULL;
+  table = allocate(table, (count + 2) * sizeof t);
+  table[count++] = t;
+  table[count] = NULL;
   return t;
 }
 
 void unlist_thread(struct thread *t) {
-  struct thread **place = program.threads;
+  struct thread **place = table;
   while (*place != t) place++;
   for (; *place; place++) place[0] = place[1];
-  program.thread_count--;
+  count--;
 }
 
 void remove_thread(struct thread *t) {
@@ -123,8 +135,8 @@ int host_set_registers(word thread, word set, struct block bytes) {
   if (read_registers(t, &r) && PC(&r) != before) {
     leave_syscall(&r); /* a restart would move the new counter back by an instruction */
     write_registers(t, &r);
-    t->now.wait = (struct wait){0};
-    t->now.reentry = 0;
+    t->pending.wait = (struct wait){0};
+    t->pending.reentry = 0;
   }
   return 0;
 }

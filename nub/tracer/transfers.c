@@ -3,13 +3,21 @@
  * A long write to a pipe, socket or terminal, or a receive with MSG_WAITALL, gives a short count if
  * it is interrupted part way. Without a handler the program would never have seen one. So a stopped
  * thread has that count, but unless a handler runs first it is set going on the remainder. */
-#include "tracer.h"
+#include "transfers.h"
 
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/uio.h>
 #include <sys/xattr.h>
+
+#include "../core/host.h"
+#include "../core/traps.h"
+#include "linux.h"
+#include "program.h"
+#include "syscalls.h"
+#include "threads.h"
+#include "watch.h"
 
 #ifdef OBSERVES_SYSCALLS
 static bool is_stream_socket(const char *path) {
@@ -45,7 +53,8 @@ static struct iovec rest_of_vector(word pieces, word count, word done) {
   return (struct iovec){0};
 }
 
-/* Makes `call`, which has a short count for its result, into one that transfers more of the same. */
+/* Makes `call`, which has a short count for its result, into one that transfers more of the same.
+ */
 static bool find_remainder(struct syscall *call) {
   word *arguments = call->arguments, done = call->result, flags = 0;
   struct iovec rest = {(byte *)arguments[1] + done, arguments[2] > done ? arguments[2] - done : 0};
@@ -78,15 +87,15 @@ static bool find_remainder(struct syscall *call) {
 
 void note_short_transfer(struct thread *t, const struct syscall *call) {
   struct syscall rest = *call;
-  if (t->now.wait.is_abandoned || call->result <= 0 || !find_remainder(&rest)) return;
+  if (t->pending.wait.is_abandoned || call->result <= 0 || !find_remainder(&rest)) return;
   if (rest.number != call->number && is_confined(t)) return;
-  t->now.wait.is_short = is_blocking_stream(t, call->arguments[0]);
+  t->pending.wait.is_short = is_blocking_stream(t, call->arguments[0]);
 }
 
 void start_remainder(struct thread *t) {
   struct syscall rest;
   registers r;
-  t->now.wait.is_short = false;
+  t->pending.wait.is_short = false;
   if (!read_syscall(t, &rest) || !find_remainder(&rest) || !read_registers(t, &r)) return;
   if (trap_at(PC(&r) - SYSCALL_SIZE)) return;
   t->before_remainder = r;
@@ -106,7 +115,7 @@ void end_remainder(struct thread *t) {
   write_registers(t, &r);
   t->in_remainder = false;
   bool may_go_on = rest.result > 0 || rest.result == RESTART_IF_ALLOWED;
-  t->now.wait = (struct wait){.is_abandoned = !may_go_on};
+  t->pending.wait = (struct wait){.is_abandoned = !may_go_on};
   if (read_syscall(t, &rest)) note_short_transfer(t, &rest);
 }
 #else

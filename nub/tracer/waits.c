@@ -1,12 +1,19 @@
 /* Waits that our stops interrupt. Each must end on time, or else with EINTR, and never start over.
  *
  * The kernel sees to most by itself. Of the rest, select and its kin are restarted with the time
- * that was left, which leaves out however long the thread was stopped; we put that right. And a few,
- * such as epoll_wait, fail with EINTR even if no handler runs. Those we restart, and cut short at
- * the proper time, provided that we saw when they began. */
-#include "tracer.h"
+ * that was left, which leaves out however long the thread was stopped; we put that right. And a
+ * few, such as epoll_wait, fail with EINTR even if no handler runs. Those we restart, and cut short
+ * at the proper time, provided that we saw when they began. */
+#include "waits.h"
 
 #include <sys/syscall.h>
+
+#include "../core/host.h"
+#include "linux.h"
+#include "moves.h"
+#include "syscalls.h"
+#include "threads.h"
+#include "transfers.h"
 
 #define FOR_EVER (~(word)0)
 
@@ -70,14 +77,14 @@ static void update_countdown(const struct wait *wait, const struct syscall *call
 }
 
 void begin_wait(struct thread *t, const struct syscall *call) {
-  struct wait *wait = &t->now.wait;
+  struct wait *wait = &t->pending.wait;
   if (wait->is_interrupted) update_countdown(wait, call);
   else *wait = (struct wait){.began = nanoseconds(CLOCK_MONOTONIC)};
   wait->is_interrupted = wait->has_lost_mask = false;
 }
 
 static void restart_fragile_wait(struct thread *t, const struct syscall *call) {
-  struct wait *wait = &t->now.wait;
+  struct wait *wait = &t->pending.wait;
   word limit;
   long timed_out;
   if (!is_fragile(call, &limit, &timed_out)) return;
@@ -98,7 +105,7 @@ static void restart_fragile_wait(struct thread *t, const struct syscall *call) {
 
 /* At any stop at which the thread may have been in a system call. */
 void keep_wait_going(struct thread *t) {
-  struct wait *wait = &t->now.wait;
+  struct wait *wait = &t->pending.wait;
   struct syscall call;
   if (wait->is_interrupted || wait->is_abandoned || !read_syscall(t, &call)) return;
   if (call.result == -EINTR) return restart_fragile_wait(t, &call);
@@ -117,15 +124,15 @@ void keep_wait_going(struct thread *t) {
 /* Before we let go of a thread, whose wait we could then no longer cut short. */
 void abandon_wait(struct thread *t) {
   struct syscall call;
-  if (!t->now.wait.is_interrupted || !is_restarting(t) || !read_syscall(t, &call)) return;
-  if (t->now.wait.needs_cutting) set_syscall_result(t, -EINTR);
-  else update_countdown(&t->now.wait, &call);
+  if (!t->pending.wait.is_interrupted || !is_restarting(t) || !read_syscall(t, &call)) return;
+  if (t->pending.wait.needs_cutting) set_syscall_result(t, -EINTR);
+  else update_countdown(&t->pending.wait, &call);
 }
 
 long cut_overdue_waits(void) {
   long soonest = -1;
   EACH_THREAD(t) {
-    struct wait *wait = &t->now.wait;
+    struct wait *wait = &t->pending.wait;
     if (!wait->needs_cutting || !t->running || !t->in_syscall) continue;
     word now = nanoseconds(CLOCK_MONOTONIC);
     if (now >= wait->deadline) {

@@ -1,5 +1,12 @@
 /* Watched ranges. However a write is caught, it counts only if it changed the range's bytes. */
-#include "tracer.h"
+#include "watch.h"
+
+#include "../core/host.h"
+#include "../core/serve.h"
+#include "collect.h"
+#include "linux.h"
+#include "pages.h"
+#include "threads.h"
 
 enum { WATCHED_LIMIT = 1 << 24 };
 
@@ -101,7 +108,7 @@ void clear_watches(bool memory_is_gone) {
   if (!memory_is_gone && pages_closed()) set_pages_closed(false);
   EACH_THREAD(t) {
     disarm_thread(t);
-    t->now.opens = false;
+    t->pending.needs_open_pages = false;
   }
   forget_pages();
   while (range_count) free(ranges[--range_count].seen);
@@ -118,7 +125,8 @@ static int add_range(word address, word length) {
 static enum watch_method choose_method(void) {
   if (range_count == 0) return WATCH_NOTHING;
   if (arm_threads()) return WATCH_REGISTERS;
-  for (struct range *r = ranges; r < ranges + range_count; r++) guard_range(r->address, r->length);
+  for (struct range *r = ranges; r < ranges + range_count; r++)
+    protect_range(r->address, r->length);
   return check_pages_are_safe() ? WATCH_PAGES : WATCH_STEPS;
 }
 

@@ -1,8 +1,12 @@
-/* Judging whether a system call may write to a guarded page, where the kernel would fail with
+/* Judging whether a system call may write to a protected page, where the kernel would fail with
  * EFAULT instead of faulting. */
-#include "tracer.h"
+#include "writers.h"
 
 #include <sys/syscall.h>
+
+#include "pages.h"
+#include "syscalls.h"
+#include "threads.h"
 
 /* Not every C library has their header. */
 enum { FUTEX_WAIT, FUTEX_WAKE, FUTEX_WAIT_BITSET = 9, FUTEX_CMD_MASK = 0x7f, FUTEX_PRIVATE = 0x80 };
@@ -12,7 +16,7 @@ enum { FUTEX_WAIT, FUTEX_WAKE, FUTEX_WAIT_BITSET = 9, FUTEX_CMD_MASK = 0x7f, FUT
 static bool points_near(const word *arguments) {
   for (int i = 0; i < 6; i++) {
     word next = i < 5 ? arguments[i + 1] : 0, count = next < (word)1 << 31 ? next : 0;
-    if (near_guarded_page(arguments[i], 4096 + 16 * count)) return true;
+    if (near_watched_page(arguments[i], 4096 + 16 * count)) return true;
   }
   return false;
 }
@@ -22,7 +26,7 @@ static bool futex_may_write(const word *arguments) {
   int operation = arguments[1] & FUTEX_CMD_MASK;
   if (operation != FUTEX_WAIT && operation != FUTEX_WAKE && operation != FUTEX_WAIT_BITSET)
     return true;
-  return !(arguments[1] & FUTEX_PRIVATE) && near_guarded_page(arguments[0], sizeof(int));
+  return !(arguments[1] & FUTEX_PRIVATE) && near_watched_page(arguments[0], sizeof(int));
 }
 
 /* It is always safe to say yes. Saying no spares the common and the blocking calls the cost. */
@@ -35,7 +39,7 @@ bool syscall_may_write(const struct thread *t, const struct syscall *call) {
     return false;
   case SYS_futex: return futex_may_write(arguments);
   case SYS_read: case SYS_pread64: case SYS_recvfrom:
-    return near_guarded_page(arguments[1], arguments[2]) || points_near(arguments);
+    return near_watched_page(arguments[1], arguments[2]) || points_near(arguments);
   case SYS_accept: case SYS_accept4: case SYS_ppoll: case SYS_pselect6: case SYS_epoll_pwait:
   case SYS_wait4: case SYS_nanosleep: case SYS_clock_nanosleep: case SYS_rt_sigprocmask:
   case SYS_rt_sigtimedwait:

@@ -1,9 +1,14 @@
 /* The tracer as a command of its own, for a machine that has no ldb. The tracer proper goes to the
  * background, and what ssh or kubectl started only relays, so that losing them loses nothing. */
-#include "tracer.h"
+#include "standalone.h"
 
 #include <glob.h>
 #include <sys/stat.h>
+
+#include "../core/link.h"
+#include "attach.h"
+#include "launch.h"
+#include "main.h"
 
 static const char USAGE[] =
     "usage: ldb-nub [--listen ADDRESS] PROGRAM [ARG...]\n"
@@ -82,14 +87,14 @@ static int begin(char **args, const char *address, const char *sessions) {
   bool attaches = strcmp(args[0], "-p") == 0 && args[1];
   struct launch how = {.rows = 24, .columns = 80, .path = on_path(args[0]), .sessions = sessions,
                        .files = {"", "", ""}, .arguments = args, .environment = environ,
-                       .inheritance = own_inheritance};
+                       .inheritance = own_inheritance()};
   error = attaches ? attach(atoi(args[1]), sessions) : launch(&how);
   if (error) close_doors(true);
   else if (address) invite();
   return error ? fail(attaches ? "attach to" : "run", args[attaches], error) : 0;
 }
 
-int stand_alone(char **args) {
+int run_standalone(char **args) {
   struct text sessions;
   const char *address = NULL;
   if (args[0] && args[1] && strcmp(args[0], "--listen") == 0) address = args[1], args += 2;

@@ -1,0 +1,16 @@
+/* Borrowing a stopped thread. */
+#ifndef LDB_TRACER_BORROW_H
+#define LDB_TRACER_BORROW_H
+
+#include "threads.h"
+
+struct thread *thread_to_borrow(void);
+bool inject_syscall(struct thread *t, long number, word a, word b, word c, word d);
+void forget_syscall_site(void);
+void back_out_of_syscall(struct thread *t);
+bool reach_signal_stop(struct thread *t);
+void finish_delivery(struct thread *t, int signal);
+bool ignore_signal(struct thread *t, int signal);
+bool interrupts_syscalls(struct thread *t, int signal);
+
+#endif

@@ -1,0 +1,17 @@
+/* Watched ranges. */
+#ifndef LDB_TRACER_WATCH_H
+#define LDB_TRACER_WATCH_H
+
+#include "threads.h"
+
+int set_watches(struct reader *in);
+void clear_watches(bool memory_is_gone);
+bool watched_differ(void);
+/* The same, but the next comparison is with the bytes as they are now. */
+bool watched_changed(void);
+void note_debugger_store(word address, const byte *bytes, size_t length);
+void arm_thread(struct thread *t);
+void disarm_thread(struct thread *t);
+enum watch_method watch_method(void);
+
+#endif
