@@ -1,15 +1,13 @@
 // A module: one ELF file as it is loaded, with whatever describes it.
 
 import { basename } from 'node:path';
-import type { Cursor } from '../base/cursor.ts';
 import { attempt, FormatError } from '../base/errors.ts';
 import { cached, lazy } from '../base/lazy.ts';
+import { CallFrames } from './call-frames.ts';
 import { DwarfFile } from './dwarf/file.ts';
-import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
-import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
+import type { FrameRules } from './dwarf/frame-rules.ts';
 import { embeddedDebugFile, findDebugFile } from './elf/debug-files.ts';
 import { type ElfFile, PF, PT, type Section, wasLinkedByGold } from './elf/file.ts';
-import { PartialSection } from './elf/partial.ts';
 import {
   AddressIndex,
   ElfSymbols,
@@ -51,8 +49,7 @@ export class Module {
   private lookups = 0;
   /** What its descriptions have opened. */
   private readonly opened: { close(): void }[] = [];
-  private frames: FrameSection[] | undefined;
-  private readonly rules = new Map<number, FrameRules | undefined>();
+  private frames: CallFrames | undefined;
   private hasComplained = false;
 
   constructor(
@@ -157,7 +154,6 @@ export class Module {
     this.described = description;
     this.hasComplained = false;
     this.index = this.frames = undefined;
-    this.rules.clear();
   }
 
   get description(): Description {
@@ -269,58 +265,11 @@ export class Module {
     return index.at(address, this.sectionAt(address)?.address ?? address);
   }
 
-  /** Found by its segment, so that a file without section headers has one too. */
-  private exceptionFrames(): FrameSection | undefined {
-    const { elf } = this;
-    const segment = elf.segment(PT.EH_FRAME);
-    const search: Placed | undefined = segment && {
-      data: elf.read(segment.offset, segment.fileSize),
-      address: segment.address,
-    };
-    const section = elf.section('.eh_frame');
-    let address = section?.address;
-    if (address === undefined && search) {
-      const origin = this.exact(search.address);
-      const c = elf.cursor(search.data, 4);
-      address = elf.addresses.pack(readPointer(c, search.data[1] ?? 0, elf.wordSize, origin));
-    }
-    if (address === undefined) return undefined;
-    const parts = section && new PartialSection(elf, section);
-    const data = section ? Buffer.alloc(0) : elf.readLoaded(address, elf.length);
-    const cursor = (at: number): Cursor => parts?.cursor(at) ?? elf.cursor(data, at);
-    return new FrameSection(elf, true, { cursor, address }, search);
-  }
-
-  /** An entry of .debug_frame outlives code that the linker discards, with a false address. */
-  private isKeptFrame([start, end]: Range): boolean {
-    if (start > 1 && !this.isGold()) return true;
-    const symbol = this.symbolAt(start);
-    if (!symbol) return start > 1;
-    return symbol.size === 0 || (symbol.address === start && symbol.size === end - start);
-  }
-
+  /** gold's marks for discarded code and data are not like other linkers'. */
   readonly isGold = lazy(() => wasLinkedByGold(this.elf));
 
-  private frameSections(): FrameSection[] {
-    const data = this.description.debugFrame();
-    const debugFrames =
-      data &&
-      new FrameSection(this.elf, false, {
-        cursor: (at) => this.elf.cursor(data, at),
-        address: 0,
-        isKept: (range) => this.isKeptFrame(range),
-      });
-    return [this.sound(() => this.exceptionFrames()), debugFrames].filter((each) => !!each);
-  }
-
   frameRules(address: number): FrameRules | undefined {
-    return cached(this.rules, address, () => {
-      this.frames ??= this.frameSections();
-      for (const section of this.frames) {
-        const fde = this.sound(() => section.find(address));
-        if (fde) return this.sound(() => rulesAt(fde, address));
-      }
-      return undefined;
-    });
+    this.frames ??= new CallFrames(this);
+    return this.frames.rulesAt(address);
   }
 }
