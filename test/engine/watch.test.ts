@@ -41,6 +41,12 @@ test('nor is one while a blocked system call keeps the pages open', async (t) =>
   assert.deepEqual(await d.hits(), [1200]);
 });
 
+test('a watchpoint outlives the thread in which it was set', async (t) => {
+  const d = await debug(t, compile('threads.c', 'gcc -g -pthread'), 'tbreak pass', 'run 1 0 20');
+  await d.do('watch total');
+  for (let total = 1; total <= 20; total++) assert.equal((await d.stop('c')).new, String(total));
+});
+
 test("the kernel's writes succeed, and are seen", async (t) => {
   const d = await debug(t, program, 'start', 'watch buffer');
   assert.equal(change(await d.stop('c')), 'watch "" "def"');

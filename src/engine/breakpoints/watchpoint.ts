@@ -142,12 +142,19 @@ export class Watchpoint extends Breakpoint {
     return undefined;
   }
 
+  /** A thread-local variable needs a frame, though it does not live in one. Once the thread has
+   * ended there is none, and only such variables become unavailable. */
+  private topOf(thread: number): Promise<Frame | undefined> {
+    return settle(() => this.session.process?.stack(thread).at(0)).catch((error: unknown) => {
+      if (error instanceof LdbError) return undefined;
+      throw error;
+    });
+  }
+
   private async read(view: Viewpoint, thread: number | undefined): Promise<Result> {
     const { values } = this.session;
     const compiled = await this.compile('', view, this.build);
-    // A thread-local variable needs a frame, though it does not live in one.
-    const owner =
-      view.frame ?? (await settle(() => this.session.process?.stack(thread ?? 1).at(0)));
+    const owner = view.frame ?? (await this.topOf(thread ?? 1));
     const base = values.scope(viewFrom(owner)).memory;
     const recorder = new RecordingMemory(base);
     const memory = new FrameMemory(
