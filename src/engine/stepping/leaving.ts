@@ -36,13 +36,15 @@ function plainRoute(linker: Linker, site: Site, { into, byPoint }: Manner): Rout
   };
 }
 
-/** The unbroken run of a stretch's code around a site. If the site is not in the stretch, it is the
- * one instruction, which may be one that repeats. */
+/** As a range, so that one which repeats is stepped to its end. */
+const oneInstruction = ({ address }: Site): bigint[] => [address, address + 1n];
+
+/** The unbroken run of a stretch's code around a site. */
 function runAround(site: Site, procedure: Procedure, stretch: Stretch): bigint[] {
   const { linked, address } = site;
   const { module } = procedure.unit;
   const whole = procedure.ranges().find(([low, high]) => linked >= low && linked < high);
-  if (!whole || !stretch.has(address)) return [address, address + 1n];
+  if (!whole || !stretch.has(address)) return oneInstruction(site);
   const marks = procedure.statementAddresses();
   const nearestEnd = (from: number, by: number): number | undefined => {
     for (let i = from, mark = marks[i]; mark !== undefined; i += by, mark = marks[i]) {
@@ -58,7 +60,13 @@ function runAround(site: Site, procedure: Procedure, stretch: Stretch): bigint[]
 }
 
 /** Optimised code mixes the instructions of lines, so only the beginnings of statements count. */
-function optimisedRoute(linker: Linker, site: Site, procedure: Procedure, line: Departure): Route {
+function optimisedRoute(
+  linker: Linker,
+  site: Site,
+  procedure: Procedure,
+  { into }: Manner,
+  line: Departure,
+): Route {
   const stretch: Stretch = {
     ...statementsUntil(linker, site, (each) => !!line.endIn(each)),
     endsAtCall: ({ target }) =>
@@ -66,7 +74,7 @@ function optimisedRoute(linker: Linker, site: Site, procedure: Procedure, line: 
   };
   return {
     exits: () => exitsFrom(linker, site.address, stretch),
-    range: () => runAround(site, procedure, stretch),
+    range: () => (into ? runAround(site, procedure, stretch) : oneInstruction(site)),
   };
 }
 
@@ -82,7 +90,7 @@ export async function leaveLine(
   const { linker } = mover.process;
   const procedure = site.procedure();
   const route = procedure?.isOptimized
-    ? optimisedRoute(linker, site, procedure, line)
+    ? optimisedRoute(linker, site, procedure, manner, line)
     : plainRoute(linker, site, manner);
   const [isSure, sp] = await settle(() => [!!top.link && !top.link.isGuess, top.sp] as const);
   const exits = !manner.into && isSure && cfa !== undefined && route.exits();

@@ -164,10 +164,13 @@ export class SourceStep {
     const { site, stack } = top;
     const { dynamicLinker } = mover.process.libraries;
     if (manner.into && site.isInStub) return () => this.throughStub(top);
-    const isEntered = manner.into || isRestOfFunction(site, this.anchor.line);
-    if (isEntered && site.module !== dynamicLinker && hasSource(session, site)) {
-      return this.enter(top);
+    if (isRestOfFunction(site, this.anchor.line) && site.procedure()) {
+      // The function has begun already, so its head is no place to stop.
+      const head = site.statements()[0]?.place;
+      return this.inFrame(top, this.anchorAt(top, site.layers().slice(-1), head));
     }
+    if (manner.into && site.module !== dynamicLinker && hasSource(session, site))
+      return this.enter(top);
     const caller = stack.returnsTo(top);
     return () => (caller ? mover.returnTo(caller) : mover.runOn());
   }
