@@ -99,6 +99,16 @@ for (const how of [
   });
 }
 
+test('without views, a value that is not known is not shown', async (t) => {
+  const d = await starter('gcc -g -O2 -gno-variable-location-views')(t, 'b adjusts');
+  assert.deepEqual(
+    (await levels(d)).slice(0, 2),
+    lines(...FOLDED.slice(0, 2)).map((number) => [number, '<optimized out>']),
+  );
+  assert.equal(await d.line('c'), line('adjust'));
+  assert.equal(await d.value('given'), '1');
+});
+
 describe("gcc's statement marks", () => {
   const start = starter('gcc -g -O2');
   const [multiply, subtract, use] = lines(...FOLDED);
@@ -197,7 +207,7 @@ describe("gcc's statement marks", () => {
     assert.deepEqual(await d.functions(), ['look', 'spills', 'main']);
   });
 
-  test('a jump does not begin the statements without code that come before its label', async (t) => {
+  test('a jump does not begin the statements that come before its label', async (t) => {
     const d = await starter('gcc -g -Os')(t, `b ${line('join test')}`, 'run');
     const pass = ['loop', 'body', 'again'];
     const rest = ['after', 'before', ...pass, ...pass, 'last'];

@@ -90,7 +90,7 @@ export const emptyRangesOf = (die: Die): number[] =>
   statedRanges(die).flatMap(([low, high]) => (low === high && die.unit.isCode(low) ? [low] : []));
 
 /** The views that DW_AT_GNU_locviews gives, a pair for each range. They come just before their
- * list. In a split unit of DWARF 5, gcc counts their offset from the end of the section's header. */
+ * list. In a split unit of DWARF 5, gcc's offset counts from the end of the section's header. */
 function listedViews(unit: DwarfUnit, offset: number, listAt: number, count: number): Views[] {
   const read = (at: number): { pairs: Views[]; end: number } => {
     const c = unit.file.cursor(unit.version < 5 ? 'loc' : 'loclists', at);

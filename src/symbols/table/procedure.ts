@@ -75,7 +75,7 @@ export class Procedure extends Scope {
   readonly marksStatements = lazy(() => {
     if (this.unit.isOptimized === false || this.flag('clangoptimized')) return false;
     const rows = this.rows();
-    const isByClang = rows.some((row) => row.endsPrologue);
+    const isByClang = !this.unit.isOptimized && rows.some((row) => row.endsPrologue);
     return !isByClang && rows.some((row) => row.isStatement && !row.isLast);
   });
 

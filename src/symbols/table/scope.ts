@@ -46,7 +46,7 @@ export class Scope extends Entry {
     return covers(this.ranges(), address);
   }
 
-  /** Whether it may have a statement at an address. Its last can come after its last instruction. */
+  /** Whether it may have a statement at an address, as it can after its last instruction. */
   touches(address: number): boolean {
     return (
       this.ranges().some(([low, high]) => address >= low && address <= high) ||

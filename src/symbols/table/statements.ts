@@ -11,8 +11,8 @@ import type { Scope } from './scope.ts';
 import type { Entry } from './symbol.ts';
 import { TYPE_DEPTH_LIMIT } from './type.ts';
 
-/** Why a row that is marked as a statement has nothing to show: it is a function's head, just before
- * its first statement; or a declaration that has no code and gives no value that can be seen. */
+/** Why a row that is marked as a statement has nothing to show: it is a function's head, just
+ * before its first statement; or a declaration that has no code and gives no visible value. */
 export type Idleness = 'head' | 'declaration';
 
 export interface Statement {

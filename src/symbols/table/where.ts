@@ -6,6 +6,7 @@ import { absence, Pieces } from '../../memory/pieces.ts';
 import { executableName, Name, Other, PsArray, type Value } from '../../ps/objects.ts';
 import { Evaluation } from './evaluate.ts';
 import type { Range } from './ranges.ts';
+import type { SymbolTable } from './unit.ts';
 
 /** One of DWARF's operations, under the standard's name. */
 export interface Operation {
@@ -18,6 +19,7 @@ export interface Owner {
   readonly bias: bigint;
   /** The link-time form of a run-time address. */
   linked?(address: bigint): number;
+  readonly table?: SymbolTable | undefined;
 }
 
 /** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */
@@ -114,7 +116,20 @@ export class Where extends Other {
       linked > bound || (linked === bound && view >= boundView);
     const holds = ({ range, views }: Alternative): boolean =>
       !range || (isPast(range[0], views?.[0]) && !isPast(range[1], views?.[1]));
-    return this.alternatives.find(holds);
+    const found = this.alternatives.find(holds);
+    const isInDoubt = found?.range?.[0] === linked && !found.views && Number.isFinite(view);
+    return isInDoubt ? this.withoutViews(found, linked, view) : found;
+  }
+
+  /** Without views, a location that begins at an address is that of the last statement there.
+   * Nothing is known of the others, except that a function begins with the first location. */
+  private withoutViews(last: Alternative, linked: number, view: number): Alternative | undefined {
+    const unit = this.owner.table?.unitAt(linked);
+    const rows = unit?.lines.within([linked, linked + 1]) ?? [];
+    if (!rows.some((row) => row.isStatement && row.view > view)) return last;
+    if (unit?.procedureAt(linked)?.entry !== linked) return undefined;
+    const first = this.alternatives.find(({ range }) => range?.[0] === linked);
+    return first === last || view <= 1 ? first : undefined;
   }
 
   operationsAt(address: bigint | undefined, view?: number): Operation[] | undefined {
