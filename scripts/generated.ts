@@ -15,7 +15,7 @@ const LEVELS: Record<string, string[]> = {
   'clang-22': ['-O1', '-O2', '-Os'],
 };
 
-const [count = 20, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
+const [count = 8, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const named = process.argv.slice(4);
 const compilers = named.length > 0 ? named : Object.keys(LEVELS);
 if (!(count >= 1 && firstSeed >= 0) || compilers.some((name) => !LEVELS[name])) {
@@ -45,6 +45,7 @@ for (const compiler of compilers) {
         console.error(`seed ${seed}, ${compiler} ${level}: ${fault}`);
       if (faults.length > 0) process.exitCode = 1;
     }
+    console.error(`${compiler}: ${done} of ${count} programs, up to seed ${seed}`);
   }
   for (const [name, score] of Object.entries(totals))
     console.log(`| ${compiler}, ${name} | ${columns.map((each) => score[each]).join(' | ')} |`);

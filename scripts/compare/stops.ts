@@ -53,6 +53,9 @@ export interface Seen {
 const [DEPTH, LEAVES] = [8, 12];
 const ENVIRONMENT = { PYTHONHASHSEED: '0', PYTHONDONTWRITEBYTECODE: '1' };
 
+/** GDB knows no location views, and shows what ldb does once it is past them all. */
+const PAST_EVERY_VIEW = { hidden: 0, view: Number.POSITIVE_INFINITY };
+
 function* leaves({ memory, location, type }: Result): Generator<string> {
   if (type.is('struct', 'union')) {
     for (const { offset, bitOffset, bitSize, type: inner } of type.fields()) {
@@ -165,6 +168,7 @@ export async function underLdb(
       const frames = await settle(() =>
         session
           .stack()
+          .present(PAST_EVERY_VIEW)
           .first()
           .map((frame) => look(frame, entries)),
       );

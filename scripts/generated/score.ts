@@ -90,7 +90,8 @@ export function scoreValues(
       if (right === undefined && truth.values.get(line)?.some((each) => !each[i])) continue;
       score.ownMaking++;
       faults.push(
-        `${part.expression} is shown as ${bits} on line ${line}, view ${view} of ${pc.toString(16)}; ` +
+        `${part.expression} is shown as ${bits} on line ${line}, ` +
+          `view ${view} of ${pc.toString(16)}; ` +
           `readelf gives ${given.join(' or ') || 'nothing'}, and -O0 ${right ?? 'cannot say'}`,
       );
     }
