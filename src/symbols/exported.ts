@@ -171,6 +171,9 @@ export async function importTable(path: string, module: Module, ps: Interpreter)
   const units = top.units.map((dict) => new Unit(dict, module));
   const ranges = (unit: Unit): [Range, Unit][] => unit.ranges().map((range) => [range, unit]);
   const index = lazy(() => new RangeIndex(units.flatMap(ranges)));
+  const symbolIndex = lazy(
+    () => new RangeIndex(top.symbols().map((each) => [[each.address, each.address + 1], each])),
+  );
   module.describeBy({
     table: {
       units: () => units,
@@ -178,7 +181,11 @@ export async function importTable(path: string, module: Module, ps: Interpreter)
       unitsNaming: () => units,
       unitsWithFile: () => units,
     },
-    symbols: { all: top.symbols, named: (name) => top.symbols().filter((s) => s.name === name) },
+    symbols: {
+      all: top.symbols,
+      named: (name) => top.symbols().filter((symbol) => symbol.name === name),
+      at: (address) => symbolIndex().allAt(address),
+    },
     debugFrame: () => (top.frames ? Buffer.from(top.frames, 'latin1') : undefined),
   });
 }

@@ -6,7 +6,7 @@ import type { LineRow } from './table/lines.ts';
 import type { Unit } from './table/unit.ts';
 
 const firstLine = (rows: LineRow[]): number =>
-  rows.reduce((least, { line }) => Math.min(least, line), Number.POSITIVE_INFINITY);
+  rows.reduce((least, { line }) => Math.min(least, line), Infinity);
 
 /** A breakpoint on a line without code moves on to the next line that has some. From a function
  * that is not in the program, that would take it into an unrelated one, so it is refused. */
@@ -14,11 +14,9 @@ export function refuseLeftOutLine(units: Unit[], path: string, line: number): vo
   const rows = units
     .flatMap((unit) => unit.lines.statements(path, line).map((row) => ({ unit, row })))
     .sort((a, b) => a.row.line - b.row.line);
-  const first = (found: (typeof rows)[number] | undefined): number =>
-    found?.row.line ?? Number.POSITIVE_INFINITY;
-  const live = first(rows.find(({ unit, row }) => !unit.isOverridden(row.address)));
+  const live = rows.find(({ unit, row }) => !unit.isOverridden(row.address))?.row.line ?? Infinity;
   if (live === line) return;
-  const overridden = first(rows[0]);
+  const overridden = rows[0]?.row.line ?? Infinity;
   const discarded = firstLine(units.flatMap((unit) => unit.discardedLines.statements(path, line)));
   if (Math.min(overridden, discarded) >= live) return;
   const fate =

@@ -248,8 +248,7 @@ export class Module {
 
   /** Those whose value is exactly this, thread-local ones too. */
   symbolsAt(address: number): LinkerSymbol[] {
-    const { symbols } = this.description;
-    return symbols?.at?.(address) ?? symbols?.all().filter((s) => s.address === address) ?? [];
+    return this.description.symbols?.at(address) ?? [];
   }
 
   private symbolsNear(address: number): LinkerSymbol[] | undefined {

@@ -21,7 +21,7 @@ export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
   /** Those whose value is exactly this, thread-local ones too. */
-  at?(address: number): LinkerSymbol[];
+  at(address: number): LinkerSymbol[];
   /** At least those at the greatest address that is no greater than this, if that is quick. */
   near?(address: number): LinkerSymbol[] | undefined;
 }

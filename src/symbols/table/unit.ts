@@ -42,6 +42,7 @@ export function declarationOf(definition: Dict): Dict {
 
 export class Unit extends View {
   private readonly views = new Map<Dict, Procedure>();
+  private readonly overridden = new Map<Procedure, boolean>();
 
   constructor(
     dict: Dict,
@@ -112,8 +113,11 @@ export class Unit extends View {
   isOverridden(address: number): boolean {
     const procedure = this.procedureAt(address);
     if (!procedure) return false;
-    const hasSymbol = this.module.symbolAt(procedure.entry)?.address === procedure.entry;
-    return !hasSymbol && this.lostItsName(procedure);
+    return cached(this.overridden, procedure, () => {
+      if (!procedure.isExtern) return false;
+      const symbols = this.module.symbolsAt(procedure.entry);
+      return symbols.every(({ kind }) => kind === 'threadlocal') && this.lostItsName(procedure);
+    });
   }
 
   /** The lines of the code that the linker discarded, or folded into identical code. */
