@@ -57,6 +57,15 @@ test("clang's split DWARF", needs('clang'), (t) => {
   return check(t, fresh('clang', objects));
 });
 
+test("after clang's LTO, units share a table of names", needs('clang', 'lld'), async (t) => {
+  const sources = [
+    writeFile('one.c', 'struct lone { char c[7]; } lone; int two(void); int main() { two(); }'),
+    writeFile('two.c', 'int two(void) { return 2; }'),
+  ];
+  const d = await debug(t, fresh('clang -g -flto -fuse-ld=lld -Wl,-u,lone', sources));
+  assert.equal(await d.value('sizeof(struct lone)'), '7');
+});
+
 test('a debug file found by its link, or by build id', async (t) => {
   const program = fresh();
   const linked = join(dirname(program), '.debug/program.debug');

@@ -49,6 +49,7 @@ export class NameSearch {
     const { file } = this;
     const pairs = [
       [AT.abstract_origin, FORM.ref_addr],
+      [AT.specification, FORM.ref_addr],
       [AT.import, FORM.ref_addr],
       [AT.type, FORM.ref_sig8],
       [...GNU_DWO_NAME, FORM.strp],
@@ -114,7 +115,7 @@ export class NameSearch {
     const needle = Buffer.from(`${name}\0`);
     const offsets = [...occurrences(file.section('str'), needle)];
     const placesIn = (data: Buffer) => placesOfWords(data, offsets, file.elf.littleEndian);
-    const found = new Set<DwarfUnit | undefined>();
+    const found = new Set<DwarfUnit>();
     for (const [piece, start] of file.infoPieces(needle.length + 4)) {
       for (const at of [...placesIn(piece), ...occurrences(piece, needle)]) {
         const unit = file.unitContaining(start + at);
@@ -123,7 +124,10 @@ export class NameSearch {
       }
     }
     for (const at of placesIn(file.section('str_offsets'))) {
-      found.add(this.indexedUnits().findLast((unit) => unit.stringOffsetsAt() <= at));
+      // After clang's LTO, many units share one table.
+      const units = this.indexedUnits();
+      const table = units.findLast((unit) => unit.stringOffsetsAt() <= at)?.stringOffsetsAt();
+      for (const unit of units) if (unit.stringOffsetsAt() === table) found.add(unit);
     }
     return file.units().filter((unit) => found.has(unit));
   }
