@@ -1,6 +1,8 @@
 // `npm run matrix [-- COUNT [SEED [CHOICE…]]]`: the table of docs/debug-information.md. Each CHOICE,
-// such as `gold` or `DWARF 4`, settles an axis of matrix/builds.ts. LDB names another bundle to check.
+// such as `gold` or `DWARF 4`, settles an axis of matrix/builds.ts. LDB names another bundle to
+// check. Ctrl-C gives the table so far.
 
+import { setTimeout } from 'node:timers/promises';
 import { AXES, type Build, chooseBuild, nameOf } from './matrix/builds.ts';
 import type { Score } from './matrix/check.ts';
 import { tryBuild } from './matrix/run.ts';
@@ -32,9 +34,15 @@ if (!process.env.LDB) await import('./build.ts');
 const [choices, settled] = [seeded(Number(seed)), settledBy(words)];
 const results: [Build, Score][] = [];
 let refused = 0;
+let isInterrupted = false;
+process.on('SIGINT', () => {
+  isInterrupted = true;
+});
 for (let i = 0; i < Number(count); i++) {
   const build = chooseBuild(choices, settled);
   const outcome = tryBuild(build, process.env.LDB);
+  await setTimeout(1); // lets a signal be heard
+  if (isInterrupted) break;
   const notes = 'score' in outcome ? outcome.score.faults : [`not built: ${outcome.refusal}`];
   if (notes.length > 0) console.error([nameOf(build), ...notes].join('\n  '));
   if ('score' in outcome) results.push([build, outcome.score]);
@@ -61,5 +69,5 @@ console.log(
     results.map(([, score]) => score),
   ),
 );
-console.log(`\nThe tools refused ${refused} of ${count} builds.`);
+console.log(`\nThe tools refused ${refused} of ${refused + results.length} builds.`);
 process.exitCode = results.some(([, { faults }]) => faults.length > 0) ? 1 : 0;
