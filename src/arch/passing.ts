@@ -15,24 +15,50 @@ export const unknownConvention = ({ convention }: Callee): Choices => ({
   doubt: `ldb does not know how ${convention} passes these types`,
 });
 
-/** Whether a value is made only of the types that C99 has, and of __int128 and __float128. */
-export const isStandard = ({ kind, leaves }: Shape): boolean =>
-  leaves.every(
-    ({ vector, isDecimal, isBitPrecise, format, size }) =>
-      !vector && !isDecimal && !isBitPrecise && (format ? size > 2 : kind !== 'complex'),
-  );
+/** The kinds of type that not every machine's convention is known for. */
+export type Extension = 'vector' | 'decimal' | '16-bit float' | 'wide _BitInt' | 'complex integer';
 
-/** For a machine with one way of passing values, which is known for the types that `isKnown` takes.
- * `synonyms` are the conventions that pass values in that way too. */
-export const oneWay =
-  (isKnown: (shape: Shape, callee: Callee) => boolean = isStandard, ...synonyms: string[]) =>
-  (callee: Callee, { parameters, extras, result }: Signature): Choices => {
-    if (callee.convention && !synonyms.includes(callee.convention))
-      return unknownConvention(callee);
-    return [result, ...parameters, ...extras].every((shape) => isKnown(shape, callee))
-      ? { likely: {}, others: [] }
-      : { others: [], doubt: 'ldb does not know how this machine passes one of its types' };
-  };
+function extensionsIn({ kind, leaves }: Shape): Extension[] {
+  return leaves.flatMap(({ vector, isDecimal, isBitPrecise, format, size }): Extension[] => {
+    if (vector) return ['vector'];
+    if (isDecimal) return ['decimal'];
+    if (format) return size === 2 ? ['16-bit float'] : [];
+    if (isBitPrecise) return size > 8 ? ['wide _BitInt'] : [];
+    return kind === 'complex' ? ['complex integer'] : [];
+  });
+}
+
+/** What a convention is known to do, besides passing C99's types and the plain 128-bit ones. */
+export interface Repertoire {
+  arguments?: Extension[];
+  results?: Extension[];
+  /** The conventions that a function may ask for and that pass values just as the usual one does. */
+  synonyms?: string[];
+}
+
+/** For a machine with one way of passing values. */
+export function oneWay(
+  callee: Callee,
+  { parameters, extras, result }: Signature,
+  known: Repertoire = {},
+): Choices {
+  if (callee.convention && !known.synonyms?.includes(callee.convention))
+    return unknownConvention(callee);
+  const [unknown] = [
+    ...[...parameters, ...extras]
+      .flatMap(extensionsIn)
+      .filter((each) => !known.arguments?.includes(each)),
+    ...extensionsIn(result).filter((each) => !known.results?.includes(each)),
+  ];
+  if (!unknown) return { likely: {}, others: [] };
+  return { others: [], doubt: `ldb does not know how it passes a ${unknown} on this machine` };
+}
+
+/** A repertoire that is the same for arguments and results. */
+export const bothWays = (...extensions: Extension[]): Repertoire => ({
+  arguments: extensions,
+  results: extensions,
+});
 
 export class Call {
   readonly registers = new Map<number, bigint>();

@@ -3,8 +3,18 @@
 import { roundUp } from '../../base/bytes.ts';
 import { F128 } from '../../base/float/format.ts';
 import type { Location } from '../../memory/location.ts';
-import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import {
+  type Callee,
+  type CallLayout,
+  type CallRequest,
+  type Choices,
+  type Leaf,
+  type Machine,
+  SET,
+  type Shape,
+  type Signature,
+} from '../machine.ts';
+import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decode, LR, SP } from './decode.ts';
 
@@ -12,11 +22,15 @@ const [RESULT_ADDRESS, FP, PC, TPIDR, V0] = [8, 29, 32, 36, 64];
 const LAYOUT = { wordSize: 8, littleEndian: true };
 const GENERAL = 'x0-30 sp pc cpsr:8';
 
-/** The size of each member, if a value is made of up to four floats of one format. */
+/** The size of each member, if a value is made of up to four like floats or short vectors. */
 function homogeneous({ leaves, size }: Shape): number | undefined {
   const [first] = leaves;
-  if (!first || !leaves.every((leaf) => (leaf.format || leaf.vector) && leaf.size === first.size))
-    return undefined;
+  const isLikeFirst = ({ format, vector, size: length }: Leaf): boolean =>
+    length === first?.size &&
+    (vector
+      ? !!first.vector && (length === 8 || length === 16)
+      : !!format && format.name === first.format?.name);
+  if (!first || !leaves.every(isLikeFirst)) return undefined;
   return size <= 4 * first.size &&
     new Set(leaves.map(({ offset }) => offset)).size * first.size === size
     ? first.size
@@ -48,6 +62,18 @@ function layOut(request: CallRequest): CallLayout {
   }
   call.registers.set(LR, request.returnAddress);
   return call.finish(SP, room);
+}
+
+function choices(callee: Callee, signature: Signature): Choices {
+  // The standard has no vectors of less than eight bytes, and clang returns them in its own way.
+  const { kind, size } = signature.result;
+  if (kind === 'vector' && size < 8 && callee.compiler !== 'gcc')
+    return { others: [], doubt: 'compilers differ on how so short a vector is returned' };
+  const known = bothWays('vector', '16-bit float', 'wide _BitInt', 'complex integer');
+  return oneWay(callee, signature, {
+    ...known,
+    synonyms: ['aapcs', 'preserve_most', 'preserve_all'],
+  });
 }
 
 export const aarch64: Machine = {
@@ -98,7 +124,7 @@ export const aarch64: Machine = {
   longestInstruction: 4,
   decode,
 
-  convention: { layOut, result },
+  convention: { layOut, result, choices },
   // The record is at the bottom of a frame, so the address given here is only a lower bound.
   frameChain: { base: FP, cfaOffset: 16, saved: { [LR]: -8, [FP]: -16 } },
   signalReturns: { '681180d2010000d4': `_:312 ${GENERAL}` },

@@ -2,8 +2,17 @@
 
 import { F80 } from '../../base/float/format.ts';
 import { Indirect, inRegister, type Location } from '../../memory/location.ts';
-import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import {
+  type Callee,
+  type CallLayout,
+  type CallRequest,
+  type Choices,
+  type Machine,
+  SET,
+  type Shape,
+  type Signature,
+} from '../machine.ts';
+import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Mending } from '../x86/qemu.ts';
@@ -18,19 +27,27 @@ const SIGNAL_GENERAL = '_:16 edi esi ebp esp ebx edx ecx eax _:8 eip _:4 eflags'
 const FSAVE = 'fctrl:4 fstat:4 ftag:4 _:16 st0-7';
 
 const isInMemory = ({ kind, size }: Shape): boolean =>
-  kind === 'aggregate' || size > (kind === 'real' ? 12 : 8);
+  kind === 'aggregate' || (kind === 'vector' && size >= 8) || size > (kind === 'real' ? 12 : 8);
 
 function result(shape: Shape): Location {
   if (isInMemory(shape)) return new Indirect(0n, 'd', inRegister(EAX));
-  return shape.kind === 'real' ? inRegisters([ST0], shape.size) : inRegisters([EAX, EDX], 4);
+  const isBinaryReal = shape.kind === 'real' && !shape.leaves[0]?.isDecimal;
+  return isBinaryReal ? inRegisters([ST0], shape.size) : inRegisters([EAX, EDX], 4);
 }
+
+/** A structure that is too large to have its leaves listed is aligned so only by a vector. */
+const hasVector = ({ leaves }: Shape): boolean =>
+  leaves.length === 0 || leaves.some(({ vector }) => vector);
 
 function layOut(request: CallRequest): CallLayout {
   const call = new Call(LAYOUT, request.stack);
   const room = isInMemory(request.result) ? call.reserve(request.result) : undefined;
   if (room !== undefined) call.push(call.pointer(room).bytes);
   for (const argument of request.arguments)
-    call.push(call.words(argument), argument.shape.align < 16 ? 4 : 16);
+    call.push(
+      call.words(argument),
+      argument.shape.align < 16 ? 4 : hasVector(argument.shape) ? argument.shape.align : 16,
+    );
   for (const [number, value] of freshState(EFLAGS)) call.registers.set(number, value);
   return call.finishPushing(
     ESP,
@@ -38,6 +55,14 @@ function layOut(request: CallRequest): CallLayout {
     request.returnAddress,
     room === undefined ? 0 : 4,
   );
+}
+
+/** Vectors go on the stack only if the callee was compiled with no registers for them. */
+function choices(callee: Callee, signature: Signature): Choices {
+  const enables = (option: string): boolean => /^-m(mmx|s?sse|avx|arch=(?!i[3-6]86))/.test(option);
+  const isPlain = callee.options.length > 0 && !callee.options.some(enables);
+  const known = bothWays('decimal', 'complex integer', ...(isPlain ? (['vector'] as const) : []));
+  return oneWay(callee, signature, { ...known, synonyms: ['stdcall'] });
 }
 
 export const i386: Machine = {
@@ -84,7 +109,7 @@ export const i386: Machine = {
   decode: decoder(4, range(0, 7)),
   detour: detour(4),
 
-  convention: { layOut, result },
+  convention: { layOut, result, choices },
   frameChain: { base: EBP, cfaOffset: 8, saved: { [EIP]: -4, [EBP]: -8 } },
   signalReturns: {
     '58b877000000cd80': `_:4 ${SIGNAL_GENERAL}`,

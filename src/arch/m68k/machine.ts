@@ -3,7 +3,7 @@
 import { F96 } from '../../base/float/format.ts';
 import { Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decode } from './decode.ts';
 import { A0, SP } from './operands.ts';
@@ -70,7 +70,12 @@ export const m68k: Machine = {
   longestInstruction: 22,
   decode,
 
-  convention: { layOut, result },
+  convention: {
+    layOut,
+    result,
+    choices: (callee, signature) =>
+      oneWay(callee, signature, bothWays('vector', 'complex integer')),
+  },
   tablesLackEpilogues: true,
   frameChain: { base: FP, cfaOffset: 8, saved: { [PC]: -4, [FP]: -8 } },
   // The kernel has this code in the frame. QEMU, which comes first here, has it in a page apart.

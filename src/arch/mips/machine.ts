@@ -4,7 +4,7 @@ import { fromInteger } from '../../base/bytes.ts';
 import { F64 } from '../../base/float/format.ts';
 import { Indirect, inRegister, type Location } from '../../memory/location.ts';
 import { type Convention, type Machine, SET, type Shape } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import { Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, RA } from './decode.ts';
 import { mending } from './qemu.ts';
@@ -27,6 +27,7 @@ function convention(littleEndian: boolean): Convention {
   return {
     result,
     hasHomeSlots: true,
+    choices: (callee, signature) => oneWay(callee, signature, { arguments: ['vector'] }),
     layOut(request) {
       const call = new Call({ wordSize: 4, littleEndian }, request.stack);
       const room = request.result.kind === 'aggregate' ? call.reserve(request.result) : undefined;
@@ -62,6 +63,7 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
     charIsSigned: true,
     longDouble: { size: 8, format: F64 },
     alignLimit: 8,
+    vectorAlignLimit: 8,
 
     registers: arranged(
       [

@@ -11,7 +11,7 @@ import {
   SET,
   type Shape,
 } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decode, RA, SP } from './decode.ts';
 
@@ -25,7 +25,8 @@ const BOX = 0xffffffffn << 32n;
 /** The members of a value that is one or two floats, or a float and an integer. */
 function flattened({ leaves }: Shape): Leaf[] | undefined {
   const fits = leaves.every(
-    ({ size, within, isPointer }) => size <= 8 && within !== 'union' && !isPointer,
+    ({ size, within, isPointer, vector }) =>
+      size <= 8 && within !== 'union' && !isPointer && !vector,
   );
   return fits && leaves.length <= 2 && leaves.some(({ format }) => format) ? leaves : undefined;
 }
@@ -116,7 +117,12 @@ export const riscv64: Machine = {
   longestInstruction: 8,
   decode,
 
-  convention: { layOut, result },
+  convention: {
+    layOut,
+    result,
+    choices: (callee, signature) =>
+      oneWay(callee, signature, bothWays('vector', 'complex integer')),
+  },
   frameChain: { base: FP, cfaOffset: 0, saved: { [RA]: -8, [FP]: -16 } },
   signalReturns: { '9308b00873000000': `_:304 pc ${INTEGERS}` },
   threadLocal: { pointer: TP, vectorOffset: -16, blocksLieBelow: false },

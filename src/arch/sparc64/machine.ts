@@ -4,7 +4,7 @@ import { F128 } from '../../base/float/format.ts';
 import { inRegister, type Location } from '../../memory/location.ts';
 import { Pieces } from '../../memory/pieces.ts';
 import { type CallLayout, type CallRequest, type Machine, SET, type Shape } from '../machine.ts';
-import { Call, inRegisters } from '../passing.ts';
+import { Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { BIAS, decode, I0, L0, O0, O7, SP } from './decode.ts';
 
@@ -16,10 +16,10 @@ const SIGNAL_GENERAL = 'l0-7 i0-7 _:200 g1-7 o0-7 state pc npc';
 
 /** A result comes as if it were the first argument: each word of a float member in the float
  * register for its place, and all else in the out register for its place. */
-function result({ kind, size, leaves }: Shape): Location | number {
+function result({ kind, size, align, leaves }: Shape): Location | number {
   if (size > 32) return O0;
   if (kind === 'integer' && size <= 8) return inRegisters([O0], size);
-  const isPacked = leaves.some(({ misaligned }) => misaligned);
+  const isPacked = align === 1 || leaves.some(({ misaligned }) => misaligned);
   const word = (i: number) => {
     const isFloat =
       !isPacked &&
@@ -101,7 +101,12 @@ export const sparc64: Machine = {
   hasDelaySlots: true,
   decode,
 
-  convention: { layOut, result, hasHomeSlots: true },
+  convention: {
+    layOut,
+    result,
+    hasHomeSlots: true,
+    choices: (callee, signature) => oneWay(callee, signature, { arguments: ['vector'] }),
+  },
   signalReturns: { '8210206591d0206d': `_:${BIAS} ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: G7, vectorOffset: 8, blocksLieBelow: true },
   // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the

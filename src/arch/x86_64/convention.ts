@@ -25,6 +25,9 @@ interface Part {
   size: number;
 }
 
+/** Stands among the free registers for a slot on the stack. */
+const ON_STACK = -1;
+
 const isExtended = ({ format }: Leaf): boolean => format?.name === F80.name;
 
 /** A vector of less than eight bytes travels as an integer does. */
@@ -116,11 +119,14 @@ export function layOut(request: CallRequest): CallLayout {
       for (const [number, size] of parts.flatMap((part) =>
         spread(free[part.bank].shift() ?? RAX, part.size),
       )) {
-        call.deal(words, [number], size);
+        if (number === ON_STACK) call.push(words.subarray(0, size));
+        else call.deal(words, [number], size);
         words = words.subarray(size);
       }
     } else if (splitsWideIntegers && shape.kind === 'integer' && shape.align === 16 && !isExtra) {
-      const last = free.integer.splice(0);
+      // It goes on counting the last register as free, and puts what it gives that on the stack.
+      const last = free.integer.filter((number) => number !== ON_STACK);
+      free.integer.fill(ON_STACK);
       call.deal(words, last);
       call.push(words.subarray(last.length * 8));
     } else call.push(words, shape.align);

@@ -4,7 +4,7 @@ import type { Callee, Choices, Convention, Shape, Signature } from '../machine.t
 import { unknownConvention } from '../passing.ts';
 import * as systemV from './convention.ts';
 import * as microsoft from './microsoft.ts';
-import { looksVariadic, vectorUse } from './vector-code.ts';
+import { enabledSize, incomingSize, looksVariadic } from './vector-code.ts';
 
 const MICROSOFT = { isMicrosoft: true };
 
@@ -24,8 +24,9 @@ function disputed(shape: Shape, { compiler }: Callee): string | undefined {
   if (compiler === 'clang' && leaves.some((leaf) => leaf.format?.name === 'F128'))
     return 'versions of clang differ on how a __float128 in a structure is passed';
   // gcc counts an unnamed bit field as an integer, and DWARF does not list it.
-  const isOnlyIntegers = systemV.classify(shape)?.every(({ bank }) => bank === 'integer');
-  return hasGap && compiler !== 'clang' && isOnlyIntegers === false
+  const integers = systemV.classify(shape)?.filter(({ bank }) => bank === 'integer');
+  const isAtRisk = integers && integers.length < Math.ceil(size / 8) && size > 1;
+  return hasGap && compiler !== 'clang' && isAtRisk
     ? 'a gap in a structure may be an unnamed bit field, which changes how it is passed'
     : undefined;
 }
@@ -33,8 +34,8 @@ function disputed(shape: Shape, { compiler }: Callee): string | undefined {
 /** A vector of 32 or 64 bytes is in a register only if the callee was compiled for one so wide. */
 function vectorChoices(callee: Callee, { parameters, result }: Signature): Choices {
   const sizes = [result, ...parameters].filter(systemV.isWideVector).map(({ size }) => size);
-  const { enabled: used, fromStack } = vectorUse(callee.code() ?? Buffer.alloc(0));
-  const enabled = used ?? (callee.isOptimized === false ? 16 : undefined);
+  const code = callee.code() ?? Buffer.alloc(0);
+  const enabled = enabledSize(code) ?? (callee.isOptimized === false ? 16 : undefined);
   const doubt = 'ldb cannot tell whether it was compiled to take wide vectors in registers';
   const isClang = callee.compiler === 'clang';
   const variant = (vectorSize: number): systemV.SystemV =>
@@ -46,14 +47,17 @@ function vectorChoices(callee: Callee, { parameters, result }: Signature): Choic
   if (!isClang || enabled === 16) return { likely: variant(enabled), others };
 
   // clang goes by the options of the whole unit, though a target attribute gives a function more.
-  const takesWide = parameters.some(systemV.isWideVector);
-  if (!takesWide)
-    return result.kind === 'vector' ? { likely: variant(enabled), others } : { others, doubt };
-  const mayUseStack =
-    parameters.length > 8 ||
-    parameters.some((each) => each.size > 16 && !systemV.isWideVector(each));
-  if (fromStack && !mayUseStack) return { likely: variant(fromStack / 2), others };
-  return callee.isOptimized || fromStack ? { others, doubt } : { likely: variant(enabled), others };
+  // Only a bare vector is returned in the function's own widest registers.
+  const taken = parameters.filter(systemV.isWideVector).map(({ size }) => size);
+  const wrapped = returnsWide && result.kind !== 'vector' ? result.size : 0;
+  if (taken.length === 0 && !wrapped) return { likely: variant(enabled), others };
+  if (callee.isOptimized !== false) return { others, doubt };
+  const incoming = incomingSize(code);
+  const isSettled =
+    wrapped <= incoming ||
+    wrapped > enabled ||
+    taken.some((size) => size > incoming && size <= wrapped);
+  return isSettled ? { likely: variant(incoming), others } : { others, doubt };
 }
 
 function choices(callee: Callee, signature: Signature): Choices {

@@ -4,8 +4,7 @@ import { range } from '../registers.ts';
 import { type Encoding, parse } from '../x86/encoding.ts';
 
 const [VEX2, VEX3, EVEX] = [0xc5, 0xc4, 0x62];
-const RBP = 5;
-const TEST_BYTES = 0x84;
+const [TEST_BYTES, CALL] = [0x84, 0xe8];
 
 /** The opcodes, after 0F, of SSE's moves, logic and arithmetic. */
 const isSse = (opcode: number): boolean =>
@@ -22,36 +21,61 @@ function* instructions(code: Buffer): Generator<[Buffer, Encoding]> {
   }
 }
 
-/** Of a VEX or EVEX instruction: the bytes in its vectors, and whether its base is r8 or above. */
-function vectorPrefix([first, second = 0, third = 0, fourth = 0]: Buffer) {
-  if (first === VEX2) return { size: second & 4 ? 32 : 16, hasHighBase: false };
-  const hasHighBase = !(second & 0x20);
-  if (first === VEX3) return { size: third & 4 ? 32 : 16, hasHighBase };
-  return first === EVEX ? { size: 16 << ((fourth >> 5) & 3), hasHighBase } : undefined;
+interface VectorPrefix {
+  /** The bytes in its vectors. */
+  size: number;
+  /** Whether the registers in its ModRM byte's two fields are among the first eight. */
+  isLowReg: boolean;
+  isLowRm: boolean;
 }
 
-export interface VectorUse {
-  /** The size of the vector registers that it was compiled for; undefined if it uses none. */
-  enabled: number | undefined;
-  /** The narrowest wide vector that it takes from its caller's part of the stack, if any. */
-  fromStack: number | undefined;
+function vectorPrefix([first, second = 0, third = 0, fourth = 0]: Buffer):
+  | VectorPrefix
+  | undefined {
+  const has = (bits: number): boolean => (second & bits) === bits;
+  if (first === VEX2) return { size: has(4) ? 32 : 16, isLowReg: has(0x80), isLowRm: true };
+  if (first === VEX3) return { size: third & 4 ? 32 : 16, isLowReg: has(0x80), isLowRm: has(0x20) };
+  if (first !== EVEX) return undefined;
+  return { size: 16 << ((fourth >> 5) & 3), isLowReg: has(0x90), isLowRm: has(0x60) };
 }
 
-/** With AVX enabled, compilers use its encoding for every vector instruction. */
-export function vectorUse(code: Buffer): VectorUse {
-  const use: VectorUse = { enabled: undefined, fromStack: undefined };
-  const hasFrame = code.subarray(0, 16).includes(Buffer.from('554889e5', 'hex'));
-  for (const [bytes, { opcode, base, displacement }] of instructions(code)) {
-    const prefix = vectorPrefix(bytes);
+/** The size of the vector registers that a function was compiled for; undefined if it uses none.
+ * With AVX enabled, compilers use its encoding for every vector instruction. */
+export function enabledSize(code: Buffer): number | undefined {
+  let size: number | undefined;
+  for (const [bytes, { opcode }] of instructions(code)) {
     // BMI's instructions have a VEX prefix too, and the highest opcodes of two maps.
     const isBmi = (opcode & 0xff00) >= 0x200 && (opcode & 0xff) >= 0xf0;
-    if (prefix && !isBmi) use.enabled = Math.max(use.enabled ?? 0, bytes[0] === EVEX ? 64 : 32);
-    else if (isSse(opcode)) use.enabled ??= 16;
-    const isAboveFrame = hasFrame && base === RBP && !prefix?.hasHighBase && displacement > 0;
-    if (prefix && prefix.size > 16 && isAboveFrame)
-      use.fromStack = Math.min(use.fromStack ?? prefix.size, prefix.size);
+    if (vectorPrefix(bytes) && !isBmi) size = Math.max(size ?? 0, bytes[0] === EVEX ? 64 : 32);
+    else if (isSse(opcode)) size ??= 16;
   }
-  return use;
+  return size;
+}
+
+/** The moves of whole vectors from the register in ModRM's reg field, and those to it. */
+const [MOVES_OUT, MOVES_IN] = [
+  [0x10111, 0x10129, 0x1017f],
+  [0x10110, 0x10128, 0x1016f],
+];
+
+/** Of unoptimised code, which begins by moving each parameter to its frame: the widest vector that
+ * it takes from a register that it has not yet written. */
+export function incomingSize(code: Buffer): number {
+  const written = new Set<number>();
+  let size = 16;
+  for (const [bytes, { opcode, reg, rm }] of instructions(code)) {
+    if (opcode === CALL) break;
+    const prefix = vectorPrefix(bytes);
+    if (!prefix) continue;
+    const [first, second] = [prefix.isLowReg ? reg : undefined, prefix.isLowRm ? rm : undefined];
+    const isOut = MOVES_OUT.includes(opcode);
+    const [from, to] = isOut
+      ? [first, second]
+      : [MOVES_IN.includes(opcode) ? second : undefined, first];
+    if (from !== undefined && !written.has(from)) size = Math.max(size, prefix.size);
+    if (to !== undefined) written.add(to);
+  }
+  return size;
 }
 
 /** What may come before a variadic function's test of al: pushes, stores and the like. */

@@ -47,7 +47,7 @@ function choose<T extends Passed>(
   const { machine } = linker;
   const parameters = passed.filter(({ isExtra }) => !isExtra).map(({ shape }) => shape);
   const extras = passed.filter(({ isExtra }) => isExtra).map(({ shape }) => shape);
-  const choices = machine.convention.choices ?? oneWay();
+  const choices = machine.convention.choices ?? oneWay;
   const { likely, others, doubt } = choices(callee, { parameters, extras, result });
   const procedure = callee.compiler && describedAt(site);
   const rehearsal = procedure && new Rehearsal(machine, procedure, callee);

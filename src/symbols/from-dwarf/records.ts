@@ -115,6 +115,14 @@ function withEnumsReversed(type: CType): CType {
 
 function fieldsOf(reader: Reader, die: Die): PsArray {
   const members = [...die.children()].filter(takesRoom);
+  const { types } = reader.module;
+  // gcc lists no members for a typedef of a transparent union, such as a socket's address.
+  if (
+    members.length === 0 &&
+    die.tag === TAG.union_type &&
+    die.number(AT.byte_size) === die.unit.addressSize
+  )
+    return new PsArray([new Dict({ offset: 0n, type: types.pointerTo(types.named('void')).dict })]);
   const typeOf = (member: Die): CType =>
     member.holder(AT.type)
       ? objectType(reader, member)
@@ -132,11 +140,14 @@ function fieldsOf(reader: Reader, die: Die): PsArray {
 function hasOwnCopying(die: Die): boolean {
   if (die.has(AT.calling_convention)) return die.number(AT.calling_convention) !== CC.pass_by_value;
   const constructorName = die.name?.replace(/<.*/, '');
-  const takesReference = (method: Die): boolean =>
-    [...method.children()].some((parameter) => {
-      const tag = parameter.reference(AT.type)?.tag;
-      return tag === TAG.reference_type || tag === TAG.rvalue_reference_type;
-    });
+  const isOwnReference = (parameter: Die): boolean => {
+    const reference = parameter.reference(AT.type);
+    if (reference?.tag !== TAG.reference_type && reference?.tag !== TAG.rvalue_reference_type)
+      return false;
+    const target = reference.reference(AT.type);
+    return (target?.tag === TAG.const_type ? target.reference(AT.type) : target)?.name === die.name;
+  };
+  const takesReference = (method: Die): boolean => [...method.children()].some(isOwnReference);
   const isSpecial = (method: Die): boolean =>
     !method.has(AT.defaulted) &&
     (method.name?.startsWith('~') || (method.name === constructorName && takesReference(method)));
