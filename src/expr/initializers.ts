@@ -33,6 +33,7 @@ export class Literal {
 
   /** An array of unknown length takes it from the initializers. */
   build(type: CType, items: Initializer[]): Place {
+    if (type.is('void', 'function')) throw new LdbError(`braces cannot make a ${type}`);
     const length = this.fill({ op: 'held', type }, items);
     const isOpen = type.is('array') && type.count === undefined;
     const sized = isOpen ? this.typing.types.arrayOf(type.target, length) : type;
@@ -60,7 +61,10 @@ export class Literal {
     };
     for (const designator of designators) {
       if (typeof designator !== 'string') {
-        enter(() => this.typing.integer(designator));
+        enter((type) => {
+          if (!type.is('array')) throw new LdbError(`${type} cannot be indexed`);
+          return this.typing.integer(designator);
+        });
         continue;
       }
       const last = levels.at(-1);
