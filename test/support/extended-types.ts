@@ -1,5 +1,12 @@
 // Generated values of the types beyond C99's, each with its C initialiser and the text that shows it.
 
+import { readFileSync } from 'node:fs';
+
+/** Options for a test that cannot run unless the processor has a feature, as Linux names it. */
+export const needsFeature = (name) => ({
+  skip: !readFileSync('/proc/cpuinfo', 'utf8').split(/\s/).includes(name) && `needs ${name}`,
+});
+
 const VECTOR_ELEMENTS = [
   ['short', 2],
   ['int', 4],

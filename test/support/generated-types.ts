@@ -100,7 +100,8 @@ export function generatedCalls(random, count, families = [], attributes = 'noipa
       received: Object.fromEntries(parameters.map(({ text }, i) => [`got${n}_${i}`, text])),
     };
   });
-  const main = `int main(void) {\n${calls.map(({ call }) => `${call};`).join('\n')}\nreturn 0; }`;
+  // A caller must be compiled for the same registers as its callees.
+  const main = `__attribute__((${attributes})) int main(void) {\n${calls.map(({ call }) => `${call};`).join('\n')}\nreturn 0; }`;
   return {
     calls,
     source: [...types.definitions, ...calls.map(({ source }) => source), main].join('\n'),

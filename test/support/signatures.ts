@@ -1,8 +1,12 @@
 // Calling generated functions, and finishing from them, against what the compiler made of them.
 
-import { withoutCharacters } from './generated-types.ts';
+import assert from 'node:assert/strict';
+import { debug } from './debugger.ts';
+import { generatedCalls, withoutCharacters } from './generated-types.ts';
+import { compile, writeFile } from './programs.ts';
+import { seeded } from './random.ts';
 
-/** Gives what was shown wrongly, and counts the calls and results that ldb refused. */
+/** Gives what was shown wrongly, and ldb's words for each call and result that it refused. */
 export async function trySignatures(d, calls) {
   const wrong = [];
   const refused = [];
@@ -27,4 +31,15 @@ export async function trySignatures(d, calls) {
     else compare(source, `finish ${name}`, text, result);
   }
   return { wrong, refused };
+}
+
+/** On this machine. Nothing may be wrong; it gives the refusals. */
+export async function passesAsCompiled(t, how, families, count, attributes = '') {
+  const random = seeded(how.length + attributes.length + Number(process.env.LDB_TEST_SEED ?? 0));
+  // clang ignores noipa, but cannot see into a weak function.
+  const { calls, source } = generatedCalls(random, count, families, `noipa, weak${attributes}`);
+  const program = compile(writeFile('signatures.c', source), how);
+  const { wrong, refused } = await trySignatures(await debug(t, program, 'start'), calls);
+  assert.deepEqual(wrong.slice(0, 5), []);
+  return refused;
 }
