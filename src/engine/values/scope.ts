@@ -11,6 +11,7 @@ import type { Typed } from '../../expr/tree.ts';
 import { Bound, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { PsArray } from '../../ps/objects.ts';
 import type { Found } from '../../symbols/linker.ts';
+import type { Module } from '../../symbols/module.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
 import type { Layer, Site } from '../../symbols/site.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
@@ -25,6 +26,7 @@ import {
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
+import { boundModule } from '../target/binding.ts';
 import { fileMemory } from './file-memory.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
 import { registerValue } from './registers.ts';
@@ -83,9 +85,27 @@ export class NameScope implements Names {
     const near = this.locals().find((each) => each.name === name) ?? unit?.lookup(name);
     const isSettled = near && !near.isDeclaration && (near.kind !== 'procedure' || near.where);
     const nearby = near && unit && { symbol: near, unit };
+    const isPrivate = isSettled && (near.kind !== 'variable' || !near.isExtern);
+    const user = this.view.site?.module;
+    const definer = isPrivate ? undefined : this.definerFor(user, name);
+    const bound = definer && linker.findSymbol(name, [definer]);
+    if (bound?.symbol.where) return bound;
     if (isSettled) return nearby;
-    const far = linker.findSymbol(name, linker.ranks()[0]);
+    // Among equals, the definition in the frame's own module is the one that its code uses.
+    const [own] = linker.ranks();
+    const far = linker.findSymbol(
+      name,
+      own.toSorted((a, b) => Number(b === user) - Number(a === user)),
+    );
     return far?.symbol.where || !nearby ? far : nearby;
+  }
+
+  /** The module whose variable of this name a library's code uses, if that is known. */
+  private definerFor(library: Module | undefined, name: string): Module | undefined {
+    const { process, linker } = this.session;
+    return process && library && library !== linker.main
+      ? boundModule(process, library, name)
+      : undefined;
   }
 
   lookup(name: string): Meaning | undefined {
@@ -122,7 +142,11 @@ export class NameScope implements Names {
     if (kind === 'type') return { op: 'type', type };
     // The program may have its own copy of a library's variable, which is then the one in use.
     const { linker } = this.session;
-    const isCopied = symbol.isExtern && unit.module !== linker.main && linker.main.exported(name);
+    const isCopied =
+      symbol.isExtern &&
+      unit.module !== linker.main &&
+      linker.main.exported(name) &&
+      (this.definerFor(unit.module, name) ?? linker.main) === linker.main;
     const isUndescribed =
       !where &&
       !this.locals().includes(symbol) &&
