@@ -236,6 +236,7 @@ export class BreakpointSet {
   /** For a new process image, or none. */
   async startAfresh(): Promise<void> {
     this.watched = '';
+    this.watchMethod = 'nothing';
     this.choices.clear();
     this.codeCheck.reset();
     this.hasReachedMain = false;
