@@ -73,7 +73,7 @@ test('with no breakpoint there is no trap, and new libraries are seen all the sa
   host.tell('call');
   await running;
   await d.do('d *', 'finish', 'n');
-  await d.session.process.wire.threads(); // the nub has then done all that came before
+  await d.do('threads'); // the nub has then done all that came before
   assert.deepEqual(alteredFiles(host.pid), []);
 });
 
@@ -110,6 +110,20 @@ test('after SIGKILL to the tracer, ldb takes the traps out and says so', async (
   const [{ record }] = await running;
   assert.match(record.message, /^the tracer of process \d+ was killed; ldb took 3 traps out of it/);
   assert.equal(await host.ask('visit'), 103);
+});
+
+test('SIGTERM to the tracer, or SIGKILL at a breakpoint, leaves the process whole', async (t) => {
+  for (const signal of ['SIGTERM', 'SIGKILL']) {
+    const host = await startHost(t, program);
+    const d = await debug(t, undefined, `attach ${host.pid}`, 'b visit');
+    host.tell('visit');
+    await d.do('c');
+    while (signal === 'SIGKILL' && alteredFiles(host.pid).length > 0) await breathe();
+    process.kill(tracerOf(host.pid), signal);
+    await d.until(() => d.reports.at(-1).record.type === 'error');
+    assert.doesNotMatch(d.reports.at(-1).record.message, /died|may crash|connect/);
+    assert.equal(await host.reply('visit'), 103);
+  }
 });
 
 const FRONT_ENDS = {

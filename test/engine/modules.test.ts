@@ -283,3 +283,23 @@ test('a stub that runs another build is refused', needs('gdbserver'), async (t) 
   assert.equal((await d.stop('c')).frame.function, 'main');
   await d.do('kill');
 });
+
+test("a library's variable is the one that its code is bound to", async (t) => {
+  const user = writeFile('user.c', 'extern int visits;\nint sway(long by) { return visits; }\n');
+  const entry = writeFile(
+    'entry.c',
+    'int visits = 7;\nint visit(void) { return sway(visits++); }\n',
+  );
+  const plugin = compile([user, entry], 'gcc -g -shared -fPIC');
+  const host = await startHost(t, shared.program);
+  const d = await debug(t, undefined, `attach ${host.pid}`, 'b sway');
+  // In the first namespace the host's own library has the name already; in another it does not.
+  for (const verb of ['open', 'isolate']) {
+    host.tell(`${verb} ${plugin}\ncall`);
+    await d.do('c');
+    const shown = [await d.value('visits'), await d.do('up').then(() => d.value('visits'))];
+    const { returned } = await d.stop('down', 'finish');
+    assert.deepEqual(shown, [returned.text, returned.text]);
+    assert.equal(returned.text, verb === 'open' ? '101' : '8');
+  }
+});

@@ -83,7 +83,7 @@ for (const [seed, [name, host]] of Object.entries(HOSTS).entries()) {
       while (d.session.calls.suspended.length > 0) await d.do(chance(50) ? 'unwind' : 'c');
       const traps = await d.session.process.wire.keeper.traps();
       assert.ok(
-        [...traps.values()].every((purpose) => purpose === 'debugger'),
+        [...traps.values()].every((purpose) => purpose === 'debugger' || purpose === 'notice'),
         `a stray trap after ${budget} bytes`,
       );
       await d.exits(0, 'c');
