@@ -5,7 +5,7 @@ enum { CONTEXT_LIMIT = 256, PART_LIMIT = 1 << 14 };
 
 static struct saved {
   word number, thread;
-  unsigned long mask[2];
+  word mask, put_off;
   struct standing standing;
   size_t floating_length;
   byte general[1024], floating[PART_LIMIT];
@@ -26,7 +26,10 @@ int host_save(word thread) {
   copy_bytes(c->general, t->context.general.bytes, t->context.general.length);
   copy_bytes(c->floating, t->context.floating.bytes,
              c->floating_length = t->context.floating.length);
-  copy_bytes(c->mask, t->context.mask, 8);
+  c->mask = read_set(t->context.mask);
+  /* A signal that the thread is owed must come before the next of its number. */
+  c->put_off = t->now.owed ? BIT(t->now.owed) & ~CORE_SIGNALS & ~c->mask : 0;
+  write_set(t->context.mask, c->mask | c->put_off);
   t->now = (struct standing){0};
   put_word(c->number);
   return 0;
@@ -37,8 +40,18 @@ static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
   copy_bytes(t->context.general.bytes, c->general, t->context.general.length);
   copy_bytes(floating.bytes, c->floating,
              floating.length < c->floating_length ? floating.length : c->floating_length);
-  if (with_mask) copy_bytes(t->context.mask, c->mask, 8);
+  write_set(t->context.mask, with_mask ? c->mask : read_set(t->context.mask) & ~c->put_off);
+  /* A handler that ran during the debugger's call would have ended the thread's own. */
+  if (t->now.was_interrupted && is_call_to_restart(&t->context)) interrupt_call(&t->context);
+  struct standing inner = t->now;
+  bool keeps_signal = has_put_off_signal(t) && !c->standing.owed;
   t->now = c->standing;
+  if (keeps_signal) {
+    t->now.owed = inner.owed;
+    t->now.forced = true;
+    t->now.arrived = inner.arrived;
+  }
+  t->now.was_interrupted |= inner.was_interrupted;
 }
 
 int host_restore(word number, enum restore how) {

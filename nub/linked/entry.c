@@ -1,162 +1,108 @@
-/* Where the nub meets the program: before main, and in front of the calls that could shut it out.
- *
- * In a dynamic program these definitions come before the C library's. In a static one the linker
- * puts them there, by --wrap. */
-#include "linked.h"
+/* Where the nub meets the program: before main, and in a forked child. */
+#include "libc.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
-#include <stdlib.h>
-
-#ifdef LDB_STATIC
-#define OURS(name) __wrap_##name
-#define REAL(name) ({ extern __typeof__(name) __real_##name; __real_##name; })
-#else
-#define OURS(name) name
-#define REAL(name)                                                                                 \
-  ({                                                                                               \
-    static __typeof__(name) *real;                                                                 \
-    real ? real : (real = dlsym(RTLD_NEXT, #name));                                                \
-  })
-#endif
-
-enum { SPARE_STACK = 1 << 15 };
 
 typedef int main_function(int, char **, char **);
 
-static bool is_ready;
+bool is_active;
 
-int real_sigaction(int number, const struct sigaction *action, struct sigaction *old) {
-#ifdef MASK_IS_MISREAD
-  struct sigaction copy;
-  if (action) {
-    copy = *action;
-    ((unsigned long *)&copy.sa_mask)[1] = *(unsigned long *)&copy.sa_mask;
-    action = &copy;
-  }
+/* The id of the process whose memory this is. A fork's copy of it is zero, where the kernel can. */
+static long *home;
+static bool home_is_wiped;
+
+#ifndef LDB_STATIC
+#define UNEXPORTED __attribute__((visibility("hidden")))
+extern UNEXPORTED struct library_function __start_ldb_library[], __stop_ldb_library[];
+
+/* Before 2.36, glibc's dlsym gives the oldest version of the next definition, not the current. */
+static void *newer_version(const char *name) {
+#ifdef __GLIBC__
+#if !__GLIBC_PREREQ(2, 36)
+  if (same_text(name, "timer_create")) return dlvsym(RTLD_NEXT, name, "GLIBC_2.3.3");
+  if (same_text(name, "posix_spawn") || same_text(name, "posix_spawnp"))
+    return dlvsym(RTLD_NEXT, name, "GLIBC_2.15");
 #endif
-  return REAL(sigaction)(number, action, old);
+#endif
+  (void)name;
+  return NULL;
 }
+
+void *find_in_library(struct library_function *function) {
+  void *newer = newer_version(function->name);
+  return function->address = newer ? newer : dlsym(RTLD_NEXT, function->name);
+}
+
+/* The program is not to hear from dlerror of one that is missing. */
+static void find_library(void) {
+  for (struct library_function *f = __start_ldb_library; f < __stop_ldb_library; f++)
+    find_in_library(f);
+  dlerror();
+}
+#else
+static void find_library(void) {}
+#endif
+
+static void after_fork(void) {
+  if (*home == SYS(getpid)) return;
+  *home = SYS(getpid);
+  keep_spares_after_fork();
+  forget_debugger();
+}
+
+/* A child that was made without the C library's fork is noticed here. */
+bool is_guest(void) {
+  if (!*home) after_fork();
+  return *home != SYS(getpid);
+}
+
+bool guest_shares_memory(void) { return home_is_wiped && !is_emulated(); }
 
 #ifdef __GLIBC__
 static void at_exit(int code, void *unused) { announce_ending(code, unused != NULL); }
 #endif
 
-static void prepare(void) {
-  static byte spare[2 * SPARE_STACK];
-  if (is_ready) return;
-  is_ready = true;
-  settings =
-      (struct settings){getenv("LDB_NUB_ADDRESS"), getenv("LDB_NUB_WAIT"), getenv("LDB_TOKEN"),
-                        getenv("TMPDIR"), getenv("LDB_NUB_QUIET") != NULL, false};
+static void read_settings(void) {
+  settings = (struct settings){.address = getenv("LDB_NUB_ADDRESS"),
+                               .wait = getenv("LDB_NUB_WAIT"),
+                               .token = getenv("LDB_TOKEN"),
+                               .temporary = getenv("TMPDIR"),
+                               .is_quiet = getenv("LDB_NUB_QUIET") != NULL};
   if (settings.is_quiet) unsetenv("LDB_NUB_QUIET");
+}
+
+/* Whatever was set before now, by the parent or by a library, is taken for the program's. */
+static void take_over_signals(void) {
+  stack_t stack;
+  SYS(sigaltstack, NULL, &stack);
+  if (!(stack.ss_flags & SS_DISABLE)) program_stack = stack;
+  ensure_spare();
+  take_signals();
+  set_program_mask(change_kernel_mask(SIG_BLOCK, 0));
+}
+
+void prepare(void) {
+  enum { WIPE_ON_FORK = 18 };
+  static bool is_prepared;
+  if (is_prepared) return;
+  is_prepared = true;
+  find_library();
+  read_settings();
   /* A nub that may not wait has nothing to do, and so stays out of the way of a tracer. */
-  settings.is_off = settings.wait && same_text(settings.wait, "0");
-  if (settings.is_off) return;
-  sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
+  if (settings.wait && same_text(settings.wait, "0")) return;
+  if (!(home = (long *)map_memory(NULL, sizeof *home))) return;
+  home_is_wiped = SYS(madvise, home, sizeof *home, WIPE_ON_FORK) == 0;
+  *home = SYS(getpid);
   pthread_atfork(NULL, NULL, after_fork);
 #ifdef __GLIBC__
   on_exit(at_exit, NULL);
 #endif
-  take_signals();
+  take_over_signals();
+  is_active = true;
 }
 
 __attribute__((constructor(101))) static void at_start(void) { prepare(); }
-
-/* A trap or a fault whose signal is blocked ends the process, so those never are. */
-static const sigset_t *without_faults(const sigset_t *set, sigset_t *copy) {
-  if (!set) return NULL;
-  *copy = *set;
-  for (int n = 1; n < 32; n++)
-    if (is_owned(n) && n != SIGQUIT && n != SIGABRT) sigdelset(copy, n);
-  return copy;
-}
-
-EXPORTED int OURS(sigaction)(int number, const struct sigaction *given, struct sigaction *old) {
-  prepare();
-  struct sigaction action, *own = action_for(number);
-  if (given) action = *given, without_faults(&given->sa_mask, &action.sa_mask);
-  if (!own) return real_sigaction(number, given ? &action : NULL, old);
-  if (old) *old = *own;
-  if (given) *own = action;
-  return 0;
-}
-
-static sighandler_t set_handler(int number, sighandler_t handler, int flags) {
-  struct sigaction action = {.sa_handler = handler, .sa_flags = flags}, old;
-  return OURS(sigaction)(number, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
-}
-
-EXPORTED sighandler_t OURS(signal)(int number, sighandler_t handler) {
-  prepare();
-  if (is_owned(number)) return set_handler(number, handler, SA_RESTART);
-  /* Only the C library knows what siginterrupt has asked for. */
-  sighandler_t old = REAL(signal)(number, handler);
-#ifdef MASK_IS_MISREAD
-  struct sigaction action;
-  if (real_sigaction(number, NULL, &action) == 0) real_sigaction(number, &action, NULL);
-#endif
-  return old;
-}
-
-/* What glibc makes of `signal` in strict ISO C. */
-EXPORTED sighandler_t OURS(__sysv_signal)(int number, sighandler_t handler) {
-  return set_handler(number, handler, SA_RESETHAND | SA_NODEFER);
-}
-
-EXPORTED int OURS(sigprocmask)(int how, const sigset_t *set, sigset_t *old) {
-  sigset_t copy;
-  return REAL(sigprocmask)(how, without_faults(set, &copy), old);
-}
-
-EXPORTED int OURS(pthread_sigmask)(int how, const sigset_t *set, sigset_t *old) {
-  sigset_t copy;
-  return REAL(pthread_sigmask)(how, without_faults(set, &copy), old);
-}
-
-EXPORTED int OURS(sigsuspend)(const sigset_t *set) {
-  sigset_t copy;
-  return REAL(sigsuspend)(without_faults(set, &copy));
-}
-
-/* What a new thread is to run, until it has taken that. */
-static struct start {
-  int is_taken;
-  void *(*run)(void *), *argument;
-} starts[256];
-
-static void drop_spare(void *unused) {
-  sigaltstack(&(stack_t){.ss_flags = SS_DISABLE, .ss_sp = unused}, NULL);
-}
-
-/* The top of a thread's own stack is set aside, for the handler to run on if the rest overflows. */
-EXPORTED void *ldb_thread(void *given) {
-  struct start start = *(struct start *)given;
-  byte spare[SPARE_STACK];
-  void *result;
-  __atomic_store_n(&((struct start *)given)->is_taken, 0, __ATOMIC_RELEASE);
-  sigaltstack(&(stack_t){.ss_sp = spare, .ss_size = sizeof spare}, NULL);
-  pthread_cleanup_push(drop_spare, NULL);
-  result = start.run(start.argument);
-  pthread_cleanup_pop(1);
-  return result;
-}
-
-EXPORTED int OURS(pthread_create)(pthread_t *thread, const pthread_attr_t *how,
-                                  void *(*run)(void *), void *argument) {
-  size_t size = -1;
-  if (how) pthread_attr_getstacksize(how, &size);
-  for (struct start *s = starts; size >= 16 * SPARE_STACK && s < starts + sizeof starts / sizeof *s;
-       s++) {
-    if (__atomic_exchange_n(&s->is_taken, 1, __ATOMIC_ACQUIRE)) continue;
-    s->run = run;
-    s->argument = argument;
-    int error = REAL(pthread_create)(thread, how, ldb_thread, s);
-    if (error) s->is_taken = 0;
-    return error;
-  }
-  return REAL(pthread_create)(thread, how, run, argument);
-}
 
 #ifdef LDB_PRELOAD
 static main_function *__real_main;
@@ -169,7 +115,7 @@ EXPORTED int __wrap_main(int count, char **arguments, char **environment) {
   if (count > 1 && same_text(arguments[1], "--pause--")) {
     for (int i = 1; i < count; i++) arguments[i] = arguments[i + 1];
     count--;
-    if (!settings.is_off) ldb_pause();
+    if (is_active) ldb_pause();
   }
   return __real_main(count, arguments, environment);
 }

@@ -6,11 +6,6 @@
 
 enum { PROBE = 4096, OPEN_LIMIT = 64, NOT_A_HOW = 99 };
 
-struct mapping {
-  unsigned long start, end;
-  int protection;
-};
-
 /* Code stays writable while there is a debugger, since passing a trap writes twice. */
 static struct mapping opened[OPEN_LIMIT];
 static size_t opened_count;
@@ -18,8 +13,33 @@ static size_t opened_count;
 /* The kernel reads the set before it finds the request senseless. */
 static bool is_readable(word address) {
   if (address != (unsigned long)address || address < PROBE) return false;
-  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, (_NSIG - 1 + 7) / 8) !=
+  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, KERNEL_SET_SIZE) !=
          -EFAULT;
+}
+
+/* The build gives the nub's code a section of its own, and the linker marks its bounds. */
+extern __attribute__((weak, visibility("hidden"))) const byte __start_ldb_text[], __stop_ldb_text[];
+
+bool is_nubs_code(unsigned long address) {
+  return address >= (unsigned long)__start_ldb_text && address < (unsigned long)__stop_ldb_text;
+}
+
+/* Asks the kernel to store the signal mask in each page. */
+bool is_writable(byte *start, size_t size) {
+  for (unsigned long at = (unsigned long)start; at - (unsigned long)start < size;
+       at = (at | (PROBE - 1)) + 1)
+    if (SYS(rt_sigprocmask, SIG_BLOCK, NULL, at, KERNEL_SET_SIZE) != 0) return false;
+  return true;
+}
+
+byte *map_memory(const void *near, size_t size) {
+  long arguments[] = {(long)near, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0};
+#ifdef MMAP_TAKES_A_BLOCK
+  long start = SYS(mmap, arguments);
+#else
+  long start = SYS(mmap, arguments[0], arguments[1], arguments[2], arguments[3], arguments[4]);
+#endif
+  return start < 0 && start > -PROBE ? NULL : (byte *)start;
 }
 
 size_t host_read(word address, void *bytes, size_t length) {
@@ -30,14 +50,15 @@ size_t host_read(word address, void *bytes, size_t length) {
     copy_bytes((byte *)bytes + done, (byte *)(unsigned long)address + done, part);
     done += part;
   }
+  hide_diversions(address, bytes, done);
   return done;
 }
 
-static bool find_mapping(unsigned long address, struct mapping *found) {
+static bool find_mapping_in(const char *path, unsigned long address, struct mapping *found) {
   static char chunk[4096];
   char line[64];
   size_t used = 0;
-  long file = open_file("/proc/self/maps", O_RDONLY), length;
+  long file = open_file(path, O_RDONLY), length;
   bool is_found = false;
   while (!is_found && (length = SYS(read, file, chunk, sizeof chunk)) > 0)
     for (long i = 0; i < length && !is_found; i++) {
@@ -55,6 +76,12 @@ static bool find_mapping(unsigned long address, struct mapping *found) {
     }
   SYS(close, file);
   return is_found;
+}
+
+/* QEMU rewrites only the first, which is empty once the main thread has left. */
+bool find_mapping(unsigned long address, struct mapping *found) {
+  return find_mapping_in("/proc/self/maps", address, found) ||
+         (!is_emulated() && find_mapping_in("/proc/thread-self/maps", address, found));
 }
 
 static bool protect(struct mapping m, int more) {
@@ -89,11 +116,16 @@ static size_t write_part(unsigned long address, const byte *bytes, size_t length
   return length;
 }
 
-size_t host_write(word address, const void *bytes, size_t length) {
+size_t write_memory(word address, const void *bytes, size_t length) {
   size_t done = 0;
   for (size_t part = 1; done < length && part && is_readable(address + done); done += part)
     part = write_part(address + done, (const byte *)bytes + done, length - done);
   return done;
+}
+
+size_t host_write(word address, const void *bytes, size_t length) {
+  restore_mask_calls(address, length);
+  return write_memory(address, bytes, length);
 }
 
 void close_code_pages(void) {

@@ -5,26 +5,27 @@
 /* The thread that is executing the instruction under a trap, which is out of memory meanwhile. */
 static struct { struct thread *thread; word address; bool alone; } passing;
 
-static bool at_syscall(const struct thread *t) {
+bool is_syscall_at(word address) {
   char code[sizeof SYSCALL_INSTRUCTION - 1];
-  bool is_same = fetch_untrapped(counter(t), (byte *)code, sizeof code) == sizeof code;
+  bool is_same = fetch_untrapped(address, (byte *)code, sizeof code) == sizeof code;
   for (size_t i = 0; i < sizeof code; i++) is_same &= code[i] == SYSCALL_INSTRUCTION[i];
   return is_same;
 }
 
-/* A handler that ran between a hit and its instruction would make the thread meet the trap twice.
- */
+bool is_call_to_restart(const struct context *context) {
+  return is_to_restart(context) && is_syscall_at(counter_of(context));
+}
+
+/* A handler that ran between a hit and its instruction would find the trap lifted and the other
+ * threads held. */
 static void put_off_signals(struct thread *t) {
-  enum { BITS = 8 * sizeof(long) };
-  copy_bytes(t->mask, t->context.mask, 8);
-  for (int n = 0; n < 64; n++)
-    if (!is_owned(n + 1)) t->context.mask[n / BITS] |= 1ul << n % BITS;
-  t->masked = true;
+  t->mask = read_set(t->context.mask);
+  write_set(t->context.mask, t->mask | ~(FAULT_SIGNALS | UNUSED_FAULT));
+  t->passes_first = true;
 }
 
 static void begin_step(struct thread *t) {
   t->stepping = true;
-  if (!at_syscall(t) && !t->now.owed) put_off_signals(t);
 #ifdef STEP_FLAG
   FLAGS(&t->context) |= STEP_FLAG;
 #else
@@ -38,11 +39,16 @@ static void end_step(struct thread *t) {
   unplant_follow();
   if (passing.thread == t && trap_at(passing.address)) lift_trap(trap_at(passing.address), false);
   if (passing.thread == t) passing.thread = NULL;
-  if (t->masked) copy_bytes(t->context.mask, t->mask, 8);
-  t->stepping = t->masked = false;
+  if (t->passes_first && is_parked(t)) write_set(t->context.mask, t->mask);
+  t->stepping = t->passes_first = false;
 #ifdef STEP_FLAG
-  FLAGS(&t->context) &= ~STEP_FLAG;
+  if (is_parked(t)) FLAGS(&t->context) &= ~STEP_FLAG;
 #endif
+}
+
+void forget_passing(void) {
+  unplant_follow();
+  passing.thread = NULL;
 }
 
 void stop_moving(void) {
@@ -66,8 +72,19 @@ static void report(enum cause cause, struct thread *t) {
 static void react(struct thread *t) {
   enum news news = t->now.news == TRAPPED && t->stepping && follower() ? STEPPED : t->now.news;
   t->now.news = NO_NEWS;
-  t->now.passed = 0;
+  /* Only a signal that was sent can come between a hit and its instruction. */
+  bool is_before = passing.thread == t && counter(t) == passing.address && news == SIGNALLED;
+  if (is_before && !is_fault(&t->now.arrived)) t->now.passed = passing.address;
+  else if (t->stepping || news == TRAPPED) t->now.passed = 0;
   end_step(t);
+  if (news == SIGNALLED) {
+    t->now.owed = t->now.arrived.si_signo;
+    t->now.forced = t->is_guest;
+  }
+  if (t->is_guest) {
+    t->now.passed = news == TRAPPED ? counter(t) : 0;
+    return;
+  }
   if (news == PAUSED) report(BY_PAUSE, t);
   if (news == TRAPPED && trap_at(counter(t))) report(BY_TRAP, t);
   /* A follow set is good for one instruction. */
@@ -75,8 +92,6 @@ static void react(struct thread *t) {
       (step_ends_at(counter(t)) || has_follow(t->number)))
     report(BY_STEP, t);
   if (news != SIGNALLED) return;
-  t->now.owed = t->now.arrived.si_signo;
-  t->now.forced = false;
   if (!link_is_up() || !(policy.quiet & signal_bit(portable_signal(t->now.owed))))
     report(BY_SIGNAL, t);
 }
@@ -84,7 +99,7 @@ static void react(struct thread *t) {
 static bool may_run(const struct thread *t) {
   if (!is_parked(t)) return false;
   if (passing.thread && passing.alone) return t == passing.thread;
-  return t->number == plan.thread || !(plan.flags & RESUME_ALONE);
+  return t->is_guest || t->number == plan.thread || !(plan.flags & RESUME_ALONE);
 }
 
 /* One that has met another thread's follow set waits until that is gone. */
@@ -97,33 +112,82 @@ static bool must_pass(const struct thread *t) {
   return t->now.passed && t->now.passed == counter(t) && trap_at(t->now.passed) && !t->stepping;
 }
 
-static void start(struct thread *t) {
+static void apply_policy(struct thread *t) {
   bool is_discarded = t->now.owed && policy.discarded & signal_bit(portable_signal(t->now.owed));
   if (is_discarded && !t->now.forced) t->now.owed = 0;
+}
+
+static void start(struct thread *t) {
+  apply_policy(t);
   if (!t->stepping) t->now.passed = 0;
   unpark(t);
+}
+
+/* It may not come, if the debugger has changed the program's actions. */
+static void await_death(void) {
+  for (word deadline = milliseconds() + 1000; !is_dying() && milliseconds() < deadline;)
+    await_bell(10);
+}
+
+/* A thread that is about to end the program goes alone: the others would not have run again. */
+static bool starts_killer(void) {
+  EACH_THREAD(t) {
+    if (!may_run(t) || t->now.news || t->stepping) continue;
+    apply_policy(t);
+    if (!t->now.kills || !t->now.owed || t->now.owed != t->now.arrived.si_signo) continue;
+    t->now.kills = false;
+    start(t);
+    return true;
+  }
+  return false;
+}
+
+void release_threads(void) {
+  plan = (struct motion){0};
+  EACH_THREAD(t) {
+    t->wanted = false;
+    if (!is_parked(t)) continue;
+    apply_policy(t);
+    if (t->now.news == SIGNALLED) t->now.owed = t->now.arrived.si_signo, t->now.forced = true;
+    t->now.news = NO_NEWS;
+    t->now.passed = 0;
+  }
+  if (!is_dying() && starts_killer()) await_death();
+  EACH_THREAD(t) if (is_parked(t) && !t->now.news) unpark(t);
+}
+
+static void begin_passing(struct thread *t) {
+  host_hold();
+  bool is_syscall = is_syscall_at(counter(t));
+  lift_trap(trap_at(counter(t)), true);
+  /* A guest may exec, and has no follow set. Its trap goes back at the next stop. */
+  if (t->is_guest && (is_syscall || !(host_abilities() & CAN_STEP))) {
+    t->now.passed = 0;
+    return;
+  }
+  /* A system call may wait for the others, or for a signal, so neither can be held meanwhile. */
+  passing.alone = !is_syscall;
+  passing.thread = t;
+  passing.address = counter(t);
+  if (!is_syscall) put_off_signals(t);
+  begin_step(t);
 }
 
 /* Does one thing towards the plan; false when there is only waiting left. */
 static bool proceed(void) {
   EACH_THREAD(t) if (has_news(t)) return react(t), true;
+  EACH_THREAD(t) if (t->stepping && has_ended(t)) end_step(t);
   if (interrupted) {
     host_hold();
     struct thread *chosen = parked_thread(plan.thread);
     EACH_THREAD(t) if (has_news(t)) return true;
-    EACH_THREAD(t) if (!chosen && is_parked(t)) chosen = t;
+    EACH_THREAD(t) if (!chosen && is_parked(t) && t->number) chosen = t;
     if (chosen) return report(BY_INTERRUPT, chosen), true;
   }
+  if (starts_killer()) return await_death(), !is_dying();
   EACH_THREAD(t) {
     if (!may_run(t) || t->now.news || passing.thread || follower()) continue;
-    if (must_pass(t)) {
-      host_hold();
-      /* A system call may wait for the others, so they cannot be held until it ends. */
-      passing.alone = !at_syscall(t);
-      passing.thread = t;
-      lift_trap(trap_at(passing.address = counter(t)), true);
-      begin_step(t);
-    }
+    if (must_pass(t)) begin_passing(t);
   }
   struct thread *stepper = plan.flags & RESUME_STEP ? parked_thread(plan.thread) : NULL;
   if (stepper && may_run(stepper) && !stepper->stepping && !follower()) begin_step(stepper);

@@ -1,23 +1,29 @@
-/* The server thread. Until a thread first parks, it does not exist and nothing is open. */
+/* What the server thread does: it waits for a debugger, serves it, and lets the program go. */
 #include "linked.h"
 
-#include <sched.h>
 #include <time.h>
 
-enum { STACK_SIZE = 1 << 18, DEATH_MS = 1000 };
+enum { DEATH_MS = 10000 };
+
+/* The bell does not ring for a thread's end or a socket's removal, nor while the user's queue of
+ * signals is full. */
+enum { LOOK_MS = 200 };
 
 struct settings settings;
-long owner_process;
+bool has_had_debugger;
 
-static int is_started, bell[2] = {-1, -1}, exit_code, fatal_signal;
+static int exit_code, fatal_signal;
 static bool is_open, has_met_debugger, is_leaving, dying;
 static enum release leaving;
+
+bool is_dying(void) { return dying; }
 
 enum state host_state(void) { return running ? IS_RUNNING : IS_STOPPED; }
 
 long host_process(void) { return owner_process; }
 
-long host_live_thread(void) { return owner_process; }
+/* QEMU rewrites only what /proc says under the process's own id. */
+long host_live_thread(void) { return is_emulated() ? owner_process : SYS(gettid); }
 
 word host_abilities(void) {
 #ifdef STEP_FLAG
@@ -34,8 +40,12 @@ int host_request(enum request kind, struct reader *in) {
 /* SIGQUIT only asked for a debugger, and one has come. */
 void host_welcome(void) {
   EACH_THREAD(t) if (!has_met_debugger && is_parked(t) && t->now.owed == SIGQUIT) t->now.owed = 0;
-  has_met_debugger = true;
   if (running) stop_moving();
+  if (!has_met_debugger) {
+    borrow_handlers();
+    divert_mask_calls();
+  }
+  has_met_debugger = has_had_debugger = true;
   welcome_debugger();
 }
 
@@ -46,27 +56,24 @@ void host_release(enum release how) {
   leaving = how;
 }
 
+static void restore_code(void) {
+  unplant_traps(false);
+  restore_mask_calls(0, ~(word)0);
+  close_code_pages();
+}
+
 /* Leaves the program as if the nub had never woken. */
 static void let_go(void) {
   stop_moving();
   close_link(true);
   if (is_leaving && leaving == RELEASE_KILL) SYS(kill, owner_process, SIGKILL);
   end_contexts(dying ? RESTORE_FORGET : RESTORE_UNWOUND);
-  unplant_traps(false);
-  close_code_pages();
+  restore_code();
   forget_notes();
-  EACH_THREAD(t) {
-    if (!is_parked(t)) continue;
-    if (t->now.news == SIGNALLED) t->now.owed = t->now.arrived.si_signo;
-    else if (t->now.owed && !t->now.forced &&
-             policy.discarded & signal_bit(portable_signal(t->now.owed)))
-      t->now.owed = 0;
-    t->now.news = NO_NEWS;
-    t->now.passed = 0;
-    unpark(t);
-  }
+  return_handlers();
+  __atomic_store_n(&is_open, false, __ATOMIC_SEQ_CST);
+  release_threads();
   policy = (struct policy){0};
-  plan = (struct motion){0};
   has_met_debugger = is_leaving = false;
   running = true;
 }
@@ -82,12 +89,6 @@ static bool open_doors(void) {
   return !error;
 }
 
-void await_bell(long milliseconds) {
-  char rings[256];
-  wait_for(&(struct pollfd){bell[0], POLLIN, 0}, 1, milliseconds);
-  SYS(read, bell[0], rings, sizeof rings);
-}
-
 /* Serves debuggers from one stop until the program is let go, or nobody has come in time. */
 static void serve_debuggers(void) {
   const char *wait = settings.wait ? settings.wait : "";
@@ -96,11 +97,12 @@ static void serve_debuggers(void) {
        deadline = nanoseconds(CLOCK_MONOTONIC) + seconds * 1000000000;
   is_open = open_doors();
   while (is_open && !is_leaving && !dying) {
-    struct pollfd interests[1 + LINK_INTERESTS] = {{bell[0], POLLIN, 0}};
-    size_t count = link_interests(interests + 1);
+    struct pollfd interests[1 + LINK_INTERESTS] = {bell_interest()};
     bool is_timed = is_limited && !has_met_debugger;
     if (is_timed && nanoseconds(CLOCK_MONOTONIC) > deadline) break;
-    wait_for(interests, 1 + count, has_passes() || is_timed ? PASSES_MS : -1);
+    tend_doors();
+    size_t count = link_interests(interests + 1);
+    wait_for(interests, 1 + count, has_passes() || is_timed ? PASSES_MS : LOOK_MS);
     if (interests[0].revents) await_bell(0);
     tend_link(interests + 1, count);
     if (!is_leaving && !dying) advance();
@@ -114,32 +116,11 @@ static void serve_debuggers(void) {
   __atomic_store_n(&is_open, false, __ATOMIC_SEQ_CST);
 }
 
-static int server(void *unused) {
-  unsigned long all[4] = {-1ul, -1ul, -1ul, -1ul};
-  SYS(rt_sigprocmask, SIG_SETMASK, all, 0, (_NSIG - 1 + 7) / 8);
-  for (running = true;; await_bell(-1)) {
-    for (advance(); !running && !dying; advance()) serve_debuggers();
-    if (fatal_signal) wait_for(NULL, 0, -1);
-    dying = false;
-  }
-  return unused != NULL;
-}
-
-/* The C library's clone is safe to call: no trap can have been planted yet. */
-void wake_server(void) {
-  static byte stack[STACK_SIZE] __attribute__((aligned(64)));
-  if (!__atomic_exchange_n(&is_started, 1, __ATOMIC_SEQ_CST)) {
-    int flags = CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SIGHAND | CLONE_THREAD | CLONE_SYSVSEM;
-    owner_process = SYS(getpid);
-    bool has_bell = SYS(pipe2, bell, O_CLOEXEC | O_NONBLOCK) == 0;
-    if (!has_bell || clone(server, stack + STACK_SIZE - 4096, flags, NULL) < 0) {
-      complain("ldb: the nub cannot start\n");
-      EACH_THREAD(t)
-        t->now.owed = t->now.news == SIGNALLED ? t->now.arrived.si_signo : 0, unpark(t);
-      is_started = owner_process = 0;
-    }
-  }
-  SYS(write, bell[1], "", 1);
+void serve_until_let_go(void) {
+  running = true;
+  for (advance(); !running && !dying; advance()) serve_debuggers();
+  if (fatal_signal) wait_for(NULL, 0, -1);
+  dying = false;
 }
 
 void announce_ending(int code, int signal) {
@@ -148,19 +129,21 @@ void announce_ending(int code, int signal) {
   fatal_signal = signal;
   __atomic_store_n(&dying, true, __ATOMIC_SEQ_CST);
   wake_server();
-  for (int i = 0; i < DEATH_MS && __atomic_load_n(&is_open, __ATOMIC_SEQ_CST); i++)
+  word deadline = milliseconds() + DEATH_MS;
+  while (__atomic_load_n(&is_open, __ATOMIC_SEQ_CST) && milliseconds() < deadline)
     wait_for(NULL, 0, 1);
 }
 
-/* In the child, which starts afresh with no server and no traps. */
-void after_fork(void) {
-  if (!owner_process) return;
-  close_link(false);
-  unplant_traps(false);
-  close_code_pages();
+void forget_debugger(void) {
+  forget_passing();
+  restore_code();
   forget_notes();
+  end_contexts(RESTORE_FORGET);
   forget_threads();
-  SYS(close, bell[0]);
-  SYS(close, bell[1]);
-  is_started = owner_process = is_open = has_met_debugger = false;
+  forget_hold();
+  if (has_met_debugger) return_handlers();
+  forget_server();
+  policy = (struct policy){0};
+  plan = (struct motion){0};
+  is_open = has_met_debugger = is_leaving = interrupted = false;
 }

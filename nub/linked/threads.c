@@ -2,14 +2,6 @@
  */
 #include "linked.h"
 
-#include <time.h>
-
-/* A thread that has the hold signal blocked, as the C library's helpers do, is not waited for. */
-enum { HOLD_MS = 100 };
-
-/* How long a new thread may take to run for the first time. */
-enum { BIRTH_MS = 5000 };
-
 /* Operations of futex, whose header not every C library has. */
 enum { PRIVATE_WAIT = 128, PRIVATE_WAKE };
 
@@ -34,103 +26,47 @@ struct thread *thread_for(int id) {
   return found;
 }
 
+void forget_thread(struct thread *t) {
+  if (!t->stepping) t->id = 0;
+}
+
 void forget_threads(void) { last_number = thread_places = busy = 0; }
 
-bool is_parked(const struct thread *t) { return __atomic_load_n(&t->parked, __ATOMIC_ACQUIRE); }
+bool is_parked(const struct thread *t) { return __atomic_load_n(&t->parked, __ATOMIC_SEQ_CST); }
 
 struct thread *parked_thread(word number) {
-  EACH_THREAD(t) if (t->number == number && is_parked(t)) return t;
+  EACH_THREAD(t) if (number && t->number == number && is_parked(t)) return t;
   return NULL;
 }
 
 bool host_has_thread(word thread) { return parked_thread(thread) != NULL; }
 
-word counter(const struct thread *t) { return *(unsigned long *)t->context.pc; }
+bool has_put_off_signal(const struct thread *t) {
+  return t->now.owed && t->now.owed == t->now.arrived.si_signo &&
+         !(BIT(t->now.owed) & CORE_SIGNALS);
+}
+
+word counter(const struct thread *t) { return counter_of(&t->context); }
 
 void park(struct thread *t) {
   t->pointer = (unsigned long)THREAD_POINTER;
-  __atomic_store_n(&t->parked, 1, __ATOMIC_RELEASE);
+  t->is_deaf = false;
+  __atomic_store_n(&t->parked, 1, __ATOMIC_SEQ_CST);
   wake_server();
   while (is_parked(t)) SYS(futex, &t->parked, PRIVATE_WAIT, 1);
 }
 
 void unpark(struct thread *t) {
+  end_hold();
   t->wanted = false;
   __atomic_store_n(&t->parked, 0, __ATOMIC_RELEASE);
   SYS(futex, &t->parked, PRIVATE_WAKE, 1);
 }
 
-static word blocked_by(long id) {
-  static char status[4096];
-  status[read_proc(id, "status", status, sizeof status - 1)] = 0;
-  for (const char *at = status; *at; at++) {
-    if (at[0] != 'B' || at[1] != 'l' || at[2] != 'k' || at[3] != ':') continue;
-    at += 5;
-    return scan_number(&at, 16);
-  }
-  return 0;
-}
-
-/* QEMU has threads of its own in the process, which the hold signal would crash. They alone block
- * SIGTRAP and not that signal; but until it has first run, any thread blocks everything. QEMU is
- * known by its not letting the server block SIGSEGV. */
-static bool is_emulators(long id) {
-  if (blocked_by(SYS(gettid)) & signal_bit(SIGSEGV)) return false;
-  word blocked = blocked_by(id);
-  for (int waited = 0; blocked & signal_bit(SIGSEGV) && waited < BIRTH_MS; waited++) {
-    wait_for(NULL, 0, 1);
-    blocked = blocked_by(id);
-  }
-  return (blocked & signal_bit(SIGTRAP)) && !(blocked & signal_bit(HOLD_SIGNAL));
-}
-
-/* Gives how many threads it has newly asked to park. */
-static int ask_tasks(void) {
-  static struct entry {
-    uint64_t inode, offset;
-    unsigned short length;
-    char type, name[5];
-  } entries[512];
-  long folder = open_file("/proc/self/task", O_RDONLY), length, self = SYS(gettid);
-  int count = 0;
-  while ((length = SYS(getdents64, folder, entries, sizeof entries)) > 0)
-    for (char *at = (char *)entries; at < (char *)entries + length;
-         at += ((struct entry *)at)->length) {
-      const char *name = at + offsetof(struct entry, name);
-      long id = scan_number(&name, 10);
-      struct thread *t = id && id != self ? thread_for(id) : NULL;
-      if (!t) continue;
-      if (!t->number && !t->asked && !is_parked(t) && is_emulators(id))
-        t->asked = t->is_deaf = true;
-      __atomic_store_n(&t->wanted, true, __ATOMIC_SEQ_CST);
-      if (is_parked(t) || __atomic_exchange_n(&t->asked, true, __ATOMIC_SEQ_CST)) continue;
-      count += SYS(tgkill, owner_process, id, HOLD_SIGNAL) == 0;
-    }
-  SYS(close, folder);
-  return count;
-}
-
-static bool is_awaited(struct thread *t) {
-  if (is_parked(t)) return false;
-  if (SYS(tgkill, owner_process, t->id, 0) != 0) t->id = 0;
-  return t->id && !t->is_deaf;
-}
-
-void host_hold(void) {
-  bool all_parked = true;
-  EACH_THREAD(t) all_parked &= is_parked(t) || t->is_deaf;
-  if (all_parked && last_number) return;
-  do {
-    word deadline = nanoseconds(CLOCK_MONOTONIC) + HOLD_MS * (word)1000000;
-    all_parked = ask_tasks() == 0;
-    EACH_THREAD(t) {
-      while (is_awaited(t) && !(t->is_deaf = nanoseconds(CLOCK_MONOTONIC) > deadline))
-        await_bell(5);
-    }
-  } while (!all_parked);
+void number_threads(void) {
   EACH_THREAD(first)
     if (first->id == owner_process && !first->number) first->number = ++last_number;
-  EACH_THREAD(t) if (is_parked(t) && !t->number) t->number = ++last_number;
+  EACH_THREAD(t) if (is_parked(t) && !t->number && !t->is_guest) t->number = ++last_number;
 }
 
 void host_list_threads(void) {
@@ -169,9 +105,27 @@ int host_set_registers(word thread, word set, struct block bytes) {
   return 0;
 }
 
+static const int by_portable_number[32] = {
+    0,       SIGHUP,  SIGINT,  SIGQUIT, SIGILL,    SIGTRAP, SIGABRT,  SIGBUS,
+    SIGFPE,  SIGKILL, SIGUSR1, SIGSEGV, SIGUSR2,   SIGPIPE, SIGALRM,  SIGTERM,
+    0,       SIGCHLD, SIGCONT, SIGSTOP, SIGTSTP,   SIGTTIN, SIGTTOU,  SIGURG,
+    SIGXCPU, SIGXFSZ, SIGVTALRM, SIGPROF, SIGWINCH, SIGIO,  SIGPWR,   SIGSYS};
+
+static int native_signal(int portable) {
+  return portable < 32 ? by_portable_number[portable] : portable;
+}
+
+int portable_signal(int signal) {
+  for (int i = 0; i < 32; i++)
+    if (by_portable_number[i] == signal) return i;
+  return signal;
+}
+
 int host_signal(word thread, int signal) {
   struct thread *t = parked_thread(thread);
   if (!t) return ESRCH;
+  if (has_put_off_signal(t))
+    return signal ? -SYS(tgkill, owner_process, t->id, native_signal(signal)) : 0;
   t->now.owed = native_signal(signal);
   t->now.forced = true;
   return 0;

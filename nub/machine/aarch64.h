@@ -9,7 +9,11 @@
 static inline long system_call(long n, long a, long b, long c, long d, long e) {
   register long x8 __asm__("x8") = n, x0 __asm__("x0") = a, x1 __asm__("x1") = b;
   register long x2 __asm__("x2") = c, x3 __asm__("x3") = d, x4 __asm__("x4") = e;
-  __asm__ volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4) : "memory");
+  register long x5 __asm__("x5") = 0;
+  __asm__ volatile("svc 0"
+                   : "+r"(x0)
+                   : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5)
+                   : "memory");
   return x0;
 }
 
@@ -27,6 +31,26 @@ static inline void leave_context(const struct context *c) {
   for (uint32_t *record = (uint32_t *)(vectors - 16); record[0]; record += record[1] / 4)
     for (int i = 0; i < 32 && record[0] == 0x53564501 && record[1] > 16; i++)
       copy_bytes((byte *)record + 16 + i * (uint16_t)record[2], vectors + 16 * i, 16);
+}
+
+#define frame_of(info, uc) ((byte *)(info))
+#define was_interrupted(c) (*(long *)(c)->general.bytes == -EINTR)
+
+/* Records that do not fit in the reserved area follow it, and one within it points to them. */
+#define move_frame(info, uc, shift) move_extra_records((uc)->uc_mcontext.__reserved, shift)
+static inline void move_extra_records(void *records, long shift) {
+  for (uint32_t *record = records; record[0]; record += record[1] / 4)
+    if (record[0] == 0x45585401) ((uint64_t *)record)[1] += shift;
+}
+
+static inline void call_handler(const struct context *c, const struct handler_call *call) {
+  unsigned long *x = c->general.bytes;
+  x[0] = call->signal;
+  x[1] = (unsigned long)call->info;
+  x[2] = (unsigned long)call->ucontext;
+  x[30] = call->return_address;
+  x[31] = (unsigned long)call->frame;
+  x[32] = call->handler;
 }
 
 /* The kernel backs up to restart a system call before it lets a tracer look. */

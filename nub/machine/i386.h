@@ -1,9 +1,11 @@
 /* The nub on i386. */
 #define TRAP_ADVANCE 1
 #define SYSCALL_INSTRUCTION "\xcd\x80"
+#define MMAP_TAKES_A_BLOCK
 #define THREAD_POINTER ({ void *self; __asm__("mov %%gs:0, %0" : "=r"(self)); self; })
 #define FLAGS(c) ((greg_t *)(c)->general.bytes)[REG_EFL]
 #define STEP_FLAG 0x100
+#define ends_in_trap(code) ((code)[1] == 0xcc || ((code)[0] == 0xcd && (code)[1] == 3))
 #define flush_code(start, end) (void)0
 
 static inline long system_call(long n, long a, long b, long c, long d, long e) {
@@ -34,4 +36,26 @@ static inline void leave_context(const struct context *c) {
     copy_bytes(new + 32 + 16 * i, old + 28 + 10 * i, 10);
   }
   if (c->floating.length > 624) new[512] |= 1;
+}
+
+/* The frame begins with a return address and the handler's three arguments. */
+#define frame_of(info, uc) ((byte *)(info) - 16)
+#define move_frame(info, uc, shift)                                                                \
+  ((uc)->uc_mcontext.fpregs = (void *)((byte *)(uc)->uc_mcontext.fpregs + (shift)))
+#define was_interrupted(c) (((greg_t *)(c)->general.bytes)[REG_EAX] == -EINTR)
+
+/* A handler starts with the direction flag clear, an empty x87 stack, and default rounding. */
+static inline void call_handler(const struct context *c, const struct handler_call *call) {
+  greg_t *r = c->general.bytes, *stacked = (greg_t *)call->frame;
+  uint32_t *fp = c->floating.bytes;
+  r[REG_EIP] = call->handler;
+  r[REG_ESP] = (greg_t)call->frame;
+  r[REG_EAX] = stacked[1] = call->signal;
+  r[REG_EDX] = stacked[2] = (greg_t)call->info;
+  r[REG_ECX] = stacked[3] = (greg_t)call->ucontext;
+  r[REG_EFL] &= ~(0x400 | STEP_FLAG);
+  fp[0] = 0x37f;
+  fp[1] = 0;
+  fp[2] = 0xffff;
+  if (c->floating.length >= 624) fp[34] = 0x1f80;
 }

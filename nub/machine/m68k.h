@@ -1,6 +1,7 @@
 /* The nub on the 68020 family. */
 #define TRAP_ADVANCE 2
 #define SYSCALL_INSTRUCTION "\x4e\x40"
+#define MMAP_TAKES_A_BLOCK
 #define THREAD_POINTER system_call(SYS_get_thread_area, 0, 0, 0, 0, 0)
 #define flush_code(start, end) system_call(SYS_cacheflush, (long)(start), 1, 3, (end) - (start), 0)
 
@@ -16,4 +17,21 @@ static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   (void)info;
   return (struct context){PART(m->gregs), PART(m->fpregs), &m->gregs[R_PC], &m->gregs[R_SP],
                           MASK_OF(uc)};
+}
+
+/* The frame begins with a return address and the handler's arguments. Linux, but not QEMU, then has
+ * the eight bytes of code that the handler returns to. */
+#define frame_of(info, uc) ((byte *)(info) - (((void **)(info))[-2] == (info) ? 16 : 24))
+#define was_interrupted(c) (((greg_t *)(c)->general.bytes)[R_D0] == -EINTR)
+
+static inline void call_handler(const struct context *c, const struct handler_call *call) {
+  greg_t *r = c->general.bytes, *stacked = (greg_t *)call->frame;
+  r[R_PC] = call->handler;
+  r[R_SP] = (greg_t)call->frame;
+  stacked[1] = call->signal;
+  stacked[2] = (greg_t)call->info;
+  stacked[3] = (greg_t)call->ucontext;
+  if ((void *)(stacked + 4) == call->info) return;
+  stacked[0] = (greg_t)(stacked + 4);
+  flush_code(call->frame + 16, call->frame + 24);
 }

@@ -1,17 +1,26 @@
 /* Chooses the machine file. Each defines, for both hosts:
  *
- *   system_call(n, a, b, c, d, e)  a raw system call, giving a negated errno if it fails
+ *   system_call(n, a, b, c, d, e)  a raw system call, giving a negated errno if it fails; a sixth
+ *                                  argument is 0, unless MMAP_TAKES_A_BLOCK
  *   SYSCALL_INSTRUCTION            its bytes, as a string
  *   TRAP_ADVANCE                   how far the counter is past a trap when it is reported
  *
  * for the linked host:
  *
  *   context_of(info, ucontext)     where a signal handler finds what it interrupted
+ *   frame_of(info, ucontext)       where the kernel's signal frame begins
+ *   call_handler(context, call)    sets the registers with which the kernel would enter a handler
+ *   was_interrupted(context)       whether the result of a system call there would be EINTR
  *   THREAD_POINTER                 of the running thread
  *   flush_code(start, end)         after code has been changed
- *   FLAGS(c), STEP_FLAG            if a handler can ask for a single step
+ *   FLAGS(c), STEP_FLAG            if a handler can ask for a single step; with ends_in_trap(code),
+ *                                  for the two bytes before the counter
+ *   MASK_CALLS_HEADER              if the C library's calls of rt_sigprocmask can be diverted
  *   MASK_IS_MISREAD                if sigaction's mask must be given in its second word too
- *   TRAP_SIGNAL, set_counter, leave_context, RAW_SIGACTION: where the defaults below do not serve
+ *   is_to_restart(context)         if a handler can tell that a blocked call is to be made again,
+ *                                  with interrupt_call(context) to end it with EINTR instead
+ *   and, where the defaults below do not serve: TRAP_SIGNAL, RED_ZONE, STACK_BIAS, set_counter,
+ *   leave_context, move_frame, alternate_stack_of, KERNEL_ACTION, RAW_SIGACTION
  *
  * and for the tracer, if it has been ported:
  *
@@ -30,6 +39,7 @@
 #include "../core/message.h"
 
 #include <elf.h>
+#include <errno.h>
 #include <signal.h>
 #include <sys/syscall.h>
 #include <ucontext.h>
@@ -50,6 +60,15 @@ struct context {
   struct part general, floating;
   void *pc, *sp;
   unsigned long *mask;
+};
+
+/* A signal handler that is to be entered, and the signal frame that it is to return through. */
+struct handler_call {
+  unsigned long handler, return_address;
+  int signal;
+  byte *frame;
+  siginfo_t *info;
+  ucontext_t *ucontext;
 };
 
 #define PART(object) {&(object), sizeof(object)}
@@ -82,9 +101,31 @@ struct context {
 #ifndef leave_context
 #define leave_context(c) (void)0
 #endif
+#ifndef is_to_restart
+#define is_to_restart(c) false
+#define interrupt_call(c) (void)0
+#endif
+/* Bytes below the stack pointer that a function may use. */
+#ifndef RED_ZONE
+#define RED_ZONE 0
+#endif
+#ifndef STACK_BIAS
+#define STACK_BIAS 0
+#endif
+/* Corrects the pointers that a signal frame has into itself, in a copy `shift` bytes away. */
+#ifndef move_frame
+#define move_frame(info, uc, shift) (void)0
+#endif
+#ifndef alternate_stack_of
+#define alternate_stack_of(info, uc) (&(uc)->uc_stack)
+#endif
+/* The kernel's own struct sigaction. It must have a `restorer`, even if the kernel reads none. */
+#ifndef KERNEL_ACTION
+#define KERNEL_ACTION unsigned long handler, flags, restorer, mask[8 / sizeof(long)]
+#endif
 #ifndef RAW_SIGACTION
-#define RAW_SIGACTION(number, action)                                                              \
-  system_call(SYS_rt_sigaction, number, (long)(action), 0, (_NSIG - 1 + 7) / 8, 0)
+#define RAW_SIGACTION(number, action, old)                                                         \
+  system_call(SYS_rt_sigaction, number, (long)(action), (long)(old), (_NSIG - 1 + 7) / 8, 0)
 #endif
 
 #endif

@@ -8,7 +8,8 @@ import {
   buildPreloaded,
   buildStandAlone,
   findCompiler,
-  INTERPOSED,
+  linkedLibraries,
+  wrapOptions,
 } from '../wire/nub/build.ts';
 import { type Subcommand, takeOption } from './subcommands.ts';
 
@@ -21,19 +22,12 @@ export const cc: Subcommand = async (args) => {
   const links =
     args.some((each) => !each.startsWith('-')) && !args.some((each) => NOT_LINKING.test(each));
   const isStatic = args.some((each) => /^--?static(-pie)?$/.test(each));
-  const wrapped = ['main', ...(isStatic ? INTERPOSED : [])].map((name) => `-Wl,--wrap=${name}`);
   const machineFlags = args.filter((each) =>
     /^(-m(32|64|abi=|arch=|cpu=)|-E[BL]$|--target=|--sysroot=)/.test(each),
   );
-  const linking = links
-    ? [
-        '-x',
-        'none',
-        await buildLinked(compiler, isStatic, machineFlags),
-        ...wrapped,
-        '-pthread',
-        ...(isStatic ? [] : ['-ldl']),
-      ]
+  const object = links && (await buildLinked(compiler, isStatic, machineFlags));
+  const linking = object
+    ? ['-x', 'none', object, ...wrapOptions(object), ...linkedLibraries(isStatic)]
     : [];
   const { status, error } = spawnSync(compiler, ['-g', ...args, ...linking], { stdio: 'inherit' });
   if (error) throw new UsageError(`cannot run ${compiler}: ${systemCause(error)}`);

@@ -24,17 +24,6 @@ export const LINKED_FLAGS = [
   '-U_FORTIFY_SOURCE',
 ];
 
-/** The calls in front of which the linked nub stands. */
-export const INTERPOSED = [
-  'sigaction',
-  'signal',
-  '__sysv_signal',
-  'sigprocmask',
-  'pthread_sigmask',
-  'sigsuspend',
-  'pthread_create',
-];
-
 const filesOf = (host: Host): string[] =>
   ['core', 'machine', host].flatMap((folder) =>
     readdirSync(packageFile('nub', folder))
@@ -44,6 +33,14 @@ const filesOf = (host: Host): string[] =>
 
 export const sourcesOf = (host: Host): string[] =>
   filesOf(host).filter((file) => file.endsWith('.c'));
+
+/** The C library's functions that the linked nub stands in for. */
+const interposed = (): string[] =>
+  sourcesOf('linked').flatMap((source) =>
+    [...readFileSync(source, 'utf8').matchAll(/^STAND_IN\([^,]+, (\w+),/gm)].map(
+      ([, name = '']) => name,
+    ),
+  );
 
 export function nubDigest(): string {
   const hash = createHash('sha256');
@@ -93,7 +90,8 @@ async function build(
 ): Promise<string> {
   const source = typeof NUB_DIGEST === 'string' ? NUB_DIGEST : nubDigest();
   const way = checksum([process.arch, given, ...flags].join());
-  const path = join(cacheFolder(), `${host}-${source}-${way}${flags.includes('-r') ? '.o' : ''}`);
+  const suffix = host === 'tracer' ? '' : flags.includes('-DLDB_PRELOAD') ? '.so' : '.o';
+  const path = join(cacheFolder(), `${host}-${source}-${way}${suffix}`);
   if (existsSync(path)) return path;
   const compiler = given ?? findCompiler();
   const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
@@ -113,7 +111,7 @@ async function build(
       `cannot build the nub with ${compiler} (${firstComplaint(error)}); ${remedy}`,
     );
   } finally {
-    for (const each of [unfinished, `${unfinished}.names`, ...objects])
+    for (const each of [unfinished, `${unfinished}.names`, `${unfinished}.o`, ...objects])
       rmSync(each, { force: true });
   }
   return path;
@@ -125,33 +123,59 @@ export const buildTracer = (): Promise<string> => build('tracer', undefined, [])
 export const buildStandAlone = (compiler?: string): Promise<string> =>
   build('tracer', compiler, ['-static', '-s']);
 
-export const buildPreloaded = (compiler?: string): Promise<string> =>
-  build('linked', compiler, [
-    ...LINKED_FLAGS,
-    '-DLDB_PRELOAD',
-    '-shared',
-    '-s',
-    '-pthread',
-    '-ldl',
-    '-Wl,-z,now',
-  ]);
-
 /** Gives the nub's own symbols names that no C program has, to clash with or to break on. That goes
- * for the compiler's helpers too, which the nub must not share with code that may hold traps. */
+ * for the compiler's helpers too, which the nub must not share with code that may hold traps. Its
+ * code gets a section of its own, by whose bounds it knows a thread that is in it. */
 async function rename(path: string, compiler: string): Promise<void> {
   const toolNamed = async (name: string): Promise<string> =>
     (await run(compiler, [`-print-prog-name=${name}`])).trim();
   const listed = (
     await run(await toolNamed('nm'), ['--defined-only', '--portability', path])
   ).split('\n');
+  const standIns = interposed();
   const isPublic = (name: string): boolean =>
-    !name || /^(ldb_|__wrap_|\$|\.|_GLOBAL)/.test(name) || INTERPOSED.includes(name);
+    !name || /^(ldb_|__wrap_|\$|\.|_GLOBAL)/.test(name) || standIns.includes(name);
   const names = new Set(
     listed.map((line) => line.split(' ')[0] ?? '').filter((name) => !isPublic(name)),
   );
   writeFileSync(`${path}.names`, [...names].map((name) => `${name} ldb.${name}\n`).join(''));
-  await run(await toolNamed('objcopy'), [`--redefine-syms=${path}.names`, path]);
+  await run(await toolNamed('objcopy'), [
+    `--redefine-syms=${path}.names`,
+    '--rename-section=.text=ldb_text',
+    path,
+  ]);
 }
+
+/** The linker's options for an object that has `__wrap_` functions. */
+export const wrapOptions = (object: string): string[] =>
+  [...new Set(readFileSync(object, 'latin1').match(/(?<=__wrap_)\w+(?=\0)/g))].map(
+    (name) => `-Wl,--wrap=${name}`,
+  );
+
+const RELOCATABLE = ['-r', '-nostdlib', '-no-pie', '-lgcc'];
+
+/** Before glibc 2.34, some of what the nub stands in for is in libraries that would be dropped as
+ * unneeded. */
+export const linkedLibraries = (isStatic: boolean): string[] => [
+  '-pthread',
+  ...(isStatic ? ['-lrt'] : ['-Wl,--push-state,--no-as-needed', '-lrt', '-ldl', '-Wl,--pop-state']),
+];
+
+async function makeShared(path: string, compiler: string): Promise<void> {
+  await rename(path, compiler);
+  renameSync(path, `${path}.o`);
+  await run(compiler, [
+    '-shared',
+    '-o',
+    path,
+    `${path}.o`,
+    '-Wl,-z,now',
+    ...linkedLibraries(false),
+  ]);
+}
+
+export const buildPreloaded = (compiler?: string): Promise<string> =>
+  build('linked', compiler, [...LINKED_FLAGS, '-DLDB_PRELOAD', ...RELOCATABLE], makeShared);
 
 /** An object file. `flags` are those of the program's that choose its machine. */
 export const buildLinked = (
@@ -162,14 +186,6 @@ export const buildLinked = (
   build(
     'linked',
     compiler,
-    [
-      ...LINKED_FLAGS,
-      ...flags,
-      ...(isStatic ? ['-DLDB_STATIC'] : []),
-      '-r',
-      '-nostdlib',
-      '-no-pie',
-      '-lgcc',
-    ],
+    [...LINKED_FLAGS, ...flags, ...(isStatic ? ['-DLDB_STATIC'] : []), ...RELOCATABLE],
     rename,
   );
