@@ -1,0 +1,39 @@
+// What harmless.test.ts compares, with the other ways of linking and on the other machines.
+
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { isNative, MACHINES } from '../../src/arch/machines.ts';
+import { buildPreloaded } from '../../src/wire/nub/build.ts';
+import { at, needs } from '../support/programs.ts';
+import { compilerFor, needsMachine } from '../support/targets.ts';
+import { comparesWithAlone, debugged, ON_X86_64, SOURCE } from './harmless.ts';
+
+function compares(build) {
+  comparesWithAlone(build, 'linked/unchanged.c', 0);
+  comparesWithAlone(build, 'linked/deaths.c', 1);
+}
+
+for (const how of ['gcc -static', 'clang', 'musl-gcc', 'musl-gcc -static'])
+  test(`the nub changes nothing: ${how}`, needs('clang', 'musl-tools'), () => compares({ how }));
+
+test('the nub changes nothing: preloaded', async () =>
+  compares({ how: 'gcc', preloaded: await buildPreloaded() }));
+
+test('instructions can be stepped while the C library blocks signals', ON_X86_64, async (t) => {
+  const { d, ends } = await debugged(t, 'starts_thread', `b ${at(SOURCE, 'second thread')}`, 'c');
+  for (let steps = 0; !/pthread_join/.test((await d.stop('si')).frame.function); steps++)
+    assert.ok(steps < 2000);
+  await d.exits(0, 'c');
+  await ends();
+});
+
+/** QEMU cannot exec for another machine, shares its files with the program, and does not let a
+ * stack disarm itself. */
+const NOT_EMULATED = /inheritance|no_files_left|raw_fork|disarming/;
+
+for (const machine of MACHINES.filter((each) => !isNative(each))) {
+  const emulator = [`qemu-${machine.names.qemu}`];
+  test(`the nub changes nothing: ${machine.names.qemu}`, needsMachine(machine), () =>
+    compares({ how: `${compilerFor(machine)} -static`, emulator, skipped: NOT_EMULATED }),
+  );
+}
