@@ -94,7 +94,7 @@ const define = {
 await asScript('src/cli/launcher.ts', 'ldb.cjs', SHELL_PRELUDE, { define });
 chmodSync(join(OUT, 'ldb.cjs'), 0o755);
 
-for (const name of ['index', 'engine/records']) {
+for (const name of ['index', 'engine/records/records']) {
   const { outputText } = ts.transpileDeclaration(
     readFileSync(packageFile('src', `${name}.ts`), 'utf8'),
     {},

@@ -1,10 +1,10 @@
 // ldb as a library: a program under the engine, given commands as at the prompt.
 
 import { breathe } from './base/pending.ts';
-import type { EngineRecord } from './engine/records.ts';
+import type { EngineRecord } from './engine/records/records.ts';
 import { Session } from './engine/session.ts';
 
-export type * from './engine/records.ts';
+export type * from './engine/records/records.ts';
 
 export interface DebugOptions {
   /** The program's arguments, exactly as it is to get them. */

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { packageFile } from '../../src/base/paths.ts';
 import { breathe } from '../../src/base/pending.ts';
-import type { EngineRecord } from '../../src/engine/records.ts';
+import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
 export interface Stop {

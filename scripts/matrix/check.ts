@@ -2,7 +2,7 @@
 
 import { execFileSync, spawnSync } from 'node:child_process';
 import { basename, dirname, join } from 'node:path';
-import type { EngineRecord, FrameRecord } from '../../src/engine/records.ts';
+import type { EngineRecord, FrameRecord } from '../../src/engine/records/records.ts';
 import type { Build } from './builds.ts';
 import { type Facts, type Place, readFacts, type Stop, type Value } from './facts.ts';
 

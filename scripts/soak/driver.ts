@@ -3,7 +3,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { hex } from '../../src/base/bytes.ts';
 import { breathe, settle } from '../../src/base/pending.ts';
-import type { EngineRecord } from '../../src/engine/records.ts';
+import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
 /** The errors that a user might well get, and that are no fault. */

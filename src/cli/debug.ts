@@ -3,8 +3,8 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { systemCause } from '../base/errors.ts';
+import { start } from '../engine/lifecycle/starting.ts';
 import { Session } from '../engine/session.ts';
-import { start } from '../engine/target/starting.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
 import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';

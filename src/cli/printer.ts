@@ -1,8 +1,8 @@
 // Writing a session's reports to standard output, as text or as JSON.
 
 import { escapeCode, harmless } from '../base/text.ts';
-import type { EngineRecord } from '../engine/records.ts';
-import type { Report } from '../engine/reports.ts';
+import type { EngineRecord } from '../engine/records/records.ts';
+import type { Report } from '../engine/records/reports.ts';
 import type { Session } from '../engine/session.ts';
 import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 

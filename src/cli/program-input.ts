@@ -2,8 +2,8 @@
 // go to the program's terminal as they are, which echoes and edits them as the program has asked.
 
 import { isatty } from 'node:tty';
+import { LocalProcess, statFields } from '../engine/modules/local-process.ts';
 import type { Session } from '../engine/session.ts';
-import { LocalProcess, statFields } from '../engine/target/local-process.ts';
 import type { Printer } from './printer.ts';
 
 const [CTRL_C, CTRL_D] = ['\x03', '\x04'];

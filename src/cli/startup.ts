@@ -4,9 +4,9 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { LdbError, UsageError } from '../base/errors.ts';
 import { configFolder, isFile } from '../base/paths.ts';
+import { connect, connectToStub } from '../engine/lifecycle/connecting.ts';
+import { attach, openCore } from '../engine/lifecycle/starting.ts';
 import type { Session } from '../engine/session.ts';
-import { connect, connectToStub } from '../engine/target/connecting.ts';
-import { attach, openCore } from '../engine/target/starting.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
 import type { Options } from './options.ts';
 

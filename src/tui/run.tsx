@@ -1,6 +1,6 @@
 // The full screen, from taking the terminal to giving it back.
 
-import type { Report } from '../engine/reports.ts';
+import type { Report } from '../engine/records/reports.ts';
 import type { Session } from '../engine/session.ts';
 import { Keyboard } from './keyboard.ts';
 import { Screen } from './screen.ts';

@@ -2,7 +2,7 @@
 
 import { Abandoned, messageOf } from '../base/errors.ts';
 import { completions } from '../engine/commands/completion.ts';
-import type { Report } from '../engine/reports.ts';
+import type { Report } from '../engine/records/reports.ts';
 import type { Session } from '../engine/session.ts';
 import type { SourcePlace } from '../symbols/table/lines.ts';
 import { Keymap, PANE_NAMES, type PaneName } from './keymap.ts';

@@ -5,7 +5,7 @@ import { spawnSync } from 'node:child_process';
 import { openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
-import { savedFile } from '../../src/engine/keeping/saved.ts';
+import { savedFile } from '../../src/engine/persistence/saved.ts';
 import { ElfFile } from '../../src/symbols/elf/file.ts';
 import { background, commands, LDB, ldb } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';

@@ -4,9 +4,9 @@
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { type Compiled, compileCondition } from '../../expr/server.ts';
-import type { Continuation, UserEvent } from '../listener/events.ts';
-import type { BreakpointRecord } from '../records.ts';
+import type { BreakpointRecord } from '../records/records.ts';
 import type { Session } from '../session.ts';
+import type { Continuation, UserEvent } from '../state/events.ts';
 import type { NameScope, Viewpoint } from '../values/scope.ts';
 
 export abstract class Breakpoint {

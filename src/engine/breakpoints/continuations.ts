@@ -7,7 +7,7 @@
 import type { Linker } from '../../symbols/linker.ts';
 import type { Spot } from '../../symbols/places.ts';
 import type { Layer, SiteStatement } from '../../symbols/site.ts';
-import { frontier, statementsUntil } from '../stepping/exits.ts';
+import { frontier, statementsUntil } from '../machine/exits.ts';
 
 /** The statements of its own line that can come after a spot's without another line between. */
 function restOfLine(linker: Linker, { address, row }: Spot): Set<SiteStatement> {

@@ -11,15 +11,15 @@ import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { Span, WatchMethod } from '../../wire/wire.ts';
-import type { Continuation } from '../listener/events.ts';
 import type { Session } from '../session.ts';
-import { recordedStarts } from '../stack/recording.ts';
+import { recordedStarts } from '../stack/methods/recording.ts';
+import type { Continuation } from '../state/events.ts';
+import { CodeCheck } from '../target/code-check.ts';
 import type { Hook } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
-import { CodeCheck } from './code-check.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
 import { viewOfState, Watchpoint, type WatchState } from './watchpoint.ts';
 

@@ -7,16 +7,16 @@ import { Absolute, Immediate, inData, type Location } from '../../memory/locatio
 import { valueSize } from '../../memory/operators.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import { Task } from '../commands/task.ts';
-import type { Stop } from '../control.ts';
-import type { NotedCall } from '../keeping/note.ts';
-import type { Continuation } from '../listener/events.ts';
 import { Ended } from '../listener/listener.ts';
 import type { Release } from '../listener/traps.ts';
-import { isGeneral } from '../machine/registers.ts';
+import type { NotedCall } from '../persistence/note.ts';
+import { Task } from '../queue/task.ts';
 import type { Session } from '../session.ts';
+import type { Continuation } from '../state/events.ts';
+import { Journal } from '../state/journal.ts';
+import type { Stop } from '../stepping/control.ts';
 import type { Process } from '../target/process.ts';
-import { Journal } from './journal.ts';
+import { isGeneral } from '../views/registers.ts';
 import { planCall, type TypedArgument } from './plan.ts';
 
 export interface Caller {

@@ -6,9 +6,9 @@ import { type Deferred, deferred } from '../../base/pending.ts';
 import { splitLines } from '../../base/text.ts';
 import { Unwound } from '../calls/calls.ts';
 import { Ended } from '../listener/listener.ts';
+import { Task } from '../queue/task.ts';
 import type { Session } from '../session.ts';
 import { parseCommand } from './table.ts';
-import { Task } from './task.ts';
 
 const SCRIPT_DEPTH_LIMIT = 50;
 

@@ -4,9 +4,9 @@ import { LdbError, systemCause } from '../../base/errors.ts';
 import { heldProgram } from '../../wire/nub/sessions.ts';
 import type { Redirections } from '../../wire/nub/tracer.ts';
 import { parseLocation } from '../breakpoints/location.ts';
+import { connect, connectToStub } from '../lifecycle/connecting.ts';
+import { attach, openCore, start as startProgram } from '../lifecycle/starting.ts';
 import type { Session } from '../session.ts';
-import { connect, connectToStub } from '../target/connecting.ts';
-import { attach, openCore, start as startProgram } from '../target/starting.ts';
 import { type Command, integerArgument, plainWords, required, splitWords } from './command.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */

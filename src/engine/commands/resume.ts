@@ -4,7 +4,7 @@ import { LdbError } from '../../base/errors.ts';
 import { columns } from '../../base/text.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
 import type { Session } from '../session.ts';
-import { ALL_SIGNALS, type Handling, parseSignal, signalName } from '../signals.ts';
+import { ALL_SIGNALS, type Handling, parseSignal, signalName } from '../settings/signals.ts';
 import { finish, runUntil, stepInstructions, stepLines } from '../stepping/steps.ts';
 import { type Command, countArgument, plainWords, required } from './command.ts';
 

@@ -3,11 +3,11 @@
 import { LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
 import { plural } from '../../base/text.ts';
-import type { Line } from '../reports.ts';
+import type { Line } from '../records/reports.ts';
 import type { Session } from '../session.ts';
-import { frameInDetail, frameText } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
-import { checkRecording, recordedStarts } from '../stack/recording.ts';
+import { checkRecording, recordedStarts } from '../stack/methods/recording.ts';
+import { frameInDetail, frameText } from '../values/describe.ts';
 import { type Command, countArgument, firstWord, integerArgument, plainWords } from './command.ts';
 
 /** Frames between looks at the keyboard. */

@@ -7,8 +7,8 @@ import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Purpose } from '../../wire/wire.ts';
 import { callsBefore, flowAt } from '../machine/code.ts';
+import type { Action, Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
-import type { Action, Continuation } from './events.ts';
 import type { Release } from './traps.ts';
 
 const JUMPERS = ['longjmp', '_longjmp', 'siglongjmp', '__longjmp_chk', 'setcontext'];

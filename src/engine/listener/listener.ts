@@ -4,8 +4,8 @@
 import { Abandoned } from '../../base/errors.ts';
 import { breathe, type Deferred, deferred, settle } from '../../base/pending.ts';
 import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
+import { type Action, Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
-import { type Action, Continuation } from './events.ts';
 import { followSets } from './follows.ts';
 
 /** How long a step or call has the program to itself, before other threads are let run. */

@@ -4,8 +4,8 @@
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Purpose, Wire } from '../../wire/wire.ts';
-import type { Action, Continuation } from './events.ts';
-import type { Guardian, Guards } from './guards.ts';
+import type { Action, Continuation } from '../state/events.ts';
+import type { Guardian, Guards } from './filters.ts';
 
 interface LowLevelBreakpoint {
   action: Action;

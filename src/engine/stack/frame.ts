@@ -4,7 +4,7 @@ import { hex } from '../../base/bytes.ts';
 import type { Layer } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
-import type { FrameRecord } from '../records.ts';
+import type { FrameRecord } from '../records/records.ts';
 import type { MachineFrame } from './machine-frame.ts';
 
 export class Frame {

@@ -20,7 +20,7 @@ import {
 import type { SuspendedCall } from '../calls/calls.ts';
 import { threadLocalBlock } from '../target/thread-local.ts';
 import { entryValue } from './call-sites.ts';
-import { findLink } from './methods.ts';
+import { findLink } from './methods/methods.ts';
 import type { Stack } from './stack.ts';
 
 /** How a frame is tied to its caller: all that a method of walking has to find. */

@@ -4,10 +4,10 @@ import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Site, SiteStatement } from '../../symbols/site.ts';
 import type { Scope } from '../../symbols/table/scope.ts';
+import { exitsFrom, frontier, statementsUntil } from '../machine/exits.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { AT_INSTRUCTION, onArrival, type Presentation } from '../stack/presentation.ts';
-import { exitsFrom, frontier, statementsUntil } from './exits.ts';
 import { type Mover, UNLIMITED } from './mover.ts';
 
 /** It has finished when a statement outside it begins, or when control has left its code and none

@@ -7,9 +7,9 @@ import { settle } from '../../base/pending.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import type { Procedure } from '../../symbols/table/procedure.ts';
+import { exitsFrom, lineExits, type Stretch, statementsUntil } from '../machine/exits.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Departure, Manner } from './departure.ts';
-import { exitsFrom, lineExits, type Stretch, statementsUntil } from './exits.ts';
 import { type Mover, UNLIMITED } from './mover.ts';
 
 /** Two ways to make the move: running to traps, or having the wire step while within a range. */

@@ -2,11 +2,11 @@
 // step, and each gives way to any event that stops the program.
 
 import { settle } from '../../base/pending.ts';
-import { arrivalsOf } from '../breakpoints/arrivals.ts';
-import type { Continuation } from '../listener/events.ts';
+import { arrivalsOf } from '../listener/arrivals.ts';
 import type { Plan } from '../listener/listener.ts';
 import { trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
+import type { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
 
 /** As the limit of a step, it lets the range alone end it. */

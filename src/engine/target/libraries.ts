@@ -11,9 +11,19 @@ import { ElfFile, PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Identity } from '../../wire/wire.ts';
 import type { Release } from '../listener/traps.ts';
-import { neededNames } from './dynamic-section.ts';
-import { debugAddress, type ListedLibrary, type Namespace, readNamespaces } from './link-maps.ts';
-import { AUX, type ModuleFiles, parseAuxiliaryVector, programBias } from './module-files.ts';
+import { neededNames } from '../modules/dynamic-section.ts';
+import {
+  debugAddress,
+  type ListedLibrary,
+  type Namespace,
+  readNamespaces,
+} from '../modules/link-maps.ts';
+import {
+  AUX,
+  type ModuleFiles,
+  parseAuxiliaryVector,
+  programBias,
+} from '../modules/module-files.ts';
 import type { Process } from './process.ts';
 
 export { AUX, parseAuxiliaryVector };

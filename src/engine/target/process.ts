@@ -11,17 +11,17 @@ import { guarded } from '../../wire/guard.ts';
 import type { Connection } from '../../wire/nub/connection.ts';
 import type { StopEvent, Wire } from '../../wire/wire.ts';
 import type { SuspendedCall } from '../calls/calls.ts';
-import { Literals } from '../calls/literals.ts';
-import { Guards } from '../listener/guards.ts';
+import { Guards } from '../listener/filters.ts';
 import { Jumps } from '../listener/jumps.ts';
 import { type Audience, Listener } from '../listener/listener.ts';
 import { TrapSet } from '../listener/traps.ts';
-import { isGeneral } from '../machine/registers.ts';
-import type { Settings } from '../settings.ts';
-import { Recorder } from '../stack/recorder.ts';
+import type { Settings } from '../settings/settings.ts';
 import { Stack } from '../stack/stack.ts';
+import { isGeneral } from '../views/registers.ts';
 import { Libraries } from './libraries.ts';
-import { Mender } from './mending.ts';
+import { Literals } from './literals.ts';
+import { Recorder } from './recorder.ts';
+import { Mender } from './trap-remover.ts';
 
 export type Origin = 'started' | 'attached' | 'connected' | 'core';
 

@@ -3,7 +3,7 @@
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
-import { layOut, type ValueLine } from '../reports.ts';
+import { layOut, type ValueLine } from '../records/reports.ts';
 import type { Session } from '../session.ts';
 
 export interface Display {

@@ -28,10 +28,10 @@ import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import { withLengths } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Argument, Caller } from '../calls/calls.ts';
-import { Journal } from '../calls/journal.ts';
-import type { ValueRecord } from '../records.ts';
-import type { ValueLine } from '../reports.ts';
+import type { ValueRecord } from '../records/records.ts';
+import type { ValueLine } from '../records/reports.ts';
 import type { Session } from '../session.ts';
+import { Journal } from '../state/journal.ts';
 import { History, type Result } from './history.ts';
 import { NameScope, type Viewpoint, viewFrom } from './scope.ts';
 

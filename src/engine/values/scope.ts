@@ -24,9 +24,9 @@ import {
   withLengths,
 } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
+import { boundModule } from '../modules/binding.ts';
 import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
-import { boundModule } from '../target/binding.ts';
 import { fileMemory } from './file-memory.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
 import { registerValue } from './registers.ts';

@@ -7,7 +7,7 @@ import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import { disassemble, type Instruction } from '../machine/disassembly.ts';
 import type { Session } from '../session.ts';
-import type { SourceText } from '../sources.ts';
+import type { SourceText } from '../settings/sources.ts';
 
 /** A longer function is shown only from the nearest stopping point or from the counter. */
 const WHOLE_LIMIT = 6000n;

@@ -2,10 +2,10 @@
 
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
-import { layOut } from '../reports.ts';
+import { layOut } from '../records/reports.ts';
 import type { Session } from '../session.ts';
-import { variablesOf } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
+import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
 
 /** The longest cycle of functions that is seen as recursion, and the fewest frames worth

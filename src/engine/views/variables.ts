@@ -9,8 +9,8 @@ import { inData } from '../../memory/location.ts';
 import type { Entries } from '../../ps/objects.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { Session } from '../session.ts';
-import { variablesOf } from '../stack/describe.ts';
 import type { Frame } from '../stack/frame.ts';
+import { variablesOf } from '../values/describe.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
 

@@ -7,10 +7,10 @@ import { isFile } from '../../base/paths.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
 import { findCode } from '../machine/code.ts';
+import { LocalProcess, statusField } from '../modules/local-process.ts';
+import { isSameProgram } from '../modules/matching.ts';
 import type { Session } from '../session.ts';
 import { CoreFile } from './core.ts';
-import { LocalProcess, statusField } from './local-process.ts';
-import { isSameProgram } from './matching.ts';
 
 async function reloadIfRebuilt(session: Session): Promise<void> {
   const { elf, name } = session.linker.main;

@@ -5,8 +5,8 @@ import { attempt } from '../../base/errors.ts';
 import { PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { LoadedLibrary } from '../../wire/wire.ts';
+import type { Process } from '../target/process.ts';
 import { DT } from './dynamic-section.ts';
-import type { Process } from './process.ts';
 
 /** The places of the fields, in words. `NEXT` is there from version 2 on. */
 const R_DEBUG = { VERSION: 0, MAP: 1, STATE: 3, NEXT: 5 };

@@ -1,16 +1,16 @@
 // The top of the event system: it sets the program running for a command, and tells the user what
 // came of it (the thesis's default event continuation).
 
-import { hex } from '../base/bytes.ts';
-import { LdbError } from '../base/errors.ts';
-import { settle } from '../base/pending.ts';
-import { arrivalsOf, type Judged } from './breakpoints/arrivals.ts';
-import { Continuation, type UserEvent } from './listener/events.ts';
-import type { StopRecord } from './records.ts';
-import type { Session } from './session.ts';
-import { faultOf, signalName } from './signals.ts';
-import { frameText } from './stack/describe.ts';
-import { AT_INSTRUCTION, atSpot, type Presentation } from './stack/presentation.ts';
+import { hex } from '../../base/bytes.ts';
+import { LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import { arrivalsOf, type Judged } from '../listener/arrivals.ts';
+import type { StopRecord } from '../records/records.ts';
+import type { Session } from '../session.ts';
+import { faultOf, signalName } from '../settings/signals.ts';
+import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
+import { Continuation, type UserEvent } from '../state/events.ts';
+import { frameText } from '../values/describe.ts';
 
 /** A stop as the user knows it. */
 export interface Stop {

@@ -4,7 +4,7 @@
 import { attempt } from '../../base/errors.ts';
 import { type ElfFile, SHF } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Process } from './process.ts';
+import type { Process } from '../target/process.ts';
 
 const [SHT_RELA, SHT_REL] = [4, 9];
 

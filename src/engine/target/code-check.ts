@@ -6,9 +6,9 @@ import { sameBytes } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import type { Module } from '../../symbols/module.ts';
 import { flowAt } from '../machine/code.ts';
-import { hasTextRelocations } from '../target/dynamic-section.ts';
-import { forgiving } from '../target/matching.ts';
-import type { Process } from '../target/process.ts';
+import { hasTextRelocations } from '../modules/dynamic-section.ts';
+import { forgiving } from '../modules/matching.ts';
+import type { Process } from './process.ts';
 
 /** Whether decoding the memory from `start` on comes to an instruction at `address`. */
 async function beginsAt(process: Process, start: bigint, address: bigint): Promise<boolean> {

@@ -1,11 +1,11 @@
 // Which functions `record calls` is to record, in whatever is loaded.
 
-import { attempt, LdbError } from '../../base/errors.ts';
-import type { Linker } from '../../symbols/linker.ts';
-import type { Module } from '../../symbols/module.ts';
-import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
-import { fromStart } from './analysis/flow.ts';
-import { valueIn } from './analysis/state.ts';
+import { attempt, LdbError } from '../../../base/errors.ts';
+import type { Linker } from '../../../symbols/linker.ts';
+import type { Module } from '../../../symbols/module.ts';
+import { findSourceFile, proceduresNamed } from '../../../symbols/places.ts';
+import { fromStart } from '../analysis/flow.ts';
+import { valueIn } from '../analysis/state.ts';
 
 export interface Recording {
   /** Functions and files; with none, all of the user's own functions. */

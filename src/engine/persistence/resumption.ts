@@ -6,11 +6,11 @@ import type { Keeper } from '../../wire/nub/keeper.ts';
 import type { StopEvent } from '../../wire/wire.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import { finishExpression } from '../commands/values.ts';
-import { Continuation } from '../listener/events.ts';
 import type { Session } from '../session.ts';
+import { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
-import { tryToBringBack } from './kept.ts';
 import { type FirstPage, readNote, type SecondPage } from './note.ts';
+import { tryToBringBack } from './stored.ts';
 
 export type Inheritance = Awaited<ReturnType<typeof inheritanceFrom>>;
 

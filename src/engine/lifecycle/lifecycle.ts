@@ -10,14 +10,14 @@ import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { EndEvent, Identity, StopEvent, Wire } from '../../wire/wire.ts';
-import type { Continuation } from '../listener/events.ts';
 import { Ended } from '../listener/listener.ts';
+import { LocalProcess } from '../modules/local-process.ts';
+import { ModuleFiles } from '../modules/module-files.ts';
 import type { Session } from '../session.ts';
-import { signalName } from '../signals.ts';
+import { signalName } from '../settings/signals.ts';
+import type { Continuation } from '../state/events.ts';
+import { type Origin, Process } from '../target/process.ts';
 import { isOnThisMachine, isOverNetwork, reconnect } from './connecting.ts';
-import { LocalProcess } from './local-process.ts';
-import { ModuleFiles } from './module-files.ts';
-import { type Origin, Process } from './process.ts';
 
 export class Lifecycle {
   /** As the user gave it: the program's argv[0]. */

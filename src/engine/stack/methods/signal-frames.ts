@@ -1,10 +1,10 @@
 // The code that a signal handler returns to, known by its bytes, and the registers above it.
 
-import { lowOffset, slotsOf } from '../../arch/registers.ts';
-import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
-import { codeAt } from '../machine/code.ts';
-import type { Process } from '../target/process.ts';
-import type { Link, MachineFrame } from './machine-frame.ts';
+import { lowOffset, slotsOf } from '../../../arch/registers.ts';
+import type { Rule } from '../../../symbols/dwarf/frame-rules.ts';
+import { codeAt } from '../../machine/code.ts';
+import type { Process } from '../../target/process.ts';
+import type { Link, MachineFrame } from '../machine-frame.ts';
 
 /** `isWithin` allows for having executed the first of its instructions. May throw Pending. */
 export function signalLayout(

@@ -5,9 +5,9 @@
 // their views, up to the first that stops, and the rest when the thread is next moved.
 
 import { cached } from '../../base/lazy.ts';
-import type { Continuation } from '../listener/events.ts';
-import type { Release } from '../listener/traps.ts';
+import type { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
+import type { Release } from './traps.ts';
 
 /** One spot of a breakpoint. */
 export interface Judge {

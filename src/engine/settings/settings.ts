@@ -1,11 +1,11 @@
 // What the user has set, apart from the printing options, which are PostScript variables.
 
-import { inheritedEnvironment } from '../base/inheritance.ts';
-import type { Redirections } from '../wire/nub/tracer.ts';
-import type { Policy } from '../wire/wire.ts';
+import { inheritedEnvironment } from '../../base/inheritance.ts';
+import type { Redirections } from '../../wire/nub/tracer.ts';
+import type { Policy } from '../../wire/wire.ts';
+import { METHOD_NAMES, type MethodName } from '../stack/methods/methods.ts';
+import type { Recording } from '../stack/methods/recording.ts';
 import { SignalTable } from './signals.ts';
-import { METHOD_NAMES, type MethodName } from './stack/methods.ts';
-import type { Recording } from './stack/recording.ts';
 
 export class Settings {
   arguments: string[] = [];

@@ -5,9 +5,9 @@ import { attempt } from '../../base/errors.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
-import { type Line, layOut } from '../reports.ts';
-import { BRIEF, type Evaluator } from '../values/evaluator.ts';
-import type { Frame } from './frame.ts';
+import { type Line, layOut } from '../records/reports.ts';
+import type { Frame } from '../stack/frame.ts';
+import { BRIEF, type Evaluator } from './evaluator.ts';
 
 export const placeText = ({ file, line, column }: SourcePlace): string =>
   `${basename(file)}:${line}${column ? `,${column}` : ''}`;

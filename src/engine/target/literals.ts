@@ -4,8 +4,8 @@
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { PF, PT } from '../../symbols/elf/file.ts';
-import type { Process } from '../target/process.ts';
-import type { Caller, Calls } from './calls.ts';
+import type { Caller, Calls } from '../calls/calls.ts';
+import type { Process } from './process.ts';
 
 const [PAGE, AREA_SIZE] = [4096, 1 << 16];
 /** Left after an earlier debugger's literal, which may well end in zeros. */

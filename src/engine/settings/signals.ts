@@ -1,7 +1,7 @@
 // Linux's signals: their names, what their codes mean, and what ldb does about each.
 
-import { LdbError } from '../base/errors.ts';
-import type { Policy, Signal } from '../wire/wire.ts';
+import { LdbError } from '../../base/errors.ts';
+import type { Policy, Signal } from '../../wire/wire.ts';
 
 const NAMES = (
   'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP ' +

@@ -1,6 +1,6 @@
 // Records with their text, which is laid out only when the width to show it in is known.
 
-import type { Pretty } from '../ps/pretty.ts';
+import type { Pretty } from '../../ps/pretty.ts';
 import type { EngineRecord } from './records.ts';
 
 /** A record, and how it reads. The text may hold anything, and is not yet harmless. */

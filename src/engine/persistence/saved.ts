@@ -12,7 +12,7 @@ import { stateFolder } from '../../base/paths.ts';
 import { decodeText, plural } from '../../base/text.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import type { Session } from '../session.ts';
-import { isKept, type Kept, keep, tryToBringBack } from './kept.ts';
+import { isKept, type Kept, keep, tryToBringBack } from './stored.ts';
 
 export const SAVED_VERSION = 1;
 /** A lock older than this was left by a debugger that died. */

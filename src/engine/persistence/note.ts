@@ -8,14 +8,14 @@ import { FLOAT_FORMATS } from '../../base/float/format.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
 import type { SuspendedCall } from '../calls/calls.ts';
-import type { JournalData } from '../calls/journal.ts';
-import type { Stop } from '../control.ts';
 import type { Session } from '../session.ts';
-import type { Handling } from '../signals.ts';
-import type { Recording } from '../stack/recording.ts';
+import type { Handling } from '../settings/signals.ts';
+import type { Recording } from '../stack/methods/recording.ts';
+import type { JournalData } from '../state/journal.ts';
+import type { Stop } from '../stepping/control.ts';
 import type { Process } from '../target/process.ts';
 import type { Display } from '../values/displays.ts';
-import { type KeptBreakpoint, keep } from './kept.ts';
+import { type KeptBreakpoint, keep } from './stored.ts';
 
 export const NOTE_VERSION = 1;
 /** With more breakpoints than this, the first page is written at most once in so long. */

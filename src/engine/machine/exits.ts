@@ -5,7 +5,7 @@ import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
-import { flowAt, trappable } from '../machine/code.ts';
+import { flowAt, trappable } from './code.ts';
 
 export interface Stretch {
   has(address: bigint): boolean;

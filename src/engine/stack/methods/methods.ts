@@ -1,11 +1,11 @@
 // The methods of finding a frame's caller, tried in order for each frame.
 
-import { NO_EFFECTS } from '../../arch/instruction.ts';
-import { attempt } from '../../base/errors.ts';
-import type { FrameRules, Rule } from '../../symbols/dwarf/frame-rules.ts';
-import { flowAt } from '../machine/code.ts';
+import { NO_EFFECTS } from '../../../arch/instruction.ts';
+import { attempt } from '../../../base/errors.ts';
+import type { FrameRules, Rule } from '../../../symbols/dwarf/frame-rules.ts';
+import { flowAt } from '../../machine/code.ts';
+import type { Link, MachineFrame } from '../machine-frame.ts';
 import { couldReturnTo, fsize, search } from './fsize.ts';
-import type { Link, MachineFrame } from './machine-frame.ts';
 import { signal } from './signal-frames.ts';
 
 type Method = (frame: MachineFrame) => Link | undefined;

@@ -2,7 +2,7 @@
 
 import type { Spot } from '../../symbols/places.ts';
 import type { StopEvent } from '../../wire/wire.ts';
-import type { StopDetails, StopReason } from '../records.ts';
+import type { StopDetails, StopReason } from '../records/records.ts';
 
 export interface UserEvent {
   reason: StopReason;

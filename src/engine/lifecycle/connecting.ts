@@ -15,14 +15,14 @@ import { Keeper } from '../../wire/nub/keeper.ts';
 import { ANSWER, droppedOutput } from '../../wire/nub/protocol.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
 import type { Wire } from '../../wire/wire.ts';
-import { inheritanceFrom, takeUp } from '../keeping/resumption.ts';
 import { Ended } from '../listener/listener.ts';
 import { findCode } from '../machine/code.ts';
+import { undeleted } from '../modules/local-process.ts';
+import { ModuleFiles } from '../modules/module-files.ts';
+import { inheritanceFrom, takeUp } from '../persistence/resumption.ts';
 import type { Session } from '../session.ts';
-import { signalName } from '../signals.ts';
-import { undeleted } from './local-process.ts';
-import { ModuleFiles } from './module-files.ts';
-import type { Process } from './process.ts';
+import { signalName } from '../settings/signals.ts';
+import type { Process } from '../target/process.ts';
 
 const [RETRY_FIRST_MS, RETRY_MOST_MS, GIVE_UP_MS] = [50, 2000, 120_000];
 

@@ -1,14 +1,14 @@
 // Finding a caller from the machine code alone: the methods `fsize` and `search`.
 
-import { attempt } from '../../base/errors.ts';
-import { cached, replayable } from '../../base/lazy.ts';
-import type { Linker } from '../../symbols/linker.ts';
-import type { Site } from '../../symbols/site.ts';
-import { callsBefore } from '../machine/code.ts';
-import { type Analysis, type Extent, fromStart, type Leaving, toReturn } from './analysis/flow.ts';
-import { byEntryState, byLeaving, type Found, UNKNOWN } from './analysis/numbers.ts';
-import { type State, valueIn } from './analysis/state.ts';
-import type { Link, MachineFrame } from './machine-frame.ts';
+import { attempt } from '../../../base/errors.ts';
+import { cached, replayable } from '../../../base/lazy.ts';
+import type { Linker } from '../../../symbols/linker.ts';
+import type { Site } from '../../../symbols/site.ts';
+import { callsBefore } from '../../machine/code.ts';
+import { type Analysis, type Extent, fromStart, type Leaving, toReturn } from '../analysis/flow.ts';
+import { byEntryState, byLeaving, type Found, UNKNOWN } from '../analysis/numbers.ts';
+import { type State, valueIn } from '../analysis/state.ts';
+import type { Link, MachineFrame } from '../machine-frame.ts';
 import { signalLayout } from './signal-frames.ts';
 
 /** Words of stack that a search looks at, and the callers in them whose callees it will analyse. */

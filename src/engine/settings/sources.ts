@@ -3,10 +3,10 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { cached } from '../base/lazy.ts';
-import { isFile } from '../base/paths.ts';
-import { decodeText, splitLines } from '../base/text.ts';
-import type { Module } from '../symbols/module.ts';
+import { cached } from '../../base/lazy.ts';
+import { isFile } from '../../base/paths.ts';
+import { decodeText, splitLines } from '../../base/text.ts';
+import type { Module } from '../../symbols/module.ts';
 
 const SIZE_LIMIT = 1 << 28;
 

@@ -6,11 +6,11 @@ import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Continuation } from '../listener/events.ts';
 import type { Release } from '../listener/traps.ts';
-import type { Process } from '../target/process.ts';
-import type { Link, MachineFrame } from './machine-frame.ts';
-import { findLink } from './methods.ts';
+import type { Link, MachineFrame } from '../stack/machine-frame.ts';
+import { findLink } from '../stack/methods/methods.ts';
+import type { Continuation } from '../state/events.ts';
+import type { Process } from './process.ts';
 
 /** An activation, as it began. */
 interface Entry {

@@ -7,9 +7,9 @@ import { isFile } from '../../base/paths.ts';
 import { ElfFile, ET, PF, PT } from '../../symbols/elf/file.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { type CoreSegment, CoreWire } from '../../wire/core.ts';
+import { AUX, parseAuxiliaryVector } from '../target/libraries.ts';
+import type { Process } from '../target/process.ts';
 import { LeftOutMemory } from './core-memory.ts';
-import { AUX, parseAuxiliaryVector } from './libraries.ts';
-import type { Process } from './process.ts';
 
 const PAGE = 4096;
 /** The auxiliary vector's entry that points at some random bytes, which are on the stack. */
