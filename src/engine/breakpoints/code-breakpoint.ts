@@ -9,15 +9,13 @@ import type { Spot } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import { arrivalsOf } from '../listener/arrivals.ts';
 import type { Guardian } from '../listener/filters.ts';
-import type { Release } from '../listener/traps.ts';
 import { trappable } from '../machine/code.ts';
 import type { ValueRecord } from '../records/records.ts';
 import type { Session } from '../session.ts';
 import { Frame } from '../stack/frame.ts';
 import { atSpot } from '../stack/presentation.ts';
-import type { Continuation } from '../state/events.ts';
+import type { Continuation, Release } from '../state/events.ts';
 import { placeText } from '../values/describe.ts';
 import type { Viewpoint } from '../values/scope.ts';
 import { Breakpoint } from './breakpoint.ts';
@@ -116,7 +114,7 @@ export class CodeBreakpoint extends Breakpoint {
     const { process } = this.session;
     for (const release of this.releases.splice(0)) release();
     if (!process || !this.enabled) return;
-    const arrivals = arrivalsOf(process);
+    const arrivals = process.arrivals;
     this.releases = this.spots.flatMap((spot) => [
       arrivals.add(spot.address, {
         breakpoint: this.id,

@@ -8,13 +8,11 @@ import { compileExpression } from '../../expr/server.ts';
 import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import { Linker } from '../../symbols/linker.ts';
-import type { Module } from '../../symbols/module.ts';
 import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
-import type { Span, WatchMethod } from '../../wire/wire.ts';
+import type { WatchMethod } from '../../wire/wire.ts';
 import type { Session } from '../session.ts';
 import { recordedStarts } from '../stack/methods/recording.ts';
 import type { Continuation } from '../state/events.ts';
-import { CodeCheck } from '../target/code-check.ts';
 import type { Hook } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
@@ -31,18 +29,15 @@ export interface Options {
 
 export class BreakpointSet {
   all: Breakpoint[] = [];
-  watchMethod: WatchMethod = 'nothing';
   /** Those that came back from an earlier session. A start-up script may well give them again. */
   readonly restored = new WeakSet<Breakpoint>();
   lastId = 0;
-  /** The spans that the wire has, as text. */
-  private watched = '';
-  /** By the address of an indirect function's resolver: its module, and the code that it chose. */
-  private readonly choices = new Map<bigint, { module: Module | undefined; code: bigint }>();
-  private readonly codeCheck = new CodeCheck();
-  private hasReachedMain = false;
 
   constructor(private readonly session: Session) {}
+
+  get watchMethod(): WatchMethod {
+    return this.session.process?.watched.method ?? 'nothing';
+  }
 
   private get watchpoints(): Watchpoint[] {
     return this.all.filter((each) => each instanceof Watchpoint);
@@ -172,7 +167,7 @@ export class BreakpointSet {
     if (!isChecked || !breakpoint.enabled || !process.isLinuxProcess) return;
     const { spots, kind, id } = breakpoint;
     const verdicts = await Promise.all(
-      spots.map(({ address }) => this.codeCheck.check(process, address)),
+      spots.map(({ address }) => process.codeCheck.check(process, address)),
     );
     for (const [i, spot] of spots.entries()) {
       if (verdicts[i]?.isIntact) continue;
@@ -224,22 +219,11 @@ export class BreakpointSet {
   }
 
   private async sendSpans(): Promise<void> {
-    const { process } = this.session;
-    const spans: Span[] = this.watchpoints.flatMap((each) => each.spans);
-    const key = spans.map(({ address, length }) => `${address}+${length}`).join();
-    if (key === this.watched || !process) return;
-    this.watched = '?';
-    this.watchMethod = await process.wire.watch(spans);
-    this.watched = key;
+    await this.session.process?.watched.replace(this.watchpoints.flatMap((each) => each.spans));
   }
 
   /** For a new process image, or none. */
   async startAfresh(): Promise<void> {
-    this.watched = '';
-    this.watchMethod = 'nothing';
-    this.choices.clear();
-    this.codeCheck.reset();
-    this.hasReachedMain = false;
     for (const watchpoint of this.watchpoints) watchpoint.forgetValue();
     const local = this.watchpoints.filter((each) => each.home);
     await this.remove(local);
@@ -271,25 +255,25 @@ export class BreakpointSet {
   /** The code that an indirect function's resolver chooses; undefined if it cannot be asked yet. */
   async chosenBy(resolver: bigint): Promise<bigint | undefined> {
     const { process, linker, calls } = this.session;
+    if (!process) return undefined;
     const module = linker.moduleAt(resolver);
-    if (this.choices.get(resolver)?.module !== module) this.choices.delete(resolver);
-    if (!process || process.origin === 'core' || process.isRunning)
-      return this.choices.get(resolver)?.code;
+    if (process.resolved.get(resolver)?.module !== module) process.resolved.delete(resolver);
+    if (process.origin === 'core' || process.isRunning) return process.resolved.get(resolver)?.code;
     // A resolver needs the C library set up, which is certain only once main has begun.
     const main = linker.main.addressOf('main');
     const frames = await settle(() =>
       process.stack(this.session.focus.thread).find((each) => each.name === 'main'),
     );
-    if (!this.hasReachedMain && !frames && process.origin === 'started' && main !== undefined) {
+    if (!process.hasReachedMain && !frames && process.origin === 'started' && main !== undefined) {
       const action = async (): Promise<void> => {
         release();
-        this.hasReachedMain = true;
+        process.hasReachedMain = true;
         await this.resolveAll();
       };
       const release = process.traps.add(main, { action, purpose: 'debugger' });
       return undefined;
     }
-    if (!this.choices.has(resolver)) {
+    if (!process.resolved.has(resolver)) {
       const caller = {
         expression: 'a resolver',
         manner: 'hidden',
@@ -299,8 +283,8 @@ export class BreakpointSet {
         .call(caller, resolver, [], linker.types.sizeType)
         .catch(() => undefined);
       if (chosen)
-        this.choices.set(resolver, { module, code: chosen.fetchUnsigned(process.memory) });
+        process.resolved.set(resolver, { module, code: chosen.fetchUnsigned(process.memory) });
     }
-    return this.choices.get(resolver)?.code;
+    return process.resolved.get(resolver)?.code;
   }
 }

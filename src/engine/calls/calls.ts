@@ -1,34 +1,20 @@
 // Calls made by the debugger, which can be suspended, completed and unwound (the thesis's §7.6).
 
-import type { Shape } from '../../arch/machine.ts';
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
-import { type Deferred, deferred, settle } from '../../base/pending.ts';
+import { deferred, settle } from '../../base/pending.ts';
 import { Absolute, Immediate, inData, type Location } from '../../memory/location.ts';
 import { valueSize } from '../../memory/operators.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import { Ended } from '../listener/listener.ts';
-import type { Release } from '../listener/traps.ts';
-import type { NotedCall } from '../persistence/note.ts';
+import { isGeneral } from '../machine/registers.ts';
 import { Task } from '../queue/task.ts';
+import { Ended } from '../records/ended.ts';
 import type { Session } from '../session.ts';
 import type { Continuation } from '../state/events.ts';
 import { Journal } from '../state/journal.ts';
-import type { Stop } from '../stepping/control.ts';
+import type { Caller, NotedCall, SuspendedCall } from '../state/suspended-call.ts';
 import type { Process } from '../target/process.ts';
-import { isGeneral } from '../views/registers.ts';
 import { planCall, type TypedArgument } from './plan.ts';
-
-export interface Caller {
-  expression: string;
-  /** If the call stops: open a prompt on it; unwind it and fail; or ignore breakpoints too. */
-  manner: 'suspend' | 'unwind' | 'hidden';
-  thread: number | undefined;
-  /** For a call that may be suspended: what its expression has done, and how its value is to be
-   * printed, if at all. */
-  journal?: Journal | undefined;
-  format?: string | undefined;
-}
 
 export type Argument = TypedArgument;
 
@@ -37,25 +23,6 @@ export class Unwound extends Abandoned {
   constructor() {
     super('the call was unwound');
   }
-}
-
-export interface SuspendedCall extends Caller {
-  thread: number;
-  returnAddress: bigint;
-  /** The stack pointer once it has returned. */
-  frame: bigint;
-  /** The thread's general registers before the call. */
-  registers: RegisterValues;
-  context: number;
-  /** The result's shape, and its address if it comes back in memory. */
-  result: { shape: Shape; address: bigint | undefined };
-  wasSignalled: boolean;
-  /** What the user was looking at. */
-  before: Stop | undefined;
-  releases: Release[];
-  hasReturned: boolean;
-  /** Once it is suspended: the command that waits for it, and what that is waiting on. */
-  waiter?: { task: Task; value: Deferred<Location> };
 }
 
 /** A callee that pops its own arguments, or fails to pop a hidden one, leaves the pointer
@@ -243,6 +210,18 @@ export class Calls {
     if (isLeft) throw new Unwound();
     task.park();
     return value.promise;
+  }
+
+  /** Gives a string or compound literal an address in the program. */
+  placeLiteral(caller: Caller, bytes: Uint8Array): Promise<bigint> {
+    const { literals, linker, memory } = this.session.runnable();
+    const type = linker.types.differenceType;
+    const call = async (address: bigint, words: bigint[]): Promise<bigint> => {
+      const args = words.map((word) => ({ bytes: memory.encode(word), type }));
+      const result = await this.call({ ...caller, manner: 'hidden' }, address, args, type);
+      return result.fetchUnsigned(memory);
+    };
+    return literals.place(call, bytes);
   }
 
   /** Lets the command that waited for a call go on, if one has just returned. */

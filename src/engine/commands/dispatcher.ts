@@ -5,8 +5,8 @@ import { readText } from '../../base/files.ts';
 import { type Deferred, deferred } from '../../base/pending.ts';
 import { splitLines } from '../../base/text.ts';
 import { Unwound } from '../calls/calls.ts';
-import { Ended } from '../listener/listener.ts';
 import { Task } from '../queue/task.ts';
+import { Ended } from '../records/ended.ts';
 import type { Session } from '../session.ts';
 import { parseCommand } from './table.ts';
 

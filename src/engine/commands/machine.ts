@@ -9,8 +9,9 @@ import { inData } from '../../memory/location.ts';
 import { quoteString } from '../../memory/strings.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
 import { disassemble, type Instruction } from '../machine/disassembly.ts';
+import { isGeneral } from '../machine/registers.ts';
 import type { Session } from '../session.ts';
-import { isGeneral, registerRow } from '../views/registers.ts';
+import { registerRow } from '../views/registers.ts';
 import { type Command, plainWords } from './command.ts';
 
 const COUNT_LIMIT = 1 << 20;

@@ -10,13 +10,14 @@ import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { EndEvent, Identity, StopEvent, Wire } from '../../wire/wire.ts';
-import { Ended } from '../listener/listener.ts';
 import { LocalProcess } from '../modules/local-process.ts';
 import { ModuleFiles } from '../modules/module-files.ts';
+import { Ended } from '../records/ended.ts';
 import type { Session } from '../session.ts';
 import { signalName } from '../settings/signals.ts';
 import type { Continuation } from '../state/events.ts';
-import { type Origin, Process } from '../target/process.ts';
+import type { Origin } from '../state/process-state.ts';
+import { Process } from '../target/process.ts';
 import { isOnThisMachine, isOverNetwork, reconnect } from './connecting.ts';
 
 export class Lifecycle {

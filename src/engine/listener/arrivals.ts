@@ -5,9 +5,8 @@
 // their views, up to the first that stops, and the rest when the thread is next moved.
 
 import { cached } from '../../base/lazy.ts';
-import type { Continuation } from '../state/events.ts';
-import type { Process } from '../target/process.ts';
-import type { Release } from './traps.ts';
+import type { Continuation, Release } from '../state/events.ts';
+import type { Judged } from '../state/stop.ts';
 
 /** One spot of a breakpoint. */
 export interface Judge {
@@ -15,9 +14,6 @@ export interface Judge {
   view: number;
   act(k: Continuation): Promise<void>;
 }
-
-/** The breakpoint and the view of each spot that has been judged at a stop. */
-export type Judged = [number, number][];
 
 interface Progress {
   /** The thread was past this view before it got here. */
@@ -89,8 +85,3 @@ export class Arrivals {
     this.progress.set(k, { passed, judged: [...judged] });
   }
 }
-
-const known = new WeakMap<Process, Arrivals>();
-
-export const arrivalsOf = (process: Process): Arrivals =>
-  cached(known, process, () => new Arrivals());

@@ -10,7 +10,7 @@ import type { Module } from '../../symbols/module.ts';
 import type { Detour, Guard } from '../../wire/nub/keeper.ts';
 import type { Pass } from '../../wire/wire.ts';
 import { codeAt } from '../machine/code.ts';
-import type { Process } from '../target/process.ts';
+import type { ProcessState } from '../state/process-state.ts';
 
 const [PAGE, DETOUR_ROOM] = [4096, 32];
 
@@ -32,7 +32,7 @@ export class Guards {
   /** The addresses that have been given a place for a detour, in order, for the next debugger. */
   places: bigint[] = [];
 
-  constructor(private readonly process: Process) {}
+  constructor(private readonly process: ProcessState) {}
 
   reset(): void {
     for (const each of [this.counted, this.keys, this.guardians, this.detours]) each.clear();

@@ -4,9 +4,10 @@ import { followSet } from '../../arch/instruction.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { flowAt } from '../machine/code.ts';
-import type { Process } from '../target/process.ts';
+import type { ProcessState } from '../state/process-state.ts';
+import type { TrapSet } from './traps.ts';
 
-function followOf(process: Process, thread: number): bigint[] {
+function followOf(process: ProcessState, thread: number): bigint[] {
   const { top } = process.stack(thread);
   const set =
     attempt(() => followSet((address) => flowAt(process, address), top.memory, top.pc)) ?? [];
@@ -16,7 +17,8 @@ function followOf(process: Process, thread: number): bigint[] {
 
 /** For the thread that is to step, and for any of `stopped` that has a trap to pass. */
 export async function followSets(
-  process: Process,
+  process: ProcessState,
+  traps: TrapSet,
   stepper: number | undefined,
   stopped: Iterable<number>,
 ): Promise<Map<number, bigint[]>> {
@@ -24,7 +26,7 @@ export async function followSets(
   for (const thread of new Set([stepper ?? [], ...stopped].flat())) {
     try {
       const isDue =
-        thread === stepper || process.traps.has(await settle(() => process.stack(thread).top.pc));
+        thread === stepper || traps.has(await settle(() => process.stack(thread).top.pc));
       if (isDue) sets.set(thread, await settle(() => followOf(process, thread)));
     } catch (error) {
       if (!(error instanceof LdbError) || thread === stepper) throw error; // another may have ended

@@ -7,9 +7,10 @@ import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Purpose } from '../../wire/wire.ts';
 import { callsBefore, flowAt } from '../machine/code.ts';
-import type { Action, Continuation } from '../state/events.ts';
-import type { Process } from '../target/process.ts';
-import type { Release } from './traps.ts';
+import type { Action, Continuation, Release } from '../state/events.ts';
+import type { ProcessState } from '../state/process-state.ts';
+import type { Listener } from './listener.ts';
+import type { TrapSet } from './traps.ts';
 
 const JUMPERS = ['longjmp', '_longjmp', 'siglongjmp', '__longjmp_chk', 'setcontext'];
 const STEP_LIMIT = 20_000;
@@ -22,7 +23,11 @@ export class Jumps {
   private readonly entered = new WeakSet<Continuation>();
   private isFollowing = false;
 
-  constructor(private readonly process: Process) {}
+  constructor(
+    private readonly process: ProcessState,
+    private readonly traps: TrapSet,
+    private readonly listener: Listener,
+  ) {}
 
   /** `landed` is run once a jump has landed, with the thread's new state. */
   watch(landed: Action, purpose: Purpose = 'step'): Release {
@@ -35,7 +40,8 @@ export class Jumps {
   }
 
   private plant(purpose: Purpose): Release[] {
-    const { linker, traps } = this.process;
+    const { linker } = this.process;
+    const { traps } = this;
     const addresses =
       this.known?.modules === linker.modules
         ? this.known.addresses
@@ -72,7 +78,7 @@ export class Jumps {
       const flow = await settle(() => attempt(() => flowAt(process, k.pc)));
       if (flow?.kind === 'call') returns.add(k.pc + BigInt(flow.size));
       const step = { low: 0n, high: 0n, limit: 1 };
-      const last = await process.listener.advance({ thread, step, exclusive: true });
+      const last = await this.listener.advance({ thread, step, exclusive: true });
       Object.assign(k, { low: last.low, pc: last.pc, arrived: last.arrived });
       for (const event of last.events) k.throw(event);
       const now = await sp();

@@ -1,22 +1,17 @@
 // The listener: it takes the wire's events, hands each to the handlers, and lets the target run on
 // until one of them has something to say (the thesis's Chapter 7).
 
-import { Abandoned } from '../../base/errors.ts';
 import { breathe, type Deferred, deferred, settle } from '../../base/pending.ts';
 import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
+import { Ended } from '../records/ended.ts';
 import { type Action, Continuation } from '../state/events.ts';
-import type { Process } from '../target/process.ts';
+import type { ProcessState } from '../state/process-state.ts';
+import type { Guards } from './filters.ts';
 import { followSets } from './follows.ts';
+import type { TrapSet } from './traps.ts';
 
 /** How long a step or call has the program to itself, before other threads are let run. */
 const PATIENCE_MS = 100;
-
-/** Ends whatever was waiting for the program. Its end has been reported already. */
-export class Ended extends Abandoned {
-  constructor() {
-    super('the program has ended');
-  }
-}
 
 export interface Plan {
   thread: number;
@@ -50,7 +45,9 @@ export class Listener {
   private readonly reported = new Set<number>();
 
   constructor(
-    private readonly process: Process,
+    private readonly process: ProcessState,
+    private readonly traps: TrapSet,
+    private readonly guards: Guards,
     private readonly audience: Audience,
   ) {}
 
@@ -65,7 +62,7 @@ export class Listener {
     for await (const event of this.process.wire.events) {
       if (event.kind === 'output') this.audience.output(event.bytes);
       else if (event.kind === 'passes')
-        await (this.earlyPasses?.push(event.passes) ?? this.process.guards.take(event.passes));
+        await (this.earlyPasses?.push(event.passes) ?? this.guards.take(event.passes));
       else if (event.kind === 'stop') this.awaited.resolve(event);
       else if (event.kind === 'warning') this.audience.warn(event.text);
       else this.audience.ended(event);
@@ -77,7 +74,7 @@ export class Listener {
   async hearPasses(): Promise<void> {
     const passes = this.earlyPasses?.flat() ?? [];
     this.earlyPasses = undefined;
-    await this.process.guards.take(passes);
+    await this.guards.take(passes);
   }
 
   /** Brackets a command that resumes the program. */
@@ -118,8 +115,8 @@ export class Listener {
     ];
     const follows = process.wire.traits.canStep
       ? undefined
-      : await followSets(process, step && thread, stoppers);
-    const { done: planted } = await process.traps.send();
+      : await followSets(process, this.traps, step && thread, stoppers);
+    const { done: planted } = await this.traps.send();
     const isAlone = exclusive || this.holding;
     if (!isAlone && process.calls.length === 0) this.reported.clear();
     this.awaited = deferred();

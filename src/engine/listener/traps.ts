@@ -4,7 +4,7 @@
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Purpose, Wire } from '../../wire/wire.ts';
-import type { Action, Continuation } from '../state/events.ts';
+import type { Action, Continuation, Release } from '../state/events.ts';
 import type { Guardian, Guards } from './filters.ts';
 
 interface LowLevelBreakpoint {
@@ -14,9 +14,6 @@ interface LowLevelBreakpoint {
   refused?: (problem: string) => void;
   guardian?: Guardian;
 }
-
-/** Takes a low-level breakpoint away again. */
-export type Release = () => void;
 
 const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step', 'notice'];
 

@@ -1,6 +1,7 @@
 // A program's instructions, decoded. Code that cannot change is read from its file, not the wire.
 
 import { type Effects, type Flow, NO_EFFECTS } from '../../arch/instruction.ts';
+import type { Machine } from '../../arch/machine.ts';
 import { attempt } from '../../base/errors.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
@@ -9,6 +10,13 @@ import type { Linker } from '../../symbols/linker.ts';
 interface Program {
   linker: Linker;
   memory?: Memory;
+}
+
+/** A program that is in some memory, live or dumped. */
+export interface LoadedProgram {
+  readonly machine: Machine;
+  readonly linker: Linker;
+  readonly memory: Memory;
 }
 
 /** Padded with zeros to `length`; undefined if there is nothing there. May throw Pending. */

@@ -4,7 +4,7 @@
 import { attempt } from '../../base/errors.ts';
 import { type ElfFile, SHF } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Process } from '../target/process.ts';
+import type { LoadedProgram } from '../machine/code.ts';
 
 const [SHT_RELA, SHT_REL] = [4, 9];
 
@@ -38,7 +38,11 @@ function readSlots(elf: ElfFile): Map<string, number> {
 
 /** Undefined if the library does not reach the name through its table, or that is not filled yet.
  * May throw Pending. */
-export function boundModule(process: Process, library: Module, name: string): Module | undefined {
+export function boundModule(
+  process: LoadedProgram,
+  library: Module,
+  name: string,
+): Module | undefined {
   const { elf } = library;
   const slots = slotsByFile.get(elf) ?? attempt(() => readSlots(elf)) ?? new Map<string, number>();
   slotsByFile.set(elf, slots);

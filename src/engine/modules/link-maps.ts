@@ -5,7 +5,7 @@ import { attempt } from '../../base/errors.ts';
 import { PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { LoadedLibrary } from '../../wire/wire.ts';
-import type { Process } from '../target/process.ts';
+import type { LoadedProgram } from '../machine/code.ts';
 import { DT } from './dynamic-section.ts';
 
 /** The places of the fields, in words. `NEXT` is there from version 2 on. */
@@ -26,7 +26,7 @@ export interface Namespace {
   isConsistent: boolean;
 }
 
-type Target = Pick<Process, 'linker' | 'memory' | 'machine'>;
+type Target = Pick<LoadedProgram, 'linker' | 'memory' | 'machine'>;
 
 /** The address of the first `struct r_debug`; 0 until the dynamic linker has set that up. */
 export function debugAddress(target: Target, dynamicLinker: Module | undefined): bigint {

@@ -7,12 +7,11 @@ import { checksum } from '../../base/bytes.ts';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
-import type { SuspendedCall } from '../calls/calls.ts';
 import type { Session } from '../session.ts';
 import type { Handling } from '../settings/signals.ts';
 import type { Recording } from '../stack/methods/recording.ts';
-import type { JournalData } from '../state/journal.ts';
-import type { Stop } from '../stepping/control.ts';
+import type { Stop } from '../state/stop.ts';
+import type { NotedCall } from '../state/suspended-call.ts';
 import type { Process } from '../target/process.ts';
 import type { Display } from '../values/displays.ts';
 import { type KeptBreakpoint, keep } from './stored.ts';
@@ -40,10 +39,6 @@ export interface FirstPage {
   followChild: boolean;
   recording: Recording | undefined;
 }
-
-export type NotedCall = Omit<SuspendedCall, 'releases' | 'waiter' | 'hasReturned' | 'journal'> & {
-  journal: JournalData | undefined;
-};
 
 export interface SecondPage {
   /** Of the last stop that has been dealt with. */

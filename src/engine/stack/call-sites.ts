@@ -41,7 +41,7 @@ function siteOf({ site, pc, isCalling }: MachineFrame): CallSite | undefined {
 }
 
 function targetOf(frame: MachineFrame, site: CallSite): bigint | undefined {
-  const { linker } = frame.stack.process;
+  const { linker } = frame.stack.program;
   const procedure = frame.site.procedure();
   if (site.target) return attempt(() => site.target?.value(frame.memory));
   return procedure && directTarget(linker, procedure, site);
@@ -74,7 +74,7 @@ export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[
   if (!site || from === undefined || to === undefined || from === to) return [];
   const known = cached(knownChains, site, () => new Map<string, TailCall[]>());
   return cached(known, `${from} ${to}`, () => {
-    const [first = [], ...others] = chains(caller.stack.process.linker, from, to) ?? [];
+    const [first = [], ...others] = chains(caller.stack.program.linker, from, to) ?? [];
     const agreed = (index: number): boolean =>
       others.every((chain) => chain.at(index)?.site === first.at(index)?.site);
     let [outer, inner] = [0, 0];
@@ -112,7 +112,7 @@ export function entryValue(
   depth++;
   try {
     const isOurs = targetOf(caller, site) === startOf(procedure);
-    if (!isOurs || mayTailCallItself(frame.stack.process.linker, procedure)) {
+    if (!isOurs || mayTailCallItself(frame.stack.program.linker, procedure)) {
       throw new Unavailable('optimized out');
     }
     return argument.value.value(caller.surviving(true) ?? caller.memory);

@@ -17,10 +17,8 @@ import {
   type Operation,
   type Owner,
 } from '../../symbols/table/where.ts';
-import type { SuspendedCall } from '../calls/calls.ts';
-import { threadLocalBlock } from '../target/thread-local.ts';
 import { entryValue } from './call-sites.ts';
-import { findLink } from './methods/methods.ts';
+import type { DebuggerCall } from './program.ts';
 import type { Stack } from './stack.ts';
 
 /** How a frame is tied to its caller: all that a method of walking has to find. */
@@ -32,7 +30,7 @@ export interface Link {
    * themselves. */
   registers:
     | (Pick<FrameRules, 'rules' | 'isSignalFrame'> & { returnRegister?: number })
-    | SuspendedCall;
+    | DebuggerCall;
   /** If the method found it, and not just a rule for it. */
   returnAddress?: bigint;
   /** How far the canonical frame address is above the caller's stack pointer. */
@@ -45,7 +43,7 @@ const NO_OWNER: Owner = { bias: 0n };
 
 class ExtraMemory extends Memory {
   constructor(private readonly frame: MachineFrame) {
-    super(frame.stack.process.machine);
+    super(frame.stack.program.machine);
   }
 
   fetch(_space: Space, offset: bigint, size: number): Uint8Array {
@@ -76,7 +74,7 @@ export class MachineFrame implements Activation {
     /** The frame is gone, having made a tail call; only call-site information tells of it. */
     readonly isTail = false,
   ) {
-    this.site = stack.process.linker.siteAt(this.address);
+    this.site = stack.program.linker.siteAt(this.address);
     this.restsOnGuess =
       !!callee &&
       (!!callee.link?.isGuess || (callee.restsOnGuess && callee.link?.method !== 'dstack'));
@@ -92,12 +90,12 @@ export class MachineFrame implements Activation {
 
   get link(): Link | undefined {
     if (this.isTail) return this.callee?.link;
-    if (this.knownLink === undefined) this.knownLink = findLink(this) ?? null;
+    if (this.knownLink === undefined) this.knownLink = this.stack.program.findLink(this) ?? null;
     return this.knownLink ?? undefined;
   }
 
   /** The debugger's call that this frame stands for. */
-  get call(): SuspendedCall | undefined {
+  get call(): DebuggerCall | undefined {
     const registers = this.link?.registers;
     return registers && 'expression' in registers ? registers : undefined;
   }
@@ -108,7 +106,7 @@ export class MachineFrame implements Activation {
   }
 
   get sp(): bigint {
-    return this.register(this.stack.process.machine.sp);
+    return this.register(this.stack.program.machine.sp);
   }
 
   evaluate(operations: Operation[], initial?: bigint): bigint {
@@ -117,7 +115,7 @@ export class MachineFrame implements Activation {
 
   /** Where this frame keeps one of its caller's registers; `same` if it has left it alone. */
   saved(number: number, link = this.link): Location | 'same' | undefined {
-    const { machine } = this.stack.process;
+    const { machine } = this.stack.program;
     if (!link) return undefined;
     if ('expression' in link.registers) {
       const bytes = link.registers.registers.get(number);
@@ -159,7 +157,7 @@ export class MachineFrame implements Activation {
 
   /** Where one of this frame's registers is, in the innermost frame's memory. */
   locate(number: number, isIntact = false): Location | undefined {
-    const { machine } = this.stack.process;
+    const { machine } = this.stack.program;
     if (number === machine.pc && this.callee) return new Immediate(this.pc);
     if (number === machine.sp && this.isTail) return undefined;
     if (isIntact) return this.search(number, true);
@@ -181,7 +179,7 @@ export class MachineFrame implements Activation {
   /** Undefined for the outermost frame, which has none. */
   returnAddressBy(link: Link): bigint | undefined {
     const { registers, returnAddress } = link;
-    const { pc, link: linkRegister } = this.stack.process.machine;
+    const { pc, link: linkRegister } = this.stack.program.machine;
     if (returnAddress !== undefined) return returnAddress;
     const isRules = 'rules' in registers;
     const number = (isRules ? registers.returnRegister : undefined) ?? pc;
@@ -233,12 +231,12 @@ export class MachineFrame implements Activation {
     if (!this.isCalling || this.isTail || !this.site.unit()?.isOptimized) return undefined;
     const scope = (site: Site): unknown => site.layers()[0]?.scopes[0];
     const goesOn =
-      isRanged || scope(this.site) === scope(this.stack.process.linker.siteAt(this.pc));
+      isRanged || scope(this.site) === scope(this.stack.program.linker.siteAt(this.pc));
     return goesOn ? this.newMemory(true) : undefined;
   }
 
   private newMemory(isIntact: boolean, activation: Activation = this): FrameMemory {
-    const { machine, memory } = this.stack.process;
+    const { machine, memory } = this.stack.program;
     const alias = new AliasMemory(this.stack.base, (number) => this.locate(number, isIntact));
     const r = new RegisterMemory(alias, (number) => registerNumbered(machine, number));
     const spaces = { d: memory, c: memory, r, x: new ExtraMemory(this) };
@@ -267,6 +265,6 @@ export class MachineFrame implements Activation {
     // With split DWARF, gcc 12 gives the address in the segment's image, and not the offset.
     const { address = 0, size = 0 } = owner.elf.segment(PT.TLS) ?? {};
     const within = offset >= size && offset >= address ? offset - BigInt(address) : offset;
-    return threadLocalBlock(this.stack.process, this.stack.base, owner) + within;
+    return this.stack.program.threadLocalBlock(this.stack.base, owner) + within;
   }
 }

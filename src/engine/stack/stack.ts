@@ -6,11 +6,11 @@ import { hex } from '../../base/bytes.ts';
 import { attempt, Unavailable } from '../../base/errors.ts';
 import { JoinedMemory, type Memory } from '../../memory/memory.ts';
 import { RegisterMemory } from '../../memory/registers.ts';
-import type { Process } from '../target/process.ts';
 import { tailCalls } from './call-sites.ts';
 import { Frame } from './frame.ts';
 import { MachineFrame } from './machine-frame.ts';
 import { AT_INSTRUCTION, onArrival, type Presentation, viewOf } from './presentation.ts';
+import type { WalkedProgram } from './program.ts';
 
 /** Where processes and threads begin, for a C library that gives these no tables. */
 const OUTERMOST = /^_*(start|clone3?|thread_start)$/;
@@ -32,11 +32,11 @@ export class Stack {
   private readonly interruptions = new Set<bigint>();
 
   constructor(
-    readonly process: Process,
+    readonly program: WalkedProgram,
     readonly thread: number,
   ) {
-    const { machine, memory } = process;
-    const r = new RegisterMemory(process.context(thread), (n) => registerNumbered(machine, n));
+    const { machine, memory } = program;
+    const r = new RegisterMemory(program.context(thread), (n) => registerNumbered(machine, n));
     this.base = new JoinedMemory(machine, { d: memory, c: memory, r });
     this.top = new MachineFrame(this, this.base.register(machine.pc), undefined, false);
   }
@@ -121,7 +121,7 @@ export class Stack {
 
   /** What called main is of no interest, unless it is the program itself or the debugger. */
   private endsAtMain(frame: MachineFrame): boolean {
-    const { linker, settings } = this.process;
+    const { linker, settings } = this.program;
     if (settings.pastMain || frame.site.module !== linker.main) return false;
     if (frame.site.functionName !== 'main') return false;
     // Looking at the caller's frame would read all of the C library's debug information.

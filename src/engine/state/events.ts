@@ -40,3 +40,6 @@ export class Continuation {
 
 /** An event handler, or the action of a low-level breakpoint. */
 export type Action = (k: Continuation) => Promise<void> | void;
+
+/** Takes a low-level breakpoint away again. */
+export type Release = () => void;

@@ -4,24 +4,13 @@
 import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { arrivalsOf, type Judged } from '../listener/arrivals.ts';
 import type { StopRecord } from '../records/records.ts';
 import type { Session } from '../session.ts';
 import { faultOf, signalName } from '../settings/signals.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
-import { Continuation, type UserEvent } from '../state/events.ts';
+import { Continuation } from '../state/events.ts';
+import type { Stop } from '../state/stop.ts';
 import { frameText } from '../values/describe.ts';
-
-/** A stop as the user knows it. */
-export interface Stop {
-  thread: number;
-  events: UserEvent[];
-  presentation: Presentation | undefined;
-  /** Absent if no breakpoint at the thread's address is left for later. */
-  judged?: Judged | undefined;
-  /** Where the user was looking when a call took the program away from this stop. */
-  focus: { thread: number; index: number };
-}
 
 export class Control {
   stop: Stop | undefined;
@@ -91,7 +80,7 @@ export class Control {
   async leaveStop(): Promise<Continuation | undefined> {
     if (!this.stop?.judged) return undefined;
     const k = await this.standstill(this.stop.thread);
-    await arrivalsOf(this.session.live()).pass(k);
+    await this.session.live().arrivals.pass(k);
     return k.stops ? k : undefined;
   }
 
@@ -111,7 +100,7 @@ export class Control {
     const k = new Continuation(low, stack.top.pc);
     const judged = this.stop?.thread === thread ? this.stop.judged : undefined;
     const passed = (judged && stack.presented.view) ?? Number.POSITIVE_INFINITY;
-    arrivalsOf(this.session.live()).resume(k, passed, judged ?? []);
+    this.session.live().arrivals.resume(k, passed, judged ?? []);
     return k;
   }
 
@@ -127,7 +116,7 @@ export class Control {
     );
     const shown = spot ? atSpot(site, spot) : (given ?? (isAnywhere ? AT_INSTRUCTION : undefined));
     const presentation = shown && { ...shown, pc: k.pc };
-    const judged = arrivalsOf(session.live()).judgedAt(k);
+    const judged = session.live().arrivals.judgedAt(k);
     this.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
     const taken = events.map((event) => event.breakpoint);
     await session.breakpoints.remove(

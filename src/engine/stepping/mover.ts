@@ -2,7 +2,6 @@
 // step, and each gives way to any event that stops the program.
 
 import { settle } from '../../base/pending.ts';
-import { arrivalsOf } from '../listener/arrivals.ts';
 import type { Plan } from '../listener/listener.ts';
 import { trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
@@ -41,7 +40,7 @@ export class Mover {
   /** Moves on among the statements that begin at the thread's address, to one of their views or
    * past them all. The program does not run, but their breakpoints are reached. */
   async passViews(upTo?: number): Promise<void> {
-    await arrivalsOf(this.process).pass(this.last, upTo);
+    await this.process.arrivals.pass(this.last, upTo);
     if (this.last.stops) throw new Overtaken(this.last);
   }
 
@@ -52,7 +51,7 @@ export class Mover {
     moves: () => Promise<T>,
   ): Promise<T> {
     const { process, thread } = this;
-    const arrivals = arrivalsOf(process);
+    const arrivals = process.arrivals;
     const [outer, depth] = [arrivals.horizon, process.calls.length];
     arrivals.horizon = async (k) =>
       k.thread === thread && process.calls.length === depth ? this.inspect(end) : undefined;

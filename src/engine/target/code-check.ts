@@ -8,10 +8,10 @@ import type { Module } from '../../symbols/module.ts';
 import { flowAt } from '../machine/code.ts';
 import { hasTextRelocations } from '../modules/dynamic-section.ts';
 import { forgiving } from '../modules/matching.ts';
-import type { Process } from './process.ts';
+import type { ProcessState } from '../state/process-state.ts';
 
 /** Whether decoding the memory from `start` on comes to an instruction at `address`. */
-async function beginsAt(process: Process, start: bigint, address: bigint): Promise<boolean> {
+async function beginsAt(process: ProcessState, start: bigint, address: bigint): Promise<boolean> {
   const { machine, wire } = process;
   const length = Number(address - start);
   const code = Buffer.from(await forgiving(wire.read)(start, length + machine.longestInstruction));
@@ -26,7 +26,7 @@ async function beginsAt(process: Process, start: bigint, address: bigint): Promi
 }
 
 /** Whether the instruction at an address is the file's, and is not within a changed one. */
-async function isIntact(process: Process, module: Module, address: bigint): Promise<boolean> {
+async function isIntact(process: ProcessState, module: Module, address: bigint): Promise<boolean> {
   const { linker, machine, wire } = process;
   const size = attempt(() => flowAt({ linker }, address).size) ?? 1;
   const entry = linker.siteAt(address).functionStart ?? address;
@@ -51,7 +51,10 @@ export class CodeCheck {
   }
 
   /** `isNews` is false if the verdict on the address has been given before. */
-  async check(process: Process, address: bigint): Promise<{ isIntact: boolean; isNews: boolean }> {
+  async check(
+    process: ProcessState,
+    address: bigint,
+  ): Promise<{ isIntact: boolean; isNews: boolean }> {
     const module = process.linker.moduleAt(address);
     const last = this.verdicts.get(address);
     const isKnown = !!last && last.module === module;

@@ -10,7 +10,8 @@ import { settle } from '../../base/pending.ts';
 import { ElfFile, PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Identity } from '../../wire/wire.ts';
-import type { Release } from '../listener/traps.ts';
+import type { Listener } from '../listener/listener.ts';
+import type { TrapSet } from '../listener/traps.ts';
 import { neededNames } from '../modules/dynamic-section.ts';
 import {
   debugAddress,
@@ -24,7 +25,8 @@ import {
   parseAuxiliaryVector,
   programBias,
 } from '../modules/module-files.ts';
-import type { Process } from './process.ts';
+import type { Release } from '../state/events.ts';
+import type { ProcessState } from '../state/process-state.ts';
 
 export { AUX, parseAuxiliaryVector };
 
@@ -59,7 +61,11 @@ export class Libraries {
   /** The hook has had its trap ever since the lists were last read. */
   private isWatched = false;
 
-  constructor(private readonly process: Process) {}
+  constructor(
+    private readonly process: ProcessState,
+    private readonly traps: TrapSet,
+    private readonly listener: Listener,
+  ) {}
 
   /** After exec, when the modules and their traps have gone. */
   reset(): void {
@@ -232,7 +238,8 @@ export class Libraries {
   /** The caller has the traps sent, and then calls `hookIsPlanted`. */
   setHook(hook: Hook): void {
     if (hook === this.hook || !this.isAdopted) return;
-    const { linker, traps } = this.process;
+    const { linker } = this.process;
+    const { traps } = this;
     this.releaseHook?.();
     this.releaseEntry?.();
     this.releaseHook = this.releaseEntry = undefined;
@@ -252,7 +259,7 @@ export class Libraries {
   /** A running program may have loaded a library just before the trap was there. */
   async hookIsPlanted(): Promise<void> {
     if (!this.releaseHook) return;
-    if (this.process.listener.isActive) await this.catchUp();
+    if (this.listener.isActive) await this.catchUp();
     this.isWatched = true;
   }
 

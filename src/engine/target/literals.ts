@@ -4,8 +4,8 @@
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { PF, PT } from '../../symbols/elf/file.ts';
-import type { Caller, Calls } from '../calls/calls.ts';
-import type { Process } from './process.ts';
+import type { ProcessState } from '../state/process-state.ts';
+import type { Libraries } from './libraries.ts';
 
 const [PAGE, AREA_SIZE] = [4096, 1 << 16];
 /** Left after an earlier debugger's literal, which may well end in zeros. */
@@ -13,28 +13,34 @@ const GAP = 64;
 /** mmap's PROT_READ | PROT_WRITE, MAP_PRIVATE, and the usual MAP_ANONYMOUS. */
 const [READ_WRITE, PRIVATE, ANONYMOUS] = [3n, 2n, 0x20n];
 
+/** Calls a function whose arguments and result are words, without the user's knowing. */
+export type HiddenCall = (address: bigint, words: bigint[]) => Promise<bigint>;
+
 export class Literals {
   private next = 0n;
   private room = 0;
   /** By content, so that a condition with a literal in it takes no more room at each hit. */
   private readonly placed = new Map<string, bigint>();
 
-  constructor(private readonly process: Process) {}
+  constructor(
+    private readonly process: ProcessState,
+    private readonly libraries: Libraries,
+  ) {}
 
-  async place(calls: Calls, caller: Caller, bytes: Uint8Array): Promise<bigint> {
+  async place(call: HiddenCall, bytes: Uint8Array): Promise<bigint> {
     const key = hexDigits(bytes);
-    const address = this.placed.get(key) ?? (await this.reserve(calls, caller, bytes.length));
+    const address = this.placed.get(key) ?? (await this.reserve(call, bytes.length));
     this.placed.set(key, address);
     await this.process.memory.store('d', address, bytes);
     return address;
   }
 
-  private async reserve(calls: Calls, caller: Caller, length: number): Promise<bigint> {
+  private async reserve(call: HiddenCall, length: number): Promise<bigint> {
     const size = roundUp(length || 1, 16);
     if (size > this.room && (await this.isConfined())) await this.findSpareRoom(size);
     if (size > this.room) {
       const room = Math.max(size, AREA_SIZE);
-      this.next = await this.allocate(calls, { ...caller, manner: 'hidden' }, BigInt(room));
+      this.next = await this.allocate(call, BigInt(room));
       this.room = room;
     }
     this.room -= size;
@@ -54,7 +60,8 @@ export class Literals {
   /** The end of the last page of a module's data is mapped, writable and unused, except that the
    * dynamic linker allocates from its own. Bytes there that are not zero are earlier literals. */
   private async findSpareRoom(size: number): Promise<void> {
-    const { linker, libraries, wire } = this.process;
+    const { linker, wire } = this.process;
+    const { libraries } = this;
     for (const module of linker.modules.filter((each) => each !== libraries.dynamicLinker)) {
       const data = module.elf.segments().findLast(({ type }) => type === PT.LOAD);
       if (!data || !(data.flags & PF.W)) continue;
@@ -71,17 +78,14 @@ export class Literals {
     );
   }
 
-  private async allocate(calls: Calls, caller: Caller, size: bigint): Promise<bigint> {
-    const { linker, memory } = this.process;
+  private async allocate(call: HiddenCall, size: bigint): Promise<bigint> {
+    const { linker } = this.process;
     const found = linker.linkerSymbol('mmap') ?? linker.linkerSymbol('malloc');
     if (!found) throw new LdbError('a literal needs mmap or malloc, and the program has neither');
     const isMap = found.symbol.name === 'mmap';
     const flags = PRIVATE | (linker.machine.anonymousMap ?? ANONYMOUS);
     const words = isMap ? [0n, size, READ_WRITE, flags, -1n, 0n] : [size];
-    const type = linker.types.differenceType;
-    const args = words.map((word) => ({ bytes: memory.encode(word), type }));
-    const result = await calls.call(caller, found.module.loaded(found.symbol.address), args, type);
-    const address = result.fetchUnsigned(memory);
+    const address = await call(found.module.loaded(found.symbol.address), words);
     if (address === 0n || address & 1n)
       throw new LdbError('the program has no memory for a literal');
     return address;

@@ -6,11 +6,12 @@ import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import type { Rule } from '../../symbols/dwarf/frame-rules.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Release } from '../listener/traps.ts';
+import type { Jumps } from '../listener/jumps.ts';
+import type { TrapSet } from '../listener/traps.ts';
 import type { Link, MachineFrame } from '../stack/machine-frame.ts';
 import { findLink } from '../stack/methods/methods.ts';
-import type { Continuation } from '../state/events.ts';
-import type { Process } from './process.ts';
+import type { Continuation, Release } from '../state/events.ts';
+import type { ProcessState } from '../state/process-state.ts';
 
 /** An activation, as it began. */
 interface Entry {
@@ -27,13 +28,18 @@ export class Recorder {
   private readonly entries = new Map<bigint, Release>();
   /** Each with the module that it is in, since its trap must go when that is unloaded. */
   private readonly exits = new Map<bigint, { release: Release; module: Module | undefined }>();
-  private jumps: Release | undefined;
+  private releaseJumps: Release | undefined;
 
-  constructor(private readonly process: Process) {}
+  constructor(
+    private readonly process: ProcessState,
+    private readonly traps: TrapSet,
+    private readonly jumps: Jumps,
+  ) {}
 
   /** From now on records calls of just the functions that start at these addresses. */
   record(starts: bigint[]): void {
-    const { traps, jumps, linker } = this.process;
+    const { linker } = this.process;
+    const { jumps, traps } = this;
     const wanted = new Set(starts);
     for (const [start, release] of this.entries)
       if (!wanted.has(start) && this.entries.delete(start)) release();
@@ -43,8 +49,9 @@ export class Recorder {
       cached(this.entries, start, () =>
         traps.add(start, { action: (k) => this.enter(k), purpose: 'debugger', refused: () => {} }),
       );
-    this.jumps?.();
-    this.jumps = starts.length > 0 ? jumps.watch((k) => this.leave(k), 'debugger') : undefined;
+    this.releaseJumps?.();
+    this.releaseJumps =
+      starts.length > 0 ? jumps.watch((k) => this.leave(k), 'debugger') : undefined;
     if (starts.length === 0) this.forget();
   }
 
@@ -71,8 +78,8 @@ export class Recorder {
   }
 
   private async enter({ thread }: Continuation): Promise<void> {
-    const { process } = this;
-    const { machine, memory, traps } = process;
+    const { process, traps } = this;
+    const { machine, memory } = process;
     const { link, wordSize, preserved } = machine;
     const entry = await settle((): Entry => {
       const { top } = process.stack(thread);

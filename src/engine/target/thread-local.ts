@@ -5,7 +5,8 @@ import { attempt, Unavailable } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Process } from './process.ts';
+import type { ProcessState } from '../state/process-state.ts';
+import type { Libraries } from './libraries.ts';
 
 const NOT_ALLOCATED = new Unavailable(
   'not allocated in this thread',
@@ -13,17 +14,27 @@ const NOT_ALLOCATED = new Unavailable(
 );
 
 /** A field of a module's link_map, by the descriptor that glibc exports for debuggers. */
-function linkMapField(process: Process, module: Module, field: string): bigint | undefined {
+function linkMapField(
+  process: ProcessState,
+  libraries: Libraries,
+  module: Module,
+  field: string,
+): bigint | undefined {
   const name = `_thread_db_link_map_${field}`;
   const holder = process.linker.modules.find((each) => each.exported(name));
-  const [descriptor, map] = [holder?.addressOf(name), process.libraries.maps.get(module)];
+  const [descriptor, map] = [holder?.addressOf(name), libraries.maps.get(module)];
   if (descriptor === undefined || map === undefined) return undefined;
   return process.memory.word(map + process.memory.fetchUnsigned('d', descriptor + 8n, 4));
 }
 
 /** `memory` has the thread's registers. */
-export function threadLocalBlock(process: Process, memory: Memory, module: Module): bigint {
-  const { linker, machine, libraries } = process;
+export function threadLocalBlock(
+  process: ProcessState,
+  libraries: Libraries,
+  memory: Memory,
+  module: Module,
+): bigint {
+  const { linker, machine } = process;
   const { pointer, vectorOffset, blocksLieBelow, bias = 0 } = machine.threadLocal;
   const given = attempt(() => memory.register(pointer));
   if (given === undefined)
@@ -41,12 +52,13 @@ export function threadLocalBlock(process: Process, memory: Memory, module: Modul
   const word = BigInt(machine.wordSize);
   const fixed = BigInt.asIntN(
     machine.wordSize * 8,
-    linkMapField(process, module, 'l_tls_offset') ?? 0n,
+    linkMapField(process, libraries, module, 'l_tls_offset') ?? 0n,
   );
   if (fixed > 0n) return blocksLieBelow ? base - fixed : base + fixed;
 
   const having = linker.modules.filter((each) => each.elf.segment(PT.TLS));
-  const id = linkMapField(process, module, 'l_tls_modid') ?? BigInt(having.indexOf(module) + 1);
+  const id =
+    linkMapField(process, libraries, module, 'l_tls_modid') ?? BigInt(having.indexOf(module) + 1);
   const vector = memory.word(base + BigInt(vectorOffset));
   // musl's slots are one word, after a count; glibc's are two, after a count and a generation.
   const isMusl = libraries.dynamicLinker?.name.includes('musl');

@@ -27,11 +27,12 @@ import type { Entry } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import { withLengths } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
-import type { Argument, Caller } from '../calls/calls.ts';
+import type { Argument } from '../calls/calls.ts';
 import type { ValueRecord } from '../records/records.ts';
 import type { ValueLine } from '../records/reports.ts';
 import type { Session } from '../session.ts';
 import { Journal } from '../state/journal.ts';
+import type { Caller } from '../state/suspended-call.ts';
 import { History, type Result } from './history.ts';
 import { NameScope, type Viewpoint, viewFrom } from './scope.ts';
 
@@ -113,7 +114,7 @@ export class Evaluator {
       op('Materialize', [memoryOperand, location, small], (m, at, size, ps) => {
         const bytes = at.fetch(m, valueSize(size));
         const place = async (): Promise<Uint8Array> =>
-          m.encode(await session.runnable().literals.place(session.calls, callerOf(ps), bytes));
+          m.encode(await session.calls.placeLiteral(callerOf(ps), bytes));
         return noted(ps, place).then((address) => toUnsigned(address, m.layout.littleEndian));
       }),
       op('Remember', [text, memoryOperand, location, dict], (name, m, at, type) => {

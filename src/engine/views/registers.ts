@@ -15,11 +15,8 @@ export interface RegisterRow {
   meaning: string;
 }
 
-export const isGeneral = ({ role }: Register): boolean =>
-  ['general', 'code', 'stack', 'flags'].includes(role);
-
 function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: bigint): string {
-  const { linker } = frame.machine.stack.process;
+  const { linker } = frame.machine.stack.program;
   if (format) return floatText(decodeFloat(bits, format), format);
   if (flags)
     return Object.entries(flags)

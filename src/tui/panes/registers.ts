@@ -1,7 +1,8 @@
 // The Registers pane: the focus's registers, in as many columns as fit.
 
 import { settle } from '../../base/pending.ts';
-import { isGeneral, type RegisterRow, registerRow } from '../../engine/views/registers.ts';
+import { isGeneral } from '../../engine/machine/registers.ts';
+import { type RegisterRow, registerRow } from '../../engine/views/registers.ts';
 import { fit, overlaid, type Row, span } from '../text/row.ts';
 import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
 

@@ -18,7 +18,7 @@ export const UNKNOWN: Rule = { kind: 'undefined' };
 
 /** For a state in terms of the function's entry. */
 export function byEntryState(frame: MachineFrame, state: State): Found | undefined {
-  const { machine, memory } = frame.stack.process;
+  const { machine, memory } = frame.stack.program;
   const { sp, fp, link, preserved, wordSize } = machine;
   const bases = new Map<number, bigint>();
   const learn = (value: Value | undefined, read: () => bigint): void => {
@@ -70,7 +70,7 @@ export function byLeaving(
   frame: MachineFrame,
   { state, returnAddress, symbols }: Leaving,
 ): Found | undefined {
-  const { machine, memory } = frame.stack.process;
+  const { machine, memory } = frame.stack.program;
   const numberOf = ({ base, offset }: Value): bigint => {
     const origin = symbols.origins.get(base);
     return BigInt.asUintN(

@@ -44,23 +44,23 @@ function stateIn(
 ): State | undefined {
   return isCalling
     ? during.get(pc)
-    : (before.get(pc) ?? (stack.process.machine.hasDelaySlots ? before.get(pc - 4n) : undefined));
+    : (before.get(pc) ?? (stack.program.machine.hasDelaySlots ? before.get(pc - 4n) : undefined));
 }
 
 const returnPlaces = new WeakMap<Site, boolean>();
 
 export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
-  const { process } = frame.stack;
-  if (process.calls.some(({ returnAddress }) => returnAddress === address)) return true;
-  const site = process.linker.siteAt(address);
+  const { program } = frame.stack;
+  if (program.calls.some(({ returnAddress }) => returnAddress === address)) return true;
+  const site = program.linker.siteAt(address);
   const look = (): boolean =>
-    callsBefore(process, address).length > 0 || signalLayout(process, address) !== undefined;
+    callsBefore(program, address).length > 0 || signalLayout(program, address) !== undefined;
   return site.module ? cached(returnPlaces, site, look) : look();
 }
 
 /** What the function that was called from before `address` makes of this frame, if it gets here. */
 function byCallee(frame: MachineFrame, address: bigint): Found | undefined {
-  const { linker } = frame.stack.process;
+  const { linker } = frame.stack.program;
   for (const { target } of callsBefore({ linker }, address)) {
     const state =
       target !== undefined &&
@@ -78,7 +78,7 @@ function linkOf(method: string, { cfa, rules, returnAddress }: Found, isGuess: b
 
 /** The words above the stack pointer that could be return addresses, each with its own address. */
 function* candidates(frame: MachineFrame): Generator<[bigint, bigint]> {
-  const { machine, memory, linker } = frame.stack.process;
+  const { machine, memory, linker } = frame.stack.program;
   const { link, wordSize, stackBias = 0 } = machine;
   const offset = BigInt(link?.offset ?? 0);
   const isCandidate = (address: bigint): boolean =>
@@ -98,8 +98,8 @@ function* candidates(frame: MachineFrame): Generator<[bigint, bigint]> {
 }
 
 export function fsize(frame: MachineFrame): Link | undefined {
-  const { process } = frame.stack;
-  const { linker } = process;
+  const { program } = frame.stack;
+  const { linker } = program;
   const { site, pc, isCalling } = frame;
   const checked = (find: () => Found | undefined): Found | undefined => {
     const found = attempt(find);
@@ -120,8 +120,8 @@ export function fsize(frame: MachineFrame): Link | undefined {
         'fsize',
         found,
         !site.module &&
-          !!attempt(() => process.memory.fetch('c', pc, 1)) &&
-          !process.hasFaultedAt(pc),
+          !!attempt(() => program.memory.fetch('c', pc, 1)) &&
+          !program.hasFaultedAt(pc),
       )
     );
   }
@@ -161,8 +161,8 @@ export function fsize(frame: MachineFrame): Link | undefined {
 
 /** Copperman's Fsize+: the nearest return address whose call could have led to this function. */
 export function search(frame: MachineFrame): Link | undefined {
-  const { process } = frame.stack;
-  const { linker, machine } = process;
+  const { program } = frame.stack;
+  const { linker, machine } = program;
   const start = functionAt(frame.site)?.start;
   const couldLeadHere = (target: bigint | undefined, address: bigint): boolean => {
     if (target === undefined || target === start || linker.siteAt(target).isInStub) return true;
@@ -172,7 +172,7 @@ export function search(frame: MachineFrame): Link | undefined {
           !!attempt(() => fromStart(linker, target, undefined).before.has(start));
   };
   for (const [returnAddress, at] of candidates(frame)) {
-    const calls = callsBefore(process, returnAddress);
+    const calls = callsBefore(program, returnAddress);
     if (calls.length > 0 && !calls.some(({ target }) => couldLeadHere(target, returnAddress)))
       continue;
     const rules = new Map(machine.preserved.map((register) => [register, UNKNOWN]));
@@ -183,7 +183,7 @@ export function search(frame: MachineFrame): Link | undefined {
 
 /** For a frame that a call has just returned to: the stack address that it passed in a register. */
 export function argumentAt(frame: MachineFrame, register: number): bigint | undefined {
-  const { linker, machine } = frame.stack.process;
+  const { linker, machine } = frame.stack.program;
   const { start, extent } = functionAt(frame.site) ?? {};
   const state =
     start === undefined ? undefined : analysisFrom(linker, start, extent).passed.get(frame.pc);

@@ -12,8 +12,8 @@ type Method = (frame: MachineFrame) => Link | undefined;
 
 /** The frame that a function called by the debugger returns to. */
 const context: Method = (frame) => {
-  const { process, thread } = frame.stack;
-  const call = process.calls.findLast(
+  const { program, thread } = frame.stack;
+  const call = program.calls.findLast(
     (each) =>
       each.returnAddress === frame.pc &&
       each.thread === thread &&
@@ -25,11 +25,11 @@ const context: Method = (frame) => {
 
 /** A fault in the delay slot of a return that has already given up its window. */
 const returning: Method = (frame) => {
-  const { process } = frame.stack;
-  const { window, link, sp } = process.machine;
+  const { program } = frame.stack;
+  const { window, link, sp } = program.machine;
   if (!window || !link || frame.isCalling) return undefined;
   const changed = new Set<number>();
-  const { kind } = flowAt(process, frame.pc - 4n, { ...NO_EFFECTS, set: (to) => changed.add(to) });
+  const { kind } = flowAt(program, frame.pc - 4n, { ...NO_EFFECTS, set: (to) => changed.add(to) });
   if (kind !== 'return' || !changed.has(sp)) return undefined;
   const returnAddress = frame.register(link.register) + BigInt(link.offset ?? 0);
   return {
@@ -45,7 +45,7 @@ const windowed = new WeakMap<FrameRules, FrameRules>();
 
 /** GNU_window_save stands for a rule for each register of the window. */
 function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
-  const { window } = stack.process.machine;
+  const { window } = stack.program.machine;
   if (!window || !rules.hasWindow) return rules;
   const saved = Object.entries(window.saved).map(([n, offset]): [number, Rule] => [
     Number(n),
@@ -67,7 +67,7 @@ function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
  * epilogues out; in a function that realigns its stack they keep the frame pointer's rule after its
  * restoring; and hand-written ones have plain mistakes. */
 function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
-  const { machine, settings } = frame.stack.process;
+  const { machine, settings } = frame.stack.program;
   if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;
   const returnAddress = attempt(() => frame.returnAddressBy(link) ?? null);
   const isWrong =
@@ -83,7 +83,7 @@ function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
 const cfi: Method = (frame) => {
   const { rules } = frame.site;
   if (!rules) return undefined;
-  const { machine } = frame.stack.process;
+  const { machine } = frame.stack.program;
   const { register, offset, operations } = rules.cfa;
   const cfa = operations ? frame.evaluate(operations) : frame.register(register) + offset;
   const link = {
@@ -98,7 +98,7 @@ const cfi: Method = (frame) => {
 
 /** Right only if the function keeps a frame pointer, and has set it up. */
 const fchain: Method = (frame) => {
-  const { machine, memory } = frame.stack.process;
+  const { machine, memory } = frame.stack.program;
   const { frameChain, link, pc, preserved } = machine;
   if (!frameChain) return undefined;
   const cfa = frame.register(frameChain.base) + BigInt(frameChain.cfaOffset);
@@ -116,7 +116,7 @@ const fchain: Method = (frame) => {
   };
 };
 
-const dstack: Method = (frame) => frame.stack.process.recorder.linkOf(frame);
+const dstack: Method = (frame) => frame.stack.program.recordedLink(frame);
 
 /** The best first. */
 const METHODS = { dstack, cfi, fsize, fchain, search };
@@ -125,10 +125,7 @@ export type MethodName = keyof typeof METHODS;
 
 export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
 
-export function findLink(
-  frame: MachineFrame,
-  names = frame.stack.process.settings.unwind,
-): Link | undefined {
+export function findLink(frame: MachineFrame, names: MethodName[]): Link | undefined {
   const special = attempt(() => context(frame) ?? signal(frame) ?? returning(frame));
   if (special) return special;
   for (const name of names) {

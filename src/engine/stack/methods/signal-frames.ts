@@ -3,20 +3,20 @@
 import { lowOffset, slotsOf } from '../../../arch/registers.ts';
 import type { Rule } from '../../../symbols/dwarf/frame-rules.ts';
 import { codeAt } from '../../machine/code.ts';
-import type { Process } from '../../target/process.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
+import type { WalkedProgram } from '../program.ts';
 
 /** `isWithin` allows for having executed the first of its instructions. May throw Pending. */
 export function signalLayout(
-  process: Process,
+  program: WalkedProgram,
   address: bigint,
   isWithin = false,
 ): string | undefined {
-  const { signalReturns, instructionAlign } = process.machine;
+  const { signalReturns, instructionAlign } = program.machine;
   for (const [digits, layout] of Object.entries(signalReturns)) {
     const length = digits.length / 2;
     for (let back = 0; back < (isWithin ? length : 1); back += instructionAlign) {
-      if (codeAt(process, address - BigInt(back), length)?.toString('hex') === digits)
+      if (codeAt(program, address - BigInt(back), length)?.toString('hex') === digits)
         return layout;
     }
   }
@@ -25,10 +25,10 @@ export function signalLayout(
 
 /** For where the C library gives that code no tables, or the kernel or QEMU supplies it. */
 export function signal(frame: MachineFrame): Link | undefined {
-  const { process } = frame.stack;
-  const { machine, linker } = process;
+  const { program } = frame.stack;
+  const { machine, linker } = program;
   const isDescribed = linker.siteAt(frame.pc).rules && frame.site.rules && !machine.link;
-  const layout = isDescribed ? undefined : signalLayout(process, frame.pc, !frame.isCalling);
+  const layout = isDescribed ? undefined : signalLayout(program, frame.pc, !frame.isCalling);
   if (!layout) return undefined;
   const rules = new Map<number, Rule>();
   for (const [number, slot] of slotsOf(machine, layout))
