@@ -1,8 +1,7 @@
 // ldb as a library: a program under the engine, given commands as at the prompt.
 
 import { breathe } from './base/pending.ts';
-import type { EngineRecord } from './engine/records/records.ts';
-import { Session } from './engine/session.ts';
+import { type EngineRecord, Session } from './engine/index.ts';
 
 export type * from './engine/records/records.ts';
 
@@ -37,8 +36,7 @@ export async function debug(program?: string, options: DebugOptions = {}): Promi
   void (async () => {
     for await (const record of events()) for (const records of gatherers) records.push(record);
   })();
-  if (program !== undefined) await session.lifecycle.load(program);
-  session.settings.arguments = options.arguments ?? [];
+  await session.open({ program, arguments: options.arguments ?? [] });
   return {
     events,
     async command(line) {

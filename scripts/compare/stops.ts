@@ -9,9 +9,11 @@ import { hex } from '../../src/base/bytes.ts';
 import { attempt } from '../../src/base/errors.ts';
 import { packageFile } from '../../src/base/paths.ts';
 import { settle } from '../../src/base/pending.ts';
+import { buildParts } from '../../src/engine/parts.ts';
 import { Session } from '../../src/engine/session.ts';
 import type { Frame } from '../../src/engine/stack/frame.ts';
 import type { Continuation } from '../../src/engine/state/events.ts';
+import type { Debuggee } from '../../src/engine/target/debuggee.ts';
 import type { Process } from '../../src/engine/target/process.ts';
 import { variableIn } from '../../src/engine/values/evaluator.ts';
 import type { Result } from '../../src/engine/values/history.ts';
@@ -113,7 +115,7 @@ function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
 }
 
 /** A stopping point in each of some functions of the program and of its C library. */
-function chooseAddresses({ linker }: Session, count: number): bigint[] {
+function chooseAddresses({ linker }: Debuggee, count: number): bigint[] {
   const modules = linker.modules.filter(({ name }, i) => i === 0 || name.startsWith('libc.'));
   const starts = modules.flatMap((module) =>
     module
@@ -151,8 +153,10 @@ export async function underLdb(
   job: Job,
   watchedStarts: string[] = [],
 ): Promise<{ addresses: string[]; seen: Seen[] }> {
-  const session = new Session({ input: 'none', wantsText: false });
-  Object.assign(session.settings, {
+  const parts = buildParts({ input: 'none', wantsText: false });
+  const { debuggee } = parts;
+  const session = new Session(parts.options, parts);
+  Object.assign(parts.settings, {
     arguments: job.arguments,
     redirections: { output: { path: '/dev/null', append: false }, errors: 'output' },
     environment: new Map(Object.entries(ENVIRONMENT)),
@@ -160,19 +164,19 @@ export async function underLdb(
   try {
     for (const line of [`target ${job.program}`, 'start'])
       if (!(await session.execute(line))) throw new Error(`${line} failed`);
-    const addresses = [...new Set(chooseAddresses(session, job.stops * 8).map(hex))];
+    const addresses = [...new Set(chooseAddresses(debuggee, job.stops * 8).map(hex))];
     for (const address of addresses) await session.execute(`tbreak *${address}`);
-    const entries = await recordEntries(session.live(), watchedStarts);
+    const entries = await recordEntries(debuggee.live(), watchedStarts);
     const seen: Seen[] = [];
-    while (seen.length < job.stops && (await session.execute('c')) && session.process) {
+    while (seen.length < job.stops && (await session.execute('c')) && debuggee.process) {
       const frames = await settle(() =>
-        session
+        debuggee
           .stack()
           .present(PAST_EVERY_VIEW)
           .first()
           .map((frame) => look(frame, entries)),
       );
-      seen.push({ pc: hex((await session.focusFrame()).machine.pc), frames });
+      seen.push({ pc: hex((await debuggee.focusFrame()).machine.pc), frames });
     }
     return { addresses, seen };
   } finally {

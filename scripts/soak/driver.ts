@@ -3,6 +3,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { hex } from '../../src/base/bytes.ts';
 import { breathe, settle } from '../../src/base/pending.ts';
+import { buildParts } from '../../src/engine/parts.ts';
 import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
@@ -10,7 +11,8 @@ import { Session } from '../../src/engine/session.ts';
 const EXPECTED = /no caller|interrupted|it is forking|a literal|nothing is named abs/;
 
 export class Driver {
-  readonly session = new Session({ wantsText: false });
+  readonly parts = buildParts({ wantsText: false });
+  readonly session = new Session(this.parts.options, this.parts);
   /** How the program ended, once it has. */
   status: number | string | undefined;
   private records: EngineRecord[] = [];
@@ -33,7 +35,7 @@ export class Driver {
   }
 
   get depth(): number {
-    return this.session.calls.suspended.length;
+    return this.session.status.depth;
   }
 
   /** Gives what a command reports. After `patience` milliseconds it is interrupted. */
@@ -63,10 +65,10 @@ export class Driver {
 
   /** Every thread must be in the program's own code, or in a library's. */
   private async checkThreads(): Promise<void> {
-    const { process } = this.session;
+    const { process } = this.parts.debuggee;
     for (const { number } of (await process?.wire.threads()) ?? []) {
       const pc = await settle(() => process?.stack(number).top.pc ?? 0n);
-      const site = this.session.linker.siteAt(pc);
+      const site = this.parts.debuggee.linker.siteAt(pc);
       if (!site.module || site.functionName?.startsWith('ldb.'))
         throw new Error(`thread ${number} is at ${hex(pc)}, which is not the program's`);
     }

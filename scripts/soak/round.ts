@@ -42,9 +42,9 @@ export class Round {
     if (this.isStarted) {
       const [program, ...args] = run.subject.command;
       await driver.command(`target ${program}`);
-      driver.session.settings.arguments = args;
+      driver.parts.settings.arguments = args;
       await driver.command(`starti < ${run.inputPath} > ${run.outputPath}`);
-      run.pid = driver.session.live().pid;
+      run.pid = driver.parts.debuggee.live().pid;
       do await driver.command('c', 20);
       while (!run.isReady);
     } else if (this.host === 'linked') {
@@ -99,7 +99,7 @@ export class Round {
   }
 
   private async chooseThread(): Promise<void> {
-    const threads = await this.driver.session.live().wire.threads();
+    const threads = await this.driver.parts.debuggee.live().wire.threads();
     await this.driver.command(`thread ${this.choices.pick(threads).number}`);
   }
 
@@ -127,7 +127,7 @@ export class Round {
     this.driver = this.newDriver();
     await this.driver.command(`resume ${run.pid}`, 40);
     // An interrupt that comes early cancels the command itself.
-    while (!this.driver.session.process) await this.driver.command(`resume ${run.pid}`, 500);
+    while (!this.driver.session.status.process) await this.driver.command(`resume ${run.pid}`, 500);
   }
 
   private tracerId(): number {

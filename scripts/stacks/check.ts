@@ -6,6 +6,7 @@ import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Machine } from '../../src/arch/machine.ts';
 import { packageFile } from '../../src/base/paths.ts';
+import { buildParts } from '../../src/engine/parts.ts';
 import { Session } from '../../src/engine/session.ts';
 import type { MachineFrame } from '../../src/engine/stack/machine-frame.ts';
 import { Mover } from '../../src/engine/stepping/mover.ts';
@@ -126,13 +127,15 @@ export async function check(job: Case, folder: string): Promise<Run> {
   const instructions = new Map(
     instructionsOf(job.machine, whole).map((each) => [each.address, each]),
   );
-  const session = new Session({ input: 'none' });
+  const parts = buildParts({ input: 'none' });
+  const { debuggee, control } = parts;
+  const session = new Session(parts.options, parts);
   try {
-    await session.lifecycle.load(program);
-    const main = session.linker.main.addressOf('main') ?? 0n;
+    await session.open({ program });
+    const main = debuggee.linker.main.addressOf('main') ?? 0n;
     for (const line of [`tbreak *${main}`, `run ${job.tours ? 'tour' : ''}`])
       await session.execute(line);
-    const mover = new Mover(session.live(), await session.control.standstill());
+    const mover = new Mover(debuggee.live(), await control.standstill());
     return {
       stops: await stepThrough(mover, instructions, job.limit),
       program,

@@ -3,8 +3,7 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { systemCause } from '../base/errors.ts';
-import { start } from '../engine/lifecycle/starting.ts';
-import { Session } from '../engine/session.ts';
+import { Session } from '../engine/index.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
 import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';
@@ -38,7 +37,7 @@ function leaveOnSignals(session: Session, frontEnd: FrontEnd, farewell: Farewell
   const { SIGHUP, SIGTERM } = constants.signals;
   process.on('SIGHUP', () => leave(128 + SIGHUP, 'hangup'));
   process.on('SIGTERM', () => leave(128 + SIGTERM, frontEnd === 'batch' ? undefined : 'hangup'));
-  process.on('SIGINT', () => (session.dispatcher.isBusy ? session.interrupt() : leave(130)));
+  process.on('SIGINT', () => (session.status.isBusy ? session.interrupt() : leave(130)));
   process.stderr.on('error', () => {});
   process.stdout
     .on('error', () => {})
@@ -96,12 +95,12 @@ export async function debug(options: Options): Promise<number> {
   };
   if (verb === 'serve') {
     const begin = (): Promise<void> =>
-      open().then(() => (session.process ? undefined : start(session)));
+      open().then(() => (session.status.process ? undefined : session.start()));
     return (await import('./serve.ts')).serve(session, options, begin, farewell);
   }
   if (frontEnd !== 'screen') {
     await runInLines(session, options, frontEnd, open);
-    return frontEnd === 'batch' && session.dispatcher.hasFailed ? 1 : 0;
+    return frontEnd === 'batch' && session.status.hasFailed ? 1 : 0;
   }
   const reports = session.reports();
   try {

@@ -1,8 +1,7 @@
 // `--events`: publishing a debugger's records to watchers, who can only read.
 
 import type { WebSocket } from 'ws';
-import type { Report } from '../engine/records/reports.ts';
-import type { Session } from '../engine/session.ts';
+import type { Report, Session } from '../engine/index.ts';
 import { newToken } from '../wire/nub/tokens.ts';
 import { listen } from '../wire/web/server.ts';
 

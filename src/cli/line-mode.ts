@@ -4,12 +4,11 @@ import { clearLine, createInterface, cursorTo } from 'node:readline';
 import { PassThrough } from 'node:stream';
 import { breathe } from '../base/pending.ts';
 import { harmless } from '../base/text.ts';
-import { completions } from '../engine/commands/completion.ts';
-import type { Session } from '../engine/session.ts';
+import type { Session } from '../engine/index.ts';
 import type { Printer } from './printer.ts';
 import { KeyRouter, readKeys } from './program-input.ts';
 
-const promptOf = (session: Session): string => `${harmless(session.prompt)} `;
+const promptOf = (session: Session): string => `${harmless(session.status.prompt)} `;
 
 /** From a pipe or a file. Each command is echoed after its prompt, to make a transcript. */
 export async function readPiped(
@@ -17,10 +16,10 @@ export async function readPiped(
   printer: Printer,
   echoes: boolean,
 ): Promise<void> {
-  const { dispatcher } = session;
+  const { status } = session;
   const lines = createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY });
   const reader = lines[Symbol.asyncIterator]();
-  while (!dispatcher.hasQuit) {
+  while (!status.hasQuit) {
     await breathe();
     printer.endLine();
     if (echoes) process.stdout.write(promptOf(session));
@@ -40,14 +39,12 @@ export async function readTyped(
   started: Promise<void>,
 ): Promise<void> {
   const { stdin, stdout } = process;
-  const { dispatcher } = session;
+  const { status } = session;
   const completer = (
     line: string,
     done: (error: null, result: [string[], string]) => void,
   ): void => {
-    void completions(session, line).then(({ words, start }) =>
-      done(null, [words, line.slice(start)]),
-    );
+    void session.complete(line).then(({ words, start }) => done(null, [words, line.slice(start)]));
   };
   // The editor sees only the keys that are for it, but leaves raw mode by itself at Ctrl-Z.
   const input = Object.assign(new PassThrough(), {
@@ -67,7 +64,7 @@ export async function readTyped(
     editor.setPrompt('');
     await command;
     await breathe();
-    if (--outstanding > 0 || dispatcher.hasQuit || hasEnded) return;
+    if (--outstanding > 0 || status.hasQuit || hasEnded) return;
     printer.endLine();
     editor.setPrompt(promptOf(session));
     editor.prompt();
@@ -84,7 +81,7 @@ export async function readTyped(
     editor.prompt(true);
   };
 
-  editor.on('line', (line) => void track(session.execute(line.trim() || dispatcher.repeated)));
+  editor.on('line', (line) => void track(session.execute(line.trim() || session.repeated)));
   editor.on('SIGCONT', () => editor.resume());
   editor.on('SIGINT', () => {
     if (isPrompting) editor.write('', { ctrl: true, name: 'u' });
@@ -93,11 +90,11 @@ export async function readTyped(
   editor.on('close', () => {
     hasEnded = true;
     isPrompting = false;
-    if (!dispatcher.hasQuit) stdout.write('\n');
+    if (!status.hasQuit) stdout.write('\n');
     void session.execute('q');
   });
   void track(started);
-  await dispatcher.quit.promise;
+  await session.quit;
   editor.close();
   stopReading();
 }

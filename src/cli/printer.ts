@@ -1,9 +1,7 @@
 // Writing a session's reports to standard output, as text or as JSON.
 
 import { escapeCode, harmless } from '../base/text.ts';
-import type { EngineRecord } from '../engine/records/records.ts';
-import type { Report } from '../engine/records/reports.ts';
-import type { Session } from '../engine/session.ts';
+import type { EngineRecord, Report, Session } from '../engine/index.ts';
 import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 
 /** JSON leaves the C1 controls and the bidirectional marks as they are. */
@@ -40,13 +38,13 @@ export class Printer {
   ) {
     this.done = this.print(session.reports());
     if (!process.stdout.isTTY) return;
-    session.observe(() => session.isRunningLong && write(this.output.resume()));
+    session.observe(() => session.status.isRunningLong && write(this.output.resume()));
     process.on('exit', () => this.endLine());
   }
 
   /** Takes the terminal back from the program, at the start of a line. */
   endLine(): void {
-    write(this.session.process ? this.output.pause() : this.output.end());
+    write(this.session.status.process ? this.output.pause() : this.output.end());
   }
 
   private async print(reports: AsyncIterable<Report>): Promise<void> {
@@ -71,9 +69,7 @@ export class Printer {
     (record.type === 'error' ? stderr : stdout).write(`${shown}\n`);
     if (record.type !== 'stop' || !this.showsSource || !record.frame.file) return;
     const { file, line } = record.frame;
-    const source = this.session.sources.read(file, this.session.linker.main)?.lines[
-      (line ?? 0) - 1
-    ];
+    const source = this.session.views.sourceText(file)?.lines[(line ?? 0) - 1];
     if (source !== undefined)
       stdout.write(`${String(line).padStart(6)}  ${harmless(source.slice(0, 1000))}\n`);
   }

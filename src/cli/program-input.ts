@@ -2,8 +2,8 @@
 // go to the program's terminal as they are, which echoes and edits them as the program has asked.
 
 import { isatty } from 'node:tty';
-import { LocalProcess, statFields } from '../engine/modules/local-process.ts';
-import type { Session } from '../engine/session.ts';
+import { statFields } from '../base/proc.ts';
+import type { Session } from '../engine/index.ts';
 import type { Printer } from './printer.ts';
 
 const [CTRL_C, CTRL_D] = ['\x03', '\x04'];
@@ -15,7 +15,7 @@ export function isInForeground(): boolean {
 }
 
 /** Whether there is a program, with a terminal that ldb gave it. */
-const hasTerminal = ({ process }: Session): boolean => !!process?.wire.traits.wasStarted;
+const hasTerminal = ({ status }: Session): boolean => !!status.process?.wasStarted;
 
 /** Keeps the program's terminal the size of the user's. */
 export function shareWindowSize(session: Session): void {
@@ -54,7 +54,7 @@ export function relayKeys(session: Session, printer: Printer): () => void {
     if (hasTerminal(session) && isInForeground()) stop ??= readKeys(take);
   };
   printer.beforeOutput = begin;
-  const unobserve = session.observe(() => session.isRunningLong && begin());
+  const unobserve = session.observe(() => session.status.isRunningLong && begin());
   return () => {
     unobserve();
     printer.beforeOutput = () => {};
@@ -104,7 +104,7 @@ export class KeyRouter {
     }
     this.held = Buffer.concat([this.held, keys]);
     this.isHeldAnAnswer =
-      this.isCommanding && (this.hasProgramWritten || this.session.isRunningLong);
+      this.isCommanding && (this.hasProgramWritten || this.session.status.isRunningLong);
     this.route();
   };
 
@@ -122,10 +122,10 @@ export class KeyRouter {
       const line = /^[^\r\n]*(\r\n?|\n)?/.exec(this.held.toString('latin1'))?.[0];
       this.toPrompt(this.takeHeld(line?.length));
     }
-    if (this.held.length === 0 || !session.process || !session.isRunningLong) return;
+    if (this.held.length === 0 || !session.status.process || !session.status.isRunningLong) return;
     if (!hasTerminal(session)) {
       if (this.isHeldAnAnswer) this.toPrompt(this.takeHeld());
-    } else if (this.isHeldAnAnswer || new LocalProcess(session.process.pid).isReadingTerminal())
+    } else if (this.isHeldAnAnswer || session.status.isReadingTerminal)
       session.typeToProgram(this.takeHeld());
     else this.timer = setTimeout(() => this.route(), LOOK_MS).unref();
   }

@@ -1,7 +1,7 @@
 // Shell completion and the manual page, from the tables of options and commands.
 
 import { UsageError } from '../base/errors.ts';
-import { GROUPS, synopsis } from '../engine/commands/table.ts';
+import { GROUPS, synopsis } from '../engine/index.ts';
 import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from './options.ts';
 import type { Subcommand } from './subcommands.ts';
 

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createWebSocketStream, type WebSocket } from 'ws';
 import { systemCause, UsageError } from '../base/errors.ts';
-import type { Session } from '../engine/session.ts';
+import type { Session } from '../engine/index.ts';
 import { dial, openSocket } from '../wire/nub/address.ts';
 import { socketOf } from '../wire/nub/sessions.ts';
 import { newToken } from '../wire/nub/tokens.ts';
@@ -69,7 +69,7 @@ export async function serve(
   );
   try {
     await open();
-    const { address, pid, isAttached } = session.live();
+    const { address, pid = 0, isAttached } = session.status.process ?? {};
     path = address ?? socketOf(pid);
     if (isAttached) farewell.run = () => detach(path).catch(() => {}); // a client may have done so
     await session.close('wait');

@@ -4,9 +4,7 @@ import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { LdbError, UsageError } from '../base/errors.ts';
 import { configFolder, isFile } from '../base/paths.ts';
-import { connect, connectToStub } from '../engine/lifecycle/connecting.ts';
-import { attach, openCore } from '../engine/lifecycle/starting.ts';
-import type { Session } from '../engine/session.ts';
+import type { Session } from '../engine/index.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
 import type { Options } from './options.ts';
 
@@ -33,15 +31,15 @@ function configuration(): string[] {
   ].filter(isFile);
 }
 
-async function mentionWaiting({ program }: Session): Promise<string[]> {
-  const path = program?.main.elf.path;
+async function mentionWaiting({ status: { program } }: Session): Promise<string[]> {
+  const path = program?.path;
   const held = path ? await heldPrograms().catch(() => []) : [];
   const waiting = held.filter(
     (each) => !each.isHeld && path && each.path.replace(/ \(deleted\)$/, '') === realpathSync(path),
   );
   return waiting.map(
     ({ id }) =>
-      `an earlier run of ${program?.main.name} is waiting for a debugger; ` +
+      `an earlier run of ${program?.name} is waiting for a debugger; ` +
       `ldb resume ${id} takes it up`,
   );
 }
@@ -68,14 +66,19 @@ export async function openTarget(
   for (const path of configuration()) await session.execute(sourcing(path));
   try {
     const address = verb === 'resume' ? (await heldProgram(rest[0])).socket : given;
-    if (program !== undefined) await session.lifecycle.load(program);
-    if (args.length > 0) session.settings.arguments = args;
-    if (pid !== undefined) await attach(session, Number(pid));
-    else if (core !== undefined) await openCore(session, core);
-    else if (remote !== undefined) await connectToStub(session, remote);
-    else if (address === undefined) session.sayAll(await mentionWaiting(session));
-    else if ((await connect(session, address)) && verb !== 'serve')
-      session.dispatcher.next(() => session.control.continue());
+    const id = pid === undefined ? undefined : Number(pid);
+    const staysStopped = verb === 'serve';
+    await session.open({
+      program,
+      arguments: args,
+      pid: id,
+      core,
+      stub: remote,
+      nub: address,
+      staysStopped,
+    });
+    if ([pid, core, remote, address].every((each) => each === undefined))
+      session.say(...(await mentionWaiting(session)));
   } catch (error) {
     throw error instanceof LdbError ? new UsageError(error.message) : error;
   }
@@ -84,9 +87,5 @@ export async function openTarget(
 /** All are queued at once, so that nothing typed meanwhile comes between them. */
 export async function runStartup(session: Session, { startup }: Options): Promise<void> {
   const lines = startup.map((each) => ('script' in each ? sourcing(each.script) : each.command));
-  await Promise.all(
-    ['', ...lines].map((line) =>
-      session.dispatcher.enqueue(() => session.dispatcher.runNow(line, '')),
-    ),
-  );
+  await Promise.all(['', ...lines].map((line) => session.inTurn((runNow) => runNow(line))));
 }

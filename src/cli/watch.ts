@@ -3,7 +3,7 @@
 import { Channel } from '../base/channel.ts';
 import { LdbError, systemCause, UsageError } from '../base/errors.ts';
 import { harmless } from '../base/text.ts';
-import type { EngineRecord } from '../engine/records/records.ts';
+import type { EngineRecord } from '../engine/index.ts';
 import { isWebSocket } from '../wire/nub/address.ts';
 import { tokenFor } from '../wire/nub/tokens.ts';
 import { openWebSocket } from '../wire/web/client.ts';

@@ -1,7 +1,6 @@
 // What each key does. Keys are taken strictly in order, each seeing what the last one led to.
 
 import { deferred } from '../base/pending.ts';
-import { threadNumbers } from '../engine/views/stack.ts';
 import { type Action, PANE_NAMES } from './keymap.ts';
 import { Finder } from './panes/finder.ts';
 import { HelpPane } from './panes/help.ts';
@@ -23,14 +22,14 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   const { session } = screen;
   const give = (line: string, isQuiet: boolean) => () => screen.command(line, isQuiet);
   const orElse = (line: string, start: string, isQuiet: boolean) => () =>
-    screen.command(() => (session.state === 'disconnected' ? start : line), isQuiet);
+    screen.command(() => (session.status.state === 'disconnected' ? start : line), isQuiet);
   const turn = (by: number) => () =>
     screen.choose(
       PANE_NAMES.at((PANE_NAMES.indexOf(screen.chosen) + by) % PANE_NAMES.length) ?? 'Source',
     );
   const thread = (by: number) => async () => {
-    const numbers = await threadNumbers(session);
-    const next = numbers.at((numbers.indexOf(session.focus.thread) + by) % numbers.length);
+    const numbers = await session.views.threadNumbers();
+    const next = numbers.at((numbers.indexOf(session.status.focus.thread) + by) % numbers.length);
     await screen.command(`thread ${next ?? 1}`, true);
   };
   return {
@@ -49,9 +48,7 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     'thread-after': thread(1),
     quit: give('q', true),
     enter: () =>
-      /^(n|s|S|fin)/.test(session.dispatcher.repeated)
-        ? screen.command(session.dispatcher.repeated, true)
-        : undefined,
+      /^(n|s|S|fin)/.test(session.repeated) ? screen.command(session.repeated, true) : undefined,
     ...motions(() => screen.pane),
     'pane-after': turn(1),
     'pane-before': turn(-1),
@@ -112,11 +109,11 @@ export class Keyboard {
       input.kind === 'key' &&
       this.binding(input.name) === 'interrupt' &&
       (input.name.length > 1 || !prompt.question);
-    if (isInterrupt && session.dispatcher.isBusy && !this.screen.isOnlyLooking) {
+    if (isInterrupt && session.status.isBusy && !this.screen.isOnlyLooking) {
       this.queue = [];
       session.interrupt();
     } else this.queue.push(input);
-    if (session.isRunningLong) this.impatience.resolve();
+    if (session.status.isRunningLong) this.impatience.resolve();
     if (!this.isWorking) void this.work();
   }
 
@@ -124,7 +121,10 @@ export class Keyboard {
   private async patiently(work: Promise<unknown>): Promise<void> {
     const { session } = this.screen;
     this.impatience = deferred();
-    const timer = setTimeout(this.impatience.resolve, session.isRunningLong ? 0 : PATIENCE_MS);
+    const timer = setTimeout(
+      this.impatience.resolve,
+      session.status.isRunningLong ? 0 : PATIENCE_MS,
+    );
     await Promise.race([work, this.impatience.promise]);
     clearTimeout(timer);
   }
@@ -136,13 +136,13 @@ export class Keyboard {
 
   private async work(first?: Promise<unknown>): Promise<void> {
     const { screen } = this;
-    const { dispatcher } = screen.session;
+    const { session } = screen;
     this.isWorking = true;
     if (first) await this.patiently(first.then(() => screen.freshen()));
     for (let input = this.queue.shift(); input; input = this.queue.shift()) {
-      const wasBusy = dispatcher.isBusy && !screen.isOnlyLooking;
+      const wasBusy = session.status.isBusy && !screen.isOnlyLooking;
       screen.notice = '';
-      const handled = this.handle(input).catch((error: unknown) => dispatcher.fail(error));
+      const handled = this.handle(input).catch((error: unknown) => session.fail(error));
       await (wasBusy
         ? Promise.race([handled, new Promise(setImmediate)])
         : this.patiently(handled.then(() => screen.freshen())));

@@ -1,7 +1,6 @@
 // The full screen, from taking the terminal to giving it back.
 
-import type { Report } from '../engine/records/reports.ts';
-import type { Session } from '../engine/session.ts';
+import type { Report, Session } from '../engine/index.ts';
 import { Keyboard } from './keyboard.ts';
 import { Screen } from './screen.ts';
 import { App, cursorOf } from './view/app.tsx';
@@ -20,7 +19,7 @@ export async function runScreen(
       screen.size = size;
       if (isResized) void screen.freshen();
       // Work that lasts is mentioned.
-      if (session.dispatcher.isBusy && !session.isRunningLong) display.soon();
+      if (session.status.isBusy && !session.status.isRunningLong) display.soon();
       return <App screen={screen} />;
     },
   });
@@ -32,15 +31,15 @@ export async function runScreen(
     idle: display.now,
   });
   screen.size = terminal.size;
-  screen.keymap.configure((error, origin) => session.dispatcher.fail(error, origin));
+  screen.keymap.configure((error, origin) => session.fail(error, origin));
   void (async () => {
     for await (const report of reports) screen.take(report);
   })();
-  if (!session.dispatcher.isBusy) await screen.freshen();
+  if (!session.status.isBusy) await screen.freshen();
   try {
     display.open();
     keyboard.waitFor(startup());
-    await session.dispatcher.quit.promise;
+    await session.quit;
   } finally {
     display.close();
   }

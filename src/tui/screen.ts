@@ -1,9 +1,7 @@
 // The screen's state: its panes, which are shown and chosen, and keeping their snapshots fresh.
 
 import { Abandoned, messageOf } from '../base/errors.ts';
-import { completions } from '../engine/commands/completion.ts';
-import type { Report } from '../engine/records/reports.ts';
-import type { Session } from '../engine/session.ts';
+import type { Report, Session } from '../engine/index.ts';
 import type { SourcePlace } from '../symbols/table/lines.ts';
 import { Keymap, PANE_NAMES, type PaneName } from './keymap.ts';
 import { layOut, type Slot } from './layout.ts';
@@ -59,13 +57,13 @@ export class Screen implements Host {
       Memory: new MemoryPane(this),
     };
     this.prompt = new Prompt(
-      { complete: (line) => completions(session, line), notify: (text) => this.notify(text) },
+      { complete: (line) => session.complete(line), notify: (text) => this.notify(text) },
       new History(),
     );
-    session.onTerminalBytes = (bytes) => this.panes.Program.write(bytes);
+    session.readTerminal((bytes) => this.panes.Program.write(bytes));
     session.observe((change) => {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
-      if (change === 'progress' && !session.dispatcher.isBusy) void this.freshen();
+      if (change === 'progress' && !session.status.isBusy) void this.freshen();
       changed();
     });
   }
@@ -77,8 +75,8 @@ export class Screen implements Host {
 
   /** Whether some command or snapshot is taking long enough to mention. */
   get isWorking(): boolean {
-    const { isBusy, began } = this.session.dispatcher;
-    return isBusy && performance.now() - began > SLOW_MS;
+    const { isBusy, busySince } = this.session.status;
+    return isBusy && performance.now() - busySince > SLOW_MS;
   }
 
   get pane(): Pane {
@@ -120,7 +118,7 @@ export class Screen implements Host {
   openPrompt(): void {
     const answer = (text: string): Promise<void> => {
       if (this.chosen === 'Console') this.openPrompt();
-      const line = text || this.session.dispatcher.repeated;
+      const line = text || this.session.repeated;
       return line ? this.command(line) : Promise.resolve();
     };
     this.prompt.open({ label: '', answer });
@@ -141,7 +139,7 @@ export class Screen implements Host {
     if (
       !this.loading &&
       this.shown.some(({ pane }) => pane.isStale) &&
-      !this.session.dispatcher.hasQuit
+      !this.session.status.hasQuit
     ) {
       const work = async (): Promise<void> => {
         this.isLoading = true;
@@ -149,7 +147,7 @@ export class Screen implements Host {
         this.isLoading = false;
         this.loading = undefined;
       };
-      const loading = this.session.dispatcher.enqueue(work).then(() => {
+      const loading = this.session.inTurn(work).then(() => {
         if (this.loading === loading) this.loading = undefined;
       });
       this.loading = loading;
@@ -187,14 +185,14 @@ export class Screen implements Host {
     const run = async (give: (text: string) => Promise<unknown>): Promise<void> => {
       const text = typeof line === 'string' ? line : line();
       if (isQuiet) this.quietCommands++;
-      else this.panes.Console.echo(session.prompt, text);
+      else this.panes.Console.echo(session.status.prompt, text);
       await give(text);
       await new Promise((resolve) => process.nextTick(resolve)); // its reports are taken by then
       if (isQuiet) this.quietCommands--;
     };
-    if (typeof line === 'string' && session.dispatcher.mayJumpQueue(line))
+    if (typeof line === 'string' && session.runsAtOnce(line))
       await run((text) => session.execute(text));
-    else await session.dispatcher.enqueue(() => run((text) => session.dispatcher.runNow(text, '')));
+    else await session.inTurn(run);
   }
 
   ask(question: Question): void {

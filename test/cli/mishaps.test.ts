@@ -21,7 +21,7 @@ test('the program, or its nub, killed from outside', async (t) => {
     ['nub', /connection to the nub was lost, and the program with it/],
   ]) {
     const d = await debug(t, fib, 'start');
-    const { pid } = d.session.process;
+    const { pid } = d.process;
     const nub = /PPid:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
     process.kill(victim === 'nub' ? Number(nub) : pid, 'SIGKILL');
     await d.until(() => message.test(d.reports.at(-1).text(200)));

@@ -19,7 +19,7 @@ test('calls nest to any depth, and each completes its own expression', async (t)
   for (let depth = 1; depth <= 20; depth++) {
     assert.equal((await d.stop(`p 1 + twice(${depth})`)).depth, depth);
   }
-  assert.equal(d.session.prompt, `ldb calls (stopped) ${'>'.repeat(21)}`);
+  assert.equal(d.session.status.prompt, `ldb calls (stopped) ${'>'.repeat(21)}`);
   const frames = await d.frames();
   assert.equal(frames.length, 41);
   assert.deepEqual(
@@ -63,7 +63,7 @@ test('stepping or finishing out of a suspended call completes it', async (t) => 
   assert.equal(await d.text('finish'), 'int twice(3) = 6');
   await d.do('p twice(4)');
   assert.equal(await d.text('n'), 'int twice(4) = 8');
-  assert.equal(d.session.prompt, 'ldb calls (stopped) >');
+  assert.equal(d.session.status.prompt, 'ldb calls (stopped) >');
   await finishesUndisturbed(d);
 });
 
@@ -93,7 +93,7 @@ test('a condition may call; one whose call stops is unwound, and its breakpoint 
 test('a longjmp out of a suspended call closes its prompt', async (t) => {
   const d = await inLoop(t, 'b twice', 'p leap()');
   assert.match(await d.text('c'), /longjmp left the call leap\(\)/);
-  assert.equal(d.session.prompt, 'ldb calls (stopped) >');
+  assert.equal(d.session.status.prompt, 'ldb calls (stopped) >');
   assert.equal(await d.line('n'), lineOf('calls.c', 'escaped'));
   await d.exits(3, 'c');
 });
@@ -101,7 +101,7 @@ test('a longjmp out of a suspended call closes its prompt', async (t) => {
 test('a call may end the program, or be outlived by a new run', async (t) => {
   const d = await inLoop(t, 'b twice', 'p twice(1)');
   await d.exits(5, 'call exit(5)');
-  assert.equal(d.session.prompt, 'ldb calls (disconnected) >');
+  assert.equal(d.session.status.prompt, 'ldb calls (disconnected) >');
   await d.do('b main', 'run', 'p twice(1)');
   assert.equal((await d.stop('run')).depth, 0);
 });

@@ -2,7 +2,6 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { completions } from '../../src/engine/commands/completion.ts';
 import { Debugger } from '../support/debugger.ts';
 import { compile, tool, writeFile } from '../support/programs.ts';
 
@@ -25,14 +24,14 @@ async function open(t, isInteractive) {
 }
 
 const whenIdle = ({ session }) =>
-  new Promise((resolve) => session.observe(() => session.catalogues.progress || resolve()));
+  new Promise((resolve) => session.observe(() => session.status.indexing || resolve()));
 
-const completed = async ({ session }) => (await completions(session, 'ptype remote_')).words;
+const completed = async ({ session }) => (await session.complete('ptype remote_')).words;
 
 test('a worker lists them, can be cancelled, and leaves them for the next debugger', async (t) => {
   const cancelled = await open(t, true);
   await completed(cancelled);
-  assert.match(cancelled.session.catalogues.progress, /^reading the names in first: \d+%$/);
+  assert.match(cancelled.session.status.indexing, /^reading the names in first: \d+%$/);
   cancelled.session.interrupt();
   await whenIdle(cancelled);
 

@@ -67,7 +67,7 @@ test('with no breakpoint there is no trap, and new libraries are seen all the sa
   const running = d.do('c');
   await host.ask(`open ${plugin}`);
   assert.deepEqual(alteredFiles(host.pid), []);
-  while (!d.session.isRunningLong) await breathe();
+  while (!d.session.status.isRunningLong) await breathe();
   await d.do('tbreak sway', 'b answer');
   assert.deepEqual(alteredFiles(host.pid), ['host', 'ld', 'plugin']);
   host.tell('call');
@@ -92,7 +92,7 @@ test('an orphan runs through dlopen, unless a breakpoint waits for a library', a
     const second = await debug(t, undefined);
     const resumed = second.do(`resume ${host.pid}`);
     await host.ask('id');
-    while (!second.session.isRunningLong) await breathe();
+    while (!second.session.status.isRunningLong) await breathe();
     second.session.interrupt();
     await resumed;
     assert.equal((await second.record('breakpoints', 'b')).breakpoints[0].pending, false);

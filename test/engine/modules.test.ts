@@ -55,7 +55,7 @@ for (const how of ['gcc -g', NO_ID]) {
     buildGuest(library, 2, how);
     compile(FIB, how, program);
     const d = await debug(t, undefined, `attach ${host.pid}`);
-    assert.equal(d.session.prompt, 'ldb host (stopped) >');
+    assert.equal(d.session.status.prompt, 'ldb host (stopped) >');
     await checkVisit(d, host);
     assert.deepEqual(warnings(d), []);
   });

@@ -66,7 +66,7 @@ test('steps and hit counts survive a quick timer', async (t) => {
 
 test('typing whose echo comes at once leaves the replies in step', async (t) => {
   const d = await debug(t, program, 'start');
-  for (let i = 0; i < 300; i++) await d.session.process.wire.input(Buffer.from('x'));
+  for (let i = 0; i < 300; i++) await d.process.wire.input(Buffer.from('x'));
   await d.untilOutput('x'.repeat(300));
   assert.deepEqual([d.output.length, await d.value('argc')], [300, '1']);
 });
@@ -76,7 +76,7 @@ test('a system call restarts after a stop and a call', async (t) => {
   let running = d.do('run read');
   for (const word of ['polling', 'reading']) {
     await d.untilOutput(word);
-    await untilState(d.session.process.pid, 'S');
+    await untilState(d.process.pid, 'S');
     d.session.interrupt();
     await running;
     assert.equal(await d.value('same(3)'), '3');

@@ -175,9 +175,9 @@ describe("gcc's statement marks", () => {
   test('a stop from a note without views is shown at its statement', async (t) => {
     const d = await start(t, `b ${subtract}`);
     const { file, column } = (await d.stop('run')).frame;
-    const { control } = d.session;
+    const { debuggee } = d.parts;
     const presentation = { hidden: 0, statement: { file, line: subtract, column } };
-    control.returnTo({ ...control.stop, presentation, judged: undefined });
+    debuggee.returnTo({ ...debuggee.stop, presentation, judged: undefined });
     assert.equal(await d.line('event'), subtract);
     assert.equal(await d.value('level'), '15');
   });
@@ -185,7 +185,10 @@ describe("gcc's statement marks", () => {
   test('an exported symbol table keeps the views', async (t) => {
     const program = compile('statements.c', 'gcc -g -O2');
     const loaded = await debug(t, program);
-    const table = writeFile('table.ps', [...exportTable(loaded.session.linker.main)].join('\n'));
+    const table = writeFile(
+      'table.ps',
+      [...exportTable(loaded.parts.debuggee.linker.main)].join('\n'),
+    );
     const stripped = `${scratch()}/stripped`;
     tool('strip', '-o', stripped, program);
     assert.deepEqual(await levels(await debug(t, stripped, { symtab: table })), LEVELS);

@@ -16,7 +16,7 @@ for (const how of [
   test(`Chapter 2, built by ${how}`, needs('clang'), async (t) => {
     const d = await debug(t, compile(FIB, how));
     const [fill, newline, call] = ['fill', 'newline', 'call'].map((each) => lineOf(FIB, each));
-    assert.equal(d.session.prompt, 'ldb fib (disconnected) >');
+    assert.equal(d.session.status.prompt, 'ldb fib (disconnected) >');
 
     // The loop's body has a stopping point, which can then be named by its number.
     const point = /<(fib:\d+)>/.exec(
@@ -34,7 +34,7 @@ for (const how of [
     const place = /\(.*\)/.exec(first)[0];
     const focus = (n) => `* 0 <${point}> ${place} void fib(short n = ${n})`;
     assert.equal(await d.text('run 12'), `=> ${first} <=\n${focus(12)}`);
-    assert.equal(d.session.prompt, 'ldb fib (stopped) >');
+    assert.equal(d.session.status.prompt, 'ldb fib (stopped) >');
     const detail = await d.text('F');
     assert.match(detail, /int i = 2\n\s+int table\[20\] = \{1, 1, 0,/);
     assert.doesNotMatch(detail, /int j/);
@@ -64,9 +64,9 @@ for (const how of [
 
     const before = await d.text('f');
     assert.equal(await d.text('p fib(99)'), `=> ${conditional} <=\n${focus(20)}`);
-    assert.equal(d.session.prompt, 'ldb fib (stopped) >>');
+    assert.equal(d.session.status.prompt, 'ldb fib (stopped) >>');
     assert.equal(await d.text('unwind'), `=> unwound fib(99) <=\n${before}`);
-    assert.equal(d.session.prompt, 'ldb fib (stopped) >');
+    assert.equal(d.session.status.prompt, 'ldb fib (stopped) >');
 
     await d.do('p fib(5)');
     assert.equal(await d.text('u *'), `(*undone*) ${conditional}\n(*undone*) ${second}`);

@@ -62,7 +62,7 @@ test('the end of a link is heard, even behind a bad notice that nobody had yet r
 
 test('frames from a nub', async (t) => {
   const first = await debug(t, compile(FIB), 'b fib', 'run');
-  const real = socketOf(first.session.process.pid);
+  const real = socketOf(first.process.pid);
   await first.do('disc wait');
   let random = seeded(0);
   const path = await serve(t, (near) => {

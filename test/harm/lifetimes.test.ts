@@ -108,7 +108,7 @@ test('SIGKILL to the tracer of a process that is stopped at a breakpoint leaves 
 
 async function leftWaiting(t, way) {
   const d = await debug(t, program, 'b mark', `run ${way}`, 'd *');
-  const { pid } = d.session.process;
+  const { pid } = d.process;
   await d.do('disc wait');
   return pid;
 }

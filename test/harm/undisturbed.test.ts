@@ -22,7 +22,7 @@ function alone(...args) {
 /** Stops at main, gives the commands, and continues to the end. Gives the stops on the way. */
 async function isAsAlone(t, args, ...commands) {
   const d = await debug(t, program, QUIETLY, `start ${args}`, ...commands);
-  while (d.session.process) await d.do('c');
+  while (d.process) await d.do('c');
   const records = d.reports.map(({ record }) => record);
   const { code, signal } = records.find(({ type }) => type === 'exit');
   assert.deepEqual({ output: d.output, end: signal ?? code }, alone(...args.split(' ')));
@@ -87,7 +87,7 @@ for (const way of ['queued', 'queued_in_wait']) {
         ...AT_SIGNAL,
         'handle SIG34 noprint',
       );
-      const { pid } = d.session.process;
+      const { pid } = d.process;
       const calling = d.do(call);
       if (call.includes('sleep')) {
         await untilState(pid, 'S');
@@ -106,7 +106,7 @@ test('a signal that comes while a call is made still ends the wait that it was f
     const d = await debug(t, program);
     const running = d.do('run paused');
     await d.untilOutput('pausing');
-    const { pid } = d.session.process;
+    const { pid } = d.process;
     await untilState(pid, 'S');
     d.session.interrupt();
     await running;

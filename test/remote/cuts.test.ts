@@ -38,7 +38,7 @@ const CUTS_EACH = 100;
 const HOSTS = {
   async tracer(t) {
     const first = await debug(t, compile('survivor.c'), 'start');
-    const address = socketOf(first.session.process.pid);
+    const address = socketOf(first.process.pid);
     await first.do('disc wait');
     return { address, result: async (d) => d.output };
   },
@@ -58,7 +58,7 @@ async function playThrough(t, address, budget) {
   for (const line of SCRIPT) if (!link.cuts) await d.attempt(line);
   const used = budget - link.budget;
   link.cut();
-  await d.until(() => !d.session.process);
+  await d.until(() => !d.process);
   await d.session.close();
   const internal = d.reports.filter(({ record }) => /internal error/.test(record.message));
   assert.deepEqual(internal, []);
@@ -80,8 +80,8 @@ for (const [seed, [name, host]] of Object.entries(HOSTS).entries()) {
       await d
         .do(`connect ${address}`, 'u *')
         .catch((error) => assert.match(error.message, /no breakpoints/));
-      while (d.session.calls.suspended.length > 0) await d.do(chance(50) ? 'unwind' : 'c');
-      const traps = await d.session.process.wire.keeper.traps();
+      while (d.parts.calls.suspended.length > 0) await d.do(chance(50) ? 'unwind' : 'c');
+      const traps = await d.process.wire.keeper.traps();
       assert.ok(
         [...traps.values()].every((purpose) => purpose === 'debugger' || purpose === 'notice'),
         `a stray trap after ${budget} bytes`,

@@ -34,7 +34,7 @@ test('Chapter 2 from its first line, to redone breakpoints in a second instance'
   await d.do('take 1 when i == n - 1', 'c');
   assert.equal(await d.value('table[10]'), '89');
   await d.do('c', 'finish', 'p fib(99)');
-  assert.equal(d.session.prompt, 'ldb fib (stopped) >>');
+  assert.equal(d.session.status.prompt, 'ldb fib (stopped) >>');
   await d.do('unwind', 'p fib(5)', 'u *');
   assert.equal(await d.text('c'), 'void fib(5) = (void)');
   await d.exits(0, 'c');

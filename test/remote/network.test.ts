@@ -146,7 +146,7 @@ test('a command can carry the protocol, to a tracer that needs no Node', async (
     'c',
     'disc wait',
   );
-  assert.equal(first.session.process, undefined);
+  assert.equal(first.process, undefined);
   const d = await debug(t, undefined, `connect |${nub} --resume`);
   assert.equal(await d.value('n'), '7');
   await d.exits(0, 'c');

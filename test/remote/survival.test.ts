@@ -47,7 +47,7 @@ test('resume brings back the stop, the focus, breakpoints, displays, output and 
     await d.text('resume'),
     /break \[2\].*\n\* 0 .*n = 2\)\n\* 2 .*n = 1\)\n.*calls = 0/,
   );
-  assert.equal(d.session.prompt, 'ldb survivor (stopped) >>>');
+  assert.equal(d.session.status.prompt, 'ldb survivor (stopped) >>>');
   assert.equal(d.output, 'begun\n');
   const { breakpoints } = await d.record('breakpoints', 'b');
   assert.deepEqual(
@@ -75,7 +75,7 @@ test('a running program runs on to its next event, and one that ends leaves word
     const first = await debug(t, waiting, ...lines);
     const running = first.attempt(`run read < ${pipe}`);
     await first.untilOutput('polling');
-    const { pid } = first.session.process;
+    const { pid } = first.process;
     await first.session.close('wait');
     await running;
     while ((await heldProgram(String(pid))).isHeld);
@@ -91,7 +91,7 @@ test('a running program runs on to its next event, and one that ends leaves word
 
 test('a new debugger takes over from one whose link is dead', async (t) => {
   const first = await debug(t, program, `b ${LOOP}`, 'run');
-  const { pid } = first.session.process;
+  const { pid } = first.process;
   const link = await relay(t, socketOf(pid), socketPath());
   const second = await debug(t, undefined, `connect ${link.address}`);
   await first.until(() =>
@@ -102,7 +102,7 @@ test('a new debugger takes over from one whose link is dead', async (t) => {
   assert.equal(await third.value('i'), '0');
   await third.exits(0, 'd *', 'c');
   link.cut();
-  await second.until(() => !second.session.process);
+  await second.until(() => !second.process);
 });
 
 test('a trap that no note explains becomes an old breakpoint', async (t) => {
@@ -127,7 +127,7 @@ test('q, --batch, ldb kill and disc leave nothing behind', async (t) => {
   assert.deepEqual([stateOf(id), existsSync(socketOf(Number(id)))], ['Z', false]);
   for (const how of ['continue', 'exit']) {
     const d = await debug(t, program, 'b mix', 'run');
-    const { pid } = d.session.process;
+    const { pid } = d.process;
     await d.do(`disc ${how}`);
     await untilState(pid, 'Z');
   }

@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { breathe, deferred } from '../../src/base/pending.ts';
+import { buildParts } from '../../src/engine/parts.ts';
 import { Session } from '../../src/engine/session.ts';
 import './programs.ts';
 
@@ -10,7 +11,8 @@ export class Debugger {
   private arrival = deferred();
 
   constructor(options = {}) {
-    this.session = new Session({ input: 'terminal', ...options });
+    this.parts = buildParts({ input: 'terminal', ...options });
+    this.session = new Session(this.parts.options, this.parts);
     void this.gather(this.session.reports());
   }
 
@@ -19,6 +21,10 @@ export class Debugger {
       this.reports.push(report);
       this.arrival.resolve();
     }
+  }
+
+  get process() {
+    return this.parts.debuggee.process;
   }
 
   /** All that the program has written. */

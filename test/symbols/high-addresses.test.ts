@@ -83,7 +83,7 @@ for (const [base, how] of [
     assert.ok(rows.length > 5);
     for (const [, , address] of rows) {
       const lines = rows.filter((row) => row[2] === address).map((row) => Number(row[1]));
-      const site = d.session.linker.siteAt(BigInt(address));
+      const site = d.parts.debuggee.linker.siteAt(BigInt(address));
       assert.ok(lines.includes(0) || lines.includes(site.row()?.line), address);
       assert.ok(site.rules, `call frame information at ${address}`);
     }

@@ -28,7 +28,7 @@ test('gold leaves offsets that are the addresses of live code, and of its frames
   const d = await debug(t, program);
   for (let i = 0; i < 300; i += 3) assert.match(await d.error(`b lost${i}`), /no function/);
   assert.match(await d.error('b lost.c:40'), /linker discarded/);
-  const { linker } = d.session;
+  const { linker } = d.parts.debuggee;
   for (const name of ['inner', 'outer', 'main']) {
     for (let offset = 0n; offset < 12n; offset++) {
       const site = linker.siteAt(symbol(program, name) + offset);

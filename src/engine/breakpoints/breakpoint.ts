@@ -4,10 +4,37 @@
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { type Compiled, compileCondition } from '../../expr/server.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { BreakpointRecord } from '../records/records.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Settings } from '../settings/settings.ts';
 import type { Continuation, UserEvent } from '../state/events.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import type { Evaluator } from '../values/evaluator.ts';
 import type { NameScope, Viewpoint } from '../values/scope.ts';
+
+export interface BreakpointNeeds {
+  reporter: Reporter;
+  settings: Settings;
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  calls: Calls;
+  values: Evaluator;
+}
+
+export interface Options {
+  condition?: string | undefined;
+  thread?: number | undefined;
+  isTemporary?: boolean;
+}
+
+/** What a breakpoint asks of the set that it is in. */
+export interface Owner {
+  remove(gone: Breakpoint[]): Promise<void>;
+  /** The code that an indirect function's resolver chooses; undefined if it cannot be asked yet. */
+  chosenBy(resolver: bigint): Promise<bigint | undefined>;
+}
 
 export abstract class Breakpoint {
   id = 0;
@@ -32,7 +59,10 @@ export abstract class Breakpoint {
   abstract readonly locationText: string;
   abstract readonly isPending: boolean;
 
-  constructor(protected readonly session: Session) {}
+  constructor(
+    protected readonly parts: BreakpointNeeds,
+    protected readonly owner: Owner,
+  ) {}
 
   /** Brings the target into line with the breakpoint, after either has changed. */
   abstract install(): Promise<void>;
@@ -80,7 +110,7 @@ export abstract class Breakpoint {
     let problem: unknown;
     for (const view of this.viewpoints()) {
       try {
-        await settle(() => compile(text, this.session.values.scope(view)));
+        await settle(() => compile(text, this.parts.values.scope(view)));
         return;
       } catch (error) {
         problem ??= error;
@@ -109,14 +139,14 @@ export abstract class Breakpoint {
     this.compiled.set(place, known);
     const kept = known.get(key);
     if (kept) return kept;
-    const scope = this.session.values.scope(view);
+    const scope = this.parts.values.scope(view);
     const code = await settle(() => compile(scope));
     if (!scope.isFleeting) known.set(key, code);
     return code;
   }
 
   private async isMet(condition: string, view: Viewpoint, thread: number): Promise<boolean> {
-    const { values } = this.session;
+    const { values } = this.parts;
     const { code } = await this.compile(`if ${condition}`, view, (scope) =>
       compileCondition(condition, scope),
     );
@@ -130,15 +160,16 @@ export abstract class Breakpoint {
     k: Continuation,
     view: () => Viewpoint,
   ): Promise<{ failure?: UserEvent } | undefined> {
-    const { condition, session } = this;
-    if (session.calls.isHidden || (this.thread ?? k.thread) !== k.thread) return undefined;
+    const { condition } = this;
+    const { calls, debuggee } = this.parts;
+    if (calls.isHidden || (this.thread ?? k.thread) !== k.thread) return undefined;
     if (this.isBeingJudged) return {};
     this.isBeingJudged = true;
     try {
       if (condition && !(await this.isMet(condition, await settle(view), k.thread)))
         return undefined;
     } catch (error) {
-      if (!(error instanceof LdbError) || (error instanceof Abandoned && !session.process))
+      if (!(error instanceof LdbError) || (error instanceof Abandoned && !debuggee.process))
         throw error;
       this.hits++;
       const text = `the condition of [${this.id}] failed: ${error.message}`;

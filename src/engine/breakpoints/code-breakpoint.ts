@@ -12,15 +12,14 @@ import type { CType } from '../../symbols/table/type.ts';
 import type { Guardian } from '../listener/filters.ts';
 import { trappable } from '../machine/code.ts';
 import type { ValueRecord } from '../records/records.ts';
-import type { Session } from '../session.ts';
 import { Frame } from '../stack/frame.ts';
 import { atSpot } from '../stack/presentation.ts';
 import type { Continuation, Release } from '../state/events.ts';
 import { placeText } from '../values/describe.ts';
 import type { Viewpoint } from '../values/scope.ts';
+import type { BreakpointNeeds, Options, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
-import type { Options } from './set.ts';
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
@@ -30,11 +29,12 @@ export class CodeBreakpoint extends Breakpoint {
 
   /** A tracepoint has `traced`, the expressions that it records. */
   constructor(
-    session: Session,
+    parts: BreakpointNeeds,
+    owner: Owner,
     readonly location: CodeLocation,
     readonly traced?: string[],
   ) {
-    super(session);
+    super(parts, owner);
   }
 
   get kind(): 'break' | 'trace' {
@@ -60,7 +60,7 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   private viewAt(spot: Spot): Viewpoint & { site: Site; view: number | undefined } {
-    const site = this.session.linker.siteAt(spot.address);
+    const site = this.parts.debuggee.linker.siteAt(spot.address);
     const { hidden, view } = atSpot(site, spot);
     return { site, view, layer: site.layers(view)[hidden] };
   }
@@ -95,23 +95,24 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   async resolve(): Promise<void> {
-    const found = attempt(() => findSpots(this.session.linker, this.location)) ?? [];
+    const found = attempt(() => findSpots(this.parts.debuggee.linker, this.location)) ?? [];
     const spots: Spot[] = [];
     for (const spot of found) {
-      const address = spot.indirect
-        ? await this.session.breakpoints.chosenBy(spot.address)
-        : spot.address;
+      const address = spot.indirect ? await this.owner.chosenBy(spot.address) : spot.address;
       const isSame = (each: Spot): boolean =>
         each.address === address && each.row?.view === spot.row?.view;
       if (address === undefined || spots.some(isSame)) continue;
-      spots.push({ ...(!spot.indirect && spot), address: trappable(this.session.linker, address) });
+      spots.push({
+        ...(!spot.indirect && spot),
+        address: trappable(this.parts.debuggee.linker, address),
+      });
     }
     this.spots = spots;
     this.forgetCode();
   }
 
   async install(): Promise<void> {
-    const { process } = this.session;
+    const { process } = this.parts.debuggee;
     for (const release of this.releases.splice(0)) release();
     if (!process || !this.enabled) return;
     const arrivals = process.arrivals;
@@ -127,14 +128,14 @@ export class CodeBreakpoint extends Breakpoint {
         guardian: this.guardian(spot),
         refused: (problem) => {
           this.spots = this.spots.filter((each) => each !== spot);
-          this.session.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
+          this.parts.reporter.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
         },
       }),
     ]);
   }
 
   override touch(): void {
-    for (const { address } of this.spots) this.session.process?.traps.touch(address);
+    for (const { address } of this.spots) this.parts.debuggee.process?.traps.touch(address);
   }
 
   /** A count of skips that several spots share has to be kept here. */
@@ -143,9 +144,10 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   private guardian(spot: Spot): Guardian {
-    const { session } = this;
+    const { parts } = this;
+    const { calls, reporter } = parts;
     const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
-      const scope = session.values.scope(this.viewAt(spot));
+      const scope = parts.values.scope(this.viewAt(spot));
       const test = this.condition ? [compileCondition(this.condition, scope).tree] : [];
       const traced = attempt(() => this.traced?.map((text) => compileExpression(text, scope).tree));
       return scope.isFleeting ? undefined : { test, traced: traced ?? [] };
@@ -153,7 +155,7 @@ export class CodeBreakpoint extends Breakpoint {
     return {
       key: () => {
         const isPlain = !this.condition && !this.thread && !this.skips && !this.traced;
-        return isPlain || session.calls.isHidden || this.isBeingJudged || this.isTracing
+        return isPlain || calls.isHidden || this.isBeingJudged || this.isTracing
           ? undefined
           : `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
       },
@@ -167,7 +169,7 @@ export class CodeBreakpoint extends Breakpoint {
         const isTraceable =
           types.length === this.traced?.length &&
           this.skips === this.skipsInNub &&
-          types.every((type) => session.values.printsAlone(type));
+          types.every((type) => parts.values.printsAlone(type));
         return {
           thread: this.thread,
           test,
@@ -178,14 +180,14 @@ export class CodeBreakpoint extends Breakpoint {
       passed: ({ thread, time, values }, uncounted) => {
         this.hits += uncounted;
         if (!thread) this.skips = Math.max(0, this.skips - uncounted);
-        session.changed('counts');
+        reporter.changed('counts');
         if (thread)
           this.report(
             spot,
             thread,
             time,
             (this.tracedTypes.get(spot.address) ?? []).map((type, i) =>
-              session.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
+              parts.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
             ),
           );
       },
@@ -195,11 +197,11 @@ export class CodeBreakpoint extends Breakpoint {
   private async act(k: Continuation, spot: Spot): Promise<void> {
     const viewpoint = (): Viewpoint => {
       const { site, layer, view } = this.viewAt(spot);
-      const { top } = this.session.runnable().stack(k.thread);
+      const { top } = this.parts.debuggee.runnable().stack(k.thread);
       return { site, layer, frame: new Frame(0, top, layer, view) };
     };
     const verdict = await this.judge(k, viewpoint);
-    this.session.changed('counts');
+    this.parts.reporter.changed('counts');
     if (!verdict) return;
     if (this.traced && !verdict.failure) return this.trace(k, spot, viewpoint);
     k.throw({
@@ -215,7 +217,7 @@ export class CodeBreakpoint extends Breakpoint {
 
   private async trace({ thread }: Continuation, spot: Spot, view: () => Viewpoint): Promise<void> {
     if (this.isTracing) return; // a call in one of its own expressions
-    const { values } = this.session;
+    const { values } = this.parts;
     const time = (performance.timeOrigin + performance.now()) / 1000;
     const records = [];
     this.isTracing = true;
@@ -245,8 +247,9 @@ export class CodeBreakpoint extends Breakpoint {
     const who = thread === 1 ? '' : ` thread ${thread}`;
     const head = `=> trace [${this.id}] at ${this.location.text}${who} <=`;
     const { file = null, line = null } = this.placeOf(spot) ?? {};
-    this.session.emit({ type: 'trace', id: this.id, thread, time, file, line, values: records }, [
-      `${head} ${shown}`.trim(),
-    ]);
+    this.parts.reporter.emit(
+      { type: 'trace', id: this.id, thread, time, file, line, values: records },
+      [`${head} ${shown}`.trim()],
+    );
   }
 }

@@ -8,8 +8,16 @@ import { lineSpots } from '../../symbols/line-spots.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { findSourceFile, functionSpots, proceduresNamed, type Spot } from '../../symbols/places.ts';
 import { bodyOf } from '../../symbols/table/statements.ts';
-import type { Session } from '../session.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import type { Evaluator } from '../values/evaluator.ts';
 import { withoutContinuations } from './continuations.ts';
+
+export interface LocationNeeds {
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  values: Evaluator;
+}
 
 export type Where =
   | { kind: 'function'; name: string; file?: string }
@@ -26,12 +34,15 @@ const LINE = /^(?:(?:"([^"]+)"|'([^']+)'|(.+?))\s*:\s*)?(\d+)(?:\s*[,:]\s*(\d+))
 const FUNCTION_IN_FILE = /^(?:"([^"]+)"|([^:]+\.\w+))\s*:\s*([A-Za-z_$][\w$]*)$/;
 const FUNCTION = /^[\p{ID_Start}_$][\p{ID_Continue}$.]*(::[\p{ID_Continue}~$]+)*$/u;
 
-async function addressLocation(session: Session, text: string): Promise<CodeLocation> {
+async function addressLocation(
+  { debuggee, values }: LocationNeeds,
+  text: string,
+): Promise<CodeLocation> {
   const address = BigInt.asUintN(
-    session.linker.machine.wordSize * 8,
-    await session.values.integer(text.slice(1)),
+    debuggee.linker.machine.wordSize * 8,
+    await values.integer(text.slice(1)),
   );
-  const module = session.linker.moduleAt(address);
+  const module = debuggee.linker.moduleAt(address);
   return {
     kind: 'address',
     text,
@@ -40,10 +51,11 @@ async function addressLocation(session: Session, text: string): Promise<CodeLoca
   };
 }
 
-export async function parseLocation(session: Session, text: string): Promise<CodeLocation> {
-  if (text.startsWith('*')) return addressLocation(session, text);
+export async function parseLocation(parts: LocationNeeds, text: string): Promise<CodeLocation> {
+  const { debuggee } = parts;
+  if (text.startsWith('*')) return addressLocation(parts, text);
   const here = async () => {
-    const place = await session.currentPlace();
+    const place = await debuggee.currentPlace();
     if (!place) throw new LdbError('there is no current source file; give FILE:LINE');
     return place;
   };
@@ -53,7 +65,7 @@ export async function parseLocation(session: Session, text: string): Promise<Cod
     const named = doubly ?? singly ?? bare;
     const column = columnText === undefined ? undefined : Number(columnText);
     const isPoint = bare && !bare.includes('.') && FUNCTION.test(bare) && column === undefined;
-    if (isPoint && !attempt(() => findSourceFile(session.linker, bare))) {
+    if (isPoint && !attempt(() => findSourceFile(debuggee.linker, bare))) {
       return { kind: 'point', text, name: bare, index: Number(digits) };
     }
     const file = named ?? (await here()).file;
@@ -100,7 +112,10 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
 }
 
 /** Why a location has no spots, with a name that could have been meant. */
-export function whyNotFound({ linker, catalogues }: Session, where: Where): string {
+export function whyNotFound(
+  { debuggee: { linker }, catalogues }: LocationNeeds,
+  where: Where,
+): string {
   if (where.kind === 'address') return `${where.module} is not loaded`;
   const advice = linker.main.table ? '' : `; ${linker.main.name} ${linker.main.whyUndescribed()}`;
   if (

@@ -10,22 +10,15 @@ import { ElfFile } from '../../symbols/elf/file.ts';
 import { Linker } from '../../symbols/linker.ts';
 import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { WatchMethod } from '../../wire/wire.ts';
-import type { Session } from '../session.ts';
 import { recordedStarts } from '../stack/methods/recording.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Hook } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
-import type { Breakpoint } from './breakpoint.ts';
+import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
 import { viewOfState, Watchpoint, type WatchState } from './watchpoint.ts';
-
-export interface Options {
-  condition?: string | undefined;
-  thread?: number | undefined;
-  isTemporary?: boolean;
-}
 
 export class BreakpointSet {
   all: Breakpoint[] = [];
@@ -33,10 +26,10 @@ export class BreakpointSet {
   readonly restored = new WeakSet<Breakpoint>();
   lastId = 0;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: BreakpointNeeds) {}
 
   get watchMethod(): WatchMethod {
-    return this.session.process?.watched.method ?? 'nothing';
+    return this.parts.debuggee.process?.watched.method ?? 'nothing';
   }
 
   private get watchpoints(): Watchpoint[] {
@@ -67,7 +60,8 @@ export class BreakpointSet {
 
   /** Whether a library that is not loaded yet has the location, or could have. */
   private prospects(location: CodeLocation): 'certain' | 'possible' | 'none' {
-    const { linker, process, settings } = this.session;
+    const { linker, process } = this.parts.debuggee;
+    const { settings } = this.parts;
     const { path, readFrom } = linker.main.elf;
     const ahead = process?.libraries.isReady
       ? undefined
@@ -85,13 +79,18 @@ export class BreakpointSet {
   }
 
   private checkMayWait(location: CodeLocation): void {
-    const { settings } = this.session;
+    const { settings } = this.parts;
     const prospects = this.prospects(location);
     if (prospects === 'certain') return;
-    const why = whyNotFound(this.session, location);
+    const why = whyNotFound(this.parts, location);
     const allowed = settings.pendingBreakpoints;
     if (allowed === 'off' || (allowed === 'auto' && prospects === 'none')) throw new LdbError(why);
-    this.session.say(`so far ${why}`);
+    this.parts.reporter.say(`so far ${why}`);
+  }
+
+  /** It is not yet in the set. */
+  newCodeBreakpoint(location: CodeLocation, traced: string[] | undefined): CodeBreakpoint {
+    return new CodeBreakpoint(this.parts, this, location, traced);
   }
 
   async addAt(
@@ -99,14 +98,14 @@ export class BreakpointSet {
     options: Options,
     traced?: string[],
   ): Promise<CodeBreakpoint> {
-    const { session } = this;
-    if (session.process?.listener.isActive) await session.process.libraries.catchUp();
-    if (findSpots(session.linker, location).length === 0) this.checkMayWait(location);
-    if (location.kind === 'address' && location.module === undefined && session.process) {
-      const { memory } = session.process;
+    const { debuggee } = this.parts;
+    if (debuggee.process?.listener.isActive) await debuggee.process.libraries.catchUp();
+    if (findSpots(debuggee.linker, location).length === 0) this.checkMayWait(location);
+    if (location.kind === 'address' && location.module === undefined && debuggee.process) {
+      const { memory } = debuggee.process;
       await settle(() => memory.fetch('c', location.address, 1));
     }
-    const breakpoint = new CodeBreakpoint(session, location, traced);
+    const breakpoint = this.newCodeBreakpoint(location, traced);
     const twin = this.all.find(
       (each) =>
         each instanceof CodeBreakpoint &&
@@ -126,8 +125,9 @@ export class BreakpointSet {
     options: Options,
     state?: WatchState,
   ): Promise<Watchpoint> {
-    const { values, linker, process } = this.session;
-    const scope = await settle(() => values.scope(state && viewOfState(this.session, state)));
+    const { values } = this.parts;
+    const { linker, process } = this.parts.debuggee;
+    const scope = await settle(() => values.scope(state && viewOfState(this.parts, state)));
     const { tree, type } = await settle(() => compileExpression(expression, scope));
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
     if (contains(tree, 'call') && !byAddress && !state)
@@ -149,7 +149,7 @@ export class BreakpointSet {
       };
       build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
     }
-    const watchpoint = new Watchpoint(this.session, expression, build, scope.view, fixedAt);
+    const watchpoint = new Watchpoint(this.parts, this, expression, build, scope.view, fixedAt);
     const { frame } = scope.view;
     if (state?.home) watchpoint.home = { ...state.home, view: scope.view };
     else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
@@ -175,7 +175,7 @@ export class BreakpointSet {
       const { address } = spot;
       const file = process.linker.moduleAt(address)?.name;
       if (verdicts[i]?.isNews)
-        this.session.warn(
+        this.parts.reporter.warn(
           `${kind} [${id}] is not planted at ${hex(address)}, where the code has been changed ` +
             `and is not that of ${file}; b *ADDRESS plants a trap regardless`,
         );
@@ -193,7 +193,7 @@ export class BreakpointSet {
       return !!module && libraries.mayUnload(module);
     };
     const isNeeded =
-      !!this.session.settings.recording ||
+      !!this.parts.settings.recording ||
       (!libraries.isReady && enabled.length > inCode.length) ||
       inCode.some(({ isPending, spots }) => isPending || spots.some(mayUnload));
     if (isNeeded) return 'debugger';
@@ -202,14 +202,14 @@ export class BreakpointSet {
 
   /** After breakpoints have been added, undone or redone. */
   async update(changed: Breakpoint[]): Promise<void> {
-    const { process } = this.session;
+    const { process } = this.parts.debuggee;
     if (process) await Promise.all(changed.map((each) => this.dropAlteredSpots(process, each)));
     for (const breakpoint of changed) await breakpoint.install();
     process?.libraries.setHook(this.hookFor(process));
     await process?.traps.flush();
     await process?.libraries.hookIsPlanted();
     await this.sendSpans();
-    this.session.changed('breakpoints');
+    this.parts.reporter.changed('breakpoints');
   }
 
   async remove(gone: Breakpoint[]): Promise<void> {
@@ -219,7 +219,9 @@ export class BreakpointSet {
   }
 
   private async sendSpans(): Promise<void> {
-    await this.session.process?.watched.replace(this.watchpoints.flatMap((each) => each.spans));
+    await this.parts.debuggee.process?.watched.replace(
+      this.watchpoints.flatMap((each) => each.spans),
+    );
   }
 
   /** For a new process image, or none. */
@@ -231,7 +233,8 @@ export class BreakpointSet {
 
   /** After modules have come or gone. */
   async resolveAll(): Promise<void> {
-    const { process, settings } = this.session;
+    const { process } = this.parts.debuggee;
+    const { settings } = this.parts;
     process?.recorder.record(
       settings.recording ? recordedStarts(process.linker, settings.recording) : [],
     );
@@ -254,7 +257,8 @@ export class BreakpointSet {
 
   /** The code that an indirect function's resolver chooses; undefined if it cannot be asked yet. */
   async chosenBy(resolver: bigint): Promise<bigint | undefined> {
-    const { process, linker, calls } = this.session;
+    const { process, linker } = this.parts.debuggee;
+    const { calls } = this.parts;
     if (!process) return undefined;
     const module = linker.moduleAt(resolver);
     if (process.resolved.get(resolver)?.module !== module) process.resolved.delete(resolver);
@@ -262,7 +266,7 @@ export class BreakpointSet {
     // A resolver needs the C library set up, which is certain only once main has begun.
     const main = linker.main.addressOf('main');
     const frames = await settle(() =>
-      process.stack(this.session.focus.thread).find((each) => each.name === 'main'),
+      process.stack(this.parts.debuggee.focus.thread).find((each) => each.name === 'main'),
     );
     if (!process.hasReachedMain && !frames && process.origin === 'started' && main !== undefined) {
       const action = async (): Promise<void> => {

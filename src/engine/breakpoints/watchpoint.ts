@@ -10,12 +10,12 @@ import { Memory, type Space } from '../../memory/memory.ts';
 import { valueSize } from '../../memory/operators.ts';
 import { FrameMemory } from '../../symbols/table/where.ts';
 import type { Span } from '../../wire/wire.ts';
-import type { Session } from '../session.ts';
 import { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Continuation, Release } from '../state/events.ts';
 import type { Result } from '../values/history.ts';
 import { type NameScope, type Viewpoint, viewFrom } from '../values/scope.ts';
+import type { BreakpointNeeds, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
 
 /** Notes what is fetched through it, and lets nothing be stored. */
@@ -53,7 +53,10 @@ export interface WatchState {
   home: Omit<Home, 'view'> | undefined;
 }
 
-export function viewOfState({ linker }: Session, state: WatchState): Viewpoint {
+export function viewOfState(
+  { debuggee: { linker } }: BreakpointNeeds,
+  state: WatchState,
+): Viewpoint {
   const site = state.site === undefined ? undefined : linker.siteAt(state.site);
   return { site, layer: site?.layers()[0] };
 }
@@ -70,14 +73,15 @@ export class Watchpoint extends Breakpoint {
 
   /** `build` compiles the expression, in a scope like the one that it was given in. */
   constructor(
-    session: Session,
+    parts: BreakpointNeeds,
+    owner: Owner,
     readonly locationText: string,
     private readonly build: (scope: NameScope) => Compiled,
     private view: Viewpoint,
     /** If it watches the object that its expression designated at first: where that is. */
     readonly fixedAt?: bigint,
   ) {
-    super(session);
+    super(parts, owner);
   }
 
   get isPending(): boolean {
@@ -130,9 +134,10 @@ export class Watchpoint extends Breakpoint {
 
   /** Undefined once the home frame is gone. May throw Pending. */
   private viewNow(): Viewpoint | undefined {
-    const { home, session } = this;
+    const { home } = this;
+    const { debuggee } = this.parts;
     if (!home) return { site: this.view.site, layer: this.view.layer };
-    const stack = attempt(() => session.process?.stack(home.thread));
+    const stack = attempt(() => debuggee.process?.stack(home.thread));
     const cfaOf = (frame: MachineFrame): bigint => attempt(() => frame.cfa()) ?? 0n;
     for (let frame = stack?.top; frame; frame = stack?.returnsTo(frame)) {
       if (cfaOf(frame) !== home.cfa || frame.site.functionStart !== home.start) continue;
@@ -144,14 +149,16 @@ export class Watchpoint extends Breakpoint {
   /** A thread-local variable needs a frame, though it does not live in one. Once the thread has
    * ended there is none, and only such variables become unavailable. */
   private topOf(thread: number): Promise<Frame | undefined> {
-    return settle(() => this.session.process?.stack(thread).at(0)).catch((error: unknown) => {
-      if (error instanceof LdbError) return undefined;
-      throw error;
-    });
+    return settle(() => this.parts.debuggee.process?.stack(thread).at(0)).catch(
+      (error: unknown) => {
+        if (error instanceof LdbError) return undefined;
+        throw error;
+      },
+    );
   }
 
   private async read(view: Viewpoint, thread: number | undefined): Promise<Result> {
-    const { values } = this.session;
+    const { values } = this.parts;
     const compiled = await this.compile('', view, this.build);
     const owner = view.frame ?? (await this.topOf(thread ?? 1));
     const base = values.scope(viewFrom(owner)).memory;
@@ -181,7 +188,7 @@ export class Watchpoint extends Breakpoint {
   }
 
   async resolve(): Promise<void> {
-    const { process, linker } = this.session;
+    const { process, linker } = this.parts.debuggee;
     this.forgetCode();
     if (process?.libraries.isReady && this.view.site?.module?.contains(this.view.site.address))
       return;
@@ -194,7 +201,7 @@ export class Watchpoint extends Breakpoint {
 
   /** Takes the expression's present value for the one to compare with. */
   async refresh(): Promise<void> {
-    const { process, focus } = this.session;
+    const { process, focus } = this.parts.debuggee;
     const isLive = this.enabled && process?.libraries.isReady && process.origin !== 'core';
     const view = isLive ? await settle(() => this.viewNow()) : undefined;
     this.spans = [];
@@ -209,16 +216,17 @@ export class Watchpoint extends Breakpoint {
   }
 
   async install(): Promise<void> {
-    const { home, session } = this;
+    const { home } = this;
+    const { debuggee } = this.parts;
     this.release?.();
     this.release = undefined;
-    if (this.enabled && home?.returnAddress !== undefined && session.process) {
+    if (this.enabled && home?.returnAddress !== undefined && debuggee.process) {
       const action = async (k: Continuation): Promise<void> => {
         if (k.thread === home.thread && !(await settle(() => this.viewNow()))) await this.expire(k);
       };
       const releases = [
-        session.process.traps.add(home.returnAddress, { action, purpose: 'debugger' }),
-        session.process.jumps.watch(action, 'debugger'),
+        debuggee.process.traps.add(home.returnAddress, { action, purpose: 'debugger' }),
+        debuggee.process.jumps.watch(action, 'debugger'),
       ];
       this.release = () => {
         for (const release of releases) release();
@@ -229,7 +237,7 @@ export class Watchpoint extends Breakpoint {
 
   private async expire(k: Continuation): Promise<void> {
     const text = `${this.describe()} is deleted, because its frame has ended`;
-    await this.session.breakpoints.remove([this]);
+    await this.owner.remove([this]);
     k.throw({ reason: 'scope', text, breakpoint: this.id });
   }
 
@@ -246,14 +254,14 @@ export class Watchpoint extends Breakpoint {
     );
     if (a instanceof Uint8Array && b instanceof Uint8Array ? sameBytes(a, b) : a === b) return;
     const here = (): Viewpoint =>
-      view.frame ? view : viewFrom(this.session.runnable().stack(k.thread).at(0));
+      view.frame ? view : viewFrom(this.parts.debuggee.runnable().stack(k.thread).at(0));
     const verdict = await this.judge(
       k,
       this.condition ? () => this.conditionView(view, here) : here,
     );
-    this.session.changed('counts');
+    this.parts.reporter.changed('counts');
     if (!verdict) return;
-    const { values } = this.session;
+    const { values } = this.parts;
     const [old, now] = [
       (await values.print(before)).layOut(),
       (await values.print(after)).layOut(),

@@ -7,14 +7,27 @@ import { valueSize } from '../../memory/operators.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import { isGeneral } from '../machine/registers.ts';
+import type { Queue } from '../queue/queue.ts';
 import { Task } from '../queue/task.ts';
 import { Ended } from '../records/ended.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
 import type { Continuation } from '../state/events.ts';
 import { Journal } from '../state/journal.ts';
 import type { Caller, NotedCall, SuspendedCall } from '../state/suspended-call.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
 import { planCall, type TypedArgument } from './plan.ts';
+
+export interface CallNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  debuggee: Debuggee;
+  /** Runs the program for a command, and reports a stop; the floors above know how. */
+  host: {
+    running<T>(body: () => Promise<T>, intent: 'run'): Promise<T>;
+    conclude(k: Continuation): Promise<void>;
+  };
+}
 
 export type Argument = TypedArgument;
 
@@ -31,16 +44,16 @@ const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
   sp >= frame - 8n && sp < frame + 56n;
 
 export class Calls {
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: CallNeeds) {}
 
   /** The calls that the user can see. */
   get suspended(): SuspendedCall[] {
-    return this.session.process?.calls.filter((call) => call.waiter) ?? [];
+    return this.parts.debuggee.process?.calls.filter((call) => call.waiter) ?? [];
   }
 
   /** Whether the call under way is the debugger's own business. */
   get isHidden(): boolean {
-    return this.session.process?.calls.at(-1)?.manner === 'hidden';
+    return this.parts.debuggee.process?.calls.at(-1)?.manner === 'hidden';
   }
 
   private async begin(
@@ -50,9 +63,9 @@ export class Calls {
     result: CType,
     signature: CType | undefined,
   ): Promise<SuspendedCall> {
-    const process = this.session.runnable();
+    const process = this.parts.debuggee.runnable();
     const { machine, wire, memory, linker } = process;
-    const thread = caller.thread ?? this.session.focus.thread;
+    const thread = caller.thread ?? this.parts.debuggee.focus.thread;
     const registers: RegisterValues = await settle(() => {
       const fetch = (number: number) =>
         attempt(() => process.context(thread).fetch('r', BigInt(number)));
@@ -95,7 +108,7 @@ export class Calls {
         address: layout.result instanceof Absolute ? layout.result.offset : undefined,
       },
       wasSignalled: process.signalled.delete(thread),
-      before: this.session.control.stop,
+      before: this.parts.debuggee.stop,
       releases: [],
       hasReturned: false,
     };
@@ -112,8 +125,8 @@ export class Calls {
 
   /** Takes on an earlier debugger's call. `finish` stands in for the command that waited for it. */
   revive(noted: NotedCall, finish: (caller: Caller, result: Uint8Array) => Promise<void>): void {
-    const { session } = this;
-    const process = session.runnable();
+    const { debuggee, reporter } = this.parts;
+    const process = debuggee.runnable();
     const waiter = { task: new Task(), value: deferred<Location>() };
     const call = {
       ...noted,
@@ -124,7 +137,7 @@ export class Calls {
     };
     void waiter.value.promise
       .then((location) => finish(call, location.fetch(process.memory, call.result.shape.size)))
-      .catch((error: unknown) => error instanceof Abandoned || session.dispatcher.fail(error))
+      .catch((error: unknown) => error instanceof Abandoned || reporter.fail(error))
       .then(() => waiter.task.end(true));
     process.calls.push(call);
     this.watch(process, call);
@@ -160,7 +173,7 @@ export class Calls {
     if (call.wasSignalled) process.signalled.add(call.thread);
     else process.signalled.delete(call.thread);
     process.forgetRegisters();
-    if (call.manner === 'suspend') this.session.control.returnTo(call.before);
+    if (call.manner === 'suspend') this.parts.debuggee.returnTo(call.before);
   }
 
   /** Takes the result of a call that has returned, and restores its thread. */
@@ -188,12 +201,12 @@ export class Calls {
     result: CType,
     signature?: CType,
   ): Promise<Location> {
-    const { session } = this;
-    const process = session.runnable();
+    const { debuggee, host, queue } = this.parts;
+    const process = debuggee.runnable();
     const call = await this.begin(caller, address, args, result, signature);
     const { thread, manner } = call;
     const k = await (manner === 'suspend'
-      ? session.control.running(() => process.listener.advance({ thread }), 'run')
+      ? host.running(() => process.listener.advance({ thread }), 'run')
       : process.listener.advance({ thread, exclusive: true }));
     if (call.hasReturned && !(k.stops && manner === 'suspend')) return this.complete(process, call);
     const isLeft = !process.calls.includes(call);
@@ -202,11 +215,11 @@ export class Calls {
       const why = k.events.map((event) => event.text).join(', ');
       throw new LdbError(`the call stopped (${why})${isLeft ? '' : ' and was unwound'}`);
     }
-    const task = session.dispatcher.current;
+    const task = queue.current;
     const value = deferred<Location>();
     if (!isLeft) call.waiter = { task, value };
     value.promise.catch(() => {}); // it may be rejected before it is awaited
-    await session.control.conclude(k);
+    await host.conclude(k);
     if (isLeft) throw new Unwound();
     task.park();
     return value.promise;
@@ -214,7 +227,7 @@ export class Calls {
 
   /** Gives a string or compound literal an address in the program. */
   placeLiteral(caller: Caller, bytes: Uint8Array): Promise<bigint> {
-    const { literals, linker, memory } = this.session.runnable();
+    const { literals, linker, memory } = this.parts.debuggee.runnable();
     const type = linker.types.differenceType;
     const call = async (address: bigint, words: bigint[]): Promise<bigint> => {
       const args = words.map((word) => ({ bytes: memory.encode(word), type }));
@@ -226,18 +239,18 @@ export class Calls {
 
   /** Lets the command that waited for a call go on, if one has just returned. */
   async resumeWaiter(): Promise<void> {
-    const { process } = this.session;
+    const { process } = this.parts.debuggee;
     const call = this.suspended.find((each) => each.hasReturned);
     if (!process || !call?.waiter) return;
     const { task, value } = call.waiter;
     const location = await this.complete(process, call);
-    if (task === this.session.dispatcher.current) value.resolve(location);
-    else await this.session.dispatcher.rejoin(task, () => value.resolve(location));
+    if (task === this.parts.queue.current) value.resolve(location);
+    else await this.parts.queue.rejoin(task, () => value.resolve(location));
   }
 
   /** Abandons the newest suspended call. */
   async unwind(): Promise<SuspendedCall> {
-    const process = this.session.runnable();
+    const process = this.parts.debuggee.runnable();
     const call = this.suspended.at(-1);
     if (!call) throw new LdbError('there is no suspended call to unwind');
     await this.end(process, call, 'unwound');

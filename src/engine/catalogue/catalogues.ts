@@ -6,7 +6,9 @@ import { cached } from '../../base/lazy.ts';
 import { packageFile } from '../../base/paths.ts';
 import { DiskCache } from '../../symbols/disk-cache.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import {
   type Answer,
   type Catalogue,
@@ -15,6 +17,12 @@ import {
   namesIn,
   type Order,
 } from './catalogue.ts';
+
+export interface CatalogueNeeds {
+  reporter: Reporter;
+  options: SessionOptions;
+  debuggee: Debuggee;
+}
 
 const MOMENT_MS = 150;
 /** So many units are read however busy the machine is. */
@@ -29,7 +37,7 @@ export class Catalogues {
   private working: { module: Module; worker: Worker; percent: number } | undefined;
   private readonly waiting: Module[] = [];
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: CatalogueNeeds) {}
 
   get progress(): string | undefined {
     const { working } = this;
@@ -39,7 +47,7 @@ export class Catalogues {
   *names(kind: Kind): Generator<string> {
     const deadline = performance.now() + MOMENT_MS;
     let count = 0;
-    for (const module of this.session.linker.ranks()[0]) {
+    for (const module of this.parts.debuggee.linker.ranks()[0]) {
       const catalogue = cached(this.known, module, () => [onDisk(module).read()].find(isCatalogue));
       if (catalogue) yield* catalogue[kind];
       for (const unit of catalogue ? [] : (module.table?.units() ?? [])) {
@@ -54,19 +62,19 @@ export class Catalogues {
 
   /** A script would be over before it gained by it. */
   private order(module: Module): void {
-    if (!this.session.options.isInteractive || this.tried.has(module)) return;
+    if (!this.parts.options.isInteractive || this.tried.has(module)) return;
     this.tried.add(module);
     this.waiting.push(module);
     if (!this.working) this.startNext();
   }
 
   private startNext(): void {
-    const { session } = this;
+    const { debuggee, reporter } = this.parts;
     const module = this.waiting.shift();
     this.working = undefined;
     if (module) {
       const { path, readFrom, root, modified } = module.elf;
-      const { debugFolders } = session.linker;
+      const { debugFolders } = debuggee.linker;
       const workerData: Order = { path, readFrom, root, modified, debugFolders };
       const worker = new Worker(packageFile('dist/catalogue.cjs'), { workerData, execArgv: [] });
       const working = { module, worker, percent: 0 };
@@ -74,14 +82,14 @@ export class Catalogues {
       worker.on('message', (answer: Answer) => {
         if (typeof answer === 'number') working.percent = answer;
         else this.keep(module, answer);
-        session.changed('progress');
+        reporter.changed('progress');
       });
       worker.on('error', (error) =>
-        session.warn(`cannot list ${module.name}'s names: ${error.message}`),
+        reporter.warn(`cannot list ${module.name}'s names: ${error.message}`),
       );
       worker.on('exit', () => this.startNext());
     }
-    session.changed('progress');
+    reporter.changed('progress');
   }
 
   private keep(module: Module, catalogue: Catalogue): void {

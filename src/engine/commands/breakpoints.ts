@@ -4,10 +4,9 @@ import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
 import { splitList } from '../../expr/lexer.ts';
-import type { Breakpoint } from '../breakpoints/breakpoint.ts';
+import type { Breakpoint, Options } from '../breakpoints/breakpoint.ts';
 import { parseLocation } from '../breakpoints/location.ts';
-import type { Options } from '../breakpoints/set.ts';
-import type { Session } from '../session.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, required } from './command.ts';
 
 const WATCH_CAVEATS: Record<string, string> = {
@@ -19,12 +18,12 @@ const WATCH_CAVEATS: Record<string, string> = {
   steps: 'nothing quicker can watch it here, so the program is single-stepped, which is very slow',
 };
 
-export function listBreakpoints(session: Session): void {
-  const { all } = session.breakpoints;
+export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
+  const { all } = breakpoints;
   const line = (each: Breakpoint): string =>
     each.describe() + (each.hits ? `, hit ${plural(each.hits, 'time')}` : '');
   const lines = all.length > 0 ? all.map(line) : ['no breakpoints'];
-  session.emit({ type: 'breakpoints', breakpoints: all.map((each) => each.record) }, lines);
+  reporter.emit({ type: 'breakpoints', breakpoints: all.map((each) => each.record) }, lines);
 }
 
 /** Takes `thread N` and `if EXPR` off the end. Quotes may hide either. */
@@ -41,16 +40,17 @@ function splitOptions(text: string): [string, Options] {
   ];
 }
 
-async function plant(session: Session, text: string, isTemporary: boolean): Promise<void> {
+async function plant(parts: CommandNeeds, text: string, isTemporary: boolean): Promise<void> {
+  const { debuggee, reporter, breakpoints } = parts;
   const [where, options] = splitOptions(text);
   const location = await parseLocation(
-    session,
-    where || `*${hex((await session.focusFrame()).machine.pc)}`,
+    parts,
+    where || `*${hex((await debuggee.focusFrame()).machine.pc)}`,
   );
-  session.say((await session.breakpoints.addAt(location, { ...options, isTemporary })).describe());
+  reporter.say((await breakpoints.addAt(location, { ...options, isTemporary })).describe());
 }
 
-function chosen({ breakpoints }: Session, text: string, name: string): Breakpoint[] {
+function chosen({ breakpoints }: CommandNeeds, text: string, name: string): Breakpoint[] {
   if (text === '*') return [...breakpoints.all];
   return required(text, `${name} N… or ${name} *`)
     .split(/[\s,]+/)
@@ -61,29 +61,36 @@ function chosen({ breakpoints }: Session, text: string, name: string): Breakpoin
     });
 }
 
-async function enable(session: Session, changed: Breakpoint[], enabled: boolean): Promise<void> {
+async function enable(
+  { breakpoints, reporter }: CommandNeeds,
+  changed: Breakpoint[],
+  enabled: boolean,
+): Promise<void> {
   for (const breakpoint of changed) breakpoint.enabled = enabled;
-  await session.breakpoints.update(changed);
-  session.sayAll(changed.map((breakpoint) => breakpoint.describe()));
+  await breakpoints.update(changed);
+  reporter.sayAll(changed.map((breakpoint) => breakpoint.describe()));
 }
 
-async function remove(session: Session, gone: Breakpoint[]): Promise<void> {
+async function remove({ breakpoints, reporter }: CommandNeeds, gone: Breakpoint[]): Promise<void> {
   const lines = gone.map((breakpoint) => `(*deleted*) ${breakpoint.describe()}`);
-  await session.breakpoints.remove(gone);
-  session.sayAll(lines);
+  await breakpoints.remove(gone);
+  reporter.sayAll(lines);
 }
 
-async function take(session: Session, number: string, how: string, rest: string): Promise<void> {
-  const breakpoint = session.breakpoints.numbered(
-    integerArgument(number, "a breakpoint's number", 1),
-  );
+async function take(
+  { breakpoints, reporter }: CommandNeeds,
+  number: string,
+  how: string,
+  rest: string,
+): Promise<void> {
+  const breakpoint = breakpoints.numbered(integerArgument(number, "a breakpoint's number", 1));
   if (how === 'skipping') breakpoint.skips = integerArgument(rest, 'the number of hits to skip');
   else if (how === 'when' || how === 'if') await breakpoint.setCondition(rest || undefined);
   else if (how === 'always') Object.assign(breakpoint, { condition: undefined, skips: 0 });
   else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
   breakpoint.touch();
-  await session.breakpoints.update([]);
-  session.say(breakpoint.describe());
+  await breakpoints.update([]);
+  reporter.say(breakpoint.describe());
 }
 
 /** GDB's commands of the same meaning take no number to mean every breakpoint. */
@@ -95,11 +102,9 @@ const everyByDefault = (name: string, summary: string, run: Command['run']): Com
   run: (invocation) => run({ ...invocation, text: invocation.text || '*' }),
 });
 
-const undo: Command['run'] = ({ session, text }) =>
-  enable(session, chosen(session, text, 'u'), false);
-const redo: Command['run'] = ({ session, text }) =>
-  enable(session, chosen(session, text, 'r'), true);
-const erase: Command['run'] = ({ session, text }) => remove(session, chosen(session, text, 'd'));
+const undo: Command['run'] = ({ parts, text }) => enable(parts, chosen(parts, text, 'u'), false);
+const redo: Command['run'] = ({ parts, text }) => enable(parts, chosen(parts, text, 'r'), true);
+const erase: Command['run'] = ({ parts, text }) => remove(parts, chosen(parts, text, 'd'));
 
 export const breakpointCommands: Command[] = [
   {
@@ -107,33 +112,33 @@ export const breakpointCommands: Command[] = [
     usage: '[LOCATION] [thread N] [if EXPR]',
     summary: 'Plant a breakpoint; alone, list them.',
     whileRunning: true,
-    run: ({ session, text }) => (text ? plant(session, text, false) : listBreakpoints(session)),
+    run: ({ parts, text }) => (text ? plant(parts, text, false) : listBreakpoints(parts)),
   },
   {
     names: ['tbreak', 'tb'],
     usage: 'LOCATION [if EXPR]',
     summary: 'Plant a breakpoint that is deleted when it is taken.',
     whileRunning: true,
-    run: ({ session, text }) => plant(session, text, true),
+    run: ({ parts, text }) => plant(parts, text, true),
   },
   {
     names: ['trace'],
     usage: 'LOCATION [EXPR, …] [if EXPR]',
     summary: 'Record expressions at each pass, without stopping.',
     whileRunning: true,
-    async run({ session, text }) {
+    async run({ parts, text }) {
+      const { reporter, breakpoints } = parts;
       const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
       const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
-      const location = await parseLocation(session, where);
-      session.say((await session.breakpoints.addAt(location, options, splitList(list))).describe());
+      const location = await parseLocation(parts, where);
+      reporter.say((await breakpoints.addAt(location, options, splitList(list))).describe());
     },
   },
   {
     names: ['watch'],
     usage: '[-l] EXPR [if EXPR]',
     summary: 'Stop when the value changes. -l watches the object that EXPR designates now.',
-    async run({ session, text }) {
-      const { breakpoints } = session;
+    async run({ parts: { breakpoints, reporter }, text }) {
       const bare = text.replace(/^-l(ocation)?\s+/, '');
       const [expression, options] = splitOptions(bare);
       const before = breakpoints.watchMethod;
@@ -144,7 +149,7 @@ export const breakpointCommands: Command[] = [
       );
       const caveat =
         before === breakpoints.watchMethod ? undefined : WATCH_CAVEATS[breakpoints.watchMethod];
-      session.sayAll([added.describe(), ...(caveat ? [caveat] : [])]);
+      reporter.sayAll([added.describe(), ...(caveat ? [caveat] : [])]);
     },
   },
   {
@@ -152,9 +157,9 @@ export const breakpointCommands: Command[] = [
     usage: 'N when EXPR|skipping K|always',
     summary: 'Give a breakpoint a condition, have it skip its next K hits, or clear both.',
     whileRunning: true,
-    run({ session, text }) {
+    run({ parts, text }) {
       const [number, rest] = firstWord(text);
-      return take(session, number, ...firstWord(rest));
+      return take(parts, number, ...firstWord(rest));
     },
   },
   {
@@ -162,14 +167,14 @@ export const breakpointCommands: Command[] = [
     usage: 'N [EXPR]',
     summary: "Set or clear a breakpoint's condition.",
     whileRunning: true,
-    run: ({ session, text }) => take(session, firstWord(text)[0], 'when', firstWord(text)[1]),
+    run: ({ parts, text }) => take(parts, firstWord(text)[0], 'when', firstWord(text)[1]),
   },
   {
     names: ['ignore'],
     usage: 'N K',
     summary: "Skip a breakpoint's next K hits.",
     whileRunning: true,
-    run: ({ session, text }) => take(session, firstWord(text)[0], 'skipping', firstWord(text)[1]),
+    run: ({ parts, text }) => take(parts, firstWord(text)[0], 'skipping', firstWord(text)[1]),
   },
   {
     names: ['u', 'undo'],

@@ -1,10 +1,47 @@
 // What a command is, and the parsing of arguments that commands share.
 
 import { LdbError } from '../../base/errors.ts';
-import type { Session } from '../session.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
+import type { Downloads } from '../downloads/debuginfod.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import type { Note } from '../persistence/note.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
+import type { Control } from '../stepping/control.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import type { Displays } from '../values/displays.ts';
+import type { Evaluator } from '../values/evaluator.ts';
+
+export interface CommandNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  options: SessionOptions;
+  settings: Settings;
+  sources: Sources;
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  downloads: Downloads;
+  calls: Calls;
+  values: Evaluator;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+  control: Control;
+  note: Note;
+  lifecycle: Lifecycle;
+  /** Runs other commands from within one. */
+  dispatcher: {
+    runNow(line: string, origin: string): Promise<boolean>;
+    runScript(path: string): Promise<void>;
+  };
+}
 
 export interface Invocation {
-  session: Session;
+  parts: CommandNeeds;
   /** All that follows the name and any format, trimmed. */
   text: string;
   /** What follows a slash, as in `p/x`. */

@@ -5,7 +5,8 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { memberNames } from '../../expr/operators.ts';
 import { compileType } from '../../expr/server.ts';
-import type { Session } from '../session.ts';
+import { functionNames, sourceFiles } from '../views/names.ts';
+import type { CommandNeeds } from './command.ts';
 import { INFO_TOPICS } from './info.ts';
 import { OPTIONS } from './settings.ts';
 import { COMMANDS, findCommand } from './table.ts';
@@ -16,23 +17,9 @@ export interface Completions {
   words: string[];
 }
 
-export function functionNames({ linker }: Session): string[] {
-  return linker
-    .ranks()[0]
-    .flatMap((module) =>
-      module
-        .allSymbols()
-        .flatMap(({ kind, name }) => (kind === 'function' && !name.includes('.') ? [name] : [])),
-    );
-}
-
-export const sourceFiles = ({ catalogues }: Session): string[] => [
-  ...new Set(catalogues.names('files')),
-];
-
 /** May throw Pending. */
-function expressionWords(session: Session, before: string): Iterable<string> {
-  const scope = session.values.scope();
+function expressionWords({ values, debuggee }: CommandNeeds, before: string): Iterable<string> {
+  const scope = values.scope();
   const base = /([\w$](?:[\w$.[\]]|->)*)(?:\.|->)$/.exec(before)?.[1];
   if (base) {
     const { type } = compileType(base, scope);
@@ -42,14 +29,14 @@ function expressionWords(session: Session, before: string): Iterable<string> {
   if (!keyword)
     return [
       ...scope.candidates('symbols'),
-      ...session.linker.machine.registers.map(({ name }) => `$${name}`),
+      ...debuggee.linker.machine.registers.map(({ name }) => `$${name}`),
     ];
   return [...scope.candidates('tags')].flatMap((tag) =>
     tag.startsWith(keyword) ? tag.slice(keyword.length + 1) : [],
   );
 }
 
-function wordsAfter(session: Session, before: string): Iterable<string> {
+function wordsAfter(parts: CommandNeeds, before: string): Iterable<string> {
   const [name = '', ...others] = before.trim().split(/[\s/]+/);
   const firstNames = (items: { names: string[] }[]): string[] =>
     items.flatMap(({ names }) => names.slice(0, 1));
@@ -58,11 +45,11 @@ function wordsAfter(session: Session, before: string): Iterable<string> {
   if (names.includes('help')) return firstNames(COMMANDS);
   if (names.includes('info') && others.length === 0) return firstNames(INFO_TOPICS);
   if (usage.includes('OPTION') && others.length === 0) return firstNames(OPTIONS);
-  if (!usage.includes('LOCATION') || others.length > 0) return expressionWords(session, before);
-  return [...functionNames(session), ...sourceFiles(session).map((file) => `${basename(file)}:`)];
+  if (!usage.includes('LOCATION') || others.length > 0) return expressionWords(parts, before);
+  return [...functionNames(parts), ...sourceFiles(parts).map((file) => `${basename(file)}:`)];
 }
 
-export async function completions(session: Session, line: string): Promise<Completions> {
+export async function completions(parts: CommandNeeds, line: string): Promise<Completions> {
   const isFirstArgument =
     /^\s*\S+\s+[\w$.-]*$/.test(line) &&
     attempt(() =>
@@ -71,7 +58,7 @@ export async function completions(session: Session, line: string): Promise<Compl
   const start = line.search(isFirstArgument ? /[\w$.-]*$/ : /[\w$]*$/);
   const typed = line.slice(start);
   try {
-    const all = await settle(() => [...wordsAfter(session, line.slice(0, start))]);
+    const all = await settle(() => [...wordsAfter(parts, line.slice(0, start))]);
     return { start, words: [...new Set(all.filter((word) => word.startsWith(typed)))].sort() };
   } catch (error) {
     if (error instanceof LdbError) return { start, words: [] };

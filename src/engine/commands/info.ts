@@ -9,22 +9,23 @@ import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
 import type { Line } from '../records/reports.ts';
-import type { Session } from '../session.ts';
 import { frameText, variablesOf } from '../values/describe.ts';
 import { listBreakpoints } from './breakpoints.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, required } from './command.ts';
 import { showRegisters } from './machine.ts';
 import { showSignals } from './resume.ts';
 import { listThreads } from './stack.ts';
 import { macroText } from './values.ts';
 
-async function showVariables(session: Session, kind: 'arguments' | 'locals'): Promise<void> {
-  const frame = await session.focusFrame();
+async function showVariables(parts: CommandNeeds, kind: 'arguments' | 'locals'): Promise<void> {
+  const { debuggee, values, reporter } = parts;
+  const frame = await debuggee.focusFrame();
   if (!frame.layer) throw new LdbError('this frame has no debug information');
   const lines: Line[] = [];
   for (const symbol of variablesOf(frame, kind))
-    lines.push(await session.values.variable(frame.memory, symbol));
-  session.sayAll(lines.length > 0 ? lines : [`no ${kind}`]);
+    lines.push(await values.variable(frame.memory, symbol));
+  reporter.sayAll(lines.length > 0 ? lines : [`no ${kind}`]);
 }
 
 function pattern(text: string): RegExp {
@@ -54,14 +55,15 @@ function declarations(unit: Unit, kind: Entry['kind'], wanted: RegExp): string[]
 }
 
 /** In the program and in the libraries that were built with it. */
-async function listSymbols(session: Session, kind: Entry['kind'], text: string): Promise<void> {
-  const { linker } = session;
+async function listSymbols(parts: CommandNeeds, kind: Entry['kind'], text: string): Promise<void> {
+  const { debuggee, queue, reporter } = parts;
+  const { linker } = debuggee;
   const wanted = pattern(text);
   const lines = new Set<string>();
   for (const unit of linker.units(linker.ranks()[0])) {
     for (const line of attempt(() => declarations(unit, kind, wanted)) ?? []) lines.add(line);
     await breathe();
-    session.checkCancelled();
+    queue.checkCancelled();
   }
   const { main } = linker;
   for (const symbol of main.table || kind === 'type' ? [] : main.allSymbols()) {
@@ -70,11 +72,12 @@ async function listSymbols(session: Session, kind: Entry['kind'], text: string):
     if (isWanted) lines.add(`${hex(main.loaded(symbol.address))} ${symbol.name}`);
   }
   const sorted = [...lines].sort(new Intl.Collator('en', { numeric: true }).compare);
-  session.sayAll(sorted.length > 0 ? sorted : ['nothing matches']);
+  reporter.sayAll(sorted.length > 0 ? sorted : ['nothing matches']);
 }
 
-async function showFrame(session: Session): Promise<void> {
-  const frame = await session.focusFrame();
+async function showFrame(parts: CommandNeeds): Promise<void> {
+  const { debuggee, reporter, values } = parts;
+  const frame = await debuggee.focusFrame();
   const { machine } = frame;
   const facts = await settle(() => {
     const caller = machine.stack.returnsTo(machine);
@@ -86,105 +89,105 @@ async function showFrame(session: Session): Promise<void> {
       `found by ${frame.record.method}`,
     ];
   });
-  session.say(await frameText(session.values, frame, true), facts.filter(Boolean).join(', '));
+  reporter.say(await frameText(values, frame, true), facts.filter(Boolean).join(', '));
 }
 
-function listLibraries(session: Session): void {
-  const rows = session.linker.modules.map((module) => {
+function listLibraries({ debuggee, reporter }: CommandNeeds): void {
+  const rows = debuggee.linker.modules.map((module) => {
     const start = module.loaded(module.extent()[0]?.[0] ?? 0);
     return [hex(start), module.elf.path, module.table ? '' : '(no debug information)'];
   });
-  session.sayAll(columns(rows));
+  reporter.sayAll(columns(rows));
 }
 
 export const INFO_TOPICS: Command[] = [
   {
     names: ['locals'],
     summary: "The focus's local variables.",
-    run: ({ session }) => showVariables(session, 'locals'),
+    run: ({ parts }) => showVariables(parts, 'locals'),
   },
   {
     names: ['args'],
     summary: "The focus's arguments.",
-    run: ({ session }) => showVariables(session, 'arguments'),
+    run: ({ parts }) => showVariables(parts, 'arguments'),
   },
   ...(['functions', 'variables', 'types'] as const).map(
     (name, i): Command => ({
       names: [name],
       usage: '[REGEXP]',
       summary: `The program's ${name}.`,
-      run: ({ session, text }) =>
-        listSymbols(session, (['procedure', 'variable', 'type'] as const)[i] ?? 'type', text),
+      run: ({ parts, text }) =>
+        listSymbols(parts, (['procedure', 'variable', 'type'] as const)[i] ?? 'type', text),
     }),
   ),
   {
     names: ['breakpoints', 'b', 'watchpoints'],
     summary: 'As b.',
-    run: ({ session }) => listBreakpoints(session),
+    run: ({ parts }) => listBreakpoints(parts),
   },
   {
     names: ['registers', 'r'],
     usage: '[NAME…]',
     summary: 'As registers.',
-    run: ({ session, text }) => showRegisters(session, text),
+    run: ({ parts, text }) => showRegisters(parts, text),
   },
   {
     names: ['all-registers'],
     summary: 'As registers all.',
-    run: ({ session }) => showRegisters(session, 'all'),
+    run: ({ parts }) => showRegisters(parts, 'all'),
   },
-  { names: ['threads'], summary: 'As threads.', run: ({ session }) => listThreads(session) },
+  { names: ['threads'], summary: 'As threads.', run: ({ parts }) => listThreads(parts) },
   {
     names: ['frame', 'f'],
     summary: 'Where the focus lies, and how it was found.',
-    run: ({ session }) => showFrame(session),
+    run: ({ parts }) => showFrame(parts),
   },
   {
     names: ['signals', 'handle'],
     summary: 'What ldb does about each signal.',
-    run: ({ session }) => showSignals(session),
+    run: ({ parts }) => showSignals(parts),
   },
   {
     names: ['sharedlibrary', 'libraries'],
     summary: 'What is loaded, and where.',
-    run: ({ session }) => listLibraries(session),
+    run: ({ parts }) => listLibraries(parts),
   },
   {
     names: ['display'],
     summary: 'The displays.',
-    run({ session }) {
-      const lines = session.displays.all.map(({ id, expression }) => `${id}: ${expression}`);
-      session.sayAll(lines.length > 0 ? lines : ['no displays']);
+    run({ parts: { displays, reporter } }) {
+      const lines = displays.all.map(({ id, expression }) => `${id}: ${expression}`);
+      reporter.sayAll(lines.length > 0 ? lines : ['no displays']);
     },
   },
   {
     names: ['macro'],
     usage: 'NAME',
     summary: "A macro's definition at the focus.",
-    async run({ session, text }) {
+    async run({ parts: { values, reporter }, text }) {
       const found = await settle(() =>
-        macroText(session.values.scope(), required(text, 'info macro NAME')),
+        macroText(values.scope(), required(text, 'info macro NAME')),
       );
       if (!found) throw new LdbError(`${text} is not a macro here; macros need -g3`);
-      session.say(found);
+      reporter.say(found);
     },
   },
   {
     names: ['symbol'],
     usage: 'ADDRESS',
     summary: 'The function or variable at an address.',
-    async run({ session, text }) {
-      const address = await session.values.integer(required(text, 'info symbol ADDRESS'));
-      const name = session.linker.addressName(address);
+    async run({ parts: { values, debuggee, reporter }, text }) {
+      const address = await values.integer(required(text, 'info symbol ADDRESS'));
+      const name = debuggee.linker.addressName(address);
       if (!name) throw new LdbError(`no symbol is at ${hex(address)}`);
-      session.say(`${name} in ${session.linker.moduleAt(address)?.name}`);
+      reporter.say(`${name} in ${debuggee.linker.moduleAt(address)?.name}`);
     },
   },
   {
     names: ['process', 'program'],
     summary: "The process's id.",
-    run: ({ session }) =>
-      session.say(`process ${session.live().pid}, ${session.linker.main.elf.path}`),
+    run: ({ parts: { reporter, debuggee } }) =>
+      reporter.say(`process ${debuggee.live().pid}, ${debuggee.linker.main.elf.path}`),
   },
 ];
 
@@ -192,7 +195,7 @@ export const infoCommand: Command = {
   names: ['info'],
   usage: 'TOPIC',
   summary: 'Show locals, args, functions, variables, types and more.',
-  run({ session, text }) {
+  run({ parts, text }) {
     const [word, rest] = firstWord(text);
     const begun = INFO_TOPICS.filter(
       ({ names }) => word && names.some((name) => name.startsWith(word)),
@@ -204,6 +207,6 @@ export const infoCommand: Command = {
       throw new LdbError(
         `info takes one of: ${INFO_TOPICS.map(({ names }) => names[0]).join(', ')}`,
       );
-    return topic.run({ session, text: rest, format: '' });
+    return topic.run({ parts, text: rest, format: '' });
   },
 };

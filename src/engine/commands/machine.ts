@@ -10,17 +10,21 @@ import { quoteString } from '../../memory/strings.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
 import { disassemble, type Instruction } from '../machine/disassembly.ts';
 import { isGeneral } from '../machine/registers.ts';
-import type { Session } from '../session.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { registerRow } from '../views/registers.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, plainWords } from './command.ts';
 
 const COUNT_LIMIT = 1 << 20;
 const DEFAULT_INSTRUCTIONS = 10;
 const UNITS: Record<string, number> = { b: 1, h: 2, w: 4, g: 8 };
 
-export async function showRegisters(session: Session, text: string): Promise<void> {
-  const frame = await session.focusFrame();
-  const { machine } = session.linker;
+export async function showRegisters(
+  { debuggee, reporter }: CommandNeeds,
+  text: string,
+): Promise<void> {
+  const frame = await debuggee.focusFrame();
+  const { machine } = debuggee.linker;
   const chosen = plainWords(text || 'general').flatMap((word) => {
     if (word === 'all' || word === 'general')
       return machine.registers.filter((each) =>
@@ -33,19 +37,19 @@ export async function showRegisters(session: Session, text: string): Promise<voi
     return group;
   });
   const rows = await settle(() => chosen.map((register) => registerRow(frame, register)));
-  session.sayAll(
+  reporter.sayAll(
     columns(rows.map(({ name, value, meaning }) => [name, value ?? '<not saved>', meaning])),
   );
 }
 
 async function instructionLines(
-  session: Session,
+  { debuggee, values }: CommandNeeds,
   start: bigint,
   count: number,
   end?: bigint,
 ): Promise<[string[], Instruction[]]> {
-  const { linker } = session;
-  const scope = await settle(() => session.values.scope());
+  const { linker } = debuggee;
+  const scope = await settle(() => values.scope());
   const instructions = await disassemble(linker, scope.memory, start, count, end);
   const rows = instructions.map(({ address, text }) => {
     const label = linker.siteAt(address).label();
@@ -56,30 +60,32 @@ async function instructionLines(
 }
 
 async function startOf(
-  session: Session,
+  parts: CommandNeeds,
   text: string,
 ): Promise<{ address: bigint; isWhole: boolean }> {
-  if (!text) return { address: (await session.focusFrame()).machine.pc, isWhole: false };
-  const location = await parseLocation(session, /^(0x|\$)/.test(text) ? `*${text}` : text);
-  const [spot] = findSpots(session.linker, location);
-  if (!spot) throw new LdbError(whyNotFound(session, location));
+  const { debuggee } = parts;
+  if (!text) return { address: (await debuggee.focusFrame()).machine.pc, isWhole: false };
+  const location = await parseLocation(parts, /^(0x|\$)/.test(text) ? `*${text}` : text);
+  const [spot] = findSpots(debuggee.linker, location);
+  if (!spot) throw new LdbError(whyNotFound(parts, location));
   const start =
     location.kind === 'function' &&
     !spot.inside &&
-    session.linker.siteAt(spot.address).functionStart;
+    debuggee.linker.siteAt(spot.address).functionStart;
   return { address: start || spot.address, isWhole: !!start };
 }
 
-async function assembly(session: Session, text: string, wholeByDefault: boolean): Promise<void> {
+async function assembly(parts: CommandNeeds, text: string, wholeByDefault: boolean): Promise<void> {
+  const { debuggee, reporter } = parts;
   const [, where = text, given] = /^(.*\S)\s+(\d+)$/.exec(text) ?? [];
-  const { address, isWhole } = await startOf(session, where);
-  const site = session.linker.siteAt(address);
+  const { address, isWhole } = await startOf(parts, where);
+  const site = debuggee.linker.siteAt(address);
   const symbol = !given && (isWhole || wholeByDefault) ? site.symbol() : undefined;
   const start = symbol?.size ? site.module?.loaded(symbol.address) : undefined;
   const count = start === undefined ? Number(given ?? DEFAULT_INSTRUCTIONS) : COUNT_LIMIT;
   const end = start === undefined ? undefined : start + BigInt(symbol?.size ?? 0);
-  session.sayAll(
-    (await instructionLines(session, start ?? address, Math.min(count, COUNT_LIMIT), end))[0],
+  reporter.sayAll(
+    (await instructionLines(parts, start ?? address, Math.min(count, COUNT_LIMIT), end))[0],
   );
 }
 
@@ -90,41 +96,41 @@ interface Examination {
   size: number;
 }
 
-const examinations = new WeakMap<Session, Examination>();
+const examinations = new WeakMap<Debuggee, Examination>();
 
 async function examinationFor(
-  session: Session,
+  { debuggee, values }: CommandNeeds,
   letters: string,
   expression: string,
 ): Promise<Examination> {
-  const last = examinations.get(session);
+  const last = examinations.get(debuggee);
   if (!/^\d*[xzotducafsibhwg]*$/.test(letters))
     throw new LdbError(
       `/${letters} is not a count, a format (x d u o t c a f s i) and a size (b h w g)`,
     );
   const format = /[xzotducafsi]/.exec(letters)?.[0] ?? last?.format ?? 'x';
-  const { wordSize } = session.linker.machine;
+  const { wordSize } = debuggee.linker.machine;
   const implied =
     { c: 1, s: 1, a: wordSize, f: 8 }[format] ?? (last?.format === format ? last.size : 4);
   const size = UNITS[/[bhwg]/.exec(letters)?.[0] ?? ''] ?? implied;
   const count = Number.parseInt(letters, 10) || (letters || expression ? 1 : (last?.count ?? 1));
   if (count > COUNT_LIMIT) throw new LdbError(`x shows at most ${COUNT_LIMIT} items`);
   const address = expression
-    ? BigInt.asUintN(wordSize * 8, await session.values.integer(expression))
+    ? BigInt.asUintN(wordSize * 8, await values.integer(expression))
     : last?.address;
   if (address === undefined) throw new LdbError('usage: x/NFU ADDRESS');
   return { address, count, format, size };
 }
 
 /** One item at the examination's address, which moves past it. */
-async function nextItem(session: Session, state: Examination): Promise<string> {
-  const { values, linker } = session;
+async function nextItem({ values, debuggee }: CommandNeeds, state: Examination): Promise<string> {
+  const { linker } = debuggee;
   const { address, format, size } = state;
   const { memory } = await settle(() => values.scope());
   const location = inData(address);
   await settle(() => location.fetch(memory, size));
   if (format === 's') {
-    const limit = Number(session.ps.find('$StringLimit'));
+    const limit = Number(values.ps.find('$StringLimit'));
     const length = await settle(() => {
       let units = 0;
       while (
@@ -146,28 +152,29 @@ async function nextItem(session: Session, state: Examination): Promise<string> {
   ).layOut();
 }
 
-async function examine(session: Session, letters: string, expression: string): Promise<void> {
-  const state = await examinationFor(session, letters, expression);
-  examinations.set(session, state);
+async function examine(parts: CommandNeeds, letters: string, expression: string): Promise<void> {
+  const { debuggee, reporter, queue } = parts;
+  const state = await examinationFor(parts, letters, expression);
+  examinations.set(debuggee, state);
   if (state.format === 'i') {
-    const [lines, instructions] = await instructionLines(session, state.address, state.count);
+    const [lines, instructions] = await instructionLines(parts, state.address, state.count);
     state.address += BigInt(instructions.reduce((total, { size }) => total + size, 0));
-    return session.sayAll(lines);
+    return reporter.sayAll(lines);
   }
   const perLine = state.format === 's' ? 1 : Math.min(8, 16 / state.size);
   const rows: string[][] = [];
   try {
     for (let i = 0; i < state.count; i++) {
-      const name = i % perLine ? undefined : session.linker.addressName(state.address);
+      const name = i % perLine ? undefined : debuggee.linker.addressName(state.address);
       const head = `${hex(state.address)}${name ? ` <${name}>` : ''}:`;
-      const item = await nextItem(session, state);
+      const item = await nextItem(parts, state);
       if (i % perLine === 0) rows.push([head]);
       rows.at(-1)?.push(item);
       if (i % 4096 === 4095) await breathe();
-      session.checkCancelled();
+      queue.checkCancelled();
     }
   } finally {
-    session.sayAll(columns(rows));
+    reporter.sayAll(columns(rows));
   }
 }
 
@@ -177,24 +184,24 @@ export const machineCommands: Command[] = [
     usage: '[/NFU] ADDRESS',
     summary: 'Examine memory: N items in format F (x d u o t c a f s i) of unit U (b h w g).',
     repeats: true,
-    run: ({ session, text, format }) => examine(session, format, text),
+    run: ({ parts, text, format }) => examine(parts, format, text),
   },
   {
     names: ['registers', 'regs'],
     usage: '[NAME…|float|vector|all]',
     summary: "Show the focus's registers.",
-    run: ({ session, text }) => showRegisters(session, text),
+    run: ({ parts, text }) => showRegisters(parts, text),
   },
   {
     names: ['assembly'],
     usage: '[LOCATION [COUNT]]',
     summary: 'Show instructions from the focus or a location, or all of a function.',
-    run: ({ session, text }) => assembly(session, text, false),
+    run: ({ parts, text }) => assembly(parts, text, false),
   },
   {
     names: ['disassemble', 'disas'],
     usage: '[LOCATION]',
     summary: 'Show all of the function around the focus or a location.',
-    run: ({ session, text }) => assembly(session, text, true),
+    run: ({ parts, text }) => assembly(parts, text, true),
   },
 ];

@@ -6,11 +6,11 @@ import type { Redirections } from '../../wire/nub/tracer.ts';
 import { parseLocation } from '../breakpoints/location.ts';
 import { connect, connectToStub } from '../lifecycle/connecting.ts';
 import { attach, openCore, start as startProgram } from '../lifecycle/starting.ts';
-import type { Session } from '../session.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, integerArgument, plainWords, required, splitWords } from './command.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
-export function setArguments({ settings }: Session, text: string): void {
+export function setArguments({ settings }: CommandNeeds, text: string): void {
   const words = splitWords(text);
   const list: string[] = [];
   const redirections: Redirections = {};
@@ -31,25 +31,26 @@ export function setArguments({ settings }: Session, text: string): void {
   settings.redirections = redirections;
 }
 
-async function start(session: Session, text: string): Promise<void> {
-  if (text) setArguments(session, text);
-  await startProgram(session);
+async function start(parts: CommandNeeds, text: string): Promise<void> {
+  if (text) setArguments(parts, text);
+  await startProgram(parts);
 }
 
-async function connectTo(session: Session, text: string): Promise<void> {
+async function connectTo(parts: CommandNeeds, text: string): Promise<void> {
   const words = text.startsWith('|') ? [text] : plainWords(text);
-  if (await connect(session, words.join(':'))) await session.control.continue();
+  if (await connect(parts, words.join(':'))) await parts.control.continue();
 }
 
-async function release(session: Session, how: 'kill' | 'detach' | 'wait'): Promise<void> {
-  const { pid, origin, address, wire } = session.live();
-  await session.lifecycle.release(how);
+async function release(parts: CommandNeeds, how: 'kill' | 'detach' | 'wait'): Promise<void> {
+  const { debuggee, lifecycle, reporter } = parts;
+  const { pid, origin, address, wire } = debuggee.live();
+  await lifecycle.release(how);
   const wayBack = address ? `connect ${address}` : 'ldb resume';
-  if (origin === 'core') session.say('closed the core file');
+  if (origin === 'core') reporter.say('closed the core file');
   else if (how === 'wait')
-    session.say(`process ${pid} waits${wire.keeper ? `; ${wayBack} takes it up` : ''}`);
-  else if (how === 'detach') session.say(`detached from process ${pid}`);
-  else session.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
+    reporter.say(`process ${pid} waits${wire.keeper ? `; ${wayBack} takes it up` : ''}`);
+  else if (how === 'detach') reporter.say(`detached from process ${pid}`);
+  else reporter.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
 }
 
 const PARTINGS = new Map<string, 'detach' | 'wait' | 'kill'>([
@@ -63,144 +64,145 @@ export const processCommands: Command[] = [
     names: ['target', 'file'],
     usage: 'PROGRAM',
     summary: 'Choose the program to debug.',
-    async run({ session, text }) {
+    async run({ parts, text }) {
       const stub = /^(?:extended-)?remote\s+(.+)/.exec(text)?.[1];
-      if (stub) return connectToStub(session, stub);
+      if (stub) return connectToStub(parts, stub);
       const [first = '', second, ...rest] = plainWords(text);
-      await session.lifecycle.load(required(first, 'target PROGRAM'));
-      if (second === 'connect') await connectTo(session, rest.join(':'));
+      await parts.lifecycle.load(required(first, 'target PROGRAM'));
+      if (second === 'connect') await connectTo(parts, rest.join(':'));
     },
   },
   {
     names: ['connect'],
     usage: 'ADDRESS|HOST PORT',
     summary: "Connect to a nub: at a socket's path, HOST:PORT, ws://…, wss://… or |COMMAND.",
-    run: ({ session, text }) => connectTo(session, required(text, 'connect ADDRESS')),
+    run: ({ parts, text }) => connectTo(parts, required(text, 'connect ADDRESS')),
   },
   {
     names: ['remote'],
     usage: 'ADDRESS',
     summary: "Connect to a GDB stub at HOST:PORT, a socket's path or |COMMAND; also target remote.",
-    run: ({ session, text }) => connectToStub(session, required(text, 'remote HOST:PORT')),
+    run: ({ parts, text }) => connectToStub(parts, required(text, 'remote HOST:PORT')),
   },
   {
     names: ['monitor'],
     usage: 'TEXT',
     summary: 'Give a GDB stub a command of its own.',
-    async run({ session, text }) {
-      const { monitor } = session.live().wire;
+    async run({ parts: { debuggee, reporter }, text }) {
+      const { monitor } = debuggee.live().wire;
       if (!monitor) throw new LdbError('only a GDB stub takes monitor commands');
       const said = await monitor(text);
       // It may have reset the board.
-      session.live().forgetRegisters();
-      session.live().memory.forget();
-      session.say(said.trimEnd());
+      debuggee.live().forgetRegisters();
+      debuggee.live().memory.forget();
+      reporter.say(said.trimEnd());
     },
   },
   {
     names: ['resume'],
     usage: '[ID]',
     summary: 'Take up a program that has lost its debugger, by default the newest.',
-    async run({ session, text }) {
-      if (await connect(session, (await heldProgram(text)).socket))
-        await session.control.continue();
+    async run({ parts, text }) {
+      if (await connect(parts, (await heldProgram(text)).socket)) await parts.control.continue();
     },
   },
   {
     names: ['run'],
     usage: '[ARG…] [< FILE] [> FILE]',
     summary: 'Start the program afresh, with these arguments or else the last ones.',
-    async run({ session, text }) {
-      await start(session, text);
-      await session.control.continue();
+    async run({ parts, text }) {
+      await start(parts, text);
+      await parts.control.continue();
     },
   },
   {
     names: ['start'],
     usage: '[ARG…]',
     summary: 'Run to the beginning of main.',
-    async run({ session, text }) {
-      await start(session, text);
-      const added = await session.breakpoints.addAt(await parseLocation(session, 'main'), {
+    async run({ parts, text }) {
+      const { breakpoints, reporter, control } = parts;
+      await start(parts, text);
+      const added = await breakpoints.addAt(await parseLocation(parts, 'main'), {
         isTemporary: true,
       });
-      session.say(added.describe());
-      await session.control.continue();
+      reporter.say(added.describe());
+      await control.continue();
     },
   },
   {
     names: ['starti'],
     usage: '[ARG…]',
     summary: 'Start the program, and stop before its first instruction.',
-    async run({ session, text }) {
-      await start(session, text);
-      const k = await session.control.standstill();
+    async run({ parts, text }) {
+      const { control } = parts;
+      await start(parts, text);
+      const k = await control.standstill();
       k.throw({ reason: 'step', text: 'start' });
-      await session.control.conclude(k);
+      await control.conclude(k);
     },
   },
   {
     names: ['attach'],
     usage: 'PID',
     summary: 'Take hold of a running process.',
-    run: ({ session, text }) => attach(session, integerArgument(text, 'the process id', 1)),
+    run: ({ parts, text }) => attach(parts, integerArgument(text, 'the process id', 1)),
   },
   {
     names: ['core', 'core-file'],
     usage: 'FILE',
     summary: 'Read a core file.',
-    run: ({ session, text }) => openCore(session, required(plainWords(text)[0] ?? '', 'core FILE')),
+    run: ({ parts, text }) => openCore(parts, required(plainWords(text)[0] ?? '', 'core FILE')),
   },
   {
     names: ['detach'],
     summary: 'Let the program run on without ldb, unwinding any suspended calls.',
     whileRunning: true,
-    run: ({ session }) => release(session, 'detach'),
+    run: ({ parts }) => release(parts, 'detach'),
   },
   {
     names: ['kill', 'k'],
     summary: 'End the program.',
     whileRunning: true,
-    run: ({ session }) => release(session, 'kill'),
+    run: ({ parts }) => release(parts, 'kill'),
   },
   {
     names: ['disc', 'disconnect'],
     usage: '[continue|wait|exit]',
     summary: 'Disconnect from the program, which continues, waits for another debugger, or exits.',
     whileRunning: true,
-    run({ session, text }) {
-      const how = PARTINGS.get(text || (session.live().wire.keeper ? 'wait' : 'continue'));
+    run({ parts, text }) {
+      const how = PARTINGS.get(text || (parts.debuggee.live().wire.keeper ? 'wait' : 'continue'));
       if (!how) throw new LdbError('usage: disc [continue|wait|exit]');
-      return release(session, how);
+      return release(parts, how);
     },
   },
   {
     names: ['cd'],
     usage: 'FOLDER',
     summary: "Change ldb's working directory, in which the program starts too.",
-    run({ session, text }) {
+    run({ parts: { settings, reporter }, text }) {
       const [folder = ''] = plainWords(required(text, 'cd FOLDER'));
       try {
         process.chdir(folder);
       } catch (error) {
         throw new LdbError(`cannot enter ${folder}: ${systemCause(error)}`);
       }
-      session.settings.environment.set('PWD', process.cwd());
-      session.say(process.cwd());
+      settings.environment.set('PWD', process.cwd());
+      reporter.say(process.cwd());
     },
   },
   {
     names: ['pwd'],
     summary: "Show ldb's working directory.",
-    run: ({ session }) => session.say(process.cwd()),
+    run: ({ parts: { reporter } }) => reporter.say(process.cwd()),
   },
   {
     names: ['q', 'quit', 'exit'],
     summary: 'Leave ldb, ending a program that it started and detaching from any other.',
     whileRunning: true,
-    run({ session: { dispatcher } }) {
-      dispatcher.hasQuit = true;
-      dispatcher.quit.resolve();
+    run({ parts: { queue } }) {
+      queue.hasQuit = true;
+      queue.quit.resolve();
     },
   },
 ];

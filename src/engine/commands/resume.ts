@@ -3,9 +3,9 @@
 import { LdbError } from '../../base/errors.ts';
 import { columns } from '../../base/text.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
-import type { Session } from '../session.ts';
 import { ALL_SIGNALS, type Handling, parseSignal, signalName } from '../settings/signals.ts';
 import { finish, runUntil, stepInstructions, stepLines } from '../stepping/steps.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, countArgument, plainWords, required } from './command.ts';
 
 const HANDLINGS = new Map<string, Partial<Handling>>([
@@ -19,21 +19,25 @@ const HANDLINGS = new Map<string, Partial<Handling>>([
   ['ignore', { pass: false }],
 ]);
 
-export function showSignals(session: Session, numbers = ALL_SIGNALS.slice(0, 31)): void {
+export function showSignals(
+  { settings, reporter }: CommandNeeds,
+  numbers = ALL_SIGNALS.slice(0, 31),
+): void {
   const row = (number: number): string[] => {
-    const handling = session.settings.signals.of(number);
+    const handling = settings.signals.of(number);
     const word = (key: keyof Handling): string => (handling[key] ? key : `no${key}`);
     return [signalName(number), word('stop'), word('print'), word('pass')];
   };
-  session.sayAll(columns(numbers.map(row)));
+  reporter.sayAll(columns(numbers.map(row)));
 }
 
-async function until(session: Session, text: string, inFrame: boolean): Promise<void> {
-  session.runnable();
-  const location = await parseLocation(session, text);
-  const spots = findSpots(session.linker, location).filter((spot) => !spot.indirect);
-  if (spots.length === 0) throw new LdbError(whyNotFound(session, location));
-  await runUntil(session, spots, inFrame);
+async function until(parts: CommandNeeds, text: string, inFrame: boolean): Promise<void> {
+  const { debuggee } = parts;
+  debuggee.runnable();
+  const location = await parseLocation(parts, text);
+  const spots = findSpots(debuggee.linker, location).filter((spot) => !spot.indirect);
+  if (spots.length === 0) throw new LdbError(whyNotFound(parts, location));
+  await runUntil(parts, spots, inFrame);
 }
 
 export const resumeCommands: Command[] = [
@@ -43,16 +47,14 @@ export const resumeCommands: Command[] = [
     summary:
       'Continue, or complete a suspended call. With a count, pass this breakpoint that often.',
     repeats: true,
-    run({ session, text }) {
+    run({ parts: { debuggee, breakpoints, control }, text }) {
       const skips = countArgument(text) - 1;
-      const here = session.control.stop?.events.map((event) => event.breakpoint) ?? [];
-      for (const each of skips
-        ? session.breakpoints.all.filter(({ id }) => here.includes(id))
-        : []) {
+      const here = debuggee.stop?.events.map((event) => event.breakpoint) ?? [];
+      for (const each of skips ? breakpoints.all.filter(({ id }) => here.includes(id)) : []) {
         each.skips = skips;
         each.touch();
       }
-      return session.control.continue();
+      return control.continue();
     },
   },
   {
@@ -60,55 +62,55 @@ export const resumeCommands: Command[] = [
     usage: '[COUNT]',
     summary: 'Run to the next line of the focus, over any calls.',
     repeats: true,
-    run: ({ session, text }) => stepLines(session, countArgument(text), false),
+    run: ({ parts, text }) => stepLines(parts, countArgument(text), false),
   },
   {
     names: ['s', 'step'],
     usage: '[COUNT]',
     summary: 'Run to the next line, into any call that has source.',
     repeats: true,
-    run: ({ session, text }) => stepLines(session, countArgument(text), true),
+    run: ({ parts, text }) => stepLines(parts, countArgument(text), true),
   },
   {
     names: ['S', 'si', 'stepi'],
     usage: '[COUNT]',
     summary: 'Execute one instruction.',
     repeats: true,
-    run: ({ session, text }) => stepInstructions(session, countArgument(text), true),
+    run: ({ parts, text }) => stepInstructions(parts, countArgument(text), true),
   },
   {
     names: ['ni', 'nexti'],
     usage: '[COUNT]',
     summary: 'Execute one instruction, and all of a call.',
     repeats: true,
-    run: ({ session, text }) => stepInstructions(session, countArgument(text), false),
+    run: ({ parts, text }) => stepInstructions(parts, countArgument(text), false),
   },
   {
     names: ['finish', 'fin'],
     summary: 'Run until the focus returns, and show what it returned.',
     repeats: true,
-    run: ({ session }) => finish(session),
+    run: ({ parts }) => finish(parts),
   },
   {
     names: ['until'],
     usage: 'LOCATION',
     summary: 'Run to a location, but not in a recursive call, or until the focus returns.',
-    run: ({ session, text }) => until(session, required(text, 'until LOCATION'), true),
+    run: ({ parts, text }) => until(parts, required(text, 'until LOCATION'), true),
   },
   {
     names: ['advance'],
     usage: 'LOCATION',
     summary: 'Run to a location, in whatever frame.',
-    run: ({ session, text }) => until(session, required(text, 'advance LOCATION'), false),
+    run: ({ parts, text }) => until(parts, required(text, 'advance LOCATION'), false),
   },
   {
     names: ['signal'],
     usage: 'SIGNAL|0',
     summary: 'Continue with a signal, or with none in place of the one that is due.',
-    async run({ session, text }) {
+    async run({ parts: { debuggee, control }, text }) {
       const number = parseSignal(required(text, 'signal SIGNAL|0'));
-      await session.runnable().wire.signal(session.focus.thread, number);
-      await session.control.continue();
+      await debuggee.runnable().wire.signal(debuggee.focus.thread, number);
+      await control.continue();
     },
   },
   {
@@ -116,7 +118,8 @@ export const resumeCommands: Command[] = [
     usage: 'SIGNAL… [no]stop [no]print [no]pass',
     summary: 'Say whether a signal stops the program, is mentioned, and is passed on to it.',
     whileRunning: true,
-    async run({ session, text }) {
+    async run({ parts, text }) {
+      const { settings, debuggee } = parts;
       const words = plainWords(text);
       const named = words.filter((word) => !HANDLINGS.has(word));
       const all = ALL_SIGNALS.filter(
@@ -128,11 +131,10 @@ export const resumeCommands: Command[] = [
       if (words.length > 0 && numbers.length === 0)
         throw new LdbError('name a signal, as in handle SIGUSR1 nostop');
       for (const word of words) {
-        for (const number of numbers)
-          session.settings.signals.change(number, HANDLINGS.get(word) ?? {});
+        for (const number of numbers) settings.signals.change(number, HANDLINGS.get(word) ?? {});
       }
-      await session.lifecycle.sendPolicy();
-      showSignals(session, numbers.length > 0 ? numbers : undefined);
+      await debuggee.sendPolicy();
+      showSignals(parts, numbers.length > 0 ? numbers : undefined);
     },
   },
 ];

@@ -4,12 +4,12 @@ import { LdbError } from '../../base/errors.ts';
 import { readText } from '../../base/files.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { columns } from '../../base/text.ts';
-import type { Session } from '../session.ts';
 import type { Settings } from '../settings/settings.ts';
 import { METHOD_NAMES } from '../stack/methods/methods.ts';
+import { evaluate } from '../values/printing.ts';
+import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, plainWords, required } from './command.ts';
 import { setArguments } from './process.ts';
-import { evaluate } from './values.ts';
 
 const UNLIMITED = 1 << 22;
 
@@ -18,11 +18,11 @@ interface Option {
   names: string[];
   usage: string;
   summary: string;
-  get?(session: Session): string;
-  set(session: Session, text: string): Promise<void> | void;
+  get?(parts: CommandNeeds): string;
+  set(parts: CommandNeeds, text: string): Promise<void> | void;
 }
 
-function putVariable({ ps }: Session, variable: string, text: string): void {
+function putVariable({ values: { ps } }: CommandNeeds, variable: string, text: string): void {
   const value =
     text === 'unlimited' ? UNLIMITED : integerArgument(text.replace(/^=\s*/, ''), 'the value');
   ps.dictionaries[1]?.put(variable, BigInt(value));
@@ -32,8 +32,8 @@ const variableOption = (variable: string, summary: string, ...aliases: string[])
   names: [variable.slice(1), variable, ...aliases],
   usage: 'N',
   summary,
-  get: ({ ps }) => String(ps.find(variable)),
-  set: (session, text) => putVariable(session, variable, text),
+  get: ({ values: { ps } }) => String(ps.find(variable)),
+  set: (parts, text) => putVariable(parts, variable, text),
 });
 
 function choiceOption<K extends keyof Settings>(
@@ -49,11 +49,12 @@ function choiceOption<K extends keyof Settings>(
     summary,
     get: ({ settings }) =>
       Object.keys(choices).find((word) => choices[word] === settings[key]) ?? '',
-    async set(session, text) {
+    async set(parts, text) {
+      const { settings, debuggee } = parts;
       if (!Object.hasOwn(choices, text)) throw new LdbError(`usage: set ${names[0]} ${usage}`);
-      session.settings[key] = choices[text] as Settings[K];
-      session.process?.forgetStacks();
-      await session.lifecycle.sendPolicy();
+      settings[key] = choices[text] as Settings[K];
+      debuggee.process?.forgetStacks();
+      await debuggee.sendPolicy();
     },
   };
 }
@@ -74,9 +75,9 @@ export const OPTIONS: Option[] = [
     names: ['print elements'],
     usage: 'N',
     summary: 'Both ArrayLimit and StringLimit.',
-    set(session, text) {
+    set(parts, text) {
       for (const variable of ['$ArrayLimit', '$StringLimit'])
-        putVariable(session, variable, text === '0' ? 'unlimited' : text);
+        putVariable(parts, variable, text === '0' ? 'unlimited' : text);
     },
   },
   {
@@ -136,16 +137,17 @@ export const OPTIONS: Option[] = [
     usage: 'METHOD…|auto',
     summary: `How to walk the stack: any of ${METHOD_NAMES.join(', ')}, in the order to try them.`,
     get: ({ settings }) => settings.unwind.join(' '),
-    set(session, text) {
+    set(parts, text) {
+      const { settings, debuggee } = parts;
       const names =
         text === 'auto'
           ? METHOD_NAMES
           : text.split(/[\s,]+/).map((word) => METHOD_NAMES.find((name) => name === word));
       if (!names.every((name) => name !== undefined))
         throw new LdbError(`usage: set unwind auto, or any of ${METHOD_NAMES.join(' ')}`);
-      session.settings.unwind = names;
-      session.process?.forgetStacks();
-      session.setFocus(session.focus.thread, 0);
+      settings.unwind = names;
+      debuggee.process?.forgetStacks();
+      debuggee.setFocus(debuggee.focus.thread, 0);
     },
   },
   {
@@ -162,16 +164,17 @@ export const OPTIONS: Option[] = [
     usage: 'FOLDER[:FOLDER…]',
     summary: 'Where to look for debug files before /usr/lib/debug.',
     get: ({ settings }) => settings.debugFolders.join(':'),
-    async set(session, text) {
-      const { debugFolders } = session.settings;
+    async set(parts, text) {
+      const { settings, debuggee, lifecycle } = parts;
+      const { debugFolders } = settings;
       debugFolders.splice(
         0,
         debugFolders.length,
         ...(plainWords(text)[0] ?? '').split(':').filter(Boolean),
       );
-      if (session.program)
-        await session.lifecycle.describeAgain(
-          session.linker.modules.filter((module) => module.isIncomplete),
+      if (debuggee.program)
+        await lifecycle.describeAgain(
+          debuggee.linker.modules.filter((module) => module.isIncomplete),
         );
     },
   },
@@ -205,73 +208,70 @@ export const settingCommands: Command[] = [
     names: ['set'],
     usage: 'OPTION VALUE|var EXPR',
     summary: 'Set an option, or assign.',
-    async run({ session, text }) {
+    async run({ parts, text }) {
       const found = findOption(required(text, 'set OPTION VALUE'));
-      if (found) await found[0].set(session, found[1]);
-      else if (/=|\+\+|--/.test(text)) await evaluate(session, text.replace(/^var(iable)?\s+/, ''));
+      if (found) await found[0].set(parts, found[1]);
+      else if (/=|\+\+|--/.test(text)) await evaluate(parts, text.replace(/^var(iable)?\s+/, ''));
       else if (!IGNORED.some((name) => text.startsWith(name)))
         throw noSuchOption(firstWord(text)[0]);
-      session.changed('state');
+      parts.reporter.changed('state');
     },
   },
   {
     names: ['unset'],
     usage: 'env NAME',
     summary: "Remove a variable from the program's environment.",
-    run({ session, text }) {
+    run({ parts: { settings }, text }) {
       const [word, name] = firstWord(text);
-      session.settings.environment.delete(
-        required(/^env/.test(word) ? name : '', 'unset env NAME'),
-      );
+      settings.environment.delete(required(/^env/.test(word) ? name : '', 'unset env NAME'));
     },
   },
   {
     names: ['show'],
     usage: '[OPTION]',
     summary: 'Show the options.',
-    run({ session, text }) {
+    run({ parts, text }) {
+      const { settings, reporter } = parts;
       const [option, rest] = findOption(text) ?? [];
       if (text && !option) throw noSuchOption(text);
-      const variables = [...session.settings.environment].filter(
-        ([name]) => !rest || name === rest,
-      );
+      const variables = [...settings.environment].filter(([name]) => !rest || name === rest);
       if (option?.names.includes('env'))
-        return session.sayAll(variables.map((pair) => pair.join('=')));
+        return reporter.sayAll(variables.map((pair) => pair.join('=')));
       const rows = (option ? [option] : OPTIONS).flatMap(({ names, get }) =>
-        get ? [[names[0] ?? '', get(session)]] : [],
+        get ? [[names[0] ?? '', get(parts)]] : [],
       );
-      session.sayAll(columns(rows));
+      reporter.sayAll(columns(rows));
     },
   },
   {
     names: ['source'],
     usage: 'FILE',
     summary: 'Run a file of commands, or of PostScript if its name ends in .ps.',
-    async run({ session, text }) {
+    async run({ parts: { dispatcher, values, reporter }, text }) {
       const [path = ''] = plainWords(required(text, 'source FILE'));
-      if (!path.endsWith('.ps')) return session.dispatcher.runScript(path);
-      const ps = session.ps.clone();
+      if (!path.endsWith('.ps')) return dispatcher.runScript(path);
+      const ps = values.ps.clone();
       await ps.runText(readText(path), path);
       const written = ps.output.layOut().trimEnd();
-      if (written) session.say(written);
-      session.changed('state');
+      if (written) reporter.say(written);
+      reporter.changed('state');
     },
   },
   {
     names: ['echo'],
     usage: 'TEXT',
     summary: 'Show text.',
-    run: ({ session, text }) => session.say(text.replace(/\\n$/, '').replaceAll('\\n', '\n')),
+    run: ({ parts: { reporter }, text }) =>
+      reporter.say(text.replace(/\\n$/, '').replaceAll('\\n', '\n')),
   },
   {
     names: ['downloads'],
     usage: '[cancel]',
     summary: 'Show or cancel the downloads from debuginfod servers.',
     whileRunning: true,
-    run({ session, text }) {
-      const { downloads } = session;
+    run({ parts: { downloads, reporter }, text }) {
       if (text === 'cancel') downloads.cancel();
-      else session.sayAll(downloads.progress.length > 0 ? downloads.progress : ['no downloads']);
+      else reporter.sayAll(downloads.progress.length > 0 ? downloads.progress : ['no downloads']);
     },
   },
 ];

@@ -3,7 +3,6 @@
 import { LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { columns } from '../../base/text.ts';
-import type { Session } from '../session.ts';
 import { breakpointCommands } from './breakpoints.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { INFO_TOPICS, infoCommand } from './info.ts';
@@ -45,10 +44,10 @@ const help: Command = {
   usage: '[COMMAND|all]',
   summary: 'List the commands, or explain one.',
   whileRunning: true,
-  run({ session, text }) {
+  run({ parts: { reporter }, text }) {
     const all = (): string[] =>
       GROUPS.flatMap(({ title, commands }) => [title, ...listing(commands)]);
-    session.sayAll(text === 'all' ? all() : text ? helpFor(text) : overview());
+    reporter.sayAll(text === 'all' ? all() : text ? helpFor(text) : overview());
   },
 };
 
@@ -88,13 +87,13 @@ export interface Parsed {
 }
 
 /** Nothing for a blank line or a comment. */
-export function parseCommand(session: Session, given: string): Parsed | undefined {
+export function parseCommand(given: string, hasProcess: boolean): Parsed | undefined {
   const trimmed = given.trim();
   if (!trimmed || trimmed.startsWith('#')) return undefined;
   const line = /^\d+$/.test(trimmed) ? `f ${trimmed}` : trimmed;
   const [, word = '', format = '', text = ''] =
     /^([A-Za-z][\w-]*|[-+?]|\S+)\s*(?:\/(\w*)(?=\s|$|[^\w/.-]))?\s*(.*)$/s.exec(line) ?? [];
-  const isRun = word === 'r' && !session.process && !/^(\*|[\d\s]+)$/.test(text);
+  const isRun = word === 'r' && !hasProcess && !/^(\*|[\d\s]+)$/.test(text);
   const command = findCommand(isRun ? 'run' : word);
   const takesFormat = command.usage?.includes('/');
   const rest = takesFormat ? text : line.slice(word.length).trim();

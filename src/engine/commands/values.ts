@@ -1,20 +1,16 @@
 // Commands that evaluate expressions and describe symbols.
 
 import { registerNumbered } from '../../arch/registers.ts';
-import { hex, hexDigits } from '../../base/bytes.ts';
+import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression, compileType } from '../../expr/server.ts';
-import { isScalar } from '../../expr/tree.ts';
 import { Absolute, Bound, type Location } from '../../memory/location.ts';
 import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
-import type { Session } from '../session.ts';
-import { Journal } from '../state/journal.ts';
-import type { Caller } from '../state/suspended-call.ts';
 import { placeText } from '../values/describe.ts';
-import type { Result } from '../values/history.ts';
+import { evaluate } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
 import { type Command, integerArgument, required } from './command.ts';
@@ -22,56 +18,6 @@ import { type Command, integerArgument, required } from './command.ts';
 function checkFormat(format: string): string {
   if (/^[xzotducafs]?$/.test(format)) return format;
   throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
-}
-
-/** Evaluates for the user, who may go on to debug any call in it. With no `format`, the value is
- * discarded. */
-export async function evaluate(
-  session: Session,
-  expression: string,
-  format?: string,
-  journal?: Journal,
-): Promise<void> {
-  const wanted = format === undefined ? session.linker.types.named('void') : undefined;
-  const result = await session.values
-    .evaluate(expression, 'suspend', undefined, wanted, { format, journal })
-    .finally(() => {
-      session.process?.forgetStacks();
-      session.changed('state');
-    });
-  if (format !== undefined) await print(session, expression, result, format);
-}
-
-/** For an earlier debugger's expression, whose call has now returned. */
-export function finishExpression(
-  session: Session,
-  { expression, format, journal }: Caller,
-  result: Uint8Array,
-): Promise<void> {
-  const { reads = {}, effects = [] } = journal?.data ?? {};
-  return evaluate(
-    session,
-    expression,
-    format,
-    new Journal({ reads, effects: [...effects, hexDigits(result)] }),
-  );
-}
-
-async function print(
-  session: Session,
-  expression: string,
-  result: Result,
-  format: string,
-): Promise<void> {
-  const { memory, location, type } = result;
-  // An object at an address of which nothing can be read is a mistake, and not a value.
-  if (location instanceof Absolute && type.size && (isScalar(type) || type.is('struct', 'union'))) {
-    const size = isScalar(type) ? type.size : 1;
-    await settle(() => location.fetch(memory, size));
-  }
-  const { record, line } = await session.values.show(expression, result, { format });
-  await settle(() => session.values.history.add(result));
-  session.emit({ type: 'value', ...record }, [line]);
 }
 
 function locationText(scope: NameScope, location: Location): string {
@@ -134,97 +80,93 @@ export const valueCommands: Command[] = [
     names: ['p', 'print', 'inspect', 'output'],
     usage: '[/FORMAT] EXPR',
     summary: 'Evaluate a C expression and print its value.',
-    run: ({ session, text, format }) => evaluate(session, text || '$', checkFormat(format)),
+    run: ({ parts, text, format }) => evaluate(parts, text || '$', checkFormat(format)),
   },
   {
     names: ['call', 'eval'],
     usage: 'EXPR',
     summary: 'Evaluate an expression and discard its value.',
-    async run({ session, text }) {
-      await evaluate(session, required(text, 'call EXPR'));
+    async run({ parts, text }) {
+      await evaluate(parts, required(text, 'call EXPR'));
     },
   },
   {
     names: ['unwind'],
     usage: '[all]',
     summary: 'Abandon the newest suspended call, or all of them, and restore the registers.',
-    async run({ session, text }) {
+    async run({ parts: { control, calls }, text }) {
       if (text && text !== 'all' && text !== '*') throw new LdbError('usage: unwind [all]');
-      do await session.control.unwind();
-      while (text && session.calls.suspended.length > 0);
+      do await control.unwind();
+      while (text && calls.suspended.length > 0);
     },
   },
   {
     names: ['display'],
     usage: '[/FORMAT] [EXPR]',
     summary: 'Show an expression at every stop; alone, show them all now.',
-    async run({ session, text, format }) {
-      const { displays, values } = session;
+    async run({ parts: { displays, values, reporter }, text, format }) {
       if (!text) return displays.show();
       await settle(() => compileExpression(text, values.scope()));
-      session.say(await displays.line(displays.add(text, checkFormat(format))));
-      session.changed('state');
+      reporter.say(await displays.line(displays.add(text, checkFormat(format))));
+      reporter.changed('state');
     },
   },
   {
     names: ['undisplay'],
     usage: '[N…]',
     summary: 'Remove displays, by default all.',
-    run({ session, text }) {
-      const { displays } = session;
+    run({ parts: { displays, reporter }, text }) {
       const all = displays.all.map(({ id }) => id);
       const ids =
         text && text !== '*'
           ? text.split(/\s+/).map((word) => integerArgument(word, "a display's number", 1))
           : all;
       for (const id of ids) displays.remove(id);
-      session.changed('state');
+      reporter.changed('state');
     },
   },
   {
     names: ['whatis'],
     usage: 'EXPR|TYPE',
     summary: 'Show the type of an expression, or what a typedef names.',
-    async run({ session, text }) {
-      session.say(
-        await settle(() => whatIs(session.values.scope(), required(text, 'whatis EXPR'))),
-      );
+    async run({ parts: { reporter, values }, text }) {
+      reporter.say(await settle(() => whatIs(values.scope(), required(text, 'whatis EXPR'))));
     },
   },
   {
     names: ['ptype'],
     usage: '[/o] EXPR|TYPE',
     summary: 'Show a type in full, with the offset and size of each member.',
-    async run({ session, text }) {
-      const compile = () => compileType(required(text, 'ptype EXPR|TYPE'), session.values.scope());
-      session.say(typeText((await settle(compile)).type));
+    async run({ parts: { values, reporter }, text }) {
+      const compile = () => compileType(required(text, 'ptype EXPR|TYPE'), values.scope());
+      reporter.say(typeText((await settle(compile)).type));
     },
   },
   {
     names: ['allabout'],
     usage: 'NAME',
     summary: 'Show what a name is, where it lies, and where it is defined.',
-    async run({ session, text }) {
+    async run({ parts: { reporter, values }, text }) {
       const name = required(text, 'allabout NAME');
       const describe = (scope: NameScope): string =>
         (attempt(() => scope.find(name)) ? undefined : macroText(scope, name)) ??
         allAbout(scope, name);
-      session.say(await settle(() => describe(session.values.scope())));
+      reporter.say(await settle(() => describe(values.scope())));
     },
   },
   {
     names: ['i'],
     usage: 'POSTSCRIPT',
     summary: 'Pass text to the PostScript interpreter, whose stacks are kept between uses.',
-    async run({ session, text }) {
-      const { ps } = session;
+    async run({ parts: { values, settings, reporter }, text }) {
+      const { ps } = values;
       ps.output = new Pretty();
       try {
         await ps.runText(required(text, 'i POSTSCRIPT'));
       } finally {
-        const written = ps.output.layOut(session.settings.columns).replace(/\n$/, '');
-        if (written) session.say(written);
-        session.changed('state');
+        const written = ps.output.layOut(settings.columns).replace(/\n$/, '');
+        if (written) reporter.say(written);
+        reporter.changed('state');
       }
     },
   },

@@ -9,9 +9,21 @@ import {
   wasMissedLately,
 } from '../../symbols/elf/debuginfod-cache.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Session } from '../session.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { Query } from './debuginfod-query.ts';
 import { type DebuginfodSettings, readDebuginfodSettings } from './debuginfod-settings.ts';
+
+export interface DownloadNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  options: SessionOptions;
+  debuggee: Debuggee;
+  /** Has modules read the debug information that has arrived for them. */
+  describeAgain(modules: Module[]): Promise<void>;
+}
 
 /** Unless DEBUGINFOD_TIMEOUT says how long, a script goes on after so much silence. */
 const PATIENCE_MS = 10_000;
@@ -45,7 +57,7 @@ export class Downloads {
   private readonly arrived = new Set<Module>();
   private hasStarted = false;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: DownloadNeeds) {}
 
   /** A line for each download under way. */
   get progress(): string[] {
@@ -55,7 +67,8 @@ export class Downloads {
   /** Starts on any module that lacks debug information; true if some download is under way. */
   seek(modules: Module[]): boolean {
     const settings = readDebuginfodSettings();
-    if (!this.hasStarted) for (const problem of settings.problems) this.session.warn(problem);
+    if (!this.hasStarted)
+      for (const problem of settings.problems) this.parts.reporter.warn(problem);
     if (!this.hasStarted && settings.servers.length > 0) cleanCache();
     this.hasStarted = true;
     for (const module of settings.servers.length > 0 ? modules : []) {
@@ -75,22 +88,22 @@ export class Downloads {
   }
 
   private get debugFolders(): string[] {
-    return this.session.linker.debugFolders;
+    return this.parts.debuggee.linker.debugFolders;
   }
 
   private async ask(download: Download, id: string): Promise<boolean> {
     if (wasMissedLately(id)) return false;
-    const { session } = this;
+    const { reporter } = this.parts;
     download.query = new Query(id, download.settings, {
       began: (total) => {
         Object.assign(download, { total, received: 0, lastHeard: Date.now() });
-        session.say(`downloading debug information for ${download.module.name}`);
+        reporter.say(`downloading debug information for ${download.module.name}`);
       },
       received: (received) => {
         Object.assign(download, { received, lastHeard: Date.now() });
-        session.changed('progress');
+        reporter.changed('progress');
       },
-      log: (line) => download.settings.isVerbose && session.say(line),
+      log: (line) => download.settings.isVerbose && reporter.say(line),
     });
     const isFound = await download.query.run();
     if (!isFound) noteMiss(id);
@@ -124,26 +137,26 @@ export class Downloads {
   }
 
   private async run(download: Download, id: string): Promise<void> {
-    const { session } = this;
+    const { reporter, options, queue } = this.parts;
     const outcome = await this.fetchAll(download, id).catch((error: unknown) => {
       if (!(error instanceof LdbError)) throw error;
       const { name } = download.module;
       return `the download of debug information for ${name} failed: ${error.message}`;
     });
     this.active.delete(download);
-    session.say(outcome);
-    session.changed('progress');
-    if (session.options.isInteractive) void session.dispatcher.enqueue(() => this.takeUp());
+    reporter.say(outcome);
+    reporter.changed('progress');
+    if (options.isInteractive) void queue.enqueue(() => this.takeUp());
   }
 
   private async takeUp(): Promise<void> {
     const modules = [...this.arrived];
     this.arrived.clear();
-    if (modules.length > 0) await this.session.lifecycle.describeAgain(modules);
+    if (modules.length > 0) await this.parts.describeAgain(modules);
   }
 
   private async waitFor(download: Download): Promise<void> {
-    const { session } = this;
+    const { reporter } = this.parts;
     const isPatient = process.env.DEBUGINFOD_TIMEOUT !== undefined;
     await new Promise<void>((resolve) => {
       const finish = (): void => {
@@ -151,11 +164,11 @@ export class Downloads {
         resolve();
       };
       const timer = setInterval(() => {
-        if (download.settings.showsProgress) session.say(progressOf(download));
+        if (download.settings.showsProgress) reporter.say(progressOf(download));
         const lastHeard = Math.max(...[...this.active].map((each) => each.lastHeard));
         if (isPatient || Date.now() - lastHeard < PATIENCE_MS) return;
         download.isLeft = true;
-        session.warn(
+        reporter.warn(
           `going on without debug information for ${download.module.name}, since no server ` +
             'answers; set DEBUGINFOD_TIMEOUT to wait longer',
         );

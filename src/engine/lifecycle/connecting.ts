@@ -6,8 +6,7 @@ import { LdbError, systemCause } from '../../base/errors.ts';
 import {
   type Dialled,
   dial,
-  hostAndPort,
-  isWebSocket,
+  isOnThisMachine,
   openCommand,
   openSocket,
 } from '../../wire/nub/address.ts';
@@ -15,37 +14,57 @@ import { Keeper } from '../../wire/nub/keeper.ts';
 import { ANSWER, droppedOutput } from '../../wire/nub/protocol.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
 import type { Wire } from '../../wire/wire.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
+import type { Calls } from '../calls/calls.ts';
 import { findCode } from '../machine/code.ts';
 import { undeleted } from '../modules/local-process.ts';
 import { ModuleFiles } from '../modules/module-files.ts';
+import type { Note } from '../persistence/note.ts';
 import { inheritanceFrom, takeUp } from '../persistence/resumption.ts';
+import type { Queue } from '../queue/queue.ts';
 import { Ended } from '../records/ended.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
 import { signalName } from '../settings/signals.ts';
+import type { Control } from '../stepping/control.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
+import type { Displays } from '../values/displays.ts';
+import type { Evaluator } from '../values/evaluator.ts';
+import type { Lifecycle } from './lifecycle.ts';
+
+export interface ConnectingNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  options: SessionOptions;
+  settings: Settings;
+  debuggee: Debuggee;
+  calls: Calls;
+  values: Evaluator;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+  control: Control;
+  note: Note;
+  lifecycle: Lifecycle;
+}
 
 const [RETRY_FIRST_MS, RETRY_MOST_MS, GIVE_UP_MS] = [50, 2000, 120_000];
 
-export const isOverNetwork = (address: string): boolean =>
-  isWebSocket(address) || !!hostAndPort(address);
-
-/** Whether /proc here may know the process at a nub's address, which is empty for ldb's own. */
-export const isOnThisMachine = (address: string): boolean =>
-  !address.startsWith('|') && !isOverNetwork(address);
-
 async function loadProgramOf(
-  session: Session,
+  parts: ConnectingNeeds,
   address: string,
   { connection, greeting }: Dialled,
 ): Promise<void> {
-  const { program, options, lifecycle } = session;
+  const { options, lifecycle, debuggee, reporter } = parts;
+  const { program } = debuggee;
   const files = new ModuleFiles(greeting, {
     read: async (at, length) => (await connection.request('FETCH', at, length)).block(),
     sysroot: options.sysroot,
     connection,
     mayBeLocal: isOnThisMachine(address),
     readsQuickly: true,
-    say: (text) => session.say(text),
+    say: (text) => reporter.say(text),
   });
   const name = undeleted(greeting.path);
   const given = program?.main.elf;
@@ -61,31 +80,38 @@ async function loadProgramOf(
 }
 
 /** A program under QEMU has its terminal from a second nub, beside the first. */
-async function withTerminal(session: Session, wire: NubWire, address: string): Promise<Wire> {
+async function withTerminal(
+  { debuggee }: ConnectingNeeds,
+  wire: NubWire,
+  address: string,
+): Promise<Wire> {
   const terminal = address.replace(/\.sock$/, '.term');
   if (terminal === address || !existsSync(terminal)) return wire;
   const [{ hosted }, { connection, greeting }] = await Promise.all([
     import('../../wire/emulated.ts'),
     dial(terminal),
   ]);
-  return hosted(wire, new NubWire(connection, session.linker.machine, greeting));
+  return hosted(wire, new NubWire(connection, debuggee.linker.machine, greeting));
 }
 
 /** All that is left to tell of a program that ended while nobody was watching. */
-function reportEnd(session: Session, { connection }: Dialled): Promise<void> {
+function reportEnd(
+  { lifecycle, reporter }: ConnectingNeeds,
+  { connection }: Dialled,
+): Promise<void> {
   return new Promise((resolve) => {
-    const output = session.lifecycle.outputReporter();
+    const output = lifecycle.outputReporter();
     connection.listen({
       notice(kind, fields) {
         if (kind === ANSWER.OUTPUT) {
           const [bytes, dropped] = [fields.block(), droppedOutput(fields)];
-          if (dropped) session.warn(dropped);
+          if (dropped) reporter.warn(dropped);
           output.write(bytes);
         }
         if (kind !== ANSWER.ENDED) return;
         const [code, signal] = [fields.number(), fields.number()];
         output.end();
-        session.lifecycle.reportExit(code, signal && signalName(signal));
+        lifecycle.reportExit(code, signal && signalName(signal));
       },
       closed: () => resolve(),
     });
@@ -94,17 +120,21 @@ function reportEnd(session: Session, { connection }: Dialled): Promise<void> {
 
 /** Gives whether the program was running, and should be let run on. */
 export async function connect(
-  session: Session,
+  parts: ConnectingNeeds,
   address: string,
   dialling = dial(address),
 ): Promise<boolean> {
   const dialled = await dialling;
-  if (dialled.greeting.state === 'ended') return reportEnd(session, dialled).then(() => false);
-  return session.lifecycle.arriving(() => takeOver(session, address, dialled));
+  if (dialled.greeting.state === 'ended') return reportEnd(parts, dialled).then(() => false);
+  return parts.lifecycle.arriving(() => takeOver(parts, address, dialled));
 }
 
-async function takeOver(session: Session, address: string, dialled: Dialled): Promise<boolean> {
-  const { lifecycle } = session;
+async function takeOver(
+  parts: ConnectingNeeds,
+  address: string,
+  dialled: Dialled,
+): Promise<boolean> {
+  const { lifecycle, debuggee } = parts;
   const { connection, greeting } = dialled;
   try {
     await lifecycle.release();
@@ -113,11 +143,11 @@ async function takeOver(session: Session, address: string, dialled: Dialled): Pr
     const keeper = new Keeper(connection, new Map());
     const [inheritance] = await Promise.all([
       inheritanceFrom(keeper),
-      loadProgramOf(session, address, dialled),
+      loadProgramOf(parts, address, dialled),
     ]);
     const wire = await withTerminal(
-      session,
-      new NubWire(connection, session.linker.machine, greeting),
+      parts,
+      new NubWire(connection, debuggee.linker.machine, greeting),
       address,
     );
     const prepare = (process: Process): void => {
@@ -125,16 +155,17 @@ async function takeOver(session: Session, address: string, dialled: Dialled): Pr
       process.connection = connection;
     };
     const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
-    return await takeUp(session, process, first, inheritance, wasRunning);
+    return await takeUp(parts, process, first, inheritance, wasRunning);
   } catch (error) {
     if (error instanceof Ended) return false;
-    if (!session.process) connection.close('the connection was given up');
+    if (!debuggee.process) connection.close('the connection was given up');
     throw error;
   }
 }
 
-export async function connectToStub(session: Session, address: string): Promise<void> {
-  const { lifecycle, linker } = session;
+export async function connectToStub(parts: ConnectingNeeds, address: string): Promise<void> {
+  const { lifecycle, debuggee } = parts;
+  const { linker } = debuggee;
   await lifecycle.release();
   const { GdbWire } = await import('../../wire/gdb/wire.ts');
   const open = async (): Promise<Wire> =>
@@ -147,26 +178,23 @@ export async function connectToStub(session: Session, address: string): Promise<
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
   });
   const { process, first } = await lifecycle.adopt(wire, 'connected');
-  await takeUp(session, process, first, undefined, false);
+  await takeUp(parts, process, first, undefined, false);
 }
 
 /** Tries again and again, until the link is back, the nub is gone, or the user gives up. */
-export async function reconnect(session: Session, address: string): Promise<boolean> {
+export async function reconnect(parts: ConnectingNeeds, address: string): Promise<boolean> {
+  const { queue, reporter } = parts;
   const deadline = Date.now() + GIVE_UP_MS;
-  for (
-    let wait = RETRY_FIRST_MS;
-    !session.dispatcher.hasQuit;
-    wait = Math.min(2 * wait, RETRY_MOST_MS)
-  ) {
-    session.checkCancelled();
+  for (let wait = RETRY_FIRST_MS; !queue.hasQuit; wait = Math.min(2 * wait, RETRY_MOST_MS)) {
+    queue.checkCancelled();
     const dialled = await dial(address).catch((error: unknown) => {
       const isFinal =
         Object(error).cause instanceof LdbError && /token|version/.test(Object(error).message);
       if (isFinal || Date.now() > deadline) throw error;
     });
     if (dialled) {
-      session.say('reconnected');
-      return connect(session, address, Promise.resolve(dialled));
+      reporter.say('reconnected');
+      return connect(parts, address, Promise.resolve(dialled));
     }
     await pause(wait);
   }

@@ -9,51 +9,78 @@ import { importTable } from '../../symbols/exported.ts';
 import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
+import { isOnThisMachine, isOverNetwork } from '../../wire/nub/address.ts';
 import type { EndEvent, Identity, StopEvent, Wire } from '../../wire/wire.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Downloads } from '../downloads/debuginfod.ts';
 import { LocalProcess } from '../modules/local-process.ts';
 import { ModuleFiles } from '../modules/module-files.ts';
+import type { Note } from '../persistence/note.ts';
+import type { Saved } from '../persistence/saved.ts';
+import type { Queue } from '../queue/queue.ts';
 import { Ended } from '../records/ended.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
 import { signalName } from '../settings/signals.ts';
+import type { Sources } from '../settings/sources.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Origin } from '../state/process-state.ts';
+import type { Control } from '../stepping/control.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { Process } from '../target/process.ts';
-import { isOnThisMachine, isOverNetwork, reconnect } from './connecting.ts';
+
+export interface LifecycleNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  options: SessionOptions;
+  settings: Settings;
+  sources: Sources;
+  debuggee: Debuggee;
+  downloads: Downloads;
+  calls: Calls;
+  breakpoints: BreakpointSet;
+  control: Control;
+  note: Note;
+  saved: Saved;
+  /** Tries to reach a nub again, and goes on as before if it can. */
+  reconnect(address: string): Promise<void>;
+}
 
 export class Lifecycle {
-  /** As the user gave it: the program's argv[0]. */
-  name = '';
   /** Done once the breakpoints have caught up with the end of a process. */
   settling: Promise<void> = Promise.resolve();
 
   /** Done once a process that is being attached or connected to is the session's, or is not. */
   arrival: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly session: Session) {
+  constructor(private readonly parts: LifecycleNeeds) {
     // The traps of a step would otherwise stay in an attached process until it next runs.
-    session.observe((change) => {
-      const { process, dispatcher } = session;
-      if (change === 'progress' && process?.isAttached && !dispatcher.isBusy)
+    parts.reporter.observe((change) => {
+      const { process } = parts.debuggee;
+      const { queue } = parts;
+      if (change === 'progress' && process?.isAttached && !queue.isBusy)
         process.traps.flush().catch(() => {}); // the loss of the link is reported elsewhere
     });
   }
 
   /** Brackets taking hold of a process, so that an ldb that is told to end can let go of it. */
   arriving<T>(takeHold: () => Promise<T>): Promise<T> {
-    if (this.session.dispatcher.hasQuit) throw new Ended();
+    if (this.parts.queue.hasQuit) throw new Ended();
     const taken = takeHold();
     this.arrival = taken.catch(() => {});
     return taken;
   }
 
   private openLinker(program: string | ElfFile): Linker {
-    const { session } = this;
-    const { debugFolders } = session.settings;
+    const { settings, options, sources, reporter } = this.parts;
+    const { debugFolders } = settings;
     return new Linker(program, {
-      sysroot: session.options.sysroot,
+      sysroot: options.sysroot,
       debugFolders,
-      locateSource: (file, module) => session.sources.locate(file, module),
-      warn: (text) => session.warn(text),
+      locateSource: (file, module) => sources.locate(file, module),
+      warn: (text) => reporter.warn(text),
     });
   }
 
@@ -62,44 +89,39 @@ export class Lifecycle {
     name: string,
     file: string | ElfFile = isFile(name) || name.includes('/') ? name : (findOnPath(name) ?? name),
   ): Promise<void> {
-    const { session } = this;
+    const { options, debuggee, sources, downloads, reporter, breakpoints, saved } = this.parts;
     const linker = this.openLinker(typeof file === 'string' && isFile(file) ? resolve(file) : file);
-    const { symtab } = session.options;
+    const { symtab } = options;
     if (symtab) await importTable(symtab, linker.main, debuggerInterpreter());
     await this.release();
-    session.program?.close();
-    session.program = linker;
-    this.name = name;
-    session.sources.forget();
-    const isComing = session.downloads.seek(linker.modules);
+    debuggee.program?.close();
+    debuggee.program = linker;
+    debuggee.name = name;
+    sources.forget();
+    const isComing = downloads.seek(linker.modules);
     if (!linker.main.table && !isComing) {
-      session.say(
+      reporter.say(
         `${linker.main.name} ${linker.main.whyUndescribed('only machine-level debugging works')}`,
       );
     }
-    await session.breakpoints.resolveAll();
-    if (session.options.isInteractive) await session.saved.open(linker.main.elf.path);
-    session.changed('state');
+    await breakpoints.resolveAll();
+    if (options.isInteractive) await saved.open(linker.main.elf.path);
+    reporter.changed('state');
   }
 
   /** Looks for the modules' debug files again, since there may now be some. */
   async describeAgain(modules: Module[]): Promise<void> {
-    const { session } = this;
+    const { debuggee, breakpoints, reporter } = this.parts;
     for (const module of modules) module.describeBy();
-    session.linker.setModules(session.linker.modules.slice(1));
-    session.process?.forgetStacks();
-    await session.breakpoints.resolveAll();
-    session.changed('state');
-  }
-
-  async sendPolicy(): Promise<void> {
-    const { process, settings } = this.session;
-    await process?.wire.setPolicy(settings.policy());
+    debuggee.linker.setModules(debuggee.linker.modules.slice(1));
+    debuggee.process?.forgetStacks();
+    await breakpoints.resolveAll();
+    reporter.changed('state');
   }
 
   /** The terminal writes each newline as CR LF, and a read may fall between the two. */
   outputReporter(): { write(bytes: Uint8Array): void; end(): void } {
-    const { session } = this;
+    const { reporter } = this.parts;
     const decoder = new StringDecoder();
     let held = '';
     const report = (text: string): void => {
@@ -107,10 +129,10 @@ export class Lifecycle {
       held = whole.endsWith('\r') && text ? '\r' : '';
       const written = held ? whole.slice(0, -1) : whole;
       const ready = written.replaceAll('\r\n', '\n');
-      if (ready) session.emit({ type: 'output', text: ready }, [ready], written);
+      if (ready) reporter.emit({ type: 'output', text: ready }, [ready], written);
     };
     const write = (bytes: Uint8Array): void => {
-      session.onTerminalBytes(bytes);
+      reporter.onTerminalBytes(bytes);
       report(decoder.write(Buffer.from(bytes)));
     };
     return { write, end: () => report(decoder.end()) };
@@ -123,39 +145,38 @@ export class Lifecycle {
     prepare?: (process: Process) => void,
     identity?: Identity,
   ): Promise<{ process: Process; first: StopEvent }> {
-    const { session } = this;
+    const { debuggee, settings, reporter, note, downloads, breakpoints, control } = this.parts;
     const output = this.outputReporter();
-    const process = new Process(wire, session.linker, origin, session.settings, {
+    const process = new Process(wire, debuggee.linker, origin, settings, {
       output: output.write,
-      warn: (text) => session.warn(text),
+      warn: (text) => reporter.warn(text),
       ended: (event) => {
         output.end();
         this.ended(process, event);
       },
-      busy: () => session.changed('state'),
-      resuming: () => session.note.write(true),
+      busy: () => reporter.changed('state'),
+      resuming: () => note.write(true),
     });
     prepare?.(process);
-    session.note.isOpen = false;
     const first = await process.listener.start();
     if (process.hasEnded) throw new Ended();
-    session.process = process;
-    session.focus = { thread: first.thread, index: 0 };
+    debuggee.process = process;
+    process.focus = { thread: first.thread, index: 0 };
     process.libraries.changed = async () => {
-      session.downloads.seek(process.linker.modules);
-      await session.breakpoints.resolveAll();
+      downloads.seek(process.linker.modules);
+      await breakpoints.resolveAll();
     };
     process.setStopped(first);
     // A nub may have a policy already, which comes with its note.
     await Promise.all([
-      origin === 'connected' && wire.keeper ? undefined : this.sendPolicy(),
+      origin === 'connected' && wire.keeper ? undefined : debuggee.sendPolicy(),
       this.takeImage(process, identity),
     ]);
     process.listener.handlers.push(
       (k) => this.handleNewImage(process, k),
       () => process.libraries.catchUp(),
-      (k) => session.control.handleSignal(k),
-      (k) => session.breakpoints.handle(k),
+      (k) => control.handleSignal(k),
+      (k) => breakpoints.handle(k),
       (k) => process.traps.handle(k),
       (k) => process.jumps.handle(k),
     );
@@ -170,7 +191,7 @@ export class Lifecycle {
       connection,
       mayBeLocal: isOnThisMachine(address),
       readsQuickly: !!wire.keeper,
-      say: (text) => this.session.say(text),
+      say: (text) => this.parts.reporter.say(text),
     });
   }
 
@@ -204,58 +225,60 @@ export class Lifecycle {
     if (!given && process.isLinuxProcess) {
       const linker = await this.linkerFor(process, identity, process.linker);
       if (linker !== process.linker) {
-        this.session.warn(`${process.linker.main.name} has just changed; reading what is running`);
+        this.parts.reporter.warn(
+          `${process.linker.main.name} has just changed; reading what is running`,
+        );
         process.beginImage(linker);
       }
     }
     this.identify(process, identity);
-    await this.session.breakpoints.startAfresh();
+    await this.parts.breakpoints.startAfresh();
     const files = (): ModuleFiles => this.filesOf(process, identity);
     await process.libraries.adopt(identity, process.origin === 'core' ? undefined : files);
   }
 
   /** The handler of exec, and of a fork whose child is followed. */
   private async handleNewImage(process: Process, k: Continuation): Promise<void> {
-    const { session } = this;
+    const { reporter, calls, debuggee } = this.parts;
     if (k.low.cause !== 'exec' && k.low.cause !== 'fork') return;
     const identity = await process.wire.describe();
     const { pid, path } = identity;
     if (k.low.cause === 'fork') {
       this.identify(process, identity);
       process.libraries.files = () => this.filesOf(process, identity);
-      return session.say(`following the child, process ${pid}`);
+      return reporter.say(`following the child, process ${pid}`);
     }
-    session.say(`process ${pid} is now running ${path}`);
-    session.calls.abandonAll(process);
-    const { program } = session;
+    reporter.say(`process ${pid} is now running ${path}`);
+    calls.abandonAll(process);
+    const { program } = debuggee;
     const next = await this.linkerFor(process, identity, program ?? process.linker);
     if (process.linker !== program) process.linker.close();
     process.beginImage(next);
-    session.focus = { thread: k.thread, index: 0 };
+    process.focus = { thread: k.thread, index: 0 };
     await this.takeImage(process, identity);
   }
 
   private forget(process: Process): void {
-    const { session } = this;
+    const { calls, debuggee, breakpoints } = this.parts;
     process.hasEnded = true;
     process.mender.close();
-    session.calls.abandonAll(process);
-    if (session.process !== process) return;
-    session.process = undefined;
-    session.control.returnTo(undefined);
-    if (process.linker !== session.program) process.linker.close();
-    session.program?.unload();
-    this.settling = session.breakpoints.startAfresh().then(() => session.breakpoints.resolveAll());
+    calls.abandonAll(process);
+    if (debuggee.process !== process) return;
+    debuggee.process = undefined;
+    debuggee.returnTo(undefined);
+    if (process.linker !== debuggee.program) process.linker.close();
+    debuggee.program?.unload();
+    this.settling = breakpoints.startAfresh().then(() => breakpoints.resolveAll());
   }
 
   reportExit(code: number, signal: string | 0): void {
-    if (signal) this.session.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
-    else this.session.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
+    if (signal) this.parts.reporter.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
+    else this.parts.reporter.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
   }
 
   /** Gives what to tell the user if an attached process has lost its tracer. */
   private mend(process: Process): string | undefined {
-    const { watchMethod } = this.session.breakpoints;
+    const { watchMethod } = this.parts.breakpoints;
     const isWatching = watchMethod === 'registers' || watchMethod === 'pages';
     return process.mender.mend([
       ...(isWatching ? ['its watchpoints'] : []),
@@ -264,7 +287,8 @@ export class Lifecycle {
   }
 
   private ended(process: Process, event: EndEvent): void {
-    const { session } = this;
+    const { parts } = this;
+    const { reporter, queue } = parts;
     const { address = '', origin } = process;
     const tries =
       event.kind === 'lost' &&
@@ -274,7 +298,7 @@ export class Lifecycle {
       !process.wire.traits.isLinked;
     if (event.kind === 'exit')
       this.reportExit(event.code, event.signal && signalName(event.signal));
-    else if (tries) session.say(`${event.why}; trying to reconnect, which Ctrl-C gives up`);
+    else if (tries) reporter.say(`${event.why}; trying to reconnect, which Ctrl-C gives up`);
     else {
       const remedy =
         origin === 'started'
@@ -282,19 +306,16 @@ export class Lifecycle {
           : address && '; if the program lives, connect to it again';
       const isExplained = event.isDisplaced || event.isReleased;
       const message = isExplained ? event.why : (this.mend(process) ?? event.why + remedy);
-      session.dispatcher.fail(new LdbError(message));
+      reporter.fail(new LdbError(message));
     }
     this.forget(process);
-    if (tries)
-      session.dispatcher.next(
-        async () =>
-          void ((await reconnect(session, address)) && (await session.control.continue())),
-      );
+    if (tries) queue.next(() => parts.reconnect(address));
   }
 
   /** By default, ends a program that was started to be debugged, and lets any other run on. */
   async release(how?: 'kill' | 'detach' | 'wait'): Promise<void> {
-    const { process, note } = this.session;
+    const { process } = this.parts.debuggee;
+    const { note } = this.parts;
     if (process) {
       note.write();
       const released = process.wire.release(

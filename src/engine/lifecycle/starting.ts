@@ -4,54 +4,77 @@ import { statSync } from 'node:fs';
 import { isNative } from '../../arch/machines.ts';
 import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
+import { statusField } from '../../base/proc.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
 import { findCode } from '../machine/code.ts';
-import { LocalProcess, statusField } from '../modules/local-process.ts';
+import { LocalProcess } from '../modules/local-process.ts';
 import { isSameProgram } from '../modules/matching.ts';
-import type { Session } from '../session.ts';
+import type { Note } from '../persistence/note.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { SessionOptions } from '../settings/options.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
+import type { Control } from '../stepping/control.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { CoreFile } from './core.ts';
+import type { Lifecycle } from './lifecycle.ts';
 
-async function reloadIfRebuilt(session: Session): Promise<void> {
-  const { elf, name } = session.linker.main;
+export interface StartingNeeds {
+  reporter: Reporter;
+  options: SessionOptions;
+  settings: Settings;
+  sources: Sources;
+  debuggee: Debuggee;
+  breakpoints: BreakpointSet;
+  control: Control;
+  note: Note;
+  lifecycle: Lifecycle;
+}
+
+async function reloadIfRebuilt(parts: StartingNeeds): Promise<void> {
+  const { debuggee, sources, reporter, lifecycle } = parts;
+  const { elf, name } = debuggee.linker.main;
   const status = isFile(elf.path) ? statSync(elf.path) : undefined;
-  session.sources.forget();
+  sources.forget();
   if (!status || (status.mtimeMs === elf.modified && status.size === elf.length)) return;
-  session.say(`${name} has been rebuilt; reading its symbols again`);
-  await session.lifecycle.load(session.lifecycle.name, elf.path);
+  reporter.say(`${name} has been rebuilt; reading its symbols again`);
+  await lifecycle.load(debuggee.name, elf.path);
 }
 
 /** LeakSanitizer stops a program's threads by ptrace, and so ends a traced one with a fatal error
  * and the wrong status. Gives the variable that turns it off, unless the user has chosen. */
-function withoutLeakCheck(session: Session): Record<string, string> {
-  const { main } = session.linker;
-  const options = (name: string): string => session.settings.environment.get(name) ?? '';
+function withoutLeakCheck(parts: StartingNeeds): Record<string, string> {
+  const { debuggee, settings, reporter } = parts;
+  const { main } = debuggee.linker;
+  const options = (name: string): string => settings.environment.get(name) ?? '';
   const hasCheck =
     main.elf.section('.preinit_array') &&
     ['__asan_init', '__lsan_init'].some((name) => main.mentions(name));
   if (!hasCheck || /detect_leaks/.test(options('ASAN_OPTIONS') + options('LSAN_OPTIONS')))
     return {};
-  session.say('leaks are not checked for, since LeakSanitizer cannot work in a traced program');
+  reporter.say('leaks are not checked for, since LeakSanitizer cannot work in a traced program');
   return { LSAN_OPTIONS: [options('LSAN_OPTIONS'), 'detect_leaks=0'].filter(Boolean).join(':') };
 }
 
 /** Starts the program, and leaves it stopped before it has done anything. */
-export async function start(session: Session): Promise<void> {
-  const { settings, lifecycle } = session;
+export async function start(parts: StartingNeeds): Promise<void> {
+  const { settings, lifecycle, debuggee, options, reporter, breakpoints, note } = parts;
   await lifecycle.release();
-  await reloadIfRebuilt(session);
-  const { machine, main, sysroot } = session.linker;
-  const input = session.options.input ?? 'terminal';
+  await reloadIfRebuilt(parts);
+  const { machine, main, sysroot } = debuggee.linker;
+  const input = options.input ?? 'terminal';
   const hasNub = main.symbolsNamed('ldb_pause').length > 0;
   const launch: Launch = {
     ...(input === 'none' && { input: '/dev/null' }),
     ...settings.redirections,
     path: main.elf.path,
-    arguments: [lifecycle.name, ...settings.arguments],
+    arguments: [debuggee.name, ...settings.arguments],
     // Under the tracer, a nub of the program's own must not wait for a second debugger.
     environment: {
       ...Object.fromEntries(settings.environment),
-      ...withoutLeakCheck(session),
+      ...withoutLeakCheck(parts),
       ...(hasNub && isNative(machine) && { LDB_NUB_WAIT: '0' }),
     },
     sharesInput: input === 'shared',
@@ -59,7 +82,7 @@ export async function start(session: Session): Promise<void> {
     columns: settings.columns,
   };
   if (!isNative(machine) && !hasNub && main.mentions('pthread_create'))
-    session.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
+    reporter.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
   const wire = isNative(machine)
     ? await launchProgram(machine, launch)
     : await (await import('../../wire/emulated.ts')).launchEmulated(
@@ -67,17 +90,18 @@ export async function start(session: Session): Promise<void> {
         launch,
         hasNub,
         sysroot,
-        (code) => findCode(session.linker, code),
+        (code) => findCode(debuggee.linker, code),
       );
-  for (const breakpoint of session.breakpoints.all) breakpoint.hits = 0;
+  for (const breakpoint of breakpoints.all) breakpoint.hits = 0;
   const { process } = await lifecycle.adopt(wire, 'started');
   await process.listener.hearPasses();
-  session.note.open();
+  note.open();
 }
 
 /** Loads the program that a process is running, unless the one loaded is a copy of it, which may
  * have the symbols that the process's own file was stripped of. */
-async function loadProgramOf(session: Session, local: LocalProcess): Promise<void> {
+async function loadProgramOf(parts: StartingNeeds, local: LocalProcess): Promise<void> {
+  const { debuggee, reporter, lifecycle } = parts;
   let name: string;
   try {
     name = local.ownPath(local.programName());
@@ -90,20 +114,20 @@ async function loadProgramOf(session: Session, local: LocalProcess): Promise<voi
   }
   const running = ElfFile.open(name, local.programFile(name).readFrom);
   running.root = local.root;
-  const given = session.program?.main.elf;
+  const given = debuggee.program?.main.elf;
   if (given && (await isSameProgram(given, running))) return running.close();
   if (given)
-    session.warn(`${given.path} is not the build that process ${local.pid} runs; reading its own`);
-  await session.lifecycle.load(name, running);
+    reporter.warn(`${given.path} is not the build that process ${local.pid} runs; reading its own`);
+  await lifecycle.load(name, running);
 }
 
 /** `id` is that of a process or of any of its threads, on which the focus then is. */
-export async function attach(session: Session, id: number): Promise<void> {
-  const { lifecycle } = session;
+export async function attach(parts: StartingNeeds, id: number): Promise<void> {
+  const { lifecycle, debuggee, note, control } = parts;
   const pid = Number(statusField(id, 'Tgid') ?? id);
-  await loadProgramOf(session, new LocalProcess(pid));
+  await loadProgramOf(parts, new LocalProcess(pid));
   await lifecycle.release();
-  const { machine } = session.linker;
+  const { machine } = debuggee.linker;
   if (!isNative(machine))
     throw new LdbError(
       `the tracer cannot hold a program for ${machine.name} here; build it with ldb cc`,
@@ -118,20 +142,20 @@ export async function attach(session: Session, id: number): Promise<void> {
       thread === first.thread ? first : { ...event, thread, registers: new Map() },
     );
     k.throw({ reason: 'attach', text: `attached to process ${pid}` });
-    session.note.open();
-    await session.control.conclude(k);
+    note.open();
+    await control.conclude(k);
   });
 }
 
-export async function openCore(session: Session, path: string): Promise<void> {
-  const { lifecycle } = session;
-  const core = new CoreFile(path, (text) => session.warn(text));
-  if (!session.program) await lifecycle.load(core.programPath());
+export async function openCore(parts: StartingNeeds, path: string): Promise<void> {
+  const { lifecycle, reporter, debuggee, control } = parts;
+  const core = new CoreFile(path, (text) => reporter.warn(text));
+  if (!debuggee.program) await lifecycle.load(core.programPath());
   await lifecycle.release();
-  core.checkProgram(session.linker);
+  core.checkProgram(debuggee.linker);
   const { process, first } = await lifecycle.adopt(core.wire, 'core', (each) => core.supply(each));
   await core.findLibraries(process);
   const k = await process.listener.deliver(first);
   if (!k.stops) k.throw({ reason: 'attach', text: `core file ${path}` });
-  await session.control.conclude(k);
+  await control.conclude(k);
 }

@@ -2,6 +2,7 @@
 
 import { readdirSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
 import { sameBytes } from '../../base/bytes.ts';
+import { ifReadable, statFields } from '../../base/proc.ts';
 import type { Identity } from '../../wire/wire.ts';
 
 export interface Mapping {
@@ -13,16 +14,6 @@ export interface Mapping {
   path: string;
 }
 
-/** Anything in /proc can vanish at any moment, or be forbidden to this user. */
-export function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Error && 'syscall' in error) return undefined;
-    throw error;
-  }
-}
-
 export const statusOf = (path: string): Stats | undefined => ifReadable(() => statSync(path));
 
 /** An inode's number can be too large to be held exactly, and then proves nothing. */
@@ -31,18 +22,6 @@ export const isSameFile = (a: Stats | undefined, b: Stats | undefined): boolean 
 
 /** The kernel marks the path of a file that has since been removed or replaced. */
 export const undeleted = (path: string): string => path.replace(/ \(deleted\)$/, '');
-
-/** A line of /proc/ID/status, where ID is any thread's. */
-export function statusField(id: number, name: string): string | undefined {
-  const status = ifReadable(() => readFileSync(`/proc/${id}/status`, 'latin1'));
-  return new RegExp(`^${name}:\\s*(.*)`, 'm').exec(status ?? '')?.[1];
-}
-
-/** The fields of /proc/ID/stat after the command's name; the first is the state. */
-export function statFields(id: number | 'self'): string[] | undefined {
-  const stat = ifReadable(() => readFileSync(`/proc/${id}/stat`, 'latin1'));
-  return stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
-}
 
 const deviceNumber = (major: number, minor: number): number =>
   (minor & 0xff) + (major << 8) + (minor >> 8) * 2 ** 20;

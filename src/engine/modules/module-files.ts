@@ -7,17 +7,11 @@ import { join, resolve } from 'node:path';
 import { Cursor } from '../../base/cursor.ts';
 import { attempt } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
+import { ifReadable } from '../../base/proc.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import type { Connection } from '../../wire/nub/connection.ts';
 import type { Identity } from '../../wire/wire.ts';
-import {
-  ifReadable,
-  isSameFile,
-  LocalProcess,
-  type Mapping,
-  statusOf,
-  undeleted,
-} from './local-process.ts';
+import { isSameFile, LocalProcess, type Mapping, statusOf, undeleted } from './local-process.ts';
 import { forgiving, hasBuildId, isInMemory, type Reader } from './matching.ts';
 import { imageInMemory } from './memory-image.ts';
 import { RemoteFile } from './remote-files.ts';

@@ -6,15 +6,27 @@
 import { checksum } from '../../base/bytes.ts';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Settings } from '../settings/settings.ts';
 import type { Handling } from '../settings/signals.ts';
 import type { Recording } from '../stack/methods/recording.ts';
+import type { Intent } from '../state/note-state.ts';
 import type { Stop } from '../state/stop.ts';
 import type { NotedCall } from '../state/suspended-call.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
-import type { Display } from '../values/displays.ts';
+import type { Display, Displays } from '../values/displays.ts';
 import { type KeptBreakpoint, keep } from './stored.ts';
+
+export interface NoteNeeds {
+  reporter: Reporter;
+  settings: Settings;
+  debuggee: Debuggee;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+}
 
 export const NOTE_VERSION = 1;
 /** With more breakpoints than this, the first page is written at most once in so long. */
@@ -44,7 +56,7 @@ export interface SecondPage {
   /** Of the last stop that has been dealt with. */
   serial: number;
   /** What the program was set running for, unless the user had it stopped. */
-  intent: 'run' | 'step' | undefined;
+  intent: Intent | undefined;
   stop: Stop | undefined;
   calls: NotedCall[];
   signalled: number[];
@@ -95,26 +107,21 @@ export async function readNote(keeper: Keeper): Promise<Pages> {
 }
 
 export class Note {
-  /** Nothing is written until all that an earlier note held has been taken up. */
-  isOpen = false;
-  intent: SecondPage['intent'];
-  private written = ['', ''];
-  private isFirstStale = true;
-  private firstWrittenAt = 0;
-
-  constructor(private readonly session: Session) {
-    session.observe((change) => {
-      this.isFirstStale ||= change === 'breakpoints' || change === 'state';
+  constructor(private readonly parts: NoteNeeds) {
+    parts.reporter.observe((change) => {
+      const note = parts.debuggee.process?.note;
+      if (note && (change === 'breakpoints' || change === 'state')) note.isFirstPageStale = true;
     });
   }
 
   open(): void {
-    Object.assign(this, { isOpen: true, written: ['', ''], isFirstStale: true });
+    const note = this.parts.debuggee.process?.note;
+    if (note) note.isOpen = true;
     this.write();
   }
 
   private firstPage(): FirstPage {
-    const { breakpoints, displays, settings } = this.session;
+    const { breakpoints, displays, settings } = this.parts;
     const noted = breakpoints.all.map((each): NotedBreakpoint => {
       const { id, thread, isTemporary, isOld } = each;
       return {
@@ -139,8 +146,14 @@ export class Note {
     };
   }
 
-  private secondPage({ calls, signalled, guards }: Process): Omit<SecondPage, 'serial'> {
-    const { breakpoints, control } = this.session;
+  private secondPage({
+    calls,
+    signalled,
+    guards,
+    note,
+    stop,
+  }: Process): Omit<SecondPage, 'serial'> {
+    const { breakpoints } = this.parts;
     const counts = breakpoints.all.flatMap((each): SecondPage['counts'] => {
       const bytes = each instanceof Watchpoint ? each.bytes : undefined;
       return each.hits || each.skips || bytes ? [[each.id, each.hits, each.skips, bytes]] : [];
@@ -151,10 +164,10 @@ export class Note {
         ...rest,
         journal: journal?.data,
       }));
-    const { intent } = this;
+    const { intent } = note;
     return {
       intent,
-      stop: intent ? undefined : control.stop,
+      stop: intent ? undefined : stop,
       calls: noted,
       signalled: [...signalled],
       counts,
@@ -165,27 +178,29 @@ export class Note {
 
   /** Unless an order to the nub is about to follow it, it goes out at once. */
   write(isFollowed = false): void {
-    const { process, breakpoints } = this.session;
+    const { process } = this.parts.debuggee;
+    const { breakpoints } = this.parts;
     const keeper = process?.wire.keeper;
-    if (!process || !keeper || !this.isOpen) return;
+    if (!process || !keeper || !process.note.isOpen) return;
+    const { note } = process;
     const put = (page: number, text: string, whole = text): void => {
       // The loss of the link is reported elsewhere.
-      if (text !== this.written[page])
+      if (text !== note.written[page])
         keeper.putNote(page, checksum(whole) + whole).catch(() => {});
-      this.written[page] = text;
+      note.written[page] = text;
     };
-    if (
-      this.isFirstStale &&
-      (breakpoints.all.length <= MANY || performance.now() - this.firstWrittenAt > SELDOM_MS)
-    ) {
+    const isDue =
+      breakpoints.all.length <= MANY || performance.now() - note.firstPageWrittenAt > SELDOM_MS;
+    if (note.isFirstPageStale && isDue) {
       put(0, JSON.stringify(this.firstPage(), replace));
-      Object.assign(this, { isFirstStale: false, firstWrittenAt: performance.now() });
+      note.isFirstPageStale = false;
+      note.firstPageWrittenAt = performance.now();
     }
     // A stop that changed nothing may be dealt with twice, so its serial alone is not worth a
     // write.
     const text = JSON.stringify(this.secondPage(process), replace);
     const whole = `{"serial":${process.serial},${text.slice(1)}`;
-    put(1, this.intent ? text : whole, whole);
+    put(1, note.intent ? text : whole, whole);
     if (!isFollowed) keeper.flush();
   }
 }

@@ -4,13 +4,33 @@ import { hex } from '../../base/bytes.ts';
 import { settle } from '../../base/pending.ts';
 import type { Keeper } from '../../wire/nub/keeper.ts';
 import type { StopEvent } from '../../wire/wire.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
-import { finishExpression } from '../commands/values.ts';
-import type { Session } from '../session.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Settings } from '../settings/settings.ts';
 import { Continuation } from '../state/events.ts';
+import type { Control } from '../stepping/control.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
+import type { Displays } from '../values/displays.ts';
+import type { Evaluator } from '../values/evaluator.ts';
+import { finishExpression } from '../values/printing.ts';
+import type { Note } from './note.ts';
 import { type FirstPage, readNote, type SecondPage } from './note.ts';
 import { tryToBringBack } from './stored.ts';
+
+export interface ResumptionNeeds {
+  reporter: Reporter;
+  settings: Settings;
+  debuggee: Debuggee;
+  calls: Calls;
+  values: Evaluator;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+  control: Control;
+  note: Note;
+}
 
 export type Inheritance = Awaited<ReturnType<typeof inheritanceFrom>>;
 
@@ -25,15 +45,15 @@ export async function inheritanceFrom(keeper: Keeper) {
 }
 
 async function restoreBreakpoints(
-  session: Session,
+  parts: ResumptionNeeds,
   first: FirstPage,
   second: SecondPage | undefined,
 ): Promise<void> {
-  const { breakpoints, displays, settings } = session;
+  const { breakpoints, displays, settings, debuggee } = parts;
   await breakpoints.remove(breakpoints.all);
   for (const { id, kept, watch, ...rest } of first.breakpoints) {
     breakpoints.lastId = id - 1;
-    const breakpoint = await tryToBringBack(session, kept, watch);
+    const breakpoint = await tryToBringBack(parts, kept, watch);
     const [, hits = 0, skips = 0, bytes] = second?.counts.find(([counted]) => counted === id) ?? [];
     if (breakpoint) Object.assign(breakpoint, rest, { hits, skips });
     if (breakpoint instanceof Watchpoint && bytes) breakpoint.remember(bytes);
@@ -46,13 +66,13 @@ async function restoreBreakpoints(
     recording: first.recording,
   });
   for (const [number, handling] of first.signals) settings.signals.change(number, handling);
-  await Promise.all([breakpoints.resolveAll(), session.lifecycle.sendPolicy()]);
+  await Promise.all([breakpoints.resolveAll(), debuggee.sendPolicy()]);
 }
 
 /** A call that the note lacks was only beginning, or was made for a condition; it is unwound.
  * One that only the note has was just over. Gives the thread of any that was unwound. */
 async function restoreCalls(
-  session: Session,
+  parts: ResumptionNeeds,
   process: Process,
   { second, contexts }: Inheritance,
 ): Promise<number | undefined> {
@@ -62,7 +82,7 @@ async function restoreCalls(
   process.forgetRegisters();
   for (const call of noted) {
     if (contexts.some(({ context }) => context === call.context))
-      session.calls.revive(call, (caller, result) => finishExpression(session, caller, result));
+      parts.calls.revive(call, (caller, result) => finishExpression(parts, caller, result));
     else if (second)
       Object.assign(second, { intent: undefined, stop: call.before, serial: process.serial });
   }
@@ -70,7 +90,7 @@ async function restoreCalls(
 }
 
 async function keepOldTraps(
-  session: Session,
+  { breakpoints, reporter }: ResumptionNeeds,
   process: Process,
   { traps }: Inheritance,
 ): Promise<void> {
@@ -83,9 +103,9 @@ async function keepOldTraps(
       module: module?.elf.path,
       address: address - (module?.bias ?? 0n),
     } as const;
-    const breakpoint = await session.breakpoints.addAt(location, {});
+    const breakpoint = await breakpoints.addAt(location, {});
     breakpoint.isOld = true;
-    session.say(breakpoint.describe());
+    reporter.say(breakpoint.describe());
   }
   process.traps.inherit(traps);
   await process.traps.flush();
@@ -96,32 +116,32 @@ const WORDS: Partial<Record<StopEvent['cause'], string>> = { pause: 'pause', exe
 /** `wasRunning` says that the event is only this debugger's own interruption, unless another came
  * first. It gives whether the program should now be set running again. */
 export async function takeUp(
-  session: Session,
+  parts: ResumptionNeeds,
   process: Process,
   event: StopEvent,
   inheritance: Inheritance | undefined,
   wasRunning: boolean,
 ): Promise<boolean> {
-  const { control, note } = session;
+  const { control, note, debuggee, displays } = parts;
   const { first, second } = inheritance ?? {};
   for (const [address, count] of second?.counted ?? []) process.guards.counted.set(address, count);
   process.guards.places = second?.detours ?? [];
   for (const thread of second?.signalled ?? []) process.signalled.add(thread);
-  const unwound = inheritance && (await restoreCalls(session, process, inheritance));
-  if (first) await restoreBreakpoints(session, first, second);
-  else void session.lifecycle.sendPolicy().catch(() => {});
-  if (inheritance) await keepOldTraps(session, process, inheritance);
+  const unwound = inheritance && (await restoreCalls(parts, process, inheritance));
+  if (first) await restoreBreakpoints(parts, first, second);
+  else void debuggee.sendPolicy().catch(() => {});
+  if (inheritance) await keepOldTraps(parts, process, inheritance);
   await process.listener.hearPasses();
 
   const isDealtWith =
     !!second && (second.serial === event.serial || (unwound !== undefined && !second.intent));
   if (isDealtWith && second.stop) {
-    control.returnTo(second.stop);
+    debuggee.returnTo(second.stop);
     note.open();
     await control.report();
-    if (session.focus.index > 0 || session.focus.thread !== second.stop.thread)
-      await session.dispatcher.runNow('f', '');
-    await session.displays.show();
+    if (debuggee.focus.index > 0 || debuggee.focus.thread !== second.stop.thread)
+      await control.showFocus();
+    await displays.show();
     return false;
   }
   // The trap whose condition made a call is judged again from the start.
@@ -131,10 +151,10 @@ export async function takeUp(
   const k = isJudged
     ? new Continuation(event, await settle(() => process.stack(event.thread).top.pc))
     : await process.listener.deliver(unwound === undefined ? event : again);
-  session.focus = { thread: k.thread, index: 0 };
+  process.focus = { thread: k.thread, index: 0 };
   const goesOn =
     !k.stops && !k.arrived && (isOurs || (second?.intent === 'run' && event.cause !== 'interrupt'));
-  note.intent = goesOn ? 'run' : undefined;
+  process.note.intent = goesOn ? 'run' : undefined;
   if (!k.stops && !k.arrived && !goesOn) {
     const wasStepping = second?.intent === 'step';
     k.throw({

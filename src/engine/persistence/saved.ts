@@ -10,9 +10,17 @@ import { LdbError, systemCause } from '../../base/errors.ts';
 import { writeWhole } from '../../base/files.ts';
 import { stateFolder } from '../../base/paths.ts';
 import { decodeText, plural } from '../../base/text.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Displays } from '../values/displays.ts';
 import { isKept, type Kept, keep, tryToBringBack } from './stored.ts';
+
+export interface SavingNeeds {
+  reporter: Reporter;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+}
 
 export const SAVED_VERSION = 1;
 /** A lock older than this was left by a debugger that died. */
@@ -51,10 +59,10 @@ export class Saved {
   private mine: string[] = [];
   private stopObserving = (): void => {};
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: SavingNeeds) {}
 
   private get entries(): string[] {
-    const { breakpoints, displays } = this.session;
+    const { breakpoints, displays } = this.parts;
     const lasting = breakpoints.all.filter(
       (each) =>
         !each.isTemporary &&
@@ -79,30 +87,31 @@ export class Saved {
       return entries;
     const aside = `${path}.damaged-${Date.now()}`;
     renameSync(path, aside);
-    this.session.warn(`the saved breakpoints are damaged; their file is now ${aside}`);
+    this.parts.reporter.warn(`the saved breakpoints are damaged; their file is now ${aside}`);
     return Array.isArray(entries) ? entries.filter(isKept) : [];
   }
 
   private giveUp(path: string, error: unknown): void {
     this.close();
-    this.session.warn(`breakpoints will not be saved in ${path}: ${systemCause(error)}`);
+    this.parts.reporter.warn(`breakpoints will not be saved in ${path}: ${systemCause(error)}`);
   }
 
   private async restore(entries: Kept[]): Promise<void> {
-    const { session } = this;
+    const { parts } = this;
+    const { breakpoints, reporter } = parts;
     const present = this.entries;
     const absent = entries.filter((each) => !present.includes(JSON.stringify(each)));
     for (const kept of absent) {
-      if (kept.kind === 'display') session.displays.add(kept.expression, kept.format);
-      const breakpoint = kept.kind !== 'display' && (await tryToBringBack(session, kept));
-      if (breakpoint) session.breakpoints.restored.add(breakpoint);
+      if (kept.kind === 'display') parts.displays.add(kept.expression, kept.format);
+      const breakpoint = kept.kind !== 'display' && (await tryToBringBack(parts, kept));
+      if (breakpoint) breakpoints.restored.add(breakpoint);
     }
     const displays = absent.filter(({ kind }) => kind === 'display').length;
     const counts = [
       absent.length > displays && plural(absent.length - displays, 'breakpoint'),
       displays && plural(displays, 'display'),
     ];
-    if (absent.length > 0) session.say(`restored ${counts.filter(Boolean).join(' and ')}`);
+    if (absent.length > 0) reporter.say(`restored ${counts.filter(Boolean).join(' and ')}`);
   }
 
   /** Brings back what was saved for a program, and saves every change from now on. */
@@ -119,7 +128,9 @@ export class Saved {
     }
     await this.restore(entries);
     this.mine = existsSync(path) ? this.entries : [];
-    this.stopObserving = this.session.observe((change) => change === 'progress' && this.save());
+    this.stopObserving = this.parts.reporter.observe(
+      (change) => change === 'progress' && this.save(),
+    );
   }
 
   private save(): void {

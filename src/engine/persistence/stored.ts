@@ -4,8 +4,14 @@ import { LdbError } from '../../base/errors.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { WatchState } from '../breakpoints/watchpoint.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+
+export interface RestoringNeeds {
+  reporter: Reporter;
+  breakpoints: BreakpointSet;
+}
 
 type KeptLocation =
   | Exclude<CodeLocation, { kind: 'address' }>
@@ -59,11 +65,11 @@ export function isKept(value: unknown): value is Kept {
 /** One whose place or condition has gone from the program comes back all the same, and says so
  * when it is listed or reached. */
 async function bringBack(
-  session: Session,
+  parts: RestoringNeeds,
   kept: KeptBreakpoint,
   watch?: WatchState,
 ): Promise<Breakpoint> {
-  const { breakpoints } = session;
+  const { breakpoints } = parts;
   let breakpoint: Breakpoint;
   if (kept.kind === 'watch')
     breakpoint = await breakpoints.addWatch(kept.expression, false, {}, watch);
@@ -71,7 +77,7 @@ async function bringBack(
     const { location: given, traced } = kept;
     const location =
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
-    breakpoint = new CodeBreakpoint(session, location, traced);
+    breakpoint = breakpoints.newCodeBreakpoint(location, traced);
     await breakpoint.resolve();
     await breakpoints.add(breakpoint, {});
   }
@@ -82,16 +88,16 @@ async function bringBack(
 
 /** Gives a warning in place of a failure. */
 export async function tryToBringBack(
-  session: Session,
+  parts: RestoringNeeds,
   kept: KeptBreakpoint,
   watch?: WatchState,
 ): Promise<Breakpoint | undefined> {
   try {
-    return await bringBack(session, kept, watch);
+    return await bringBack(parts, kept, watch);
   } catch (error) {
     if (!(error instanceof LdbError)) throw error;
     const name = kept.kind === 'watch' ? kept.expression : kept.location.text;
-    session.warn(`cannot bring back the breakpoint on ${name}: ${error.message}`);
+    parts.reporter.warn(`cannot bring back the breakpoint on ${name}: ${error.message}`);
     return undefined;
   }
 }

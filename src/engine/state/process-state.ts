@@ -76,6 +76,10 @@ export abstract class ProcessState implements WalkedProgram {
     return this.linker.machine;
   }
 
+  get wasStarted(): boolean {
+    return this.wire.traits.wasStarted;
+  }
+
   /** Whether a tracer holds it that did not start it, whichever debugger first attached. */
   get isAttached(): boolean {
     const { keeper, traits } = this.wire;

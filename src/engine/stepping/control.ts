@@ -4,27 +4,43 @@
 import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import type { BreakpointSet } from '../breakpoints/set.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Queue } from '../queue/queue.ts';
 import type { StopRecord } from '../records/records.ts';
-import type { Session } from '../session.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Settings } from '../settings/settings.ts';
 import { faultOf, signalName } from '../settings/signals.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
 import { Continuation } from '../state/events.ts';
-import type { Stop } from '../state/stop.ts';
-import { frameText } from '../values/describe.ts';
+import type { Intent } from '../state/note-state.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import { frameInDetail, frameText } from '../values/describe.ts';
+import type { Displays } from '../values/displays.ts';
+import type { Evaluator } from '../values/evaluator.ts';
+
+export interface ControlNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  settings: Settings;
+  debuggee: Debuggee;
+  calls: Calls;
+  values: Evaluator;
+  displays: Displays;
+  breakpoints: BreakpointSet;
+}
 
 export class Control {
-  stop: Stop | undefined;
-
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: ControlNeeds) {}
 
   /** The handler of signals. */
   handleSignal(k: Continuation): void {
-    const { session } = this;
+    const { debuggee, settings, reporter } = this.parts;
     const { cause, signal } = k.low;
-    const { signalled } = session.live();
+    const { signalled } = debuggee.live();
     if (cause === 'pause') k.throw({ reason: 'attach', text: 'pause' });
     if (cause !== 'signal') return;
-    const { stop, print, pass } = session.settings.signals.of(signal.number);
+    const { stop, print, pass } = settings.signals.of(signal.number);
     const name = signalName(signal.number);
     const fault = faultOf(signal);
     const address = fault?.address === undefined ? undefined : hex(fault.address);
@@ -36,40 +52,40 @@ export class Control {
       ...(address && { address }),
     };
     if (pass) signalled.add(k.thread);
-    if (stop || session.live().origin === 'core') k.throw({ reason: 'signal', text, details });
+    if (stop || debuggee.live().origin === 'core') k.throw({ reason: 'signal', text, details });
     else if (print) {
       const line = `=> ${text} <=`;
-      session.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
+      reporter.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
     }
   }
 
   /** Brackets the running of the program by a command. */
   async running<T>(
     body: () => Promise<T>,
-    intent: 'run' | 'step',
-    locking = this.session.settings.schedulerLocking,
+    intent: Intent,
+    locking = this.parts.settings.schedulerLocking,
   ): Promise<T> {
-    const { session } = this;
-    const process = session.runnable();
-    await session.breakpoints.refreshWatches();
-    session.note.intent = intent;
+    const { debuggee, breakpoints, queue, reporter } = this.parts;
+    const process = debuggee.runnable();
+    await breakpoints.refreshWatches();
+    process.note.intent = intent;
     try {
       // A Ctrl-C that came while the program was being started is for the program.
-      const isInterrupted = session.isCancelled;
-      session.isCancelled = false;
+      const isInterrupted = queue.isCancelled;
+      queue.isCancelled = false;
       return await process.listener.during(locking, isInterrupted, body);
     } finally {
-      session.changed('state');
+      reporter.changed('state');
     }
   }
 
   async continue(): Promise<void> {
-    const { listener } = this.session.runnable();
-    const locking = this.session.settings.schedulerLocking === 'on' ? 'on' : 'off';
-    const { thread } = this.session.focus;
+    const { listener } = this.parts.debuggee.runnable();
+    const locking = this.parts.settings.schedulerLocking === 'on' ? 'on' : 'off';
+    const { thread } = this.parts.debuggee.focus;
     // A call may have returned at the very place where a breakpoint stopped it.
-    if (this.session.calls.suspended.some((call) => call.hasReturned))
-      return this.session.calls.resumeWaiter();
+    if (this.parts.calls.suspended.some((call) => call.hasReturned))
+      return this.parts.calls.resumeWaiter();
     const run = async (): Promise<Continuation> =>
       (await this.leaveStop()) ?? listener.advance({ thread });
     await this.conclude(await this.running(run, 'run', locking));
@@ -78,93 +94,99 @@ export class Control {
   /** Takes the thread that stopped past the statements that begin later at its address. Gives a
    * continuation if a breakpoint on one of them stops it. */
   async leaveStop(): Promise<Continuation | undefined> {
-    if (!this.stop?.judged) return undefined;
-    const k = await this.standstill(this.stop.thread);
-    await this.session.live().arrivals.pass(k);
+    const { stop } = this.parts.debuggee;
+    if (!stop?.judged) return undefined;
+    const k = await this.standstill(stop.thread);
+    await this.parts.debuggee.live().arrivals.pass(k);
     return k.stops ? k : undefined;
   }
 
   /** A continuation for a stop that the program did not have to run to. */
-  async standstill(thread = this.session.focus.thread): Promise<Continuation> {
+  async standstill(thread = this.parts.debuggee.focus.thread): Promise<Continuation> {
     const signal = { number: 0, code: 0, address: 0n };
     const low = {
       kind: 'stop',
-      serial: this.session.live().serial,
+      serial: this.parts.debuggee.live().serial,
       cause: 'step',
       thread,
       signal,
       changed: false,
       registers: new Map(),
     } as const;
-    const stack = await settle(() => this.session.stack(thread));
+    const stack = await settle(() => this.parts.debuggee.stack(thread));
     const k = new Continuation(low, stack.top.pc);
-    const judged = this.stop?.thread === thread ? this.stop.judged : undefined;
+    const { stop } = this.parts.debuggee;
+    const judged = stop?.thread === thread ? stop.judged : undefined;
     const passed = (judged && stack.presented.view) ?? Number.POSITIVE_INFINITY;
-    this.session.live().arrivals.resume(k, passed, judged ?? []);
+    this.parts.debuggee.live().arrivals.resume(k, passed, judged ?? []);
     return k;
   }
 
   /** Ends a command that ran the program. */
   async conclude(k: Continuation, given?: Presentation): Promise<void> {
-    const { session } = this;
-    if (!k.stops) return session.calls.resumeWaiter();
+    const { calls, debuggee, breakpoints, displays } = this.parts;
+    if (!k.stops) return calls.resumeWaiter();
     const { thread, events } = k;
     const spot = events.find((event) => event.spot)?.spot;
-    const site = session.linker.siteAt(k.pc);
+    const site = debuggee.linker.siteAt(k.pc);
     const isAnywhere = events.some(({ reason }) =>
       ['signal', 'interrupt', 'attach'].includes(reason),
     );
     const shown = spot ? atSpot(site, spot) : (given ?? (isAnywhere ? AT_INSTRUCTION : undefined));
     const presentation = shown && { ...shown, pc: k.pc };
-    const judged = session.live().arrivals.judgedAt(k);
-    this.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
+    const judged = debuggee.live().arrivals.judgedAt(k);
+    debuggee.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
     const taken = events.map((event) => event.breakpoint);
-    await session.breakpoints.remove(
-      session.breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
+    await breakpoints.remove(
+      breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
     );
     await this.report(events);
-    await session.displays.show();
-  }
-
-  returnTo(stop: Stop | undefined): void {
-    this.stop = stop;
-    this.session.note.intent = undefined;
-    if (stop) this.session.focus = stop.focus;
-    this.session.changed('state');
+    await displays.show();
   }
 
   /** The events, and the frame that they happened in or that `focus` names. */
   async report(
-    events = this.stop?.events,
-    focus = { thread: this.stop?.thread ?? 1, index: 0 },
+    events = this.parts.debuggee.stop?.events,
+    focus = { thread: this.parts.debuggee.stop?.thread ?? 1, index: 0 },
   ): Promise<void> {
-    const { session } = this;
+    const { debuggee, calls, reporter, values } = this.parts;
     const [first] = events ?? [];
-    const frame = await settle(() => session.stack(focus.thread).at(focus.index));
+    const frame = await settle(() => debuggee.stack(focus.thread).at(focus.index));
     if (!events || !first || !frame) throw new LdbError('the program has not stopped at anything');
     const breakpoints = events.flatMap((event) => event.breakpoint ?? []);
     const record: StopRecord = {
       type: 'stop',
       reason: first.reason,
       thread: focus.thread,
-      depth: session.calls.suspended.length,
+      depth: calls.suspended.length,
       frame: await settle(() => frame.record),
       ...(breakpoints.length > 0 && { breakpoints }),
     };
     for (const event of events) Object.assign(record, event.details);
-    const who = session.live().hasThreads ? `thread ${focus.thread}: ` : '';
+    const who = debuggee.live().hasThreads ? `thread ${focus.thread}: ` : '';
     const lines = events.map((event) => `=> ${who}${event.text} <=`);
-    if (session.wantsText) lines.push(await frameText(session.values, frame, true));
-    session.emit(record, lines);
-    if (record.returned) session.say(`returned ${record.returned.ctype} ${record.returned.text}`);
-    session.noteSource(frame);
+    if (reporter.wantsText) lines.push(await frameText(values, frame, true));
+    reporter.emit(record, lines);
+    if (record.returned) reporter.say(`returned ${record.returned.ctype} ${record.returned.text}`);
+    debuggee.noteSource(frame);
+  }
+
+  /** The frame that the user is looking at. */
+  async showFocus(inDetail = false): Promise<void> {
+    const { debuggee, values, reporter } = this.parts;
+    const frame = await debuggee.focusFrame();
+    const lines = inDetail
+      ? await frameInDetail(values, frame, true)
+      : [await frameText(values, frame, true)];
+    reporter.sayAll(lines);
+    debuggee.noteSource(frame);
   }
 
   async unwind(): Promise<void> {
-    const call = await this.session.calls.unwind();
+    const call = await this.parts.calls.unwind();
     await this.report(
       [{ reason: 'unwound', text: `unwound ${call.expression}` }],
-      this.session.focus,
+      this.parts.debuggee.focus,
     );
   }
 }

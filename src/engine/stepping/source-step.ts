@@ -5,14 +5,22 @@ import { settle } from '../../base/pending.ts';
 import type { Layer, Site, SiteStatement } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { between, exitsFrom } from '../machine/exits.ts';
-import type { Session } from '../session.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { onArrival, type Presentation } from '../stack/presentation.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { Departure, type Manner } from './departure.ts';
 import { tailAt } from './joins.ts';
 import { isRestOfFunction, leaveLine } from './leaving.ts';
 import { type Mover, UNLIMITED } from './mover.ts';
+
+export interface SourceNeeds {
+  settings: Settings;
+  sources: Sources;
+  debuggee: Debuggee;
+}
 
 /** The activation and the line that the step is leaving. */
 interface Anchor {
@@ -31,7 +39,7 @@ type Decision = Presentation | Move;
 const cfaOf = (frame: MachineFrame): bigint | undefined => attempt(() => frame.cfa());
 
 /** A system library counts only if its source is at hand. */
-export function hasSource({ linker, sources }: Session, site: Site): boolean {
+export function hasSource({ debuggee: { linker }, sources }: SourceNeeds, site: Site): boolean {
   const { module } = site;
   const row = site.row();
   if (!row || !module) return false;
@@ -40,7 +48,11 @@ export function hasSource({ linker, sources }: Session, site: Site): boolean {
 
 /** Only the source tells `int n;`, which unoptimised code has no stop for, from a declaration whose
  * initialiser was optimised away. */
-function doesNothing({ sources }: Session, { idle, place }: SiteStatement, site: Site): boolean {
+function doesNothing(
+  { sources }: SourceNeeds,
+  { idle, place }: SiteStatement,
+  site: Site,
+): boolean {
   if (idle !== 'declaration') return idle === 'head';
   const text = attempt(() => sources.read(place.file, site.module))?.lines[place.line - 1];
   return text === undefined || /^[^=;]*;/.test(text);
@@ -53,15 +65,15 @@ export class SourceStep {
   private isBackFromHandler = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly parts: SourceNeeds,
     private readonly mover: Mover,
     into: boolean,
   ) {
     this.manner = {
       into,
-      byPoint: session.settings.stepBy === 'point',
-      passes: (statement, site) => doesNothing(session, statement, site),
-      tailAt: (site) => tailAt(session.linker, site),
+      byPoint: parts.settings.stepBy === 'point',
+      passes: (statement, site) => doesNothing(parts, statement, site),
+      tailAt: (site) => tailAt(parts.debuggee.linker, site),
     };
     const line = new Departure(this.manner, [], undefined);
     this.anchor = { cfa: undefined, start: undefined, line };
@@ -103,7 +115,7 @@ export class SourceStep {
     if (machine.callee) return () => mover.returnTo(machine);
     if (manner.into && mover.hasSignalDue) return () => this.intoHandler(machine);
     if (manner.into && frame.index === 0 && hidden > 0) return { hidden: hidden - 1, view };
-    if (!hasSource(this.session, machine.site)) return this.decide(machine);
+    if (!hasSource(this.parts, machine.site)) return this.decide(machine);
     const end = view === undefined ? undefined : this.anchor.line.endAfter(machine.site, view);
     return end ?? this.onward(machine, this.anchor);
   }
@@ -111,7 +123,7 @@ export class SourceStep {
   /** It changes nothing, so it can also be asked whether the step would end somewhere. */
   private decide(top: MachineFrame): Decision {
     const { anchor, mover } = this;
-    if (mover.hasJumped && hasSource(this.session, top.site)) return onArrival(top.site);
+    if (mover.hasJumped && hasSource(this.parts, top.site)) return onArrival(top.site);
     const cfa = cfaOf(top);
     const isOtherFunction = top.site.functionStart !== anchor.start;
     const isKnown = cfa !== undefined && anchor.cfa !== undefined && !top.link?.isGuess;
@@ -120,14 +132,14 @@ export class SourceStep {
       : isOtherFunction && top.site.functionStart === top.pc;
     if (isDeeper && !mover.hasJumped && !top.isSignalReturn && !this.isBackFromHandler)
       return this.inCall(top);
-    if (!hasSource(this.session, top.site) || top.isSignalReturn) return this.leaveSourceless(top);
+    if (!hasSource(this.parts, top.site) || top.isSignalReturn) return this.leaveSourceless(top);
     const hasLeft = isOtherFunction || (isKnown && cfa !== anchor.cfa);
     return this.inFrame(top, hasLeft ? this.anchorInCaller(top, top.pc - 1n) : anchor);
   }
 
   /** After a return, the step goes on in whatever made the call at `address`. */
   private anchorInCaller(frame: MachineFrame, address: bigint): Anchor {
-    const call = this.session.linker.siteAt(address);
+    const call = this.parts.debuggee.linker.siteAt(address);
     const site = call.procedure() === frame.site.procedure() ? call : frame.site;
     const place = site.procedure()?.isOptimized ? undefined : this.anchor.line.place;
     return this.anchorAt(frame, site.layers(), place);
@@ -160,7 +172,7 @@ export class SourceStep {
 
   /** In a function that the line has called or jumped to. */
   private inCall(top: MachineFrame): Decision {
-    const { mover, session, manner } = this;
+    const { mover, parts, manner } = this;
     const { site, stack } = top;
     const { dynamicLinker } = mover.process.libraries;
     if (manner.into && site.isInStub) return () => this.throughStub(top);
@@ -169,7 +181,7 @@ export class SourceStep {
       const head = site.statements()[0]?.place;
       return this.inFrame(top, this.anchorAt(top, site.layers().slice(-1), head));
     }
-    if (manner.into && site.module !== dynamicLinker && hasSource(session, site))
+    if (manner.into && site.module !== dynamicLinker && hasSource(parts, site))
       return this.enter(top);
     const caller = stack.returnsTo(top);
     return () => (caller ? mover.returnTo(caller) : mover.runOn());
@@ -184,7 +196,8 @@ export class SourceStep {
     const body = procedure.unit.module.loaded(procedure.bodyStart());
     if (body === pc) return anchor.line.endIn(site) ?? onArrival(site);
     // An optimiser may put a branch before the end of the prologue.
-    const exits = procedure.isOptimized && exitsFrom(this.session.linker, pc, between(pc, body));
+    const exits =
+      procedure.isOptimized && exitsFrom(this.parts.debuggee.linker, pc, between(pc, body));
     return () => {
       this.anchor = anchor;
       return this.mover.runTo(exits || [body], anchor.cfa ?? 0n, () => true);
@@ -194,14 +207,14 @@ export class SourceStep {
   /** Delivers the signal that is due. If its handler has source, the step goes on as if into a
    * call. Any other handler is run to its end, and the step is then where it began. */
   private async intoHandler(interrupted: MachineFrame): Promise<void> {
-    const { mover, session, anchor } = this;
+    const { mover, parts, anchor } = this;
     const [pc, sp] = [interrupted.pc, await settle(() => interrupted.sp)];
     await mover.stepIntoHandler();
     const next = await mover.inspect((top): Move | undefined => {
       const caller = top.stack.returnsTo(top);
       const isInHandler = top.site.functionStart === top.pc && caller?.isSignalReturn;
       if (!isInHandler) return undefined;
-      if (hasSource(session, top.site)) {
+      if (hasSource(parts, top.site)) {
         // The handler may be on another stack, so it is made to seem deeper by its own depth.
         const cfa = cfaOf(top);
         return async () => {
@@ -245,7 +258,7 @@ export class SourceStep {
   private leaveSourceless(top: MachineFrame): Move {
     const { stack, isSignalReturn } = top;
     let caller = stack.returnsTo(top);
-    while (caller && !hasSource(this.session, caller.site)) caller = stack.returnsTo(caller);
+    while (caller && !hasSource(this.parts, caller.site)) caller = stack.returnsTo(caller);
     const target = caller;
     if (!target) return () => this.mover.runOn();
     const anchor = this.anchorInCaller(target, target.address);

@@ -7,15 +7,27 @@ import { settle } from '../../base/pending.ts';
 import { inData, type Location } from '../../memory/location.ts';
 import type { Spot } from '../../symbols/places.ts';
 import { resultShape } from '../calls/plan.ts';
-import type { Session } from '../session.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { argumentAt } from '../stack/methods/fsize.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
 import type { Continuation, UserEvent } from '../state/events.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import type { Evaluator } from '../values/evaluator.ts';
+import type { Control } from './control.ts';
 import { finishInlined } from './inlined.ts';
 import { Mover, Overtaken } from './mover.ts';
 import { hasSource, SourceStep } from './source-step.ts';
+
+export interface StepNeeds {
+  settings: Settings;
+  sources: Sources;
+  debuggee: Debuggee;
+  values: Evaluator;
+  control: Control;
+}
 
 interface Arrival {
   event: UserEvent;
@@ -24,18 +36,17 @@ interface Arrival {
 
 /** Runs a move of the focus's thread, and reports where it ended or what got in its way. */
 async function move(
-  session: Session,
+  { control, debuggee }: StepNeeds,
   body: (mover: Mover, frame: Frame) => Promise<Arrival>,
 ): Promise<void> {
-  const { control } = session;
-  const process = session.runnable();
-  const frame = await session.focusFrame();
+  const process = debuggee.runnable();
+  const frame = await debuggee.focusFrame();
   const mover = new Mover(process, await control.standstill());
   let k: Continuation;
   let presentation: Presentation | undefined;
   try {
     const arrival = await control.running(async () => {
-      const other = control.stop?.thread !== mover.thread && (await control.leaveStop());
+      const other = debuggee.stop?.thread !== mover.thread && (await control.leaveStop());
       if (other) throw new Overtaken(other);
       return body(mover, frame);
     }, 'step');
@@ -62,8 +73,8 @@ async function overInstruction(mover: Mover): Promise<void> {
   if (caller) await mover.returnTo(caller);
 }
 
-export function stepInstructions(session: Session, count: number, into: boolean): Promise<void> {
-  return move(session, async (mover) => {
+export function stepInstructions(parts: StepNeeds, count: number, into: boolean): Promise<void> {
+  return move(parts, async (mover) => {
     for (let i = 0; i < count; i++) {
       if (!into) await overInstruction(mover);
       else if (mover.hasSignalDue) await mover.stepIntoHandler();
@@ -74,16 +85,16 @@ export function stepInstructions(session: Session, count: number, into: boolean)
 }
 
 /** Where no frame has source, a line is an instruction. */
-export async function stepLines(session: Session, count: number, into: boolean): Promise<void> {
-  const { stack } = (await session.focusFrame()).machine;
-  if (!(await settle(() => stack.find((frame) => hasSource(session, frame.machine.site))))) {
-    return stepInstructions(session, count, into);
+export async function stepLines(parts: StepNeeds, count: number, into: boolean): Promise<void> {
+  const { stack } = (await parts.debuggee.focusFrame()).machine;
+  if (!(await settle(() => stack.find((frame) => hasSource(parts, frame.machine.site))))) {
+    return stepInstructions(parts, count, into);
   }
-  return move(session, async (mover, focus) => {
+  return move(parts, async (mover, focus) => {
     let presentation: Presentation | undefined;
     let frame = into || focus.machine.isTail ? await settle(() => stack.at(0)) : focus;
     for (let i = 0; i < count && frame; i++) {
-      presentation = await new SourceStep(session, mover, into).from(frame);
+      presentation = await new SourceStep(parts, mover, into).from(frame);
       frame = await mover.inspect((top) => top.stack.present(presentation).at(0));
     }
     return { event: stepped(into ? 'step' : 'next'), presentation };
@@ -98,14 +109,14 @@ function passedAddress(top: MachineFrame, register: number): Location {
 }
 
 async function returnedValue(
-  session: Session,
+  parts: StepNeeds,
   mover: Mover,
   frame: Frame,
 ): Promise<UserEvent['details']> {
   const type = frame.layer?.body.type.target;
   if (!type || type.is('void') || type.isUnknown) return {};
   const { machine, linker } = mover.process;
-  const { values } = session;
+  const { values } = parts;
   const evaluate = async () => {
     const { site } = frame.machine;
     // gcc drops the result of a clone that nobody uses, and does not say so.
@@ -134,8 +145,8 @@ function callerOrRefuse(frame: MachineFrame): MachineFrame {
   );
 }
 
-export function finish(session: Session): Promise<void> {
-  return move(session, async (mover, frame) => {
+export function finish(parts: StepNeeds): Promise<void> {
+  return move(parts, async (mover, frame) => {
     const cfa = await settle(() => attempt(() => frame.machine.cfa()));
     const text = `finish ${frame.name ?? '??'}${cfa === undefined ? '' : `[${hex(cfa)}]`}`;
     if (frame.layer?.body.isInlined && !frame.machine.isTail) {
@@ -145,7 +156,7 @@ export function finish(session: Session): Promise<void> {
     const event = async (): Promise<UserEvent> => ({
       reason: 'finish',
       text,
-      details: (await returnedValue(session, mover, frame)) ?? {},
+      details: (await returnedValue(parts, mover, frame)) ?? {},
     });
     try {
       await mover.returnTo(await settle(() => callerOrRefuse(frame.machine)));
@@ -163,11 +174,11 @@ export function finish(session: Session): Promise<void> {
 }
 
 /** To one of the spots, or until the focus returns. `inFrame` passes over deeper activations. */
-export function runUntil(session: Session, spots: Spot[], inFrame: boolean): Promise<void> {
-  return move(session, async (mover, { machine }) => {
+export function runUntil(parts: StepNeeds, spots: Spot[], inFrame: boolean): Promise<void> {
+  return move(parts, async (mover, { machine }) => {
     const { stack } = machine;
     const viewOf = (spot: Spot): number =>
-      atSpot(session.linker.siteAt(spot.address), spot).view ?? 0;
+      atSpot(parts.debuggee.linker.siteAt(spot.address), spot).view ?? 0;
     const firstAt = (pc: bigint, passed = -1): Spot | undefined =>
       spots
         .filter((spot) => spot.address === pc && viewOf(spot) > passed)

@@ -4,14 +4,10 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { sameBytes } from '../../base/bytes.ts';
+import { ifReadable, statFields, statusField } from '../../base/proc.ts';
 import { plural } from '../../base/text.ts';
 import type { Wire } from '../../wire/wire.ts';
-import {
-  ifReadable,
-  type LocalProcess,
-  statFields,
-  statusField,
-} from '../modules/local-process.ts';
+import type { LocalProcess } from '../modules/local-process.ts';
 
 /** The place of the kernel's flags among `statFields`, and the flag of a thread that is ending. */
 const [FLAGS_FIELD, PF_EXITING] = [6, 4];

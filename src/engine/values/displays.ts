@@ -4,7 +4,7 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { layOut, type ValueLine } from '../records/reports.ts';
-import type { Session } from '../session.ts';
+import type { PrintingNeeds } from './printing.ts';
 
 export interface Display {
   id: number;
@@ -18,7 +18,7 @@ export class Displays {
   all: Display[] = [];
   private lastId = 0;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly parts: PrintingNeeds) {}
 
   add(expression: string, format: string): Display {
     const display = { id: ++this.lastId, expression, format };
@@ -39,13 +39,13 @@ export class Displays {
   /** Those whose names are all in scope at the focus. */
   inScope(): Promise<Display[]> {
     const compiles = ({ expression }: Display): boolean =>
-      !!attempt(() => compileExpression(expression, this.session.values.scope()));
+      !!attempt(() => compileExpression(expression, this.parts.values.scope()));
     return settle(() => this.all.filter(compiles));
   }
 
   async line(display: Display): Promise<ValueLine> {
     const { id, expression, format } = display;
-    const { values } = this.session;
+    const { values } = this.parts;
     const evaluate = () => values.evaluate(expression, 'unwind');
     const { line, record } = await values.showOrMark(expression, evaluate, { format });
     display.last = record.text;
@@ -55,7 +55,10 @@ export class Displays {
   async show(): Promise<void> {
     for (const display of await this.inScope()) {
       const lines = [await this.line(display)];
-      this.session.emit({ type: 'message', text: layOut(lines), display: display.id }, lines);
+      this.parts.reporter.emit(
+        { type: 'message', text: layOut(lines), display: display.id },
+        lines,
+      );
     }
   }
 }

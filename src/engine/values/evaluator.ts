@@ -23,18 +23,29 @@ import {
   text,
 } from '../../ps/operators/declare.ts';
 import { Pretty } from '../../ps/pretty.ts';
+import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import { withLengths } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
-import type { Argument } from '../calls/calls.ts';
+import type { Argument, Calls } from '../calls/calls.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
+import type { Queue } from '../queue/queue.ts';
 import type { ValueRecord } from '../records/records.ts';
 import type { ValueLine } from '../records/reports.ts';
-import type { Session } from '../session.ts';
 import { Journal } from '../state/journal.ts';
 import type { Caller } from '../state/suspended-call.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { History, type Result } from './history.ts';
-import { NameScope, type Viewpoint, viewFrom } from './scope.ts';
+import { programOperators } from './operators.ts';
+import { NameScope, type Surroundings, type Viewpoint, viewFrom } from './scope.ts';
+
+export interface EvaluatorNeeds {
+  queue: Queue;
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  calls: Calls;
+}
 
 /** For a value among others on one line, such as an argument. */
 export const BRIEF: Entries = { $ValueLimit: 8n, $StringLimit: 60n, $followpointers: 0n };
@@ -81,16 +92,27 @@ export function variableIn(memory: FrameMemory, symbol: Entry): Result {
 
 export class Evaluator {
   readonly history = new History();
+  /** The user's own, of which each expression and printer runs in a clone. */
+  readonly ps: Interpreter;
+  private readonly surroundings: Surroundings;
   private readonly operators = new Dict();
   private readonly callers = new WeakMap<Interpreter, Caller>();
 
-  constructor(private readonly session: Session) {
+  constructor(private readonly parts: EvaluatorNeeds) {
+    this.surroundings = {
+      debuggee: parts.debuggee,
+      catalogues: parts.catalogues,
+      history: this.history,
+      integerNow: (code, memory) => this.integerNow(code, memory),
+    };
+    this.ps = debuggerInterpreter(programOperators(parts.debuggee, () => this.scope()));
+    this.ps.checkCancelled = () => parts.queue.checkCancelled();
     defineOperators(this.operators, this.targetOperators());
   }
 
   /** The operators that can run the target. Only an expression's own code has them. */
   private targetOperators(): Declaration[] {
-    const { session } = this;
+    const { calls } = this.parts;
     const callerOf = (ps: Interpreter): Caller => this.callers.get(ps) ?? fail('invalidaccess');
     const noted = (ps: Interpreter, effect: () => Promise<Uint8Array>): Promise<Uint8Array> =>
       callerOf(ps).journal?.effect(effect) ?? effect();
@@ -98,7 +120,7 @@ export class Evaluator {
       op('Call', [int, array, dict, dict], async (address, list, signature, result, ps) => {
         const type = typeOf(result);
         const call = async (): Promise<Uint8Array> => {
-          const location = await session.calls.call(
+          const location = await calls.call(
             callerOf(ps),
             address,
             argumentList(list, typeOf(signature)),
@@ -114,7 +136,7 @@ export class Evaluator {
       op('Materialize', [memoryOperand, location, small], (m, at, size, ps) => {
         const bytes = at.fetch(m, valueSize(size));
         const place = async (): Promise<Uint8Array> =>
-          m.encode(await session.calls.placeLiteral(callerOf(ps), bytes));
+          m.encode(await calls.placeLiteral(callerOf(ps), bytes));
         return noted(ps, place).then((address) => toUnsigned(address, m.layout.littleEndian));
       }),
       op('Remember', [text, memoryOperand, location, dict], (name, m, at, type) => {
@@ -124,13 +146,13 @@ export class Evaluator {
   }
 
   /** May throw Pending. */
-  scope(view: Viewpoint = viewFrom(this.session.frame())): NameScope {
-    return new NameScope(this.session, view);
+  scope(view: Viewpoint = viewFrom(this.parts.debuggee.frame())): NameScope {
+    return new NameScope(this.surroundings, view);
   }
 
   /** Every expression's code runs in one of these. */
   private computer(): Interpreter {
-    const ps = this.session.ps.clone();
+    const ps = this.ps.clone();
     // Above the user's definitions, so that none of them can change what C means.
     ps.dictionaries.push(...ps.dictionaries.slice(0, 1), this.operators);
     ps.disguise = CANNOT_COMPUTE;
@@ -138,13 +160,13 @@ export class Evaluator {
   }
 
   private get hasOwnPrinters(): boolean {
-    const printers = this.session.ps.find('$printers');
+    const printers = this.ps.find('$printers');
     return !(printers instanceof Dict) || printers.names().length > 0;
   }
 
   /** Every value is printed in one of these. Whoever writes a printer needs to see its errors. */
   private printer(): Interpreter {
-    const ps = this.session.ps.clone();
+    const ps = this.ps.clone();
     if (!this.hasOwnPrinters) ps.disguise = CANNOT_PRINT;
     return ps;
   }
@@ -223,7 +245,7 @@ export class Evaluator {
 
   /** Whether a value's own bits are all that printing it needs. */
   printsAlone(type: CType): boolean {
-    const { ps } = this.session;
+    const { ps } = this;
     const follows =
       type.is('pointer') && (type.target.isCharacter || ps.find('$followpointers') !== 0n);
     return isScalar(type) && !follows && !this.hasOwnPrinters;
@@ -231,7 +253,7 @@ export class Evaluator {
 
   showBits(expression: string, type: CType, bits: bigint): ValueRecord {
     const ps = this.printer();
-    const { memory } = this.session.live();
+    const { memory } = this.parts.debuggee.live();
     ps.operands.push(memory, new Immediate(memory.encode(bits, type.size)), type.dict, '');
     ps.runNow('PrintValue');
     return { expression, ctype: String(type), text: ps.output.layOut() };

@@ -4,7 +4,7 @@ import { LdbError, Unavailable } from '../../base/errors.ts';
 import { Memory, type Space, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { FrameMemory } from '../../symbols/table/where.ts';
-import type { Session } from '../session.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 
 export function readFromFiles(linker: Linker, address: bigint, length: number): Uint8Array {
   const module = linker.moduleAt(address);
@@ -32,7 +32,7 @@ function noFrame(): never {
 }
 
 /** For use outside any frame. While the program runs, its own memory serves. */
-export function fileMemory({ linker, process }: Session): FrameMemory {
+export function fileMemory({ linker, process }: Debuggee): FrameMemory {
   const memory = process?.memory ?? new FileMemory(linker);
   const activation = {
     address: undefined,

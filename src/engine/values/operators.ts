@@ -1,27 +1,28 @@
-// PostScript's operators that ask the session about the program.
+// PostScript's operators that ask about the program.
 
 import { compileType } from '../../expr/server.ts';
 import { PsError } from '../../ps/objects.ts';
 import { type Declaration, int, op, text } from '../../ps/operators/declare.ts';
-import type { Session } from '../session.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { variableIn } from './evaluator.ts';
+import type { NameScope } from './scope.ts';
 
-export function sessionOperators(session: Session): Declaration[] {
+export function programOperators(debuggee: Debuggee, scope: () => NameScope): Declaration[] {
   const find = (name: string) => {
-    const found = session.values.scope().find(name);
+    const found = scope().find(name);
     if (!found) throw new PsError('undefined', `nothing is named ${name} here`);
     return found.symbol;
   };
   return [
     op('AddressName', [int], (address) => {
-      const name = session.program && session.linker.addressName(address);
+      const name = debuggee.program && debuggee.linker.addressName(address);
       return name ? [name, true] : false;
     }),
-    op('Focus', [], () => session.values.scope().memory),
+    op('Focus', [], () => scope().memory),
     op('Lookup', [text], (name) => find(name).dict),
-    op('Type', [text], (name) => compileType(name, session.values.scope()).type.dict),
+    op('Type', [text], (name) => compileType(name, scope()).type.dict),
     op('Variable', [text], (name) => {
-      const { memory, location, type } = variableIn(session.values.scope().memory, find(name));
+      const { memory, location, type } = variableIn(scope().memory, find(name));
       return [memory, location, type.dict];
     }),
   ];

@@ -9,6 +9,7 @@ import { standardMeaning } from '../../expr/standard.ts';
 import type { SyntaxOf } from '../../expr/syntax.ts';
 import type { Typed } from '../../expr/tree.ts';
 import { Bound, OPTIMIZED_OUT } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
 import type { PsArray } from '../../ps/objects.ts';
 import type { Found } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
@@ -24,12 +25,22 @@ import {
   withLengths,
 } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
 import { boundModule } from '../modules/binding.ts';
-import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
+import type { Debuggee } from '../target/debuggee.ts';
 import { fileMemory } from './file-memory.ts';
+import type { History } from './history.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
 import { registerValue } from './registers.ts';
+
+export interface Surroundings {
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  history: History;
+  /** Runs code that gives an integer. May throw Pending. */
+  integerNow(code: PsArray, memory: Memory): bigint;
+}
 
 /** A place in the program; with a frame if the program is stopped there. */
 export interface Viewpoint {
@@ -57,16 +68,16 @@ export class NameScope implements Names {
   private readonly meanings = new Map<string, Meaning | undefined>();
 
   constructor(
-    private readonly session: Session,
+    private readonly parts: Surroundings,
     readonly view: Viewpoint,
   ) {}
 
   get types(): CTypes {
-    return this.session.linker.types;
+    return this.parts.debuggee.linker.types;
   }
 
   get memory(): FrameMemory {
-    return this.view.frame?.memory ?? fileMemory(this.session);
+    return this.view.frame?.memory ?? fileMemory(this.parts.debuggee);
   }
 
   private get unit(): Unit | undefined {
@@ -81,7 +92,7 @@ export class NameScope implements Names {
   /** The symbol-table entry that a name stands for among the user's own modules. */
   find(name: string): Found | undefined {
     const { unit } = this;
-    const { linker } = this.session;
+    const { linker } = this.parts.debuggee;
     const near = this.locals().find((each) => each.name === name) ?? unit?.lookup(name);
     const isSettled = near && !near.isDeclaration && (near.kind !== 'procedure' || near.where);
     const nearby = near && unit && { symbol: near, unit };
@@ -102,7 +113,7 @@ export class NameScope implements Names {
 
   /** The module whose variable of this name a library's code uses, if that is known. */
   private definerFor(library: Module | undefined, name: string): Module | undefined {
-    const { process, linker } = this.session;
+    const { process, linker } = this.parts.debuggee;
     return process && library && library !== linker.main
       ? boundModule(process, library, name)
       : undefined;
@@ -110,7 +121,7 @@ export class NameScope implements Names {
 
   lookup(name: string): Meaning | undefined {
     return cached(this.meanings, name, () => {
-      const { linker } = this.session;
+      const { linker } = this.parts.debuggee;
       const found = this.find(name);
       const symbol = found?.symbol;
       const isElsewhere = symbol?.isDeclaration || (symbol?.kind === 'procedure' && !symbol.where);
@@ -141,7 +152,7 @@ export class NameScope implements Names {
     const type = this.sized(symbol.type);
     if (kind === 'type') return { op: 'type', type };
     // The program may have its own copy of a library's variable, which is then the one in use.
-    const { linker } = this.session;
+    const { linker } = this.parts.debuggee;
     const isCopied =
       symbol.isExtern &&
       unit.module !== linker.main &&
@@ -167,7 +178,7 @@ export class NameScope implements Names {
 
   lookupWithin(within: NonNullable<SyntaxOf<'name'>['within']>, name: string): Meaning {
     if (within.kind === 'function') return this.lookupInFunction(within.name, name);
-    const file = findSourceFile(this.session.linker, within.name);
+    const file = findSourceFile(this.parts.debuggee.linker, within.name);
     if (!file) throw new LdbError(`there is no source file ${within.name}`);
     const found = file.units.flatMap((unit) => {
       const symbol = unit.lookup(name);
@@ -182,7 +193,7 @@ export class NameScope implements Names {
 
   /** A static local; or an automatic one, in the nearest activation of the function. */
   private lookupInFunction(owner: string, name: string): Meaning {
-    const procedures = proceduresNamed(this.session.linker, owner);
+    const procedures = proceduresNamed(this.parts.debuggee.linker, owner);
     const all = procedures.flatMap((procedure) =>
       procedure
         .blocks()
@@ -194,7 +205,7 @@ export class NameScope implements Names {
     const active =
       stack?.find((each) => each.index >= (frame?.index ?? 0) && isOwner(each)) ??
       stack?.find(isOwner);
-    const there = new NameScope(this.session, viewFrom(active));
+    const there = new NameScope(this.parts, viewFrom(active));
     const visible = there.locals().some((each) => each.name === name)
       ? there.lookup(name)
       : undefined;
@@ -219,19 +230,19 @@ export class NameScope implements Names {
 
   tag(name: string): CType | undefined {
     const local = this.view.layer?.scopes.map((scope) => scope.tag(name)).find(Boolean);
-    const { linker } = this.session;
+    const { linker } = this.parts.debuggee;
     return local ?? this.unit?.tag(name) ?? linker.definitionOf(name) ?? linker.declarationOf(name);
   }
 
   dollar(name: string): Typed | undefined {
-    const register = registerNamed(this.session.linker.machine, name.slice(1));
+    const register = registerNamed(this.parts.debuggee.linker.machine, name.slice(1));
     if (register) return registerValue(this.types, register);
     this.isFleeting = true;
-    return this.session.values.history.get(name);
+    return this.parts.history.get(name);
   }
 
   private readonly macros = lazy(() => {
-    const site = this.view.site ?? this.session.mainSite();
+    const site = this.view.site ?? this.parts.debuggee.mainSite();
     const unit = site?.unit();
     const place = this.view.site && (this.view.layer?.place ?? site?.row());
     return site && unit && cached(macroTables, place ? site : unit, () => unit.macros(place));
@@ -242,20 +253,20 @@ export class NameScope implements Names {
   }
 
   isFile(name: string): boolean {
-    return !!attempt(() => findSourceFile(this.session.linker, name));
+    return !!attempt(() => findSourceFile(this.parts.debuggee.linker, name));
   }
 
   *candidates(kind: 'symbols' | 'tags'): Generator<string> {
-    const { linker } = this.session;
+    const { linker } = this.parts.debuggee;
     if (kind === 'symbols') yield* this.locals().map((symbol) => symbol.name);
     yield* this.unit?.names(kind) ?? [];
     if (kind === 'symbols')
       yield* linker.main.allSymbols().flatMap(({ name }) => (name.includes('.') ? [] : name));
-    yield* this.session.catalogues.names(kind);
+    yield* this.parts.catalogues.names(kind);
   }
 
   integerNow(code: PsArray): bigint {
     this.isFleeting = true;
-    return this.session.values.integerNow(code, this.memory);
+    return this.parts.integerNow(code, this.memory);
   }
 }

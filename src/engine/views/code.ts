@@ -6,8 +6,8 @@ import { findSourceFile } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import { disassemble, type Instruction } from '../machine/disassembly.ts';
-import type { Session } from '../session.ts';
 import type { SourceText } from '../settings/sources.ts';
+import type { ViewNeeds } from './needs.ts';
 
 /** A longer function is shown only from the nearest stopping point or from the counter. */
 const WHOLE_LIMIT = 6000n;
@@ -21,8 +21,8 @@ export interface FocusView {
   isInnermost: boolean;
 }
 
-export async function focusView(session: Session): Promise<FocusView> {
-  const frame = await settle(() => session.frame());
+export async function focusView({ debuggee }: ViewNeeds): Promise<FocusView> {
+  const frame = await settle(() => debuggee.frame());
   if (frame) {
     const { pc } = frame.machine;
     return {
@@ -32,26 +32,23 @@ export async function focusView(session: Session): Promise<FocusView> {
       isInnermost: frame.index === 0,
     };
   }
-  const site = session.mainSite();
-  const main = session.program?.main;
+  const site = debuggee.mainSite();
+  const main = debuggee.program?.main;
   const address = site?.address ?? main?.loaded(main.elf.entry);
   return { place: site?.row(), pc: undefined, address, isInnermost: false };
 }
 
 export function sourceText(
-  session: Session,
+  { debuggee, sources }: ViewNeeds,
   file: string,
   address?: bigint,
 ): SourceText | undefined {
-  const { linker } = session;
-  return session.sources.read(
-    file,
-    (address !== undefined && linker.moduleAt(address)) || linker.main,
-  );
+  const { linker } = debuggee;
+  return sources.read(file, (address !== undefined && linker.moduleAt(address)) || linker.main);
 }
 
 /** The shortest tail of a file's path that names only it. */
-export function shortestName({ linker }: Session, file: string): string {
+export function shortestName({ debuggee: { linker } }: ViewNeeds, file: string): string {
   const parts = file.split('/');
   const tails = parts.map((_, i) => parts.slice(-1 - i).join('/'));
   return tails.find((tail) => attempt(() => findSourceFile(linker, tail))?.path === file) ?? file;
@@ -63,8 +60,11 @@ export interface CodeLine extends Instruction {
 }
 
 /** The instructions of the function around an address. */
-export async function codeAround(session: Session, address: bigint): Promise<CodeLine[]> {
-  const { linker } = session;
+export async function codeAround(
+  { debuggee, values }: ViewNeeds,
+  address: bigint,
+): Promise<CodeLine[]> {
+  const { linker } = debuggee;
   const site = linker.siteAt(address);
   const symbol = site.symbol();
   const first = symbol && site.module?.loaded(symbol.address);
@@ -72,7 +72,7 @@ export async function codeAround(session: Session, address: bigint): Promise<Cod
   const isWhole = first !== undefined && end !== undefined && end - first < WHOLE_LIMIT;
   const row = site.row();
   const start = isWhole ? first : ((row && site.module?.loaded(row.address)) ?? address);
-  const { memory } = await settle(() => session.values.scope());
+  const { memory } = await settle(() => values.scope());
   const instructions = await disassemble(
     linker,
     memory,
@@ -98,7 +98,7 @@ export interface Mark {
 }
 
 /** One for each spot of each breakpoint in the code. */
-export function breakpointMarks({ breakpoints }: Session): Mark[] {
+export function breakpointMarks({ breakpoints }: ViewNeeds): Mark[] {
   return breakpoints.all.flatMap((each) => {
     if (!(each instanceof CodeBreakpoint)) return [];
     const { id, enabled, condition } = each;
@@ -122,11 +122,11 @@ export function breakpointMarks({ breakpoints }: Session): Mark[] {
 
 /** Undefined for each byte that cannot be read. */
 export async function bytesFrom(
-  session: Session,
+  { values }: ViewNeeds,
   start: bigint,
   count: number,
 ): Promise<(number | undefined)[]> {
-  const { memory } = await settle(() => session.values.scope());
+  const { memory } = await settle(() => values.scope());
   const byteAt = (_: unknown, i: number) =>
     attempt(() => memory.fetch('d', start + BigInt(i), 1)[0]);
   return settle(() => Array.from({ length: count }, byteAt));

@@ -5,7 +5,10 @@ import { hex } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { floatText } from '../../base/float/decimal.ts';
 import { decodeFloat, F32, F64 } from '../../base/float/format.ts';
+import { settle } from '../../base/pending.ts';
+import { isGeneral } from '../machine/registers.ts';
 import type { Frame } from '../stack/frame.ts';
+import type { ViewNeeds } from './needs.ts';
 
 export interface RegisterRow {
   name: string;
@@ -44,4 +47,17 @@ export function registerRow(frame: Frame, register: Register): RegisterRow {
   return bits === undefined
     ? { name, value: undefined, meaning: '' }
     : { name, value: hex(bits), meaning: meaningOf(frame, register, bits) };
+}
+
+/** The focus's registers of one kind: `general`, or a role such as `float`. */
+export function registerRows({ debuggee }: ViewNeeds, kind: string): Promise<RegisterRow[]> {
+  const isWanted = (each: Register): boolean =>
+    kind === 'general' ? isGeneral(each) : each.role === kind;
+  return settle(() => {
+    const frame = debuggee.frame();
+    if (!frame) return [];
+    return debuggee.linker.machine.registers
+      .filter(isWanted)
+      .map((each) => registerRow(frame, each));
+  });
 }

@@ -3,10 +3,10 @@
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { layOut } from '../records/reports.ts';
-import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
+import type { ViewNeeds } from './needs.ts';
 
 /** The longest cycle of functions that is seen as recursion, and the fewest frames worth
  * folding. */
@@ -53,13 +53,13 @@ const shortPlace = ({ place, machine }: Frame): string =>
     ? `${place.file.slice(place.file.lastIndexOf('/') + 1)}:${place.line}`
     : (machine.site.module?.name ?? '');
 
-async function argumentsText(session: Session, frame: Frame): Promise<string> {
-  const parts: string[] = [];
+async function argumentsText({ values }: ViewNeeds, frame: Frame): Promise<string> {
+  const texts: string[] = [];
   for (const symbol of variablesOf(frame, 'arguments')) {
-    const { value } = await session.values.variable(frame.memory, symbol, { limits: BRIEF });
-    parts.push(layOut([{ head: `${symbol.name}=`, value }]));
+    const { value } = await values.variable(frame.memory, symbol, { limits: BRIEF });
+    texts.push(layOut([{ head: `${symbol.name}=`, value }]));
   }
-  return parts.join(', ');
+  return texts.join(', ');
 }
 
 function rowFor(frame: Frame): StackRow {
@@ -89,25 +89,26 @@ export interface StackWishes {
 }
 
 export async function stackRows(
-  session: Session,
+  parts: ViewNeeds,
   { reach, unfolded, isInView }: StackWishes,
 ): Promise<StackRow[]> {
-  if (!(await settle(() => session.frame()))) return [];
-  const limit = Math.max(reach, session.focus.index + 20);
-  const stack = await settle(() => session.stack());
+  const { debuggee } = parts;
+  if (!(await settle(() => debuggee.frame()))) return [];
+  const limit = Math.max(reach, debuggee.focus.index + 20);
+  const stack = await settle(() => debuggee.stack());
   const frames = await settle(() => stack.first(limit));
   const rows: StackRow[] = [];
   for (let i = 0, frame = frames[0]; frame; frame = frames[i]) {
     const here = frame;
     const { count, period } = unfolded(i)
       ? { count: 0, period: 0 }
-      : await settle(() => repeating(frames, i, session.focus.index));
+      : await settle(() => repeating(frames, i, debuggee.focus.index));
     const names = [...new Set(frames.slice(i, i + period).map(({ name }) => name ?? '??'))];
     const row: StackRow = count
       ? { kind: 'fold', index: i, count, names }
       : await settle(() => rowFor(here));
     if (row.kind === 'frame' && isInView(rows.length))
-      row.arguments = await argumentsText(session, frame);
+      row.arguments = await argumentsText(parts, frame);
     rows.push(row);
     i += count || 1;
   }
@@ -124,14 +125,17 @@ export interface ThreadGroup {
   summary: string;
 }
 
-export async function threadNumbers({ process }: Session): Promise<number[]> {
+export async function threadNumbers({ debuggee: { process } }: ViewNeeds): Promise<number[]> {
   return ((await process?.wire.threads()) ?? []).map(({ number }) => number);
 }
 
-export async function threadGroups(session: Session, numbers: number[]): Promise<ThreadGroup[]> {
+export async function threadGroups(
+  { debuggee }: ViewNeeds,
+  numbers: number[],
+): Promise<ThreadGroup[]> {
   const look = (number: number) =>
     settle(() => {
-      const frames = session.stack(number).first(COMPARED_FRAMES);
+      const frames = debuggee.stack(number).first(COMPARED_FRAMES);
       const own = frames.findIndex(({ machine }) => machine.site.module?.hasOwnDebugInfo);
       const named = own > 0 ? [frames[own], frames[own - 1]] : frames.slice(0, 1);
       const summary = named.map((frame) => frame?.name ?? '??').join(' > ');

@@ -8,11 +8,11 @@ import { contains } from '../../expr/tree.ts';
 import { inData } from '../../memory/location.ts';
 import type { Entries } from '../../ps/objects.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import type { Session } from '../session.ts';
 import type { Frame } from '../stack/frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
+import type { ViewNeeds } from './needs.ts';
 
 export const PAGE = 50;
 const ROW_LIMITS: Entries = { $ValueLimit: 16n, $StringLimit: 120n, $followpointers: 0n };
@@ -118,8 +118,8 @@ function childrenOf(value: Result, expression: string | undefined, wish: Wish): 
 }
 
 /** A display that calls or assigns is evaluated once at each stop, and not again for a pane. */
-async function displayNodes(session: Session): Promise<Node[]> {
-  const { values, displays } = session;
+async function displayNodes(parts: ViewNeeds): Promise<Node[]> {
+  const { values, displays } = parts;
   const nodes: Node[] = [];
   for (const { id, expression, format, last } of displays.all) {
     const node: Node = { label: expression, expression, display: id, format };
@@ -157,11 +157,12 @@ function activationOf(frame: Frame | undefined): string {
 
 /** Only rows for which `isInView` holds get their text. */
 export async function variableRows(
-  session: Session,
+  parts: ViewNeeds,
   wishes: ReadonlyMap<string, Wish>,
   isInView: (index: number) => boolean,
 ): Promise<{ activation: string; rows: VariableRow[] }> {
-  const frame = await settle(() => session.frame());
+  const { debuggee, values } = parts;
+  const frame = await settle(() => debuggee.frame());
   const rows: VariableRow[] = [];
   const visit = async (
     node: Node,
@@ -189,7 +190,7 @@ export async function variableRows(
     if (value && isInView(rows.length)) {
       const evaluate = async (): Promise<Result> => value;
       row.text = (
-        await session.values.showOrMark('', evaluate, { format, limits: ROW_LIMITS })
+        await values.showOrMark('', evaluate, { format, limits: ROW_LIMITS })
       ).record.text;
     }
     rows.push(row);
@@ -197,7 +198,7 @@ export async function variableRows(
       value && isOpen ? await settle(() => childrenOf(value, node.expression, wish)) : [];
     for (const child of children) await visit(child, `${key}/${child.label}`, row, format);
   };
-  for (const node of await displayNodes(session))
+  for (const node of await displayNodes(parts))
     await visit(node, `display ${node.display}`, undefined, '');
   for (const node of frame ? await settle(() => frameNodes(frame)) : []) {
     await visit(
@@ -211,10 +212,10 @@ export async function variableRows(
 }
 
 /** The variables that a line of source names, with the members that it takes of them. */
-export async function valuesOnLine(session: Session, line: string): Promise<string[]> {
+export async function valuesOnLine({ values }: ViewNeeds, line: string): Promise<string[]> {
   const code = line.replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\/\*.*?(\*\/|$)|\/\/.*/g, ' ');
   const names = new Set(code.match(/(?<![\w.]|->)[A-Za-z_]\w*(?:(?:\.|->)[A-Za-z_]\w*)*/g));
-  const scope = await settle(() => session.values.scope());
+  const scope = await settle(() => values.scope());
   const isVariable = (name: string): boolean => {
     const near =
       scope.locals().find((each) => each.name === name) ?? scope.view.site?.unit()?.lookup(name);
@@ -227,14 +228,14 @@ export async function valuesOnLine(session: Session, line: string): Promise<stri
     const compiled = await settle(() => attempt(() => compileExpression(expression, scope)));
     if (!compiled || contains(compiled.tree, 'call', 'assign')) continue;
     const evaluate = () =>
-      session.values.result(compiled, scope.memory, {
+      values.result(compiled, scope.memory, {
         expression,
         manner: 'unwind',
         thread: undefined,
       });
     const limits = { ...ROW_LIMITS, $ValueLimit: 4n, $StringLimit: 24n };
     shown.push(
-      `${expression} = ${(await session.values.showOrMark('', evaluate, { limits })).record.text}`,
+      `${expression} = ${(await values.showOrMark('', evaluate, { limits })).record.text}`,
     );
   }
   return shown;

@@ -1,14 +1,13 @@
 // The Breakpoints pane: each one's place, condition and count of hits, live.
 
 import { basename } from 'node:path';
-import type { Breakpoint } from '../../engine/breakpoints/breakpoint.ts';
-import { breakpointMarks } from '../../engine/views/code.ts';
+import type { BreakpointRow } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
 import { markSpan } from './source.ts';
 
-export class BreakpointsPane extends ListPane<Breakpoint> {
+export class BreakpointsPane extends ListPane<BreakpointRow> {
   readonly name = 'Breakpoints';
   override readonly hints: Hint[] = [
     ['breakpoint', 'toggle'],
@@ -26,7 +25,7 @@ export class BreakpointsPane extends ListPane<Breakpoint> {
   }
 
   override async load(): Promise<void> {
-    this.items = this.host.session.breakpoints.all;
+    this.items = this.host.session.views.breakpointRows();
   }
 
   override rows(): Row[] {
@@ -34,11 +33,11 @@ export class BreakpointsPane extends ListPane<Breakpoint> {
     return super.rows();
   }
 
-  private placeOf({ id }: Breakpoint): SourcePlace | undefined {
-    return breakpointMarks(this.host.session).find((mark) => mark.id === id)?.place;
+  private placeOf({ id }: BreakpointRow): SourcePlace | undefined {
+    return this.host.session.views.breakpointMarks().find((mark) => mark.id === id)?.place;
   }
 
-  protected row(breakpoint: Breakpoint): Row {
+  protected row(breakpoint: BreakpointRow): Row {
     const { id, kind, enabled, condition, hits, skips, thread, locationText, isPending } =
       breakpoint;
     const place = this.placeOf(breakpoint);
@@ -69,7 +68,7 @@ export class BreakpointsPane extends ListPane<Breakpoint> {
   }
 
   private ofCurrent(
-    act: (breakpoint: Breakpoint) => Promise<void> | void,
+    act: (breakpoint: BreakpointRow) => Promise<void> | void,
   ): () => Promise<void> | void {
     return () => this.current && act(this.current);
   }

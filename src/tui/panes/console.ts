@@ -1,7 +1,7 @@
 // The Console pane: commands, their results, events and the program's output. The prompt is below.
 
 import { EscapeParser, TextStyle, transcribed } from '../../base/escapes.ts';
-import type { Report } from '../../engine/records/reports.ts';
+import type { Report } from '../../engine/index.ts';
 import { expandTabs, type Row, span, widthOf, wrap } from '../text/row.ts';
 import type { Role } from '../text/theme.ts';
 import { clamp, Pane } from './pane.ts';

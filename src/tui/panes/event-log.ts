@@ -2,7 +2,7 @@
 
 import { basename } from 'node:path';
 import { cached } from '../../base/lazy.ts';
-import type { EngineRecord } from '../../engine/records/records.ts';
+import type { EngineRecord } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 
 export const EVENT_LIMIT = 20_000;

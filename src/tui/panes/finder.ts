@@ -2,8 +2,6 @@
 
 import { basename, dirname } from 'node:path';
 import { messageOf } from '../../base/errors.ts';
-import { functionNames, sourceFiles } from '../../engine/commands/completion.ts';
-import { sourcePlace } from '../../engine/commands/source.ts';
 import type { Question } from '../prompt/prompt.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, type Host, ListPane } from './pane.ts';
@@ -59,14 +57,15 @@ export class Finder extends ListPane<Candidate> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const isSystem = (file: string): number => Number(file.startsWith('/usr/'));
-    if (this.isPartial && !session.catalogues.progress) this.all = undefined;
+    if (this.isPartial && !session.status.indexing) this.all = undefined;
     this.all ??= [
-      ...sourceFiles(session)
+      ...session.views
+        .sourceFiles()
         .sort((a, b) => isSystem(a) - isSystem(b))
         .map((file) => ({ name: basename(file), file })),
-      ...[...new Set(functionNames(session))].map((name) => ({ name })),
+      ...[...new Set(session.views.functionNames())].map((name) => ({ name })),
     ];
-    this.isPartial = !!session.catalogues.progress;
+    this.isPartial = !!session.status.indexing;
     this.narrow();
   }
 
@@ -96,7 +95,7 @@ export class Finder extends ListPane<Candidate> {
     try {
       const { name, file } = current;
       host.showPlace(
-        file ? { file, line: this.line, column: 0 } : await sourcePlace(host.session, name),
+        file ? { file, line: this.line, column: 0 } : await host.session.views.sourcePlace(name),
       );
     } catch (error) {
       host.notify(messageOf(error));

@@ -3,8 +3,7 @@
 import { basename } from 'node:path';
 import { hex } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
-import type { SourceText } from '../../engine/settings/sources.ts';
-import type { CodeLine, FocusView, Mark } from '../../engine/views/code.ts';
+import type { CodeLine, FocusView, Mark, SourceText } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { Highlighter } from '../text/highlight.ts';
 import { type Row, span } from '../text/row.ts';

@@ -1,7 +1,6 @@
 // The Memory pane: bytes in hexadecimal and as characters, from an address that is an expression.
 
 import { hex } from '../../base/bytes.ts';
-import { bytesFrom } from '../../engine/views/code.ts';
 import { type Row, span } from '../text/row.ts';
 import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
 
@@ -37,11 +36,11 @@ export class MemoryPane extends Pane {
   override async load(): Promise<void> {
     const { session } = this.host;
     this.bytes = [];
-    if (!session.process) return;
-    this.start ??= BigInt.asUintN(64, await session.values.integer(this.expression));
+    if (!session.status.process) return;
+    this.start ??= BigInt.asUintN(64, await session.views.integer(this.expression));
     const { start } = this;
-    this.changes.begin(session.control.stop);
-    const values = await bytesFrom(session, start, this.perRow * this.height);
+    this.changes.begin(session.status.stop);
+    const values = await session.views.bytesFrom(start, this.perRow * this.height);
     this.bytes = values.map((value, i) => ({
       value,
       hasChanged: this.changes.note(hex(start + BigInt(i)), String(value)),

@@ -1,6 +1,6 @@
 // What a pane is, what it may ask of the screen, and the scrolling that most panes share.
 
-import type { Session } from '../../engine/session.ts';
+import type { Session } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Action, PaneName } from '../keymap.ts';
 import type { Question } from '../prompt/prompt.ts';

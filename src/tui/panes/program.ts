@@ -54,7 +54,7 @@ export class ProgramPane extends Pane {
 
   /** Whether keys are the program's, and not ldb's. */
   get takesKeys(): boolean {
-    return this.isChosen && this.host.session.state === 'running';
+    return this.isChosen && this.host.session.status.state === 'running';
   }
 
   override get detail(): Row {

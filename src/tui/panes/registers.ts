@@ -1,8 +1,6 @@
 // The Registers pane: the focus's registers, in as many columns as fit.
 
-import { settle } from '../../base/pending.ts';
-import { isGeneral } from '../../engine/machine/registers.ts';
-import { type RegisterRow, registerRow } from '../../engine/views/registers.ts';
+import type { RegisterRow } from '../../engine/index.ts';
 import { fit, overlaid, type Row, span } from '../text/row.ts';
 import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
 
@@ -33,17 +31,9 @@ export class RegistersPane extends Pane {
 
   override async load(): Promise<void> {
     const { session } = this.host;
-    const rows = await settle(() => {
-      const frame = session.frame();
-      const chosen = frame
-        ? session.linker.machine.registers.filter((each) =>
-            this.set === 'general' ? isGeneral(each) : each.role === this.set,
-          )
-        : [];
-      return chosen.flatMap((register) => (frame ? registerRow(frame, register) : []));
-    });
-    const { thread, index } = session.focus;
-    this.changes.begin(session.control.stop);
+    const rows = await session.views.registerRows(this.set);
+    const { thread, index } = session.status.focus;
+    this.changes.begin(session.status.stop);
     this.items = rows.map((row) => ({
       ...row,
       hasChanged: this.changes.note(`${thread} ${index} ${row.name}`, row.value ?? ''),
@@ -80,7 +70,9 @@ export class RegistersPane extends Pane {
   rows(): Row[] {
     if (this.items.length === 0)
       return remark(
-        this.host.session.process ? `no ${this.set} registers` : 'the program is not running',
+        this.host.session.status.process
+          ? `no ${this.set} registers`
+          : 'the program is not running',
       );
     const { columns, depth, height } = this;
     this.cursor = clamp(this.cursor, 0, this.items.length - 1);

@@ -57,7 +57,7 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
       return host.command(ids.size > 0 ? `d ${[...ids].join(' ')}` : `b ${location}`, true);
     }),
     'run-to-cursor': atCursor(async (location) => {
-      if (host.session.state === 'stopped') return host.command(`advance ${location}`, true);
+      if (host.session.status.state === 'stopped') return host.command(`advance ${location}`, true);
       await host.command(`tbreak ${location}`, true);
       await host.command('run');
     }),

@@ -2,17 +2,7 @@
 
 import { basename } from 'node:path';
 import { lazy } from '../../base/lazy.ts';
-import type { Session } from '../../engine/session.ts';
-import {
-  breakpointMarks,
-  codeAround,
-  type FocusView,
-  focusView,
-  type Mark,
-  shortestName,
-  sourceText,
-} from '../../engine/views/code.ts';
-import { valuesOnLine } from '../../engine/views/variables.ts';
+import type { FocusView, Mark, Session } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { cellAt, isKeyword } from '../text/highlight.ts';
 import { fit, overlaid, overlaidWithin, type Row, type Span, slice, span } from '../text/row.ts';
@@ -84,7 +74,7 @@ export class SourcePane extends Pane {
     address: bigint | undefined,
   ): Promise<Listing | undefined> {
     const { session, listing } = this;
-    const source = place && sourceText(session, place.file, address);
+    const source = place && session.views.sourceText(place.file, address);
     if (place && source && (!this.showsCode || address === undefined)) {
       const isSame = listing instanceof FileListing && listing.source === source;
       return isSame
@@ -92,7 +82,7 @@ export class SourcePane extends Pane {
         : new FileListing(
             place.file,
             source,
-            lazy(() => shortestName(session, place.file)),
+            lazy(() => session.views.shortestName(place.file)),
           );
     }
     this.problem = place
@@ -101,27 +91,27 @@ export class SourcePane extends Pane {
     if (address === undefined) return undefined;
     const why = source ? '' : place ? `cannot find ${basename(place.file)}` : 'no source';
     return new CodeListing(
-      await codeAround(session, address),
-      (file) => sourceText(session, file, address),
+      await session.views.codeAround(address),
+      (file) => session.views.sourceText(file, address),
       why,
     );
   }
 
   override async load(): Promise<void> {
     const { session } = this;
-    if (!session.program) return;
-    const focus = await focusView(session);
+    if (!session.status.program) return;
+    const focus = await session.views.focusView();
     const now = [
-      session.control.stop,
-      session.program,
-      `${session.focus.thread} ${session.focus.index}`,
+      session.status.stop,
+      session.status.program,
+      `${session.status.focus.thread} ${session.status.focus.index}`,
     ];
     const hasMoved = now.some((each, i) => each !== this.followed[i]);
     // When the program ends, the view stays where the user left it.
     const stays =
       focus.pc === undefined &&
       this.listing instanceof FileListing &&
-      session.program === this.followed[1] &&
+      session.status.program === this.followed[1] &&
       !this.showsCode;
     if (hasMoved) this.wanted = undefined;
     this.focus = focus;
@@ -132,7 +122,9 @@ export class SourcePane extends Pane {
     const index =
       focus.pc !== undefined && listing instanceof FileListing ? listing.indexOf(focus) : -1;
     this.values =
-      listing && index >= 0 ? await valuesOnLine(session, listing.text(index).slice(0, 1000)) : [];
+      listing && index >= 0
+        ? await session.views.valuesOnLine(listing.text(index).slice(0, 1000))
+        : [];
   }
 
   private async go(where: Pick<FocusView, 'place' | 'address'>): Promise<void> {
@@ -193,11 +185,13 @@ export class SourcePane extends Pane {
   /** The breakpoints on the cursor's line. */
   get marksHere(): Mark[] {
     const { listing, line } = this;
-    return breakpointMarks(this.session).filter(
-      (mark) =>
-        listing?.indexOf(mark) === line ||
-        (mark.asked && listing?.indexOf({ ...mark, place: mark.asked }) === line),
-    );
+    return this.session.views
+      .breakpointMarks()
+      .filter(
+        (mark) =>
+          listing?.indexOf(mark) === line ||
+          (mark.asked && listing?.indexOf({ ...mark, place: mark.asked }) === line),
+      );
   }
 
   private decorated(
@@ -234,8 +228,8 @@ export class SourcePane extends Pane {
     const reach = word ? cellAt(listing.text(this.line), word.end) : 0;
     this.shift = reach < room ? 0 : reach - Math.floor(room * 0.7);
     const current =
-      focus?.pc !== undefined && !this.session.isRunningLong ? listing.indexOf(focus) : -1;
-    const marks = breakpointMarks(this.session).map((mark) => ({
+      focus?.pc !== undefined && !this.session.status.isRunningLong ? listing.indexOf(focus) : -1;
+    const marks = this.session.views.breakpointMarks().map((mark) => ({
       ...mark,
       index: listing.indexOf(mark),
     }));

@@ -1,13 +1,7 @@
 // The Stack pane: the focus's frames, with suspended calls as dividers, and below them the threads.
 
 import { plural } from '../../base/text.ts';
-import {
-  type StackRow,
-  stackRows,
-  type ThreadGroup,
-  threadGroups,
-  threadNumbers,
-} from '../../engine/views/stack.ts';
+import type { StackRow, ThreadGroup } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
 
@@ -47,10 +41,10 @@ export class StackPane extends ListPane<Item> {
   }
 
   private async threadItems(): Promise<Item[]> {
-    const numbers = await threadNumbers(this.host.session);
+    const numbers = await this.host.session.views.threadNumbers();
     if (numbers.length < 2) return [];
     const isGrouped = numbers.length <= FEW_THREADS || this.isChosen;
-    const groups = isGrouped ? await threadGroups(this.host.session, numbers) : [];
+    const groups = isGrouped ? await this.host.session.views.threadGroups(numbers) : [];
     const heading =
       plural(numbers.length, 'thread') + (isGrouped ? '' : '; choose this pane to list them');
     return [
@@ -61,11 +55,10 @@ export class StackPane extends ListPane<Item> {
 
   override async load(): Promise<void> {
     const { session } = this.host;
-    const { focus, control } = session;
-    if (control.stop !== this.stop)
-      Object.assign(this, { stop: control.stop, reach: REACH, unfolded: [], followed: '' });
+    const { focus, stop } = session.status;
+    if (stop !== this.stop) Object.assign(this, { stop, reach: REACH, unfolded: [], followed: '' });
     const take = () =>
-      stackRows(session, {
+      session.views.stackRows({
         reach: this.reach,
         unfolded: (index) =>
           this.unfolded.some((start) => index >= start && index < start + UNFOLDED),
@@ -94,7 +87,7 @@ export class StackPane extends ListPane<Item> {
   }
 
   protected row(item: Item): Row {
-    const { focus } = this.host.session;
+    const { focus } = this.host.session.status;
     switch (item.kind) {
       case 'frame': {
         const isFocus = item.index === focus.index;
@@ -143,7 +136,7 @@ export class StackPane extends ListPane<Item> {
   override readonly actions: Actions = {
     enter: async () => {
       const item = this.current;
-      const { thread } = this.host.session.focus;
+      const { thread } = this.host.session.status.focus;
       this.isStale = true;
       if (item?.kind === 'fold') this.unfolded.push(item.index);
       else if (item?.kind === 'more') this.reach *= 10;

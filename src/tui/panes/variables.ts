@@ -1,7 +1,7 @@
 // The Variables pane: displays, arguments and locals as a tree.
 
 import { cached } from '../../base/lazy.ts';
-import { type VariableRow, variableRows, type Wish } from '../../engine/views/variables.ts';
+import type { VariableRow, Wish } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, Changes, type Hint, type Host, ListPane } from './pane.ts';
 
@@ -27,18 +27,18 @@ export class VariablesPane extends ListPane<Item> {
   }
 
   protected get whenEmpty(): string {
-    return this.host.session.process ? 'no variables here' : 'the program is not running';
+    return this.host.session.status.process ? 'no variables here' : 'the program is not running';
   }
 
   override async load(): Promise<void> {
     const { session } = this.host;
     const chosen = this.current?.key;
-    const take = () => variableRows(session, this.wishes, (index) => this.isNear(index));
-    let view = session.process ? await take() : { activation: '', rows: [] };
+    const take = () => session.views.variableRows(this.wishes, (index) => this.isNear(index));
+    let view = session.status.process ? await take() : { activation: '', rows: [] };
     const [before, found] = [this.cursor, view.rows.findIndex(({ key }) => key === chosen)];
     this.cursor = found >= 0 ? found : chosen?.includes('/…') ? before : 0;
-    if (this.cursor !== before && session.process) view = await take();
-    this.changes.begin(session.control.stop);
+    if (this.cursor !== before && session.status.process) view = await take();
+    this.changes.begin(session.status.stop);
     const isHex = (key: string): boolean =>
       [...this.wishes].some(([owner, wish]) => wish.isHex && key.startsWith(owner));
     this.items = view.rows.map((row) => {

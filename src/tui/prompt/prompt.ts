@@ -1,6 +1,6 @@
 // The prompt: a command or the answer to a question, with history, search and completion.
 
-import type { Completions } from '../../engine/commands/completion.ts';
+import type { Completions } from '../../engine/index.ts';
 import { Editor } from './editor.ts';
 import type { History } from './history.ts';
 

@@ -16,15 +16,15 @@ const isTiny = ({ size }: Screen): boolean =>
 
 const promptOf = (screen: Screen, width: number) => {
   const { session } = screen;
-  const usual = session.isRunningLong
-    ? session.prompt
-    : session.prompt.replace('(running)', '(stopped)');
+  const usual = session.status.isRunningLong
+    ? session.status.prompt
+    : session.status.prompt.replace('(running)', '(stopped)');
   return promptView(screen.prompt, usual, width);
 };
 
 function bodyOf(screen: Screen, { pane }: Shown): Row[] {
   const problem = screen.problems.get(pane);
-  if (pane.needsStop && screen.session.isRunningLong) return remark('running…');
+  if (pane.needsStop && screen.session.status.isRunningLong) return remark('running…');
   return problem ? wrap([span(problem, 'error')], pane.width) : pane.rows();
 }
 

@@ -30,20 +30,15 @@ export const numbered = (name: (typeof PANE_NAMES)[number]): string =>
   `${PANE_NAMES.indexOf(name) + 1} ${name}`;
 
 export function statusRow({ session, size, isWorking }: Screen): Row {
-  const { process, control, dispatcher, calls, focus } = session;
-  const isRunning = session.isRunningLong;
-  const state = isRunning
-    ? 'running'
-    : !process
-      ? 'not running'
-      : process.origin === 'core'
-        ? 'core'
-        : 'stopped';
-  const depth = calls.suspended.length;
-  const events = isRunning ? '' : (control.stop?.events.map(({ text }) => text).join(', ') ?? '');
+  const { status } = session;
+  const { process, focus, depth } = status;
+  const isRunning = session.status.isRunningLong;
+  const atRest = status.state === 'core' ? 'core' : process ? 'stopped' : 'not running';
+  const state = isRunning ? 'running' : atRest;
+  const events = isRunning ? '' : (status.stop?.events.map(({ text }) => text).join(', ') ?? '');
   const left = [
     span(' ldb ', 'strong'),
-    span(`${(process?.linker ?? session.program)?.main.name ?? ''} `),
+    span(`${status.name ?? ''} `),
     span(` ${state} `, isRunning ? 'running' : process ? 'stopped' : 'idle'),
     ...(depth
       ? [
@@ -56,10 +51,10 @@ export function statusRow({ session, size, isWorking }: Screen): Row {
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread}` : '', 'name'),
     span(` ${events}`),
   ];
-  const waiting = isRunning ? dispatcher.waitingCount : 0;
+  const waiting = isRunning ? status.waitingCount : 0;
   const work =
-    session.downloads.progress[0] ??
-    session.catalogues.progress ??
+    session.status.downloads[0] ??
+    session.status.indexing ??
     (isWorking && !isRunning
       ? 'working… Ctrl-C cancels'
       : waiting > 1
@@ -87,9 +82,9 @@ export function hintRow(
 }
 
 function stateHints({ session }: Screen): Hint[] {
-  if (session.isRunningLong) return [['interrupt', 'stop']];
-  if (session.state === 'core') return [['frame-out', 'caller']];
-  if (!session.process)
+  if (session.status.isRunningLong) return [['interrupt', 'stop']];
+  if (session.status.state === 'core') return [['frame-out', 'caller']];
+  if (!session.status.process)
     return [
       ['run', 'run'],
       ['next', 'start'],
@@ -99,7 +94,7 @@ function stateHints({ session }: Screen): Hint[] {
     ['step', 'step'],
     ['finish', 'finish'],
   ];
-  if (session.calls.suspended.length === 0) return [['continue', 'continue'], ...steps];
+  if (session.status.depth === 0) return [['continue', 'continue'], ...steps];
   return [
     ['continue', 'complete call'],
     ['unwind', 'unwind'],

@@ -22,6 +22,13 @@ export function hostAndPort(address: string): { host: string; port: number } | u
 
 export const isWebSocket = (address: string): boolean => /^wss?:\/\//.test(address);
 
+export const isOverNetwork = (address: string): boolean =>
+  isWebSocket(address) || !!hostAndPort(address);
+
+/** Whether /proc here may know the process at a nub's address, which is empty for ldb's own. */
+export const isOnThisMachine = (address: string): boolean =>
+  !address.startsWith('|') && !isOverNetwork(address);
+
 /** To a path of any length, or to HOST:PORT. */
 export async function openSocket(address: string): Promise<Socket> {
   const tcp = hostAndPort(address);

@@ -1,0 +1,18 @@
+// The engine's interface: commands in, records out, and views. Front ends import nothing else of
+// it. docs/architecture.md describes it.
+
+export type { Completions } from './commands/completion.ts';
+export { GROUPS, synopsis } from './commands/table.ts';
+export type { TargetChoice } from './lifecycle/opening.ts';
+export type * from './records/records.ts';
+export type { Change } from './records/reporter.ts';
+export type { Report } from './records/reports.ts';
+export { Session } from './session.ts';
+export type { SessionOptions } from './settings/options.ts';
+export type { SourceText } from './settings/sources.ts';
+export type { BreakpointRow } from './views/breakpoints.ts';
+export type { CodeLine, FocusView, Mark } from './views/code.ts';
+export type { RegisterRow } from './views/registers.ts';
+export type { StackRow, StackWishes, ThreadGroup } from './views/stack.ts';
+export type { Status } from './views/status.ts';
+export type { VariableRow, Wish } from './views/variables.ts';

@@ -1,0 +1,13 @@
+// What is fixed when a session is opened.
+
+export interface SessionOptions {
+  sysroot?: string | undefined;
+  /** An exported symbol table for the program. */
+  symtab?: string | undefined;
+  /** Where a started program reads from: its terminal, ldb's own input, or nothing. */
+  input?: 'terminal' | 'shared' | 'none';
+  /** False if only records are wanted, which saves printing each frame's arguments. */
+  wantsText?: boolean;
+  /** False for a script, whose commands wait for downloads that a person would not. */
+  isInteractive?: boolean;
+}

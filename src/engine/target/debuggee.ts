@@ -1,0 +1,139 @@
+// What is being debugged: the program that the user has chosen, and its process if it has one.
+// The floors above ask here for the process, and for the frame that the user is looking at.
+
+import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import type { Site } from '../../symbols/site.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
+import type { Frame } from '../stack/frame.ts';
+import type { Stack } from '../stack/stack.ts';
+import type { Focus, Stop } from '../state/stop.ts';
+import type { Process } from './process.ts';
+
+export type State = 'disconnected' | 'running' | 'stopped' | 'core';
+
+export class Debuggee {
+  /** As the user gave it: the program's argv[0]. */
+  name = '';
+  program: Linker | undefined;
+  process: Process | undefined;
+  /** Where `list` has got to, if the user has listed since the focus moved. */
+  listed: SourcePlace | undefined;
+  private readonly checkedSources = new Set<string>();
+
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly settings: Settings,
+    private readonly sources: Sources,
+  ) {}
+
+  get stop(): Stop | undefined {
+    return this.process?.stop;
+  }
+
+  get focus(): Focus {
+    return this.process?.focus ?? { thread: 1, index: 0 };
+  }
+
+  get linker(): Linker {
+    const linker = this.process?.linker ?? this.program;
+    if (!linker) throw new LdbError('no program is loaded; use target PROGRAM');
+    return linker;
+  }
+
+  get state(): State {
+    const { process } = this;
+    if (!process) return 'disconnected';
+    return process.origin === 'core' ? 'core' : process.listener.isActive ? 'running' : 'stopped';
+  }
+
+  /** Whether the program has been running for long enough that a person would notice. */
+  get isRunningLong(): boolean {
+    return this.process?.listener.isBusy ?? false;
+  }
+
+  live(): Process {
+    if (this.process) return this.process;
+    throw new LdbError(
+      `the program is not running; use ${this.program ? 'run' : 'target PROGRAM, then run'}`,
+    );
+  }
+
+  runnable(): Process {
+    const process = this.live();
+    if (process.origin === 'core')
+      throw new LdbError('a core file cannot run; use run to start the program');
+    return process;
+  }
+
+  /** May throw Pending, as may the two that follow. */
+  stack(thread = this.focus.thread): Stack {
+    const { stop } = this;
+    return this.live()
+      .stack(thread)
+      .present(thread === stop?.thread ? stop.presentation : undefined);
+  }
+
+  frame(): Frame | undefined {
+    if (!this.process || this.process.isRunning || this.process.listener.isBusy) return undefined;
+    return this.stack().at(this.focus.index) ?? this.stack().at(0);
+  }
+
+  async focusFrame(): Promise<Frame> {
+    this.live();
+    const frame = await settle(() => this.frame());
+    if (!frame) throw new LdbError('the program is running; Ctrl-C stops it');
+    return frame;
+  }
+
+  setFocus(thread: number, index: number): void {
+    const focus = { thread, index };
+    if (this.process) this.process.focus = focus;
+    if (this.stop) this.stop.focus = focus;
+    this.listed = undefined;
+    this.reporter.changed('state');
+  }
+
+  mainSite(): Site | undefined {
+    const linker = this.process?.linker ?? this.program;
+    const address = linker?.main.addressOf('main');
+    return address === undefined ? undefined : linker?.siteAt(address);
+  }
+
+  /** The line that a bare line number is relative to. */
+  async currentPlace(): Promise<SourcePlace | undefined> {
+    return this.listed ?? (await settle(() => this.frame()?.place)) ?? this.mainSite()?.row();
+  }
+
+  /** Warns, once for each file, if a frame's source has changed since it was compiled. */
+  noteSource({ place, machine }: Frame): void {
+    this.listed = undefined;
+    const { module } = machine.site;
+    const key = `${place?.file} ${module?.elf.modified}`;
+    if (!place || this.checkedSources.has(key)) return;
+    this.checkedSources.add(key);
+    const source = attempt(() => this.sources.read(place.file, module));
+    if (source?.isNewerThanProgram)
+      this.reporter.warn(`${source.path} is newer than ${module?.name}; its lines may not match`);
+  }
+
+  /** Makes a stop the one that the user sees: a new one, or the one from before a call. */
+  returnTo(stop: Stop | undefined): void {
+    const { process } = this;
+    if (process) {
+      process.stop = stop;
+      process.note.intent = undefined;
+      if (stop) process.focus = stop.focus;
+    }
+    this.reporter.changed('state');
+  }
+
+  /** Tells the wire of the settings that it acts on by itself. */
+  async sendPolicy(): Promise<void> {
+    await this.process?.wire.setPolicy(this.settings.policy());
+  }
+}

@@ -1,0 +1,121 @@
+// The state of a session, as far as it is known without asking the program.
+
+import { cached } from '../../base/lazy.ts';
+import type { Calls } from '../calls/calls.ts';
+import type { Catalogues } from '../catalogue/catalogues.ts';
+import type { Downloads } from '../downloads/debuginfod.ts';
+import { LocalProcess } from '../modules/local-process.ts';
+import type { Queue } from '../queue/queue.ts';
+import type { Reporter } from '../records/reporter.ts';
+import type { Focus } from '../state/stop.ts';
+import type { Debuggee, State } from '../target/debuggee.ts';
+
+export interface StatusNeeds {
+  reporter: Reporter;
+  queue: Queue;
+  debuggee: Debuggee;
+  catalogues: Catalogues;
+  downloads: Downloads;
+  calls: Calls;
+}
+
+export interface ProcessStatus {
+  pid: number;
+  /** Where its nub was reached, if it was connected to. */
+  address: string | undefined;
+  isAttached: boolean;
+  /** It was started to be debugged, and so has a terminal of ldb's. */
+  wasStarted: boolean;
+  /** Whether any thread but the first has had an event. */
+  hasThreads: boolean;
+}
+
+export class Status {
+  private readonly programs = new WeakMap<object, { path: string; name: string }>();
+
+  constructor(private readonly parts: StatusNeeds) {}
+
+  get state(): State {
+    return this.parts.debuggee.state;
+  }
+
+  /** Whether the program has been running for long enough that a person would notice. */
+  get isRunningLong(): boolean {
+    return this.parts.debuggee.isRunningLong;
+  }
+
+  get prompt(): string {
+    const { name } = this;
+    const depth = '>'.repeat(1 + this.depth);
+    return name === undefined ? `ldb ${depth}` : `ldb ${name} (${this.state}) ${depth}`;
+  }
+
+  /** Of the program that is running, which after an exec is not the one that was chosen. */
+  get name(): string | undefined {
+    const { process, program } = this.parts.debuggee;
+    return (process?.linker ?? program)?.main.name;
+  }
+
+  /** The program that was chosen. It is another object each time that one is loaded. */
+  get program(): { readonly path: string; readonly name: string } | undefined {
+    const main = this.parts.debuggee.program?.main;
+    return main && cached(this.programs, main, () => ({ path: main.elf.path, name: main.name }));
+  }
+
+  get process(): ProcessStatus | undefined {
+    return this.parts.debuggee.process;
+  }
+
+  /** Whether a process on this machine is waiting for someone to type to it. */
+  get isReadingTerminal(): boolean {
+    const { process } = this;
+    return !!process && new LocalProcess(process.pid).isReadingTerminal();
+  }
+
+  /** The same object for as long as the user is at the same stop. */
+  get stop(): { readonly events: readonly { text: string }[] } | undefined {
+    return this.parts.debuggee.stop;
+  }
+
+  get focus(): Readonly<Focus> {
+    return this.parts.debuggee.focus;
+  }
+
+  /** How many calls are suspended. */
+  get depth(): number {
+    return this.parts.calls.suspended.length;
+  }
+
+  /** Whether a command or a view is under way. */
+  get isBusy(): boolean {
+    return this.parts.queue.isBusy;
+  }
+
+  /** When that began, by `performance.now`. */
+  get busySince(): number {
+    return this.parts.queue.began;
+  }
+
+  get waitingCount(): number {
+    return this.parts.queue.waitingCount;
+  }
+
+  /** A line on each download. */
+  get downloads(): string[] {
+    return this.parts.downloads.progress;
+  }
+
+  /** A line on the listing of the program's names, while that is under way. */
+  get indexing(): string | undefined {
+    return this.parts.catalogues.progress;
+  }
+
+  get hasQuit(): boolean {
+    return this.parts.queue.hasQuit;
+  }
+
+  /** Whether any command has failed. */
+  get hasFailed(): boolean {
+    return this.parts.reporter.hasFailed;
+  }
+}

@@ -1,0 +1,45 @@
+// Every view, as a front end has them. Each is described where it is defined.
+
+import { breakpointRows } from './breakpoints.ts';
+import {
+  breakpointMarks,
+  bytesFrom,
+  codeAround,
+  focusView,
+  shortestName,
+  sourceText,
+} from './code.ts';
+import { functionNames, sourceFiles, sourcePlace } from './names.ts';
+import type { ViewNeeds } from './needs.ts';
+import { registerRows } from './registers.ts';
+import { stackRows, threadGroups, threadNumbers } from './stack.ts';
+import { valuesOnLine, variableRows } from './variables.ts';
+
+export function viewsOf(parts: ViewNeeds) {
+  const bound =
+    <A extends unknown[], R>(view: (parts: ViewNeeds, ...args: A) => R) =>
+    (...args: A): R =>
+      view(parts, ...args);
+  return {
+    focusView: bound(focusView),
+    sourceText: bound(sourceText),
+    sourcePlace: bound(sourcePlace),
+    sourceFiles: bound(sourceFiles),
+    shortestName: bound(shortestName),
+    functionNames: bound(functionNames),
+    codeAround: bound(codeAround),
+    bytesFrom: bound(bytesFrom),
+    breakpointRows: bound(breakpointRows),
+    breakpointMarks: bound(breakpointMarks),
+    stackRows: bound(stackRows),
+    threadNumbers: bound(threadNumbers),
+    threadGroups: bound(threadGroups),
+    variableRows: bound(variableRows),
+    valuesOnLine: bound(valuesOnLine),
+    registerRows: bound(registerRows),
+    /** The number that an expression gives; for an array or a function, its address. */
+    integer: (expression: string): Promise<bigint> => parts.values.integer(expression),
+  };
+}
+
+export type Views = ReturnType<typeof viewsOf>;
