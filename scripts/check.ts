@@ -1,7 +1,7 @@
 // The checks that need no test: the linter, the type checker, and the nub's warnings.
 
 import { spawnSync } from 'node:child_process';
-import { MACHINES } from '../src/arch/machines.ts';
+import { MACHINES } from '../src/arch/all/machines.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { FLAGS, LINKED_FLAGS, sourcesOf } from '../src/wire/nub/build.ts';
 import { install, packagesFor } from './packages.ts';

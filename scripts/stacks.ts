@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { isNative, MACHINES } from '../src/arch/machines.ts';
+import { isNative, MACHINES } from '../src/arch/all/machines.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { install, packagesFor } from './packages.ts';
 import { check, type Run, type Tables } from './stacks/check.ts';

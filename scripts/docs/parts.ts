@@ -1,14 +1,14 @@
 // The generated parts of the manual. Each stands between `<!-- NAME -->` and `<!-- end -->`.
 
 import { readdirSync, readFileSync } from 'node:fs';
-import { MACHINES } from '../../src/arch/machines.ts';
+import { MACHINES } from '../../src/arch/all/machines.ts';
 import { packageFile } from '../../src/base/paths.ts';
 import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from '../../src/cli/options.ts';
 import type { Command } from '../../src/engine/commands/command.ts';
 import { INFO_TOPICS } from '../../src/engine/commands/info.ts';
 import { OPTIONS as SETTINGS } from '../../src/engine/commands/settings.ts';
 import { GROUPS, synopsis } from '../../src/engine/commands/table.ts';
-import { KEYS } from '../../src/tui/keymap.ts';
+import { KEYS } from '../../src/tui/keymap/keymap.ts';
 
 /** Each machine's folders under src/arch; the first is also the name of its header in the nub. */
 const PORTS = [

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { packageFile } from '../../src/base/paths.ts';
-import { dial } from '../../src/wire/nub/address.ts';
+import { dial } from '../../src/wire/nub/dial.ts';
 import { socketOf } from '../../src/wire/nub/sessions.ts';
 import type { Choices } from '../random.ts';
 import { Driver } from './driver.ts';

@@ -179,7 +179,7 @@ export interface StubThread {
 }
 
 /** Puts right what QEMU's stub gets wrong about a machine. */
-export interface Mending {
+export interface QemuWorkarounds {
   /** Registers that must come from `read`. */
   doubted?: number[];
   read?(thread: StubThread): Promise<RegisterValues>;
@@ -248,6 +248,6 @@ export interface Machine extends Layout, DataModel {
 
   /** The data that an instruction's operands name, if any; `next` is the address after it. */
   addressIn?: (operands: string, next: bigint) => bigint | undefined;
-  qemu?: Mending;
+  qemu?: QemuWorkarounds;
   capstone: { architecture: string; modes: string[]; syntax?: string };
 }

@@ -2,7 +2,7 @@
 
 import type { WebSocket } from 'ws';
 import type { Report, Session } from '../engine/index.ts';
-import { newToken } from '../wire/nub/tokens.ts';
+import { newToken } from '../wire/transport/tokens.ts';
 import { listen } from '../wire/web/server.ts';
 
 /** A watcher with this much still to read misses records, until it has caught up. */

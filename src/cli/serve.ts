@@ -6,9 +6,10 @@ import { readFileSync } from 'node:fs';
 import { createWebSocketStream, type WebSocket } from 'ws';
 import { systemCause, UsageError } from '../base/errors.ts';
 import type { Session } from '../engine/index.ts';
-import { dial, openSocket } from '../wire/nub/address.ts';
+import { dial } from '../wire/nub/dial.ts';
 import { socketOf } from '../wire/nub/sessions.ts';
-import { newToken } from '../wire/nub/tokens.ts';
+import { openSocket } from '../wire/transport/streams.ts';
+import { newToken } from '../wire/transport/tokens.ts';
 import { listen } from '../wire/web/server.ts';
 import type { Options } from './options.ts';
 

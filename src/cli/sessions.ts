@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { UsageError } from '../base/errors.ts';
 import { columns, harmless } from '../base/text.ts';
-import { dial } from '../wire/nub/address.ts';
+import { dial } from '../wire/nub/dial.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
 import { type Subcommand, takeOption } from './subcommands.ts';
 

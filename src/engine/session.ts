@@ -135,7 +135,7 @@ export class Session {
     queue.hasQuit = true;
     await Promise.race([lifecycle.arrival, pause(ARRIVAL_LIMIT_MS)]);
     const { process } = debuggee;
-    const waits = process?.wire.keeper && (how === 'hangup' ? !process.isAttached : how === 'wait');
+    const waits = process?.wire.nub && (how === 'hangup' ? !process.isAttached : how === 'wait');
     saved.close();
     this.cancelBackground();
     await lifecycle.release(waits ? 'wait' : undefined);

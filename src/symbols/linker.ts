@@ -2,8 +2,8 @@
 // the searches that run across them.
 
 import { join } from 'node:path';
+import { crossRoot, machineFor } from '../arch/all/machines.ts';
 import type { Machine } from '../arch/machine.ts';
-import { crossRoot, machineFor } from '../arch/machines.ts';
 import { hex } from '../base/bytes.ts';
 import { FormatError, UsageError } from '../base/errors.ts';
 import { SYSTEM_DEBUG_FOLDER } from './elf/debug-files.ts';

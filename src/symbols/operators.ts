@@ -18,7 +18,7 @@ import {
   small,
   string,
 } from '../ps/operators/declare.ts';
-import { newInterpreter } from '../ps/system.ts';
+import { newInterpreter } from '../ps/operators/system.ts';
 import { AddressMap } from './elf/addresses.ts';
 import { LineTable } from './table/lines.ts';
 import { entryOf } from './table/symbol.ts';

@@ -1,8 +1,8 @@
 // The full screen, from taking the terminal to giving it back.
 
 import type { Report, Session } from '../engine/index.ts';
-import { Keyboard } from './keyboard.ts';
-import { Screen } from './screen.ts';
+import { Keyboard } from './screen/keyboard.ts';
+import { Screen } from './screen/screen.ts';
 import { App, cursorOf } from './view/app.tsx';
 import { Display } from './view/display.tsx';
 

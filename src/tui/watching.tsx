@@ -3,7 +3,7 @@
 import { Box } from 'ink';
 import { deferred } from '../base/pending.ts';
 import type { EngineRecord } from '../engine/index.ts';
-import { type Action, Keymap } from './keymap.ts';
+import { type Action, Keymap } from './keymap/keymap.ts';
 import { EventsPane } from './panes/events.ts';
 import { motions } from './panes/pane.ts';
 import { History } from './prompt/history.ts';

@@ -1,8 +1,8 @@
 // The wire: the one small interface through which the debugger reaches a target.
 
+import type { Slot } from '../arch/registers.ts';
 import type { Blocks } from '../memory/cache.ts';
 import type { RegisterValues } from '../memory/registers.ts';
-import type { Keeper } from './nub/keeper.ts';
 
 export interface Signal {
   number: number;
@@ -54,7 +54,7 @@ export type WireEvent =
 export interface Motion {
   thread: number;
   /** Holds the other threads until `wake`. */
-  alone: boolean;
+  holdsOthers: boolean;
   /** Steps one instruction, and then on while within the range, up to `limit` in all. */
   step?: { low: bigint; high: bigint; limit: number };
   /** For a wire that cannot step: by thread, where each one's next instruction may lead. */
@@ -112,12 +112,50 @@ export interface Span {
 
 export type WatchMethod = 'nothing' | 'registers' | 'pages' | 'steps' | 'stub';
 
+/** What the nub is to do at a trap by itself. */
+export interface HitFilter {
+  /** Only this thread's hits count. */
+  thread: number | undefined;
+  /** Bytecode that leaves whether the hit counts; empty for always. */
+  test: Uint8Array;
+  skips: number;
+  /** For a tracepoint: bytecode that leaves its values. */
+  values: Uint8Array | undefined;
+}
+
+/** A copy of the instruction under a trap, and a jump back, by which a thread can pass the trap. */
+export interface Detour {
+  address: bigint;
+  code: Uint8Array;
+  moved: number;
+}
+
+/** What only a nub offers: keeping things for the next debugger, and filtering hits. */
+export interface NubServices {
+  /** Where bytecode finds each register. */
+  readonly general: Map<number, Slot>;
+  putNote(page: number, text: string): Promise<void>;
+  getNote(page: number): Promise<string>;
+  /** Sends the requests that are waiting for others to join them. */
+  flush(): void;
+  traps(): Promise<Map<bigint, Purpose>>;
+  /** Those that `save` has kept, the newest first. */
+  contexts(): Promise<{ context: number; thread: number }[]>;
+  /** Whether seccomp may kill a thread for a system call that it would not have made itself. */
+  isConfined(systemId: number, isLinked: boolean): Promise<boolean>;
+  setFilter(
+    address: bigint,
+    filter: HitFilter | undefined,
+    detour: Detour | undefined,
+  ): Promise<void>;
+}
+
 export interface Wire extends Blocks {
   /** Begins with the event that the target is stopped at, and ends after an EndEvent. */
   readonly events: AsyncIterable<WireEvent>;
   readonly traits: Traits;
   /** Only a nub has one. */
-  readonly keeper?: Keeper | undefined;
+  readonly nub?: NubServices | undefined;
   describe(): Promise<Identity>;
   /** Undefined if the dynamic linker's list must be read from memory. */
   libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;

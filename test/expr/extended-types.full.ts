@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { isNative } from '../../src/arch/machines.ts';
+import { isNative } from '../../src/arch/all/machines.ts';
 import { ldb } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { computesAsCompiled } from '../support/extended-arithmetic.ts';

@@ -7,7 +7,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { breathe } from '../../src/base/pending.ts';
-import { dial } from '../../src/wire/nub/address.ts';
+import { dial } from '../../src/wire/nub/dial.ts';
 import { heldPrograms, socketOf } from '../../src/wire/nub/sessions.ts';
 import { background, commands, LDB, ldb } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';

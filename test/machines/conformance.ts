@@ -1,7 +1,7 @@
 // What every machine must do over every wire. The support table in docs/machines.md is its result.
 
 import assert from 'node:assert/strict';
-import { Screen } from '../../src/tui/screen.ts';
+import { Screen } from '../../src/tui/screen/screen.ts';
 import { generatedCalls, withoutCharacters } from '../support/generated-types.ts';
 import { at, lineOf, writeFile } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';

@@ -81,7 +81,7 @@ for (const [seed, [name, host]] of Object.entries(HOSTS).entries()) {
         .do(`connect ${address}`, 'u *')
         .catch((error) => assert.match(error.message, /no breakpoints/));
       while (d.parts.calls.suspended.length > 0) await d.do(chance(50) ? 'unwind' : 'c');
-      const traps = await d.process.wire.keeper.traps();
+      const traps = await d.process.wire.nub.traps();
       assert.ok(
         [...traps.values()].every((purpose) => purpose === 'debugger' || purpose === 'notice'),
         `a stray trap after ${budget} bytes`,

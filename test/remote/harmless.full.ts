@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { isNative, MACHINES } from '../../src/arch/machines.ts';
+import { isNative, MACHINES } from '../../src/arch/all/machines.ts';
 import { buildPreloaded } from '../../src/wire/nub/build.ts';
 import { at, needs } from '../support/programs.ts';
 import { compilerFor, needsMachine } from '../support/targets.ts';

@@ -7,7 +7,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { WebSocket } from 'ws';
-import { tokenFile } from '../../src/wire/nub/tokens.ts';
+import { tokenFile } from '../../src/wire/transport/tokens.ts';
 import { background, commands, jsonLines, LDB, ldb } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { at, compile, FIB, needs, scratch, tool } from '../support/programs.ts';

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, openSync, writeSync } from 'node:fs';
 import { test } from 'node:test';
-import { dial } from '../../src/wire/nub/address.ts';
+import { dial } from '../../src/wire/nub/dial.ts';
 import { heldProgram, socketOf } from '../../src/wire/nub/sessions.ts';
 import { background, commands, LDB, ldb } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { check } from '../../scripts/stacks/check.ts';
-import { isNative, MACHINES } from '../../src/arch/machines.ts';
+import { isNative, MACHINES } from '../../src/arch/all/machines.ts';
 import { needs, scratch } from '../support/programs.ts';
 import { needsMachine } from '../support/targets.ts';
 

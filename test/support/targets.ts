@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { packagesFor } from '../../scripts/packages.ts';
-import { isNative, MACHINES } from '../../src/arch/machines.ts';
+import { isNative, MACHINES } from '../../src/arch/all/machines.ts';
 import { background } from './cli.ts';
 import { debug } from './debugger.ts';
 import { stateOf } from './processes.ts';

@@ -7,7 +7,7 @@ import xterm from '@xterm/headless';
 import fc from 'fast-check';
 import { render } from 'ink-testing-library';
 import { createElement } from 'react';
-import { Screen } from '../../src/tui/screen.ts';
+import { Screen } from '../../src/tui/screen/screen.ts';
 import { mount } from '../../src/tui/terminal/compose.tsx';
 import { KeyDecoder } from '../../src/tui/terminal/keys.ts';
 import { Painter } from '../../src/tui/terminal/painter.ts';

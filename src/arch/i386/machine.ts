@@ -15,7 +15,7 @@ import {
 import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
-import { x87Mending } from '../x86/qemu.ts';
+import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, freshState, X87_WORDS } from '../x86/state.ts';
 
 const [EAX, EDX, EBX, ESP, EBP, ESI, EDI, EIP, EFLAGS, ST0, GS_BASE] = [
@@ -117,6 +117,6 @@ export const i386: Machine = {
     b8ad000000cd80: `_:160 ${SIGNAL_GENERAL}`,
   },
   threadLocal: { pointer: GS_BASE, vectorOffset: 4, blocksLieBelow: true },
-  qemu: x87Mending(ST0),
+  qemu: x87Workarounds(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_32'], syntax: 'OPT_SYNTAX_ATT' },
 };

@@ -7,7 +7,7 @@ import { type Convention, type Machine, SET, type Shape } from '../machine.ts';
 import { Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, RA } from './decode.ts';
-import { mending } from './qemu.ts';
+import { workarounds } from './qemu.ts';
 
 const [V0, A0, T9, GP, SP, FP, F0, PC, THREAD] = [2, 4, 25, 28, 29, 30, 32, 66, 67];
 const INTEGERS = 'at v0 v1 a0-3 t0-7 s0-7 t8 t9 k0 k1 gp sp s8 ra';
@@ -102,7 +102,7 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
     threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
     anonymousMap: 0x800n,
     relativeDebugTag: 0x70000035n,
-    qemu: mending(F0, PC, inMemory, littleEndian),
+    qemu: workarounds(F0, PC, inMemory, littleEndian),
     capstone: {
       architecture: 'ARCH_MIPS',
       modes: ['MODE_MIPS32', littleEndian ? 'MODE_LITTLE_ENDIAN' : 'MODE_BIG_ENDIAN'],

@@ -2,18 +2,18 @@
 // halves. So the thread itself is made to store and load them, just below its stack.
 
 import { NO_EFFECTS } from '../instruction.ts';
-import type { Mending, StubThread } from '../machine.ts';
+import type { QemuWorkarounds, StubThread } from '../machine.ts';
 import { range } from '../registers.ts';
 import { decoder } from './decode.ts';
 
 const [SDC1, LDC1, SP, SIZE] = [61, 53, 29, 128];
 
-export function mending(
+export function workarounds(
   first: number,
   pc: number,
   inMemory: (...words: number[]) => Buffer,
   littleEndian: boolean,
-): Mending {
+): QemuWorkarounds {
   const doubted = range(first, first + 31);
   const code = (op: number): Buffer =>
     inMemory(

@@ -1,11 +1,11 @@
 // Before version 8, QEMU's stub gives the x87's registers by their places, and not from the top.
 
 import type { RegisterValues } from '../../memory/registers.ts';
-import type { Mending, StubThread } from '../machine.ts';
+import type { QemuWorkarounds, StubThread } from '../machine.ts';
 import { range } from '../registers.ts';
 import { FSW as status } from './state.ts';
 
-export function x87Mending(first: number): Mending {
+export function x87Workarounds(first: number): QemuWorkarounds {
   const stack = range(first, first + 7);
   const topOf = (word: Uint8Array | undefined): number => ((word?.[1] ?? 0) >> 3) & 7;
 

@@ -4,7 +4,7 @@ import { F80 } from '../../base/float/format.ts';
 import { type Machine, SET } from '../machine.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
-import { x87Mending } from '../x86/qemu.ts';
+import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
 import { EFLAGS, RSP, ST0 } from './numbers.ts';
 import { convention } from './variants.ts';
@@ -80,6 +80,6 @@ export const x86_64: Machine = {
     const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];
     return distance ? next + (sign ? -BigInt(distance) : BigInt(distance)) : undefined;
   },
-  qemu: x87Mending(ST0),
+  qemu: x87Workarounds(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_64'], syntax: 'OPT_SYNTAX_ATT' },
 };

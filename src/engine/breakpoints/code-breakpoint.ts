@@ -9,7 +9,7 @@ import type { Spot } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { CType } from '../../symbols/table/type.ts';
-import type { Guardian } from '../listener/filters.ts';
+import type { FilterSource } from '../listener/filters.ts';
 import { trappable } from '../machine/code.ts';
 import type { ValueRecord } from '../records/records.ts';
 import { Frame } from '../stack/frame.ts';
@@ -23,7 +23,7 @@ import { type CodeLocation, findSpots } from './location.ts';
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
-  /** By address, for the values that the nub sends. A guard outlasts the guardian that made it. */
+  /** By address, for the values that the nub sends. A filter outlasts the filterSource that made it. */
   private readonly tracedTypes = new Map<bigint, CType[]>();
   private releases: Release[] = [];
 
@@ -125,7 +125,7 @@ export class CodeBreakpoint extends Breakpoint {
       process.traps.add(spot.address, {
         action: (k) => arrivals.reach(k),
         purpose: 'user',
-        guardian: this.guardian(spot),
+        filterSource: this.filterSource(spot),
         refused: (problem) => {
           this.spots = this.spots.filter((each) => each !== spot);
           this.parts.reporter.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
@@ -143,7 +143,7 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 1 ? this.skips : 0;
   }
 
-  private guardian(spot: Spot): Guardian {
+  private filterSource(spot: Spot): FilterSource {
     const { parts } = this;
     const { calls, reporter } = parts;
     const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
@@ -159,7 +159,7 @@ export class CodeBreakpoint extends Breakpoint {
           ? undefined
           : `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
       },
-      guard: async (standpoint) => {
+      filter: async (standpoint) => {
         const at = { ...standpoint, view: this.viewAt(spot).view };
         const trees = await settle(() => attempt(compileAll));
         const test = trees && emitBytecode(trees.test, at);

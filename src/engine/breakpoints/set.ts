@@ -197,7 +197,7 @@ export class BreakpointSet {
       (!libraries.isReady && enabled.length > inCode.length) ||
       inCode.some(({ isPending, spots }) => isPending || spots.some(mayUnload));
     if (isNeeded) return 'debugger';
-    return inCode.length > 0 || wire.traits.wasStarted || !wire.keeper ? 'notice' : 'none';
+    return inCode.length > 0 || wire.traits.wasStarted || !wire.nub ? 'notice' : 'none';
   }
 
   /** After breakpoints have been added, undone or redone. */

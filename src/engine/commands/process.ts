@@ -48,7 +48,7 @@ async function release(parts: CommandNeeds, how: 'kill' | 'detach' | 'wait'): Pr
   const wayBack = address ? `connect ${address}` : 'ldb resume';
   if (origin === 'core') reporter.say('closed the core file');
   else if (how === 'wait')
-    reporter.say(`process ${pid} waits${wire.keeper ? `; ${wayBack} takes it up` : ''}`);
+    reporter.say(`process ${pid} waits${wire.nub ? `; ${wayBack} takes it up` : ''}`);
   else if (how === 'detach') reporter.say(`detached from process ${pid}`);
   else reporter.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
 }
@@ -171,7 +171,7 @@ export const processCommands: Command[] = [
     summary: 'Disconnect from the program, which continues, waits for another debugger, or exits.',
     whileRunning: true,
     run({ parts, text }) {
-      const how = PARTINGS.get(text || (parts.debuggee.live().wire.keeper ? 'wait' : 'continue'));
+      const how = PARTINGS.get(text || (parts.debuggee.live().wire.nub ? 'wait' : 'continue'));
       if (!how) throw new LdbError('usage: disc [continue|wait|exit]');
       return release(parts, how);
     },

@@ -3,16 +3,11 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { LdbError, systemCause } from '../../base/errors.ts';
-import {
-  type Dialled,
-  dial,
-  isOnThisMachine,
-  openCommand,
-  openSocket,
-} from '../../wire/nub/address.ts';
-import { Keeper } from '../../wire/nub/keeper.ts';
+import { type Dialled, dial } from '../../wire/nub/dial.ts';
 import { ANSWER, droppedOutput } from '../../wire/nub/protocol.ts';
+import { ConnectedServices } from '../../wire/nub/services.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
+import { isOnThisMachine, openCommand, openSocket } from '../../wire/transport/streams.ts';
 import type { Wire } from '../../wire/wire.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Calls } from '../calls/calls.ts';
@@ -88,7 +83,7 @@ async function withTerminal(
   const terminal = address.replace(/\.sock$/, '.term');
   if (terminal === address || !existsSync(terminal)) return wire;
   const [{ hosted }, { connection, greeting }] = await Promise.all([
-    import('../../wire/emulated.ts'),
+    import('../../wire/qemu/emulated.ts'),
     dial(terminal),
   ]);
   return hosted(wire, new NubWire(connection, debuggee.linker.machine, greeting));
@@ -140,9 +135,9 @@ async function takeOver(
     await lifecycle.release();
     const wasRunning = greeting.state === 'running';
     if (wasRunning) connection.request('INTERRUPT').catch(() => {}); // it may just have ended
-    const keeper = new Keeper(connection, new Map());
+    const nub = new ConnectedServices(connection, new Map());
     const [inheritance] = await Promise.all([
-      inheritanceFrom(keeper),
+      inheritanceFrom(nub),
       loadProgramOf(parts, address, dialled),
     ]);
     const wire = await withTerminal(

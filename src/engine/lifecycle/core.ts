@@ -1,6 +1,6 @@
 // Opening a core file, and making sure that the files which fill it out are the right ones.
 
-import { machineFor } from '../../arch/machines.ts';
+import { machineFor } from '../../arch/all/machines.ts';
 import { sameBytes } from '../../base/bytes.ts';
 import { attempt, FormatError, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';

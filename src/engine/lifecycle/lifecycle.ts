@@ -9,7 +9,7 @@ import { importTable } from '../../symbols/exported.ts';
 import { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
-import { isOnThisMachine, isOverNetwork } from '../../wire/nub/address.ts';
+import { isOnThisMachine, isOverNetwork } from '../../wire/transport/streams.ts';
 import type { EndEvent, Identity, StopEvent, Wire } from '../../wire/wire.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Calls } from '../calls/calls.ts';
@@ -169,7 +169,7 @@ export class Lifecycle {
     process.setStopped(first);
     // A nub may have a policy already, which comes with its note.
     await Promise.all([
-      origin === 'connected' && wire.keeper ? undefined : debuggee.sendPolicy(),
+      origin === 'connected' && wire.nub ? undefined : debuggee.sendPolicy(),
       this.takeImage(process, identity),
     ]);
     process.listener.handlers.push(
@@ -190,7 +190,7 @@ export class Lifecycle {
       sysroot: linker.sysroot,
       connection,
       mayBeLocal: isOnThisMachine(address),
-      readsQuickly: !!wire.keeper,
+      readsQuickly: !!wire.nub,
       say: (text) => this.parts.reporter.say(text),
     });
   }
@@ -198,7 +198,7 @@ export class Lifecycle {
   private identify(process: Process, identity: Identity): void {
     process.pid = identity.pid;
     if (process.isAttached && isOnThisMachine(process.address ?? ''))
-      process.mender.follow(LocalProcess.describedBy(identity));
+      process.trapRemover.follow(LocalProcess.describedBy(identity));
   }
 
   /** No trap may go in a program until its file is known to be the one that ldb has read. Gives
@@ -207,7 +207,7 @@ export class Lifecycle {
     const files = this.filesOf(process, identity);
     if (await files.isProgram(given.main.elf)) return given;
     // A stub's PROGRAM is the user's choice, which stands until an exec.
-    const mayReplace = process.wire.keeper || process.libraries.isAdopted;
+    const mayReplace = process.wire.nub || process.libraries.isAdopted;
     const found = mayReplace && (await files.program());
     if (found) return this.openLinker(found);
     await this.release(process.origin === 'connected' ? 'wait' : 'detach');
@@ -261,7 +261,7 @@ export class Lifecycle {
   private forget(process: Process): void {
     const { calls, debuggee, breakpoints } = this.parts;
     process.hasEnded = true;
-    process.mender.close();
+    process.trapRemover.close();
     calls.abandonAll(process);
     if (debuggee.process !== process) return;
     debuggee.process = undefined;
@@ -277,10 +277,10 @@ export class Lifecycle {
   }
 
   /** Gives what to tell the user if an attached process has lost its tracer. */
-  private mend(process: Process): string | undefined {
+  private removeTraps(process: Process): string | undefined {
     const { watchMethod } = this.parts.breakpoints;
     const isWatching = watchMethod === 'registers' || watchMethod === 'pages';
-    return process.mender.mend([
+    return process.trapRemover.removeTraps([
       ...(isWatching ? ['its watchpoints'] : []),
       ...(process.calls.length > 0 ? ['an unfinished call'] : []),
     ]);
@@ -305,7 +305,7 @@ export class Lifecycle {
           ? ', and the program with it'
           : address && '; if the program lives, connect to it again';
       const isExplained = event.isDisplaced || event.isReleased;
-      const message = isExplained ? event.why : (this.mend(process) ?? event.why + remedy);
+      const message = isExplained ? event.why : (this.removeTraps(process) ?? event.why + remedy);
       reporter.fail(new LdbError(message));
     }
     this.forget(process);

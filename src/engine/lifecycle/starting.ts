@@ -1,7 +1,7 @@
 // Making an instance of the program: starting one, attaching to one, or reading a dead one's core.
 
 import { statSync } from 'node:fs';
-import { isNative } from '../../arch/machines.ts';
+import { isNative } from '../../arch/all/machines.ts';
 import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
 import { statusField } from '../../base/proc.ts';
@@ -85,7 +85,7 @@ export async function start(parts: StartingNeeds): Promise<void> {
     reporter.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
   const wire = isNative(machine)
     ? await launchProgram(machine, launch)
-    : await (await import('../../wire/emulated.ts')).launchEmulated(
+    : await (await import('../../wire/qemu/emulated.ts')).launchEmulated(
         machine,
         launch,
         hasNub,

@@ -7,27 +7,26 @@ import { cached } from '../../base/lazy.ts';
 import type { Standpoint } from '../../expr/bytecode.ts';
 import { PF, PT } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Detour, Guard } from '../../wire/nub/keeper.ts';
-import type { Pass } from '../../wire/wire.ts';
+import type { Detour, HitFilter, Pass } from '../../wire/wire.ts';
 import { codeAt } from '../machine/code.ts';
 import type { ProcessState } from '../state/process-state.ts';
 
 const [PAGE, DETOUR_ROOM] = [4096, 32];
 
 /** A low-level breakpoint whose action the nub may be able to do. */
-export interface Guardian {
-  /** Changes whenever the guard would; undefined if there is to be none. */
+export interface FilterSource {
+  /** Changes whenever the filter would; undefined if there is to be none. */
   key(): string | undefined;
-  guard(at: Standpoint): Promise<Guard | undefined>;
+  filter(at: Standpoint): Promise<HitFilter | undefined>;
   /** `uncounted` is how many hits the debugger had not heard of. */
   passed(pass: Pass, uncounted: number): Promise<void> | void;
 }
 
-export class Guards {
+export class HitFilters {
   /** For each address, the nub's count as far as the breakpoints' own counts take it in. */
   readonly counted = new Map<bigint, number>();
   private readonly keys = new Map<bigint, string>();
-  private readonly guardians = new Map<bigint, Guardian>();
+  private readonly filterSources = new Map<bigint, FilterSource>();
   private readonly detours = new Map<bigint, Detour | undefined>();
   /** The addresses that have been given a place for a detour, in order, for the next debugger. */
   places: bigint[] = [];
@@ -35,11 +34,11 @@ export class Guards {
   constructor(private readonly process: ProcessState) {}
 
   reset(): void {
-    for (const each of [this.counted, this.keys, this.guardians, this.detours]) each.clear();
+    for (const each of [this.counted, this.keys, this.filterSources, this.detours]) each.clear();
     this.places = [];
   }
 
-  /** The nub drops a guard with its trap. */
+  /** The nub drops a filter with its trap. */
   forget(address: bigint): void {
     this.keys.delete(address);
     this.detours.delete(address);
@@ -75,7 +74,7 @@ export class Guards {
     const site = linker.siteAt(address);
     const cfa = site.rules?.cfa;
     const register = (number: number) => {
-      const slot = wire.keeper?.general.get(number);
+      const slot = wire.nub?.general.get(number);
       return slot && slot.register.size <= 8
         ? { offset: lowOffset(machine, slot), size: slot.register.size }
         : undefined;
@@ -91,17 +90,21 @@ export class Guards {
     };
   }
 
-  /** Brings the nub's guard at a planted trap into line. Only a sole sharer can be guarded. */
-  async update(address: bigint, guardian: Guardian | undefined, isSole: boolean): Promise<void> {
-    const { keeper, traits } = this.process.wire;
-    if (guardian) this.guardians.set(address, guardian);
-    const key = (isSole && traits.canStep && guardian?.key()) || '';
-    if (!keeper || key === (this.keys.get(address) ?? '')) return;
+  /** Brings the nub's filter at a planted trap into line. Only a sole sharer can be filtered. */
+  async update(
+    address: bigint,
+    filterSource: FilterSource | undefined,
+    isSole: boolean,
+  ): Promise<void> {
+    const { nub, traits } = this.process.wire;
+    if (filterSource) this.filterSources.set(address, filterSource);
+    const key = (isSole && traits.canStep && filterSource?.key()) || '';
+    if (!nub || key === (this.keys.get(address) ?? '')) return;
     this.keys.set(address, key);
-    const guard = key ? await guardian?.guard(this.standpoint(address)) : undefined;
-    const detour = guard && cached(this.detours, address, () => this.detourFor(address));
-    keeper.guard(address, guard, detour).catch((error: unknown) => {
-      if (!(error instanceof LdbError)) throw error; // without its guard, the trap simply stops
+    const filter = key ? await filterSource?.filter(this.standpoint(address)) : undefined;
+    const detour = filter && cached(this.detours, address, () => this.detourFor(address));
+    nub.setFilter(address, filter, detour).catch((error: unknown) => {
+      if (!(error instanceof LdbError)) throw error; // without its filter, the trap simply stops
     });
   }
 
@@ -113,13 +116,13 @@ export class Guards {
   async take(passes: Pass[]): Promise<void> {
     for (const pass of passes) {
       const { address, count } = pass;
-      const guardian = this.guardians.get(address);
-      const wasInLine = guardian?.key() === this.keys.get(address);
+      const filterSource = this.filterSources.get(address);
+      const wasInLine = filterSource?.key() === this.keys.get(address);
       const uncounted = Math.max(0, count - (this.counted.get(address) ?? 0));
       if (uncounted > 0) this.counted.set(address, count);
-      await guardian?.passed(pass, uncounted);
+      await filterSource?.passed(pass, uncounted);
       // The nub has counted its own skips down already.
-      if (wasInLine) this.keys.set(address, guardian?.key() ?? '');
+      if (wasInLine) this.keys.set(address, filterSource?.key() ?? '');
     }
   }
 }

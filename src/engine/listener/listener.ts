@@ -6,7 +6,7 @@ import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
 import { Ended } from '../records/ended.ts';
 import { type Action, Continuation } from '../state/events.ts';
 import type { ProcessState } from '../state/process-state.ts';
-import type { Guards } from './filters.ts';
+import type { HitFilters } from './filters.ts';
 import { followSets } from './follows.ts';
 import type { TrapSet } from './traps.ts';
 
@@ -47,7 +47,7 @@ export class Listener {
   constructor(
     private readonly process: ProcessState,
     private readonly traps: TrapSet,
-    private readonly guards: Guards,
+    private readonly filters: HitFilters,
     private readonly audience: Audience,
   ) {}
 
@@ -62,7 +62,7 @@ export class Listener {
     for await (const event of this.process.wire.events) {
       if (event.kind === 'output') this.audience.output(event.bytes);
       else if (event.kind === 'passes')
-        await (this.earlyPasses?.push(event.passes) ?? this.guards.take(event.passes));
+        await (this.earlyPasses?.push(event.passes) ?? this.filters.take(event.passes));
       else if (event.kind === 'stop') this.awaited.resolve(event);
       else if (event.kind === 'warning') this.audience.warn(event.text);
       else this.audience.ended(event);
@@ -74,7 +74,7 @@ export class Listener {
   async hearPasses(): Promise<void> {
     const passes = this.earlyPasses?.flat() ?? [];
     this.earlyPasses = undefined;
-    await this.guards.take(passes);
+    await this.filters.take(passes);
   }
 
   /** Brackets a command that resumes the program. */
@@ -117,16 +117,16 @@ export class Listener {
       ? undefined
       : await followSets(process, this.traps, step && thread, stoppers);
     const { done: planted } = await this.traps.send();
-    const isAlone = exclusive || this.holding;
-    if (!isAlone && process.calls.length === 0) this.reported.clear();
+    const holdsOthers = exclusive || this.holding;
+    if (!holdsOthers && process.calls.length === 0) this.reported.clear();
     this.awaited = deferred();
     this.exclusive = exclusive;
     const stopped = this.awaited.promise;
     process.setRunning();
-    if (isAlone) process.signalled.delete(thread);
+    if (holdsOthers) process.signalled.delete(thread);
     else process.signalled.clear();
     try {
-      const motion = { thread, alone: isAlone, ...(step && { step }), ...(follows && { follows }) };
+      const motion = { thread, holdsOthers, ...(step && { step }), ...(follows && { follows }) };
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();

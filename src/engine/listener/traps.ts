@@ -5,14 +5,14 @@ import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Purpose, Wire } from '../../wire/wire.ts';
 import type { Action, Continuation, Release } from '../state/events.ts';
-import type { Guardian, Guards } from './filters.ts';
+import type { FilterSource, HitFilters } from './filters.ts';
 
 interface LowLevelBreakpoint {
   action: Action;
   purpose: Purpose;
   /** Told if the trap cannot be planted. */
   refused?: (problem: string) => void;
-  guardian?: Guardian;
+  filterSource?: FilterSource;
 }
 
 const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step', 'notice'];
@@ -22,12 +22,12 @@ export class TrapSet {
   /** What the wire has. */
   private readonly planted = new Map<bigint, Purpose>();
   private readonly changed = new Set<bigint>();
-  /** Addresses at which the nub has, or should have, a guard. */
-  private readonly guarded = new Set<bigint>();
+  /** Addresses at which the nub has, or should have, a filter. */
+  private readonly filtered = new Set<bigint>();
 
   constructor(
     private readonly wire: Wire,
-    private readonly guards: Guards,
+    private readonly filters: HitFilters,
   ) {}
 
   has(address: bigint): boolean {
@@ -55,15 +55,15 @@ export class TrapSet {
       if (!this.planted.has(address)) this.planted.set(address, purpose);
       this.changed.add(address);
     }
-    this.guards.distrust(
+    this.filters.distrust(
       [...traps].flatMap(([address, purpose]) => (purpose === 'user' ? [address] : [])),
     );
   }
 
   /** After exec, when the traps have gone with the code. */
   reset(): void {
-    for (const each of [this.wanted, this.planted, this.changed, this.guarded]) each.clear();
-    this.guards.reset();
+    for (const each of [this.wanted, this.planted, this.changed, this.filtered]) each.clear();
+    this.filters.reset();
   }
 
   private async update(address: bigint): Promise<void> {
@@ -71,12 +71,12 @@ export class TrapSet {
     const purpose = LASTING_FIRST.find((each) => sharers.some((sharer) => sharer.purpose === each));
     if (!purpose) {
       this.wanted.delete(address);
-      this.guarded.delete(address);
-      this.guards.forget(address);
+      this.filtered.delete(address);
+      this.filters.forget(address);
       if (this.planted.delete(address)) await this.wire.unplant(address);
       return;
     }
-    if (sharers.some(({ guardian }) => guardian?.key())) this.guarded.add(address);
+    if (sharers.some(({ filterSource }) => filterSource?.key())) this.filtered.add(address);
     if (this.planted.get(address) === purpose) return;
     this.planted.set(address, purpose);
     try {
@@ -95,12 +95,12 @@ export class TrapSet {
     this.changed.clear();
     const done = Promise.all(addresses.map((address) => this.update(address)));
     done.catch(() => {}); // whoever waits for it hears
-    for (const address of new Set([...this.guarded, ...addresses])) {
+    for (const address of new Set([...this.filtered, ...addresses])) {
       const sharers = [...(this.wanted.get(address) ?? [])];
       if (sharers.length > 0)
-        await this.guards.update(
+        await this.filters.update(
           address,
-          sharers.find(({ guardian }) => guardian)?.guardian,
+          sharers.find(({ filterSource }) => filterSource)?.filterSource,
           sharers.length === 1,
         );
     }

@@ -8,7 +8,7 @@ import { writeWhole } from '../../base/files.ts';
 import { cacheFolder } from '../../base/paths.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import type { Connection } from '../../wire/nub/connection.ts';
-import { readRemoteFile } from '../../wire/nub/keeper.ts';
+import { readRemoteFile } from '../../wire/nub/services.ts';
 
 const HEAD = 4096;
 

@@ -5,7 +5,7 @@
 
 import { checksum } from '../../base/bytes.ts';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
-import type { Keeper } from '../../wire/nub/keeper.ts';
+import type { NubServices } from '../../wire/wire.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint, type WatchState } from '../breakpoints/watchpoint.ts';
 import type { Reporter } from '../records/reporter.ts';
@@ -98,8 +98,8 @@ export interface Pages {
 }
 
 /** A note that is missing, damaged or of a later version counts as none. */
-export async function readNote(keeper: Keeper): Promise<Pages> {
-  const texts = await Promise.all([keeper.getNote(0), keeper.getNote(1)]);
+export async function readNote(nub: NubServices): Promise<Pages> {
+  const texts = await Promise.all([nub.getNote(0), nub.getNote(1)]);
   const [first, second] = texts.map((page) => unsealed(page));
   return first?.version === NOTE_VERSION
     ? { first, second }
@@ -149,7 +149,7 @@ export class Note {
   private secondPage({
     calls,
     signalled,
-    guards,
+    filters,
     note,
     stop,
   }: Process): Omit<SecondPage, 'serial'> {
@@ -171,8 +171,8 @@ export class Note {
       calls: noted,
       signalled: [...signalled],
       counts,
-      counted: guards.counted,
-      detours: guards.places,
+      counted: filters.counted,
+      detours: filters.places,
     };
   }
 
@@ -180,13 +180,12 @@ export class Note {
   write(isFollowed = false): void {
     const { process } = this.parts.debuggee;
     const { breakpoints } = this.parts;
-    const keeper = process?.wire.keeper;
-    if (!process || !keeper || !process.note.isOpen) return;
+    const nub = process?.wire.nub;
+    if (!process || !nub || !process.note.isOpen) return;
     const { note } = process;
     const put = (page: number, text: string, whole = text): void => {
       // The loss of the link is reported elsewhere.
-      if (text !== note.written[page])
-        keeper.putNote(page, checksum(whole) + whole).catch(() => {});
+      if (text !== note.written[page]) nub.putNote(page, checksum(whole) + whole).catch(() => {});
       note.written[page] = text;
     };
     const isDue =
@@ -201,6 +200,6 @@ export class Note {
     const text = JSON.stringify(this.secondPage(process), replace);
     const whole = `{"serial":${process.serial},${text.slice(1)}`;
     put(1, note.intent ? text : whole, whole);
-    if (!isFollowed) keeper.flush();
+    if (!isFollowed) nub.flush();
   }
 }

@@ -2,8 +2,7 @@
 
 import { hex } from '../../base/bytes.ts';
 import { settle } from '../../base/pending.ts';
-import type { Keeper } from '../../wire/nub/keeper.ts';
-import type { StopEvent } from '../../wire/wire.ts';
+import type { NubServices, StopEvent } from '../../wire/wire.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import type { Calls } from '../calls/calls.ts';
@@ -35,12 +34,8 @@ export interface ResumptionNeeds {
 export type Inheritance = Awaited<ReturnType<typeof inheritanceFrom>>;
 
 /** Asked for all at once, so that a slow link is crossed once. */
-export async function inheritanceFrom(keeper: Keeper) {
-  const [pages, traps, contexts] = await Promise.all([
-    readNote(keeper),
-    keeper.traps(),
-    keeper.contexts(),
-  ]);
+export async function inheritanceFrom(nub: NubServices) {
+  const [pages, traps, contexts] = await Promise.all([readNote(nub), nub.traps(), nub.contexts()]);
   return { ...pages, traps, contexts };
 }
 
@@ -124,8 +119,8 @@ export async function takeUp(
 ): Promise<boolean> {
   const { control, note, debuggee, displays } = parts;
   const { first, second } = inheritance ?? {};
-  for (const [address, count] of second?.counted ?? []) process.guards.counted.set(address, count);
-  process.guards.places = second?.detours ?? [];
+  for (const [address, count] of second?.counted ?? []) process.filters.counted.set(address, count);
+  process.filters.places = second?.detours ?? [];
   for (const thread of second?.signalled ?? []) process.signalled.add(thread);
   const unwound = inheritance && (await restoreCalls(parts, process, inheritance));
   if (first) await restoreBreakpoints(parts, first, second);

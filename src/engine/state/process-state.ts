@@ -9,8 +9,8 @@ import type { Memory } from '../../memory/memory.ts';
 import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
-import { guarded } from '../../wire/guard.ts';
 import type { Connection } from '../../wire/nub/connection.ts';
+import { withStateCheck } from '../../wire/state-check.ts';
 import type { StopEvent, Wire } from '../../wire/wire.ts';
 import { isGeneral } from '../machine/registers.ts';
 import type { Settings } from '../settings/settings.ts';
@@ -60,7 +60,7 @@ export abstract class ProcessState implements WalkedProgram {
     readonly origin: Origin,
     readonly settings: Settings,
   ) {
-    this.wire = guarded(wire);
+    this.wire = withStateCheck(wire);
     this.memory = new CacheMemory(linker.machine, this.wire);
   }
 
@@ -82,8 +82,8 @@ export abstract class ProcessState implements WalkedProgram {
 
   /** Whether a tracer holds it that did not start it, whichever debugger first attached. */
   get isAttached(): boolean {
-    const { keeper, traits } = this.wire;
-    return !!keeper && !traits.wasStarted && !traits.isLinked;
+    const { nub, traits } = this.wire;
+    return !!nub && !traits.wasStarted && !traits.isLinked;
   }
 
   /** After a store, which may have changed what the walk found. */

@@ -227,7 +227,7 @@ export class Libraries {
    * can also be used while the program runs. */
   async catchUp(): Promise<void> {
     const { process } = this;
-    if (this.isWatched || !process.wire.keeper) return;
+    if (this.isWatched || !process.wire.nub) return;
     this.isWatched = !!this.releaseHook;
     const { isRunning } = process;
     if (isRunning) process.memory.forget();

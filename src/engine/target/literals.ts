@@ -50,10 +50,10 @@ export class Literals {
 
   private async isConfined(): Promise<boolean> {
     const { wire } = this.process;
-    const { keeper, traits } = wire;
-    if (!keeper) return false;
+    const { nub, traits } = wire;
+    if (!nub) return false;
     const threads = await wire.threads();
-    const answers = threads.map(({ systemId }) => keeper.isConfined(systemId, traits.isLinked));
+    const answers = threads.map(({ systemId }) => nub.isConfined(systemId, traits.isLinked));
     return (await Promise.all(answers)).includes(true);
   }
 

@@ -5,7 +5,7 @@ import type { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Wire } from '../../wire/wire.ts';
 import { Arrivals } from '../listener/arrivals.ts';
-import { Guards } from '../listener/filters.ts';
+import { HitFilters } from '../listener/filters.ts';
 import { Jumps } from '../listener/jumps.ts';
 import { type Audience, Listener } from '../listener/listener.ts';
 import { TrapSet } from '../listener/traps.ts';
@@ -18,13 +18,13 @@ import { Libraries } from './libraries.ts';
 import { Literals } from './literals.ts';
 import { Recorder } from './recorder.ts';
 import { threadLocalBlock } from './thread-local.ts';
-import { Mender } from './trap-remover.ts';
+import { TrapRemover } from './trap-remover.ts';
 import { WatchedMemory } from './watched-memory.ts';
 
 export class Process extends ProcessState {
-  readonly mender = new Mender(() => this.machine.trap);
-  readonly guards = new Guards(this);
-  readonly traps = new TrapSet(this.mender.noting(this.wire), this.guards);
+  readonly trapRemover = new TrapRemover(() => this.machine.trap);
+  readonly filters = new HitFilters(this);
+  readonly traps = new TrapSet(this.trapRemover.noting(this.wire), this.filters);
   readonly arrivals = new Arrivals();
   readonly codeCheck = new CodeCheck();
   readonly watched = new WatchedMemory(this.wire);
@@ -39,7 +39,7 @@ export class Process extends ProcessState {
 
   constructor(wire: Wire, linker: Linker, origin: Origin, settings: Settings, audience: Audience) {
     super(wire, linker, origin, settings);
-    this.listener = new Listener(this, this.traps, this.guards, audience);
+    this.listener = new Listener(this, this.traps, this.filters, audience);
     this.jumps = new Jumps(this, this.traps, this.listener);
     this.recorder = new Recorder(this, this.traps, this.jumps);
     this.libraries = new Libraries(this, this.traps, this.listener);
@@ -63,7 +63,7 @@ export class Process extends ProcessState {
     this.traps.reset();
     this.watched.reset();
     this.codeCheck.reset();
-    this.mender.forgetTraps();
+    this.trapRemover.forgetTraps();
     this.resolved.clear();
     this.hasReachedMain = false;
     this.signalled.clear();

@@ -24,7 +24,7 @@ function isDying(thread: number): boolean {
   return isFatal || isEnding(thread) || statusField(thread, 'CoreDumping') === '1';
 }
 
-export class Mender {
+export class TrapRemover {
   private process: LocalProcess | undefined;
   /** /proc/PID/mem. It is tied to one address space, and so can never reach another program. */
   private memory: number | undefined;
@@ -84,7 +84,7 @@ export class Mender {
 
   /** After the link to the tracer is lost. Gives what to tell the user, or undefined if the tracer
    * lives or is elsewhere. `alsoLeft` names what else was in the process and cannot be undone. */
-  mend(alsoLeft: string[]): string | undefined {
+  removeTraps(alsoLeft: string[]): string | undefined {
     const { process } = this;
     if (!process) return undefined;
     // A tracer's sockets close a moment before the kernel lets its process go.

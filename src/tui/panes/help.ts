@@ -1,6 +1,6 @@
 // The list of keys, as they are bound now.
 
-import { KEYS, type Keymap, PANE_NAMES } from '../keymap.ts';
+import { KEYS, type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
 import { fit, type Row, span } from '../text/row.ts';
 import { clamp, Pane } from './pane.ts';
 

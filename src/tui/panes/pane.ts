@@ -2,7 +2,7 @@
 
 import type { Session } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
-import type { Action, PaneName } from '../keymap.ts';
+import type { Action, PaneName } from '../keymap/keymap.ts';
 import type { Question } from '../prompt/prompt.ts';
 import { fit, overlaid, type Row, span } from '../text/row.ts';
 

@@ -2,9 +2,9 @@
 
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
-import { SMALLEST } from '../layout.ts';
 import { remark } from '../panes/pane.ts';
-import type { Screen, Shown } from '../screen.ts';
+import { SMALLEST } from '../screen/layout.ts';
+import type { Screen, Shown } from '../screen/screen.ts';
 import type { Point } from '../terminal/painter.ts';
 import { type Row, span, wrap } from '../text/row.ts';
 import { bottomRow, numbered, statusRow, titleRow } from './bars.ts';

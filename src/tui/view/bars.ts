@@ -1,9 +1,9 @@
 // The status line, the hints, and the line that titles a pane.
 
 import { plural } from '../../base/text.ts';
-import { type Keymap, PANE_NAMES } from '../keymap.ts';
+import { type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
 import type { Hint, Pane } from '../panes/pane.ts';
-import type { Screen } from '../screen.ts';
+import type { Screen } from '../screen/screen.ts';
 import { type Row, rowWidth, span, spread } from '../text/row.ts';
 
 export function titleRow(title: string, pane: Pane, others: string[], width: number): Row {

@@ -88,7 +88,7 @@ export class Runner {
     };
   }
 
-  private async go(thread: number, action: 'c' | 's', isAlone: boolean): Promise<Halt> {
+  private async go(thread: number, action: 'c' | 's', holdsOthers: boolean): Promise<Halt> {
     const { stub, owed } = this;
     const actionOf = (each: number, letter: string): string => {
       const signal = owed.get(each);
@@ -98,7 +98,7 @@ export class Runner {
     const id = stub.threadId(thread);
     let request = actionOf(thread, action);
     if (stub.actions.includes(`;${action}`) && id) {
-      const others = isAlone
+      const others = holdsOthers
         ? []
         : [...[...owed.keys()].map((each) => `${actionOf(each, 'c')}:${stub.threadId(each)}`), 'c'];
       request = ['vCont', `${request}:${id}`, ...others].join(';');

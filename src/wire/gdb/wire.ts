@@ -17,9 +17,9 @@ import type {
   Wire,
   WireEvent,
 } from '../wire.ts';
-import { type CodeFinder, MendedRegisters } from './mending.ts';
 import { Packets } from './packets.ts';
 import { Points } from './points.ts';
+import { type CodeFinder, StubRegisters } from './registers.ts';
 import { Runner, toGdb } from './runner.ts';
 import { Stub } from './stub.ts';
 
@@ -40,7 +40,7 @@ export class GdbWire implements Wire {
   private readonly stub: Stub;
   private readonly points: Points;
   private readonly runner: Runner;
-  private readonly registers: MendedRegisters;
+  private readonly registers: StubRegisters;
   /** Threads whose stacks are all in memory, since they last ran. */
   private readonly settled = new Set<number>();
   private running: Promise<void> | undefined;
@@ -61,7 +61,7 @@ export class GdbWire implements Wire {
     this.stub = new Stub(this.packets, machine);
     this.points = new Points(this.stub);
     this.runner = new Runner(this.stub, this.points);
-    this.registers = new MendedRegisters(this.stub, this.runner, findCode);
+    this.registers = new StubRegisters(this.stub, this.runner, findCode);
     this.packets.onOutput = (bytes) => this.events.send({ kind: 'output', bytes });
     // A last packet, such as the one that tells of an exit, is dealt with first.
     this.packets.onClosed = (why) =>

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { getSystemErrorName } from 'node:util';
 import { FormatError, LdbError, messageOf, systemCause } from '../../base/errors.ts';
 import { type Deferred, deferred } from '../../base/pending.ts';
+import { TOKEN_REFUSED } from '../transport/tokens.ts';
 import type { Traits } from '../wire.ts';
 import {
   ANSWER,
@@ -13,7 +14,6 @@ import {
   FRAME_LIMIT,
   PROTOCOL_VERSION,
   type Request,
-  TOKEN_REFUSED,
 } from './protocol.ts';
 
 /** The nub's answer that it could not do what was asked. */

@@ -36,7 +36,7 @@ const REQUESTS = [
   'DESCRIBE',
   'CONTEXTS',
   'FOLLOW',
-  'GUARD',
+  'FILTER',
   'READ_FILE',
 ] as const;
 
@@ -62,8 +62,7 @@ export const LAUNCH = {
   FRAIL: 32,
 };
 export const PURPOSES = ['user', 'debugger', 'step', 'notice'] as const;
-export const TOKEN_REFUSED = 'the token is missing or wrong; set LDB_TOKEN';
-export const RESUME = { STEP: 1, ALONE: 2 };
+export const RESUME = { STEP: 1, HOLD_OTHERS: 2 };
 
 /** Text and bytes go as blocks. */
 export type Field = number | bigint | boolean | string | Uint8Array;

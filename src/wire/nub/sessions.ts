@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { readText } from '../../base/files.ts';
 import { privateFolder } from '../../base/paths.ts';
-import { dial } from './address.ts';
 import type { Greeting } from './connection.ts';
+import { dial } from './dial.ts';
 
 export interface HeldProgram extends Greeting {
   /** The id that its process had when the nub took it. */

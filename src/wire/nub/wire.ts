@@ -20,7 +20,6 @@ import type {
   WireEvent,
 } from '../wire.ts';
 import { type Connection, type Greeting, Refusal } from './connection.ts';
-import { Keeper } from './keeper.ts';
 import {
   ANSWER,
   droppedOutput,
@@ -31,6 +30,7 @@ import {
   type Request,
   TRANSFER_LIMIT,
 } from './protocol.ts';
+import { ConnectedServices } from './services.ts';
 
 const CAUSES = [
   'trap',
@@ -88,7 +88,7 @@ function readEnd(kind: number, fields: Fields): EndEvent {
 export class NubWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Greeting;
-  readonly keeper: Keeper;
+  readonly nub: ConnectedServices;
   private readonly sets: number[];
   /** The sets last read, until the threads next change. */
   private known = new Map<string, Promise<Buffer>>();
@@ -102,7 +102,7 @@ export class NubWire implements Wire {
     this.sets = greeting.isLinked
       ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
       : [SET.general, SET.float, SET.extended];
-    this.keeper = new Keeper(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
+    this.nub = new ConnectedServices(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
     connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
       closed: (why) => {
@@ -233,8 +233,8 @@ export class NubWire implements Wire {
     return WATCH_METHODS[reply.number()] ?? 'nothing';
   }
 
-  async resume({ thread, alone, step, follows = new Map() }: Motion): Promise<void> {
-    const flags = (step ? RESUME.STEP : 0) | (alone ? RESUME.ALONE : 0);
+  async resume({ thread, holdsOthers, step, follows = new Map() }: Motion): Promise<void> {
+    const flags = (step ? RESUME.STEP : 0) | (holdsOthers ? RESUME.HOLD_OTHERS : 0);
     this.known.clear();
     await Promise.all([
       ...[...follows].map(([each, addresses]) =>

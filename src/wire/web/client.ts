@@ -3,9 +3,10 @@
 import type { Duplex } from 'node:stream';
 import { createWebSocketStream, WebSocket } from 'ws';
 import { LdbError } from '../../base/errors.ts';
-import { FRAME_LIMIT, TOKEN_REFUSED } from '../nub/protocol.ts';
+import { TOKEN_REFUSED } from '../transport/tokens.ts';
 
-export const MESSAGE_LIMIT = 2 * FRAME_LIMIT;
+/** Twice the longest frame of the nub's protocol. */
+export const MESSAGE_LIMIT = 8 << 20;
 const HEARTBEAT_MS = 5000;
 
 /** Closes a socket whose far end has fallen silent, as one does when a network goes away. */

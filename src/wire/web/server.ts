@@ -7,8 +7,8 @@ import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { systemCause, UsageError } from '../../base/errors.ts';
-import { hostAndPort } from '../nub/address.ts';
-import { leaveToken } from '../nub/tokens.ts';
+import { hostAndPort } from '../transport/streams.ts';
+import { leaveToken } from '../transport/tokens.ts';
 import { keepAlive, MESSAGE_LIMIT } from './client.ts';
 
 /** Connections that have yet to show a token. A new one pushes out the oldest. */

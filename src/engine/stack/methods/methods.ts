@@ -66,7 +66,7 @@ function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
 /** Tables are right at every call, but between calls some are not. On some machines gcc's leave
  * epilogues out; in a function that realigns its stack they keep the frame pointer's rule after its
  * restoring; and hand-written ones have plain mistakes. */
-function mended(frame: MachineFrame, rules: FrameRules, link: Link): Link {
+function corrected(frame: MachineFrame, rules: FrameRules, link: Link): Link {
   const { machine, settings } = frame.stack.program;
   if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;
   const returnAddress = attempt(() => frame.returnAddressBy(link) ?? null);
@@ -93,7 +93,7 @@ const cfi: Method = (frame) => {
     registers: withWindow(frame, rules),
     bias: machine.stackBias,
   };
-  return mended(frame, rules, link);
+  return corrected(frame, rules, link);
 };
 
 /** Right only if the function keeps a frame pointer, and has set it up. */

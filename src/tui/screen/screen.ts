@@ -1,22 +1,22 @@
 // The screen's state: its panes, which are shown and chosen, and keeping their snapshots fresh.
 
-import { Abandoned, messageOf } from '../base/errors.ts';
-import type { Report, Session } from '../engine/index.ts';
-import type { SourcePlace } from '../symbols/table/lines.ts';
-import { Keymap, PANE_NAMES, type PaneName } from './keymap.ts';
+import { Abandoned, messageOf } from '../../base/errors.ts';
+import type { Report, Session } from '../../engine/index.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { Keymap, PANE_NAMES, type PaneName } from '../keymap/keymap.ts';
+import { BreakpointsPane } from '../panes/breakpoints.ts';
+import { ConsolePane } from '../panes/console.ts';
+import { EventsPane } from '../panes/events.ts';
+import { MemoryPane } from '../panes/memory.ts';
+import type { Host, Pane } from '../panes/pane.ts';
+import { ProgramPane } from '../panes/program.ts';
+import { RegistersPane } from '../panes/registers.ts';
+import { SourcePane } from '../panes/source.ts';
+import { StackPane } from '../panes/stack.ts';
+import { VariablesPane } from '../panes/variables.ts';
+import { History } from '../prompt/history.ts';
+import { Prompt, type Question } from '../prompt/prompt.ts';
 import { layOut, type Slot } from './layout.ts';
-import { BreakpointsPane } from './panes/breakpoints.ts';
-import { ConsolePane } from './panes/console.ts';
-import { EventsPane } from './panes/events.ts';
-import { MemoryPane } from './panes/memory.ts';
-import type { Host, Pane } from './panes/pane.ts';
-import { ProgramPane } from './panes/program.ts';
-import { RegistersPane } from './panes/registers.ts';
-import { SourcePane } from './panes/source.ts';
-import { StackPane } from './panes/stack.ts';
-import { VariablesPane } from './panes/variables.ts';
-import { History } from './prompt/history.ts';
-import { Prompt, type Question } from './prompt/prompt.ts';
 
 const SLOW_MS = 300;
 

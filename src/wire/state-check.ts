@@ -1,11 +1,11 @@
-// A guard around a wire, which follows its state and rejects requests that do not fit it (§6.2).
+// A wrapper for a wire, which follows its state and rejects requests that do not fit it (§6.2).
 
 import { LdbError } from '../base/errors.ts';
 import type { Wire, WireEvent } from './wire.ts';
 
 type State = 'running' | 'stopped' | 'gone';
 
-export function guarded(wire: Wire): Wire {
+export function withStateCheck(wire: Wire): Wire {
   let state: State = 'running';
 
   const when =
@@ -31,7 +31,7 @@ export function guarded(wire: Wire): Wire {
   return {
     events: events(),
     traits: wire.traits,
-    keeper: wire.keeper,
+    nub: wire.nub,
     libraries: wire.libraries && alive(wire.libraries),
     monitor: wire.monitor && alive(wire.monitor),
     describe: alive(wire.describe),

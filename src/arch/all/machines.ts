@@ -1,16 +1,16 @@
 // Choosing the machine from a program's ELF header.
 
 import { existsSync } from 'node:fs';
-import { UsageError } from '../base/errors.ts';
-import type { Layout } from '../memory/memory.ts';
-import { aarch64 } from './aarch64/machine.ts';
-import { i386 } from './i386/machine.ts';
-import { m68k } from './m68k/machine.ts';
-import type { Machine } from './machine.ts';
-import { mips, mipsel } from './mips/machine.ts';
-import { riscv64 } from './riscv64/machine.ts';
-import { sparc64 } from './sparc64/machine.ts';
-import { x86_64 } from './x86_64/machine.ts';
+import { UsageError } from '../../base/errors.ts';
+import type { Layout } from '../../memory/memory.ts';
+import { aarch64 } from '../aarch64/machine.ts';
+import { i386 } from '../i386/machine.ts';
+import { m68k } from '../m68k/machine.ts';
+import type { Machine } from '../machine.ts';
+import { mips, mipsel } from '../mips/machine.ts';
+import { riscv64 } from '../riscv64/machine.ts';
+import { sparc64 } from '../sparc64/machine.ts';
+import { x86_64 } from '../x86_64/machine.ts';
 
 export const MACHINES: Machine[] = [x86_64, i386, aarch64, riscv64, mips, mipsel, m68k, sparc64];
 

@@ -1,31 +1,13 @@
-// What only a nub offers: keeping things for the next debugger, guards, and the target's files.
+// What only a nub offers, by way of a connection to one; and reading the target's files.
 
 import type { Slot } from '../../arch/registers.ts';
-import type { Purpose } from '../wire.ts';
+import type { Detour, HitFilter, NubServices, Purpose } from '../wire.ts';
 import type { Connection } from './connection.ts';
 import { type Field, PURPOSES, type Request, TRANSFER_LIMIT } from './protocol.ts';
 
-const [GUARD_ON, GUARD_TRACES] = [1, 2];
+const [FILTER_ON, FILTER_TRACES] = [1, 2];
 
-/** What the nub is to do at a trap by itself. */
-export interface Guard {
-  /** Only this thread's hits count. */
-  thread: number | undefined;
-  /** Bytecode that leaves whether the hit counts; empty for always. */
-  test: Uint8Array;
-  skips: number;
-  /** For a tracepoint: bytecode that leaves its values. */
-  values: Uint8Array | undefined;
-}
-
-export interface Detour {
-  address: bigint;
-  code: Uint8Array;
-  moved: number;
-}
-
-export class Keeper {
-  /** `general` says where bytecode finds each register. */
+export class ConnectedServices implements NubServices {
   constructor(
     private readonly connection: Connection,
     readonly general: Map<number, Slot>,
@@ -59,7 +41,6 @@ export class Keeper {
     );
   }
 
-  /** The newest first. */
   async contexts(): Promise<{ context: number; thread: number }[]> {
     return (await this.pairs('CONTEXTS')).map(([context, thread]) => ({
       context: Number(context),
@@ -67,8 +48,7 @@ export class Keeper {
     }));
   }
 
-  /** Whether seccomp may kill a thread for a system call that it would not have made itself. The
-   * filters of a container, which the tracer has too, do not count. */
+  /** The seccomp filters of a container, which the tracer has too, do not count. */
   async isConfined(systemId: number, isLinked: boolean): Promise<boolean> {
     const filtersOf = async (task: string): Promise<string | undefined> => {
       const reading = this.connection.request('READ_FILE', 0, 1 << 16, `/proc/${task}/status`);
@@ -79,22 +59,22 @@ export class Keeper {
     return its !== undefined && (isLinked || its !== nubs || !its.includes('filters'));
   }
 
-  async guard(
+  async setFilter(
     address: bigint,
-    guard: Guard | undefined,
+    filter: HitFilter | undefined,
     detour: Detour | undefined,
   ): Promise<void> {
-    const flags = guard ? GUARD_ON | (guard.values ? GUARD_TRACES : 0) : 0;
+    const flags = filter ? FILTER_ON | (filter.values ? FILTER_TRACES : 0) : 0;
     const numbers = [
       address,
       flags,
-      guard?.thread ?? 0,
-      guard?.skips ?? 0,
+      filter?.thread ?? 0,
+      filter?.skips ?? 0,
       detour?.address ?? 0,
       detour?.moved ?? 0,
     ];
-    const blocks: Field[] = [detour?.code ?? '', guard?.test ?? '', guard?.values ?? ''];
-    await this.connection.request('GUARD', ...numbers, ...blocks);
+    const blocks: Field[] = [detour?.code ?? '', filter?.test ?? '', filter?.values ?? ''];
+    await this.connection.request('FILTER', ...numbers, ...blocks);
   }
 }
 

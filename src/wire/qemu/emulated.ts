@@ -4,17 +4,18 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import type { Machine } from '../arch/machine.ts';
-import { Channel } from '../base/channel.ts';
-import { LdbError } from '../base/errors.ts';
-import { findOnPath, privateFolder } from '../base/paths.ts';
-import type { CodeFinder } from './gdb/mending.ts';
-import { GdbWire } from './gdb/wire.ts';
-import { dial, openSocket } from './nub/address.ts';
-import { socketOf } from './nub/sessions.ts';
-import { type Launch, launchProgram } from './nub/tracer.ts';
-import { NubWire } from './nub/wire.ts';
-import type { Wire, WireEvent } from './wire.ts';
+import type { Machine } from '../../arch/machine.ts';
+import { Channel } from '../../base/channel.ts';
+import { LdbError } from '../../base/errors.ts';
+import { findOnPath, privateFolder } from '../../base/paths.ts';
+import type { CodeFinder } from '../gdb/registers.ts';
+import { GdbWire } from '../gdb/wire.ts';
+import { dial } from '../nub/dial.ts';
+import { socketOf } from '../nub/sessions.ts';
+import { type Launch, launchProgram } from '../nub/tracer.ts';
+import { NubWire } from '../nub/wire.ts';
+import { openSocket } from '../transport/streams.ts';
+import type { Wire, WireEvent } from '../wire.ts';
 
 /** One wire made of the two: events come from both, and the terminal's requests go to `host`. */
 export function hosted(inner: Wire, host: NubWire): Wire {
@@ -42,7 +43,7 @@ export function hosted(inner: Wire, host: NubWire): Wire {
     async release(how) {
       const { pid } = await host.describe();
       await inner.release(how === 'kill' ? 'wait' : how).catch(() => {});
-      await host.release(how === 'wait' && !inner.keeper ? 'detach' : how);
+      await host.release(how === 'wait' && !inner.nub ? 'detach' : how);
       if (how === 'kill') rmSync(socketOf(pid), { force: true });
     },
   };

@@ -1,4 +1,4 @@
-// Reaching a nub at an address: a socket's path, HOST:PORT, a WebSocket, or a command's pipes.
+// Addresses, and streams to them: a socket's path, HOST:PORT, or a command's pipes.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -6,12 +6,9 @@ import { closeSync, openSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { Duplex } from 'node:stream';
-import { LdbError, systemCause } from '../../base/errors.ts';
-import { Connection, type Greeting } from './connection.ts';
-import { tokenFor } from './tokens.ts';
 
 const SOCKET_PATH_LIMIT = 107;
-const ANSWER_MS = 10_000;
+export const ANSWER_MS = 10_000;
 
 export function hostAndPort(address: string): { host: string; port: number } | undefined {
   const [, bracketed, plain, port] = /^(?:(?:\[(.+)\]|([^/:|]*)):)?(\d+)$/.exec(address) ?? [];
@@ -65,43 +62,4 @@ export function openCommand(command: string, complain: (text: string) => void): 
     for (const each of [child.stdin, child.stdout, child.stderr]) each.destroy();
     child.unref();
   });
-}
-
-export interface Dialled {
-  connection: Connection;
-  greeting: Greeting;
-}
-
-/** One who only looks gets the greeting, and disturbs no debugger. */
-export async function dial(address: string, onlyLooks = false): Promise<Dialled> {
-  let complaints = '';
-  let connection: Connection | undefined;
-  const isCommand = address.startsWith('|');
-  // A command may be waiting for a password, but anything else should answer at once.
-  const timer = isCommand
-    ? undefined
-    : setTimeout(() => connection?.close('it does not answer'), ANSWER_MS);
-  try {
-    const token = isWebSocket(address) || hostAndPort(address) ? tokenFor(address) : '';
-    const stream = isCommand
-      ? openCommand(address.slice(1), (text) => {
-          complaints = (complaints + text).slice(-2000);
-        })
-      : isWebSocket(address)
-        ? await (await import('../web/client.ts')).openStream(address, token)
-        : await openSocket(address);
-    connection = new Connection(stream);
-    return {
-      connection,
-      greeting: await connection.greet(isWebSocket(address) ? '' : token, onlyLooks),
-    };
-  } catch (error) {
-    connection?.close('refused');
-    const cause = complaints.trim().split('\n').at(-1) || systemCause(error);
-    throw new LdbError(`cannot connect to ${address.replace(/#.*/, '')}: ${cause}`, {
-      cause: error,
-    });
-  } finally {
-    clearTimeout(timer);
-  }
 }

@@ -14,7 +14,7 @@ const CLEARANCE = 1n << 15n;
 /** Gives the address of these instructions, if the program has them anywhere. */
 export type CodeFinder = (code: Uint8Array) => bigint | undefined;
 
-export class MendedRegisters {
+export class StubRegisters {
   private readonly memo = new Map<string, boolean>();
 
   private readonly places = new Map<string, bigint>();
@@ -25,7 +25,7 @@ export class MendedRegisters {
     private readonly findCode: CodeFinder,
   ) {}
 
-  private get mending() {
+  private get workarounds() {
     return this.stub.isQemu ? this.stub.machine.qemu : undefined;
   }
 
@@ -78,25 +78,25 @@ export class MendedRegisters {
 
   /** Those that came along with others, less any that cannot be believed. */
   trusted(values: RegisterValues): RegisterValues {
-    const doubted = this.mending?.doubted ?? [];
+    const doubted = this.workarounds?.doubted ?? [];
     return new Map([...values].filter(([number]) => !doubted.includes(number)));
   }
 
   /** To be called before a stopped thread's stack is read. */
   async settle(thread: number, hasFaulted: boolean): Promise<void> {
-    await this.mending?.settle?.(this.thread(thread), hasFaulted);
+    await this.workarounds?.settle?.(this.thread(thread), hasFaulted);
   }
 
   async read(thread: number, ...numbers: number[]): Promise<RegisterValues> {
-    const { mending } = this;
+    const { workarounds } = this;
     const plain = this.trusted(await this.stub.readRegisters(thread, ...numbers));
-    if (!mending?.read || !numbers.some((number) => mending.doubted?.includes(number)))
+    if (!workarounds?.read || !numbers.some((number) => workarounds.doubted?.includes(number)))
       return plain;
-    return new Map([...plain, ...(await mending.read(this.thread(thread)))]);
+    return new Map([...plain, ...(await workarounds.read(this.thread(thread)))]);
   }
 
   async write(thread: number, values: RegisterValues): Promise<void> {
-    const plain = await this.mending?.write?.(this.thread(thread), values);
+    const plain = await this.workarounds?.write?.(this.thread(thread), values);
     await this.stub.writeRegisters(thread, plain ?? values);
   }
 }

@@ -35,3 +35,5 @@ export function leaveToken(address: string, token: string): string {
   process.once('exit', () => rmSync(file, { force: true }));
   return file;
 }
+
+export const TOKEN_REFUSED = 'the token is missing or wrong; set LDB_TOKEN';

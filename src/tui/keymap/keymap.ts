@@ -1,12 +1,12 @@
 // The one table of keys, behind dispatch, hints, help and the manual; and the user's changes to it.
 
 import { join } from 'node:path';
-import { LdbError } from '../base/errors.ts';
-import { readText } from '../base/files.ts';
-import { configFolder, isFile } from '../base/paths.ts';
-import { suggestion } from '../base/suggest.ts';
-import { splitLines } from '../base/text.ts';
-import { KEY_NAMES } from './terminal/keys.ts';
+import { LdbError } from '../../base/errors.ts';
+import { readText } from '../../base/files.ts';
+import { configFolder, isFile } from '../../base/paths.ts';
+import { suggestion } from '../../base/suggest.ts';
+import { splitLines } from '../../base/text.ts';
+import { KEY_NAMES } from '../terminal/keys.ts';
 
 /** In the order of the digits that choose them. */
 export const PANE_NAMES = [

@@ -1,12 +1,12 @@
 // What each key does. Keys are taken strictly in order, each seeing what the last one led to.
 
-import { deferred } from '../base/pending.ts';
-import { type Action, PANE_NAMES } from './keymap.ts';
-import { Finder } from './panes/finder.ts';
-import { HelpPane } from './panes/help.ts';
-import { type Actions, motions } from './panes/pane.ts';
+import { deferred } from '../../base/pending.ts';
+import { type Action, PANE_NAMES } from '../keymap/keymap.ts';
+import { Finder } from '../panes/finder.ts';
+import { HelpPane } from '../panes/help.ts';
+import { type Actions, motions } from '../panes/pane.ts';
+import type { Input } from '../terminal/keys.ts';
 import type { Screen } from './screen.ts';
-import type { Input } from './terminal/keys.ts';
 
 /** Keys typed ahead wait this long for a command, and are then taken as things stand. */
 const PATIENCE_MS = 1000;

@@ -1,16 +1,16 @@
 // Builds an interpreter: the core operators, the debugger's, and the library in PostScript.
 
 import { readFileSync } from 'node:fs';
-import { packageFile } from '../base/paths.ts';
-import { DEFAULT_STEP_LIMIT, Interpreter } from './interpreter.ts';
-import { Dict, type Entries } from './objects.ts';
-import { arithmeticOperators } from './operators/arithmetic.ts';
-import { compositeOperators } from './operators/composite.ts';
-import { controlOperators } from './operators/control.ts';
-import { conversionOperators } from './operators/conversion.ts';
-import { type Declaration, defineOperators } from './operators/declare.ts';
-import { outputOperators } from './operators/output.ts';
-import { stackOperators } from './operators/stack.ts';
+import { packageFile } from '../../base/paths.ts';
+import { DEFAULT_STEP_LIMIT, Interpreter } from '../interpreter.ts';
+import { Dict, type Entries } from '../objects.ts';
+import { arithmeticOperators } from './arithmetic.ts';
+import { compositeOperators } from './composite.ts';
+import { controlOperators } from './control.ts';
+import { conversionOperators } from './conversion.ts';
+import { type Declaration, defineOperators } from './declare.ts';
+import { outputOperators } from './output.ts';
+import { stackOperators } from './stack.ts';
 
 const LIBRARY = ['values.ps', 'scalars.ps', 'aggregates.ps', 'arithmetic.ps'];
 

@@ -1,6 +1,6 @@
 // Where each pane goes. It depends only on the terminal's size, so panes stay put while stepping.
 
-import type { PaneName } from './keymap.ts';
+import type { PaneName } from '../keymap/keymap.ts';
 
 export const SMALLEST = { columns: 40, rows: 12 };
 
