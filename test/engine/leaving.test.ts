@@ -1,41 +1,23 @@
 // An attached process is whole however it is attached to, and whichever of ldb's processes ends.
 
 import assert from 'node:assert/strict';
-import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { test } from 'node:test';
 import { breathe } from '../../src/base/pending.ts';
 import { background, commands, LDB } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
-import { buildGuest, buildHost, startHost } from '../support/hosts.ts';
+import {
+  alteredFiles,
+  buildGuest,
+  buildHost,
+  checkWhole,
+  startHost,
+  tracerOf,
+} from '../support/hosts.ts';
 import { untilState } from '../support/processes.ts';
 import { lineOf } from '../support/programs.ts';
-import { inTerminal } from '../support/terminal.ts';
 
 const { folder, program } = buildHost();
 const plugin = buildGuest(`${folder}/plugin.so`, 2);
-
-const tracerOf = (pid) =>
-  Number(/TracerPid:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
-
-/** The names of the mapped files whose code differs in the process. */
-function alteredFiles(pid) {
-  const memory = openSync(`/proc/${pid}/mem`, 'r');
-  const maps = readFileSync(`/proc/${pid}/maps`, 'utf8');
-  const altered = [...maps.matchAll(/^(\w+)-(\w+) r-xp (\w+) .* (\/.*)/gm)].filter((fields) => {
-    const [start, end, offset] = fields.slice(1, 4).map((digits) => Number.parseInt(digits, 16));
-    const filed = readFileSync(fields[4]).subarray(offset, offset + end - start);
-    const loaded = Buffer.alloc(filed.length);
-    readSync(memory, loaded, 0, loaded.length, start);
-    return !loaded.equals(filed);
-  });
-  closeSync(memory);
-  return altered.map((fields) => fields[4].replace(/.*\/|[-.].*/g, '')).sort();
-}
-
-async function checkWhole(host) {
-  assert.equal(await host.ask('visit'), 103);
-  assert.deepEqual([tracerOf(host.pid), alteredFiles(host.pid)], [0, []]);
-}
 
 test("attaching by a thread's id holds its process, with the focus on that thread", async (t) => {
   const host = await startHost(t, program);
@@ -125,31 +107,6 @@ test('SIGTERM to the tracer, or SIGKILL at a breakpoint, leaves the process whol
     assert.equal(await host.reply('visit'), 103);
   }
 });
-
-const FRONT_ENDS = {
-  batch: ['--batch', '-x', 'c'],
-  pipe: [],
-  line: ['--line'],
-  screen: [],
-};
-
-for (const [name, options] of Object.entries(FRONT_ENDS)) {
-  test(`${name}: SIGTERM, SIGHUP and SIGINT leave an attached process running`, async (t) => {
-    const check = async (signal) => {
-      const host = await startHost(t, program);
-      const args = [LDB, '-x', 'b visit', ...options, '-p', String(host.pid)];
-      const isOnTerminal = name === 'line' || name === 'screen';
-      const ldb = (isOnTerminal ? inTerminal : background)(t, process.execPath, args);
-      if (isOnTerminal) await ldb.shows('break [1]', /\(stopped\) >/);
-      else await ldb.seen(name === 'pipe' ? /\(stopped\) >/ : /break \[1\]/);
-      if (name === 'batch') await host.ask('id');
-      ldb.child.kill(signal);
-      await (ldb.exited ?? ldb.closed);
-      await checkWhole(host);
-    };
-    await Promise.all(['SIGTERM', 'SIGHUP', 'SIGINT'].map(check));
-  });
-}
 
 test('SIGTERM in the middle of attaching, or to ldb serve, lets go too', async (t) => {
   for (const verb of ['--line', 'serve']) {

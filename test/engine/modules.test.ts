@@ -11,10 +11,11 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { test } from 'node:test';
 import { packageFile } from '../../src/base/paths.ts';
-import { background, commands, ldb } from '../support/cli.ts';
+import { buildTracer } from '../../src/wire/nub/build.ts';
+import { background, commands } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { buildGuest, buildHost, startHost } from '../support/hosts.ts';
 import {
@@ -106,7 +107,8 @@ test(
     const home = scratch();
     for (const part of ['dist', 'nub', 'src/ps/lib', 'package.json'])
       cpSync(packageFile(part), join(home, part), { recursive: true });
-    cpSync(process.env.XDG_CACHE_HOME, home, { recursive: true });
+    const tracer = await buildTracer();
+    cpSync(tracer, join(home, relative(process.env.XDG_CACHE_HOME, tracer)));
     tool('chown', '-R', '65534', home);
     const root = dirname(folder);
     for (const each of [folder, root, process.env.LDB_TEST_FOLDER ?? root]) chmodSync(each, 0o755);
@@ -259,8 +261,7 @@ test('a nub at the end of a pipe sends its program, and a rebuilt library is ref
   const host = await startHost(t, program);
   buildGuest(library, 2);
   compile(FIB, 'gcc -g', program);
-  const nub = join(scratch(), 'ldb-nub');
-  await ldb(['nub', nub]);
+  const nub = await buildTracer();
   const d = await debug(t, undefined, `connect |${nub} -p ${host.pid}`, 'b visit');
   assert.equal(warnings(d).length, 1);
   assert.match(warnings(d)[0], /libguest.so is not the build/);

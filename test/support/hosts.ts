@@ -1,5 +1,7 @@
 // The fixture host.c and its library guest.c, built in a folder of their own and given commands.
 
+import assert from 'node:assert/strict';
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { background } from './cli.ts';
 import { compile, scratch } from './programs.ts';
@@ -32,4 +34,28 @@ export async function startHost(t, command, args = [], options = {}) {
     return reply(line.split(' ')[0]);
   };
   return { ...started, pid: started.child.pid, tell, reply, ask };
+}
+
+export const tracerOf = (pid) =>
+  Number(/TracerPid:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
+
+/** The names of the mapped files whose code differs in the process. */
+export function alteredFiles(pid) {
+  const memory = openSync(`/proc/${pid}/mem`, 'r');
+  const maps = readFileSync(`/proc/${pid}/maps`, 'utf8');
+  const altered = [...maps.matchAll(/^(\w+)-(\w+) r-xp (\w+) .* (\/.*)/gm)].filter((fields) => {
+    const [start, end, offset] = fields.slice(1, 4).map((digits) => Number.parseInt(digits, 16));
+    const filed = readFileSync(fields[4]).subarray(offset, offset + end - start);
+    const loaded = Buffer.alloc(filed.length);
+    readSync(memory, loaded, 0, loaded.length, start);
+    return !loaded.equals(filed);
+  });
+  closeSync(memory);
+  return altered.map((fields) => fields[4].replace(/.*\/|[-.].*/g, '')).sort();
+}
+
+/** The host still works, and has neither a tracer nor a trap. */
+export async function checkWhole(host) {
+  assert.equal(await host.ask('visit'), 103);
+  assert.deepEqual([tracerOf(host.pid), alteredFiles(host.pid)], [0, []]);
 }
