@@ -94,13 +94,13 @@ const define = {
 await asScript('src/cli/launcher.ts', 'ldb.cjs', SHELL_PRELUDE, { define });
 chmodSync(join(OUT, 'ldb.cjs'), 0o755);
 
-for (const name of ['index', 'engine/records/records']) {
-  const { outputText } = ts.transpileDeclaration(
-    readFileSync(packageFile('src', `${name}.ts`), 'utf8'),
-    {},
-  );
+/** Of the engine's interface, the library exports only the records. */
+const DECLARED = { 'index.d.ts': 'index.ts', 'engine/index.d.ts': 'engine/records/records.ts' };
+for (const [name, source] of Object.entries(DECLARED)) {
+  const text = readFileSync(packageFile('src', source), 'utf8');
+  const { outputText } = ts.transpileDeclaration(text, {});
   mkdirSync(dirname(join(OUT, name)), { recursive: true });
-  writeFileSync(join(OUT, `${name}.d.ts`), outputText.replaceAll(".ts';", ".js';"));
+  writeFileSync(join(OUT, name), outputText.replaceAll(".ts';", ".js';"));
 }
 writeFileSync(join(OUT, 'ldb.1'), manualPage());
 writeFileSync(join(OUT, 'licences.txt'), licences(Object.keys(metafile.inputs)));

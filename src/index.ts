@@ -3,7 +3,15 @@
 import { breathe } from './base/pending.ts';
 import { type EngineRecord, Session } from './engine/index.ts';
 
-export type * from './engine/records/records.ts';
+export type {
+  BreakpointRecord,
+  EngineRecord,
+  FrameRecord,
+  StopDetails,
+  StopReason,
+  StopRecord,
+  ValueRecord,
+} from './engine/index.ts';
 
 export interface DebugOptions {
   /** The program's arguments, exactly as it is to get them. */
