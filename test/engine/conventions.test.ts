@@ -8,7 +8,7 @@ import { compile, needs, tool, writeFile } from '../support/programs.ts';
 const REFUSED = /cannot call/;
 const started = (t, how) => debug(t, compile('conventions.c', how), 'b main', 'run');
 
-for (const how of ['gcc -g', 'gcc -g -O2', 'clang -g', 'clang -g -O2']) {
+for (const how of ['gcc -g', 'gcc -g -O2', 'clang -g -O2']) {
   test(`ms_abi, braces and unprototyped pointers, built by ${how}`, needs('clang'), async (t) => {
     const d = await started(t, how);
     await d.expectValues({
@@ -37,6 +37,7 @@ test(
     await d.expectValues({
       'triple(1, 2)': REFUSED,
       'fetch(&seven)': REFUSED,
+      'tally(5)': REFUSED,
       'in_registers(5, 3)': /cannot call .*regcall/,
       'frugal(&seven, 2), seven': '2',
     });

@@ -2,9 +2,9 @@
 
 import type { Callee, Choices, Convention, Shape, Signature } from '../machine.ts';
 import { unknownConvention } from '../passing.ts';
+import { enabledSize, incomingSize, leavesRaxAlone, looksVariadic } from './callee-code.ts';
 import * as systemV from './convention.ts';
 import * as microsoft from './microsoft.ts';
-import { enabledSize, incomingSize, looksVariadic } from './vector-code.ts';
 
 const MICROSOFT = { isMicrosoft: true };
 
@@ -60,6 +60,13 @@ function vectorChoices(callee: Callee, { parameters, result }: Signature): Choic
   return isSettled ? { likely: variant(incoming), others } : { others, doubt };
 }
 
+/** clang drops the result of a static function if no caller uses it. Older versions do not say so,
+ * and it shows only in the simplest code. */
+function hasDroppedResult({ compiler, code }: Callee, { result }: Signature): boolean {
+  const bytes = compiler === 'clang' && result.kind === 'integer' ? code() : undefined;
+  return !!bytes && leavesRaxAlone(bytes);
+}
+
 function choices(callee: Callee, signature: Signature): Choices {
   const shapes = [signature.result, ...signature.parameters];
   const fitsMicrosoft = shapes.every(microsoft.isMicrosoftType);
@@ -69,6 +76,8 @@ function choices(callee: Callee, signature: Signature): Choices {
     .map((shape) => disputed(shape, callee))
     .find(Boolean);
   if (doubt) return { others: [], doubt };
+  if (hasDroppedResult(callee, signature))
+    return { others: [], doubt: 'the compiler has dropped its result' };
   const plain = shapes.some(systemV.isWideVector)
     ? vectorChoices(callee, signature)
     : { likely: {}, others: [] };

@@ -1,4 +1,4 @@
-// What a function's instructions show of how it takes its arguments.
+// What a function's instructions show of how it takes its arguments and gives its result.
 
 import { range } from '../registers.ts';
 import { type Encoding, parse } from '../x86/encoding.ts';
@@ -91,4 +91,25 @@ export function looksVariadic(code: Buffer): boolean {
     if (!isStore && (!PROLOGUE.includes(opcode) || (changesAl && opcode !== 0x50))) return false;
   }
   return false;
+}
+
+/** Instructions that write no register but those that they name: in both fields of ModRM; in its
+ * second field or the opcode; and in neither. */
+const NAMING_TWO = [
+  ...range(0, 0x3b).filter((opcode) => (opcode & 7) < 4),
+  ...[
+    0x63, 0x69, 0x6b, 0x84, 0x85, 0x88, 0x89, 0x8a, 0x8b, 0x8d, 0x1af, 0x1b6, 0x1b7, 0x1be, 0x1bf,
+  ],
+];
+const NAMING_ONE = [0x80, 0x81, 0x83, 0xc1, 0xc6, 0xc7, 0xd1, ...range(0x50, 0x5f)];
+const NAMING_NONE = [0xc3, 0x11e, 0x11f, ...range(0x70, 0x7f)];
+const INCREMENTS = 0xff;
+
+/** Whether a function certainly never puts anything in rax, and so returns no integer. */
+export function leavesRaxAlone(code: Buffer): boolean {
+  return [...instructions(code)].every(([, { opcode, reg, rm }]) => {
+    if (NAMING_TWO.includes(opcode)) return reg !== 0 && rm !== 0;
+    if (NAMING_ONE.includes(opcode) || (opcode === INCREMENTS && reg < 2)) return rm !== 0;
+    return NAMING_NONE.includes(opcode);
+  });
 }
