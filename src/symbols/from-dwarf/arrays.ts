@@ -27,7 +27,7 @@ function fetching(operations: ReferringOperation[], type: CType): Operation[] {
   const last = operations.at(-1);
   const rest = operations.slice(0, -1);
   // Its register may have anything in the bits above it.
-  const masked = [step('const', (1n << BigInt(type.width)) - 1n), step('and')];
+  const masked = [step('const', (1n << BigInt(type.width || 64)) - 1n), step('and')];
   if (last?.name === 'stack_value') return [...rest, ...masked];
   if (last?.name === 'reg') return [...rest, step('breg', ...last.operands, 0n), ...masked];
   if (last?.name === 'implicit_value') return [...rest, step('const', last.operands[1] ?? 0n)];

@@ -13,7 +13,8 @@ const codes = (names: string): number[] =>
 /** Go's attributes, from DW_AT_go_kind on, describe its run-time types. */
 const GO_ATTRIBUTES = Array.from({ length: 8 }, (_, i) => 0x2900 + i);
 
-/** They name an entry, place it in the source, tie it to another, or say who may use it. */
+/** They name an entry, place it in the source, tie it to another, or say who may use it. An
+ * alignment moves nothing that is already placed, and is read where it bears on a call. */
 const HARMLESS = new Set([
   ...codes('name linkage_name MIPS_linkage_name description GNU_template_name GNU_odr_signature'),
   ...codes('decl_file decl_line decl_column start_scope GNU_annotation LLVM_tag_offset'),
@@ -49,7 +50,7 @@ const HONOURED = new Map<number, number[]>(
     union_type: RECORD,
     array_type: 'type byte_size byte_stride bit_stride ordering GNU_vector',
     subrange_type: 'type lower_bound upper_bound count byte_stride bit_stride',
-    member: FIELD,
+    member: `${FIELD} const_value`,
     inheritance: `${FIELD} virtuality`,
     variable: OBJECT,
     constant: OBJECT,

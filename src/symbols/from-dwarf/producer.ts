@@ -39,6 +39,8 @@ export const defaultLowerBound = (die: Die): number =>
 export function omitsTypes(die: Die): boolean {
   const levels = producerOf(die).match(/ -g(gdb)?[0-3]?(?= |$)/g);
   if (levels) return levels.at(-1)?.endsWith('1') ?? false;
+  // With line tables alone, clang gives a function no frame base.
+  if (isByClang(die) && die.has(AT.frame_base)) return false;
   const isTyped = ({ names }: { names: number[] }): boolean =>
     names.includes(AT.type) || names.includes(AT.prototyped);
   return familyOf(die) !== 'c++' && ![...die.unit.abbreviations().values()].some(isTyped);
