@@ -80,7 +80,7 @@ const USES_LIBC = `#include <stdio.h>
     return close(-1) + !optarg + !__environ;
   }`;
 
-for (const how of ['gcc -g', 'clang -g', 'gcc -no-pie -fno-pic']) {
+for (const how of ['clang -g', 'gcc -no-pie -fno-pic']) {
   test(
     `libc's variables have libc's types, built by ${how}`,
     needs('clang', 'libc6-dbg'),

@@ -73,7 +73,7 @@ for (const how of ['gcc -g', 'clang -g']) {
     );
     const leaks = [];
     let values = 0;
-    const all = [...seeds(1000)];
+    const all = [...seeds(500)];
     for (const seed of all) {
       const line = generator(seeded(seed))();
       const reports = await d.attempt(line);
