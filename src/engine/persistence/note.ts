@@ -1,7 +1,7 @@
 // The note that a debugger leaves with the nub, from which the next one takes up its work.
 //
-// It has two pages, so that a hit need not write the list of breakpoints again. Each goes out
-// ahead of whatever makes it matter: a resumption of the program, or a word to the user.
+// It has two pages, so that a hit need not write the list of breakpoints again. They are sent
+// before the program is resumed or the user is told anything, so the note is never behind either.
 
 import { checksum } from '../../base/bytes.ts';
 import { FLOAT_FORMATS } from '../../base/float/format.ts';
@@ -18,7 +18,7 @@ import type { NotedCall } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
 import type { Display, Displays } from '../values/displays.ts';
-import { type KeptBreakpoint, keep } from './stored.ts';
+import { type StoredBreakpoint, toStored } from './stored.ts';
 
 export interface NoteNeeds {
   reporter: Reporter;
@@ -29,12 +29,14 @@ export interface NoteNeeds {
 }
 
 export const NOTE_VERSION = 1;
-/** With more breakpoints than this, the first page is written at most once in so long. */
-const [MANY, SELDOM_MS] = [200, 100];
+
+/** With many breakpoints the first page is costly to write, so its writes are spaced out. */
+const MANY_BREAKPOINTS = 200;
+const FIRST_PAGE_INTERVAL_MS = 100;
 
 export interface NotedBreakpoint {
   id: number;
-  kept: KeptBreakpoint;
+  kept: StoredBreakpoint;
   thread: number | undefined;
   isTemporary: boolean;
   isOld: boolean;
@@ -62,7 +64,9 @@ export interface SecondPage {
   signalled: number[];
   /** By breakpoint: its hits, its skips, and the bytes that it watches. */
   counts: [number, number, number, Uint8Array | undefined][];
+  /** By address: how many of the hits that the nub has filtered are in `counts`. */
   counted: Map<bigint, number>;
+  /** The addresses that have been given room for a detour, in order. */
   detours: bigint[];
 }
 
@@ -87,10 +91,12 @@ function revive(_key: string, value: unknown): unknown {
 }
 
 /** A page begins with a digest of the rest, since a program can overwrite a nub that is in it. */
-const SEAL_LENGTH = 8;
+const CHECKSUM_LENGTH = 8;
 
-const unsealed = (page: string, text = page.slice(SEAL_LENGTH)) =>
-  page.startsWith(checksum(text)) ? JSON.parse(text, revive) : undefined;
+function parsePage(page: string) {
+  const text = page.slice(CHECKSUM_LENGTH);
+  return page.startsWith(checksum(text)) ? JSON.parse(text, revive) : undefined;
+}
 
 export interface Pages {
   first: FirstPage | undefined;
@@ -100,7 +106,7 @@ export interface Pages {
 /** A note that is missing, damaged or of a later version counts as none. */
 export async function readNote(nub: NubServices): Promise<Pages> {
   const texts = await Promise.all([nub.getNote(0), nub.getNote(1)]);
-  const [first, second] = texts.map((page) => unsealed(page));
+  const [first, second] = texts.map(parsePage);
   return first?.version === NOTE_VERSION
     ? { first, second }
     : { first: undefined, second: undefined };
@@ -114,6 +120,7 @@ export class Note {
     });
   }
 
+  /** Begins writing, once nothing that an earlier debugger's note held can be lost by that. */
   open(): void {
     const note = this.parts.debuggee.process?.note;
     if (note) note.isOpen = true;
@@ -126,7 +133,7 @@ export class Note {
       const { id, thread, isTemporary, isOld } = each;
       return {
         id,
-        kept: keep(each),
+        kept: toStored(each),
         thread,
         isTemporary,
         isOld,
@@ -176,30 +183,32 @@ export class Note {
     };
   }
 
-  /** Unless an order to the nub is about to follow it, it goes out at once. */
-  write(isFollowed = false): void {
+  /** Sends the pages that have changed. `isBatched` leaves them to go out with the next request. */
+  write(isBatched = false): void {
     const { process } = this.parts.debuggee;
     const { breakpoints } = this.parts;
     const nub = process?.wire.nub;
     if (!process || !nub || !process.note.isOpen) return;
     const { note } = process;
+    /** Sends `whole`, if its part `text` differs from what was last sent. */
     const put = (page: number, text: string, whole = text): void => {
       // The loss of the link is reported elsewhere.
       if (text !== note.written[page]) nub.putNote(page, checksum(whole) + whole).catch(() => {});
       note.written[page] = text;
     };
     const isDue =
-      breakpoints.all.length <= MANY || performance.now() - note.firstPageWrittenAt > SELDOM_MS;
+      breakpoints.all.length <= MANY_BREAKPOINTS ||
+      performance.now() - note.firstPageWrittenAt > FIRST_PAGE_INTERVAL_MS;
     if (note.isFirstPageStale && isDue) {
       put(0, JSON.stringify(this.firstPage(), replace));
       note.isFirstPageStale = false;
       note.firstPageWrittenAt = performance.now();
     }
-    // A stop that changed nothing may be dealt with twice, so its serial alone is not worth a
-    // write.
+    // While the program is being run, a new serial number alone is not worth a write: if a stop
+    // changed nothing else, no harm comes of the next debugger's handling it again.
     const text = JSON.stringify(this.secondPage(process), replace);
     const whole = `{"serial":${process.serial},${text.slice(1)}`;
     put(1, note.intent ? text : whole, whole);
-    if (!isFollowed) nub.flush();
+    if (!isBatched) nub.flush();
   }
 }

@@ -17,7 +17,7 @@ import type { Evaluator } from '../values/evaluator.ts';
 import { finishExpression } from '../values/printing.ts';
 import type { Note } from './note.ts';
 import { type FirstPage, readNote, type SecondPage } from './note.ts';
-import { tryToBringBack } from './stored.ts';
+import { tryToRestore } from './stored.ts';
 
 export interface ResumptionNeeds {
   reporter: Reporter;
@@ -31,6 +31,7 @@ export interface ResumptionNeeds {
   note: Note;
 }
 
+/** What a nub has kept from the debugger before. */
 export type Inheritance = Awaited<ReturnType<typeof inheritanceFrom>>;
 
 /** Asked for all at once, so that a slow link is crossed once. */
@@ -46,44 +47,53 @@ async function restoreBreakpoints(
 ): Promise<void> {
   const { breakpoints, displays, settings, debuggee } = parts;
   await breakpoints.remove(breakpoints.all);
-  for (const { id, kept, watch, ...rest } of first.breakpoints) {
+  for (const { id, kept, watch, thread, isTemporary, isOld } of first.breakpoints) {
     breakpoints.lastId = id - 1;
-    const breakpoint = await tryToBringBack(parts, kept, watch);
-    const [, hits = 0, skips = 0, bytes] = second?.counts.find(([counted]) => counted === id) ?? [];
-    if (breakpoint) Object.assign(breakpoint, rest, { hits, skips });
+    const breakpoint = await tryToRestore(parts, kept, watch);
+    if (!breakpoint) continue;
+    const counts = second?.counts.find(([countedId]) => countedId === id);
+    const [, hits = 0, skips = 0, bytes] = counts ?? [];
+    breakpoint.thread = thread;
+    breakpoint.isTemporary = isTemporary;
+    breakpoint.isOld = isOld;
+    breakpoint.hits = hits;
+    breakpoint.skips = skips;
     if (breakpoint instanceof Watchpoint && bytes) breakpoint.remember(bytes);
   }
   breakpoints.lastId = first.lastId;
   displays.replace(first.displays);
-  Object.assign(settings, {
-    arguments: first.arguments,
-    followChild: first.followChild,
-    recording: first.recording,
-  });
+  settings.arguments = first.arguments;
+  settings.followChild = first.followChild;
+  settings.recording = first.recording;
   for (const [number, handling] of first.signals) settings.signals.change(number, handling);
   await Promise.all([breakpoints.resolveAll(), debuggee.sendPolicy()]);
 }
 
-/** A call that the note lacks was only beginning, or was made for a condition; it is unwound.
- * One that only the note has was just over. Gives the thread of any that was unwound. */
+/** Matches the nub's saved contexts with the note's calls. A context that the note lacks is of a
+ * call that was only beginning, or that a condition made; it is unwound, and its thread is given.
+ * A call that the nub lacks had just ended, so the stop from before it is the current one. */
 async function restoreCalls(
   parts: ResumptionNeeds,
   process: Process,
   { second, contexts }: Inheritance,
 ): Promise<number | undefined> {
   const noted = second?.calls ?? [];
-  const strays = contexts.filter(({ context }) => !noted.some((call) => call.context === context));
-  for (const { context } of strays) await process.wire.restore(context, 'unwound');
+  const unnoted = contexts.filter(({ context }) => !noted.some((call) => call.context === context));
+  for (const { context } of unnoted) await process.wire.restore(context, 'unwound');
   process.forgetRegisters();
   for (const call of noted) {
     if (contexts.some(({ context }) => context === call.context))
       parts.calls.revive(call, (caller, result) => finishExpression(parts, caller, result));
-    else if (second)
-      Object.assign(second, { intent: undefined, stop: call.before, serial: process.serial });
+    else if (second) {
+      second.intent = undefined;
+      second.stop = call.before;
+      second.serial = process.serial;
+    }
   }
-  return strays.at(-1)?.thread;
+  return unnoted.at(-1)?.thread;
 }
 
+/** A user's trap that no restored breakpoint accounts for becomes an old breakpoint. */
 async function keepOldTraps(
   { breakpoints, reporter }: ResumptionNeeds,
   process: Process,
@@ -106,10 +116,11 @@ async function keepOldTraps(
   await process.traps.flush();
 }
 
-const WORDS: Partial<Record<StopEvent['cause'], string>> = { pause: 'pause', exec: 'start' };
+/** What to call a stop that the program was found at. */
+const STOP_NAMES: Partial<Record<StopEvent['cause'], string>> = { pause: 'pause', exec: 'start' };
 
-/** `wasRunning` says that the event is only this debugger's own interruption, unless another came
- * first. It gives whether the program should now be set running again. */
+/** Restores what the note holds, and reports the program's stop. `wasRunning` says that
+ * this debugger has just interrupted it. Gives whether it should now be set running again. */
 export async function takeUp(
   parts: ResumptionNeeds,
   process: Process,
@@ -124,10 +135,11 @@ export async function takeUp(
   for (const thread of second?.signalled ?? []) process.signalled.add(thread);
   const unwound = inheritance && (await restoreCalls(parts, process, inheritance));
   if (first) await restoreBreakpoints(parts, first, second);
-  else void debuggee.sendPolicy().catch(() => {});
+  else debuggee.sendPolicy().catch(() => {}); // the loss of the link is reported elsewhere
   if (inheritance) await keepOldTraps(parts, process, inheritance);
   await process.listener.hearPasses();
 
+  // The earlier debugger had handled this stop, or had the program stopped when it began a call.
   const isDealtWith =
     !!second && (second.serial === event.serial || (unwound !== undefined && !second.intent));
   if (isDealtWith && second.stop) {
@@ -139,25 +151,27 @@ export async function takeUp(
     await displays.show();
     return false;
   }
-  // The trap whose condition made a call is judged again from the start.
+  // If a condition's call was unwound, its thread is back at the trap, whose hit is handled anew.
   const again: StopEvent = { ...event, cause: 'trap', thread: unwound ?? 0, registers: new Map() };
-  const isOurs = wasRunning && event.cause === 'interrupt' && unwound === undefined;
-  const isJudged = isDealtWith || isOurs || event.cause === 'exec' || event.cause === 'fork';
-  const k = isJudged
+  const isOwnInterrupt = wasRunning && event.cause === 'interrupt' && unwound === undefined;
+  const skipsHandlers =
+    isDealtWith || isOwnInterrupt || event.cause === 'exec' || event.cause === 'fork';
+  const k = skipsHandlers
     ? new Continuation(event, await settle(() => process.stack(event.thread).top.pc))
     : await process.listener.deliver(unwound === undefined ? event : again);
   process.focus = { thread: k.thread, index: 0 };
-  const goesOn =
-    !k.stops && !k.arrived && (isOurs || (second?.intent === 'run' && event.cause !== 'interrupt'));
-  process.note.intent = goesOn ? 'run' : undefined;
-  if (!k.stops && !k.arrived && !goesOn) {
+  const isEventless = !k.stops && !k.arrived;
+  const wasMeantToRun = second?.intent === 'run' && event.cause !== 'interrupt';
+  const runsOn = isEventless && (isOwnInterrupt || wasMeantToRun);
+  process.note.intent = runsOn ? 'run' : undefined;
+  if (isEventless && !runsOn) {
     const wasStepping = second?.intent === 'step';
     k.throw({
       reason: wasStepping ? 'step' : 'attach',
-      text: wasStepping ? 'a step was cut short' : (WORDS[event.cause] ?? 'connected'),
+      text: wasStepping ? 'a step was cut short' : (STOP_NAMES[event.cause] ?? 'connected'),
     });
   }
-  if (!goesOn) await control.conclude(k);
+  if (!runsOn) await control.conclude(k);
   note.open();
-  return goesOn;
+  return runsOn;
 }

@@ -14,7 +14,7 @@ import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Displays } from '../values/displays.ts';
-import { isKept, type Kept, keep, tryToBringBack } from './stored.ts';
+import { isStoredEntry, type StoredEntry, toStored, tryToRestore } from './stored.ts';
 
 export interface SavingNeeds {
   reporter: Reporter;
@@ -49,7 +49,7 @@ function parse(text: string): { version?: unknown; entries?: unknown } {
   try {
     return Object(JSON.parse(text));
   } catch {
-    return {};
+    return {}; // the caller sets aside a file that has no version
   }
 }
 
@@ -75,20 +75,20 @@ export class Saved {
       expression,
       format,
     }));
-    return [...lasting.map(keep), ...shown].map((each) => JSON.stringify(each));
+    return [...lasting.map(toStored), ...shown].map((each) => JSON.stringify(each));
   }
 
-  private read(path: string): Kept[] {
+  private read(path: string): StoredEntry[] {
     if (!existsSync(path)) return [];
     const { version, entries } = parse(decodeText(readFileSync(path)));
     if (typeof version === 'number' && version > SAVED_VERSION)
       throw new LdbError('a newer ldb wrote it');
-    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isKept))
+    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isStoredEntry))
       return entries;
     const aside = `${path}.damaged-${Date.now()}`;
     renameSync(path, aside);
     this.parts.reporter.warn(`the saved breakpoints are damaged; their file is now ${aside}`);
-    return Array.isArray(entries) ? entries.filter(isKept) : [];
+    return Array.isArray(entries) ? entries.filter(isStoredEntry) : [];
   }
 
   private giveUp(path: string, error: unknown): void {
@@ -96,22 +96,25 @@ export class Saved {
     this.parts.reporter.warn(`breakpoints will not be saved in ${path}: ${systemCause(error)}`);
   }
 
-  private async restore(entries: Kept[]): Promise<void> {
+  private async restore(entries: StoredEntry[]): Promise<void> {
     const { parts } = this;
     const { breakpoints, reporter } = parts;
     const present = this.entries;
     const absent = entries.filter((each) => !present.includes(JSON.stringify(each)));
-    for (const kept of absent) {
-      if (kept.kind === 'display') parts.displays.add(kept.expression, kept.format);
-      const breakpoint = kept.kind !== 'display' && (await tryToBringBack(parts, kept));
+    for (const stored of absent) {
+      if (stored.kind === 'display') {
+        parts.displays.add(stored.expression, stored.format);
+        continue;
+      }
+      const breakpoint = await tryToRestore(parts, stored);
       if (breakpoint) breakpoints.restored.add(breakpoint);
     }
-    const displays = absent.filter(({ kind }) => kind === 'display').length;
-    const counts = [
-      absent.length > displays && plural(absent.length - displays, 'breakpoint'),
-      displays && plural(displays, 'display'),
-    ];
-    if (absent.length > 0) reporter.say(`restored ${counts.filter(Boolean).join(' and ')}`);
+    const displayCount = absent.filter(({ kind }) => kind === 'display').length;
+    const breakpointCount = absent.length - displayCount;
+    const counts: string[] = [];
+    if (breakpointCount > 0) counts.push(plural(breakpointCount, 'breakpoint'));
+    if (displayCount > 0) counts.push(plural(displayCount, 'display'));
+    if (counts.length > 0) reporter.say(`restored ${counts.join(' and ')}`);
   }
 
   /** Brings back what was saved for a program, and saves every change from now on. */
@@ -120,7 +123,7 @@ export class Saved {
     this.close();
     this.program = program;
     const path = savedFile(program);
-    let entries: Kept[];
+    let entries: StoredEntry[];
     try {
       entries = this.read(path);
     } catch (error) {

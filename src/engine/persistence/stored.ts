@@ -13,24 +13,25 @@ export interface RestoringNeeds {
   breakpoints: BreakpointSet;
 }
 
-type KeptLocation =
+type StoredLocation =
   | Exclude<CodeLocation, { kind: 'address' }>
   | { kind: 'address'; text: string; module: string | undefined; address: string };
 
-interface Switches {
+interface StoredSettings {
   enabled: boolean;
   condition?: string | undefined;
 }
 
-export type KeptBreakpoint = Switches &
+export type StoredBreakpoint = StoredSettings &
   (
-    | { kind: 'code'; location: KeptLocation; traced?: string[] | undefined }
+    | { kind: 'code'; location: StoredLocation; traced?: string[] | undefined }
     | { kind: 'watch'; expression: string }
   );
 
-export type Kept = KeptBreakpoint | { kind: 'display'; expression: string; format: string };
+export type StoredEntry =
+  StoredBreakpoint | { kind: 'display'; expression: string; format: string };
 
-export function keep(breakpoint: Breakpoint): KeptBreakpoint {
+export function toStored(breakpoint: Breakpoint): StoredBreakpoint {
   const { enabled, condition } = breakpoint;
   if (!(breakpoint instanceof CodeBreakpoint)) {
     return { kind: 'watch', expression: breakpoint.locationText, enabled, condition };
@@ -49,7 +50,7 @@ const LOCATION_CHECKS: Record<string, (fields: Record<string, unknown>) => boole
   address: ({ address }) => /^\d+$/.test(String(address)),
 };
 
-export function isKept(value: unknown): value is Kept {
+export function isStoredEntry(value: unknown): value is StoredEntry {
   const { kind, expression, format, location, condition = '', traced = [] } = Object(value);
   if (kind === 'display') return isText(expression) && isText(format);
   if (!isText(condition) || !Array.isArray(traced) || !traced.every(isText)) return false;
@@ -62,41 +63,42 @@ export function isKept(value: unknown): value is Kept {
   );
 }
 
-/** One whose place or condition has gone from the program comes back all the same, and says so
- * when it is listed or reached. */
-async function bringBack(
+/** A breakpoint is restored even if its location or condition no longer makes sense in the program.
+ * It says so when it is listed or reached. */
+async function restoreBreakpoint(
   parts: RestoringNeeds,
-  kept: KeptBreakpoint,
+  stored: StoredBreakpoint,
   watch?: WatchState,
 ): Promise<Breakpoint> {
   const { breakpoints } = parts;
   let breakpoint: Breakpoint;
-  if (kept.kind === 'watch')
-    breakpoint = await breakpoints.addWatch(kept.expression, false, {}, watch);
+  if (stored.kind === 'watch')
+    breakpoint = await breakpoints.addWatch(stored.expression, false, {}, watch);
   else {
-    const { location: given, traced } = kept;
+    const { location: given, traced } = stored;
     const location =
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
     breakpoint = breakpoints.newCodeBreakpoint(location, traced);
     await breakpoint.resolve();
     await breakpoints.add(breakpoint, {});
   }
-  Object.assign(breakpoint, { enabled: kept.enabled, condition: kept.condition });
+  breakpoint.enabled = stored.enabled;
+  breakpoint.condition = stored.condition;
   await breakpoints.update([breakpoint]);
   return breakpoint;
 }
 
 /** Gives a warning in place of a failure. */
-export async function tryToBringBack(
+export async function tryToRestore(
   parts: RestoringNeeds,
-  kept: KeptBreakpoint,
+  stored: StoredBreakpoint,
   watch?: WatchState,
 ): Promise<Breakpoint | undefined> {
   try {
-    return await bringBack(parts, kept, watch);
+    return await restoreBreakpoint(parts, stored, watch);
   } catch (error) {
     if (!(error instanceof LdbError)) throw error;
-    const name = kept.kind === 'watch' ? kept.expression : kept.location.text;
+    const name = stored.kind === 'watch' ? stored.expression : stored.location.text;
     parts.reporter.warn(`cannot bring back the breakpoint on ${name}: ${error.message}`);
     return undefined;
   }

@@ -12,6 +12,7 @@ interface Waiting {
 }
 
 export class Queue {
+  /** The command that is running now, as opposed to those that wait for suspended calls. */
   current = new Task();
   isBusy = false;
   /** When the work in hand began. */
@@ -56,7 +57,8 @@ export class Queue {
       this.began = performance.now();
       await next.work();
     }
-    this.isBusy = this.isCancelled = false;
+    this.isBusy = false;
+    this.isCancelled = false;
     this.reporter.changed('progress');
   }
 
@@ -64,7 +66,8 @@ export class Queue {
     for (const { drop } of this.waiting.splice(0)) drop();
   }
 
-  /** Makes a task the current one from when `wake` sets it going until it ends or parks. */
+  /** Starts or continues a command by calling `wake`, and makes it the current one until it ends
+   * or its call is suspended. Gives whether it has succeeded so far. */
   async rejoin(task: Task, wake: () => void): Promise<boolean> {
     const outer = this.current;
     this.current = task;

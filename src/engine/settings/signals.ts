@@ -54,7 +54,7 @@ export interface Handling {
 /** These are part of a program's ordinary life, as are the real-time signals. */
 const ROUTINE = ['ALRM', 'CHLD', 'WINCH', 'PIPE', 'URG', 'IO', 'VTALRM', 'PROF', 'CONT'];
 /** These usually come of debugging, and the program should not see them. */
-const OURS = ['INT', 'TRAP'];
+const NOT_PASSED = ['INT', 'TRAP'];
 
 export class SignalTable {
   readonly handlings = new Map<number, Handling>();
@@ -62,7 +62,9 @@ export class SignalTable {
   of(number: number): Handling {
     const name = NAMES[number - 1];
     const stop = name !== undefined && !ROUTINE.includes(name);
-    return this.handlings.get(number) ?? { stop, print: stop, pass: !OURS.includes(name ?? '') };
+    return (
+      this.handlings.get(number) ?? { stop, print: stop, pass: !NOT_PASSED.includes(name ?? '') }
+    );
   }
 
   change(number: number, change: Partial<Handling>): void {

@@ -96,7 +96,7 @@ export class Sources {
           !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
         return { path, lines, encoding: isUtf8(bytes) ? 'utf8' : 'latin1', isNewerThanProgram };
       } catch {
-        return undefined;
+        return undefined; // a source that cannot be read is shown as missing
       }
     });
   }

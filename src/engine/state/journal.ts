@@ -7,7 +7,7 @@ import { Memory, type Space } from '../../memory/memory.ts';
 import { FrameMemory } from '../../symbols/table/where.ts';
 
 export interface JournalData {
-  /** By the number of effects before each, and its place. */
+  /** The bytes of each read, in hexadecimal, by how many effects came before it and its place. */
   reads: Record<string, string>;
   /** The result of each store, call and placing of a literal, in hexadecimal. */
   effects: string[];

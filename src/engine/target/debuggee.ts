@@ -56,6 +56,7 @@ export class Debuggee {
     return this.process?.listener.isBusy ?? false;
   }
 
+  /** The process, or core; it is an error if there is none. */
   live(): Process {
     if (this.process) return this.process;
     throw new LdbError(
@@ -63,6 +64,7 @@ export class Debuggee {
     );
   }
 
+  /** The same, for what a core cannot do. */
   runnable(): Process {
     const process = this.live();
     if (process.origin === 'core')
@@ -70,7 +72,7 @@ export class Debuggee {
     return process;
   }
 
-  /** May throw Pending, as may the two that follow. */
+  /** As the user sees it. May throw Pending, as may `frame`. */
   stack(thread = this.focus.thread): Stack {
     const { stop } = this;
     return this.live()

@@ -47,6 +47,7 @@ export class Libraries {
   isAdopted = false;
   /** Whether the libraries that the program starts with are loaded and relocated. */
   isReady = false;
+  /** The address of each module's `struct link_map`. */
   readonly maps = new Map<Module, bigint>();
   /** Finds a live process's files. */
   files: (() => ModuleFiles) | undefined;
@@ -54,12 +55,13 @@ export class Libraries {
   private readonly opened = new Map<string, Promise<Module | undefined>>();
   private readonly warned = new Set<string>();
   private namespaces: Namespace[] = [];
+  /** The modules that cannot be unloaded, once that has been worked out. */
   private permanent: Set<Module> | undefined;
   private hook: Hook = 'none';
   private releaseHook: Release | undefined;
   private releaseEntry: Release | undefined;
   /** The hook has had its trap ever since the lists were last read. */
-  private isWatched = false;
+  private isListCurrent = false;
 
   constructor(
     private readonly process: ProcessState,
@@ -70,11 +72,13 @@ export class Libraries {
   /** After exec, when the modules and their traps have gone. */
   reset(): void {
     this.setHook('none');
-    this.isAdopted = this.isReady = false;
+    this.isAdopted = false;
+    this.isReady = false;
     this.opened.clear();
     this.maps.clear();
     this.namespaces = [];
-    this.permanent = this.dynamicLinker = undefined;
+    this.permanent = undefined;
+    this.dynamicLinker = undefined;
   }
 
   /** For a new process image: one just started, attached to, or replaced by exec. */
@@ -144,7 +148,8 @@ export class Libraries {
     if (!elf) return undefined;
     const module = this.process.linker.library(elf, library.bias);
     // The module may be one from an earlier process, whose folder in /proc has gone.
-    Object.assign(module.elf, { root: elf.root, readFrom: elf.readFrom });
+    module.elf.root = elf.root;
+    module.elf.readFrom = elf.readFrom;
     return module;
   }
 
@@ -152,15 +157,16 @@ export class Libraries {
   async install(list: ListedLibrary[], isReady = true): Promise<void> {
     const { linker } = this.process;
     const before = linker.modules;
-    const standing = [this.dynamicLinker, this.vdso].filter((module) => !!module);
+    const mappedByKernel = [this.dynamicLinker, this.vdso].filter((module) => !!module);
     const keys = new Set(list.map(keyOf));
     for (const key of this.opened.keys()) if (!keys.has(key)) this.opened.delete(key);
     let files: ModuleFiles | undefined;
     const moduleFor = (library: ListedLibrary) => {
       const { bias, dynamic, path } = library;
-      const isIt = (module: Module): boolean =>
+      const isThisLibrary = (module: Module): boolean =>
         module.bias === bias && (!dynamic || module.contains(dynamic));
-      const known = [linker.main, ...standing].find(isIt) ?? this.opened.get(keyOf(library));
+      const known =
+        [linker.main, ...mappedByKernel].find(isThisLibrary) ?? this.opened.get(keyOf(library));
       if (known) return known;
       files ??= this.files?.();
       // A program that was started by naming it to the dynamic linker is listed without a name.
@@ -174,7 +180,7 @@ export class Libraries {
     this.maps.clear();
     for (const [i, module] of found.entries())
       if (module && !this.maps.has(module)) this.maps.set(module, list[i]?.map ?? 0n);
-    const modules = [...new Set([linker.main, ...this.maps.keys(), ...standing])];
+    const modules = [...new Set([linker.main, ...this.maps.keys(), ...mappedByKernel])];
     const isSame = modules.length === before.length && modules.every((m) => before.includes(m));
     if (isSame && (this.isReady || !isReady)) return;
     this.isReady ||= isReady;
@@ -202,16 +208,15 @@ export class Libraries {
   private async take(namespaces: Namespace[], waitsForHook: boolean): Promise<void> {
     const [first] = namespaces;
     if (!first || (waitsForHook && !first.isConsistent && !this.isReady)) return;
-    this.namespaces = namespaces.map((each, i) =>
-      each.isConsistent || !waitsForHook
-        ? each
-        : (this.namespaces[i] ?? { libraries: [], isConsistent: true }),
-    );
+    this.namespaces = namespaces.map((each, i) => {
+      if (each.isConsistent || !waitsForHook) return each;
+      return this.namespaces[i] ?? { libraries: [], isConsistent: true };
+    });
     const list = this.namespaces.flatMap(({ libraries }) => libraries);
     await this.install(list, first.isConsistent);
   }
 
-  /** Unwatched, a library may have been unloaded, rebuilt and loaded again at the same address. */
+  /** While the hook has no trap, a library may be replaced by another build at the same address. */
   private async forgetReplaced(): Promise<void> {
     let files: ModuleFiles | undefined;
     const check = async ([key, opening]: [string, Promise<Module | undefined>]): Promise<void> => {
@@ -227,8 +232,8 @@ export class Libraries {
    * can also be used while the program runs. */
   async catchUp(): Promise<void> {
     const { process } = this;
-    if (this.isWatched || !process.wire.nub) return;
-    this.isWatched = !!this.releaseHook;
+    if (this.isListCurrent || !process.wire.nub) return;
+    this.isListCurrent = !!this.releaseHook;
     const { isRunning } = process;
     if (isRunning) process.memory.forget();
     const [lists] = await Promise.all([this.readLists(), this.forgetReplaced()]);
@@ -242,10 +247,11 @@ export class Libraries {
     const { traps } = this;
     this.releaseHook?.();
     this.releaseEntry?.();
-    this.releaseHook = this.releaseEntry = undefined;
+    this.releaseHook = undefined;
+    this.releaseEntry = undefined;
     this.hook = hook;
     if (hook === 'none') {
-      this.isWatched = false;
+      this.isListCurrent = false;
       return;
     }
     const action = async (): Promise<void> => this.take(await this.readLists(), true);
@@ -260,7 +266,7 @@ export class Libraries {
   async hookIsPlanted(): Promise<void> {
     if (!this.releaseHook) return;
     if (this.listener.isActive) await this.catchUp();
-    this.isWatched = true;
+    this.isListCurrent = true;
   }
 
   /** Whether dlclose could take a module away. It never takes those that the program was linked

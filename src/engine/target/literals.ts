@@ -7,11 +7,15 @@ import { PF, PT } from '../../symbols/elf/file.ts';
 import type { ProcessState } from '../state/process-state.ts';
 import type { Libraries } from './libraries.ts';
 
-const [PAGE, AREA_SIZE] = [4096, 1 << 16];
+const PAGE = 4096;
+const AREA_SIZE = 1 << 16;
 /** Left after an earlier debugger's literal, which may well end in zeros. */
 const GAP = 64;
-/** mmap's PROT_READ | PROT_WRITE, MAP_PRIVATE, and the usual MAP_ANONYMOUS. */
-const [READ_WRITE, PRIVATE, ANONYMOUS] = [3n, 2n, 0x20n];
+/** mmap's PROT_READ | PROT_WRITE. */
+const READ_WRITE = 3n;
+const MAP_PRIVATE = 2n;
+/** On most machines. */
+const MAP_ANONYMOUS = 0x20n;
 
 /** Calls a function whose arguments and result are words, without the user's knowing. */
 export type HiddenCall = (address: bigint, words: bigint[]) => Promise<bigint>;
@@ -67,7 +71,8 @@ export class Literals {
       if (!data || !(data.flags & PF.W)) continue;
       const end = module.loaded(data.address + data.size);
       const tail = await wire.read(end, Number(-end & BigInt(PAGE - 1)));
-      const room = (tail.length - tail.findLastIndex((byte) => byte !== 0) - 1 - GAP) & -16;
+      const used = tail.findLastIndex((byte) => byte !== 0) + 1;
+      const room = (tail.length - used - GAP) & -16;
       if (room < size) continue;
       this.next = end + BigInt(tail.length - room);
       this.room = room;
@@ -83,7 +88,7 @@ export class Literals {
     const found = linker.linkerSymbol('mmap') ?? linker.linkerSymbol('malloc');
     if (!found) throw new LdbError('a literal needs mmap or malloc, and the program has neither');
     const isMap = found.symbol.name === 'mmap';
-    const flags = PRIVATE | (linker.machine.anonymousMap ?? ANONYMOUS);
+    const flags = MAP_PRIVATE | (linker.machine.anonymousMap ?? MAP_ANONYMOUS);
     const words = isMap ? [0n, size, READ_WRITE, flags, -1n, 0n] : [size];
     const address = await call(found.module.loaded(found.symbol.address), words);
     if (address === 0n || address & 1n)

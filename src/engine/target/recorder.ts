@@ -22,6 +22,12 @@ interface Entry {
   rules: Map<number, Rule>;
 }
 
+/** Where a trap cannot be planted, the other methods of walking the stack serve. */
+const goUnrecorded = (): void => {};
+
+/** Frames further apart than this are taken to be on different stacks. */
+const STACK_SPAN = 1n << 24n;
+
 export class Recorder {
   /** By thread, the outermost first. */
   private readonly stacks = new Map<number, Entry[]>();
@@ -41,13 +47,23 @@ export class Recorder {
     const { linker } = this.process;
     const { jumps, traps } = this;
     const wanted = new Set(starts);
-    for (const [start, release] of this.entries)
-      if (!wanted.has(start) && this.entries.delete(start)) release();
-    for (const [address, { release, module }] of this.exits)
-      if (linker.moduleAt(address) !== module && this.exits.delete(address)) release();
+    for (const [start, release] of this.entries) {
+      if (wanted.has(start)) continue;
+      this.entries.delete(start);
+      release();
+    }
+    for (const [address, { release, module }] of this.exits) {
+      if (linker.moduleAt(address) === module) continue;
+      this.exits.delete(address);
+      release();
+    }
     for (const start of starts)
       cached(this.entries, start, () =>
-        traps.add(start, { action: (k) => this.enter(k), purpose: 'debugger', refused: () => {} }),
+        traps.add(start, {
+          action: (k) => this.enter(k),
+          purpose: 'debugger',
+          refused: goUnrecorded,
+        }),
       );
     this.releaseJumps?.();
     this.releaseJumps =
@@ -72,7 +88,7 @@ export class Recorder {
     const stack = cached(this.stacks, thread, (): Entry[] => []);
     // A handler on another stack lies in no order with what it interrupted.
     const isOver = (entry: Entry | undefined): boolean =>
-      !!entry && entry.cfa <= sp && sp - entry.cfa < 1n << 24n;
+      !!entry && entry.cfa <= sp && sp - entry.cfa < STACK_SPAN;
     while (isOver(stack.at(-1))) stack.pop();
     return stack;
   }
@@ -84,21 +100,16 @@ export class Recorder {
     const entry = await settle((): Entry => {
       const { top } = process.stack(thread);
       const cfa = top.sp + BigInt(link ? 0 : wordSize);
-      const rule = (number: number): [number, Rule][] => {
+      const ruleFor = (number: number): Rule => {
         const value = process.isGeneral(number) ? attempt(() => top.register(number)) : undefined;
-        return [
-          [
-            number,
-            value === undefined
-              ? { kind: 'undefined' }
-              : { kind: 'valueOffset', offset: value - cfa },
-          ],
-        ];
+        if (value === undefined) return { kind: 'undefined' };
+        return { kind: 'valueOffset', offset: value - cfa };
       };
       const returnAddress = link
         ? top.register(link.register) + BigInt(link.offset ?? 0)
         : memory.word(top.sp);
-      return { start: top.pc, cfa, returnAddress, rules: new Map(preserved.flatMap(rule)) };
+      const rules = new Map(preserved.map((number) => [number, ruleFor(number)]));
+      return { start: top.pc, cfa, returnAddress, rules };
     });
     this.prune(thread, entry.cfa).push(entry);
     process.forgetStacks();
@@ -107,7 +118,7 @@ export class Recorder {
       release: traps.add(entry.returnAddress, {
         action: (k) => this.leave(k),
         purpose: 'debugger',
-        refused: () => {},
+        refused: goUnrecorded,
       }),
     }));
   }
@@ -117,24 +128,28 @@ export class Recorder {
     this.process.forgetStacks();
   }
 
+  /** How a frame is tied to its caller according to the record, if its call was recorded. */
   linkOf(frame: MachineFrame): Link | undefined {
     const stack = this.stacks.get(frame.stack.thread);
     if (!stack?.length) return undefined;
     const { site, sp, callee } = frame;
     const { link } = this.process.machine;
     // A smashed return address may already have been returned to, which leaves no code at all.
-    const isAstray = !callee && !site.module;
-    const isOurs = ({ start, cfa }: Entry): boolean =>
-      (isAstray || start === site.functionStart) &&
-      (cfa > sp || (cfa === sp && (isAstray || (!!link && !frame.isCalling))));
-    const entry = stack.findLast(isOurs);
-    if (!entry || (isAstray && entry.cfa !== sp)) return undefined;
-    const usual = findLink(frame, ['cfi', 'fsize']);
-    const stored = usual && attempt(() => frame.returnAddressBy(usual));
-    const isSameFrame = usual && usual.cfa - BigInt(usual.bias ?? 0) === entry.cfa;
+    const isInNoCode = !callee && !site.module;
+    // A leaf that has its return address in a register may not have moved the stack pointer.
+    const mayHaveNoFrame = isInNoCode || (!!link && !frame.isCalling);
+    const isThisFrame = ({ start, cfa }: Entry): boolean => {
+      if (!isInNoCode && start !== site.functionStart) return false;
+      return cfa > sp || (cfa === sp && mayHaveNoFrame);
+    };
+    const entry = stack.findLast(isThisFrame);
+    if (!entry || (isInNoCode && entry.cfa !== sp)) return undefined;
+    const fromStack = findLink(frame, ['cfi', 'fsize']);
+    const stored = fromStack && attempt(() => frame.returnAddressBy(fromStack));
+    const isSameFrame = fromStack && fromStack.cfa - BigInt(fromStack.bias ?? 0) === entry.cfa;
     // Where the stack agrees with the record, its places for the registers can also be changed.
     if (isSameFrame && stored === entry.returnAddress)
-      return { ...usual, method: 'dstack', isGuess: false };
+      return { ...fromStack, method: 'dstack', isGuess: false };
     const bias = this.process.machine.stackBias ?? 0;
     const rules = new Map(
       [...entry.rules].map(([n, rule]): [number, Rule] => [
@@ -150,7 +165,7 @@ export class Recorder {
       bias,
       returnAddress,
       registers: { rules, isSignalFrame: false },
-      isOverwritten: isAstray || !!isSameFrame || !!site.rules || !usual,
+      isOverwritten: isInNoCode || !!isSameFrame || !!site.rules || !fromStack,
     };
   }
 }

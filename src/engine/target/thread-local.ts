@@ -22,7 +22,8 @@ function linkMapField(
 ): bigint | undefined {
   const name = `_thread_db_link_map_${field}`;
   const holder = process.linker.modules.find((each) => each.exported(name));
-  const [descriptor, map] = [holder?.addressOf(name), libraries.maps.get(module)];
+  const descriptor = holder?.addressOf(name);
+  const map = libraries.maps.get(module);
   if (descriptor === undefined || map === undefined) return undefined;
   return process.memory.word(map + process.memory.fetchUnsigned('d', descriptor + 8n, 4));
 }
@@ -56,9 +57,10 @@ export function threadLocalBlock(
   );
   if (fixed > 0n) return blocksLieBelow ? base - fixed : base + fixed;
 
-  const having = linker.modules.filter((each) => each.elf.segment(PT.TLS));
+  const withThreadLocals = linker.modules.filter((each) => each.elf.segment(PT.TLS));
   const id =
-    linkMapField(process, libraries, module, 'l_tls_modid') ?? BigInt(having.indexOf(module) + 1);
+    linkMapField(process, libraries, module, 'l_tls_modid') ??
+    BigInt(withThreadLocals.indexOf(module) + 1);
   const vector = memory.word(base + BigInt(vectorOffset));
   // musl's slots are one word, after a count; glibc's are two, after a count and a generation.
   const isMusl = libraries.dynamicLinker?.name.includes('musl');

@@ -9,8 +9,10 @@ import { plural } from '../../base/text.ts';
 import type { Wire } from '../../wire/wire.ts';
 import type { LocalProcess } from '../modules/local-process.ts';
 
-/** The place of the kernel's flags among `statFields`, and the flag of a thread that is ending. */
-const [FLAGS_FIELD, PF_EXITING] = [6, 4];
+/** The place of the kernel's flags among `statFields`. */
+const FLAGS_FIELD = 6;
+/** The flag of a thread that is ending. */
+const PF_EXITING = 4;
 
 function isEnding(id: number): boolean {
   const flags = statFields(id)?.[FLAGS_FIELD];
@@ -33,7 +35,7 @@ export class TrapRemover {
 
   constructor(private readonly instruction: () => Uint8Array) {}
 
-  /** Begins to keep track of a process, or of the child that it has forked and that has its traps. */
+  /** Begins to keep track of a process, or of a forked child, which has the same traps. */
   follow(process: LocalProcess | undefined): void {
     this.close();
     this.process = process;
@@ -70,16 +72,18 @@ export class TrapRemover {
     return { ...wire, plant, unplant };
   }
 
-  /** Gives whether the trap was there, or undefined if the memory is out of reach. */
-  private remove(address: bigint, original: Uint8Array | undefined): boolean | undefined {
+  private remove(
+    address: bigint,
+    original: Uint8Array | undefined,
+  ): 'removed' | 'absent' | 'stuck' {
     const { memory } = this;
     const trap = this.instruction();
     const now = Buffer.alloc(trap.length);
-    if (memory === undefined || !original) return undefined;
+    if (memory === undefined || !original) return 'stuck';
     ifReadable(() => readSync(memory, now, 0, now.length, address));
-    if (!sameBytes(now, trap)) return false;
+    if (!sameBytes(now, trap)) return 'absent';
     const written = ifReadable(() => writeSync(memory, original, 0, now.length, Number(address)));
-    return written === now.length || undefined;
+    return written === now.length ? 'removed' : 'stuck';
   }
 
   /** After the link to the tracer is lost. Gives what to tell the user, or undefined if the tracer
@@ -93,14 +97,16 @@ export class TrapRemover {
     const outcomes = [...this.traps].map(([address, { original }]) =>
       this.remove(address, original),
     );
-    const removed = outcomes.filter((outcome) => outcome === true).length;
-    const stuck = outcomes.filter((outcome) => outcome === undefined).length;
+    const removed = outcomes.filter((outcome) => outcome === 'removed').length;
+    const stuck = outcomes.filter((outcome) => outcome === 'stuck').length;
     const left = [...(stuck > 0 ? [plural(stuck, 'trap')] : []), ...alsoLeft];
 
     const killed = `the tracer of process ${process.pid} was killed`;
     const { liveThread } = process;
-    if (liveThread === undefined || isDying(liveThread))
-      return `${killed}, and the process has died${outcomes.length > 0 ? ', probably at a trap' : ''}`;
+    if (liveThread === undefined || isDying(liveThread)) {
+      const cause = outcomes.length > 0 ? ', probably at a trap' : '';
+      return `${killed}, and the process has died${cause}`;
+    }
     const done = removed > 0 ? `ldb took ${plural(removed, 'trap')} out of it` : 'it had no traps';
     if (left.length === 0) return `${killed}; ${done}, and it is no longer being debugged`;
     return `${killed}, and left ${left.join(' and ')} in it; the process may crash, so restart it`;
