@@ -25,12 +25,12 @@ static void back_up(const struct context *context) {
   set_counter(context, counter_of(context) - TRAP_ADVANCE);
 }
 
-/* A debugger may leave two things behind: a trap that was removed after a thread met it, as in a
- * forked child; and the flag for a step, in a signal frame or in a child. */
+/* Two things may be left behind: a trap that was removed after a thread met it, as in a forked
+ * child; and the flag for a step that the server is not waiting for. */
 static bool is_left_over(const struct thread *t, const struct frame *frame) {
 #ifdef STEP_FLAG
   const struct context *context = &frame->context;
-  if (!has_had_debugger || !is_trap_signal(frame->info)) return false;
+  if (!has_had_server || !is_trap_signal(frame->info)) return false;
   if (is_end_of_step(frame->info)) {
     if (t && t->stepping) return false;
     FLAGS(context) &= ~STEP_FLAG;
@@ -152,7 +152,7 @@ static void on_hold(struct thread *t, const struct frame *frame) {
   if (t->id == pausing) {
     pausing = 0;
     t->now.news = PAUSED;
-  } else if (!answer_hold(t, counter_of(&frame->context))) return;
+  } else if (!answer_hold(t, &frame->context)) return;
   come_back_in_line(t, &frame->context, frame->info);
   wait_and_go_on(t, frame);
 }
@@ -216,7 +216,10 @@ static void handle(const struct frame *frame) {
   }
   leave_stub(&frame->context);
   struct thread *t = thread_to_serve(frame, info);
-  if (is_left_over(t, frame)) return;
+  if (is_left_over(t, frame)) {
+    if (t && t->wanted && is_end_of_step(info)) on_hold(t, frame);
+    return;
+  }
   if (!t) return handle_unserved(frame, info);
   bool may_wait = is_from_nub(info) || (BIT(info->si_signo) & CORE_SIGNALS);
   if (may_wait && moves_to_spare(t, frame)) return;

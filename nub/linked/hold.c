@@ -76,12 +76,19 @@ static void ask(struct thread *t) {
   __atomic_store_n(&asking, 0, __ATOMIC_SEQ_CST);
 }
 
-/* A thread that is in the nub's own code is let go on, and is asked again. */
-bool answer_hold(struct thread *t, unsigned long pc) {
-  bool may_be_inside = is_impatient || t->is_deaf || is_dying();
+/* A thread that is in the nub's own code goes on, and is asked again. Where it can, it goes by
+ * single steps, and each of those comes here too. */
+bool answer_hold(struct thread *t, const struct context *context) {
+  bool cannot_step = !(host_abilities() & CAN_STEP);
+  bool may_be_inside = is_dying() || (cannot_step && (is_impatient || t->is_deaf));
   t->is_deaf = false;
   __atomic_store_n(&t->asked, false, __ATOMIC_SEQ_CST);
-  return __atomic_load_n(&t->wanted, __ATOMIC_SEQ_CST) && (may_be_inside || !is_nubs_code(pc));
+  bool is_wanted = __atomic_load_n(&t->wanted, __ATOMIC_SEQ_CST);
+  bool must_leave = is_wanted && !may_be_inside && is_nubs_code(counter_of(context));
+#ifdef STEP_FLAG
+  if (must_leave) FLAGS(context) |= STEP_FLAG;
+#endif
+  return is_wanted && !must_leave;
 }
 
 /* Gives whether it found any that was running. */

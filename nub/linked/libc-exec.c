@@ -14,7 +14,7 @@ struct pretence {
 /* With its signal blocked or ignored, a trap on the way to the system call would be fatal. */
 static struct pretence drop_pretence(void) {
   if (!is_active) return (struct pretence){0};
-  word allowed = trap_count ? ~BIT(TRAP_SIGNAL) : ~(word)0;
+  word allowed = owner_process ? ~BIT(TRAP_SIGNAL) : ~(word)0;
   word kernel = change_kernel_mask(SIG_BLOCK, 0), program = program_mask(kernel);
   if (program != kernel) change_kernel_mask(SIG_SETMASK, program & allowed);
   return (struct pretence){program, ignore_in_kernel(CORE_SIGNALS & allowed)};

@@ -8,8 +8,9 @@
 /* What the C library will not block at a program's request. */
 #define RESERVED (BIT(SCOPE_SIGNAL) | BIT(HOLD_SIGNAL))
 
-/* Gives an errno. */
-static int change_mask(int how, const sigset_t *set, sigset_t *old) {
+/* Gives an errno. It is inlined so that the C library's function returns to a stand-in. */
+static inline __attribute__((always_inline)) int
+change_mask(int how, const sigset_t *set, sigset_t *old) {
   word given = set ? read_set(set) & ~RESERVED : 0;
   if (!is_active || !(has_translated() || needs_translation(given)))
     return REAL(pthread_sigmask)(how, set, old);

@@ -11,7 +11,7 @@
 
 /* The definitions are weak, so that a program may have its own. */
 #define STAND_IN(result, name, parameters)                                                         \
-  EXPORTED __attribute__((weak)) result OURS(name) parameters
+  EXPORTED __attribute__((weak, section("ldb_stand_ins"))) result OURS(name) parameters
 
 #ifdef LDB_STATIC
 #define OURS(name) __wrap_##name

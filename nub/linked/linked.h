@@ -75,7 +75,7 @@ bool has_ended(const struct thread *t);
 /* Only for a thread that has every signal blocked. */
 bool is_emulated(void);
 /* On the hold signal: whether the thread is to park. */
-bool answer_hold(struct thread *t, unsigned long pc);
+bool answer_hold(struct thread *t, const struct context *context);
 void end_hold(void);
 void forget_hold(void);
 void begin_exec(void);
@@ -87,7 +87,7 @@ struct settings {
   bool is_quiet; /* ldb started the program, and needs no invitation */
 };
 extern struct settings settings;
-extern bool has_had_debugger;
+extern bool has_had_server;
 void serve_until_let_go(void);
 /* Tells any debugger, before the program ends. */
 void announce_ending(int code, int signal);
@@ -132,6 +132,8 @@ struct mapping {
 };
 bool find_mapping(unsigned long address, struct mapping *found);
 bool is_nubs_code(unsigned long address);
+/* Whether it is in a function of the nub's that has the name of one of the C library's. */
+bool is_stand_in(unsigned long address);
 /* `near` may be NULL. */
 byte *map_memory(const void *near, size_t size);
 /* As host_write, but with no regard for diverted calls. */

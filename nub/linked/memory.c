@@ -17,11 +17,18 @@ static bool is_readable(word address) {
          -EFAULT;
 }
 
-/* The build gives the nub's code a section of its own, and the linker marks its bounds. */
-extern __attribute__((weak, visibility("hidden"))) const byte __start_ldb_text[], __stop_ldb_text[];
+/* The build gives the nub's code sections of its own, and the linker marks their bounds. */
+extern __attribute__((weak, visibility("hidden"))) const byte __start_ldb_text[], __stop_ldb_text[],
+    __start_ldb_stand_ins[], __stop_ldb_stand_ins[];
+
+bool is_stand_in(unsigned long address) {
+  return address >= (unsigned long)__start_ldb_stand_ins &&
+         address < (unsigned long)__stop_ldb_stand_ins;
+}
 
 bool is_nubs_code(unsigned long address) {
-  return address >= (unsigned long)__start_ldb_text && address < (unsigned long)__stop_ldb_text;
+  return is_stand_in(address) ||
+         (address >= (unsigned long)__start_ldb_text && address < (unsigned long)__stop_ldb_text);
 }
 
 /* Asks the kernel to store the signal mask in each page. */

@@ -69,6 +69,11 @@ static void report(enum cause cause, struct thread *t) {
   record_stop(stop);
 }
 
+/* A step does not end in the nub's inner functions, unless it needs a follow set to go on. */
+static bool steps_through(word pc) {
+  return (host_abilities() & CAN_STEP) && is_nubs_code(pc) && !is_stand_in(pc) && !trap_at(pc);
+}
+
 static void react(struct thread *t) {
   enum news news = t->now.news == TRAPPED && t->stepping && follower() ? STEPPED : t->now.news;
   t->now.news = NO_NEWS;
@@ -88,7 +93,7 @@ static void react(struct thread *t) {
   if (news == PAUSED) report(BY_PAUSE, t);
   if (news == TRAPPED && trap_at(counter(t))) report(BY_TRAP, t);
   /* A follow set is good for one instruction. */
-  if (news == STEPPED && is_stepping(t->number) &&
+  if (news == STEPPED && is_stepping(t->number) && !steps_through(counter(t)) &&
       (step_ends_at(counter(t)) || has_follow(t->number)))
     report(BY_STEP, t);
   if (news != SIGNALLED) return;

@@ -10,7 +10,7 @@ enum { DEATH_MS = 10000 };
 enum { LOOK_MS = 200 };
 
 struct settings settings;
-bool has_had_debugger;
+bool has_had_server;
 
 static int exit_code, fatal_signal;
 static bool is_open, has_met_debugger, is_leaving, dying;
@@ -45,7 +45,7 @@ void host_welcome(void) {
     borrow_handlers();
     divert_mask_calls();
   }
-  has_met_debugger = has_had_debugger = true;
+  has_met_debugger = true;
   welcome_debugger();
 }
 
@@ -117,7 +117,7 @@ static void serve_debuggers(void) {
 }
 
 void serve_until_let_go(void) {
-  running = true;
+  running = has_had_server = true;
   for (advance(); !running && !dying; advance()) serve_debuggers();
   if (fatal_signal) wait_for(NULL, 0, -1);
   dying = false;
