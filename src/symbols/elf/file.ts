@@ -301,11 +301,16 @@ export class ElfFile {
     return this.loadedSections().at(address);
   }
 
+  /** Nearly every question to `isCode` is about the same section as the last. */
+  private lastCode: Section | undefined;
+
   /** Whether a link-time address is in a section of instructions. */
   isCode(address: number): boolean {
-    return this.loadedSections()
-      .allAt(address)
-      .some(({ flags }) => flags & SHF.EXECINSTR);
+    const last = this.lastCode;
+    if (last && address >= last.address && address < last.address + last.size) return true;
+    const sections = this.loadedSections().allAt(address);
+    this.lastCode = sections.find(({ flags }) => flags & SHF.EXECINSTR);
+    return this.lastCode !== undefined;
   }
 
   data(section: Section): Buffer {

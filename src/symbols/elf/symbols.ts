@@ -143,16 +143,18 @@ export class ElfSymbols implements LinkerSymbols {
 
   private searches = 0;
 
-  at(address: number): LinkerSymbol[] {
+  private indexesAt(address: number): number[] {
+    if (++this.searches > FEW_LOOKUPS) return this.indexesByAddress().get(address) ?? [];
     const addresses = this.addresses();
     const indexes: number[] = [];
-    if (++this.searches > FEW_LOOKUPS) {
-      return (this.indexesByAddress().get(address) ?? []).flatMap((i) => this.entry(i) ?? []);
-    }
     for (let i = addresses.indexOf(address); i >= 0; i = addresses.indexOf(address, i + 1)) {
       indexes.push(i);
     }
-    return indexes.flatMap((i) => this.entry(i) ?? []);
+    return indexes;
+  }
+
+  at(address: number): LinkerSymbol[] {
+    return this.indexesAt(address).flatMap((index) => this.entry(index) ?? []);
   }
 
   near(address: number): LinkerSymbol[] | undefined {

@@ -20,7 +20,6 @@ const NESTING_LIMIT = 100;
 export class TopLevel {
   /** Outside C, a definition finds its full name by way of its declaration. */
   private readonly fullNames = new Map<number, string>();
-
   private readonly root: Die;
 
   constructor(
@@ -151,16 +150,23 @@ export class TopLevel {
     return linked.startsWith(`${name}.`) && !linked.includes('.lto_priv');
   }
 
+  /** One that was folded into another can still be called by its symbol. */
+  private declaredByLost(die: Die, name: string): Declared[] {
+    if (die.has(AT.abstract_origin)) return []; // the origin declares it
+    const build = (): Dict | undefined =>
+      this.reader.module.symbolsNamed(name).length > 0
+        ? declarationOf(this.procedure(die))
+        : undefined;
+    return [{ table: 'symbols', name, defines: false, build }];
+  }
+
   private declaredByProcedure(die: Die): Declared[] {
     const { name } = die;
-    if (name && hasCode(die) && !this.isKept(die)) {
-      // One that was folded into another can still be called by its symbol.
-      const build = (): Dict => declarationOf(this.procedure(die));
-      const ifLinked = () => (this.reader.module.symbolsNamed(name).length ? build() : undefined);
-      return [{ table: 'symbols', name, defines: false, build: ifLinked }];
-    }
+    if (!name) return [];
     const entry = entryAddress(die);
-    if (!name || (entry !== undefined && this.isClone(die, name, entry))) return [];
+    const isDoubtful = entry === undefined || this.reader.kept.hasFalseAddresses();
+    if (isDoubtful && hasCode(die) && !this.isKept(die)) return this.declaredByLost(die, name);
+    if (entry !== undefined && this.isClone(die, name, entry)) return [];
     const build = (): Dict => this.procedure(die);
     return [{ table: 'symbols', name, defines: entry !== undefined, build }];
   }

@@ -83,6 +83,7 @@ export class DwarfTable implements SymbolTable {
     };
   }
 
+  /** Those of a unit's line table that describe code in the program, or else the others. */
   private sequences<T extends Sequence>(unit: DwarfUnit, all: T[], wantsKept: boolean): T[] {
     const view = this.view(unit);
     const isOwn = (address: number): boolean => {
@@ -117,6 +118,7 @@ export class DwarfTable implements SymbolTable {
     return new RangeIndex(entries);
   });
 
+  /** .debug_aranges spares reading every unit, unless what it says may be of discarded code. */
   unitAt(address: number): Unit | undefined {
     const claimants = (index: RangeIndex<number>): DwarfUnit[] =>
       index.allAt(address).flatMap((offset) => this.file.unitAt(offset) ?? []);
