@@ -6,7 +6,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { hex } from '../src/base/bytes.ts';
-import { Session } from '../src/engine/session.ts';
+import { packageFile } from '../src/base/paths.ts';
 import { Linker } from '../src/symbols/linker.ts';
 import { functionSpots } from '../src/symbols/places.ts';
 import { seeded } from './random.ts';
@@ -44,6 +44,14 @@ function askGdb(path: string, expressions: string[]): string[] {
   return [...stdout.matchAll(/^= (.*)$/gm)].map(([, answer = '']) => answer);
 }
 
+function valuesByLdb(path: string, expressions: string[]): Map<string, string> {
+  const commands = expressions.flatMap((text) => ['-x', `p ${text}`]);
+  const args = [packageFile('dist/ldb.cjs'), '--batch', '--json', ...commands, path];
+  const { stdout } = spawnSync(process.execPath, args, { encoding: 'utf8' });
+  const records = stdout.split('\n').flatMap((line) => (line ? JSON.parse(line) : []));
+  return new Map(records.map(({ expression, text }) => [expression, text]));
+}
+
 /** Each comparison is what was asked, ldb's answer, and the other's. */
 function report(what: string, comparisons: [string, string, string][]): void {
   const differences = comparisons.filter(([, ours, theirs]) => ours !== theirs);
@@ -60,6 +68,7 @@ if (!path) {
   process.exit(2);
 }
 
+await import('./build.ts');
 const linker = new Linker(path);
 const { main } = linker;
 const listed = listedByNm(path);
@@ -106,17 +115,10 @@ report(
   }),
 );
 
-const session = new Session({ input: 'terminal' });
-const values = new Map<string, string>();
-const gathered = (async () => {
-  for await (const { record } of session.reports()) {
-    if (record.type === 'value') values.set(record.expression, record.text);
-  }
-})();
-await session.execute(`target "${path}"`);
-for (const { name } of variables) await session.execute(`p (long)${name}`);
-await session.close();
-await gathered;
+const values = valuesByLdb(
+  path,
+  variables.map(({ name }) => `(long)${name}`),
+);
 report(
   "Scalar variables' values, with GDB",
   variables.flatMap(({ name }, i): [string, string, string][] => {

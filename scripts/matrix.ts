@@ -1,6 +1,6 @@
-// `npm run matrix [-- COUNT [SEED [CHOICE…]]]`: the table of docs/debug-information.md. Each CHOICE,
-// such as `gold` or `DWARF 4`, settles an axis of matrix/builds.ts. LDB names another bundle to
-// check. Ctrl-C gives the table so far.
+// `npm run matrix [-- COUNT [SEED [CHOICE…]]]`: the table of docs/debug-information.md. Each
+// CHOICE, such as `gold` or `DWARF 4`, settles an axis of matrix/builds.ts. LDB names another
+// bundle to check. Ctrl-C gives the table so far.
 
 import { setTimeout } from 'node:timers/promises';
 import { AXES, type Build, chooseBuild, nameOf } from './matrix/builds.ts';

@@ -92,7 +92,7 @@ class Checker {
     }
   }
 
-  /** Nothing tells apart the twins that share an address, but a name must come with its own line. */
+  /** Twins that share an address look alike, but a name must come with its own line. */
   private isFrame(frame: FrameRecord | undefined, place: Place): boolean {
     const { symbols } = this;
     const isFolded = ({ name }: Place): boolean =>

@@ -12,7 +12,7 @@ import { compile, needs, scratch, tool, writeFile } from '../support/programs.ts
 
 const buildId = (file) => /Build ID: (\w+)/.exec(tool('readelf', '-n', file))[1];
 
-/** A stripped program, and a server's folder with its debug file and the dwz file that that needs. */
+/** A stripped program, and a server's folder with its debug file and its dwz file. */
 const packaged = lazy(() => {
   const [folder, www] = [scratch(), scratch()];
   const header = writeFile('pair.h', '#include <stdio.h>\nstruct pair { int a, b; FILE *log; };');

@@ -4,12 +4,14 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { hex } from '../../src/base/bytes.ts';
 import { AddressMap, NOWHERE } from '../../src/symbols/elf/addresses.ts';
 import { exportTable } from '../../src/symbols/exported.ts';
 import { Linker } from '../../src/symbols/linker.ts';
 import { background } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { at, compile, lineOf, needs, scratch, tool, writeFile } from '../support/programs.ts';
+import { addressByNm } from '../support/symbols.ts';
 import { socketPath } from '../support/targets.ts';
 
 test('packing loses nothing, and keeps order and distance within a segment', () => {
@@ -34,7 +36,7 @@ const SOURCE = writeFile(
   'high.c',
   `int limit = 1048577;
   const char *banner = "hello";
-  int slot __attribute__((section(".percpu"))) = 5, next_slot __attribute__((section(".percpu"))) = 6;
+  __attribute__((section(".percpu"))) int slot = 5, next_slot = 6;
   static inline int twice(int a) { return a > limit ? limit : a + a; }
   __attribute__((noinline)) int first(int a) {
     return twice(a) + 1;
@@ -56,12 +58,9 @@ function linkedAt(base, how) {
   return compile(SOURCE, `${how} ${bare} -T ${script}`);
 }
 
-const addressByNm = (program, name) =>
-  `0x${BigInt(`0x${new RegExp(`^(\\w+) . ${name}$`, 'm').exec(tool('nm', program))[1]}`).toString(16)}`;
-
 async function checkNames(d, program) {
   for (const name of ['first', 'second', 'limit', 'next_slot']) {
-    assert.equal(await d.value(`/x (unsigned long)&${name}`), addressByNm(program, name));
+    assert.equal(await d.value(`/x (unsigned long)&${name}`), hex(addressByNm(program, name)));
   }
   await d.expectValues({ limit: '1048577', banner: /"hello"$/, slot: '5', next_slot: '6' });
   assert.match(await d.text(`b ${at(SOURCE, 'second')}`), /<second:\d>/);
@@ -81,9 +80,11 @@ for (const [base, how] of [
     const table = tool('objdump', '--dwarf=decodedline', program);
     const rows = [...table.matchAll(/^\S+ +(\d+) +(0x\w+)/gm)];
     assert.ok(rows.length > 5);
+    const linker = new Linker(program);
+    t.after(() => linker.close());
     for (const [, , address] of rows) {
       const lines = rows.filter((row) => row[2] === address).map((row) => Number(row[1]));
-      const site = d.parts.debuggee.linker.siteAt(BigInt(address));
+      const site = linker.siteAt(BigInt(address));
       assert.ok(lines.includes(0) || lines.includes(site.row()?.line), address);
       assert.ok(site.rules, `call frame information at ${address}`);
     }
@@ -95,7 +96,7 @@ test('an exported table has the exact addresses, and gives them back', async (t)
   const linker = new Linker(program);
   const text = [...exportTable(linker.main)].join('\n');
   linker.close();
-  assert.ok(text.includes(`(second) 16#${addressByNm(program, 'second').slice(2)} `));
+  assert.ok(text.includes(`(second) 16#${addressByNm(program, 'second').toString(16)} `));
   const stripped = join(scratch(), 'stripped');
   tool('strip', '-o', stripped, program);
   await checkNames(await debug(t, stripped, { symtab: writeFile('high.ps', text) }), program);
@@ -122,7 +123,7 @@ test(
     assert.deepEqual(await d.functions(), ['deposit', 'main']);
     await d.expectValues({
       '*into': /^{balance = 103, owner = \(0xffffffff8\w{7}\) "kernel"}$/,
-      '/x (unsigned long)into': addressByNm(firmware, 'account'),
+      '/x (unsigned long)into': hex(addressByNm(firmware, 'account')),
       'main::round': '3',
     });
     assert.equal(await d.line('n'), lineOf('high-firmware.c', 'deposited'));

@@ -2,11 +2,10 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Linker } from '../../src/symbols/linker.ts';
 import { debug } from '../support/debugger.ts';
-import { at, compile, lineOf, needs, tool, writeFile } from '../support/programs.ts';
-
-const symbol = (program, name) =>
-  BigInt(`0x${new RegExp(`^(\\w+) . ${name}$`, 'm').exec(tool('nm', program))[1]}`);
+import { at, compile, lineOf, needs, writeFile } from '../support/programs.ts';
+import { addressByNm } from '../support/symbols.ts';
 
 test('gold leaves offsets that are the addresses of live code, and of its frames', async (t) => {
   const functions = Array.from(
@@ -28,14 +27,15 @@ test('gold leaves offsets that are the addresses of live code, and of its frames
   const d = await debug(t, program);
   for (let i = 0; i < 300; i += 3) assert.match(await d.error(`b lost${i}`), /no function/);
   assert.match(await d.error('b lost.c:40'), /linker discarded/);
-  const { linker } = d.parts.debuggee;
+  const linker = new Linker(program);
+  t.after(() => linker.close());
   for (const name of ['inner', 'outer', 'main']) {
     for (let offset = 0n; offset < 12n; offset++) {
-      const site = linker.siteAt(symbol(program, name) + offset);
+      const site = linker.siteAt(addressByNm(program, name) + offset);
       assert.deepEqual([site.procedure().name, site.rules.start], [name, site.procedure().entry]);
     }
   }
-  assert.equal(linker.siteAt(symbol(program, '_start')).procedure(), undefined);
+  assert.equal(linker.siteAt(addressByNm(program, '_start')).procedure(), undefined);
   assert.equal(await d.line('b inner', 'run'), lineOf(live, 'inner'));
   assert.deepEqual(await d.functions(), ['inner', 'outer', 'main']);
   await d.exits(0, 'c');
@@ -63,7 +63,7 @@ for (const linker of ['bfd', 'gold', 'lld']) {
       source,
       `gcc -g -nostdlib -static -fuse-ld=${linker} ${pruned} -T ${script}`,
     );
-    assert.equal(symbol(program, 'reset'), 0n);
+    assert.equal(addressByNm(program, 'reset'), 0n);
     const d = await debug(t, program);
     assert.match(await d.text('b reset'), new RegExp(`reset:1 \\(${at(source, 'reset')}`));
     assert.match(await d.error('b lost_after'), /no function/);
@@ -109,7 +109,7 @@ for (const linker of ['gold', 'lld', 'mold']) {
         source,
         `gcc -g -ffunction-sections -fuse-ld=${linker} -Wl,--icf=all`,
       );
-      assert.equal(symbol(program, 'elder'), symbol(program, 'younger'));
+      assert.equal(addressByNm(program, 'elder'), addressByNm(program, 'younger'));
       const d = await debug(t, program);
       assert.match(await d.error(`b ${at(source, 'younger')}`), /folded/);
       const { frame } = await d.stop('b younger', 'run', 'c');
