@@ -5,7 +5,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { check, referenceFor } from './generated/check.ts';
+import { check, type Reference, referenceFor } from './generated/check.ts';
 import { Score } from './generated/score.ts';
 import { install } from './packages.ts';
 
@@ -30,23 +30,31 @@ if (kept) mkdirSync(kept, { recursive: true });
 else process.on('exit', () => rmSync(folder, { recursive: true }));
 
 const columns = Object.keys(new Score()) as (keyof Score)[];
-console.log(`| | ${columns.join(' | ')} |`);
-for (const compiler of compilers) {
-  const totals = { ldb: new Score(), gdb: new Score() };
-  for (let seed = firstSeed, done = 0; done < count; seed++) {
-    const reference = referenceFor(seed, compiler, folder);
-    if (!reference) continue;
-    done++;
-    for (const level of LEVELS[compiler] ?? []) {
-      const { faults, ...scores } = await check(reference, level, process.env.GDB !== '0');
-      for (const name of ['ldb', 'gdb'] as const)
-        for (const column of columns) totals[name][column] += scores[name][column];
-      for (const fault of [...new Set(faults)].slice(0, 5))
-        console.error(`seed ${seed}, ${compiler} ${level}: ${fault}`);
-      if (faults.length > 0) process.exitCode = 1;
-    }
-    console.error(`${compiler}: ${done} of ${count} programs, up to seed ${seed}`);
+const runs = compilers.map((compiler) => {
+  return { compiler, seed: firstSeed, ldb: new Score(), gdb: new Score() };
+});
+
+async function checkNextProgram(run: (typeof runs)[number]): Promise<void> {
+  const { compiler } = run;
+  let reference: Reference | undefined;
+  while (!reference) reference = referenceFor(run.seed++, compiler, folder);
+  for (const level of LEVELS[compiler] ?? []) {
+    const { faults, ...scores } = await check(reference, level, process.env.GDB !== '0');
+    for (const name of ['ldb', 'gdb'] as const)
+      for (const column of columns) run[name][column] += scores[name][column];
+    for (const fault of [...new Set(faults)].slice(0, 5))
+      console.error(`seed ${reference.seed}, ${compiler} ${level}: ${fault}`);
+    if (faults.length > 0) process.exitCode = 1;
   }
-  for (const [name, score] of Object.entries(totals))
-    console.log(`| ${compiler}, ${name} | ${columns.map((each) => score[each]).join(' | ')} |`);
+}
+
+// The totals so far follow each program, so that a long run can be cut short.
+for (let done = 1; done <= count; done++) {
+  for (const run of runs) await checkNextProgram(run);
+  const heads = runs.flatMap(({ compiler }) => [`${compiler}, ldb`, `${compiler}, GDB`]);
+  console.log(`\n| ${done} of ${count} programs | ${heads.join(' | ')} |`);
+  for (const column of columns) {
+    const cells = runs.flatMap(({ ldb, gdb }) => [ldb[column], gdb[column]]);
+    console.log(`| ${column} | ${cells.join(' | ')} |`);
+  }
 }

@@ -7,7 +7,7 @@ import type { Run } from './statements.ts';
 import type { Trace } from './trace.ts';
 
 const UNSET = 0xa5a5a5a5a5a5a5a5n;
-const MOST_PARTS = 3;
+const [MOST_PARTS, MOST_AT_A_LINE] = [3, 12];
 
 /** An integer or a pointer that is a variable, or an element or member of one. */
 export interface Part {
@@ -57,16 +57,18 @@ function partsOf(variable: Entry, holder: Entry, expression: string, offset: num
   return [{ expression, variable, offset, size: sizeOf(type), isPointer }];
 }
 
-/** Those that have been declared before a line, and are not hidden at it. */
+/** Of those that have been declared before a line and are not hidden at it, an even sample. */
 function partsAt(plain: Description, pc: number, line: number): Part[] {
   const visible = new Map<string, Entry>();
   let scope = plain.functions.find((each) => plain.covers(each, pc));
   for (; scope; scope = scope.children.find((each) => plain.covers(each, pc))) {
     for (const each of scope.children) if (each.name) visible.set(each.name, each);
   }
-  return [...visible.values()]
+  const parts = [...visible.values()]
     .filter((variable) => variable.text('location') && variable.number('decl_line') < line)
     .flatMap((variable) => partsOf(variable, variable, variable.name, 0).slice(0, MOST_PARTS));
+  const stride = Math.ceil(parts.length / MOST_AT_A_LINE);
+  return parts.filter((_, i) => (i + line) % stride === 0);
 }
 
 /** A value in words that mean the same in every build. A pointer into the stack has none. */
