@@ -1,6 +1,6 @@
-/* The bytecode of guards; src/expr/bytecode.ts emits it. It works on a stack of 64-bit words,
+/* The bytecode of hit filters; src/expr/bytecode.ts emits it. It works on a stack of 64-bit words,
  * cannot store, and jumps only forwards, so it always ends and changes nothing. */
-#include "guards.h"
+#include "filters.h"
 #include "host.h"
 
 enum operation {

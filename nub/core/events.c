@@ -1,7 +1,7 @@
 /* Keeping the last stop, and telling each debugger of it. */
 #include "events.h"
 
-#include "guards.h"
+#include "filters.h"
 #include "host.h"
 #include "link.h"
 #include "traps.h"
@@ -63,7 +63,7 @@ static void unplant_notices(void) {
 }
 
 void lose_debugger(void) {
-  plan.flags &= ~(word)RESUME_ALONE;
+  plan.flags &= ~(word)RESUME_HOLD_OTHERS;
   unplant_notices();
   if (host_state() == IS_STOPPED) unplant_traps(true);
 }

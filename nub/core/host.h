@@ -20,7 +20,7 @@ struct general host_general(word thread);
 
 /* A debugger has come, or gone without a word. */
 void host_welcome(void);
-void host_forsaken(void);
+void host_lose_debugger(void);
 
 /* These add their fields to the reply. */
 void host_list_threads(void);

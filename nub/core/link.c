@@ -1,6 +1,6 @@
-/* Frames in and out. A connection is a stranger until its HELLO is good; it then takes the place
- * of any debugger before it. Strangers cost little and make room for each other, so that none can
- * keep the owner out. */
+/* Frames in and out. A connection is only a candidate until its HELLO has been accepted; it then
+ * takes the place of any debugger before it. A new candidate pushes out the oldest, so idle or
+ * hostile connections cannot keep the owner out. */
 #include "link.h"
 
 #include <netinet/in.h>
@@ -11,7 +11,7 @@
 
 enum { CONGESTION = 1 << 18, HELLO_LIMIT = 600, FAREWELL_MS = 2000, LINGER_MS = 500 };
 
-struct stranger {
+struct candidate {
   word arrival; /* 0 for a free place */
   int socket;
   bool needs_token;
@@ -19,7 +19,7 @@ struct stranger {
   byte hello[HELLO_LIMIT];
 };
 
-static struct stranger strangers[STRANGER_LIMIT];
+static struct candidate candidates[CANDIDATE_LIMIT];
 static int owner = -1;
 static byte incoming[4 + FRAME_LIMIT], outgoing[2 * FRAME_LIMIT];
 static size_t incoming_length, outgoing_start, outgoing_end;
@@ -36,7 +36,7 @@ static void drop_owner(void) {
 
 static void lose_owner(void) {
   drop_owner();
-  host_forsaken();
+  host_lose_debugger();
 }
 
 void send_frame(struct block frame) {
@@ -57,7 +57,7 @@ void flush_link(void) {
   else if (sent > 0 && (outgoing_start += sent) == outgoing_end) outgoing_start = outgoing_end = 0;
 }
 
-static void dismiss(struct stranger *s) {
+static void dismiss(struct candidate *s) {
   if (s->arrival) SYS(close, s->socket);
   s->arrival = 0;
 }
@@ -71,35 +71,35 @@ static void linger(void) {
 }
 
 void close_link(bool is_ours) {
-  close_doors(is_ours);
+  close_endpoints(is_ours);
   struct pollfd writable = {owner, POLLOUT, POLLOUT};
   for (; is_ours && outgoing_end && writable.revents; flush_link())
     wait_for(&writable, 1, FAREWELL_MS);
   if (is_ours && owner >= 0) linger();
   drop_owner();
-  for (int i = 0; i < STRANGER_LIMIT; i++) dismiss(&strangers[i]);
+  for (int i = 0; i < CANDIDATE_LIMIT; i++) dismiss(&candidates[i]);
 }
 
-static void add_stranger(int socket, bool needs_token) {
+static void add_candidate(int socket, bool needs_token) {
   static word arrivals;
-  struct stranger *oldest = strangers;
-  for (struct stranger *s = strangers; s < strangers + STRANGER_LIMIT; s++)
+  struct candidate *oldest = candidates;
+  for (struct candidate *s = candidates; s < candidates + CANDIDATE_LIMIT; s++)
     if (s->arrival < oldest->arrival) oldest = s;
   dismiss(oldest);
-  *oldest = (struct stranger){.arrival = ++arrivals, .socket = socket, .needs_token = needs_token};
+  *oldest = (struct candidate){.arrival = ++arrivals, .socket = socket, .needs_token = needs_token};
 }
 
 void admit(int descriptor) {
   SYS(fcntl, descriptor, F_SETFD, FD_CLOEXEC);
   SYS(fcntl, descriptor, F_SETFL, O_NONBLOCK);
-  add_stranger(descriptor, false);
+  add_candidate(descriptor, false);
 }
 
 static size_t frame_length(const byte *at) {
   return at[0] | at[1] << 8 | at[2] << 16 | (size_t)at[3] << 24;
 }
 
-static void take_over(struct stranger *s, struct block reply) {
+static void take_over(struct candidate *s, struct block reply) {
   static const byte displaced[] = {1, 0, 0, 0, DISPLACED};
   if (owner >= 0) {
     send_frame((struct block){displaced, sizeof displaced});
@@ -113,7 +113,7 @@ static void take_over(struct stranger *s, struct block reply) {
 }
 
 /* Reads no further than the HELLO, since requests may follow it at once. */
-static void tend_stranger(struct stranger *s) {
+static void tend_candidate(struct candidate *s) {
   for (;;) {
     size_t length = s->length < 4 ? 0 : frame_length(s->hello);
     if (length > HELLO_LIMIT - 4) return dismiss(s);
@@ -159,28 +159,29 @@ size_t link_interests(struct pollfd *interests) {
   bool has_backlog = incoming_length >= 4 && incoming_length - 4 >= frame_length(incoming);
   short events = (has_backlog ? 0 : POLLIN) | (outgoing_end || has_backlog ? POLLOUT : 0);
   if (owner >= 0) interests[count++] = (struct pollfd){owner, events, 0};
-  for (int i = 0; i < STRANGER_LIMIT; i++)
-    if (strangers[i].arrival) interests[count++] = (struct pollfd){strangers[i].socket, POLLIN, 0};
-  for (int i = 0; i < DOOR_COUNT; i++)
-    if (doors[i].is_open) interests[count++] = (struct pollfd){doors[i].socket, POLLIN, 0};
+  for (int i = 0; i < CANDIDATE_LIMIT; i++)
+    if (candidates[i].arrival)
+      interests[count++] = (struct pollfd){candidates[i].socket, POLLIN, 0};
+  for (int i = 0; i < ENDPOINT_COUNT; i++)
+    if (endpoints[i].is_open) interests[count++] = (struct pollfd){endpoints[i].socket, POLLIN, 0};
   return count;
 }
 
-static void tend_door(const struct door *door) {
+static void tend_endpoint(const struct endpoint *endpoint) {
   int yes = 1;
-  long socket = SYS(accept4, door->socket, 0, 0, SOCK_CLOEXEC | SOCK_NONBLOCK);
+  long socket = SYS(accept4, endpoint->socket, 0, 0, SOCK_CLOEXEC | SOCK_NONBLOCK);
   if (socket < 0) return;
-  if (door->needs_token) SYS(setsockopt, socket, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
-  add_stranger(socket, door->needs_token);
+  if (endpoint->needs_token) SYS(setsockopt, socket, IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
+  add_candidate(socket, endpoint->needs_token);
 }
 
 void tend_link(const struct pollfd *interests, size_t count) {
   for (const struct pollfd *each = interests; each < interests + count; each++) {
     if (!each->revents) continue;
     if (each->fd == owner) tend_owner();
-    for (struct stranger *s = strangers; s < strangers + STRANGER_LIMIT; s++)
-      if (s->arrival && s->socket == each->fd) tend_stranger(s);
-    for (struct door *door = doors; door < doors + DOOR_COUNT; door++)
-      if (door->is_open && door->socket == each->fd) tend_door(door);
+    for (struct candidate *s = candidates; s < candidates + CANDIDATE_LIMIT; s++)
+      if (s->arrival && s->socket == each->fd) tend_candidate(s);
+    for (struct endpoint *endpoint = endpoints; endpoint < endpoints + ENDPOINT_COUNT; endpoint++)
+      if (endpoint->is_open && endpoint->socket == each->fd) tend_endpoint(endpoint);
   }
 }

@@ -2,9 +2,9 @@
 #ifndef LDB_LINK_H
 #define LDB_LINK_H
 
-#include "door.h"
+#include "endpoints.h"
 
-enum { STRANGER_LIMIT = 32, LINK_INTERESTS = 1 + DOOR_COUNT + STRANGER_LIMIT };
+enum { CANDIDATE_LIMIT = 32, LINK_INTERESTS = 1 + ENDPOINT_COUNT + CANDIDATE_LIMIT };
 
 /* A connection that needs no token, such as the one that ldb starts a tracer with. */
 void admit(int descriptor);

@@ -23,7 +23,7 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   UNPLANT,       /* address */
   TRAPS,         /* -> (address purpose)... */
   RESUME,        /* thread flags low high limit; a step goes on within [low, high), limit times */
-  WAKE,          /* starts the threads that RESUME_ALONE held */
+  WAKE,          /* starts the threads that RESUME_HOLD_OTHERS held */
   INTERRUPT,     /* */
   THREADS,       /* -> (thread system-id [name])... */
   SAVE,          /* thread -> context */
@@ -39,7 +39,7 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   DESCRIBE,      /* -> pid [path] [auxv] */
   CONTEXTS,      /* -> (context thread)..., the newest first */
   FOLLOW,        /* thread [trap] address...: where its next instruction may lead */
-  GUARD,         /* address flags thread skips detour moved [detour's code] [test] [values] */
+  FILTER,         /* address flags thread skips detour moved [detour's code] [test] [values] */
   READ_FILE      /* offset length [path] -> [bytes] */
 };
 
@@ -49,7 +49,7 @@ enum answer {
   STOPPED,   /* serial cause thread signal code address changed set [registers] address [stack] */
   ENDED,     /* exit-code signal */
   OUTPUT,    /* [bytes] {how many before these were not kept} */
-  PASSED,    /* (address count thread nanoseconds n value...)...: hits that guards dealt with */
+  PASSED,    /* (address count thread nanoseconds n value...)...: hits that filters dealt with */
   DISPLACED, /* another debugger has taken over */
   LET_GO,    /* signal pid: the nub was told to end, and has detached */
   OUTLIVED   /* before ENDED: the program's children still have its terminal */
@@ -61,8 +61,8 @@ enum cause {
 enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
 enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4, KNOWS_NOTICES = 8 };
 enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };
-enum { RESUME_STEP = 1, RESUME_ALONE = 2 };
-enum { GUARD_ON = 1, GUARD_TRACES = 2 };
+enum { RESUME_STEP = 1, RESUME_HOLD_OTHERS = 2 };
+enum { FILTER_ON = 1, FILTER_TRACES = 2 };
 /* Sets 1 and 2 are as in a core file; these are as a signal handler finds them. */
 enum { SIGNAL_GENERAL_SET = 101, SIGNAL_FLOAT_SET, THREAD_POINTER_SET };
 enum purpose { FOR_USER, FOR_DEBUGGER, FOR_STEP, FOR_NOTICE };

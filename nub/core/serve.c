@@ -2,7 +2,7 @@
 #include "serve.h"
 
 #include "events.h"
-#include "guards.h"
+#include "filters.h"
 #include "host.h"
 #include "link.h"
 #include "traps.h"
@@ -88,7 +88,7 @@ static int serve_program(enum request kind, const word *w, struct block block) {
   case TRAPS:
     for (size_t i = 0; i < trap_count; i++) put_word(traps[i].address), put_word(traps[i].purpose);
     return 0;
-  case WAKE: plan.flags &= ~(word)RESUME_ALONE; return 0;
+  case WAKE: plan.flags &= ~(word)RESUME_HOLD_OTHERS; return 0;
   case INTERRUPT: interrupted = running; return 0;
   case THREADS: host_list_threads(); return 0;
   case CONTEXTS: host_list_contexts(); return 0;
@@ -127,7 +127,7 @@ static int decode(struct block request) {
   if (request.length == 0) return EBADMSG;
   size_t kind = request.bytes[0];
   struct reader in = {request.bytes + 1, request.bytes + request.length, false};
-  if (kind == GUARD) return set_guard(&in);
+  if (kind == FILTER) return set_filter(&in);
   if (kind >= sizeof signatures / sizeof *signatures || !signatures[kind])
     return host_request(kind, &in);
   word words[5] = {0};

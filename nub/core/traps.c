@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "guards.h"
+#include "filters.h"
 #include "host.h"
 
 enum { TRAP_LIMIT = 1 << 17 };
@@ -68,7 +68,7 @@ void lift_trap(struct trap *trap, bool lifted) {
 void unplant_trap(word address) {
   struct trap *trap = trap_at(address);
   if (!trap) return;
-  remove_guard(address);
+  remove_filter(address);
   if (still_in_memory(trap)) lift_trap(trap, true);
   for (trap_count--; trap < traps + trap_count; trap++) trap[0] = trap[1];
 }

@@ -6,7 +6,7 @@ enum { CONTEXT_LIMIT = 256, PART_LIMIT = 1 << 14 };
 static struct saved {
   word number, thread;
   word mask, put_off;
-  struct standing standing;
+  struct pending pending;
   size_t floating_length;
   byte general[1024], floating[PART_LIMIT];
 } saved[CONTEXT_LIMIT];
@@ -22,15 +22,15 @@ int host_save(word thread) {
   struct saved *c = &saved[saved_count++];
   c->number = ++last_number;
   c->thread = thread;
-  c->standing = t->now;
+  c->pending = t->pending;
   copy_bytes(c->general, t->context.general.bytes, t->context.general.length);
   copy_bytes(c->floating, t->context.floating.bytes,
              c->floating_length = t->context.floating.length);
   c->mask = read_set(t->context.mask);
   /* A signal that the thread is owed must come before the next of its number. */
-  c->put_off = t->now.owed ? BIT(t->now.owed) & ~CORE_SIGNALS & ~c->mask : 0;
+  c->put_off = t->pending.owed ? BIT(t->pending.owed) & ~CORE_SIGNALS & ~c->mask : 0;
   write_set(t->context.mask, c->mask | c->put_off);
-  t->now = (struct standing){0};
+  t->pending = (struct pending){0};
   put_word(c->number);
   return 0;
 }
@@ -42,16 +42,16 @@ static void reinstate(const struct saved *c, struct thread *t, bool with_mask) {
              floating.length < c->floating_length ? floating.length : c->floating_length);
   write_set(t->context.mask, with_mask ? c->mask : read_set(t->context.mask) & ~c->put_off);
   /* A handler that ran during the debugger's call would have ended the thread's own. */
-  if (t->now.was_interrupted && is_call_to_restart(&t->context)) interrupt_call(&t->context);
-  struct standing inner = t->now;
-  bool keeps_signal = has_put_off_signal(t) && !c->standing.owed;
-  t->now = c->standing;
+  if (t->pending.was_interrupted && is_call_to_restart(&t->context)) interrupt_call(&t->context);
+  struct pending inner = t->pending;
+  bool keeps_signal = has_put_off_signal(t) && !c->pending.owed;
+  t->pending = c->pending;
   if (keeps_signal) {
-    t->now.owed = inner.owed;
-    t->now.forced = true;
-    t->now.arrived = inner.arrived;
+    t->pending.owed = inner.owed;
+    t->pending.forced = true;
+    t->pending.arrived = inner.arrived;
   }
-  t->now.was_interrupted |= inner.was_interrupted;
+  t->pending.was_interrupted |= inner.was_interrupted;
 }
 
 int host_restore(word number, enum restore how) {

@@ -50,14 +50,14 @@ static bool is_left_over(const struct thread *t, const struct frame *frame) {
 
 /* The quick way past a trap: no other thread is troubled, the server included. */
 static bool passes_by(struct thread *t, const struct context *context) {
-  struct guard *guard = guard_at(counter_of(context));
+  struct hit_filter *filter = filter_at(counter_of(context));
   struct block registers = {context->general.bytes, context->general.length};
-  if (!guard || !guard->detour || !t->number || t->stepping) return false;
+  if (!filter || !filter->detour || !t->number || t->stepping) return false;
   bool was_quiet = !has_passes();
-  word count = guard->count;
-  if (!guard_lets_pass(guard, t->number, registers)) return false;
-  t->was_counted = guard->count != count;
-  set_counter(context, guard->detour);
+  word count = filter->count;
+  if (!filter_lets_pass(filter, t->number, registers)) return false;
+  t->was_counted = filter->count != count;
+  set_counter(context, filter->detour);
   if (was_quiet && has_passes()) wake_server();
   return true;
 }
@@ -72,7 +72,7 @@ static bool come_back_in_line(struct thread *t, const struct context *context, s
   if (is_fault(info) && (unsigned long)info->si_addr == pc)
     info->si_addr = (void *)(unsigned long)real;
   if (!is_before || !t->was_counted || is_fault(info)) return false;
-  t->now.passed = real;
+  t->pending.passed = real;
   return true;
 }
 
@@ -116,14 +116,14 @@ static void wait_and_go_on(struct thread *t, const struct frame *frame) {
   const struct context *context = &frame->context;
   t->context = *context;
   park(t);
-  while (t->stepping && (!t->now.owed || t->passes_first) && steps_by_emulation(context)) {
-    t->now.news = STEPPED;
+  while (t->stepping && (!t->pending.owed || t->passes_first) && steps_by_emulation(context)) {
+    t->pending.event = STEPPED;
     park(t);
   }
   release_kept_trap(program_mask(read_set(context->mask)));
-  siginfo_t info = t->now.arrived;
-  int owed = t->passes_first ? 0 : t->now.owed;
-  if (owed) t->now.owed = t->now.arrived.si_signo = 0;
+  siginfo_t info = t->pending.arrived;
+  int owed = t->passes_first ? 0 : t->pending.owed;
+  if (owed) t->pending.owed = t->pending.arrived.si_signo = 0;
   if (owed && info.si_signo == owed) return deliver(frame, &info);
   if (owed) SYS(tgkill, SYS(getpid), t->id, owed);
   if (!t->stepping) take_interrupting_signal(frame);
@@ -132,7 +132,7 @@ static void wait_and_go_on(struct thread *t, const struct frame *frame) {
 static void on_trap(struct thread *t, const struct frame *frame) {
   back_up(&frame->context);
   if (passes_by(t, &frame->context)) return;
-  t->now.news = TRAPPED;
+  t->pending.event = TRAPPED;
   wait_and_go_on(t, frame);
 }
 
@@ -144,20 +144,20 @@ static void on_step(struct thread *t, const struct frame *frame) {
   const struct trap *trap = t->passes_first ? trap_at(pc) : NULL;
   if (trap && trap->lifted && is_repeated(code, host_read(pc, code, sizeof code))) return;
 #endif
-  t->now.news = STEPPED;
+  t->pending.event = STEPPED;
   wait_and_go_on(t, frame);
 }
 
 static void on_hold(struct thread *t, const struct frame *frame) {
   if (t->id == pausing) {
     pausing = 0;
-    t->now.news = PAUSED;
+    t->pending.event = PAUSED;
   } else if (!answer_hold(t, &frame->context)) return;
   come_back_in_line(t, &frame->context, frame->info);
   wait_and_go_on(t, frame);
 }
 
-static bool is_news(const struct thread *t, int signal, enum fate fate) {
+static bool is_event(const struct thread *t, int signal, enum fate fate) {
   if (fate == IS_BLOCKED || !(BIT(signal) & CORE_SIGNALS)) return false;
   /* A fault ends the step in which it comes, which the server must hear of. */
   return fate == IS_FATAL || t->stepping || (owner_process && link_is_up());
@@ -166,15 +166,15 @@ static bool is_news(const struct thread *t, int signal, enum fate fate) {
 static void on_signal(struct thread *t, const struct frame *frame, siginfo_t *info) {
   bool must_pass = come_back_in_line(t, &frame->context, info);
   enum fate fate = fate_of(frame, info);
-  bool has_news = is_news(t, info->si_signo, fate);
-  if (!has_news && interrupts_calls(info->si_signo)) t->now.was_interrupted = true;
-  if (!has_news && !must_pass) return deliver(frame, info);
-  if (t->now.owed && t->now.arrived.si_signo == t->now.owed) send_again(&t->now.arrived);
-  t->now.arrived = *info;
-  t->now.news = has_news ? SIGNALLED : NO_NEWS;
-  t->now.owed = has_news ? 0 : info->si_signo;
-  t->now.forced = !has_news;
-  t->now.kills = fate == IS_FATAL && !t->is_guest;
+  bool has_event = is_event(t, info->si_signo, fate);
+  if (!has_event && interrupts_calls(info->si_signo)) t->pending.was_interrupted = true;
+  if (!has_event && !must_pass) return deliver(frame, info);
+  if (is_owed_arrival(t)) send_again(&t->pending.arrived);
+  t->pending.arrived = *info;
+  t->pending.event = has_event ? SIGNALLED : NO_EVENT;
+  t->pending.owed = has_event ? 0 : info->si_signo;
+  t->pending.forced = !has_event;
+  t->pending.kills = fate == IS_FATAL && !t->is_guest;
   wait_and_go_on(t, frame);
 }
 

@@ -80,8 +80,8 @@ static void ask(struct thread *t) {
  * single steps, and each of those comes here too. */
 bool answer_hold(struct thread *t, const struct context *context) {
   bool cannot_step = !(host_abilities() & CAN_STEP);
-  bool may_be_inside = is_dying() || (cannot_step && (is_impatient || t->is_deaf));
-  t->is_deaf = false;
+  bool may_be_inside = is_dying() || (cannot_step && (is_impatient || t->is_unresponsive));
+  t->is_unresponsive = false;
   __atomic_store_n(&t->asked, false, __ATOMIC_SEQ_CST);
   bool is_wanted = __atomic_load_n(&t->wanted, __ATOMIC_SEQ_CST);
   bool must_leave = is_wanted && !may_be_inside && is_nubs_code(counter_of(context));
@@ -108,8 +108,8 @@ static bool ask_tasks(void) {
       struct thread *t = id && id != self ? thread_for(id) : NULL;
       if (!t) continue;
       if (!t->number && !t->asked && !is_parked(t) && is_emulators(id))
-        t->asked = t->is_deaf = true;
-      has_asked |= !is_parked(t) && !t->is_deaf;
+        t->asked = t->is_unresponsive = true;
+      has_asked |= !is_parked(t) && !t->is_unresponsive;
       ask(t);
     }
   SYS(close, folder);
@@ -124,7 +124,7 @@ bool has_ended(const struct thread *t) {
 static void await_thread(struct thread *t, word start) {
   for (word next_look = start + ASLEEP_MS; !is_parked(t); await_bell(1)) {
     if (has_ended(t)) return forget_thread(t);
-    if (t->is_guest ? !t->stepping : t->is_deaf) return;
+    if (t->is_guest ? !t->stepping : t->is_unresponsive) return;
     word now = milliseconds();
     is_impatient = now > start + INSIDE_MS;
     if (now > next_look) {
@@ -132,7 +132,7 @@ static void await_thread(struct thread *t, word start) {
       /* The C library may have put its own handler in place of ours, and taken the signal. */
       if (borrow_signal(HOLD_SIGNAL)) t->asked = false;
       else if (now > start + RUNNING_MS || (t->asked && status_of(t->id).state != 'R')) {
-        t->is_deaf = !is_parked(t);
+        t->is_unresponsive = !is_parked(t);
         return;
       }
     }

@@ -8,7 +8,7 @@
 
 #include "../core/events.h"
 #include "../core/follow.h"
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/host.h"
 #include "../core/link.h"
 #include "../core/serve.h"
@@ -19,11 +19,11 @@
 
 enum { THREAD_LIMIT = 8192 };
 
-enum news { NO_NEWS, TRAPPED, STEPPED, SIGNALLED, PAUSED };
+enum event { NO_EVENT, TRAPPED, STEPPED, SIGNALLED, PAUSED };
 
 /* The part of a thread's state that a call by the debugger sets aside. */
-struct standing {
-  enum news news;
+struct pending {
+  enum event event;
   word passed;          /* where a hit was reported: going on from there passes the trap */
   int owed;             /* a signal to deliver when it next runs */
   bool forced;          /* that signal is not for the debugger's policy to discard */
@@ -38,14 +38,14 @@ struct thread {
   word number;
   bool is_guest;      /* see is_guest(); it has no number, and the debugger never hears of it */
   bool asked, wanted; /* a hold signal is on its way; and it is still meant */
-  bool is_deaf;       /* it did not answer in time */
+  bool is_unresponsive;       /* it did not answer in time */
   bool was_counted;   /* the hit that last sent it to a detour was */
   bool stepping;
   bool passes_first; /* it is passing a trap, and all signals wait until it has */
   word mask;         /* what it had blocked before that */
   unsigned long pointer;
   struct context context;
-  struct standing now;
+  struct pending pending;
 };
 
 extern struct thread threads[THREAD_LIMIT];
@@ -57,6 +57,8 @@ extern int thread_places;
 struct thread *thread_for(int id);
 struct thread *parked_thread(word number);
 bool is_parked(const struct thread *t);
+/* Whether the signal that it is owed is the one that arrived, and not one the user chose. */
+bool is_owed_arrival(const struct thread *t);
 /* Whether it is owed a signal that came just as it was passing a trap, and is not reported. */
 bool has_put_off_signal(const struct thread *t);
 word counter(const struct thread *t);

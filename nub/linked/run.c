@@ -1,9 +1,9 @@
-/* Carries out the debugger's order to run: unparks threads, acts on their news, and passes traps.
+/* Carries out the debugger's order to run: unparks threads, acts on their events, and passes traps.
  */
 #include "linked.h"
 
 /* The thread that is executing the instruction under a trap, which is out of memory meanwhile. */
-static struct { struct thread *thread; word address; bool alone; } passing;
+static struct { struct thread *thread; word address; bool holds_others; } passing;
 
 bool is_syscall_at(word address) {
   char code[sizeof SYSCALL_INSTRUCTION - 1];
@@ -60,11 +60,11 @@ void stop_moving(void) {
 static void report(enum cause cause, struct thread *t) {
   stop_moving();
   struct stop stop = {.cause = cause, .thread = t->number};
-  if (cause == BY_TRAP || cause == BY_STEP) t->now.passed = counter(t);
+  if (cause == BY_TRAP || cause == BY_STEP) t->pending.passed = counter(t);
   if (cause == BY_SIGNAL) {
-    stop.signal = portable_signal(t->now.owed);
-    stop.code = t->now.arrived.si_code;
-    stop.address = (unsigned long)t->now.arrived.si_addr;
+    stop.signal = portable_signal(t->pending.owed);
+    stop.code = t->pending.arrived.si_code;
+    stop.address = (unsigned long)t->pending.arrived.si_addr;
   }
   record_stop(stop);
 }
@@ -75,56 +75,59 @@ static bool steps_through(word pc) {
 }
 
 static void react(struct thread *t) {
-  enum news news = t->now.news == TRAPPED && t->stepping && follower() ? STEPPED : t->now.news;
-  t->now.news = NO_NEWS;
+  enum event event = t->pending.event;
+  if (event == TRAPPED && t->stepping && follower()) event = STEPPED;
+  t->pending.event = NO_EVENT;
   /* Only a signal that was sent can come between a hit and its instruction. */
-  bool is_before = passing.thread == t && counter(t) == passing.address && news == SIGNALLED;
-  if (is_before && !is_fault(&t->now.arrived)) t->now.passed = passing.address;
-  else if (t->stepping || news == TRAPPED) t->now.passed = 0;
+  bool is_before = passing.thread == t && counter(t) == passing.address && event == SIGNALLED;
+  if (is_before && !is_fault(&t->pending.arrived)) t->pending.passed = passing.address;
+  else if (t->stepping || event == TRAPPED) t->pending.passed = 0;
   end_step(t);
-  if (news == SIGNALLED) {
-    t->now.owed = t->now.arrived.si_signo;
-    t->now.forced = t->is_guest;
+  if (event == SIGNALLED) {
+    t->pending.owed = t->pending.arrived.si_signo;
+    t->pending.forced = t->is_guest;
   }
   if (t->is_guest) {
-    t->now.passed = news == TRAPPED ? counter(t) : 0;
+    t->pending.passed = event == TRAPPED ? counter(t) : 0;
     return;
   }
-  if (news == PAUSED) report(BY_PAUSE, t);
-  if (news == TRAPPED && trap_at(counter(t))) report(BY_TRAP, t);
+  if (event == PAUSED) report(BY_PAUSE, t);
+  if (event == TRAPPED && trap_at(counter(t))) report(BY_TRAP, t);
   /* A follow set is good for one instruction. */
-  if (news == STEPPED && is_stepping(t->number) && !steps_through(counter(t)) &&
+  if (event == STEPPED && is_stepping(t->number) && !steps_through(counter(t)) &&
       (step_ends_at(counter(t)) || has_follow(t->number)))
     report(BY_STEP, t);
-  if (news != SIGNALLED) return;
-  if (!link_is_up() || !(policy.quiet & signal_bit(portable_signal(t->now.owed))))
+  if (event != SIGNALLED) return;
+  if (!link_is_up() || !(policy.quiet & signal_bit(portable_signal(t->pending.owed))))
     report(BY_SIGNAL, t);
 }
 
 static bool may_run(const struct thread *t) {
   if (!is_parked(t)) return false;
-  if (passing.thread && passing.alone) return t == passing.thread;
-  return t->is_guest || t->number == plan.thread || !(plan.flags & RESUME_ALONE);
+  if (passing.thread && passing.holds_others) return t == passing.thread;
+  return t->is_guest || t->number == plan.thread || !(plan.flags & RESUME_HOLD_OTHERS);
 }
 
 /* One that has met another thread's follow set waits until that is gone. */
-static bool has_news(const struct thread *t) {
-  return may_run(t) && t->now.news &&
-         (t->stepping || t->now.news != TRAPPED || !is_only_follow(counter(t)));
+static bool has_event(const struct thread *t) {
+  return may_run(t) && t->pending.event &&
+         (t->stepping || t->pending.event != TRAPPED || !is_only_follow(counter(t)));
 }
 
 static bool must_pass(const struct thread *t) {
-  return t->now.passed && t->now.passed == counter(t) && trap_at(t->now.passed) && !t->stepping;
+  word passed = t->pending.passed;
+  return passed && passed == counter(t) && trap_at(passed) && !t->stepping;
 }
 
 static void apply_policy(struct thread *t) {
-  bool is_discarded = t->now.owed && policy.discarded & signal_bit(portable_signal(t->now.owed));
-  if (is_discarded && !t->now.forced) t->now.owed = 0;
+  int owed = t->pending.owed;
+  bool is_discarded = owed && (policy.discarded & signal_bit(portable_signal(owed)));
+  if (is_discarded && !t->pending.forced) t->pending.owed = 0;
 }
 
 static void start(struct thread *t) {
   apply_policy(t);
-  if (!t->stepping) t->now.passed = 0;
+  if (!t->stepping) t->pending.passed = 0;
   unpark(t);
 }
 
@@ -137,10 +140,10 @@ static void await_death(void) {
 /* A thread that is about to end the program goes alone: the others would not have run again. */
 static bool starts_killer(void) {
   EACH_THREAD(t) {
-    if (!may_run(t) || t->now.news || t->stepping) continue;
+    if (!may_run(t) || t->pending.event || t->stepping) continue;
     apply_policy(t);
-    if (!t->now.kills || !t->now.owed || t->now.owed != t->now.arrived.si_signo) continue;
-    t->now.kills = false;
+    if (!t->pending.kills || !is_owed_arrival(t)) continue;
+    t->pending.kills = false;
     start(t);
     return true;
   }
@@ -153,12 +156,15 @@ void release_threads(void) {
     t->wanted = false;
     if (!is_parked(t)) continue;
     apply_policy(t);
-    if (t->now.news == SIGNALLED) t->now.owed = t->now.arrived.si_signo, t->now.forced = true;
-    t->now.news = NO_NEWS;
-    t->now.passed = 0;
+    if (t->pending.event == SIGNALLED) {
+      t->pending.owed = t->pending.arrived.si_signo;
+      t->pending.forced = true;
+    }
+    t->pending.event = NO_EVENT;
+    t->pending.passed = 0;
   }
   if (!is_dying() && starts_killer()) await_death();
-  EACH_THREAD(t) if (is_parked(t) && !t->now.news) unpark(t);
+  EACH_THREAD(t) if (is_parked(t) && !t->pending.event) unpark(t);
 }
 
 static void begin_passing(struct thread *t) {
@@ -167,11 +173,11 @@ static void begin_passing(struct thread *t) {
   lift_trap(trap_at(counter(t)), true);
   /* A guest may exec, and has no follow set. Its trap goes back at the next stop. */
   if (t->is_guest && (is_syscall || !(host_abilities() & CAN_STEP))) {
-    t->now.passed = 0;
+    t->pending.passed = 0;
     return;
   }
   /* A system call may wait for the others, or for a signal, so neither can be held meanwhile. */
-  passing.alone = !is_syscall;
+  passing.holds_others = !is_syscall;
   passing.thread = t;
   passing.address = counter(t);
   if (!is_syscall) put_off_signals(t);
@@ -180,24 +186,24 @@ static void begin_passing(struct thread *t) {
 
 /* Does one thing towards the plan; false when there is only waiting left. */
 static bool proceed(void) {
-  EACH_THREAD(t) if (has_news(t)) return react(t), true;
+  EACH_THREAD(t) if (has_event(t)) return react(t), true;
   EACH_THREAD(t) if (t->stepping && has_ended(t)) end_step(t);
   if (interrupted) {
     host_hold();
     struct thread *chosen = parked_thread(plan.thread);
-    EACH_THREAD(t) if (has_news(t)) return true;
+    EACH_THREAD(t) if (has_event(t)) return true;
     EACH_THREAD(t) if (!chosen && is_parked(t) && t->number) chosen = t;
     if (chosen) return report(BY_INTERRUPT, chosen), true;
   }
   if (starts_killer()) return await_death(), !is_dying();
   EACH_THREAD(t) {
-    if (!may_run(t) || t->now.news || passing.thread || follower()) continue;
+    if (!may_run(t) || t->pending.event || passing.thread || follower()) continue;
     if (must_pass(t)) begin_passing(t);
   }
   struct thread *stepper = plan.flags & RESUME_STEP ? parked_thread(plan.thread) : NULL;
   if (stepper && may_run(stepper) && !stepper->stepping && !follower()) begin_step(stepper);
   EACH_THREAD(t) {
-    bool waits = t->now.news || must_pass(t) || (t == stepper && !t->stepping);
+    bool waits = t->pending.event || must_pass(t) || (t == stepper && !t->stepping);
     if (may_run(t) && !waits) start(t);
   }
   return false;

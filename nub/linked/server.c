@@ -39,7 +39,8 @@ int host_request(enum request kind, struct reader *in) {
 
 /* SIGQUIT only asked for a debugger, and one has come. */
 void host_welcome(void) {
-  EACH_THREAD(t) if (!has_met_debugger && is_parked(t) && t->now.owed == SIGQUIT) t->now.owed = 0;
+  EACH_THREAD(t)
+    if (!has_met_debugger && is_parked(t) && t->pending.owed == SIGQUIT) t->pending.owed = 0;
   if (running) stop_moving();
   if (!has_met_debugger) {
     borrow_handlers();
@@ -49,7 +50,7 @@ void host_welcome(void) {
   welcome_debugger();
 }
 
-void host_forsaken(void) { lose_debugger(); }
+void host_lose_debugger(void) { lose_debugger(); }
 
 void host_release(enum release how) {
   is_leaving = true;
@@ -78,12 +79,12 @@ static void let_go(void) {
   running = true;
 }
 
-static bool open_doors(void) {
+static bool open_endpoints(void) {
   static struct text sessions;
   int error = find_sessions(&sessions, settings.temporary);
   if (error) sessions.bytes[0] = 0;
-  else error = open_session_door(sessions.bytes, owner_process, ".sock");
-  if (settings.address) error = open_door(settings.address, sessions.bytes, settings.token);
+  else error = open_session_endpoint(sessions.bytes, owner_process, ".sock");
+  if (settings.address) error = open_endpoint(settings.address, sessions.bytes, settings.token);
   if (error) complain("ldb: the nub cannot listen; check LDB_NUB_ADDRESS and TMPDIR\n");
   else if (!settings.is_quiet) invite();
   return !error;
@@ -95,12 +96,12 @@ static void serve_debuggers(void) {
   bool is_limited = *wait != 0;
   word seconds = scan_number(&wait, 10),
        deadline = nanoseconds(CLOCK_MONOTONIC) + seconds * 1000000000;
-  is_open = open_doors();
+  is_open = open_endpoints();
   while (is_open && !is_leaving && !dying) {
     struct pollfd interests[1 + LINK_INTERESTS] = {bell_interest()};
     bool is_timed = is_limited && !has_met_debugger;
     if (is_timed && nanoseconds(CLOCK_MONOTONIC) > deadline) break;
-    tend_doors();
+    tend_endpoints();
     size_t count = link_interests(interests + 1);
     wait_for(interests, 1 + count, has_passes() || is_timed ? PASSES_MS : LOOK_MS);
     if (interests[0].revents) await_bell(0);

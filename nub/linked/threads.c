@@ -41,16 +41,19 @@ struct thread *parked_thread(word number) {
 
 bool host_has_thread(word thread) { return parked_thread(thread) != NULL; }
 
+bool is_owed_arrival(const struct thread *t) {
+  return t->pending.owed && t->pending.owed == t->pending.arrived.si_signo;
+}
+
 bool has_put_off_signal(const struct thread *t) {
-  return t->now.owed && t->now.owed == t->now.arrived.si_signo &&
-         !(BIT(t->now.owed) & CORE_SIGNALS);
+  return is_owed_arrival(t) && !(BIT(t->pending.owed) & CORE_SIGNALS);
 }
 
 word counter(const struct thread *t) { return counter_of(&t->context); }
 
 void park(struct thread *t) {
   t->pointer = (unsigned long)THREAD_POINTER;
-  t->is_deaf = false;
+  t->is_unresponsive = false;
   __atomic_store_n(&t->parked, 1, __ATOMIC_SEQ_CST);
   wake_server();
   while (is_parked(t)) SYS(futex, &t->parked, PRIVATE_WAIT, 1);
@@ -126,7 +129,7 @@ int host_signal(word thread, int signal) {
   if (!t) return ESRCH;
   if (has_put_off_signal(t))
     return signal ? -SYS(tgkill, owner_process, t->id, native_signal(signal)) : 0;
-  t->now.owed = native_signal(signal);
-  t->now.forced = true;
+  t->pending.owed = native_signal(signal);
+  t->pending.forced = true;
   return 0;
 }

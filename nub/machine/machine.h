@@ -31,7 +31,8 @@
  *   syscall_result(r)              where the result lies if the thread is in a system call
  *   leave_syscall(r)               keeps the kernel from restarting that call
  *   DEBUG_REGISTERS                how many there are, with set_debug_registers if any
- *   GUARDS_PAGES                   with rewind_syscall and prepare_syscall, for watching by pages
+ *   OBSERVES_SYSCALLS              with syscall_number, syscall_argument, rewind_syscall and
+ *                                  prepare_syscall, if the tracer can follow and make system calls
  *   NO_HARDWARE_STEP               if the kernel cannot single-step */
 #ifndef LDB_MACHINE_H
 #define LDB_MACHINE_H

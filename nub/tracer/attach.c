@@ -3,7 +3,7 @@
 
 #include <dirent.h>
 
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/link.h"
 #include "../core/serve.h"
 #include "../core/traps.h"
@@ -64,7 +64,7 @@ int attach(pid_t id, const char *sessions) {
   }
   settle_world();
   adopt_image();
-  put_word(open_session_door(sessions, program->id, ".sock"));
+  put_word(open_session_endpoint(sessions, program->id, ".sock"));
   struct thread *named = thread_by_id(id);
   if (first_thread()) report(BY_INTERRUPT, named ? named : first_thread());
   return 0;

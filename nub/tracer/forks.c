@@ -5,7 +5,7 @@
 #include <sched.h>
 #include <sys/syscall.h>
 
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/host.h"
 #include "../core/serve.h"
 #include "../core/traps.h"

@@ -155,7 +155,7 @@ int launch(const struct launch *l) {
   if (error) return error;
   close_inherited_files();
   const char *suffix = !is_traced() ? ".term" : ".sock";
-  put_word(l->flags & FRAIL ? 0 : open_session_door(l->sessions, program->id, suffix));
+  put_word(l->flags & FRAIL ? 0 : open_session_endpoint(l->sessions, program->id, suffix));
   if (!is_traced()) running = true;
   else report(BY_EXEC, first_thread());
   return 0;

@@ -9,7 +9,7 @@
 
 #include "../core/events.h"
 #include "../core/follow.h"
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/host.h"
 #include "../core/link.h"
 #include "attach.h"
@@ -34,7 +34,7 @@ static void kill_program(void) {
 
 /* Of a program that has ended, there may still be guests to let go. */
 void host_release(enum release how) {
-  close_doors(true);
+  close_endpoints(true);
   if (program->id && !program->ended && how == RELEASE_KILL) kill_program();
   if (program->id) detach_program();
   released = true;
@@ -66,7 +66,7 @@ void host_welcome(void) {
   welcome_debugger();
 }
 
-void host_forsaken(void) {
+void host_lose_debugger(void) {
   has_lost_debugger = true;
   lose_debugger();
 }
@@ -123,8 +123,8 @@ static void tell_of_end(void) {
  * seems to be up may be dead. There is no call to make a socket again just for that. */
 static bool is_wanted(void) {
   if (is_leaving) return false;
-  if (program->ended) return is_traced() && doors[0].is_open && !session_door_is_missing();
-  return !has_lost_debugger || doors[0].is_open || doors[1].is_open;
+  if (program->ended) return is_traced() && endpoints[0].is_open && !session_endpoint_is_missing();
+  return !has_lost_debugger || endpoints[0].is_open || endpoints[1].is_open;
 }
 
 static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; }
@@ -132,7 +132,7 @@ static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; 
 /* Does what is due by the clock, and gives how many milliseconds may pass before more is. */
 static long tend_timers(void) {
   long passes = has_passes() ? PASSES_MS : -1;
-  long chores = sooner(tend_doors(), lift_traps_if_idle());
+  long chores = sooner(tend_endpoints(), lift_traps_if_idle());
   return sooner(sooner(passes, chores), cut_overdue_waits());
 }
 

@@ -5,7 +5,7 @@
 
 #include "../core/events.h"
 #include "../core/follow.h"
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/traps.h"
 #include "linux.h"
 #include "masks.h"
@@ -40,8 +40,8 @@ static bool must_step(const struct thread *t) {
 
 /* Whether a thread that must pass a trap can do so by the copy of its instruction. */
 bool has_detour(struct thread *t) {
-  const struct guard *guard = guard_at(t->pending.passed_trap);
-  return guard && guard->detour && !must_step(t) && !has_signal(t);
+  const struct hit_filter *filter = filter_at(t->pending.passed_trap);
+  return filter && filter->detour && !must_step(t) && !has_signal(t);
 }
 
 /* A call that the user makes is run even so. */
@@ -105,7 +105,7 @@ void start_thread(struct thread *t, bool is_exclusive) {
   bool passes = must_pass(t), steps = is_exclusive || must_step(t);
   t->is_planned_step = !t->is_guest && is_stepping(t->number);
   t->is_sole_stepper = false;
-  if (!(plan.flags & RESUME_ALONE)) t->pending.is_shielded = false;
+  if (!(plan.flags & RESUME_HOLD_OTHERS)) t->pending.is_shielded = false;
   if (is_listener(t)) return start_listening(t);
   drop_if_discarded(t);
   if (t->in_syscall && has_signal(t)) return leave_syscall_stop(t);
@@ -119,7 +119,7 @@ void start_thread(struct thread *t, bool is_exclusive) {
   } else {
     t->move = is_observed(t) ? OBSERVED_RUN : FREE_RUN;
     request = t->move == OBSERVED_RUN ? PTRACE_SYSCALL : PTRACE_CONT;
-    if (passes) set_thread_counter(t, guard_at(t->pending.passed_trap)->detour);
+    if (passes) set_thread_counter(t, filter_at(t->pending.passed_trap)->detour);
     t->in_detour = passes;
     t->pending.passed_trap = 0;
   }

@@ -4,7 +4,7 @@
 
 #include "../core/events.h"
 #include "../core/follow.h"
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/host.h"
 #include "../core/traps.h"
 #include "collect.h"
@@ -86,8 +86,8 @@ static void on_progress(struct thread *t, bool is_planned) {
 static void on_trap(struct thread *t) {
   registers r;
   if (!read_registers(t, &r) || !trap_at(PC(&r))) return;
-  struct guard *guard = is_stepping(t->number) ? NULL : guard_at(PC(&r));
-  if (guard && guard_lets_pass(guard, t->number, (struct block){(byte *)&r, sizeof r}))
+  struct hit_filter *filter = is_stepping(t->number) ? NULL : filter_at(PC(&r));
+  if (filter && filter_lets_pass(filter, t->number, (struct block){(byte *)&r, sizeof r}))
     t->pending.passed_trap = PC(&r);
   else report(BY_TRAP, t);
 }
@@ -108,7 +108,7 @@ static void react(struct thread *t) {
 static bool may_run(const struct thread *t) {
   if (vforking_thread()) return t == vforking_thread();
   if (awaits_guest(t)) return false;
-  return t->is_guest || t->number == plan.thread || !(plan.flags & RESUME_ALONE);
+  return t->is_guest || t->number == plan.thread || !(plan.flags & RESUME_HOLD_OTHERS);
 }
 
 static bool is_ready(struct thread *t) { return !t->running && may_run(t); }
@@ -196,7 +196,7 @@ static bool proceed(void) {
       return start_exclusive(t), false;
     }
   }
-  if (!(plan.flags & RESUME_ALONE)) end_shields();
+  if (!(plan.flags & RESUME_HOLD_OTHERS)) end_shields();
   if (watch_method() >= WATCH_PAGES && !pages_closed()) start_round_robin(is_ready, start_ready);
   else EACH_THREAD(each_one) if (is_ready(each_one)) start_ready(each_one);
   return false;

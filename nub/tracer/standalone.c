@@ -81,7 +81,7 @@ static char *on_path(char *name) {
 
 static int begin(char **args, const char *address, const char *sessions) {
   const char *given = getenv("LDB_TOKEN");
-  int error = address ? open_door(address, sessions, given) : 0;
+  int error = address ? open_endpoint(address, sessions, given) : 0;
   if (error) return fail("listen on", address, error);
   unsetenv("LDB_TOKEN");
   bool attaches = strcmp(args[0], "-p") == 0 && args[1];
@@ -89,7 +89,7 @@ static int begin(char **args, const char *address, const char *sessions) {
                        .files = {"", "", ""}, .arguments = args, .environment = environ,
                        .inheritance = own_inheritance()};
   error = attaches ? attach(atoi(args[1]), sessions) : launch(&how);
-  if (error) close_doors(true);
+  if (error) close_endpoints(true);
   else if (address) invite();
   return error ? fail(attaches ? "attach to" : "run", args[attaches], error) : 0;
 }

@@ -3,7 +3,7 @@
 #include "stops.h"
 
 #include "../core/follow.h"
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/host.h"
 #include "../core/serve.h"
 #include "../core/traps.h"

@@ -3,7 +3,7 @@
 
 #include <sys/ioctl.h>
 
-#include "../core/guards.h"
+#include "../core/filters.h"
 #include "../core/link.h"
 #include "linux.h"
 

@@ -1,6 +1,6 @@
-/* Guards: a breakpoint's condition, skip count and traced values, dealt with in the nub. */
-#ifndef LDB_GUARDS_H
-#define LDB_GUARDS_H
+/* Hit filters: a breakpoint's condition, skip count and traced values, dealt with in the nub. */
+#ifndef LDB_FILTERS_H
+#define LDB_FILTERS_H
 
 #include "message.h"
 
@@ -11,7 +11,7 @@ struct code {
   byte bytes[CODE_LIMIT];
 };
 
-struct guard {
+struct hit_filter {
   word address, flags, thread, skips;
   word count; /* hits dealt with here; it only ever grows */
   /* A copy of the `moved` bytes under the trap, and a jump back. 0 if there is none. */
@@ -24,13 +24,13 @@ struct guard {
 /* bytecode.c: gives how many values the code leaves, or -1 if it faults. */
 int run_code(const struct code *code, struct block registers, word *values);
 
-int set_guard(struct reader *in);
-struct guard *guard_at(word address);
+int set_filter(struct reader *in);
+struct hit_filter *filter_at(word address);
 /* Whether a thread may go on past a trap without the debugger. It may run in a signal handler. */
-bool guard_lets_pass(struct guard *guard, word thread, struct block registers);
+bool filter_lets_pass(struct hit_filter *filter, word thread, struct block registers);
 /* Where a counter within a detour really is. `*is_before` says that it has yet to pass. */
 word leave_detour(word pc, bool *is_before);
-void remove_guard(word address);
+void remove_filter(word address);
 void cover_detours(bool memory_is_gone);
 
 bool has_passes(void);

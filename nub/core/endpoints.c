@@ -1,13 +1,14 @@
-/* Listening for debuggers. Whoever gets in owns the process, so every way in is guarded. */
-#include "door.h"
+/* Listening for debuggers. Whoever gets in owns the process, so every way in is restricted. */
+#include "endpoints.h"
 
 #include <netinet/in.h>
 #include <sys/un.h>
 #include <time.h>
 
-enum { TOKEN_BYTES = 16, OWNER_ONLY = 0700, STATX_OWNER_AND_MODE = 0xb, DOOR_CHECK_MS = 200 };
+enum { BACKLOG = 64 };
+enum { TOKEN_BYTES = 16, OWNER_ONLY = 0700, STATX_OWNER_AND_MODE = 0xb, ENDPOINT_CHECK_MS = 200 };
 
-struct door doors[DOOR_COUNT];
+struct endpoint endpoints[ENDPOINT_COUNT];
 static struct text token;
 
 static unsigned long own_user(void) {
@@ -69,10 +70,11 @@ static long new_socket(int family) {
   return SYS(socket, family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 }
 
-static int start_listening(struct door *door, long bound) {
-  long error = door->socket < 0 ? door->socket : bound ? bound : SYS(listen, door->socket, 64);
-  if (error) SYS(close, door->socket);
-  door->is_open = !error;
+static int start_listening(struct endpoint *endpoint, long bound) {
+  long error = endpoint->socket < 0 ? endpoint->socket : bound;
+  if (!error) error = SYS(listen, endpoint->socket, BACKLOG);
+  if (error) SYS(close, endpoint->socket);
+  endpoint->is_open = !error;
   return -error;
 }
 
@@ -86,48 +88,49 @@ static void remove_if_stale(const char *path) {
   SYS(close, file);
 }
 
-static int open_path_door(struct door *door, const char *path) {
-  *door = (struct door){.socket = new_socket(AF_UNIX)};
-  add_text(&door->file, path);
-  door->address = door->file;
+static int open_path_endpoint(struct endpoint *endpoint, const char *path) {
+  *endpoint = (struct endpoint){.socket = new_socket(AF_UNIX)};
+  add_text(&endpoint->file, path);
+  endpoint->address = endpoint->file;
   remove_if_stale(path);
-  SYS(fchmod, door->socket, 0600);
-  return start_listening(door, with_socket_path(SYS_bind, door->socket, path));
+  SYS(fchmod, endpoint->socket, 0600);
+  return start_listening(endpoint, with_socket_path(SYS_bind, endpoint->socket, path));
 }
 
-int open_session_door(const char *folder, long id, const char *suffix) {
+int open_session_endpoint(const char *folder, long id, const char *suffix) {
   struct text path = {0};
   add_text(&path, folder);
   add_text(&path, "/");
   add_number(&path, id, 10);
   add_text(&path, suffix);
-  return open_path_door(&doors[0], path.bytes);
+  return open_path_endpoint(&endpoints[0], path.bytes);
 }
 
-bool session_door_is_missing(void) {
-  return doors[0].is_open && SYS(faccessat, AT_FDCWD, doors[0].file.bytes, 0) == -ENOENT;
+bool session_endpoint_is_missing(void) {
+  return endpoints[0].is_open && SYS(faccessat, AT_FDCWD, endpoints[0].file.bytes, 0) == -ENOENT;
 }
 
 /* Cleaners of temporary folders do not ask whether a socket is in use. */
-static void reopen_session_door(void) {
+static void reopen_session_endpoint(void) {
   static struct text folder;
-  static struct door fresh;
-  folder = doors[0].file;
+  static struct endpoint fresh;
+  folder = endpoints[0].file;
   while (folder.length > 0 && folder.bytes[folder.length] != '/') folder.length--;
   folder.bytes[folder.length] = 0;
-  if (make_private_folder(&folder) != 0 || open_path_door(&fresh, doors[0].file.bytes) != 0) return;
-  SYS(close, doors[0].socket);
-  doors[0] = fresh;
+  if (make_private_folder(&folder) != 0) return;
+  if (open_path_endpoint(&fresh, endpoints[0].file.bytes) != 0) return;
+  SYS(close, endpoints[0].socket);
+  endpoints[0] = fresh;
 }
 
-long tend_doors(void) {
+long tend_endpoints(void) {
   static word checked_at;
   word now = nanoseconds(CLOCK_MONOTONIC);
-  if (!doors[0].is_open) return -1;
-  if (now - checked_at < DOOR_CHECK_MS * (word)1000000) return DOOR_CHECK_MS;
+  if (!endpoints[0].is_open) return -1;
+  if (now - checked_at < ENDPOINT_CHECK_MS * (word)1000000) return ENDPOINT_CHECK_MS;
   checked_at = now;
-  if (session_door_is_missing()) reopen_session_door();
-  return DOOR_CHECK_MS;
+  if (session_endpoint_is_missing()) reopen_session_endpoint();
+  return ENDPOINT_CHECK_MS;
 }
 
 /* Loopback unless a numeric address is given. */
@@ -150,7 +153,7 @@ static bool parse_address(const char *text, struct sockaddr_in *address) {
   return !*at && number < 65536;
 }
 
-static int make_token(struct door *door, const char *folder, const char *given) {
+static int make_token(struct endpoint *endpoint, const char *folder, const char *given) {
   byte random[TOKEN_BYTES];
   token.length = 0;
   if (given && *given) add_text(&token, given);
@@ -158,44 +161,44 @@ static int make_token(struct door *door, const char *folder, const char *given) 
   else
     for (int i = 0; i < 2 * TOKEN_BYTES; i++)
       add_number(&token, random[i / 2] >> i % 2 * 4 & 15, 16);
-  add_text(&door->file, folder);
-  add_text(&door->file, "/");
-  add_text(&door->file, door->address.bytes);
-  add_text(&door->file, ".token");
-  long file = *folder ? open_file(door->file.bytes, O_WRONLY | O_CREAT | O_TRUNC) : -EACCES;
+  add_text(&endpoint->file, folder);
+  add_text(&endpoint->file, "/");
+  add_text(&endpoint->file, endpoint->address.bytes);
+  add_text(&endpoint->file, ".token");
+  long file = *folder ? open_file(endpoint->file.bytes, O_WRONLY | O_CREAT | O_TRUNC) : -EACCES;
   SYS(write, file, token.bytes, token.length);
   SYS(close, file);
   return file < 0 && !(given && *given) ? -file : 0;
 }
 
-int open_door(const char *text, const char *folder, const char *given_token) {
-  struct door *door = &doors[1];
+int open_endpoint(const char *text, const char *folder, const char *given_token) {
+  struct endpoint *endpoint = &endpoints[1];
   struct sockaddr_in address = {.sin_family = AF_INET};
   for (const char *at = text; *at; at++)
-    if (*at == '/') return open_path_door(door, text);
+    if (*at == '/') return open_path_endpoint(endpoint, text);
   if (!parse_address(text, &address)) return EINVAL;
   int yes = 1, length = sizeof address;
-  *door = (struct door){.socket = new_socket(AF_INET), .needs_token = true};
-  SYS(setsockopt, door->socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
-  int error = start_listening(door, SYS(bind, door->socket, &address, sizeof address));
+  *endpoint = (struct endpoint){.socket = new_socket(AF_INET), .needs_token = true};
+  SYS(setsockopt, endpoint->socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+  int error = start_listening(endpoint, SYS(bind, endpoint->socket, &address, sizeof address));
   if (error) return error;
-  SYS(getsockname, door->socket, &address, &length);
+  SYS(getsockname, endpoint->socket, &address, &length);
   byte *host = (byte *)&address.sin_addr, *port = (byte *)&address.sin_port;
   if (!address.sin_addr.s_addr) host[0] = 127, host[3] = 1;
   for (int i = 0; i < 4; i++) {
-    add_number(&door->address, host[i], 10);
-    add_text(&door->address, i < 3 ? "." : ":");
+    add_number(&endpoint->address, host[i], 10);
+    add_text(&endpoint->address, i < 3 ? "." : ":");
   }
-  add_number(&door->address, port[0] << 8 | port[1], 10);
-  if ((error = make_token(door, folder, given_token))) start_listening(door, -error);
+  add_number(&endpoint->address, port[0] << 8 | port[1], 10);
+  if ((error = make_token(endpoint, folder, given_token))) start_listening(endpoint, -error);
   return error;
 }
 
-void close_doors(bool remove_files) {
-  for (struct door *door = doors; door < doors + DOOR_COUNT; door++) {
-    if (door->is_open && remove_files) SYS(unlinkat, AT_FDCWD, door->file.bytes, 0);
-    if (door->is_open) SYS(close, door->socket);
-    door->is_open = false;
+void close_endpoints(bool remove_files) {
+  for (struct endpoint *endpoint = endpoints; endpoint < endpoints + ENDPOINT_COUNT; endpoint++) {
+    if (endpoint->is_open && remove_files) SYS(unlinkat, AT_FDCWD, endpoint->file.bytes, 0);
+    if (endpoint->is_open) SYS(close, endpoint->socket);
+    endpoint->is_open = false;
   }
 }
 
@@ -216,13 +219,13 @@ static void add_quoted(struct text *line, const char *text) {
 }
 
 void invite(void) {
-  const struct door *door = &doors[doors[1].is_open];
+  const struct endpoint *endpoint = &endpoints[endpoints[1].is_open];
   struct text line = {0};
   add_text(&line, "to debug: ldb --connect ");
-  add_quoted(&line, door->address.bytes);
-  if (door->needs_token) {
+  add_quoted(&line, endpoint->address.bytes);
+  if (endpoint->needs_token) {
     add_text(&line, "\nfrom another machine, set LDB_TOKEN to the contents of ");
-    add_text(&line, door->file.bytes);
+    add_text(&line, endpoint->file.bytes);
   }
   add_text(&line, "\n");
   complain(line.bytes);
