@@ -34,7 +34,7 @@ export const opaqueEntries = (name: string, reason: string, size?: number): Entr
   reason,
 });
 
-/** Stands in for a type where something else than the type itself keeps a value from being shown. */
+/** Stands in for a sound type, where something else keeps a value of it from being shown. */
 export const unshowable = (type: CType, reason: string): CType =>
   lazyType(() => opaqueEntries(String(type), reason));
 
