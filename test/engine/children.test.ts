@@ -80,3 +80,19 @@ test('after a rebuild, run reads the new symbols and source', async (t) => {
   assert.match(await d.text('list'), /\* +4 +int v = 22;/);
   await d.exits(22, 'c');
 });
+
+test('a library is known at a stop while the dynamic linker is still relocating it', async (t) => {
+  const library = compile(
+    writeFile(
+      'resolver.c',
+      `static int real(void) { return 1; }
+       static void *pick(void) { __builtin_trap(); return real; }
+       static int chosen(void) __attribute__((ifunc("pick")));
+       int use(void) { return chosen(); }`,
+    ),
+    'gcc -g -shared -fPIC',
+  );
+  const user = writeFile('resolved.c', 'int use(void);\nint main(void) { return use(); }\n');
+  const d = await debug(t, compile(user, `gcc -g -Wl,--no-as-needed ${library}`), 'run');
+  assert.match(await d.text('bt'), /^\* 0 <pick:/);
+});

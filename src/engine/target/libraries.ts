@@ -62,6 +62,9 @@ export class Libraries {
   private releaseEntry: Release | undefined;
   /** The hook has had its trap ever since the lists were last read. */
   private isListCurrent = false;
+  /** The dynamic linker was at work when the lists were last read. It runs a library's code, such
+   * as the resolvers of indirect functions, before it calls the hook to say that it has done. */
+  private isLoading = false;
 
   constructor(
     private readonly process: ProcessState,
@@ -207,6 +210,7 @@ export class Libraries {
   /** With `waitsForHook`, a list that is being changed is left until the hook says it is done. */
   private async take(namespaces: Namespace[], waitsForHook: boolean): Promise<void> {
     const [first] = namespaces;
+    this.isLoading = namespaces.some(({ isConsistent }) => !isConsistent);
     if (!first || (waitsForHook && !first.isConsistent && !this.isReady)) return;
     this.namespaces = namespaces.map((each, i) => {
       if (each.isConsistent || !waitsForHook) return each;
@@ -232,9 +236,10 @@ export class Libraries {
    * can also be used while the program runs. */
   async catchUp(): Promise<void> {
     const { process } = this;
-    if (this.isListCurrent || !process.wire.nub) return;
-    this.isListCurrent = !!this.releaseHook;
     const { isRunning } = process;
+    const isMidLoad = !isRunning && (this.isLoading || !this.isReady);
+    if ((this.isListCurrent && !isMidLoad) || !process.wire.nub) return;
+    this.isListCurrent = !!this.releaseHook;
     if (isRunning) process.memory.forget();
     const [lists] = await Promise.all([this.readLists(), this.forgetReplaced()]);
     await this.take(lists, isRunning);
