@@ -24,13 +24,30 @@ test('the generated parts are current, or else npm run docs is due', () => {
   }
 });
 
+/** The anchors that GitHub makes of a page's headings. */
+const anchorsOf = (file) =>
+  [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+function leadsSomewhere(link) {
+  const [path, anchor] = link.split('#');
+  const file = packageFile(path);
+  return existsSync(file) && (!anchor || anchorsOf(file).includes(anchor));
+}
+
 test('links, and the paths that are named, lead somewhere', () => {
   for (const page of PAGES) {
     const text = readFileSync(packageFile(page), 'utf8');
-    const links = [...text.matchAll(/\]\(([^)]+)\)/g)].map(([, link]) => join(dirname(page), link));
+    const links = [...text.matchAll(/\]\(([^)]+)\)/g)].map(([, link]) =>
+      link.startsWith('#') ? page + link : join(dirname(page), link),
+    );
     const paths = text.match(/(?<=`)(src|nub|test|scripts|examples)\/[\w./-]+(?=`)/g) ?? [];
     assert.deepEqual(
-      [...links, ...paths].filter((path) => !existsSync(packageFile(path))),
+      [...links, ...paths].filter((path) => !leadsSomewhere(path)),
       [],
       page,
     );
