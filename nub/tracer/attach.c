@@ -82,11 +82,10 @@ static void make_signal_due(struct thread *t) {
   int owed = t->pending.owed.si_signo, arrived = t->pending.arrived.si_signo;
   if (owed && t->pending.origin == FROM_PROGRAM && (policy.discarded & signal_bit(owed))) owed = 0;
   if (owed && arrived && !is_fault(&t->pending.arrived)) send_to(t, arrived);
-  if (!owed) t->pending.owed = t->pending.arrived, t->pending.origin = FROM_USER;
+  if (!owed) owe_signal(t, &t->pending.arrived, FROM_USER);
   t->pending.arrived.si_signo = 0;
 }
 
-/* The thread is no longer in the table. */
 void detach_thread(struct thread *t) {
   if (t->pending.event == FORKED || t->pending.event == VFORKED)
     ptrace(PTRACE_DETACH, t->child, 0, 0);
@@ -94,11 +93,22 @@ void detach_thread(struct thread *t) {
   disarm_thread(t);
   make_signal_due(t);
   int signal = t->pending.owed.si_signo;
-  if (signal && t->in_syscall) send_to(t, signal), signal = 0;
+  if (signal && t->in_syscall) {
+    send_to(t, signal);
+    signal = 0;
+  }
   if (signal) signal = prepare_delivery(t);
-  if (t->owes_mask) finish_delivery(t, signal), signal = 0;
+  if (t->owes_mask) {
+    finish_delivery(t, signal);
+    signal = 0;
+  }
   ptrace(PTRACE_DETACH, t->id, 0, (long)signal);
   free(t);
+}
+
+void release_thread(struct thread *t) {
+  unlist_thread(t);
+  detach_thread(t);
 }
 
 void detach_program(void) {
@@ -110,9 +120,5 @@ void detach_program(void) {
   release_vfork_parent();
   unplant_traps(false);
   cover_detours(false);
-  while (thread_count()) {
-    struct thread *t = all_threads()[0];
-    unlist_thread(t);
-    detach_thread(t);
-  }
+  while (thread_count()) release_thread(all_threads()[0]);
 }

@@ -130,7 +130,10 @@ int host_restore(word number, enum restore how) {
 }
 
 void host_list_contexts(void) {
-  for (struct saved *c = newest; c; c = c->older) put_word(c->number), put_word(c->thread);
+  for (struct saved *c = newest; c; c = c->older) {
+    put_word(c->number);
+    put_word(c->thread);
+  }
 }
 
 void forget_contexts(void) {

@@ -100,7 +100,7 @@ static void release_vfork_child(struct thread *parent) {
   struct thread *guest = thread_by_id(parent->child);
   vforker = parent->id;
   lift_all(true);
-  if (guest) unlist_thread(guest), detach_thread(guest);
+  if (guest) release_thread(guest);
   else ptrace(PTRACE_DETACH, parent->child, 0, 0);
   parent->child = 0;
 }
@@ -172,9 +172,14 @@ bool follow_fork(struct thread *t) {
     return false;
   }
   parent->pending.event = NO_EVENT;
-  if (follows) follow_child(parent, event == VFORKED);
-  else if (event == FORKED) ptrace(PTRACE_DETACH, child, 0, 0), parent->child = 0;
-  else release_vfork_child(parent);
+  if (follows) {
+    follow_child(parent, event == VFORKED);
+  } else if (event == FORKED) {
+    ptrace(PTRACE_DETACH, child, 0, 0);
+    parent->child = 0;
+  } else {
+    release_vfork_child(parent);
+  }
   return follows;
 }
 
@@ -187,7 +192,7 @@ void finish_exec(void) {
   cover_detours(false);
   for (size_t i = thread_count(); i-- > 0;) {
     struct thread *t = all_threads()[i];
-    if (t->process != program->id) unlist_thread(t), detach_thread(t);
+    if (t->process != program->id) release_thread(t);
   }
   clear_watches(true);
   EACH_THREAD(t) t->pending.event = NO_EVENT;

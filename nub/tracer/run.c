@@ -178,12 +178,19 @@ static bool proceed(void) {
     if (first_thread()) report(BY_EXEC, first_thread());
     return true;
   }
-  if (plan.flags && !thread_by_number(plan.thread)) return report_loss(), true;
-  if ((t = find(has_event))) return react(t), true;
+  if (plan.flags && !thread_by_number(plan.thread)) {
+    report_loss();
+    return true;
+  }
+  if ((t = find(has_event))) {
+    react(t);
+    return true;
+  }
   if (!vforking_thread()) {
     if (interrupted && first_thread()) {
       t = thread_by_number(plan.thread);
-      return report(BY_INTERRUPT, t ? t : first_thread()), true;
+      report(BY_INTERRUPT, t ? t : first_thread());
+      return true;
     }
     if (is_trap_action_lost() || pages_must_flip()) {
       if (!world_is_settled()) settle_world();
@@ -192,8 +199,10 @@ static bool proceed(void) {
       return true;
     }
     if ((t = find(must_move_exclusively))) {
-      if (find(is_running)) return stop_world(), true;
-      return start_exclusive(t), false;
+      bool others_run = find(is_running);
+      if (others_run) stop_world();
+      else start_exclusive(t);
+      return others_run;
     }
   }
   if (!(plan.flags & RESUME_HOLD_OTHERS)) end_shields();

@@ -34,12 +34,16 @@ bool has_signal_to_act_on(struct thread *t) {
          !t->in_syscall;
 }
 
+void owe_signal(struct thread *t, const siginfo_t *info, enum signal_origin origin) {
+  t->pending.owed = *info;
+  t->pending.origin = origin;
+}
+
 bool accept_signal(struct thread *t) {
   word bit = signal_bit(t->pending.arrived.si_signo);
   bool is_private = t->is_guest || (t->expected & bit);
   t->expected &= ~bit;
-  t->pending.owed = t->pending.arrived;
-  t->pending.origin = is_private ? FROM_USER : FROM_PROGRAM;
+  owe_signal(t, &t->pending.arrived, is_private ? FROM_USER : FROM_PROGRAM);
   t->pending.arrived.si_signo = 0;
   t->pending.passed_trap = 0;
   if (is_private) return false;

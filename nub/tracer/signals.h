@@ -8,6 +8,8 @@ bool is_fault(const siginfo_t *info);
 void send_to(const struct thread *t, int signal);
 bool has_signal(const struct thread *t);
 bool has_signal_to_act_on(struct thread *t);
+/* The signal is to be delivered when the thread next runs. */
+void owe_signal(struct thread *t, const siginfo_t *info, enum signal_origin origin);
 /* Makes the signal that has arrived due, and says whether the debugger must hear of it first. */
 bool accept_signal(struct thread *t);
 void drop_if_discarded(struct thread *t);

@@ -72,9 +72,11 @@ static int resume(const char *sessions, const char *id) {
 static char *on_path(char *name) {
   static char path[PATH_MAX];
   const char *folders = strchr(name, '/') || access(name, X_OK) == 0 ? NULL : getenv("PATH");
-  for (; folders && *folders; folders += strcspn(folders, ":"), folders += *folders == ':') {
-    snprintf(path, sizeof path, "%.*s/%s", (int)strcspn(folders, ":"), folders, name);
+  while (folders && *folders) {
+    int length = strcspn(folders, ":");
+    snprintf(path, sizeof path, "%.*s/%s", length, folders, name);
     if (access(path, X_OK) == 0) return path;
+    folders += folders[length] ? length + 1 : length;
   }
   return name;
 }
@@ -97,21 +99,32 @@ static int begin(char **args, const char *address, const char *sessions) {
 int run_standalone(char **args) {
   struct text sessions;
   const char *address = NULL;
-  if (args[0] && args[1] && strcmp(args[0], "--listen") == 0) address = args[1], args += 2;
-  if (!args[0] || strcmp(args[0], "--help") == 0) return fputs(USAGE, stderr), 2;
-  int error = find_sessions(&sessions, getenv("TMPDIR")), pair[2];
+  if (args[0] && args[1] && strcmp(args[0], "--listen") == 0) {
+    address = args[1];
+    args += 2;
+  }
+  if (!args[0] || strcmp(args[0], "--help") == 0) {
+    fputs(USAGE, stderr);
+    return 2;
+  }
+  int error = find_sessions(&sessions, getenv("TMPDIR"));
   if (error) return fail("use", sessions.bytes, error);
   if (strcmp(args[0], "--resume") == 0) return resume(sessions.bytes, args[1]);
   if (!address) {
+    int pair[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) != 0)
       return fail("make", "a link", errno);
-    if (fork() != 0) return close(pair[1]), relay(pair[0]);
+    if (fork() != 0) {
+      close(pair[1]);
+      return relay(pair[0]);
+    }
     close(pair[0]);
     setsid();
     admit(pair[1]);
   }
   if (begin(args, address, sessions.bytes) != 0) return 1;
-  for (int target = 0, null = open("/dev/null", O_RDWR); target < 3; target++) dup2(null, target);
+  int null = open("/dev/null", O_RDWR);
+  for (int target = 0; target < 3; target++) dup2(null, target);
   serve_debuggers();
   return 0;
 }

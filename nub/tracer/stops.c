@@ -25,7 +25,8 @@ static void come_back_in_line(struct thread *t, siginfo_t *info) {
   bool is_before;
   if (!t->in_detour) return;
   t->in_detour = false;
-  word pc = counter(t), real = leave_detour(pc, &is_before);
+  word pc = counter(t);
+  word real = leave_detour(pc, &is_before);
   if (real == pc) return;
   set_thread_counter(t, real);
   if (is_before) t->pending.passed_trap = real;
@@ -60,7 +61,8 @@ static void take_step(struct thread *t, word from) {
   if (PC(&r) == from && is_repeated(code, length) && !t->pending.arrived.si_signo)
     t->pending.passed_trap = passed;
 #else
-  (void)passed, (void)from;
+  (void)passed;
+  (void)from;
 #endif
 }
 
@@ -86,7 +88,7 @@ static bool take_our_trap(struct thread *t, const siginfo_t *info, word from) {
   if (is_instruction ? !is_planted : !is_step && !is_register) return false;
 
   undo_forcing(t, SIGTRAP);
-  if (is_merged) t->pending.owed = *info, t->pending.origin = TAKEN_EARLY;
+  if (is_merged) owe_signal(t, info, TAKEN_EARLY);
   if (is_instruction) take_trap(t, from);
   else take_step(t, from);
   return true;
@@ -104,7 +106,7 @@ static void take_programs_signal(struct thread *t, const siginfo_t *info) {
     t->keeps_mask = true;
     if (is_fault(info)) put_fault_back(t, info);
     else if (t->pending.owed.si_signo) send_to(t, info->si_signo);
-    else t->pending.owed = *info, t->pending.origin = TAKEN_EARLY;
+    else owe_signal(t, info, TAKEN_EARLY);
   } else if (t->pending.arrived.si_signo || t->pending.owed.si_signo) {
     /* An earlier signal was waiting for this instruction, and now goes first after all. */
     t->pending.passed_trap = 0;
