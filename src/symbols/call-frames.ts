@@ -6,9 +6,9 @@ import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
 import { type ElfFile, PT } from './elf/file.ts';
 import { PartialSection } from './elf/partial.ts';
-import { isTombstone } from './from-dwarf/kept.ts';
+import type { Range } from './elf/ranges.ts';
+import { isTombstone } from './from-dwarf/liveness.ts';
 import type { Module } from './module.ts';
-import type { Range } from './table/ranges.ts';
 
 /** Found by its segment, so that a file without section headers has one too. */
 function exceptionFrames(elf: ElfFile): FrameSection | undefined {

@@ -9,10 +9,10 @@ import { Dict, Name, Other, PsArray, type Value } from '../ps/objects.ts';
 import { stringSyntax, syntaxText } from '../ps/syntax.ts';
 import { type AddressMap, NOWHERE, PACKED_FROM } from './elf/addresses.ts';
 import { type ElfFile, SHF, SHT } from './elf/file.ts';
+import { type Range, RangeIndex } from './elf/ranges.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
 import type { Module } from './module.ts';
 import { TableReading } from './operators.ts';
-import { type Range, RangeIndex } from './table/ranges.ts';
 import { Unit, unitThatHas } from './table/unit.ts';
 import { View } from './table/view.ts';
 

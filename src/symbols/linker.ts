@@ -15,6 +15,7 @@ import { CTypes } from './table/c-types.ts';
 import type { Entry } from './table/symbol.ts';
 import type { CType } from './table/type.ts';
 import type { Unit } from './table/unit.ts';
+import type { UnitOwner } from './table/unit-owner.ts';
 
 export interface LinkerOptions {
   sysroot?: string | undefined;
@@ -53,7 +54,7 @@ function openProgram(program: string | ElfFile): ElfFile {
 
 /** A weak or common variable is described at the address of the definition that replaced it, but
  * with its own type. */
-function isOverriddenVariable({ kind, name, type }: Entry, module: Module): boolean {
+function isOverriddenVariable({ kind, name, type }: Entry, module: UnitOwner): boolean {
   const size = kind === 'variable' ? module.symbolsNamed(name)[0]?.size : undefined;
   return !!size && size !== type.size;
 }
@@ -117,6 +118,11 @@ export class Linker implements Surroundings {
   unload(): void {
     this.main.bias = 0n;
     this.setModules([]);
+  }
+
+  /** The loaded module that a unit describes. */
+  moduleOf(unit: Unit): Module | undefined {
+    return this.modules.find((module) => module === unit.module);
   }
 
   moduleAt(address: bigint): Module | undefined {

@@ -8,6 +8,7 @@ import { DwarfFile } from './dwarf/file.ts';
 import type { FrameRules } from './dwarf/frame-rules.ts';
 import { embeddedDebugFile, findDebugFile } from './elf/debug-files.ts';
 import { type ElfFile, PF, PT, type Section, wasLinkedByGold } from './elf/file.ts';
+import type { Range } from './elf/ranges.ts';
 import {
   AddressIndex,
   ElfSymbols,
@@ -17,7 +18,6 @@ import {
 } from './elf/symbols.ts';
 import { DwarfTable } from './from-dwarf/units.ts';
 import type { CTypes } from './table/c-types.ts';
-import type { Range } from './table/ranges.ts';
 import type { CType } from './table/type.ts';
 import type { SymbolTable } from './table/unit.ts';
 

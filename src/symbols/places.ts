@@ -144,8 +144,9 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
       return found;
     };
     // After a prefix map or a move, the user knows a file by where it is now.
-    const whereFound = (path: string, { module }: Unit): string | undefined => {
-      const found = linker.options.locateSource?.(path, module);
+    const whereFound = (path: string, unit: Unit): string | undefined => {
+      const module = linker.moduleOf(unit);
+      const found = module && linker.options.locateSource?.(path, module);
       return found && resolve(found);
     };
     const recorded = matching((path) => path);

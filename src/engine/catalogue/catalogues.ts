@@ -4,7 +4,7 @@
 import { Worker } from 'node:worker_threads';
 import { cached } from '../../base/lazy.ts';
 import { packageFile } from '../../base/paths.ts';
-import { DiskCache } from '../../symbols/disk-cache.ts';
+import { DiskCache } from '../../symbols/elf/disk-cache.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { SessionOptions } from '../settings/options.ts';

@@ -157,7 +157,7 @@ export class NameScope implements Names {
       symbol.isExtern &&
       unit.module !== linker.main &&
       linker.main.exported(name) &&
-      (this.definerFor(unit.module, name) ?? linker.main) === linker.main;
+      (this.definerFor(linker.moduleOf(unit), name) ?? linker.main) === linker.main;
     const isUndescribed =
       !where &&
       !this.locals().includes(symbol) &&

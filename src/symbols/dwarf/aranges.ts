@@ -2,7 +2,7 @@
 
 import { roundUp } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
-import type { Range } from '../table/ranges.ts';
+import type { Range } from '../elf/ranges.ts';
 import type { DwarfFile } from './file.ts';
 import { openUnit } from './forms.ts';
 

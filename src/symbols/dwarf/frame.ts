@@ -6,7 +6,7 @@ import type { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import type { ElfFile } from '../elf/file.ts';
-import { type Range, RangeIndex } from '../table/ranges.ts';
+import { type Range, RangeIndex } from '../elf/ranges.ts';
 import { openUnit } from './forms.ts';
 
 const PE = { pcrel: 0x10, datarel: 0x30, sdata4: 0x0b };

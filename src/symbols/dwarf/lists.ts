@@ -4,7 +4,7 @@
 import { hex } from '../../base/bytes.ts';
 import type { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
-import type { Range } from '../table/ranges.ts';
+import type { Range } from '../elf/ranges.ts';
 import type { Views } from '../table/where.ts';
 import { AT, FORM } from './constants.ts';
 import type { Die } from './die.ts';

@@ -10,9 +10,9 @@ import { occurrences, placesOfWords } from '../../base/searching.ts';
 import type { Naming } from '../table/unit.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
-import { Findings } from './findings.ts';
 import type { DwarfUnit } from './info.ts';
 import { readLineHeader } from './line.ts';
+import { SearchCache } from './search-cache.ts';
 
 const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
 
@@ -42,7 +42,7 @@ export class NameSearch {
 
   constructor(private readonly file: DwarfFile) {}
 
-  private readonly findings = lazy(() => new Findings(this.file.elf));
+  private readonly cache = lazy(() => new SearchCache(this.file.elf));
 
   /** With LTO, dwz, type units and split units, an entry's name may lie outside its unit. */
   private readonly namesLieElsewhere = lazy(() => {
@@ -85,11 +85,11 @@ export class NameSearch {
   );
 
   private remembered(key: string, search: () => DwarfUnit[] | undefined): DwarfUnit[] | undefined {
-    const known = this.findings().recall(key);
+    const known = this.cache().recall(key);
     if (known) return known.flatMap((offset) => this.file.unitAt(offset) ?? []);
     const found = search();
     if (found)
-      this.findings().keep(
+      this.cache().keep(
         key,
         found.map(({ offset }) => offset),
       );

@@ -8,9 +8,9 @@ import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError, systemCause, UsageError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
-import { type Range, RangeIndex } from '../table/ranges.ts';
 import { AddressMap } from './addresses.ts';
 import { decompress } from './compression.ts';
+import { type Range, RangeIndex } from './ranges.ts';
 
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 };
 export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0x6474e550 };

@@ -9,10 +9,10 @@ import { decodeExpression } from '../dwarf/expression.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
 import { type LineHeader, readLineHeader } from '../dwarf/line.ts';
 import { locationList } from '../dwarf/lists.ts';
-import type { Module } from '../module.ts';
 import { big } from '../table/view.ts';
 import { Where } from '../table/where.ts';
-import { Kept } from './kept.ts';
+import type { DescribedModule } from './described-module.ts';
+import { Kept } from './liveness.ts';
 
 export class Reader {
   private readonly headers = new Map<DwarfUnit, LineHeader | undefined>();
@@ -20,7 +20,7 @@ export class Reader {
 
   readonly kept: Kept;
 
-  constructor(readonly module: Module) {
+  constructor(readonly module: DescribedModule) {
     this.kept = new Kept(module);
   }
 

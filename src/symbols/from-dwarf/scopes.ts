@@ -5,7 +5,7 @@ import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
-import { covers } from '../table/ranges.ts';
+import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import type { Reader } from './reader.ts';

@@ -6,7 +6,7 @@
 import { cached } from '../../base/lazy.ts';
 import type { Sequence } from '../dwarf/sequence.ts';
 import type { Unit } from '../table/unit.ts';
-import { isTombstone } from './kept.ts';
+import { isTombstone } from './liveness.ts';
 
 /** Among sequences that start at one address, the one for the function that is known there. */
 function ownSequence<T extends Sequence>(unit: Unit, rivals: T[], start: number): T | undefined {

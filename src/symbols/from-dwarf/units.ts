@@ -13,11 +13,11 @@ import { readMacros } from '../dwarf/macro.ts';
 import { NameSearch } from '../dwarf/search.ts';
 import type { Sequence } from '../dwarf/sequence.ts';
 import { SplitUnits } from '../dwarf/split.ts';
-import type { Module } from '../module.ts';
+import { type Range, RangeIndex } from '../elf/ranges.ts';
 import { macrosValue } from '../table/macros.ts';
-import { type Range, RangeIndex } from '../table/ranges.ts';
 import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
+import type { DescribedModule } from './described-module.ts';
 import { Reader } from './reader.ts';
 import { keptSequences } from './sequences.ts';
 import { TopLevel } from './top-level.ts';
@@ -43,7 +43,7 @@ export class DwarfTable implements SymbolTable {
 
   constructor(
     private readonly file: DwarfFile,
-    private readonly module: Module,
+    private readonly module: DescribedModule,
   ) {
     this.reader = new Reader(module);
     this.search = new NameSearch(file);

@@ -12,7 +12,7 @@ import {
 } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { type Piece, Pieces } from '../../memory/pieces.ts';
-import { ATE } from '../dwarf/constants.ts';
+import { ATE } from './encodings.ts';
 import {
   binary,
   convert,

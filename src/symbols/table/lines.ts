@@ -2,7 +2,7 @@
 
 import { partitionPoint } from '../../base/bytes.ts';
 import { executableName, Other, PsArray, type Value } from '../../ps/objects.ts';
-import type { Range } from './ranges.ts';
+import type { Range } from '../elf/ranges.ts';
 
 /** A row is an address, a file number, a line, a column and these flags. */
 export const ROW = { statement: 1, prologueEnd: 2, end: 4 };

@@ -2,8 +2,8 @@
 
 import { lazy } from '../../base/lazy.ts';
 import { Dict } from '../../ps/objects.ts';
+import { covers } from '../elf/ranges.ts';
 import type { SourcePlace } from './lines.ts';
-import { covers } from './ranges.ts';
 import { Entry, entryOf } from './symbol.ts';
 import { type CType, TYPE_DEPTH_LIMIT, typeOf } from './type.ts';
 import { viewer } from './view.ts';

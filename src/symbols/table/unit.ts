@@ -2,13 +2,13 @@
 
 import { cached, lazy } from '../../base/lazy.ts';
 import { Dict, PsArray } from '../../ps/objects.ts';
-import type { Module } from '../module.ts';
+import { type Range, RangeIndex } from '../elf/ranges.ts';
 import { LineTable, NO_LINES, type SourcePlace } from './lines.ts';
 import { macrosAt } from './macros.ts';
 import { Procedure } from './procedure.ts';
-import { type Range, RangeIndex } from './ranges.ts';
 import { type Entry, entryOf } from './symbol.ts';
 import { type CType, typeOf } from './type.ts';
+import type { UnitOwner } from './unit-owner.ts';
 import { View } from './view.ts';
 
 export type Naming = 'definition' | 'mention';
@@ -46,7 +46,7 @@ export class Unit extends View {
 
   constructor(
     dict: Dict,
-    readonly module: Module,
+    readonly module: UnitOwner,
   ) {
     super(dict);
   }

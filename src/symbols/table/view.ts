@@ -3,7 +3,7 @@
 
 import { cached } from '../../base/lazy.ts';
 import { Dict, Name, PsArray, type Value } from '../../ps/objects.ts';
-import type { Range } from './ranges.ts';
+import type { Range } from '../elf/ranges.ts';
 
 export abstract class View {
   constructor(readonly dict: Dict) {}

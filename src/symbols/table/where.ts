@@ -4,9 +4,9 @@ import { type Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import { JoinedMemory, type Layout, type Memory, type Space } from '../../memory/memory.ts';
 import { absence, Pieces } from '../../memory/pieces.ts';
 import { executableName, Name, Other, PsArray, type Value } from '../../ps/objects.ts';
+import type { Range } from '../elf/ranges.ts';
 import { Evaluation } from './evaluate.ts';
-import type { Range } from './ranges.ts';
-import type { SymbolTable } from './unit.ts';
+import type { LineTable } from './lines.ts';
 
 /** One of DWARF's operations, under the standard's name. */
 export interface Operation {
@@ -14,12 +14,19 @@ export interface Operation {
   operands: bigint[];
 }
 
+/** What a recipe needs of a compilation unit. */
+interface UnitLines {
+  readonly lines: LineTable;
+  procedureAt(address: number): { entry: number } | undefined;
+}
+
 /** The loaded file whose addresses a recipe uses. */
 export interface Owner {
   readonly bias: bigint;
   /** The link-time form of a run-time address. */
   linked?(address: bigint): number;
-  readonly table?: SymbolTable | undefined;
+  /** Gives the line table, whose views some locations depend on. */
+  readonly table?: { unitAt(address: number): UnitLines | undefined } | undefined;
 }
 
 /** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */

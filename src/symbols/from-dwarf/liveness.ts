@@ -13,8 +13,8 @@ import type { DwarfUnit } from '../dwarf/info.ts';
 import { rangesOf, statedRanges } from '../dwarf/lists.ts';
 import { PT } from '../elf/file.ts';
 import type { LinkerSymbol } from '../elf/symbols.ts';
-import type { Module } from '../module.ts';
 import type { Operation } from '../table/where.ts';
+import type { DescribedModule } from './described-module.ts';
 
 export const isTombstone = (address: number): boolean => address <= 1;
 
@@ -35,7 +35,7 @@ function isSymbolOf(die: Die, symbol: LinkerSymbol): boolean {
 export class Kept {
   private readonly losses = new Map<DwarfUnit, boolean>();
 
-  constructor(private readonly module: Module) {}
+  constructor(private readonly module: DescribedModule) {}
 
   /** Whether discarded code can seem to lie where other code does. */
   readonly hasFalseAddresses = lazy(() => this.module.isGold() || this.module.elf.isCode(0));

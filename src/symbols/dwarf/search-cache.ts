@@ -1,13 +1,13 @@
 // What searches of a large file's debug information have found, in this run and earlier ones.
 
-import { DiskCache } from '../disk-cache.ts';
+import { DiskCache } from '../elf/disk-cache.ts';
 import type { ElfFile } from '../elf/file.ts';
 
 /** A smaller file is searched in no time. */
 const WORTH_KEEPING = 1 << 22;
 const KEY_LIMIT = 2000;
 
-export class Findings {
+export class SearchCache {
   /** By what was sought, the offsets of the units that may have it. */
   private readonly known: Map<string, unknown>;
   private readonly disk: DiskCache | undefined;

@@ -3,10 +3,10 @@
 
 import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { attempt } from '../base/errors.ts';
-import { writeWhole } from '../base/files.ts';
-import { cacheFolder } from '../base/paths.ts';
-import type { ElfFile } from './elf/file.ts';
+import { attempt } from '../../base/errors.ts';
+import { writeWhole } from '../../base/files.ts';
+import { cacheFolder } from '../../base/paths.ts';
+import type { ElfFile } from './file.ts';
 
 /** Every rebuild of a program makes a new file, so only the newest are kept. */
 const FILE_LIMIT = 100;
