@@ -1,4 +1,5 @@
-// Before version 8, QEMU's stub gives the x87's registers by their places, and not from the top.
+// The x87's eight registers form a stack, in which st0 is whichever is on top. Before version 8,
+// QEMU's stub numbers them physically instead, so ldb rotates them by the stack's top.
 
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { QemuWorkarounds, StubThread } from '../machine.ts';
@@ -9,8 +10,9 @@ export function x87Workarounds(first: number): QemuWorkarounds {
   const stack = range(first, first + 7);
   const topOf = (word: Uint8Array | undefined): number => ((word?.[1] ?? 0) >> 3) & 7;
 
-  /** The stub does not say its version, so see whether st0 moves with the top. */
-  async function isByPlace(thread: StubThread): Promise<boolean> {
+  /** The stub does not say its version, so put a marker in st0, move the top, and see whether the
+   * marker stays in st0. */
+  async function numbersPhysically(thread: StubThread): Promise<boolean> {
     const before = await thread.read(first, status);
     const marker = Buffer.from('0123456789abcdefff3f', 'hex');
     await thread.write(new Map([[first, marker]]));
@@ -23,15 +25,15 @@ export function x87Workarounds(first: number): QemuWorkarounds {
     return stays;
   }
 
-  async function turned(
+  async function rotated(
     thread: StubThread,
     values: RegisterValues,
     sign: number,
   ): Promise<RegisterValues> {
     if (!stack.some((number) => values.has(number))) return values;
-    if (!thread.memo.has('x87')) thread.memo.set('x87', await isByPlace(thread));
+    if (!thread.memo.has('x87')) thread.memo.set('x87', await numbersPhysically(thread));
     const word = values.get(status) ?? (await thread.read(status)).get(status);
-    // The others are then written from the top that they were read from.
+    // Restore the status word first, so that the stack's top is as it was when they were read.
     if (word) await thread.write(new Map([[status, word]]));
     const by = thread.memo.get('x87') ? sign * topOf(word) : 0;
     return new Map(
@@ -44,7 +46,7 @@ export function x87Workarounds(first: number): QemuWorkarounds {
 
   return {
     doubted: stack,
-    read: async (thread) => turned(thread, await thread.read(...stack), -1),
-    write: (thread, values) => turned(thread, values, 1),
+    read: async (thread) => rotated(thread, await thread.read(...stack), -1),
+    write: (thread, values) => rotated(thread, values, 1),
   };
 }

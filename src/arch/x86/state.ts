@@ -14,7 +14,10 @@ export const FLAG_NAMES = {
   11: 'OF',
 };
 
-export const [FSW, FTW, SHORT_FTW] = [66, 1000, 1001];
+// The x87's status word, by DWARF's number; and its tag word in its two forms, which has none.
+export const FSW = 66;
+export const FTW = 1000;
+export const SHORT_FTW = 1001;
 
 /** The tag word has two bits to a register, except in an FXSAVE area, which has one. */
 export const X87_WORDS = [
