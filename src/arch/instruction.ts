@@ -5,8 +5,8 @@ import type { Memory } from '../memory/memory.ts';
 /** Stands for the constant 0 where a register is expected. */
 export const NONE = -1;
 
-/** A decoder tells these of what an instruction does. It may leave out what concerns neither the
- * stack, nor constants that size it, nor the saving and restoring of whole registers. */
+/** A decoder calls these to report what an instruction does. It need report only changes to the
+ * stack, the constants that size a frame, and the saving and restoring of whole registers. */
 export interface Effects {
   /** to = base + offset */
   set(to: number, base: number, offset: number): void;
@@ -16,7 +16,7 @@ export interface Effects {
   or(to: number, from: number, bits: number): void;
   load(to: number, base: number, offset: number): void;
   store(from: number, base: number, offset: number): void;
-  /** It gets some other value. */
+  /** The register gets a value that is not followed. */
   clobber(to: number): void;
 }
 
@@ -38,15 +38,17 @@ export interface Flow {
   isConditional?: boolean;
   /** Where a direct transfer goes. */
   target?: bigint | undefined;
-  /** Where any other goes, by a stopped thread's registers and memory. */
+  /** Where an indirect transfer goes, given a stopped thread's registers and memory. */
   computed?: (memory: Memory) => bigint;
-  /** The register that a return goes through. It is as it was before any delay slot. */
+  /** The register that holds a return's target. It is read before any delay slot runs. */
   through?: number;
   /** Bytes of arguments that a return takes off the stack. */
   pops?: number;
-  /** The effects of a delay slot, and whether they happen only if the branch is taken, or never. */
+  /** The effects of a delay slot. An annulled slot runs only if the branch is taken, and a skipped
+   * one never runs. */
   slot?: { run(effects: Effects): void; isAnnulled: boolean; isSkipped: boolean };
-  /** It opens or closes a sequence that would never succeed if it were stopped within. */
+  /** A load-linked or its store-conditional. The store always fails if the thread stops between
+   * the two, so they must be stepped over together. */
   atomic?: 'load' | 'store';
 }
 
@@ -98,8 +100,9 @@ export const withDelaySlot =
       littleEndian ? code.readUInt32LE(at) : code.readUInt32BE(at);
     const flow = decodeWord(word(0), address, effects) ?? { kind: 'next' };
     if (flow.kind === 'next' || flow.kind === 'halt') return { ...flow, size: 4 };
-    const run = (each: Effects): void =>
-      void (flow.annuls !== 'always' && decodeWord(word(4), address + 4n, each));
+    const run = (slotEffects: Effects): void => {
+      if (flow.annuls !== 'always') decodeWord(word(4), address + 4n, slotEffects);
+    };
     return {
       ...flow,
       size: 8,
@@ -115,7 +118,8 @@ export function followSet(flowAt: (address: bigint) => Flow, memory: Memory, pc:
   const exits = (flow: Flow, address: bigint): bigint[] => {
     const next = address + BigInt(flow.size);
     const target = flow.target ?? flow.computed?.(memory);
-    return target === undefined ? [next] : flow.isConditional ? [target, next] : [target];
+    if (target === undefined) return [next];
+    return flow.isConditional ? [target, next] : [target];
   };
   const first = flowAt(pc);
   const branches: bigint[] = [];

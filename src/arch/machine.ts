@@ -24,8 +24,9 @@ export interface Register extends RegisterShape {
   flags?: Record<number, string>;
 }
 
-/** The sets in which registers travel. The first three are the kernel's, for ptrace and cores;
- * the next three are as the linked nub finds them; the last is for a GDB stub that describes none. */
+/** The blocks in which registers are read and written. The first three are the kernel's, for ptrace
+ * and cores. The next three are the parts of a signal handler's context, which the linked nub uses.
+ * The last is for a GDB stub that does not describe its registers. */
 export const SET = {
   general: 1,
   float: 2,
@@ -51,13 +52,13 @@ export interface Shape {
   align: number;
   signed: boolean;
   isPointer: boolean;
-  /** Some array or structure within it has a size that no integer has. */
+  /** It contains an array or a structure whose size is not 1, 2, 4 or 8 bytes. */
   hasOddPart?: boolean;
   /** It has more padding somewhere than alignment calls for. */
   hasGap?: boolean;
   /** Of a result: the variant of the convention that its function follows. */
   variant?: Variant;
-  /** Its scalars, all the way down; left out when it is too large for any register. */
+  /** Every scalar and vector in it, at any depth; none if it is too large for any register. */
   leaves: Leaf[];
 }
 
@@ -71,7 +72,7 @@ export interface Leaf {
   vector?: { elementSize: number; isReal: boolean };
   isPointer?: boolean;
   misaligned?: boolean;
-  /** What it is part of, besides structures. */
+  /** Set if it lies within an array or a union, and not only within structures. */
   within?: 'array' | 'union';
   /** Of a bit field: its first bit, and its width. */
   bits?: [number, number];
@@ -172,20 +173,20 @@ export interface StubThread {
   write(values: RegisterValues): Promise<void>;
   fetch(address: bigint, length: number): Promise<Uint8Array>;
   store(address: bigint, bytes: Uint8Array): Promise<void>;
-  /** Has it execute some instructions, or just step the first, and puts its counter back. */
+  /** Makes the thread run some instructions, or step just the first, and restores its counter. */
   run(code: Uint8Array, isStep?: boolean): Promise<void>;
-  /** For what has been found out about the stub. */
+  /** The results of probing the stub, so that each probe is made once. */
   memo: Map<string, boolean>;
 }
 
 /** Puts right what QEMU's stub gets wrong about a machine. */
 export interface QemuWorkarounds {
-  /** Registers that must come from `read`. */
+  /** Registers that the stub gives wrongly, and that `read` gives instead. */
   doubted?: number[];
   read?(thread: StubThread): Promise<RegisterValues>;
-  /** Gives what is left to be written as usual. */
+  /** Writes what the stub would write wrongly, and returns the values that are left for it. */
   write?(thread: StubThread, values: RegisterValues): Promise<RegisterValues>;
-  /** Leaves a thread that has stopped as the kernel would have. */
+  /** Runs at each stop, to put the thread in the state in which Linux would have left it. */
   settle?(thread: StubThread, hasFaulted: boolean): Promise<void>;
 }
 
@@ -208,9 +209,9 @@ export interface Machine extends Layout, DataModel {
   link?: { register: number; offset?: number };
   /** Registers that a callee preserves, and so keep their value unless a frame saved them. */
   preserved: number[];
-  /** What must be set along with the counter. */
+  /** The other registers that must be set whenever the program counter is. */
   withCounter?: (pc: bigint) => [number, bigint][];
-  /** How far the stack's top is from the stack pointer. */
+  /** What must be added to the stack pointer to get the address of the stack's top. */
   stackBias?: number;
   /** What the call frame instruction GNU_window_save does: where it puts a caller's registers. */
   window?: { saved: Record<number, number>; moved: Record<number, number> };

@@ -32,7 +32,7 @@ function extensionsIn({ kind, leaves }: Shape): Extension[] {
 export interface Repertoire {
   arguments?: Extension[];
   results?: Extension[];
-  /** The conventions that a function may ask for and that pass values just as the usual one does. */
+  /** Conventions that a function may ask for, and that pass values as the usual one does. */
   synonyms?: string[];
 }
 
@@ -44,12 +44,10 @@ export function oneWay(
 ): Choices {
   if (callee.convention && !known.synonyms?.includes(callee.convention))
     return unknownConvention(callee);
-  const [unknown] = [
-    ...[...parameters, ...extras]
-      .flatMap(extensionsIn)
-      .filter((each) => !known.arguments?.includes(each)),
-    ...extensionsIn(result).filter((each) => !known.results?.includes(each)),
-  ];
+  const passed = [...parameters, ...extras].flatMap(extensionsIn);
+  const unknown =
+    passed.find((each) => !known.arguments?.includes(each)) ??
+    extensionsIn(result).find((each) => !known.results?.includes(each));
   if (!unknown) return { likely: {}, others: [] };
   return { others: [], doubt: `ldb does not know how it passes a ${unknown} on this machine` };
 }
@@ -60,6 +58,7 @@ export const bothWays = (...extensions: Extension[]): Repertoire => ({
   results: extensions,
 });
 
+/** The registers and stack of a call, as a convention builds them up. */
 export class Call {
   readonly registers = new Map<number, bigint>();
   private readonly stores: CallLayout['stores'] = [];
@@ -125,8 +124,8 @@ export class Call {
     return offset;
   }
 
-  /** Deals bytes out to registers, `size` to each, for as long as there are both. */
-  deal(bytes: Uint8Array, numbers: number[], size = this.layout.wordSize): void {
+  /** Puts `size` bytes in each register in turn, until the bytes or the registers run out. */
+  fillRegisters(bytes: Uint8Array, numbers: number[], size = this.layout.wordSize): void {
     for (const [i, number] of numbers.entries()) {
       if (i * size < bytes.length)
         this.registers.set(number, this.number(bytes.subarray(i * size, (i + 1) * size)));

@@ -14,7 +14,8 @@ import {
 } from '../instruction.ts';
 import { bits, joined, matcher, signed, zeros } from '../patterns.ts';
 
-export const [LR, SP] = [30, 31];
+export const LR = 30;
+export const SP = 31;
 
 /** Register 31 is the stack pointer in some places, and zero in the others. */
 const orZero = (register: number): number => (register === SP ? NONE : register);

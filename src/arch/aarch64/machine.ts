@@ -18,7 +18,11 @@ import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decode, LR, SP } from './decode.ts';
 
-const [RESULT_ADDRESS, FP, PC, TPIDR, V0] = [8, 29, 32, 36, 64];
+const RESULT_ADDRESS = 8;
+const FP = 29;
+const PC = 32;
+const TPIDR = 36;
+const V0 = 64;
 const LAYOUT = { wordSize: 8, littleEndian: true };
 const GENERAL = 'x0-30 sp pc cpsr:8';
 
@@ -57,8 +61,8 @@ function layOut(request: CallRequest): CallLayout {
     const first = member || align < 16 ? used[bank] : roundUp(used[bank], 2);
     used[bank] = first + Math.ceil(size / (member ?? 8));
     if (used[bank] > 8) call.push(call.words(argument), Math.min(align, 16));
-    else if (member) call.deal(argument.bytes, range(V0 + first, V0 + 7), member);
-    else call.deal(call.words(argument), range(first, 7));
+    else if (member) call.fillRegisters(argument.bytes, range(V0 + first, V0 + 7), member);
+    else call.fillRegisters(call.words(argument), range(first, 7));
   }
   call.registers.set(LR, request.returnAddress);
   return call.finish(SP, room);

@@ -18,9 +18,17 @@ import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, freshState, X87_WORDS } from '../x86/state.ts';
 
-const [EAX, EDX, EBX, ESP, EBP, ESI, EDI, EIP, EFLAGS, ST0, GS_BASE] = [
-  0, 2, 3, 4, 5, 6, 7, 8, 9, 11, 59,
-];
+const EAX = 0;
+const EDX = 2;
+const EBX = 3;
+const ESP = 4;
+const EBP = 5;
+const ESI = 6;
+const EDI = 7;
+const EIP = 8;
+const EFLAGS = 9;
+const ST0 = 11;
+const GS_BASE = 59;
 const LAYOUT = { wordSize: 4, littleEndian: true };
 const SIGNAL_GENERAL = '_:16 edi esi ebp esp ebx edx ecx eax _:8 eip _:4 eflags';
 
@@ -35,19 +43,20 @@ function result(shape: Shape): Location {
   return isBinaryReal ? inRegisters([ST0], shape.size) : inRegisters([EAX, EDX], 4);
 }
 
-/** A structure that is too large to have its leaves listed is aligned so only by a vector. */
-const hasVector = ({ leaves }: Shape): boolean =>
-  leaves.length === 0 || leaves.some(({ vector }) => vector);
+/** Only a vector is aligned on the stack to more than 16 bytes. A structure too large to have its
+ * leaves listed is taken to owe its alignment to one. */
+function slotAlignment({ align, leaves }: Shape): number {
+  if (align < 16) return 4;
+  const hasVector = leaves.length === 0 || leaves.some(({ vector }) => vector);
+  return hasVector ? align : 16;
+}
 
 function layOut(request: CallRequest): CallLayout {
   const call = new Call(LAYOUT, request.stack);
   const room = isInMemory(request.result) ? call.reserve(request.result) : undefined;
   if (room !== undefined) call.push(call.pointer(room).bytes);
   for (const argument of request.arguments)
-    call.push(
-      call.words(argument),
-      argument.shape.align < 16 ? 4 : hasVector(argument.shape) ? argument.shape.align : 16,
-    );
+    call.push(call.words(argument), slotAlignment(argument.shape));
   for (const [number, value] of freshState(EFLAGS)) call.registers.set(number, value);
   return call.finishPushing(
     ESP,

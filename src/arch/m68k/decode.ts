@@ -77,10 +77,11 @@ function miscellaneous(op: number, words: Words, to: Effects): Transfer {
   else {
     const isLong = is(0x4c00, 0xff80);
     words.take(isLong ? 2 : 0);
-    const { register } = words.operand(
-      op,
-      isLong || is(0x4100, 0xf1c0) ? 4 : is(0x4180, 0xf1c0) ? 2 : sizeIn(op),
-    );
+    const isCheckOfLong = is(0x4100, 0xf1c0);
+    const isCheckOfWord = is(0x4180, 0xf1c0);
+    let size = isCheckOfWord ? 2 : sizeIn(op);
+    if (isLong || isCheckOfLong) size = 4;
+    const { register } = words.operand(op, size);
     if (!is(0x4a00, 0xff00) && !isLong) to.clobber(register);
   }
 }
@@ -119,13 +120,16 @@ function immediate(op: number, words: Words, to: Effects): void {
 }
 
 function arithmetic(op: number, words: Words, to: Effects): void {
-  const [group, mode, high] = [op >> 12, (op >> 6) & 7, (op >> 9) & 7];
+  const group = op >> 12;
+  const mode = (op >> 6) & 7;
+  const high = (op >> 9) & 7;
   const isAddress = (mode & 3) === 3 && group & 1;
   const source = words.operand(
     mode > 3 && mode < 7 && !(op & 0x30) ? 0 : op,
     isAddress && mode === 7 ? 4 : sizeIn(op),
   );
-  const [target, sign] = [A0 + high, group === 9 ? -1 : 1] as const;
+  const target = A0 + high;
+  const sign = group === 9 ? -1 : 1;
   if (group === 8 && (mode === 5 || mode === 6) && !(op & 0x30)) words.take(2);
   if (group === 11) return;
   if (!isAddress) to.clobber(mode < 4 || mode === 7 ? high : NONE);
@@ -135,7 +139,9 @@ function arithmetic(op: number, words: Words, to: Effects): void {
 }
 
 function instruction(op: number, words: Words, to: Effects): Transfer {
-  const [group, high, isSized] = [op >> 12, (op >> 9) & 7, (op & 0xc0) !== 0xc0];
+  const group = op >> 12;
+  const high = (op >> 9) & 7;
+  const isSized = (op & 0xc0) !== 0xc0;
   if (group === 4) return miscellaneous(op, words, to);
   if (group === 15) return coprocessor(op, words);
   if (group === 6) {

@@ -8,7 +8,11 @@ import { aliases, arranged, range, series } from '../registers.ts';
 import { decode } from './decode.ts';
 import { A0, SP } from './operands.ts';
 
-const [A1, FP, FP0, PC, THREAD] = [9, 14, 16, 24, 100];
+const A1 = 9;
+const FP = 14;
+const FP0 = 16;
+const PC = 24;
+const THREAD = 100;
 const LAYOUT = { wordSize: 4, littleEndian: false };
 const SCRATCH = 'sp d0 d1 a0 a1 _:2 pc';
 const GENERAL = 'd0-7 a0-7 pc ps';

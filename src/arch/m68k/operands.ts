@@ -3,7 +3,8 @@
 import type { Memory } from '../../memory/memory.ts';
 import { type Effects, NONE, relative } from '../instruction.ts';
 
-export const [A0, SP] = [8, 15];
+export const A0 = 8;
+export const SP = 15;
 
 export interface Operand {
   /** NONE unless it is a register; and unless it is at a register plus `offset`. */
@@ -54,14 +55,17 @@ export class Words {
 
   /** `field` is a mode and a register. The increments and decrements have their effect at once. */
   operand(field: number, size: number): Operand {
-    const [mode, low] = [(field >> 3) & 7, field & 7];
+    const mode = (field >> 3) & 7;
+    const low = field & 7;
     const base = A0 + low;
     const here = this.start + BigInt(this.size);
     const step = base === SP && size === 1 ? 2 : size;
     if (mode < 2) return { ...OTHER, register: field & 15 };
     if (mode === 3 || mode === 4) this.effects.set(base, base, mode === 3 ? step : -step);
     if (mode < 6) {
-      const offset = mode === 5 ? this.take(2) : mode === 3 ? -step : 0;
+      let offset = 0;
+      if (mode === 5) offset = this.take(2);
+      else if (mode === 3) offset = -step;
       return {
         ...OTHER,
         base,

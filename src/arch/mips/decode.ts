@@ -18,10 +18,15 @@ import { range } from '../registers.ts';
 
 export const RA = 31;
 
+const returnOrJump = (register: number): Flow['kind'] => (register === RA ? 'return' : 'jump');
+
+/** Register 0 always reads as zero. */
 const r = (register: number): number => register || NONE;
 
+/** A branch's offset counts from its delay slot. */
 const near = (address: bigint, offset: number): bigint => relative(address, 4 + offset, 4);
 
+/** A jump stays within the 256 MB region of its delay slot. */
 const inRegion = (address: bigint, index: number): bigint =>
   ((address + 4n) & 0xf0000000n) | BigInt(index);
 
@@ -58,11 +63,8 @@ const decodeWord = matcher<keyof typeof fields, Omit<Flow, 'size'> & { annuls?: 
       { op: 17, rs: 8 },
       (f, _, at) => ({ ...branch(near(at, f.offset)), ...(f.likely && { annuls: 'untaken' }) }),
     ],
-    [{ op: 0, funct: 8 }, (f) => throughRegister(f.rs === RA ? 'return' : 'jump', f.rs)],
-    [
-      { op: 0, funct: 9 },
-      (f) => throughRegister(f.rd ? 'call' : f.rs === RA ? 'return' : 'jump', f.rs),
-    ],
+    [{ op: 0, funct: 8 }, (f) => throughRegister(returnOrJump(f.rs), f.rs)],
+    [{ op: 0, funct: 9 }, (f) => throughRegister(f.rd ? 'call' : returnOrJump(f.rs), f.rs)],
     [{ op: 0, funct: 13 }, () => HALT],
     [{ op: [48, 56] }, (f) => atomic(f.op === 48)],
 

@@ -9,13 +9,23 @@ import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, RA } from './decode.ts';
 import { workarounds } from './qemu.ts';
 
-const [V0, A0, T9, GP, SP, FP, F0, PC, THREAD] = [2, 4, 25, 28, 29, 30, 32, 66, 67];
+const V0 = 2;
+const A0 = 4;
+const T9 = 25;
+const GP = 28;
+const SP = 29;
+const FP = 30;
+const F0 = 32;
+const PC = 66;
+const THREAD = 67;
 const INTEGERS = 'at v0 v1 a0-3 t0-7 s0-7 t8 t9 k0 k1 gp sp s8 ra';
 
 function convention(littleEndian: boolean): Convention {
   /** The even register of a pair holds a double's low half. */
-  const floats = (first: number, size: number): number[] =>
-    size === 4 ? [first] : littleEndian ? [first, first + 1] : [first + 1, first];
+  const floats = (first: number, size: number): number[] => {
+    if (size === 4) return [first];
+    return littleEndian ? [first, first + 1] : [first + 1, first];
+  };
   const result = ({ kind, size, leaves }: Shape): Location => {
     if (kind === 'aggregate') return new Indirect(0n, 'd', inRegister(V0));
     if (!leaves[0]?.format) return inRegisters([V0, V0 + 1], Math.min(size || 4, 4));
@@ -36,9 +46,10 @@ function convention(littleEndian: boolean): Convention {
       for (const [i, argument] of all.entries()) {
         call.push(call.words(argument), Math.min(argument.shape.align, 8));
         const isLeading = i < 2 && all.slice(0, i + 1).every(({ shape }) => shape.kind === 'real');
-        if (isLeading) call.deal(argument.bytes, floats(F0 + 12 + 2 * i, argument.shape.size));
+        if (isLeading)
+          call.fillRegisters(argument.bytes, floats(F0 + 12 + 2 * i, argument.shape.size));
       }
-      call.deal(call.image, range(A0, A0 + 3));
+      call.fillRegisters(call.image, range(A0, A0 + 3));
       // Position-independent code finds its globals from its own address.
       call.registers.set(RA, request.returnAddress).set(T9, request.address);
       return call.finish(SP, room ?? result(request.result));
@@ -46,7 +57,7 @@ function convention(littleEndian: boolean): Convention {
   };
 }
 
-const inOrder = (littleEndian: boolean, name: string): Machine => {
+const mipsMachine = (littleEndian: boolean, name: string): Machine => {
   const inMemory = (...words: number[]): Buffer =>
     Buffer.concat(words.map((word) => fromInteger(BigInt(word), 4, littleEndian)));
   // Each double is whole in the slot of its even register.
@@ -110,4 +121,5 @@ const inOrder = (littleEndian: boolean, name: string): Machine => {
   };
 };
 
-export const [mips, mipsel] = [inOrder(false, 'mips'), inOrder(true, 'mipsel')];
+export const mips = mipsMachine(false, 'mips');
+export const mipsel = mipsMachine(true, 'mipsel');

@@ -6,7 +6,14 @@ import type { QemuWorkarounds, StubThread } from '../machine.ts';
 import { range } from '../registers.ts';
 import { decoder } from './decode.ts';
 
-const [SDC1, LDC1, SP, SIZE] = [61, 53, 29, 128];
+/** The opcodes that store and load a double. */
+const SDC1 = 61;
+const LDC1 = 53;
+
+const SP = 29;
+
+/** The bytes that the sixteen doubles take. */
+const SIZE = 128;
 
 export function workarounds(
   first: number,
@@ -30,7 +37,10 @@ export function workarounds(
     await thread.run(code(SDC1));
     const bytes = await thread.fetch(area, SIZE);
     for (const [number, value] of changes) bytes.set(value, offsetOf(number));
-    if (changes.length > 0) await thread.store(area, bytes).then(() => thread.run(code(LDC1)));
+    if (changes.length > 0) {
+      await thread.store(area, bytes);
+      await thread.run(code(LDC1));
+    }
     await thread.store(area, borrowed);
     return bytes;
   };

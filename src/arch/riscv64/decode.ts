@@ -13,12 +13,16 @@ import {
 } from '../instruction.ts';
 import { bits, joined, matcher, signed, zeros } from '../patterns.ts';
 
-export const [RA, SP] = [1, 2];
+export const RA = 1;
+export const SP = 2;
 
 const r = (register: number): number => register || NONE;
 
-const indirect = (link: number, through: number, offset = 0) =>
-  throughRegister(link ? 'call' : through === RA ? 'return' : 'jump', r(through), offset);
+/** `link` is the register that gets the return address, or 0 if none does. */
+function indirect(link: number, through: number, offset = 0) {
+  const unlinked = through === RA ? 'return' : 'jump';
+  return throughRegister(link ? 'call' : unlinked, r(through), offset);
+}
 
 const full = matcher(
   {

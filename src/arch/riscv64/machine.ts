@@ -15,7 +15,12 @@ import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decode, RA, SP } from './decode.ts';
 
-const [TP, FP, A0, F0, FA0, PC] = [4, 8, 10, 32, 42, 65];
+const TP = 4;
+const FP = 8;
+const A0 = 10;
+const F0 = 32;
+const FA0 = 42;
+const PC = 65;
 const LAYOUT = { wordSize: 8, littleEndian: true };
 const INTEGERS = 'ra sp gp tp t0-2 s0 s1 a0-7 s2-11 t3-6';
 const FLOATS = 'ft0-7 fs0 fs1 fa0-7 fs2-11 ft8-11';
@@ -40,7 +45,8 @@ function result(shape: Shape): Location | number {
   const members = flattened(shape);
   if (!members) return shape.size > 16 ? A0 : inRegisters([A0, A0 + 1], 8);
   const pieces: Piece[] = [];
-  let [next, done] = [FA0, 0];
+  let next = FA0;
+  let done = 0;
   for (const member of members) {
     const [start, bits] = bitsOf(member);
     if (start > done) pieces.push({ location: new Immediate(0n), bits: start - done });
@@ -52,10 +58,11 @@ function result(shape: Shape): Location | number {
 
 function layOut(request: CallRequest): CallLayout {
   const call = new Call(LAYOUT, request.stack);
-  const [integers, floats] = [range(A0, A0 + 7), range(FA0, FA0 + 7)];
+  const integers = range(A0, A0 + 7);
+  const floats = range(FA0, FA0 + 7);
   const returned = result(request.result);
   const room = typeof returned === 'number' ? call.reserve(request.result) : returned;
-  if (typeof room === 'bigint') call.deal(call.pointer(room).bytes, integers.splice(0, 1));
+  if (typeof room === 'bigint') call.fillRegisters(call.pointer(room).bytes, integers.splice(0, 1));
   for (const given of request.arguments) {
     const members = (given.isExtra ? undefined : flattened(given.shape)) ?? [];
     const wanted = members.filter(({ format }) => format).length;
@@ -76,7 +83,7 @@ function layOut(request: CallRequest): CallLayout {
     });
     if (given.isExtra && shape.align === 16 && integers.length % 2) integers.shift();
     const taken = integers.splice(0, words.length / 8);
-    call.deal(words, taken);
+    call.fillRegisters(words, taken);
     call.push(words.subarray(taken.length * 8), taken.length > 0 ? 1 : Math.min(shape.align, 16));
   }
   call.registers.set(RA, request.returnAddress);

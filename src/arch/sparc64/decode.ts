@@ -15,7 +15,13 @@ import {
 import { bits, matcher, signed, zeros } from '../patterns.ts';
 import { range } from '../registers.ts';
 
-export const [O0, SP, O7, L0, I0, I7, BIAS] = [8, 14, 15, 16, 24, 31, 2047];
+export const O0 = 8;
+export const SP = 14;
+export const O7 = 15;
+export const L0 = 16;
+export const I0 = 24;
+export const I7 = 31;
+export const BIAS = 2047;
 /** Holds a sum while the window changes. */
 const SPARE = 999;
 
@@ -69,15 +75,15 @@ function conditional({ annuls, condition, op2 }: Fields, target: bigint): Delaye
 
 function linked({ rd, rs1, rs2, isImmediate, simm13 }: Fields, isReturn: boolean): Delayed {
   const returns = isReturn || (rd === 0 && (rs1 === O7 || rs1 === I7) && isImmediate);
+  const callOrJump = rd === O7 ? 'call' : 'jump';
   return {
-    kind: returns ? 'return' : rd === O7 ? 'call' : 'jump',
+    kind: returns ? 'return' : callOrJump,
     through: isReturn ? O7 : rs1,
-    computed: (memory) =>
-      BigInt.asUintN(
-        64,
-        (rs1 ? memory.register(rs1) : 0n) +
-          (isImmediate ? BigInt(simm13) : rs2 ? memory.register(rs2) : 0n),
-      ),
+    computed(memory) {
+      // Register 0 always reads as zero.
+      const read = (register: number): bigint => (register ? memory.register(register) : 0n);
+      return BigInt.asUintN(64, read(rs1) + (isImmediate ? BigInt(simm13) : read(rs2)));
+    },
   };
 }
 
@@ -119,6 +125,8 @@ const plain = withDelaySlot(decodeWord, false);
 export const decode: Decoder = (code, address, effects) => {
   const flow = plain(code, address, effects);
   const slot = flow.kind === 'call' ? code.readUInt32BE(4) : 0;
-  const [op, op3, rd] = [fields.op.of(slot), fields.op3.of(slot), fields.rd.of(slot)];
+  const op = fields.op.of(slot);
+  const op3 = fields.op3.of(slot);
+  const rd = fields.rd.of(slot);
   return op === 2 && (op3 === 0x3d || (op3 === 2 && rd === O7)) ? { ...flow, kind: 'jump' } : flow;
 };

@@ -8,7 +8,12 @@ import { Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { BIAS, decode, I0, L0, O0, O7, SP } from './decode.ts';
 
-const [G7, FP, F0, PC, NPC, STATE] = [7, 30, 32, 200, 201, 202];
+const G7 = 7;
+const FP = 30;
+const F0 = 32;
+const PC = 200;
+const NPC = 201;
+const STATE = 202;
 const LAYOUT = { wordSize: 8, littleEndian: false };
 const FLUSHW = Uint8Array.of(0x81, 0x58, 0, 0);
 const WINDOW_SIZE = 128;
@@ -48,8 +53,8 @@ function layOut(request: CallRequest): CallLayout {
     const argument = given.shape.size > 16 ? call.byReference(given) : given;
     call.push(call.words(argument), Math.min(argument.shape.align, 16));
   }
-  call.deal(call.image, range(O0, O0 + 5));
-  call.deal(call.image, range(F0, F0 + 31), 4);
+  call.fillRegisters(call.image, range(O0, O0 + 5));
+  call.fillRegisters(call.image, range(F0, F0 + 31), 4);
   call.registers.set(O7, request.returnAddress - 8n);
   return call.finish(SP, room, new Uint8Array(WINDOW_SIZE), BIAS);
 }
@@ -112,7 +117,8 @@ export const sparc64: Machine = {
   // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the
   // current window, and so is written before the registers in that.
   qemu: {
-    settle: (thread) => thread.run(FLUSHW).catch(() => {}), // a program may not have one yet
+    // Flushing fails in a program that has not yet set up a stack, and then has nothing to save.
+    settle: (thread) => thread.run(FLUSHW).catch(() => {}),
     async write(thread, values) {
       await thread.write(new Map([...values].filter(([number]) => number === STATE)));
       return values;

@@ -3,8 +3,11 @@
 import { range } from '../registers.ts';
 import { type Encoding, parse } from '../x86/encoding.ts';
 
-const [VEX2, VEX3, EVEX] = [0xc5, 0xc4, 0x62];
-const [TEST_BYTES, CALL] = [0x84, 0xe8];
+const VEX2 = 0xc5;
+const VEX3 = 0xc4;
+const EVEX = 0x62;
+const TEST_BYTES = 0x84;
+const CALL = 0xe8;
 
 /** The opcodes, after 0F, of SSE's moves, logic and arithmetic. */
 const isSse = (opcode: number): boolean =>
@@ -52,11 +55,9 @@ export function enabledSize(code: Buffer): number | undefined {
   return size;
 }
 
-/** The moves of whole vectors from the register in ModRM's reg field, and those to it. */
-const [MOVES_OUT, MOVES_IN] = [
-  [0x10111, 0x10129, 0x1017f],
-  [0x10110, 0x10128, 0x1016f],
-];
+// The moves of whole vectors from the register in ModRM's reg field, and those to it.
+const MOVES_OUT = [0x10111, 0x10129, 0x1017f];
+const MOVES_IN = [0x10110, 0x10128, 0x1016f];
 
 /** Of unoptimised code, which begins by moving each parameter to its frame: the widest vector that
  * it takes from a register that it has not yet written. */
@@ -67,11 +68,13 @@ export function incomingSize(code: Buffer): number {
     if (opcode === CALL) break;
     const prefix = vectorPrefix(bytes);
     if (!prefix) continue;
-    const [first, second] = [prefix.isLowReg ? reg : undefined, prefix.isLowRm ? rm : undefined];
+    const first = prefix.isLowReg ? reg : undefined;
+    const second = prefix.isLowRm ? rm : undefined;
     const isOut = MOVES_OUT.includes(opcode);
-    const [from, to] = isOut
-      ? [first, second]
-      : [MOVES_IN.includes(opcode) ? second : undefined, first];
+    const isIn = MOVES_IN.includes(opcode);
+    const movedIn = isIn ? second : undefined;
+    const from = isOut ? first : movedIn;
+    const to = isOut ? second : first;
     if (from !== undefined && !written.has(from)) size = Math.max(size, prefix.size);
     if (to !== undefined) written.add(to);
   }

@@ -48,7 +48,8 @@ export function classify(shape: Shape, vectorSize = 16): Part[] | undefined {
   const { kind, size, leaves } = shape;
   if (leaves.length > 0 && leaves.every(isExtended)) {
     const part: Part = { bank: 'x87', size: 16 };
-    return kind === 'complex' ? [part, part] : size === 16 ? [part] : undefined;
+    if (kind === 'complex') return [part, part];
+    return size === 16 ? [part] : undefined;
   }
   if (leaves.some((leaf) => leaf.misaligned || isExtended(leaf))) return undefined;
   if (size > 16)
@@ -120,22 +121,20 @@ export function layOut(request: CallRequest): CallLayout {
         spread(free[part.bank].shift() ?? RAX, part.size),
       )) {
         if (number === ON_STACK) call.push(words.subarray(0, size));
-        else call.deal(words, [number], size);
+        else call.fillRegisters(words, [number], size);
         words = words.subarray(size);
       }
     } else if (splitsWideIntegers && shape.kind === 'integer' && shape.align === 16 && !isExtra) {
-      // It goes on counting the last register as free, and puts what it gives that on the stack.
+      // clang still counts the last register as free, and a later word that is meant for that
+      // register goes on the stack instead.
       const last = free.integer.filter((number) => number !== ON_STACK);
       free.integer.fill(ON_STACK);
-      call.deal(words, last);
+      call.fillRegisters(words, last);
       call.push(words.subarray(last.length * 8));
     } else call.push(words, shape.align);
   }
   // A variadic callee learns from al how many vector registers hold arguments.
-  for (const [number, value] of [
-    [RAX, BigInt(8 - free.sse.length)] as const,
-    ...freshState(EFLAGS),
-  ])
-    call.registers.set(number, value);
+  call.registers.set(RAX, BigInt(8 - free.sse.length));
+  for (const [number, value] of freshState(EFLAGS)) call.registers.set(number, value);
   return call.finishPushing(RSP, room, request.returnAddress);
 }

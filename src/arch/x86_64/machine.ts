@@ -10,7 +10,10 @@ import { EFLAGS, RSP, ST0 } from './numbers.ts';
 import { convention } from './variants.ts';
 import { FXSAVE, VECTOR_REGISTERS, XMM0, XMM16, XSAVE } from './xsave.ts';
 
-const [RBX, RBP, RIP, FS_BASE] = [3, 6, 16, 58];
+const RBX = 3;
+const RBP = 6;
+const RIP = 16;
+const FS_BASE = 58;
 const SIGNAL_GENERAL = 'r8-15 rdi rsi rbp rbx rdx rax rcx rsp rip eflags:8';
 
 export const x86_64: Machine = {

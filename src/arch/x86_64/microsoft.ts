@@ -33,8 +33,8 @@ export function layOut(request: CallRequest): CallLayout {
   if (typeof room === 'bigint') call.push(call.pointer(room).bytes);
   for (const argument of request.arguments)
     call.push(call.words(fitsSlot(argument.shape) ? argument : call.byReference(argument)));
-  call.deal(call.image, INTEGER_REGISTERS);
-  call.deal(call.image, [XMM0, XMM0 + 1, XMM0 + 2, XMM0 + 3]);
+  call.fillRegisters(call.image, INTEGER_REGISTERS);
+  call.fillRegisters(call.image, [XMM0, XMM0 + 1, XMM0 + 2, XMM0 + 3]);
   for (const [number, value] of freshState(EFLAGS)) call.registers.set(number, value);
   return call.finishPushing(RSP, room, request.returnAddress);
 }

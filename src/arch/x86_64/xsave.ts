@@ -5,8 +5,12 @@ import type { RegisterValues } from '../../memory/registers.ts';
 import type { ExtendedSet, Register } from '../machine.ts';
 import { range, series } from '../registers.ts';
 
-/** The first three are DWARF's numbers. It has none for the upper parts of vector registers. */
-export const [XMM0, XMM16, K0, YMM0_HIGH, ZMM0_HIGH] = [17, 67, 118, 1100, 1200];
+// The first three numbers are DWARF's. It has none for the upper parts of vector registers.
+export const XMM0 = 17;
+export const XMM16 = 67;
+export const K0 = 118;
+export const YMM0_HIGH = 1100;
+export const ZMM0_HIGH = 1200;
 
 const continued = (registers: Register[], first: number): Register[] =>
   registers.map((register, i) => ({ ...register, next: first + i }));
@@ -21,8 +25,12 @@ export const VECTOR_REGISTERS: Register[] = [
 
 export const FXSAVE = 'fctrl fstat fxtag _:18 mxcsr _:4 st0-7:16 xmm0-15';
 
-/** Where the area says which components the processor has, and which are not all zeros. */
-const [FEATURES_AT, SIGNAL_FEATURES_AT, IN_USE_AT, FIRST_COMPONENT_AT] = [464, 472, 512, 576];
+// Offsets in the area: of the components that the processor has, as ptrace and a signal frame give
+// them; of those that are in use; and of the first component after the FXSAVE part.
+const FEATURES_AT = 464;
+const SIGNAL_FEATURES_AT = 472;
+const IN_USE_AT = 512;
+const FIRST_COMPONENT_AT = 576;
 /** In a signal frame, this stands where ptrace puts the features. */
 const SIGNAL_MAGIC = 0x46505853;
 const X87_AND_SSE = 0b11;
@@ -76,7 +84,8 @@ function prepare(bytes: Uint8Array, written?: RegisterValues): string {
   const area = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const components = componentsIn(area);
   if (components.length === 0) return FXSAVE;
-  let [inUse, at] = [area.readUInt8(IN_USE_AT), FIRST_COMPONENT_AT];
+  let inUse = area.readUInt8(IN_USE_AT);
+  let at = FIRST_COMPONENT_AT;
   for (const { bit, size, numbers } of components) {
     if (numbers.length > 0 && !(inUse & (1 << bit))) area.subarray(at, at + size).fill(0);
     if (numbers.some((number) => written?.has(number))) inUse |= (1 << bit) | X87_AND_SSE;
