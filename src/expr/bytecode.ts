@@ -8,6 +8,7 @@ import type { CType } from '../symbols/table/type.ts';
 import type { Operation, Where } from '../symbols/table/where.ts';
 import { bitsOf, isPlace, type Place, type Typed } from './tree.ts';
 
+/** The nub's operations, in the order of their codes. */
 const NAMES = (
   'constant register load signed unsigned unless jump fault ' +
   '+ - * & | ^ == < below << >> sar udiv urem / %'
@@ -22,7 +23,7 @@ function refuse(): never {
   throw new Inexpressible();
 }
 
-/** What the code may assume of the one place at which it will run. */
+/** What is known of the breakpoint's address, which is the only place where the code will run. */
 export interface Standpoint {
   address: bigint;
   /** Which of the statements at the address. */
@@ -135,7 +136,8 @@ class Emitter {
       ? { '>>': 'sar' }
       : { '/': 'udiv', '%': 'urem' };
     const second = this.value(right);
-    // A count beyond the type's width is an error, and is made one that the nub will notice.
+    // A count beyond the type's width is an error in C. It is replaced by 64, on which the nub
+    // faults, so that the debugger evaluates the expression and reports the error.
     const isShift = operator === '<<' || operator === '>>';
     const checked = isShift
       ? choice([...second, ...constant(BigInt(type.width)), ...op('below')], second, constant(64n))
@@ -145,7 +147,9 @@ class Emitter {
 
   private compare({ operator, left, right }: Typed & { op: 'compare' }): Code {
     const [a, b] = operator === '>' || operator === '<=' ? [right, left] : [left, right];
-    const test = operator === '==' || operator === '!=' ? '==' : left.type.isSigned ? '<' : 'below';
+    // The nub has only == and a signed and an unsigned <. The others swap operands or negate.
+    const less = left.type.isSigned ? '<' : 'below';
+    const test = operator === '==' || operator === '!=' ? '==' : less;
     return [
       ...this.value(a),
       ...this.value(b),

@@ -16,7 +16,8 @@ export function unqualified(type: CType): CType {
 
 /** Whether two types are the same but for typedefs and qualifiers, though of different units. */
 export function compatible(first: CType, second: CType, depth = 0): boolean {
-  const [a, b] = [first.bare, second.bare];
+  const a = first.bare;
+  const b = second.bare;
   checkDepth(depth);
   if (a === b) return true;
   if (a.kind !== b.kind || a.name !== b.name || a.count !== b.count) return false;
@@ -78,9 +79,11 @@ export class Conversions {
 
   /** The usual arithmetic conversions. */
   commonType(left: Typed, right: Typed): CType {
-    const [a, b] = [this.promotedType(left), this.promotedType(right)];
+    const a = this.promotedType(left);
+    const b = this.promotedType(right);
     if (isInteger(a) && isInteger(b)) return this.commonInteger(a, b);
-    const [x, y] = [a.is('complex') ? a.target : a, b.is('complex') ? b.target : b];
+    const x = a.is('complex') ? a.target : a;
+    const y = b.is('complex') ? b.target : b;
     const isComplex = x !== a || y !== b;
     const isBinary = (type: CType): boolean => type.is('real') && !type.isDecimal;
     if ((x.isDecimal || y.isDecimal) && (isComplex || isBinary(x) || isBinary(y)))

@@ -8,29 +8,29 @@ import type { CType } from '../symbols/table/type.ts';
 import { BINARY_OPERATORS } from './syntax.ts';
 import { bitsOf, isPlace, isScalar, type Place, type Typed } from './tree.ts';
 
-/** Strings stand for executable names, several to a string. */
-type Piece = Exclude<Value, string> | string | Piece[];
+/** Code under construction. A string is one or more executable names, parted by spaces. */
+type Code = Exclude<Value, string> | string | Code[];
 
-const flatten = (piece: Piece): Value[] => {
+const flatten = (piece: Code): Value[] => {
   if (Array.isArray(piece)) return piece.flatMap(flatten);
   return typeof piece === 'string' ? piece.split(' ').map(executableName) : [piece];
 };
 
-const block = (...pieces: Piece[]): PsArray => procedure(...flatten(pieces));
+const block = (...pieces: Code[]): PsArray => procedure(...flatten(pieces));
 
 const sizeOf = (type: CType): bigint => BigInt(type.size ?? 0);
 
-const memoryType = (type: CType): Piece =>
+const memoryType = (type: CType): Code =>
   (type.is('complex') ? type.target : type).memoryType ?? null;
 
 /** Brings an integer into the range of its type. */
-const wrap = (type: CType, bits = BigInt(type.width)): Piece => [
+const wrap = (type: CType, bits = BigInt(type.width)): Code => [
   bits,
   type.isSigned ? 'SignExtend' : 'ZeroExtend',
 ];
 
-/** location -> value */
-function fetch(type: CType): Piece {
+/** Code that takes a location and leaves the value there. */
+function fetch(type: CType): Code {
   if (type.is('void', 'function')) return 'pop null';
   if (type.is('complex')) return ['&m exch', type.dict, 'Complex.Fetch'];
   if (!isScalar(type)) return ['&m exch', sizeOf(type), 'Memory.Snapshot'];
@@ -40,15 +40,15 @@ function fetch(type: CType): Piece {
   return ['&m exch', memoryType(type), 'Memory.Fetch', fitted, checked];
 }
 
-/** location value -> */
-function store(type: CType): Piece {
+/** Code that takes a location and a value, and stores the value there. */
+function store(type: CType): Code {
   if (type.is('complex')) return ['&m', 3n, 1n, 'roll', type.dict, 'Complex.Store'];
   const move = isScalar(type) ? [memoryType(type), 'Memory.Store'] : [sizeOf(type), 'Memory.Copy'];
   return ['&m', 3n, 1n, 'roll', move];
 }
 
 /** Code that leaves the node's location, making one for a value that has none. */
-function location(node: Typed): Piece {
+function location(node: Typed): Code {
   if (isPlace(node)) return place(node);
   if (node.type.is('void')) return [value(node), 'pop', 0n, 'Immediate'];
   if (node.op === 'call' && isScalar(node.type)) return call(node);
@@ -57,7 +57,7 @@ function location(node: Typed): Piece {
 }
 
 /** Runs `body` with a name for what `operand` leaves on the stack. */
-const defining = (name: string, operand: Piece, ...body: Piece[]): Piece => [
+const defining = (name: string, operand: Code, ...body: Code[]): Code => [
   operand,
   2n,
   'dict begin',
@@ -68,7 +68,7 @@ const defining = (name: string, operand: Piece, ...body: Piece[]): Piece => [
 ];
 
 /** Runs `body` with the location on the stack known as `&held`. */
-const holding = (...body: Piece[]): Piece => defining('&held', [], body);
+const holding = (...body: Code[]): Code => defining('&held', [], body);
 
 /** Whether a pointer lies in a variable that may have none of its own, but only a target. */
 function mayBeSynthetic(node: Typed): boolean {
@@ -81,7 +81,7 @@ function mayBeSynthetic(node: Typed): boolean {
 }
 
 /** Code that leaves the location to which a pointer points. */
-function pointee(pointer: Typed): Piece {
+function pointee(pointer: Typed): Code {
   if (isPlace(pointer) && mayBeSynthetic(pointer) && pointer.type.is('pointer'))
     return ['&m', place(pointer), sizeOf(pointer.type), 'Pointee'];
   if (pointer.op === 'binary' && mayBeSynthetic(pointer.left)) {
@@ -91,7 +91,7 @@ function pointee(pointer: Typed): Piece {
   return [value(pointer), Character.of('d'), 'Absolute'];
 }
 
-function place(node: Place): Piece {
+function place(node: Place): Code {
   switch (node.op) {
     case 'variable':
       return ['&m', node.where, sizeOf(node.type), 'Locate'];
@@ -127,7 +127,7 @@ function place(node: Place): Piece {
   }
 }
 
-function address(node: Typed): Piece {
+function address(node: Typed): Code {
   if (node.op === 'deref') return value(node.pointer);
   if (node.op === 'literal' || (node.op === 'located' && node.temporary) || !isPlace(node)) {
     return ['&m', location(node), sizeOf(node.type), 'Materialize'];
@@ -146,9 +146,9 @@ function address(node: Typed): Piece {
   return ['&m', place(node), 'Address'];
 }
 
-const eachPart = (code: Piece): Piece => [block(code), 'Complex.Map'];
+const eachPart = (code: Code): Code => [block(code), 'Complex.Map'];
 
-function conversion(from: CType, to: CType): Piece {
+function conversion(from: CType, to: CType): Code {
   if (to.is('void')) return 'pop null';
   if (!isScalar(to)) return [];
   if (to.is('complex')) {
@@ -164,7 +164,7 @@ function conversion(from: CType, to: CType): Piece {
   return [real, from.is('real', 'complex') ? 'Float.Truncate' : [], wrap(to)];
 }
 
-function arithmetic(operator: string, type: CType): Piece {
+function arithmetic(operator: string, type: CType): Code {
   const { family, integer = '', real } = BINARY_OPERATORS[operator] ?? {};
   if (type.is('complex') && !type.target.is('real')) {
     const exact = operator === '/' ? 'Complex.DivideParts' : [null, `Complex.${real}`];
@@ -176,14 +176,14 @@ function arithmetic(operator: string, type: CType): Piece {
   return [family === 'shift' ? [BigInt(type.width), 'C.ShiftCount'] : [], integer, wrap(type)];
 }
 
-function comparison(operator: string, type: CType): Piece {
+function comparison(operator: string, type: CType): Code {
   const { integer = '', real = [] } = BINARY_OPERATORS[operator] ?? {};
   if (type.is('complex')) return ['Complex.Equal', operator === '!=' ? 'not' : []];
   if (!type.is('real') || typeof real === 'string') return integer;
   return ['Float.Compare', new PsArray(real), 'C.Among'];
 }
 
-function negation(operator: '-' | '~', type: CType): Piece {
+function negation(operator: '-' | '~', type: CType): Code {
   if (type.is('complex')) {
     const part = negation('-', type.target);
     return operator === '-' ? eachPart(part) : ['[ exch aload pop', part, ']'];
@@ -191,7 +191,7 @@ function negation(operator: '-' | '~', type: CType): Piece {
   return type.is('real') ? 'Float.Negate' : [operator === '-' ? 'neg' : 'not', wrap(type)];
 }
 
-function assignment(node: Typed & { op: 'assign' }): Piece {
+function assignment(node: Typed & { op: 'assign' }): Code {
   const { target, type } = node;
   const width = bitsOf(target)?.width;
   const fitted = [value(node.value), width ? wrap(type, BigInt(width)) : []];
@@ -202,7 +202,7 @@ function assignment(node: Typed & { op: 'assign' }): Piece {
 }
 
 /** Code that leaves a copy of the node's bytes. */
-const snapshot = (node: Typed): Piece => [
+const snapshot = (node: Typed): Code => [
   '&m',
   location(node),
   sizeOf(node.type),
@@ -210,7 +210,7 @@ const snapshot = (node: Typed): Piece => [
 ];
 
 /** Code that leaves the location of a call's result. */
-function call(node: Typed & { op: 'call' }): Piece {
+function call(node: Typed & { op: 'call' }): Code {
   const copies = node.arguments.map((each) => [snapshot(each), each.type.dict]);
   return [
     value(node.callee),
@@ -223,7 +223,7 @@ function call(node: Typed & { op: 'call' }): Piece {
   ];
 }
 
-function value(node: Typed): Piece {
+function value(node: Typed): Code {
   switch (node.op) {
     case 'constant':
       return node.value;
@@ -266,10 +266,10 @@ function value(node: Typed): Piece {
   }
 }
 
-const taking = (body: Piece): PsArray => block(defining('&m', [], body));
+const procedureOfMemory = (body: Code): PsArray => block(defining('&m', [], body));
 
-/** memory -> location */
-export const emitLocation = (node: Typed): PsArray => taking(location(node));
+/** A procedure that takes a memory and leaves the expression's location. */
+export const emitLocation = (node: Typed): PsArray => procedureOfMemory(location(node));
 
-/** memory -> value */
-export const emitValue = (node: Typed): PsArray => taking(value(node));
+/** A procedure that takes a memory and leaves the expression's value. */
+export const emitValue = (node: Typed): PsArray => procedureOfMemory(value(node));

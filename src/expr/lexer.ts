@@ -66,10 +66,12 @@ export function tokenize(text: string, isFile: (name: string) => boolean = () =>
 /** Splits a list of expressions at the commas that are outside every bracket. */
 export function splitList(text: string): string[] {
   const parts: string[] = [];
-  let [depth, start] = [0, 0];
+  let depth = 0;
+  let start = 0;
   for (const { kind, text: mark, column } of tokenize(text)) {
     if (kind !== 'punctuation') continue;
-    depth += '([{'.includes(mark) ? 1 : ')]}'.includes(mark) ? -1 : 0;
+    if ('([{'.includes(mark)) depth++;
+    else if (')]}'.includes(mark)) depth--;
     if (mark !== ',' || depth > 0) continue;
     parts.push(text.slice(start, column - 1));
     start = column;

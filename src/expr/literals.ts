@@ -43,7 +43,9 @@ function integerLiteral(digits: string, suffix: string, types: CTypes): Typed | 
   }
   const sizes = ['int', 'long', 'long long'].slice(suffix.replace('u', '').length);
   const isDecimal = /^[1-9]/.test(digits);
-  const signs = suffix.includes('u') ? ['unsigned '] : isDecimal ? [''] : ['', 'unsigned '];
+  // Without a suffix, only an octal, hexadecimal or binary literal may become unsigned.
+  const unsuffixed = isDecimal ? [''] : ['', 'unsigned '];
+  const signs = suffix.includes('u') ? ['unsigned '] : unsuffixed;
   const names = [
     ...sizes.flatMap((size) => signs.map((sign) => sign + size)),
     'unsigned long long',

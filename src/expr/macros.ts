@@ -34,7 +34,8 @@ class Expander {
     rest.pop();
     for (let depth = 0, token = rest.pop(); token?.text !== ')' || depth > 0; token = rest.pop()) {
       if (!token) throw new ExpressionError(name.column, `the call of ${name.text} is not closed`);
-      depth += token.text === '(' ? 1 : token.text === ')' ? -1 : 0;
+      if (token.text === '(') depth++;
+      else if (token.text === ')') depth--;
       const isLast = macro.variadic && given.length === count;
       if (token.text === ',' && depth === 0 && !isLast) given.push([]);
       else given.at(-1)?.push(token);
@@ -61,9 +62,10 @@ class Expander {
         i++;
       } else {
         const actual = argument(token);
-        pieces.push(
-          !actual ? [token] : next?.text === '##' ? actual : this.expand(actual, depth + 1),
-        );
+        // An argument that is to be pasted is not expanded first.
+        if (!actual) pieces.push([token]);
+        else if (next?.text === '##') pieces.push(actual);
+        else pieces.push(this.expand(actual, depth + 1));
       }
     }
     return pieces.flat();
@@ -80,8 +82,8 @@ class Expander {
           'the expression is too long once its macros are expanded',
         );
       }
-      const isOpen = token.kind === 'name' && !token.hidden?.has(text);
-      const definition = isOpen ? this.definitionOf(text) : undefined;
+      const mayExpand = token.kind === 'name' && !token.hidden?.has(text);
+      const definition = mayExpand ? this.definitionOf(text) : undefined;
       const macro = definition === undefined ? undefined : parseDefinition(definition);
       if (!macro || (macro.parameters && rest.at(-1)?.text !== '(')) {
         result.push(token);
@@ -98,7 +100,7 @@ class Expander {
   }
 }
 
-/** With a space wherever the source had any. */
+/** Tokens as text, for the # operator: with a space wherever the source had any. */
 const spell = (tokens: Token[]): string =>
   tokens
     .map(({ text, column }, i) => {
@@ -108,7 +110,8 @@ const spell = (tokens: Token[]): string =>
     .join('');
 
 function paste(left: Marked[], right: Marked[]): Marked[] {
-  const [last, first] = [left.at(-1), right[0]];
+  const last = left.at(-1);
+  const first = right[0];
   // GNU's ", ## __VA_ARGS__" drops the comma when there is nothing after it.
   if (last?.text === ',') return first ? [...left, ...right] : left.slice(0, -1);
   if (!last || !first) return [...left, ...right];

@@ -107,7 +107,7 @@ export class Operators {
     return { op: 'part', type, whole, offset: this.offset(0) };
   }
 
-  /** `.` and `->` each serve for the other. */
+  /** As in GDB, `.` and `->` both work on a structure and on a pointer to one. */
   member(base: Typed, name: string): Typed {
     const isIndirect = base.type.is('pointer', 'array') && !base.type.isVector;
     const whole = isIndirect ? this.deref(base) : base;
@@ -117,7 +117,7 @@ export class Operators {
     return path.reduce((outer: Typed, field) => this.field(outer, field), whole);
   }
 
-  /** An int, 1 or 0. */
+  /** An int: 1 if the operand is nonzero, or with `==` if it is zero; and otherwise 0. */
   truth(operand: Typed, operator = '!='): Typed {
     const { type } = this.conversions.decay(operand);
     if (!isScalar(type)) throw new LdbError(`${type} is neither true nor false`);
@@ -146,26 +146,33 @@ export class Operators {
 
   binary(operator: string, first: Typed, second: Typed): Typed {
     const { conversions, types } = this;
-    const [left, right] = [conversions.decay(first), conversions.decay(second)];
+    const left = conversions.decay(first);
+    const right = conversions.decay(second);
     if (operator === ',') return { op: 'comma', type: unqualified(right.type), left, right };
     const family = BINARY_OPERATORS[operator]?.family;
     if (family === 'logical') {
-      const [test, rest] = [this.truth(left), this.truth(right)];
+      const test = this.truth(left);
+      const rest = this.truth(right);
       const settled = constant(types.int, operator === '||' ? 1n : 0n);
       const [yes, no] = operator === '||' ? [settled, rest] : [rest, settled];
       return { op: 'choice', type: types.int, test, yes, no };
     }
-    const fits = family === 'integer' || family === 'shift' ? isInteger : isArithmetic;
-    const result =
-      left.type.isVector || right.type.isVector
-        ? this.vectors.binary(operator, left, right)
-        : fits(left.type) && fits(right.type)
-          ? this.arithmetic(operator, left, right)
-          : this.withPointer(operator, left, right);
+    const result = this.byOperandTypes(operator, left, right);
     if (result) return result;
+    const advice = castAdvice(first.type, second.type);
     throw new LdbError(
-      `${operator} cannot be applied to ${first.type} and ${second.type}${castAdvice(first.type, second.type)}`,
+      `${operator} cannot be applied to ${first.type} and ${second.type}${advice}`,
     );
+  }
+
+  /** Undefined if the operator does not take operands of these types. */
+  private byOperandTypes(operator: string, left: Typed, right: Typed): Typed | undefined {
+    if (left.type.isVector || right.type.isVector)
+      return this.vectors.binary(operator, left, right);
+    const family = BINARY_OPERATORS[operator]?.family;
+    const fits = family === 'integer' || family === 'shift' ? isInteger : isArithmetic;
+    if (fits(left.type) && fits(right.type)) return this.arithmetic(operator, left, right);
+    return this.withPointer(operator, left, right);
   }
 
   private arithmetic(operator: string, a: Typed, b: Typed): Typed | undefined {
@@ -178,7 +185,8 @@ export class Operators {
     const type = conversions.commonType(a, b);
     if (operator === '/' && b.type.is('complex') && isInteger(type.target))
       throw new LdbError('compilers differ on how to divide by a complex integer');
-    const [left, right] = [convert(a, type), convert(b, type)];
+    const left = convert(a, type);
+    const right = convert(b, type);
     if (family !== 'comparison') return { op: 'binary', type, operator, left, right };
     if (type.is('complex') && /[<>]/.test(operator)) return undefined;
     return { op: 'compare', type: this.types.int, operator, left, right };
@@ -190,7 +198,8 @@ export class Operators {
     if (!type.is('pointer') || !(isInteger(other.type) || other.type.is('pointer')))
       return undefined;
     if (BINARY_OPERATORS[operator]?.family === 'comparison') {
-      const [left, right] = [convert(a, type), convert(b, type)];
+      const left = convert(a, type);
+      const right = convert(b, type);
       return { op: 'compare', type: this.types.int, operator, left, right };
     }
     if (isInteger(other.type)) {
@@ -206,13 +215,15 @@ export class Operators {
   }
 
   private choiceType(yes: Typed, no: Typed): CType {
-    const [a, b] = [unqualified(yes.type), unqualified(no.type)];
+    const a = unqualified(yes.type);
+    const b = unqualified(no.type);
     if (isArithmetic(a) && isArithmetic(b)) return this.conversions.commonType(yes, no);
     if (a.is('void') || b.is('void')) return this.types.named('void');
     if (a.is('pointer') && b.is('pointer') && !compatible(a, b)) {
       const isNull = (node: Typed): boolean =>
         node.op === 'convert' && node.operand.op === 'constant';
-      return isNull(yes) ? b : isNull(no) ? a : this.types.pointerTo(this.types.named('void'));
+      if (isNull(yes)) return b;
+      return isNull(no) ? a : this.types.pointerTo(this.types.named('void'));
     }
     return isInteger(a) ? b : a;
   }
@@ -225,7 +236,8 @@ export class Operators {
     return { op: 'choice', type, test: this.truth(test), yes: fit(arms[0]), no: fit(arms[1]) };
   }
 
-  /** `operator` is empty for plain assignment. */
+  /** `operator` is that of a compound assignment, or empty for a plain one. With `givesOld`, the
+   * result is the target's value before the store, as for `x++`. */
   assign(operator: string, target: Typed, given: Typed, givesOld = false): Typed {
     if (!isPlace(target) || target.type.is('function')) {
       throw new LdbError('only a variable or an object in memory can be assigned to');

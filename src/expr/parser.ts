@@ -110,9 +110,11 @@ export class Parser {
       if (text === 'sizeof' || ALIGNOF.test(text)) {
         tokens.next();
         const named = this.parenthesizedType();
-        const isLiteral = named && tokens.peek().text === '{';
-        const base = isLiteral ? this.cast(named, column) : !named && this.unary();
-        const type = base ? { base, steps: [] } : (named as TypeName);
+        const isLiteral = tokens.peek().text === '{';
+        let type: TypeName;
+        if (!named) type = { base: this.unary(), steps: [] };
+        else if (isLiteral) type = { base: this.cast(named, column), steps: [] };
+        else type = named;
         return { kind: 'measure', operator: text === 'sizeof' ? text : 'alignof', type, column };
       }
       const type = this.parenthesizedType();

@@ -64,7 +64,7 @@ export const isArithmetic = (type: CType): boolean => isInteger(type) || type.is
 
 export const isScalar = (type: CType): boolean => isArithmetic(type) || type.is('pointer');
 
-/** An assignment to a bit field has a value as narrow as the field. */
+/** The width of a bit field, or of an assignment to one; undefined for any other expression. */
 export const widthOf = (node: Typed): number | undefined =>
   bitsOf(node.op === 'assign' ? node.target : node)?.width;
 

@@ -18,7 +18,8 @@ import { NESTING_LIMIT } from './tokens.ts';
 import { bitsOf, constant, isInteger, isPlace, type Typed } from './tree.ts';
 import { VECTOR_LENGTH_LIMIT } from './vectors.ts';
 
-/** A count is evaluated while the expression is being compiled, perhaps more than once. */
+/** Whether an expression assigns or calls. An array's count may do neither, since it is evaluated
+ * while the expression around it is compiled, perhaps more than once. */
 const hasEffect = (syntax: Syntax): boolean =>
   ['assign', 'call', 'postfix'].includes(syntax.kind) ||
   (syntax.kind === 'unary' && /\+\+|--/.test(syntax.operator)) ||
@@ -47,7 +48,8 @@ export class Typer implements Typing {
     this.operators = new Operators(names.types);
   }
 
-  /** `wanted` is the type of a cast, parameter or target, which braces and unknowns take on. */
+  /** `wanted` is the type of the cast, parameter or assignment that the value is for. A list in
+   * braces, and a call whose result's type is unknown, take that type. */
   typed(syntax: Syntax, wanted?: CType): Typed {
     try {
       if (++this.depth > NESTING_LIMIT)

@@ -68,7 +68,8 @@ export class Vectors {
         : isInteger(each) || (each.is('real') && target.is('real'));
     if (!isElement(target) || !fits(first) || !fits(second)) return undefined;
     const splat = (node: Typed): Typed => (node.type.isVector ? node : convert(node, target));
-    const [left, right] = [splat(first), family === 'shift' ? second : splat(second)];
+    const left = splat(first);
+    const right = family === 'shift' ? second : splat(second);
     const compute = (i: number): Typed =>
       operators.binary(
         operator,

@@ -16,8 +16,9 @@ export interface Blocks {
 
 export class CacheMemory extends Memory {
   private pages = new Map<number, Uint8Array>();
-  private expected = -1;
-  private batch = 1;
+  /** The page after those that were last loaded, and how many pages a miss there will load. */
+  private nextPage = -1;
+  private readAhead = 1;
 
   constructor(
     layout: Layout,
@@ -30,7 +31,7 @@ export class CacheMemory extends Memory {
     this.pages = new Map();
   }
 
-  /** Takes whole pages that have come unasked. */
+  /** Caches the whole pages among bytes that the wire sent by itself, as it does with a stop. */
   prime(address: bigint, bytes: Uint8Array): void {
     for (let i = 0; (i + 1) * PAGE <= bytes.length; i++)
       this.pages.set(Number(address >> PAGE_BITS) + i, bytes.subarray(i * PAGE, (i + 1) * PAGE));
@@ -39,9 +40,9 @@ export class CacheMemory extends Memory {
   /** Misses in a row, as in a deep stack or a long array, fetch more pages each time. */
   private async load(first: number, needed: number): Promise<void> {
     const { pages } = this;
-    this.batch = first === this.expected ? this.batch * 2 : 1;
-    const count = Math.min(Math.max(this.batch, needed), MOST_PAGES);
-    this.expected = first + count;
+    this.readAhead = first === this.nextPage ? this.readAhead * 2 : 1;
+    const count = Math.min(Math.max(this.readAhead, needed), MOST_PAGES);
+    this.nextPage = first + count;
     const bytes = await this.blocks.read(BigInt(first) << PAGE_BITS, count * PAGE);
     for (let i = 0; i < count && i * PAGE <= bytes.length; i++) {
       pages.set(first + i, bytes.subarray(i * PAGE, (i + 1) * PAGE));
@@ -64,7 +65,7 @@ export class CacheMemory extends Memory {
     return Buffer.concat(parts);
   }
 
-  /** Most words lie within a page that is at hand. */
+  /** A fast path for the usual case, in which the number lies within one cached page. */
   override fetchUnsigned(space: Space, offset: bigint, size = this.layout.wordSize): bigint {
     const page = this.pages.get(Number(offset >> PAGE_BITS));
     const start = Number(offset & BigInt(PAGE - 1));

@@ -226,7 +226,7 @@ export class Bits extends Location {
   }
 }
 
-/** A location that belongs to one memory, such as a variable of another frame. */
+/** A location that always uses one memory, whichever it is given: a variable of another frame. */
 export class Bound extends Location {
   constructor(
     private readonly memory: Memory,

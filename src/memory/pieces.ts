@@ -24,7 +24,7 @@ export interface Piece {
 }
 
 /** The piece as a location that holds just its bits, as an integer of `size` bytes. */
-function exactly({ layout }: Memory, piece: Piece): { location: Location; size: number } {
+function trimmed({ layout }: Memory, piece: Piece): { location: Location; size: number } {
   const { location, bits, skip = 0, isNumber } = piece;
   const size = Math.ceil(bits / 8);
   if (skip === 0 && bits % 8 === 0) return { location, size };
@@ -61,7 +61,7 @@ export class Pieces extends Location {
   fetch(memory: Memory, size: number): Uint8Array {
     let value = 0n;
     for (const { piece, start } of this.touched(size)) {
-      const part = exactly(memory, piece);
+      const part = trimmed(memory, piece);
       const shift = Pieces.shift(memory, size, start, piece.bits);
       value |= part.location.fetchUnsigned(memory, part.size) << shift;
     }
@@ -79,7 +79,7 @@ export class Pieces extends Location {
     }
     const value = new Immediate(bytes).fetchUnsigned(memory, bytes.length);
     for (const { piece, start } of touched) {
-      const { location, size } = exactly(memory, piece);
+      const { location, size } = trimmed(memory, piece);
       const shift = Pieces.shift(memory, bytes.length, start, piece.bits);
       const mask = ((1n << BigInt(bytes.length * 8)) - 1n) >> shift;
       const old = await settle(() => location.fetchUnsigned(memory, size));

@@ -24,6 +24,12 @@ export function quoteCharacter(value: bigint, bits: number): string {
   return `${PREFIXES[bits / 8] ?? ''}'${inside}'`;
 }
 
+/** The length of the UTF-8 sequence that begins with a byte of 0x80 or more. */
+function utf8Length(first: number): number {
+  if (first < 0xe0) return 2;
+  return first < 0xf0 ? 3 : 4;
+}
+
 /** The character that starts at `units[i]`, and how many units it takes; none if malformed. */
 function decodeAt(units: number[], i: number, size: number): [number, number] | undefined {
   const first = units[i] ?? 0;
@@ -32,7 +38,7 @@ function decodeAt(units: number[], i: number, size: number): [number, number] | 
     return [code, code > 0xffff ? 2 : 1];
   }
   if (size > 1 || first < 0x80) return [first, 1];
-  const bytes = Buffer.from(units.slice(i, i + (first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4)));
+  const bytes = Buffer.from(units.slice(i, i + utf8Length(first)));
   return isUtf8(bytes) ? [bytes.toString().codePointAt(0) ?? 0, bytes.length] : undefined;
 }
 

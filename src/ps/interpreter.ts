@@ -9,10 +9,12 @@ import { Scanner } from './scanner.ts';
 
 const OPERAND_LIMIT = 1 << 21;
 const EXECUTION_LIMIT = 20_000;
-const STEPS_PER_BREATH = 1 << 17;
+/** After this many steps, a long run lets the event loop turn, and checks for Ctrl-C. */
+const STEPS_PER_BURST = 1 << 17;
 export const DEFAULT_STEP_LIMIT = 50_000_000;
 
-/** A procedure under way. When its items run out, `again` may load it for another round. */
+/** An entry of the execution stack: a procedure or a loop that is running. When its items run out,
+ * `again` may load it for another round. */
 export class Activity {
   index = 0;
 
@@ -113,7 +115,7 @@ export class Interpreter {
    * start. */
   runNow(program: string | PsArray): void {
     this.schedule(typeof program === 'string' ? new Source(program) : program);
-    for (let steps = 0; this.activities.length > 0; steps += STEPS_PER_BREATH) {
+    for (let steps = 0; this.activities.length > 0; steps += STEPS_PER_BURST) {
       const wait = this.burst();
       if (wait) throw new Pending(wait);
       if (steps > DEFAULT_STEP_LIMIT) throw new LdbError('the PostScript does not finish');
@@ -127,8 +129,8 @@ export class Interpreter {
         if (wait) {
           await wait.catch((error: unknown) => this.fail(error));
         } else if (this.activities.length > 0) {
-          steps += STEPS_PER_BREATH;
-          await this.takeBreath(steps);
+          steps += STEPS_PER_BURST;
+          await this.yieldToEventLoop(steps);
         }
       }
     } finally {
@@ -136,7 +138,7 @@ export class Interpreter {
     }
   }
 
-  private async takeBreath(steps: number): Promise<void> {
+  private async yieldToEventLoop(steps: number): Promise<void> {
     const limit = Number(this.find('$StepLimit') ?? DEFAULT_STEP_LIMIT);
     if (steps > limit) {
       throw new Abandoned(`PostScript ran past ${limit} steps; raise $StepLimit if it needs more`);
@@ -145,10 +147,10 @@ export class Interpreter {
     this.checkCancelled();
   }
 
-  /** Executes until done, until a breath is due, or until there is something to wait for. */
+  /** Executes until it is done, has something to wait for, or owes the event loop a turn. */
   private burst(): Promise<unknown> | undefined {
     const { activities } = this;
-    for (let steps = 0; steps < STEPS_PER_BREATH; steps++) {
+    for (let steps = 0; steps < STEPS_PER_BURST; steps++) {
       const activity = activities[activities.length - 1];
       if (!activity) break;
       try {
@@ -156,7 +158,7 @@ export class Interpreter {
           const item = activity.items[activity.index++] as Value;
           // A call in last place replaces its caller, so that tail recursion needs no stack.
           if (activity.index === activity.items.length && !activity.again) activities.pop();
-          const wait = this.encounter(item);
+          const wait = this.execute(item);
           if (wait) return wait;
         } else if (activity.again?.(activity)) {
           activity.index = 0;
@@ -180,7 +182,7 @@ export class Interpreter {
     throw new PsError('stackoverflow');
   }
 
-  private encounter(item: Value): Promise<void> | undefined {
+  private execute(item: Value): Promise<void> | undefined {
     let value = item;
     if (item instanceof Name && item.executable) {
       this.current = item;
@@ -209,7 +211,9 @@ export class Interpreter {
     // What `Fail` says is already in the user's terms.
     if (this.disguise && error instanceof PsError && name !== 'failure')
       error.message = this.disguise;
-    const [handlers, record] = ['errordict', '$error'].map((key) => this.dictionaries[0]?.get(key));
+    const [systemdict] = this.dictionaries;
+    const handlers = systemdict?.get('errordict');
+    const record = systemdict?.get('$error');
     const handler = handlers instanceof Dict && !this.disguise ? handlers.get(name) : undefined;
     if (handler !== undefined && this.activities.length < EXECUTION_LIMIT) {
       this.operands.push(this.current);

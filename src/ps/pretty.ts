@@ -13,7 +13,9 @@ type Token =
 
 /** For each token, the width from it to the end of its group (a begin) or to the next break. */
 function measure(tokens: Token[]): number[] {
+  // A token's entry holds its position until `finish` turns that into its width.
   const widths = tokens.map(() => 0);
+  // Indexes of the begins and breaks whose extents have not ended, and of those that just have.
   const open: number[] = [];
   let closed: number[] = [];
   let position = 0;

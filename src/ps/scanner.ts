@@ -86,7 +86,10 @@ export class Scanner {
     const items: Value[] = [];
     for (this.at++; ; ) {
       this.take(SPACE);
-      if (this.text[this.at] === '}' && this.take(/}/y)) return new PsArray(items, true);
+      if (this.text[this.at] === '}') {
+        this.at++;
+        return new PsArray(items, true);
+      }
       const item = this.next(depth);
       if (item === undefined) throw new PsError('syntaxerror', 'syntaxerror: a { is not closed');
       items.push(item);

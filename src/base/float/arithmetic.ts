@@ -51,7 +51,9 @@ export function divide(a: Exact, b: Exact): Exact {
 /** Negative, zero or positive; NaN if the two are unordered. */
 export function compare(a: Exact, b: Exact): number {
   if (a.kind === 'nan' || b.kind === 'nan') return Number.NaN;
-  const rank = (x: Exact): number => (x.kind === 'finite' ? 0 : x.negative ? -1 : 1);
+  const sign = (x: Exact): number => (x.negative ? -1 : 1);
+  // An infinity ranks beyond every finite value.
+  const rank = (x: Exact): number => (x.kind === 'finite' ? 0 : sign(x));
   if (rank(a) || rank(b)) return rank(a) - rank(b);
   const exponent = Math.min(a.exponent, b.exponent);
   return compareBig(scaled(a, exponent), scaled(b, exponent));

@@ -61,7 +61,8 @@ export function divide(a: Decimal, b: Decimal): Decimal {
   if (a.kind === 'infinite' || isZero(b)) return specialDecimal('infinite', negative);
   const shift = QUOTIENT_DIGITS + digitCount(b.coefficient);
   const dividend = a.coefficient * powerOfTen(shift);
-  const [quotient, preferred] = [dividend / b.coefficient, a.power - b.power];
+  const quotient = dividend / b.coefficient;
+  const preferred = a.power - b.power;
   return dividend % b.coefficient === 0n
     ? trimmed(finiteDecimal(negative, quotient, preferred - shift), preferred)
     : finiteDecimal(negative, quotient * 10n + 1n, preferred - shift - 1);

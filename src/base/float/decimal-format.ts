@@ -49,7 +49,8 @@ const greatestPower = ({ exponentBits, bias }: DecimalFormat): number =>
 function shortened(coefficient: bigint, count: number): bigint {
   if (count > digitCount(coefficient)) return 0n;
   const unit = powerOfTen(count);
-  const [kept, twiceRest] = [coefficient / unit, 2n * (coefficient % unit)];
+  const kept = coefficient / unit;
+  const twiceRest = 2n * (coefficient % unit);
   return twiceRest > unit || (twiceRest === unit && kept & 1n) ? kept + 1n : kept;
 }
 
@@ -57,7 +58,8 @@ function shortened(coefficient: bigint, count: number): bigint {
 export function roundDecimal(x: Decimal, format: DecimalFormat): Decimal {
   if (x.kind !== 'finite') return x;
   const dropped = Math.max(0, digitCount(x.coefficient) - format.digits, -format.bias - x.power);
-  let [coefficient, power] = [shortened(x.coefficient, dropped), x.power + dropped];
+  let coefficient = shortened(x.coefficient, dropped);
+  let power = x.power + dropped;
   if (digitCount(coefficient) > format.digits) {
     coefficient /= 10n;
     power++;
@@ -69,8 +71,9 @@ export function roundDecimal(x: Decimal, format: DecimalFormat): Decimal {
   return finiteDecimal(x.negative, coefficient * powerOfTen(excess), power - excess);
 }
 
-/** The five bits after the sign, for the values that are not finite. */
-const [INFINITE, NAN] = [0b11110n, 0b11111n];
+// The five bits after the sign, for the values that are not finite.
+const INFINITE = 0b11110n;
+const NAN = 0b11111n;
 
 /** After the sign come the exponent and the coefficient. A coefficient too large for the bits that
  * are left begins with the bits 100, which are replaced by the bits 11 before the exponent. */

@@ -14,6 +14,13 @@ function codeOf({ module, symbol, linked }: Site): Buffer | undefined {
   return module?.code(linked, Math.min(found.size, CODE_LIMIT));
 }
 
+function compilerOf(producer: string): Pick<Callee, 'compiler' | 'version'> {
+  const clang = /clang version (\d+)/.exec(producer);
+  if (clang) return { compiler: 'clang', version: Number(clang[1]) };
+  const gcc = /^GNU \S+ (\d+)/.exec(producer);
+  return gcc ? { compiler: 'gcc', version: Number(gcc[1]) } : { compiler: undefined, version: 0 };
+}
+
 /** Undefined unless the function starts at the site, and its types were recorded. */
 export function describedAt(site: Site): Procedure | undefined {
   const procedure = site.procedure();
@@ -25,16 +32,13 @@ export function describedAt(site: Site): Procedure | undefined {
 export function calleeAt(site: Site, signature: CType | undefined): Callee {
   const procedure = describedAt(site);
   const producer = procedure?.type.producer ?? '';
-  const [, clang] = /clang version (\d+)/.exec(producer) ?? [];
-  const [, gcc] = /^GNU \S+ (\d+)/.exec(producer) ?? [];
   // Unoptimised code keeps every parameter in memory.
   const hasRegisters = procedure?.parameters.some(
     ({ where }) => !where?.constant || where.constant[0]?.name === 'reg',
   );
   return {
     convention: procedure?.type.convention ?? signature?.convention,
-    compiler: clang ? 'clang' : gcc ? 'gcc' : undefined,
-    version: Number(clang ?? gcc ?? 0),
+    ...compilerOf(producer),
     options: producer.split(' ').filter((word) => word.startsWith('-')),
     isOptimized:
       procedure?.unit.isOptimized ?? (procedure?.parameters.length ? hasRegisters : undefined),

@@ -218,7 +218,8 @@ export class Calls {
     const task = queue.current;
     const value = deferred<Location>();
     if (!isLeft) call.waiter = { task, value };
-    value.promise.catch(() => {}); // it may be rejected before it is awaited
+    // The call may be unwound before the promise is returned below; its caller sees the rejection.
+    value.promise.catch(() => {});
     await host.conclude(k);
     if (isLeft) throw new Unwound();
     task.park();

@@ -120,6 +120,7 @@ export class Rehearsal {
     const whole = [{ offset: 0, size: Math.min(shape.size, COMPARED_BYTES) }];
     const parts = shape.leaves.length > 0 ? shape.leaves : whole;
     return parts.flatMap(({ offset, size }) => {
+      // A piece that is optimised out, or not yet stored, is evidence neither way.
       const found = attempt(() => location?.shifted(BigInt(offset)).fetch(memory, size));
       return found && size > 0 ? [sameBytes(found, bytes.subarray(offset, offset + size))] : [];
     });

@@ -9,15 +9,12 @@ import { type CType, checkDepth } from '../../symbols/table/type.ts';
 /** No convention passes a larger value in registers. */
 const REGISTER_LIMIT = 64;
 
+/** Notes that leaves lie within an array or a union. A union around or within an array wins. */
 const marked = (leaves: Leaf[], within: Leaf['within'] | false): Leaf[] =>
   within ? leaves.map((leaf) => (leaf.within === 'union' ? leaf : { ...leaf, within })) : leaves;
 
 function hasOddPart(type: CType): boolean {
-  const parts = type.is('array')
-    ? [type.target]
-    : type.is('struct', 'union')
-      ? type.fields().map((field) => field.type)
-      : [];
+  const parts = type.is('array') ? [type.target] : type.fields().map((field) => field.type);
   return parts.some((part) => ![0, 1, 2, 4, 8].includes(part.size ?? 0) || hasOddPart(part));
 }
 

@@ -17,6 +17,7 @@ async function signature(values: Evaluator, frame: Frame): Promise<string> {
   const { module } = frame.machine.site;
   if (!layer) return module ? `${name} in ${module.name}` : name;
   const parts: string[] = [];
+  // Damaged debug information costs the frame its parameters or its type, but not its line.
   for (const parameter of attempt(() => layer.body.parameters) ?? []) {
     parts.push(layOut([await values.variable(frame.memory, parameter, { limits: BRIEF })]));
   }

@@ -16,7 +16,8 @@ export interface Result {
   type: CType;
 }
 
-/** May throw Pending. */
+/** A value that has no address is kept as bytes alone, and one that cannot be read by its address
+ * alone. May throw Pending. */
 function copyOf({ memory, location, type }: Result): Typed & { op: 'located' } {
   const { size } = type;
   const address = attempt(() => location.address(memory));
@@ -52,7 +53,7 @@ export class History {
     const [, back, digits] = /^\$(\$?)(\d*)$/.exec(name) ?? [];
     if (digits === undefined) return this.variables.get(name);
     const { length } = this.results;
-    const number = back ? length - Number(digits || 1) : digits ? Number(digits) : length;
+    const number = back ? length - Number(digits || 1) : Number(digits || length);
     const result = this.results[number - 1];
     if (!result) throw new LdbError(`there is no ${name}: the history holds ${length}`);
     return result;

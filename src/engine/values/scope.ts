@@ -253,6 +253,7 @@ export class NameScope implements Names {
   }
 
   isFile(name: string): boolean {
+    // An ambiguous name is an error to findSourceFile; the lexer then reads it as C.
     return !!attempt(() => findSourceFile(this.parts.debuggee.linker, name));
   }
 

@@ -53,7 +53,11 @@ function exit({ activities }: Interpreter): void {
 }
 
 function stopped(body: Value, ps: Interpreter): void {
-  const succeed = (): boolean => ps.operands.push(false) < 0;
+  // Runs when the body ends without a stop. It leaves false, and asks for no further round.
+  const succeed = (): boolean => {
+    ps.operands.push(false);
+    return false;
+  };
   ps.begin(new Activity([body, executableName('exec')], 'stopped', succeed));
 }
 
@@ -73,7 +77,9 @@ const codes = (text: string): Value[] => text.split('').map((c) => BigInt(c.char
 
 export const controlOperators = [
   action('exec', [any], (value, ps) => ps.schedule(value)),
-  action('if', [bool, proc], (test, yes, ps) => test && ps.schedule(yes)),
+  action('if', [bool, proc], (test, yes, ps) => {
+    if (test) ps.schedule(yes);
+  }),
   action('ifelse', [bool, proc, proc], (test, yes, no, ps) => ps.schedule(test ? yes : no)),
   action('for', [int, int, int, proc], (a, by, z, body, ps) => loop(ps, body, integers(a, by, z))),
   action('for', [int, int, real, proc], (a, by, z, body, ps) => loop(ps, body, integers(a, by, z))),

@@ -18,8 +18,10 @@ export const small: Operand<number> = (value) =>
 export const real: Operand<number> = (value) => (typeof value === 'number' ? value : small(value));
 export const num: Operand<bigint | number> = (value) => int(value) ?? real(value);
 export const bool: Operand<boolean> = (value) => (typeof value === 'boolean' ? value : undefined);
-export const string: Operand<string> = (value) =>
-  typeof value === 'string' ? value : value instanceof Source ? value.text : undefined;
+export const string: Operand<string> = (value) => {
+  if (typeof value === 'string') return value;
+  return value instanceof Source ? value.text : undefined;
+};
 export const text: Operand<string> = (value) =>
   value instanceof Name ? value.text : string(value);
 export const array = instance(PsArray);
