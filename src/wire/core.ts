@@ -13,7 +13,8 @@ import type { Identity, Signal, ThreadInfo, Traits, Wire, WireEvent } from './wi
 const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
 const PAGE = 4096;
 /** elf_prpsinfo ends with the command's name and then its arguments. */
-const [NAME_SIZE, ARGUMENTS_SIZE] = [16, 80];
+const NAME_SIZE = 16;
+const ARGUMENTS_SIZE = 80;
 
 interface Span {
   start: bigint;
@@ -29,7 +30,7 @@ export interface CoreSegment extends Span {
 
 export interface CoreImage {
   path: string;
-  /** The loadable ones. */
+  /** The PT_LOAD segments. */
   segments: CoreSegment[];
   notes: { type: number; data: Buffer }[];
   readUpTo(offset: number, length: number): Buffer;
@@ -66,6 +67,7 @@ export class CoreWire implements Wire {
     private readonly image: CoreImage,
     private readonly machine: Machine,
   ) {
+    // A truncated or damaged note is skipped, so that the rest of the core can be read.
     for (const { type, data } of image.notes) attempt(() => this.takeNote(type, data));
     const [first] = this.stopped;
     if (!first) throw new UsageError(`${image.path} is too badly truncated: it has no threads`);
@@ -109,14 +111,15 @@ export class CoreWire implements Wire {
     const c = this.cursor(this.note(NT.FILE) ?? Buffer.alloc(0));
     const word = (): bigint => c.word(this.machine.wordSize);
     const read = (): MappedFile[] => {
-      const [count, page] = [word(), word()];
+      const count = word();
+      const page = word();
       const spans: Omit<MappedFile, 'path'>[] = [];
       while (spans.length < count) {
         spans.push({ start: word(), end: word(), offset: Number(word() * page) });
       }
       return spans.map((span) => ({ ...span, path: c.string() }));
     };
-    return inOrder(attempt(read) ?? []);
+    return inOrder(attempt(read) ?? []); // a damaged list counts as none
   });
 
   mappingAt(address: bigint): MappedFile | undefined {

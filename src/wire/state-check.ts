@@ -1,4 +1,5 @@
-// A wrapper for a wire, which follows its state and rejects requests that do not fit it (§6.2).
+// A wrapper for a wire, which follows its state and rejects requests that do not fit it
+// (the thesis's §6.2).
 
 import { LdbError } from '../base/errors.ts';
 import type { Wire, WireEvent } from './wire.ts';

@@ -24,7 +24,7 @@ export interface StopEvent {
   signal: Signal;
   /** Whether some watched byte has changed, whatever the cause. */
   changed: boolean;
-  /** Those that came with the event. */
+  /** The registers that came with the event; others must be asked for. */
   registers: RegisterValues;
   stack?: { address: bigint; bytes: Uint8Array };
 }
@@ -34,10 +34,10 @@ export type EndEvent =
   /** `isReleased`: the nub was told to end, and `why` says what it did with the program. */
   | { kind: 'lost'; why: string; isDisplaced?: boolean; isReleased?: boolean };
 
-/** A hit that the nub dealt with. Its thread is 0 if it is only to be counted. */
+/** A breakpoint hit that the nub's filter let pass. Its thread is 0 if it is only to be counted. */
 export interface Pass {
   address: bigint;
-  /** Of all such hits at the address so far. */
+  /** How many such hits the address has had so far. */
   count: number;
   thread: number;
   time: number;
@@ -51,6 +51,7 @@ export type WireEvent =
   | { kind: 'output'; bytes: Uint8Array }
   | { kind: 'warning'; text: string };
 
+/** How the program is to be resumed. */
 export interface Motion {
   thread: number;
   /** Holds the other threads until `wake`. */
@@ -71,7 +72,7 @@ export interface Identity {
   pid: number;
   path: string;
   auxiliaryVector: Uint8Array;
-  /** Where the program was loaded, if there is no vector to say. */
+  /** Where the program was loaded, if there is no auxiliary vector to say. */
   bias?: bigint;
 }
 
@@ -87,7 +88,7 @@ export interface Traits {
   isLinked: boolean;
   /** The program was started to be debugged, and so ends with its debugging. */
   wasStarted: boolean;
-  /** As it was when the wire was made. */
+  /** The program's state when the wire was made. */
   state: 'none' | 'stopped' | 'running' | 'ended';
 }
 
@@ -127,6 +128,7 @@ export interface HitFilter {
 export interface Detour {
   address: bigint;
   code: Uint8Array;
+  /** The length of the copied instruction. */
   moved: number;
 }
 
@@ -139,7 +141,7 @@ export interface NubServices {
   /** Sends the requests that are waiting for others to join them. */
   flush(): void;
   traps(): Promise<Map<bigint, Purpose>>;
-  /** Those that `save` has kept, the newest first. */
+  /** The contexts that `save` has kept, the newest first. */
   contexts(): Promise<{ context: number; thread: number }[]>;
   /** Whether seccomp may kill a thread for a system call that it would not have made itself. */
   isConfined(systemId: number, isLinked: boolean): Promise<boolean>;
@@ -159,7 +161,7 @@ export interface Wire extends Blocks {
   describe(): Promise<Identity>;
   /** Undefined if the dynamic linker's list must be read from memory. */
   libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;
-  /** Only a stub has this. It gives what the stub says. */
+  /** GDB's `monitor`, which only a stub has. It gives the stub's output. */
   monitor?: ((command: string) => Promise<string>) | undefined;
   threads(): Promise<ThreadInfo[]>;
   /** Gives the register, and any others that are read along with it. */
@@ -170,6 +172,7 @@ export interface Wire extends Blocks {
   unplant(address: bigint): Promise<void>;
   watch(spans: Span[]): Promise<WatchMethod>;
   resume(motion: Motion): Promise<void>;
+  /** Lets the threads run that `holdsOthers` held. */
   wake(): Promise<void>;
   interrupt(): Promise<void>;
   /** Keeps a thread's whole context, and gives the number by which to restore it. */

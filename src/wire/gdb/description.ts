@@ -10,11 +10,11 @@ const INCLUDE_LIMIT = 50;
 export interface StubRegister {
   index: number;
   size: number;
-  /** In the notation of a layout. */
+  /** In the notation of a machine's `layouts`: a name, perhaps with `:SIZE`. */
   layout: string;
 }
 
-/** The attributes of each element of some kinds, in order. */
+/** The attributes of each element whose name matches `kinds`, a regular expression. */
 export function elements(xml: string, kinds: string): Record<string, string | undefined>[] {
   const tags = xml
     .replace(/<!--.*?(-->|$)/gs, '')
@@ -49,7 +49,8 @@ export async function describeRegisters(
   const registers: StubRegister[] = [];
   let files = 0;
   const read = async (file: string): Promise<void> => {
-    const xml = ++files > INCLUDE_LIMIT ? undefined : await fetch(file);
+    files++;
+    const xml = files > INCLUDE_LIMIT ? undefined : await fetch(file);
     for (const { href, name = '_', bitsize, regnum } of elements(xml ?? '', 'reg|xi:include')) {
       const size = Math.min(Number(bitsize) >> 3, 1024);
       const index = regnum ? Number(regnum) : (registers.at(-1)?.index ?? -1) + 1;

@@ -5,6 +5,7 @@ import { FormatError, LdbError, messageOf } from '../../base/errors.ts';
 import { type Deferred, deferred } from '../../base/pending.ts';
 
 const PACKET_LIMIT = 1 << 22;
+const RUN_LENGTH_BIAS = 29;
 
 const checksum = (body: string): string =>
   (Buffer.from(body, 'latin1').reduce((sum, byte) => sum + byte, 0) & 0xff)
@@ -17,10 +18,10 @@ export function expand(body: string): string {
   let text = '';
   for (let i = 0; i < body.length; i++) {
     if (text.length > PACKET_LIMIT) throw new FormatError('a packet is too long');
-    text +=
-      body[i] === '*'
-        ? text.slice(-1).repeat(Math.max(body.charCodeAt(++i) - 29, 0) || 0)
-        : body[i];
+    if (body[i] === '*') {
+      const repeats = body.charCodeAt(++i) - RUN_LENGTH_BIAS;
+      if (repeats > 0) text += text.slice(-1).repeat(repeats);
+    } else text += body[i];
   }
   return text.replace(/\}(.)/gs, (_, next: string) =>
     String.fromCharCode(next.charCodeAt(0) ^ 0x20),
@@ -28,7 +29,7 @@ export function expand(body: string): string {
 }
 
 export class Packets {
-  /** Until the two ends agree to do without. */
+  /** Whether each packet is answered with `+` or `-`, as it is until QStartNoAckMode. */
   acknowledges = true;
   /** Given what the program writes through the stub, and told when the connection ends. */
   onOutput: (bytes: Buffer) => void = () => {};
@@ -47,29 +48,29 @@ export class Packets {
         this.close(`the stub sent nonsense (${messageOf(error)})`);
       }
     });
-    stream
-      .on('error', () => {})
-      .on('close', () => this.close('the connection to the stub was lost'));
+    stream.on('error', () => {}); // 'close' follows, and is reported
+    stream.on('close', () => this.close('the connection to the stub was lost'));
   }
 
   private receive(text: string): void {
     this.unread += text;
     for (;;) {
       const start = this.unread.indexOf('$');
-      if (this.acknowledges && this.unread.slice(0, start < 0 ? undefined : start).includes('-'))
+      const beforePacket = start < 0 ? this.unread : this.unread.slice(0, start);
+      if (this.acknowledges && beforePacket.includes('-'))
         this.stream.write(this.lastSent, 'latin1');
       this.unread = start < 0 ? '' : this.unread.slice(start);
       const end = this.unread.indexOf('#');
       if (this.unread.length > PACKET_LIMIT) throw new FormatError('a packet is too long');
       if (end < 0 || this.unread.length < end + 3) return;
       const body = this.unread.slice(1, end);
-      const isSound = checksum(body) === this.unread.slice(end + 1, end + 3).toLowerCase();
+      const isIntact = checksum(body) === this.unread.slice(end + 1, end + 3).toLowerCase();
       this.unread = this.unread.slice(end + 3);
-      if (this.acknowledges) this.stream.write(isSound ? '+' : '-');
-      else if (!isSound) throw new FormatError('a checksum is wrong');
-      if (isSound && /^O([\da-f]{2})+$/i.test(body))
+      if (this.acknowledges) this.stream.write(isIntact ? '+' : '-');
+      else if (!isIntact) throw new FormatError('a checksum is wrong');
+      if (isIntact && /^O([\da-f]{2})+$/i.test(body))
         this.onOutput(Buffer.from(body.slice(1), 'hex'));
-      else if (isSound) this.reply?.resolve(expand(body));
+      else if (isIntact) this.reply?.resolve(expand(body));
     }
   }
 
@@ -82,7 +83,7 @@ export class Packets {
       this.stream.write(this.lastSent, 'latin1');
       return isAnswered ? this.reply.promise : '';
     });
-    this.queue = asked.catch(() => {});
+    this.queue = asked.catch(() => {}); // the caller has the failure; the queue goes on
     return asked;
   }
 
@@ -108,7 +109,7 @@ export class Packets {
     if (this.whyClosed) return;
     this.whyClosed = why;
     this.stream.end(() => this.stream.destroy());
-    this.reply?.promise.catch(() => {});
+    this.reply?.promise.catch(() => {}); // nobody waits for the reply to `k`
     this.reply?.reject(new LdbError(why));
     this.onClosed(why);
   }

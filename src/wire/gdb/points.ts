@@ -17,6 +17,7 @@ export class Points {
     return this.traps.has(address);
   }
 
+  /** Whether the trap is one that we wrote to memory, and not one that the stub keeps. */
   isWritten(address: bigint): boolean {
     return !!this.traps.get(address);
   }
@@ -52,8 +53,8 @@ export class Points {
     return bytes;
   }
 
-  /** Whether the stub took them all. */
-  async arm(isOn: boolean): Promise<boolean> {
+  /** Inserts or removes every watchpoint, and gives whether the stub accepted them all. */
+  async setWatchpoints(isOn: boolean): Promise<boolean> {
     const replies = await Promise.all(
       this.watched.map(({ address, length }) => this.point(isOn ? 'Z2' : 'z2', address, length)),
     );
@@ -61,15 +62,16 @@ export class Points {
   }
 
   async watch(spans: Span[]): Promise<WatchMethod> {
-    if (this.method === 'stub') await this.arm(false);
+    if (this.method === 'stub') await this.setWatchpoints(false);
     this.watched = spans.map((span) => ({ ...span, seen: new Uint8Array() }));
     await this.haveChanged();
-    this.method = spans.length === 0 ? 'nothing' : (await this.arm(true)) ? 'stub' : 'steps';
-    if (this.method === 'steps') await this.arm(false);
+    if (spans.length === 0) this.method = 'nothing';
+    else this.method = (await this.setWatchpoints(true)) ? 'stub' : 'steps';
+    if (this.method === 'steps') await this.setWatchpoints(false);
     return this.method;
   }
 
-  /** Since it was last asked. */
+  /** Whether any watched byte has changed since the last call. */
   async haveChanged(): Promise<boolean> {
     let changed = false;
     for (const span of this.watched) {

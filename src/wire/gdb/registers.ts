@@ -17,6 +17,7 @@ export type CodeFinder = (code: Uint8Array) => bigint | undefined;
 export class StubRegisters {
   private readonly memo = new Map<string, boolean>();
 
+  /** Where each piece of code that the program lacks has been written. */
   private readonly places = new Map<string, bigint>();
 
   constructor(
@@ -29,6 +30,7 @@ export class StubRegisters {
     return this.stub.isQemu ? this.stub.machine.qemu : undefined;
   }
 
+  /** Has a thread run some code, or its first instruction, and then puts its counter back. */
   private async run(
     thread: StubThread,
     number: number,
@@ -49,7 +51,7 @@ export class StubRegisters {
     await thread.write(
       new Map(counters.map(([n, value]) => [n, fromInteger(value, wordSize, littleEndian)])),
     );
-    const hasArrived = await runner.excursion(
+    const hasArrived = await runner.runUnseen(
       number,
       isStep ? undefined : start + BigInt(code.length),
     );
@@ -76,7 +78,7 @@ export class StubRegisters {
     return thread;
   }
 
-  /** Those that came along with others, less any that cannot be believed. */
+  /** Leaves out the registers that QEMU's stub reports wrongly. */
   trusted(values: RegisterValues): RegisterValues {
     const doubted = this.workarounds?.doubted ?? [];
     return new Map([...values].filter(([number]) => !doubted.includes(number)));

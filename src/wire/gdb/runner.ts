@@ -12,36 +12,42 @@ const GDB_SIGNALS = [
   1, 2, 3, 4, 5, 6, 10, 8, 9, 30, 11, 31, 13, 14, 15, 143, 20, 19, 17, 18, 21, 22, 16, 24, 25, 26,
   27, 28, 23, 32, 12, 77,
 ];
-const [SIGINT, SIGTRAP] = [2, 5];
+const SIGINT = 2;
+const SIGTRAP = 5;
 
 export const toGdb = (signal: number): number =>
   GDB_SIGNALS[signal - 1] ?? (signal === 64 ? 78 : signal + 12);
 
-const fromGdb = (number: number): number =>
-  GDB_SIGNALS.indexOf(number) + 1 ||
-  (number >= 45 && number <= 75 ? number - 12 : number === 78 ? 64 : 0);
+/** Gives 0 for a signal that Linux does not have. */
+function fromGdb(number: number): number {
+  const index = GDB_SIGNALS.indexOf(number);
+  if (index >= 0) return index + 1;
+  if (number >= 45 && number <= 75) return number - 12;
+  return number === 78 ? 64 : 0;
+}
 
-/** Where a thread stopped and why, before any meaning has been put on that. */
-interface Halt {
+/** A stop as the stub reports it, before ldb has decided whether the user is to see it. */
+interface RawStop {
   thread: number;
   signal: number;
   pc: bigint;
   isWatch: boolean;
 }
 
+/** Thrown from wherever a motion has got to, when the program ends. */
 class Exit {
   constructor(readonly event: EndEvent) {}
 }
 
 export class Runner {
   policy: Policy = { quiet: [], discarded: [], followChild: false };
-  /** What each thread gets when it next runs. */
+  /** The signal that each thread gets when it next runs. */
   readonly owed = new Map<number, number>();
   /** Where each thread has reported a trap, and so may pass it. */
   readonly passed = new Map<number, bigint>();
   interruptWanted = false;
   /** Changes that were asked for while the program ran. It is stopped for them, unseen. */
-  readonly chores: (() => Promise<void>)[] = [];
+  readonly queuedChanges: (() => Promise<void>)[] = [];
   private serial = 0;
   private isStepping = false;
 
@@ -57,7 +63,7 @@ export class Runner {
     return toUnsigned(bytes, littleEndian);
   }
 
-  private async parse(reply: string, usual: number): Promise<Halt> {
+  private async parse(reply: string, usual: number): Promise<RawStop> {
     const { stub, points } = this;
     const number = Number.parseInt(reply.slice(1, 3), 16);
     if (/^[WX]/.test(reply))
@@ -88,7 +94,7 @@ export class Runner {
     };
   }
 
-  private async go(thread: number, action: 'c' | 's', holdsOthers: boolean): Promise<Halt> {
+  private async go(thread: number, action: 'c' | 's', holdsOthers: boolean): Promise<RawStop> {
     const { stub, owed } = this;
     const actionOf = (each: number, letter: string): string => {
       const signal = owed.get(each);
@@ -98,10 +104,12 @@ export class Runner {
     const id = stub.threadId(thread);
     let request = actionOf(thread, action);
     if (stub.actions.includes(`;${action}`) && id) {
-      const others = holdsOthers
-        ? []
-        : [...[...owed.keys()].map((each) => `${actionOf(each, 'c')}:${stub.threadId(each)}`), 'c'];
-      request = ['vCont', `${request}:${id}`, ...others].join(';');
+      request = `vCont;${request}:${id}`;
+      if (!holdsOthers) {
+        for (const each of [...owed.keys()])
+          request += `;${actionOf(each, 'c')}:${stub.threadId(each)}`;
+        request += ';c';
+      }
     }
     stub.forget();
     this.isStepping = action === 's';
@@ -109,7 +117,7 @@ export class Runner {
   }
 
   /** One instruction of one thread. With no follow set, the stub's own step serves. */
-  private async stepOnce(thread: number, follow: bigint[] | undefined): Promise<Halt> {
+  private async stepOnce(thread: number, follow: bigint[] | undefined): Promise<RawStop> {
     const { points } = this;
     const pc = await this.counter(thread);
     const isLifted = points.has(pc);
@@ -118,14 +126,14 @@ export class Runner {
     await points.unplant(pc);
     // One that cannot be planted is for a wild jump, which will fault.
     for (const address of added) await points.plant(address).catch(() => {});
-    const halt = await this.go(thread, follow ? 'c' : 's', true);
+    const raw = await this.go(thread, follow ? 'c' : 's', true);
     for (const address of added) await points.unplant(address);
     if (isLifted) await points.plant(pc);
-    return halt;
+    return raw;
   }
 
   /** Runs one thread to an address, or for one step, unseen. Gives whether it got there. */
-  async excursion(thread: number, to: bigint | undefined): Promise<boolean> {
+  async runUnseen(thread: number, to: bigint | undefined): Promise<boolean> {
     const { points, owed } = this;
     const due = owed.get(thread);
     const added = to === undefined || points.has(to) ? undefined : to;
@@ -139,11 +147,11 @@ export class Runner {
 
   private async event(
     cause: StopEvent['cause'],
-    { thread, signal, pc }: Halt,
+    { thread, signal, pc }: RawStop,
     changed = false,
   ): Promise<StopEvent> {
     if (cause === 'trap' || cause === 'step' || cause === 'watch') this.passed.set(thread, pc);
-    for (const chore of this.chores.splice(0)) await chore();
+    for (const change of this.queuedChanges.splice(0)) await change();
     this.interruptWanted = false;
     return {
       kind: 'stop',
@@ -156,60 +164,61 @@ export class Runner {
     };
   }
 
-  /** The stop that any halt but a plain trap or step makes; `quiet` if the program should go on. */
-  private async judge(halt: Halt, isStep: boolean): Promise<StopEvent | 'quiet' | undefined> {
+  /** Gives the event for a signal, an interrupt or a watchpoint; `quiet` if the program is to go on
+   * unseen; and undefined for a plain trap or step, which the caller deals with. */
+  private async interpret(raw: RawStop, isStep: boolean): Promise<StopEvent | 'quiet' | undefined> {
     const { points, policy } = this;
-    const { signal, thread } = halt;
-    if ((signal === SIGINT || signal === 0) && !this.interruptWanted && this.chores.length > 0) {
-      for (const chore of this.chores.splice(0)) await chore();
+    const { signal, thread } = raw;
+    if (
+      (signal === SIGINT || signal === 0) &&
+      !this.interruptWanted &&
+      this.queuedChanges.length > 0
+    ) {
+      for (const change of this.queuedChanges.splice(0)) await change();
       return 'quiet';
     }
     if ((signal === SIGINT || signal === 0) && this.interruptWanted)
-      return this.event('interrupt', halt);
+      return this.event('interrupt', raw);
     if (signal !== SIGTRAP) {
       if (!policy.discarded.includes(signal)) this.owed.set(thread, signal);
-      return policy.quiet.includes(signal) && !isStep ? 'quiet' : this.event('signal', halt);
+      return policy.quiet.includes(signal) && !isStep ? 'quiet' : this.event('signal', raw);
     }
-    if (await points.haveChanged()) return this.event('watch', halt, true);
-    if (!halt.isWatch) return this.interruptWanted ? this.event('interrupt', halt) : undefined;
+    if (await points.haveChanged()) return this.event('watch', raw, true);
+    if (!raw.isWatch) return this.interruptWanted ? this.event('interrupt', raw) : undefined;
     // Some machines stop before the write.
-    await points.arm(false);
+    await points.setWatchpoints(false);
     const after = await this.stepOnce(thread, undefined);
-    await points.arm(true);
-    return (
-      (await this.judge({ ...after, isWatch: false }, isStep)) ??
-      (isStep || points.has(after.pc) ? this.event('step', after) : 'quiet')
-    );
+    await points.setWatchpoints(true);
+    const stop = await this.interpret({ ...after, isWatch: false }, isStep);
+    if (stop) return stop;
+    return isStep || points.has(after.pc) ? this.event('step', after) : 'quiet';
   }
 
   private async move({ thread, step, follows }: Motion): Promise<StopEvent> {
     const { points } = this;
     for (const [each, pc] of [...this.passed]) {
-      const mustPass = !step && points.has(pc) && (await this.counter(each).catch(() => 0n)) === pc;
-      const halt = mustPass && (await this.stepOnce(each, follows?.get(each)));
-      const stop = halt && (await this.judge(halt, false));
+      if (step || !points.has(pc)) continue;
+      const now = await this.counter(each).catch(() => 0n); // the thread may have ended
+      if (now !== pc) continue;
+      const raw = await this.stepOnce(each, follows?.get(each));
+      const stop = await this.interpret(raw, false);
       if (typeof stop === 'object') return stop;
-      if (halt && !stop && points.has(halt.pc)) return this.event('trap', halt);
+      if (!stop && points.has(raw.pc)) return this.event('trap', raw);
     }
     if (!step) this.passed.clear();
     for (let left = step?.limit ?? 0; ; ) {
       const follow = step && follows?.get(thread);
       const isSingle = !!step || points.method === 'steps';
-      const halt = await (isSingle ? this.stepOnce(thread, follow) : this.go(thread, 'c', false));
-      const stop = await this.judge(halt, !!step);
+      const raw = await (isSingle ? this.stepOnce(thread, follow) : this.go(thread, 'c', false));
+      const stop = await this.interpret(raw, !!step);
       if (typeof stop === 'object') return stop;
       if (stop === 'quiet') continue;
-      if (step && halt.thread === thread) {
-        if (
-          follow ||
-          --left <= 0 ||
-          halt.pc < step.low ||
-          halt.pc >= step.high ||
-          points.has(halt.pc)
-        )
-          return this.event('step', halt);
-      } else if (points.has(halt.pc)) return this.event('trap', halt);
-      else if (!isSingle) return this.event('signal', halt);
+      if (step && raw.thread === thread) {
+        left--;
+        const isInRange = raw.pc >= step.low && raw.pc < step.high;
+        if (follow || left <= 0 || !isInRange || points.has(raw.pc)) return this.event('step', raw);
+      } else if (points.has(raw.pc)) return this.event('trap', raw);
+      else if (!isSingle) return this.event('signal', raw);
     }
   }
 
@@ -228,6 +237,6 @@ export class Runner {
     const reply = await this.stub.packets.ask('?');
     await this.stub.learnRegisters();
     await this.stub.threads();
-    return this.ending(this.parse(reply, 1).then((halt) => this.event('interrupt', halt)));
+    return this.ending(this.parse(reply, 1).then((raw) => this.event('interrupt', raw)));
   }
 }

@@ -15,6 +15,9 @@ const THREAD_LIMIT = 100_000;
 
 export const isHex = (text: string): boolean => /^([\da-f]{2})+$/i.test(text);
 
+/** A register, and where its digits begin and end in the reply to `g`. */
+type Place = [register: StubRegister, from: number, to: number];
+
 export class Stub {
   private features = new Map<string, string>();
   private pieceSize = 200;
@@ -51,7 +54,7 @@ export class Stub {
     this.isQemu = (await packets.ask('qqemu.sstepbits')).startsWith('ENABLE');
   }
 
-  /** Some stubs can say only once they have been asked why they stopped. */
+  /** Some stubs describe their registers only after they have been asked why they stopped. */
   async learnRegisters(): Promise<void> {
     this.registers = await describeRegisters(this.machine, async (name) =>
       (await this.object('features', name))?.toString(),
@@ -70,7 +73,8 @@ export class Stub {
 
   threadNumber(id: string): number {
     const plain = id.replace(/^0+(?=.)/, '');
-    return this.ids.indexOf(plain) + 1 || this.ids.push(plain);
+    if (!this.ids.includes(plain)) this.ids.push(plain);
+    return this.ids.indexOf(plain) + 1;
   }
 
   /** Undefined for a stub that knows nothing of threads. */
@@ -78,6 +82,7 @@ export class Stub {
     return this.ids[number - 1];
   }
 
+  /** Drops what is cached, when the program may have changed. */
   forget(): void {
     this.snapshots.clear();
     this.selected = undefined;
@@ -86,6 +91,7 @@ export class Stub {
   /** The two requests are queued together, so that no other thread's can come between. */
   private askOf(thread: number, request: string): Promise<string> {
     const id = this.threadId(thread);
+    // A failure is a closed connection, which the request that follows reports.
     if (id !== undefined && id !== this.selected) this.packets.ask(`Hg${id}`).catch(() => {});
     this.selected = id;
     return this.packets.ask(request);
@@ -112,7 +118,8 @@ export class Stub {
 
   async monitor(command: string): Promise<string> {
     const { packets } = this;
-    const [usual, said] = [packets.onOutput, [] as Buffer[]];
+    const usual = packets.onOutput;
+    const said: Buffer[] = [];
     packets.onOutput = (bytes) => said.push(bytes);
     const reply = await packets.ask(`qRcmd,${hexDigits(Buffer.from(command))}`);
     packets.onOutput = usual;
@@ -174,7 +181,7 @@ export class Stub {
     return cached(this.snapshots, thread, () => this.askOf(thread, 'g'));
   }
 
-  private *placed(): Generator<[StubRegister, number, number]> {
+  private *placed(): Generator<Place> {
     let at = 0;
     for (const register of this.registers) {
       yield [register, at, at + 2 * register.size];
@@ -182,16 +189,13 @@ export class Stub {
     }
   }
 
-  private holding(numbers: number[]): [StubRegister, number, number][] {
+  private holding(numbers: number[]): Place[] {
     return [...this.placed()].filter(([{ layout }]) =>
       numbers.some((number) => slotsOf(this.machine, layout).has(number)),
     );
   }
 
-  private async digitsOf(
-    thread: number,
-    [{ index }, from, to]: [StubRegister, number, number],
-  ): Promise<string> {
+  private async digitsOf(thread: number, [{ index }, from, to]: Place): Promise<string> {
     const all = await this.snapshot(thread);
     return all.length >= to ? all.slice(from, to) : this.askOf(thread, `p${index.toString(16)}`);
   }
@@ -200,10 +204,8 @@ export class Stub {
   async readRegisters(thread: number, ...numbers: number[]): Promise<RegisterValues> {
     const { length } = await this.snapshot(thread);
     const values: RegisterValues = new Map();
-    for (const place of [
-      ...[...this.placed()].filter(([, , to]) => to <= length),
-      ...this.holding(numbers),
-    ]) {
+    const inSnapshot = [...this.placed()].filter(([, , to]) => to <= length);
+    for (const place of [...inSnapshot, ...this.holding(numbers)]) {
       const digits = await this.digitsOf(thread, place);
       if (isHex(digits))
         for (const entry of decodeSet(this.machine, place[0].layout, Buffer.from(digits, 'hex')))
@@ -225,6 +227,7 @@ export class Stub {
       const changed = all.length >= to ? all.slice(0, from) + digits + all.slice(to) : all;
       // QEMU takes a short list, and so need not be given back registers that it gives wrongly.
       const list = (this.isQemu ? changed.slice(0, to) : changed).replaceAll('x', '0');
+      // A stub that lacks `P` answers it with nothing.
       const reply =
         (await this.askOf(thread, `P${index.toString(16)}=${digits}`)) ||
         (await this.askOf(thread, `G${list}`));

@@ -35,13 +35,13 @@ export class GdbWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
   /** How to stop a running program, for a stub that does not listen while it runs. */
-  nudge = (): void => this.packets.interrupt();
+  sendInterrupt = (): void => this.packets.interrupt();
   private readonly packets: Packets;
   private readonly stub: Stub;
   private readonly points: Points;
   private readonly runner: Runner;
   private readonly registers: StubRegisters;
-  /** Threads whose stacks are all in memory, since they last ran. */
+  /** Threads whose register windows have been flushed to their stacks since they last ran. */
   private readonly settled = new Set<number>();
   private running: Promise<void> | undefined;
   private turn: Promise<unknown> = Promise.resolve();
@@ -102,18 +102,19 @@ export class GdbWire implements Wire {
 
   /** A stub hears nothing while the program runs, so the program is stopped for a moment. */
   private whenStopped<T>(work: () => Promise<T>): Promise<T> {
-    if (!this.running) return this.inTurn(work);
+    if (!this.running) return this.serially(work);
     const result = deferred<T>();
-    if (this.runner.chores.push(() => work().then(result.resolve, result.reject)) === 1)
-      this.nudge();
+    const { queuedChanges } = this.runner;
+    queuedChanges.push(() => work().then(result.resolve, result.reject));
+    if (queuedChanges.length === 1) this.sendInterrupt();
     void this.running.then(() => result.reject(new LdbError(ENDED)));
     return result.promise;
   }
 
   /** Getting at registers can take several requests, between which no other may come. */
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+  private serially<T>(work: () => Promise<T>): Promise<T> {
     const done = this.turn.then(work);
-    this.turn = done.catch(() => {});
+    this.turn = done.catch(() => {}); // the caller has the failure; the queue goes on
     return done;
   }
 
@@ -132,15 +133,17 @@ export class GdbWire implements Wire {
   unplant = (address: bigint) => this.whenStopped(() => this.points.unplant(address));
   watch = (spans: Span[]): Promise<WatchMethod> => this.whenStopped(() => this.points.watch(spans));
   readRegisters = (thread: number, ...numbers: number[]) =>
-    this.inTurn(() => this.settle(thread).then(() => this.registers.read(thread, ...numbers)));
+    this.serially(() => this.settle(thread).then(() => this.registers.read(thread, ...numbers)));
   writeRegisters = (thread: number, values: RegisterValues) =>
-    this.inTurn(() => this.registers.write(thread, values));
+    this.serially(() => this.registers.write(thread, values));
   input = noTerminal;
   resize = noTerminal;
   wake = async (): Promise<void> => {};
 
   async write(address: bigint, bytes: Uint8Array): Promise<void> {
-    await this.inTurn(() => this.stub.write(address, bytes).then(() => this.points.haveChanged()));
+    await this.serially(() =>
+      this.stub.write(address, bytes).then(() => this.points.haveChanged()),
+    );
   }
 
   async resume(motion: Motion): Promise<void> {
@@ -152,7 +155,7 @@ export class GdbWire implements Wire {
       await this.settle(event.thread, FAULTS.includes(event.signal.number));
       return { ...event, registers: await this.stub.readRegisters(event.thread) };
     };
-    this.running = this.inTurn(run)
+    this.running = this.serially(run)
       .catch(lost)
       .then((event) => this.announce(event));
   }
@@ -160,7 +163,7 @@ export class GdbWire implements Wire {
   async interrupt(): Promise<void> {
     if (!this.running || this.runner.interruptWanted) return;
     this.runner.interruptWanted = true;
-    this.nudge();
+    this.sendInterrupt();
   }
 
   async save(thread: number): Promise<number> {

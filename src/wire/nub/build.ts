@@ -14,7 +14,7 @@ export type Host = 'tracer' | 'linked';
 
 export const FLAGS = ['-O2', '-std=gnu11', '-D_GNU_SOURCE'];
 
-/** The linked host must not lean on the C library, even behind its own back. */
+/** The linked host must not call the C library, even in code that the compiler adds. */
 export const LINKED_FLAGS = [
   '-fPIC',
   '-ffreestanding',
@@ -49,7 +49,7 @@ export function nubDigest(): string {
   return hash.digest('hex').slice(0, 16);
 }
 
-/** The same, in a bundle. */
+/** What `nubDigest` gave when the bundle was built; undefined when ldb runs from source. */
 declare const NUB_DIGEST: string | undefined;
 
 /** Not $CC, which is often a cross compiler or a wrapper. */
@@ -89,9 +89,10 @@ async function build(
   finish?: (path: string, compiler: string) => Promise<void>,
 ): Promise<string> {
   const source = typeof NUB_DIGEST === 'string' ? NUB_DIGEST : nubDigest();
-  const way = checksum([process.arch, given, ...flags].join());
-  const suffix = host === 'tracer' ? '' : flags.includes('-DLDB_PRELOAD') ? '.so' : '.o';
-  const path = join(cacheFolder(), `${host}-${source}-${way}${suffix}`);
+  const options = checksum([process.arch, given, ...flags].join());
+  const linkedSuffix = flags.includes('-DLDB_PRELOAD') ? '.so' : '.o';
+  const suffix = host === 'linked' ? linkedSuffix : '';
+  const path = join(cacheFolder(), `${host}-${source}-${options}${suffix}`);
   if (existsSync(path)) return path;
   const compiler = given ?? findCompiler();
   const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;

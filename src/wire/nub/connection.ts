@@ -7,12 +7,14 @@ import { type Deferred, deferred } from '../../base/pending.ts';
 import { TOKEN_REFUSED } from '../transport/tokens.ts';
 import type { Traits } from '../wire.ts';
 import {
+  ABILITY,
   ANSWER,
   encodeFrame,
   type Field,
   Fields,
   FRAME_LIMIT,
   PROTOCOL_VERSION,
+  RELEASE,
   type Request,
 } from './protocol.ts';
 
@@ -38,7 +40,7 @@ export interface Listener {
 
 export interface Greeting extends Traits {
   pid: number;
-  /** Another debugger has it, or seemed to until now. */
+  /** Whether another debugger was connected when this one said HELLO. */
   isHeld: boolean;
   /** Whether it has the purpose `notice` for traps. */
   knowsNotices: boolean;
@@ -53,7 +55,7 @@ export class Connection {
   private readonly waiting: Deferred<Fields>[] = [];
   private readonly unsent: Buffer[] = [];
   private whyClosed: string | undefined;
-  /** What has come before anyone is listening. */
+  /** Notices that came before `listen` was called, to be replayed then. */
   private readonly early: ((listener: Listener) => void)[] = [];
   private listener: Listener | undefined;
 
@@ -100,18 +102,16 @@ export class Connection {
         );
       },
     );
-    const [, abilities, state, pid, isHeld] = [
-      reply.number(),
-      reply.number(),
-      reply.number(),
-      reply.number(),
-      reply.number() !== 0,
-    ];
+    reply.number(); // the version, which the nub has checked
+    const abilities = reply.number();
+    const state = reply.number();
+    const pid = reply.number();
+    const isHeld = reply.number() !== 0;
     const traits = {
-      canStep: !!(abilities & 1),
-      isLinked: !!(abilities & 2),
-      wasStarted: !!(abilities & 4),
-      knowsNotices: !!(abilities & 8),
+      canStep: !!(abilities & ABILITY.CAN_STEP),
+      isLinked: !!(abilities & ABILITY.IS_LINKED),
+      wasStarted: !!(abilities & ABILITY.WAS_STARTED),
+      knowsNotices: !!(abilities & ABILITY.KNOWS_NOTICES),
     };
     return {
       ...traits,
@@ -139,20 +139,21 @@ export class Connection {
     if (frame.length > FRAME_LIMIT) return Promise.reject(new LdbError('the request is too long'));
     const reply = deferred<Fields>();
     this.waiting.push(reply);
-    if (this.unsent.push(frame) === 1) process.nextTick(() => this.flush());
+    this.unsent.push(frame);
+    if (this.unsent.length === 1) process.nextTick(() => this.flush());
     return reply.promise;
   }
 
-  /** Requests otherwise wait for any others that the work in hand may add. */
+  /** Sends waiting requests now. They otherwise go together at the end of the tick. */
   flush(): void {
     if (this.unsent.length > 0 && !this.whyClosed) this.stream.write(Buffer.concat(this.unsent));
     this.unsent.length = 0;
   }
 
   private notice(kind: number, fields: Fields): void {
-    // The nub keeps the news of an exit for another debugger until one answers it.
+    // The nub keeps an exit status until some debugger acknowledges it.
     if (kind === ANSWER.ENDED) {
-      this.request('RELEASE', 1).catch(() => {}); // a nub that does not wait for this has gone
+      this.request('RELEASE', RELEASE.DETACH).catch(() => {}); // the nub may have gone already
       this.flush();
     }
     this.tell((listener) => listener.notice(kind, fields));

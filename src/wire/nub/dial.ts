@@ -1,5 +1,6 @@
 // Reaching a nub at an address: a socket's path, HOST:PORT, a WebSocket, or a command's pipes.
 
+import type { Duplex } from 'node:stream';
 import { LdbError, systemCause } from '../../base/errors.ts';
 import {
   ANSWER_MS,
@@ -16,7 +17,19 @@ export interface Dialled {
   greeting: Greeting;
 }
 
-/** One who only looks gets the greeting, and disturbs no debugger. */
+/** `complain` is given what a command writes to its standard error. */
+async function openStreamTo(
+  address: string,
+  token: string,
+  complain: (text: string) => void,
+): Promise<Duplex> {
+  if (address.startsWith('|')) return openCommand(address.slice(1), complain);
+  if (!isWebSocket(address)) return openSocket(address);
+  const { openStream } = await import('../web/client.ts');
+  return openStream(address, token);
+}
+
+/** With `onlyLooks`, the nub gives its greeting and keeps any debugger that it has. */
 export async function dial(address: string, onlyLooks = false): Promise<Dialled> {
   let complaints = '';
   let connection: Connection | undefined;
@@ -27,13 +40,9 @@ export async function dial(address: string, onlyLooks = false): Promise<Dialled>
     : setTimeout(() => connection?.close('it does not answer'), ANSWER_MS);
   try {
     const token = isWebSocket(address) || hostAndPort(address) ? tokenFor(address) : '';
-    const stream = isCommand
-      ? openCommand(address.slice(1), (text) => {
-          complaints = (complaints + text).slice(-2000);
-        })
-      : isWebSocket(address)
-        ? await (await import('../web/client.ts')).openStream(address, token)
-        : await openSocket(address);
+    const stream = await openStreamTo(address, token, (text) => {
+      complaints = (complaints + text).slice(-2000);
+    });
     connection = new Connection(stream);
     return {
       connection,

@@ -53,6 +53,8 @@ export const ANSWER = {
   LET_GO: 71,
   OUTLIVED: 72,
 };
+export const ABILITY = { CAN_STEP: 1, IS_LINKED: 2, WAS_STARTED: 4, KNOWS_NOTICES: 8 };
+export const RELEASE = { KILL: 0, DETACH: 1 };
 export const LAUNCH = {
   OWN_INPUT: 1,
   APPEND_OUT: 2,
@@ -72,7 +74,8 @@ export function encodeFrame(request: Request, fields: Field[]): Buffer {
   let length = 5 + 8 * values.length;
   for (const value of values) if (typeof value === 'object') length += value.length;
   const frame = Buffer.allocUnsafe(length);
-  let at = frame.writeUInt8(REQUESTS.indexOf(request) + 1, frame.writeUInt32LE(length - 4));
+  let at = frame.writeUInt32LE(length - 4);
+  at = frame.writeUInt8(REQUESTS.indexOf(request) + 1, at);
   for (const value of values) {
     const isBlock = typeof value === 'object';
     frame.set(fromInteger(BigInt(isBlock ? value.length : value), 8, true), at);
@@ -82,7 +85,7 @@ export function encodeFrame(request: Request, fields: Field[]): Buffer {
   return frame;
 }
 
-/** What to say if an OUTPUT notice, whose bytes have been read, says that some are lost. */
+/** Reads the field after an OUTPUT notice's bytes, and gives a warning if output was lost. */
 export function droppedOutput(fields: Fields): string | undefined {
   const count = fields.done ? 0 : fields.number();
   return count ? `the program wrote ${count} bytes before these, which were not kept` : undefined;

@@ -5,7 +5,8 @@ import type { Detour, HitFilter, NubServices, Purpose } from '../wire.ts';
 import type { Connection } from './connection.ts';
 import { type Field, PURPOSES, type Request, TRANSFER_LIMIT } from './protocol.ts';
 
-const [FILTER_ON, FILTER_TRACES] = [1, 2];
+const FILTER_ON = 1;
+const FILTER_TRACES = 2;
 
 export class ConnectedServices implements NubServices {
   constructor(
@@ -64,7 +65,7 @@ export class ConnectedServices implements NubServices {
     filter: HitFilter | undefined,
     detour: Detour | undefined,
   ): Promise<void> {
-    const flags = filter ? FILTER_ON | (filter.values ? FILTER_TRACES : 0) : 0;
+    const flags = (filter ? FILTER_ON : 0) | (filter?.values ? FILTER_TRACES : 0);
     const numbers = [
       address,
       flags,
@@ -79,7 +80,7 @@ export class ConnectedServices implements NubServices {
 }
 
 const FILE_LIMIT = 2 ** 31;
-/** Pieces asked for at once, so that a slow link's delay is paid seldom. */
+/** Pieces asked for at once, so that a slow link's round trip is shared among them. */
 const WINDOW = 4;
 
 export async function readRemoteFile(connection: Connection, path: string): Promise<Buffer> {
@@ -90,9 +91,8 @@ export async function readRemoteFile(connection: Connection, path: string): Prom
     parts.every(({ length }) => length === TRANSFER_LIMIT) &&
     parts.length * TRANSFER_LIMIT < FILE_LIMIT
   ) {
-    parts.push(
-      ...(await Promise.all(Array.from({ length: WINDOW }, (_, i) => piece(parts.length + i)))),
-    );
+    const pieces = Array.from({ length: WINDOW }, (_, i) => piece(parts.length + i));
+    parts.push(...(await Promise.all(pieces)));
   }
   return Buffer.concat(parts);
 }

@@ -20,13 +20,14 @@ export const socketOf = (id: number): string => join(privateFolder(), `${id}.soc
 /** A session may have been begun with another TMPDIR. The kernel lists every socket's path. */
 export function socketAnywhere(id: number): string | undefined {
   const name = `/ldb-${process.getuid?.()}/${id}.sock`;
-  const listed = attempt(() => readText('/proc/net/unix')) ?? '';
+  const listed = attempt(() => readText('/proc/net/unix')) ?? ''; // there may be no /proc
   const paths = listed.match(/(?<= )\/.*$/gm) ?? [];
   // Anyone can make a socket of that name, so it must be the user's own.
   const isOurs = (path: string): boolean => statSync(path).uid === process.getuid?.();
   return paths.find((path) => path.endsWith(name) && existsSync(path) && isOurs(path));
 }
 
+/** Gives nothing for a nub that does not answer, and removes the socket of one that has died. */
 async function lookAt(id: number, socket = socketOf(id)): Promise<HeldProgram[]> {
   try {
     const since = statSync(socket).mtimeMs;
@@ -43,9 +44,8 @@ async function lookAt(id: number, socket = socketOf(id)): Promise<HeldProgram[]>
 /** The oldest first. */
 export async function heldPrograms(): Promise<HeldProgram[]> {
   const ids = readdirSync(privateFolder()).flatMap((name) => /^(\d+)\.sock$/.exec(name)?.[1] ?? []);
-  return (await Promise.all(ids.map((id) => lookAt(Number(id)))))
-    .flat()
-    .sort((a, b) => a.since - b.since);
+  const found = await Promise.all(ids.map((id) => lookAt(Number(id))));
+  return found.flat().sort((a, b) => a.since - b.since);
 }
 
 /** By default the newest that has no debugger, or else the newest. */

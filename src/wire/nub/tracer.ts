@@ -35,7 +35,7 @@ export interface Launch extends Redirections {
 const PTRACE_REMEDY =
   'check /proc/sys/kernel/yama/ptrace_scope, or give the container the SYS_PTRACE capability';
 
-/** Without one the program can still be debugged, but not resumed. */
+/** Without a private folder the program can still be debugged, but not resumed. */
 const sessionsFolder = (): string => attempt(privateFolder) ?? '/dev/null';
 
 const noSocketWarning = (errno: number): string =>
@@ -59,7 +59,8 @@ async function startTracer(
   ...[request, ...fields]: [Request, ...Field[]]
 ): Promise<NubWire> {
   const path = await buildTracer();
-  const inherited = (request === 'LAUNCH' && inheritance()?.descriptors) || [];
+  const isLaunch = request === 'LAUNCH';
+  const inherited = isLaunch ? (inheritance()?.descriptors ?? []) : [];
   const { stdio, link } = descriptorsFor(sharesInput, inherited);
   // In a session of its own, so that the signals of ldb's terminal do not reach it.
   const nub = spawn(path, ['--from-ldb', String(link)], {
@@ -79,7 +80,7 @@ async function startTracer(
     ]);
     const wire = new NubWire(connection, machine, {
       ...greeting,
-      wasStarted: request === 'LAUNCH',
+      wasStarted: isLaunch,
     });
     const errno = reply.number();
     if (errno) wire.events.send({ kind: 'warning', text: noSocketWarning(errno) });
@@ -113,7 +114,7 @@ function launchFailure(launch: Launch, { step, code }: Refusal): string {
   const cause = systemCause(code);
   if (step === 'ptrace') return `ptrace is forbidden here (${cause}); ${PTRACE_REMEDY}`;
   if (step === 'input') return `cannot read ${launch.input}: ${cause}`;
-  const written = step === 'output' ? launch.output : step === 'errors' && launch.errors;
+  const written = step === 'output' || step === 'errors' ? launch[step] : undefined;
   if (typeof written === 'object') return `cannot write ${written.path}: ${cause}`;
   if (step !== 'exec') return `cannot run ${launch.path}: ${step}: ${cause}`;
   if (code === 'ENOENT') return `cannot run ${launch.path}: it or its dynamic linker is missing`;

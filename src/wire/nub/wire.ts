@@ -26,6 +26,7 @@ import {
   type Field,
   type Fields,
   PURPOSES,
+  RELEASE,
   RESUME,
   type Request,
   TRANSFER_LIMIT,
@@ -61,12 +62,10 @@ const explained =
 function readPasses(fields: Fields): Pass[] {
   const passes: Pass[] = [];
   while (!fields.done) {
-    const [address, count, thread, time] = [
-      fields.word(),
-      fields.number(),
-      fields.number(),
-      fields.word(),
-    ];
+    const address = fields.word();
+    const count = fields.number();
+    const thread = fields.number();
+    const time = fields.word();
     const values: bigint[] = [];
     for (let n = fields.number(); n > 0; n--) values.push(fields.word());
     passes.push({ address, count, thread, time: Number(time / 1000n) / 1e6, values });
@@ -80,7 +79,8 @@ function readEnd(kind: number, fields: Fields): EndEvent {
   if (kind === ANSWER.DISPLACED)
     return { kind: 'lost', why: 'another debugger has taken the program over', isDisplaced: true };
   if (kind !== ANSWER.LET_GO) throw new FormatError(`an unknown notice, ${kind}`);
-  const [signal, pid] = [fields.number(), fields.number()];
+  const signal = fields.number();
+  const pid = fields.number();
   const why = `the nub got signal ${signal} and detached; process ${pid} runs on without ldb`;
   return { kind: 'lost', why, isReleased: true };
 }
@@ -90,8 +90,8 @@ export class NubWire implements Wire {
   readonly traits: Greeting;
   readonly nub: ConnectedServices;
   private readonly sets: number[];
-  /** The sets last read, until the threads next change. */
-  private known = new Map<string, Promise<Buffer>>();
+  /** Register sets that have been read, by thread and set, until a thread runs or changes. */
+  private cachedSets = new Map<string, Promise<Buffer>>();
 
   constructor(
     readonly connection: Connection,
@@ -139,11 +139,15 @@ export class NubWire implements Wire {
   }
 
   private stopped(fields: Fields): void {
-    const [serial, cause, thread] = [fields.number(), CAUSES[fields.number() - 1], fields.number()];
+    const serial = fields.number();
+    const cause = CAUSES[fields.number() - 1];
+    const thread = fields.number();
     if (!cause) throw new FormatError('a stop of an unknown cause');
     const signal = { number: fields.number(), code: fields.number(), address: fields.word() };
-    const [changed, set, bytes] = [fields.number() !== 0, fields.number(), fields.block()];
-    this.known = new Map([[`${thread} ${set}`, Promise.resolve(bytes)]]);
+    const changed = fields.number() !== 0;
+    const set = fields.number();
+    const bytes = fields.block();
+    this.cachedSets = new Map([[`${thread} ${set}`, Promise.resolve(bytes)]]);
     const registers = decodeSet(this.machine, this.layout(set), bytes);
     const stack = { address: fields.word(), bytes: fields.block() };
     this.events.send({ kind: 'stop', serial, cause, thread, signal, changed, registers, stack });
@@ -181,9 +185,9 @@ export class NubWire implements Wire {
 
   private readSet(thread: number, set: number): Promise<Buffer> {
     const bytes =
-      this.known.get(`${thread} ${set}`) ??
+      this.cachedSets.get(`${thread} ${set}`) ??
       this.connection.request('GET_REGISTERS', thread, set).then((reply) => reply.block());
-    this.known.set(`${thread} ${set}`, bytes);
+    this.cachedSets.set(`${thread} ${set}`, bytes);
     return bytes;
   }
 
@@ -203,13 +207,12 @@ export class NubWire implements Wire {
       const bytes = Buffer.from(await this.readSet(thread, set));
       encodeSet(this.machine, this.layout(set), bytes, values);
       // The extended set holds the float one too, so a change to either outdates both.
-      for (const each of set === SET.general ? [set] : this.sets.slice(1).concat(set))
-        this.known.delete(`${thread} ${each}`);
+      const outdated = set === SET.general ? [set] : [...this.sets.slice(1), set];
+      for (const each of outdated) this.cachedSets.delete(`${thread} ${each}`);
       await this.order('SET_REGISTERS', thread, set, bytes);
     };
-    await Promise.all(
-      [...new Set([...values.keys()].flatMap((number) => this.setOf(number) ?? []))].map(update),
-    );
+    const sets = new Set([...values.keys()].flatMap((number) => this.setOf(number) ?? []));
+    await Promise.all([...sets].map(update));
   }
 
   plant(address: bigint, purpose: Purpose): Promise<void> {
@@ -235,7 +238,7 @@ export class NubWire implements Wire {
 
   async resume({ thread, holdsOthers, step, follows = new Map() }: Motion): Promise<void> {
     const flags = (step ? RESUME.STEP : 0) | (holdsOthers ? RESUME.HOLD_OTHERS : 0);
-    this.known.clear();
+    this.cachedSets.clear();
     await Promise.all([
       ...[...follows].map(([each, addresses]) =>
         this.order('FOLLOW', each, this.machine.trap, ...addresses),
@@ -253,12 +256,12 @@ export class NubWire implements Wire {
   }
 
   async save(thread: number): Promise<number> {
-    this.known.clear();
+    this.cachedSets.clear();
     return (await this.connection.request('SAVE', thread)).number();
   }
 
   restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
-    this.known.clear();
+    this.cachedSets.clear();
     return this.order('RESTORE', context, ['returned', 'unwound', 'forget'].indexOf(how));
   }
 
@@ -282,7 +285,7 @@ export class NubWire implements Wire {
 
   async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
     if (how === 'wait') return this.connection.finish(ENDED);
-    await this.order('RELEASE', how === 'kill' ? 0 : 1);
+    await this.order('RELEASE', how === 'kill' ? RELEASE.KILL : RELEASE.DETACH);
     this.connection.close(ENDED);
   }
 }

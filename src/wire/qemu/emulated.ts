@@ -20,15 +20,16 @@ import type { Wire, WireEvent } from '../wire.ts';
 /** One wire made of the two: events come from both, and the terminal's requests go to `host`. */
 export function hosted(inner: Wire, host: NubWire): Wire {
   const events = new Channel<WireEvent>();
-  const settled = async (): Promise<void> => {
-    // What the program wrote comes before its stop.
-    await host.input(new Uint8Array()).catch(() => {});
+  // A round trip to the tracer, so that what the program wrote comes before its stop.
+  const awaitOutput = async (): Promise<void> => {
+    await host.input(new Uint8Array()).catch(() => {}); // its own events say if it has gone
     await new Promise(setImmediate);
   };
   void (async () => {
     for await (const event of inner.events) {
-      if (event.kind === 'stop') await settled();
-      if (event.kind !== 'exit' && (event.kind !== 'lost' || event.isDisplaced)) events.send(event);
+      if (event.kind === 'stop') await awaitOutput();
+      const hostWillTell = event.kind === 'exit' || (event.kind === 'lost' && !event.isDisplaced);
+      if (!hostWillTell) events.send(event);
     }
   })();
   void (async () => {
@@ -42,6 +43,7 @@ export function hosted(inner: Wire, host: NubWire): Wire {
     resize: (rows, columns) => host.resize(rows, columns),
     async release(how) {
       const { pid } = await host.describe();
+      // QEMU may have ended already, and the tracer must be released either way.
       await inner.release(how === 'kill' ? 'wait' : how).catch(() => {});
       await host.release(how === 'wait' && !inner.nub ? 'detach' : how);
       if (how === 'kill') rmSync(socketOf(pid), { force: true });
@@ -55,7 +57,7 @@ export function hosted(inner: Wire, host: NubWire): Wire {
 /** QEMU says nothing when it is ready, so its socket is tried until it answers. */
 async function whenListening<T>(host: NubWire, open: () => Promise<T>): Promise<T> {
   for (let wait = 1; ; wait = Math.min(wait + 1, 20)) {
-    const opened = await open().catch(() => undefined);
+    const opened = await open().catch(() => undefined); // it is not listening yet
     if (opened) return opened;
     if (host.connection.isClosed) {
       let said = '';
@@ -103,13 +105,15 @@ export async function launchEmulated(
     environment: { ...launch.environment, ...(hasNub && { LDB_NUB_QUIET: '1' }) },
     tracing: hasNub ? 'none' : 'frail',
   });
-  const pid = (await host.describe().catch(() => undefined))?.pid ?? 0;
+  // If QEMU has ended already, whenListening says why.
+  const identity = await host.describe().catch(() => undefined);
+  const pid = identity?.pid ?? 0;
   if (hasNub) {
     const { connection, greeting } = await whenListening(host, () => dial(socketOf(pid)));
     return hosted(new NubWire(connection, machine, greeting), host);
   }
   const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine, findCode);
   rmSync(socket, { force: true });
-  wire.nudge = () => process.kill(pid, 'SIGINT');
+  wire.sendInterrupt = () => process.kill(pid, 'SIGINT');
   return hosted(await wire.open(), host);
 }

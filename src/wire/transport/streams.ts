@@ -12,9 +12,8 @@ export const ANSWER_MS = 10_000;
 
 export function hostAndPort(address: string): { host: string; port: number } | undefined {
   const [, bracketed, plain, port] = /^(?:(?:\[(.+)\]|([^/:|]*)):)?(\d+)$/.exec(address) ?? [];
-  return port && Number(port) < 65536
-    ? { host: bracketed ?? (plain || '127.0.0.1'), port: Number(port) }
-    : undefined;
+  if (!port || Number(port) >= 65536) return undefined;
+  return { host: bracketed ?? (plain || '127.0.0.1'), port: Number(port) };
 }
 
 export const isWebSocket = (address: string): boolean => /^wss?:\/\//.test(address);
@@ -22,13 +21,14 @@ export const isWebSocket = (address: string): boolean => /^wss?:\/\//.test(addre
 export const isOverNetwork = (address: string): boolean =>
   isWebSocket(address) || !!hostAndPort(address);
 
-/** Whether /proc here may know the process at a nub's address, which is empty for ldb's own. */
+/** Whether the nub at an address is on this machine. A tracer that ldb started has no address. */
 export const isOnThisMachine = (address: string): boolean =>
   !address.startsWith('|') && !isOverNetwork(address);
 
 /** To a path of any length, or to HOST:PORT. */
 export async function openSocket(address: string): Promise<Socket> {
   const tcp = hostAndPort(address);
+  // A path that is too long for a socket's address is reached through its folder's descriptor.
   const folder =
     !tcp && Buffer.byteLength(address) > SOCKET_PATH_LIMIT
       ? openSync(dirname(address), 'r')
@@ -55,7 +55,7 @@ export function openCommand(command: string, complain: (text: string) => void): 
     read() {},
     write: (chunk, _, done) => child.stdin.write(chunk, () => done()),
   });
-  child.stdin.on('error', () => {});
+  child.stdin.on('error', () => {}); // the command has ended, which 'close' reports
   child.stdout.on('data', (chunk) => stream.push(chunk));
   child.on('close', () => setImmediate(() => stream.destroy()));
   return stream.on('close', () => {

@@ -1,4 +1,4 @@
-// The near end of a WebSocket.
+// Connecting to a WebSocket, with a token.
 
 import type { Duplex } from 'node:stream';
 import { createWebSocketStream, WebSocket } from 'ws';
@@ -8,14 +8,16 @@ import { TOKEN_REFUSED } from '../transport/tokens.ts';
 /** Twice the longest frame of the nub's protocol. */
 export const MESSAGE_LIMIT = 8 << 20;
 const HEARTBEAT_MS = 5000;
+const SILENCE_LIMIT = 3;
 
 /** Closes a socket whose far end has fallen silent, as one does when a network goes away. */
 export function keepAlive(socket: WebSocket): void {
   let silences = 0;
-  const timer = setInterval(
-    () => (++silences > 3 ? socket.terminate() : socket.ping()),
-    HEARTBEAT_MS,
-  ).unref();
+  const timer = setInterval(() => {
+    silences++;
+    if (silences > SILENCE_LIMIT) socket.terminate();
+    else socket.ping();
+  }, HEARTBEAT_MS).unref();
   const heard = (): void => {
     silences = 0;
   };

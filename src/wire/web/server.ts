@@ -2,7 +2,7 @@
 
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { type WebSocket, WebSocketServer } from 'ws';
@@ -12,7 +12,7 @@ import { leaveToken } from '../transport/tokens.ts';
 import { keepAlive, MESSAGE_LIMIT } from './client.ts';
 
 /** Connections that have yet to show a token. A new one pushes out the oldest. */
-const STRANGER_LIMIT = 64;
+const CANDIDATE_LIMIT = 64;
 
 export interface Listening {
   url: string;
@@ -21,6 +21,19 @@ export interface Listening {
 }
 
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+
+/** The HTTP status with which to turn a request away, if any. Only a browser sends an Origin. */
+function refusalOf({ headers }: IncomingMessage, token: string): string | undefined {
+  const { origin, authorization = '' } = headers;
+  if (origin !== undefined) return '403 Forbidden';
+  const hasToken = timingSafeEqual(digest(authorization), digest(`Bearer ${token}`));
+  return hasToken ? undefined : '401 Unauthorized';
+}
+
+function hostInUrl(host: string): string {
+  if (host === '0.0.0.0') return '127.0.0.1';
+  return host.includes(':') ? `[${host}]` : host;
+}
 
 export async function listen(
   address: string,
@@ -31,7 +44,7 @@ export async function listen(
   const where = hostAndPort(address);
   if (!where) throw new UsageError(`${address} is not an address to listen on; give HOST:PORT`);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MESSAGE_LIMIT });
-  const strangers = new Map<string, { destroy(): void }>();
+  const candidates = new Map<string, { destroy(): void }>();
   const nameOf = (socket: {
     remoteAddress?: string | undefined;
     remotePort?: number | undefined;
@@ -41,38 +54,30 @@ export async function listen(
     server.on('request', (_, response) => response.writeHead(426, { connection: 'close' }).end());
     server.on('connection', (socket) => {
       const name = nameOf(socket);
-      strangers.set(
-        name,
-        socket.on('close', () => strangers.delete(name)),
-      );
-      if (strangers.size > STRANGER_LIMIT) strangers.values().next().value?.destroy();
+      candidates.set(name, socket);
+      socket.on('close', () => candidates.delete(name));
+      if (candidates.size > CANDIDATE_LIMIT) candidates.values().next().value?.destroy();
     });
     server.on('upgrade', (request, socket, head) => {
-      const { origin, authorization = '' } = request.headers;
-      const refusal =
-        origin !== undefined
-          ? '403 Forbidden'
-          : !timingSafeEqual(digest(authorization), digest(`Bearer ${token}`)) &&
-            '401 Unauthorized';
-      socket.on('error', () => {});
-      if (refusal) return void socket.end(`HTTP/1.1 ${refusal}\r\nconnection: close\r\n\r\n`);
-      strangers.delete(nameOf(request.socket));
+      const refusal = refusalOf(request, token);
+      socket.on('error', () => {}); // a client that goes away only closes its own socket
+      if (refusal) {
+        socket.end(`HTTP/1.1 ${refusal}\r\nconnection: close\r\n\r\n`);
+        return;
+      }
+      candidates.delete(nameOf(request.socket));
       sockets.handleUpgrade(request, socket, head, (each) => {
-        keepAlive(each.on('error', () => {}));
+        each.on('error', () => {}); // 'close' follows, and its user hears of that
+        keepAlive(each);
         welcome(each);
       });
     });
     await once(server.listen(where), 'listening');
-    const host =
-      where.host === '0.0.0.0'
-        ? '127.0.0.1'
-        : where.host.includes(':')
-          ? `[${where.host}]`
-          : where.host;
+    const host = hostInUrl(where.host);
     const url = `${tls ? 'wss' : 'ws'}://${host}:${(server.address() as AddressInfo).port}`;
     const close = (): void => {
       server.close();
-      for (const each of strangers.values()) each.destroy();
+      for (const each of candidates.values()) each.destroy();
       for (const each of sockets.clients) each.close();
       setTimeout(() => {
         for (const each of sockets.clients) each.terminate();
