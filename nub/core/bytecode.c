@@ -16,6 +16,12 @@ enum operation {
   DIVIDE, REMAINDER, DIVIDE_SIGNED, REMAINDER_SIGNED
 };
 
+/* Marks the code as having faulted, and gives a value that nothing will use. */
+static word fault(bool *bad) {
+  *bad = true;
+  return 0;
+}
+
 static word operand(struct reader *in, int size) {
   word value = 0;
   if (in->end - in->at < size) in->bad = true;
@@ -51,23 +57,29 @@ static word binary(int operation, word a, word b, bool *bad) {
   case REMAINDER: return a % b;
   case DIVIDE_SIGNED: return (int64_t)a / (int64_t)b;
   case REMAINDER_SIGNED: return (int64_t)a % (int64_t)b;
-  default: return *bad = true;
+  default: return fault(bad);
   }
 }
 
 static word unary(int operation, word a, word size, bool *bad) {
   byte bytes[8];
-  if (size < 1 || size > (operation == LOAD ? 8 : 64)) return *bad = true;
+  if (size < 1 || size > (operation == LOAD ? 8 : 64)) return fault(bad);
   if (operation == LOAD)
-    return host_read(a, bytes, size) == size ? from_bytes(bytes, size) : (*bad = true);
+    return host_read(a, bytes, size) == size ? from_bytes(bytes, size) : fault(bad);
   a <<= 64 - size;
   return operation == SIGNED ? (word)((int64_t)a >> (64 - size)) : a >> (64 - size);
 }
 
 static word read_register(struct reader *in, struct block registers) {
   word offset = operand(in, 2), size = operand(in, 1);
-  if (size > 8 || offset + size > registers.length) return in->bad = true;
+  if (size > 8 || offset + size > registers.length) return fault(&in->bad);
   return from_bytes(registers.bytes + offset, size);
+}
+
+/* How many words an operation takes from the stack. */
+static int arity(int operation) {
+  if (operation >= ADD) return 2;
+  return operation >= LOAD && operation <= UNLESS ? 1 : 0;
 }
 
 int run_code(const struct code *code, struct block registers, word *stack) {
@@ -75,9 +87,10 @@ int run_code(const struct code *code, struct block registers, word *stack) {
   int depth = 0;
   while (in.at < in.end && !in.bad) {
     int operation = *in.at++;
-    int taken = operation >= ADD ? 2 : operation >= LOAD && operation <= UNLESS;
+    int taken = arity(operation);
     if (depth < taken || depth == VALUE_LIMIT || operation == FAULT) return -1;
-    word *top = stack + (depth -= taken);
+    depth -= taken;
+    word *top = stack + depth;
     if (operation == UNLESS || operation == JUMP) {
       word distance = operand(&in, 2);
       if (distance > (word)(in.end - in.at)) return -1;

@@ -52,7 +52,8 @@ long with_socket_path(long use, int socket, const char *path) {
     size_t slash = name.length;
     while (slash > 0 && path[slash] != '/') slash--;
     name.bytes[slash] = 0;
-    if ((folder = open_file(name.bytes, O_PATH)) < 0) return folder;
+    folder = open_file(name.bytes, O_PATH);
+    if (folder < 0) return folder;
     name = (struct text){"/proc/thread-self/fd/", 21};
     add_number(&name, folder, 10);
     add_text(&name, path + slash);
@@ -159,8 +160,10 @@ static int make_token(struct endpoint *endpoint, const char *folder, const char 
   if (given && *given) add_text(&token, given);
   else if (read_file("/dev/urandom", random, sizeof random) != sizeof random) return ENOENT;
   else
-    for (int i = 0; i < 2 * TOKEN_BYTES; i++)
-      add_number(&token, random[i / 2] >> i % 2 * 4 & 15, 16);
+    for (int i = 0; i < TOKEN_BYTES; i++) {
+      add_number(&token, random[i] & 15, 16);
+      add_number(&token, random[i] >> 4, 16);
+    }
   add_text(&endpoint->file, folder);
   add_text(&endpoint->file, "/");
   add_text(&endpoint->file, endpoint->address.bytes);
@@ -184,13 +187,14 @@ int open_endpoint(const char *text, const char *folder, const char *given_token)
   if (error) return error;
   SYS(getsockname, endpoint->socket, &address, &length);
   byte *host = (byte *)&address.sin_addr, *port = (byte *)&address.sin_port;
-  if (!address.sin_addr.s_addr) host[0] = 127, host[3] = 1;
+  if (!address.sin_addr.s_addr) copy_bytes(host, (byte[]){127, 0, 0, 1}, 4);
   for (int i = 0; i < 4; i++) {
     add_number(&endpoint->address, host[i], 10);
     add_text(&endpoint->address, i < 3 ? "." : ":");
   }
   add_number(&endpoint->address, port[0] << 8 | port[1], 10);
-  if ((error = make_token(endpoint, folder, given_token))) start_listening(endpoint, -error);
+  error = make_token(endpoint, folder, given_token);
+  if (error) start_listening(endpoint, -error);
   return error;
 }
 
@@ -202,7 +206,7 @@ void close_endpoints(bool remove_files) {
   }
 }
 
-/* The time taken says nothing of how much was right. */
+/* Compares in constant time. */
 bool token_fits(struct block offered) {
   volatile size_t difference = offered.length ^ token.length;
   for (size_t i = 0; i < token.length; i++)
@@ -210,11 +214,13 @@ bool token_fits(struct block offered) {
   return token.length > 0 && difference == 0;
 }
 
+/* Quotes for a shell. */
 static void add_quoted(struct text *line, const char *text) {
   for (; *text; text++) {
     bool is_plain = (*text >= '+' && *text <= ':') || *text == '_' || *text & 0x80 ||
                     ((*text | 32) >= 'a' && (*text | 32) <= 'z');
-    add_text(line, (char[]){'\\', *text, 0} + is_plain);
+    if (!is_plain) add_text(line, "\\");
+    add_text(line, (char[]){*text, 0});
   }
 }
 

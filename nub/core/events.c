@@ -24,7 +24,9 @@ bool step_ends_at(word pc) {
 void record_stop(struct stop stop) {
   last = stop;
   serial++;
-  told = running = interrupted = false;
+  told = false;
+  running = false;
+  interrupted = false;
   if (!link_is_up()) unplant_traps(true);
 }
 

@@ -5,6 +5,7 @@
 #include "message.h"
 #include "protocol.h"
 
+/* The fields of RESUME. */
 struct motion {
   word thread, flags, low, high, limit;
 };
@@ -14,7 +15,7 @@ struct stop {
   word thread;
   int signal, code;
   word address;
-  bool changed; /* some watched byte has */
+  bool changed; /* whether a watched byte has changed */
 };
 
 extern struct motion plan;
@@ -25,6 +26,7 @@ bool is_stepping(word thread);
 bool step_ends_at(word pc);
 
 void record_stop(struct stop stop);
+/* Whether the program is stopped and the present debugger has not been told. */
 bool stop_is_untold(void);
 void announce_stop(void);
 void announce_end(int code, int signal);

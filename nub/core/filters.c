@@ -56,7 +56,9 @@ void remove_filter(word address) {
 static void take_code(struct reader *in, struct code *code) {
   struct block block = take_block(in);
   in->bad |= block.length > CODE_LIMIT;
-  if (!in->bad) copy_bytes(code->bytes, block.bytes, code->length = block.length);
+  if (in->bad) return;
+  code->length = block.length;
+  copy_bytes(code->bytes, block.bytes, block.length);
 }
 
 /* The debugger gives an address the same detour each time, so one is never overwritten in use. */
@@ -72,20 +74,30 @@ static bool lay_detour(struct hit_filter *filter, word at, struct block code) {
 
 int set_filter(struct reader *in) {
   static struct code test, values;
-  word w[6];
-  for (int i = 0; i < 6; i++) w[i] = take_word(in);
+  word address = take_word(in);
+  word flags = take_word(in);
+  word thread = take_word(in);
+  word skips = take_word(in);
+  word detour_address = take_word(in);
+  word moved = take_word(in);
   struct block detour = take_block(in);
   take_code(in, &test);
   take_code(in, &values);
   if (in->bad || detour.length > DETOUR_LIMIT) return EBADMSG;
   host_hold();
-  struct hit_filter *filter = find_filter(w[0]);
+  struct hit_filter *filter = find_filter(address);
   if (!filter && filter_count == FILTER_LIMIT) return ENOSPC;
-  if (!filter) *(filter = &filters[filter_count++]) = (struct hit_filter){.address = w[0]};
-  if (w[4] && lay_detour(filter, w[4], detour)) filter->detour = w[4], filter->moved = w[5];
-  filter->flags = w[1];
-  filter->thread = w[2];
-  filter->skips = w[3];
+  if (!filter) {
+    filter = &filters[filter_count++];
+    *filter = (struct hit_filter){.address = address};
+  }
+  if (detour_address && lay_detour(filter, detour_address, detour)) {
+    filter->detour = detour_address;
+    filter->moved = moved;
+  }
+  filter->flags = flags;
+  filter->thread = thread;
+  filter->skips = skips;
   filter->test = test;
   filter->values = values;
   return 0;

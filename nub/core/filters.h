@@ -14,7 +14,8 @@ struct code {
 struct hit_filter {
   word address, flags, thread, skips;
   word count; /* hits dealt with here; it only ever grows */
-  /* A copy of the `moved` bytes under the trap, and a jump back. 0 if there is none. */
+  /* The detour is where the `moved` bytes under the trap run out of line, followed by a jump back;
+   * 0 if there is none. `laid` is its code, and `covered` what that replaced. */
   word detour, moved;
   size_t detour_length;
   byte laid[DETOUR_LIMIT], covered[DETOUR_LIMIT];
@@ -31,11 +32,14 @@ bool filter_lets_pass(struct hit_filter *filter, word thread, struct block regis
 /* Where a counter within a detour really is. `*is_before` says that it has yet to pass. */
 word leave_detour(word pc, bool *is_before);
 void remove_filter(word address);
+/* Forgets every filter, and puts back the bytes that their detours replaced. */
 void cover_detours(bool memory_is_gone);
 
+/* A pass is a hit that a filter counted or traced, and that the debugger has yet to hear of. */
 bool has_passes(void);
 /* Hits are sent in batches: when some time has gone by, or `at_once`. */
 void send_passes(bool at_once);
+/* Tells a new debugger each filter's count. */
 void send_counts(void);
 enum { PASSES_MS = 20 };
 

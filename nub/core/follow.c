@@ -24,15 +24,17 @@ static struct follow *set_of(word thread) {
 }
 
 int set_follow(struct reader *in) {
-  static size_t turn;
+  static size_t next_place;
   struct follow given = {.thread = take_word(in)};
   struct block trap = take_block(in);
   while (in->at < in->end && given.count < FOLLOW_LIMIT)
     given.addresses[given.count++] = take_word(in);
   if (in->bad || trap.length > TRAP_SIZE_LIMIT) return EBADMSG;
-  copy_bytes(instruction, trap.bytes, instruction_length = trap.length);
+  instruction_length = trap.length;
+  copy_bytes(instruction, trap.bytes, trap.length);
   struct follow *set = set_of(given.thread);
-  *(set ? set : &sets[turn++ % SET_LIMIT]) = given;
+  if (!set) set = &sets[next_place++ % SET_LIMIT];
+  *set = given;
   return 0;
 }
 

@@ -18,7 +18,7 @@ long host_process(void);
 long host_live_thread(void);
 struct general host_general(word thread);
 
-/* A debugger has come, or gone without a word. */
+/* A debugger has come, or its connection has ended without a RELEASE. */
 void host_welcome(void);
 void host_lose_debugger(void);
 

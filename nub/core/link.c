@@ -54,7 +54,8 @@ void flush_link(void) {
   if (owner < 0 || !outgoing_end) return;
   long sent = SYS(write, owner, outgoing + outgoing_start, outgoing_end - outgoing_start);
   if (has_failed(sent)) lose_owner();
-  else if (sent > 0 && (outgoing_start += sent) == outgoing_end) outgoing_start = outgoing_end = 0;
+  else if (sent > 0) outgoing_start += sent;
+  if (outgoing_start == outgoing_end) outgoing_start = outgoing_end = 0;
 }
 
 static void dismiss(struct candidate *s) {
@@ -62,7 +63,8 @@ static void dismiss(struct candidate *s) {
   s->arrival = 0;
 }
 
-/* A debugger whose request meets a closed socket may never read our last words. */
+/* Waits for the debugger to close its end. One that wrote to a closed socket might never read the
+ * last frames that were sent. */
 static void linger(void) {
   struct pollfd readable = {owner, POLLIN, 0};
   SYS(shutdown, owner, SHUT_WR);
@@ -73,8 +75,10 @@ static void linger(void) {
 void close_link(bool is_ours) {
   close_endpoints(is_ours);
   struct pollfd writable = {owner, POLLOUT, POLLOUT};
-  for (; is_ours && outgoing_end && writable.revents; flush_link())
+  while (is_ours && outgoing_end && writable.revents) {
     wait_for(&writable, 1, FAREWELL_MS);
+    flush_link();
+  }
   if (is_ours && owner >= 0) linger();
   drop_owner();
   for (int i = 0; i < CANDIDATE_LIMIT; i++) dismiss(&candidates[i]);
@@ -142,7 +146,8 @@ static void serve_incoming(void) {
     if (owner < 0) return;
     done += 4 + length;
   }
-  if (done) copy_bytes(incoming, incoming + done, incoming_length -= done);
+  incoming_length -= done;
+  if (done) copy_bytes(incoming, incoming + done, incoming_length);
 }
 
 static void tend_owner(void) {

@@ -1,4 +1,4 @@
-/* The link to the debugger that owns the program, and those who are asking to. */
+/* The link to the debugger that owns the program, and the connections that may replace it. */
 #ifndef LDB_LINK_H
 #define LDB_LINK_H
 

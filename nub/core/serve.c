@@ -86,13 +86,19 @@ static int serve_program(enum request kind, const word *w, struct block block) {
   case PLANT: return w[1] > FOR_NOTICE ? EINVAL : plant_trap(w[0], w[1], block);
   case UNPLANT: unplant_trap(w[0]); return 0;
   case TRAPS:
-    for (size_t i = 0; i < trap_count; i++) put_word(traps[i].address), put_word(traps[i].purpose);
+    for (size_t i = 0; i < trap_count; i++) {
+      put_word(traps[i].address);
+      put_word(traps[i].purpose);
+    }
     return 0;
   case WAKE: plan.flags &= ~(word)RESUME_HOLD_OTHERS; return 0;
   case INTERRUPT: interrupted = running; return 0;
   case THREADS: host_list_threads(); return 0;
   case CONTEXTS: host_list_contexts(); return 0;
-  case DESCRIBE: put_word(host_process()), put_identity(); return 0;
+  case DESCRIBE:
+    put_word(host_process());
+    put_identity();
+    return 0;
   default: return serve_stopped(kind, w, block);
   }
 }
@@ -108,7 +114,8 @@ static int serve_any(enum request kind, const word *w, struct block block) {
     return 0;
   case PUT_NOTE:
     if (w[0] >= NOTE_PAGES || block.length > TRANSFER_LIMIT) return EMSGSIZE;
-    copy_bytes(notes[w[0]].bytes, block.bytes, notes[w[0]].length = block.length);
+    notes[w[0]].length = block.length;
+    copy_bytes(notes[w[0]].bytes, block.bytes, block.length);
     return 0;
   case GET_NOTE:
     if (w[0] >= NOTE_PAGES) return EINVAL;

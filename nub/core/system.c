@@ -14,7 +14,9 @@ void add_number(struct text *text, word number, int base) {
 word scan_number(const char **at, int base) {
   word number = 0;
   for (;; ++*at) {
-    int c = **at, digit = c >= '0' && c <= '9' ? c - '0' : c >= 'a' ? c - 'a' + 10 : base;
+    int c = **at, digit = base;
+    if (c >= '0' && c <= '9') digit = c - '0';
+    else if (c >= 'a') digit = c - 'a' + 10;
     if (digit >= base) return number;
     number = number * base + digit;
   }

@@ -11,7 +11,7 @@ struct trap {
   word address;
   byte original[TRAP_SIZE_LIMIT], instruction[TRAP_SIZE_LIMIT];
   byte size;
-  byte purpose; /* one that serves a step goes when the debugger does */
+  byte purpose; /* an enum purpose */
   bool lifted;  /* out of memory while a thread passes */
 };
 

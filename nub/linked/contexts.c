@@ -24,8 +24,8 @@ int host_save(word thread) {
   c->thread = thread;
   c->pending = t->pending;
   copy_bytes(c->general, t->context.general.bytes, t->context.general.length);
-  copy_bytes(c->floating, t->context.floating.bytes,
-             c->floating_length = t->context.floating.length);
+  c->floating_length = t->context.floating.length;
+  copy_bytes(c->floating, t->context.floating.bytes, c->floating_length);
   c->mask = read_set(t->context.mask);
   /* A signal that the thread is owed must come before the next of its number. */
   c->put_off = t->pending.owed ? BIT(t->pending.owed) & ~CORE_SIGNALS & ~c->mask : 0;
@@ -60,12 +60,16 @@ int host_restore(word number, enum restore how) {
   if (c == saved + saved_count) return ENOENT;
   struct thread *t = parked_thread(c->thread);
   if (t && how != RESTORE_FORGET) reinstate(c, t, how == RESTORE_UNWOUND);
-  copy_bytes(c, c + 1, (saved + --saved_count - c) * sizeof *c);
+  saved_count--;
+  copy_bytes(c, c + 1, (saved + saved_count - c) * sizeof *c);
   return 0;
 }
 
 void host_list_contexts(void) {
-  for (size_t i = saved_count; i-- > 0;) put_word(saved[i].number), put_word(saved[i].thread);
+  for (size_t i = saved_count; i-- > 0;) {
+    put_word(saved[i].number);
+    put_word(saved[i].thread);
+  }
 }
 
 void end_contexts(enum restore how) {

@@ -1,7 +1,7 @@
 /* Doing with a signal what the kernel would have done, had the nub not been in front. */
 #include "linked.h"
 
-/* Any other would not have come if it were. */
+/* Only a signal that is hidden from the kernel's mask can arrive while the program blocks it. */
 static bool is_blocked(const struct frame *frame, int signal) {
   return needs_translation(BIT(signal)) && (mask_in_force(&frame->context) & BIT(signal));
 }

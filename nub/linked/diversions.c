@@ -34,7 +34,8 @@ static void find_sites(void) {
   struct mapping library;
   if (!find_mapping((unsigned long)REAL(pthread_sigmask), &library)) return;
   byte *start = (byte *)library.start, *end = (byte *)library.end - CALL_LIMIT;
-  if (!(stubs = room_near(start))) return;
+  stubs = room_near(start);
+  if (!stubs) return;
   size_t count = 0;
   for (byte *at = start; at < end && count < SITE_LIMIT; at++) {
     size_t length = mask_call_at(at);
@@ -111,14 +112,22 @@ bool steps_by_emulation(const struct context *context) {
 
 void divert_mask_calls(void) {}
 
-void restore_mask_calls(word address, word length) { (void)address, (void)length; }
+void restore_mask_calls(word address, word length) {
+  (void)address;
+  (void)length;
+}
 
 void hide_diversions(word address, byte *bytes, size_t length) {
-  (void)address, (void)bytes, (void)length;
+  (void)address;
+  (void)bytes;
+  (void)length;
 }
 
 void leave_stub(const struct context *context) { (void)context; }
 
-bool steps_by_emulation(const struct context *context) { return (void)context, false; }
+bool steps_by_emulation(const struct context *context) {
+  (void)context;
+  return false;
+}
 
 #endif

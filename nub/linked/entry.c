@@ -91,7 +91,8 @@ void prepare(void) {
   read_settings();
   /* A nub that may not wait has nothing to do, and so stays out of the way of a tracer. */
   if (settings.wait && same_text(settings.wait, "0")) return;
-  if (!(home = (long *)map_memory(NULL, sizeof *home))) return;
+  home = (long *)map_memory(NULL, sizeof *home);
+  if (!home) return;
   home_is_wiped = SYS(madvise, home, sizeof *home, WIPE_ON_FORK) == 0;
   *home = SYS(getpid);
   pthread_atfork(NULL, NULL, after_fork);

@@ -43,7 +43,8 @@ static bool is_left_over(const struct thread *t, const struct frame *frame) {
   back_up(context);
   return true;
 #else
-  (void)t, (void)frame;
+  (void)t;
+  (void)frame;
   return false;
 #endif
 }

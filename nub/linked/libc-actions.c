@@ -14,7 +14,10 @@ STAND_IN(int, sigaction, (int number, const struct sigaction *given, struct siga
 static sighandler_t set_handler(int number, sighandler_t handler, int flags, word mask) {
   struct sigaction action = {.sa_handler = handler, .sa_flags = flags}, old;
   write_set(&action.sa_mask, mask);
-  if (handler == SIG_ERR) return fail_with(EINVAL), SIG_ERR;
+  if (handler == SIG_ERR) {
+    errno = EINVAL;
+    return SIG_ERR;
+  }
   return change_action(number, &action, &old) == 0 ? old.sa_handler : SIG_ERR;
 }
 
@@ -72,7 +75,8 @@ STAND_IN(sighandler_t, sigset, (int number, sighandler_t handler)) {
 static stack_t reported_stack(stack_t kernels, unsigned long sp) {
   if (!is_spare(&kernels)) return kernels;
   stack_t stack = program_stack;
-  stack.ss_flags = !stack.ss_size ? SS_DISABLE : is_within(&stack, sp) ? SS_ONSTACK : 0;
+  stack.ss_flags = stack.ss_size ? 0 : SS_DISABLE;
+  if (is_within(&stack, sp)) stack.ss_flags = SS_ONSTACK;
   return stack;
 }
 

@@ -38,8 +38,8 @@ struct thread {
   word number;
   bool is_guest;      /* see is_guest(); it has no number, and the debugger never hears of it */
   bool asked, wanted; /* a hold signal is on its way; and it is still meant */
-  bool is_unresponsive;       /* it did not answer in time */
-  bool was_counted;   /* the hit that last sent it to a detour was */
+  bool is_unresponsive; /* it did not answer a hold in time */
+  bool was_counted;   /* a filter counted the hit that last sent it to a detour */
   bool stepping;
   bool passes_first; /* it is passing a trap, and all signals wait until it has */
   word mask;         /* what it had blocked before that */
@@ -101,7 +101,7 @@ void forget_debugger(void);
 /* The process's id while it has a server, and otherwise 0. */
 extern long owner_process;
 void wake_server(void);
-/* What the server polls to hear that a thread has parked. */
+/* A thread that parks wakes the server by ringing its bell. This is what the server polls. */
 struct pollfd bell_interest(void);
 void await_bell(long milliseconds);
 void forget_server(void);

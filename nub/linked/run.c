@@ -131,7 +131,7 @@ static void start(struct thread *t) {
   unpark(t);
 }
 
-/* It may not come, if the debugger has changed the program's actions. */
+/* Gives up after a second, since a call by the debugger may have installed a handler. */
 static void await_death(void) {
   for (word deadline = milliseconds() + 1000; !is_dying() && milliseconds() < deadline;)
     await_bell(10);
@@ -186,16 +186,26 @@ static void begin_passing(struct thread *t) {
 
 /* Does one thing towards the plan; false when there is only waiting left. */
 static bool proceed(void) {
-  EACH_THREAD(t) if (has_event(t)) return react(t), true;
+  EACH_THREAD(t) {
+    if (!has_event(t)) continue;
+    react(t);
+    return true;
+  }
   EACH_THREAD(t) if (t->stepping && has_ended(t)) end_step(t);
   if (interrupted) {
     host_hold();
     struct thread *chosen = parked_thread(plan.thread);
     EACH_THREAD(t) if (has_event(t)) return true;
     EACH_THREAD(t) if (!chosen && is_parked(t) && t->number) chosen = t;
-    if (chosen) return report(BY_INTERRUPT, chosen), true;
+    if (chosen) {
+      report(BY_INTERRUPT, chosen);
+      return true;
+    }
   }
-  if (starts_killer()) return await_death(), !is_dying();
+  if (starts_killer()) {
+    await_death();
+    return !is_dying();
+  }
   EACH_THREAD(t) {
     if (!may_run(t) || t->pending.event || passing.thread || follower()) continue;
     if (must_pass(t)) begin_passing(t);

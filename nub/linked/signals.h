@@ -61,7 +61,8 @@ void write_set(void *set, word signals);
 /* Gives the kernel mask that there was. */
 word change_kernel_mask(int how, word signals);
 static inline word changed_mask(word mask, int how, word signals) {
-  return how == SIG_BLOCK ? mask | signals : how == SIG_UNBLOCK ? mask & ~signals : signals;
+  if (how == SIG_SETMASK) return signals;
+  return how == SIG_BLOCK ? mask | signals : mask & ~signals;
 }
 word program_mask(word kernel);
 enum duration { FROM_NOW_ON, FOR_A_WAIT, FOR_A_HANDLER, FOR_ABORTS_HANDLER };

@@ -76,9 +76,12 @@ void host_list_threads(void) {
   host_hold();
   for (word number = 1; number <= last_number; number++) {
     struct thread *t = parked_thread(number);
+    if (!t) continue;
     char name[64];
-    size_t length = t ? read_proc(t->id, "comm", name, sizeof name) : 0;
-    if (t) put_word(number), put_word(t->id), put_block(name, length ? length - 1 : 0);
+    size_t length = read_proc(t->id, "comm", name, sizeof name);
+    put_word(number);
+    put_word(t->id);
+    put_block(name, length ? length - 1 : 0); /* less its newline */
   }
 }
 

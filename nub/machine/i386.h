@@ -14,10 +14,17 @@ static inline long system_call(long n, long a, long b, long c, long d, long e) {
 }
 
 /* The FSAVE area is followed by an FXSAVE one, whose size the kernel notes at a fixed place. */
+static inline size_t floating_size(const uint32_t *fp) {
+  if (!fp) return 0;
+  bool is_fsave_only = fp[27] >> 16 == 0xffff;
+  if (is_fsave_only) return 112;
+  return fp[144] == 0x46505853 ? fp[145] : 624;
+}
+
 static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   greg_t *r = uc->uc_mcontext.gregs;
   uint32_t *fp = (uint32_t *)uc->uc_mcontext.fpregs;
-  size_t size = !fp ? 0 : fp[27] >> 16 == 0xffff ? 112 : fp[144] == 0x46505853 ? fp[145] : 624;
+  size_t size = floating_size(fp);
   (void)info;
   return (struct context){
       PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_EIP], &r[REG_ESP], MASK_OF(uc)};

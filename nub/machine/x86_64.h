@@ -22,7 +22,8 @@ static inline long system_call(long n, long a, long b, long c, long d, long e) {
 static inline struct context context_of(siginfo_t *info, ucontext_t *uc) {
   greg_t *r = uc->uc_mcontext.gregs;
   uint32_t *fp = (uint32_t *)uc->uc_mcontext.fpregs;
-  size_t size = !fp ? 0 : fp[116] == 0x46505853 ? fp[117] : 512;
+  size_t size = 0;
+  if (fp) size = fp[116] == 0x46505853 ? fp[117] : 512;
   (void)info;
   return (struct context){
       PART(uc->uc_mcontext.gregs), {fp, size}, &r[REG_RIP], &r[REG_RSP], MASK_OF(uc)};
