@@ -11,7 +11,8 @@ static bool is_trap_signal(const siginfo_t *info) {
 }
 
 static bool is_end_of_step(const siginfo_t *info) {
-  return (host_abilities() & CAN_STEP) && is_trap_signal(info) && info->si_code != SI_KERNEL;
+  bool has_steps_code = info->si_code == TRAP_TRACE || info->si_code == TRAP_BRKPT;
+  return (host_abilities() & CAN_STEP) && is_trap_signal(info) && has_steps_code;
 }
 
 /* The debugger's trap that a thread has met. Under one that is lifted, the program has its own. */
@@ -39,7 +40,8 @@ static bool is_left_over(const struct thread *t, const struct frame *frame) {
   byte code[2] = {0};
   host_read(counter_of(context) - 1, code + 1, 1);
   host_read(counter_of(context) - 2, code, 1);
-  if (ends_in_trap(code) || trap_at(counter_of(context) - 1)) return false;
+  if (frame->info->si_code != SI_KERNEL || ends_in_trap(code)) return false;
+  if (trap_at(counter_of(context) - 1)) return false;
   back_up(context);
   return true;
 #else
