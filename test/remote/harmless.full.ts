@@ -27,9 +27,9 @@ test('instructions can be stepped while the C library blocks signals', ON_X86_64
   await ends();
 });
 
-/** QEMU cannot exec for another machine, shares its files with the program, and does not let a
- * stack disarm itself. */
-const NOT_EMULATED = /inheritance|no_files_left|raw_fork|disarming/;
+/** QEMU cannot exec for another machine, shares its files with the program, does not let a stack
+ * disarm itself, and never gives SIGSEGV to sigwait. */
+const NOT_EMULATED = /inheritance|no_files_left|raw_fork|disarming|blocked_then_taken/;
 
 for (const machine of MACHINES.filter((each) => !isNative(each))) {
   const emulator = [`qemu-${machine.names.qemu}`];

@@ -25,7 +25,7 @@ function run({ emulator = [] }: Build, program: string, part: string[], env = {}
   const { stdout, stderr, status, signal } = spawnSync('sh', shell, {
     encoding: 'utf8',
     env: { ...process.env, ...env },
-    timeout: 60_000,
+    timeout: 20_000,
     killSignal: 'SIGKILL',
   });
   return { stdout, status, signal, waits: stderr.split('to debug:').length - 1 };
