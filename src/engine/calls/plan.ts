@@ -130,12 +130,11 @@ function planAt(
   const callee = calleeAt(site, signature);
   const procedure = describedAt(site);
   const isChanged = callee.convention === 'nocall' || (procedure && isRewritten(procedure, callee));
-  const objection =
-    (isChanged ? CHANGED : undefined) ??
-    procedure?.type.whyIrregular ??
-    (procedure && signature && !signature.isPrototyped
-      ? whyMismatched(procedure, given)
-      : undefined);
+  // ldb itself calls an indirect function's resolver, which on some machines declares parameters.
+  const isResolver = given.length === 0 && result.is('pointer') && result.target.is('function');
+  const isUnchecked = signature && !signature.isPrototyped && !isResolver;
+  const mismatch = procedure && isUnchecked ? whyMismatched(procedure, given) : undefined;
+  const objection = isChanged ? CHANGED : (procedure?.type.whyIrregular ?? mismatch);
   if (objection) throw new LdbError(objection);
   const typed = signature?.target.isUnknown ? promotedIfVariadic(linker, callee, given) : given;
   const passed = typed.map(({ type, ...rest }) => ({
