@@ -7,18 +7,21 @@ export const A0 = 8;
 export const SP = 15;
 
 export interface Operand {
-  /** NONE unless it is a register; and unless it is at a register plus `offset`. */
+  /** The register that it is, or NONE. */
   register: number;
+  /** For an operand in memory at a register plus `offset`, that register; otherwise NONE. */
   base: number;
   offset: number;
   immediate?: number;
-  /** Its address, if the instruction alone says; and in any case. */
+  /** Its address, if that is a constant. */
   fixed?: bigint;
+  /** Its address, if that depends on registers or memory. */
   address?: (memory: Memory) => bigint;
 }
 
 const OTHER: Operand = { register: NONE, base: NONE, offset: 0 };
 
+/** Reads the words of one instruction in order, and so finds its size. */
 export class Words {
   size = 2;
 
@@ -28,7 +31,7 @@ export class Words {
     private readonly effects: Effects,
   ) {}
 
-  /** Signed. Of a longer immediate, only the start is given. */
+  /** The next `size` bytes as a signed number. Of more than four, only the first four count. */
   take(size: number): number {
     this.size += size;
     return size && this.size <= this.code.length
@@ -36,7 +39,7 @@ export class Words {
       : 0;
   }
 
-  /** With an index, and perhaps by way of memory. */
+  /** The modes that add an index register. The full format may also fetch a pointer on the way. */
   private indexed(base: (memory: Memory) => bigint): Operand {
     const word = this.take(2);
     const isFull = word & 0x100;
@@ -53,7 +56,8 @@ export class Words {
     return { ...OTHER, address };
   }
 
-  /** `field` is a mode and a register. The increments and decrements have their effect at once. */
+  /** The low six bits of `field` are a mode and a register. A post-increment or pre-decrement is
+   * reported to the effects at once. */
   operand(field: number, size: number): Operand {
     const mode = (field >> 3) & 7;
     const low = field & 7;

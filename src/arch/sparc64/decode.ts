@@ -21,8 +21,9 @@ export const O7 = 15;
 export const L0 = 16;
 export const I0 = 24;
 export const I7 = 31;
+/** The stack and frame pointers are this far below what they point to. */
 export const BIAS = 2047;
-/** Holds a sum while the window changes. */
+/** An imaginary register, for the sum that `save` or `restore` computes. */
 const SPARE = 999;
 
 const r = (register: number): number => register || NONE;
@@ -56,12 +57,17 @@ function sum(f: Fields, to: Effects, target: number, sign: 1 | -1 = 1): void {
 /** The caller's locals and ins are in its frame, once the windows have been flushed. */
 function changeWindow(f: Fields, to: Effects, isSave: boolean): void {
   sum(f, to, SPARE);
-  for (const i of range(0, 15)) if (isSave) to.store(L0 + i, SP, BIAS + 8 * i);
-  for (const i of range(0, 7)) {
-    to.set((isSave ? I0 : O0) + i, (isSave ? O0 : I0) + i, 0);
-    if (isSave) for (const first of [O0, L0]) to.clobber(first + i);
+  if (isSave) {
+    for (const i of range(0, 15)) to.store(L0 + i, SP, BIAS + 8 * i);
+    for (const i of range(0, 7)) {
+      to.set(I0 + i, O0 + i, 0);
+      to.clobber(O0 + i);
+      to.clobber(L0 + i);
+    }
+  } else {
+    for (const i of range(0, 7)) to.set(O0 + i, I0 + i, 0);
+    for (const i of range(0, 15)) to.load(L0 + i, SP, BIAS + 8 * i);
   }
-  for (const i of range(0, 15)) if (!isSave) to.load(L0 + i, SP, BIAS + 8 * i);
   to.set(r(f.rd), SPARE, 0);
 }
 
@@ -73,7 +79,8 @@ function conditional({ annuls, condition, op2 }: Fields, target: bigint): Delaye
   };
 }
 
-function linked({ rd, rs1, rs2, isImmediate, simm13 }: Fields, isReturn: boolean): Delayed {
+/** jmpl, and `return`. */
+function indirect({ rd, rs1, rs2, isImmediate, simm13 }: Fields, isReturn: boolean): Delayed {
   const returns = isReturn || (rd === 0 && (rs1 === O7 || rs1 === I7) && isImmediate);
   const callOrJump = rd === O7 ? 'call' : 'jump';
   return {
@@ -102,12 +109,12 @@ const decodeWord = matcher<keyof typeof fields, Delayed>(fields, [
       computed: (memory) => memory.word(memory.register(O0) + 40n),
     }),
   ],
-  [{ op: 2, op3: 0x38 }, (f) => linked(f, false)],
+  [{ op: 2, op3: 0x38 }, (f) => indirect(f, false)],
   [
     { op: 2, op3: 0x39 },
     (f, to) => {
       changeWindow(f, to, false);
-      return linked(f, true);
+      return indirect(f, true);
     },
   ],
   [{ op: 2, op3: [0x3c, 0x3d] }, (f, to) => changeWindow(f, to, f.op3 === 0x3c)],
