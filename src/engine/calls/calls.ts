@@ -38,20 +38,20 @@ export class Unwound extends Abandoned {
   }
 }
 
-/** A callee that pops its own arguments, or fails to pop a hidden one, leaves the pointer
- * nearby. */
+/** Whether a stack pointer is that of a call which has returned. The match is loose, since a callee
+ * may pop its own arguments, or fail to pop the hidden pointer to its result. */
 const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
   sp >= frame - 8n && sp < frame + 56n;
 
 export class Calls {
   constructor(private readonly parts: CallNeeds) {}
 
-  /** The calls that the user can see. */
+  /** The calls that have stopped before returning, and have a prompt of their own. */
   get suspended(): SuspendedCall[] {
     return this.parts.debuggee.process?.calls.filter((call) => call.waiter) ?? [];
   }
 
-  /** Whether the call under way is the debugger's own business. */
+  /** Whether the call under way is one that ldb made for itself, such as to allocate memory. */
   get isHidden(): boolean {
     return this.parts.debuggee.process?.calls.at(-1)?.manner === 'hidden';
   }
@@ -67,6 +67,7 @@ export class Calls {
     const { machine, wire, memory, linker } = process;
     const thread = caller.thread ?? this.parts.debuggee.focus.thread;
     const registers: RegisterValues = await settle(() => {
+      // A stub may lack some registers. These copies only serve to show the interrupted frame.
       const fetch = (number: number) =>
         attempt(() => process.context(thread).fetch('r', BigInt(number)));
       return new Map(
@@ -86,7 +87,7 @@ export class Calls {
       returnAddress,
       stack: await settle(() => process.stack(thread).top.sp),
     });
-    // A wire passes over a register that it does not have, so make sure of those that it may lack.
+    // A wire ignores a write to a register that it lacks. Reading one first makes that an error.
     for (const { number, role } of machine.registers) {
       if (role === 'extension' && layout.registers.has(number))
         await settle(() => process.context(thread).fetch('r', BigInt(number)));
@@ -119,7 +120,7 @@ export class Calls {
     await process.writeRegisters(thread, new Map(values));
     process.forgetRegisters();
     process.calls.push(call);
-    this.watch(process, call);
+    this.awaitReturn(process, call);
     return call;
   }
 
@@ -137,19 +138,24 @@ export class Calls {
     };
     void waiter.value.promise
       .then((location) => finish(call, location.fetch(process.memory, call.result.shape.size)))
-      .catch((error: unknown) => error instanceof Abandoned || reporter.fail(error))
+      .catch((error: unknown) => {
+        // The user has already been told why a call was abandoned.
+        if (!(error instanceof Abandoned)) reporter.fail(error);
+      })
       .then(() => waiter.task.end(true));
     process.calls.push(call);
-    this.watch(process, call);
+    this.awaitReturn(process, call);
   }
 
-  private watch(process: Process, call: SuspendedCall): void {
+  /** Arranges to notice when the call returns, or when a longjmp leaves it. */
+  private awaitReturn(process: Process, call: SuspendedCall): void {
     const spOf = (k: Continuation): Promise<bigint> => settle(() => process.stack(k.thread).top.sp);
     const returned = async (k: Continuation): Promise<void> => {
-      if (k.thread === call.thread && isAtFrame(call, await spOf(k)))
-        call.hasReturned = k.arrived = true;
+      if (k.thread !== call.thread || !isAtFrame(call, await spOf(k))) return;
+      call.hasReturned = true;
+      k.arrived = true;
     };
-    const landed = async (k: Continuation): Promise<void> => {
+    const afterLongjmp = async (k: Continuation): Promise<void> => {
       if (k.thread !== call.thread || (await spOf(k)) <= call.frame) return;
       await this.end(process, call, 'forget');
       const text = `longjmp left the call ${call.expression}`;
@@ -157,7 +163,7 @@ export class Calls {
       k.throw({ reason: 'unwound', text });
     };
     const trap = process.traps.add(call.returnAddress, { action: returned, purpose: 'debugger' });
-    call.releases.push(trap, process.jumps.watch(landed, 'debugger'));
+    call.releases.push(trap, process.jumps.watch(afterLongjmp, 'debugger'));
   }
 
   private async end(
@@ -209,19 +215,19 @@ export class Calls {
       ? host.running(() => process.listener.advance({ thread }), 'run')
       : process.listener.advance({ thread, exclusive: true }));
     if (call.hasReturned && !(k.stops && manner === 'suspend')) return this.complete(process, call);
-    const isLeft = !process.calls.includes(call);
+    const wasLeftByLongjmp = !process.calls.includes(call);
     if (manner !== 'suspend') {
-      if (!isLeft) await this.end(process, call, 'unwound');
+      if (!wasLeftByLongjmp) await this.end(process, call, 'unwound');
       const why = k.events.map((event) => event.text).join(', ');
-      throw new LdbError(`the call stopped (${why})${isLeft ? '' : ' and was unwound'}`);
+      throw new LdbError(`the call stopped (${why})${wasLeftByLongjmp ? '' : ' and was unwound'}`);
     }
     const task = queue.current;
     const value = deferred<Location>();
-    if (!isLeft) call.waiter = { task, value };
+    if (!wasLeftByLongjmp) call.waiter = { task, value };
     // The call may be unwound before the promise is returned below; its caller sees the rejection.
     value.promise.catch(() => {});
     await host.conclude(k);
-    if (isLeft) throw new Unwound();
+    if (wasLeftByLongjmp) throw new Unwound();
     task.park();
     return value.promise;
   }
@@ -259,7 +265,7 @@ export class Calls {
     return call;
   }
 
-  /** When the process, or its image, is gone. */
+  /** Ends every call, when the process has exited or has called exec. */
   abandonAll(process: Process): void {
     for (const call of process.calls.splice(0)) {
       for (const release of call.releases) release();

@@ -36,7 +36,7 @@ export class Displays {
     this.all = this.all.filter((each) => each.id !== id);
   }
 
-  /** Those whose names are all in scope at the focus. */
+  /** The displays that compile in the selected frame. As in GDB, the others are skipped. */
   inScope(): Promise<Display[]> {
     const compiles = ({ expression }: Display): boolean =>
       !!attempt(() => compileExpression(expression, this.parts.values.scope()));

@@ -63,7 +63,7 @@ const macroTables = new WeakMap<Site | Unit, Map<string, string>>();
 export class NameScope implements Names {
   /** Whether the code compiled so far holds only for this stop, and must not be kept. */
   isFleeting = false;
-  /** Whether it names a variable that lives in the frame. */
+  /** Whether the code compiled so far names a variable that lives in the frame. */
   usesFrame = false;
   private readonly meanings = new Map<string, Meaning | undefined>();
 
@@ -93,22 +93,23 @@ export class NameScope implements Names {
   find(name: string): Found | undefined {
     const { unit } = this;
     const { linker } = this.parts.debuggee;
-    const near = this.locals().find((each) => each.name === name) ?? unit?.lookup(name);
-    const isSettled = near && !near.isDeclaration && (near.kind !== 'procedure' || near.where);
-    const nearby = near && unit && { symbol: near, unit };
-    const isPrivate = isSettled && (near.kind !== 'variable' || !near.isExtern);
-    const user = this.view.site?.module;
-    const definer = isPrivate ? undefined : this.definerFor(user, name);
+    const inScope = this.locals().find((each) => each.name === name) ?? unit?.lookup(name);
+    const isDefinedHere =
+      inScope && !inScope.isDeclaration && (inScope.kind !== 'procedure' || inScope.where);
+    const foundInScope = inScope && unit && { symbol: inScope, unit };
+    const isPrivate = isDefinedHere && (inScope.kind !== 'variable' || !inScope.isExtern);
+    const currentModule = this.view.site?.module;
+    const definer = isPrivate ? undefined : this.definerFor(currentModule, name);
     const bound = definer && linker.findSymbol(name, [definer]);
     if (bound?.symbol.where) return bound;
-    if (isSettled) return nearby;
+    if (isDefinedHere) return foundInScope;
     // Among equals, the definition in the frame's own module is the one that its code uses.
     const [own] = linker.ranks();
-    const far = linker.findSymbol(
+    const elsewhere = linker.findSymbol(
       name,
-      own.toSorted((a, b) => Number(b === user) - Number(a === user)),
+      own.toSorted((a, b) => Number(b === currentModule) - Number(a === currentModule)),
     );
-    return far?.symbol.where || !nearby ? far : nearby;
+    return elsewhere?.symbol.where || !foundInScope ? elsewhere : foundInScope;
   }
 
   /** The module whose variable of this name a library's code uses, if that is known. */
@@ -119,6 +120,8 @@ export class NameScope implements Names {
       : undefined;
   }
 
+  /** Tries the user's own modules, C's standard names, the linker's symbols, and last the debug
+   * information of the system's libraries. */
   lookup(name: string): Meaning | undefined {
     return cached(this.meanings, name, () => {
       const { linker } = this.parts.debuggee;
@@ -205,14 +208,18 @@ export class NameScope implements Names {
     const active =
       stack?.find((each) => each.index >= (frame?.index ?? 0) && isOwner(each)) ??
       stack?.find(isOwner);
-    const there = new NameScope(this.parts, viewFrom(active));
-    const visible = there.locals().some((each) => each.name === name)
-      ? there.lookup(name)
+    const activeScope = new NameScope(this.parts, viewFrom(active));
+    const visible = activeScope.locals().some((each) => each.name === name)
+      ? activeScope.lookup(name)
       : undefined;
     this.isFleeting = true;
     if (visible?.op === 'variable') {
-      const location = visible.where.locate(there.memory, visible.type.size ?? 0);
-      return { op: 'located', type: visible.type, location: new Bound(there.memory, location) };
+      const location = visible.where.locate(activeScope.memory, visible.type.size ?? 0);
+      return {
+        op: 'located',
+        type: visible.type,
+        location: new Bound(activeScope.memory, location),
+      };
     }
     const named = all.find(({ symbol }) => symbol.name === name);
     const meaning =
@@ -220,12 +227,8 @@ export class NameScope implements Names {
     if (meaning) return meaning;
     if (named) throw new LdbError(`${name} is not in scope in any active call of ${owner}`);
     if (!active && procedures.length === 0) throw new LdbError(`there is no function ${owner}`);
-    throw new LdbError(
-      `${owner} has no ${name}${suggestion(
-        name,
-        all.map(({ symbol }) => symbol.name),
-      )}`,
-    );
+    const names = all.map(({ symbol }) => symbol.name);
+    throw new LdbError(`${owner} has no ${name}${suggestion(name, names)}`);
   }
 
   tag(name: string): CType | undefined {
