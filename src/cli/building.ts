@@ -17,25 +17,28 @@ import { type Subcommand, takeOption } from './subcommands.ts';
 const NOT_LINKING =
   /^(-[cSEr]|-MM?|-shared|-fsyntax-only|--version|--help.*|-dump\w+|-?-print-.*)$/;
 
+/** The options that choose a machine or an ABI, with which the nub must be compiled too. */
+const CHOOSES_MACHINE = /^(-m(32|64|abi=|arch=|cpu=)|-E[BL]$|--target=|--sysroot=)/;
+
+async function optionsToLinkNub(compiler: string, args: string[]): Promise<string[]> {
+  const isStatic = args.some((each) => /^--?static(-pie)?$/.test(each));
+  const machineFlags = args.filter((each) => CHOOSES_MACHINE.test(each));
+  const object = await buildLinked(compiler, isStatic, machineFlags);
+  return ['-x', 'none', object, ...wrapOptions(object), ...linkedLibraries(isStatic)];
+}
+
 export const cc: Subcommand = async (args) => {
   const compiler = takeOption(args, 'cc') || findCompiler();
-  const links =
-    args.some((each) => !each.startsWith('-')) && !args.some((each) => NOT_LINKING.test(each));
-  const isStatic = args.some((each) => /^--?static(-pie)?$/.test(each));
-  const machineFlags = args.filter((each) =>
-    /^(-m(32|64|abi=|arch=|cpu=)|-E[BL]$|--target=|--sysroot=)/.test(each),
-  );
-  const object = links && (await buildLinked(compiler, isStatic, machineFlags));
-  const linking = object
-    ? ['-x', 'none', object, ...wrapOptions(object), ...linkedLibraries(isStatic)]
-    : [];
+  const hasInput = args.some((each) => !each.startsWith('-'));
+  const links = hasInput && !args.some((each) => NOT_LINKING.test(each));
+  const linking = links ? await optionsToLinkNub(compiler, args) : [];
   const { status, error } = spawnSync(compiler, ['-g', ...args, ...linking], { stdio: 'inherit' });
   if (error) throw new UsageError(`cannot run ${compiler}: ${systemCause(error)}`);
   return status ?? 1;
 };
 
-/** The command is given `sh`, and the script on its input, which ssh and kubectl exec both
- * allow. */
+/** Copies the nub to another machine. `command`, such as `ssh host`, is made to run `sh` there
+ * with a script on its standard input, which both ssh and kubectl exec allow. */
 function install(binary: string, command: string): void {
   const encoded = readFileSync(binary).toString('base64').replace(/.{76}/g, '$&\n');
   const script = [
@@ -52,25 +55,18 @@ function install(binary: string, command: string): void {
     encoding: 'utf8',
   });
   if (status !== 0) throw new LdbError(`${command} could not install the nub`);
-  const path = stdout
-    .trim()
-    .split('\n')
-    .at(-1)
-    ?.replace(/[^ -~]/g, '?');
+  const lastLine = stdout.trim().split('\n').at(-1);
+  const path = lastLine?.replace(/[^ -~]/g, '?');
   console.log(`to debug: ldb --connect '|${command} ${path} PROGRAM'`);
 }
 
 export const nub: Subcommand = async (args) => {
-  const [compiler, command, preloads] = [
-    takeOption(args, 'cc'),
-    takeOption(args, 'install'),
-    takeOption(args, 'preload', true),
-  ];
+  const compiler = takeOption(args, 'cc');
+  const command = takeOption(args, 'install');
+  const preloads = takeOption(args, 'preload', true);
   const [file, extra] = args;
-  if (
-    extra !== undefined ||
-    [command, preloads, file].filter((each) => each !== undefined).length !== 1
-  ) {
+  const destinations = [command, preloads, file].filter((each) => each !== undefined);
+  if (extra !== undefined || destinations.length !== 1) {
     throw new UsageError("usage: ldb nub [--cc=COMPILER] FILE, --install 'ssh HOST', or --preload");
   }
   if (preloads !== undefined) console.log(await buildPreloaded(compiler));

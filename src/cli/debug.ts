@@ -7,9 +7,10 @@ import { Session } from '../engine/index.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
 import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';
-import type { Farewell } from './serve.ts';
+import type { ExitCleanup } from './serve.ts';
 import { openTarget, runStartup } from './startup.ts';
 
+/** `typed` is line mode on a terminal, and `piped` is line mode on anything else. */
 type FrontEnd = 'screen' | 'typed' | 'piped' | 'batch';
 
 function frontEndFor({ flags, verb }: Options): FrontEnd {
@@ -18,34 +19,39 @@ function frontEndFor({ flags, verb }: Options): FrontEnd {
   return flags.has('line') || process.env.TERM === 'dumb' ? 'typed' : 'screen';
 }
 
-/** A batch relays keys only if the terminal is all its own; otherwise its input is the program's. */
+/** Where a started program reads from. A batch relays keys to the program's terminal only if it
+ * has the user's terminal to itself; otherwise the program shares ldb's standard input. */
 function inputFor({ flags, verb }: Options, frontEnd: FrontEnd): 'terminal' | 'shared' | 'none' {
   if (frontEnd === 'piped') return 'none';
   if (frontEnd !== 'batch' || verb === 'serve') return 'terminal';
-  return isatty(0) && isatty(1) && !flags.has('json') && isInForeground() ? 'terminal' : 'shared';
+  const ownsTerminal = isatty(0) && isatty(1) && !flags.has('json') && isInForeground();
+  return ownsTerminal ? 'terminal' : 'shared';
 }
 
-/** A debugger that is hung up on or told to end lets an attached process run on, and leaves any
- * other waiting for the next. A batch that is told to end, and one whose reader has had enough,
- * leave nothing behind. */
-function leaveOnSignals(session: Session, frontEnd: FrontEnd, farewell: Farewell): void {
-  const leave = (status: number, how?: 'hangup'): void =>
+/** On SIGHUP or SIGTERM an attached process is detached from, and any other program is left for
+ * `ldb resume`. But SIGTERM to a batch, or a script's output failing, ends a started program. */
+function exitOnSignals(session: Session, frontEnd: FrontEnd, cleanup: ExitCleanup): void {
+  const exit = (status: number, how?: 'hangup'): void => {
     void session
       .close(how)
-      .then(() => farewell.run?.())
+      .then(() => cleanup.run?.())
       .finally(() => process.exit(status));
-  const { SIGHUP, SIGTERM } = constants.signals;
-  process.on('SIGHUP', () => leave(128 + SIGHUP, 'hangup'));
-  process.on('SIGTERM', () => leave(128 + SIGTERM, frontEnd === 'batch' ? undefined : 'hangup'));
-  process.on('SIGINT', () => (session.status.isBusy ? session.interrupt() : leave(130)));
-  process.stderr.on('error', () => {});
-  process.stdout
-    .on('error', () => {})
-    .once('error', (error: NodeJS.ErrnoException) => {
-      if (session.options.isInteractive) return leave(128 + SIGHUP, 'hangup');
-      console.error(`ldb: cannot write its output: ${systemCause(error)}`);
-      leave(error.code === 'EPIPE' ? 141 : 1);
-    });
+  };
+  // A shell reports death by a signal as 128 plus its number.
+  const { SIGHUP, SIGINT, SIGPIPE, SIGTERM } = constants.signals;
+  process.on('SIGHUP', () => exit(128 + SIGHUP, 'hangup'));
+  process.on('SIGTERM', () => exit(128 + SIGTERM, frontEnd === 'batch' ? undefined : 'hangup'));
+  process.on('SIGINT', () => {
+    if (session.status.isBusy) session.interrupt();
+    else exit(128 + SIGINT);
+  });
+  process.stderr.on('error', () => {}); // there is nowhere left to report it
+  process.stdout.on('error', () => {}); // only the first failure is acted on, below
+  process.stdout.once('error', (error: NodeJS.ErrnoException) => {
+    if (session.options.isInteractive) return exit(128 + SIGHUP, 'hangup');
+    console.error(`ldb: cannot write its output: ${systemCause(error)}`);
+    exit(error.code === 'EPIPE' ? 128 + SIGPIPE : 1);
+  });
 }
 
 async function runInLines(
@@ -65,9 +71,8 @@ async function runInLines(
     if (frontEnd !== 'typed') await started;
     if (frontEnd === 'batch') return;
     const { readPiped, readTyped } = await import('./line-mode.ts');
-    await (frontEnd === 'typed'
-      ? readTyped(session, printer, started)
-      : readPiped(session, printer, !asJson));
+    if (frontEnd === 'typed') await readTyped(session, printer, started);
+    else await readPiped(session, printer, !asJson);
   } finally {
     stopRelaying?.();
     await session.close();
@@ -86,17 +91,23 @@ export async function debug(options: Options): Promise<number> {
     wantsText: !flags.has('json'),
     isInteractive,
   });
-  const farewell: Farewell = {};
-  leaveOnSignals(session, frontEnd, farewell);
+  const cleanup: ExitCleanup = {};
+  exitOnSignals(session, frontEnd, cleanup);
   const open = async (): Promise<void> => {
     const events = values.get('events');
-    if (events) await (await import('./events.ts')).publish(session, events);
+    if (events) {
+      const { publish } = await import('./events.ts');
+      await publish(session, events);
+    }
     await openTarget(session, options);
   };
   if (verb === 'serve') {
-    const begin = (): Promise<void> =>
-      open().then(() => (session.status.process ? undefined : session.start()));
-    return (await import('./serve.ts')).serve(session, options, begin, farewell);
+    const openAndStart = async (): Promise<void> => {
+      await open();
+      if (!session.status.process) await session.start();
+    };
+    const { serve } = await import('./serve.ts');
+    return serve(session, options, openAndStart, cleanup);
   }
   if (frontEnd !== 'screen') {
     await runInLines(session, options, frontEnd, open);

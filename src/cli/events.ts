@@ -13,7 +13,8 @@ class Watcher {
 
   constructor(private readonly socket: WebSocket) {}
 
-  /** It is told what it missed as soon as there is room, whether or not more is coming. */
+  /** Called as each record goes out, so that the watcher hears how many it missed as soon as its
+   * backlog has halved, even if no further record comes. */
   private readonly sent = (): void => {
     if (this.socket.bufferedAmount <= BACKLOG_LIMIT / 2) this.tellMissed();
   };

@@ -12,8 +12,8 @@ import { cacheFolder, packageFile } from '../base/paths.ts';
 /** A digest of the script, given by the build. */
 declare const SCRIPT_DIGEST: string;
 
-/** Each of the first few runs adds the functions that it used. The file's first byte counts
- * them. */
+/** V8 compiles a function only when it is first called, so the cache is written again after each
+ * of this many runs, to gain what they called. Its first byte counts the runs so far. */
 const LEARNING_RUNS = 10;
 
 function orNothing<T>(compute: () => T): T | undefined {
@@ -46,6 +46,7 @@ function runScript(filename: string): void {
   script.runInThisContext()(requireLazily, filename);
 }
 
-if (isatty(0) && isatty(1) && !/^--?(batch|json|line)$|^cc$/.test(process.argv[2] ?? '')) {
-  void import(new URL('main.js', import.meta.url).href);
-} else runScript(packageFile('dist', 'script.cjs'));
+const isLineOriented = /^--?(batch|json|line)$|^cc$/.test(process.argv[2] ?? '');
+const mayNeedScreen = isatty(0) && isatty(1) && !isLineOriented;
+if (mayNeedScreen) void import(new URL('main.js', import.meta.url).href);
+else runScript(packageFile('dist', 'script.cjs'));

@@ -10,7 +10,7 @@ import { KeyRouter, readKeys } from './program-input.ts';
 
 const promptOf = (session: Session): string => `${harmless(session.status.prompt)} `;
 
-/** From a pipe or a file. Each command is echoed after its prompt, to make a transcript. */
+/** Reads commands from a pipe or a file. Each is echoed after its prompt, to make a transcript. */
 export async function readPiped(
   session: Session,
   printer: Printer,
@@ -32,7 +32,8 @@ export async function readPiped(
   process.stdin.destroy();
 }
 
-/** From a person. Once the program has been running for a moment, what is typed is its input. */
+/** Reads commands from a terminal, with line editing. `started` is done once the start-up commands
+ * are. Keys that are for the running program never reach the line editor. */
 export async function readTyped(
   session: Session,
   printer: Printer,
@@ -46,25 +47,26 @@ export async function readTyped(
   ): void => {
     void session.complete(line).then(({ words, start }) => done(null, [words, line.slice(start)]));
   };
-  // The editor sees only the keys that are for it, but leaves raw mode by itself at Ctrl-Z.
+  // The editor reads a stream of our own, but must reach the real terminal's mode for Ctrl-Z.
   const input = Object.assign(new PassThrough(), {
     setRawMode: (isRaw: boolean) => stdin.setRawMode(isRaw),
   });
   const router = new KeyRouter(session, (keys) => input.emit('data', keys));
   const stopReading = readKeys(router.take);
   const editor = createInterface({ input, output: stdout, completer, historySize: 1000 });
-  let outstanding = 0;
+  let unfinishedCommands = 0;
   let isPrompting = false;
   let hasEnded = false;
 
-  const track = async (command: Promise<unknown>): Promise<void> => {
-    outstanding++;
+  const promptAfter = async (command: Promise<unknown>): Promise<void> => {
+    unfinishedCommands++;
     router.commandBegan();
     isPrompting = false;
     editor.setPrompt('');
     await command;
     await breathe();
-    if (--outstanding > 0 || status.hasQuit || hasEnded) return;
+    unfinishedCommands--;
+    if (unfinishedCommands > 0 || status.hasQuit || hasEnded) return;
     printer.endLine();
     editor.setPrompt(promptOf(session));
     editor.prompt();
@@ -81,7 +83,10 @@ export async function readTyped(
     editor.prompt(true);
   };
 
-  editor.on('line', (line) => void track(session.execute(line.trim() || session.repeated)));
+  editor.on('line', (line) => {
+    const command = line.trim() || session.repeated;
+    void promptAfter(session.execute(command));
+  });
   editor.on('SIGCONT', () => editor.resume());
   editor.on('SIGINT', () => {
     if (isPrompting) editor.write('', { ctrl: true, name: 'u' });
@@ -93,7 +98,7 @@ export async function readTyped(
     if (!status.hasQuit) stdout.write('\n');
     void session.execute('q');
   });
-  void track(started);
+  void promptAfter(started);
   await session.quit;
   editor.close();
   stopReading();

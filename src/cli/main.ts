@@ -10,18 +10,27 @@ import { SUBCOMMANDS } from './subcommands.ts';
 async function main(args: string[]): Promise<number> {
   const options = parseOptions(args);
   const [first = '', ...rest] = options.rest;
-  const subcommand = options.verb ? undefined : SUBCOMMANDS.get(first);
-  if (options.flags.has('help')) console.log(usage());
-  else if (options.flags.has('version'))
-    console.log(`ldb ${JSON.parse(readFileSync(packageFile('package.json'), 'utf8')).version}`);
-  else if (!subcommand) return (await import('./debug.ts')).debug(options);
-  else {
-    process.stdout.on('error', () => process.exit(141));
-    return (await (await subcommand())(rest, options.flags.has('json'))) ?? 0;
+  if (options.flags.has('help')) {
+    console.log(usage());
+    return 0;
   }
-  return 0;
+  if (options.flags.has('version')) {
+    const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8'));
+    console.log(`ldb ${version}`);
+    return 0;
+  }
+  const loadSubcommand = options.verb ? undefined : SUBCOMMANDS.get(first);
+  if (!loadSubcommand) {
+    const { debug } = await import('./debug.ts');
+    return debug(options);
+  }
+  process.stdout.on('error', () => process.exit(141)); // as if killed by SIGPIPE
+  const subcommand = await loadSubcommand();
+  const status = await subcommand(rest, options.flags.has('json'));
+  return status ?? 0;
 }
 
+/** Reports an error that ends ldb, and gives the exit status for it. */
 function complain(error: unknown, advice = ''): number {
   const message = messageOf(error) + advice;
   if (process.env.LDB_TRACE && !(error instanceof LdbError)) console.error(error);

@@ -116,6 +116,7 @@ export interface Options {
 /** GDB's spellings, which have one dash. */
 const SYNONYMS = new Map(Object.entries({ '-ex': '--ex', '-batch': '--batch', '-c': '--core' }));
 
+/** Adds the leading options of `given` to `options`, and puts the other arguments in `rest`. */
 function takeOptions(given: string[], options: Options): Options {
   for (let args = given; args.length > 0; ) {
     const [first = '', ...others] = args;
@@ -130,17 +131,17 @@ function takeOptions(given: string[], options: Options): Options {
       return { ...options, rest: token?.kind === 'positional' ? args : others };
     const { name, rawName, value, inlineValue } = token;
     const spec = Object.hasOwn(OPTIONS, name) ? OPTIONS[name] : undefined;
-    const known = Object.keys(OPTIONS).map((each) => `--${each}`);
-    if (!spec)
-      throw new UsageError(
-        `unknown option ${first}${suggestion(rawName, known) || '; see ldb --help'}`,
-      );
+    if (!spec) {
+      const known = Object.keys(OPTIONS).map((each) => `--${each}`);
+      const advice = suggestion(rawName, known) || '; see ldb --help';
+      throw new UsageError(`unknown option ${first}${advice}`);
+    }
     if (spec.value && value === undefined)
       throw new UsageError(`${first} needs ${spec.value} after it`);
     if (value === undefined) options.flags.add(name);
     else if (!spec.value) throw new UsageError(`${rawName} takes no value`);
-    else if (name === 'ex' || name === 'script')
-      options.startup.push(name === 'ex' ? { command: value } : { script: value });
+    else if (name === 'ex') options.startup.push({ command: value });
+    else if (name === 'script') options.startup.push({ script: value });
     else options.values.set(name, value);
     args = args.slice(value === undefined || inlineValue ? 1 : 2);
   }
@@ -158,6 +159,7 @@ export function parseOptions(given: string[]): Options {
   if (verb !== 'serve' && verb !== 'resume') return options;
   const after = takeOptions(rest, { ...options, verb });
   if (verb === 'serve') return after;
+  // Options may also follow the ID of `ldb resume ID`.
   const last = takeOptions(after.rest.slice(1), after);
   if (last.rest.length > 0) throw new UsageError('usage: ldb resume [ID]');
   return { ...last, rest: after.rest.slice(0, 1) };

@@ -4,12 +4,14 @@ import { escapeCode, harmless } from '../base/text.ts';
 import type { EngineRecord, Report, Session } from '../engine/index.ts';
 import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 
-/** JSON leaves the C1 controls and the bidirectional marks as they are. */
+/** JSON.stringify leaves C1 controls and bidirectional marks raw, and a terminal would obey them. */
 export const jsonLine = (record: EngineRecord): string =>
   JSON.stringify(record).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
     const code = character.charCodeAt(0);
     return code < 0x100 ? `\\u00${code.toString(16)}` : escapeCode(code);
   });
+
+const SOURCE_LINE_LIMIT = 1000;
 
 function programOutput(): ProgramOutput {
   const { TERM, NO_COLOR } = process.env;
@@ -38,7 +40,9 @@ export class Printer {
   ) {
     this.done = this.print(session.reports());
     if (!process.stdout.isTTY) return;
-    session.observe(() => session.status.isRunningLong && write(this.output.resume()));
+    session.observe(() => {
+      if (session.status.isRunningLong) write(this.output.resume());
+    });
     process.on('exit', () => this.endLine());
   }
 
@@ -64,13 +68,17 @@ export class Printer {
       write(this.output.show(record.text, written ?? record.text));
       return;
     }
-    const shown = harmless(text((stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY));
+    const width = (stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY;
     write(record.type === 'exit' ? this.output.end() : this.output.pause());
-    (record.type === 'error' ? stderr : stdout).write(`${shown}\n`);
-    if (record.type !== 'stop' || !this.showsSource || !record.frame.file) return;
-    const { file, line } = record.frame;
-    const source = this.session.views.sourceText(file)?.lines[(line ?? 0) - 1];
-    if (source !== undefined)
-      stdout.write(`${String(line).padStart(6)}  ${harmless(source.slice(0, 1000))}\n`);
+    const stream = record.type === 'error' ? stderr : stdout;
+    stream.write(`${harmless(text(width))}\n`);
+    if (record.type === 'stop' && this.showsSource) this.writeSourceLine(record.frame);
+  }
+
+  private writeSourceLine({ file, line }: { file: string | null; line: number | null }): void {
+    if (!file || !line) return;
+    const source = this.session.views.sourceText(file)?.lines[line - 1];
+    if (source === undefined) return;
+    write(`${String(line).padStart(6)}  ${harmless(source.slice(0, SOURCE_LINE_LIMIT))}\n`);
   }
 }

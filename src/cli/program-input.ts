@@ -6,11 +6,14 @@ import { statFields } from '../base/proc.ts';
 import type { Session } from '../engine/index.ts';
 import type { Printer } from './printer.ts';
 
-const [CTRL_C, CTRL_D] = ['\x03', '\x04'];
+const CTRL_C = '\x03';
+const CTRL_D = '\x04';
 
 /** A job in the background would be stopped for reading its terminal or changing its mode. */
 export function isInForeground(): boolean {
-  const [, , group, , , foreground] = statFields('self') ?? [];
+  const fields = statFields('self');
+  const group = fields?.[2];
+  const foreground = fields?.[5]; // the terminal's foreground group, or -1 if it has no terminal
   return !!group && (group === foreground || foreground === '-1');
 }
 
@@ -54,7 +57,9 @@ export function relayKeys(session: Session, printer: Printer): () => void {
     if (hasTerminal(session) && isInForeground()) stop ??= readKeys(take);
   };
   printer.beforeOutput = begin;
-  const unobserve = session.observe(() => session.status.isRunningLong && begin());
+  const unobserve = session.observe(() => {
+    if (session.status.isRunningLong) begin();
+  });
   return () => {
     unobserve();
     printer.beforeOutput = () => {};
@@ -63,15 +68,16 @@ export function relayKeys(session: Session, printer: Printer): () => void {
 }
 
 /** How often to look whether the program has come to read what was typed ahead. */
-const LOOK_MS = 50;
+const POLL_MS = 50;
 
 /** For line mode: decides whether keys are for ldb's prompt or for the program. Keys that come
  * during a command wait, unechoed. They are the program's if it runs on and they answer something
  * that it wrote, or if it reads its terminal; otherwise they are for the next prompt. */
 export class KeyRouter {
   private held = Buffer.alloc(0);
+  /** The last held key was typed after the program had written, or had run for a noticeable time. */
   private isHeldAnAnswer = false;
-  private isCommanding = false;
+  private isCommandRunning = false;
   private hasProgramWritten = false;
   private timer: NodeJS.Timeout | undefined;
 
@@ -79,16 +85,19 @@ export class KeyRouter {
     private readonly session: Session,
     private readonly toPrompt: (keys: Buffer) => void,
   ) {
-    session.observe((change) => change === 'state' && this.route());
+    session.observe((change) => {
+      if (change === 'state') this.route();
+    });
   }
 
   commandBegan(): void {
-    this.isCommanding = true;
+    this.isCommandRunning = true;
     this.hasProgramWritten = false;
   }
 
   commandsEnded(): void {
-    this.isCommanding = this.isHeldAnAnswer = false;
+    this.isCommandRunning = false;
+    this.isHeldAnAnswer = false;
     this.route();
   }
 
@@ -97,14 +106,14 @@ export class KeyRouter {
   }
 
   readonly take = (keys: Buffer): void => {
-    if (this.isCommanding && keys.includes(CTRL_C)) {
+    if (this.isCommandRunning && keys.includes(CTRL_C)) {
       this.held = Buffer.alloc(0);
       this.session.interrupt();
       return;
     }
     this.held = Buffer.concat([this.held, keys]);
     this.isHeldAnAnswer =
-      this.isCommanding && (this.hasProgramWritten || this.session.status.isRunningLong);
+      this.isCommandRunning && (this.hasProgramWritten || this.session.status.isRunningLong);
     this.route();
   };
 
@@ -118,15 +127,16 @@ export class KeyRouter {
     const { session } = this;
     clearTimeout(this.timer);
     // A line at a time, since each may begin a command whose program is to read the next.
-    while (this.held.length > 0 && !this.isCommanding) {
+    while (this.held.length > 0 && !this.isCommandRunning) {
       const line = /^[^\r\n]*(\r\n?|\n)?/.exec(this.held.toString('latin1'))?.[0];
       this.toPrompt(this.takeHeld(line?.length));
     }
     if (this.held.length === 0 || !session.status.process || !session.status.isRunningLong) return;
     if (!hasTerminal(session)) {
+      // An attached process takes no keys, so they can be commands such as detach.
       if (this.isHeldAnAnswer) this.toPrompt(this.takeHeld());
     } else if (this.isHeldAnAnswer || session.status.isReadingTerminal)
       session.typeToProgram(this.takeHeld());
-    else this.timer = setTimeout(() => this.route(), LOOK_MS).unref();
+    else this.timer = setTimeout(() => this.route(), POLL_MS).unref();
   }
 }

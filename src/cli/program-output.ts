@@ -55,8 +55,10 @@ const LEAVE_SCREEN = [
   `${ESC}>${ESC}(B\x0f`, // the keypad and the character set
   `${CSI}r${CSI}?1049l`,
 ].join('');
-/** The finals of ESC [ … that move or edit within a line, and those that do so anywhere. */
-const [WITHIN_LINE, ANYWHERE] = [/^[@CDGKPX]$/, /^[@A-MPSTXZ`abdefr]$/];
+/** The last characters of the control sequences that move or edit within the cursor's line. */
+const WITHIN_LINE = /^[@CDGKPX]$/;
+/** The same for those that move, edit or scroll anywhere on the screen. */
+const ANYWHERE = /^[@A-MPSTXZ`abdefr]$/;
 /** After ESC: saving the cursor, scrolling, the keypad and line-drawing characters; and shifts. */
 const DRAWING_ESCAPES = ['7', '8', 'D', 'E', 'M', '=', '>', '(0', '(B', ')0', ')B']
   .map((rest) => ESC + rest)
@@ -111,8 +113,8 @@ export class TerminalOutput implements ProgramOutput {
 
   end(): string {
     const rest = this.parser.end();
-    const last =
-      (rest && this.resume() + this.translate({ kind: 'text', text: rest })) + this.pause();
+    const unfinished = rest ? this.resume() + this.translate({ kind: 'text', text: rest }) : '';
+    const last = unfinished + this.pause();
     this.drawing = undefined;
     this.style.reset();
     return last;
@@ -144,6 +146,7 @@ export class TerminalOutput implements ProgramOutput {
     return (isAlternate ? ENTER_SCREEN : LEAVE_SCREEN) + this.styleSequence();
   }
 
+  /** What to write for a piece while the program is on the alternate screen. */
   private onScreen(piece: Piece, modes: string[]): string {
     const { text } = piece;
     switch (piece.kind) {
@@ -168,6 +171,7 @@ export class TerminalOutput implements ProgramOutput {
     }
   }
 
+  /** What to write for a piece on the ordinary screen, which also has ldb's own text. */
   private inLines(piece: Piece): string {
     if (piece.kind === 'style') return this.styleSequence();
     if (piece.kind === 'text') {

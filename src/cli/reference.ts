@@ -9,16 +9,18 @@ const SUBCOMMAND_NAMES = [
   ...new Set(FORMS.flatMap(([form = '']) => /^ldb ([a-z]+)/.exec(form)?.[1] ?? [])),
 ];
 
+const COMMAND_NAMES = GROUPS.flatMap(({ commands }) => commands)
+  .map(({ names }) => names[0] ?? '')
+  .filter((name) => /^\w/.test(name));
+
+const OPTION_NAMES = Object.keys(OPTIONS).map((name) => `--${name}`);
+
 const bash = (): string => `_ldb() {
   local word=\${COMP_WORDS[COMP_CWORD]} before=\${COMP_WORDS[COMP_CWORD-1]} words=
   case $before in
-    -x|-ex|--ex) words="${GROUPS.flatMap(({ commands }) => commands.map(({ names }) => names[0]))
-      .filter((name) => /^\w/.test(name ?? ''))
-      .join(' ')}" ;;
+    -x|-ex|--ex) words="${COMMAND_NAMES.join(' ')}" ;;
     resume|kill) words=$(ldb sessions | grep -o '^[0-9]*') ;;
-    *) [[ $word == -* ]] && words="${Object.keys(OPTIONS)
-      .map((name) => `--${name}`)
-      .join(' ')}"
+    *) [[ $word == -* ]] && words="${OPTION_NAMES.join(' ')}"
        [[ $COMP_CWORD == 1 && $word != -* ]] &&
          words="${SUBCOMMAND_NAMES.join(' ')} $(compgen -f -- "$word")" ;;
   esac
@@ -49,6 +51,7 @@ export const completion: Subcommand = async ([shell = 'bash']) => {
   return 0;
 };
 
+/** Escapes text for the manual page. */
 const roff = (text: string): string =>
   text
     .replaceAll('\\', '\\e')

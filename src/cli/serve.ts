@@ -1,5 +1,5 @@
 // `ldb serve`: a program offered over WebSocket. It only relays between a client and the nub, so
-// that neither its end nor the client's is the program's.
+// the program survives the loss of either the client or this server.
 
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -16,7 +16,8 @@ import type { Options } from './options.ts';
 const RELEASE_DETACH = 1;
 
 function certificate({ values }: Options): { cert: string; key: string } | undefined {
-  const [cert, key = cert] = [values.get('cert'), values.get('key')];
+  const cert = values.get('cert');
+  const key = values.get('key') ?? cert; // one file may hold both
   if (!cert && values.has('key')) throw new UsageError('--key needs --cert');
   try {
     return cert && key
@@ -28,7 +29,7 @@ function certificate({ values }: Options): { cert: string; key: string } | undef
 }
 
 /** What is left to do if a signal ends ldb after its session has closed. */
-export interface Farewell {
+export interface ExitCleanup {
   run?: () => Promise<void>;
 }
 
@@ -42,23 +43,24 @@ export async function serve(
   session: Session,
   options: Options,
   open: () => Promise<void>,
-  farewell: Farewell,
+  cleanup: ExitCleanup,
 ): Promise<number> {
-  const gone = new AbortController();
+  const programGone = new AbortController();
   let path = '';
   const relay = async (socket: WebSocket): Promise<void> => {
+    // An error on either side closes that side, and the close is what ends the relay.
     const client = createWebSocketStream(socket).on('error', () => {});
-    const nub = await openSocket(path).catch(() => undefined);
+    const nub = await openSocket(path).catch(() => undefined); // a nub that has gone is seen below
     if (nub) {
-      client
-        .on('close', () => nub.destroy())
-        .pipe(nub.on('error', () => {}))
-        .pipe(client);
-      await once(nub, 'close').catch(() => {});
+      nub.on('error', () => {});
+      client.on('close', () => nub.destroy());
+      client.pipe(nub).pipe(client);
+      await new Promise((resolve) => nub.once('close', resolve).once('error', resolve));
     }
+    // The server lasts for as long as the nub still answers.
     await dial(path, true).then(
       ({ connection }) => connection.close('only looking'),
-      () => gone.abort(),
+      () => programGone.abort(),
     );
     client.end();
   };
@@ -72,13 +74,13 @@ export async function serve(
     await open();
     const { address, pid = 0, isAttached } = session.status.process ?? {};
     path = address ?? socketOf(pid);
-    if (isAttached) farewell.run = () => detach(path).catch(() => {}); // a client may have done so
+    if (isAttached) cleanup.run = () => detach(path).catch(() => {}); // a client may have done so
     await session.close('wait');
     console.error(
       `to debug: ldb --connect ${server.url}\n` +
         `from another machine, set LDB_TOKEN to the contents of ${server.tokenFile}`,
     );
-    await once(gone.signal, 'abort');
+    await once(programGone.signal, 'abort');
   } finally {
     server.close();
   }

@@ -8,7 +8,7 @@ import type { Session } from '../engine/index.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
 import type { Options } from './options.ts';
 
-const sourcing = (path: string): string => `source '${path.replaceAll("'", "'\\''")}'`;
+const sourceCommand = (path: string): string => `source '${path.replaceAll("'", "'\\''")}'`;
 
 function printersIn(folder: string): string[] {
   try {
@@ -17,7 +17,7 @@ function printersIn(folder: string): string[] {
       .sort()
       .map((name) => join(folder, name));
   } catch {
-    return [];
+    return []; // most users have no such folder
   }
 }
 
@@ -31,17 +31,30 @@ function configuration(): string[] {
   ].filter(isFile);
 }
 
-async function mentionWaiting({ status: { program } }: Session): Promise<string[]> {
-  const path = program?.path;
-  const held = path ? await heldPrograms().catch(() => []) : [];
+async function waitingRunNotices({ status: { program } }: Session): Promise<string[]> {
+  if (!program?.path) return [];
+  const held = await heldPrograms().catch(() => []); // a courtesy, which must not stop ldb starting
   const waiting = held.filter(
-    (each) => !each.isHeld && path && each.path.replace(/ \(deleted\)$/, '') === realpathSync(path),
+    ({ isHeld, path }) =>
+      !isHeld && path.replace(/ \(deleted\)$/, '') === realpathSync(program.path),
   );
   return waiting.map(
     ({ id }) =>
-      `an earlier run of ${program?.name} is waiting for a debugger; ` +
+      `an earlier run of ${program.name} is waiting for a debugger; ` +
       `ldb resume ${id} takes it up`,
   );
+}
+
+/** Reads `PROGRAM [ARG…]`, `target PROGRAM [ARG…]` or `target PROGRAM connect HOST PORT`. */
+function programIn(words: string[]): {
+  program?: string | undefined;
+  args: string[];
+  address?: string;
+} {
+  const isTarget = words[0] === 'target' && words.length > 1;
+  const [program, ...args] = isTarget ? words.slice(1) : words;
+  if (!isTarget || args[0] !== 'connect') return { program, args };
+  return { program, args: [], address: args.slice(1).join(':') };
 }
 
 /** Throws UsageError if there is nothing usable to debug. */
@@ -49,11 +62,12 @@ export async function openTarget(
   session: Session,
   { rest, values, startup, verb }: Options,
 ): Promise<void> {
-  const isTarget = rest[0] === 'target' && rest.length > 1;
-  const [program, ...args] = verb === 'resume' ? [] : isTarget ? rest.slice(1) : rest;
-  const given =
-    isTarget && args[0] === 'connect' ? args.splice(0).slice(1).join(':') : values.get('connect');
-  const [pid, core, remote] = [values.get('pid'), values.get('core'), values.get('remote')];
+  const named = programIn(verb === 'resume' ? [] : rest);
+  const { program, args } = named;
+  const given = named.address ?? values.get('connect');
+  const pid = values.get('pid');
+  const core = values.get('core');
+  const remote = values.get('remote');
   if ([pid, core, remote, given].filter((each) => each !== undefined).length > 1)
     throw new UsageError('give only one of -p, --core, --connect and --remote');
   if (pid !== undefined && !/^[1-9]\d{0,8}$/.test(pid))
@@ -63,7 +77,7 @@ export async function openTarget(
   const scripts = startup.flatMap((each) => ('script' in each ? [each.script] : []));
   const missing = scripts.find((path) => !existsSync(path));
   if (missing) throw new UsageError(`cannot read ${missing}: no such file or directory`);
-  for (const path of configuration()) await session.execute(sourcing(path));
+  for (const path of configuration()) await session.execute(sourceCommand(path));
   try {
     const address = verb === 'resume' ? (await heldProgram(rest[0])).socket : given;
     const id = pid === undefined ? undefined : Number(pid);
@@ -78,14 +92,17 @@ export async function openTarget(
       staysStopped,
     });
     if ([pid, core, remote, address].every((each) => each === undefined))
-      session.say(...(await mentionWaiting(session)));
+      session.say(...(await waitingRunNotices(session)));
   } catch (error) {
     throw error instanceof LdbError ? new UsageError(error.message) : error;
   }
 }
 
-/** All are queued at once, so that nothing typed meanwhile comes between them. */
+/** Runs the commands of -x and --script. All are queued at once, so that nothing typed meanwhile
+ * comes between them. The empty first line waits for whatever was queued earlier. */
 export async function runStartup(session: Session, { startup }: Options): Promise<void> {
-  const lines = startup.map((each) => ('script' in each ? sourcing(each.script) : each.command));
+  const lines = startup.map((each) =>
+    'script' in each ? sourceCommand(each.script) : each.command,
+  );
   await Promise.all(['', ...lines].map((line) => session.inTurn((runNow) => runNow(line))));
 }

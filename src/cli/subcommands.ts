@@ -9,11 +9,9 @@ export function takeOption(args: string[], name: string, isFlag = false): string
   const index = args.findIndex((each) => each === `--${name}` || each.startsWith(`--${name}=`));
   if (index < 0) return undefined;
   const [given = ''] = args.splice(index, 1);
-  const value = given.includes('=')
-    ? given.slice(given.indexOf('=') + 1)
-    : isFlag
-      ? ''
-      : args.splice(index, 1)[0];
+  if (given.includes('=')) return given.slice(given.indexOf('=') + 1);
+  if (isFlag) return '';
+  const [value] = args.splice(index, 1);
   if (value === undefined) throw new UsageError(`--${name} needs a value after it`);
   return value;
 }

@@ -39,23 +39,20 @@ function inWords(record: EngineRecord): string {
   }
 }
 
-/** What comes from the network is believed only as far as it can be put in words. */
+/** Undefined for text that is not JSON, or for a record so malformed that `inWords` fails on it. */
 function parse(text: string): EngineRecord | undefined {
   try {
     const record = JSON.parse(text);
-    return typeof inWords(record) === 'string' && typeof record.type === 'string'
-      ? record
-      : undefined;
+    const isSound = typeof inWords(record) === 'string' && typeof record.type === 'string';
+    return isSound ? record : undefined;
   } catch {
-    return undefined;
+    return undefined; // a bad record is skipped, and the next may be good
   }
 }
 
 export const watch: Subcommand = async (args, isJson) => {
-  const [asJson, inLines] = [
-    takeOption(args, 'json', true) !== undefined || isJson,
-    takeOption(args, 'line', true) !== undefined,
-  ];
+  const asJson = takeOption(args, 'json', true) !== undefined || isJson;
+  const inLines = takeOption(args, 'line', true) !== undefined;
   const [given, extra] = args;
   if (!given || extra) throw new UsageError('usage: ldb watch URL');
   const url = isWebSocket(given) ? given : `ws://${given}`;
@@ -70,9 +67,10 @@ export const watch: Subcommand = async (args, isJson) => {
   ).catch((error: unknown) => {
     throw new LdbError(`cannot watch ${url}: ${systemCause(error)}`);
   });
-  if (process.stdin.isTTY && process.stdout.isTTY && !asJson && !inLines)
-    await (await import('../tui/watching.tsx')).runWatcher(url, records);
-  else {
+  if (process.stdin.isTTY && process.stdout.isTTY && !asJson && !inLines) {
+    const { runWatcher } = await import('../tui/watching.tsx');
+    await runWatcher(url, records);
+  } else {
     console.error(`watching ${url}`);
     const output = new Transcript();
     const shown = (record: EngineRecord): string =>
