@@ -8,8 +8,8 @@ export type Kind = (typeof KINDS)[number];
 
 export type Catalogue = Record<Kind, string[]>;
 
-/** What the worker is told. */
-export interface Order {
+/** Which file the worker is to read, and how to find its debug information. */
+export interface WorkerRequest {
   path: string;
   readFrom: string;
   root: string | undefined;
@@ -17,8 +17,8 @@ export interface Order {
   debugFolders: string[];
 }
 
-/** What it answers: the percentage that it has done, again and again, and then the catalogue. */
-export type Answer = number | Catalogue;
+/** The worker sends the percentage done as that grows, and at last the catalogue. */
+export type WorkerMessage = number | Catalogue;
 
 export const namesIn = (unit: Unit, kind: Kind): string[] =>
   kind === 'files' ? unit.files() : unit.names(kind);

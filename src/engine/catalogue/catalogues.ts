@@ -1,5 +1,5 @@
-// The names in the user's own modules. A small program's are read on the spot. A large one gives
-// what a moment allows, while a worker reads the rest for the next time of asking.
+// The names in the user's own modules. A small program's are read when they are asked for. A large
+// one gives those that can be read in a short time, and a worker thread reads them all for later.
 
 import { Worker } from 'node:worker_threads';
 import { cached } from '../../base/lazy.ts';
@@ -10,12 +10,12 @@ import type { Reporter } from '../records/reporter.ts';
 import type { SessionOptions } from '../settings/options.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import {
-  type Answer,
   type Catalogue,
   isCatalogue,
   type Kind,
   namesIn,
-  type Order,
+  type WorkerMessage,
+  type WorkerRequest,
 } from './catalogue.ts';
 
 export interface CatalogueNeeds {
@@ -24,9 +24,9 @@ export interface CatalogueNeeds {
   debuggee: Debuggee;
 }
 
-const MOMENT_MS = 150;
+const TIME_LIMIT_MS = 150;
 /** So many units are read however busy the machine is. */
-const FEW_UNITS = 8;
+const MINIMUM_UNITS = 8;
 
 const onDisk = ({ elf }: Module): DiskCache => new DiskCache('catalogues-2', elf);
 
@@ -45,14 +45,20 @@ export class Catalogues {
   }
 
   *names(kind: Kind): Generator<string> {
-    const deadline = performance.now() + MOMENT_MS;
+    const deadline = performance.now() + TIME_LIMIT_MS;
     let count = 0;
     for (const module of this.parts.debuggee.linker.ranks()[0]) {
-      const catalogue = cached(this.known, module, () => [onDisk(module).read()].find(isCatalogue));
-      if (catalogue) yield* catalogue[kind];
-      for (const unit of catalogue ? [] : (module.table?.units() ?? [])) {
-        if (count++ >= FEW_UNITS && performance.now() > deadline) {
-          this.order(module);
+      const catalogue = cached(this.known, module, () => {
+        const stored = onDisk(module).read();
+        return isCatalogue(stored) ? stored : undefined;
+      });
+      if (catalogue) {
+        yield* catalogue[kind];
+        continue;
+      }
+      for (const unit of module.table?.units() ?? []) {
+        if (count++ >= MINIMUM_UNITS && performance.now() > deadline) {
+          this.readInBackground(module);
           break;
         }
         yield* namesIn(unit, kind);
@@ -60,8 +66,8 @@ export class Catalogues {
     }
   }
 
-  /** A script would be over before it gained by it. */
-  private order(module: Module): void {
+  /** Not for a script, which would end before the worker did. */
+  private readInBackground(module: Module): void {
     if (!this.parts.options.isInteractive || this.tried.has(module)) return;
     this.tried.add(module);
     this.waiting.push(module);
@@ -75,11 +81,11 @@ export class Catalogues {
     if (module) {
       const { path, readFrom, root, modified } = module.elf;
       const { debugFolders } = debuggee.linker;
-      const workerData: Order = { path, readFrom, root, modified, debugFolders };
+      const workerData: WorkerRequest = { path, readFrom, root, modified, debugFolders };
       const worker = new Worker(packageFile('dist/catalogue.cjs'), { workerData, execArgv: [] });
       const working = { module, worker, percent: 0 };
       this.working = working;
-      worker.on('message', (answer: Answer) => {
+      worker.on('message', (answer: WorkerMessage) => {
         if (typeof answer === 'number') working.percent = answer;
         else this.keep(module, answer);
         reporter.changed('progress');

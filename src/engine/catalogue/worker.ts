@@ -3,14 +3,15 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import { Linker } from '../../symbols/linker.ts';
-import { type Answer, KINDS, namesIn, type Order } from './catalogue.ts';
+import { KINDS, namesIn, type WorkerMessage, type WorkerRequest } from './catalogue.ts';
 
-const answer = (message: Answer): void => parentPort?.postMessage(message);
+const answer = (message: WorkerMessage): void => parentPort?.postMessage(message);
 
-const { path, readFrom, root, modified, debugFolders } = workerData as Order;
+const { path, readFrom, root, modified, debugFolders } = workerData as WorkerRequest;
 const elf = ElfFile.open(path, readFrom);
 elf.root = root;
 const { main } = new Linker(elf, { debugFolders });
+// A file that has been rebuilt since the debugger read it would give the wrong names.
 const units = main.elf.modified === modified ? main.table?.units() : undefined;
 if (units) {
   const found = { symbols: new Set<string>(), tags: new Set<string>(), files: new Set<string>() };

@@ -26,30 +26,28 @@ export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
   reporter.emit({ type: 'breakpoints', breakpoints: all.map((each) => each.record) }, lines);
 }
 
-/** Takes `thread N` and `if EXPR` off the end. Quotes may hide either. */
+/** Takes `thread N` and `if EXPR` off the end of a command. An `if` in quotes does not count. */
 function splitOptions(text: string): [string, Options] {
   const masked = text.replace(/"(?:[^"\\]|\\.)*"/g, (quoted) => '_'.repeat(quoted.length));
   const keyword = /(?:^|\s)(if|when)(?=[\s(!]|$)/.exec(masked);
-  const condition =
-    keyword && required(text.slice(keyword.index + keyword[0].length).trim(), 'if EXPR');
+  const condition = keyword
+    ? required(text.slice(keyword.index + keyword[0].length).trim(), 'if EXPR')
+    : undefined;
   const before = text.slice(0, keyword?.index);
   const [, rest = before, thread] = /^(.*?)\s*\bthread\s+(\d+)\s*$/s.exec(before) ?? [];
-  return [
-    rest.trim(),
-    { condition: condition ?? undefined, thread: thread ? Number(thread) : undefined },
-  ];
+  return [rest.trim(), { condition, thread: thread ? Number(thread) : undefined }];
 }
 
 async function plant(parts: CommandNeeds, text: string, isTemporary: boolean): Promise<void> {
   const { debuggee, reporter, breakpoints } = parts;
   const [where, options] = splitOptions(text);
-  const location = await parseLocation(
-    parts,
-    where || `*${hex((await debuggee.focusFrame()).machine.pc)}`,
-  );
-  reporter.say((await breakpoints.addAt(location, { ...options, isTemporary })).describe());
+  const place = where || `*${hex((await debuggee.focusFrame()).machine.pc)}`;
+  const location = await parseLocation(parts, place);
+  const added = await breakpoints.addAt(location, { ...options, isTemporary });
+  reporter.say(added.describe());
 }
 
+/** The breakpoints that the argument of the command `name` lists: numbers, ranges, or `*`. */
 function chosen({ breakpoints }: CommandNeeds, text: string, name: string): Breakpoint[] {
   if (text === '*') return [...breakpoints.all];
   return required(text, `${name} N… or ${name} *`)
@@ -86,15 +84,17 @@ async function take(
   const breakpoint = breakpoints.numbered(integerArgument(number, "a breakpoint's number", 1));
   if (how === 'skipping') breakpoint.skips = integerArgument(rest, 'the number of hits to skip');
   else if (how === 'when' || how === 'if') await breakpoint.setCondition(rest || undefined);
-  else if (how === 'always') Object.assign(breakpoint, { condition: undefined, skips: 0 });
-  else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
+  else if (how === 'always') {
+    breakpoint.condition = undefined;
+    breakpoint.skips = 0;
+  } else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
   breakpoint.touch();
   await breakpoints.update([]);
   reporter.say(breakpoint.describe());
 }
 
-/** GDB's commands of the same meaning take no number to mean every breakpoint. */
-const everyByDefault = (name: string, summary: string, run: Command['run']): Command => ({
+/** GDB's disable, enable and delete apply to every breakpoint when they are given no number. */
+const allByDefault = (name: string, summary: string, run: Command['run']): Command => ({
   names: [name],
   usage: '[N…]',
   summary,
@@ -131,7 +131,8 @@ export const breakpointCommands: Command[] = [
       const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
       const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
       const location = await parseLocation(parts, where);
-      reporter.say((await breakpoints.addAt(location, options, splitList(list))).describe());
+      const added = await breakpoints.addAt(location, options, splitList(list));
+      reporter.say(added.describe());
     },
   },
   {
@@ -167,14 +168,20 @@ export const breakpointCommands: Command[] = [
     usage: 'N [EXPR]',
     summary: "Set or clear a breakpoint's condition.",
     whileRunning: true,
-    run: ({ parts, text }) => take(parts, firstWord(text)[0], 'when', firstWord(text)[1]),
+    run({ parts, text }) {
+      const [number, condition] = firstWord(text);
+      return take(parts, number, 'when', condition);
+    },
   },
   {
     names: ['ignore'],
     usage: 'N K',
     summary: "Skip a breakpoint's next K hits.",
     whileRunning: true,
-    run: ({ parts, text }) => take(parts, firstWord(text)[0], 'skipping', firstWord(text)[1]),
+    run({ parts, text }) {
+      const [number, count] = firstWord(text);
+      return take(parts, number, 'skipping', count);
+    },
   },
   {
     names: ['u', 'undo'],
@@ -191,7 +198,7 @@ export const breakpointCommands: Command[] = [
     run: redo,
   },
   { names: ['d'], usage: 'N…|*', summary: 'Delete breakpoints.', whileRunning: true, run: erase },
-  everyByDefault('disable', 'As u, and by default all.', undo),
-  everyByDefault('enable', 'As r, and by default all.', redo),
-  everyByDefault('delete', 'As d, and by default all.', erase),
+  allByDefault('disable', 'As u, and by default all.', undo),
+  allByDefault('enable', 'As r, and by default all.', redo),
+  allByDefault('delete', 'As d, and by default all.', erase),
 ];

@@ -49,13 +49,13 @@ export interface Invocation {
 }
 
 export interface Command {
-  /** The first is the one that help goes by. */
+  /** The first is the main name, which help shows; the others are aliases. */
   names: string[];
   usage?: string;
   summary: string;
   /** It may be given while the program runs. */
   whileRunning?: boolean;
-  /** An empty line gives it again. */
+  /** An empty line at the prompt repeats it. */
   repeats?: boolean;
   run(invocation: Invocation): Promise<void> | void;
 }
@@ -91,6 +91,7 @@ export interface Word {
   isRedirection: boolean;
 }
 
+/** Captures a redirection operator, or else a word with its quotes and backslashes. */
 const WORD =
   /\s*(?:(2>&1|&>|[012]?>>|[012]?[<>])|((?:"(?:[^"\\]|\\.)*"|'[^']*'|\\.|[^\s"'\\<>])+))/sy;
 const QUOTED = /"((?:[^"\\]|\\.)*)"|'([^']*)'|\\(.)/gs;

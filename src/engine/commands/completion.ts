@@ -49,18 +49,22 @@ function wordsAfter(parts: CommandNeeds, before: string): Iterable<string> {
   return [...functionNames(parts), ...sourceFiles(parts).map((file) => `${basename(file)}:`)];
 }
 
+/** Such a word may hold dots and dashes, which in an expression would be operators. */
+function isTypingPlaceOrOption(line: string): boolean {
+  if (!/^\s*\S+\s+[\w$.-]*$/.test(line)) return false;
+  const [name = ''] = line.trim().split(/\s/);
+  const command = attempt(() => findCommand(name)); // an unknown command has no completions
+  return /LOCATION|OPTION/.test(command?.usage ?? '');
+}
+
 export async function completions(parts: CommandNeeds, line: string): Promise<Completions> {
-  const isFirstArgument =
-    /^\s*\S+\s+[\w$.-]*$/.test(line) &&
-    attempt(() =>
-      /LOCATION|OPTION/.test(findCommand(line.trim().split(/\s/)[0] ?? '').usage ?? ''),
-    );
-  const start = line.search(isFirstArgument ? /[\w$.-]*$/ : /[\w$]*$/);
+  const start = line.search(isTypingPlaceOrOption(line) ? /[\w$.-]*$/ : /[\w$]*$/);
   const typed = line.slice(start);
   try {
     const all = await settle(() => [...wordsAfter(parts, line.slice(0, start))]);
     return { start, words: [...new Set(all.filter((word) => word.startsWith(typed)))].sort() };
   } catch (error) {
+    // A line that is half typed need not make sense yet.
     if (error instanceof LdbError) return { start, words: [] };
     throw error;
   }

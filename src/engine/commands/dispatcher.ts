@@ -38,13 +38,13 @@ export class Dispatcher {
     }
   }
 
-  /** From within a command, or from the queue. */
+  /** Runs a command without queueing it. The caller must be a command, or queued work, itself. */
   runNow(line: string, origin: string): Promise<boolean> {
     const task = new Task(origin);
-    return this.parts.queue.rejoin(
-      task,
-      () => void this.perform(line, task).then((succeeded) => task.end(succeeded)),
-    );
+    const begin = (): void => {
+      void this.perform(line, task).then((succeeded) => task.end(succeeded));
+    };
+    return this.parts.queue.rejoin(task, begin);
   }
 
   private async perform(line: string, task: Task): Promise<boolean> {
@@ -58,6 +58,7 @@ export class Dispatcher {
       await parsed.command.run({ parts, text: parsed.text, format: parsed.format });
       return true;
     } catch (error) {
+      // The program's end, or the unwinding of the command's call, has been reported already.
       if (error instanceof Ended || error instanceof Unwound) return true;
       this.parts.reporter.fail(error, task.origin);
       return false;
@@ -67,7 +68,7 @@ export class Dispatcher {
     }
   }
 
-  /** From within a command. It goes on after a line that fails. */
+  /** Runs a file of commands from within a command, going on after a line that fails. */
   async runScript(path: string): Promise<void> {
     if (this.scriptDepth >= SCRIPT_DEPTH_LIMIT) throw new LdbError('scripts are nested too deeply');
     const lines = splitLines(readText(path));

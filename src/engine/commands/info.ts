@@ -44,29 +44,33 @@ function declarations(unit: Unit, kind: Entry['kind'], wanted: RegExp): string[]
   const lines = symbols
     .filter((each) => each.kind === kind && !each.isDeclaration)
     .map(({ name, type, place, isExtern }) => {
+      const storage = isExtern ? '' : 'static ';
       const text =
         kind === 'type'
           ? `typedef ${declare(type.alias ?? type, name)}`
-          : (isExtern ? '' : 'static ') + declare(type, name);
+          : storage + declare(type, name);
       return place ? `${basename(place.file)}:${place.line}: ${text};` : `${text};`;
     });
   const tags = kind === 'type' ? unit.names('tags').filter((name) => wanted.test(name)) : [];
   return [...lines, ...tags.map((name) => `${name};`)];
 }
 
-/** In the program and in the libraries that were built with it. */
+/** Searches the program, and those of its libraries that have debug information in them. */
 async function listSymbols(parts: CommandNeeds, kind: Entry['kind'], text: string): Promise<void> {
   const { debuggee, queue, reporter } = parts;
   const { linker } = debuggee;
   const wanted = pattern(text);
   const lines = new Set<string>();
   for (const unit of linker.units(linker.ranks()[0])) {
+    // A damaged unit must not hide the others.
     for (const line of attempt(() => declarations(unit, kind, wanted)) ?? []) lines.add(line);
     await breathe();
     queue.checkCancelled();
   }
   const { main } = linker;
-  for (const symbol of main.table || kind === 'type' ? [] : main.allSymbols()) {
+  // Without debug information, the ELF symbols are all that there is.
+  const elfSymbols = main.table || kind === 'type' ? [] : main.allSymbols();
+  for (const symbol of elfSymbols) {
     const isWanted =
       (symbol.kind === 'function') === (kind === 'procedure') && wanted.test(symbol.name);
     if (isWanted) lines.add(`${hex(main.loaded(symbol.address))} ${symbol.name}`);
@@ -100,6 +104,13 @@ function listLibraries({ debuggee, reporter }: CommandNeeds): void {
   reporter.sayAll(columns(rows));
 }
 
+const symbolTopic = (name: string, kind: Entry['kind']): Command => ({
+  names: [name],
+  usage: '[REGEXP]',
+  summary: `The program's ${name}.`,
+  run: ({ parts, text }) => listSymbols(parts, kind, text),
+});
+
 export const INFO_TOPICS: Command[] = [
   {
     names: ['locals'],
@@ -111,15 +122,9 @@ export const INFO_TOPICS: Command[] = [
     summary: "The focus's arguments.",
     run: ({ parts }) => showVariables(parts, 'arguments'),
   },
-  ...(['functions', 'variables', 'types'] as const).map(
-    (name, i): Command => ({
-      names: [name],
-      usage: '[REGEXP]',
-      summary: `The program's ${name}.`,
-      run: ({ parts, text }) =>
-        listSymbols(parts, (['procedure', 'variable', 'type'] as const)[i] ?? 'type', text),
-    }),
-  ),
+  symbolTopic('functions', 'procedure'),
+  symbolTopic('variables', 'variable'),
+  symbolTopic('types', 'type'),
   {
     names: ['breakpoints', 'b', 'watchpoints'],
     summary: 'As b.',
@@ -197,12 +202,12 @@ export const infoCommand: Command = {
   summary: 'Show locals, args, functions, variables, types and more.',
   run({ parts, text }) {
     const [word, rest] = firstWord(text);
-    const begun = INFO_TOPICS.filter(
+    const matching = INFO_TOPICS.filter(
       ({ names }) => word && names.some((name) => name.startsWith(word)),
     );
     const topic =
-      begun.find(({ names }) => names.includes(word)) ??
-      (begun.length === 1 ? begun[0] : undefined);
+      matching.find(({ names }) => names.includes(word)) ??
+      (matching.length === 1 ? matching[0] : undefined);
     if (!topic)
       throw new LdbError(
         `info takes one of: ${INFO_TOPICS.map(({ names }) => names[0]).join(', ')}`,

@@ -16,8 +16,8 @@ import type { CommandNeeds } from './command.ts';
 import { type Command, plainWords } from './command.ts';
 
 const COUNT_LIMIT = 1 << 20;
-const DEFAULT_INSTRUCTIONS = 10;
-const UNITS: Record<string, number> = { b: 1, h: 2, w: 4, g: 8 };
+const DEFAULT_INSTRUCTION_COUNT = 10;
+const UNIT_SIZES: Record<string, number> = { b: 1, h: 2, w: 4, g: 8 };
 
 export async function showRegisters(
   { debuggee, reporter }: CommandNeeds,
@@ -26,10 +26,8 @@ export async function showRegisters(
   const frame = await debuggee.focusFrame();
   const { machine } = debuggee.linker;
   const chosen = plainWords(text || 'general').flatMap((word) => {
-    if (word === 'all' || word === 'general')
-      return machine.registers.filter((each) =>
-        word === 'all' ? each.role !== 'extension' : isGeneral(each),
-      );
+    if (word === 'all') return machine.registers.filter(({ role }) => role !== 'extension');
+    if (word === 'general') return machine.registers.filter(isGeneral);
     const register = registerNamed(machine, word.replace(/^[$%]/, ''));
     const group = register ? [register] : machine.registers.filter(({ role }) => role === word);
     if (group.length === 0)
@@ -59,6 +57,7 @@ async function instructionLines(
   return [columns(rows), instructions];
 }
 
+/** Where `assembly` is to begin. `isWhole` says that a function was named, and all of it is meant. */
 async function startOf(
   parts: CommandNeeds,
   text: string,
@@ -68,10 +67,8 @@ async function startOf(
   const location = await parseLocation(parts, /^(0x|\$)/.test(text) ? `*${text}` : text);
   const [spot] = findSpots(debuggee.linker, location);
   if (!spot) throw new LdbError(whyNotFound(parts, location));
-  const start =
-    location.kind === 'function' &&
-    !spot.inside &&
-    debuggee.linker.siteAt(spot.address).functionStart;
+  const isFunction = location.kind === 'function' && !spot.inside;
+  const start = isFunction ? debuggee.linker.siteAt(spot.address).functionStart : undefined;
   return { address: start || spot.address, isWhole: !!start };
 }
 
@@ -82,13 +79,18 @@ async function assembly(parts: CommandNeeds, text: string, wholeByDefault: boole
   const site = debuggee.linker.siteAt(address);
   const symbol = !given && (isWhole || wholeByDefault) ? site.symbol() : undefined;
   const start = symbol?.size ? site.module?.loaded(symbol.address) : undefined;
-  const count = start === undefined ? Number(given ?? DEFAULT_INSTRUCTIONS) : COUNT_LIMIT;
+  const count = start === undefined ? Number(given ?? DEFAULT_INSTRUCTION_COUNT) : COUNT_LIMIT;
   const end = start === undefined ? undefined : start + BigInt(symbol?.size ?? 0);
-  reporter.sayAll(
-    (await instructionLines(parts, start ?? address, Math.min(count, COUNT_LIMIT), end))[0],
+  const [lines] = await instructionLines(
+    parts,
+    start ?? address,
+    Math.min(count, COUNT_LIMIT),
+    end,
   );
+  reporter.sayAll(lines);
 }
 
+/** The state of `x`, which is kept so that the next `x` can go on from it with the same format. */
 interface Examination {
   address: bigint;
   count: number;
@@ -110,10 +112,12 @@ async function examinationFor(
     );
   const format = /[xzotducafsi]/.exec(letters)?.[0] ?? last?.format ?? 'x';
   const { wordSize } = debuggee.linker.machine;
-  const implied =
-    { c: 1, s: 1, a: wordSize, f: 8 }[format] ?? (last?.format === format ? last.size : 4);
-  const size = UNITS[/[bhwg]/.exec(letters)?.[0] ?? ''] ?? implied;
-  const count = Number.parseInt(letters, 10) || (letters || expression ? 1 : (last?.count ?? 1));
+  const sizeOfFormat = { c: 1, s: 1, a: wordSize, f: 8 }[format];
+  const sizeByDefault = sizeOfFormat ?? (last?.format === format ? last.size : 4);
+  const sizeLetter = /[bhwg]/.exec(letters)?.[0] ?? '';
+  const size = UNIT_SIZES[sizeLetter] ?? sizeByDefault;
+  const countByDefault = letters || expression ? 1 : (last?.count ?? 1);
+  const count = Number.parseInt(letters, 10) || countByDefault;
   if (count > COUNT_LIMIT) throw new LdbError(`x shows at most ${COUNT_LIMIT} items`);
   const address = expression
     ? BigInt.asUintN(wordSize * 8, await values.integer(expression))
@@ -133,23 +137,23 @@ async function nextItem({ values, debuggee }: CommandNeeds, state: Examination):
     const limit = Number(values.ps.find('$StringLimit'));
     const length = await settle(() => {
       let units = 0;
-      while (
-        units < limit &&
-        attempt(() => memory.fetchUnsigned('d', address + BigInt(units * size), size))
-      )
-        units++;
+      // The string ends at a zero, or where readable memory does.
+      const unitAt = (index: number) =>
+        attempt(() => memory.fetchUnsigned('d', address + BigInt(index * size), size));
+      while (units < limit && unitAt(units)) units++;
       return units;
     });
     state.address += BigInt((length < limit ? length + 1 : length) * size);
     return settle(() => quoteString({ memory, location, size }, limit));
   }
   state.address += BigInt(size);
-  const real =
-    format === 'f' && size >= 4 ? linker.types.named(size === 4 ? 'float' : 'double') : undefined;
+  const floatName = size === 4 ? 'float' : 'double';
+  const real = format === 'f' && size >= 4 ? linker.types.named(floatName) : undefined;
   const type = real ?? linker.types.integerOfSize(size, true) ?? linker.types.int;
-  return (
-    await values.print({ memory, location, type }, { format: format === 'x' ? 'z' : format })
-  ).layOut();
+  // Hexadecimal is padded with zeros to the unit's width, which is what /z does.
+  const options = { format: format === 'x' ? 'z' : format };
+  const printed = await values.print({ memory, location, type }, options);
+  return printed.layOut();
 }
 
 async function examine(parts: CommandNeeds, letters: string, expression: string): Promise<void> {

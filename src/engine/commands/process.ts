@@ -38,22 +38,23 @@ async function start(parts: CommandNeeds, text: string): Promise<void> {
 
 async function connectTo(parts: CommandNeeds, text: string): Promise<void> {
   const words = text.startsWith('|') ? [text] : plainWords(text);
-  if (await connect(parts, words.join(':'))) await parts.control.continue();
+  const wasRunning = await connect(parts, words.join(':'));
+  if (wasRunning) await parts.control.continue();
 }
 
 async function release(parts: CommandNeeds, how: 'kill' | 'detach' | 'wait'): Promise<void> {
   const { debuggee, lifecycle, reporter } = parts;
   const { pid, origin, address, wire } = debuggee.live();
   await lifecycle.release(how);
-  const wayBack = address ? `connect ${address}` : 'ldb resume';
+  const resumeCommand = address ? `connect ${address}` : 'ldb resume';
   if (origin === 'core') reporter.say('closed the core file');
   else if (how === 'wait')
-    reporter.say(`process ${pid} waits${wire.nub ? `; ${wayBack} takes it up` : ''}`);
+    reporter.say(`process ${pid} waits${wire.nub ? `; ${resumeCommand} takes it up` : ''}`);
   else if (how === 'detach') reporter.say(`detached from process ${pid}`);
   else reporter.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
 }
 
-const PARTINGS = new Map<string, 'detach' | 'wait' | 'kill'>([
+const DISCONNECT_MODES = new Map<string, 'detach' | 'wait' | 'kill'>([
   ['continue', 'detach'],
   ['wait', 'wait'],
   ['exit', 'kill'],
@@ -103,7 +104,9 @@ export const processCommands: Command[] = [
     usage: '[ID]',
     summary: 'Take up a program that has lost its debugger, by default the newest.',
     async run({ parts, text }) {
-      if (await connect(parts, (await heldProgram(text)).socket)) await parts.control.continue();
+      const { socket } = await heldProgram(text);
+      const wasRunning = await connect(parts, socket);
+      if (wasRunning) await parts.control.continue();
     },
   },
   {
@@ -171,7 +174,9 @@ export const processCommands: Command[] = [
     summary: 'Disconnect from the program, which continues, waits for another debugger, or exits.',
     whileRunning: true,
     run({ parts, text }) {
-      const how = PARTINGS.get(text || (parts.debuggee.live().wire.nub ? 'wait' : 'continue'));
+      // Only a nub can hold a program for the next debugger.
+      const mode = text || (parts.debuggee.live().wire.nub ? 'wait' : 'continue');
+      const how = DISCONNECT_MODES.get(mode);
       if (!how) throw new LdbError('usage: disc [continue|wait|exit]');
       return release(parts, how);
     },

@@ -50,7 +50,8 @@ export const resumeCommands: Command[] = [
     run({ parts: { debuggee, breakpoints, control }, text }) {
       const skips = countArgument(text) - 1;
       const here = debuggee.stop?.events.map((event) => event.breakpoint) ?? [];
-      for (const each of skips ? breakpoints.all.filter(({ id }) => here.includes(id)) : []) {
+      const skipped = skips > 0 ? breakpoints.all.filter(({ id }) => here.includes(id)) : [];
+      for (const each of skipped) {
         each.skips = skips;
         each.touch();
       }
@@ -122,6 +123,7 @@ export const resumeCommands: Command[] = [
       const { settings, debuggee } = parts;
       const words = plainWords(text);
       const named = words.filter((word) => !HANDLINGS.has(word));
+      // As in GDB, `all` leaves out the signals that a debugger itself uses.
       const all = ALL_SIGNALS.filter(
         (number) => !['SIGINT', 'SIGTRAP'].includes(signalName(number)),
       );

@@ -22,6 +22,7 @@ interface Option {
   set(parts: CommandNeeds, text: string): Promise<void> | void;
 }
 
+/** Sets an option that is a PostScript variable, as those that the printers read are. */
 function putVariable({ values: { ps } }: CommandNeeds, variable: string, text: string): void {
   const value =
     text === 'unlimited' ? UNLIMITED : integerArgument(text.replace(/^=\s*/, ''), 'the value');
@@ -59,7 +60,7 @@ function choiceOption<K extends keyof Settings>(
   };
 }
 
-const THREE_WAYS = { auto: 'auto', on: 'on', off: 'off' } as const;
+const AUTO_ON_OFF = { auto: 'auto', on: 'on', off: 'off' } as const;
 
 export const OPTIONS: Option[] = [
   variableOption('$ArrayLimit', 'Elements shown of one array.', 'array-limit'),
@@ -105,7 +106,7 @@ export const OPTIONS: Option[] = [
   choiceOption(
     ['scheduler-locking'],
     'schedulerLocking',
-    THREE_WAYS,
+    AUTO_ON_OFF,
     'Whether other threads are held; auto holds them for the first 0.1 s of a step or call.',
   ),
   choiceOption(
@@ -117,7 +118,7 @@ export const OPTIONS: Option[] = [
   choiceOption(
     ['breakpoint pending'],
     'pendingBreakpoints',
-    THREE_WAYS,
+    AUTO_ON_OFF,
     'Whether a breakpoint may wait for a library; auto, if the program can load one.',
   ),
   choiceOption(
@@ -167,15 +168,12 @@ export const OPTIONS: Option[] = [
     async set(parts, text) {
       const { settings, debuggee, lifecycle } = parts;
       const { debugFolders } = settings;
-      debugFolders.splice(
-        0,
-        debugFolders.length,
-        ...(plainWords(text)[0] ?? '').split(':').filter(Boolean),
-      );
-      if (debuggee.program)
-        await lifecycle.describeAgain(
-          debuggee.linker.modules.filter((module) => module.isIncomplete),
-        );
+      const [list = ''] = plainWords(text);
+      // The array is changed in place, since the linker holds it too.
+      debugFolders.splice(0, debugFolders.length, ...list.split(':').filter(Boolean));
+      if (!debuggee.program) return;
+      const lacking = debuggee.linker.modules.filter((module) => module.isIncomplete);
+      await lifecycle.describeAgain(lacking);
     },
   },
 ];
@@ -183,25 +181,21 @@ export const OPTIONS: Option[] = [
 /** GDB scripts begin with these, and ldb has no use for them. */
 const IGNORED = ['pagination', 'confirm', 'height', 'width', 'print pretty'];
 
+/** The option whose name begins the text, and the rest of the text. */
 function findOption(text: string): [Option, string] | undefined {
+  const words = `${text} `.toLowerCase().replace('=', ' ');
   for (const option of OPTIONS) {
-    const name = option.names.find((each) =>
-      `${text} `.toLowerCase().replace('=', ' ').startsWith(`${each.toLowerCase()} `),
-    );
+    const name = option.names.find((each) => words.startsWith(`${each.toLowerCase()} `));
     if (name) return [option, text.slice(name.length).trim()];
   }
   return undefined;
 }
 
-const noSuchOption = (word: string): LdbError =>
-  new LdbError(
-    `there is no option ${word}${
-      suggestion(
-        word,
-        OPTIONS.flatMap(({ names }) => names),
-      ) || '; help set lists them'
-    }`,
-  );
+function noSuchOption(word: string): LdbError {
+  const known = OPTIONS.flatMap(({ names }) => names);
+  const advice = suggestion(word, known) || '; help set lists them';
+  return new LdbError(`there is no option ${word}${advice}`);
+}
 
 export const settingCommands: Command[] = [
   {
@@ -209,8 +203,8 @@ export const settingCommands: Command[] = [
     usage: 'OPTION VALUE|var EXPR',
     summary: 'Set an option, or assign.',
     async run({ parts, text }) {
-      const found = findOption(required(text, 'set OPTION VALUE'));
-      if (found) await found[0].set(parts, found[1]);
+      const [option, value = ''] = findOption(required(text, 'set OPTION VALUE')) ?? [];
+      if (option) await option.set(parts, value);
       else if (/=|\+\+|--/.test(text)) await evaluate(parts, text.replace(/^var(iable)?\s+/, ''));
       else if (!IGNORED.some((name) => text.startsWith(name)))
         throw noSuchOption(firstWord(text)[0]);

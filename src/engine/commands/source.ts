@@ -7,21 +7,22 @@ import { sourcePlace } from '../views/names.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, plainWords } from './command.ts';
 
-const PAGE = 10;
+const LINES_LISTED = 10;
 
+/** The file and first line that `list` is to show, and the number of the last line. */
 async function rangeToList(parts: CommandNeeds, text: string): Promise<[SourcePlace, number]> {
   const { debuggee } = parts;
   const { listed } = debuggee;
-  if (listed && !text) return [{ ...listed, line: listed.line + 1 }, listed.line + PAGE];
+  if (listed && !text) return [{ ...listed, line: listed.line + 1 }, listed.line + LINES_LISTED];
   if (listed && text === '-')
-    return [{ ...listed, line: listed.line - 2 * PAGE + 1 }, listed.line - PAGE];
+    return [{ ...listed, line: listed.line - 2 * LINES_LISTED + 1 }, listed.line - LINES_LISTED];
   const [, start = text, last] = /^(.*\d)\s*,\s*(\d+)$/.exec(text) ?? [];
   const place =
     start && start !== '-' ? await sourcePlace(parts, start) : await debuggee.currentPlace();
   if (!place) throw new LdbError('there is no source here; try assembly');
   if (last) return [place, Number(last)];
-  const line = Math.max(1, place.line - PAGE / 2);
-  return [{ ...place, line }, line + PAGE - 1];
+  const line = Math.max(1, place.line - LINES_LISTED / 2);
+  return [{ ...place, line }, line + LINES_LISTED - 1];
 }
 
 async function list(parts: CommandNeeds, text: string): Promise<void> {
@@ -35,11 +36,11 @@ async function list(parts: CommandNeeds, text: string): Promise<void> {
   if (lines.length === 0) throw new LdbError(`${basename(file)} has ${source.lines.length} lines`);
   const here = frame?.place?.file === file ? frame.place.line : 0;
   if (source.isNewerThanProgram) reporter.warn(`${source.path} is newer than the program`);
-  reporter.sayAll(
-    lines.map(
-      (each, i) => `${first + i === here ? '*' : ' '}${String(first + i).padStart(5)}  ${each}`,
-    ),
-  );
+  const numbered = lines.map((each, i) => {
+    const mark = first + i === here ? '*' : ' ';
+    return `${mark}${String(first + i).padStart(5)}  ${each}`;
+  });
+  reporter.sayAll(numbered);
   debuggee.listed = { file, line: first + lines.length - 1, column: 0 };
 }
 

@@ -10,15 +10,14 @@ import { frameInDetail, frameText } from '../values/describe.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, countArgument, firstWord, integerArgument, plainWords } from './command.ts';
 
-/** Frames between looks at the keyboard. */
+/** A deep stack is walked this many frames at a time, so that Ctrl-C can be seen in between. */
 const STRIDE = 5000;
 
+/** The innermost `count` frames of the focus's thread. */
 async function walk({ debuggee, queue }: CommandNeeds, count: number): Promise<Frame[]> {
-  for (
-    let reach = STRIDE;
-    reach < count && (await settle(() => debuggee.stack().at(reach)));
-    reach += STRIDE
-  ) {
+  for (let depth = STRIDE; depth < count; depth += STRIDE) {
+    const frame = await settle(() => debuggee.stack().at(depth));
+    if (!frame) break;
     await breathe();
     queue.checkCancelled();
   }
@@ -36,13 +35,11 @@ async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Prom
   const stack = await settle(() => debuggee.stack());
   const why = isCut || stack.isComplete ? undefined : stack.whyIncomplete;
   const lines: Line[] = [];
-  for (const frame of reporter.wantsText || inDetail ? frames : []) {
+  const described = reporter.wantsText || inDetail ? frames : [];
+  for (const frame of described) {
     const isFocus = frame.index === debuggee.focus.index;
-    lines.push(
-      ...(inDetail
-        ? await frameInDetail(values, frame, isFocus)
-        : [await frameText(values, frame, isFocus)]),
-    );
+    if (inDetail) lines.push(...(await frameInDetail(values, frame, isFocus)));
+    else lines.push(await frameText(values, frame, isFocus));
     if (frame.index % 500 === 499) await breathe();
     queue.checkCancelled();
   }
@@ -79,6 +76,7 @@ async function moveFocus(parts: CommandNeeds, by: number): Promise<void> {
 export async function listThreads(parts: CommandNeeds): Promise<void> {
   const { debuggee, values, reporter } = parts;
   const threads = await debuggee.live().wire.threads();
+  // A thread that is ending has no registers left to read, and is listed without a frame.
   const tops = await Promise.all(
     threads.map(({ number }) => settle(() => debuggee.stack(number).at(0)).catch(() => undefined)),
   );

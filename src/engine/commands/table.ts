@@ -23,11 +23,10 @@ const listing = (items: Pick<Command, 'names' | 'usage' | 'summary'>[]): string[
 function helpFor(name: string): string[] {
   const command = findCommand(name);
   const [, ...others] = command.names;
-  const topics = command.names.includes('info')
-    ? INFO_TOPICS
-    : command.names.includes('set')
-      ? OPTIONS
-      : [];
+  const topics = [
+    ...(command.names.includes('info') ? INFO_TOPICS : []),
+    ...(command.names.includes('set') ? OPTIONS : []),
+  ];
   const also = others.length > 0 ? [`  Also written ${others.join(', ')}.`] : [];
   return [synopsis(command), `  ${command.summary}`, ...also, ...listing(topics)];
 }
@@ -45,9 +44,9 @@ const help: Command = {
   summary: 'List the commands, or explain one.',
   whileRunning: true,
   run({ parts: { reporter }, text }) {
-    const all = (): string[] =>
-      GROUPS.flatMap(({ title, commands }) => [title, ...listing(commands)]);
-    reporter.sayAll(text === 'all' ? all() : text ? helpFor(text) : overview());
+    if (!text) return reporter.sayAll(overview());
+    if (text !== 'all') return reporter.sayAll(helpFor(text));
+    reporter.sayAll(GROUPS.flatMap(({ title, commands }) => [title, ...listing(commands)]));
   },
 };
 
@@ -63,11 +62,11 @@ export const GROUPS: CommandGroup[] = [
 
 export const COMMANDS = GROUPS.flatMap((group) => group.commands);
 
-/** By any of its names, or by a beginning that only it has. */
+/** Finds a command by any of its names, or by an unambiguous abbreviation. */
 export function findCommand(name: string): Command {
   const exact = COMMANDS.find(({ names }) => names.includes(name));
-  const begun = COMMANDS.filter(({ names }) => names.some((each) => each.startsWith(name)));
-  const [only, other] = begun;
+  const abbreviated = COMMANDS.filter(({ names }) => names.some((each) => each.startsWith(name)));
+  const [only, other] = abbreviated;
   const found = exact ?? (other ? undefined : only);
   if (found) return found;
   const all = COMMANDS.flatMap(({ names }) => names);
@@ -86,17 +85,19 @@ export interface Parsed {
   repeat: string;
 }
 
-/** Nothing for a blank line or a comment. */
+/** Undefined for a blank line or a comment. */
 export function parseCommand(given: string, hasProcess: boolean): Parsed | undefined {
   const trimmed = given.trim();
   if (!trimmed || trimmed.startsWith('#')) return undefined;
   const line = /^\d+$/.test(trimmed) ? `f ${trimmed}` : trimmed;
   const [, word = '', format = '', text = ''] =
     /^([A-Za-z][\w-]*|[-+?]|\S+)\s*(?:\/(\w*)(?=\s|$|[^\w/.-]))?\s*(.*)$/s.exec(line) ?? [];
+  // With no process, r is GDB's run, unless breakpoint numbers follow and make it redo.
   const isRun = word === 'r' && !hasProcess && !/^(\*|[\d\s]+)$/.test(text);
   const command = findCommand(isRun ? 'run' : word);
   const takesFormat = command.usage?.includes('/');
   const rest = takesFormat ? text : line.slice(word.length).trim();
+  // These repeat without their arguments, and so go on from where they left off.
   const continues = command.names.includes('list') || command.names.includes('x');
   return {
     command,

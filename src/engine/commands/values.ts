@@ -52,13 +52,11 @@ function allAbout(scope: NameScope, name: string): string {
     const count = points ? `, ${points} stopping points` : '';
     return `${head} (at ${hex(meaning.pointer.value)}${count})${defined}`;
   }
-  const location =
-    meaning.op === 'variable'
-      ? meaning.where.locate(scope.memory, type.size ?? 0)
-      : meaning.op === 'located'
-        ? meaning.location
-        : undefined;
-  return `${head}${location ? ` (${locationText(scope, location)})` : ''}${defined}`;
+  let location: Location | undefined;
+  if (meaning.op === 'variable') location = meaning.where.locate(scope.memory, type.size ?? 0);
+  else if (meaning.op === 'located') location = meaning.location;
+  const where = location ? ` (${locationText(scope, location)})` : '';
+  return `${head}${where}${defined}`;
 }
 
 export function macroText(scope: NameScope, name: string): string | undefined {
@@ -148,9 +146,12 @@ export const valueCommands: Command[] = [
     summary: 'Show what a name is, where it lies, and where it is defined.',
     async run({ parts: { reporter, values }, text }) {
       const name = required(text, 'allabout NAME');
-      const describe = (scope: NameScope): string =>
-        (attempt(() => scope.find(name)) ? undefined : macroText(scope, name)) ??
-        allAbout(scope, name);
+      const describe = (scope: NameScope): string => {
+        // If the search fails and there is no macro, allAbout repeats it and reports why.
+        const isSymbol = !!attempt(() => scope.find(name));
+        const macro = isSymbol ? undefined : macroText(scope, name);
+        return macro ?? allAbout(scope, name);
+      };
       reporter.say(await settle(() => describe(values.scope())));
     },
   },

@@ -8,13 +8,13 @@ import { downloadPath } from '../../symbols/elf/debuginfod-cache.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
 import type { DebuginfodSettings, Server } from './debuginfod-settings.ts';
 
-/** So much must come within each timeout. */
-const LEAST_BYTES = 100 * 1024;
+/** A server that sends less than this within DEBUGINFOD_TIMEOUT is given up on. */
+const BYTES_PER_TIMEOUT = 100 * 1024;
 /** A timer cannot be set for longer. */
 const LONGEST_MS = 2 ** 31 - 1;
 
 /** A failure that another try would only repeat. */
-class Refusal extends LdbError {}
+class PermanentFailure extends LdbError {}
 
 export interface Observer {
   /** A server has begun to send the file. */
@@ -24,6 +24,7 @@ export interface Observer {
   log(line: string): void;
 }
 
+/** A server's answer that it has the file, whose body has not been read yet. */
 interface Offer {
   total: number | undefined;
   body(): AsyncIterable<Uint8Array>;
@@ -32,7 +33,7 @@ interface Offer {
 /** One request to one server, which is ended if the server is too slow. */
 class Request {
   private readonly controller = new AbortController();
-  private pace: NodeJS.Timeout | undefined;
+  private stallTimer: NodeJS.Timeout | undefined;
   private deadline: NodeJS.Timeout | undefined;
 
   constructor(
@@ -40,40 +41,43 @@ class Request {
     private readonly buildId: string,
     private readonly settings: DebuginfodSettings,
   ) {
-    this.restartPace();
+    this.restartStallTimer();
   }
 
   get url(): string {
     return `${this.server.url}/buildid/${this.buildId}/debuginfo`;
   }
 
-  end(reason: unknown = new Refusal('cancelled')): void {
-    clearTimeout(this.pace);
+  end(reason: unknown = new PermanentFailure('cancelled')): void {
+    clearTimeout(this.stallTimer);
     clearTimeout(this.deadline);
     this.controller.abort(reason);
   }
 
   private limit(seconds: number, variable: string): NodeJS.Timeout | undefined {
-    const end = (): void => this.end(new Refusal(`it took over ${seconds} s (${variable})`));
+    const end = (): void =>
+      this.end(new PermanentFailure(`it took over ${seconds} s (${variable})`));
     return seconds > 0 ? setTimeout(end, Math.min(seconds * 1000, LONGEST_MS)) : undefined;
   }
 
-  private restartPace(): void {
-    clearTimeout(this.pace);
-    this.pace = this.limit(this.settings.timeoutSeconds, 'DEBUGINFOD_TIMEOUT');
+  private restartStallTimer(): void {
+    clearTimeout(this.stallTimer);
+    this.stallTimer = this.limit(this.settings.timeoutSeconds, 'DEBUGINFOD_TIMEOUT');
   }
 
   /** Why it failed, given what it threw. */
   explain(error: unknown): LdbError {
     const { aborted, reason } = this.controller.signal;
-    const cause = aborted ? reason : error instanceof Error && error.cause ? error.cause : error;
+    // fetch wraps the system's error in one of its own.
+    const unwrapped = error instanceof Error && error.cause ? error.cause : error;
+    const cause = aborted ? reason : unwrapped;
     return cause instanceof LdbError ? cause : new LdbError(systemCause(cause));
   }
 
   private checkSize(size: number | undefined): void {
     const { maxBytes } = this.settings;
     if (!maxBytes || !size || size <= maxBytes) return;
-    throw new Refusal(`the file has over ${maxBytes} bytes (DEBUGINFOD_MAXSIZE)`);
+    throw new PermanentFailure(`the file has over ${maxBytes} bytes (DEBUGINFOD_MAXSIZE)`);
   }
 
   /** Undefined if the server does not have the file. */
@@ -92,7 +96,8 @@ class Request {
     if (status === 404) return undefined;
     if (status === 406) this.checkSize(Number.POSITIVE_INFINITY);
     if (!response.ok || !body) {
-      throw new (status >= 500 ? LdbError : Refusal)(`it answered with status ${status}`);
+      const message = `it answered with status ${status}`;
+      throw status >= 500 ? new LdbError(message) : new PermanentFailure(message);
     }
     const size =
       response.headers.get('x-debuginfod-size') ?? response.headers.get('content-length');
@@ -100,13 +105,14 @@ class Request {
   }
 
   private async *metered(offer: Offer, observer: Observer): AsyncGenerator<Uint8Array> {
-    let [count, paced] = [0, 0];
+    let count = 0;
+    let paced = 0; // the count when the stall timer was last restarted
     for await (const chunk of offer.body()) {
       count += chunk.length;
       this.checkSize(count);
-      if (count >= paced + LEAST_BYTES) {
+      if (count >= paced + BYTES_PER_TIMEOUT) {
         paced = count;
-        this.restartPace();
+        this.restartStallTimer();
       }
       observer.received(count);
       yield chunk;
@@ -125,7 +131,7 @@ class Request {
       const file = attempt(() => ElfFile.open(unfinished));
       const isRight = file && attempt(() => file.buildId()) === this.buildId;
       file?.close();
-      if (!isRight) throw new Refusal('it sent a file that is not for this build');
+      if (!isRight) throw new PermanentFailure('it sent a file that is not for this build');
       renameSync(unfinished, path);
     } finally {
       rmSync(unfinished, { force: true });
@@ -169,7 +175,7 @@ export class Query {
       this.observer.log(`${request.url}: ${offer ? 'found' : 'not found'}`);
       if (!offer) return undefined;
       const taken = this.turn.then(() => this.take(request, offer));
-      this.turn = taken.catch(() => {});
+      this.turn = taken.catch(() => {}); // the next server gets its turn; the failure is seen below
       await taken;
       return undefined;
     } catch (error) {
@@ -185,7 +191,8 @@ export class Query {
   private async tryServer(server: Server): Promise<void> {
     let failure = await this.tryOnce(server);
     for (let left = this.settings.retries; left > 0; left--) {
-      if (!failure || failure instanceof Refusal || this.isFound || this.isCancelled) break;
+      if (!failure || failure instanceof PermanentFailure || this.isFound || this.isCancelled)
+        break;
       failure = await this.tryOnce(server);
     }
     if (failure) this.failures.set(server, failure);

@@ -54,7 +54,8 @@ function serverFrom(word: string, headers: [string, string][]): Server | undefin
   if (!url || !['http:', 'https:', 'file:'].includes(url.protocol)) return undefined;
   const login = unescaped(`${url.username}:${url.password}`).toString('base64');
   const own: [string, string][] = url.username ? [['authorization', `Basic ${login}`]] : [];
-  url.username = url.password = '';
+  url.username = '';
+  url.password = '';
   // A URL may end in the part that every request begins with.
   return { url: url.href.replace(/(\/buildid)?\/*$/, ''), headers: [...headers, ...own] };
 }

@@ -36,7 +36,7 @@ interface Download {
   total: number | undefined;
   lastHeard: number;
   /** A script has stopped waiting for it. */
-  isLeft: boolean;
+  isInBackground: boolean;
   query?: Query;
   done?: Promise<void>;
 }
@@ -53,7 +53,7 @@ export class Downloads {
   private readonly asked = new WeakSet<Module>();
   /** By build id. The libraries of one package all want the same dwz file. */
   private readonly queries = new Map<string, Promise<boolean>>();
-  /** Modules whose debug files have come, and are taken up between commands. */
+  /** Modules whose debug files have come. They are read between commands. */
   private readonly arrived = new Set<Module>();
   private hasStarted = false;
 
@@ -67,11 +67,14 @@ export class Downloads {
   /** Starts on any module that lacks debug information; true if some download is under way. */
   seek(modules: Module[]): boolean {
     const settings = readDebuginfodSettings();
-    if (!this.hasStarted)
+    const hasServers = settings.servers.length > 0;
+    if (!this.hasStarted) {
       for (const problem of settings.problems) this.parts.reporter.warn(problem);
-    if (!this.hasStarted && settings.servers.length > 0) cleanCache();
+      if (hasServers) cleanCache();
+    }
     this.hasStarted = true;
-    for (const module of settings.servers.length > 0 ? modules : []) {
+    if (!hasServers) return this.active.size > 0;
+    for (const module of modules) {
       if (this.asked.has(module) || module.name === '[vdso]') continue;
       this.asked.add(module);
       const id = module.elf.buildId();
@@ -79,7 +82,12 @@ export class Downloads {
       if (id && table) noteUse(id);
       const wanted = table ? file && missingSupplementId(file, this.debugFolders) : id;
       if (!wanted) continue;
-      const progress = { received: 0, total: undefined, lastHeard: Date.now(), isLeft: false };
+      const progress = {
+        received: 0,
+        total: undefined,
+        lastHeard: Date.now(),
+        isInBackground: false,
+      };
       const download: Download = { module, settings, ...progress };
       this.active.add(download);
       download.done = this.run(download, wanted);
@@ -96,14 +104,19 @@ export class Downloads {
     const { reporter } = this.parts;
     download.query = new Query(id, download.settings, {
       began: (total) => {
-        Object.assign(download, { total, received: 0, lastHeard: Date.now() });
+        download.total = total;
+        download.received = 0;
+        download.lastHeard = Date.now();
         reporter.say(`downloading debug information for ${download.module.name}`);
       },
       received: (received) => {
-        Object.assign(download, { received, lastHeard: Date.now() });
+        download.received = received;
+        download.lastHeard = Date.now();
         reporter.changed('progress');
       },
-      log: (line) => download.settings.isVerbose && reporter.say(line),
+      log: (line) => {
+        if (download.settings.isVerbose) reporter.say(line);
+      },
     });
     const isFound = await download.query.run();
     if (!isFound) noteMiss(id);
@@ -118,7 +131,8 @@ export class Downloads {
     return isFound;
   }
 
-  /** Gives the outcome in words. `id` is that of the module, or of its dwz file if it has the rest. */
+  /** Gives the outcome in words. `id` is the module's build id or, if only its dwz file is missing,
+   * that file's. */
   private async fetchAll(download: Download, id: string): Promise<string> {
     const { module } = download;
     const { debugFolders } = this;
@@ -146,10 +160,10 @@ export class Downloads {
     this.active.delete(download);
     reporter.say(outcome);
     reporter.changed('progress');
-    if (options.isInteractive) void queue.enqueue(() => this.takeUp());
+    if (options.isInteractive) void queue.enqueue(() => this.readArrived());
   }
 
-  private async takeUp(): Promise<void> {
+  private async readArrived(): Promise<void> {
     const modules = [...this.arrived];
     this.arrived.clear();
     if (modules.length > 0) await this.parts.describeAgain(modules);
@@ -167,7 +181,7 @@ export class Downloads {
         if (download.settings.showsProgress) reporter.say(progressOf(download));
         const lastHeard = Math.max(...[...this.active].map((each) => each.lastHeard));
         if (isPatient || Date.now() - lastHeard < PATIENCE_MS) return;
-        download.isLeft = true;
+        download.isInBackground = true;
         reporter.warn(
           `going on without debug information for ${download.module.name}, since no server ` +
             'answers; set DEBUGINFOD_TIMEOUT to wait longer',
@@ -178,11 +192,11 @@ export class Downloads {
     });
   }
 
-  /** Before a script's next command. */
+  /** Waits for the downloads under way and reads their files, before a script's next command. */
   async catchUp(): Promise<void> {
-    const waiting = [...this.active].filter(({ isLeft }) => !isLeft);
+    const waiting = [...this.active].filter(({ isInBackground }) => !isInBackground);
     await Promise.all(waiting.map((download) => this.waitFor(download)));
-    await this.takeUp();
+    await this.readArrived();
   }
 
   cancel(): void {

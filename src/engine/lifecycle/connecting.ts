@@ -44,8 +44,12 @@ export interface ConnectingNeeds {
   lifecycle: Lifecycle;
 }
 
-const [RETRY_FIRST_MS, RETRY_MOST_MS, GIVE_UP_MS] = [50, 2000, 120_000];
+/** The wait between attempts to reconnect doubles from the first of these to the second. */
+const RETRY_FIRST_MS = 50;
+const RETRY_MOST_MS = 2000;
+const GIVE_UP_MS = 120_000;
 
+/** Loads the program that a nub runs, unless it is loaded. Another that was named is refused. */
 async function loadProgramOf(
   parts: ConnectingNeeds,
   address: string,
@@ -89,7 +93,7 @@ async function withTerminal(
   return hosted(wire, new NubWire(connection, debuggee.linker.machine, greeting));
 }
 
-/** All that is left to tell of a program that ended while nobody was watching. */
+/** Reports the last output and the exit of a program that ended while no debugger was connected. */
 function reportEnd(
   { lifecycle, reporter }: ConnectingNeeds,
   { connection }: Dialled,
@@ -99,12 +103,14 @@ function reportEnd(
     connection.listen({
       notice(kind, fields) {
         if (kind === ANSWER.OUTPUT) {
-          const [bytes, dropped] = [fields.block(), droppedOutput(fields)];
+          const bytes = fields.block();
+          const dropped = droppedOutput(fields);
           if (dropped) reporter.warn(dropped);
           output.write(bytes);
         }
         if (kind !== ANSWER.ENDED) return;
-        const [code, signal] = [fields.number(), fields.number()];
+        const code = fields.number();
+        const signal = fields.number();
         output.end();
         lifecycle.reportExit(code, signal && signalName(signal));
       },
@@ -120,7 +126,10 @@ export async function connect(
   dialling = dial(address),
 ): Promise<boolean> {
   const dialled = await dialling;
-  if (dialled.greeting.state === 'ended') return reportEnd(parts, dialled).then(() => false);
+  if (dialled.greeting.state === 'ended') {
+    await reportEnd(parts, dialled);
+    return false;
+  }
   return parts.lifecycle.arriving(() => takeOver(parts, address, dialled));
 }
 
@@ -152,7 +161,7 @@ async function takeOver(
     const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
     return await takeUp(parts, process, first, inheritance, wasRunning);
   } catch (error) {
-    if (error instanceof Ended) return false;
+    if (error instanceof Ended) return false; // the program's end has been reported
     if (!debuggee.process) connection.close('the connection was given up');
     throw error;
   }
@@ -163,12 +172,12 @@ export async function connectToStub(parts: ConnectingNeeds, address: string): Pr
   const { linker } = debuggee;
   await lifecycle.release();
   const { GdbWire } = await import('../../wire/gdb/wire.ts');
-  const open = async (): Promise<Wire> =>
-    new GdbWire(
-      address.startsWith('|') ? openCommand(address.slice(1), () => {}) : await openSocket(address),
-      linker.machine,
-      (code) => findCode(linker, code),
-    ).open();
+  const open = async (): Promise<Wire> => {
+    const stream = address.startsWith('|')
+      ? openCommand(address.slice(1), () => {})
+      : await openSocket(address);
+    return new GdbWire(stream, linker.machine, (code) => findCode(linker, code)).open();
+  };
   const wire = await open().catch((error: unknown) => {
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
   });
@@ -183,6 +192,7 @@ export async function reconnect(parts: ConnectingNeeds, address: string): Promis
   for (let wait = RETRY_FIRST_MS; !queue.hasQuit; wait = Math.min(2 * wait, RETRY_MOST_MS)) {
     queue.checkCancelled();
     const dialled = await dial(address).catch((error: unknown) => {
+      // A wrong token or protocol version will not mend itself; any other failure is tried again.
       const isFinal =
         Object(error).cause instanceof LdbError && /token|version/.test(Object(error).message);
       if (isFinal || Date.now() > deadline) throw error;

@@ -12,6 +12,8 @@ import type { Process } from '../target/process.ts';
 import { LeftOutMemory } from './core-memory.ts';
 
 const PAGE = 4096;
+/** strip rewrites the ELF header, so it is left out when a file is compared with the core. */
+const ELF_HEADER = 64;
 /** The auxiliary vector's entry that points at some random bytes, which are on the stack. */
 const AT_RANDOM = 25;
 
@@ -81,10 +83,10 @@ export class CoreFile {
     if (!first || !kept?.length) return true;
     const id = attempt(() => new ElfFile(elf.path, Buffer.from(kept), kept.length).buildId());
     if (id && elf.buildId()) return id === elf.buildId();
-    // Past the ELF header, which strip rewrites.
-    return (
-      (first.flags & PF.W) !== 0 || sameBytes(kept.subarray(64), elf.readUpTo(64, kept.length - 64))
-    );
+    // A writable first page may have changed, and so cannot show that the file is wrong.
+    if (first.flags & PF.W) return true;
+    const filed = elf.readUpTo(ELF_HEADER, kept.length - ELF_HEADER);
+    return sameBytes(kept.subarray(ELF_HEADER), filed);
   }
 
   checkProgram({ main: { elf } }: Linker): void {
@@ -94,11 +96,8 @@ export class CoreFile {
     const isPlaced =
       start === undefined ||
       start === elf.addresses.unpack(elf.segment(PT.LOAD)?.address ?? 0) + bias;
-    if (
-      this.entry === 0n ||
-      (isPlaced && elf.machine === this.elf.machine && this.matches(elf, bias))
-    )
-      return;
+    if (this.entry === 0n) return; // the core does not say where the program was
+    if (isPlaced && elf.machine === this.elf.machine && this.matches(elf, bias)) return;
     const maker =
       this.mappedProgram === elf.path
         ? 'another build of it'
@@ -106,6 +105,7 @@ export class CoreFile {
     throw new UsageError(`${elf.path} does not match ${this.path}, which was made by ${maker}`);
   }
 
+  /** Gives a process that is read from this core the memory that the core leaves out. */
   supply(process: Process): void {
     const { linker, libraries } = process;
     const { wire, elf } = this;
