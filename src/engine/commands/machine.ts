@@ -57,7 +57,7 @@ async function instructionLines(
   return [columns(rows), instructions];
 }
 
-/** Where `assembly` is to begin. `isWhole` says that a function was named, and all of it is meant. */
+/** Where `assembly` is to begin. `isWhole` is set if a function was named. */
 async function startOf(
   parts: CommandNeeds,
   text: string,

@@ -1,4 +1,4 @@
-// Choosing a program, and the comings and goings of its instances.
+// Loading a program, and following each process of it from its start, through exec, to its end.
 
 import { resolve } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
@@ -48,11 +48,17 @@ export interface LifecycleNeeds {
   reconnect(address: string): Promise<void>;
 }
 
+/** A bare name that is not a file here is sought on PATH. */
+function programNamed(name: string): string {
+  if (isFile(name) || name.includes('/')) return name;
+  return findOnPath(name) ?? name;
+}
+
 export class Lifecycle {
   /** Done once the breakpoints have caught up with the end of a process. */
   settling: Promise<void> = Promise.resolve();
 
-  /** Done once a process that is being attached or connected to is the session's, or is not. */
+  /** Settles when the attach or connect that is under way has succeeded or failed. */
   arrival: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly parts: LifecycleNeeds) {
@@ -65,11 +71,12 @@ export class Lifecycle {
     });
   }
 
-  /** Brackets taking hold of a process, so that an ldb that is told to end can let go of it. */
+  /** Runs an attach or a connect. If ldb is told to exit meanwhile, it waits for this and then
+   * detaches, where it would otherwise leave the process stopped. */
   arriving<T>(takeHold: () => Promise<T>): Promise<T> {
     if (this.parts.queue.hasQuit) throw new Ended();
     const taken = takeHold();
-    this.arrival = taken.catch(() => {});
+    this.arrival = taken.catch(() => {}); // the caller gets the failure, from `taken`
     return taken;
   }
 
@@ -84,11 +91,8 @@ export class Lifecycle {
     });
   }
 
-  /** The `target` command. */
-  async load(
-    name: string,
-    file: string | ElfFile = isFile(name) || name.includes('/') ? name : (findOnPath(name) ?? name),
-  ): Promise<void> {
+  /** Makes a program the one to debug. `name` is its argv[0], and by default its file. */
+  async load(name: string, file: string | ElfFile = programNamed(name)): Promise<void> {
     const { options, debuggee, sources, downloads, reporter, breakpoints, saved } = this.parts;
     const linker = this.openLinker(typeof file === 'string' && isFile(file) ? resolve(file) : file);
     const { symtab } = options;
@@ -98,8 +102,8 @@ export class Lifecycle {
     debuggee.program = linker;
     debuggee.name = name;
     sources.forget();
-    const isComing = downloads.seek(linker.modules);
-    if (!linker.main.table && !isComing) {
+    const isDownloading = downloads.seek(linker.modules);
+    if (!linker.main.table && !isDownloading) {
       reporter.say(
         `${linker.main.name} ${linker.main.whyUndescribed('only machine-level debugging works')}`,
       );
@@ -119,7 +123,8 @@ export class Lifecycle {
     reporter.changed('state');
   }
 
-  /** The terminal writes each newline as CR LF, and a read may fall between the two. */
+  /** Turns the bytes from the program's terminal into `output` records. The terminal writes each
+   * newline as CR LF, and a read may fall between the two, so a last CR is held back. */
   outputReporter(): { write(bytes: Uint8Array): void; end(): void } {
     const { reporter } = this.parts;
     const decoder = new StringDecoder();
@@ -167,10 +172,10 @@ export class Lifecycle {
       await breakpoints.resolveAll();
     };
     process.setStopped(first);
-    // A nub may have a policy already, which comes with its note.
+    // A nub that has had a debugger keeps its signal policy, which is restored with the note.
     await Promise.all([
       origin === 'connected' && wire.nub ? undefined : debuggee.sendPolicy(),
-      this.takeImage(process, identity),
+      this.readImage(process, identity),
     ]);
     process.listener.handlers.push(
       (k) => this.handleNewImage(process, k),
@@ -202,11 +207,11 @@ export class Lifecycle {
   }
 
   /** No trap may go in a program until its file is known to be the one that ldb has read. Gives
-   * the linker to use, which is another than `given` if that is not it. */
+   * `given` if that is the running program's, and otherwise a new linker for the right file. */
   private async linkerFor(process: Process, identity: Identity, given: Linker): Promise<Linker> {
     const files = this.filesOf(process, identity);
     if (await files.isProgram(given.main.elf)) return given;
-    // A stub's PROGRAM is the user's choice, which stands until an exec.
+    // With a stub, a wrong PROGRAM is refused and not replaced, unless an exec made it wrong.
     const mayReplace = process.wire.nub || process.libraries.isAdopted;
     const found = mayReplace && (await files.program());
     if (found) return this.openLinker(found);
@@ -218,10 +223,11 @@ export class Lifecycle {
     );
   }
 
-  private async takeImage(process: Process, given?: Identity): Promise<void> {
+  /** Reads where the program and its libraries are, in a process that is new or has called exec. */
+  private async readImage(process: Process, given?: Identity): Promise<void> {
     const identity = given ?? (await process.wire.describe());
     process.isLinuxProcess = process.origin !== 'core' && identity.auxiliaryVector.length > 0;
-    // Whoever gives the identity has checked the program.
+    // A caller that passes the identity has already matched the program with its file.
     if (!given && process.isLinuxProcess) {
       const linker = await this.linkerFor(process, identity, process.linker);
       if (linker !== process.linker) {
@@ -255,7 +261,7 @@ export class Lifecycle {
     if (process.linker !== program) process.linker.close();
     process.beginImage(next);
     process.focus = { thread: k.thread, index: 0 };
-    await this.takeImage(process, identity);
+    await this.readImage(process, identity);
   }
 
   private forget(process: Process): void {
@@ -290,7 +296,7 @@ export class Lifecycle {
     const { parts } = this;
     const { reporter, queue } = parts;
     const { address = '', origin } = process;
-    const tries =
+    const willReconnect =
       event.kind === 'lost' &&
       !event.isDisplaced &&
       !event.isReleased &&
@@ -298,18 +304,18 @@ export class Lifecycle {
       !process.wire.traits.isLinked;
     if (event.kind === 'exit')
       this.reportExit(event.code, event.signal && signalName(event.signal));
-    else if (tries) reporter.say(`${event.why}; trying to reconnect, which Ctrl-C gives up`);
+    else if (willReconnect)
+      reporter.say(`${event.why}; trying to reconnect, which Ctrl-C gives up`);
     else {
-      const remedy =
-        origin === 'started'
-          ? ', and the program with it'
-          : address && '; if the program lives, connect to it again';
+      let remedy = '';
+      if (origin === 'started') remedy = ', and the program with it';
+      else if (address) remedy = '; if the program lives, connect to it again';
       const isExplained = event.isDisplaced || event.isReleased;
       const message = isExplained ? event.why : (this.removeTraps(process) ?? event.why + remedy);
       reporter.fail(new LdbError(message));
     }
     this.forget(process);
-    if (tries) queue.next(() => parts.reconnect(address));
+    if (willReconnect) queue.next(() => parts.reconnect(address));
   }
 
   /** By default, ends a program that was started to be debugged, and lets any other run on. */

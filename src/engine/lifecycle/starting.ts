@@ -71,10 +71,10 @@ export async function start(parts: StartingNeeds): Promise<void> {
     ...settings.redirections,
     path: main.elf.path,
     arguments: [debuggee.name, ...settings.arguments],
-    // Under the tracer, a nub of the program's own must not wait for a second debugger.
     environment: {
       ...Object.fromEntries(settings.environment),
       ...withoutLeakCheck(parts),
+      // Under the tracer, a nub of the program's own must not wait for a second debugger.
       ...(hasNub && isNative(machine) && { LDB_NUB_WAIT: '0' }),
     },
     sharesInput: input === 'shared',
@@ -83,15 +83,13 @@ export async function start(parts: StartingNeeds): Promise<void> {
   };
   if (!isNative(machine) && !hasNub && main.mentions('pthread_create'))
     reporter.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
-  const wire = isNative(machine)
-    ? await launchProgram(machine, launch)
-    : await (await import('../../wire/qemu/emulated.ts')).launchEmulated(
-        machine,
-        launch,
-        hasNub,
-        sysroot,
-        (code) => findCode(debuggee.linker, code),
-      );
+  const emulate = async () => {
+    const { launchEmulated } = await import('../../wire/qemu/emulated.ts');
+    return launchEmulated(machine, launch, hasNub, sysroot, (code) =>
+      findCode(debuggee.linker, code),
+    );
+  };
+  const wire = isNative(machine) ? await launchProgram(machine, launch) : await emulate();
   for (const breakpoint of breakpoints.all) breakpoint.hits = 0;
   const { process } = await lifecycle.adopt(wire, 'started');
   await process.listener.hearPasses();
@@ -106,11 +104,11 @@ async function loadProgramOf(parts: StartingNeeds, local: LocalProcess): Promise
   try {
     name = local.ownPath(local.programName());
   } catch (error) {
-    const isKernels = Object(error).code === 'ENOENT' && local.liveThread !== undefined;
-    const cause = systemCause(Object(error).code === 'ENOENT' ? 'ESRCH' : error);
-    throw new UsageError(
-      `cannot attach to process ${local.pid}: ${isKernels ? 'it is a kernel thread' : cause}`,
-    );
+    // There is no /proc/PID/exe for a process that has gone, nor for a kernel thread.
+    const isMissing = Object(error).code === 'ENOENT';
+    let cause = systemCause(isMissing ? 'ESRCH' : error);
+    if (isMissing && local.liveThread !== undefined) cause = 'it is a kernel thread';
+    throw new UsageError(`cannot attach to process ${local.pid}: ${cause}`);
   }
   const running = ElfFile.open(name, local.programFile(name).readFrom);
   running.root = local.root;
@@ -137,6 +135,7 @@ export async function attach(parts: StartingNeeds, id: number): Promise<void> {
     await process.listener.hearPasses();
     const threads = id === pid ? [] : await process.wire.threads();
     const thread = threads.find(({ systemId }) => systemId === id)?.number ?? first.thread;
+    // The registers and stack that came with the event are those of the thread that it names.
     const { stack: _stack, ...event } = first;
     const k = await process.listener.deliver(
       thread === first.thread ? first : { ...event, thread, registers: new Map() },

@@ -6,7 +6,8 @@ import { type ElfFile, SHF } from '../../symbols/elf/file.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { LoadedProgram } from '../machine/code.ts';
 
-const [SHT_RELA, SHT_REL] = [4, 9];
+const SHT_RELA = 4;
+const SHT_REL = 9;
 
 const slotsByFile = new WeakMap<ElfFile, Map<string, number>>();
 
@@ -15,17 +16,16 @@ const slotsByFile = new WeakMap<ElfFile, Map<string, number>>();
 function readSlots(elf: ElfFile): Map<string, number> {
   const { wordSize } = elf;
   const slots = new Map<string, number>();
-  const [table, symbols, strings] = [
-    elf.section('.got'),
-    elf.sectionData('.dynsym'),
-    elf.sectionData('.dynstr'),
-  ];
+  const table = elf.section('.got');
+  const symbols = elf.sectionData('.dynsym');
+  const strings = elf.sectionData('.dynstr');
   if (!table || !symbols || !strings) return slots;
   for (const section of elf.sections()) {
     if (![SHT_RELA, SHT_REL].includes(section.type) || !(section.flags & SHF.ALLOC)) continue;
     const c = elf.cursor(elf.data(section));
     while (!c.done) {
-      const [address, info] = [c.unsigned(wordSize), c.word(wordSize)];
+      const address = c.unsigned(wordSize);
+      const info = c.word(wordSize);
       if (section.type === SHT_RELA) c.skip(wordSize);
       const index = Number(info >> (wordSize === 8 ? 32n : 8n));
       if (index === 0 || address < table.address || address >= table.address + table.size) continue;
@@ -44,6 +44,7 @@ export function boundModule(
   name: string,
 ): Module | undefined {
   const { elf } = library;
+  // With damaged relocations, the caller falls back on searching the modules in order.
   const slots = slotsByFile.get(elf) ?? attempt(() => readSlots(elf)) ?? new Map<string, number>();
   slotsByFile.set(elf, slots);
   const slot = slots.get(name);

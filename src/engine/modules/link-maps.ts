@@ -12,7 +12,9 @@ import { DT } from './dynamic-section.ts';
 const R_DEBUG = { VERSION: 0, MAP: 1, STATE: 3, NEXT: 5 };
 const LINK_MAP = { ADDR: 0, NAME: 1, LD: 2, NEXT: 3 };
 const RT_CONSISTENT = 0n;
-const [LIBRARY_LIMIT, NAMESPACE_LIMIT] = [10_000, 256];
+/** The lists are the program's to damage, so every walk of them is bounded. */
+const LIBRARY_LIMIT = 10_000;
+const NAMESPACE_LIMIT = 256;
 
 export interface ListedLibrary extends LoadedLibrary {
   /** The address of its dynamic section. */
@@ -54,7 +56,8 @@ export function readNamespaces({ memory, machine }: Target, first: bigint): Name
     let map = word(debug, R_DEBUG.MAP);
     while (map && !libraries.has(map) && libraries.size < LIBRARY_LIMIT) {
       const path = attempt(() => memory.string(word(map, LINK_MAP.NAME))) ?? '';
-      const [bias, dynamic] = [word(map, LINK_MAP.ADDR), word(map, LINK_MAP.LD)];
+      const bias = word(map, LINK_MAP.ADDR);
+      const dynamic = word(map, LINK_MAP.LD);
       libraries.set(map, { path, bias, map, dynamic });
       map = word(map, LINK_MAP.NEXT);
     }

@@ -38,9 +38,9 @@ function parseMapping(line: string): Mapping[] {
 export class LocalProcess {
   constructor(readonly pid: number) {}
 
-  /** The process that a wire describes, if it is here. The same id may be another's, if the wire's
-   * is on another machine, in another pid namespace or emulated; but no two processes have the
-   * same auxiliary vector unless they have the same layout. */
+  /** The process that a wire describes, if it is on this machine. Its id proves nothing, since
+   * it may be remote, emulated or in another pid namespace. So the auxiliary vector, which holds
+   * the addresses of its program and stack, must be the same too. */
   static describedBy({ pid, auxiliaryVector }: Identity): LocalProcess | undefined {
     const local = new LocalProcess(pid);
     const own = ifReadable(() => readFileSync(`${local.folder}/auxv`));
@@ -93,7 +93,7 @@ export class LocalProcess {
     return readlinkSync(`${this.folder}/exe`);
   }
 
-  /** Where to open the program, which has or had `path`: there, if it is still the same file. */
+  /** Where to open the program: at `path` if that is still the running file, or else by /proc. */
   programFile(path: string): { path: string; readFrom: string } {
     const link = `${this.folder}/exe`;
     return { path, readFrom: isSameFile(statusOf(path), statusOf(link)) ? path : link };

@@ -19,7 +19,7 @@ const CHUNK = 1 << 18;
 /** strip rewrites the ELF header, and leaves all else that is loaded as it was. */
 const ELF_HEADER = 64;
 
-/** A refusal to read is the same as there being nothing to read. */
+/** Makes a failed read an empty one: memory that cannot be read simply matches no file. */
 export const forgiving =
   (read: Reader): Reader =>
   (address, length) =>
@@ -30,7 +30,8 @@ export const forgiving =
 
 function buildIdPart(elf: ElfFile): Part | undefined {
   const id = Buffer.from(elf.buildId() ?? '', 'hex');
-  for (const { type, address, offset, fileSize } of id.length > 0 ? elf.segments() : []) {
+  if (id.length === 0) return undefined;
+  for (const { type, address, offset, fileSize } of elf.segments()) {
     const isLoadedNote = type === PT.NOTE && elf.segmentAt(address);
     const at = isLoadedNote ? elf.readUpTo(offset, fileSize).indexOf(id) : -1;
     if (at >= 0) return { address: address + at, offset: offset + at, length: id.length };
@@ -40,7 +41,7 @@ function buildIdPart(elf: ElfFile): Part | undefined {
 
 export const hasBuildId = (elf: ElfFile): boolean => !!attempt(() => buildIdPart(elf));
 
-/** All that is loaded from the file and that loading and running leave as it was. */
+/** The parts of the file that are loaded, and that neither relocation nor running changes. */
 function constantParts(elf: ElfFile): Part[] {
   const code = elf.sections().find(({ flags }) => flags & SHF.EXECINSTR);
   const limit = hasTextRelocations(elf) ? (code?.offset ?? 0) : elf.length;
@@ -54,7 +55,8 @@ function constantParts(elf: ElfFile): Part[] {
     });
 }
 
-/** By build id, or by every constant byte if the file has no id or `isThorough` asks for it. */
+/** Whether the file is loaded with this bias. Only the build id is compared, unless the file has
+ * none or `isThorough` is set; then so is every constant byte. A damaged file never matches. */
 export async function isInMemory(
   elf: ElfFile,
   bias: bigint,
@@ -63,9 +65,11 @@ export async function isInMemory(
 ): Promise<boolean> {
   const parts = attempt(() => {
     const id = buildIdPart(elf);
-    return id && !isThorough ? [id] : [...(id ? [id] : []), ...constantParts(elf)];
+    if (!id) return constantParts(elf);
+    return isThorough ? [id, ...constantParts(elf)] : [id];
   });
-  for (const { address, offset, length } of parts ?? []) {
+  if (!parts) return false;
+  for (const { address, offset, length } of parts) {
     const start = BigInt.asUintN(elf.wordSize * 8, elf.addresses.unpack(address) + bias);
     for (let done = 0; done < length; done += CHUNK) {
       const size = Math.min(CHUNK, length - done);
@@ -74,7 +78,7 @@ export async function isInMemory(
         return false;
     }
   }
-  return !!parts;
+  return true;
 }
 
 /** Whether two files load the same code, as a program and a stripped copy of it do. */

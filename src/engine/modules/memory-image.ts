@@ -7,7 +7,11 @@ import { ElfFile, PF, PT, type Section, SHF, SHT } from '../../symbols/elf/file.
 import { DT, dynamicEntries } from './dynamic-section.ts';
 import type { Reader } from './matching.ts';
 
-const [HEAD, CHUNK, SIZE_LIMIT] = [4096, 1 << 20, 1 << 30];
+/** Enough for the ELF header and the program headers. */
+const HEAD = 4096;
+const CHUNK = 1 << 20;
+const SIZE_LIMIT = 1 << 30;
+const SHN_LORESERVE = 0xff00;
 const POINTER_TAGS = [DT.HASH, DT.STRTAB, DT.SYMTAB, DT.GNU_HASH, DT.VERSYM];
 const STT_TLS = 6;
 
@@ -17,7 +21,7 @@ class ImageFile extends ElfFile {
   override readonly sections = (): Section[] => this.madeSections;
 }
 
-/** Each segment at its offset in the file. */
+/** Reads each segment into a buffer, at the offset that it had in the file. */
 async function readSegments(path: string, bias: bigint, read: Reader): Promise<Buffer | undefined> {
   const head = Buffer.from(await read(bias, HEAD));
   const all = attempt(() => new ElfFile(path, head, head.length).segments()) ?? [];
@@ -48,9 +52,12 @@ function unrelocate(elf: ElfFile, image: Buffer, bias: bigint): void {
  * the symbols' order, with the low bit set in the last word of each. */
 function symbolCount(elf: ElfFile, tags: Map<number, number>): number {
   const wordAt = (address: number): number => elf.cursor(elf.readLoaded(address, 4)).u32();
-  const [plain, gnu] = [tags.get(DT.HASH), tags.get(DT.GNU_HASH)];
+  const plain = tags.get(DT.HASH);
+  const gnu = tags.get(DT.GNU_HASH);
   if (gnu === undefined) return plain === undefined ? 0 : wordAt(plain + 4);
-  const [bucketCount, firstHashed, filterWords] = [wordAt(gnu), wordAt(gnu + 4), wordAt(gnu + 8)];
+  const bucketCount = wordAt(gnu);
+  const firstHashed = wordAt(gnu + 4);
+  const filterWords = wordAt(gnu + 8);
   const buckets = gnu + 16 + filterWords * elf.wordSize;
   let last = 0;
   for (let i = 0; i < bucketCount; i++) last = Math.max(last, wordAt(buckets + 4 * i));
@@ -78,17 +85,22 @@ const loadedSections = (elf: ElfFile): Section[] => [
     ),
 ];
 
-/** Makes each defined symbol name the section among `sections` that holds it. */
+/** Changes each defined symbol's section index to that of the one in `sections` that holds it. */
 function renumber(elf: ElfFile, symbols: Buffer, sections: Section[]): void {
-  const [entrySize, valueAt, infoAt] = elf.wordSize === 8 ? [24, 8, 4] : [16, 4, 12];
+  const { entrySize, valueAt, infoAt } =
+    elf.wordSize === 8
+      ? { entrySize: 24, valueAt: 8, infoAt: 4 }
+      : { entrySize: 16, valueAt: 4, infoAt: 12 };
   for (let at = 0; at + entrySize <= symbols.length; at += entrySize) {
     const info = elf.cursor(symbols, at + infoAt);
-    const [type, , old] = [info.u8() & 15, info.u8(), info.u16()];
+    const type = info.u8() & 15;
+    info.skip(1);
+    const oldIndex = info.u16();
     const value = elf.cursor(symbols, at + valueAt).unsigned(elf.wordSize);
     const holds = ({ address, size }: Section): boolean =>
       value >= address && value < address + size;
     const index = type === STT_TLS ? sections.length - 1 : sections.findIndex(holds);
-    const isDefined = old > 0 && old < 0xff00 && index > 0;
+    const isDefined = oldIndex > 0 && oldIndex < SHN_LORESERVE && index > 0;
     symbols.set(fromInteger(BigInt(isDefined ? index : 0), 2, elf.littleEndian), at + infoAt + 2);
   }
 }
@@ -102,6 +114,7 @@ function withSections(path: string, image: Buffer, bias: bigint): ElfFile {
     const segment = elf.segmentAt(address);
     return segment ? segment.offset + address - segment.address : 0;
   };
+  // A library whose hash table is damaged still has its code and its frame information.
   const count = attempt(() => symbolCount(elf, tags)) ?? 0;
   const loaded = loadedSections(elf);
   // The symbols are changed in a copy after the image, which must stay equal to the memory.

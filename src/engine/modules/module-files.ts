@@ -40,8 +40,9 @@ export interface FileAccess {
   sysroot: string | undefined;
   /** To a nub that can send its program's files. */
   connection?: Connection | undefined;
-  /** Whether the process may be on this machine, and whether it is quick to read all of a module. */
+  /** False if the process is known to be on another machine, so that /proc is of no use. */
   mayBeLocal: boolean;
+  /** Whether the link is quick enough to read a whole library out of memory. */
   readsQuickly: boolean;
   say(text: string): void;
 }
@@ -54,23 +55,23 @@ interface Candidate {
   isCertain?: boolean;
 }
 
-/** What is known of a module before its file is. */
-interface Sought {
+/** The search for one module's file. */
+interface Search {
   biasOf(elf: ElfFile): bigint;
   mapping: Mapping | undefined;
-  /** Gathers the files that were read and are not it. */
+  /** The files that were compared with the module and did not match. */
   rejected: string[];
 }
 
 const plain = (path: string): Candidate => ({ path, readFrom: path });
 
-/** Of the place that a file was read from, if that has not been written or replaced since. */
+/** The status of the path that a file was opened by, unless that has since been rewritten. */
 function statusIfUnchanged({ readFrom, modified, length }: ElfFile): Stats | undefined {
   const status = statusOf(readFrom);
   return status?.mtimeMs === modified && status.size === length ? status : undefined;
 }
 
-/** Good for one stop, since it keeps what /proc says. */
+/** It caches what /proc says, so a new one is needed after the process has run. */
 export class ModuleFiles {
   private readonly local: LocalProcess | undefined;
   private readonly read: Reader;
@@ -100,7 +101,7 @@ export class ModuleFiles {
     return sysroot && path.startsWith('/') ? [plain(join(sysroot, path))] : [];
   }
 
-  private async isSought(elf: ElfFile, { biasOf, mapping }: Sought): Promise<boolean> {
+  private async isModule(elf: ElfFile, { biasOf, mapping }: Search): Promise<boolean> {
     const status = mapping && statusIfUnchanged(elf);
     const hasInode = !!status && status.ino === mapping?.inode && Number.isSafeInteger(status.ino);
     if (hasInode && status.dev === mapping.device) return true;
@@ -108,43 +109,47 @@ export class ModuleFiles {
     return isInMemory(elf, biasOf(elf), this.read, !!mapping && !hasInode);
   }
 
-  private async first(candidates: Candidate[], sought: Sought): Promise<ElfFile | undefined> {
+  private async first(candidates: Candidate[], search: Search): Promise<ElfFile | undefined> {
     const tried = new Set<string>();
     for (const { path, readFrom, isCertain } of candidates) {
-      const elf = tried.has(readFrom) ? undefined : attempt(() => ElfFile.open(path, readFrom));
+      if (tried.has(readFrom)) continue;
       tried.add(readFrom);
+      const elf = attempt(() => ElfFile.open(path, readFrom)); // most candidates do not exist
       if (!elf) continue;
-      if (attempt(() => elf.segments().length) && (isCertain || (await this.isSought(elf, sought))))
-        return Object.assign(elf, { root: this.root() });
-      sought.rejected.push(readFrom);
+      const isLoadable = attempt(() => elf.segments().length > 0);
+      if (isLoadable && (isCertain || (await this.isModule(elf, search)))) {
+        elf.root = this.root();
+        return elf;
+      }
+      search.rejected.push(readFrom);
       elf.close();
     }
     return undefined;
   }
 
-  /** A copy of the first of the nub's files that is the module, fetched unless it is kept. */
-  private async fetch(name: string, paths: string[], sought: Sought): Promise<ElfFile | undefined> {
+  /** Tries each of `paths` on the nub's machine. The one that matches is fetched, unless cached. */
+  private async fetch(name: string, paths: string[], search: Search): Promise<ElfFile | undefined> {
     const { connection, say } = this.access;
     for (const path of paths) {
       const remote = connection && (await RemoteFile.open(connection, path));
       const start = remote?.start;
       if (!remote || !start) continue;
       const copy = [plain(remote.copyPath(name))];
-      const kept = await this.first(copy, sought);
+      const kept = await this.first(copy, search);
       if (kept) return kept;
-      if (hasBuildId(start) && !(await isInMemory(start, sought.biasOf(start), this.read))) {
-        sought.rejected.push(path);
+      if (hasBuildId(start) && !(await isInMemory(start, search.biasOf(start), this.read))) {
+        search.rejected.push(path);
         continue;
       }
       say(`fetching ${name} from the nub`);
       await remote.fetch(name);
-      const fetched = await this.first(copy, sought);
+      const fetched = await this.first(copy, search);
       if (fetched) return fetched;
     }
     return undefined;
   }
 
-  private soughtProgram(): Sought {
+  private programSearch(): Search {
     const name = ifReadable(() => this.local?.programName());
     return {
       biasOf: (elf) => programBias(this.identity, elf),
@@ -157,7 +162,7 @@ export class ModuleFiles {
     const running = this.local && statusOf(`${this.local.folder}/exe`);
     const isRight =
       isSameFile(running, statusIfUnchanged(elf)) ||
-      (await this.isSought(elf, this.soughtProgram()));
+      (await this.isModule(elf, this.programSearch()));
     if (isRight) elf.root = this.root();
     return isRight;
   }
@@ -166,12 +171,12 @@ export class ModuleFiles {
     const { pid } = this.identity;
     const named = this.identity.path || (ifReadable(() => this.local?.programName()) ?? '');
     const path = this.local?.ownPath(named) ?? undeleted(named);
-    const sought = this.soughtProgram();
+    const search = this.programSearch();
     const own = this.local && { ...this.local.programFile(path), isCertain: true };
     const candidates = [...this.inSysroot(path), own ?? plain(path)];
     return (
-      (await this.first(candidates, sought)) ??
-      (await this.fetch(path, [`/proc/${pid}/exe`, path], sought))
+      (await this.first(candidates, search)) ??
+      (await this.fetch(path, [`/proc/${pid}/exe`, path], search))
     );
   }
 
@@ -180,12 +185,12 @@ export class ModuleFiles {
   private ownFiles(named: string, mapping: Mapping | undefined): Candidate[] {
     const { local } = this;
     if (!local) return [];
-    const [folder, root] = [local.folder, this.root() ?? ''];
+    const { folder } = local;
+    const root = this.root() ?? '';
     const actual = mapping?.inode ? local.ownPath(mapping.path) : undefined;
     const path = named.startsWith('/') ? named : (actual ?? resolve(named));
-    const loadedAs = named.startsWith('/proc/self/')
-      ? named.replace('/proc/self', folder)
-      : (named.startsWith('/') ? root : `${folder}/cwd/`) + named;
+    let loadedAs = named.startsWith('/') ? root + named : `${folder}/cwd/${named}`;
+    if (named.startsWith('/proc/self/')) loadedAs = named.replace('/proc/self', folder);
     const files: Candidate[] = [{ path, readFrom: loadedAs }];
     if (!mapping || !actual) return files;
     const range = `${mapping.start.toString(16)}-${mapping.end.toString(16)}`;
@@ -205,22 +210,24 @@ export class ModuleFiles {
     inside: bigint,
   ): Promise<{ elf: ElfFile | undefined; problem?: string }> {
     const { pid } = this.identity;
-    const sought: Sought = { biasOf: () => bias, mapping: this.mappingAt(inside), rejected: [] };
-    const theirs = path.startsWith('/') ? `/proc/${pid}/root${path}` : `/proc/${pid}/cwd/${path}`;
+    const search: Search = { biasOf: () => bias, mapping: this.mappingAt(inside), rejected: [] };
+    const throughProc = path.startsWith('/')
+      ? `/proc/${pid}/root${path}`
+      : `/proc/${pid}/cwd/${path}`;
     const candidates = [
       ...this.inSysroot(path),
-      ...this.ownFiles(path, sought.mapping),
-      ...(this.access.mayBeLocal && !path.startsWith('/') ? [plain(theirs)] : []),
+      ...this.ownFiles(path, search.mapping),
+      ...(this.access.mayBeLocal && !path.startsWith('/') ? [plain(throughProc)] : []),
       plain(path),
     ];
     const found =
-      (await this.first(candidates, sought)) ??
-      (this.local ? undefined : await this.fetch(path, [theirs, path], sought));
+      (await this.first(candidates, search)) ??
+      (this.local ? undefined : await this.fetch(path, [throughProc, path], search));
     if (found) return { elf: found };
     const elf = this.access.readsQuickly ? await imageInMemory(path, bias, this.read) : undefined;
     if (elf) elf.root = this.root();
     const problem =
-      sought.rejected.length > 0
+      search.rejected.length > 0
         ? `${path} is not the build that the process has loaded, and is not used`
         : `cannot read the library ${path}`;
     return { elf, problem };

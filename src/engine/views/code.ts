@@ -9,13 +9,14 @@ import { disassemble, type Instruction } from '../machine/disassembly.ts';
 import type { SourceText } from '../settings/sources.ts';
 import type { ViewNeeds } from './needs.ts';
 
-/** A longer function is shown only from the nearest stopping point or from the counter. */
+/** A function of more bytes than this is shown only in part: `WINDOW` instructions from the start
+ * of the current statement. */
 const WHOLE_LIMIT = 6000n;
 const WINDOW = 200;
 
 export interface FocusView {
   place: SourcePlace | undefined;
-  /** Undefined without a stopped program, when the rest is of main. */
+  /** Undefined if no program is stopped; `place` and `address` are then those of main. */
   pc: bigint | undefined;
   address: bigint | undefined;
   isInnermost: boolean;
@@ -44,13 +45,15 @@ export function sourceText(
   address?: bigint,
 ): SourceText | undefined {
   const { linker } = debuggee;
-  return sources.read(file, (address !== undefined && linker.moduleAt(address)) || linker.main);
+  const module = address === undefined ? undefined : linker.moduleAt(address);
+  return sources.read(file, module ?? linker.main);
 }
 
 /** The shortest tail of a file's path that names only it. */
 export function shortestName({ debuggee: { linker } }: ViewNeeds, file: string): string {
   const parts = file.split('/');
   const tails = parts.map((_, i) => parts.slice(-1 - i).join('/'));
+  // The search fails for a tail that is ambiguous.
   return tails.find((tail) => attempt(() => findSourceFile(linker, tail))?.path === file) ?? file;
 }
 
@@ -71,7 +74,8 @@ export async function codeAround(
   const end = symbol?.size && first !== undefined ? first + BigInt(symbol.size) : undefined;
   const isWhole = first !== undefined && end !== undefined && end - first < WHOLE_LIMIT;
   const row = site.row();
-  const start = isWhole ? first : ((row && site.module?.loaded(row.address)) ?? address);
+  const statement = row && site.module?.loaded(row.address);
+  const start = isWhole ? first : (statement ?? address);
   const { memory } = await settle(() => values.scope());
   const instructions = await disassemble(
     linker,

@@ -7,13 +7,12 @@ import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.t
 import type { ViewNeeds } from './needs.ts';
 
 export function functionNames({ debuggee: { linker } }: ViewNeeds): string[] {
-  return linker
-    .ranks()[0]
-    .flatMap((module) =>
-      module
-        .allSymbols()
-        .flatMap(({ kind, name }) => (kind === 'function' && !name.includes('.') ? [name] : [])),
-    );
+  const [ownModules] = linker.ranks();
+  // A name with a dot, such as f.cold, is a piece that the compiler split off.
+  return ownModules
+    .flatMap((module) => module.allSymbols())
+    .filter(({ kind, name }) => kind === 'function' && !name.includes('.'))
+    .map(({ name }) => name);
 }
 
 export const sourceFiles = ({ catalogues }: ViewNeeds): string[] => [

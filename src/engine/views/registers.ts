@@ -26,7 +26,7 @@ function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: 
       .flatMap(([bit, name]) => ((bits >> BigInt(bit)) & 1n ? [name] : []))
       .join(' ');
   if (role === 'float' && size <= 8) {
-    // A float in a register for doubles has ones above it.
+    // A float in a register for doubles is NaN-boxed: the upper 32 bits are all ones.
     const shown = size === 4 || bits >> 32n === 0xffffffffn ? F32 : F64;
     return floatText(decodeFloat(bits, shown), shown);
   }
@@ -37,7 +37,8 @@ function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: 
   }
   if (role === 'code') return `<${frame.machine.site.label(bits)}>`;
   const name = linker.addressName(bits);
-  return name ? `<${name}>` : role === 'general' ? String(BigInt.asIntN(size * 8, bits)) : '';
+  if (name) return `<${name}>`;
+  return role === 'general' ? String(BigInt.asIntN(size * 8, bits)) : '';
 }
 
 /** May throw Pending. */

@@ -8,9 +8,10 @@ import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
 import type { ViewNeeds } from './needs.ts';
 
-/** The longest cycle of functions that is seen as recursion, and the fewest frames worth
- * folding. */
-const [PERIOD_LIMIT, FOLD_LEAST] = [8, 6];
+/** The longest cycle of functions that is recognised as recursion. */
+const PERIOD_LIMIT = 8;
+/** The fewest frames that are worth folding into one row. */
+const FOLD_LEAST = 6;
 /** Threads count as equal if this many of their frames are. */
 const COMPARED_FRAMES = 12;
 
@@ -136,11 +137,12 @@ export async function threadGroups(
   const look = (number: number) =>
     settle(() => {
       const frames = debuggee.stack(number).first(COMPARED_FRAMES);
+      // The summary is the innermost function of the user's own, and the library call it is in.
       const own = frames.findIndex(({ machine }) => machine.site.module?.hasOwnDebugInfo);
       const named = own > 0 ? [frames[own], frames[own - 1]] : frames.slice(0, 1);
       const summary = named.map((frame) => frame?.name ?? '??').join(' > ');
       return { number, summary, key: frames.map(({ machine }) => machine.pc).join() };
-    }).catch(() => ({ number, summary: '(ending)', key: '' }));
+    }).catch(() => ({ number, summary: '(ending)', key: '' })); // its registers have gone
   const groups = new Map<string, ThreadGroup>();
   for (const { number, summary, key } of await Promise.all(numbers.map(look))) {
     cached(groups, key, () => ({ numbers: [] as number[], summary })).numbers.push(number);

@@ -56,7 +56,7 @@ export class Status {
     return (process?.linker ?? program)?.main.name;
   }
 
-  /** The program that was chosen. It is another object each time that one is loaded. */
+  /** The program that was chosen. Each load makes a new object, so identity shows a reload. */
   get program(): { readonly path: string; readonly name: string } | undefined {
     const main = this.parts.debuggee.program?.main;
     return main && cached(this.programs, main, () => ({ path: main.elf.path, name: main.name }));
@@ -91,7 +91,7 @@ export class Status {
     return this.parts.queue.isBusy;
   }
 
-  /** When that began, by `performance.now`. */
+  /** When the current command or view began, by `performance.now`. */
   get busySince(): number {
     return this.parts.queue.began;
   }

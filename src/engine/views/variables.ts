@@ -14,10 +14,12 @@ import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
 import type { ViewNeeds } from './needs.ts';
 
+/** How many elements of an array are shown at a time. */
 export const PAGE = 50;
+const VALUES_ON_LINE = 6;
 const ROW_LIMITS: Entries = { $ValueLimit: 16n, $StringLimit: 120n, $followpointers: 0n };
 
-/** What the user has asked of one row. */
+/** How the user has asked for one row to be shown. */
 export interface Wish {
   isOpen?: boolean;
   isHex?: boolean;
@@ -50,6 +52,7 @@ interface Node extends Pick<VariableRow, 'label' | 'expression' | 'text' | 'disp
   format?: string;
 }
 
+/** Puts an expression in parentheses, unless a postfix operator can follow it as it is. */
 const grouped = (text: string): string => (/^([\w$.[\]]|->)+$/.test(text) ? text : `(${text})`);
 
 function elements(
@@ -91,10 +94,9 @@ function members({ memory, location, type }: Result, prefix: string | undefined)
 
 /** May throw Pending. */
 function pointee({ memory, location, type }: Result): Result | undefined {
-  const address =
-    type.is('pointer') &&
-    type.target.size &&
-    attempt(() => location.fetchUnsigned(memory, type.size));
+  if (!type.is('pointer') || !type.target.size) return undefined;
+  // A pointer that cannot be read, or is null, has nothing to open.
+  const address = attempt(() => location.fetchUnsigned(memory, type.size));
   return address ? { memory, location: inData(address), type: type.target } : undefined;
 }
 
@@ -172,7 +174,8 @@ export async function variableRows(
   ): Promise<void> => {
     const { value, format: own, ...shown } = node;
     const wish = wishes.get(key) ?? {};
-    const format = wish.isHex === undefined ? own || inherited : wish.isHex ? 'x' : '';
+    let format = own || inherited;
+    if (wish.isHex !== undefined) format = wish.isHex ? 'x' : '';
     const canOpen =
       !!value &&
       (value.type.is('struct', 'union', 'array') || !!(await settle(() => pointee(value))));
@@ -189,9 +192,8 @@ export async function variableRows(
     };
     if (value && isInView(rows.length)) {
       const evaluate = async (): Promise<Result> => value;
-      row.text = (
-        await values.showOrMark('', evaluate, { format, limits: ROW_LIMITS })
-      ).record.text;
+      const { record } = await values.showOrMark('', evaluate, { format, limits: ROW_LIMITS });
+      row.text = record.text;
     }
     rows.push(row);
     const children =
@@ -200,13 +202,10 @@ export async function variableRows(
   };
   for (const node of await displayNodes(parts))
     await visit(node, `display ${node.display}`, undefined, '');
-  for (const node of frame ? await settle(() => frameNodes(frame)) : []) {
-    await visit(
-      node,
-      `${frame?.name} ${node.label}${node.expression ? '' : ' hidden'}`,
-      undefined,
-      '',
-    );
+  const variables = frame ? await settle(() => frameNodes(frame)) : [];
+  for (const node of variables) {
+    const key = `${frame?.name} ${node.label}${node.expression ? '' : ' hidden'}`;
+    await visit(node, key, undefined, '');
   }
   return { activation: await settle(() => activationOf(frame)), rows };
 }
@@ -222,9 +221,9 @@ export async function valuesOnLine({ values }: ViewNeeds, line: string): Promise
     return near?.kind === 'variable' && !near.isDeclaration;
   };
   const shown: string[] = [];
-  for (const expression of [...names]
-    .filter((each) => isVariable(each.split(/\W/)[0] ?? ''))
-    .slice(0, 6)) {
+  const expressions = [...names].filter((each) => isVariable(each.split(/\W/)[0] ?? ''));
+  for (const expression of expressions.slice(0, VALUES_ON_LINE)) {
+    // The line was split by a pattern, so some of what was found may be no expression.
     const compiled = await settle(() => attempt(() => compileExpression(expression, scope)));
     if (!compiled || contains(compiled.tree, 'call', 'assign')) continue;
     const evaluate = () =>
@@ -234,9 +233,8 @@ export async function valuesOnLine({ values }: ViewNeeds, line: string): Promise
         thread: undefined,
       });
     const limits = { ...ROW_LIMITS, $ValueLimit: 4n, $StringLimit: 24n };
-    shown.push(
-      `${expression} = ${(await values.showOrMark('', evaluate, { limits })).record.text}`,
-    );
+    const { record } = await values.showOrMark('', evaluate, { limits });
+    shown.push(`${expression} = ${record.text}`);
   }
   return shown;
 }
