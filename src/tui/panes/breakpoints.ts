@@ -56,15 +56,11 @@ export class BreakpointsPane extends ListPane<BreakpointRow> {
       span(condition ? ` if ${condition}` : '', 'keyword'),
       span(` ${notes.filter(Boolean).join(', ')}`, 'faint'),
     ];
-    return spread(
-      left,
-      [
-        span(String(hits), hits ? 'number' : 'faint'),
-        span(hits === 1 ? ' hit ' : ' hits', 'faint'),
-      ],
-      this.width,
-      10,
-    );
+    const right = [
+      span(String(hits), hits ? 'number' : 'faint'),
+      span(hits === 1 ? ' hit ' : ' hits', 'faint'),
+    ];
+    return spread(left, right, this.width, 10);
   }
 
   private ofCurrent(

@@ -6,7 +6,8 @@ import { expandTabs, type Row, span, widthOf, wrap } from '../text/row.ts';
 import type { Role } from '../text/theme.ts';
 import { clamp, Pane } from './pane.ts';
 
-const [LINE_LIMIT, LENGTH_LIMIT] = [10_000, 4000];
+const LINE_LIMIT = 10_000;
+const LENGTH_LIMIT = 4000;
 const BELL = '\x07';
 
 /** A stretch of the program's output in one style, given as the parameters of SGR. */
@@ -24,6 +25,15 @@ interface Line {
   lead?: string;
 }
 
+type OutputLine = Required<Pick<Line, 'text' | 'runs'>>;
+
+function eraseLastCharacter(line: OutputLine): void {
+  const last = line.runs.findLast((run) => run.text);
+  if (!last) return;
+  last.text = last.text.replace(/.$/su, '');
+  line.text = line.text.replace(/.$/su, '');
+}
+
 function styled(runs: Run[]): Row {
   let column = 0;
   return runs.map(({ text, style }) => {
@@ -37,27 +47,27 @@ export class ConsolePane extends Pane {
   readonly name = 'Console';
   private lines: Line[] = [];
   /** The program's last line, if it has not ended it. */
-  private unfinished: Required<Pick<Line, 'text' | 'runs'>> | undefined;
+  private unfinished: OutputLine | undefined;
   /** The program has returned the cursor to the start of that line. */
   private hasReturned = false;
   private readonly parser = new EscapeParser();
   private readonly style = new TextStyle();
   /** How many lines the user has scrolled back. */
-  private back = 0;
+  private scrolledBack = 0;
 
   override get detail(): Row {
-    return this.back > 0 ? [span(`↓ ${this.back} more`, 'keyword')] : [];
+    return this.scrolledBack > 0 ? [span(`↓ ${this.scrolledBack} more`, 'keyword')] : [];
   }
 
   private push(lines: Line[]): void {
     if (this.lines.length > LINE_LIMIT) this.lines = this.lines.slice(-LINE_LIMIT / 2);
     for (const line of lines.slice(-LINE_LIMIT)) this.lines.push(line);
-    if (this.back > 0) this.back += lines.length;
+    if (this.scrolledBack > 0) this.scrolledBack += lines.length;
     this.unfinished = undefined;
   }
 
   echo(prompt: string, command: string): void {
-    this.back = 0;
+    this.scrolledBack = 0;
     this.push([{ lead: `${prompt} `, text: command, role: 'strong' }]);
   }
 
@@ -78,47 +88,53 @@ export class ConsolePane extends Pane {
   }
 
   private addText(text: string): void {
-    const style = this.style.parameters;
-    for (const part of text
-      .replaceAll(BELL, '')
-      .split(/([\r\n\b])/)
-      .filter(Boolean)) {
+    const parts = text.replaceAll(BELL, '').split(/([\r\n\b])/);
+    for (const part of parts.filter(Boolean)) {
       const line = this.unfinished ?? { text: '', runs: [] };
       if (!this.unfinished) this.push([line]);
       this.unfinished = part === '\n' ? undefined : line;
-      const last = line.runs.findLast((run) => run.text);
-      if (part === '\b') {
-        for (const each of last ? [line, last] : []) each.text = each.text.replace(/.$/su, '');
-      } else if (part !== '\r' && part !== '\n') {
-        // What follows a carriage return overwrites the line, as a progress meter means it to.
-        if (this.hasReturned) Object.assign(line, { text: '', runs: [] });
-        const kept = part.slice(0, LENGTH_LIMIT - line.text.length);
-        line.text += kept;
-        line.runs = line.runs.filter((run) => run.text).concat({ text: kept, style });
-      }
+      if (part === '\b') eraseLastCharacter(line);
+      else if (part !== '\r' && part !== '\n') this.extend(line, part);
       this.hasReturned = part === '\r';
     }
   }
 
+  private extend(line: OutputLine, text: string): void {
+    // What follows a carriage return overwrites the line, as a progress meter means it to.
+    if (this.hasReturned) {
+      line.text = '';
+      line.runs = [];
+    }
+    const kept = text.slice(0, LENGTH_LIMIT - line.text.length);
+    line.text += kept;
+    line.runs = line.runs.filter((run) => run.text);
+    line.runs.push({ text: kept, style: this.style.parameters });
+  }
+
   add({ record, text }: Report): void {
-    const roleOf = (line: string): Role | undefined =>
-      record.type === 'error' ? 'error' : line.startsWith('=> ') ? 'event' : undefined;
+    if (record.type === 'output') {
+      this.addOutput(record.text);
+      return;
+    }
     if (record.type === 'exit') {
       this.addText(this.parser.end());
       this.style.reset();
     }
-    if (record.type === 'output') this.addOutput(record.text);
-    else
-      this.push(
-        text(this.width - 1)
-          .split('\n')
-          .map((line) => ({ text: line, role: roleOf(line) })),
-      );
+    const roleOf = (line: string): Role | undefined => {
+      if (record.type === 'error') return 'error';
+      return line.startsWith('=> ') ? 'event' : undefined;
+    };
+    const lines = text(this.width - 1).split('\n');
+    this.push(lines.map((line) => ({ text: line, role: roleOf(line) })));
   }
 
   rows(): Row[] {
     const rows: Row[] = [];
-    for (let i = this.lines.length - 1 - this.back; i >= 0 && rows.length < this.height; i--) {
+    for (
+      let i = this.lines.length - 1 - this.scrolledBack;
+      i >= 0 && rows.length < this.height;
+      i--
+    ) {
       const { lead = '', text = '', role, runs } = this.lines[i] ?? {};
       const shown = runs ? styled(runs) : [span(expandTabs(text.slice(0, LENGTH_LIMIT)), role)];
       rows.unshift(...wrap([span(lead, 'faint'), ...shown], this.width));
@@ -128,6 +144,10 @@ export class ConsolePane extends Pane {
   }
 
   move(by: number): void {
-    this.back = clamp(this.back - by, 0, this.lines.length - 1 - (this.height >> 1));
+    this.scrolledBack = clamp(
+      this.scrolledBack - by,
+      0,
+      this.lines.length - 1 - (this.height >> 1),
+    );
   }
 }

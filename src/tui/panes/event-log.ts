@@ -49,14 +49,20 @@ function describe(record: EngineRecord): Pick<LoggedEvent, 'kind' | 'id' | 'text
     : undefined;
 }
 
+function placeOf(record: EngineRecord): SourcePlace | undefined {
+  if (record.type !== 'stop' && record.type !== 'trace') return undefined;
+  const { file, line } = record.type === 'stop' ? record.frame : record;
+  return file && line ? { file, line, column: 0 } : undefined;
+}
+
 export const placeLabel = ({ place }: LoggedEvent): string =>
   place ? `${basename(place.file)}:${place.line}` : '';
 
 export class EventLog {
   events: LoggedEvent[] = [];
-  /** Of all that have come, kept or not. */
+  /** How many events have come, including those that have since been dropped. */
   total = 0;
-  /** For each breakpoint, its events by the tenth of a second. */
+  /** For each breakpoint, how many events it had in each recent tenth of a second. */
   private readonly ticks = new Map<number, Map<number, number>>();
 
   /** Gives the event, if the record is of one. */
@@ -64,13 +70,7 @@ export class EventLog {
     const described = describe(record);
     if (!described) return undefined;
     const time = 'time' in record ? record.time : Date.now() / 1000;
-    const { file, line } =
-      record.type === 'stop'
-        ? record.frame
-        : record.type === 'trace'
-          ? record
-          : { file: null, line: null };
-    const place = file && line ? { file, line, column: 0 } : undefined;
+    const place = placeOf(record);
     const thread = 'thread' in record ? record.thread : undefined;
     const event = {
       ...described,

@@ -28,7 +28,7 @@ export class EventsPane extends ListPane<LoggedEvent> {
   /** What the log held when the list was paused. */
   private paused: { events: LoggedEvent[]; total: number } | undefined;
   private filter = '';
-  private verdicts = new WeakMap<LoggedEvent, boolean>();
+  private filterResults = new WeakMap<LoggedEvent, boolean>();
 
   constructor(private readonly host: Pick<Host, 'ask' | 'notify' | 'showPlace'>) {
     super();
@@ -60,13 +60,14 @@ export class EventsPane extends ListPane<LoggedEvent> {
     const text = (): string =>
       `${headOf(event)} thread ${event.thread} ${placeLabel(event)} ${event.text}`;
     const verdict =
-      this.verdicts.get(event) ?? text().toLowerCase().includes(this.filter.toLowerCase());
-    this.verdicts.set(event, verdict);
+      this.filterResults.get(event) ?? text().toLowerCase().includes(this.filter.toLowerCase());
+    this.filterResults.set(event, verdict);
     return verdict;
   }
 
   override async load(): Promise<void> {
-    const [chosen, offset] = [this.current, this.cursor - this.top];
+    const chosen = this.current;
+    const offset = this.cursor - this.top;
     const { events } = this.paused ?? this.log;
     this.items = this.filter ? events.filter((event) => this.passes(event)) : events;
     if (this.follows) this.cursor = this.items.length - 1;
@@ -124,8 +125,10 @@ export class EventsPane extends ListPane<LoggedEvent> {
         : { events: [...this.log.events], total: this.log.total };
     },
     search: () => {
-      const answer = (filter: string): void =>
-        void Object.assign(this, { filter, verdicts: new WeakMap() });
+      const answer = (filter: string): void => {
+        this.filter = filter;
+        this.filterResults = new WeakMap();
+      };
       this.host.ask({ label: 'filter events', text: this.filter, isSelected: true, answer });
     },
     save: () =>

@@ -19,7 +19,8 @@ function fuzzyScore(query: string, name: string): number | undefined {
   const text = name.toLowerCase();
   const whole = text.indexOf(query);
   if (whole >= 0) return (whole === 0 ? 0 : 1) + name.length / 100;
-  let [score, at] = [2, -1];
+  let score = 2;
+  let at = -1;
   for (const letter of query) {
     const next = text.indexOf(letter, at + 1);
     if (next < 0) return undefined;
@@ -72,7 +73,8 @@ export class Finder extends ListPane<Candidate> {
   private narrow(): void {
     const { query } = this;
     const scored = (this.all ?? []).flatMap((each) => {
-      const score = query ? fuzzyScore(query, (query.includes('/') && each.file) || each.name) : 0;
+      const text = query.includes('/') && each.file ? each.file : each.name;
+      const score = query ? fuzzyScore(query, text) : 0;
       return score === undefined ? [] : [{ each, score }];
     });
     this.items = scored
@@ -110,7 +112,9 @@ export class Finder extends ListPane<Candidate> {
     closed: () => this.closed(),
     changed: (text) => {
       const [, name = '', line = '1'] = /^(.*?)(?::(\d+)?)?$/.exec(text.replaceAll(' ', '')) ?? [];
-      Object.assign(this, { query: name.toLowerCase(), line: Number(line), cursor: 0 });
+      this.query = name.toLowerCase();
+      this.line = Number(line);
+      this.cursor = 0;
       this.narrow();
     },
     intercept: (key) => {
@@ -124,7 +128,7 @@ export class Finder extends ListPane<Candidate> {
         PageDown: this.height,
       }[key];
       if (by) this.cursor += by;
-      this.settle();
+      this.scrollToCursor();
       return !!by;
     },
   };

@@ -16,7 +16,7 @@ export interface Listing {
   row(index: number): Row;
   /** A line's number, or an instruction's address. */
   gutter(index: number): string;
-  /** As a command takes it. */
+  /** The row's location, written as `b` takes it. */
   location(index: number): string | undefined;
   /** -1 if it is not in the listing. */
   indexOf(where: Pick<FocusView | Mark, 'place' | 'address'>): number;
@@ -95,8 +95,8 @@ export class CodeListing implements Listing {
     let last: SourcePlace | undefined;
     for (const each of code) {
       const { place } = each;
-      const source =
-        place && (place.line !== last?.line || place.file !== last.file) && sourceOf(place.file);
+      const isNewLine = place && (place.line !== last?.line || place.file !== last.file);
+      const source = isNewLine ? sourceOf(place.file) : undefined;
       if (place && source) this.entries.push({ place, source });
       this.entries.push({ code: each });
       last = place;
@@ -117,17 +117,15 @@ export class CodeListing implements Listing {
 
   text(index: number): string {
     const entry = this.entries[index];
-    return !entry
-      ? ''
-      : 'code' in entry
-        ? entry.code.text
-        : (entry.source.lines[entry.place.line - 1] ?? '');
+    if (!entry) return '';
+    if ('code' in entry) return entry.code.text;
+    return entry.source.lines[entry.place.line - 1] ?? '';
   }
 
   row(index: number): Row {
     const entry = this.entries[index];
-    if (!entry || !('code' in entry))
-      return entry ? coloured(entry.source, entry.place.line - 1) : [];
+    if (!entry) return [];
+    if (!('code' in entry)) return coloured(entry.source, entry.place.line - 1);
     const [, mnemonic = '', operands = '', name = ''] =
       /^(\S*)(.*?)( <.*>)?$/s.exec(entry.code.text) ?? [];
     return [span(mnemonic, 'name'), span(operands), span(name, 'faint')];
@@ -135,7 +133,8 @@ export class CodeListing implements Listing {
 
   gutter(index: number): string {
     const entry = this.entries[index];
-    return !entry ? '' : 'code' in entry ? hex(entry.code.address) : String(entry.place.line);
+    if (!entry) return '';
+    return 'code' in entry ? hex(entry.code.address) : String(entry.place.line);
   }
 
   location(index: number): string | undefined {
@@ -160,10 +159,8 @@ export function wordsIn(text: string): Word[] {
     .slice(0, 2000)
     .replace(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g, (literal) => ' '.repeat(literal.length));
   return [...code.matchAll(/(?<![\w$])%?[A-Za-z_][\w$]*/g)].map(({ 0: word, index: start }) => {
-    const owner =
-      /(?:[A-Za-z_]\w*(?:\[[^[\]]*\])*(?:\.|->))+$/.exec(
-        code.slice(Math.max(start - 200, 0), start),
-      )?.[0] ?? '';
+    const before = code.slice(Math.max(start - 200, 0), start);
+    const owner = /(?:[A-Za-z_]\w*(?:\[[^[\]]*\])*(?:\.|->))+$/.exec(before)?.[0] ?? '';
     const isRegister = word.startsWith('%') && /[\s,(*]/.test(code[start - 1] ?? '');
     return {
       start,

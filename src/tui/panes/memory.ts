@@ -26,11 +26,14 @@ export class MemoryPane extends Pane {
   }
 
   private get perRow(): number {
-    return this.width >= 84 ? 16 : this.width >= 50 ? 8 : 4;
+    if (this.width >= 84) return 16;
+    return this.width >= 50 ? 8 : 4;
   }
 
   show(expression: string): void {
-    Object.assign(this, { expression, start: undefined, isStale: true });
+    this.expression = expression;
+    this.start = undefined;
+    this.isStale = true;
   }
 
   override async load(): Promise<void> {

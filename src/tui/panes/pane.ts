@@ -31,19 +31,19 @@ export abstract class Pane {
   readonly needsStop: boolean = false;
   /** As an overlay, it takes the screen's whole width. */
   readonly isWide: boolean = false;
-  /** Without the title. */
+  /** The size of its body, without the title line. */
   width = 80;
   height = 10;
-  /** Its snapshot must be taken again. */
+  /** What `load` last read from the engine is out of date. */
   isStale = true;
   isChosen = false;
 
-  /** Follows the title. */
+  /** Shown after the pane's name in its title line. */
   get detail(): Row {
     return [];
   }
 
-  /** Takes a snapshot. It is called between commands. */
+  /** Reads from the engine what `rows` is to draw: its snapshot. It is called between commands. */
   async load(): Promise<void> {}
 
   /** At most `height` of them, each of which is cut to the width. */
@@ -61,6 +61,12 @@ export abstract class Pane {
 export const clamp = (value: number, low: number, high: number): number =>
   Math.max(low, Math.min(value, high));
 
+/** The first row of a view that keeps the cursor in sight, moving least from `top`. */
+export function topFor(top: number, cursor: number, height: number, length: number): number {
+  const showingCursor = clamp(top, cursor - height + 1, cursor);
+  return clamp(showingCursor, 0, length - height);
+}
+
 export abstract class ListPane<T> extends Pane {
   items: T[] = [];
   cursor = 0;
@@ -75,13 +81,9 @@ export abstract class ListPane<T> extends Pane {
   }
 
   /** Brings the cursor within the items, and the view around the cursor. */
-  protected settle(): void {
+  protected scrollToCursor(): void {
     this.cursor = clamp(this.cursor, 0, this.items.length - 1);
-    this.top = clamp(
-      clamp(this.top, this.cursor - this.height + 1, this.cursor),
-      0,
-      this.items.length - this.height,
-    );
+    this.top = topFor(this.top, this.cursor, this.height, this.items.length);
   }
 
   /** Whether a row is on screen, or may come to be once the view has settled. */
@@ -101,7 +103,7 @@ export abstract class ListPane<T> extends Pane {
 
   rows(): Row[] {
     if (this.items.length === 0) return remark(this.whenEmpty);
-    this.settle();
+    this.scrollToCursor();
     return this.items.slice(this.top, this.top + this.height).map((item, i) => {
       const row = this.row(item, this.top + i);
       return this.isChosen && this.top + i === this.cursor
@@ -112,7 +114,7 @@ export abstract class ListPane<T> extends Pane {
 
   move(by: number): Promise<void> | void {
     this.cursor += by;
-    this.settle();
+    this.scrollToCursor();
     this.isStale = true;
   }
 
@@ -130,10 +132,14 @@ export class Changes {
   private stop: unknown;
 
   begin(stop: unknown): void {
-    if (stop !== this.stop) [this.before, this.now] = [this.now, new Map()];
+    if (stop !== this.stop) {
+      this.before = this.now;
+      this.now = new Map();
+    }
     this.stop = stop;
   }
 
+  /** Records a value's text, and gives whether it differs from that at the last stop. */
   note(key: string, text: string): boolean {
     if (!this.before.has(key)) this.before.set(key, text);
     this.now.set(key, text);

@@ -9,15 +9,13 @@ const SCROLLBACK = 5000;
 /** Of a flood that the emulator cannot keep up with, only so much of the end is kept. */
 const BACKLOG_LIMIT = 1 << 18;
 
+/** The parameters of SGR for a cell's colour. `base` is 30 for text and 40 for background. */
 function colour(base: number, value: number, isPalette: boolean, isRgb: boolean): string {
   if (isRgb) return `${base + 8};2;${value >> 16};${(value >> 8) & 255};${value & 255}`;
-  return !isPalette
-    ? ''
-    : value < 8
-      ? String(base + value)
-      : value < 16
-        ? String(base + 52 + value)
-        : `${base + 8};5;${value}`;
+  if (!isPalette) return '';
+  if (value < 8) return String(base + value);
+  if (value < 16) return String(base + 60 + (value - 8)); // the bright colours
+  return `${base + 8};5;${value}`;
 }
 
 const styleOf = (cell: IBufferCell): string =>
@@ -43,7 +41,7 @@ export class ProgramPane extends Pane {
   private backlog: Uint8Array[] = [];
   private backlogLength = 0;
   private isFeeding = false;
-  private back = 0;
+  private scrolledBack = 0;
 
   constructor(
     private readonly host: Pick<Host, 'session'>,
@@ -58,13 +56,13 @@ export class ProgramPane extends Pane {
   }
 
   override get detail(): Row {
-    return this.back > 0 ? [span(`↓ ${this.back} more`, 'keyword')] : [];
+    return this.scrolledBack > 0 ? [span(`↓ ${this.scrolledBack} more`, 'keyword')] : [];
   }
 
-  /** Within the pane. */
+  /** The place of the program's cursor within the pane, while keys go to the program. */
   get cursor(): { x: number; y: number } | undefined {
     const buffer = this.terminal?.buffer.active;
-    return this.takesKeys && this.back === 0
+    return this.takesKeys && this.scrolledBack === 0
       ? { x: Math.min(buffer?.cursorX ?? 0, this.width - 1), y: buffer?.cursorY ?? 0 }
       : undefined;
   }
@@ -78,7 +76,8 @@ export class ProgramPane extends Pane {
   }
 
   fitTo(width: number, height: number): void {
-    Object.assign(this, { width, height });
+    this.width = width;
+    this.height = height;
     this.terminal?.resize(width, height);
     this.host.session.resizeTerminal(height, width);
   }
@@ -127,7 +126,7 @@ export class ProgramPane extends Pane {
     const key = isArrow
       ? `\x1b${modes?.applicationCursorKeysMode ? 'O' : '['}${input.raw.at(-1)}`
       : input.raw;
-    this.back = 0;
+    this.scrolledBack = 0;
     this.host.session.typeToProgram(
       input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key,
     );
@@ -142,12 +141,13 @@ export class ProgramPane extends Pane {
           : "the program's terminal; while it runs, what you type here is its input",
       );
     const cell = buffer.getNullCell();
-    this.back = Math.min(this.back, buffer.baseY);
+    this.scrolledBack = Math.min(this.scrolledBack, buffer.baseY);
     return Array.from({ length: this.height }, (_, y) => {
-      const line = buffer.getLine(buffer.baseY - this.back + y);
+      const line = buffer.getLine(buffer.baseY - this.scrolledBack + y);
       const runs: { text: string; style: string }[] = [];
       for (let x = 0; x < this.width && line?.getCell(x, cell); x++) {
-        const [style, last] = [cell.isAttributeDefault() ? '' : styleOf(cell), runs.at(-1)];
+        const style = cell.isAttributeDefault() ? '' : styleOf(cell);
+        const last = runs.at(-1);
         const text = cell.getWidth() ? cell.getChars().replace(/[\p{Cf}\p{VS}]/gu, '') || ' ' : '';
         if (last?.style === style) last.text += text;
         else runs.push({ text, style });
@@ -157,6 +157,6 @@ export class ProgramPane extends Pane {
   }
 
   move(by: number): void {
-    this.back = clamp(this.back - by, 0, this.terminal?.buffer.active.baseY ?? 0);
+    this.scrolledBack = clamp(this.scrolledBack - by, 0, this.terminal?.buffer.active.baseY ?? 0);
   }
 }

@@ -2,7 +2,16 @@
 
 import type { RegisterRow } from '../../engine/index.ts';
 import { fit, overlaid, type Row, span } from '../text/row.ts';
-import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
+import {
+  type Actions,
+  Changes,
+  clamp,
+  type Hint,
+  type Host,
+  Pane,
+  remark,
+  topFor,
+} from './pane.ts';
 
 const SETS = ['general', 'float', 'vector'] as const;
 const COLUMN_WIDTH = 30;
@@ -46,7 +55,7 @@ export class RegistersPane extends Pane {
     return clamp(Math.ceil(this.items.length / this.height), 1, most);
   }
 
-  private get depth(): number {
+  private get rowCount(): number {
     return Math.ceil(this.items.length / this.columns);
   }
 
@@ -54,8 +63,10 @@ export class RegistersPane extends Pane {
     const item = this.items[index];
     if (!item) return [];
     const { name, value = '--------', meaning, hasChanged } = item;
-    const [first, second] =
-      this.set === 'general' || !meaning ? [value, meaning] : [meaning, value];
+    // For floats and vectors the numbers come first, and the bits after them.
+    const leadsWithBits = this.set === 'general' || !meaning;
+    const first = leadsWithBits ? value : meaning;
+    const second = leadsWithBits ? meaning : value;
     const isRepeat = second === first.slice(2) || (/^-?\d+$/.test(second) && second.length > 8);
     const row = [
       span(` ${name.padEnd(nameWidth)} `, 'name'),
@@ -74,19 +85,17 @@ export class RegistersPane extends Pane {
           ? `no ${this.set} registers`
           : 'the program is not running',
       );
-    const { columns, depth, height } = this;
+    const { columns, rowCount, height } = this;
     this.cursor = clamp(this.cursor, 0, this.items.length - 1);
-    this.top = clamp(
-      clamp(this.top, (this.cursor % depth) - height + 1, this.cursor % depth),
-      0,
-      depth - height,
-    );
+    this.top = topFor(this.top, this.cursor % rowCount, height, rowCount);
     const nameWidths = Array.from({ length: columns }, (_, x) =>
-      Math.max(...this.items.slice(x * depth, (x + 1) * depth).map(({ name }) => name.length)),
+      Math.max(
+        ...this.items.slice(x * rowCount, (x + 1) * rowCount).map(({ name }) => name.length),
+      ),
     );
-    return Array.from({ length: Math.min(height, depth) }, (_, y) =>
+    return Array.from({ length: Math.min(height, rowCount) }, (_, y) =>
       nameWidths.flatMap((nameWidth, x) =>
-        this.cell(x * depth + this.top + y, nameWidth, Math.floor(this.width / columns)),
+        this.cell(x * rowCount + this.top + y, nameWidth, Math.floor(this.width / columns)),
       ),
     );
   }
@@ -96,7 +105,7 @@ export class RegistersPane extends Pane {
   }
 
   override click(x: number, y: number): void {
-    this.cursor = Math.floor((x * this.columns) / this.width) * this.depth + this.top + y;
+    this.cursor = Math.floor((x * this.columns) / this.width) * this.rowCount + this.top + y;
   }
 
   private get register(): string {
@@ -104,8 +113,8 @@ export class RegistersPane extends Pane {
   }
 
   override readonly actions: Actions = {
-    left: () => this.move(-this.depth),
-    right: () => this.move(this.depth),
+    left: () => this.move(-this.rowCount),
+    right: () => this.move(this.rowCount),
     sets: () => {
       this.set = SETS[SETS.indexOf(this.set) + 1] ?? 'general';
       this.isStale = true;

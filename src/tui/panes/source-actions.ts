@@ -3,7 +3,7 @@
 import type { Actions, Host } from './pane.ts';
 import type { SourcePane } from './source.ts';
 
-/** The text itself, in either case unless it has a capital. */
+/** Matches the text literally, ignoring case unless it has a capital letter. */
 const searchPattern = (text: string): RegExp =>
   new RegExp(text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), /\p{Lu}/u.test(text) ? 'g' : 'gi');
 
@@ -40,8 +40,8 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
   };
   const toWord = (by: number) => () => {
     const { words, word } = pane;
-    pane.column =
-      words[words.findIndex(({ start }) => start === word?.start) + by]?.start ?? pane.column;
+    const index = words.findIndex(({ start }) => start === word?.start);
+    pane.column = words[index + by]?.start ?? pane.column;
   };
   return {
     left: toWord(-1),

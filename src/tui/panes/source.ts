@@ -7,7 +7,7 @@ import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { cellAt, isKeyword } from '../text/highlight.ts';
 import { fit, overlaid, overlaidWithin, type Row, type Span, slice, span } from '../text/row.ts';
 import { CodeListing, FileListing, type Listing, type Word, wordsIn } from './listing.ts';
-import { type Actions, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
+import { type Actions, clamp, type Hint, type Host, Pane, remark, topFor } from './pane.ts';
 import { sourceActions } from './source-actions.ts';
 
 /** Lines kept between the current one and the edge, before the view moves. */
@@ -16,7 +16,8 @@ const MARGIN = 2;
 export function markSpan(marks: Pick<Mark, 'enabled' | 'condition' | 'isTrace'>[]): Span {
   const mark = marks.find(({ enabled }) => enabled);
   if (!mark) return span(marks.length > 0 ? '○' : ' ', 'faint');
-  return span(mark.isTrace ? '◇' : mark.condition ? '◆' : '●', 'breakpoint');
+  if (mark.isTrace) return span('◇', 'breakpoint');
+  return span(mark.condition ? '◆' : '●', 'breakpoint');
 }
 
 export class SourcePane extends Pane {
@@ -37,16 +38,17 @@ export class SourcePane extends Pane {
   column = 0;
   pattern: RegExp | undefined;
   showsCode = false;
-  /** A place to show in the focus's stead, until the focus moves. */
+  /** A place that the user has asked to see, which is shown until the focus moves. */
   private wanted: SourcePlace | undefined;
   private focus: FocusView | undefined;
-  /** What the cursor was last sent to. */
+  /** The stop, program and focus at the last load. The cursor moves when one changes. */
   private followed: unknown[] = [];
-  private mustGo = false;
+  private mustMoveCursor = false;
   private values: string[] = [];
   private problem = 'no program is loaded; type :target PROGRAM';
   private top = 0;
-  private shift = 0;
+  /** How far the view is scrolled to the right. */
+  private leftColumn = 0;
 
   constructor(private readonly host: Host) {
     super();
@@ -65,7 +67,7 @@ export class SourcePane extends Pane {
   show(place?: SourcePlace): void {
     this.wanted = place;
     if (place) this.showsCode = false;
-    this.mustGo = true;
+    this.mustMoveCursor = true;
     this.isStale = true;
   }
 
@@ -76,20 +78,16 @@ export class SourcePane extends Pane {
     const { session, listing } = this;
     const source = place && session.views.sourceText(place.file, address);
     if (place && source && (!this.showsCode || address === undefined)) {
-      const isSame = listing instanceof FileListing && listing.source === source;
-      return isSame
-        ? listing
-        : new FileListing(
-            place.file,
-            source,
-            lazy(() => session.views.shortestName(place.file)),
-          );
+      if (listing instanceof FileListing && listing.source === source) return listing;
+      const name = lazy(() => session.views.shortestName(place.file));
+      return new FileListing(place.file, source, name);
     }
     this.problem = place
       ? `cannot find ${place.file}; use :directory FOLDER`
       : 'there is no source here';
     if (address === undefined) return undefined;
-    const why = source ? '' : place ? `cannot find ${basename(place.file)}` : 'no source';
+    const lack = place ? `cannot find ${basename(place.file)}` : 'no source';
+    const why = source ? '' : lack;
     return new CodeListing(
       await session.views.codeAround(address),
       (file) => session.views.sourceText(file, address),
@@ -115,8 +113,9 @@ export class SourcePane extends Pane {
       !this.showsCode;
     if (hasMoved) this.wanted = undefined;
     this.focus = focus;
-    const goes = this.mustGo || (hasMoved && !stays);
-    Object.assign(this, { followed: now, mustGo: false });
+    const goes = this.mustMoveCursor || (hasMoved && !stays);
+    this.followed = now;
+    this.mustMoveCursor = false;
     if (goes) await this.go(this.wanted ? { place: this.wanted, address: undefined } : focus);
     const { listing } = this;
     const index =
@@ -145,7 +144,8 @@ export class SourcePane extends Pane {
   /** A line that is well in view does not move the view; any other is put near the middle. */
   jump(line: number, column: number): void {
     const length = this.listing?.length ?? 0;
-    [this.line, this.column] = [clamp(line, 0, length - 1), column];
+    this.line = clamp(line, 0, length - 1);
+    this.column = column;
     const margin = Math.min(MARGIN, this.height >> 2);
     const isInView = this.line >= this.top + margin && this.line < this.top + this.height - margin;
     if (!isInView)
@@ -166,7 +166,7 @@ export class SourcePane extends Pane {
     this.move(this.top + y - this.line);
     const text = this.listing?.text(this.line) ?? '';
     this.column =
-      this.words.find(({ end }) => cellAt(text, end) > x - gutter + this.shift)?.start ??
+      this.words.find(({ end }) => cellAt(text, end) > x - gutter + this.leftColumn)?.start ??
       text.length;
     if (x < gutter) return this.actions.breakpoint?.();
   }
@@ -205,7 +205,8 @@ export class SourcePane extends Pane {
     const lay = (start: number, end: number, role: 'match' | 'point' | 'cursor'): void => {
       row = overlaidWithin(row, cellAt(text, start), cellAt(text, end), role);
     };
-    for (const match of [...(this.pattern ? text.matchAll(this.pattern) : [])].slice(0, 50))
+    const matches = this.pattern ? [...text.matchAll(this.pattern)] : [];
+    for (const match of matches.slice(0, 50))
       lay(match.index, match.index + match[0].length, 'match');
     const place = this.focus?.place;
     if (isCurrent && place?.column && listing instanceof FileListing)
@@ -213,41 +214,36 @@ export class SourcePane extends Pane {
     if (word && index === this.line && this.isChosen) lay(word.start, word.end, 'cursor');
     const values =
       isCurrent && this.values.length > 0 ? [span(`  ${this.values.join(', ')}`, 'hint')] : [];
-    return slice([...row, ...values], this.shift, this.shift + this.width);
+    return slice([...row, ...values], this.leftColumn, this.leftColumn + this.width);
   }
 
   rows(): Row[] {
     const { listing, focus, word, height } = this;
     if (!listing) return remark(this.problem);
-    this.top = clamp(
-      clamp(this.top, this.line - height + 1, this.line),
-      0,
-      listing.length - height,
-    );
+    this.top = topFor(this.top, this.line, height, listing.length);
     const room = this.width - listing.gutterWidth - 3;
     const reach = word ? cellAt(listing.text(this.line), word.end) : 0;
-    this.shift = reach < room ? 0 : reach - Math.floor(room * 0.7);
+    this.leftColumn = reach < room ? 0 : reach - Math.floor(room * 0.7);
     const current =
       focus?.pc !== undefined && !this.session.status.isRunningLong ? listing.indexOf(focus) : -1;
     const marks = this.session.views.breakpointMarks().map((mark) => ({
       ...mark,
       index: listing.indexOf(mark),
     }));
+    const currentRole = focus?.isInnermost ? 'currentNumber' : 'callerNumber';
+    const arrow = focus?.isInnermost ? '▶ ' : '▷ ';
     return Array.from({ length: Math.min(height, listing.length - this.top) }, (_, i) => {
       const index = this.top + i;
       const isCurrent = index === current;
-      const role = isCurrent
-        ? focus?.isInnermost
-          ? 'currentNumber'
-          : 'callerNumber'
-        : index === this.line
-          ? 'strong'
-          : 'faint';
+      const plainRole = index === this.line ? 'strong' : 'faint';
       const text = this.decorated(listing, index, isCurrent, word);
       return [
         markSpan(marks.filter((mark) => mark.index === index)),
-        span(listing.gutter(index).padStart(listing.gutterWidth), role),
-        span(isCurrent ? (focus?.isInnermost ? '▶ ' : '▷ ') : '  ', 'current'),
+        span(
+          listing.gutter(index).padStart(listing.gutterWidth),
+          isCurrent ? currentRole : plainRole,
+        ),
+        span(isCurrent ? arrow : '  ', 'current'),
         ...(isCurrent ? overlaid(fit(text, room), 'currentLine') : text),
       ];
     });

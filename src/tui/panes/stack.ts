@@ -5,18 +5,25 @@ import type { StackRow, ThreadGroup } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
 
+/** How many frames are walked at first. */
 const REACH = 1000;
+/** How many frames of a folded recursion are shown each time that it is opened. */
 const UNFOLDED = 100;
 /** More threads than this are grouped only while the pane is chosen, to keep steps quick. */
 const FEW_THREADS = 32;
 
 type Item = StackRow | ({ kind: 'threads' } & ThreadGroup) | { kind: 'heading'; text: string };
 
-const listed = (numbers: number[]): string =>
-  numbers
-    .map((n, i) => (numbers[i - 1] !== n - 1 ? `,${n}` : numbers[i + 1] === n + 1 ? '' : `-${n}`))
-    .join('')
-    .slice(1);
+/** Ascending numbers with their runs joined, as in `1-3,7`. */
+function listed(numbers: number[]): string {
+  const pieces = numbers.map((number, i) => {
+    const startsRun = numbers[i - 1] !== number - 1;
+    if (startsRun) return `,${number}`;
+    const endsRun = numbers[i + 1] !== number + 1;
+    return endsRun ? `-${number}` : '';
+  });
+  return pieces.join('').slice(1);
+}
 
 export class StackPane extends ListPane<Item> {
   readonly name = 'Stack';
@@ -29,6 +36,7 @@ export class StackPane extends ListPane<Item> {
   ];
   private reach = REACH;
   private unfolded: number[] = [];
+  /** The focus that the cursor was last moved to. */
   private followed = '';
   private stop: unknown;
 
@@ -56,7 +64,12 @@ export class StackPane extends ListPane<Item> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const { focus, stop } = session.status;
-    if (stop !== this.stop) Object.assign(this, { stop, reach: REACH, unfolded: [], followed: '' });
+    if (stop !== this.stop) {
+      this.stop = stop;
+      this.reach = REACH;
+      this.unfolded = [];
+      this.followed = '';
+    }
     const take = () =>
       session.views.stackRows({
         reach: this.reach,
@@ -128,8 +141,8 @@ export class StackPane extends ListPane<Item> {
   override async move(by: number): Promise<void> {
     super.move(by);
     const item = this.current;
-    if (item?.kind === 'more' || by === Number.POSITIVE_INFINITY)
-      this.reach = by === Number.POSITIVE_INFINITY ? by : this.reach * 10;
+    if (by === Number.POSITIVE_INFINITY) this.reach = by;
+    else if (item?.kind === 'more') this.reach *= 10;
     if (item?.kind === 'frame') await this.actions.enter?.();
   }
 
@@ -141,11 +154,10 @@ export class StackPane extends ListPane<Item> {
       if (item?.kind === 'fold') this.unfolded.push(item.index);
       else if (item?.kind === 'more') this.reach *= 10;
       else if (item?.kind === 'frame') await this.host.command(`f ${item.index}`, true);
-      else if (item?.kind === 'threads')
-        await this.host.command(
-          `thread ${item.numbers.find((n) => n > thread) ?? item.numbers[0]}`,
-          true,
-        );
+      else if (item?.kind === 'threads') {
+        const next = item.numbers.find((number) => number > thread) ?? item.numbers[0];
+        await this.host.command(`thread ${next}`, true);
+      }
     },
   };
 }

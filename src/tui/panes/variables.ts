@@ -1,6 +1,5 @@
 // The Variables pane: displays, arguments and locals as a tree.
 
-import { cached } from '../../base/lazy.ts';
 import type { VariableRow, Wish } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, Changes, type Hint, type Host, ListPane } from './pane.ts';
@@ -35,8 +34,11 @@ export class VariablesPane extends ListPane<Item> {
     const chosen = this.current?.key;
     const take = () => session.views.variableRows(this.wishes, (index) => this.isNear(index));
     let view = session.status.process ? await take() : { activation: '', rows: [] };
-    const [before, found] = [this.cursor, view.rows.findIndex(({ key }) => key === chosen)];
-    this.cursor = found >= 0 ? found : chosen?.includes('/…') ? before : 0;
+    const before = this.cursor;
+    const found = view.rows.findIndex(({ key }) => key === chosen);
+    // A row such as "… 50 more" changes its key with the page, and the cursor then stays put.
+    const fallback = chosen?.includes('/…') ? before : 0;
+    this.cursor = found >= 0 ? found : fallback;
     if (this.cursor !== before && session.status.process) view = await take();
     this.changes.begin(session.status.stop);
     const isHex = (key: string): boolean =>
@@ -58,10 +60,8 @@ export class VariablesPane extends ListPane<Item> {
     page,
     hasChanged,
   }: Item): Row {
-    const lead = span(
-      `${'  '.repeat(Math.min(depth, 12))}${isOpen ? '▾' : canOpen ? '▸' : ' '} `,
-      'faint',
-    );
+    const closedMark = canOpen ? '▸' : ' ';
+    const lead = span(`${'  '.repeat(Math.min(depth, 12))}${isOpen ? '▾' : closedMark} `, 'faint');
     if (page !== undefined) return [lead, span(label, 'faint')];
     const value = span(text, hasChanged && 'changed', text.startsWith('<') && 'faint');
     const left = [lead, span(label, display ? 'keyword' : 'name'), span(' = ', 'faint'), value];
@@ -69,11 +69,7 @@ export class VariablesPane extends ListPane<Item> {
   }
 
   private wish(key: string | undefined, change: Wish): void {
-    if (key !== undefined)
-      Object.assign(
-        cached(this.wishes, key, () => ({})),
-        change,
-      );
+    if (key !== undefined) this.wishes.set(key, { ...this.wishes.get(key), ...change });
     this.isStale = true;
   }
 
@@ -90,8 +86,13 @@ export class VariablesPane extends ListPane<Item> {
 
   private open(isOpen: boolean): void {
     const { key, parent, page } = this.current ?? {};
-    if (page !== undefined) this.cursor = this.items.findIndex((each) => each.key === parent);
-    this.wish(page === undefined ? key : parent, page === undefined ? { isOpen } : { from: page });
+    if (page === undefined) {
+      this.wish(key, { isOpen });
+      return;
+    }
+    // The row stands for another page of its parent's elements.
+    this.cursor = this.items.findIndex((each) => each.key === parent);
+    this.wish(parent, { from: page });
   }
 
   override readonly actions: Actions = {
