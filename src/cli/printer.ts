@@ -4,7 +4,7 @@ import { escapeCode, harmless } from '../base/text.ts';
 import type { EngineRecord, Report, Session } from '../engine/index.ts';
 import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 
-/** JSON.stringify leaves C1 controls and bidirectional marks raw, and a terminal would obey them. */
+/** JSON.stringify leaves C1 controls and bidirectional marks raw, which a terminal would obey. */
 export const jsonLine = (record: EngineRecord): string =>
   JSON.stringify(record).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (character) => {
     const code = character.charCodeAt(0);

@@ -75,7 +75,7 @@ const POLL_MS = 50;
  * that it wrote, or if it reads its terminal; otherwise they are for the next prompt. */
 export class KeyRouter {
   private held = Buffer.alloc(0);
-  /** The last held key was typed after the program had written, or had run for a noticeable time. */
+  /** The last held key was typed after the program had written, or had run for a while. */
   private isHeldAnAnswer = false;
   private isCommandRunning = false;
   private hasProgramWritten = false;

@@ -47,7 +47,7 @@ const ESC = '\x1b';
 const CSI = `${ESC}[`;
 /** The private modes that choose the alternate screen. */
 const SCREEN_MODES = ['47', '1047', '1049'];
-/** Those that a program may set while there: cursor keys, wrapping, the cursor, the mouse, paste. */
+/** The modes that a program may set there: cursor keys, wrapping, the cursor, the mouse, paste. */
 const DRAWING_MODES = ['1', '7', '25', '1000', '1002', '1003', '1006', '2004'];
 const ENTER_SCREEN = `${CSI}?1049h`;
 const LEAVE_SCREEN = [

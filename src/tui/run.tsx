@@ -18,7 +18,7 @@ export async function runScreen(
       const isResized = size.columns !== screen.size.columns || size.rows !== screen.size.rows;
       screen.size = size;
       if (isResized) void screen.freshen();
-      // Work that lasts is mentioned.
+      // Draws again shortly, so that the status line can say so if the work lasts.
       if (session.status.isBusy && !session.status.isRunningLong) display.soon();
       return <App screen={screen} />;
     },

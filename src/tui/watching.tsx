@@ -18,7 +18,8 @@ import { Rows } from './view/rows.tsx';
 export async function runWatcher(url: string, records: AsyncIterable<EngineRecord>): Promise<void> {
   const keymap = new Keymap();
   const quit = deferred<void>();
-  let [notice, state] = ['', `watching ${url}`];
+  let notice = '';
+  let state = `watching ${url}`;
   const notify = (text: string): void => {
     notice = text;
   };
@@ -41,15 +42,14 @@ export async function runWatcher(url: string, records: AsyncIterable<EngineRecor
   };
   const take = async (input: Input): Promise<void> => {
     notice = '';
-    if (input.kind === 'mouse')
-      await (input.action === 'click'
-        ? pane.click(input.x, input.y - 1)
-        : pane.scroll(input.action === 'up' ? -3 : 3));
-    else if (input.kind === 'paste') prompt.paste(input.raw);
-    else if (input.kind === 'key')
-      await (prompt.question
-        ? prompt.press(input.name)
-        : actions[keymap.lookUp('Events', input.name) as Action]?.());
+    if (input.kind === 'mouse') {
+      if (input.action === 'click') await pane.click(input.x, input.y - 1);
+      else await pane.scroll(input.action === 'up' ? -3 : 3);
+    } else if (input.kind === 'paste') prompt.paste(input.raw);
+    else if (input.kind === 'key') {
+      if (prompt.question) await prompt.press(input.name);
+      else await actions[keymap.lookUp('Events', input.name) as Action]?.();
+    }
     display.now();
   };
   const display: Display = new Display({
@@ -59,7 +59,9 @@ export async function runWatcher(url: string, records: AsyncIterable<EngineRecor
         ? { x: promptView(prompt, '', pane.width).cursor ?? 0, y: pane.height + 1 }
         : undefined,
     tree({ columns: width, rows }) {
-      Object.assign(pane, { width, height: Math.max(rows - 2, 1), isChosen: true });
+      pane.width = width;
+      pane.height = Math.max(rows - 2, 1);
+      pane.isChosen = true;
       const body = pane.rows();
       const hints = notice
         ? [span(` ${notice}`, 'keyword')]
@@ -80,7 +82,7 @@ export async function runWatcher(url: string, records: AsyncIterable<EngineRecor
       );
     },
   });
-  keymap.configure(() => {});
+  keymap.configure(() => {}); // mistakes in the file are reported when a debugger reads it
   display.open();
   void (async () => {
     for await (const record of records) if (pane.log.add(record)) display.soon();

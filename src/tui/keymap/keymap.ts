@@ -116,8 +116,10 @@ const ROWS = Object.entries(KEYS).flatMap(([group, rows]) =>
   rows.map(([action, keys]) => ({ group, action, keys })),
 );
 
+/** A binding's scope is the name of a pane, or the empty string for every pane. */
 const scopeOf = (group: string): string => (PANE_NAMES.some((name) => name === group) ? group : '');
 
+/** The decoder's spelling of a key that the user has named in any case. */
 function keyNamed(text: string): string {
   const [, held = '', rest = text] = /^((?:(?:ctrl|alt|shift)-)*)(.+)$/i.exec(text) ?? [];
   const prefix = ['Ctrl-', 'Alt-', 'Shift-']
@@ -132,6 +134,7 @@ function keyNamed(text: string): string {
 }
 
 export class Keymap {
+  /** By scope and key, joined by a space. */
   private readonly bindings = new Map<string, Binding>();
 
   constructor() {
@@ -165,7 +168,8 @@ export class Keymap {
     complain: (error: unknown, origin: string) => void,
     path = join(configFolder(), 'keys'),
   ): void {
-    for (const [i, line] of (isFile(path) ? splitLines(readText(path)) : []).entries()) {
+    if (!isFile(path)) return;
+    for (const [i, line] of splitLines(readText(path)).entries()) {
       try {
         if (!/^\s*(#|$)/.test(line)) this.bind(line.trim());
       } catch (error) {

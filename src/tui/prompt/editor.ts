@@ -8,7 +8,8 @@ export class Editor {
   private killed = '';
 
   set(text: string, cursor = text.length): void {
-    Object.assign(this, { text, cursor });
+    this.text = text;
+    this.cursor = cursor;
   }
 
   replace(from: number, to: number, text: string): void {
@@ -30,14 +31,16 @@ export class Editor {
     return start < 0 ? this.cursor : start;
   }
 
-  private onOver(pattern: RegExp): number {
+  /** Where a sticky pattern that starts at the cursor ends. */
+  private forwardOver(pattern: RegExp): number {
     pattern.lastIndex = this.cursor;
     return pattern.test(this.text) ? pattern.lastIndex : this.cursor;
   }
 
   private transpose(): void {
     if (this.cursor === this.text.length) this.cursor = this.backOver(/.$/u);
-    const [from, to] = [this.backOver(/.$/u), this.onOver(/./uy)];
+    const from = this.backOver(/.$/u);
+    const to = this.forwardOver(/./uy);
     this.replace(from, to, [...this.text.slice(from, to)].reverse().join(''));
   }
 
@@ -45,11 +48,10 @@ export class Editor {
   edit(key: string): boolean {
     const { cursor, text } = this;
     const is = (...names: string[]): boolean => names.includes(key);
-    const [left, right] = [this.backOver(/\P{M}\p{M}*$/u), this.onOver(graphemes)];
-    const [wordStart, wordEnd] = [
-      (): number => this.backOver(/\w*\W*$/),
-      (): number => this.onOver(/\W*\w*/y),
-    ];
+    const left = this.backOver(/\P{M}\p{M}*$/u);
+    const right = this.forwardOver(graphemes);
+    const wordStart = (): number => this.backOver(/\w*\W*$/);
+    const wordEnd = (): number => this.forwardOver(/\W*\w*/y);
     if (is('Left', 'Ctrl-B')) this.cursor = left;
     else if (is('Right', 'Ctrl-F')) this.cursor = right;
     else if (is('Home', 'Ctrl-A')) this.cursor = 0;

@@ -23,8 +23,10 @@ export interface PromptHost {
   notify(text: string): void;
 }
 
+/** The words are sorted, so what the first and last share, all do. */
 function commonStart(words: string[]): string {
-  const [first = '', last = ''] = [words[0], words.at(-1)];
+  const first = words[0] ?? '';
+  const last = words.at(-1) ?? '';
   let length = 0;
   while (length < first.length && first[length] === last[length]) length++;
   return first.slice(0, length);
@@ -37,7 +39,9 @@ export class Prompt {
   /** During Ctrl-R: what is being looked for. */
   sought: string | undefined;
   private isSelected = false;
+  /** The line of the history that is shown; one past the end for a new line. */
   private position = 0;
+  /** What was being typed before the user went into the history. */
   private draft = '';
 
   constructor(
@@ -47,17 +51,16 @@ export class Prompt {
 
   open(question: Question): void {
     this.close();
-    Object.assign(this, {
-      question,
-      isSelected: !!question.isSelected,
-      position: this.history.lines.length,
-    });
+    this.question = question;
+    this.isSelected = !!question.isSelected;
+    this.position = this.history.lines.length;
     this.editor.set(question.text ?? '');
   }
 
   close(): void {
     const { question } = this;
-    this.question = this.sought = undefined;
+    this.question = undefined;
+    this.sought = undefined;
     this.editor.set('');
     question?.closed?.();
   }
@@ -72,17 +75,16 @@ export class Prompt {
 
   /** False if the key ends the search, and is to be taken as usual. */
   private search(key: string, before: string): boolean {
-    const character = key === 'Space' ? ' ' : [...key].length === 1 ? key : undefined;
+    const typed = key === 'Space' ? ' ' : key;
+    const character = [...typed].length === 1 ? typed : undefined;
     const isSearching = character !== undefined || key === 'Backspace' || key === 'Ctrl-R';
     const sought = key === 'Backspace' ? before.slice(0, -1) : before + (character ?? '');
     this.sought = isSearching ? sought : undefined;
     if (!isSearching) return key === 'Esc';
-    const end =
-      key === 'Ctrl-R'
-        ? this.position
-        : key === 'Backspace'
-          ? Number.POSITIVE_INFINITY
-          : this.position + 1;
+    // A new letter may still match this line, Ctrl-R wants an older one, and Backspace starts over.
+    let end = this.position + 1;
+    if (key === 'Ctrl-R') end = this.position;
+    if (key === 'Backspace') end = Number.POSITIVE_INFINITY;
     const found = this.history.lines.findLastIndex((line, i) => i < end && line.includes(sought));
     if (found < 0) this.host.notify(`no earlier command has ${sought}`);
     else this.recall(found);

@@ -21,9 +21,9 @@ export interface Surroundings {
 function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   const { session } = screen;
   const give = (line: string, isQuiet: boolean) => () => screen.command(line, isQuiet);
-  const orElse = (line: string, start: string, isQuiet: boolean) => () =>
+  const orIfNotRunning = (line: string, start: string, isQuiet: boolean) => () =>
     screen.command(() => (session.status.state === 'disconnected' ? start : line), isQuiet);
-  const turn = (by: number) => () =>
+  const cyclePane = (by: number) => () =>
     screen.choose(
       PANE_NAMES.at((PANE_NAMES.indexOf(screen.chosen) + by) % PANE_NAMES.length) ?? 'Source',
     );
@@ -33,11 +33,11 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     await screen.command(`thread ${next ?? 1}`, true);
   };
   return {
-    continue: orElse('c', 'run', false),
-    next: orElse('n', 'start', true),
-    step: orElse('s', 'start', true),
-    stepi: orElse('si', 'start', true),
-    nexti: orElse('ni', 'start', true),
+    continue: orIfNotRunning('c', 'run', false),
+    next: orIfNotRunning('n', 'start', true),
+    step: orIfNotRunning('s', 'start', true),
+    stepi: orIfNotRunning('si', 'start', true),
+    nexti: orIfNotRunning('ni', 'start', true),
     finish: give('finish', false),
     run: give('run', false),
     unwind: give('unwind', false),
@@ -50,8 +50,8 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     enter: () =>
       /^(n|s|S|fin)/.test(session.repeated) ? screen.command(session.repeated, true) : undefined,
     ...motions(() => screen.pane),
-    'pane-after': turn(1),
-    'pane-before': turn(-1),
+    'pane-after': cyclePane(1),
+    'pane-before': cyclePane(-1),
     prompt: () => screen.openPrompt(),
     redraw: () => surroundings.redraw(),
     suspend: () => surroundings.suspend(),
@@ -67,7 +67,9 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
       screen.overlay = new HelpPane(screen.keymap);
     },
     open() {
-      const finder = new Finder(screen, () => Object.assign(screen, { overlay: undefined }));
+      const finder = new Finder(screen, () => {
+        screen.overlay = undefined;
+      });
       screen.ask(finder.question);
       screen.overlay = finder;
     },
@@ -90,7 +92,7 @@ export class Keyboard {
   private readonly actions: Actions;
   private queue: Input[] = [];
   private isWorking = false;
-  private impatience = deferred<void>();
+  private stopWaiting = deferred<void>();
 
   constructor(
     private readonly screen: Screen,
@@ -113,19 +115,19 @@ export class Keyboard {
       this.queue = [];
       session.interrupt();
     } else this.queue.push(input);
-    if (session.status.isRunningLong) this.impatience.resolve();
+    if (session.status.isRunningLong) this.stopWaiting.resolve();
     if (!this.isWorking) void this.work();
   }
 
-  /** Until the work is done; but a program that runs on must not hold up the keys. */
-  private async patiently(work: Promise<unknown>): Promise<void> {
+  /** Waits for a key's work before the next key is taken, but not for a program that runs on. */
+  private async waitBriefly(work: Promise<unknown>): Promise<void> {
     const { session } = this.screen;
-    this.impatience = deferred();
+    this.stopWaiting = deferred();
     const timer = setTimeout(
-      this.impatience.resolve,
+      this.stopWaiting.resolve,
       session.status.isRunningLong ? 0 : PATIENCE_MS,
     );
-    await Promise.race([work, this.impatience.promise]);
+    await Promise.race([work, this.stopWaiting.promise]);
     clearTimeout(timer);
   }
 
@@ -138,14 +140,14 @@ export class Keyboard {
     const { screen } = this;
     const { session } = screen;
     this.isWorking = true;
-    if (first) await this.patiently(first.then(() => screen.freshen()));
+    if (first) await this.waitBriefly(first.then(() => screen.freshen()));
     for (let input = this.queue.shift(); input; input = this.queue.shift()) {
       const wasBusy = session.status.isBusy && !screen.isOnlyLooking;
       screen.notice = '';
       const handled = this.handle(input).catch((error: unknown) => session.fail(error));
-      await (wasBusy
-        ? Promise.race([handled, new Promise(setImmediate)])
-        : this.patiently(handled.then(() => screen.freshen())));
+      // During a command, a key's own command would only queue behind it, so it is not waited for.
+      if (wasBusy) await Promise.race([handled, new Promise(setImmediate)]);
+      else await this.waitBriefly(handled.then(() => screen.freshen()));
       screen.changed();
     }
     this.isWorking = false;
@@ -155,7 +157,7 @@ export class Keyboard {
   private async handle(input: Input): Promise<void> {
     const { screen } = this;
     const { prompt, panes } = screen;
-    if (input.kind === 'mouse') return this.point(input);
+    if (input.kind === 'mouse') return this.handleMouse(input);
     if (input.kind === 'background') return;
     if (input.kind === 'key' && (!panes.Program.takesKeys || prompt.question))
       return this.press(input.name);
@@ -168,7 +170,7 @@ export class Keyboard {
     prompt.paste(input.raw);
   }
 
-  private async point({ action, x, y }: Input & { kind: 'mouse' }): Promise<void> {
+  private async handleMouse({ action, x, y }: Input & { kind: 'mouse' }): Promise<void> {
     const { screen } = this;
     const slot = screen.shown.find(
       (each) => x >= each.x && x < each.x + each.width && y >= each.y && y < each.y + each.height,
@@ -184,16 +186,17 @@ export class Keyboard {
     const { prompt } = screen;
     const binding = this.binding(key);
     const isBare = screen.chosen === 'Console' && !prompt.editor.text;
-    const passes =
+    // These keys keep their usual meaning while the prompt is open.
+    const bypassesPrompt =
       /^(Shift-)?F\d|^Ctrl-[LZ\]]$/.test(key) ||
       (!screen.overlay && /^Page/.test(key)) ||
       (isBare && key.endsWith('Tab'));
     if (binding === 'interrupt' && key.length > 1) {
       if (screen.chosen === 'Console') screen.openPrompt();
       else prompt.close();
-    } else if (passes && /^Page/.test(key))
+    } else if (bypassesPrompt && /^Page/.test(key))
       screen.panes.Console.move((key === 'PageUp' ? -1 : 1) * (screen.panes.Console.height - 1));
-    else if (passes && binding) await this.act(binding);
+    else if (bypassesPrompt && binding) await this.act(binding);
     else if (key.startsWith('Alt-') && !/^Alt-([bdf]|\w\w+)$/.test(key)) {
       // Esc and the key after it, joined by the network.
       await this.press('Esc');

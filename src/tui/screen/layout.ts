@@ -16,9 +16,9 @@ export interface Slot {
 const MAIN: PaneName[] = ['Source', 'Program', 'Memory'];
 
 /** Each slot's panes and its share of the height, for a tall side column and then shorter ones. */
-const SIDES: { least: number; slots: [PaneName[], number][] }[] = [
+const SIDES: { minHeight: number; slots: [PaneName[], number][] }[] = [
   {
-    least: 38,
+    minHeight: 38,
     slots: [
       [['Variables'], 12],
       [['Stack'], 9],
@@ -28,7 +28,7 @@ const SIDES: { least: number; slots: [PaneName[], number][] }[] = [
     ],
   },
   {
-    least: 20,
+    minHeight: 20,
     slots: [
       [['Variables'], 8],
       [['Stack'], 6],
@@ -37,7 +37,7 @@ const SIDES: { least: number; slots: [PaneName[], number][] }[] = [
     ],
   },
   {
-    least: 0,
+    minHeight: 0,
     slots: [
       [['Variables', 'Registers'], 1],
       [['Stack', 'Breakpoints', 'Events'], 1],
@@ -57,21 +57,21 @@ function column(x: number, width: number, height: number, shares: [PaneName[], n
   });
 }
 
-/** The first row is the status line and the last the hints. A rule parts the two columns. */
+/** The first row is the status line and the last the hints. A line divides the columns. */
 export function layOut(columns: number, rows: number, zoomed?: PaneName): Slot[] {
   const height = rows - 2;
-  const over = (panes: PaneName[], lines: number): [PaneName[], number][] => [
+  const aboveConsole = (panes: PaneName[], lines: number): [PaneName[], number][] => [
     [panes, height - lines],
     [['Console'], lines],
   ];
   if (zoomed === 'Console') return column(0, columns, height, [[['Console'], 1]]);
-  if (zoomed) return column(0, columns, height, over([zoomed], Math.min(6, height >> 1)));
+  if (zoomed) return column(0, columns, height, aboveConsole([zoomed], Math.min(6, height >> 1)));
   const lines = Math.max(4, Math.round(height * 0.31));
-  if (columns < 72) return column(0, columns, height, over([...MAIN, ...ALL_SIDES], lines));
+  if (columns < 72) return column(0, columns, height, aboveConsole([...MAIN, ...ALL_SIDES], lines));
   const side = Math.min(Math.round(columns * (columns < 120 ? 0.36 : 0.4)), 84);
-  const { slots = [] } = SIDES.find(({ least }) => height >= least) ?? {};
+  const { slots = [] } = SIDES.find(({ minHeight }) => height >= minHeight) ?? {};
   return [
-    ...column(0, columns - side - 1, height, over(MAIN, lines)),
+    ...column(0, columns - side - 1, height, aboveConsole(MAIN, lines)),
     ...column(columns - side, side, height, slots),
   ];
 }

@@ -86,7 +86,8 @@ export class Screen implements Host {
   /** The slots, each with the pane that it shows, which is told its size. */
   get shown(): Shown[] {
     const { columns, rows } = this.size;
-    const zoomed = this.overlay?.isWide ? 'Source' : this.isZoomed ? this.chosen : undefined;
+    let zoomed = this.isZoomed ? this.chosen : undefined;
+    if (this.overlay?.isWide) zoomed = 'Source';
     return layOut(columns, rows, zoomed).map((slot, i) => {
       const name = this.recent.find((each) => slot.panes.includes(each)) ?? 'Source';
       const pane = (i === 0 && this.overlay) || this.panes[name];
@@ -95,12 +96,12 @@ export class Screen implements Host {
       pane.isStale ||=
         height !== pane.height || slot.width !== pane.width || (isChosen && !pane.isChosen);
       const { Program } = this.panes;
-      if (
-        slot.panes.includes('Program') &&
-        (Program.width !== slot.width || Program.height !== height)
-      )
-        Program.fitTo(slot.width, height);
-      Object.assign(pane, { width: slot.width, height, isChosen });
+      // The program's terminal has its slot's size even while another pane is shown there.
+      const isResized = Program.width !== slot.width || Program.height !== height;
+      if (slot.panes.includes('Program') && isResized) Program.fitTo(slot.width, height);
+      pane.width = slot.width;
+      pane.height = height;
+      pane.isChosen = isChosen;
       return { ...slot, pane };
     });
   }
@@ -136,11 +137,8 @@ export class Screen implements Host {
 
   /** Takes the snapshots that are out of date, once the commands ahead of that are done. */
   freshen(): Promise<void> {
-    if (
-      !this.loading &&
-      this.shown.some(({ pane }) => pane.isStale) &&
-      !this.session.status.hasQuit
-    ) {
+    const isStale = (): boolean => this.shown.some(({ pane }) => pane.isStale);
+    if (!this.loading && isStale() && !this.session.status.hasQuit) {
       const work = async (): Promise<void> => {
         this.isLoading = true;
         await this.load();
@@ -171,9 +169,8 @@ export class Screen implements Host {
     Events.log.add(record);
     if (record.type === 'output' && Program.isDrawing(record.text)) {
       Console.skipOutput(record.text);
-      Console.note(
-        `the program is drawing on its terminal, which is pane ${PANE_NAMES.indexOf('Program') + 1}`,
-      );
+      const number = PANE_NAMES.indexOf('Program') + 1;
+      Console.note(`the program is drawing on its terminal, which is pane ${number}`);
     } else if (!this.isNoise(report)) Console.add(report);
     if (record.type === 'stop' && this.chosen === 'Program') this.choose('Source');
     this.changed();

@@ -29,7 +29,8 @@ interface Sheet {
 
 function draw(node: InkNode, left: number, top: number, sheet: Sheet): void {
   if (node.nodeName === '#text' || !node.yogaNode) return;
-  const [x, y] = [left + node.yogaNode.getComputedLeft(), top + node.yogaNode.getComputedTop()];
+  const x = left + node.yogaNode.getComputedLeft();
+  const y = top + node.yogaNode.getComputedTop();
   if (node.nodeName !== 'ink-text') {
     for (const child of node.childNodes) draw(child, x, y, sheet);
     return;
@@ -64,7 +65,9 @@ export function mount(): Mounted {
   const ink = render(wrapped(null), options);
   const root = outermost.current?.parentNode;
   if (!root) throw new Error('Ink did not mount');
-  root.onRender = root.onImmediateRender = () => {};
+  // Turns off Ink's own output stage, and leaves its layout.
+  root.onRender = () => {};
+  root.onImmediateRender = () => {};
   return {
     draw(tree, columns) {
       sink.columns = columns;

@@ -10,9 +10,12 @@ export type Input =
   | { kind: 'background'; background: Background };
 
 const ESC = '\x1b';
-const [PASTE_START, PASTE_END] = ['\x1b[200~', '\x1b[201~'];
-/** How long the rest of a sequence may take: after a lone Esc, and after more than that. */
-const [ESCAPE_MS, SEQUENCE_MS] = [100, 1000];
+const PASTE_START = '\x1b[200~';
+const PASTE_END = '\x1b[201~';
+/** How long to wait after a lone Esc for a sequence to follow, before taking it for the key. */
+const ESCAPE_MS = 100;
+/** How long to wait for the rest of a sequence that has certainly begun. */
+const SEQUENCE_MS = 1000;
 
 const CONTROLS: Record<string, string> = {
   '\r': 'Enter',
@@ -23,6 +26,7 @@ const CONTROLS: Record<string, string> = {
   '\b': 'Backspace',
   [ESC]: 'Esc',
 };
+/** Keys that are sent as ESC [ or ESC O and a letter. */
 const FINALS: Record<string, string> = {
   A: 'Up',
   B: 'Down',
@@ -37,6 +41,7 @@ const FINALS: Record<string, string> = {
   Z: 'Shift-Tab',
   M: 'Enter',
 };
+/** Keys that are sent as ESC [, a number and a tilde. */
 const NUMBERED: Record<string, string> = {
   ...{
     1: 'Home',
@@ -72,11 +77,13 @@ function sequence(raw: string, parameters: string, final: string): Input | undef
   // The Linux console writes F1 to F5 its own way, and rxvt ends a shifted key with $.
   const consoleKey = parameters === '[' ? `F${final.charCodeAt(0) - 64}` : undefined;
   const base = consoleKey ?? ('~$'.includes(final) ? NUMBERED[first] : FINALS[final]);
+  // xterm's second parameter is one more than a mask of Shift (1), Alt (2) and Ctrl (4).
   const held = final === '$' ? 1 : second - 1;
   const prefix = `${held & 4 ? 'Ctrl-' : ''}${held & 2 ? 'Alt-' : ''}${held & 1 ? 'Shift-' : ''}`;
   return base ? { kind: 'key', name: prefix + base, raw } : undefined;
 }
 
+/** Reads the terminal's answer to a query for its background colour (OSC 11). */
 function backgroundIn(reply: string): Input | undefined {
   const levels = /^11;rgba?:(\w\w)\w*\/(\w\w)\w*\/(\w\w)/.exec(reply)?.slice(1);
   const total = levels?.reduce((sum, level) => sum + Number.parseInt(level, 16), 0);
@@ -86,7 +93,7 @@ function backgroundIn(reply: string): Input | undefined {
 }
 
 /** The first input in some text, and its length; undefined if the rest of it is still to come. */
-function first(text: string): [Input | undefined, number] | undefined {
+function firstInput(text: string): [Input | undefined, number] | undefined {
   const [character = '', next] = text.slice(0, 4);
   if (character !== ESC)
     return [
@@ -106,12 +113,9 @@ function first(text: string): [Input | undefined, number] | undefined {
   const reply = /^\](\d+;[ -~]*)/.exec(rest);
   const ending = reply && ['\x07', '\x1b\\'].find((each) => rest.startsWith(each, reply[0].length));
   if (reply && ending) return [backgroundIn(reply[1] ?? ''), 1 + reply[0].length + ending.length];
-  if (
-    next === undefined ||
-    /^(\[\[?[\d;<?>]*|O|\]\d*)$/.test(rest) ||
-    (reply && rest.length <= reply[0].length + 1)
-  )
-    return undefined;
+  const isUnfinishedSequence = /^(\[\[?[\d;<?>]*|O|\]\d*)$/.test(rest);
+  const isUnfinishedReply = reply && rest.length <= reply[0].length + 1;
+  if (next === undefined || isUnfinishedSequence || isUnfinishedReply) return undefined;
   if (next === ESC) return [{ kind: 'key', name: 'Esc', raw: ESC }, 1];
   return [{ kind: 'key', name: `Alt-${plainName(next)}`, raw: ESC + next }, 1 + next.length];
 }
@@ -125,15 +129,16 @@ export class KeyDecoder {
   push(text: string): void {
     clearTimeout(this.timer);
     this.held += text;
-    for (let found = this.held && first(this.held); found; found = this.held && first(this.held)) {
-      this.held = this.held.slice(found[1]);
-      if (found[0]) this.deliver(found[0]);
+    while (this.held) {
+      const found = firstInput(this.held);
+      if (!found) break;
+      const [input, length] = found;
+      this.held = this.held.slice(length);
+      if (input) this.deliver(input);
     }
-    if (this.held)
-      this.timer = setTimeout(
-        () => this.flush(),
-        this.held === ESC ? ESCAPE_MS : SEQUENCE_MS,
-      ).unref();
+    if (!this.held) return;
+    const wait = this.held === ESC ? ESCAPE_MS : SEQUENCE_MS;
+    this.timer = setTimeout(() => this.flush(), wait).unref();
   }
 
   /** Takes a sequence that was never finished for the keys that it is made of. */

@@ -27,6 +27,7 @@ function cellsIn(line: string): Cells {
     const ofSpace = onSpace(style);
     for (const character of part.slice(end + 1)) {
       const width = cellsOf(character);
+      // A combining mark joins the character before it, which may be a wide one's first cell.
       if (width === 0 && characters.length > 0)
         characters[characters.length - (characters.at(-1) ? 1 : 2)] += character;
       for (let k = 0; k < width; k++) {
@@ -46,7 +47,7 @@ export class Painter {
   private isCursorShown = false;
   private out = '';
 
-  /** Gives what clears the screen, and takes it to be clear. */
+  /** Gives the sequences that clear the screen, and forgets what was on it. */
   clear(): string {
     this.lines = [];
     this.cells = [];
@@ -74,33 +75,34 @@ export class Painter {
     const old = this.cells[y];
     const styleAt = (x: number): string => now.styles[x] ?? '';
     const isSpace = (x: number): boolean => (now.characters[x] ?? ' ') === ' ';
-    const suits = (x: number): boolean =>
+    const showsInCurrentStyle = (x: number): boolean =>
       styleAt(x) === (isSpace(x) ? onSpace(this.style) : this.style);
     const differs = (x: number): boolean =>
       x < columns &&
       ((now.characters[x] ?? ' ') !== (old?.characters[x] ?? ' ') ||
         (now.styles[x] ?? '') !== (old?.styles[x] ?? ''));
+    // An unchanged cell is rewritten if that is shorter than moving the cursor to the next change.
     const isWorthBridging = (x: number): boolean => {
       if (this.at?.y !== y || this.at.x !== x) return false;
-      for (let k = x; k < x + GAP && (suits(k) || differs(k)); k++) if (differs(k)) return true;
+      for (let k = x; k < x + GAP && (showsInCurrentStyle(k) || differs(k)); k++)
+        if (differs(k)) return true;
       return false;
     };
     for (let x = 0; x < columns; x++) {
       const isWide = now.characters[x + 1] === '';
-      if (
-        now.characters[x] === '' ||
-        !(differs(x) || (isWide && differs(x + 1)) || isWorthBridging(x))
-      )
-        continue;
+      if (now.characters[x] === '') continue;
+      const isChanged = differs(x) || (isWide && differs(x + 1));
+      if (!isChanged && !isWorthBridging(x)) continue;
       this.moveTo(x, y);
-      let [end, lastChange] = [x, x];
-      for (
-        ;
-        end < columns && isSpace(end) && styleAt(end) === styleAt(x) && isErasable(styleAt(x));
-        end++
-      )
+      // A long run of spaces in one style is erased, which is shorter than writing it.
+      const style = styleAt(x);
+      let end = x;
+      let lastChange = x;
+      while (end < columns && isSpace(end) && styleAt(end) === style && isErasable(style)) {
         if (differs(end)) lastChange = end;
-      if (!suits(x)) this.setStyle(styleAt(x));
+        end++;
+      }
+      if (!showsInCurrentStyle(x)) this.setStyle(styleAt(x));
       if (lastChange - x > 2 * GAP) {
         this.out += `\x1b[${end - x}X`;
         x = end - 1;
@@ -122,6 +124,7 @@ export class Painter {
       this.cells[y] = cells;
     }
     this.lines = lines;
+    // The cursor is hidden during a long update, so that it is not seen to jump about.
     const hides = this.isCursorShown && (!cursor || this.out.length > 40);
     if (cursor) this.moveTo(cursor.x, cursor.y);
     const shows = cursor && (hides || !this.isCursorShown);

@@ -15,7 +15,7 @@ function parse(style: string): Style {
   };
 }
 
-/** All that shows of a style on a space. Only underlining and inversion bring out the ink. */
+/** The part of a style that shows on a space: its background, unless it underlines or inverts. */
 export function onSpace(style: string): string {
   if (!style) return style;
   const { background, attributes } = parse(style);
@@ -27,8 +27,10 @@ export const isErasable = (style: string): boolean => parse(style).attributes.le
 
 const UNDO: Record<string, string> = { 1: '22', 2: '22', 3: '23', 4: '24', 7: '27' };
 
+/** The shortest parameters of SGR that change the style `from` into `to`. */
 export function transition(from: string, to: string): string {
-  const [old, next] = [parse(from), parse(to)];
+  const old = parse(from);
+  const next = parse(to);
   const undone = new Set(
     old.attributes.filter((each) => !next.attributes.includes(each)).map((each) => UNDO[each]),
   );

@@ -6,8 +6,10 @@ import { cached } from '../../base/lazy.ts';
 import { expandTabs, type Row, span, widthOf } from './row.ts';
 import type { Role } from './theme.ts';
 
-/** A longer line is shown plain, and only this much of it. */
-const [COLOUR_LIMIT, LENGTH_LIMIT] = [1000, 20_000];
+/** A longer line is not coloured. */
+const COLOUR_LIMIT = 1000;
+/** Only this much of a line is shown. */
+const LENGTH_LIMIT = 20_000;
 
 const ROLES: Record<string, Role> = {
   comment: 'comment',
@@ -21,6 +23,7 @@ const ROLES: Record<string, Role> = {
   function: 'strong',
 };
 
+/** Literals and comments. The group captures a comment that the line leaves open. */
 const PIECES = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|\/\/.*|\/\*.*?\*\/|(\/\*.*)/g;
 
 function flatten(
@@ -55,7 +58,8 @@ export class Highlighter {
     return cached(this.rows, index, () => {
       const line = this.lines[index]?.slice(0, LENGTH_LIMIT) ?? '';
       const close = line.indexOf('*/');
-      const split = !this.startsInComment(index) ? 0 : close < 0 ? line.length : close + 2;
+      const commentEnd = close < 0 ? line.length : close + 2;
+      const split = this.startsInComment(index) ? commentEnd : 0;
       const pieces: [string, Role | undefined][] = [[line.slice(0, split), 'comment']];
       const { c } = Prism.languages;
       const code = line.slice(split);

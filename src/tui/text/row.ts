@@ -8,7 +8,7 @@ export interface Span {
   text: string;
   /** Later roles are laid over earlier ones. */
   roles: Role[];
-  /** For the program's own terminal: the parameters of SGR, built by ldb from a cell's state. */
+  /** For the program's own output: the parameters of SGR, which ldb builds and never copies. */
   style?: string;
 }
 
@@ -17,11 +17,12 @@ export type Row = Span[];
 const PLAIN = /^[ -~]*$/;
 const COMBINING = /[\p{Mn}\p{Me}]/u;
 /** Terminals disagree on how wide these make the text around them. */
-const UNRULY = /[\n\t\p{Cf}\p{Cs}]|\p{Variation_Selector}/gu;
+const UNCERTAIN_WIDTH = /[\n\t\p{Cf}\p{Cs}]|\p{Variation_Selector}/gu;
 
 export function cellsOf(character: string): number {
   const code = character.codePointAt(0) ?? 0;
-  return code < 0x300 ? 1 : COMBINING.test(character) ? 0 : eastAsianWidth(code);
+  if (code < 0x300) return 1;
+  return COMBINING.test(character) ? 0 : eastAsianWidth(code);
 }
 
 export function widthOf(text: string): number {
@@ -35,7 +36,7 @@ export function widthOf(text: string): number {
 export function span(text: string, ...roles: (Role | false | undefined)[]): Span {
   const safe = PLAIN.test(text)
     ? text
-    : harmless(text).replace(UNRULY, (each) => escapeCode(each.codePointAt(0) ?? 0));
+    : harmless(text).replace(UNCERTAIN_WIDTH, (each) => escapeCode(each.codePointAt(0) ?? 0));
   return { text: safe, roles: roles.filter((role) => !!role) };
 }
 
@@ -96,6 +97,7 @@ export const overlaidWithin = (row: Row, from: number, to: number, role: Role): 
   ...slice(row, to, Number.POSITIVE_INFINITY),
 ];
 
+/** Breaks a row to a width. ASCII text is broken at a space if one is near. */
 export function wrap(row: Row, width: number): Row[] {
   if (row.every(({ text }) => PLAIN.test(text))) {
     const text = row.map((each) => each.text).join('');
@@ -112,7 +114,10 @@ export function wrap(row: Row, width: number): Row[] {
   for (const each of row) {
     for (const text of each.text) {
       used += cellsOf(text);
-      if (used > width) [used] = [cellsOf(text), rows.push([])];
+      if (used > width) {
+        rows.push([]);
+        used = cellsOf(text);
+      }
       rows.at(-1)?.push({ ...each, text });
     }
   }

@@ -75,7 +75,8 @@ function backgroundFrom({
 }: NodeJS.ProcessEnv): Background | undefined {
   if (given === 'dark' || given === 'light') return given;
   const index = colours?.split(';').at(-1);
-  return index === '7' || index === '15' ? 'light' : index === '0' ? 'dark' : undefined;
+  if (index === '7' || index === '15') return 'light';
+  return index === '0' ? 'dark' : undefined;
 }
 
 export class Theme {
@@ -102,7 +103,7 @@ export class Theme {
     return (this.hasTints && this.background && TINTS[this.background][role]) || BASE[role];
   }
 
-  private spelt(text: string): string {
+  private inCharset(text: string): string {
     return this.isUtf8
       ? text
       : text.replace(/[^ -~]/gu, (each) => ASCII[each] ?? '?'.repeat(cellsOf(each)));
@@ -116,7 +117,7 @@ export class Theme {
       const sgr = this.hasColour
         ? all
         : all.replace(/\b([34]8;5;\d+|[34]8;2(;\d+){3}|[349]\d|10\d)\b;?/g, '').replace(/;$/, '');
-      encoded += sgr ? `\x1b[${sgr}m${this.spelt(text)}\x1b[0m` : this.spelt(text);
+      encoded += sgr ? `\x1b[${sgr}m${this.inCharset(text)}\x1b[0m` : this.inCharset(text);
     }
     return encoded;
   }

@@ -16,6 +16,7 @@ const isTiny = ({ size }: Screen): boolean =>
 
 const promptOf = (screen: Screen, width: number) => {
   const { session } = screen;
+  // A brief run, such as a step, must not make the prompt flicker.
   const usual = session.status.isRunningLong
     ? session.status.prompt
     : session.status.prompt.replace('(running)', '(stopped)');
@@ -41,6 +42,12 @@ export function PaneView({ screen, slot }: { screen: Screen; slot: Shown }): Rea
   );
 }
 
+/** The divider's character where a pane's title line may meet it from either side. */
+function junction(fromLeft: boolean, fromRight: boolean): string {
+  if (fromLeft) return fromRight ? '┼' : '┤';
+  return fromRight ? '├' : '│';
+}
+
 function Divider({
   left,
   right,
@@ -51,10 +58,8 @@ function Divider({
   height: number;
 }): ReactNode {
   const rows = Array.from({ length: height }, (_, i) => {
-    const [isLeft, isRight] = [left, right].map((slots) => slots.some(({ y }) => y === i + 1));
-    return [
-      span(i === 0 ? '┬' : isLeft && isRight ? '┼' : isLeft ? '┤' : isRight ? '├' : '│', 'rule'),
-    ];
+    const hasTitle = (slots: Shown[]): boolean => slots.some(({ y }) => y === i + 1);
+    return [span(i === 0 ? '┬' : junction(hasTitle(left), hasTitle(right)), 'rule')];
   });
   return <Rows rows={rows} width={1} height={height} />;
 }
@@ -66,7 +71,8 @@ export function App({ screen }: { screen: Screen }): ReactNode {
     return <Rows rows={wrap([span(advice)], columns)} width={columns} height={rows} />;
   }
   const { shown } = screen;
-  const [left, right] = [shown.filter(({ x }) => x === 0), shown.filter(({ x }) => x > 0)];
+  const left = shown.filter(({ x }) => x === 0);
+  const right = shown.filter(({ x }) => x > 0);
   const column = (slots: Shown[]): ReactNode => (
     <Box flexDirection="column" flexShrink={0}>
       {slots.map((slot) => (
@@ -89,7 +95,8 @@ export function App({ screen }: { screen: Screen }): ReactNode {
 
 /** Where the terminal's own cursor shows: at an open prompt, or in the program's terminal. */
 export function cursorOf(screen: Screen): Point | undefined {
-  for (const { pane, x, y, width, height } of isTiny(screen) ? [] : screen.shown) {
+  if (isTiny(screen)) return undefined;
+  for (const { pane, x, y, width, height } of screen.shown) {
     const inProgram =
       pane === screen.panes.Program && !screen.prompt.question && screen.panes.Program.cursor;
     if (inProgram) return { x: x + inProgram.x, y: y + 1 + inProgram.y };

@@ -4,7 +4,9 @@ import { plural } from '../../base/text.ts';
 import { type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
 import type { Hint, Pane } from '../panes/pane.ts';
 import type { Screen } from '../screen/screen.ts';
-import { type Row, rowWidth, span, spread } from '../text/row.ts';
+import { type Row, rowWidth, type Span, span, spread } from '../text/row.ts';
+
+type Status = Screen['session']['status'];
 
 export function titleRow(title: string, pane: Pane, others: string[], width: number): Row {
   const detail = pane.detail.length > 0 ? [...pane.detail, span(' ')] : [];
@@ -29,37 +31,34 @@ export function titleRow(title: string, pane: Pane, others: string[], width: num
 export const numbered = (name: (typeof PANE_NAMES)[number]): string =>
   `${PANE_NAMES.indexOf(name) + 1} ${name}`;
 
+function stateSpan({ isRunningLong, process, state }: Status): Span {
+  if (isRunningLong) return span(' running ', 'running');
+  if (!process) return span(' not running ', 'idle');
+  return span(state === 'core' ? ' core ' : ' stopped ', 'stopped');
+}
+
+/** What ldb is busy with, if that is worth saying. */
+function workText(status: Status, isWorking: boolean): string {
+  const background = status.downloads[0] ?? status.indexing;
+  if (background !== undefined) return background;
+  if (status.isRunningLong) return status.waitingCount > 1 ? 'commands are waiting' : '';
+  return isWorking ? 'working… Ctrl-C cancels' : '';
+}
+
 export function statusRow({ session, size, isWorking }: Screen): Row {
   const { status } = session;
   const { process, focus, depth } = status;
-  const isRunning = session.status.isRunningLong;
-  const atRest = status.state === 'core' ? 'core' : process ? 'stopped' : 'not running';
-  const state = isRunning ? 'running' : atRest;
-  const events = isRunning ? '' : (status.stop?.events.map(({ text }) => text).join(', ') ?? '');
+  const events = status.isRunningLong ? [] : (status.stop?.events ?? []);
+  const calls = ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `;
   const left = [
     span(' ldb ', 'strong'),
     span(`${status.name ?? ''} `),
-    span(` ${state} `, isRunning ? 'running' : process ? 'stopped' : 'idle'),
-    ...(depth
-      ? [
-          span(
-            ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `,
-            'nested',
-          ),
-        ]
-      : []),
+    stateSpan(status),
+    ...(depth ? [span(calls, 'nested')] : []),
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread}` : '', 'name'),
-    span(` ${events}`),
+    span(` ${events.map(({ text }) => text).join(', ')}`),
   ];
-  const waiting = isRunning ? status.waitingCount : 0;
-  const work =
-    session.status.downloads[0] ??
-    session.status.indexing ??
-    (isWorking && !isRunning
-      ? 'working… Ctrl-C cancels'
-      : waiting > 1
-        ? 'commands are waiting'
-        : '');
+  const work = workText(status, isWorking);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
 }
 
@@ -107,14 +106,11 @@ export function bottomRow(screen: Screen): Row {
   const { notice, prompt, pane, overlay } = screen;
   const say = (text: string): Row => [span(` ${text}`, 'faint')];
   if (notice) return [span(` ${notice}`, 'keyword')];
-  if (prompt.question)
-    return say(
-      overlay
-        ? '↑↓ choose  Enter open  Esc cancel'
-        : prompt.question.label
-          ? 'Enter accept  Esc cancel'
-          : 'Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close',
-    );
+  if (prompt.question) {
+    if (overlay) return say('↑↓ choose  Enter open  Esc cancel');
+    if (prompt.question.label) return say('Enter accept  Esc cancel');
+    return say('Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close');
+  }
   if (overlay) return say('↑↓ scroll  any other key closes');
   if (screen.panes.Program.takesKeys)
     return say('keys go to the program  Ctrl-] leave  Ctrl-C stop');
@@ -122,15 +118,10 @@ export function bottomRow(screen: Screen): Row {
     pane.name === 'Source'
       ? [...stateHints(screen), ...pane.hints]
       : [...pane.hints, ...stateHints(screen)];
-  return hintRow(
-    screen.keymap,
-    pane.name,
-    hints,
-    [
-      ['prompt', 'command'],
-      ['help', 'keys'],
-      ['quit', 'quit'],
-    ],
-    screen.size.columns,
-  );
+  const always: Hint[] = [
+    ['prompt', 'command'],
+    ['help', 'keys'],
+    ['quit', 'quit'],
+  ];
+  return hintRow(screen.keymap, pane.name, hints, always, screen.size.columns);
 }

@@ -19,12 +19,9 @@ export function promptView(
   usual: string,
   width: number,
 ): PromptView {
-  const words =
-    sought !== undefined
-      ? `history "${sought}":`
-      : question?.label
-        ? `${question.label.replace(/(?<!=)$/, ':')}`
-        : usual;
+  let words = usual;
+  if (sought !== undefined) words = `history "${sought}":`;
+  else if (question?.label) words = question.label + (question.label.endsWith('=') ? '' : ':');
   const whole = [span(`${words} `, question ? 'name' : 'faint')];
   const label = rowWidth(whole) > width * 0.6 ? fit(whole, Math.floor(width * 0.6)) : whole;
   const room = width - rowWidth(label) - 1;
