@@ -48,7 +48,10 @@ export const alignDown = (address: bigint, unit: number): bigint => address & -B
 
 export const bitLength = (value: bigint): number => (value === 0n ? 0 : value.toString(2).length);
 
-export const compareBig = (a: bigint, b: bigint): number => (a < b ? -1 : a > b ? 1 : 0);
+export function compareBig(a: bigint, b: bigint): number {
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
+}
 
 /** How many of `count` ordered items satisfy `isBefore`, which holds for a prefix of them. */
 export function partitionPoint(count: number, isBefore: (index: number) => boolean): number {

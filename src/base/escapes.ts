@@ -71,15 +71,26 @@ export function transcribed(piece: Piece): string {
   return piece.kind === 'text' || (piece.kind === 'string' && !isHyperlink) ? piece.text : '';
 }
 
-const [BOLD, FAINT, ITALIC, UNDERLINED, INVERSE] = [1, 2, 3, 4, 7];
+const BOLD = 1;
+const FAINT = 2;
+const ITALIC = 3;
+const UNDERLINED = 4;
+const INVERSE = 7;
 const CANCELLED_BY = new Map([
   [22, [BOLD, FAINT]],
   [23, [ITALIC]],
   [24, [UNDERLINED]],
   [27, [INVERSE]],
 ]);
-const [FOREGROUND, BACKGROUND, UNDERLINE_COLOUR] = [38, 48, 58];
-const [RGB, INDEXED] = [2, 5];
+const FOREGROUND = 38;
+const BACKGROUND = 48;
+const UNDERLINE_COLOUR = 58;
+const RGB = 2;
+const INDEXED = 5;
+const NUMBERS_IN_COLOUR = new Map<number | undefined, number>([
+  [RGB, 3],
+  [INDEXED, 1],
+]);
 
 /** The colours and attributes in force after a series of `style` pieces. */
 export class TextStyle {
@@ -111,7 +122,7 @@ export class TextStyle {
   }
 
   private applyColour(layer: number, [model, ...numbers]: number[]): void {
-    const count = model === RGB ? 3 : model === INDEXED ? 1 : 0;
+    const count = NUMBERS_IN_COLOUR.get(model) ?? 0;
     const values = numbers.slice(-count).filter((value) => value < 256);
     if (count > 0 && values.length === count && layer !== UNDERLINE_COLOUR)
       this.colours.set(layer, [layer, model, ...values].join(';'));

@@ -54,7 +54,7 @@ export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
-    return false;
+    return false; // missing, or in a folder that may not be searched
   }
 }
 

@@ -39,7 +39,8 @@ export class AddressMap {
   constructor(spans: [bigint, bigint][]) {
     const high = spans.filter(([, end]) => end >= FIRST_HIGH).sort(([a], [b]) => Number(a - b));
     for (const [low, top] of high) {
-      const [start, end] = [(low & -MARGIN) - MARGIN, (top & -MARGIN) + 2n * MARGIN];
+      const start = (low & -MARGIN) - MARGIN;
+      const end = (top & -MARGIN) + 2n * MARGIN;
       const last = this.regions.at(-1) as Region;
       const packed = last.packed + Number(last.end - last.start);
       if (packed + Number(end - start) >= NOWHERE) {

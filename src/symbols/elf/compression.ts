@@ -6,7 +6,8 @@ import { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
 
 const SIZE_LIMIT = 2 ** 31;
-const [ZLIB, ZSTD] = [1, 2];
+const ZLIB = 1;
+const ZSTD = 2;
 
 /** The longest that a header can be. */
 export const HEADER_SIZE = 24;

@@ -17,7 +17,8 @@ function byBuildId(id: string | undefined, folders: string[]): string[] {
   return [...folders.map((folder) => join(folder, name)), ...cachedDebugFiles(id)];
 }
 
-/** The first of some files, sought on behalf of `user`, that `accept` makes something of. */
+/** Opens each path in turn, under `user`'s root, until `accept` gives a result for the file. One
+ * that is damaged, or is not ELF, is passed over like one that does not match. */
 export function firstAccepted<T>(
   user: ElfFile,
   paths: string[],
@@ -119,6 +120,7 @@ export function findSupplement(elf: ElfFile, folders: string[]): ElfFile | undef
 
 /** The build id of a dwz file that is needed and is not here. */
 export function missingSupplementId(elf: ElfFile, folders: string[]): string | undefined {
+  // A damaged link is reported when the DWARF is read.
   const id = attempt(() => supplementLink(elf))?.id;
   const found = id ? findSupplement(elf, folders) : undefined;
   found?.close();

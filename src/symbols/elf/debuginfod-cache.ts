@@ -20,6 +20,7 @@ import { cacheFolder } from '../../base/paths.ts';
 /** The control files, each of which holds a number of seconds, with their defaults. */
 const CONTROLS = { cache_clean_interval_s: 86_400, max_unused_age_s: 604_800, cache_miss_s: 600 };
 
+/** Other clients change the cache at any time, and it may be read-only, so failures are normal. */
 function quietly<T>(act: () => T): T | undefined {
   try {
     return act();

@@ -37,7 +37,7 @@ export class DiskCache {
     try {
       return JSON.parse(readFileSync(this.path() ?? '', 'utf8'));
     } catch {
-      return undefined;
+      return undefined; // missing or damaged, so the caller works it out again
     }
   }
 
@@ -49,7 +49,7 @@ export class DiskCache {
       writeWhole(path, JSON.stringify(value));
       prune(dirname(path));
     } catch {
-      // See above.
+      // A cache that cannot be written only costs the next debugger some time.
     }
   }
 }

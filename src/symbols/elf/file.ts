@@ -17,8 +17,12 @@ export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0
 export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11, SYMTAB_SHNDX: 18 };
 export const SHF = { ALLOC: 2, EXECINSTR: 4, TLS: 0x400, COMPRESSED: 0x800 };
 export const PF = { X: 1, W: 2 };
-const [NT_GNU_BUILD_ID, NT_GNU_GOLD_VERSION] = [3, 4];
+const NT_GNU_BUILD_ID = 3;
+const NT_GNU_GOLD_VERSION = 4;
+/** In a 16-bit field of the header: the real value is in the first section header. */
 const EXTENDED_COUNT = 0xffff;
+/** The header's last five fields, of 16 bits each. */
+const DIMENSIONS = ['phentsize', 'phnum', 'shentsize', 'shnum', 'shstrndx'] as const;
 
 export interface Segment {
   type: number;
@@ -110,7 +114,9 @@ export class ElfFile {
     try {
       const status = fstatSync(file);
       if (status.isFile()) {
-        return Object.assign(new ElfFile(path, file, status.size, status.mtimeMs), { readFrom });
+        const elf = new ElfFile(path, file, status.size, status.mtimeMs);
+        elf.readFrom = readFrom;
+        return elf;
       }
       const kind = status.isDirectory() ? 'a directory' : 'a special file';
       throw new UsageError(`${path} is ${kind}, not a program`);
@@ -158,10 +164,9 @@ export class ElfFile {
     return data;
   }
 
-  /** The header's last five fields: sizes and counts of segments and sections, and the names. */
-  private dimension(index: number): number {
+  private dimension(field: (typeof DIMENSIONS)[number]): number {
     const { sizes } = this.tables;
-    return this.cursor(sizes.data, sizes.at + 2 * index).u16();
+    return this.cursor(sizes.data, sizes.at + 2 * DIMENSIONS.indexOf(field)).u16();
   }
 
   private table<T>(offset: number, size: number, count: number, parse: (c: Cursor) => T): T[] {
@@ -172,7 +177,7 @@ export class ElfFile {
 
   /** The first section header holds the counts that are too large for the file's header. */
   private firstSection(): { size: number; info: number } | undefined {
-    return this.table(this.tables.sections, this.dimension(2), 1, (c) => {
+    return this.table(this.tables.sections, this.dimension('shentsize'), 1, (c) => {
       c.skip(8 + 3 * this.wordSize);
       const size = c.unsigned(this.wordSize);
       c.skip(4);
@@ -181,19 +186,22 @@ export class ElfFile {
   }
 
   private readonly programHeaders = lazy(() => {
-    const declared = this.dimension(1);
+    const declared = this.dimension('phnum');
     const count = declared === EXTENDED_COUNT ? (this.firstSection()?.info ?? 0) : declared;
-    return this.table(this.tables.segments, this.dimension(0), count, (c) => {
+    return this.table(this.tables.segments, this.dimension('phentsize'), count, (c) => {
       const word = (): number => c.unsigned(this.wordSize);
       const type = c.u32();
       const wideFlags = this.wordSize === 8 ? c.u32() : undefined;
-      const [offset, start] = [word(), c.word(this.wordSize)];
-      const [, fileSize, size] = [word(), word(), word()];
+      const offset = word();
+      const start = c.word(this.wordSize);
+      c.skip(this.wordSize); // the physical address
+      const fileSize = word();
+      const size = word();
       return { type, offset, start, fileSize, size, flags: wideFlags ?? c.u32(), align: word() };
     });
   });
 
-  /** How its link-time addresses are packed. */
+  /** How its link-time addresses are packed. Damaged segments are reported by `segments`. */
   get addresses(): AddressMap {
     this.addressMap ??= new AddressMap(
       (attempt(this.programHeaders) ?? [])
@@ -223,22 +231,27 @@ export class ElfFile {
 
   private readSections(): Section[] {
     const { wordSize, addresses } = this;
-    const index = this.dimension(4);
-    const count = this.dimension(3) || (this.firstSection()?.size ?? 0);
+    const index = this.dimension('shstrndx');
+    const count = this.dimension('shnum') || (this.firstSection()?.size ?? 0);
     const namesAt: number[] = [];
-    const sections = this.table(this.tables.sections, this.dimension(2), count, (c): Section => {
-      namesAt.push(c.u32());
-      return {
-        name: '',
-        type: c.u32(),
-        flags: c.unsigned(wordSize),
-        address: addresses.read(c, wordSize),
-        offset: c.unsigned(wordSize),
-        size: c.unsigned(wordSize),
-        link: c.u32(),
-        info: c.u32(),
-      };
-    });
+    const sections = this.table(
+      this.tables.sections,
+      this.dimension('shentsize'),
+      count,
+      (c): Section => {
+        namesAt.push(c.u32());
+        return {
+          name: '',
+          type: c.u32(),
+          flags: c.unsigned(wordSize),
+          address: addresses.read(c, wordSize),
+          offset: c.unsigned(wordSize),
+          size: c.unsigned(wordSize),
+          link: c.u32(),
+          info: c.u32(),
+        };
+      },
+    );
     const names = sections[index === EXTENDED_COUNT ? (sections[0]?.link ?? 0) : index];
     if (!names) return [];
     const text = this.read(names.offset, names.size);
@@ -346,9 +359,12 @@ export class ElfFile {
     const notes: Note[] = [];
     for (const { offset, size } of areas) {
       const c = this.cursor(this.readUpTo(offset, size));
+      // A truncated core still has the notes before the cut.
       attempt(() => {
         while (!c.done) {
-          const [nameSize, dataSize, type] = [c.u32(), c.u32(), c.u32()];
+          const nameSize = c.u32();
+          const dataSize = c.u32();
+          const type = c.u32();
           const owner = c.bytes(roundUp(nameSize, 4)).toString('latin1').replace(/\0+$/, '');
           notes.push({ owner, type, data: c.bytes(roundUp(dataSize, 4)).subarray(0, dataSize) });
         }

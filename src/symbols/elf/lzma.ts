@@ -87,6 +87,7 @@ export interface Output {
 
 /** States below this follow a literal, and the others a match. */
 const AFTER_MATCH = 7;
+const STATE_AFTER_LITERAL = [0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 4, 5];
 
 class Lzma {
   private state = 0;
@@ -130,7 +131,7 @@ class Lzma {
       if ((node & 1) !== guess) break;
     }
     while (node < 0x100) node = (node << 1) | coder.bit(literals, base + node);
-    this.state = state < 4 ? 0 : state < 10 ? state - 3 : state - 6;
+    this.state = STATE_AFTER_LITERAL[state] as number;
     return node & 0xff;
   }
 

@@ -4,9 +4,13 @@ import { Cursor } from '../../base/cursor.ts';
 import { decompress, HEADER_SIZE, readHeader } from './compression.ts';
 import { type ElfFile, isCompressed, type Section } from './file.ts';
 
-const [BLOCK, PIECE] = [1 << 14, 1 << 18];
+/** An uncompressed section is read in blocks of this size. */
+const BLOCK = 1 << 14;
+/** A search of the whole section takes it in pieces of this size. */
+const PIECE = 1 << 18;
 
-/** zlib can only start at the start. For a part beyond this share of the whole, all is done. */
+/** zlib can only decompress from the start. For a part that lies beyond this fraction of the
+ * section, the whole section is decompressed. */
 const EARLY = 1 / 8;
 
 export class PartialSection {
@@ -16,7 +20,7 @@ export class PartialSection {
   private readonly isPlain: boolean;
   /** How much of a compressed section has been filled. */
   private done = 0;
-  /** The blocks of a plain one that have been. */
+  /** The blocks of an uncompressed section that have been read. */
   private readonly blocks = new Set<number>();
 
   constructor(
@@ -40,7 +44,7 @@ export class PartialSection {
     this.done = Math.max(this.done, start.copy(this.data));
   }
 
-  /** Before a walk from end to end, which would otherwise decompress it again and again. */
+  /** Call this before a walk from end to end, which would otherwise decompress it many times. */
   decompressAll(): void {
     if (this.isPlain || this.done >= this.data.length) return;
     const whole = this.elf.data(this.section);
@@ -54,11 +58,12 @@ export class PartialSection {
     for (let block = Math.floor(from / BLOCK); block * BLOCK < to; block++) {
       const start = block * BLOCK;
       while (block * BLOCK < to && !blocks.has(block)) blocks.add(block++);
-      const part = block * BLOCK > start && data.subarray(start, block * BLOCK);
-      if (part) this.elf.readInto(part, this.section.offset + start);
+      const end = block * BLOCK;
+      if (end > start) this.elf.readInto(data.subarray(start, end), this.section.offset + start);
     }
   }
 
+  /** Makes sure that `data` holds a part of the section. */
   readonly fill = (from: number, to: number): void => {
     const { length } = this.data;
     if (this.isPlain) this.read(from, Math.min(to, length));

@@ -33,14 +33,17 @@ const KINDS: Record<number, LinkerSymbol['kind']> = {
   10: 'indirect',
 };
 const HIDDEN_VERSION = 0x8000;
-/** Section numbers from the first on have special meanings; the last says to look elsewhere. */
-const [SHN_LORESERVE, SHN_XINDEX] = [0xff00, 0xffff];
+/** Section numbers from here on have special meanings. */
+const SHN_LORESERVE = 0xff00;
+/** The real section number is in the table's .symtab_shndx. */
+const SHN_XINDEX = 0xffff;
 /** For this many addresses, a pass over the symbols each is quicker than an index of them all. */
 export const FEW_LOOKUPS = 300;
-/** Each nameless symbol in the way of `near` costs it a pass over the table. */
+/** `near` passes over the table again for each address that has only unusable symbols, such as
+ * those of sections. After this many passes it gives up. */
 const PASS_LIMIT = 16;
 
-/** One `.symtab` or `.dynsym`. */
+/** One `.symtab` or `.dynsym`. A damaged table counts as none, and a damaged entry is left out. */
 export class ElfSymbols implements LinkerSymbols {
   private readonly entrySize: number;
   private readonly found = new Map<string, LinkerSymbol[]>();
@@ -84,9 +87,16 @@ export class ElfSymbols implements LinkerSymbols {
     const { elf } = this;
     const c = elf.cursor(this.entries, index * this.entrySize);
     const nameAt = c.u32();
-    const narrow = elf.wordSize === 4 ? [c.u32(), c.u32()] : undefined;
-    const [info, , sectionIndex] = [c.u8(), c.u8(), c.u16()];
-    const [address = 0, size = 0] = narrow ?? [elf.addresses.read(c, 8), c.unsigned(8)];
+    const readExtent = () => ({
+      address: elf.addresses.read(c, elf.wordSize),
+      size: c.unsigned(elf.wordSize),
+    });
+    // The address and size come second in a 32-bit entry, and last in a 64-bit one.
+    const earlyExtent = elf.wordSize === 4 ? readExtent() : undefined;
+    const info = c.u8();
+    c.skip(1); // its visibility
+    const sectionIndex = c.u16();
+    const { address, size } = earlyExtent ?? readExtent();
     const section = this.sectionOf(index, sectionIndex);
     if (!section || !(section.flags & SHF.ALLOC)) return undefined;
     const untyped = section.flags & SHF.EXECINSTR ? 'function' : 'data';
@@ -120,15 +130,17 @@ export class ElfSymbols implements LinkerSymbols {
     const view = new DataView(entries.buffer, entries.byteOffset, entries.length);
     const isLittle = elf.littleEndian;
     const addresses = new Float64Array(this.count);
+    const lowHalf = isLittle ? 8 : 12;
+    const highHalf = isLittle ? 12 : 8;
     for (let i = 0, at = 0; i < addresses.length; i++, at += entrySize) {
-      addresses[i] =
-        entrySize === 16
-          ? view.getUint32(at + 4, isLittle)
-          : view.getUint32(at + (isLittle ? 8 : 12), isLittle) +
-            2 ** 32 * view.getUint32(at + (isLittle ? 12 : 8), isLittle);
-      if ((addresses[i] as number) >= PACKED_FROM) {
-        addresses[i] = elf.addresses.pack(view.getBigUint64(at + 8, isLittle));
+      if (elf.wordSize === 4) {
+        addresses[i] = view.getUint32(at + 4, isLittle);
+        continue;
       }
+      const high = view.getUint32(at + highHalf, isLittle);
+      const address = high * 2 ** 32 + view.getUint32(at + lowHalf, isLittle);
+      addresses[i] =
+        address < PACKED_FROM ? address : elf.addresses.pack(view.getBigUint64(at + 8, isLittle));
     }
     return addresses;
   });
@@ -144,7 +156,8 @@ export class ElfSymbols implements LinkerSymbols {
   private searches = 0;
 
   private indexesAt(address: number): number[] {
-    if (++this.searches > FEW_LOOKUPS) return this.indexesByAddress().get(address) ?? [];
+    this.searches++;
+    if (this.searches > FEW_LOOKUPS) return this.indexesByAddress().get(address) ?? [];
     const addresses = this.addresses();
     const indexes: number[] = [];
     for (let i = addresses.indexOf(address); i >= 0; i = addresses.indexOf(address, i + 1)) {
@@ -178,8 +191,12 @@ export class ElfSymbols implements LinkerSymbols {
 }
 
 /** Among names for one address, a global one with a size and few underscores reads best. */
-const merit = ({ global, size, name }: LinkerSymbol): number =>
-  (size ? 200 : 0) + (global ? 100 : 0) - name.search(/[^_]|$/) * 10 - name.length / 100;
+function merit({ global, size, name }: LinkerSymbol): number {
+  const forSize = size ? 200 : 0;
+  const forScope = global ? 100 : 0;
+  const underscores = name.search(/[^_]|$/);
+  return forSize + forScope - underscores * 10 - name.length / 100;
+}
 
 export class AddressIndex {
   private readonly sorted: LinkerSymbol[];

@@ -6,10 +6,13 @@ import { FormatError } from '../../base/errors.ts';
 import { decodeLzma2 } from './lzma.ts';
 
 const MAGIC = '\xfd7zXZ\0';
-const [HEADER_SIZE, FOOTER_SIZE] = [12, 12];
+const HEADER_SIZE = 12;
+const FOOTER_SIZE = 12;
 const SIZE_LIMIT = 2 ** 28;
 const LZMA2 = 0x21;
-const [FILTER_COUNT, HAS_CODED_SIZE, HAS_SIZE] = [0x03, 0x40, 0x80];
+const FILTER_COUNT = 0x03;
+const HAS_CODED_SIZE = 0x40;
+const HAS_SIZE = 0x80;
 
 /** The index, which the footer leads to, has each block's size as stored and as decoded. */
 function readIndex(data: Buffer): { stored: number; size: number }[] {
