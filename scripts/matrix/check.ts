@@ -138,12 +138,15 @@ class Checker {
   }
 
   private valueStep({ kind, expression, text }: Value, at: string): Step {
+    // LTO may give a function a calling convention of its own, and marks it DW_CC_nocall.
+    const mayBeRefused = kind === 'call' && this.build.lto !== 'no LTO';
     const mayBeAbsent = kind === 'local' && this.build.level !== '-O0';
     return [
       `p ${expression}`,
       (answer) => {
         if (answer.type === 'value' && answer.text === text) this.score.values++;
         else if (mayBeAbsent && /optimized out/.test(shown(answer))) this.score.absent++;
+        else if (mayBeRefused && /compiler has changed/.test(shown(answer))) this.score.absent++;
         else this.fault(`at ${at}, ${expression} is ${text}, not ${shown(answer)}`);
       },
     ];
