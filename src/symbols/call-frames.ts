@@ -32,7 +32,7 @@ function exceptionFrames(elf: ElfFile): FrameSection | undefined {
 }
 
 /** An entry of .debug_frame outlives code that the linker discards, with a false address. */
-function isKept(module: Module, [start, end]: Range): boolean {
+function isLive(module: Module, [start, end]: Range): boolean {
   if (!isTombstone(start) && !module.isGold()) return true;
   const symbol = module.symbolAt(start);
   if (!symbol) return !isTombstone(start);
@@ -46,7 +46,7 @@ function debugFrames(module: Module): FrameSection | undefined {
   return new FrameSection(elf, false, {
     cursor: (at) => elf.cursor(data, at),
     address: 0,
-    isKept: (range) => isKept(module, range),
+    isLive: (range) => isLive(module, range),
   });
 }
 
@@ -57,15 +57,15 @@ export class CallFrames {
 
   private readonly sections = lazy(() => {
     const { module } = this;
-    return [module.sound(() => exceptionFrames(module.elf)), debugFrames(module)];
+    return [module.tolerateDamage(() => exceptionFrames(module.elf)), debugFrames(module)];
   });
 
   rulesAt(address: number): FrameRules | undefined {
     const { module } = this;
     return cached(this.rules, address, () => {
       for (const section of this.sections()) {
-        const fde = module.sound(() => section?.find(address));
-        if (fde) return module.sound(() => rulesAt(fde, address));
+        const fde = module.tolerateDamage(() => section?.find(address));
+        if (fde) return module.tolerateDamage(() => rulesAt(fde, address));
       }
       return undefined;
     });

@@ -91,7 +91,7 @@ class Writer {
       }
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
-      module.complain(error.message);
+      module.reportDamage(error.message);
       words.length = 1;
     }
     return filled([...words.map((word) => nestedInString(word)), ') Defer']);

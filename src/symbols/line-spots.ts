@@ -36,7 +36,7 @@ function inlinedCalls(procedure: Procedure): Start[] {
   return starts;
 }
 
-/** Those at or after a line and column that are closest to it, each unit's in address order. */
+/** The starts at or after a line and column that are closest to it, by unit and address. */
 function closestStarts({ path, units }: SourceFile, line: number, column?: number): Start[] {
   const rank = (place: SourcePlace): number =>
     place.line * 2 ** 20 + (column !== undefined && place.line === line ? place.column : 0);
@@ -92,8 +92,10 @@ export function lineSpots(file: SourceFile, line: number, column?: number): Spot
     const block = hasBlockCopies ? chain.findLast((scope) => scope.symbols().length) : undefined;
     const key = block ?? inside ?? unit;
     const isDoubtful = served.has(key);
-    if (isMarked ? place.column !== firstColumns.get(procedure) : isDoubtful) return [];
+    const isLaterPart = isMarked ? place.column !== firstColumns.get(procedure) : isDoubtful;
+    if (isLaterPart) return [];
     served.add(key);
-    return [{ ...spotAt(start, inside), ...(isDoubtful && { isDoubtful }) }];
+    const spot = spotAt(start, inside);
+    return [isDoubtful ? { ...spot, isDoubtful } : spot];
   });
 }

@@ -9,7 +9,7 @@ import { FormatError, UsageError } from '../base/errors.ts';
 import { SYSTEM_DEBUG_FOLDER } from './elf/debug-files.ts';
 import { ElfFile, ET } from './elf/file.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
-import { Module, type Surroundings } from './module.ts';
+import { Module, type ModuleHost } from './module.ts';
 import { Site } from './site.ts';
 import { CTypes } from './table/c-types.ts';
 import type { Entry } from './table/symbol.ts';
@@ -59,7 +59,10 @@ function isOverriddenVariable({ kind, name, type }: Entry, module: UnitOwner): b
   return !!size && size !== type.size;
 }
 
-export class Linker implements Surroundings {
+/** Among the entries for one name, the one with the most merit is what the name means. */
+const MERIT = { declared: 0, absent: 1, static: 2, overridden: 3, certain: 4 };
+
+export class Linker implements ModuleHost {
   readonly machine: Machine;
   readonly types: CTypes;
   readonly sysroot: string | undefined;
@@ -114,7 +117,7 @@ export class Linker implements Surroundings {
     this.sites.clear();
   }
 
-  /** As it was before any process. */
+  /** Goes back to the program alone, at its link-time addresses. */
   unload(): void {
     this.main.bias = 0n;
     this.setModules([]);
@@ -176,17 +179,17 @@ export class Linker implements Surroundings {
   /** A definition before a declaration, and an external one before a static. */
   findSymbol(name: string, modules: Module[]): Found | undefined {
     const merit = ({ symbol, unit }: Found): number => {
-      if (symbol.kind === 'type' || symbol.kind === 'constant') return 3;
-      if (!symbol.where) return symbol.isDeclaration ? 0 : 1;
-      if (symbol.where.constant?.length === 0) return 1;
-      if (!symbol.isExtern) return 2;
-      return isOverriddenVariable(symbol, unit.module) ? 2.5 : 3;
+      if (symbol.kind === 'type' || symbol.kind === 'constant') return MERIT.certain;
+      if (!symbol.where) return symbol.isDeclaration ? MERIT.declared : MERIT.absent;
+      if (symbol.where.constant?.length === 0) return MERIT.absent;
+      if (!symbol.isExtern) return MERIT.static;
+      return isOverriddenVariable(symbol, unit.module) ? MERIT.overridden : MERIT.certain;
     };
     let best: Found | undefined;
     for (const unit of this.unitsNaming(name, modules)) {
       const symbol = unit.lookup(name);
       if (symbol && (!best || merit({ symbol, unit }) > merit(best))) best = { symbol, unit };
-      if (best && merit(best) === 3) break;
+      if (best && merit(best) === MERIT.certain) break;
     }
     return best;
   }

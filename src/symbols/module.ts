@@ -22,19 +22,20 @@ import type { CType } from './table/type.ts';
 import type { SymbolTable } from './table/unit.ts';
 
 /** Code is read in blocks, which overlap by more than any instruction is long. */
-const [CODE_BLOCK, CODE_OVERLAP] = [1 << 14, 64];
+const CODE_BLOCK = 1 << 14;
+const CODE_OVERLAP = 64;
 
 /** What a module needs of the program that it is part of. */
-export interface Surroundings {
+export interface ModuleHost {
   types: CTypes;
   debugFolders: string[];
   definitionOf(tag: string): CType | undefined;
   warn(message: string): void;
 }
 
-/** All that can be stripped from a module. */
+/** A module's debug information and symbols: all that `strip` can remove from its file. */
 export interface Description {
-  /** The one that it was read from, unless that was an exported table. */
+  /** The ELF file that it was read from. Absent if it came from an exported table. */
   file?: ElfFile;
   table: SymbolTable | undefined;
   symbols: LinkerSymbols | undefined;
@@ -47,14 +48,14 @@ export class Module {
   private described: Description | undefined;
   private index: AddressIndex | undefined;
   private lookups = 0;
-  /** What its descriptions have opened. */
+  /** The debug files and tables that were opened for it, to be closed with it. */
   private readonly opened: { close(): void }[] = [];
   private frames: CallFrames | undefined;
-  private hasComplained = false;
+  private hasReportedDamage = false;
 
   constructor(
     readonly elf: ElfFile,
-    private readonly surroundings: Surroundings,
+    private readonly host: ModuleHost,
   ) {}
 
   get name(): string {
@@ -62,17 +63,17 @@ export class Module {
   }
 
   get types(): CTypes {
-    return this.surroundings.types;
+    return this.host.types;
   }
 
   definitionOf(tag: string): CType | undefined {
-    return this.surroundings.definitionOf(tag);
+    return this.host.definitionOf(tag);
   }
 
-  complain(problem: string): void {
-    if (this.hasComplained) return;
-    this.hasComplained = true;
-    this.surroundings.warn(`part of ${this.name}'s debug information is unusable: ${problem}`);
+  reportDamage(problem: string): void {
+    if (this.hasReportedDamage) return;
+    this.hasReportedDamage = true;
+    this.host.warn(`part of ${this.name}'s debug information is unusable: ${problem}`);
   }
 
   close(): void {
@@ -80,6 +81,7 @@ export class Module {
     for (const each of this.opened.splice(0)) each.close();
   }
 
+  /** The link-time addresses of its loadable segments. */
   readonly extent = lazy((): Range[] =>
     this.elf
       .segments()
@@ -87,10 +89,12 @@ export class Module {
       .map(({ address, size }) => [address, address + size]),
   );
 
+  /** The link-time address of a run-time one. */
   linked(address: bigint): number {
     return this.elf.addresses.pack(BigInt.asUintN(64, address - this.bias));
   }
 
+  /** The run-time address of a link-time one. */
   loaded(address: number): bigint {
     return BigInt.asUintN(64, this.exact(address) + this.bias);
   }
@@ -121,6 +125,7 @@ export class Module {
 
   private readonly foundCode = new Map<string, number | undefined>();
 
+  /** The first aligned place in .text that holds these bytes. */
   findCode(code: Uint8Array, align: number): number | undefined {
     return cached(this.foundCode, code.join(), () => {
       const text = this.elf.section('.text');
@@ -136,24 +141,27 @@ export class Module {
     return this.elf.section('.debug_info') !== undefined;
   }
 
-  /** Whether another look for its debug files could find more. */
+  /** Whether debug information is missing or damaged, so that a new search could find more. */
   get isIncomplete(): boolean {
-    return !this.table || (this.hasComplained && !!this.description.file);
+    return !this.table || (this.hasReportedDamage && !!this.description.file);
   }
 
   /** Why it has no symbol table, and the remedy: words that follow its name. */
   whyUndescribed(consequence?: string): string {
-    const [lack, remedy] = this.elf.section('.stab')
-      ? ['has its debug information in stabs, which ldb does not read', 'with gcc or clang']
-      : ['has no debug information', 'with -g'];
-    return `${lack}, so ${consequence ? `${consequence}; ` : ''}compile it ${remedy}`;
+    const hasStabs = this.elf.section('.stab') !== undefined;
+    const lack = hasStabs
+      ? 'has its debug information in stabs, which ldb does not read'
+      : 'has no debug information';
+    const remedy = hasStabs ? 'compile it with gcc or clang' : 'compile it with -g';
+    return consequence ? `${lack}, so ${consequence}; ${remedy}` : `${lack}, so ${remedy}`;
   }
 
   /** Replaces the description; with none, the debug files are looked for again. */
   describeBy(description?: Description): void {
     this.described = description;
-    this.hasComplained = false;
-    this.index = this.frames = undefined;
+    this.hasReportedDamage = false;
+    this.index = undefined;
+    this.frames = undefined;
   }
 
   get description(): Description {
@@ -162,31 +170,32 @@ export class Module {
   }
 
   private findDescribingFile(): ElfFile {
-    const { elf, surroundings } = this;
+    const { elf, host } = this;
     if (this.hasOwnDebugInfo) return elf;
-    return (
-      attempt(() => findDebugFile(elf, surroundings.debugFolders)) ??
-      (elf.section('.symtab') ? undefined : this.sound(() => embeddedDebugFile(elf))) ??
-      elf
-    );
+    // A damaged debug link counts as none.
+    const detached = attempt(() => findDebugFile(elf, host.debugFolders));
+    if (detached) return detached;
+    if (elf.section('.symtab')) return elf;
+    return this.tolerateDamage(() => embeddedDebugFile(elf)) ?? elf;
   }
 
   private readDescription(): Description {
     const elf = this.findDescribingFile();
     const context = {
-      debugFolders: () => this.surroundings.debugFolders,
-      complain: (problem: string) => this.complain(problem),
+      debugFolders: () => this.host.debugFolders,
+      reportDamage: (problem: string) => this.reportDamage(problem),
     };
     const table = elf.section('.debug_info') && new DwarfTable(new DwarfFile(elf, context), this);
-    this.opened.push(elf, ...(table ? [table] : []));
+    this.opened.push(elf);
+    if (table) this.opened.push(table);
     const symbols = lazy(() => ElfSymbols.of(elf, '.symtab') ?? ElfSymbols.of(this.elf, '.symtab'));
     return {
       file: elf,
       table: table && {
-        units: () => this.sound(() => table.units()) ?? [],
-        unitAt: (address) => this.sound(() => table.unitAt(address)),
-        unitsWithFile: (name) => this.sound(() => table.unitsWithFile(name)) ?? [],
-        unitsNaming: (name, how) => this.sound(() => table.unitsNaming(name, how)) ?? [],
+        units: () => this.tolerateDamage(() => table.units()) ?? [],
+        unitAt: (address) => this.tolerateDamage(() => table.unitAt(address)),
+        unitsWithFile: (name) => this.tolerateDamage(() => table.unitsWithFile(name)) ?? [],
+        unitsNaming: (name, how) => this.tolerateDamage(() => table.unitsNaming(name, how)) ?? [],
       },
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],
@@ -194,17 +203,18 @@ export class Module {
         at: (address) => symbols()?.at(address) ?? [],
         near: (address) => (symbols() ? symbols()?.near(address) : []),
       },
-      debugFrame: () => this.sound(() => elf.sectionData('.debug_frame')),
+      debugFrame: () => this.tolerateDamage(() => elf.sectionData('.debug_frame')),
     };
   }
 
-  /** Damage is reported once, and leaves whatever it does not touch usable. */
-  sound<T>(read: () => T): T | undefined {
+  /** Runs `read`. If that meets malformed data, the user is warned, once for the module, and the
+   * result is undefined. The rest of the debug information stays usable. */
+  tolerateDamage<T>(read: () => T): T | undefined {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
-      this.complain(error.message);
+      this.reportDamage(error.message);
       return undefined;
     }
   }
@@ -215,6 +225,7 @@ export class Module {
 
   private readonly exports = lazy(() => ElfSymbols.of(this.elf, '.dynsym'));
 
+  /** The symbol that it offers to the dynamic linker under a name. */
   exported(name: string): LinkerSymbol | undefined {
     return this.exports()?.named(name)[0];
   }
@@ -229,6 +240,7 @@ export class Module {
 
   /** Whether it defines a function, or expects a library to. */
   mentions(name: string): boolean {
+    // A damaged table of imports counts as an empty one.
     const imports = attempt(() => this.elf.sectionData('.dynstr'));
     return !!imports?.includes(`\0${name}\0`) || this.symbolsNamed(name).length > 0;
   }
@@ -257,14 +269,17 @@ export class Module {
     return own && exported && [...own, ...exported];
   }
 
+  /** The function or variable that covers a link-time address. */
   symbolAt(address: number): LinkerSymbol | undefined {
-    const near = ++this.lookups <= FEW_LOOKUPS ? this.symbolsNear(address) : undefined;
+    this.lookups++;
+    const near = this.lookups <= FEW_LOOKUPS ? this.symbolsNear(address) : undefined;
     if (!near) this.index ??= new AddressIndex(this.allSymbols());
     const index = this.index ?? new AddressIndex(near ?? []);
     return index.at(address, this.sectionAt(address)?.address ?? address);
   }
 
-  /** gold's marks for discarded code and data are not like other linkers'. */
+  /** Whether gold linked it. Unlike other linkers, gold leaves plausible addresses in the debug
+   * information of what it discards. */
   readonly isGold = lazy(() => wasLinkedByGold(this.elf));
 
   frameRules(address: number): FrameRules | undefined {

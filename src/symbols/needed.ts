@@ -54,6 +54,7 @@ function findLibrary(
         ...system.map((path) => linker.inSysroot(path)),
       ];
   for (const path of paths.filter(isFile)) {
+    // The dynamic linker also passes over a file that is not a library for this machine.
     const elf = attempt(() => ElfFile.open(path));
     if (elf?.machine === user.machine) return elf;
     elf?.close();
@@ -61,7 +62,7 @@ function findLibrary(
   return undefined;
 }
 
-/** At made-up addresses; `isComplete` is false if one could not be found. */
+/** The libraries are given made-up addresses. `isComplete` is false if one could not be found. */
 export function neededLibraries(
   linker: Linker,
   libraryPath: string,
@@ -70,6 +71,7 @@ export function neededLibraries(
   const seen = new Set<string>();
   let isComplete = true;
   for (const { elf } of modules) {
+    // A damaged dynamic section names no libraries.
     for (const name of attempt(() => dynamicStrings(elf, DT.NEEDED)) ?? []) {
       if (seen.has(name)) continue;
       seen.add(name);
@@ -83,5 +85,7 @@ export function neededLibraries(
 
 /** Whether a module calls dlopen, and so may load anything. */
 export function mayLoadMore({ elf }: Module): boolean {
-  return /dlm?open\0/.test(attempt(() => elf.sectionData('.dynstr'))?.toString('latin1') ?? '');
+  // A damaged table of imports counts as an empty one.
+  const imports = attempt(() => elf.sectionData('.dynstr'))?.toString('latin1') ?? '';
+  return /dlm?open\0/.test(imports);
 }

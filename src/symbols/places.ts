@@ -12,6 +12,7 @@ import type { Scope } from './table/scope.ts';
 import { bodyOf, isRestOf, movesBetween, type Statement } from './table/statements.ts';
 import type { Unit } from './table/unit.ts';
 
+/** One address at which a breakpoint's location is to be trapped. */
 export interface Spot {
   address: bigint;
   /** The inlined copy that was asked for, which a stop here is then shown as inside. */
@@ -49,8 +50,9 @@ function proceduresIn(module: Module, name: string): Procedure[] {
 export const proceduresNamed = (linker: Linker, name: string): Procedure[] =>
   searchRanks(linker, name, (module) => proceduresIn(module, name));
 
-/** Of a function's statements at the address where it starts, the one that a breakpoint on it is
- * at: the last, whose code is there, unless an argument changes or an inlined call begins first. */
+/** Several statements may begin at a function's first address. A breakpoint on the function is at
+ * the last of them, whose code is there, unless an argument changes or an inlined call begins
+ * before that. */
 function opening(procedure: Procedure, body: Scope, address: number): LineRow | undefined {
   const statements = procedure.statementsAt(address).filter(({ idle }) => !idle);
   const start = statements.findIndex(
@@ -62,11 +64,13 @@ function opening(procedure: Procedure, body: Scope, address: number): LineRow | 
     bodyOf(chain) !== body ||
     body.parameters.some((each) => movesBetween(each, address, first.row.view, row.view));
   const end = later.findIndex(isTooLate);
-  return ((end < 0 ? later : later.slice(0, end)).at(-1) ?? first).row;
+  const inTime = end < 0 ? later : later.slice(0, end);
+  return (inTime.at(-1) ?? first).row;
 }
 
 export function procedureSpot(procedure: Procedure): Spot {
   const start = procedure.bodyStart();
+  // If the function's scopes are damaged, the breakpoint still has its address.
   const row = attempt(() => opening(procedure, procedure, start));
   return { address: procedure.unit.module.loaded(start), row };
 }

@@ -15,13 +15,13 @@ export interface Layer {
   body: Scope;
   /** From the innermost block out to the body. */
   scopes: Scope[];
-  /** Where it has got to: for all but the innermost, the call that was inlined. */
+  /** Its current place in the source: for all but the innermost, the call that was inlined. */
   place: SourcePlace | undefined;
 }
 
 /** A statement that begins at a site. */
 export interface SiteStatement {
-  /** Tells it from the others that begin there, and orders them. */
+  /** Its location view: its number among the line table's rows for the address. */
   view: number;
   place: SourcePlace;
   /** The innermost first; empty without debug information. */
@@ -32,17 +32,21 @@ export interface SiteStatement {
 /** From a chain of scopes that starts with a procedure, and the place in the innermost. */
 function layersOf(chain: Scope[], innermost: SourcePlace | undefined): Layer[] {
   const layers: Layer[] = [];
-  let [scopes, place]: [Scope[], SourcePlace | undefined] = [[], innermost];
+  let scopes: Scope[] = [];
+  let place = innermost;
   for (const scope of chain.toReversed()) {
     scopes.push(scope);
     if (scope !== chain[0] && !scope.isInlined) continue;
     layers.push({ body: scope, scopes, place });
-    [scopes, place] = [[], scope.callPlace];
+    scopes = [];
+    place = scope.callPlace;
   }
   return layers;
 }
 
+/** Where a function's scopes are damaged, a site does without them, and still has its line. */
 export class Site {
+  /** The link-time form of its address. */
   readonly linked: number;
   private knownRules: FrameRules | undefined;
 
@@ -66,7 +70,7 @@ export class Site {
     return this.knownRules;
   }
 
-  /** Those that begin here, in order. */
+  /** The statements that begin here, in order. */
   readonly statements = lazy((): SiteStatement[] => {
     const known = attempt(() => this.procedure()?.statementsAt(this.linked));
     if (known) {
@@ -87,7 +91,8 @@ export class Site {
   /** The row that the instruction is shown at: the last statement before it at its row's address,
    * unless that is another function's. */
   private readonly instructionRow = lazy((): LineRow | undefined => {
-    const [row, procedure] = [this.row(), this.procedure()];
+    const row = this.row();
+    const procedure = this.procedure();
     if (!row || row.isLast || !procedure?.marksStatements()) return row;
     const own = attempt(() => procedure.statementsAt(row.address))?.findLast(
       ({ chain }) => bodyOf(chain) === bodyOf(this.chain()),
@@ -103,14 +108,14 @@ export class Site {
 
   private readonly instructionLayers = lazy(() => layersOf(this.chain(), this.instructionRow()));
 
-  /** Those of the statement with a view, or else of the instruction. The innermost is first; there
-   * are none without debug information. */
+  /** The functions, inlined ones too, that the statement with a view is in, or else that the
+   * instruction is in. The innermost is first; there are none without debug information. */
   layers(view?: number): Layer[] {
     const statements = view === undefined ? [] : this.statements();
     return statements.find((each) => each.view === view)?.layers ?? this.instructionLayers();
   }
 
-  /** Of the function whose machine code this is. */
+  /** The name of the function whose machine code this is, whatever was inlined in it. */
   get functionName(): string | undefined {
     return this.procedure()?.name || this.symbol()?.name;
   }
@@ -134,6 +139,7 @@ export class Site {
     const base = point?.address ?? this.symbol()?.address;
     if (name === undefined || base === undefined || !this.module) return hex(pc);
     const offset = pc - this.module.loaded(base);
-    return `${name}${point ? `:${index}` : ''}${offset ? `+${hex(offset)}` : ''}`;
+    const start = point ? `${name}:${index}` : name;
+    return offset ? `${start}+${hex(offset)}` : start;
   }
 }

@@ -12,8 +12,9 @@ export interface AttributeShape {
   implicit: bigint | undefined;
 }
 
-/** A value that must be read to get past an entry, after so many bytes that need not. */
-interface Hurdle {
+/** An attribute that must be decoded to get past an entry: one of variable size, or the offset of
+ * its sibling. `gap` bytes of fixed-size attributes come before it, and are simply skipped. */
+interface VariableField {
   gap: number;
   form: number;
   isSibling: boolean;
@@ -25,8 +26,8 @@ export interface Abbreviation {
   hasChildren: boolean;
   attributes: AttributeShape[];
   names: number[];
-  hurdles: Hurdle[];
-  /** The bytes after the last hurdle. */
+  variableFields: VariableField[];
+  /** The bytes of fixed-size attributes after the last variable field. */
   tail: number;
 }
 
@@ -35,7 +36,7 @@ function readAbbreviation(c: Cursor, code: number, encoding: Encoding): Abbrevia
   const hasChildren = c.u8() !== 0;
   const attributes: AttributeShape[] = [];
   const names: number[] = [];
-  const hurdles: Hurdle[] = [];
+  const variableFields: VariableField[] = [];
   let gap = 0;
   for (let name = c.uleb(), form = c.uleb(); name || form; name = c.uleb(), form = c.uleb()) {
     const implicit = form === FORM.implicit_const ? c.bigLeb(true) : undefined;
@@ -43,10 +44,12 @@ function readAbbreviation(c: Cursor, code: number, encoding: Encoding): Abbrevia
     const isSibling = name === AT.sibling && form !== FORM.ref_addr;
     attributes.push({ name, form, size, implicit });
     names.push(name);
-    if (size < 0 || isSibling) hurdles.push({ gap, form, isSibling });
-    gap = size < 0 || isSibling ? 0 : gap + size;
+    if (size < 0 || isSibling) {
+      variableFields.push({ gap, form, isSibling });
+      gap = 0;
+    } else gap += size;
   }
-  return { code, tag, hasChildren, attributes, names, hurdles, tail: gap };
+  return { code, tag, hasChildren, attributes, names, variableFields, tail: gap };
 }
 
 export function readAbbreviations(c: Cursor, encoding: Encoding): Map<number, Abbreviation> {

@@ -9,6 +9,7 @@ import { openUnit } from './forms.ts';
 /** Each range with its unit's offset. clang leaves the section out, so it may lack some units. */
 export function readAranges(file: DwarfFile): [Range, number][] {
   const ranges: [Range, number][] = [];
+  // After damage, the units that are not yet listed are found by their own ranges.
   attempt(() => {
     for (const c = file.cursor('aranges'); !c.done; ) {
       const start = c.at;

@@ -16,8 +16,8 @@ const NOTHING = Buffer.alloc(0);
 /** What is the same for all the files that describe one module. */
 export interface DwarfContext {
   debugFolders(): string[];
-  /** Reports damage that reading goes on past. */
-  complain(problem: string): void;
+  /** Warns of malformed data that does not stop the reading. */
+  reportDamage(problem: string): void;
 }
 
 export class DwarfFile {
@@ -52,7 +52,7 @@ export class DwarfFile {
     return this.openSupplement && new DwarfFile(this.openSupplement, this.context);
   });
 
-  /** Of the files that it opened itself. */
+  /** Closes the dwz file. The ELF file is its opener's to close. */
   close(): void {
     this.openSupplement?.close();
   }
@@ -78,11 +78,12 @@ export class DwarfFile {
     return this.info()?.unitAt(offset);
   }
 
+  /** The bytes of .debug_info, in overlapping pieces, each with its offset. */
   infoPieces(overlap: number): Iterable<[Buffer, number]> {
     return this.info()?.bytes.pieces(overlap) ?? [];
   }
 
-  /** A split file has a section for each type unit. */
+  /** With the type units, for each of which a .dwo file may have a section of its own. */
   readonly everyUnit = lazy((): DwarfUnit[] => {
     const sections = (kind: string) => this.elf.sectionsNamed(`.debug_${kind}${this.suffix}`);
     const unitsIn = (list: Section[], holdsTypes: boolean): DwarfUnit[] =>

@@ -36,7 +36,7 @@ export interface FrameData {
   cursor(at: number): Cursor;
   address: number;
   /** Whether the code of an entry is in the program. Linkers see to that in .eh_frame. */
-  isKept?(range: Range): boolean;
+  isLive?(range: Range): boolean;
 }
 
 export interface Placed {
@@ -73,7 +73,8 @@ export class FrameSection {
     const version = c.u8();
     const augmentation = c.string();
     const [addressSize = 0] = version >= 4 ? [c.u8(), c.u8()] : [this.elf.wordSize];
-    const [codeAlign, dataAlign] = [c.uleb(), c.sleb()];
+    const codeAlign = c.uleb();
+    const dataAlign = c.sleb();
     const returnRegister = version === 1 ? c.u8() : c.uleb();
     const hasAugmentationData = augmentation.startsWith('z');
     const data = c.slice(hasAugmentationData ? c.uleb() : 0);
@@ -115,6 +116,7 @@ export class FrameSection {
 
   private readonly index = lazy(() => {
     const entries: [Range, Fde][] = [];
+    // Damage loses the entries after it, and the stack is then walked by other methods.
     attempt(() => {
       for (const c = this.section.cursor(0); !c.done; ) {
         const fde = this.readFde(c);
@@ -145,6 +147,6 @@ export class FrameSection {
     if (hasTable) return this.searchTable(search, address);
     return this.index()
       .allAt(address)
-      .find(({ range }) => this.section.isKept?.(range) ?? true);
+      .find(({ range }) => this.section.isLive?.(range) ?? true);
   }
 }

@@ -16,7 +16,7 @@ export class DwarfUnit implements Encoding {
   readonly version: number;
   readonly offsetSize: number;
   readonly addressSize: number;
-  /** Of a type unit, or of the pair of a skeleton and its split unit. */
+  /** A type unit's signature, or the id that pairs a DWARF 5 skeleton with its split unit. */
   readonly signature: bigint | undefined;
   readonly isType: boolean;
   readonly typeOffset: number = 0;
@@ -44,7 +44,8 @@ export class DwarfUnit implements Encoding {
     if (this.version < 2 || this.version > 5) {
       throw new FormatError(`the unit at ${hex(this.offset)} is in DWARF ${this.version}`);
     }
-    const type = this.version === 5 ? body.u8() : holdsTypes ? UT.type : UT.compile;
+    const impliedType = holdsTypes ? UT.type : UT.compile;
+    const type = this.version === 5 ? body.u8() : impliedType;
     const earlySize = this.version === 5 ? body.u8() : undefined;
     this.abbreviationsAt = body.unsigned(offsetSize);
     this.addressSize = earlySize ?? body.u8();
@@ -67,29 +68,32 @@ export class DwarfUnit implements Encoding {
     readAbbreviations(this.file.cursor('abbrev', this.abbreviationsAt), this),
   );
 
-  /** Much looks at the root of every unit and at nothing else, so it is brought in alone. */
+  /** Many searches need only the root entry of each unit, so it is read without the rest. */
   readonly root = lazy(() => {
-    const root = this.readDie(this.cursorAsIs(this.rootAt)) ?? this.dieAt(this.rootAt);
+    const root = this.readDie(this.cursorWithoutFilling(this.rootAt)) ?? this.dieAt(this.rootAt);
     this.rootEnd = root.end;
     return root;
   });
 
-  private cursorAsIs(at: number): Cursor {
+  private cursorWithoutFilling(at: number): Cursor {
     const fill = this.isFilled ? undefined : this.fill;
     return new Cursor(this.data, this.file.elf.littleEndian, at, this.end, fill);
   }
 
-  /** A look past the root brings in the whole unit, which spares later cursors the asking. */
+  /** The first cursor past the root reads in the whole unit, so later ones need no checks. */
   cursor(at: number): Cursor {
     if (!this.isFilled && at >= this.rootEnd) {
       this.fill(this.offset, this.end);
       this.isFilled = true;
     }
-    return this.cursorAsIs(at);
+    return this.cursorWithoutFilling(at);
   }
 
   /** Undefined for the null that ends a list. */
-  private readShape(c: Cursor, shapes: Map<number, Abbreviation>): Abbreviation | undefined {
+  private readAbbreviationCode(
+    c: Cursor,
+    shapes: Map<number, Abbreviation>,
+  ): Abbreviation | undefined {
     const offset = c.at;
     const code = c.uleb();
     const shape = shapes.get(code);
@@ -98,12 +102,12 @@ export class DwarfUnit implements Encoding {
   }
 
   /** Moves past an entry's attributes, and gives the offset of its sibling, or 0. */
-  private passAttributes(c: Cursor, { hurdles, tail }: Abbreviation): number {
+  private passAttributes(c: Cursor, { variableFields, tail }: Abbreviation): number {
     let sibling = 0;
-    for (let i = 0, hurdle = hurdles[0]; hurdle; hurdle = hurdles[++i]) {
-      c.at += hurdle.gap;
-      const value = readNumber(c, hurdle.form, this);
-      if (hurdle.isSibling) sibling = this.offset + value;
+    for (let i = 0, field = variableFields[0]; field; field = variableFields[++i]) {
+      c.at += field.gap;
+      const value = readNumber(c, field.form, this);
+      if (field.isSibling) sibling = this.offset + value;
     }
     c.at += tail;
     return sibling;
@@ -112,7 +116,7 @@ export class DwarfUnit implements Encoding {
   /** The entry at the cursor, which moves past it; undefined for the null that ends a list. */
   readDie(c: Cursor): Die | undefined {
     const offset = c.at;
-    const shape = this.readShape(c, this.abbreviations());
+    const shape = this.readAbbreviationCode(c, this.abbreviations());
     if (!shape) return undefined;
     const start = c.at;
     const sibling = this.passAttributes(c, shape);
@@ -124,7 +128,7 @@ export class DwarfUnit implements Encoding {
     const shapes = this.abbreviations();
     for (let depth = 0; depth >= 0 && c.at < c.end; ) {
       const offset = c.at;
-      const shape = this.readShape(c, shapes);
+      const shape = this.readAbbreviationCode(c, shapes);
       if (!shape) depth--;
       else if (depth === 0 && tags.includes(shape.tag)) {
         c.at = offset;
@@ -150,14 +154,14 @@ export class DwarfUnit implements Encoding {
     const found: Die[] = [];
     for (const c = this.cursor(from); c.at < to; ) {
       const offset = c.at;
-      const shape = this.readShape(c, shapes);
+      const shape = this.readAbbreviationCode(c, shapes);
       if (shape && tags.includes(shape.tag)) found.push(this.dieAt(offset));
       if (shape) this.passAttributes(c, shape);
     }
     return found;
   }
 
-  /** The half that lies in the program itself. */
+  /** The unit in the program's own file, which has the addresses and the line table. */
   get linked(): DwarfUnit {
     return this.skeleton ?? this;
   }
@@ -213,7 +217,8 @@ export class DwarfUnit implements Encoding {
   /** Where the list of a given index starts in .debug_rnglists or .debug_loclists. */
   indexedList(section: 'rnglists' | 'loclists', index: number): number {
     const attribute = section === 'rnglists' ? AT.rnglists_base : AT.loclists_base;
-    const base = this.root().number(attribute) ?? (this.offsetSize === 8 ? 20 : 12);
+    const headerSize = this.offsetSize === 8 ? 20 : 12;
+    const base = this.root().number(attribute) ?? headerSize;
     return (
       base + this.file.cursor(section, base + index * this.offsetSize).unsigned(this.offsetSize)
     );

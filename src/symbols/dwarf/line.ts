@@ -10,10 +10,19 @@ import { type Encoding, openUnit, readNumber } from './forms.ts';
 import type { DwarfUnit } from './info.ts';
 import type { Sequence, SequenceChoice } from './sequence.ts';
 
-const [LNCT_PATH, LNCT_DIRECTORY] = [1, 2];
-const [COPY, ADVANCE_PC, ADVANCE_LINE, SET_FILE, SET_COLUMN, NEGATE_STMT] = [1, 2, 3, 4, 5, 6];
-const [CONST_ADD_PC, FIXED_ADVANCE_PC, SET_PROLOGUE_END] = [8, 9, 10];
-const [END_SEQUENCE, SET_ADDRESS] = [1, 2];
+const LNCT_PATH = 1;
+const LNCT_DIRECTORY = 2;
+const COPY = 1;
+const ADVANCE_PC = 2;
+const ADVANCE_LINE = 3;
+const SET_FILE = 4;
+const SET_COLUMN = 5;
+const NEGATE_STMT = 6;
+const CONST_ADD_PC = 8;
+const FIXED_ADVANCE_PC = 9;
+const SET_PROLOGUE_END = 10;
+const END_SEQUENCE = 1;
+const SET_ADDRESS = 2;
 
 export interface LineHeader {
   unit: DwarfUnit;
@@ -73,14 +82,16 @@ export function readLineHeader(unit: DwarfUnit): LineHeader | undefined {
   const instructionSize = header.u8();
   if (version >= 4) header.skip(1);
   const isStatement = header.u8() !== 0;
-  const [lineBase, lineRange] = [(header.u8() << 24) >> 24, header.u8() || 1];
+  const lineBase = (header.u8() << 24) >> 24; // a signed byte
+  const lineRange = header.u8() || 1;
   const operandCounts = header.bytes(header.u8() - 1);
 
   const home = root.string(AT.comp_dir) ?? '';
   const encoding = { version, offsetSize, addressSize: unit.addressSize };
   const read = (first: string, areFiles: boolean): Entry[] =>
     version >= 5 ? describedEntries(header, unit, encoding) : plainEntries(header, first, areFiles);
-  const [folderEntries, entries] = [read(home, false), read('', true)];
+  const folderEntries = read(home, false);
+  const entries = read('', true);
   const files = lazy(() => {
     const folders = folderEntries.map(({ path }, i) => (i ? under(home, path) : path || home));
     return entries.map(({ path, directory }) => path && under(folders[directory] ?? home, path));
@@ -105,7 +116,10 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
   const { instructionSize, lineRange, operandCounts } = header;
   const firstSpecial = operandCounts.length + 1;
   const rows: number[] = [];
-  let [address, file, line, column] = [0, 1, 1, 0];
+  let address = 0;
+  let file = 1;
+  let line = 1;
+  let column = 0;
   let flags = header.isStatement ? ROW.statement : 0;
   const emit = (): void => {
     rows.push(address, file, line, column, flags);

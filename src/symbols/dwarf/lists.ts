@@ -54,7 +54,8 @@ function* pairedRanges(c: Cursor, unit: DwarfUnit): Generator<Range> {
   for (;;) {
     const isBase = c.signedWord(size) === -1n;
     c.at -= size;
-    const [low, high] = [unit.readAddress(c), unit.readAddress(c)];
+    const low = unit.readAddress(c);
+    const high = unit.readAddress(c);
     if (low === 0 && high === 0) return;
     if (isBase) base = high;
     else yield [base + low, base + high];

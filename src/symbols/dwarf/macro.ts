@@ -10,8 +10,13 @@ import type { DwarfUnit } from './info.ts';
 
 const EVENT_LIMIT = 1_000_000;
 const IMPORT_DEPTH_LIMIT = 16;
-const [START_FILE, END_FILE, IMPORT, IMPORT_SUP] = [3, 4, 7, 10];
-const [WIDE_OFFSETS, HAS_LINE_OFFSET, HAS_OPERAND_TABLE] = [1, 2, 4];
+const START_FILE = 3;
+const END_FILE = 4;
+const IMPORT = 7;
+const IMPORT_SUP = 10;
+const WIDE_OFFSETS = 1;
+const HAS_LINE_OFFSET = 2;
+const HAS_OPERAND_TABLE = 4;
 
 /** By the code that defines; the next code undefines. */
 const TEXT_FORMS: Record<number, number> = {
@@ -66,11 +71,13 @@ class MacroReader {
       } else if (code === END_FILE) {
         events.push({ kind: 'return', line: 0, text: '' });
       } else if (code === IMPORT || code === IMPORT_SUP) {
-        const [from, at] = [code === IMPORT ? file : file.supplement, c.unsigned(offsetSize)];
+        const from = code === IMPORT ? file : file.supplement;
+        const at = c.unsigned(offsetSize);
         if (unit.skeleton && at === 0) this.hasLostImports = true;
         else this.read(from, from.cursor('macro', at), depth + 1);
       } else if (form) {
-        const [kind, line] = [TEXT_FORMS[code] ? 'define' : 'undef', c.uleb()] as const;
+        const kind = TEXT_FORMS[code] ? 'define' : 'undef';
+        const line = c.uleb();
         events.push({ kind, line, text: unit.readString(c, this.textForm(form, file), encoding) });
       } else {
         throw new FormatError(`unknown macro entry ${code}`);

@@ -26,8 +26,11 @@ function readIndex(c: Cursor): Map<bigint, Contributions> {
   const version = c.u16() + c.u16();
   const names = COLUMNS[version];
   if (!names) throw new FormatError(`a package's index is in version ${version}`);
-  const [columnCount, unitCount, slotCount] = [c.u32(), c.u32(), c.u32()];
-  const [signatures, rowNumbers] = [c.slice(8 * slotCount), c.slice(4 * slotCount)];
+  const columnCount = c.u32();
+  const unitCount = c.u32();
+  const slotCount = c.u32();
+  const signatures = c.slice(8 * slotCount);
+  const rowNumbers = c.slice(4 * slotCount);
   if (unitCount === 0) return index;
   if (columnCount === 0 || columnCount > names.length) {
     throw new FormatError(`a package's index has ${columnCount} columns`);
@@ -37,7 +40,8 @@ function readIndex(c: Cursor): Map<bigint, Contributions> {
   const rows: Contributions[] = [];
   while (!offsets.done) rows.push(new Map(columns.map((name) => [name, offsets.u32()])));
   while (!signatures.done) {
-    const [signature, row] = [signatures.word(8), rows[rowNumbers.u32() - 1]];
+    const signature = signatures.word(8);
+    const row = rows[rowNumbers.u32() - 1];
     if (row) index.set(signature, row);
   }
   return index;

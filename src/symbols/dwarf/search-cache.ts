@@ -8,7 +8,7 @@ const WORTH_KEEPING = 1 << 22;
 const KEY_LIMIT = 2000;
 
 export class SearchCache {
-  /** By what was sought, the offsets of the units that may have it. */
+  /** For each key that was searched for, the offsets of the units that may have it. */
   private readonly known: Map<string, unknown>;
   private readonly disk: DiskCache | undefined;
 

@@ -19,7 +19,8 @@ const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
 /** The attribute's number, as an abbreviation encodes it. */
 const GNU_DWO_NAME = [0xb0, 0x42];
 
-/** What must precede a name for it to belong to a definition: a code, so many bytes before. */
+/** How an entry that defines a name begins: its abbreviation's code, `distance` bytes before the
+ * name. */
 interface Opening {
   code: number;
   /** NaN if it varies. */
@@ -69,6 +70,7 @@ export class NameSearch {
 
   private opensDefinition(unit: DwarfUnit, at: number): boolean {
     const { data } = unit.cursor(at);
+    // A unit whose abbreviations are damaged can define nothing.
     const openings = cached(this.openings, unit, () => attempt(() => openingsOf(unit)) ?? []);
     return openings.some(({ code, distance }) => {
       const lastByte = code < 0x80 ? code : code >> 7;
@@ -76,7 +78,7 @@ export class NameSearch {
     });
   }
 
-  /** Units that name strings by index, each with where its table of them starts. */
+  /** The undamaged units that name strings by index, in the order of their tables of offsets. */
   private readonly indexedUnits = lazy(() =>
     this.file
       .units()

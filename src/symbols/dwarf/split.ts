@@ -49,6 +49,7 @@ export class SplitUnits {
     const paths = [...own, ...moved].map((path) => `${path}.dwp`);
     this.openPackage = firstAccepted(program, paths, (elf) => {
       const found = new DwarfPackage(new DwarfFile(elf, file.context, '.dwo'));
+      // A damaged unit is reported when it is read.
       const ids = file.units().flatMap((unit) => attempt(() => pairing(unit)) ?? []);
       if (ids.some((id) => found.has(id))) return found;
       if (ids.length > 0) this.stalePackage ??= elf.path;
@@ -57,7 +58,7 @@ export class SplitUnits {
     return this.openPackage;
   });
 
-  /** One that was found, but has none of the program's units. */
+  /** The path of a package that was found, but has none of the program's units. */
   private stalePackage: string | undefined;
 
   /** A package does not say which of its type units came with which compilation unit. */
@@ -92,6 +93,7 @@ export class SplitUnits {
     let stale = this.stalePackage;
     for (const path of new Set(paths)) {
       if (!isFile(path)) continue;
+      // A file that cannot be read is treated like another build's, and the search goes on.
       const units = attempt(() => this.openFile(path))?.everyUnit() ?? [];
       const unit = units.find((each) => !each.isType && pairing(each) === pairing(skeleton));
       if (unit) return { unit, types: units.filter((each) => each.isType) };

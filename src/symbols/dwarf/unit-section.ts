@@ -9,6 +9,7 @@ import { openUnit } from './forms.ts';
 import { DwarfUnit } from './info.ts';
 
 const HEADER_LIMIT = 64;
+const LONGEST_LENGTH_FIELD = 12;
 
 export class UnitSection {
   readonly bytes: PartialSection;
@@ -35,7 +36,7 @@ export class UnitSection {
         return new DwarfUnit(file, c, this.holdsTypes, bytes.fill);
       } catch (error) {
         if (!(error instanceof FormatError)) throw error;
-        file.context.complain(error.message);
+        file.context.reportDamage(error.message);
         return undefined;
       }
     });
@@ -50,7 +51,9 @@ export class UnitSection {
       const start = c.at;
       const unit = this.unitAt(start);
       if (unit) units.push(unit);
-      if (!attempt(() => openUnit(c)) || (!unit && c.at <= start + 12)) break;
+      const hasValidLength = attempt(() => openUnit(c)) !== undefined;
+      const isPadding = !unit && c.at <= start + LONGEST_LENGTH_FIELD;
+      if (!hasValidLength || isPadding) break;
     }
     return units;
   });

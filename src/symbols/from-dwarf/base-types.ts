@@ -32,9 +32,16 @@ const UNSIGNED: number[] = [
   ATE.address,
 ];
 
+/** The fewest bits of a _BitInt that takes `size` bytes: any fewer would fit a smaller one. */
+function narrowestWidth(size: number, signed: boolean): number {
+  if (size > 8) return size * 8 - 63;
+  if (size > 1) return size * 4 + 1;
+  return signed ? 2 : 1;
+}
+
 /** Older versions of clang give a _BitInt only a size, and leave its padding unspecified. */
 function widthlessEntries(name: string, size: number, signed: boolean): Entries {
-  const narrowest = size > 8 ? size * 8 - 63 : size > 1 ? size * 4 + 1 : signed ? 2 : 1;
+  const narrowest = narrowestWidth(size, signed);
   const limit = 1n << BigInt(narrowest - Number(signed));
   const assumption = `if it has ${size * 8} bits, which the compiler does not say`;
   const doubt = doubtEntries(signed ? -limit : 0n, limit - 1n, assumption);

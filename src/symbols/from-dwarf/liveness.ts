@@ -32,7 +32,7 @@ function isSymbolOf(die: Die, symbol: LinkerSymbol): boolean {
   );
 }
 
-export class Kept {
+export class Liveness {
   private readonly losses = new Map<DwarfUnit, boolean>();
 
   constructor(private readonly module: DescribedModule) {}
@@ -56,18 +56,19 @@ export class Kept {
   });
 
   /** Whether some of a unit's code may have been discarded. */
-  hasLostCode({ linked }: DwarfUnit): boolean {
+  hasDiscardedCode({ linked }: DwarfUnit): boolean {
     return cached(this.losses, linked, () =>
       statedRanges(linked.root()).some(([start]) => isTombstone(start) || !linked.isCode(start)),
     );
   }
 
-  /** Of a subprogram. If not, the addresses of all its children are false too. */
-  hasCode(die: Die): boolean {
+  /** Whether a subprogram's code is in the program. If not, its children's addresses are false. */
+  isCodeLive(die: Die): boolean {
     const [range] = rangesOf(die);
     if (!range) return false;
     const [start, end] = range;
-    if (!isTombstone(start) && !(this.module.isGold() && this.hasLostCode(die.unit))) return true;
+    if (!isTombstone(start) && !(this.module.isGold() && this.hasDiscardedCode(die.unit)))
+      return true;
     const isOwn = (symbol: LinkerSymbol): boolean =>
       isSymbolOf(die, symbol) || (isMangled(symbol) && symbol.size === end - start);
     const symbols = this.module.symbolsAt(start).filter(({ kind }) => kind !== 'threadlocal');
@@ -76,7 +77,7 @@ export class Kept {
     return this.module.frameRules(start)?.start === start;
   }
 
-  private isStaticKept(die: Die, address: number): boolean {
+  private isStaticLive(die: Die, address: number): boolean {
     const isPlausible = !isTombstone(address) && !!this.module.sectionAt(address);
     if (isPlausible && !this.module.isGold()) return true;
     const isOwn = (symbol: LinkerSymbol) =>
@@ -86,7 +87,7 @@ export class Kept {
     );
   }
 
-  private isThreadLocalKept(die: Die, stated: number): boolean {
+  private isThreadLocalLive(die: Die, stated: number): boolean {
     const segment = this.module.elf.segment(PT.TLS);
     if (!segment) return false;
     // With split DWARF, gcc gives the address in the segment's image instead of the offset.
@@ -99,12 +100,13 @@ export class Kept {
     return this.module.symbolsAt(offset).some(isOwn) || !this.wouldHaveSymbol(die);
   }
 
-  private isPieceKept(die: Die, piece: Operation[], isHome: boolean): boolean {
+  private isPieceLive(die: Die, piece: Operation[], isOnlyLocation: boolean): boolean {
     const { addresses } = this.module.elf;
     const [first, second] = piece;
     const operand = addresses.pack(first?.operands[0] ?? 0n);
-    if (isHome && second?.name === 'form_tls_address') return this.isThreadLocalKept(die, operand);
-    if (isHome && first?.name === 'addr' && !second) return this.isStaticKept(die, operand);
+    if (isOnlyLocation && second?.name === 'form_tls_address')
+      return this.isThreadLocalLive(die, operand);
+    if (isOnlyLocation && first?.name === 'addr' && !second) return this.isStaticLive(die, operand);
     // The address is that of some other object, from which the value is computed.
     return piece.every(({ name, operands: [exact = 0n] }) => {
       if (name !== 'addr') return true;
@@ -114,15 +116,15 @@ export class Kept {
   }
 
   /** A variable's location, with nothing in place of each piece that lay in discarded data.
-   * `isHome` says that it is the variable's only one, and no entry of a list. */
-  location(die: Die, operations: Operation[], isHome: boolean): Operation[] {
+   * `isOnlyLocation` is false for an entry of a location list. */
+  location(die: Die, operations: Operation[], isOnlyLocation: boolean): Operation[] {
     if (!operations.some(({ name }) => name === 'addr' || name === 'form_tls_address')) {
       return operations;
     }
     const result = [...operations];
     for (let start = 0, end = 0; start < operations.length; start = ++end) {
       while (end < operations.length && operations[end]?.name !== 'piece') end++;
-      if (this.isPieceKept(die, operations.slice(start, end), isHome)) continue;
+      if (this.isPieceLive(die, operations.slice(start, end), isOnlyLocation)) continue;
       if (end - start === operations.length) return [];
       result.fill({ name: 'nop', operands: [] }, start, end); // jumps count operations
     }

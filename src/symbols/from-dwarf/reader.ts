@@ -12,16 +12,16 @@ import { locationList } from '../dwarf/lists.ts';
 import { big } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import type { DescribedModule } from './described-module.ts';
-import { Kept } from './liveness.ts';
+import { Liveness } from './liveness.ts';
 
 export class Reader {
   private readonly headers = new Map<DwarfUnit, LineHeader | undefined>();
   private readonly built = new Map<DwarfUnit, Map<string, Dict>>();
 
-  readonly kept: Kept;
+  readonly liveness: Liveness;
 
   constructor(readonly module: DescribedModule) {
-    this.kept = new Kept(module);
+    this.liveness = new Liveness(module);
   }
 
   /** One dictionary for each entry and role, however it is reached. */
@@ -42,6 +42,7 @@ export class Reader {
         : [AT.decl_file, AT.decl_line, AT.decl_column];
     const path = (): string | undefined => {
       const holder = die.holder(file);
+      // A damaged line table is reported when its lines are read.
       return (
         holder && attempt(() => this.lineHeader(holder.unit))?.files()[holder.number(file) ?? 0]
       );
@@ -61,8 +62,8 @@ export class Reader {
     const lists = block ? [[undefined, block, undefined] as const] : [...locationList(die, name)];
     const alternatives = lists.map(([range, c, views]) => {
       const stated = decodeExpression(c, unit.addressSize, unit);
-      const isHome = name === AT.location && die.tag === TAG.variable && !!block;
-      const operations = this.kept.location(die, stated, isHome);
+      const isOnlyLocation = name === AT.location && die.tag === TAG.variable && !!block;
+      const operations = this.liveness.location(die, stated, isOnlyLocation);
       return range ? { range, views, operations } : { operations };
     });
     return new Where(this.module, alternatives);

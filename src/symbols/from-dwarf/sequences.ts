@@ -18,7 +18,7 @@ function ownSequence<T extends Sequence>(unit: Unit, rivals: T[], start: number)
 }
 
 /** `isOwn` says whether the code at an address is the unit's. */
-export function keptSequences<T extends Sequence>(
+export function liveSequences<T extends Sequence>(
   unit: Unit,
   sequences: T[],
   isOwn: (address: number) => boolean,

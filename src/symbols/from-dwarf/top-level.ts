@@ -30,8 +30,8 @@ export class TopLevel {
     this.root = full.unit.root();
   }
 
-  /** Through imported units too, and outside C through namespaces and classes, whose names make
-   * the prefix. Damage ends the walk, and leaves what it has done. */
+  /** Visits the file-scope entries, those of imported units too. Outside C it enters namespaces
+   * and classes, whose names make the prefix. Damage ends the walk where it is met. */
   private walk(tags: number[] | undefined, visit: (die: Die, prefix: string) => void): void {
     const imported = new Set<DwarfUnit>();
     const wanted = this.isC && tags ? [...tags, TAG.imported_unit] : undefined;
@@ -49,17 +49,21 @@ export class TopLevel {
     };
     // The unit's own entries come last, and so displace others of the same name.
     for (const unit of [...(tags ? [] : this.full.types), this.full.unit]) {
-      this.reader.module.sound(() => scan(unit.root(), '', 0));
+      this.reader.module.tolerateDamage(() => scan(unit.root(), '', 0));
     }
   }
 
-  private isKept(die: Die): boolean {
-    return hasCode(die) && !!this.reader.module.sound(() => this.reader.kept.hasCode(die));
+  private isLive(die: Die): boolean {
+    return (
+      hasCode(die) &&
+      !!this.reader.module.tolerateDamage(() => this.reader.liveness.isCodeLive(die))
+    );
   }
 
-  /** gold leaves functions that it folded together at one address. The first speaks for them. */
-  private withoutTwins(dies: Die[]): Die[] {
-    if (!this.reader.kept.hasFalseAddresses()) return dies;
+  /** gold describes all the functions that it folded together at one address. Only the first in
+   * the source is kept. */
+  private withoutFolded(dies: Die[]): Die[] {
+    if (!this.reader.liveness.hasFalseAddresses()) return dies;
     const line = (die: Die): number => die.holder(AT.decl_line)?.number(AT.decl_line) ?? 0;
     const latestFirst = dies.toSorted((a, b) => line(b) - line(a));
     return [...new Map(latestFirst.map((die) => [entryAddress(die), die])).values()];
@@ -69,9 +73,9 @@ export class TopLevel {
     const found: Die[] = [];
     this.walk([TAG.subprogram], (die, prefix) => {
       if (prefix) this.fullNames.set(die.offset, prefix + die.name);
-      if (this.isKept(die)) found.push(die);
+      if (this.isLive(die)) found.push(die);
     });
-    return this.withoutTwins(found);
+    return this.withoutFolded(found);
   });
 
   private procedure(die: Die): Dict {
@@ -84,7 +88,9 @@ export class TopLevel {
   private list(dies: Die[]): PsArray {
     const listed = (die: Die) =>
       rangesOf(die).flatMap(([low, high]) => [BigInt(low), BigInt(high), this.procedure(die)]);
-    return new PsArray(dies.flatMap((die) => this.reader.module.sound(() => listed(die)) ?? []));
+    return new PsArray(
+      dies.flatMap((die) => this.reader.module.tolerateDamage(() => listed(die)) ?? []),
+    );
   }
 
   procs(): PsArray {
@@ -102,19 +108,19 @@ export class TopLevel {
       return false;
     };
     const dies = this.root.unit.diesTagged([TAG.subprogram]).filter(isNested);
-    return this.list(dies.filter((die) => this.isKept(die)));
+    return this.list(dies.filter((die) => this.isLive(die)));
   }
 
   /** Entry addresses by name, worked out for the names that are asked for. */
   private entries(dies: Die[], isWanted = (_die: Die) => true): Dict {
     const byName = new Map<string | undefined, Die[]>();
     for (const die of dies)
-      this.reader.module.sound(() => cached(byName, die.name, (): Die[] => []).push(die));
+      this.reader.module.tolerateDamage(() => cached(byName, die.name, (): Die[] => []).push(die));
     const table = new Dict();
     for (const [name, copies] of byName) {
       const entryOf = (die: Die) => (isWanted(die) ? entryAddress(die) : undefined);
       const entries = () =>
-        copies.flatMap((die) => this.reader.module.sound(() => entryOf(die)) ?? []);
+        copies.flatMap((die) => this.reader.module.tolerateDamage(() => entryOf(die)) ?? []);
       if (name) table.put(name, () => new PsArray(entries().map(BigInt)));
     }
     return table;
@@ -131,15 +137,15 @@ export class TopLevel {
     const dies = hasAny ? unit.diesTagged([TAG.subprogram, TAG.inlined_subroutine]) : [];
     const procedures = dies.filter(({ tag }) => tag === TAG.subprogram);
     const outer = lazy(() => new Set(this.withCode().map(({ offset }) => offset)));
-    const isInKeptCode = ({ offset }: Die): boolean => {
+    const isInLiveCode = ({ offset }: Die): boolean => {
       const host = procedures.findLast((each) => each.offset < offset && each.treeEnd > offset);
-      if (!host || !this.isKept(host)) return false;
+      if (!host || !this.isLive(host)) return false;
       const isTwin = (each: Die): boolean => entryAddress(each) === entryAddress(host);
       return outer().has(host.offset) || !this.withCode().some(isTwin);
     };
     return this.entries(
       dies.filter(({ tag }) => tag !== TAG.subprogram),
-      isInKeptCode,
+      isInLiveCode,
     );
   }
 
@@ -150,8 +156,9 @@ export class TopLevel {
     return linked.startsWith(`${name}.`) && !linked.includes('.lto_priv');
   }
 
-  /** One that was folded into another can still be called by its symbol. */
-  private declaredByLost(die: Die, name: string): Declared[] {
+  /** For a function whose code the linker left out. If it was folded into another, its symbol is
+   * still there, and so it can be called. */
+  private declaredByDiscarded(die: Die, name: string): Declared[] {
     if (die.has(AT.abstract_origin)) return []; // the origin declares it
     const build = (): Dict | undefined =>
       this.reader.module.symbolsNamed(name).length > 0
@@ -164,8 +171,8 @@ export class TopLevel {
     const { name } = die;
     if (!name) return [];
     const entry = entryAddress(die);
-    const isDoubtful = entry === undefined || this.reader.kept.hasFalseAddresses();
-    if (isDoubtful && hasCode(die) && !this.isKept(die)) return this.declaredByLost(die, name);
+    const isDoubtful = entry === undefined || this.reader.liveness.hasFalseAddresses();
+    if (isDoubtful && hasCode(die) && !this.isLive(die)) return this.declaredByDiscarded(die, name);
     if (entry !== undefined && this.isClone(die, name, entry)) return [];
     const build = (): Dict => this.procedure(die);
     return [{ table: 'symbols', name, defines: entry !== undefined, build }];

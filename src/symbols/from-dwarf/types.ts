@@ -96,7 +96,8 @@ export function typeAttribute(reader: Reader, die: Die): CType {
 
 /** The type of a variable or a member, which may have a byte order of its own. */
 export function objectType(reader: Reader, die: Die): CType {
-  const [type, holder] = [typeAttribute(reader, die), die.holder(AT.endianity)];
+  const type = typeAttribute(reader, die);
+  const holder = die.holder(AT.endianity);
   return holder ? inByteOrder(type, holder) : type;
 }
 

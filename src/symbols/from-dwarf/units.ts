@@ -19,12 +19,13 @@ import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.
 import { rangesValue } from '../table/view.ts';
 import type { DescribedModule } from './described-module.ts';
 import { Reader } from './reader.ts';
-import { keptSequences } from './sequences.ts';
+import { liveSequences } from './sequences.ts';
 import { TopLevel } from './top-level.ts';
 
 function languageOf(root: Die): string {
   const code = root.number(AT.language) ?? 0;
-  return C_LANGUAGES.includes(code) ? 'c' : code === ASSEMBLY_LANGUAGE ? 'assembly' : 'other';
+  if (C_LANGUAGES.includes(code)) return 'c';
+  return code === ASSEMBLY_LANGUAGE ? 'assembly' : 'other';
 }
 
 /** gcc lists its options in the producer's name. */
@@ -61,9 +62,9 @@ export class DwarfTable implements SymbolTable {
     const root = (): Die => full().unit.root();
     const files = (): string[] => reader.lineHeader(linked)?.files() ?? [];
     const top = lazy(() => new TopLevel(reader, full(), languageOf(root()) === 'c'));
-    const lines = (wantsKept: boolean) => () => {
+    const lines = (wantsLive: boolean) => () => {
       const header = linked.isType ? undefined : reader.lineHeader(linked);
-      return header && readLineTable(header, (all) => this.sequences(linked, all, wantsKept));
+      return header && readLineTable(header, (all) => this.sequences(linked, all, wantsLive));
     };
     return {
       name: () => root().name,
@@ -84,15 +85,15 @@ export class DwarfTable implements SymbolTable {
   }
 
   /** Those of a unit's line table that describe code in the program, or else the others. */
-  private sequences<T extends Sequence>(unit: DwarfUnit, all: T[], wantsKept: boolean): T[] {
+  private sequences<T extends Sequence>(unit: DwarfUnit, all: T[], wantsLive: boolean): T[] {
     const view = this.view(unit);
     const isOwn = (address: number): boolean => {
       if (!unit.isCode(address)) return false;
       const owner = this.unitAt(address);
-      return owner ? owner === view : !this.reader.kept.hasLostCode(unit);
+      return owner ? owner === view : !this.reader.liveness.hasDiscardedCode(unit);
     };
-    const kept = new Set(keptSequences(view, all, isOwn));
-    return all.filter((sequence) => kept.has(sequence) === wantsKept);
+    const kept = new Set(liveSequences(view, all, isOwn));
+    return all.filter((sequence) => kept.has(sequence) === wantsLive);
   }
 
   private view(unit: DwarfUnit): Unit {
@@ -101,7 +102,7 @@ export class DwarfTable implements SymbolTable {
   }
 
   units(): Unit[] {
-    const packaged = this.module.sound(() => this.split.packagedTypes()) ?? [];
+    const packaged = this.module.tolerateDamage(() => this.split.packagedTypes()) ?? [];
     return [...this.file.everyUnit(), ...packaged].map((unit) => this.view(unit));
   }
 
@@ -112,7 +113,9 @@ export class DwarfTable implements SymbolTable {
   private readonly unlisted = lazy(() => {
     const listed = new Set(this.aranges().map(([, offset]) => offset));
     const entries = this.file.units().flatMap((unit) => {
-      const ranges = listed.has(unit.offset) ? [] : this.module.sound(() => rangesOf(unit.root()));
+      const ranges = listed.has(unit.offset)
+        ? []
+        : this.module.tolerateDamage(() => rangesOf(unit.root()));
       return (ranges ?? []).map((range): [Range, number] => [range, unit.offset]);
     });
     return new RangeIndex(entries);
@@ -123,7 +126,7 @@ export class DwarfTable implements SymbolTable {
     const claimants = (index: RangeIndex<number>): DwarfUnit[] =>
       index.allAt(address).flatMap((offset) => this.file.unitAt(offset) ?? []);
     const listed = claimants(this.listed());
-    const isCertain = this.reader.kept.hasFalseAddresses()
+    const isCertain = this.reader.liveness.hasFalseAddresses()
       ? listed.some((unit) => this.view(unit).procedureAt(address))
       : listed.length > 0;
     const all = isCertain ? listed : [...listed, ...claimants(this.unlisted())];

@@ -45,7 +45,7 @@ export interface Referent {
   size: number | undefined;
 }
 
-/** An operation that names another entry. One from an exported table has lost it. */
+/** An operation that names another entry. An exported table does not record which. */
 export interface ReferringOperation extends Operation {
   referent?: () => Referent;
 }
@@ -54,8 +54,9 @@ export interface ReferringOperation extends Operation {
 let referenceDepth = 0;
 
 function following<T>(follow: () => T): T {
+  referenceDepth++;
   try {
-    return ++referenceDepth > REFERENCE_LIMIT ? unsupported() : follow();
+    return referenceDepth > REFERENCE_LIMIT ? unsupported() : follow();
   } finally {
     referenceDepth--;
   }
@@ -133,8 +134,9 @@ export class Evaluation {
     const isShort = skip + bits > this.knownBits;
     const location = this.takePlace();
     // The start of a block is the start of the value, but a number cannot be divided so.
-    const known = location instanceof Immediate && location.value instanceof Uint8Array;
-    const present = !isShort ? bits : known ? Math.max(this.knownBits - skip, 0) : 0;
+    const isBlock = location instanceof Immediate && location.value instanceof Uint8Array;
+    let present = bits;
+    if (isShort) present = isBlock ? Math.max(this.knownBits - skip, 0) : 0;
     if (present > 0 || !isShort) this.pieces.push({ location, bits: present, skip, isNumber });
     if (isShort) this.pieces.push({ location: OPTIMIZED_OUT, bits: bits - present });
     this.knownBits = Number.POSITIVE_INFINITY;
@@ -170,7 +172,7 @@ export class Evaluation {
     return following(() => where?.locate(memory, size) ?? OPTIMIZED_OUT);
   }
 
-  /** The operations that name another entry. */
+  /** Carries out an operation that names another entry; false if it is of another kind. */
   private refer({ name, operands: [offset = 0n], referent }: ReferringOperation): boolean {
     const entry = (): Referent => (referent ?? unsupported)();
     if (name === 'implicit_pointer') {
@@ -224,18 +226,21 @@ export class Evaluation {
     }
   }
 
+  /** Carries out an operation that only rearranges the stack; false if it is of another kind. */
   private shuffle(name: string, operand: bigint): boolean {
     const { stack } = this;
-    const depth = name === 'dup' ? 0 : name === 'over' ? 1 : Number(operand);
+    const copy = (depth: number) => stack.push(stack.at(-1 - depth) ?? unsupported());
     if (name === 'drop') this.pop();
     else if (name === 'swap') stack.push(this.pop(), this.pop());
     else if (name === 'rot') stack.splice(-2, 0, this.pop());
-    else if (name === 'dup' || name === 'over' || name === 'pick') {
-      stack.push(stack.at(-1 - depth) ?? unsupported());
-    } else return name === 'nop';
+    else if (name === 'dup') copy(0);
+    else if (name === 'over') copy(1);
+    else if (name === 'pick') copy(Number(operand));
+    else return name === 'nop';
     return true;
   }
 
+  /** Carries out an operation that ends a location or a piece; false if it is of another kind. */
   private describe(name: string, a: bigint, b: bigint): boolean {
     if (name === 'reg') {
       this.memory.fetch('r', a, 1); // a caller's may be lost

@@ -34,8 +34,10 @@ export const typed = ({ size, kind }: StackType, value: bigint): StackValue => (
 });
 
 /** Wider reals do not say which of the machine's formats they are in. */
-const formatOf = ({ size }: StackType): FloatFormat =>
-  size === 4 ? F32 : size === 8 ? F64 : unsupported();
+function formatOf({ size }: StackType): FloatFormat {
+  if (size === 4) return F32;
+  return size === 8 ? F64 : unsupported();
+}
 
 const exact = (x: StackValue): Exact => decodeFloat(x.bits, formatOf(x));
 

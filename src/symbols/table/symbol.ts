@@ -52,7 +52,8 @@ export class Entry extends View {
   }
 
   protected placeFrom(prefix: string): SourcePlace | undefined {
-    const [file, line] = [this.text(`${prefix}file`), this.number(`${prefix}y`)];
+    const file = this.text(`${prefix}file`);
+    const line = this.number(`${prefix}y`);
     return file && line ? { file, line, column: this.number(`${prefix}x`) ?? 0 } : undefined;
   }
 }

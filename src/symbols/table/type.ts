@@ -283,7 +283,8 @@ export function declare(
   start = 0,
   resolve = false,
 ): string {
-  let [type, declarator] = [outer, name];
+  let type = outer;
+  let declarator = name;
   let qualifiers: string[] = [];
   const postfix = (suffix: string): string =>
     (declarator.startsWith('*') ? `(${declarator})` : declarator) + suffix;

@@ -11,5 +11,5 @@ export interface UnitOwner extends Owner {
   symbolsNamed(name: string): LinkerSymbol[];
   symbolsAt(address: number): LinkerSymbol[];
   /** Runs `read`. If that meets malformed data, the user is warned and the result is undefined. */
-  sound<T>(read: () => T): T | undefined;
+  tolerateDamage<T>(read: () => T): T | undefined;
 }

@@ -23,8 +23,8 @@ export interface SymbolTable {
   unitsWithFile(name: string): Unit[];
 }
 
-/** Among units whose ranges cover an address. There are several if the linker folded their code
- * into one, or left a false range for code that it discarded. */
+/** Picks the true one among units whose ranges cover an address. There are several if the linker
+ * folded their code into one, or left a false range for code that it discarded. */
 export function unitThatHas(claimants: Unit[], address: number): Unit | undefined {
   if (claimants.length <= 1) return claimants[0];
   return (
@@ -52,25 +52,29 @@ export class Unit extends View {
   }
 
   get name(): string {
-    return this.module.sound(() => this.text('name')) ?? '?';
+    return this.module.tolerateDamage(() => this.text('name')) ?? '?';
   }
 
   get language(): string | undefined {
-    return this.module.sound(() => this.text('language'));
+    return this.module.tolerateDamage(() => this.text('language'));
   }
 
   /** Undefined if the compiler did not record its options. */
   get isOptimized(): boolean | undefined {
-    const value = this.module.sound(() => this.dict.get('optimized'));
+    const value = this.module.tolerateDamage(() => this.dict.get('optimized'));
     return typeof value === 'boolean' ? value : undefined;
   }
 
-  readonly ranges = lazy((): Range[] => this.module.sound(() => this.rangeList('ranges')) ?? []);
+  readonly ranges = lazy(
+    (): Range[] => this.module.tolerateDamage(() => this.rangeList('ranges')) ?? [],
+  );
 
-  readonly files = lazy(() => this.module.sound(() => this.items('files').map(String)) ?? []);
+  readonly files = lazy(
+    () => this.module.tolerateDamage(() => this.items('files').map(String)) ?? [],
+  );
 
   get lines(): LineTable {
-    return this.module.sound(() => this.object('lines', LineTable)) ?? NO_LINES;
+    return this.module.tolerateDamage(() => this.object('lines', LineTable)) ?? NO_LINES;
   }
 
   private view(dict: Dict): Procedure {
@@ -79,7 +83,7 @@ export class Unit extends View {
 
   /** A list holds each procedure's range before it, so that a search opens only one. */
   private listed(key: string): [Range, Dict][] {
-    const items = this.module.sound(() => this.items(key)) ?? [];
+    const items = this.module.tolerateDamage(() => this.items(key)) ?? [];
     return items.flatMap((dict, i): [Range, Dict][] =>
       dict instanceof Dict ? [[[Number(items[i - 2]), Number(items[i - 1])], dict]] : [],
     );
@@ -90,14 +94,14 @@ export class Unit extends View {
 
   procedureAt(address: number): Procedure | undefined {
     const dict = this.outer().at(address) ?? this.nested().at(address);
-    return dict && this.module.sound(() => this.view(dict));
+    return dict && this.module.tolerateDamage(() => this.view(dict));
   }
 
-  /** Those that can run. */
+  /** The procedures that can run, without weak ones that the linker replaced. */
   procedures(): Procedure[] {
     const dicts = new Set(this.listed('procs').map(([, dict]) => dict));
     return [...dicts]
-      .flatMap((dict) => this.module.sound(() => this.view(dict)) ?? [])
+      .flatMap((dict) => this.module.tolerateDamage(() => this.view(dict)) ?? [])
       .filter(({ entry }) => !this.isOverridden(entry));
   }
 
@@ -108,8 +112,8 @@ export class Unit extends View {
     return symbols.length > 0 && !symbols.some(({ address }) => procedure.covers(address));
   }
 
-  /** Whether an address is in such a function, and no alias leads there either. Its code is still
-   * in the file, but cannot run. */
+  /** Whether an address is in a weak function that the linker replaced, and that has no alias. Its
+   * code is still in the file, but cannot run. */
   isOverridden(address: number): boolean {
     const procedure = this.procedureAt(address);
     if (!procedure) return false;
@@ -122,14 +126,14 @@ export class Unit extends View {
 
   /** The lines of the code that the linker discarded, or folded into identical code. */
   get discardedLines(): LineTable {
-    return this.module.sound(() => this.object('discarded', LineTable)) ?? NO_LINES;
+    return this.module.tolerateDamage(() => this.object('discarded', LineTable)) ?? NO_LINES;
   }
 
   private table(key: string): Dict | undefined {
-    return this.module.sound(() => this.object(key, Dict));
+    return this.module.tolerateDamage(() => this.object(key, Dict));
   }
 
-  /** Among variables, procedures, typedefs and enumerators. */
+  /** Finds a file-scope variable, procedure, typedef or enumerator. */
   lookup(name: string): Entry | undefined {
     const found = this.table('symbols')?.get(name);
     if (!(found instanceof Dict)) return undefined;
@@ -157,6 +161,6 @@ export class Unit extends View {
   }
 
   macros(place: SourcePlace | undefined): Map<string, string> {
-    return macrosAt(this.module.sound(() => this.items('macros')) ?? [], place);
+    return macrosAt(this.module.tolerateDamage(() => this.items('macros')) ?? [], place);
   }
 }

@@ -21,6 +21,7 @@ export function isVariablyModified(type: CType): boolean {
 
 function measuredField(field: Field, measure: Measure, depth: number): Dict {
   const { variable } = field;
+  // If the offset is optimised out, the member keeps the entry that says it is unknown.
   const offset = variable ? attempt(() => measure(variable.offset)) : field.offset;
   if (offset === undefined) return field.dict;
   const declared = variable?.type ?? field.type;
@@ -32,6 +33,7 @@ function measuredField(field: Field, measure: Measure, depth: number): Dict {
 function measuredRecord(type: CType, measure: Measure, depth: number): CType {
   const fields = new PsArray(type.fields().map((field) => measuredField(field, measure, depth)));
   const { variableSize } = type;
+  // If the size is optimised out, the structure has none, but its members may still be shown.
   const size = variableSize && attempt(() => measure(variableSize));
   return typeOf(type.bare.dict.with({ fields, size: big(size), variable: false }));
 }

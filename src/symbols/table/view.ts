@@ -10,7 +10,8 @@ export abstract class View {
 
   protected text(key: string): string | undefined {
     const value = this.dict.get(key);
-    return typeof value === 'string' ? value : value instanceof Name ? value.text : undefined;
+    if (value instanceof Name) return value.text;
+    return typeof value === 'string' ? value : undefined;
   }
 
   protected integer(key: string): bigint | undefined {

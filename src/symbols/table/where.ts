@@ -1,4 +1,5 @@
-// A symbol's `where`: the recipe for its location, which may differ from one address to the next.
+// A symbol's `where`: its DWARF location expression or location list. Such an expression is called
+// a recipe here, to tell it from an expression of C.
 
 import { type Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import { JoinedMemory, type Layout, type Memory, type Space } from '../../memory/memory.ts';
