@@ -1,22 +1,23 @@
 // The order in which breakpoints that share an address are reached.
 //
 // In optimised code several statements may begin at one address. The program passes them all at
-// once, but the user is shown them one by one. So a trap's breakpoints are judged in the order of
-// their views, up to the first that stops, and the rest when the thread is next moved.
+// once, but the user is shown them one by one. A statement's place in that order is its view. So a
+// trap's breakpoints are judged (their conditions tested, their hits counted) in the order of their
+// views, up to the first that stops. The rest are judged when the thread is next moved.
 
 import { cached } from '../../base/lazy.ts';
 import type { Continuation, Release } from '../state/events.ts';
 import type { Judged } from '../state/stop.ts';
 
-/** One spot of a breakpoint. */
-export interface Judge {
+/** A breakpoint at one of its statements. */
+interface Entry {
   breakpoint: number;
   view: number;
   act(k: Continuation): Promise<void>;
 }
 
 interface Progress {
-  /** The thread was past this view before it got here. */
+  /** Views up to this one were passed by an earlier command. */
   passed: number;
   judged: Judged;
 }
@@ -28,13 +29,13 @@ const hasReachedTrap = ({ low }: Continuation): boolean =>
 export class Arrivals {
   /** Set during a step: the view at which it will end, if it ends at this event. */
   horizon: ((k: Continuation) => Promise<number | undefined>) | undefined;
-  private readonly judges = new Map<bigint, Set<Judge>>();
+  private readonly entries = new Map<bigint, Set<Entry>>();
   private readonly progress = new WeakMap<Continuation, Progress>();
 
-  add(address: bigint, judge: Judge): Release {
-    const sharers = cached(this.judges, address, () => new Set<Judge>()).add(judge);
+  add(address: bigint, entry: Entry): Release {
+    const sharers = cached(this.entries, address, () => new Set<Entry>()).add(entry);
     return () => {
-      if (sharers.delete(judge) && sharers.size === 0) this.judges.delete(address);
+      if (sharers.delete(entry) && sharers.size === 0) this.entries.delete(address);
     };
   }
 
@@ -43,11 +44,11 @@ export class Arrivals {
   }
 
   /** Those still to be judged, in order. */
-  private due(k: Continuation): Judge[] {
-    const sharers = hasReachedTrap(k) && this.judges.get(k.pc);
+  private due(k: Continuation): Entry[] {
+    const sharers = hasReachedTrap(k) && this.entries.get(k.pc);
     if (!sharers) return [];
     const { passed, judged } = this.progressOf(k);
-    const isDue = ({ breakpoint, view }: Judge): boolean =>
+    const isDue = ({ breakpoint, view }: Entry): boolean =>
       view > passed && !judged.some(([id, at]) => id === breakpoint && at === view);
     return [...sharers].filter(isDue).sort((a, b) => a.view - b.view);
   }
@@ -56,13 +57,13 @@ export class Arrivals {
   async pass(k: Continuation, upTo = Number.POSITIVE_INFINITY): Promise<void> {
     const address = k.pc;
     let last = upTo;
-    for (const judge of this.due(k)) {
-      if (judge.view > last) return;
-      if (!this.judges.get(address)?.has(judge)) continue; // an earlier action took it away
+    for (const entry of this.due(k)) {
+      if (entry.view > last) return;
+      if (!this.entries.get(address)?.has(entry)) continue; // an earlier action took it away
       const events = k.events.length;
-      this.progressOf(k).judged.push([judge.breakpoint, judge.view]);
-      await judge.act(k);
-      if (k.events.length > events) last = judge.view;
+      this.progressOf(k).judged.push([entry.breakpoint, entry.view]);
+      await entry.act(k);
+      if (k.events.length > events) last = entry.view;
     }
   }
 
@@ -75,7 +76,7 @@ export class Arrivals {
     await this.pass(k, end);
   }
 
-  /** What a stop must remember for `resume`; undefined if the thread has not reached its trap. */
+  /** What a stop must remember of `k`, for `resume`; undefined if the thread has not reached its trap. */
   judgedAt(k: Continuation): Judged | undefined {
     return hasReachedTrap(k) ? this.progressOf(k).judged : undefined;
   }

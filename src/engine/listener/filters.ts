@@ -1,5 +1,5 @@
-// Handing breakpoints' conditions, skip counts and traces to the nub, and hearing what came of
-// them.
+// Hit filters: breakpoints' conditions, skip counts and traces, handed to the nub so that it can
+// deal with a hit without stopping for the debugger. The nub reports such hits later, as passes.
 
 import { lowOffset } from '../../arch/registers.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
@@ -11,7 +11,9 @@ import type { Detour, HitFilter, Pass } from '../../wire/wire.ts';
 import { codeAt } from '../machine/code.ts';
 import type { ProcessState } from '../state/process-state.ts';
 
-const [PAGE, DETOUR_ROOM] = [4096, 32];
+const PAGE = 4096;
+/** Bytes for one detour: a copy of a trapped instruction, run out of line, and a jump back. */
+const DETOUR_ROOM = 32;
 
 /** A low-level breakpoint whose action the nub may be able to do. */
 export interface FilterSource {
@@ -23,12 +25,14 @@ export interface FilterSource {
 }
 
 export class HitFilters {
-  /** For each address, the nub's count as far as the breakpoints' own counts take it in. */
+  /** By address: how many of the nub's passes have been added to the breakpoint's hits. */
   readonly counted = new Map<bigint, number>();
+  /** By address: the key of the filter that the nub has. */
   private readonly keys = new Map<bigint, string>();
   private readonly filterSources = new Map<bigint, FilterSource>();
   private readonly detours = new Map<bigint, Detour | undefined>();
-  /** The addresses that have been given a place for a detour, in order, for the next debugger. */
+  /** The traps that have been given room for a detour, in order. The note keeps the list, so that
+   * the next debugger gives each the same room. */
   places: bigint[] = [];
 
   constructor(private readonly process: ProcessState) {}
@@ -61,23 +65,21 @@ export class HitFilters {
     const original = module && machine.detour && codeAt({ linker }, address);
     if (!module || !original) return undefined;
     if (!this.places.includes(address)) this.places.push(address);
-    const room = this.roomIn(
-      module,
-      this.places.filter((each) => module.contains(each)).indexOf(address),
-    );
+    const index = this.places.filter((each) => module.contains(each)).indexOf(address);
+    const room = this.roomIn(module, index);
     const copy = room && machine.detour?.(original, address, room);
     return copy ? { address: room, ...copy } : undefined;
   }
 
+  /** What the bytecode of a filter at an address may assume. */
   private standpoint(address: bigint): Standpoint {
     const { linker, machine, wire } = this.process;
     const site = linker.siteAt(address);
     const cfa = site.rules?.cfa;
     const register = (number: number) => {
       const slot = wire.nub?.general.get(number);
-      return slot && slot.register.size <= 8
-        ? { offset: lowOffset(machine, slot), size: slot.register.size }
-        : undefined;
+      if (!slot || slot.register.size > 8) return undefined;
+      return { offset: lowOffset(machine, slot), size: slot.register.size };
     };
     const { wordSize, littleEndian } = machine;
     return {
@@ -86,11 +88,12 @@ export class HitFilters {
       littleEndian,
       register,
       cfa: cfa?.operations ? undefined : cfa,
+      // If it cannot be read, conditions on locals are left to the debugger.
       frameBase: attempt(() => site.procedure()?.frameBase),
     };
   }
 
-  /** Brings the nub's filter at a planted trap into line. Only a sole sharer can be filtered. */
+  /** Sends a trap's filter if it has changed. A trap that breakpoints share can have none. */
   async update(
     address: bigint,
     filterSource: FilterSource | undefined,
@@ -98,7 +101,7 @@ export class HitFilters {
   ): Promise<void> {
     const { nub, traits } = this.process.wire;
     if (filterSource) this.filterSources.set(address, filterSource);
-    const key = (isSole && traits.canStep && filterSource?.key()) || '';
+    const key = isSole && traits.canStep ? (filterSource?.key() ?? '') : '';
     if (!nub || key === (this.keys.get(address) ?? '')) return;
     this.keys.set(address, key);
     const filter = key ? await filterSource?.filter(this.standpoint(address)) : undefined;
@@ -113,16 +116,17 @@ export class HitFilters {
     for (const address of addresses) this.keys.set(address, '?');
   }
 
+  /** Credits the hits that the nub dealt with to their breakpoints. */
   async take(passes: Pass[]): Promise<void> {
     for (const pass of passes) {
       const { address, count } = pass;
       const filterSource = this.filterSources.get(address);
-      const wasInLine = filterSource?.key() === this.keys.get(address);
+      const wasCurrent = filterSource?.key() === this.keys.get(address);
       const uncounted = Math.max(0, count - (this.counted.get(address) ?? 0));
       if (uncounted > 0) this.counted.set(address, count);
       await filterSource?.passed(pass, uncounted);
-      // The nub has counted its own skips down already.
-      if (wasInLine) this.keys.set(address, filterSource?.key() ?? '');
+      // The key has changed with the count of skips, but so has the nub's own count.
+      if (wasCurrent) this.keys.set(address, filterSource?.key() ?? '');
     }
   }
 }

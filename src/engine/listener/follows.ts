@@ -1,4 +1,5 @@
-// Follow sets, for a wire that cannot step by itself (the thesis's §7.5).
+// Follow sets: the addresses that can come after a thread's next instruction. A wire without a
+// hardware step plants traps there instead (the thesis's §7.5).
 
 import { followSet } from '../../arch/instruction.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
@@ -9,6 +10,7 @@ import type { TrapSet } from './traps.ts';
 
 function followOf(process: ProcessState, thread: number): bigint[] {
   const { top } = process.stack(thread);
+  // An instruction that cannot be read will fault, and so has no successor.
   const set =
     attempt(() => followSet((address) => flowAt(process, address), top.memory, top.pc)) ?? [];
   const interrupted = top.isSignalReturn ? top.stack.returnsTo(top)?.pc : undefined;
@@ -23,7 +25,8 @@ export async function followSets(
   stopped: Iterable<number>,
 ): Promise<Map<number, bigint[]>> {
   const sets = new Map<number, bigint[]>();
-  for (const thread of new Set([stepper ?? [], ...stopped].flat())) {
+  const threads = new Set(stepper === undefined ? stopped : [stepper, ...stopped]);
+  for (const thread of threads) {
     try {
       const isDue =
         thread === stepper || traps.has(await settle(() => process.stack(thread).top.pc));

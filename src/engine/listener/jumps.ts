@@ -1,4 +1,4 @@
-// Following longjmp, for whoever waits for a return that it may cut short.
+// Following longjmp, for steps and watchpoints that wait for a return which it may bypass.
 //
 // The C library hides where a jump goes, each version in its own way. So the thread is stepped
 // until it returns from a call that it was not seen to make, or goes to another stack.
@@ -19,7 +19,9 @@ const FAR = 1n << 16n;
 
 export class Jumps {
   private readonly watchers = new Set<Action>();
+  /** The jumpers' addresses, for one list of modules. */
   private known: { modules: unknown; addresses: bigint[] } | undefined;
+  /** The events at which a thread has entered a jumper. */
   private readonly entered = new WeakSet<Continuation>();
   private isFollowing = false;
 
@@ -39,35 +41,40 @@ export class Jumps {
     };
   }
 
-  private plant(purpose: Purpose): Release[] {
-    const { linker } = this.process;
-    const { traps } = this;
-    const addresses =
-      this.known?.modules === linker.modules
-        ? this.known.addresses
-        : linker.modules.flatMap((module) =>
-            JUMPERS.flatMap((name) => {
-              const [symbol] =
-                module === linker.main ? module.symbolsNamed(name) : [module.exported(name)];
-              return symbol ? [module.loaded(symbol.address)] : [];
-            }),
-          );
-    const action = (k: Continuation): void => void this.entered.add(k);
-    this.known = { modules: linker.modules, addresses };
-    return [...new Set(addresses)].map((at) => traps.add(at, { action, purpose }));
+  private addresses(): bigint[] {
+    const { modules, main } = this.process.linker;
+    if (this.known?.modules === modules) return this.known.addresses;
+    const addresses = new Set<bigint>();
+    for (const module of modules) {
+      for (const name of JUMPERS) {
+        const symbol = module === main ? module.symbolsNamed(name)[0] : module.exported(name);
+        if (symbol) addresses.add(module.loaded(symbol.address));
+      }
+    }
+    this.known = { modules, addresses: [...addresses] };
+    return this.known.addresses;
   }
 
-  /** Comes last among the handlers, since it moves the thread on. */
+  private plant(purpose: Purpose): Release[] {
+    const action = (k: Continuation): void => {
+      this.entered.add(k);
+    };
+    return this.addresses().map((address) => this.traps.add(address, { action, purpose }));
+  }
+
+  /** The handler of entries to a jumper. It must come last, since it moves the thread on. */
   async handle(k: Continuation): Promise<void> {
     if (!this.entered.has(k) || k.stops || k.arrived || this.isFollowing) return;
     this.isFollowing = true;
     try {
-      if (await this.follow(k)) for (const landed of [...this.watchers]) await landed(k);
+      if (!(await this.follow(k))) return;
+      for (const landed of [...this.watchers]) await landed(k);
     } finally {
       this.isFollowing = false;
     }
   }
 
+  /** Steps the thread, keeping `k` up to date. Gives whether the jump has landed. */
   private async follow(k: Continuation): Promise<boolean> {
     const { process } = this;
     const { thread } = k;
@@ -75,20 +82,21 @@ export class Jumps {
     const start = await sp();
     const returns = new Set<bigint>();
     for (let steps = 0; steps < STEP_LIMIT; steps++) {
+      // An instruction that cannot be read is stepped all the same, and faults.
       const flow = await settle(() => attempt(() => flowAt(process, k.pc)));
       if (flow?.kind === 'call') returns.add(k.pc + BigInt(flow.size));
       const step = { low: 0n, high: 0n, limit: 1 };
       const last = await this.listener.advance({ thread, step, exclusive: true });
-      Object.assign(k, { low: last.low, pc: last.pc, arrived: last.arrived });
+      k.low = last.low;
+      k.pc = last.pc;
+      k.arrived = last.arrived;
       for (const event of last.events) k.throw(event);
       const now = await sp();
       const isIndirect = flow && flow.kind !== 'next' && flow.kind !== 'call' && !flow.target;
-      const hasLanded = (): boolean =>
-        start - now > FAR ||
-        (now >= start &&
-          callsBefore(process, k.pc).length > 0 &&
-          process.linker.siteAt(k.pc).functionStart !== k.pc) ||
-        now - start > FAR;
+      const isOnOtherStack = start - now > FAR || now - start > FAR;
+      const isAfterCall = (): boolean =>
+        callsBefore(process, k.pc).length > 0 && process.linker.siteAt(k.pc).functionStart !== k.pc;
+      const hasLanded = (): boolean => isOnOtherStack || (now >= start && isAfterCall());
       if (isIndirect && !returns.has(k.pc) && (await settle(hasLanded))) return true;
       if (k.stops) break;
     }

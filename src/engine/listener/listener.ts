@@ -1,5 +1,5 @@
 // The listener: it takes the wire's events, hands each to the handlers, and lets the target run on
-// until one of them has something to say (the thesis's Chapter 7).
+// until one of them wants it stopped (the thesis's Chapter 7).
 
 import { breathe, type Deferred, deferred, settle } from '../../base/pending.ts';
 import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
@@ -13,6 +13,7 @@ import type { TrapSet } from './traps.ts';
 /** How long a step or call has the program to itself, before other threads are let run. */
 const PATIENCE_MS = 100;
 
+/** How to set the program running. */
 export interface Plan {
   thread: number;
   step?: Motion['step'] | undefined;
@@ -20,6 +21,7 @@ export interface Plan {
   exclusive?: boolean;
 }
 
+/** What the listener tells the layers above it. */
 export interface Audience {
   output(bytes: Uint8Array): void;
   warn(text: string): void;
@@ -32,14 +34,17 @@ export interface Audience {
 
 export class Listener {
   readonly handlers: Action[] = [];
-  /** Whether a command is running the program, and whether it has been at it for a while. */
+  /** A command is running the program. */
   isActive = false;
+  /** That command has been running it for longer than PATIENCE_MS. */
   isBusy = false;
   private awaited: Deferred<StopEvent> = deferred();
+  /** The command holds the other threads, for now. */
   private holding = false;
+  /** The present plan holds them however long it takes. */
   private exclusive = false;
   private interruptWanted = false;
-  /** Those that come before the breakpoints that they belong to are known. */
+  /** Hits reported before resume has rebuilt the breakpoints; `hearPasses` replays them. */
   private earlyPasses: Pass[][] | undefined = [];
   /** Threads that have reported a stop since they last ran freely. */
   private readonly reported = new Set<number>();
@@ -61,8 +66,7 @@ export class Listener {
   private async listen(): Promise<void> {
     for await (const event of this.process.wire.events) {
       if (event.kind === 'output') this.audience.output(event.bytes);
-      else if (event.kind === 'passes')
-        await (this.earlyPasses?.push(event.passes) ?? this.filters.take(event.passes));
+      else if (event.kind === 'passes') await this.receivePasses(event.passes);
       else if (event.kind === 'stop') this.awaited.resolve(event);
       else if (event.kind === 'warning') this.audience.warn(event.text);
       else this.audience.ended(event);
@@ -71,13 +75,19 @@ export class Listener {
     this.awaited.reject(new Ended());
   }
 
+  private async receivePasses(passes: Pass[]): Promise<void> {
+    if (this.earlyPasses) this.earlyPasses.push(passes);
+    else await this.filters.take(passes);
+  }
+
+  /** To be called once the breakpoints exist. */
   async hearPasses(): Promise<void> {
     const passes = this.earlyPasses?.flat() ?? [];
     this.earlyPasses = undefined;
     await this.filters.take(passes);
   }
 
-  /** Brackets a command that resumes the program. */
+  /** Runs the body of a command that resumes the program. `locking` is `scheduler-locking`. */
   async during<T>(
     locking: 'off' | 'on' | 'auto',
     isInterrupted: boolean,
@@ -91,31 +101,34 @@ export class Listener {
       this.audience.busy();
       if (locking !== 'auto') return;
       this.holding = false;
+      // It fails only if the program or the link has ended, which comes as an event.
       if (!this.exclusive) this.process.wire.wake().catch(() => {});
     }, PATIENCE_MS);
     try {
       return await body();
     } finally {
       clearTimeout(timer);
-      this.isActive = this.isBusy = this.holding = this.interruptWanted = false;
+      this.isActive = false;
+      this.isBusy = false;
+      this.holding = false;
+      this.interruptWanted = false;
     }
   }
 
   interrupt(): void {
     this.interruptWanted = true;
+    // It fails only if the program or the link has ended, which comes as an event.
     this.process.wire.interrupt().catch(() => {});
   }
 
   private async resume({ thread, step, exclusive = false }: Plan): Promise<StopEvent> {
     const { process } = this;
     if (process.hasEnded) throw new Ended();
-    const stoppers = [
-      ...this.reported.add(process.lastThread),
-      ...process.calls.map((call) => call.thread),
-    ];
+    this.reported.add(process.lastThread);
+    const mayBeAtTraps = [...this.reported, ...process.calls.map((call) => call.thread)];
     const follows = process.wire.traits.canStep
       ? undefined
-      : await followSets(process, this.traps, step && thread, stoppers);
+      : await followSets(process, this.traps, step && thread, mayBeAtTraps);
     const { done: planted } = await this.traps.send();
     const holdsOthers = exclusive || this.holding;
     if (!holdsOthers && process.calls.length === 0) this.reported.clear();
@@ -130,8 +143,8 @@ export class Listener {
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();
-      // The traps go out with the order to run. If one fails, the program must not run on without
-      // it.
+      // The traps are sent along with the order to run. If one cannot be planted, the program is
+      // interrupted, so that it does not run on without it.
       const [event] = await Promise.all([stopped, resumed, planted.catch(() => this.interrupt())]);
       await planted;
       return event;
@@ -156,7 +169,8 @@ export class Listener {
 
   /** Runs until an action stops or arrives, or until the planned step has been taken. */
   async advance(first: Plan): Promise<Continuation> {
-    for (let plan = first; ; ) {
+    let plan = first;
+    for (;;) {
       const k = await this.deliver(await this.resume(plan));
       const { cause } = k.low;
       if (cause === 'loss') k.throw({ reason: 'step', text: `thread ${plan.thread} has ended` });
@@ -168,7 +182,8 @@ export class Listener {
         k.throw({ reason: 'interrupt', text: 'interrupt' });
       }
       if (k.stops || k.arrived) return k;
-      if (plan.step && k.thread === plan.thread && cause !== 'trap' && cause !== 'fork') return k;
+      const hasStepped = k.thread === plan.thread && cause !== 'trap' && cause !== 'fork';
+      if (plan.step && hasStepped) return k;
     }
   }
 }

@@ -15,11 +15,13 @@ interface LowLevelBreakpoint {
   filterSource?: FilterSource;
 }
 
+/** A shared trap takes the purpose that keeps it planted longest once the debugger has gone. */
 const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step', 'notice'];
 
 export class TrapSet {
+  /** By address: the breakpoints that share the trap. */
   private readonly wanted = new Map<bigint, Set<LowLevelBreakpoint>>();
-  /** What the wire has. */
+  /** The traps that the wire has been told of. */
   private readonly planted = new Map<bigint, Purpose>();
   private readonly changed = new Set<bigint>();
   /** Addresses at which the nub has, or should have, a filter. */
@@ -44,7 +46,7 @@ export class TrapSet {
     };
   }
 
-  /** After a change to a breakpoint's condition or skip count. */
+  /** Has a trap's filter sent again, after a change to a condition or a count of skips. */
   touch(address: bigint): void {
     this.changed.add(address);
   }
@@ -55,9 +57,8 @@ export class TrapSet {
       if (!this.planted.has(address)) this.planted.set(address, purpose);
       this.changed.add(address);
     }
-    this.filters.distrust(
-      [...traps].flatMap(([address, purpose]) => (purpose === 'user' ? [address] : [])),
-    );
+    const mayHaveFilters = [...traps.keys()].filter((address) => traps.get(address) === 'user');
+    this.filters.distrust(mayHaveFilters);
   }
 
   /** After exec, when the traps have gone with the code. */
@@ -94,27 +95,29 @@ export class TrapSet {
     const addresses = [...this.changed];
     this.changed.clear();
     const done = Promise.all(addresses.map((address) => this.update(address)));
-    done.catch(() => {}); // whoever waits for it hears
+    done.catch(() => {}); // the caller gets the failure when it awaits `done`
     for (const address of new Set([...this.filtered, ...addresses])) {
       const sharers = [...(this.wanted.get(address) ?? [])];
-      if (sharers.length > 0)
-        await this.filters.update(
-          address,
-          sharers.find(({ filterSource }) => filterSource)?.filterSource,
-          sharers.length === 1,
-        );
+      if (sharers.length === 0) continue;
+      const source = sharers.find(({ filterSource }) => filterSource)?.filterSource;
+      await this.filters.update(address, source, sharers.length === 1);
     }
     return { done };
   }
 
   async flush(): Promise<void> {
-    await (await this.send()).done;
+    const { done } = await this.send();
+    await done;
   }
 
   /** The handler of trap events. A step that ends at a trap has reached it just as well. */
   async handle(k: Continuation): Promise<void> {
     if (!['trap', 'step', 'watch'].includes(k.low.cause)) return;
     const sharers = this.wanted.get(k.pc);
-    for (const each of [...(sharers ?? [])]) if (sharers?.has(each)) await each.action(k);
+    if (!sharers) return;
+    for (const each of [...sharers]) {
+      // An earlier action may have removed it.
+      if (sharers.has(each)) await each.action(k);
+    }
   }
 }

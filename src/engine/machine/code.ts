@@ -6,7 +6,9 @@ import { attempt } from '../../base/errors.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
 
-/** A linker alone has only the files. */
+const LONGEST_CALL = 10;
+
+/** Without a memory, code is read only from the linker's files. */
 interface Program {
   linker: Linker;
   memory?: Memory;
@@ -27,12 +29,11 @@ export function codeAt(
 ): Buffer | undefined {
   const module = linker.moduleAt(address);
   let bytes: Uint8Array | undefined = module?.code(module.linked(address), length);
+  // Near the end of a mapping, only a shorter read succeeds.
   for (let size = length; !bytes && memory && size > 0; size--)
     bytes = attempt(() => memory.fetch('c', address, size));
-  return (
-    bytes &&
-    (bytes.length === length && Buffer.isBuffer(bytes) ? bytes : Buffer.concat([bytes], length))
-  );
+  if (!bytes) return undefined;
+  return bytes.length === length && Buffer.isBuffer(bytes) ? bytes : Buffer.concat([bytes], length);
 }
 
 export function flowAt(program: Program, address: bigint, effects: Effects = NO_EFFECTS): Flow {
@@ -45,21 +46,20 @@ export function flowAt(program: Program, address: bigint, effects: Effects = NO_
 export function callsBefore(program: Program, address: bigint): Flow[] {
   const { instructionAlign, longestInstruction } = program.linker.machine;
   const calls: Flow[] = [];
-  for (
-    let size = instructionAlign;
-    size <= Math.min(longestInstruction, 10);
-    size += instructionAlign
-  ) {
+  const longest = Math.min(longestInstruction, LONGEST_CALL);
+  for (let size = instructionAlign; size <= longest; size += instructionAlign) {
+    // What cannot be read is no call.
     const flow = attempt(() => flowAt(program, address - BigInt(size)));
     if (flow?.kind === 'call' && flow.size === size) calls.push(flow);
   }
   return calls;
 }
 
-/** A trap cannot go in a delay slot, so it goes on the branch. */
+/** Where to plant the trap for an address. It cannot go in a delay slot, so goes on the branch. */
 export function trappable(linker: Linker, address: bigint): bigint {
   if (!linker.machine.hasDelaySlots || linker.siteAt(address).functionStart === address)
     return address;
+  // At the start of a segment there is nothing before to read.
   const before = attempt(() => flowAt({ linker }, address - 4n));
   return before?.slot && !before.slot.isSkipped ? address - 4n : address;
 }

@@ -10,13 +10,14 @@ import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { codeAt } from './code.ts';
 
+interface Decoded {
+  mnemonic: string;
+  op_str: string;
+}
+
 interface Decoder {
   option(option: unknown, value: unknown): void;
-  disasm(
-    bytes: Uint8Array,
-    address: bigint,
-    count: number,
-  ): { size: number; mnemonic: string; op_str: string }[];
+  disasm(bytes: Uint8Array, address: bigint, count: number): Decoded[];
 }
 
 type Capstone = Record<string, number> & {
@@ -36,10 +37,8 @@ async function openDecoder({
 }: Machine): Promise<Decoder> {
   const load = createRequire(import.meta.url)('@alexaltea/capstone-js') as () => Promise<Capstone>;
   const capstone = await load();
-  const decoder = new capstone.Capstone(
-    capstone[architecture],
-    modes.reduce((all, mode) => all | (capstone[mode] ?? 0), 0),
-  );
+  const modeBits = modes.reduce((all, mode) => all | (capstone[mode] ?? 0), 0);
+  const decoder = new capstone.Capstone(capstone[architecture], modeBits);
   if (syntax) decoder.option(capstone.OPT_SYNTAX, capstone[syntax]);
   return decoder;
 }
@@ -49,15 +48,15 @@ function nameOf(linker: Linker, address: bigint): string | undefined {
   return site.procedure() ? site.label() : linker.addressName(address);
 }
 
-/** Lengths and targets are ours: Capstone misjudges some, and shows some targets as offsets. */
+/** Lengths and targets come from ldb's own decoder: Capstone misjudges some lengths, and shows some
+ * targets as offsets. */
 function decode(decoder: Decoder, linker: Linker, bytes: Buffer, address: bigint): Instruction {
   const { machine } = linker;
   const { size: whole, slot, target } = machine.decode(bytes, address, NO_EFFECTS);
-  const size = slot ? whole / 2 : whole;
+  const size = slot ? whole / 2 : whole; // a delay slot is listed by itself
   try {
-    const [{ mnemonic, op_str: given }] = decoder.disasm(bytes.subarray(0, size), address, 1) as [
-      ReturnType<Decoder['disasm']>[0],
-    ];
+    const decoded = decoder.disasm(bytes.subarray(0, size), address, 1);
+    const { mnemonic, op_str: given } = decoded[0] as Decoded;
     const operands = target === undefined ? given : given.replace(/[#$]?-?\w+$/, hex(target));
     const named = target ?? machine.addressIn?.(operands, address + BigInt(size));
     const name = named === undefined ? undefined : nameOf(linker, named);
@@ -84,7 +83,8 @@ export async function disassemble(
   const { machine } = linker;
   const decoder = await cached(decoders, machine, () => openDecoder(machine));
   const instructions: Instruction[] = [];
-  for (let address = start; instructions.length < count && (end === undefined || address < end); ) {
+  let address = start;
+  while (instructions.length < count && (end === undefined || address < end)) {
     const bytes = await settle(() => codeAt({ linker, memory }, address));
     if (!bytes && address === start) throw unreadable(address);
     if (!bytes) break;

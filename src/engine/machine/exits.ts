@@ -7,6 +7,7 @@ import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import { flowAt, trappable } from './code.ts';
 
+/** Some set of code, which need not be contiguous. */
 export interface Stretch {
   has(address: bigint): boolean;
   /** Whether a call is an exit. Others are taken to come back. */
@@ -23,7 +24,10 @@ export const between = (low: bigint, high: bigint): Stretch => ({
 export function frontier(linker: Linker, pc: bigint, stretch: Stretch): bigint[] | undefined {
   const exits = new Set<bigint>();
   const reached = new Set([pc]);
-  const reach = (address: bigint): unknown => (stretch.has(address) ? reached : exits).add(address);
+  const reach = (address: bigint): void => {
+    if (stretch.has(address)) reached.add(address);
+    else exits.add(address);
+  };
   return attempt(() => {
     for (const address of reached) {
       const flow = flowAt({ linker }, address);
@@ -48,7 +52,7 @@ export function exitsFrom(linker: Linker, pc: bigint, stretch: Stretch): bigint[
 
 const known = new WeakMap<Site, bigint[] | undefined>();
 
-/** Those of a line's range, which must always be the same for a site. */
+/** The exits of a line's range, remembered by site. A site must always be given the same range. */
 export const lineExits = (
   linker: Linker,
   site: Site,
@@ -57,8 +61,7 @@ export const lineExits = (
 ): bigint[] | undefined =>
   cached(known, site, () => exitsFrom(linker, site.address, between(low, high)));
 
-/** A procedure's code, without the addresses at which `endsAt` says that it ends. That is asked
- * only where a statement may begin. */
+/** The code of a site's procedure, less each statement's beginning for which `endsAt` holds. */
 export function statementsUntil(
   linker: Linker,
   { module, procedure }: Site,

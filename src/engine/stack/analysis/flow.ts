@@ -1,6 +1,6 @@
-// Following a function's control flow: from its start to every instruction, which gives Caprino's
-// virtual frame pointer at each and Copperman's frame size at each call; or from one instruction
-// on to a return, which needs no knowledge of where the function starts.
+// Following a function's control flow, to unwind it without tables. There are two ways. From its
+// start to every instruction gives the frame's size and saved registers at each. From one
+// instruction on to a return needs no knowledge of where the function starts.
 
 import type { Flow } from '../../../arch/instruction.ts';
 import { attempt } from '../../../base/errors.ts';
@@ -9,59 +9,70 @@ import { flowAt } from '../../machine/code.ts';
 import { popsOf } from './callees.ts';
 import { keyOf, merge, type State, Symbols, same, Tracker, type Value, valueIn } from './state.ts';
 
-const [STEP_LIMIT, RETURN_STEP_LIMIT, RETRY_LIMIT] = [200_000, 5000, 40];
+/** Instructions followed from a function's start. */
+const STEP_LIMIT = 200_000;
+/** Instructions followed in search of a return. */
+const RETURN_STEP_LIMIT = 5000;
+/** Times that an analysis starts again, having found a call that never returns. */
+const RETRY_LIMIT = 40;
 
 /** Whether an address is part of the function; undefined if its extent is not known. */
 export type Extent = ((address: bigint) => boolean) | undefined;
 
+/** What one instruction does to the state. */
 interface Step {
   flow: Flow;
   next: bigint;
-  /** If the branch is taken, or the call under way; and if control goes on to `next`. */
+  /** After a branch is taken, or while a call is under way. */
   taken: State;
-  /** Before a callee has had its way with the registers. */
+  /** As a call begins, before the callee changes any register. */
   passed: State;
+  /** When control goes on to `next`; undefined if it cannot. */
   fallen: State | undefined;
 }
 
+/** Undefined if the instruction cannot be read, which ends the path. */
 function step(linker: Linker, tracker: Tracker, address: bigint, state: State): Step | undefined {
-  Object.assign(tracker, { address, state });
+  tracker.address = address;
+  tracker.state = state;
   const flow = attempt(() => flowAt({ linker }, address, tracker));
   if (!flow) return undefined;
-  const untaken = tracker.state;
+  const beforeSlot = tracker.state;
   flow.slot?.run(tracker);
   const passed = tracker.state;
-  if (flow.kind === 'call') tracker.call();
-  const taken = tracker.state;
-  const { sp } = linker.machine;
-  const pops = flow.kind === 'call' ? popsOf(linker, flow.target) : undefined;
-  if (flow.kind === 'call') tracker.set(sp, sp, pops ?? 0);
-  const goesOn = flow.kind === 'next' || pops !== undefined || flow.isConditional;
-  return {
-    flow,
-    next: address + BigInt(flow.size),
-    taken,
-    passed,
-    fallen: !goesOn ? undefined : flow.slot?.isAnnulled ? untaken : tracker.state,
-  };
+  let taken = passed;
+  let goesOn = flow.kind === 'next' || !!flow.isConditional;
+  if (flow.kind === 'call') {
+    tracker.call();
+    taken = tracker.state;
+    const { sp } = linker.machine;
+    const pops = popsOf(linker, flow.target);
+    tracker.set(sp, sp, pops ?? 0);
+    if (pops !== undefined) goesOn = true;
+  }
+  const fallen = flow.slot?.isAnnulled ? beforeSlot : tracker.state;
+  const next = address + BigInt(flow.size);
+  return { flow, next, taken, passed, fallen: goesOn ? fallen : undefined };
 }
 
 export interface Analysis {
+  /** By address: just before that instruction. */
   before: Map<bigint, State>;
   /** By return address: while that call is under way. */
   during: Map<bigint, State>;
-  /** And as it began. */
+  /** By return address: as that call begins, with its arguments in place. */
   passed: Map<bigint, State>;
-  /** At the jumps that go no one knows where, as a switch's does. */
+  /** At each indirect jump, such as a switch's. */
   dispatches: State[];
 }
 
-/** A call whose return would leave the stack otherwise than a jump to the same place does. */
+/** Thrown when the code after a call is also reached with another stack pointer. The call must be
+ * one that never returns. */
 class NeverReturns {
   constructor(readonly call: bigint) {}
 }
 
-function explore(linker: Linker, start: bigint, extent: Extent, dead: Set<bigint>): Analysis {
+function explore(linker: Linker, start: bigint, extent: Extent, noReturns: Set<bigint>): Analysis {
   const { sp, fp, pc, link } = linker.machine;
   const top: Value = { base: sp, offset: 0 };
   const first: State = {
@@ -78,17 +89,20 @@ function explore(linker: Linker, start: bigint, extent: Extent, dead: Set<bigint
   /** For code that was first reached in a straight line from a call: that call. */
   const suspects = new Map<bigint, bigint | undefined>();
   const pending: bigint[] = [];
+  /** A frame pointer that agrees excuses the difference, as in a function that calls alloca. */
+  const stacksDiffer = (old: State | undefined, state: State): boolean => {
+    const oldSp = old && valueIn(old, sp);
+    const newSp = valueIn(state, sp);
+    const oldFp = old && valueIn(old, fp);
+    const isAnchored = oldFp?.base === sp && same(oldFp, valueIn(state, fp));
+    return oldSp?.base === newSp?.base && !same(oldSp, newSp) && !isAnchored;
+  };
   const reach = (address: bigint, state: State, suspect?: bigint): void => {
     if (extent && !extent(address)) return;
     const old = analysis.before.get(address);
-    const [a, b] = [old && valueIn(old, sp), valueIn(state, sp)];
-    const isAnchored =
-      old && valueIn(old, fp)?.base === sp && same(valueIn(old, fp), valueIn(state, fp));
-    const culprit =
-      a?.base === b?.base && !same(a, b) && !isAnchored
-        ? (suspect ?? suspects.get(address))
-        : undefined;
-    if (culprit !== undefined && dead.size < RETRY_LIMIT) throw new NeverReturns(culprit);
+    const culprit = suspect ?? suspects.get(address);
+    if (culprit !== undefined && noReturns.size < RETRY_LIMIT && stacksDiffer(old, state))
+      throw new NeverReturns(culprit);
     const merged = old
       ? merge(old, state, sp, () => tracker.symbols.named(`at ${address}`))
       : state;
@@ -98,39 +112,37 @@ function explore(linker: Linker, start: bigint, extent: Extent, dead: Set<bigint
     pending.push(address);
   };
   reach(start, first);
-  for (
-    let count = 0, address = pending.pop();
-    address !== undefined && count < STEP_LIMIT;
-    count++, address = pending.pop()
-  ) {
+  for (let count = 0; count < STEP_LIMIT; count++) {
+    const address = pending.pop();
+    if (address === undefined) break;
     const made = step(linker, tracker, address, analysis.before.get(address) ?? first);
     if (!made) continue;
     const { flow, next, taken, passed, fallen } = made;
-    if (flow.kind === 'call') analysis.passed.set(next, passed);
-    if (flow.kind === 'call') analysis.during.set(next, taken);
-    else if (flow.target !== undefined) reach(flow.target, taken);
+    if (flow.kind === 'call') {
+      analysis.passed.set(next, passed);
+      analysis.during.set(next, taken);
+    } else if (flow.target !== undefined) reach(flow.target, taken);
     else if (flow.kind === 'jump') analysis.dispatches.push(taken);
-    if (fallen && !dead.has(address))
-      reach(
-        next,
-        fallen,
-        flow.kind === 'call' ? address : flow.kind === 'next' ? suspects.get(address) : undefined,
-      );
+    if (!fallen || noReturns.has(address)) continue;
+    if (flow.kind === 'call') reach(next, fallen, address);
+    else reach(next, fallen, flow.kind === 'next' ? suspects.get(address) : undefined);
   }
   return analysis;
 }
 
 export function fromStart(linker: Linker, start: bigint, extent: Extent): Analysis {
-  for (const dead = new Set<bigint>(); ; ) {
+  const noReturns = new Set<bigint>();
+  for (;;) {
     try {
-      return explore(linker, start, extent, dead);
+      return explore(linker, start, extent, noReturns);
     } catch (thrown) {
       if (!(thrown instanceof NeverReturns)) throw thrown;
-      dead.add(thrown.call);
+      noReturns.add(thrown.call);
     }
   }
 }
 
+/** One path out of a function. */
 export interface Leaving {
   /** With the return address popped, in terms of the registers where the path began. */
   state: State;
@@ -158,8 +170,10 @@ export function* toReturn(
     through = link?.register ?? counter,
   ): Leaving => {
     tracker.state = state;
-    if (!link) tracker.load(counter, sp, 0);
-    if (!link) tracker.set(sp, sp, wordSize);
+    if (!link) {
+      tracker.load(counter, sp, 0);
+      tracker.set(sp, sp, wordSize);
+    }
     return {
       state: tracker.state,
       returnAddress: tracker.get(through),
@@ -167,11 +181,15 @@ export function* toReturn(
       isDoubtful,
     };
   };
+  const isTailCall = (from: bigint, to: bigint): boolean => {
+    if (linker.siteAt(to).isInStub) return !linker.siteAt(from).isInStub;
+    return !!extent && !extent(to);
+  };
   const seen = new Set<bigint>();
   const doubtful: Leaving[] = [];
   let paths: [bigint, State][] = [[pc, tracker.state]];
   for (let hasCalled = isAfterCall; paths.length > 0; hasCalled = true) {
-    const later: typeof paths = [];
+    const afterCalls: typeof paths = [];
     const isDoubtful = hasCalled && !extent;
     for (const [address, state] of paths) {
       if (seen.has(address) || seen.size > RETURN_STEP_LIMIT || (extent && !extent(address)))
@@ -182,25 +200,19 @@ export function* toReturn(
       const { flow, next, taken, fallen } = made;
       const { kind, target, through, slot } = flow;
       if (kind === 'return') {
-        // The delay slot may change the register that the return has already read.
         const exit = leaving(taken, isDoubtful, through);
-        yield slot && through !== undefined && through !== link?.register
-          ? { ...exit, returnAddress: valueIn(state, through) }
-          : exit;
-      } else if (kind === 'jump' && target === undefined)
-        doubtful.push(leaving(taken, !linker.siteAt(address).isInStub));
-      else if (kind === 'jump' && target !== undefined) {
-        if (
-          linker.siteAt(target).isInStub
-            ? !linker.siteAt(address).isInStub
-            : extent && !extent(target)
-        )
-          yield leaving(taken, isDoubtful);
+        // The delay slot may change the register that the return has already read.
+        const isReadEarly = slot && through !== undefined && through !== link?.register;
+        yield isReadEarly ? { ...exit, returnAddress: valueIn(state, through) } : exit;
+      } else if (kind === 'jump') {
+        if (target === undefined) doubtful.push(leaving(taken, !linker.siteAt(address).isInStub));
+        else if (isTailCall(address, target)) yield leaving(taken, isDoubtful);
         else paths.push([target, taken]);
       }
-      if (fallen) (kind === 'call' ? later : paths).push([next, fallen]);
+      if (fallen && kind === 'call') afterCalls.push([next, fallen]);
+      else if (fallen) paths.push([next, fallen]);
     }
-    paths = later;
+    paths = afterCalls;
   }
   yield* doubtful;
 }

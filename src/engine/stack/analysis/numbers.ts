@@ -16,28 +16,31 @@ export interface Found {
 
 export const UNKNOWN: Rule = { kind: 'undefined' };
 
-/** For a state in terms of the function's entry. */
+/** Finds the caller from a state that is in terms of the registers at the function's entry. */
 export function byEntryState(frame: MachineFrame, state: State): Found | undefined {
   const { machine, memory } = frame.stack.program;
   const { sp, fp, link, preserved, wordSize } = machine;
+  /** What each base of the state's values is, as a number. */
   const bases = new Map<number, bigint>();
   const learn = (value: Value | undefined, read: () => bigint): void => {
-    const number =
-      value && value.base !== NONE && !bases.has(value.base) ? attempt(read) : undefined;
-    if (value && number !== undefined) bases.set(value.base, number - BigInt(value.offset));
+    if (!value || value.base === NONE || bases.has(value.base)) return;
+    const number = attempt(read); // a register that this frame has lost teaches nothing
+    if (number !== undefined) bases.set(value.base, number - BigInt(value.offset));
   };
+  /** The slots whose addresses are known so far. */
   const placed = () =>
-    [...state.slots.values()].flatMap(({ at, value }) =>
-      bases.has(at.base)
-        ? [{ value, address: (bases.get(at.base) ?? 0n) + BigInt(at.offset) }]
-        : [],
-    );
+    [...state.slots.values()].flatMap(({ at, value }) => {
+      const base = bases.get(at.base);
+      return base === undefined ? [] : [{ value, address: base + BigInt(at.offset) }];
+    });
   for (const register of [fp, sp]) learn(valueIn(state, register), () => frame.register(register));
-  // A realigned stack leaves the old pointer in some other register, or in the new frame.
-  for (const { value, address } of bases.has(sp) ? [] : placed())
-    learn(value, () => memory.word(address));
-  for (const [register, value] of bases.has(sp) ? [] : state.registers)
-    learn(value, () => frame.register(register));
+  // A realigned stack leaves the old pointer in the new frame, or in some other register.
+  if (!bases.has(sp)) {
+    for (const { value, address } of placed()) learn(value, () => memory.word(address));
+  }
+  if (!bases.has(sp)) {
+    for (const [register, value] of state.registers) learn(value, () => frame.register(register));
+  }
   const top = bases.get(sp);
   if (top === undefined) return undefined;
 
@@ -51,21 +54,20 @@ export function byEntryState(frame: MachineFrame, state: State): Found | undefin
     const holder = [...state.registers].find(([, value]) => same(value, first));
     return holder ? { kind: 'register', register: holder[0] } : UNKNOWN;
   };
-  const rules = new Map(
-    [...preserved, link?.register ?? machine.pc].flatMap((register) =>
-      ruleFor(register) ? [[register, ruleFor(register) as Rule] as const] : [],
-    ),
-  );
-  const rule = rules.get(link?.register ?? machine.pc);
+  const returnRegister = link?.register ?? machine.pc;
+  const rules = new Map<number, Rule>();
+  for (const register of [...preserved, returnRegister]) {
+    const rule = ruleFor(register);
+    if (rule) rules.set(register, rule);
+  }
+  const rule = rules.get(returnRegister);
   if (rule === UNKNOWN) return undefined;
-  const stored =
-    rule?.kind === 'offset'
-      ? memory.word(cfa + rule.offset)
-      : frame.register(rule?.kind === 'register' ? rule.register : (link?.register ?? 0));
+  const holder = rule?.kind === 'register' ? rule.register : (link?.register ?? 0);
+  const stored = rule?.kind === 'offset' ? memory.word(cfa + rule.offset) : frame.register(holder);
   return { cfa, rules, returnAddress: stored + BigInt(link?.offset ?? 0) };
 }
 
-/** For a way out of the function, in terms of the registers now. */
+/** Finds the caller from a path out of the function, which is in terms of the registers now. */
 export function byLeaving(
   frame: MachineFrame,
   { state, returnAddress, symbols }: Leaving,
@@ -73,12 +75,11 @@ export function byLeaving(
   const { machine, memory } = frame.stack.program;
   const numberOf = ({ base, offset }: Value): bigint => {
     const origin = symbols.origins.get(base);
-    return BigInt.asUintN(
-      machine.wordSize * 8,
-      (origin ? memory.word(numberOf(origin)) : frame.register(base)) + BigInt(offset),
-    );
+    const start = origin ? memory.word(numberOf(origin)) : frame.register(base);
+    return BigInt.asUintN(machine.wordSize * 8, start + BigInt(offset));
   };
-  /** What is loaded by way of one register may be yet to be stored by way of another. */
+  /** The path may store to an address through one register, and then load from it through another.
+   * The value is then what it stored, and not what memory holds now. */
   const resolved = (value: Value | undefined): Value | undefined => {
     const origin = value && symbols.origins.get(value.base);
     const address = origin && attempt(() => numberOf(origin));
@@ -90,16 +91,16 @@ export function byLeaving(
     );
     return alias ? alias.value : value;
   };
-  const [sp, back] = [valueIn(state, machine.sp), resolved(returnAddress)];
+  const sp = valueIn(state, machine.sp);
+  const back = resolved(returnAddress);
   if (!sp || !back) return undefined;
   const cfa = numberOf(sp);
   const ruleOf = (value: Value | undefined): Rule => {
     const origin = value && symbols.origins.get(value.base);
     const address = origin && attempt(() => numberOf(origin));
     if (address !== undefined) return { kind: 'offset', offset: address - cfa };
-    return value?.offset === 0 && !origin && value.base !== NONE
-      ? { kind: 'register', register: value.base }
-      : UNKNOWN;
+    const isRegister = value?.offset === 0 && !origin && value.base !== NONE;
+    return isRegister ? { kind: 'register', register: value.base } : UNKNOWN;
   };
   const changed = machine.preserved.filter(
     (register) => !same(valueIn(state, register), { base: register, offset: 0 }),

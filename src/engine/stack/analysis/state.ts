@@ -4,12 +4,14 @@
 import { type Effects, NONE } from '../../../arch/instruction.ts';
 import type { Machine } from '../../../arch/machine.ts';
 
-/** `base` is NONE for a constant, a register for that register's first value, or else a symbol. */
+/** A base plus an offset. The base is NONE for a constant, a register's number for the value that
+ * the register began with, or else a number from `Symbols`. */
 export interface Value {
   base: number;
   offset: number;
 }
 
+/** A word of the stack, and what was stored in it. */
 export interface Slot {
   at: Value;
   value: Value | undefined;
@@ -49,10 +51,11 @@ export class Symbols {
 export class Tracker implements Effects {
   /** Of the instruction being followed, to name the stack pointer if it becomes unknown. */
   address = 0n;
+  /** The registers that a function must save if it uses them. */
   private readonly kept: Set<number>;
 
-  /** From a function's start, only saved registers matter. On the way to its return, so does
-   * everything that is loaded, which `namesLoads` asks for. */
+  /** From a function's start, only saved registers matter. On the way to its return, every load
+   * does; `namesLoads` then has each unknown word that is loaded given a symbol. */
   constructor(
     private readonly machine: Machine,
     readonly symbols: Symbols,
@@ -72,10 +75,9 @@ export class Tracker implements Effects {
     if (register === NONE || same(value, this.get(register))) return;
     this.state = { ...this.state, registers: new Map(this.state.registers).set(register, value) };
     if (register !== sp || !value) return;
-    this.dropSlots(
-      ({ at }) =>
-        at.base === value.base && at.offset < value.offset + stackBias - this.machine.wordSize,
-    );
+    // What lies below the new stack pointer is gone.
+    const floor = value.offset + stackBias - this.machine.wordSize;
+    this.dropSlots(({ at }) => at.base === value.base && at.offset < floor);
   }
 
   private dropSlots(isGone: (slot: Slot) => boolean): void {
@@ -100,7 +102,8 @@ export class Tracker implements Effects {
   }
 
   add(to: number, left: number, right: number, sign: 1 | -1): void {
-    const [a, b] = [this.get(left), this.get(right)];
+    const a = this.get(left);
+    const b = this.get(right);
     if (b?.base === NONE) this.set(to, left, sign * b.offset);
     else if (a?.base === NONE && sign > 0) this.set(to, right, a.offset);
     else this.clobber(to);
@@ -108,26 +111,25 @@ export class Tracker implements Effects {
 
   or(to: number, from: number, bits: number): void {
     const value = this.get(from);
-    this.put(
-      to,
-      value?.base === NONE
-        ? { base: NONE, offset: Number(BigInt(value.offset) | BigInt(bits)) }
-        : undefined,
-    );
+    if (value?.base !== NONE) this.clobber(to);
+    else this.put(to, { base: NONE, offset: Number(BigInt(value.offset) | BigInt(bits)) });
   }
 
   load(to: number, base: number, offset: number): void {
     const at = this.shifted(base, offset);
     const slot = at && this.state.slots.get(keyOf(at));
-    this.put(to, slot || !at || !this.namesLoads ? slot?.value : this.symbols.named(keyOf(at), at));
+    const needsName = at && !slot && this.namesLoads;
+    this.put(to, needsName ? this.symbols.named(keyOf(at), at) : slot?.value);
+    // A register that has been restored is no longer saved.
     if (slot?.value?.base === to && !this.namesLoads) this.dropSlots((each) => each === slot);
   }
 
   store(from: number, base: number, offset: number): void {
-    const [at, value] = [this.shifted(base, offset), from === NONE ? undefined : this.get(from)];
+    const at = this.shifted(base, offset);
+    const value = from === NONE ? undefined : this.get(from);
     if (!at || at.base === NONE || !this.isOfStack(at)) return;
     const { slots } = this.state;
-    // Only the first copy of a register is its saving: a later one may be an argument.
+    // Only the first copy of a register saves it: a later one may be an argument.
     const isSaving =
       value?.offset === 0 &&
       this.kept.has(value.base) &&
@@ -143,7 +145,7 @@ export class Tracker implements Effects {
     this.put(to, undefined);
   }
 
-  /** What any callee may do. */
+  /** Forgets the registers that any callee may change. */
   call(): void {
     const { registers, preserved, sp, pc } = this.machine;
     const scratch = registers.filter(
@@ -154,18 +156,14 @@ export class Tracker implements Effects {
         !preserved.includes(number) &&
         this.get(number),
     );
-    if (scratch.length > 0)
-      this.state = {
-        ...this.state,
-        registers: new Map([
-          ...this.state.registers,
-          ...scratch.map(({ number }) => [number, undefined] as const),
-        ]),
-      };
+    if (scratch.length === 0) return;
+    const after = new Map(this.state.registers);
+    for (const { number } of scratch) after.set(number, undefined);
+    this.state = { ...this.state, registers: after };
   }
 }
 
-/** What two states agree on; the first itself if that is all of it. */
+/** What two states agree on. It is `old` itself if that loses nothing. */
 export function merge(old: State, other: State, sp: number, unknownSp: () => Value): State {
   const numbers = new Set([...old.registers.keys(), ...other.registers.keys()]);
   const differing = [...numbers].filter(
@@ -178,11 +176,7 @@ export function merge(old: State, other: State, sp: number, unknownSp: () => Val
     same(value, other.slots.get(key)?.value),
   );
   if (differing.length === 0 && shared.length === old.slots.size) return old;
-  return {
-    registers: new Map([
-      ...old.registers,
-      ...differing.map((n) => [n, n === sp ? unknownSp() : undefined] as const),
-    ]),
-    slots: new Map(shared),
-  };
+  const registers = new Map(old.registers);
+  for (const number of differing) registers.set(number, number === sp ? unknownSp() : undefined);
+  return { registers, slots: new Map(shared) };
 }
