@@ -1,5 +1,5 @@
-// What every user-level breakpoint has: a number, a condition, counts, and undo (the thesis's
-// §7.3).
+// What every user-level breakpoint has: a number, a condition and counts. It can be disabled, which
+// the thesis calls undoing it (§7.3).
 
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
@@ -50,8 +50,9 @@ export abstract class Breakpoint {
   isTemporary = false;
   /** It stands for a trap that an earlier debugger left unexplained. */
   isOld = false;
+  /** Its condition is being evaluated. */
   protected isBeingJudged = false;
-  /** By text, for each place at which it has been compiled. */
+  /** Its compiled expressions: by the place that they were compiled at, and then by their text. */
   private compiled = new WeakMap<object, Map<string, Compiled>>();
 
   abstract readonly kind: BreakpointRecord['kind'];
@@ -64,7 +65,7 @@ export abstract class Breakpoint {
     protected readonly owner: Owner,
   ) {}
 
-  /** Brings the target into line with the breakpoint, after either has changed. */
+  /** Plants or removes its traps, after the breakpoint or the process has changed. */
   abstract install(): Promise<void>;
 
   /** Looks for its place again, after modules have come or gone. */
@@ -108,9 +109,9 @@ export abstract class Breakpoint {
   /** Refuses text that makes sense at none of the breakpoint's places. */
   async check(text: string, compile: (text: string, scope: NameScope) => unknown): Promise<void> {
     let problem: unknown;
-    for (const view of this.viewpoints()) {
+    for (const viewpoint of this.viewpoints()) {
       try {
-        await settle(() => compile(text, this.parts.values.scope(view)));
+        await settle(() => compile(text, this.parts.values.scope(viewpoint)));
         return;
       } catch (error) {
         problem ??= error;
@@ -131,42 +132,44 @@ export abstract class Breakpoint {
   /** Compiles once for each place, unless the code holds only for the present stop. */
   protected async compile(
     key: string,
-    view: Viewpoint,
+    viewpoint: Viewpoint,
     compile: (scope: NameScope) => Compiled,
   ): Promise<Compiled> {
-    const place = view.layer ?? view.site ?? this;
+    const place = viewpoint.layer ?? viewpoint.site ?? this;
     const known = this.compiled.get(place) ?? new Map<string, Compiled>();
     this.compiled.set(place, known);
     const kept = known.get(key);
     if (kept) return kept;
-    const scope = this.parts.values.scope(view);
+    const scope = this.parts.values.scope(viewpoint);
     const code = await settle(() => compile(scope));
     if (!scope.isFleeting) known.set(key, code);
     return code;
   }
 
-  private async isMet(condition: string, view: Viewpoint, thread: number): Promise<boolean> {
+  private async isMet(condition: string, viewpoint: Viewpoint, thread: number): Promise<boolean> {
     const { values } = this.parts;
-    const { code } = await this.compile(`if ${condition}`, view, (scope) =>
+    const { code } = await this.compile(`if ${condition}`, viewpoint, (scope) =>
       compileCondition(condition, scope),
     );
     const caller = { expression: condition, manner: 'unwind', thread } as const;
-    return (await values.run(code, values.scope(view).memory, caller)) !== 0n;
+    return (await values.run(code, values.scope(viewpoint).memory, caller)) !== 0n;
   }
 
-  /** Counts a hit, and says whether to take it. One whose condition fails is taken, with word of
-   * the failure; so is one that a call in its own condition reaches (§7.6). */
+  /** Tests the condition and counts the hit. It gives undefined if the program is to go on. A hit
+   * whose condition cannot be evaluated stops it, with that `failure`; so does one that a call in
+   * the breakpoint's own condition reaches (the thesis's §7.6). */
   protected async judge(
     k: Continuation,
-    view: () => Viewpoint,
+    viewpoint: () => Viewpoint,
   ): Promise<{ failure?: UserEvent } | undefined> {
     const { condition } = this;
     const { calls, debuggee } = this.parts;
-    if (calls.isHidden || (this.thread ?? k.thread) !== k.thread) return undefined;
+    const isOtherThread = this.thread !== undefined && this.thread !== k.thread;
+    if (calls.isHidden || isOtherThread) return undefined;
     if (this.isBeingJudged) return {};
     this.isBeingJudged = true;
     try {
-      if (condition && !(await this.isMet(condition, await settle(view), k.thread)))
+      if (condition && !(await this.isMet(condition, await settle(viewpoint), k.thread)))
         return undefined;
     } catch (error) {
       if (!(error instanceof LdbError) || (error instanceof Abandoned && !debuggee.process))

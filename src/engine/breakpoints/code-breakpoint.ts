@@ -23,9 +23,12 @@ import { type CodeLocation, findSpots } from './location.ts';
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
-  /** By address, for the values that the nub sends. A filter outlasts the filterSource that made it. */
+  /** By address: the types of the traced values that the nub sends. They are kept here, since the
+   * nub's filter stays as it is when the breakpoint is installed again. */
   private readonly tracedTypes = new Map<bigint, CType[]>();
   private releases: Release[] = [];
+  /** Its expressions are being evaluated. */
+  private isTracing = false;
 
   /** A tracepoint has `traced`, the expressions that it records. */
   constructor(
@@ -49,7 +52,7 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 0;
   }
 
-  repeats(other: CodeBreakpoint, { condition, thread, isTemporary }: Options): boolean {
+  isSameAs(other: CodeBreakpoint, { condition, thread, isTemporary }: Options): boolean {
     const isPlain = this.enabled && thread === undefined && !isTemporary;
     return (
       isPlain &&
@@ -59,23 +62,24 @@ export class CodeBreakpoint extends Breakpoint {
     );
   }
 
-  private viewAt(spot: Spot): Viewpoint & { site: Site; view: number | undefined } {
+  private viewpointAt(spot: Spot): Viewpoint & { site: Site; view: number | undefined } {
     const site = this.parts.debuggee.linker.siteAt(spot.address);
     const { hidden, view } = atSpot(site, spot);
     return { site, view, layer: site.layers(view)[hidden] };
   }
 
   viewpoints(): Viewpoint[] {
-    return this.spots.filter((spot) => !spot.indirect).map((spot) => this.viewAt(spot));
+    return this.spots.filter((spot) => !spot.indirect).map((spot) => this.viewpointAt(spot));
   }
 
   placeOf(spot: Spot): SourcePlace | undefined {
-    const { site, layer, view } = this.viewAt(spot);
-    return (view === undefined ? spot.row : undefined) ?? layer?.place ?? site.row();
+    const { site, layer, view } = this.viewpointAt(spot);
+    if (view === undefined && spot.row) return spot.row;
+    return layer?.place ?? site.row();
   }
 
   private spotText(spot: Spot): string {
-    const { site } = this.viewAt(spot);
+    const { site } = this.viewpointAt(spot);
     const { location } = this;
     const place = this.placeOf(spot);
     const source = place ? ` (${placeText(place)})` : '';
@@ -95,6 +99,7 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   async resolve(): Promise<void> {
+    // A location that no longer makes sense, as after a rebuild, leaves the breakpoint pending.
     const found = attempt(() => findSpots(this.parts.debuggee.linker, this.location)) ?? [];
     const spots: Spot[] = [];
     for (const spot of found) {
@@ -102,10 +107,8 @@ export class CodeBreakpoint extends Breakpoint {
       const isSame = (each: Spot): boolean =>
         each.address === address && each.row?.view === spot.row?.view;
       if (address === undefined || spots.some(isSame)) continue;
-      spots.push({
-        ...(!spot.indirect && spot),
-        address: trappable(this.parts.debuggee.linker, address),
-      });
+      const trap = trappable(this.parts.debuggee.linker, address);
+      spots.push(spot.indirect ? { address: trap } : { ...spot, address: trap });
     }
     this.spots = spots;
     this.forgetCode();
@@ -119,7 +122,7 @@ export class CodeBreakpoint extends Breakpoint {
     this.releases = this.spots.flatMap((spot) => [
       arrivals.add(spot.address, {
         breakpoint: this.id,
-        view: this.viewAt(spot).view ?? 0,
+        view: this.viewpointAt(spot).view ?? 0,
         act: (k) => this.act(k, spot),
       }),
       process.traps.add(spot.address, {
@@ -138,7 +141,7 @@ export class CodeBreakpoint extends Breakpoint {
     for (const { address } of this.spots) this.parts.debuggee.process?.traps.touch(address);
   }
 
-  /** A count of skips that several spots share has to be kept here. */
+  /** The nub counts skips for one trap, so with several spots the debugger must count them. */
   private get skipsInNub(): number {
     return this.spots.length === 1 ? this.skips : 0;
   }
@@ -146,8 +149,9 @@ export class CodeBreakpoint extends Breakpoint {
   private filterSource(spot: Spot): FilterSource {
     const { parts } = this;
     const { calls, reporter } = parts;
+    // What cannot be compiled for the nub is left to the debugger, which reports any error.
     const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
-      const scope = parts.values.scope(this.viewAt(spot));
+      const scope = parts.values.scope(this.viewpointAt(spot));
       const test = this.condition ? [compileCondition(this.condition, scope).tree] : [];
       const traced = attempt(() => this.traced?.map((text) => compileExpression(text, scope).tree));
       return scope.isFleeting ? undefined : { test, traced: traced ?? [] };
@@ -155,12 +159,11 @@ export class CodeBreakpoint extends Breakpoint {
     return {
       key: () => {
         const isPlain = !this.condition && !this.thread && !this.skips && !this.traced;
-        return isPlain || calls.isHidden || this.isBeingJudged || this.isTracing
-          ? undefined
-          : `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
+        if (isPlain || calls.isHidden || this.isBeingJudged || this.isTracing) return undefined;
+        return `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
       },
       filter: async (standpoint) => {
-        const at = { ...standpoint, view: this.viewAt(spot).view };
+        const at = { ...standpoint, view: this.viewpointAt(spot).view };
         const trees = await settle(() => attempt(compileAll));
         const test = trees && emitBytecode(trees.test, at);
         if (!test) return undefined;
@@ -181,22 +184,19 @@ export class CodeBreakpoint extends Breakpoint {
         this.hits += uncounted;
         if (!thread) this.skips = Math.max(0, this.skips - uncounted);
         reporter.changed('counts');
-        if (thread)
-          this.report(
-            spot,
-            thread,
-            time,
-            (this.tracedTypes.get(spot.address) ?? []).map((type, i) =>
-              parts.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
-            ),
-          );
+        if (!thread) return; // the hits were only counted
+        const types = this.tracedTypes.get(spot.address) ?? [];
+        const records = types.map((type, i) =>
+          parts.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
+        );
+        this.report(spot, thread, time, records);
       },
     };
   }
 
   private async act(k: Continuation, spot: Spot): Promise<void> {
     const viewpoint = (): Viewpoint => {
-      const { site, layer, view } = this.viewAt(spot);
+      const { site, layer, view } = this.viewpointAt(spot);
       const { top } = this.parts.debuggee.runnable().stack(k.thread);
       return { site, layer, frame: new Frame(0, top, layer, view) };
     };
@@ -213,9 +213,11 @@ export class CodeBreakpoint extends Breakpoint {
     if (verdict.failure) k.throw(verdict.failure);
   }
 
-  private isTracing = false;
-
-  private async trace({ thread }: Continuation, spot: Spot, view: () => Viewpoint): Promise<void> {
+  private async trace(
+    { thread }: Continuation,
+    spot: Spot,
+    viewpoint: () => Viewpoint,
+  ): Promise<void> {
     if (this.isTracing) return; // a call in one of its own expressions
     const { values } = this.parts;
     const time = (performance.timeOrigin + performance.now()) / 1000;
@@ -224,7 +226,7 @@ export class CodeBreakpoint extends Breakpoint {
     try {
       for (const expression of this.traced ?? []) {
         const evaluate = async () => {
-          const here = await settle(view);
+          const here = await settle(viewpoint);
           const code = await this.compile(expression, here, (scope) =>
             compileExpression(expression, scope),
           );

@@ -59,17 +59,19 @@ export async function parseLocation(parts: LocationNeeds, text: string): Promise
     if (!place) throw new LdbError('there is no current source file; give FILE:LINE');
     return place;
   };
-  const [, doubly, singly, bare, digits, columnText] =
-    LINE.exec(/^[+-]\d+$/.test(text) ? '0' : text) ?? [];
+  const isOffset = /^[+-]\d+$/.test(text);
+  const [, doubleQuoted, singleQuoted, bare, digits, columnText] =
+    LINE.exec(isOffset ? '0' : text) ?? [];
   if (digits !== undefined) {
-    const named = doubly ?? singly ?? bare;
+    const named = doubleQuoted ?? singleQuoted ?? bare;
     const column = columnText === undefined ? undefined : Number(columnText);
     const isPoint = bare && !bare.includes('.') && FUNCTION.test(bare) && column === undefined;
+    // NAME:N is a stopping point unless NAME is the name of exactly one source file.
     if (isPoint && !attempt(() => findSourceFile(debuggee.linker, bare))) {
       return { kind: 'point', text, name: bare, index: Number(digits) };
     }
     const file = named ?? (await here()).file;
-    const line = /^[+-]/.test(text) && !named ? (await here()).line + Number(text) : Number(digits);
+    const line = isOffset ? (await here()).line + Number(text) : Number(digits);
     if (line < 1) throw new LdbError('lines are numbered from 1');
     const shown = `${named ?? basename(file)}:${line}${column === undefined ? '' : `,${column}`}`;
     return { kind: 'line', text: shown, file, line, column };
@@ -84,9 +86,10 @@ function pointSpots(linker: Linker, name: string, index: number): Spot[] {
   return proceduresNamed(linker, name).map((procedure) => {
     const points = procedure.points();
     const row = points[index];
-    const inside = row && bodyOf(procedure.statementsAt(row.address).at(-1)?.chain ?? []);
-    if (row) return { address: procedure.unit.module.loaded(row.address), row, inside };
-    throw new LdbError(`${name} has ${plural(points.length, 'stopping point')}, numbered from 0`);
+    if (!row)
+      throw new LdbError(`${name} has ${plural(points.length, 'stopping point')}, numbered from 0`);
+    const inside = bodyOf(procedure.statementsAt(row.address).at(-1)?.chain ?? []);
+    return { address: procedure.unit.module.loaded(row.address), row, inside };
   });
 }
 
@@ -130,10 +133,6 @@ export function whyNotFound(
     return `${where.name} has no stopping points, since it has no debug information`;
   }
   const functions = linker.main.allSymbols().filter(({ kind }) => kind === 'function');
-  return `there is no function ${where.name}${
-    suggestion(
-      where.name,
-      functions.map(({ name }) => name),
-    ) || advice
-  }`;
+  const names = functions.map(({ name }) => name);
+  return `there is no function ${where.name}${suggestion(where.name, names) || advice}`;
 }

@@ -18,11 +18,11 @@ import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
-import { viewOfState, Watchpoint, type WatchState } from './watchpoint.ts';
+import { viewpointOfState, Watchpoint, type WatchState } from './watchpoint.ts';
 
 export class BreakpointSet {
   all: Breakpoint[] = [];
-  /** Those that came back from an earlier session. A start-up script may well give them again. */
+  /** Those restored from an earlier session. If a start-up script sets one again, it is reused. */
   readonly restored = new WeakSet<Breakpoint>();
   lastId = 0;
 
@@ -59,32 +59,36 @@ export class BreakpointSet {
   }
 
   /** Whether a library that is not loaded yet has the location, or could have. */
-  private prospects(location: CodeLocation): 'certain' | 'possible' | 'none' {
+  private chanceOfLoading(location: CodeLocation): 'certain' | 'possible' | 'none' {
     const { linker, process } = this.parts.debuggee;
     const { settings } = this.parts;
     const { path, readFrom } = linker.main.elf;
-    const ahead = process?.libraries.isReady
+    // Before the program has started, its libraries are found as the dynamic linker would.
+    // If its file can no longer be opened, there is no preview.
+    const preview = process?.libraries.isReady
       ? undefined
       : attempt(() => new Linker(ElfFile.open(path, readFrom), linker.options));
     try {
       const needed =
-        ahead && neededLibraries(ahead, settings.environment.get('LD_LIBRARY_PATH') ?? '');
-      ahead?.setModules(needed?.libraries ?? []);
-      if (ahead && findSpots(ahead, location).length > 0) return 'certain';
-      const isOpen = needed?.isComplete === false || settings.environment.has('LD_PRELOAD');
-      return isOpen || (ahead ?? linker).ranks()[0].some(mayLoadMore) ? 'possible' : 'none';
+        preview && neededLibraries(preview, settings.environment.get('LD_LIBRARY_PATH') ?? '');
+      preview?.setModules(needed?.libraries ?? []);
+      if (preview && findSpots(preview, location).length > 0) return 'certain';
+      const isListPartial = needed?.isComplete === false || settings.environment.has('LD_PRELOAD');
+      const [ownModules] = (preview ?? linker).ranks();
+      return isListPartial || ownModules.some(mayLoadMore) ? 'possible' : 'none';
     } finally {
-      ahead?.close();
+      preview?.close();
     }
   }
 
-  private checkMayWait(location: CodeLocation): void {
+  /** Refuses a location that nothing loaded has, unless it may wait for a library. */
+  private checkMayBePending(location: CodeLocation): void {
     const { settings } = this.parts;
-    const prospects = this.prospects(location);
-    if (prospects === 'certain') return;
+    const chance = this.chanceOfLoading(location);
+    if (chance === 'certain') return;
     const why = whyNotFound(this.parts, location);
     const allowed = settings.pendingBreakpoints;
-    if (allowed === 'off' || (allowed === 'auto' && prospects === 'none')) throw new LdbError(why);
+    if (allowed === 'off' || (allowed === 'auto' && chance === 'none')) throw new LdbError(why);
     this.parts.reporter.say(`so far ${why}`);
   }
 
@@ -100,19 +104,20 @@ export class BreakpointSet {
   ): Promise<CodeBreakpoint> {
     const { debuggee } = this.parts;
     if (debuggee.process?.listener.isActive) await debuggee.process.libraries.catchUp();
-    if (findSpots(debuggee.linker, location).length === 0) this.checkMayWait(location);
+    if (findSpots(debuggee.linker, location).length === 0) this.checkMayBePending(location);
     if (location.kind === 'address' && location.module === undefined && debuggee.process) {
       const { memory } = debuggee.process;
       await settle(() => memory.fetch('c', location.address, 1));
     }
     const breakpoint = this.newCodeBreakpoint(location, traced);
-    const twin = this.all.find(
+    const restoredCopy = this.all.find(
       (each) =>
         each instanceof CodeBreakpoint &&
         this.restored.has(each) &&
-        each.repeats(breakpoint, options),
+        each.isSameAs(breakpoint, options),
     );
-    if (twin instanceof CodeBreakpoint && this.restored.delete(twin)) return twin;
+    if (restoredCopy instanceof CodeBreakpoint && this.restored.delete(restoredCopy))
+      return restoredCopy;
     await breakpoint.resolve();
     for (const expression of traced ?? []) await breakpoint.check(expression, compileExpression);
     return this.add(breakpoint, options);
@@ -127,7 +132,7 @@ export class BreakpointSet {
   ): Promise<Watchpoint> {
     const { values } = this.parts;
     const { linker, process } = this.parts.debuggee;
-    const scope = await settle(() => values.scope(state && viewOfState(this.parts, state)));
+    const scope = await settle(() => values.scope(state && viewpointOfState(this.parts, state)));
     const { tree, type } = await settle(() => compileExpression(expression, scope));
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
     if (contains(tree, 'call') && !byAddress && !state)
@@ -151,8 +156,8 @@ export class BreakpointSet {
     }
     const watchpoint = new Watchpoint(this.parts, this, expression, build, scope.view, fixedAt);
     const { frame } = scope.view;
-    if (state?.home) watchpoint.home = { ...state.home, view: scope.view };
-    else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.settleIn(frame));
+    if (state?.home) watchpoint.home = { ...state.home, viewpoint: scope.view };
+    else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.tieTo(frame));
     await watchpoint.refresh();
     if (!watchpoint.isPending && watchpoint.spans.length === 0) {
       throw new LdbError(`${expression} reads no memory, so there is nothing to watch`);
@@ -160,7 +165,8 @@ export class BreakpointSet {
     return this.add(watchpoint, options);
   }
 
-  /** A breakpoint at an address is planted wherever the user says. */
+  /** Drops the spots whose code in memory is not the file's, since a trap there could split an
+   * instruction. A breakpoint at an address is planted wherever the user says. */
   private async dropAlteredSpots(process: Process, breakpoint: Breakpoint): Promise<void> {
     const isChecked =
       breakpoint instanceof CodeBreakpoint && breakpoint.location.kind !== 'address';
@@ -219,9 +225,8 @@ export class BreakpointSet {
   }
 
   private async sendSpans(): Promise<void> {
-    await this.parts.debuggee.process?.watched.replace(
-      this.watchpoints.flatMap((each) => each.spans),
-    );
+    const spans = this.watchpoints.flatMap((each) => each.spans);
+    await this.parts.debuggee.process?.watched.replace(spans);
   }
 
   /** For a new process image, or none. */
@@ -235,9 +240,10 @@ export class BreakpointSet {
   async resolveAll(): Promise<void> {
     const { process } = this.parts.debuggee;
     const { settings } = this.parts;
-    process?.recorder.record(
-      settings.recording ? recordedStarts(process.linker, settings.recording) : [],
-    );
+    if (process) {
+      const { recording } = settings;
+      process.recorder.record(recording ? recordedStarts(process.linker, recording) : []);
+    }
     for (const breakpoint of this.all) await breakpoint.resolve();
     await this.update(this.all);
   }
@@ -265,10 +271,11 @@ export class BreakpointSet {
     if (process.origin === 'core' || process.isRunning) return process.resolved.get(resolver)?.code;
     // A resolver needs the C library set up, which is certain only once main has begun.
     const main = linker.main.addressOf('main');
-    const frames = await settle(() =>
+    const mainFrame = await settle(() =>
       process.stack(this.parts.debuggee.focus.thread).find((each) => each.name === 'main'),
     );
-    if (!process.hasReachedMain && !frames && process.origin === 'started' && main !== undefined) {
+    const isBeforeMain = !process.hasReachedMain && !mainFrame && process.origin === 'started';
+    if (isBeforeMain && main !== undefined) {
       const action = async (): Promise<void> => {
         release();
         process.hasReachedMain = true;
@@ -283,6 +290,7 @@ export class BreakpointSet {
         manner: 'hidden',
         thread: process.lastThread,
       } as const;
+      // If the call fails, the breakpoint stays pending, and is tried again when modules change.
       const chosen = await calls
         .call(caller, resolver, [], linker.types.sizeType)
         .catch(() => undefined);

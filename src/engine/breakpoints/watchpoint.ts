@@ -18,6 +18,9 @@ import { type NameScope, type Viewpoint, viewFrom } from '../values/scope.ts';
 import type { BreakpointNeeds, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
 
+/** A larger value is not kept in the note for the next debugger. */
+const NOTED_BYTES_LIMIT = 4096;
+
 /** Notes what is fetched through it, and lets nothing be stored. */
 class RecordingMemory extends Memory {
   readonly spans: Span[] = [];
@@ -43,22 +46,31 @@ interface Home {
   cfa: bigint;
   start: bigint | undefined;
   returnAddress: bigint | undefined;
-  view: Viewpoint;
+  viewpoint: Viewpoint;
 }
 
 /** What another debugger needs, besides the expression, to watch the same thing. */
 export interface WatchState {
   site: bigint | undefined;
   address: bigint | undefined;
-  home: Omit<Home, 'view'> | undefined;
+  home: Omit<Home, 'viewpoint'> | undefined;
 }
 
-export function viewOfState(
+export function viewpointOfState(
   { debuggee: { linker } }: BreakpointNeeds,
   state: WatchState,
 ): Viewpoint {
   const site = state.site === undefined ? undefined : linker.siteAt(state.site);
   return { site, layer: site?.layers()[0] };
+}
+
+/** Two values that are both unavailable count as the same. */
+function isUnchanged(before: Result, after: Result): boolean {
+  const contents = ({ location }: Result) =>
+    location instanceof Immediate ? location.value : undefined;
+  const old = contents(before);
+  const now = contents(after);
+  return old instanceof Uint8Array && now instanceof Uint8Array ? sameBytes(old, now) : old === now;
 }
 
 export class Watchpoint extends Breakpoint {
@@ -77,7 +89,7 @@ export class Watchpoint extends Breakpoint {
     owner: Owner,
     readonly locationText: string,
     private readonly build: (scope: NameScope) => Compiled,
-    private view: Viewpoint,
+    private viewpoint: Viewpoint,
     /** If it watches the object that its expression designated at first: where that is. */
     readonly fixedAt?: bigint,
   ) {
@@ -89,26 +101,21 @@ export class Watchpoint extends Breakpoint {
   }
 
   get state(): WatchState {
-    const { view: _, ...home } = this.home ?? {};
-    return {
-      site: this.view.site?.address,
-      address: this.fixedAt,
-      home: this.home && (home as WatchState['home']),
-    };
+    const state = { site: this.viewpoint.site?.address, address: this.fixedAt };
+    if (!this.home) return { ...state, home: undefined };
+    const { thread, cfa, start, returnAddress } = this.home;
+    return { ...state, home: { thread, cfa, start, returnAddress } };
   }
 
-  /** Of the value that the next one will be compared with. */
+  /** The bytes of the value that the next one will be compared with. */
   get bytes(): Uint8Array | undefined {
     const location = this.value?.location;
-    return location instanceof Immediate &&
-      location.value instanceof Uint8Array &&
-      location.value.length <= 4096
-      ? location.value
-      : undefined;
+    const bytes = location instanceof Immediate ? location.value : undefined;
+    return bytes instanceof Uint8Array && bytes.length <= NOTED_BYTES_LIMIT ? bytes : undefined;
   }
 
   remember(bytes: Uint8Array): void {
-    this.value &&= { ...this.value, location: new Immediate(bytes) };
+    if (this.value) this.value = { ...this.value, location: new Immediate(bytes) };
   }
 
   protected whereText(): string {
@@ -116,11 +123,11 @@ export class Watchpoint extends Breakpoint {
   }
 
   viewpoints(): Viewpoint[] {
-    return [this.view];
+    return [this.viewpoint];
   }
 
-  /** Ties it to a frame. May throw Pending. */
-  settleIn({ machine, layer }: Frame): void {
+  /** Makes a frame its home, so that it ends when that frame does. May throw Pending. */
+  tieTo({ machine, layer }: Frame): void {
     const { stack, site } = machine;
     const returnAddress = stack.returnsTo(machine)?.pc;
     this.home = {
@@ -128,20 +135,21 @@ export class Watchpoint extends Breakpoint {
       cfa: machine.cfa(),
       start: site.functionStart,
       returnAddress,
-      view: { site, layer },
+      viewpoint: { site, layer },
     };
   }
 
   /** Undefined once the home frame is gone. May throw Pending. */
-  private viewNow(): Viewpoint | undefined {
+  private viewpointNow(): Viewpoint | undefined {
     const { home } = this;
     const { debuggee } = this.parts;
-    if (!home) return { site: this.view.site, layer: this.view.layer };
+    if (!home) return { site: this.viewpoint.site, layer: this.viewpoint.layer };
+    // The thread may have ended, and a frame whose address cannot be found is not the home.
     const stack = attempt(() => debuggee.process?.stack(home.thread));
     const cfaOf = (frame: MachineFrame): bigint => attempt(() => frame.cfa()) ?? 0n;
     for (let frame = stack?.top; frame; frame = stack?.returnsTo(frame)) {
       if (cfaOf(frame) !== home.cfa || frame.site.functionStart !== home.start) continue;
-      return { ...home.view, frame: new Frame(0, frame, home.view.layer) };
+      return { ...home.viewpoint, frame: new Frame(0, frame, home.viewpoint.layer) };
     }
     return undefined;
   }
@@ -157,10 +165,10 @@ export class Watchpoint extends Breakpoint {
     );
   }
 
-  private async read(view: Viewpoint, thread: number | undefined): Promise<Result> {
+  private async read(viewpoint: Viewpoint, thread: number | undefined): Promise<Result> {
     const { values } = this.parts;
-    const compiled = await this.compile('', view, this.build);
-    const owner = view.frame ?? (await this.topOf(thread ?? 1));
+    const compiled = await this.compile('', viewpoint, this.build);
+    const owner = viewpoint.frame ?? (await this.topOf(thread ?? 1));
     const base = values.scope(viewFrom(owner)).memory;
     const recorder = new RecordingMemory(base);
     const memory = new FrameMemory(
@@ -190,29 +198,33 @@ export class Watchpoint extends Breakpoint {
   async resolve(): Promise<void> {
     const { process, linker } = this.parts.debuggee;
     this.forgetCode();
-    if (process?.libraries.isReady && this.view.site?.module?.contains(this.view.site.address))
+    if (
+      process?.libraries.isReady &&
+      this.viewpoint.site?.module?.contains(this.viewpoint.site.address)
+    )
       return;
     // The process is new, or gone: the same scope may now lie elsewhere.
-    const { site } = this.view;
+    const { site } = this.viewpoint;
     const module = linker.modules.find(({ elf }) => elf.path === site?.module?.elf.path);
     const moved = site && module && linker.siteAt(module.loaded(site.linked));
-    this.view = { site: moved, layer: moved?.layers()[0] };
+    this.viewpoint = { site: moved, layer: moved?.layers()[0] };
   }
 
   /** Takes the expression's present value for the one to compare with. */
   async refresh(): Promise<void> {
     const { process, focus } = this.parts.debuggee;
     const isLive = this.enabled && process?.libraries.isReady && process.origin !== 'core';
-    const view = isLive ? await settle(() => this.viewNow()) : undefined;
+    const viewpoint = isLive ? await settle(() => this.viewpointNow()) : undefined;
     this.spans = [];
     this.value = undefined;
     this.readThread ??= focus.thread;
-    if (view) this.value = await this.read(view, this.readThread);
+    if (viewpoint) this.value = await this.read(viewpoint, this.readThread);
   }
 
   forgetValue(): void {
     this.spans = [];
-    this.value = this.readThread = undefined;
+    this.value = undefined;
+    this.readThread = undefined;
   }
 
   async install(): Promise<void> {
@@ -222,7 +234,8 @@ export class Watchpoint extends Breakpoint {
     this.release = undefined;
     if (this.enabled && home?.returnAddress !== undefined && debuggee.process) {
       const action = async (k: Continuation): Promise<void> => {
-        if (k.thread === home.thread && !(await settle(() => this.viewNow()))) await this.expire(k);
+        if (k.thread === home.thread && !(await settle(() => this.viewpointNow())))
+          await this.expire(k);
       };
       const releases = [
         debuggee.process.traps.add(home.returnAddress, { action, purpose: 'debugger' }),
@@ -241,38 +254,33 @@ export class Watchpoint extends Breakpoint {
     k.throw({ reason: 'scope', text, breakpoint: this.id });
   }
 
-  /** Some watched byte has changed. */
+  /** Called when some watched byte has changed. Stops the program if the value has. */
   async examine(k: Continuation): Promise<void> {
     const before = this.value;
     if (!before) return;
-    const view = await settle(() => this.viewNow());
-    if (!view) return this.expire(k);
-    const after = await this.read(view, this.readThread);
+    const viewpoint = await settle(() => this.viewpointNow());
+    if (!viewpoint) return this.expire(k);
+    const after = await this.read(viewpoint, this.readThread);
     this.value = after;
-    const [a, b] = [before, after].map(({ location }) =>
-      location instanceof Immediate ? location.value : undefined,
-    );
-    if (a instanceof Uint8Array && b instanceof Uint8Array ? sameBytes(a, b) : a === b) return;
+    if (isUnchanged(before, after)) return;
     const here = (): Viewpoint =>
-      view.frame ? view : viewFrom(this.parts.debuggee.runnable().stack(k.thread).at(0));
+      viewpoint.frame ? viewpoint : viewFrom(this.parts.debuggee.runnable().stack(k.thread).at(0));
     const verdict = await this.judge(
       k,
-      this.condition ? () => this.conditionView(view, here) : here,
+      this.condition ? () => this.conditionViewpoint(viewpoint, here) : here,
     );
     this.parts.reporter.changed('counts');
     if (!verdict) return;
     const { values } = this.parts;
-    const [old, now] = [
-      (await values.print(before)).layOut(),
-      (await values.print(after)).layOut(),
-    ];
+    const old = (await values.print(before)).layOut();
+    const now = (await values.print(after)).layOut();
     const text = `${this.describe()}: old = ${old}, new = ${now}`;
     k.throw({ reason: 'watch', text, breakpoint: this.id, details: { old, new: now } });
     if (verdict.failure) k.throw(verdict.failure);
   }
 
   /** Names mean what they meant where the watchpoint was set; the thread is the one that wrote. */
-  private conditionView(view: Viewpoint, here: () => Viewpoint): Viewpoint {
-    return view.frame ? view : { site: view.site, frame: here().frame };
+  private conditionViewpoint(viewpoint: Viewpoint, here: () => Viewpoint): Viewpoint {
+    return viewpoint.frame ? viewpoint : { site: viewpoint.site, frame: here().frame };
   }
 }

@@ -76,7 +76,7 @@ export class Arrivals {
     await this.pass(k, end);
   }
 
-  /** What a stop must remember of `k`, for `resume`; undefined if the thread has not reached its trap. */
+  /** What a stop must keep for `resume`; undefined if the thread has not reached its trap. */
   judgedAt(k: Continuation): Judged | undefined {
     return hasReachedTrap(k) ? this.progressOf(k).judged : undefined;
   }

@@ -7,7 +7,9 @@ import type { Linker } from '../../symbols/linker.ts';
 import type { CallSite, Procedure } from '../../symbols/table/procedure.ts';
 import type { MachineFrame } from './machine-frame.ts';
 
+/** Functions looked at in a search for chains of tail calls. */
 const SEARCH_LIMIT = 500;
+/** Entry values that may depend on one another, each in the next caller. */
 const DEPTH_LIMIT = 40;
 
 export interface TailCall {
@@ -34,6 +36,7 @@ const siteIndexes = new WeakMap<Procedure, Map<number | undefined, CallSite>>();
 function siteOf({ site, pc, isCalling }: MachineFrame): CallSite | undefined {
   const procedure = site.procedure();
   if (!procedure || !site.module) return undefined;
+  // A call is listed by its return address, and clang's tail call by its own address, negated.
   const index = (): Map<number | undefined, CallSite> =>
     new Map(procedure.calls().map((call) => [call.after ?? -(call.jump ?? 0), call]));
   const linked = site.module.linked(pc);
@@ -43,6 +46,7 @@ function siteOf({ site, pc, isCalling }: MachineFrame): CallSite | undefined {
 function targetOf(frame: MachineFrame, site: CallSite): bigint | undefined {
   const { linker } = frame.stack.program;
   const procedure = frame.site.procedure();
+  // An indirect call's target may have been in a register that is now lost.
   if (site.target) return attempt(() => site.target?.value(frame.memory));
   return procedure && directTarget(linker, procedure, site);
 }
@@ -70,14 +74,17 @@ const knownChains = new WeakMap<CallSite, Map<string, TailCall[]>>();
 /** The tail calls that certainly came between a caller and its callee, the innermost first. */
 export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[] {
   const site = caller.isCalling ? siteOf(caller) : undefined;
-  const [from, to] = [site && targetOf(caller, site), callee.site.functionStart];
+  const from = site && targetOf(caller, site);
+  const to = callee.site.functionStart;
   if (!site || from === undefined || to === undefined || from === to) return [];
   const known = cached(knownChains, site, () => new Map<string, TailCall[]>());
   return cached(known, `${from} ${to}`, () => {
     const [first = [], ...others] = chains(caller.stack.program.linker, from, to) ?? [];
     const agreed = (index: number): boolean =>
       others.every((chain) => chain.at(index)?.site === first.at(index)?.site);
-    let [outer, inner] = [0, 0];
+    // Only the calls that every chain begins or ends with are certain.
+    let outer = 0;
+    let inner = 0;
     while (outer < first.length && agreed(outer)) outer++;
     while (outer + inner < first.length && agreed(-1 - inner)) inner++;
     return [...first.slice(0, outer), ...first.slice(first.length - inner)].reverse();
@@ -86,7 +93,7 @@ export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[
 
 const reentrant = new WeakMap<Procedure, boolean>();
 
-/** Then the call that its caller made need not be the one that entered it last. */
+/** If it can, its caller's arguments need not be those that it was last entered with. */
 const mayTailCallItself = (linker: Linker, procedure: Procedure): boolean =>
   cached(
     reentrant,
@@ -94,8 +101,10 @@ const mayTailCallItself = (linker: Linker, procedure: Procedure): boolean =>
     () => chains(linker, startOf(procedure), startOf(procedure))?.length !== 0,
   );
 
+/** How many entry values are being worked out, one within another. */
 let depth = 0;
 
+/** What a register or a parameter held when the frame was entered, by its caller's call site. */
 export function entryValue(
   frame: MachineFrame,
   key: { register: number } | { parameter: number },

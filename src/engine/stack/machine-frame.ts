@@ -41,6 +41,7 @@ export interface Link {
 
 const NO_OWNER: Owner = { bias: 0n };
 
+/** The thesis's extra registers, which no machine has: the frame's counter and its address. */
 class ExtraMemory extends Memory {
   constructor(private readonly frame: MachineFrame) {
     super(frame.stack.program.machine);
@@ -57,6 +58,7 @@ class ExtraMemory extends Memory {
 
 export class MachineFrame implements Activation {
   readonly site: Site;
+  /** Some frame further in was found by a guess, and no recorded call has confirmed one since. */
   private readonly restsOnGuess: boolean;
   /** Set by the stack once it has walked that far. */
   caller: MachineFrame | undefined;
@@ -84,6 +86,7 @@ export class MachineFrame implements Activation {
     return this.isCalling ? this.pc - 1n : this.pc;
   }
 
+  /** The location view at which its variables are looked up, unless `memoryAt` gives another. */
   get view(): number | undefined {
     return this.isCalling ? undefined : this.site.view;
   }
@@ -145,7 +148,8 @@ export class MachineFrame implements Activation {
     }
   }
 
-  private isSilentOn(number: number): boolean {
+  /** Whether its unwind table has no rule for a register. */
+  private hasNoRuleFor(number: number): boolean {
     const registers = this.link?.registers;
     return (
       (this.link?.method === 'cfi' || this.site.isInStub) &&
@@ -155,7 +159,8 @@ export class MachineFrame implements Activation {
     );
   }
 
-  /** Where one of this frame's registers is, in the innermost frame's memory. */
+  /** Where one of this frame's registers is, in the innermost frame's memory. `isIntact` takes a
+   * scratch register to have survived any call whose unwind table does not mention it. */
   locate(number: number, isIntact = false): Location | undefined {
     const { machine } = this.stack.program;
     if (number === machine.pc && this.callee) return new Immediate(this.pc);
@@ -168,10 +173,12 @@ export class MachineFrame implements Activation {
   private search(number: number, isIntact: boolean): Location | undefined {
     for (let frame = this.callee; frame; frame = frame.callee) {
       const location = frame.saved(number);
-      if (location === 'same' && !isIntact && frame.located?.has(number))
-        return frame.located.get(number);
-      if (location !== 'same' && (location || !isIntact || !frame.isSilentOn(number)))
-        return location;
+      if (location === 'same') {
+        if (!isIntact && frame.located?.has(number)) return frame.located.get(number);
+        continue;
+      }
+      const hasSurvived = !location && isIntact && frame.hasNoRuleFor(number);
+      if (!hasSurvived) return location;
     }
     return inRegister(number);
   }
@@ -185,16 +192,12 @@ export class MachineFrame implements Activation {
     const number = (isRules ? registers.returnRegister : undefined) ?? pc;
     if (isRules && registers.rules.get(number)?.kind === 'undefined') return undefined;
     const saved = this.saved(number, link);
-    // Hand-written code may keep it in a scratch register, across a call that it knows to spare
-    // that.
-    const place =
-      saved && saved !== 'same'
-        ? saved
-        : number !== linkRegister?.register && this.locate(number, true);
+    const isLinkRegister = number === linkRegister?.register;
+    let place = saved === 'same' ? undefined : saved;
+    // Hand-written code may keep it in a scratch register, across a call that it knows spares that.
+    if (!place && !isLinkRegister) place = this.locate(number, true);
     const stored = place ? place.fetchUnsigned(this.stack.base) : this.register(number);
-    return stored && number === linkRegister?.register
-      ? stored + BigInt(linkRegister.offset ?? 0)
-      : stored;
+    return stored && isLinkRegister ? stored + BigInt(linkRegister.offset ?? 0) : stored;
   }
 
   /** Whether it rests on a guess, its own or that of a frame further in. */
@@ -211,7 +214,8 @@ export class MachineFrame implements Activation {
     return location.fetchUnsigned(this.stack.base);
   }
 
-  /** The thesis's Figure 6: joined, over register, over alias, over the wire. */
+  /** The program's memory with this frame's registers, wherever its callees have saved them (the
+   * thesis's Figure 6). */
   get memory(): FrameMemory {
     this.knownMemory ??= this.newMemory(false);
     return this.knownMemory;

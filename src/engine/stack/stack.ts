@@ -24,9 +24,11 @@ export class Stack {
   /** Why the walk could not reach the outermost frame, once it is known that it cannot. */
   whyIncomplete: string | undefined;
   private frames: Frame[] = [];
+  /** The outermost machine frame that `frames` has reached. */
   private shown: MachineFrame | undefined;
   private presentation: Presentation | undefined;
   private outermost: MachineFrame | undefined;
+  /** Machine frames found so far. */
   private count = 1;
   /** Frames that a signal or a call interrupted: the only places where a walk could go round. */
   private readonly interruptions = new Set<bigint>();
@@ -49,6 +51,7 @@ export class Stack {
     return this;
   }
 
+  /** Notes that the walk ends at a frame; `why` if that is not truly the outermost. */
   private end(frame: MachineFrame, why?: string): undefined {
     this.outermost = frame;
     this.whyIncomplete = why;
@@ -81,15 +84,15 @@ export class Stack {
     const isInterruption = frame.isSignalReturn || !!frame.call;
     if (pc === undefined) return this.end(frame);
     if (pc === 0n && !isInterruption) {
-      return this.end(
-        frame,
-        frame.site.procedure() && `the return address of ${frame.site.functionName} is 0`,
-      );
+      // Start-up code ends the stack in this way, but a function of the program does not.
+      const why = `the return address of ${frame.site.functionName} is 0`;
+      return this.end(frame, frame.site.procedure() ? why : undefined);
     }
     const problem = this.whyNotSound(frame, link.cfa);
     if (problem) return this.end(frame, problem);
 
     const caller = new MachineFrame(this, pc, frame, !isInterruption);
+    // Damaged call-site information loses only the frames of tail calls.
     const skipped = isInterruption ? [] : (attempt(() => tailCalls(caller, frame)) ?? []);
     if (isInterruption) this.interruptions.add(link.cfa);
     this.count++;
@@ -140,6 +143,7 @@ export class Stack {
     return { ...presentation, view: viewOf(top.site, presentation) };
   }
 
+  /** Adds the frames of the next machine frame. False if there is none. */
   private grow(): boolean {
     const { shown, frames } = this;
     if (shown && this.endsAtMain(shown)) return false;
@@ -149,16 +153,17 @@ export class Stack {
     const layers = machine.isSignalReturn || machine.call ? [] : machine.site.layers(view);
     const visible = layers.slice(Math.min(hidden, layers.length - 1));
     for (const layer of visible.length > 0 ? visible : [undefined]) {
-      frames.push(
-        new Frame(frames.length, machine, layer, view, frames.length ? undefined : statement),
-      );
+      const index = frames.length;
+      frames.push(new Frame(index, machine, layer, view, index === 0 ? statement : undefined));
     }
     this.shown = machine;
     return true;
   }
 
   at(index: number): Frame | undefined {
-    while (index >= this.frames.length && this.grow());
+    while (index >= this.frames.length) {
+      if (!this.grow()) break;
+    }
     return this.frames[index];
   }
 
@@ -168,13 +173,15 @@ export class Stack {
     return this.frames.slice(0, count);
   }
 
-  /** Whether the frames shown, once all are, reach the outermost. */
+  /** Whether the walk reached the outermost frame. Ask only after finding every frame. */
   get isComplete(): boolean {
     return this.shown !== this.outermost || this.whyIncomplete === undefined;
   }
 
   find(test: (frame: Frame) => boolean): Frame | undefined {
-    for (let i = 0, frame = this.at(0); frame; frame = this.at(++i)) if (test(frame)) return frame;
-    return undefined;
+    for (let index = 0; ; index++) {
+      const frame = this.at(index);
+      if (!frame || test(frame)) return frame;
+    }
   }
 }

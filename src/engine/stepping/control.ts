@@ -59,7 +59,7 @@ export class Control {
     }
   }
 
-  /** Brackets the running of the program by a command. */
+  /** Runs the body of a command that resumes the program. */
   async running<T>(
     body: () => Promise<T>,
     intent: Intent,
@@ -101,7 +101,7 @@ export class Control {
     return k.stops ? k : undefined;
   }
 
-  /** A continuation for a stop that the program did not have to run to. */
+  /** A continuation for where a thread already is, from which a move can start. */
   async standstill(thread = this.parts.debuggee.focus.thread): Promise<Continuation> {
     const signal = { number: 0, code: 0, address: 0n };
     const low = {
@@ -117,22 +117,25 @@ export class Control {
     const k = new Continuation(low, stack.top.pc);
     const { stop } = this.parts.debuggee;
     const judged = stop?.thread === thread ? stop.judged : undefined;
-    const passed = (judged && stack.presented.view) ?? Number.POSITIVE_INFINITY;
+    const view = judged ? stack.presented.view : undefined;
+    const passed = view ?? Number.POSITIVE_INFINITY;
     this.parts.debuggee.live().arrivals.resume(k, passed, judged ?? []);
     return k;
   }
 
-  /** Ends a command that ran the program. */
+  /** Ends a command that ran the program. `given` is how a step wants its end to be shown. */
   async conclude(k: Continuation, given?: Presentation): Promise<void> {
     const { calls, debuggee, breakpoints, displays } = this.parts;
     if (!k.stops) return calls.resumeWaiter();
     const { thread, events } = k;
     const spot = events.find((event) => event.spot)?.spot;
     const site = debuggee.linker.siteAt(k.pc);
-    const isAnywhere = events.some(({ reason }) =>
+    // These can come at any instruction, and not only where a statement begins.
+    const isAsynchronous = events.some(({ reason }) =>
       ['signal', 'interrupt', 'attach'].includes(reason),
     );
-    const shown = spot ? atSpot(site, spot) : (given ?? (isAnywhere ? AT_INSTRUCTION : undefined));
+    let shown = spot ? atSpot(site, spot) : given;
+    if (!shown && isAsynchronous) shown = AT_INSTRUCTION;
     const presentation = shown && { ...shown, pc: k.pc };
     const judged = debuggee.live().arrivals.judgedAt(k);
     debuggee.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
@@ -144,7 +147,7 @@ export class Control {
     await displays.show();
   }
 
-  /** The events, and the frame that they happened in or that `focus` names. */
+  /** Tells the user of a stop's events, and shows the frame that `focus` names. */
   async report(
     events = this.parts.debuggee.stop?.events,
     focus = { thread: this.parts.debuggee.stop?.thread ?? 1, index: 0 },
@@ -171,7 +174,7 @@ export class Control {
     debuggee.noteSource(frame);
   }
 
-  /** The frame that the user is looking at. */
+  /** Shows the frame that the user is looking at. */
   async showFocus(inDetail = false): Promise<void> {
     const { debuggee, values, reporter } = this.parts;
     const frame = await debuggee.focusFrame();

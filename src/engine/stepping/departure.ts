@@ -6,9 +6,11 @@ import { isRestOf } from '../../symbols/table/statements.ts';
 import type { Presentation } from '../stack/presentation.ts';
 import type { Tail } from './joins.ts';
 
+/** What kind of step it is. */
 export interface Manner {
   /** `step`, and not `next`. */
   into: boolean;
+  /** `set step-by point`: every statement ends it, even on the same line. */
   byPoint: boolean;
   /** Whether a statement does nothing, so that no step ends at it. */
   passes(statement: SiteStatement, site: Site): boolean;
@@ -54,6 +56,7 @@ export class Departure {
   private endAt({ layers, place, view }: SiteStatement): Presentation | undefined {
     const { into, byPoint } = this.manner;
     const path = layers.toReversed();
+    // A part of a function that gcc has split off and inlined back is no call of its own.
     const withRest = (level: number): number => {
       const [outer, inner] = path.slice(level);
       return outer && inner && isRestOf(outer.body, inner.body) ? withRest(level + 1) : level;

@@ -1,6 +1,5 @@
 // `finish` for an inlined function, which has no return address to run to.
 
-import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Site, SiteStatement } from '../../symbols/site.ts';
 import type { Scope } from '../../symbols/table/scope.ts';
@@ -8,7 +7,7 @@ import { exitsFrom, frontier, statementsUntil } from '../machine/exits.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { AT_INSTRUCTION, onArrival, type Presentation } from '../stack/presentation.ts';
-import { type Mover, UNLIMITED } from './mover.ts';
+import { frameAddress, type Mover, UNLIMITED } from './mover.ts';
 
 /** It has finished when a statement outside it begins, or when control has left its code and none
  * of its statements is still to come. */
@@ -40,12 +39,12 @@ export async function finishInlined(
       untilOutside.has(address) && body.covers(site.module?.linked(address) ?? 0);
     const exits = link && !link.isGuess && exitsFrom(linker, pc, { has });
     if (!exits) return () => mover.step(pc, pc + 1n, UNLIMITED);
-    return () => mover.runTo(exits, sp, (now) => (attempt(() => now.cfa()) ?? cfa) >= cfa);
+    return () => mover.runTo(exits, sp, (now) => (frameAddress(now) ?? cfa) >= cfa);
   };
 
   const decide = (top: MachineFrame, passed: number): Presentation | (() => Promise<void>) => {
     const { site } = top;
-    const depth = attempt(() => top.cfa()) ?? cfa;
+    const depth = frameAddress(top) ?? cfa;
     const isElsewhere = site.procedure() !== machine.site.procedure();
     const caller = (depth < cfa || (depth === cfa && isElsewhere)) && top.stack.returnsTo(top);
     if (caller) return () => mover.returnTo(caller);
@@ -60,12 +59,13 @@ export async function finishInlined(
 
   if (machine.callee) await mover.returnTo(machine);
   let passed = machine.callee ? -1 : (frame.view ?? Number.POSITIVE_INFINITY);
-  for (; ; passed = -1) {
+  for (;;) {
     const decision = await mover.inspect((top) => decide(top, passed));
-    if (typeof decision === 'function') await decision();
-    else {
+    if (typeof decision !== 'function') {
       await mover.passViews(decision.view);
       return decision;
     }
+    await decision();
+    passed = -1;
   }
 }

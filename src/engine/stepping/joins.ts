@@ -28,6 +28,7 @@ function leadingHere(linker: Linker, site: Site, procedure: Procedure): SiteStat
   if (earlier === undefined) return [];
   const start = procedure.unit.module.loaded(earlier);
   for (let address = start; address !== site.address; ) {
+    // Code that cannot be read is not known to run straight.
     const flow = address < site.address ? attempt(() => flowAt({ linker }, address)) : undefined;
     if (flow?.kind !== 'next' && flow?.kind !== 'call') return [];
     address += BigInt(flow.size);
@@ -49,7 +50,8 @@ function search(linker: Linker, site: Site, procedure: Procedure): Tail | undefi
 
   const hasCode = ({ line, file }: SourcePlace): boolean =>
     procedure.rows().some((row) => row.isLast && row.line === line && row.file === file);
-  let [previous, lastView] = [opening, -1];
+  let previous = opening;
+  let lastView = -1;
   for (const [i, statement] of statements.entries()) {
     const place = placeOf(statement);
     if (!place) break;
@@ -57,9 +59,11 @@ function search(linker: Linker, site: Site, procedure: Procedure): Tail | undefi
       if (place.line < previous.line || place.column !== opening.column) break;
       // A loop's head is worth a stop at each pass, and a statement with code must have its stop.
       const next = statements.slice(i).find((each) => placeOf(each)?.line !== place.line);
-      if (next ? (placeOf(next)?.column ?? 0) > place.column : hasCode(place)) break;
+      const opensBlock = !!next && (placeOf(next)?.column ?? 0) > place.column;
+      if (opensBlock || (!next && hasCode(place))) break;
     } else if (lastView < 0) break;
-    [previous, lastView] = [place, statement.view];
+    previous = place;
+    lastView = statement.view;
   }
   return lastView < 0 ? undefined : { after, lastView };
 }

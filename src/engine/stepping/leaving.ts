@@ -2,7 +2,6 @@
 // the step might end.
 
 import { partitionPoint } from '../../base/bytes.ts';
-import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
@@ -10,7 +9,7 @@ import type { Procedure } from '../../symbols/table/procedure.ts';
 import { exitsFrom, lineExits, type Stretch, statementsUntil } from '../machine/exits.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Departure, Manner } from './departure.ts';
-import { type Mover, UNLIMITED } from './mover.ts';
+import { frameAddress, type Mover, UNLIMITED } from './mover.ts';
 
 /** Two ways to make the move: running to traps, or having the wire step while within a range. */
 interface Route {
@@ -92,11 +91,13 @@ export async function leaveLine(
   const route = procedure?.isOptimized
     ? optimisedRoute(linker, site, procedure, manner, line)
     : plainRoute(linker, site, manner);
-  const [isSure, sp] = await settle(() => [!!top.link && !top.link.isGuess, top.sp] as const);
-  const exits = !manner.into && isSure && cfa !== undefined && route.exits();
-  if (exits) {
-    // Like the thesis's way to step, with traps; deeper activations pass them by.
-    return mover.runTo(exits, sp, (now) => (attempt(() => now.cfa()) ?? cfa) >= cfa);
+  const isFrameKnown = await settle(() => !!top.link && !top.link.isGuess);
+  const mayRun = !manner.into && isFrameKnown && cfa !== undefined;
+  const exits = mayRun ? route.exits() : undefined;
+  if (mayRun && exits) {
+    // Recursive calls reach the same traps, and are told by their frame addresses.
+    const sp = await settle(() => top.sp);
+    return mover.runTo(exits, sp, (now) => (frameAddress(now) ?? cfa) >= cfa);
   }
   const [low, high] = route.range();
   return low === undefined ? mover.step() : mover.step(low, high, UNLIMITED);

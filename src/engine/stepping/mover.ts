@@ -1,6 +1,7 @@
 // The moves from which every kind of step is made. Each is a temporary breakpoint or a machine
 // step, and each gives way to any event that stops the program.
 
+import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Plan } from '../listener/listener.ts';
 import { trappable } from '../machine/code.ts';
@@ -10,6 +11,9 @@ import type { Process } from '../target/process.ts';
 
 /** As the limit of a step, it lets the range alone end it. */
 export const UNLIMITED = 2 ** 31;
+
+/** A frame's canonical frame address; undefined if no method can unwind the frame. */
+export const frameAddress = (frame: MachineFrame): bigint | undefined => attempt(() => frame.cfa());
 
 /** Thrown out of a step by an event that comes first: a breakpoint, a fault, a call's return. */
 export class Overtaken {
@@ -27,7 +31,7 @@ export class Mover {
 
   constructor(
     readonly process: Process,
-    /** Of the last move, or of the stop that the first one starts from. */
+    /** The event that ended the last move, or the stop that the first one starts from. */
     public last: Continuation,
   ) {
     this.thread = last.thread;
@@ -52,7 +56,8 @@ export class Mover {
   ): Promise<T> {
     const { process, thread } = this;
     const arrivals = process.arrivals;
-    const [outer, depth] = [arrivals.horizon, process.calls.length];
+    const outer = arrivals.horizon;
+    const depth = process.calls.length;
     arrivals.horizon = async (k) =>
       k.thread === thread && process.calls.length === depth ? this.inspect(end) : undefined;
     try {
@@ -89,13 +94,17 @@ export class Mover {
     const isOurs = async (k: Continuation, test = (top: MachineFrame) => top.sp >= floor) =>
       k.thread === this.thread && (await this.inspect(test));
     const action = async (k: Continuation): Promise<void> => {
-      if (await isOurs(k, accept)) hasArrived = k.arrived = true;
+      if (!(await isOurs(k, accept))) return;
+      hasArrived = true;
+      k.arrived = true;
     };
     const landed = async (k: Continuation): Promise<void> => {
-      // The arguments of setjmp may still be on the stack, so it is the frame's top that tells.
+      // The arguments of setjmp may still be on the stack, so the frame's address is tested too.
       const isOuter = ({ sp, link }: MachineFrame): boolean =>
         sp >= floor || (!!link && link.cfa - BigInt(link.bias ?? 0) > floor);
-      if (await isOurs(k, isOuter)) this.hasJumped = k.arrived = true;
+      if (!(await isOurs(k, isOuter))) return;
+      this.hasJumped = true;
+      k.arrived = true;
     };
     const releases = addresses.map((address) =>
       traps.add(trappable(this.process.linker, address), { action, purpose: 'step' }),
@@ -117,12 +126,13 @@ export class Mover {
 
   /** Lets the handler of a signal that is due run to its end. */
   private async takeSignal(): Promise<void> {
-    const [pc, sp] = await this.inspect((top) => [top.pc, top.sp] as const);
+    const { pc, sp } = await this.inspect((top) => ({ pc: top.pc, sp: top.sp }));
     // The kernel may back up to restart a system call, or the handler may run on another stack.
     await this.runTo([pc], sp, (top) => top.sp === sp);
   }
 
-  /** At least one instruction, and on while within the range, up to `limit` of them. */
+  /** Steps one instruction, and on while within the range, up to `limit` in all. A signal's handler
+   * is run to its end on the way. */
   async step(low = 0n, high = 0n, limit = 1): Promise<void> {
     this.hasJumped = false;
     if (this.hasSignalDue) await this.takeSignal();
@@ -140,7 +150,7 @@ export class Mover {
     await this.advance({ low: 0n, high: 0n, limit: 1 }, () => true);
   }
 
-  /** When there is nowhere left to step to. */
+  /** Lets the program run until something stops it, when there is nowhere left to step to. */
   async runOn(): Promise<never> {
     for (;;) await this.advance(undefined, () => false);
   }

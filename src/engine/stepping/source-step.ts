@@ -14,7 +14,7 @@ import type { Debuggee } from '../target/debuggee.ts';
 import { Departure, type Manner } from './departure.ts';
 import { tailAt } from './joins.ts';
 import { isRestOfFunction, leaveLine } from './leaving.ts';
-import { type Mover, UNLIMITED } from './mover.ts';
+import { frameAddress, type Mover, UNLIMITED } from './mover.ts';
 
 export interface SourceNeeds {
   settings: Settings;
@@ -25,6 +25,7 @@ export interface SourceNeeds {
 /** The activation and the line that the step is leaving. */
 interface Anchor {
   cfa: bigint | undefined;
+  /** Of its function. */
   start: bigint | undefined;
   line: Departure;
   /** The step has entered this activation, and ends when the prologue does. */
@@ -35,8 +36,6 @@ type Move = () => Promise<void>;
 
 /** Either how to show the stop, or the move to make next. */
 type Decision = Presentation | Move;
-
-const cfaOf = (frame: MachineFrame): bigint | undefined => attempt(() => frame.cfa());
 
 /** A system library counts only if its source is at hand. */
 export function hasSource({ debuggee: { linker }, sources }: SourceNeeds, site: Site): boolean {
@@ -54,6 +53,7 @@ function doesNothing(
   site: Site,
 ): boolean {
   if (idle !== 'declaration') return idle === 'head';
+  // Without the source, the debug information's word is taken for it.
   const text = attempt(() => sources.read(place.file, site.module))?.lines[place.line - 1];
   return text === undefined || /^[^=;]*;/.test(text);
 }
@@ -61,7 +61,8 @@ function doesNothing(
 export class SourceStep {
   private readonly manner: Manner;
   private anchor: Anchor;
-  /** The interrupted code may lie on another stack, so its depth says nothing. */
+  /** A signal handler has just returned. The interrupted code may lie on another stack, so its
+   * frame address cannot be compared with the anchor's. */
   private isBackFromHandler = false;
 
   constructor(
@@ -81,7 +82,7 @@ export class SourceStep {
 
   private anchorAt(frame: MachineFrame, layers: Layer[], place: SourcePlace | undefined): Anchor {
     const line = new Departure(this.manner, layers, place);
-    return { cfa: cfaOf(frame), start: frame.site.functionStart, line };
+    return { cfa: frameAddress(frame), start: frame.site.functionStart, line };
   }
 
   /** Steps from a frame, and gives how the place that it ends at is to be shown. */
@@ -106,6 +107,7 @@ export class SourceStep {
     return end;
   }
 
+  /** The first decision, from the frame that the user is looking at. */
   private begin(frame: Frame): Decision {
     const { mover, manner } = this;
     const { machine, view } = frame;
@@ -120,11 +122,12 @@ export class SourceStep {
     return end ?? this.onward(machine, this.anchor);
   }
 
-  /** It changes nothing, so it can also be asked whether the step would end somewhere. */
+  /** What to do after a move. It changes nothing itself, so it also serves to ask whether the step
+   * would end at a breakpoint's address. */
   private decide(top: MachineFrame): Decision {
     const { anchor, mover } = this;
     if (mover.hasJumped && hasSource(this.parts, top.site)) return onArrival(top.site);
-    const cfa = cfaOf(top);
+    const cfa = frameAddress(top);
     const isOtherFunction = top.site.functionStart !== anchor.start;
     const isKnown = cfa !== undefined && anchor.cfa !== undefined && !top.link?.isGuess;
     const isDeeper = isKnown
@@ -145,6 +148,7 @@ export class SourceStep {
     return this.anchorAt(frame, site.layers(), place);
   }
 
+  /** In the anchor's own activation. */
   private inFrame(top: MachineFrame, anchor: Anchor): Decision {
     const { site } = top;
     const { line } = anchor;
@@ -208,15 +212,17 @@ export class SourceStep {
    * call. Any other handler is run to its end, and the step is then where it began. */
   private async intoHandler(interrupted: MachineFrame): Promise<void> {
     const { mover, parts, anchor } = this;
-    const [pc, sp] = [interrupted.pc, await settle(() => interrupted.sp)];
+    const { pc } = interrupted;
+    const sp = await settle(() => interrupted.sp);
     await mover.stepIntoHandler();
     const next = await mover.inspect((top): Move | undefined => {
       const caller = top.stack.returnsTo(top);
       const isInHandler = top.site.functionStart === top.pc && caller?.isSignalReturn;
       if (!isInHandler) return undefined;
       if (hasSource(parts, top.site)) {
-        // The handler may be on another stack, so it is made to seem deeper by its own depth.
-        const cfa = cfaOf(top);
+        // The handler may be on another stack. An anchor with its frame address but another
+        // function makes `decide` take it for a tail call, and enter it.
+        const cfa = frameAddress(top);
         return async () => {
           this.anchor = { ...anchor, cfa, start: undefined };
         };
@@ -236,11 +242,8 @@ export class SourceStep {
     const { mover } = this;
     const { dynamicLinker } = mover.process.libraries;
     const sp = await settle(() => entered.sp);
-    const extent =
-      dynamicLinker
-        ?.extent()
-        .flat()
-        .map((address) => dynamicLinker.loaded(address)) ?? [];
+    const linkedBounds = dynamicLinker?.extent().flat() ?? [];
+    const extent = linkedBounds.map((address) => dynamicLinker?.loaded(address));
     for (;;) {
       const move = await mover.inspect((top) => {
         if (top.site.isInStub) return () => mover.step();

@@ -1,8 +1,7 @@
-// The commands that move the program a measured way: by lines, by instructions, out, and to a
-// place.
+// The stepping commands: next, step, stepi, nexti, finish, until and advance.
 
 import { hex } from '../../base/bytes.ts';
-import { attempt, LdbError } from '../../base/errors.ts';
+import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { inData, type Location } from '../../memory/location.ts';
 import type { Spot } from '../../symbols/places.ts';
@@ -18,7 +17,7 @@ import type { Debuggee } from '../target/debuggee.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 import type { Control } from './control.ts';
 import { finishInlined } from './inlined.ts';
-import { Mover, Overtaken } from './mover.ts';
+import { frameAddress, Mover, Overtaken } from './mover.ts';
 import { hasSource, SourceStep } from './source-step.ts';
 
 export interface StepNeeds {
@@ -46,8 +45,11 @@ async function move(
   let presentation: Presentation | undefined;
   try {
     const arrival = await control.running(async () => {
-      const other = debuggee.stop?.thread !== mover.thread && (await control.leaveStop());
-      if (other) throw new Overtaken(other);
+      // The thread that stopped may run too, so the breakpoints left at its address come first.
+      if (debuggee.stop?.thread !== mover.thread) {
+        const stopped = await control.leaveStop();
+        if (stopped) throw new Overtaken(stopped);
+      }
       return body(mover, frame);
     }, 'step');
     k = mover.last;
@@ -62,13 +64,15 @@ async function move(
 
 const stepped = (text: string): UserEvent => ({ reason: 'step', text });
 
+/** Steps one instruction, and if that was a call, runs until it returns. */
 async function overInstruction(mover: Mover): Promise<void> {
-  const [pc, sp] = await mover.inspect((top) => [top.pc, top.sp] as const);
+  const { pc, sp } = await mover.inspect((top) => ({ pc: top.pc, sp: top.sp }));
   await mover.step();
   const longest = BigInt(mover.process.machine.longestInstruction);
   const caller = await mover.inspect((top) => {
     const back = top.stack.returnsTo(top);
-    return back && back.pc > pc && back.pc <= pc + longest && back.sp === sp ? back : undefined;
+    const hasCalled = back && back.pc > pc && back.pc <= pc + longest && back.sp === sp;
+    return hasCalled ? back : undefined;
   });
   if (caller) await mover.returnTo(caller);
 }
@@ -101,7 +105,8 @@ export async function stepLines(parts: StepNeeds, count: number, into: boolean):
   });
 }
 
-/** The callee need not have kept the result's address, but the caller's code says what it was. */
+/** Where a result that is returned in memory went. The callee need not have kept the address, but
+ * the caller's code says what it passed. */
 function passedAddress(top: MachineFrame, register: number): Location {
   const address = argumentAt(top, register);
   if (address === undefined) throw new LdbError('not known: its address was not kept');
@@ -147,7 +152,7 @@ function callerOrRefuse(frame: MachineFrame): MachineFrame {
 
 export function finish(parts: StepNeeds): Promise<void> {
   return move(parts, async (mover, frame) => {
-    const cfa = await settle(() => attempt(() => frame.machine.cfa()));
+    const cfa = await settle(() => frameAddress(frame.machine));
     const text = `finish ${frame.name ?? '??'}${cfa === undefined ? '' : `[${hex(cfa)}]`}`;
     if (frame.layer?.body.isInlined && !frame.machine.isTail) {
       const presentation = await finishInlined(mover, frame, frame.layer.body);
@@ -165,11 +170,8 @@ export function finish(parts: StepNeeds): Promise<void> {
         thrown.k.throw(await event());
       throw thrown;
     }
-    return {
-      event: mover.hasJumped
-        ? { reason: 'finish', text: `${text}, left by longjmp` }
-        : await event(),
-    };
+    if (mover.hasJumped) return { event: { reason: 'finish', text: `${text}, left by longjmp` } };
+    return { event: await event() };
   });
 }
 
@@ -190,21 +192,19 @@ export function runUntil(parts: StepNeeds, spots: Spot[], inFrame: boolean): Pro
     const ahead = firstAt(stack.top.pc, stack.presented.view ?? Number.POSITIVE_INFINITY);
     if (ahead && !(inFrame && machine.callee)) return arrive(ahead);
 
-    const [caller, cfa, sp] = await settle(
-      () =>
-        [machine.stack.returnsTo(machine), attempt(() => machine.cfa()) ?? 0n, machine.sp] as const,
-    );
+    const caller = await settle(() => stack.returnsTo(machine));
+    const cfa = (await settle(() => frameAddress(machine))) ?? 0n;
+    const sp = await settle(() => machine.sp);
     const accept = (top: MachineFrame): boolean => {
       const isSpot = spots.some(({ address }) => address === top.pc);
       const isRecursive = top.site.functionStart === machine.site.functionStart && top.cfa() < cfa;
       return isSpot ? !(inFrame && isRecursive) : top.sp >= cfa;
     };
     const addresses = spots.map(({ address }) => address);
-    await mover.runTo(
-      caller && inFrame ? [...addresses, caller.pc] : addresses,
-      inFrame ? sp + 1n : 1n << 64n,
-      accept,
-    );
+    if (caller && inFrame) addresses.push(caller.pc);
+    // A longjmp out of the frame ends `until`, and none ends `advance`.
+    const floor = inFrame ? sp + 1n : 1n << 64n;
+    await mover.runTo(addresses, floor, accept);
     return arrive(firstAt(mover.last.pc));
   });
 }

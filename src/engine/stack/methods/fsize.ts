@@ -1,4 +1,5 @@
-// Finding a caller from the machine code alone: the methods `fsize` and `search`.
+// Finding a caller from the machine code alone. `fsize` works out the frame's size by following
+// the function's instructions; `search` looks up the stack for a likely return address.
 
 import { attempt } from '../../../base/errors.ts';
 import { cached, replayable } from '../../../base/lazy.ts';
@@ -11,8 +12,10 @@ import { type State, valueIn } from '../analysis/state.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
 import { signalLayout } from './signal-frames.ts';
 
-/** Words of stack that a search looks at, and the callers in them whose callees it will analyse. */
-const [SEARCH_LIMIT, CANDIDATE_LIMIT] = [20_000, 12];
+/** Words of stack that a search looks at. */
+const SEARCH_LIMIT = 20_000;
+/** Possible return addresses for which `fsize` analyses the function that was called. */
+const CANDIDATE_LIMIT = 12;
 
 /** A function, with the part of it that the compiler has set aside as cold. */
 function functionAt(site: Site): { start: bigint; extent: Extent } | undefined {
@@ -20,14 +23,14 @@ function functionAt(site: Site): { start: bigint; extent: Extent } | undefined {
   const own = site.symbol();
   if (!module || !own?.size || site.isInStub) return undefined;
   const name = own.name.replace(/\.cold(\.\d+)?$/, '');
-  const nearest = (wanted: string) => module.symbolsNamed(wanted);
-  const parts = [own, ...(name === own.name ? nearest(`${name}.cold`) : nearest(name))];
-  const extent = (address: bigint): boolean =>
-    parts.some(
-      (part) =>
-        module.linked(address) >= part.address && module.linked(address) < part.address + part.size,
-    );
-  const start = name === own.name ? own : parts[1];
+  const isCold = name !== own.name;
+  const others = module.symbolsNamed(isCold ? name : `${name}.cold`);
+  const parts = [own, ...others];
+  const extent = (address: bigint): boolean => {
+    const linked = module.linked(address);
+    return parts.some((part) => linked >= part.address && linked < part.address + part.size);
+  };
+  const start = isCold ? others[0] : own;
   return start && { start: module.loaded(start.address), extent };
 }
 
@@ -42,13 +45,15 @@ function stateIn(
   { before, during }: Analysis,
   { pc, isCalling, stack }: MachineFrame,
 ): State | undefined {
-  return isCalling
-    ? during.get(pc)
-    : (before.get(pc) ?? (stack.program.machine.hasDelaySlots ? before.get(pc - 4n) : undefined));
+  if (isCalling) return during.get(pc);
+  const state = before.get(pc);
+  // A delay slot has no state of its own, and takes its branch's.
+  return state || !stack.program.machine.hasDelaySlots ? state : before.get(pc - 4n);
 }
 
 const returnPlaces = new WeakMap<Site, boolean>();
 
+/** Whether an address follows a call, or is where a signal handler or a debugger's call returns. */
 export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
   const { program } = frame.stack;
   if (program.calls.some(({ returnAddress }) => returnAddress === address)) return true;
@@ -58,14 +63,15 @@ export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
   return site.module ? cached(returnPlaces, site, look) : look();
 }
 
-/** What the function that was called from before `address` makes of this frame, if it gets here. */
+/** Checks a possible return address: analyses the function that the call before it leads to, and
+ * gives the result if that reaches this frame's counter and finds the same return address. */
 function byCallee(frame: MachineFrame, address: bigint): Found | undefined {
   const { linker } = frame.stack.program;
   for (const { target } of callsBefore({ linker }, address)) {
-    const state =
-      target !== undefined &&
-      linker.moduleAt(target) === frame.site.module &&
-      stateIn(analysisFrom(linker, target, functionAt(linker.siteAt(target))?.extent), frame);
+    if (target === undefined || linker.moduleAt(target) !== frame.site.module) continue;
+    const extent = functionAt(linker.siteAt(target))?.extent;
+    const state = stateIn(analysisFrom(linker, target, extent), frame);
+    // A wrong candidate may well lead to memory that cannot be read.
     const found = state && attempt(() => byEntryState(frame, state));
     if (found && found.returnAddress === address) return found;
   }
@@ -81,75 +87,78 @@ function* candidates(frame: MachineFrame): Generator<[bigint, bigint]> {
   const { machine, memory, linker } = frame.stack.program;
   const { link, wordSize, stackBias = 0 } = machine;
   const offset = BigInt(link?.offset ?? 0);
-  const isCandidate = (address: bigint): boolean =>
-    !!linker.moduleAt(address)?.code(linker.moduleAt(address)?.linked(address) ?? 0, 1) &&
-    couldReturnTo(frame, address);
+  const isCandidate = (address: bigint): boolean => {
+    const module = linker.moduleAt(address);
+    return !!module?.code(module.linked(address), 1) && couldReturnTo(frame, address);
+  };
+  // Only the innermost frame is sure to have its link register.
   const inLink = link && attempt(() => frame.register(link.register) + offset);
   if (inLink && isCandidate(inLink)) yield [inLink, frame.sp - BigInt(wordSize)];
-  for (
-    let [i, at] = [0, frame.sp + BigInt(stackBias)];
-    i < SEARCH_LIMIT;
-    i++, at += BigInt(machine.link ? wordSize : Math.min(wordSize, machine.alignLimit))
-  ) {
+  const stride = BigInt(link ? wordSize : Math.min(wordSize, machine.alignLimit));
+  let at = frame.sp + BigInt(stackBias);
+  for (let i = 0; i < SEARCH_LIMIT; i++) {
     const word = attempt(() => memory.word(at));
-    if (word === undefined) return;
+    if (word === undefined) return; // the end of the stack
     if (isCandidate(word + offset)) yield [word + offset, at - BigInt(stackBias)];
+    at += stride;
   }
 }
 
-export function fsize(frame: MachineFrame): Link | undefined {
+/** What `find` gives, if that is a frame further up the stack with a possible return address. A
+ * wrong analysis may lead to memory that cannot be read, and then gives nothing. */
+function checked(frame: MachineFrame, find: () => Found | undefined): Found | undefined {
+  const found = attempt(find);
+  const isSound = found && found.cfa >= frame.sp && couldReturnTo(frame, found.returnAddress);
+  return isSound ? found : undefined;
+}
+
+/** After a call through a null or wild pointer, the frame is as it is at a function's entry. */
+function outsideCode(frame: MachineFrame): Link | undefined {
   const { program } = frame.stack;
-  const { linker } = program;
+  const { site, pc } = frame;
+  if (frame.isCalling) return undefined;
+  const atEntry = (): State => analysisFrom(program.linker, pc, undefined).before.get(pc) as State;
+  const found = checked(frame, () => byEntryState(frame, atEntry()));
+  if (!found) return undefined;
+  // Readable memory that did not fault may be generated code, with a frame of its own.
+  const mayBeCode =
+    !site.module && !!attempt(() => program.memory.fetch('c', pc, 1)) && !program.hasFaultedAt(pc);
+  return linkOf('fsize', found, mayBeCode);
+}
+
+export function fsize(frame: MachineFrame): Link | undefined {
+  const { linker } = frame.stack.program;
   const { site, pc, isCalling } = frame;
-  const checked = (find: () => Found | undefined): Found | undefined => {
-    const found = attempt(find);
-    return found && found.cfa >= frame.sp && couldReturnTo(frame, found.returnAddress)
-      ? found
-      : undefined;
-  };
-  if (!site.module?.code(site.linked, 1)) {
-    // After a call through a null or wild pointer, nothing has been pushed.
-    const found = isCalling
-      ? undefined
-      : checked(() =>
-          byEntryState(frame, analysisFrom(linker, pc, undefined).before.get(pc) as State),
-        );
-    return (
-      found &&
-      linkOf(
-        'fsize',
-        found,
-        !site.module &&
-          !!attempt(() => program.memory.fetch('c', pc, 1)) &&
-          !program.hasFaultedAt(pc),
-      )
-    );
-  }
+  if (!site.module?.code(site.linked, 1)) return outsideCode(frame);
+  const byState = (each: State): Found | undefined =>
+    checked(frame, () => byEntryState(frame, each));
+
+  // From the function's start, if that is known and leads here.
   const { start, extent } = functionAt(site) ?? {};
   const analysis = start === undefined ? undefined : analysisFrom(linker, start, extent);
   const state = analysis && stateIn(analysis, frame);
-  const exact = state && checked(() => byEntryState(frame, state));
+  const exact = state && byState(state);
   if (exact) return linkOf('fsize', exact, false);
 
+  // From here on to a return.
   let guess: Found | undefined;
-  for (const leaving of cached(leavings, site, () =>
-    replayable(toReturn(linker, pc, extent, isCalling)),
-  )) {
-    const found = checked(() => byLeaving(frame, leaving));
+  const paths = cached(leavings, site, () => replayable(toReturn(linker, pc, extent, isCalling)));
+  for (const leaving of paths) {
+    const found = checked(frame, () => byLeaving(frame, leaving));
     const certain = found && (leaving.isDoubtful ? byCallee(frame, found.returnAddress) : found);
     if (certain) return linkOf('fsize', certain, false);
     guess ??= found;
   }
+
   // Code that only a switch reaches, and that never returns, has the frame that the switch had.
-  const dispatched = state
-    ? undefined
-    : analysis?.dispatches.map((each) => checked(() => byEntryState(frame, each))).find(Boolean);
-  if (dispatched)
-    return linkOf(
-      'fsize',
-      dispatched,
-      !byCallee(frame, dispatched.returnAddress) && !!guess && guess.cfa !== dispatched.cfa,
-    );
+  const dispatched = state ? undefined : analysis?.dispatches.map(byState).find(Boolean);
+  if (dispatched) {
+    const isConfirmed = !!byCallee(frame, dispatched.returnAddress);
+    const isDisputed = !!guess && guess.cfa !== dispatched.cfa;
+    return linkOf('fsize', dispatched, !isConfirmed && isDisputed);
+  }
+
+  // Without a symbol, the function's start may be the target of a call that is on the stack.
   let tried = 0;
   for (const [address] of analysis ? [] : candidates(frame)) {
     const found = byCallee(frame, address);
@@ -159,17 +168,18 @@ export function fsize(frame: MachineFrame): Link | undefined {
   return guess && linkOf('fsize', guess, true);
 }
 
-/** Copperman's Fsize+: the nearest return address whose call could have led to this function. */
+/** The nearest return address whose call could have led to this function (Copperman's Fsize+). */
 export function search(frame: MachineFrame): Link | undefined {
   const { program } = frame.stack;
   const { linker, machine } = program;
   const start = functionAt(frame.site)?.start;
   const couldLeadHere = (target: bigint | undefined, address: bigint): boolean => {
     if (target === undefined || target === start || linker.siteAt(target).isInStub) return true;
-    return start === undefined
-      ? linker.moduleAt(target) === frame.site.module && target <= frame.pc
-      : !!byCallee(frame, address) ||
-          !!attempt(() => fromStart(linker, target, undefined).before.has(start));
+    if (start === undefined)
+      return linker.moduleAt(target) === frame.site.module && target <= frame.pc;
+    if (byCallee(frame, address)) return true;
+    // By way of tail calls. Code that cannot be read leads nowhere.
+    return !!attempt(() => fromStart(linker, target, undefined).before.has(start));
   };
   for (const [returnAddress, at] of candidates(frame)) {
     const calls = callsBefore(program, returnAddress);
@@ -185,12 +195,11 @@ export function search(frame: MachineFrame): Link | undefined {
 export function argumentAt(frame: MachineFrame, register: number): bigint | undefined {
   const { linker, machine } = frame.stack.program;
   const { start, extent } = functionAt(frame.site) ?? {};
-  const state =
-    start === undefined ? undefined : analysisFrom(linker, start, extent).passed.get(frame.pc);
+  if (start === undefined) return undefined;
+  const state = analysisFrom(linker, start, extent).passed.get(frame.pc);
   const value = state && valueIn(state, register);
-  const anchor = [machine.sp, machine.fp].find(
-    (each) => state && valueIn(state, each)?.base === value?.base,
-  );
-  if (!state || !value || anchor === undefined) return undefined;
+  if (!state || !value) return undefined;
+  const anchor = [machine.sp, machine.fp].find((each) => valueIn(state, each)?.base === value.base);
+  if (anchor === undefined) return undefined;
   return frame.register(anchor) + BigInt(value.offset - (valueIn(state, anchor)?.offset ?? 0));
 }

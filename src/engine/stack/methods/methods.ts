@@ -17,13 +17,14 @@ const context: Method = (frame) => {
     (each) =>
       each.returnAddress === frame.pc &&
       each.thread === thread &&
+      // Conventions differ in how much a return takes off the stack.
       each.frame - 8n <= frame.sp &&
       frame.sp < each.frame + 56n,
   );
   return call && { method: 'context', isGuess: false, cfa: call.frame, registers: call };
 };
 
-/** A fault in the delay slot of a return that has already given up its window. */
+/** SPARC: a fault in the delay slot of a return that has already given up its register window. */
 const returning: Method = (frame) => {
   const { program } = frame.stack;
   const { window, link, sp } = program.machine;
@@ -43,7 +44,7 @@ const returning: Method = (frame) => {
 
 const windowed = new WeakMap<FrameRules, FrameRules>();
 
-/** GNU_window_save stands for a rule for each register of the window. */
+/** DW_CFA_GNU_window_save stands for a rule for each register of the window. */
 function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
   const { window } = stack.program.machine;
   if (!window || !rules.hasWindow) return rules;
@@ -64,22 +65,24 @@ function withWindow({ stack }: MachineFrame, rules: FrameRules): FrameRules {
 }
 
 /** Tables are right at every call, but between calls some are not. On some machines gcc's leave
- * epilogues out; in a function that realigns its stack they keep the frame pointer's rule after its
- * restoring; and hand-written ones have plain mistakes. */
+ * epilogues out; in a function that realigns its stack they keep the frame pointer's rule after it
+ * has been restored; and hand-written ones have plain mistakes. `fsize` then overrules them. */
 function corrected(frame: MachineFrame, rules: FrameRules, link: Link): Link {
   const { machine, settings } = frame.stack.program;
   if (frame.isCalling || rules.isSignalFrame || !settings.unwind.includes('fsize')) return link;
+  // null for the outermost frame, and undefined if the table leads to unreadable memory.
   const returnAddress = attempt(() => frame.returnAddressBy(link) ?? null);
   const isWrong =
     returnAddress !== null && (!returnAddress || !couldReturnTo(frame, returnAddress));
   const isStale = !rules.cfa.operations && rules.rules.get(machine.fp)?.kind === 'expression';
-  const fromCode = (isWrong || isStale || machine.tablesLackEpilogues) && fsize(frame);
+  if (!isWrong && !isStale && !machine.tablesLackEpilogues) return link;
+  const fromCode = fsize(frame);
   // A smashed return address is wrong too, and a guess would hide that.
-  return fromCode && (!fromCode.isGuess || (isWrong && machine.tablesLackEpilogues))
-    ? fromCode
-    : link;
+  const mayGuess = isWrong && machine.tablesLackEpilogues;
+  return fromCode && (!fromCode.isGuess || mayGuess) ? fromCode : link;
 }
 
+/** By the call frame information in .eh_frame or .debug_frame. */
 const cfi: Method = (frame) => {
   const { rules } = frame.site;
   if (!rules) return undefined;
@@ -96,7 +99,7 @@ const cfi: Method = (frame) => {
   return corrected(frame, rules, link);
 };
 
-/** Right only if the function keeps a frame pointer, and has set it up. */
+/** By the chain of frame pointers. Right only if the function keeps one, and has set it up. */
 const fchain: Method = (frame) => {
   const { machine, memory } = frame.stack.program;
   const { frameChain, link, pc, preserved } = machine;
@@ -116,6 +119,7 @@ const fchain: Method = (frame) => {
   };
 };
 
+/** By the calls that `record calls` has recorded. */
 const dstack: Method = (frame) => frame.stack.program.recordedLink(frame);
 
 /** The best first. */
@@ -125,6 +129,7 @@ export type MethodName = keyof typeof METHODS;
 
 export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
 
+/** A method that needs a lost register, or unreadable memory, gives way to the next. */
 export function findLink(frame: MachineFrame, names: MethodName[]): Link | undefined {
   const special = attempt(() => context(frame) ?? signal(frame) ?? returning(frame));
   if (special) return special;

@@ -10,44 +10,40 @@ import { valueIn } from '../analysis/state.ts';
 export interface Recording {
   /** Functions and files; with none, all of the user's own functions. */
   names: string[];
-  /** Copperman's Dstack/Fchain: the chain serves for the others. */
+  /** Only those without a frame pointer, since the chain of frame pointers finds the others. */
   onlyFrameless: boolean;
 }
 
-const isPart = (name: string): boolean =>
+/** Symbols that are not called as the user's functions are: cold parts, the nub, and start-up. */
+const isInternal = (name: string): boolean =>
   /\.cold|^ldb[._]|^_(start|init|fini)$|get_pc_thunk/.test(name);
 
 function ownFunctions(module: Module): bigint[] {
-  const described = module.table
-    ?.units()
-    .flatMap((unit) => unit.procedures().map(({ entry }) => entry));
-  const linked = (): number[] =>
-    module
-      .allSymbols()
-      .flatMap(({ kind, name, address }) =>
-        kind === 'function' && !isPart(name) ? [address] : [],
-      );
-  return (described ?? linked()).map((address) => module.loaded(address));
+  if (module.table) {
+    const procedures = module.table.units().flatMap((unit) => unit.procedures());
+    return procedures.map(({ entry }) => module.loaded(entry));
+  }
+  return module
+    .allSymbols()
+    .filter(({ kind, name }) => kind === 'function' && !isInternal(name))
+    .map(({ address }) => module.loaded(address));
 }
 
+/** Of the functions in a source file, or else of the function with the name. */
 function startsNamed(linker: Linker, name: string): bigint[] {
+  const file = attempt(() => findSourceFile(linker, name)); // an ambiguous name is no file's
   const procedures =
-    attempt(() => findSourceFile(linker, name))?.units.flatMap((unit) => unit.procedures()) ??
-    proceduresNamed(linker, name);
+    file?.units.flatMap((unit) => unit.procedures()) ?? proceduresNamed(linker, name);
+  if (procedures.length > 0) return procedures.map(({ unit, entry }) => unit.module.loaded(entry));
   const linked = linker.linkerSymbol(name);
-  const starts = procedures.map(({ unit, entry }) => unit.module.loaded(entry));
-  return starts.length === 0 && linked?.symbol.kind === 'function'
-    ? [linked.module.loaded(linked.symbol.address)]
-    : starts;
+  return linked?.symbol.kind === 'function' ? [linked.module.loaded(linked.symbol.address)] : [];
 }
 
 function keepsFramePointer(linker: Linker, start: bigint): boolean {
   const { sp, fp } = linker.machine;
   const end = start + BigInt(linker.siteAt(start).symbol()?.size ?? 0);
-  const states = [
-    ...fromStart(linker, start, (address) => address >= start && address < end).before.values(),
-  ];
-  return states.some((state) => valueIn(state, fp)?.base === sp);
+  const { before } = fromStart(linker, start, (address) => address >= start && address < end);
+  return [...before.values()].some((state) => valueIn(state, fp)?.base === sp);
 }
 
 export function recordedStarts(linker: Linker, { names, onlyFrameless }: Recording): bigint[] {

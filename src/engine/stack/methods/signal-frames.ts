@@ -6,7 +6,8 @@ import { codeAt } from '../../machine/code.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
 import type { WalkedProgram } from '../program.ts';
 
-/** `isWithin` allows for having executed the first of its instructions. May throw Pending. */
+/** If an address is that of the code which returns from a signal handler: the layout of the saved
+ * registers. With `isWithin` it may be at any of that code's instructions. May throw Pending. */
 export function signalLayout(
   program: WalkedProgram,
   address: bigint,
@@ -23,7 +24,8 @@ export function signalLayout(
   return undefined;
 }
 
-/** For where the C library gives that code no tables, or the kernel or QEMU supplies it. */
+/** The method for a signal's frame, where that code has no unwind tables: in some C libraries, or
+ * when the kernel or QEMU supplies it. */
 export function signal(frame: MachineFrame): Link | undefined {
   const { program } = frame.stack;
   const { machine, linker } = program;
