@@ -13,6 +13,6 @@ export type { SourceText } from './settings/sources.ts';
 export type { BreakpointRow } from './views/breakpoints.ts';
 export type { CodeLine, FocusView, Mark } from './views/code.ts';
 export type { RegisterRow } from './views/registers.ts';
-export type { StackRow, StackWishes, ThreadGroup } from './views/stack.ts';
+export type { StackOptions, StackRow, ThreadGroup } from './views/stack.ts';
 export type { Status } from './views/status.ts';
-export type { VariableRow, Wish } from './views/variables.ts';
+export type { RowOptions, VariableRow } from './views/variables.ts';

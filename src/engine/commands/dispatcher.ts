@@ -63,7 +63,7 @@ export class Dispatcher {
       this.parts.reporter.fail(error, task.origin);
       return false;
     } finally {
-      await lifecycle.settling;
+      await lifecycle.breakpointsReset;
       note.write();
     }
   }

@@ -114,7 +114,7 @@ export class CoreFile {
     const facts = { path: this.path, modified: elf.modified, hasWrittenPages };
     const leftOut = new LeftOutMemory(wire, linker, facts);
     wire.leftOut = (address, length) => leftOut.read(address, length);
-    libraries.vet = (library, bias) => {
+    libraries.isLoadedFile = (library, bias) => {
       const isRight = this.matches(library, bias);
       if (!isRight)
         this.warn(`${library.path} has changed since ${this.path} was made, and is not used`);

@@ -56,7 +56,7 @@ function programNamed(name: string): string {
 
 export class Lifecycle {
   /** Done once the breakpoints have caught up with the end of a process. */
-  settling: Promise<void> = Promise.resolve();
+  breakpointsReset: Promise<void> = Promise.resolve();
 
   /** Settles when the attach or connect that is under way has succeeded or failed. */
   arrival: Promise<unknown> = Promise.resolve();
@@ -274,7 +274,7 @@ export class Lifecycle {
     debuggee.returnTo(undefined);
     if (process.linker !== debuggee.program) process.linker.close();
     debuggee.program?.unload();
-    this.settling = breakpoints.startAfresh().then(() => breakpoints.resolveAll());
+    this.breakpointsReset = breakpoints.startAfresh().then(() => breakpoints.resolveAll());
   }
 
   reportExit(code: number, signal: string | 0): void {
@@ -330,6 +330,6 @@ export class Lifecycle {
       this.forget(process);
       await released.catch(() => {}); // it may have ended by itself just now
     }
-    await this.settling;
+    await this.breakpointsReset;
   }
 }

@@ -41,7 +41,7 @@ export class Libraries {
   /** Told whenever the modules have changed. */
   changed: () => Promise<void> = async () => {};
   /** For a core file: decides whether a file is the one that was loaded. */
-  vet: (elf: ElfFile, bias: bigint) => boolean = () => true;
+  isLoadedFile: (elf: ElfFile, bias: bigint) => boolean = () => true;
   dynamicLinker: Module | undefined;
   /** Whether the program and the dynamic linker have been placed. */
   isAdopted = false;
@@ -130,7 +130,7 @@ export class Libraries {
     const isUsable = (file: ElfFile): boolean =>
       file.segments().length > 0 &&
       file.machine === linker.main.elf.machine &&
-      this.vet(file, bias);
+      this.isLoadedFile(file, bias);
     if (elf && attempt(() => isUsable(elf))) return elf;
     elf?.close();
     return undefined;

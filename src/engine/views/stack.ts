@@ -80,7 +80,7 @@ function rowFor(frame: Frame): StackRow {
   return { kind: 'frame', index, name, place: shortPlace(frame), arguments: '', notes, isGuess };
 }
 
-export interface StackWishes {
+export interface StackOptions {
   /** How many frames to walk. */
   reach: number;
   /** Frames at which no fold may start. */
@@ -91,7 +91,7 @@ export interface StackWishes {
 
 export async function stackRows(
   parts: ViewNeeds,
-  { reach, unfolded, isInView }: StackWishes,
+  { reach, unfolded, isInView }: StackOptions,
 ): Promise<StackRow[]> {
   const { debuggee } = parts;
   if (!(await settle(() => debuggee.frame()))) return [];

@@ -20,7 +20,7 @@ const VALUES_ON_LINE = 6;
 const ROW_LIMITS: Entries = { $ValueLimit: 16n, $StringLimit: 120n, $followpointers: 0n };
 
 /** How the user has asked for one row to be shown. */
-export interface Wish {
+export interface RowOptions {
   isOpen?: boolean;
   isHex?: boolean;
   /** Shows a pointer as an array of this many. */
@@ -59,12 +59,12 @@ function elements(
   { memory, location, type }: Result,
   of: string | undefined,
   count: number,
-  wish: Wish,
+  options: RowOptions,
   array?: CType,
 ): Node[] {
   const { lowerBound = 0, stride = type.size } = array ?? {};
   if (stride === undefined) return [];
-  const from = Math.min(wish.from ?? 0, Math.max(count - 1, 0));
+  const from = Math.min(options.from ?? 0, Math.max(count - 1, 0));
   const to = Math.min(from + PAGE, count);
   const element = (_: unknown, i: number): Node => ({
     label: `[${lowerBound + from + i}]`,
@@ -100,7 +100,7 @@ function pointee({ memory, location, type }: Result): Result | undefined {
   return address ? { memory, location: inData(address), type: type.target } : undefined;
 }
 
-function childrenOf(value: Result, expression: string | undefined, wish: Wish): Node[] {
+function childrenOf(value: Result, expression: string | undefined, options: RowOptions): Node[] {
   const { type } = value;
   const base = expression && grouped(expression);
   if (type.is('struct', 'union')) return members(value, base && `${base}.`);
@@ -108,13 +108,13 @@ function childrenOf(value: Result, expression: string | undefined, wish: Wish): 
     return elements(
       { ...value, type: type.target },
       expression,
-      wish.count ?? type.count ?? 1,
-      wish,
+      options.count ?? type.count ?? 1,
+      options,
       type,
     );
   const target = pointee(value);
   if (!target) return [];
-  if (wish.count) return elements(target, expression, wish.count, wish);
+  if (options.count) return elements(target, expression, options.count, options);
   if (target.type.is('struct', 'union')) return members(target, base && `${base}->`);
   return [{ label: '*', expression: base && `*${base}`, value: target }];
 }
@@ -160,7 +160,7 @@ function activationOf(frame: Frame | undefined): string {
 /** Only rows for which `isInView` holds get their text. */
 export async function variableRows(
   parts: ViewNeeds,
-  wishes: ReadonlyMap<string, Wish>,
+  rowOptions: ReadonlyMap<string, RowOptions>,
   isInView: (index: number) => boolean,
 ): Promise<{ activation: string; rows: VariableRow[] }> {
   const { debuggee, values } = parts;
@@ -173,13 +173,13 @@ export async function variableRows(
     inherited: string,
   ): Promise<void> => {
     const { value, format: own, ...shown } = node;
-    const wish = wishes.get(key) ?? {};
+    const options = rowOptions.get(key) ?? {};
     let format = own || inherited;
-    if (wish.isHex !== undefined) format = wish.isHex ? 'x' : '';
+    if (options.isHex !== undefined) format = options.isHex ? 'x' : '';
     const canOpen =
       !!value &&
       (value.type.is('struct', 'union', 'array') || !!(await settle(() => pointee(value))));
-    const isOpen = canOpen && !!wish.isOpen;
+    const isOpen = canOpen && !!options.isOpen;
     const depth = parent ? parent.depth + 1 : 0;
     const row = {
       ...shown,
@@ -197,7 +197,7 @@ export async function variableRows(
     }
     rows.push(row);
     const children =
-      value && isOpen ? await settle(() => childrenOf(value, node.expression, wish)) : [];
+      value && isOpen ? await settle(() => childrenOf(value, node.expression, options)) : [];
     for (const child of children) await visit(child, `${key}/${child.label}`, row, format);
   };
   for (const node of await displayNodes(parts))

@@ -1,6 +1,6 @@
 // The Variables pane: displays, arguments and locals as a tree.
 
-import type { VariableRow, Wish } from '../../engine/index.ts';
+import type { RowOptions, VariableRow } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, Changes, type Hint, type Host, ListPane } from './pane.ts';
 
@@ -18,7 +18,7 @@ export class VariablesPane extends ListPane<Item> {
     ['memory', 'memory'],
     ['delete', 'undisplay'],
   ];
-  private readonly wishes = new Map<string, Wish>();
+  private readonly rowOptions = new Map<string, RowOptions>();
   private readonly changes = new Changes();
 
   constructor(private readonly host: Host) {
@@ -32,7 +32,7 @@ export class VariablesPane extends ListPane<Item> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const chosen = this.current?.key;
-    const take = () => session.views.variableRows(this.wishes, (index) => this.isNear(index));
+    const take = () => session.views.variableRows(this.rowOptions, (index) => this.isNear(index));
     let view = session.status.process ? await take() : { activation: '', rows: [] };
     const before = this.cursor;
     const found = view.rows.findIndex(({ key }) => key === chosen);
@@ -42,7 +42,7 @@ export class VariablesPane extends ListPane<Item> {
     if (this.cursor !== before && session.status.process) view = await take();
     this.changes.begin(session.status.stop);
     const isHex = (key: string): boolean =>
-      [...this.wishes].some(([owner, wish]) => wish.isHex && key.startsWith(owner));
+      [...this.rowOptions].some(([owner, options]) => options.isHex && key.startsWith(owner));
     this.items = view.rows.map((row) => {
       const key = `${row.display ? '' : view.activation} ${row.key} ${isHex(row.key)}`;
       return { ...row, hasChanged: row.text !== undefined && this.changes.note(key, row.text) };
@@ -68,8 +68,8 @@ export class VariablesPane extends ListPane<Item> {
     return spread(left, [span(type, 'faint')], this.width);
   }
 
-  private wish(key: string | undefined, change: Wish): void {
-    if (key !== undefined) this.wishes.set(key, { ...this.wishes.get(key), ...change });
+  private setOptions(key: string | undefined, change: RowOptions): void {
+    if (key !== undefined) this.rowOptions.set(key, { ...this.rowOptions.get(key), ...change });
     this.isStale = true;
   }
 
@@ -87,12 +87,12 @@ export class VariablesPane extends ListPane<Item> {
   private open(isOpen: boolean): void {
     const { key, parent, page } = this.current ?? {};
     if (page === undefined) {
-      this.wish(key, { isOpen });
+      this.setOptions(key, { isOpen });
       return;
     }
     // The row stands for another page of its parent's elements.
     this.cursor = this.items.findIndex((each) => each.key === parent);
-    this.wish(parent, { from: page });
+    this.setOptions(parent, { from: page });
   }
 
   override readonly actions: Actions = {
@@ -104,11 +104,13 @@ export class VariablesPane extends ListPane<Item> {
       else if (parent) this.move(this.items.findIndex(({ key }) => key === parent) - this.cursor);
     },
     hex: () =>
-      this.wish(this.current?.key, { isHex: !this.wishes.get(this.current?.key ?? '')?.isHex }),
+      this.setOptions(this.current?.key, {
+        isHex: !this.rowOptions.get(this.current?.key ?? '')?.isHex,
+      }),
     array: () => {
       const key = this.current?.key;
       const answer = (text: string): void =>
-        this.wish(key, {
+        this.setOptions(key, {
           count: Math.max(0, Number.parseInt(text, 10)) || undefined,
           isOpen: true,
           from: 0,
