@@ -50,7 +50,7 @@ for (let i = 0; i < Number(count); i++) {
 }
 
 console.log(
-  '| Builds with | Builds | Stops | Frames | Values | Optimised out | Left out | Faulty |',
+  '| Builds with | Builds | Stops | Frames | Values | Absent | Left out | Faulty builds |',
 );
 console.log(`|${' --- |'.repeat(COUNTS.length + 3)}`);
 for (const choice of new Set(Object.values(AXES).flat())) {
