@@ -80,7 +80,13 @@ for (const target of TARGETS) {
       await d.do('tbreak main', 'c');
       const { wrong, refused } = await trySignatures(d, calls);
       assert.deepEqual(wrong, []);
-      assert.ok(refused.length <= (machine.hasDelaySlots ? 30 : 0), refused.join('\n'));
+      // MIPS and SPARC refuse the functions that return vectors, and must still call the others.
+      const isExpected = (text) => machine.hasDelaySlots && text.includes('passes a vector');
+      assert.deepEqual(
+        refused.filter((text) => !isExpected(text)),
+        [],
+      );
+      assert.ok(refused.length < 2 * calls.length);
     });
   }
   if (!isNative(machine)) continue;
