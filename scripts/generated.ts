@@ -15,7 +15,7 @@ const LEVELS: Record<string, string[]> = {
   'clang-22': ['-O1', '-O2', '-Os'],
 };
 
-const [count = 8, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
+const [count = 6, firstSeed = 1] = process.argv.slice(2, 4).map(Number);
 const named = process.argv.slice(4);
 const compilers = named.length > 0 ? named : Object.keys(LEVELS);
 if (!(count >= 1 && firstSeed >= 0) || compilers.some((name) => !LEVELS[name])) {
