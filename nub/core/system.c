@@ -23,7 +23,10 @@ word scan_number(const char **at, int base) {
 }
 
 bool same_text(const char *a, const char *b) {
-  while (*a && *a == *b) a++, b++;
+  while (*a && *a == *b) {
+    a++;
+    b++;
+  }
   return *a == *b;
 }
 

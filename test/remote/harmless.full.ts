@@ -27,9 +27,16 @@ test('instructions can be stepped while the C library blocks signals', ON_X86_64
   await ends();
 });
 
-/** QEMU cannot exec for another machine, shares its files with the program, does not let a stack
- * disarm itself, and never gives SIGSEGV to sigwait. */
-const NOT_EMULATED = /inheritance|no_files_left|raw_fork|disarming|blocked_then_taken/;
+/** What fails under QEMU with or without the nub, or cannot work there. */
+const NOT_EMULATED = new RegExp(
+  [
+    'inheritance|raw_fork', // exec and clone for another machine
+    'no_files_left', // the server must share the program's files
+    'disarming', // SS_AUTODISARM
+    'then_taken|restarting', // fault signals that are sent to the process
+    'timer_thread', // which some machines never run
+  ].join('|'),
+);
 
 for (const machine of MACHINES.filter((each) => !isNative(each))) {
   const emulator = [`qemu-${machine.names.qemu}`];
