@@ -121,3 +121,13 @@ for (const linker of ['gold', 'lld', 'mold']) {
     },
   );
 }
+
+test('a watch on a discarded variable is refused, or warned of as the program starts', async (t) => {
+  const source = writeFile('unused.c', 'int unused = 3, used;\nint main(void) { return used; }');
+  const d = await debug(t, compile(source, 'gcc -g -fdata-sections -Wl,--gc-sections'));
+  await d.do('watch unused', 'watch used', 'b main');
+  const said = await d.text('run');
+  assert.match(said, /on unused reads no memory/);
+  assert.doesNotMatch(said, /on used reads no memory/);
+  assert.match(await d.error('watch unused'), /nothing to watch/);
+});

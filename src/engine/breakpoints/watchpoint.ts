@@ -245,7 +245,10 @@ export class Watchpoint extends Breakpoint {
         for (const release of releases) release();
       };
     }
-    if (this.isPending || !this.enabled) await this.refresh();
+    if (!this.isPending && this.enabled) return;
+    await this.refresh();
+    if (!this.isPending && this.spans.length === 0)
+      this.parts.reporter.warn(`${this.describe()} reads no memory, so it will never stop`);
   }
 
   private async expire(k: Continuation): Promise<void> {
