@@ -181,7 +181,9 @@ export function statementsAt(procedure: Procedure, address: number): Statement[]
   if (procedure.marksStatements()) {
     return rows.length > 0 ? markedStatements(procedure, rows, address) : [];
   }
-  const chain = procedure.chainAt(address);
+  // clang may count the prologue as part of the inlined call that comes first.
+  const isPrologue = address === procedure.entry && procedure.bodyStart() !== address;
+  const chain = isPrologue ? [procedure] : procedure.chainAt(address);
   const row = rows.at(-1) ?? unmarkedEntry(procedure, chain, address);
   return row ? [{ row, chain }] : [];
 }
