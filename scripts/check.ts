@@ -1,14 +1,21 @@
 // The checks that need no test: the linter, the type checker, and the nub's warnings.
 
-import { spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { MACHINES } from '../src/arch/all/machines.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { FLAGS, LINKED_FLAGS, sourcesOf } from '../src/wire/nub/build.ts';
 import { install, packagesFor } from './packages.ts';
 
-function check(command: string, ...args: string[]): void {
-  const { status } = spawnSync(command, args, { cwd: packageFile(), stdio: 'inherit' });
-  if (status !== 0) process.exit(status ?? 1);
+/** Runs the commands that are left, until there are none or one has failed. */
+async function work(commands: string[][]): Promise<void> {
+  for (let next = commands.shift(); next && !process.exitCode; next = commands.shift()) {
+    const [command = '', ...args] = next;
+    const child = spawn(command, args, { cwd: packageFile(), stdio: 'inherit' });
+    const [status] = await once(child, 'exit');
+    if (status !== 0) process.exitCode = 1;
+  }
 }
 
 install([
@@ -18,9 +25,12 @@ install([
   'musl-tools',
   ...MACHINES.flatMap(({ names }) => packagesFor(names.triple)),
 ]);
-check('node_modules/.bin/biome', 'ci', '--error-on-warnings', '.');
-check('node_modules/.bin/tsc');
+const commands = [
+  ['node_modules/.bin/biome', 'ci', '--error-on-warnings', '.'],
+  ['node_modules/.bin/tsc'],
+];
 const flags = [...FLAGS, '-Wall', '-Wextra', '-Werror', '-o', '/dev/null'];
+const linkedFlags = [...LINKED_FLAGS, '-DLDB_PRELOAD', '-shared'];
 const compilers = MACHINES.map(({ names }) => ({
   command: `${names.triple}-gcc`,
   hasTracer: !!names.node,
@@ -29,6 +39,7 @@ for (const { command, hasTracer } of [
   ...compilers,
   ...['clang', 'musl-gcc'].map((command) => ({ command, hasTracer: true })),
 ]) {
-  if (hasTracer) check(command, ...flags, ...sourcesOf('tracer'));
-  check(command, ...flags, ...LINKED_FLAGS, '-DLDB_PRELOAD', '-shared', ...sourcesOf('linked'));
+  if (hasTracer) commands.push([command, ...flags, ...sourcesOf('tracer')]);
+  commands.push([command, ...flags, ...linkedFlags, ...sourcesOf('linked')]);
 }
+await Promise.all(Array.from({ length: availableParallelism() }, () => work(commands)));
