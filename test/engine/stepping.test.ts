@@ -78,8 +78,8 @@ for (const how of ['gcc -g', 'clang -g', 'gcc -g -fomit-frame-pointer -static'])
 
 for (const how of ['gcc -g', 'gcc -g -O2']) {
   test(`step at a signal enters a handler that has source: ${how}`, async (t) => {
-    const at = (marker) => lineOf('handlers.c', marker);
-    const d = await debug(t, compile('handlers.c', how), 'run');
+    const at = (marker) => lineOf('stepped-handlers.c', marker);
+    const d = await debug(t, compile('stepped-handlers.c', how), 'run');
     for (const [number, onward] of [
       ['10', 'second'],
       ['12', 'third'],

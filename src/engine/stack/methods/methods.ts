@@ -24,7 +24,7 @@ const context: Method = (frame) => {
   return call && { method: 'context', isGuess: false, cfa: call.frame, registers: call };
 };
 
-/** SPARC: a fault in the delay slot of a return that has already given up its register window. */
+/** A fault in the delay slot of a return that has already given up its register window. */
 const returning: Method = (frame) => {
   const { program } = frame.stack;
   const { window, link, sp } = program.machine;
