@@ -19,6 +19,10 @@ static inline long *syscall_result(registers *r) {
   return (long)r->orig_rax >= 0 ? (long *)&r->rax : NULL;
 }
 
+/* False once the kernel has set the thread back to restart the call, or has entered a handler. The
+ * thread can stop again before it has left the kernel, still with the call's number. */
+static inline bool is_just_after_syscall(const registers *r) { return r->rip == r->rcx; }
+
 static inline void leave_syscall(registers *r) { r->orig_rax = -1; }
 
 static inline void rewind_syscall(registers *r) {

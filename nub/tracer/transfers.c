@@ -87,6 +87,8 @@ static bool find_remainder(struct syscall *call) {
 
 void note_short_transfer(struct thread *t, const struct syscall *call) {
   struct syscall rest = *call;
+  registers r;
+  if (!read_registers(t, &r) || !is_just_after_syscall(&r)) return;
   if (t->pending.wait.is_abandoned || call->result <= 0 || !find_remainder(&rest)) return;
   if (rest.number != call->number && is_confined(t)) return;
   t->pending.wait.is_short = is_blocking_stream(t, call->arguments[0]);
@@ -97,7 +99,7 @@ void start_remainder(struct thread *t) {
   registers r;
   t->pending.wait.is_short = false;
   if (!read_syscall(t, &rest) || !find_remainder(&rest) || !read_registers(t, &r)) return;
-  if (trap_at(PC(&r) - SYSCALL_SIZE)) return;
+  if (!is_just_after_syscall(&r) || trap_at(PC(&r) - SYSCALL_SIZE)) return;
   t->before_remainder = r;
   t->in_remainder = true;
   prepare_syscall(&r, rest.number);

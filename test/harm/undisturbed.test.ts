@@ -124,6 +124,9 @@ test('timed waits end on time among stops that the user never sees', async (t) =
 test('long writes and receives are not cut short by such stops', (t) =>
   isAsAlone(t, 'transfers', 'b beat if never()'));
 
+test('a write that the kernel has just restarted is not taken for a short one', (t) =>
+  isAsAlone(t, 'restarted_writes', 'b beat if never()'));
+
 test("a child that shares the program's memory neither dies of a trap nor takes it out", async (t) => {
   const stops = await isAsAlone(t, 'shared_memory', 'b beat', 'b mark');
   assert.deepEqual(
