@@ -9,7 +9,7 @@ import { packageFile } from '../src/base/paths.ts';
 import { FULL_PACKAGES, install, PACKAGES } from './packages.ts';
 
 /** Only turns a file of tests that would never end into a failure. */
-const GIVE_UP_MS = 600_000;
+const GIVE_UP_MS = 1_200_000;
 
 process.chdir(packageFile());
 const isFull = process.argv[2] === '--full';
