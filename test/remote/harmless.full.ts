@@ -28,19 +28,24 @@ test('instructions can be stepped while the C library blocks signals', ON_X86_64
 });
 
 /** What fails under QEMU with or without the nub, or cannot work there. */
-const NOT_EMULATED = new RegExp(
-  [
-    'inheritance|raw_fork', // exec and clone for another machine
-    'no_files_left', // the server must share the program's files
-    'disarming', // SS_AUTODISARM
-    'then_taken|restarting', // fault signals that are sent to the process
-    'timer_thread', // which some machines never run
-  ].join('|'),
-);
+const NOT_EMULATED = [
+  'inheritance|raw_fork', // exec and clone for another machine
+  'no_files_left', // the server must share the program's files
+  'disarming', // SS_AUTODISARM
+  'then_taken|restarting', // fault signals that are sent to the process
+  'timer_thread', // which some machines never run
+];
+
+/** Parts whose output is already wrong without the nub, on one of QEMU 7.2's machines. */
+const WRONG_ALONE = {
+  i386: ['restored_masks'], // after a handler, pthread_join returns before the thread has ended
+  riscv64: ['every_flag|flags_in_a_thread'], // a handler runs under a mask that is not its sa_mask
+};
 
 for (const machine of MACHINES.filter((each) => !isNative(each))) {
-  const emulator = [`qemu-${machine.names.qemu}`];
-  test(`the nub changes nothing: ${machine.names.qemu}`, needsMachine(machine), () =>
-    compares({ how: `${compilerFor(machine)} -static`, emulator, skipped: NOT_EMULATED }),
+  const { qemu } = machine.names;
+  const skipped = new RegExp([...NOT_EMULATED, ...(WRONG_ALONE[qemu] ?? [])].join('|'));
+  test(`the nub changes nothing: ${qemu}`, needsMachine(machine), () =>
+    compares({ how: `${compilerFor(machine)} -static`, emulator: [`qemu-${qemu}`], skipped }),
   );
 }
