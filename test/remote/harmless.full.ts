@@ -39,7 +39,7 @@ const NOT_EMULATED = [
 /** Parts whose output is already wrong without the nub, on one of QEMU 7.2's machines. */
 const WRONG_ALONE = {
   i386: ['restored_masks'], // after a handler, pthread_join returns before the thread has ended
-  riscv64: ['every_flag|flags_in_a_thread'], // a handler runs under a mask that is not its sa_mask
+  riscv64: ['every_flag|flags_in_a_thread|handlers_mask'], // a handler's sa_mask is misread
 };
 
 for (const machine of MACHINES.filter((each) => !isNative(each))) {
