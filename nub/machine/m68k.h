@@ -35,3 +35,9 @@ static inline void call_handler(const struct context *c, const struct handler_ca
   stacked[0] = (greg_t)(stacked + 4);
   flush_code(call->frame + 16, call->frame + 24);
 }
+
+/* The compiler calls this to reach thread-local data. The C library's copy may hold a trap, which
+ * the nub's handler must never meet, so the nub has a copy of its own. */
+__attribute__((weak, used, visibility("hidden"))) void *__m68k_read_tp(void) {
+  return (void *)THREAD_POINTER;
+}
