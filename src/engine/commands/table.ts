@@ -3,6 +3,7 @@
 import { LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { columns } from '../../base/text.ts';
+import { findNamed, namesBegun, RELEASED_COMMANDS } from './abbreviations.ts';
 import { breakpointCommands } from './breakpoints.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { INFO_TOPICS, infoCommand } from './info.ts';
@@ -64,14 +65,11 @@ export const COMMANDS = GROUPS.flatMap((group) => group.commands);
 
 /** Finds a command by any of its names, or by an unambiguous abbreviation. */
 export function findCommand(name: string): Command {
-  const exact = COMMANDS.find(({ names }) => names.includes(name));
-  const abbreviated = COMMANDS.filter(({ names }) => names.some((each) => each.startsWith(name)));
-  const [only, other] = abbreviated;
-  const found = exact ?? (other ? undefined : only);
+  const found = findNamed(name, COMMANDS, RELEASED_COMMANDS);
   if (found) return found;
+  const begun = namesBegun(name, COMMANDS);
+  if (begun.length > 0) throw new LdbError(`${name} may be ${begun.join(', ')}`);
   const all = COMMANDS.flatMap(({ names }) => names);
-  if (other)
-    throw new LdbError(`${name} may be ${all.filter((each) => each.startsWith(name)).join(', ')}`);
   throw new LdbError(
     `unknown command ${name}${suggestion(name, all) || '; help lists the commands'}`,
   );
