@@ -1,0 +1,54 @@
+// Telling the user's own frames from those of libraries.
+
+import type { Module } from '../../symbols/module.ts';
+import type { Frame } from './frame.ts';
+import type { Stack } from './stack.ts';
+
+/** The user's frame is sought among this many. */
+const SEARCH_DEPTH = 1000;
+
+/** The C library and the compiler's own, which are not the user's even with their sources. */
+const RUNTIME_LIBRARY =
+  /^lib(c|m|dl|rt|pthread|gcc_s|g?omp|(std)?c\+\+(abi)?|(a|hwa|l|t|ub)san)(-[\d.]+)?\.so/;
+const LOADER_OR_VDSO = /^ld(64)?[-.].*so|^linux-(vdso|gate)|^\[vdso/;
+
+/** Headers of the system, a cross compiler or a sysroot, whose functions are compiled into the
+ * user's own files: fortified wrappers, intrinsics and templates. */
+const SYSTEM_HEADER =
+  /\/usr\/([\w.]+-[\w.-]+\/)?include\/|\/lib(64)?\/(gcc|gcc-cross|clang)\/|\/include\/c\+\+\//;
+
+export interface SourceFinder {
+  locate(file: string, module: Module | undefined): string | undefined;
+}
+
+/** Whether a frame's code is neither the runtime's nor a system header's. */
+function isProgramFrame(frame: Frame): boolean {
+  const { module } = frame.machine.site;
+  if (!module || frame.isMarker) return false;
+  if (RUNTIME_LIBRARY.test(module.name) || LOADER_OR_VDSO.test(module.name)) return false;
+  return !SYSTEM_HEADER.test(frame.place?.file ?? '');
+}
+
+/** Whether a frame is in the user's own code, and its source is at hand. May throw Pending. */
+export function hasUserSource(frame: Frame, sources: SourceFinder): boolean {
+  if (!isProgramFrame(frame) || !frame.place) return false;
+  return sources.locate(frame.place.file, frame.machine.site.module) !== undefined;
+}
+
+/**
+ * The innermost frame that has the user's source. Where no source is at hand, it is the innermost
+ * that was compiled with -g, or else the innermost outside the runtime. The search ends at a call
+ * that the debugger made, since what lies beyond had no part in the stop. May throw Pending.
+ */
+export function userFrame(stack: Stack, sources: SourceFinder): Frame | undefined {
+  const sourceless: Frame[] = [];
+  for (let index = 0; index < SEARCH_DEPTH; index++) {
+    const frame = stack.at(index);
+    if (!frame || frame.machine.call) break;
+    if (hasUserSource(frame, sources)) return frame;
+    if (isProgramFrame(frame)) sourceless.push(frame);
+  }
+  const wasCompiledHere = ({ place, machine }: Frame) =>
+    place && machine.site.module?.hasOwnDebugInfo;
+  return sourceless.find(wasCompiledHere) ?? sourceless[0];
+}
