@@ -1,0 +1,105 @@
+// The options for starting and running a program, and for finding its files.
+
+import { LdbError } from '../../base/errors.ts';
+import { METHOD_NAMES } from '../stack/methods/methods.ts';
+import { plainWords, required } from './command.ts';
+import { AUTO_ON_OFF, choiceOption, type Option } from './option.ts';
+import { setArguments } from './process.ts';
+
+export const generalOptions: Option[] = [
+  {
+    names: ['args'],
+    usage: 'ARG…',
+    summary: "The program's arguments.",
+    get: ({ settings }) => settings.arguments.join(' '),
+    set: setArguments,
+  },
+  {
+    names: ['env', 'environment'],
+    usage: 'NAME=VALUE',
+    summary: "A variable of the program's environment.",
+    set({ settings }, text) {
+      const [, name = '', value = ''] = /^([^=\s]+)\s*=?\s*(.*)$/s.exec(text) ?? [];
+      settings.environment.set(required(name, 'set env NAME=VALUE'), value);
+    },
+  },
+  choiceOption(
+    ['follow-fork-mode', 'follow'],
+    'followChild',
+    { parent: false, child: true },
+    'Which process ldb stays with after a fork.',
+  ),
+  choiceOption(
+    ['scheduler-locking'],
+    'schedulerLocking',
+    AUTO_ON_OFF,
+    'Whether other threads are held; auto holds them for the first 0.1 s of a step or call.',
+  ),
+  choiceOption(
+    ['can-use-hw-watchpoints'],
+    'usesDebugRegisters',
+    { 0: false, 1: true },
+    'Whether watchpoints that are set from now on may use debug registers.',
+  ),
+  choiceOption(
+    ['breakpoint pending'],
+    'pendingBreakpoints',
+    AUTO_ON_OFF,
+    'Whether a breakpoint may wait for a library; auto, if the program can load one.',
+  ),
+  choiceOption(
+    ['step-by'],
+    'stepBy',
+    { line: 'line', point: 'point' },
+    'Whether n and s go by lines or by stopping points.',
+  ),
+  choiceOption(
+    ['backtrace past-main'],
+    'pastMain',
+    { off: false, on: true },
+    'Whether a trace shows what called main.',
+  ),
+  {
+    names: ['unwind'],
+    usage: 'METHOD…|auto',
+    summary: `How to walk the stack: any of ${METHOD_NAMES.join(', ')}, in the order to try them.`,
+    get: ({ settings }) => settings.unwind.join(' '),
+    set(parts, text) {
+      const { settings, debuggee } = parts;
+      const names =
+        text === 'auto'
+          ? METHOD_NAMES
+          : text.split(/[\s,]+/).map((word) => METHOD_NAMES.find((name) => name === word));
+      if (!names.every((name) => name !== undefined))
+        throw new LdbError(`usage: set unwind auto, or any of ${METHOD_NAMES.join(' ')}`);
+      settings.unwind = names;
+      debuggee.process?.forgetStacks();
+      debuggee.setFocus(debuggee.focus.thread, 0);
+    },
+  },
+  {
+    names: ['substitute-path'],
+    usage: 'FROM TO',
+    summary: 'Look under TO for sources that were compiled under FROM.',
+    set({ sources }, text) {
+      const [from, to] = plainWords(text);
+      sources.substitute(from ?? '', required(to ?? '', 'set substitute-path FROM TO'));
+    },
+  },
+  {
+    names: ['debug-file-directory'],
+    usage: 'FOLDER[:FOLDER…]',
+    summary: 'Where to look for debug files before /usr/lib/debug.',
+    get: ({ settings }) => settings.debugFolders.join(':'),
+    async set(parts, text) {
+      const { settings, debuggee, lifecycle } = parts;
+      const { debugFolders } = settings;
+      const [list = ''] = plainWords(text);
+      // The array is changed in place, since the linker holds it too.
+      debugFolders.splice(0, debugFolders.length, ...list.split(':').filter(Boolean));
+      if (!debuggee.program) return;
+      const lacking = debuggee.linker.modules.filter((module) => module.isIncomplete);
+      await lifecycle.describeAgain(lacking);
+    },
+  },
+];
