@@ -26,7 +26,7 @@ void host_lose_debugger(void);
 void host_list_threads(void);
 void host_list_contexts(void);
 int host_get_registers(word thread, word set);
-int host_save(word thread);
+int host_save(word thread, bool defers_signals);
 
 /* Raw memory, traps and all. Both give the number of bytes moved. */
 size_t host_read(word address, void *bytes, size_t length);

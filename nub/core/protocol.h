@@ -26,7 +26,7 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   WAKE,          /* starts the threads that RESUME_HOLD_OTHERS held */
   INTERRUPT,     /* */
   THREADS,       /* -> (thread system-id [name])... */
-  SAVE,          /* thread -> context */
+  SAVE,          /* thread {defer-signals} -> context */
   RESTORE,       /* context how */
   SIGNAL,        /* thread signal: what the thread gets when it next runs; 0 for nothing */
   POLICY,        /* quiet-signals discarded-signals follow-child {stopping-signals

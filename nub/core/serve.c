@@ -28,7 +28,7 @@ static const char *const signatures[] = {
     [RELEASE] = "w",    [FETCH] = "ww",          [STORE] = "wb",   [GET_REGISTERS] = "ww",
     [PLANT] = "wwb",    [SET_REGISTERS] = "wwb", [UNPLANT] = "w",  [TRAPS] = "",
     [RESUME] = "wwwww", [WAKE] = "",             [INTERRUPT] = "", [THREADS] = "",
-    [SAVE] = "w",       [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoo",
+    [SAVE] = "wo",      [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoo",
     [PUT_NOTE] = "wb",  [GET_NOTE] = "w",        [DESCRIBE] = "",  [CONTEXTS] = "",
     [READ_FILE] = "wwb",
 };
@@ -66,7 +66,7 @@ static int serve_stopped(enum request kind, const word *w, struct block block) {
     plan = (struct motion){w[0], w[1], w[2], w[3], w[4]};
     running = true;
     return 0;
-  case SAVE: return host_save(w[0]);
+  case SAVE: return host_save(w[0], w[1]);
   case RESTORE: return w[1] > RESTORE_FORGET ? EINVAL : host_restore(w[0], w[1]);
   case SIGNAL: return w[1] > LAST_SIGNAL ? EINVAL : host_signal(w[0], w[1]);
   default: return ENOSYS;

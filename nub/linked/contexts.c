@@ -13,7 +13,16 @@ static struct saved {
 
 static size_t saved_count;
 
-int host_save(word thread) {
+static word handled_signals(void) {
+  word signals = 0;
+  for (int signal = 1; signal <= SIGNAL_LIMIT; signal++) {
+    struct action action = program_action(signal);
+    if (has_handler(&action)) signals |= BIT(signal);
+  }
+  return signals & ~(BIT(HOLD_SIGNAL) | BIT(SCOPE_SIGNAL) | UNUSED_FAULT);
+}
+
+int host_save(word thread, bool defers_signals) {
   static word last_number;
   struct thread *t = parked_thread(thread);
   if (!t) return ESRCH;
@@ -28,7 +37,9 @@ int host_save(word thread) {
   copy_bytes(c->floating, t->context.floating.bytes, c->floating_length);
   c->mask = read_set(t->context.mask);
   /* A signal that the thread is owed must come before the next of its number. */
-  c->put_off = t->pending.owed ? BIT(t->pending.owed) & ~CORE_SIGNALS & ~c->mask : 0;
+  word waiting = t->pending.owed ? BIT(t->pending.owed) : 0;
+  if (defers_signals) waiting |= handled_signals();
+  c->put_off = waiting & ~CORE_SIGNALS & ~c->mask;
   write_set(t->context.mask, c->mask | c->put_off);
   t->pending = (struct pending){0};
   put_word(c->number);

@@ -30,8 +30,10 @@ struct saved {
 
 static struct saved *newest;
 
-int host_save(word thread) {
+/* Signals wait in every call, for as long as the other threads are held. */
+int host_save(word thread, bool defers_signals) {
   static word last_number;
+  (void)defers_signals;
   struct thread *t = thread_by_number(thread);
   registers r;
   if (!t || !read_registers(t, &r)) return ESRCH;

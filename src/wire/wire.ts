@@ -175,8 +175,9 @@ export interface Wire extends Blocks {
   /** Lets the threads run that `holdsOthers` held. */
   wake(): Promise<void>;
   interrupt(): Promise<void>;
-  /** Keeps a thread's whole context, and gives the number by which to restore it. */
-  save(thread: number): Promise<number>;
+  /** Keeps a thread's whole context, and gives the number by which to restore it. With
+   * `defersSignals`, the program's handlers wait until then, if the wire can make them. */
+  save(thread: number, defersSignals: boolean): Promise<number>;
   restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void>;
   /** Replaces the signal that the thread will get when it next runs; 0 is none. */
   signal(thread: number, signal: number): Promise<void>;

@@ -43,6 +43,13 @@ export class Unwound extends Abandoned {
 const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
   sp >= frame - 8n && sp < frame + 56n;
 
+const isAtBreakpoint = ({ events }: Continuation): boolean =>
+  events.every(({ reason }) => reason === 'breakpoint' || reason === 'watch');
+
+/** Whether a signal's handler has been entered since the thread's newest call began. */
+const isInHandler = (process: Process, thread: number): boolean =>
+  !!process.stack(thread).find((frame) => frame.isMarker)?.machine.isSignalReturn;
+
 export class Calls {
   constructor(private readonly parts: CallNeeds) {}
 
@@ -103,7 +110,7 @@ export class Calls {
       returnAddress,
       frame: layout.frame,
       registers,
-      context: await wire.save(thread),
+      context: await wire.save(thread, caller.manner !== 'suspend'),
       result: {
         shape,
         address: layout.result instanceof Absolute ? layout.result.offset : undefined,
@@ -199,6 +206,27 @@ export class Calls {
     }
   }
 
+  /** Runs a call that the user is not to debug, with the other threads held. If it stops, it is
+   * unwound and fails. But to unwind it from a signal's handler would lose that signal, so a
+   * breakpoint there only makes it fail once the handler has finished. */
+  private async runAlone(process: Process, call: SuspendedCall): Promise<Location> {
+    const { thread } = call;
+    const stops = new Set<string>();
+    const stopped = (): string => `the call stopped (${[...stops].join(', ')})`;
+    for (;;) {
+      const k = await process.listener.advance({ thread, exclusive: true });
+      if (call.hasReturned) break;
+      for (const { text } of k.events) stops.add(text);
+      if (!process.calls.includes(call)) throw new LdbError(stopped()); // a longjmp left it
+      if (isAtBreakpoint(k) && (await settle(() => isInHandler(process, thread)))) continue;
+      await this.end(process, call, 'unwound');
+      throw new LdbError(`${stopped()} and was unwound`);
+    }
+    const result = await this.complete(process, call);
+    if (stops.size > 0) throw new LdbError(`${stopped()} in a signal's handler, and went on`);
+    return result;
+  }
+
   /** PostScript's `Call`. It gives the location of the result, however long that takes. */
   async call(
     caller: Caller,
@@ -211,16 +239,10 @@ export class Calls {
     const process = debuggee.runnable();
     const call = await this.begin(caller, address, args, result, signature);
     const { thread, manner } = call;
-    const k = await (manner === 'suspend'
-      ? host.running(() => process.listener.advance({ thread }), 'run')
-      : process.listener.advance({ thread, exclusive: true }));
-    if (call.hasReturned && !(k.stops && manner === 'suspend')) return this.complete(process, call);
+    if (manner !== 'suspend') return this.runAlone(process, call);
+    const k = await host.running(() => process.listener.advance({ thread }), 'run');
+    if (call.hasReturned && !k.stops) return this.complete(process, call);
     const wasLeftByLongjmp = !process.calls.includes(call);
-    if (manner !== 'suspend') {
-      if (!wasLeftByLongjmp) await this.end(process, call, 'unwound');
-      const why = k.events.map((event) => event.text).join(', ');
-      throw new LdbError(`the call stopped (${why})${wasLeftByLongjmp ? '' : ' and was unwound'}`);
-    }
     const task = queue.current;
     const value = deferred<Location>();
     if (!wasLeftByLongjmp) call.waiter = { task, value };

@@ -13,6 +13,10 @@ import type { TrapSet } from './traps.ts';
 /** How long a step or call has the program to itself, before other threads are let run. */
 const PATIENCE_MS = 100;
 
+/** How long an exclusive plan may run before Ctrl-C cuts it short. A call that is cut short is
+ * unwound, and might leave a lock held; one that is let end is followed by the interrupt. */
+const GRACE_MS = 2000;
+
 /** How to set the program running. */
 export interface Plan {
   thread: number;
@@ -41,8 +45,9 @@ export class Listener {
   private awaited: Deferred<StopEvent> = deferred();
   /** The command holds the other threads, for now. */
   private holding = false;
-  /** The present plan holds them however long it takes. */
-  private exclusive = false;
+  /** When the present plan began, if it holds them however long it takes. */
+  private exclusiveSince: number | undefined;
+  private graceTimer: NodeJS.Timeout | undefined;
   private interruptWanted = false;
   /** Hits reported before resume has rebuilt the breakpoints; `hearPasses` replays them. */
   private earlyPasses: Pass[][] | undefined = [];
@@ -102,7 +107,7 @@ export class Listener {
       if (locking !== 'auto') return;
       this.holding = false;
       // It fails only if the program or the link has ended, which comes as an event.
-      if (!this.exclusive) this.process.wire.wake().catch(() => {});
+      if (this.exclusiveSince === undefined) this.process.wire.wake().catch(() => {});
     }, PATIENCE_MS);
     try {
       return await body();
@@ -117,6 +122,17 @@ export class Listener {
 
   interrupt(): void {
     this.interruptWanted = true;
+    const grace = this.graceLeft();
+    if (grace > 0) this.graceTimer ??= setTimeout(() => this.interruptNow(), grace);
+    else this.interruptNow();
+  }
+
+  private graceLeft(): number {
+    const since = this.exclusiveSince;
+    return since === undefined ? 0 : since + GRACE_MS - Date.now();
+  }
+
+  private interruptNow(): void {
     // It fails only if the program or the link has ended, which comes as an event.
     this.process.wire.interrupt().catch(() => {});
   }
@@ -133,7 +149,6 @@ export class Listener {
     const holdsOthers = exclusive || this.holding;
     if (!holdsOthers && process.calls.length === 0) this.reported.clear();
     this.awaited = deferred();
-    this.exclusive = exclusive;
     const stopped = this.awaited.promise;
     process.setRunning();
     if (holdsOthers) process.signalled.delete(thread);
@@ -145,13 +160,20 @@ export class Listener {
       if (this.interruptWanted) this.interrupt();
       // The traps are sent along with the order to run. If one cannot be planted, the program is
       // interrupted, so that it does not run on without it.
-      const [event] = await Promise.all([stopped, resumed, planted.catch(() => this.interrupt())]);
+      const [event] = await Promise.all([
+        stopped,
+        resumed,
+        planted.catch(() => this.interruptNow()),
+      ]);
       await planted;
       return event;
     } catch (error) {
       process.isRunning = false;
       await breathe(); // a lost link is heard of just after the requests that it fails
       throw process.hasEnded ? new Ended() : error;
+    } finally {
+      clearTimeout(this.graceTimer);
+      this.graceTimer = undefined;
     }
   }
 
@@ -168,7 +190,18 @@ export class Listener {
   }
 
   /** Runs until an action stops or arrives, or until the planned step has been taken. */
-  async advance(first: Plan): Promise<Continuation> {
+  async advance(plan: Plan): Promise<Continuation> {
+    // A handler of this plan's events may make a call, which is a plan of its own.
+    const outer = this.exclusiveSince;
+    this.exclusiveSince = plan.exclusive ? (outer ?? Date.now()) : undefined;
+    try {
+      return await this.follow(plan);
+    } finally {
+      this.exclusiveSince = outer;
+    }
+  }
+
+  private async follow(first: Plan): Promise<Continuation> {
     let plan = first;
     for (;;) {
       const k = await this.deliver(await this.resume(plan));
@@ -178,9 +211,10 @@ export class Listener {
         plan = { thread: k.thread };
         this.holding = false;
       }
-      if (!k.stops && !k.arrived && (this.interruptWanted || cause === 'interrupt')) {
+      const isInterrupted =
+        cause === 'interrupt' || (this.interruptWanted && this.graceLeft() <= 0);
+      if (isInterrupted && !k.stops && !k.arrived)
         k.throw({ reason: 'interrupt', text: 'interrupt' });
-      }
       if (k.stops || k.arrived) return k;
       const hasStepped = k.thread === plan.thread && cause !== 'trap' && cause !== 'fork';
       if (plan.step && hasStepped) return k;

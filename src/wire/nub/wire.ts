@@ -255,9 +255,9 @@ export class NubWire implements Wire {
     return this.order('INTERRUPT');
   }
 
-  async save(thread: number): Promise<number> {
+  async save(thread: number, defersSignals: boolean): Promise<number> {
     this.cachedSets.clear();
-    return (await this.connection.request('SAVE', thread)).number();
+    return (await this.connection.request('SAVE', thread, defersSignals)).number();
   }
 
   restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
