@@ -39,8 +39,10 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   DESCRIBE,      /* -> pid [path] [auxv] */
   CONTEXTS,      /* -> (context thread)..., the newest first */
   FOLLOW,        /* thread [trap] address...: where its next instruction may lead */
-  FILTER,         /* address flags thread skips detour moved [detour's code] [test] [values] */
-  READ_FILE      /* offset length [path] -> [bytes] */
+  FILTER,        /* address flags thread skips detour moved [detour's code] [test] [values] */
+  READ_FILE,     /* offset length [path] -> [bytes] */
+  READ_LINK,     /* [path] -> [where the symbolic link leads] */
+  SIGNAL_INFO    /* thread -> [siginfo] of the signal that it is stopped with; empty for none */
 };
 
 enum answer {

@@ -30,7 +30,7 @@ static const char *const signatures[] = {
     [RESUME] = "wwwww", [WAKE] = "",             [INTERRUPT] = "", [THREADS] = "",
     [SAVE] = "wo",      [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoo",
     [PUT_NOTE] = "wb",  [GET_NOTE] = "w",        [DESCRIBE] = "",  [CONTEXTS] = "",
-    [READ_FILE] = "wwb",
+    [READ_FILE] = "wwb", [READ_LINK] = "b",      [SIGNAL_INFO] = "w",
 };
 
 static void put_identity(void) {
@@ -42,18 +42,49 @@ static void put_identity(void) {
   close_block(read_proc(host_live_thread(), "auxv", open_block(), 4096));
 }
 
-static int put_file(word offset, word length, struct block name) {
+/* NULL if it is too long. */
+static const char *as_path(struct block name) {
   static char path[PATH_LIMIT];
-  if (name.length >= sizeof path || length > TRANSFER_LIMIT) return EMSGSIZE;
+  if (name.length >= sizeof path) return NULL;
   copy_bytes(path, name.bytes, name.length);
   path[name.length] = 0;
+  return path;
+}
+
+/* The files of /proc give only a page at each read. */
+static long read_fully(long file, byte *bytes, size_t length) {
+  size_t done = 0;
+  while (done < length) {
+    long got = SYS(read, file, bytes + done, length - done);
+    if (got <= 0) return done ? (long)done : got;
+    done += got;
+  }
+  return done;
+}
+
+static int put_file(word offset, word length, const char *path) {
+  if (!path || length > TRANSFER_LIMIT) return EMSGSIZE;
   long file = open_file(path, O_RDONLY | O_NONBLOCK);
   if (file < 0) return -file;
   long got = SYS(lseek, file, offset, 0);
-  if (got >= 0) got = SYS(read, file, open_block(), length);
+  if (got >= 0) got = read_fully(file, open_block(), length);
   SYS(close, file);
   if (got >= 0) close_block(got);
   return got < 0 ? -got : 0;
+}
+
+static int put_link(const char *path) {
+  if (!path) return EMSGSIZE;
+  long length = SYS(readlinkat, AT_FDCWD, path, open_block(), PATH_LIMIT);
+  if (length >= 0) close_block(length);
+  return length < 0 ? -length : 0;
+}
+
+static int put_signal_info(word thread) {
+  if (!host_has_thread(thread)) return ESRCH;
+  const siginfo_t *info = host_signal_info(thread);
+  put_block(info, info->si_signo ? sizeof *info : 0);
+  return 0;
 }
 
 static int serve_stopped(enum request kind, const word *w, struct block block) {
@@ -66,6 +97,7 @@ static int serve_stopped(enum request kind, const word *w, struct block block) {
     plan = (struct motion){w[0], w[1], w[2], w[3], w[4]};
     running = true;
     return 0;
+  case SIGNAL_INFO: return put_signal_info(w[0]);
   case SAVE: return host_save(w[0], w[1]);
   case RESTORE: return w[1] > RESTORE_FORGET ? EINVAL : host_restore(w[0], w[1]);
   case SIGNAL: return w[1] > LAST_SIGNAL ? EINVAL : host_signal(w[0], w[1]);
@@ -121,7 +153,8 @@ static int serve_any(enum request kind, const word *w, struct block block) {
     if (w[0] >= NOTE_PAGES) return EINVAL;
     put_block(notes[w[0]].bytes, notes[w[0]].length);
     return 0;
-  case READ_FILE: return put_file(w[0], w[1], block);
+  case READ_FILE: return put_file(w[0], w[1], as_path(block));
+  case READ_LINK: return put_link(as_path(block));
   default: return serve_program(kind, w, block);
   }
 }

@@ -127,6 +127,12 @@ int portable_signal(int signal) {
   return signal;
 }
 
+const siginfo_t *host_signal_info(word thread) {
+  static const siginfo_t none;
+  const struct thread *t = parked_thread(thread);
+  return is_owed_arrival(t) || t->pending.event == SIGNALLED ? &t->pending.arrived : &none;
+}
+
 int host_signal(word thread, int signal) {
   struct thread *t = parked_thread(thread);
   if (!t) return ESRCH;

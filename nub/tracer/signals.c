@@ -82,6 +82,11 @@ int prepare_delivery(struct thread *t) {
   return info.si_signo;
 }
 
+const siginfo_t *host_signal_info(word thread) {
+  const struct pending *pending = &thread_by_number(thread)->pending;
+  return pending->owed.si_signo ? &pending->owed : &pending->arrived;
+}
+
 int host_signal(word thread, int signal) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;

@@ -38,6 +38,8 @@ const REQUESTS = [
   'FOLLOW',
   'FILTER',
   'READ_FILE',
+  'READ_LINK',
+  'SIGNAL_INFO',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];
