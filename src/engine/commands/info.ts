@@ -1,6 +1,7 @@
 // The `info` command, and the table of its topics.
 
 import { LdbError } from '../../base/errors.ts';
+import { findNamed, RELEASED_TOPICS } from './abbreviations.ts';
 import { listBreakpoints } from './breakpoints.ts';
 import { type Command, firstWord } from './command.ts';
 import { frameTopics } from './info-frame.ts';
@@ -21,20 +22,8 @@ export const INFO_TOPICS: Command[] = [
   { names: ['threads'], summary: 'As threads.', run: ({ parts }) => listThreads(parts) },
 ];
 
-/** An abbreviation that fits one of these names means it, whatever other topics it fits. */
-const PREFERRED_NAMES = `locals args functions variables types breakpoints watchpoints registers
-  all-registers threads frame signals handle sharedlibrary libraries display macro symbol process
-  program`.split(/\s+/);
-
-function findTopic(word: string): Command {
-  const fitting = (fits: (name: string) => boolean): Command[] =>
-    INFO_TOPICS.filter(({ names }) => word && names.some(fits));
-  const candidates = [
-    fitting((name) => name === word),
-    fitting((name) => name.startsWith(word) && PREFERRED_NAMES.includes(name)),
-    fitting((name) => name.startsWith(word)),
-  ];
-  const [topic] = candidates.find((topics) => topics.length === 1) ?? [];
+export function findTopic(word: string): Command {
+  const topic = findNamed(word, INFO_TOPICS, RELEASED_TOPICS);
   if (topic) return topic;
   const known = INFO_TOPICS.map(({ names }) => names[0]).sort();
   throw new LdbError(`info takes one of: ${known.join(', ')}`);
