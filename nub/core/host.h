@@ -2,6 +2,8 @@
 #ifndef LDB_HOST_H
 #define LDB_HOST_H
 
+#include <signal.h>
+
 #include "message.h"
 #include "protocol.h"
 
