@@ -19,6 +19,7 @@ import { Absolute, Bits, Immediate, Indirect, Location, Scratch } from './locati
 import { Memory, type Space } from './memory.ts';
 import { absence, pointee } from './pieces.ts';
 import { realOperators } from './reals.ts';
+import { foldText, runLength } from './runs.ts';
 import {
   INTEGER_SIZE_LIMIT,
   integerMemoryType,
@@ -26,7 +27,7 @@ import {
   MemoryType,
   ReversedType,
 } from './scalar.ts';
-import { quoteArray, quoteCharacter, quoteString, readsAsText } from './strings.ts';
+import { quoteArray, quoteCharacter, quoteString, readsAsText, textLength } from './strings.ts';
 
 /** The most that one assignment, argument or result may hold. */
 const VALUE_SIZE_LIMIT = 1 << 24;
@@ -98,6 +99,20 @@ export const memoryOperators = [
   }),
   op('QuoteArray', [memory, location, unit, small, limit], (m, at, size, count, most) => {
     return quoteArray({ memory: m, location: at, size }, count, most);
+  }),
+  op(
+    'QuoteFolded',
+    [memory, location, unit, small, limit, small, small],
+    (m, at, size, count, most, threshold, reach) => {
+      const folding = { threshold, limit: most, reach };
+      return foldText({ memory: m, location: at, size }, count < 0 ? undefined : count, folding);
+    },
+  ),
+  op('TextLength', [memory, location, unit, limit], (m, at, size, most) => {
+    return BigInt(textLength({ memory: m, location: at, size }, most));
+  }),
+  op('RunLength', [memory, location, small, small], (m, at, size, most) => {
+    return runLength({ memory: m, location: at, size }, most).then(BigInt);
   }),
   op('ReadsAsText', [memory, location, limit], (m, at, count) => readsAsText(at.fetch(m, count))),
 ];

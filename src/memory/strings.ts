@@ -43,7 +43,7 @@ function decodeAt(units: number[], i: number, size: number): [number, number] | 
 }
 
 /** Quotes the characters that start among the first `limit` units. */
-function quoteUnits(units: number[], size: number, limit: number): string {
+export function quoteUnits(units: number[], size: number, limit: number): string {
   let text = '';
   let i = 0;
   while (i < Math.min(units.length, limit)) {
@@ -101,6 +101,10 @@ export function quoteArray(at: TextPlace, count: number, limit: number): string 
   const quoted = quoteRead(read, at.size, limit);
   return unread && quoted.endsWith('"') ? `${quoted}...` : quoted;
 }
+
+/** How many characters come before the first zero, up to `most`. */
+export const textLength = (at: TextPlace, most: number): number =>
+  readUnits(at, most, true).units.length;
 
 export function readsAsText(bytes: Uint8Array): boolean {
   const text = Buffer.from(bytes).toString().replace(/\0+$/, '');

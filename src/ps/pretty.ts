@@ -5,7 +5,8 @@ import { Abandoned } from '../base/errors.ts';
 const TEXT_LIMIT = 1 << 24;
 
 type Token =
-  | { kind: 'text'; text: string }
+  /** An aside is for people to read, and is left out of records. */
+  | { kind: 'text'; text: string; isAside?: boolean }
   | { kind: 'begin'; indent: number }
   | { kind: 'end' }
   /** `fill` breaks if what follows would not fit; `united` breaks if its group does not. */
@@ -66,15 +67,23 @@ export class Pretty {
     this.add({ kind: 'text', text });
   }
 
+  /** Whether a printer left something out, which it shows by ending a piece of text with `...`. */
+  get isCut(): boolean {
+    return this.tokens.some((token) => token.kind === 'text' && token.text.endsWith('...'));
+  }
+
   /** The text, given that `start` columns of its first line are already taken. */
-  layOut(width = Number.POSITIVE_INFINITY, start = 0): string {
-    const widths = Number.isFinite(width) ? measure(this.tokens) : [];
+  layOut(width = Number.POSITIVE_INFINITY, start = 0, withAsides = false): string {
+    const tokens = this.tokens.filter(
+      (each) => withAsides || each.kind !== 'text' || !each.isAside,
+    );
+    const widths = Number.isFinite(width) ? measure(tokens) : [];
     const outermost = { margin: 0, broken: false };
     const groups: (typeof outermost)[] = [];
     const lines: string[] = [];
     let line = '';
     let column = start;
-    for (const [index, token] of this.tokens.entries()) {
+    for (const [index, token] of tokens.entries()) {
       const group = groups.at(-1) ?? outermost;
       const overflows = column + (widths[index] ?? 0) > width;
       if (token.kind === 'text') {

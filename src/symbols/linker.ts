@@ -139,12 +139,12 @@ export class Linker implements ModuleHost {
   }
 
   /** Such as `table+16`, for an address within a function or a variable. */
-  addressName(address: bigint): string | undefined {
+  addressName(address: bigint, offsetText: (offset: number) => string = hex): string | undefined {
     const module = this.moduleAt(address);
     const symbol = module?.symbolAt(module.linked(address));
     if (!module || !symbol) return undefined;
     const offset = module.linked(address) - symbol.address;
-    return offset ? `${symbol.name}+${hex(offset)}` : symbol.name;
+    return offset ? `${symbol.name}+${offsetText(offset)}` : symbol.name;
   }
 
   /** The modules that are the user's own, then those that came with the system. */

@@ -80,7 +80,7 @@ const symbolOperators = [
 
 /** Later declarations of a name come second, so `more` goes first to override the stand-ins. */
 export function debuggerInterpreter(more: Declaration[] = []): Interpreter {
-  const standIns = [op('AddressName', [int], () => false)];
+  const standIns = ['AddressName', 'DataName'].map((name) => op(name, [int], () => false));
   const operators = [...more, ...standIns, ...memoryOperators, ...symbolOperators];
   return newInterpreter(operators, { ...memoryConstants, $table: new TableReading({ bias: 0n }) });
 }

@@ -42,7 +42,7 @@ export class Reporter {
   emit(record: EngineRecord, lines: Line[], written?: string): void {
     if (record.type !== 'output' && record.type !== 'trace') this.beforeTelling();
     for (const reader of this.readers)
-      reader.send({ record, text: (width) => layOut(lines, width), written });
+      reader.send({ record, text: (width) => layOut(lines, width, true), written });
   }
 
   say(...lines: Line[]): void {

@@ -19,9 +19,15 @@ export interface ValueLine {
 
 export type Line = string | ValueLine;
 
-export const layOut = (lines: Line[], width = Number.POSITIVE_INFINITY): string =>
+export const layOut = (
+  lines: Line[],
+  width = Number.POSITIVE_INFINITY,
+  withAsides = false,
+): string =>
   lines
     .map((line) =>
-      typeof line === 'string' ? line : line.head + line.value.layOut(width, line.head.length),
+      typeof line === 'string'
+        ? line
+        : line.head + line.value.layOut(width, line.head.length, withAsides),
     )
     .join('\n');

@@ -57,9 +57,15 @@ export const CANNOT_PRINT = 'ldb does not know how to print this';
 export interface Style {
   /** A letter, as in `p/x`. */
   format?: string;
-  /** PostScript variables to override. */
+  /** For a value that must stay on one line: the PostScript variables that keep it short. */
   limits?: Entries;
+  /** PostScript variables that the user has overridden for this value alone. */
+  options?: Entries;
 }
+
+const ONE_LINE: Entries = { $PrintPretty: false, $PrintArray: false };
+/** The longest run that is left as it is in a value that does not fit. */
+const FOLDED: Entries = { $Repeats: 10n };
 
 export interface Shown {
   record: ValueRecord;
@@ -226,13 +232,20 @@ export class Evaluator {
   }
 
   async print({ memory, location: at, type }: Result, style: Style = {}): Promise<Pretty> {
-    const ps = this.printer();
     const missing = absence(at);
     const explainsItself = type.reason !== undefined && type.size === undefined;
     if (missing && !explainsItself) return marked(missing);
-    if (style.limits) ps.dictionaries.push(new Dict(style.limits));
-    await ps.run(executableName('PrintValue'), memory, at, type.dict, style.format ?? '');
-    return ps.output;
+    const { format = '', limits, options } = style;
+    const printWith = async (more: Entries): Promise<Interpreter> => {
+      const ps = this.printer();
+      const overrides = { ...(limits && ONE_LINE), ...limits, ...options, ...more };
+      ps.dictionaries.push(new Dict(overrides));
+      await ps.run(executableName('PrintValue'), memory, at, type.dict, format);
+      return ps;
+    };
+    const first = await printWith({});
+    const mustFold = first.find('$FoldWhenCut') === true && first.output.isCut;
+    return (mustFold ? await printWith(FOLDED) : first).output;
   }
 
   async show(expression: string, result: Result, style?: Style): Promise<Shown> {

@@ -18,6 +18,10 @@ export function programOperators(debuggee: Debuggee, scope: () => NameScope): De
       const name = debuggee.program && debuggee.linker.addressName(address);
       return name ? [name, true] : false;
     }),
+    op('DataName', [int], (address) => {
+      const name = debuggee.program && debuggee.linker.addressName(address, String);
+      return name ? [name, true] : false;
+    }),
     op('Focus', [], () => scope().memory),
     op('Lookup', [text], (name) => find(name).dict),
     op('Type', [text], (name) => compileType(name, scope()).type.dict),

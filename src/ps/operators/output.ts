@@ -20,6 +20,7 @@ function writeLines(ps: Interpreter, values: Value[], write: (value: Value) => s
 
 export const outputOperators = [
   action('Put', [any], (value, ps) => ps.output.put(plainText(value))),
+  action('PutAside', [string], (text, ps) => ps.output.add({ kind: 'text', text, isAside: true })),
   ...Object.entries(INDENTING).map(([name, kind]) =>
     action(name, [small], (indent, ps) =>
       ps.output.add({ kind, indent: Math.min(indent, INDENT_LIMIT) }),
