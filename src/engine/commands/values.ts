@@ -10,14 +10,25 @@ import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
 import { placeText } from '../values/describe.ts';
-import { evaluate } from '../values/printing.ts';
+import { evaluate, evaluateCall } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
-import { type Command, integerArgument, required } from './command.ts';
+import { type Command, type Invocation, integerArgument, required } from './command.ts';
+import { takePrintOptions } from './print-options.ts';
 
 function checkFormat(format: string): string {
   if (/^[xzotducafs]?$/.test(format)) return format;
   throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
+}
+
+function printCommand({ parts, text, format }: Invocation): Promise<void> {
+  const { options, rest } = takePrintOptions(text);
+  const [, later = '', expression = ''] = /^(?:\/(\w*))?\s*(.*)$/s.exec(rest) ?? [];
+  const letters = format + later;
+  // GDB's r may accompany any format, and passes over the user's printers.
+  if (letters.includes('r')) options.$RawValues = true;
+  const style = { format: checkFormat(letters.replace('r', '')), options };
+  return evaluate(parts, expression || '$', style);
 }
 
 function locationText(scope: NameScope, location: Location): string {
@@ -76,16 +87,25 @@ function whatIs(scope: NameScope, text: string): string {
 export const valueCommands: Command[] = [
   {
     names: ['p', 'print', 'inspect', 'output'],
-    usage: '[/FORMAT] EXPR',
-    summary: 'Evaluate a C expression and print its value.',
-    run: ({ parts, text, format }) => evaluate(parts, text || '$', checkFormat(format)),
+    usage: '[-FLAG… --] [/FORMAT] EXPR',
+    summary: 'Evaluate a C expression and print its value. The flags are the options of set print.',
+    run: printCommand,
   },
   {
-    names: ['call', 'eval'],
+    names: ['call'],
+    usage: '[/FORMAT] EXPR',
+    summary: 'Evaluate an expression, and show its value if it has one.',
+    run(invocation) {
+      const { parts, text, format } = invocation;
+      return format ? printCommand(invocation) : evaluateCall(parts, required(text, 'call EXPR'));
+    },
+  },
+  {
+    names: ['eval'],
     usage: 'EXPR',
     summary: 'Evaluate an expression and discard its value.',
     async run({ parts, text }) {
-      await evaluate(parts, required(text, 'call EXPR'));
+      await evaluate(parts, required(text, 'eval EXPR'));
     },
   },
   {
