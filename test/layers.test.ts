@@ -19,6 +19,7 @@ const FLOORS = [
   'persistence',
   'stepping',
   'breakpoints',
+  'locks',
   'values',
   'calls',
   'downloads',

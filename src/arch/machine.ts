@@ -7,6 +7,7 @@
 //  3. `decode` gives stepping without the hardware's help, and stacks without tables.
 //  4. The convention gives calls, and the value that `finish` shows.
 //  5. `signalReturns` and `threadLocal` give stacks through handlers, and thread-local data.
+//  6. `systemCalls` gives the locks that threads wait for.
 
 import type { FloatFormat } from '../base/float/format.ts';
 import type { Location } from '../memory/location.ts';
@@ -190,6 +191,20 @@ export interface QemuWorkarounds {
   settle?(thread: StubThread, hasFaulted: boolean): Promise<void>;
 }
 
+/** How Linux is called, as far as is needed to tell what a blocked thread waits for. */
+export interface SystemCalls {
+  /** The instruction, in hexadecimal. */
+  code: string;
+  /** The registers of the call's number, its first four arguments, and its result. */
+  number: number;
+  arguments: number[];
+  result: number;
+  /** Where the kernel keeps the number, if the result takes its register. */
+  keptNumber?: number;
+  /** The numbers of futex, and of futex_time64 if there is one. */
+  futex: number[];
+}
+
 export interface Machine extends Layout, DataModel {
   name: string;
   elfMachine: number;
@@ -242,6 +257,7 @@ export interface Machine extends Layout, DataModel {
   signalReturns: Record<string, string>;
   /** The thread pointer, and where from it the thread's vector of storage blocks is found. */
   threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
+  systemCalls?: SystemCalls;
   /** mmap's MAP_ANONYMOUS, if it is not 0x20. */
   anonymousMap?: bigint;
   /** The tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */

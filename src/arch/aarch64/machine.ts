@@ -133,5 +133,6 @@ export const aarch64: Machine = {
   frameChain: { base: FP, cfaOffset: 16, saved: { [LR]: -8, [FP]: -16 } },
   signalReturns: { '681180d2010000d4': `_:312 ${GENERAL}` },
   threadLocal: { pointer: TPIDR, vectorOffset: 0, blocksLieBelow: false },
+  systemCalls: { code: '010000d4', number: 8, arguments: range(0, 3), result: 0, futex: [98] },
   capstone: { architecture: 'ARCH_ARM64', modes: ['MODE_ARM'] },
 };

@@ -126,6 +126,13 @@ export const i386: Machine = {
     b8ad000000cd80: `_:160 ${SIGNAL_GENERAL}`,
   },
   threadLocal: { pointer: GS_BASE, vectorOffset: 4, blocksLieBelow: true },
+  systemCalls: {
+    code: 'cd80',
+    number: EAX,
+    arguments: [EBX, 1, EDX, ESI],
+    result: EAX,
+    futex: [240, 422],
+  },
   qemu: x87Workarounds(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_32'], syntax: 'OPT_SYNTAX_ATT' },
 };

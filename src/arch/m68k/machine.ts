@@ -90,5 +90,6 @@ export const m68k: Machine = {
     '705246004e40': `_:172 ${GENERAL}`,
   },
   threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
+  systemCalls: { code: '4e40', number: 0, arguments: range(1, 4), result: 0, futex: [235, 422] },
   capstone: { architecture: 'ARCH_M68K', modes: ['MODE_BIG_ENDIAN', 'MODE_M68K_040'] },
 };

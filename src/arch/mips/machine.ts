@@ -111,6 +111,13 @@ const mipsMachine = (littleEndian: boolean, name: string): Machine => {
       [inMemory(0x24021061, 0xc).toString('hex')]: `_:176 ${signalGeneral}`,
     },
     threadLocal: { pointer: THREAD, vectorOffset: -8, blocksLieBelow: false, bias: 0x7000 },
+    systemCalls: {
+      code: inMemory(0xc).toString('hex'),
+      number: V0,
+      arguments: range(A0, A0 + 3),
+      result: V0,
+      futex: [4238, 4422],
+    },
     anonymousMap: 0x800n,
     relativeDebugTag: 0x70000035n,
     qemu: workarounds(F0, PC, inMemory, littleEndian),

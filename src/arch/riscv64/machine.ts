@@ -133,5 +133,12 @@ export const riscv64: Machine = {
   frameChain: { base: FP, cfaOffset: 0, saved: { [RA]: -8, [FP]: -16 } },
   signalReturns: { '9308b00873000000': `_:304 pc ${INTEGERS}` },
   threadLocal: { pointer: TP, vectorOffset: -16, blocksLieBelow: false },
+  systemCalls: {
+    code: '73000000',
+    number: A0 + 7,
+    arguments: range(A0, A0 + 3),
+    result: A0,
+    futex: [98],
+  },
   capstone: { architecture: 'ARCH_RISCV', modes: ['MODE_RISCV64', 'MODE_RISCVC'] },
 };

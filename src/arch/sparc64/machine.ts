@@ -114,6 +114,13 @@ export const sparc64: Machine = {
   },
   signalReturns: { '8210206591d0206d': `_:${BIAS} ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: G7, vectorOffset: 8, blocksLieBelow: true },
+  systemCalls: {
+    code: '91d0206d',
+    number: 1,
+    arguments: range(O0, O0 + 3),
+    result: O0,
+    futex: [142],
+  },
   // The kernel flushes the windows for a debugger, but QEMU does not. `state` chooses the
   // current window, and so is written before the registers in that.
   qemu: {

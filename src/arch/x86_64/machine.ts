@@ -10,10 +10,12 @@ import { EFLAGS, RSP, ST0 } from './numbers.ts';
 import { convention } from './variants.ts';
 import { FXSAVE, VECTOR_REGISTERS, XMM0, XMM16, XSAVE } from './xsave.ts';
 
+const RAX = 0;
 const RBX = 3;
 const RBP = 6;
 const RIP = 16;
 const FS_BASE = 58;
+const ORIG_RAX = 300;
 const SIGNAL_GENERAL = 'r8-15 rdi rsi rbp rbx rdx rax rcx rsp rip eflags:8';
 
 export const x86_64: Machine = {
@@ -32,6 +34,7 @@ export const x86_64: Machine = {
       ...series('eflags', EFLAGS, 4, 'flags', { flags: FLAG_NAMES }),
       ...series('es cs ss ds fs gs', 50, 4, 'system'),
       ...series('fs_base gs_base', FS_BASE, 8, 'system'),
+      ...series('orig_rax', ORIG_RAX, 8, 'extension'),
       ...series('st0-7', ST0, 10, 'float', { format: F80 }),
       ...X87_WORDS,
       ...series('mxcsr', 64, 4, 'system'),
@@ -52,7 +55,7 @@ export const x86_64: Machine = {
   },
   layouts: {
     [SET.general]:
-      'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi _:8 ' +
+      'r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi orig_rax ' +
       'rip cs:8 eflags:8 rsp ss:8 fs_base gs_base ds:8 es:8 fs:8 gs:8',
     [SET.float]: FXSAVE,
     [SET.extended]: XSAVE.layout,
@@ -79,6 +82,14 @@ export const x86_64: Machine = {
   frameChain: { base: RBP, cfaOffset: 16, saved: { [RIP]: -8, [RBP]: -16 } },
   signalReturns: { '48c7c00f0000000f05': `_:40 ${SIGNAL_GENERAL}` },
   threadLocal: { pointer: FS_BASE, vectorOffset: 8, blocksLieBelow: true },
+  systemCalls: {
+    code: '0f05',
+    number: RAX,
+    arguments: [5, 4, 1, 10],
+    result: RAX,
+    keptNumber: ORIG_RAX,
+    futex: [202],
+  },
   addressIn(operands, next) {
     const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];
     return distance ? next + (sign ? -BigInt(distance) : BigInt(distance)) : undefined;
