@@ -33,6 +33,26 @@ export interface BreakpointRecord {
   pending: boolean;
 }
 
+/** A thread that is blocked, and what on. */
+export interface WaitRecord {
+  thread: number;
+  /** Its variable's name, or else its address. */
+  lock: string;
+  /** The thread that holds it, or that is being joined. */
+  owner: number | null;
+  kind: 'mutex' | 'rwlock' | 'condition' | 'join' | 'semaphore' | 'barrier' | 'once' | 'futex';
+  address: string;
+  /** The function whose local variable the name begins with. */
+  scope?: string;
+  /** The kernel's id of the holder, even if that is no thread of the process. */
+  ownerId?: number;
+  readers?: number;
+  timed: boolean;
+  deadlocked: boolean;
+  /** The waiter's innermost frame in the user's own code. */
+  frame: FrameRecord | null;
+}
+
 export type StopReason =
   | 'breakpoint'
   | 'watch'
@@ -73,6 +93,7 @@ export type EngineRecord =
   | { type: 'output'; text: string }
   | ({ type: 'value' } & ValueRecord)
   | { type: 'stack'; frames: FrameRecord[]; complete: boolean; why?: string }
+  | { type: 'locks'; waits: WaitRecord[]; deadlock: boolean }
   | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
   | {
       type: 'trace';
