@@ -7,7 +7,7 @@ import { type Command, firstWord } from './command.ts';
 import { frameTopics } from './info-frame.ts';
 import { processTopics } from './info-process.ts';
 import { symbolTopics } from './info-symbols.ts';
-import { listThreads } from './stack.ts';
+import { threadsCommand } from './threads.ts';
 
 /** A topic with no `usage` takes no arguments, and is not run if it is given some. */
 export const INFO_TOPICS: Command[] = [
@@ -19,7 +19,7 @@ export const INFO_TOPICS: Command[] = [
     summary: 'As b.',
     run: ({ parts }) => listBreakpoints(parts),
   },
-  { names: ['threads'], summary: 'As threads.', run: ({ parts }) => listThreads(parts) },
+  { ...threadsCommand, summary: 'As threads.' },
 ];
 
 export function findTopic(word: string): Command {

@@ -9,6 +9,7 @@ import { checkRecording, recordedStarts } from '../stack/methods/recording.ts';
 import { frameInDetail, frameText } from '../values/describe.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, countArgument, firstWord, integerArgument, plainWords } from './command.ts';
+import { locksCommand, threadsCommand } from './threads.ts';
 
 /** A deep stack is walked this many frames at a time, so that Ctrl-C can be seen in between. */
 const STRIDE = 5000;
@@ -71,23 +72,6 @@ async function moveFocus(parts: CommandNeeds, by: number): Promise<void> {
   if (frames.length - 1 === index)
     throw new LdbError(`frame ${index} is the ${by > 0 ? 'outermost' : 'innermost'}`);
   await showFocus(parts, String(frames.length - 1));
-}
-
-export async function listThreads(parts: CommandNeeds): Promise<void> {
-  const { debuggee, values, reporter } = parts;
-  const threads = await debuggee.live().wire.threads();
-  // A thread that is ending has no registers left to read, and is listed without a frame.
-  const tops = await Promise.all(
-    threads.map(({ number }) => settle(() => debuggee.stack(number).at(0)).catch(() => undefined)),
-  );
-  const lines: string[] = [];
-  for (const [i, { number, systemId, name }] of threads.entries()) {
-    const top = tops[i];
-    const where = top ? (await frameText(values, top, false)).slice(4) : '(ending)';
-    const mark = number === debuggee.focus.thread ? '*' : ' ';
-    lines.push(`${mark} thread ${number} (${systemId} "${name}") ${where}`);
-  }
-  reporter.sayAll(lines);
 }
 
 async function chooseThread(parts: CommandNeeds, text: string): Promise<void> {
@@ -188,7 +172,8 @@ export const stackCommands: Command[] = [
       reporter.say(`recording calls of ${plural(length, 'function')}`);
     },
   },
-  { names: ['threads'], summary: 'List the threads.', run: ({ parts }) => listThreads(parts) },
+  threadsCommand,
+  locksCommand,
   {
     names: ['thread'],
     usage: '[N|apply all COMMAND]',
