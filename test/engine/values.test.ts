@@ -46,7 +46,7 @@ const VALUES = {
   nothing: '(null)',
   wide_text: /L?"Ωmega"$/,
   utf16: /^u?"a😀"$/,
-  '*billion': /^\{(0, ){100}\.\.\.\}$/,
+  '*billion': /^\{0 <repeats \d{8} times>, \.\.\.\}$/,
   partly: /^\{bad = \(0x8\) <unreadable.*>, good = 42\}$/,
   operations: /^\{\(0x\w+\) <add>, \(null\)\}$/,
   '*opaque': '{secret = 1234}',
