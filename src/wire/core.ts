@@ -8,13 +8,22 @@ import { Cursor } from '../base/cursor.ts';
 import { attempt, LdbError, UsageError } from '../base/errors.ts';
 import { lazy } from '../base/lazy.ts';
 import type { RegisterValues } from '../memory/registers.ts';
-import type { Identity, Signal, ThreadInfo, Traits, Wire, WireEvent } from './wire.ts';
+import type {
+  Identity,
+  Region,
+  Signal,
+  SystemQueries,
+  ThreadInfo,
+  Traits,
+  Wire,
+  WireEvent,
+} from './wire.ts';
 
-const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
+export const NT = { PRPSINFO: 3, AUXV: 6, SIGINFO: 0x53494749, FILE: 0x46494c45 };
 const PAGE = 4096;
 /** elf_prpsinfo ends with the command's name and then its arguments. */
-const NAME_SIZE = 16;
-const ARGUMENTS_SIZE = 80;
+export const NAME_SIZE = 16;
+export const ARGUMENTS_SIZE = 80;
 
 interface Span {
   start: bigint;
@@ -25,7 +34,8 @@ export interface CoreSegment extends Span {
   offset: number;
   /** How much of it, from its start, the core holds. */
   fileSize: number;
-  isWritable: boolean;
+  /** Such as `r-x`. */
+  permissions: string;
 }
 
 export interface CoreImage {
@@ -62,6 +72,8 @@ export class CoreWire implements Wire {
   /** Supplies what the core leaves out. It may give less than is asked for. */
   leftOut: (address: bigint, length: number) => Uint8Array = () => new Uint8Array();
   private readonly stopped: { systemId: number; signal: Signal; registers: RegisterValues }[] = [];
+  /** By thread. The kernel writes one only for the thread that had the fatal signal. */
+  private readonly signalInfos = new Map<number, Buffer>();
 
   constructor(
     private readonly image: CoreImage,
@@ -97,6 +109,7 @@ export class CoreWire implements Wire {
       for (const [number, bytes] of decodeSet(machine, machine.layouts[type], data))
         last.registers.set(number, bytes);
     } else if (type === NT.SIGINFO && last) {
+      this.signalInfos.set(this.stopped.length, data);
       last.signal.code = this.cursor(data, 8).u32() | 0;
       last.signal.address = this.cursor(data, 8 + machine.wordSize).word(machine.wordSize);
     }
@@ -136,6 +149,25 @@ export class CoreWire implements Wire {
     const name = this.note(NT.PRPSINFO)?.subarray(-ARGUMENTS_SIZE - NAME_SIZE, -ARGUMENTS_SIZE);
     return name?.toString().replace(/\0.*/s, '') ?? '';
   }
+
+  /** GDB writes no segment for a mapped file whose contents it leaves out. */
+  private regions(): Region[] {
+    const files = this.mappedFiles().map((file) => ({ ...file, permissions: '' }));
+    const dumped = this.segments().map(({ start, end, permissions }) => {
+      const file = this.mappingAt(start);
+      const offset = file ? file.offset + Number(start - file.start) : 0;
+      return { start, end, permissions, offset, path: file?.path ?? '' };
+    });
+    return inOrder([...dumped, ...files.filter(({ start }) => !this.segmentAt(start))]);
+  }
+
+  readonly system: SystemQueries = {
+    signalInfo: async (thread) => this.signalInfos.get(thread),
+    recorded: () => {
+      const given = this.note(NT.PRPSINFO)?.subarray(-ARGUMENTS_SIZE).toString() ?? '';
+      return { regions: this.regions(), commandLine: given.replace(/\0.*/s, '').trimEnd() };
+    },
+  };
 
   get auxiliaryVector(): Uint8Array {
     return this.note(NT.AUXV) ?? new Uint8Array();

@@ -33,6 +33,7 @@ export function withStateCheck(wire: Wire): Wire {
     events: events(),
     traits: wire.traits,
     nub: wire.nub,
+    system: wire.system,
     libraries: wire.libraries && alive(wire.libraries),
     monitor: wire.monitor && alive(wire.monitor),
     describe: alive(wire.describe),

@@ -152,12 +152,38 @@ export interface NubServices {
   ): Promise<void>;
 }
 
+/** A part of a process's address space. */
+export interface Region {
+  start: bigint;
+  end: bigint;
+  /** As /proc writes them, such as `r-xp`. A core has only the first three, or none. */
+  permissions: string;
+  /** Where in its file it begins. */
+  offset: number;
+  /** Of its file; or the kernel's name for it, such as `[heap]`; or empty. */
+  path: string;
+}
+
+/** What the kernel says of a process. Each gives undefined if the wire cannot tell. */
+export interface SystemQueries {
+  /** The `siginfo_t` of the signal that a thread is stopped with. */
+  signalInfo(thread: number): Promise<Uint8Array | undefined>;
+  /** A thread's registers as a core's note of that type has them. */
+  registerSet?(thread: number, set: number): Promise<Uint8Array | undefined>;
+  /** Of the machine that the program runs on. They are meant for /proc. */
+  readFile?(path: string): Promise<Buffer | undefined>;
+  readLink?(path: string): Promise<string | undefined>;
+  /** What a core has in place of /proc. */
+  recorded?(): { regions: Region[]; commandLine: string };
+}
+
 export interface Wire extends Blocks {
   /** Begins with the event that the target is stopped at, and ends after an EndEvent. */
   readonly events: AsyncIterable<WireEvent>;
   readonly traits: Traits;
   /** Only a nub has one. */
   readonly nub?: NubServices | undefined;
+  readonly system: SystemQueries;
   describe(): Promise<Identity>;
   /** Undefined if the dynamic linker's list must be read from memory. */
   libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;

@@ -60,7 +60,7 @@ export class LeftOutMemory {
     const first = this.mappingsByPath()
       .get(path)
       ?.find(({ offset }) => offset === 0);
-    const isWritable = first && this.wire.segmentAt(first.start)?.isWritable;
+    const isWritable = first && this.wire.segmentAt(first.start)?.permissions.includes('w');
     const kept = first && !isWritable ? this.wire.dumped(first.start, PAGE) : undefined;
     return !kept?.length || sameBytes(kept, readMapped(local, 0, kept.length));
   }
@@ -96,7 +96,7 @@ export class LeftOutMemory {
   private mayHaveBeenWritten(address: bigint): boolean {
     const module = this.linker.moduleAt(address);
     const flags = module?.elf.segmentAt(module.linked(address))?.flags ?? 0;
-    return !!this.wire.segmentAt(address)?.isWritable || (flags & PF.W) !== 0;
+    return !!this.wire.segmentAt(address)?.permissions.includes('w') || (flags & PF.W) !== 0;
   }
 
   /** The result may be short. */

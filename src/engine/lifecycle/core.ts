@@ -35,7 +35,10 @@ export class CoreFile {
         .map(({ address, size, offset, fileSize, flags }): CoreSegment => {
           const start = elf.addresses.unpack(address);
           const end = start + BigInt(Math.max(size, fileSize));
-          return { start, end, offset, fileSize, isWritable: (flags & PF.W) !== 0 };
+          const permissions = [...'rwx']
+            .map((letter, i) => (flags & (4 >> i) ? letter : '-'))
+            .join('');
+          return { start, end, offset, fileSize, permissions };
         });
       const image = {
         path,

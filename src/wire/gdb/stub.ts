@@ -88,13 +88,22 @@ export class Stub {
     this.selected = undefined;
   }
 
-  /** The two requests are queued together, so that no other thread's can come between. */
-  private askOf(thread: number, request: string): Promise<string> {
+  private select(thread: number): void {
     const id = this.threadId(thread);
     // A failure is a closed connection, which the request that follows reports.
     if (id !== undefined && id !== this.selected) this.packets.ask(`Hg${id}`).catch(() => {});
     this.selected = id;
+  }
+
+  /** The two requests are queued together, so that no other thread's can come between. */
+  private askOf(thread: number, request: string): Promise<string> {
+    this.select(thread);
     return this.packets.ask(request);
+  }
+
+  signalInfo(thread: number): Promise<Buffer | undefined> {
+    this.select(thread);
+    return this.object('siginfo');
   }
 
   async threads(): Promise<ThreadInfo[]> {

@@ -12,11 +12,13 @@ import type {
   Policy,
   Span,
   StopEvent,
+  SystemQueries,
   Traits,
   WatchMethod,
   Wire,
   WireEvent,
 } from '../wire.ts';
+import { readStubFile, readStubLink } from './files.ts';
 import { Packets } from './packets.ts';
 import { Points } from './points.ts';
 import { type CodeFinder, StubRegisters } from './registers.ts';
@@ -122,6 +124,12 @@ export class GdbWire implements Wire {
     if (!this.settled.has(thread)) await this.registers.settle(thread, hasFaulted);
     this.settled.add(thread);
   }
+
+  readonly system: SystemQueries = {
+    signalInfo: (thread) => this.whenStopped(() => this.stub.signalInfo(thread)),
+    readFile: (path) => this.whenStopped(() => readStubFile(this.packets, path)),
+    readLink: (path) => this.whenStopped(() => readStubLink(this.packets, path)),
+  };
 
   describe = () => this.whenStopped(() => this.stub.identity());
   threads = () => this.whenStopped(() => this.stub.threads());

@@ -32,6 +32,7 @@ import {
   TRANSFER_LIMIT,
 } from './protocol.ts';
 import { ConnectedServices } from './services.ts';
+import { NubSystem } from './system.ts';
 
 const CAUSES = [
   'trap',
@@ -89,6 +90,7 @@ export class NubWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Greeting;
   readonly nub: ConnectedServices;
+  readonly system: NubSystem;
   private readonly sets: number[];
   /** Register sets that have been read, by thread and set, until a thread runs or changes. */
   private cachedSets = new Map<string, Promise<Buffer>>();
@@ -103,6 +105,7 @@ export class NubWire implements Wire {
       ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
       : [SET.general, SET.float, SET.extended];
     this.nub = new ConnectedServices(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
+    this.system = new NubSystem(connection, greeting.isLinked);
     connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
       closed: (why) => {
