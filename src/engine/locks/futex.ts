@@ -56,7 +56,9 @@ export function futexCall(stack: Stack): FutexCall | undefined {
   const result = Math.abs(Number(BigInt.asIntN(32, read(calls.result) ?? 0n)));
   const isInterrupted = hasResult && UNFINISHED.includes(result);
   const resultTakesAddress = calls.result === calls.arguments[0];
-  if (hasResult && !isInterrupted && !resultTakesAddress) return undefined;
+  // QEMU's stub shows a blocked thread with its registers as they were when it made the call.
+  const mayBeUntouched = resultTakesAddress || calls.futex.includes(result);
+  if (hasResult && !isInterrupted && !mayBeUntouched) return undefined;
 
   const number = read(hasResult && calls.number === calls.result ? calls.keptNumber : calls.number);
   if (number !== undefined && !calls.futex.includes(Number(number))) return undefined;
