@@ -54,6 +54,7 @@ export function buildParts(options: SessionOptions): Parts {
   const breakpoints = new BreakpointSet({
     reporter,
     settings,
+    sources,
     debuggee,
     catalogues,
     calls,

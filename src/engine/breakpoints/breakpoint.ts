@@ -9,6 +9,7 @@ import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { BreakpointRecord } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
+import type { Sources } from '../settings/sources.ts';
 import type { Continuation, UserEvent } from '../state/events.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Evaluator } from '../values/evaluator.ts';
@@ -17,6 +18,7 @@ import type { NameScope, Viewpoint } from '../values/scope.ts';
 export interface BreakpointNeeds {
   reporter: Reporter;
   settings: Settings;
+  sources: Sources;
   debuggee: Debuggee;
   catalogues: Catalogues;
   calls: Calls;

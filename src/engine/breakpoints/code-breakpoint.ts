@@ -19,6 +19,7 @@ import { placeText } from '../values/describe.ts';
 import type { Viewpoint } from '../values/scope.ts';
 import type { BreakpointNeeds, Options, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
+import { followLine } from './following.ts';
 import { type CodeLocation, findSpots } from './location.ts';
 
 export class CodeBreakpoint extends Breakpoint {
@@ -29,12 +30,14 @@ export class CodeBreakpoint extends Breakpoint {
   private releases: Release[] = [];
   /** Its expressions are being evaluated. */
   private isTracing = false;
+  /** What was last said of its line, so that each library that loads does not repeat it. */
+  private lastNews: string | undefined;
 
   /** A tracepoint has `traced`, the expressions that it records. */
   constructor(
     parts: BreakpointNeeds,
     owner: Owner,
-    readonly location: CodeLocation,
+    public location: CodeLocation,
     readonly traced?: string[],
   ) {
     super(parts, owner);
@@ -98,7 +101,17 @@ export class CodeBreakpoint extends Breakpoint {
     return this.traced?.length ? `${where} of ${this.traced.join(', ')}` : where;
   }
 
+  private followLine(): void {
+    const { debuggee, sources, reporter } = this.parts;
+    const { location, news, hasGone } = followLine(debuggee.linker, sources, this.location);
+    this.location = location;
+    if (hasGone) this.enabled = false;
+    if (news && news !== this.lastNews) reporter.say(`${this.kind} [${this.id}] ${news}`);
+    this.lastNews = news;
+  }
+
   async resolve(): Promise<void> {
+    this.followLine();
     // A location that no longer makes sense, as after a rebuild, leaves the breakpoint pending.
     const found = attempt(() => findSpots(this.parts.debuggee.linker, this.location)) ?? [];
     const spots: Spot[] = [];

@@ -11,6 +11,7 @@ import { bodyOf } from '../../symbols/table/statements.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Evaluator } from '../values/evaluator.ts';
+import type { Anchor } from './anchor.ts';
 import { withoutContinuations } from './continuations.ts';
 
 export interface LocationNeeds {
@@ -19,10 +20,25 @@ export interface LocationNeeds {
   values: Evaluator;
 }
 
+/** What a line was like in one build, by which it is found in the next. */
+export interface LineMemory extends Anchor {
+  /** When the file with its code was written. */
+  built: number;
+  /** No other line had its text. */
+  isUnique: boolean;
+  function: string | undefined;
+}
+
 export type Where =
   | { kind: 'function'; name: string; file?: string }
   | { kind: 'point'; name: string; index: number }
-  | { kind: 'line'; file: string; line: number; column: number | undefined }
+  | {
+      kind: 'line';
+      file: string;
+      line: number;
+      column: number | undefined;
+      memory?: LineMemory | undefined;
+    }
   /** `address` is a link-time one if there is a module, so that it holds from run to run. */
   | { kind: 'address'; module: string | undefined; address: bigint };
 

@@ -96,18 +96,27 @@ export class Saved {
     this.parts.reporter.warn(`breakpoints will not be saved in ${path}: ${systemCause(error)}`);
   }
 
-  private async restore(entries: StoredEntry[]): Promise<void> {
+  /** Gives the entries that are now this debugger's, each as the file has it. */
+  private async restore(entries: StoredEntry[]): Promise<string[]> {
     const { parts } = this;
     const { breakpoints, reporter } = parts;
     const present = this.entries;
     const absent = entries.filter((each) => !present.includes(JSON.stringify(each)));
+    const taken: string[] = [];
     for (const stored of absent) {
       if (stored.kind === 'display') {
         parts.displays.add(stored.expression, stored.format);
         continue;
       }
       const breakpoint = await tryToRestore(parts, stored);
-      if (breakpoint) breakpoints.restored.add(breakpoint);
+      if (!breakpoint) continue;
+      breakpoints.restored.add(breakpoint);
+      taken.push(JSON.stringify(stored));
+      // Two debuggers may have saved one breakpoint, as it was in different builds.
+      const now = JSON.stringify(toStored(breakpoint));
+      const hasMoved = now !== taken.at(-1);
+      if (hasMoved && this.entries.filter((each) => each === now).length > 1)
+        await breakpoints.remove([breakpoint]);
     }
     const displayCount = absent.filter(({ kind }) => kind === 'display').length;
     const breakpointCount = absent.length - displayCount;
@@ -115,6 +124,7 @@ export class Saved {
     if (breakpointCount > 0) counts.push(plural(breakpointCount, 'breakpoint'));
     if (displayCount > 0) counts.push(plural(displayCount, 'display'));
     if (counts.length > 0) reporter.say(`restored ${counts.join(' and ')}`);
+    return taken;
   }
 
   /** Brings back what was saved for a program, and saves every change from now on. */
@@ -129,8 +139,9 @@ export class Saved {
     } catch (error) {
       return this.giveUp(path, error);
     }
-    await this.restore(entries);
-    this.mine = existsSync(path) ? this.entries : [];
+    const taken = await this.restore(entries);
+    // An entry whose line has moved is replaced at the next save.
+    this.mine = existsSync(path) ? [...new Set([...this.entries, ...taken])] : [];
     this.stopObserving = this.parts.reporter.observe(
       (change) => change === 'progress' && this.save(),
     );

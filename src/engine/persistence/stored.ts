@@ -1,6 +1,7 @@
 // Breakpoints and displays as plain data, to be kept in a file or in the nub's note.
 
 import { LdbError } from '../../base/errors.ts';
+import { isAnchor } from '../breakpoints/anchor.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
@@ -46,7 +47,8 @@ const isText = (value: unknown): boolean => typeof value === 'string';
 const LOCATION_CHECKS: Record<string, (fields: Record<string, unknown>) => boolean> = {
   function: ({ name, file = '' }) => isText(name) && isText(file),
   point: ({ name, index }) => isText(name) && Number.isInteger(index),
-  line: ({ file, line }) => isText(file) && Number.isInteger(line),
+  line: ({ file, line, memory }) =>
+    isText(file) && Number.isInteger(line) && (memory === undefined || isAnchor(memory)),
   address: ({ address }) => /^\d+$/.test(String(address)),
 };
 
@@ -79,10 +81,11 @@ async function restoreBreakpoint(
     const location =
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
     breakpoint = breakpoints.newCodeBreakpoint(location, traced);
-    await breakpoint.resolve();
+    // Finding its place may disable it, and tell of it by its number.
     await breakpoints.add(breakpoint, {});
+    await breakpoint.resolve();
   }
-  breakpoint.enabled = stored.enabled;
+  breakpoint.enabled &&= stored.enabled;
   breakpoint.condition = stored.condition;
   await breakpoints.update([breakpoint]);
   return breakpoint;
