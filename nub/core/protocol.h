@@ -42,7 +42,8 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   FILTER,        /* address flags thread skips detour moved [detour's code] [test] [values] */
   READ_FILE,     /* offset length [path] -> [bytes] */
   READ_LINK,     /* [path] -> [where the symbolic link leads] */
-  SIGNAL_INFO    /* thread -> [siginfo] of the signal that it is stopped with; empty for none */
+  SIGNAL_INFO,   /* thread -> [siginfo] of the signal that it is stopped with; empty for none */
+  CATCH          /* forks [system calls: bit n is number n]: replaces what is caught */
 };
 
 enum answer {
@@ -58,8 +59,11 @@ enum answer {
 };
 
 enum cause {
-  BY_TRAP = 1, BY_STEP, BY_SIGNAL, BY_INTERRUPT, BY_WATCH, BY_EXEC, BY_FORK, BY_LOSS, BY_PAUSE
+  BY_TRAP = 1, BY_STEP, BY_SIGNAL, BY_INTERRUPT, BY_WATCH, BY_EXEC, BY_FORK, BY_LOSS, BY_PAUSE,
+  /* Only after CATCH. In place of an address, these have the call's number or the child's id. */
+  BY_SYSCALL, BY_SYSCALL_RETURN, BY_NEW_FORK, BY_NEW_VFORK
 };
+enum { CATCH_FORK = 1, CATCH_VFORK = 2 };
 enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
 enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4, KNOWS_NOTICES = 8 };
 enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };

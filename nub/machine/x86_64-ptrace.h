@@ -25,10 +25,10 @@ static inline bool is_just_after_syscall(const registers *r) { return r->rip == 
 
 static inline void leave_syscall(registers *r) { r->orig_rax = -1; }
 
+/* As the kernel does to restart a call. */
 static inline void rewind_syscall(registers *r) {
   r->rax = r->orig_rax;
   r->rip -= 2;
-  leave_syscall(r);
 }
 
 static inline long syscall_number(const registers *r) { return r->orig_rax; }

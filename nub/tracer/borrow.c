@@ -130,7 +130,9 @@ void back_out_of_syscall(struct thread *t) {
   registers r;
   if (!read_registers(t, &r)) return;
   rewind_syscall(&r);
-  write_registers(t, &r);
+  registers skipped = r;
+  leave_syscall(&skipped);
+  write_registers(t, &skipped);
   if (!run_until(t, PTRACE_SYSCALL, 0, SYSCALL_TRAP)) return;
   write_registers(t, &r);
   t->stop = EXIT_STOP;

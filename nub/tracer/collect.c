@@ -125,6 +125,7 @@ void stop_world(void) {
 /* The parent of a vfork could not be stopped again before its child had finished with it. */
 static bool can_settle(const struct thread *t) {
   if (t->pending.event == VFORKED || t->pending.event == WILL_EXEC || awaits_guest(t)) return false;
+  if (t->pending.caught.is_held) return false;
 #ifndef OBSERVES_SYSCALLS
   if (t->stop == EXIT_STOP) return true; /* where a register may hold a mark of the kernel's */
 #endif

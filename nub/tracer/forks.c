@@ -11,6 +11,7 @@
 #include "../core/traps.h"
 #include "attach.h"
 #include "borrow.h"
+#include "catches.h"
 #include "collect.h"
 #include "contexts.h"
 #include "linux.h"
@@ -72,7 +73,8 @@ void take_birth(struct thread *parent, int event) {
     remove_traps_from(memory);
     close(memory);
   }
-  if (is_shared || (policy.follow_child && !parent->is_guest)) {
+  parent->pending.has_untold_fork = !parent->is_guest && catches_fork(is_shared);
+  if (is_shared || parent->pending.has_untold_fork || (policy.follow_child && !parent->is_guest)) {
     parent->child = child;
     parent->pending.event = is_shared ? VFORKED : FORKED;
   } else {

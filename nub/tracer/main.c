@@ -13,6 +13,7 @@
 #include "../core/host.h"
 #include "../core/link.h"
 #include "attach.h"
+#include "catches.h"
 #include "collect.h"
 #include "idle.h"
 #include "launch.h"
@@ -45,6 +46,9 @@ int host_request(enum request kind, struct reader *in) {
   case LAUNCH: return program->id ? EBUSY : launch_as_asked(in);
   case ATTACH: return program->id ? EBUSY : attach_as_asked(in);
   case WATCH: return first_thread() ? set_watches(in) : ESRCH;
+  case CATCH:
+    stop_world(); /* a thread that runs unobserved would make its next call unseen */
+    return set_catches(in);
   case FOLLOW: return set_follow(in);
   case INPUT:
     type_input(take_block(in));

@@ -7,6 +7,7 @@
 #include "../core/follow.h"
 #include "../core/filters.h"
 #include "../core/traps.h"
+#include "catches.h"
 #include "linux.h"
 #include "masks.h"
 #include "pages.h"
@@ -84,6 +85,7 @@ static void deliver_owed(struct thread *t, bool is_seen) {
     return start_delivery(t, signal);
   }
   t->move = FREE_RUN;
+  t->pending.caught.has_begun = false;
   resume_thread(t, PTRACE_CONT, signal);
 }
 
@@ -104,7 +106,7 @@ static int request_for_step(struct thread *t) {
 void start_thread(struct thread *t, bool is_exclusive) {
   bool passes = must_pass(t), steps = is_exclusive || must_step(t);
   t->is_planned_step = !t->is_guest && is_stepping(t->number);
-  t->is_sole_stepper = false;
+  t->is_sole_stepper = t->pending.caught.is_held = false;
   if (!(plan.flags & RESUME_HOLD_OTHERS)) t->pending.is_shielded = false;
   if (is_listener(t)) return start_listening(t);
   drop_if_discarded(t);
@@ -124,10 +126,11 @@ void start_thread(struct thread *t, bool is_exclusive) {
     t->pending.passed_trap = 0;
   }
   /* A handler that ran between a hit and its instruction would make the thread meet the trap twice,
-   * and a quick timer could keep a stepped thread from ever moving. */
-  mask_for_move(t, steps && !t->in_syscall && (passes || t->quiet_steps));
+   * and a quick timer could keep a stepped thread from ever moving. A caught call is like a hit. */
+  bool must_progress = steps && !t->in_syscall && (passes || t->quiet_steps);
+  mask_for_move(t, must_progress || is_before_caught_call(t));
   if (t->move == FREE_RUN) {
-    t->in_syscall = false;
+    t->in_syscall = t->pending.caught.has_begun = false;
     t->pending.wait = (struct wait){0};
   }
   resume_thread(t, request, 0);

@@ -46,6 +46,16 @@ static void end_exclusive(void) {
   exclusive.id = exclusive.lifted = 0;
 }
 
+/* The field `address` of a stop. */
+static word subject_of(enum cause cause, const struct thread *t) {
+  switch (cause) {
+  case BY_SIGNAL: return (uintptr_t)t->pending.owed.si_addr;
+  case BY_SYSCALL: case BY_SYSCALL_RETURN: return t->pending.caught.number;
+  case BY_NEW_FORK: case BY_NEW_VFORK: return t->child;
+  default: return 0;
+  }
+}
+
 void report(enum cause cause, struct thread *t) {
   word number = t->number;
   settle_world();
@@ -56,8 +66,8 @@ void report(enum cause cause, struct thread *t) {
   if (arrives) t->pending.passed_trap = counter(t);
   siginfo_t signal = cause == BY_SIGNAL ? t->pending.owed : (siginfo_t){0};
   bool changed = watched_changed() || cause == BY_WATCH;
-  record_stop((struct stop){cause, number, signal.si_signo, signal.si_code,
-                            (uintptr_t)signal.si_addr, changed});
+  record_stop(
+      (struct stop){cause, number, signal.si_signo, signal.si_code, subject_of(cause, t), changed});
 }
 
 /* A change that is seen as a system call ends may be another thread's, whose debug register has
@@ -92,8 +102,21 @@ static void on_trap(struct thread *t) {
   else report(BY_TRAP, t);
 }
 
+/* The report stands for any step that the call has ended, and looks at watched memory too. */
+static void on_caught_call(struct thread *t) {
+  enum cause cause = t->pending.caught.untold;
+  t->pending.caught.untold = 0;
+  if (t->pending.event == STEPPED) t->pending.event = NO_EVENT;
+  report(cause, t);
+}
+
 static void react(struct thread *t) {
   enum event event = t->pending.event;
+  if (t->pending.has_untold_fork) {
+    t->pending.has_untold_fork = false;
+    return report(event == VFORKED ? BY_NEW_VFORK : BY_NEW_FORK, t);
+  }
+  if (t->pending.caught.untold) return on_caught_call(t);
   if (event == FORKED || event == VFORKED || event == WILL_EXEC) {
     if (follow_fork(t)) report(BY_FORK, first_thread());
     return;
@@ -116,7 +139,7 @@ static bool is_ready(struct thread *t) { return !t->running && may_run(t); }
 static bool is_running(struct thread *t) { return t->running; }
 
 static bool has_event(struct thread *t) {
-  return is_ready(t) && (t->pending.event || has_signal_to_act_on(t));
+  return is_ready(t) && (t->pending.event || t->pending.caught.untold || has_signal_to_act_on(t));
 }
 
 static bool must_move_exclusively(struct thread *t) {

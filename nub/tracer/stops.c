@@ -36,7 +36,7 @@ static void come_back_in_line(struct thread *t, siginfo_t *info) {
 /* It has executed an instruction, finished a system call, or entered a signal's handler. */
 static void note_progress(struct thread *t) {
   t->pending.passed_trap = t->pending.reentry = 0;
-  t->pending.needs_open_pages = false;
+  t->pending.needs_open_pages = t->pending.caught.has_begun = false;
   if (t->pending.event) return;
   if (t->is_planned_step) t->pending.event = STEPPED;
   else if (watch_method() != WATCH_NOTHING) t->pending.event = MAY_HAVE_WRITTEN;

@@ -6,6 +6,7 @@
 
 #include "../core/traps.h"
 #include "borrow.h"
+#include "catches.h"
 #include "linux.h"
 #include "masks.h"
 #include "pages.h"
@@ -83,7 +84,8 @@ bool is_observed(const struct thread *t) {
                     pending->wait.has_lost_mask || t->observed_calls;
   bool has_much_to_lose = has_trap_action() && trap_count > 0;
   return watch_method() != WATCH_NOTHING || has_much_to_lose || t->is_guest ||
-         pending->is_shielded || pending->reentry || is_in_wait || has_allowance();
+         catches_syscalls() || pending->is_shielded || pending->reentry || is_in_wait ||
+         has_allowance();
 }
 #else
 bool read_syscall(struct thread *t, struct syscall *call) { return (void)t, (void)call, false; }
@@ -137,15 +139,16 @@ void take_entry(struct thread *t) {
   spend_allowance();
   t->observed_calls -= t->observed_calls > 0;
   if (depends_on_mask(&call)) t->pending.is_shielded = false;
-  if (watch_method() >= WATCH_PAGES) {
-    /* A call made by the instruction of another convention has a number that means another. */
+  /* A call made by the instruction of another convention has a number that means another. */
+  if (catches_syscalls() && is_syscall_instruction(address)) catch_entry(t, &call);
+  if (watch_method() >= WATCH_PAGES && t->in_syscall) {
     t->pending.needs_open_pages = syscall_may_write(t, &call) || !is_syscall_instruction(address);
     if (bears_on_pages(&call)) doubt_pages_are_safe();
-    if (t->pending.needs_open_pages && pages_closed()) {
-      back_out_of_syscall(t);
-      t->pending.passed_trap = address;
-      return;
-    }
+    if (t->pending.needs_open_pages && pages_closed()) back_out_of_syscall(t);
+  }
+  if (!t->in_syscall) {
+    t->pending.passed_trap = address;
+    return;
   }
   t->pending.reentry = has_passed && trap_at(address) ? address : 0;
   begin_wait(t, &call);
@@ -167,5 +170,7 @@ bool take_exit(struct thread *t) {
   keep_wait_going(t);
   if (is_restarting(t) || t->pending.wait.is_short) return false;
   t->pending.wait = (struct wait){.is_abandoned = t->pending.wait.is_abandoned};
+  if (catches_syscalls() && is_syscall_instruction(counter(t) - SYSCALL_SIZE))
+    catch_return(t, &call);
   return true;
 }

@@ -127,7 +127,7 @@ int host_get_registers(word thread, word set) {
 int host_set_registers(word thread, word set, struct block bytes) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;
-  if (t->in_syscall) return failure(EBUSY, "it is forking");
+  if (t->in_syscall) return failure(EBUSY, "it is in a system call");
   word before = counter(t);
   t->has_registers = false;
   if (!write_set(t->id, set, bytes.bytes, bytes.length)) return errno;
@@ -137,6 +137,7 @@ int host_set_registers(word thread, word set, struct block bytes) {
     write_registers(t, &r);
     t->pending.wait = (struct wait){0};
     t->pending.reentry = 0;
+    t->pending.caught.has_begun = false;
   }
   return 0;
 }

@@ -48,6 +48,14 @@ struct wait {
   bool needs_cutting;  /* it has been restarted with its whole limit; we end it on time */
 };
 
+/* A system call that the debugger has asked to hear of. */
+struct caught {
+  enum cause untold; /* BY_SYSCALL or BY_SYSCALL_RETURN, until that has been reported */
+  long number;
+  bool has_begun; /* its entry has been caught, and it has neither returned nor run a handler */
+  bool is_held;   /* the thread stays in its entry until it is resumed */
+};
+
 /* The part of a thread's state that a call by the debugger sets aside. */
 struct pending {
   enum event event;
@@ -58,7 +66,9 @@ struct pending {
   enum signal_origin origin; /* of `owed` */
   bool needs_open_pages;     /* the watched pages must be writable for its next move */
   bool is_shielded;          /* it is in a call by the debugger, and signals wait for the end */
+  bool has_untold_fork;      /* the debugger is to hear of its FORKED or VFORKED first */
   struct wait wait;
+  struct caught caught;
 };
 
 struct thread {
