@@ -61,6 +61,12 @@ export class Session {
     return queue.enqueue(() => work((line) => dispatcher.runNow(line, '')));
   }
 
+  /** Moves the focus to a frame of its thread, without a word. Use it within `inTurn`. */
+  chooseFrame(index: number): void {
+    const { debuggee } = this.parts;
+    debuggee.setFocus(debuggee.focus.thread, index);
+  }
+
   /** What an empty line at a prompt stands for. */
   get repeated(): string {
     return this.parts.dispatcher.repeated;

@@ -35,6 +35,9 @@ export function hasUserSource(frame: Frame, sources: SourceFinder): boolean {
   return sources.locate(frame.place.file, frame.machine.site.module) !== undefined;
 }
 
+const wasCompiledHere = (frame: Frame): boolean =>
+  isProgramFrame(frame) && !!frame.place && !!frame.machine.site.module?.hasOwnDebugInfo;
+
 /**
  * The innermost frame that has the user's source. Where no source is at hand, it is the innermost
  * that was compiled with -g, or else the innermost outside the runtime. The search ends at a call
@@ -48,7 +51,15 @@ export function userFrame(stack: Stack, sources: SourceFinder): Frame | undefine
     if (hasUserSource(frame, sources)) return frame;
     if (isProgramFrame(frame)) sourceless.push(frame);
   }
-  const wasCompiledHere = ({ place, machine }: Frame) =>
-    place && machine.site.module?.hasOwnDebugInfo;
   return sourceless.find(wasCompiledHere) ?? sourceless[0];
+}
+
+/** Gives the test of whether one of a stack's frames is a library's. Code that has no debug
+ * information counts as a library's only if the user's frame has some. May throw Pending. */
+export function libraryTest(stack: Stack, sources: SourceFinder): (frame: Frame) => boolean {
+  const own = userFrame(stack, sources);
+  const isDescribed = (frame: Frame) => wasCompiledHere(frame) || hasUserSource(frame, sources);
+  if (!own) return () => false;
+  const isOwn = isDescribed(own) ? isDescribed : isProgramFrame;
+  return (frame) => !frame.isMarker && !isOwn(frame);
 }

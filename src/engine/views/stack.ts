@@ -1,9 +1,10 @@
-// The focus's stack with its recursion folded, and the threads grouped by where they are.
+// The focus's stack with recursion and libraries folded, and the threads grouped by where they are.
 
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { layOut } from '../records/reports.ts';
 import type { Frame } from '../stack/frame.ts';
+import { libraryTest, userFrame } from '../stack/user-frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
 import type { ViewNeeds } from './needs.ts';
@@ -27,6 +28,8 @@ export type StackRow =
     }
   | { kind: 'divider'; index: number; text: string; isCall: boolean }
   | { kind: 'fold'; index: number; count: number; names: string[] }
+  /** `name` is the function by which the library was entered, and `place` its module. */
+  | { kind: 'library'; index: number; count: number; name: string; place: string }
   | { kind: 'more'; index: number }
   | { kind: 'end'; index: number; text: string };
 
@@ -47,6 +50,35 @@ function repeating(
     if (end - start - period >= FOLD_LEAST) return { count: end - start - period, period };
   }
   return { count: 0, period: 0 };
+}
+
+/** The row for the library frames from `start` on, unless it would hide only one, or the focus. */
+function libraryRow(
+  frames: Frame[],
+  start: number,
+  focus: number,
+  isLibrary: (frame: Frame) => boolean,
+): StackRow | undefined {
+  const holds = (frame: Frame | undefined): boolean => !!frame && isLibrary(frame);
+  if (holds(frames[start - 1])) return undefined;
+  let end = start;
+  while (holds(frames[end])) end++;
+  const outermost = frames[end - 1];
+  if (!outermost || end - start < 2 || (focus >= start && focus < end)) return undefined;
+  const name = calledName(outermost);
+  const place = frames[start]?.machine.site.module?.name ?? '';
+  return { kind: 'library', index: start, count: end - start, name, place };
+}
+
+/** A library's function by the name that its caller knows, and not by an internal alias. */
+function calledName({ name = '??', machine: { site }, isInlined }: Frame): string {
+  return isInlined ? name : (site.symbol()?.name ?? name);
+}
+
+function recursionRow(frames: Frame[], start: number, focus: number): StackRow | undefined {
+  const { count, period } = repeating(frames, start, focus);
+  const names = [...new Set(frames.slice(start, start + period).map(({ name }) => name ?? '??'))];
+  return count ? { kind: 'fold', index: start, count, names } : undefined;
 }
 
 const shortPlace = ({ place, machine }: Frame): string =>
@@ -93,31 +125,33 @@ export async function stackRows(
   parts: ViewNeeds,
   { reach, unfolded, isInView }: StackOptions,
 ): Promise<StackRow[]> {
-  const { debuggee } = parts;
+  const { debuggee, sources } = parts;
   if (!(await settle(() => debuggee.frame()))) return [];
   const limit = Math.max(reach, debuggee.focus.index + 20);
   const stack = await settle(() => debuggee.stack());
   const frames = await settle(() => stack.first(limit));
+  const isLibrary = await settle(() => libraryTest(stack, sources));
+  const focus = debuggee.focus.index;
   const rows: StackRow[] = [];
   for (let i = 0, frame = frames[0]; frame; frame = frames[i]) {
     const here = frame;
-    const { count, period } = unfolded(i)
-      ? { count: 0, period: 0 }
-      : await settle(() => repeating(frames, i, debuggee.focus.index));
-    const names = [...new Set(frames.slice(i, i + period).map(({ name }) => name ?? '??'))];
-    const row: StackRow = count
-      ? { kind: 'fold', index: i, count, names }
-      : await settle(() => rowFor(here));
+    const fold = () => libraryRow(frames, i, focus, isLibrary) ?? recursionRow(frames, i, focus);
+    const row = await settle(() => (!unfolded(i) && fold()) || rowFor(here));
     if (row.kind === 'frame' && isInView(rows.length))
       row.arguments = await argumentsText(parts, frame);
     rows.push(row);
-    i += count || 1;
+    i += 'count' in row ? row.count : 1;
   }
   const index = frames.length;
   if (index === limit) rows.push({ kind: 'more', index });
   else if (!stack.isComplete)
     rows.push({ kind: 'end', index, text: `incomplete: ${stack.whyIncomplete}` });
   return rows;
+}
+
+/** Of the focus's thread; undefined if it is wholly in libraries. */
+export function userFrameIndex({ debuggee, sources }: ViewNeeds): Promise<number | undefined> {
+  return settle(() => userFrame(debuggee.stack(), sources)?.index);
 }
 
 export interface ThreadGroup {

@@ -7,7 +7,7 @@ import type { Downloads } from '../downloads/debuginfod.ts';
 import { LocalProcess } from '../modules/local-process.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
-import type { Focus } from '../state/stop.ts';
+import type { Focus, Stop } from '../state/stop.ts';
 import type { Debuggee, State } from '../target/debuggee.ts';
 
 export interface StatusNeeds {
@@ -73,7 +73,7 @@ export class Status {
   }
 
   /** The same object for as long as the user is at the same stop. */
-  get stop(): { readonly events: readonly { text: string }[] } | undefined {
+  get stop(): Readonly<Pick<Stop, 'thread' | 'events'>> | undefined {
     return this.parts.debuggee.stop;
   }
 

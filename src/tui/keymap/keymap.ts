@@ -8,7 +8,7 @@ import { suggestion } from '../../base/suggest.ts';
 import { splitLines } from '../../base/text.ts';
 import { KEY_NAMES } from '../terminal/keys.ts';
 
-/** In the order of the digits that choose them. */
+/** In the order of the digits that choose them, from 1 to 0. */
 export const PANE_NAMES = [
   'Source',
   'Variables',
@@ -19,9 +19,15 @@ export const PANE_NAMES = [
   'Console',
   'Program',
   'Memory',
+  'Threads',
+  'Disassembly',
 ] as const;
 
 export type PaneName = (typeof PANE_NAMES)[number];
+
+/** Undefined for the Disassembly pane, which an action shows. */
+export const digitOf = (name: PaneName): string | undefined =>
+  '1234567890'[PANE_NAMES.indexOf(name)];
 
 /** An action, its keys, and what it does. A group named for a pane holds only there. */
 export const KEYS = {
@@ -45,6 +51,8 @@ export const KEYS = {
     ['watch', 'W', 'Stop when it changes'],
     ['frame-out', '[', "The caller's frame"],
     ['frame-in', ']', "The callee's frame"],
+    ['top-frame', '^', 'The innermost frame, or your own innermost'],
+    ['threads', 'T', 'The threads, and what each waits for'],
     ['thread-before', '{', 'The previous thread'],
     ['thread-after', '}', 'The next thread'],
     ['open', 'o', 'Open a file or function'],
@@ -76,6 +84,16 @@ export const KEYS = {
     ['suspend', 'Ctrl-Z', 'Suspend ldb, until fg'],
     ['quit', 'q', 'Quit'],
   ],
+  Layout: [
+    ['taller', '+', 'Make the pane taller'],
+    ['shorter', '-', 'Make it shorter'],
+    ['divider-left', '<', 'Move the line between the columns left'],
+    ['divider-right', '>', 'Move it right'],
+    ['hide', 'X', 'Hide the pane, until its digit is pressed'],
+    ['arrange', 'R', 'Rearrange the panes with the arrows'],
+    ['disassembly', '|', 'Instructions beside the source, or not'],
+    ['usual-layout', '=', 'Back to the usual layout'],
+  ],
   Source: [
     ['condition', 'i', 'Break here if a condition holds'],
     ['trace', 't', 'Trace expressions here'],
@@ -87,6 +105,7 @@ export const KEYS = {
     ['edit', 'e', 'Edit the value'],
     ['hex', 'x', 'Switch to hexadecimal and back'],
     ['array', '@', 'Show a pointer as an array'],
+    ['list', '*', 'List a linked list flat'],
     ['memory', 'm', 'Show its memory'],
     ['delete', 'd Delete', 'Remove a display'],
   ],
@@ -179,7 +198,8 @@ export class Keymap {
   }
 
   lookUp(pane: PaneName, key: string): Binding | undefined {
-    return this.bindings.get(`${pane} ${key}`) ?? this.bindings.get(` ${key}`);
+    const scope = pane === 'Disassembly' ? 'Source' : pane;
+    return this.bindings.get(`${scope} ${key}`) ?? this.bindings.get(` ${key}`);
   }
 
   keysFor(action: Action, group = ''): string[] {

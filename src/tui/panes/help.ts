@@ -1,6 +1,6 @@
 // The list of keys, as they are bound now.
 
-import { KEYS, type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
+import { digitOf, KEYS, type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
 import { fit, type Row, span } from '../text/row.ts';
 import { clamp, Pane } from './pane.ts';
 
@@ -20,8 +20,8 @@ export class HelpPane extends Pane {
   }
 
   private get lines(): Row[] {
-    const panes = PANE_NAMES.map((name, i) => [
-      span(` ${String(i + 1).padEnd(16)}`, 'key'),
+    const panes = PANE_NAMES.filter(digitOf).map((name) => [
+      span(` ${digitOf(name)?.padEnd(16)}`, 'key'),
       span(name),
     ]);
     const groups = Object.entries(KEYS).flatMap(([group, rows]) => [

@@ -30,15 +30,18 @@ export class StackPane extends ListPane<Item> {
   override readonly needsStop = true;
   override readonly hints: Hint[] = [
     ['enter', 'choose'],
+    ['top-frame', 'top'],
     ['frame-out', 'caller'],
     ['frame-in', 'callee'],
     ['thread-after', 'next thread'],
   ];
   private reach = REACH;
-  private unfolded: number[] = [];
+  /** Ranges of frames at which no fold may start. */
+  private unfolded: [start: number, end: number][] = [];
   /** The focus that the cursor was last moved to. */
   private followed = '';
   private stop: unknown;
+  private thread = 0;
 
   constructor(private readonly host: Host) {
     super();
@@ -64,8 +67,9 @@ export class StackPane extends ListPane<Item> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const { focus, stop } = session.status;
-    if (stop !== this.stop) {
+    if (stop !== this.stop || focus.thread !== this.thread) {
       this.stop = stop;
+      this.thread = focus.thread;
       this.reach = REACH;
       this.unfolded = [];
       this.followed = '';
@@ -73,8 +77,7 @@ export class StackPane extends ListPane<Item> {
     const take = () =>
       session.views.stackRows({
         reach: this.reach,
-        unfolded: (index) =>
-          this.unfolded.some((start) => index >= start && index < start + UNFOLDED),
+        unfolded: (index) => this.unfolded.some(([start, end]) => index >= start && index < end),
         isInView: (row) => this.isNear(row),
       });
     let rows = await take();
@@ -125,6 +128,11 @@ export class StackPane extends ListPane<Item> {
         return this.divider(item.text, false);
       case 'fold':
         return [span(`    … ${item.count} more frames of ${item.names.join(', ')}`, 'faint')];
+      case 'library': {
+        const range = `${item.index}-${item.index + item.count - 1}`;
+        const left = [span(`▸ ${range} ${item.name}`, 'faint')];
+        return spread(left, [span(item.place, 'faint')], this.width);
+      }
       case 'more':
         return [span('    … more frames', 'faint')];
       case 'end':
@@ -151,7 +159,8 @@ export class StackPane extends ListPane<Item> {
       const item = this.current;
       const { thread } = this.host.session.status.focus;
       this.isStale = true;
-      if (item?.kind === 'fold') this.unfolded.push(item.index);
+      if (item?.kind === 'fold') this.unfolded.push([item.index, item.index + UNFOLDED]);
+      else if (item?.kind === 'library') this.unfolded.push([item.index, item.index + 1]);
       else if (item?.kind === 'more') this.reach *= 10;
       else if (item?.kind === 'frame') await this.host.command(`f ${item.index}`, true);
       else if (item?.kind === 'threads') {

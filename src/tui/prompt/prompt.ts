@@ -6,6 +6,8 @@ import type { History } from './history.ts';
 
 export interface Question {
   label: string;
+  /** Shown in place of the usual hints. */
+  hint?: string;
   /** What is offered at first; if it is selected, typing replaces it. */
   text?: string;
   isSelected?: boolean;

@@ -1,7 +1,7 @@
 // The status line, the hints, and the line that titles a pane.
 
 import { plural } from '../../base/text.ts';
-import { type Keymap, PANE_NAMES } from '../keymap/keymap.ts';
+import { digitOf, type Keymap, type PaneName } from '../keymap/keymap.ts';
 import type { Hint, Pane } from '../panes/pane.ts';
 import type { Screen } from '../screen/screen.ts';
 import { type Row, rowWidth, type Span, span, spread } from '../text/row.ts';
@@ -28,8 +28,7 @@ export function titleRow(title: string, pane: Pane, others: string[], width: num
   ];
 }
 
-export const numbered = (name: (typeof PANE_NAMES)[number]): string =>
-  `${PANE_NAMES.indexOf(name) + 1} ${name}`;
+export const numbered = (name: PaneName): string => `${digitOf(name) ?? ''} ${name}`.trim();
 
 function stateSpan({ isRunningLong, process, state }: Status): Span {
   if (isRunningLong) return span(' running ', 'running');
@@ -107,6 +106,7 @@ export function bottomRow(screen: Screen): Row {
   const say = (text: string): Row => [span(` ${text}`, 'faint')];
   if (notice) return [span(` ${notice}`, 'keyword')];
   if (prompt.question) {
+    if (prompt.question.hint) return say(prompt.question.hint);
     if (overlay) return say('↑↓ choose  Enter open  Esc cancel');
     if (prompt.question.label) return say('Enter accept  Esc cancel');
     return say('Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close');
