@@ -12,6 +12,7 @@ export type { SessionOptions } from './settings/options.ts';
 export type { SourceText } from './settings/sources.ts';
 export type { BreakpointRow } from './views/breakpoints.ts';
 export type { CodeLine, FocusView, Mark } from './views/code.ts';
+export type { Destination } from './views/names.ts';
 export type { RegisterRow } from './views/registers.ts';
 export type { StackOptions, StackRow, ThreadGroup } from './views/stack.ts';
 export type { Status } from './views/status.ts';

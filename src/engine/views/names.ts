@@ -1,6 +1,6 @@
 // The names of the program's functions and files, and where they lead.
 
-import { LdbError } from '../../base/errors.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
@@ -35,4 +35,32 @@ export async function sourcePlace(parts: ViewNeeds, text: string): Promise<Sourc
     if (spot) throw new LdbError(`${text} has no source; try assembly ${text}`);
   }
   throw new LdbError(whyNotFound(parts, location));
+}
+
+/** A place to show: in the source, in the code, or both. */
+export interface Destination {
+  place: SourcePlace | undefined;
+  address: bigint | undefined;
+  /** Of the function, if a breakpoint on it would be at `address`. */
+  name?: string;
+}
+
+/** Where a function is, whether or not it has source. */
+export function destinationOf(parts: ViewNeeds, name: string): Destination {
+  const { linker } = parts.debuggee;
+  const location = { kind: 'function', text: name, name } as const;
+  const [procedure] = proceduresNamed(linker, name);
+  const address = findSpots(linker, location)[0]?.address;
+  const place = procedure?.place ?? (address ? linker.siteAt(address).row() : undefined);
+  if (!place && address === undefined) throw new LdbError(whyNotFound(parts, location));
+  return { place, address, name };
+}
+
+/** The first address of a line, or of the next that has code. */
+export function addressOfLine(
+  { debuggee }: ViewNeeds,
+  { file, line }: SourcePlace,
+): bigint | undefined {
+  const location = { kind: 'line', text: file, file, line, column: undefined } as const;
+  return attempt(() => findSpots(debuggee.linker, location))?.[0]?.address;
 }

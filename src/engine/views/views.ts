@@ -9,10 +9,10 @@ import {
   shortestName,
   sourceText,
 } from './code.ts';
-import { functionNames, sourceFiles, sourcePlace } from './names.ts';
+import { addressOfLine, destinationOf, functionNames, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
 import { registerRows } from './registers.ts';
-import { stackRows, threadGroups, threadNumbers } from './stack.ts';
+import { stackRows, threadGroups, threadNumbers, userFrameIndex } from './stack.ts';
 import { valuesOnLine, variableRows } from './variables.ts';
 
 export function viewsOf(parts: ViewNeeds) {
@@ -23,7 +23,8 @@ export function viewsOf(parts: ViewNeeds) {
   return {
     focusView: bound(focusView),
     sourceText: bound(sourceText),
-    sourcePlace: bound(sourcePlace),
+    destinationOf: bound(destinationOf),
+    addressOfLine: bound(addressOfLine),
     sourceFiles: bound(sourceFiles),
     shortestName: bound(shortestName),
     functionNames: bound(functionNames),
@@ -32,6 +33,7 @@ export function viewsOf(parts: ViewNeeds) {
     breakpointRows: bound(breakpointRows),
     breakpointMarks: bound(breakpointMarks),
     stackRows: bound(stackRows),
+    userFrameIndex: bound(userFrameIndex),
     threadNumbers: bound(threadNumbers),
     threadGroups: bound(threadGroups),
     variableRows: bound(variableRows),

@@ -30,7 +30,10 @@ export class EventsPane extends ListPane<LoggedEvent> {
   private filter = '';
   private filterResults = new WeakMap<LoggedEvent, boolean>();
 
-  constructor(private readonly host: Pick<Host, 'ask' | 'notify' | 'showPlace'>) {
+  constructor(
+    private readonly host: Pick<Host, 'ask' | 'notify' | 'showPlace'>,
+    private readonly mayBeRunning = () => true,
+  ) {
     super();
   }
 
@@ -42,7 +45,7 @@ export class EventsPane extends ListPane<LoggedEvent> {
 
   override get detail(): Row {
     const { log, paused, filter } = this;
-    const rates = log.rates.map(
+    const rates = (this.mayBeRunning() ? log.rates : []).map(
       ([id, rate]) => `[${id}] ${rate < 10 ? rate.toFixed(1) : Math.round(rate)}/s`,
     );
     const states = [

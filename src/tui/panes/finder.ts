@@ -91,14 +91,13 @@ export class Finder extends ListPane<Candidate> {
     );
   }
 
-  private async open(): Promise<void> {
+  private open(): void {
     const { host, current } = this;
     if (!current) return;
     try {
       const { name, file } = current;
-      host.showPlace(
-        file ? { file, line: this.line, column: 0 } : await host.session.views.sourcePlace(name),
-      );
+      if (file) host.showPlace({ file, line: this.line, column: 0 });
+      else host.showCode(host.session.views.destinationOf(name));
     } catch (error) {
       host.notify(messageOf(error));
     }

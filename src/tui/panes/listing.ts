@@ -3,13 +3,15 @@
 import { basename } from 'node:path';
 import { hex } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
-import type { CodeLine, FocusView, Mark, SourceText } from '../../engine/index.ts';
+import type { CodeLine, Destination, FocusView, Mark, SourceText } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { Highlighter } from '../text/highlight.ts';
 import { type Row, span } from '../text/row.ts';
 
 export interface Listing {
   readonly title: Row;
+  /** Equal for two listings of the same file or function. */
+  readonly identity: unknown;
   readonly length: number;
   readonly gutterWidth: number;
   text(index: number): string;
@@ -18,6 +20,7 @@ export interface Listing {
   gutter(index: number): string;
   /** The row's location, written as `b` takes it. */
   location(index: number): string | undefined;
+  destination(index: number): Destination | undefined;
   /** -1 if it is not in the listing. */
   indexOf(where: Pick<FocusView | Mark, 'place' | 'address'>): number;
 }
@@ -45,6 +48,10 @@ export class FileListing implements Listing {
     return [span(basename(this.file)), ...warning];
   }
 
+  get identity(): string {
+    return this.file;
+  }
+
   get length(): number {
     return this.source.lines.length;
   }
@@ -69,6 +76,10 @@ export class FileListing implements Listing {
     return quoted({ file: this.name(), line: index + 1 });
   }
 
+  destination(index: number): Destination {
+    return { place: { file: this.file, line: index + 1, column: 0 }, address: undefined };
+  }
+
   indexOf({ place }: Pick<Mark, 'place'>): number {
     return place?.file === this.file ? place.line - 1 : -1;
   }
@@ -83,32 +94,49 @@ export class FileListing implements Listing {
 
 type Entry = { code: CodeLine } | { place: SourcePlace; source: SourceText };
 
+interface CodeOptions {
+  sourceOf(file: string): SourceText | undefined;
+  /** Follows the function's name in the title. */
+  remark: string;
+  opened: Destination;
+  isNarrow(): boolean;
+}
+
+/** How many of an address's digits are shown in a narrow pane. */
+const SHORT_ADDRESS = 4;
+
 export class CodeListing implements Listing {
   private readonly entries: Entry[] = [];
-  readonly gutterWidth: number;
+  private readonly addressWidth: number;
+  readonly identity: bigint | undefined;
 
   constructor(
     code: CodeLine[],
-    sourceOf: (file: string) => SourceText | undefined,
-    private readonly remark: string,
+    private readonly options: CodeOptions,
   ) {
     let last: SourcePlace | undefined;
     for (const each of code) {
       const { place } = each;
       const isNewLine = place && (place.line !== last?.line || place.file !== last.file);
-      const source = isNewLine ? sourceOf(place.file) : undefined;
+      const source = isNewLine ? options.sourceOf(place.file) : undefined;
       if (place && source) this.entries.push({ place, source });
       this.entries.push({ code: each });
       last = place;
     }
-    this.gutterWidth = hex(code.at(-1)?.address ?? 0).length;
+    this.addressWidth = hex(code.at(-1)?.address ?? 0).length;
+    this.identity = code[0]?.address;
+  }
+
+  get gutterWidth(): number {
+    return Math.min(this.addressWidth, this.options.isNarrow() ? SHORT_ADDRESS + 1 : Infinity);
   }
 
   get title(): Row {
     const [name = ''] = this.entries.flatMap((each) =>
       'code' in each ? each.code.label.replace(/\+.*/, '') : [],
     );
-    return [span(name || 'instructions'), span(this.remark && ` (${this.remark})`, 'faint')];
+    const { remark } = this.options;
+    return [span(name || 'instructions'), span(remark && ` (${remark})`, 'faint')];
   }
 
   get length(): number {
@@ -134,12 +162,22 @@ export class CodeListing implements Listing {
   gutter(index: number): string {
     const entry = this.entries[index];
     if (!entry) return '';
-    return 'code' in entry ? hex(entry.code.address) : String(entry.place.line);
+    if (!('code' in entry)) return String(entry.place.line);
+    const address = hex(entry.code.address);
+    return address.length > this.gutterWidth ? `…${address.slice(-SHORT_ADDRESS)}` : address;
   }
 
   location(index: number): string | undefined {
     const entry = this.entries[index];
-    return entry && ('code' in entry ? `*${hex(entry.code.address)}` : quoted(entry.place));
+    if (!entry || !('code' in entry)) return entry && quoted(entry.place);
+    // A breakpoint on a function's name still holds after a rebuild, and one on an address not.
+    const { address, name } = this.options.opened;
+    return (entry.code.address === address && name) || `*${hex(entry.code.address)}`;
+  }
+
+  destination(index: number): Destination | undefined {
+    const entry = this.entries[index];
+    return entry && ('code' in entry ? entry.code : { place: entry.place, address: undefined });
   }
 
   indexOf({ address }: Pick<FocusView, 'address'>): number {

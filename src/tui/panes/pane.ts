@@ -1,6 +1,6 @@
 // What a pane is, what it may ask of the screen, and the scrolling that most panes share.
 
-import type { Session } from '../../engine/index.ts';
+import type { Destination, Session } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Action, PaneName } from '../keymap/keymap.ts';
 import type { Question } from '../prompt/prompt.ts';
@@ -14,6 +14,7 @@ export interface Host {
   /** A remark in place of the hints, until the next key. */
   notify(text: string): void;
   showPlace(place: SourcePlace): void;
+  showCode(destination: Destination): void;
   showMemory(expression: string): void;
 }
 
@@ -37,6 +38,11 @@ export abstract class Pane {
   /** What `load` last read from the engine is out of date. */
   isStale = true;
   isChosen = false;
+
+  /** Whether its snapshot is out of date for a reason of its own. */
+  get hasFallenBehind(): boolean {
+    return false;
+  }
 
   /** Shown after the pane's name in its title line. */
   get detail(): Row {

@@ -24,7 +24,7 @@ function findMatch(
 
 export function sourceActions(pane: SourcePane, host: Host): Actions {
   const atCursor = (act: (location: string) => Promise<void> | void) => () => {
-    const location = pane.listing?.location(pane.line);
+    const { location } = pane;
     return location ? act(location) : host.notify('there is no source here');
   };
   const toMatch = (direction: 1 | -1): void => {
@@ -84,7 +84,7 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
     }),
     assembly() {
       pane.showsCode = !pane.showsCode;
-      pane.show();
+      pane.show(pane.cursorDestination);
     },
     search() {
       const answer = (text: string): void => {

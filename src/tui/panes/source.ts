@@ -2,8 +2,7 @@
 
 import { basename } from 'node:path';
 import { lazy } from '../../base/lazy.ts';
-import type { FocusView, Mark, Session } from '../../engine/index.ts';
-import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Destination, FocusView, Mark, Session, SourceText } from '../../engine/index.ts';
 import { cellAt, isKeyword } from '../text/highlight.ts';
 import { fit, overlaid, overlaidWithin, type Row, type Span, slice, span } from '../text/row.ts';
 import { CodeListing, FileListing, type Listing, type Word, wordsIn } from './listing.ts';
@@ -12,6 +11,8 @@ import { sourceActions } from './source-actions.ts';
 
 /** Lines kept between the current one and the edge, before the view moves. */
 const MARGIN = 2;
+/** In a pane narrower than this, only the end of an address is shown. */
+const NARROW = 48;
 
 export function markSpan(marks: Pick<Mark, 'enabled' | 'condition' | 'isTrace'>[]): Span {
   const mark = marks.find(({ enabled }) => enabled);
@@ -21,7 +22,7 @@ export function markSpan(marks: Pick<Mark, 'enabled' | 'condition' | 'isTrace'>[
 }
 
 export class SourcePane extends Pane {
-  readonly name = 'Source';
+  readonly name: 'Source' | 'Disassembly' = 'Source';
   override readonly hints: Hint[] = [
     ['breakpoint', 'break'],
     ['print', 'print'],
@@ -39,13 +40,17 @@ export class SourcePane extends Pane {
   pattern: RegExp | undefined;
   showsCode = false;
   /** A place that the user has asked to see, which is shown until the focus moves. */
-  private wanted: SourcePlace | undefined;
+  private wanted: Destination | undefined;
   private focus: FocusView | undefined;
   /** The stop, program and focus at the last load. The cursor moves when one changes. */
   private followed: unknown[] = [];
+  /** What the listing was made for, the source found then, and whose addresses it has. */
+  private madeFor:
+    | { destination: Destination; text: SourceText | undefined; process: unknown }
+    | undefined;
   private mustMoveCursor = false;
   private values: string[] = [];
-  private problem = 'no program is loaded; type :target PROGRAM';
+  private problem = 'reading…';
   private top = 0;
   /** How far the view is scrolled to the right. */
   private leftColumn = 0;
@@ -63,60 +68,103 @@ export class SourcePane extends Pane {
     return this.listing?.title ?? [];
   }
 
-  /** With no place, goes back to the focus. */
-  show(place?: SourcePlace): void {
-    this.wanted = place;
-    if (place) this.showsCode = false;
+  /** With no destination, goes back to the focus. */
+  show(destination?: Destination): void {
+    this.wanted = destination;
     this.mustMoveCursor = true;
     this.isStale = true;
   }
 
+  /** Where the cursor is; undefined if that is at the focus. */
+  get cursorDestination(): Destination | undefined {
+    const { listing, line, focus } = this;
+    return focus && listing?.indexOf(focus) === line ? undefined : listing?.destination(line);
+  }
+
+  /** Differs whenever `cursorDestination` does. */
+  get cursorKey(): string {
+    const { place, address } = this.cursorDestination ?? {};
+    return `${place?.file} ${place?.line} ${address}`;
+  }
+
+  private textAt({ place, address }: Destination): SourceText | undefined {
+    return place && this.session.views.sourceText(place.file, address);
+  }
+
   private async listingFor(
-    place: SourcePlace | undefined,
-    address: bigint | undefined,
+    destination: Destination,
+    before: Listing | undefined,
   ): Promise<Listing | undefined> {
-    const { session, listing } = this;
-    const source = place && session.views.sourceText(place.file, address);
-    if (place && source && (!this.showsCode || address === undefined)) {
-      if (listing instanceof FileListing && listing.source === source) return listing;
-      const name = lazy(() => session.views.shortestName(place.file));
+    const { views, status } = this.session;
+    const { place, address } = destination;
+    const source = this.textAt(destination);
+    if (place && source && !this.showsCode) {
+      if (before instanceof FileListing && before.source === source) return before;
+      const name = lazy(() => views.shortestName(place.file));
       return new FileListing(place.file, source, name);
     }
-    this.problem = place
-      ? `cannot find ${place.file}; use :directory FOLDER`
-      : 'there is no source here';
+    if (source) this.problem = 'there is no code at or after this line';
+    else if (place) this.problem = `cannot find ${place.file}; use :directory FOLDER`;
+    else this.problem = 'there is no source here';
     if (address === undefined) return undefined;
+    if (status.isRunningLong) {
+      this.problem = 'running…';
+      return undefined;
+    }
     const lack = place ? `cannot find ${basename(place.file)}` : 'no source';
-    const why = source ? '' : lack;
-    return new CodeListing(
-      await session.views.codeAround(address),
-      (file) => session.views.sourceText(file, address),
-      why,
-    );
+    return new CodeListing(await views.codeAround(address), {
+      sourceOf: (file) => views.sourceText(file, address),
+      remark: source ? '' : lack,
+      opened: destination,
+      isNarrow: () => this.width < NARROW,
+    });
+  }
+
+  /** Whether a new search would find another text, as after `directory`, a download or `run`. */
+  private get hasOtherText(): boolean {
+    const { destination, text } = this.madeFor ?? {};
+    return !!destination && this.textAt(destination) !== text;
+  }
+
+  /** Instructions that were read before the program started, or in an earlier run, have moved. */
+  private get hasOldAddresses(): boolean {
+    const isOld = this.madeFor?.process !== this.session.status.process;
+    return isOld && this.listing instanceof CodeListing;
   }
 
   override async load(): Promise<void> {
     const { session } = this;
-    if (!session.status.program) return;
+    const { status } = session;
+    if (!status.program) {
+      this.problem = 'no program is loaded; type :target PROGRAM';
+      return;
+    }
+    if (status.isRunningLong) {
+      const destination = this.mustMoveCursor ? (this.wanted ?? this.focus) : undefined;
+      if (destination) await this.go(destination);
+      // Instructions cannot be read until the program stops.
+      this.mustMoveCursor &&= !this.listing;
+      return;
+    }
     const focus = await session.views.focusView();
     const now = [
-      session.status.stop,
-      session.status.program,
-      `${session.status.focus.thread} ${session.status.focus.index}`,
+      status.stop,
+      status.program,
+      `${status.focus.thread} ${status.focus.index} ${focus.pc}`,
     ];
     const hasMoved = now.some((each, i) => each !== this.followed[i]);
     // When the program ends, the view stays where the user left it.
     const stays =
       focus.pc === undefined &&
       this.listing instanceof FileListing &&
-      session.status.program === this.followed[1] &&
-      !this.showsCode;
+      status.program === this.followed[1];
     if (hasMoved) this.wanted = undefined;
     this.focus = focus;
     const goes = this.mustMoveCursor || (hasMoved && !stays);
     this.followed = now;
     this.mustMoveCursor = false;
-    if (goes) await this.go(this.wanted ? { place: this.wanted, address: undefined } : focus);
+    if (goes) await this.go(this.wanted ?? focus);
+    else if (this.hasOtherText) await this.go(this.cursorDestination ?? this.wanted ?? focus);
     const { listing } = this;
     const index =
       focus.pc !== undefined && listing instanceof FileListing ? listing.indexOf(focus) : -1;
@@ -126,19 +174,22 @@ export class SourcePane extends Pane {
         : [];
   }
 
-  private async go(where: Pick<FocusView, 'place' | 'address'>): Promise<void> {
+  private async go(given: Destination): Promise<void> {
+    const { views, status } = this.session;
+    const { place } = given;
+    const text = this.textAt(given);
+    const needsCode = place && (this.showsCode || !text);
+    const address = given.address ?? (needsCode ? views.addressOfLine(place) : undefined);
+    const destination = { ...given, address };
     const before = this.listing;
     this.listing = undefined;
-    const listing = await this.listingFor(where.place, where.address);
+    this.madeFor = { destination, text, process: status.process };
+    const listing = await this.listingFor(destination, before);
     this.listing = listing;
     if (!listing) return;
-    const isNew =
-      listing instanceof FileListing ? listing !== before : listing.gutter(0) !== before?.gutter(0);
-    if (isNew) this.top = Number.NEGATIVE_INFINITY;
-    this.jump(
-      listing.indexOf(where),
-      listing instanceof FileListing && where.place ? listing.characterAt(where.place) : 0,
-    );
+    if (listing.identity !== before?.identity) this.top = Number.NEGATIVE_INFINITY;
+    const column = listing instanceof FileListing && place ? listing.characterAt(place) : 0;
+    this.jump(listing.indexOf(destination), column);
   }
 
   /** A line that is well in view does not move the view; any other is put near the middle. */
@@ -182,6 +233,11 @@ export class SourcePane extends Pane {
     return words.find(({ end }) => end > this.column) ?? words.at(-1);
   }
 
+  /** The cursor's location, written as `b` takes it. */
+  get location(): string | undefined {
+    return this.hasOldAddresses ? undefined : this.listing?.location(this.line);
+  }
+
   /** The breakpoints on the cursor's line. */
   get marksHere(): Mark[] {
     const { listing, line } = this;
@@ -220,6 +276,7 @@ export class SourcePane extends Pane {
   rows(): Row[] {
     const { listing, focus, word, height } = this;
     if (!listing) return remark(this.problem);
+    if (this.hasOldAddresses) return remark('running…');
     this.top = topFor(this.top, this.line, height, listing.length);
     const room = this.width - listing.gutterWidth - 3;
     const reach = word ? cellAt(listing.text(this.line), word.end) : 0;
