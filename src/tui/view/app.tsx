@@ -26,6 +26,7 @@ const promptOf = (screen: Screen, width: number) => {
 function bodyOf(screen: Screen, { pane }: Shown): Row[] {
   const problem = screen.problems.get(pane);
   if (pane.needsStop && screen.session.status.isRunningLong) return remark('running…');
+  if (pane.needsStop && screen.isOutdated(pane)) return remark('reading…');
   return problem ? wrap([span(problem, 'error')], pane.width) : pane.rows();
 }
 
@@ -48,20 +49,16 @@ function junction(fromLeft: boolean, fromRight: boolean): string {
   return fromRight ? '├' : '│';
 }
 
-function Divider({
-  left,
-  right,
-  height,
-}: {
-  left: Shown[];
-  right: Shown[];
-  height: number;
-}): ReactNode {
-  const rows = Array.from({ length: height }, (_, i) => {
-    const hasTitle = (slots: Shown[]): boolean => slots.some(({ y }) => y === i + 1);
-    return [span(i === 0 ? '┬' : junction(hasTitle(left), hasTitle(right)), 'rule')];
+/** The line down the left of a slot. */
+function Divider({ slot, all }: { slot: Shown; all: Shown[] }): ReactNode {
+  const x = slot.x - 1;
+  const rows = Array.from({ length: slot.height }, (_, i) => {
+    const y = slot.y + i;
+    const continues = i > 0 || all.some((each) => each.x === slot.x && each.y + each.height === y);
+    const fromLeft = all.some((each) => each.x + each.width === x && each.y === y);
+    return [span(continues ? junction(fromLeft, i === 0) : '┬', 'rule')];
   });
-  return <Rows rows={rows} width={1} height={height} />;
+  return <Rows rows={rows} width={1} height={slot.height} />;
 }
 
 export function App({ screen }: { screen: Screen }): ReactNode {
@@ -71,22 +68,21 @@ export function App({ screen }: { screen: Screen }): ReactNode {
     return <Rows rows={wrap([span(advice)], columns)} width={columns} height={rows} />;
   }
   const { shown } = screen;
-  const left = shown.filter(({ x }) => x === 0);
-  const right = shown.filter(({ x }) => x > 0);
-  const column = (slots: Shown[]): ReactNode => (
-    <Box flexDirection="column" flexShrink={0}>
-      {slots.map((slot) => (
-        <PaneView key={slot.panes[0]} screen={screen} slot={slot} />
-      ))}
-    </Box>
-  );
   return (
     <Box flexDirection="column" width={columns} height={rows}>
       <Rows rows={[statusRow(screen)]} width={columns} height={1} />
-      <Box>
-        {column(left)}
-        {right.length > 0 && <Divider left={left} right={right} height={rows - 2} />}
-        {column(right)}
+      <Box height={rows - 2}>
+        {shown.map((slot) => (
+          <Box
+            key={slot.panes[0]}
+            position="absolute"
+            marginLeft={Math.max(slot.x - 1, 0)}
+            marginTop={slot.y - 1}
+          >
+            {slot.x > 0 && <Divider slot={slot} all={shown} />}
+            <PaneView screen={screen} slot={slot} />
+          </Box>
+        ))}
       </Box>
       <Rows rows={[bottomRow(screen)]} width={columns} height={1} />
     </Box>
@@ -101,7 +97,7 @@ export function cursorOf(screen: Screen): Point | undefined {
       pane === screen.panes.Program && !screen.prompt.question && screen.panes.Program.cursor;
     if (inProgram) return { x: x + inProgram.x, y: y + 1 + inProgram.y };
     const column = pane.name === 'Console' ? promptOf(screen, width).cursor : undefined;
-    if (column !== undefined) return { x: column, y: y + height - 1 };
+    if (column !== undefined) return { x: x + column, y: y + height - 1 };
   }
   return undefined;
 }
