@@ -1,0 +1,91 @@
+// The file in which the user's arrangement of the panes is remembered.
+
+import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { LdbError, systemCause } from '../../base/errors.ts';
+import { writeWhole } from '../../base/files.ts';
+import { stateFolder } from '../../base/paths.ts';
+import { decodeText } from '../../base/text.ts';
+import { PANE_NAMES } from '../keymap/keymap.ts';
+import { ALWAYS_SHOWN, type Arrangement, type Columns, type Group, USUAL } from './arrangement.ts';
+
+const VERSION = 1;
+
+const isPaneList = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((name) => PANE_NAMES.includes(name));
+
+const isBetween = (value: unknown, low: number, high: number): boolean =>
+  typeof value === 'number' && value > low && value < high;
+
+function isGroup(value: unknown): value is Group {
+  const { panes, share } = Object(value);
+  if (!isPaneList(panes) || !isBetween(share, 0, Number.MAX_SAFE_INTEGER)) return false;
+  return panes.length === 1 || (panes.length > 1 && !panes.includes('Console'));
+}
+
+function areColumns(value: unknown): value is Columns {
+  const isColumn = (each: unknown): boolean => Array.isArray(each) && each.every(isGroup);
+  if (!Array.isArray(value) || value.length !== 2 || !value.every(isColumn)) return false;
+  const placed = value.flat().flatMap(({ panes }: Group) => panes);
+  return [...placed, 'Disassembly'].sort().join() === PANE_NAMES.toSorted().join();
+}
+
+/** Undefined if the text is damaged. */
+function parse(text: string): Arrangement | undefined {
+  let stored: unknown;
+  try {
+    stored = JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+  const { version, hidden, columns, rightWidth, ...unknown } = Object(stored);
+  if (isBetween(version, VERSION, Number.POSITIVE_INFINITY))
+    throw new LdbError('a newer ldb wrote it');
+  const isSound =
+    version === VERSION &&
+    Object.keys(unknown).length === 0 &&
+    isPaneList(hidden) &&
+    !ALWAYS_SHOWN.some((name) => hidden.includes(name)) &&
+    (columns === undefined || areColumns(columns)) &&
+    (rightWidth === undefined || isBetween(rightWidth, 0, 1));
+  return isSound ? { hidden, columns, rightWidth } : undefined;
+}
+
+export class StoredLayout {
+  /** False once the file has proved unusable, after which it is left alone. */
+  private isUsable = true;
+
+  constructor(
+    private readonly warn: (message: string) => void,
+    private readonly path = join(stateFolder(), 'layout.json'),
+  ) {}
+
+  private giveUp(error: unknown): void {
+    this.isUsable = false;
+    this.warn(`the layout will not be remembered in ${this.path}: ${systemCause(error)}`);
+  }
+
+  read(): Arrangement {
+    const { path } = this;
+    try {
+      const arrangement = existsSync(path) ? parse(decodeText(readFileSync(path))) : USUAL;
+      if (arrangement) return arrangement;
+      const aside = `${path}.damaged-${Date.now()}`;
+      renameSync(path, aside);
+      this.warn(`the saved layout is damaged, so the usual one is back; its file is now ${aside}`);
+    } catch (error) {
+      this.giveUp(error);
+    }
+    return USUAL;
+  }
+
+  write(arrangement: Arrangement): void {
+    if (!this.isUsable) return;
+    try {
+      mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+      writeWhole(this.path, `${JSON.stringify({ version: VERSION, ...arrangement }, null, 2)}\n`);
+    } catch (error) {
+      this.giveUp(error);
+    }
+  }
+}
