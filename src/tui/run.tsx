@@ -35,7 +35,8 @@ export async function runScreen(
   void (async () => {
     for await (const report of reports) screen.take(report);
   })();
-  if (!session.status.isBusy) await screen.freshen();
+  // Looking at a stop may move the focus, which the commands of -x must find at frame 0.
+  if (!session.status.isBusy && !session.status.stop) await screen.freshen();
   try {
     display.open();
     keyboard.waitFor(startup());

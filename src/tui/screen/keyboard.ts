@@ -1,7 +1,7 @@
 // What each key does. Keys are taken strictly in order, each seeing what the last one led to.
 
 import { deferred } from '../../base/pending.ts';
-import { type Action, PANE_NAMES } from '../keymap/keymap.ts';
+import { type Action, digitOf, PANE_NAMES } from '../keymap/keymap.ts';
 import { Finder } from '../panes/finder.ts';
 import { HelpPane } from '../panes/help.ts';
 import { type Actions, motions } from '../panes/pane.ts';
@@ -23,10 +23,10 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   const give = (line: string, isQuiet: boolean) => () => screen.command(line, isQuiet);
   const orIfNotRunning = (line: string, start: string, isQuiet: boolean) => () =>
     screen.command(() => (session.status.state === 'disconnected' ? start : line), isQuiet);
-  const cyclePane = (by: number) => () =>
-    screen.choose(
-      PANE_NAMES.at((PANE_NAMES.indexOf(screen.chosen) + by) % PANE_NAMES.length) ?? 'Source',
-    );
+  const cyclePane = (by: number) => () => {
+    const names = PANE_NAMES.filter((name) => !screen.arranger.isHidden(name));
+    screen.choose(names.at((names.indexOf(screen.chosen) + by) % names.length) ?? 'Source');
+  };
   const thread = (by: number) => async () => {
     const numbers = await session.views.threadNumbers();
     const next = numbers.at((numbers.indexOf(session.status.focus.thread) + by) % numbers.length);
@@ -44,12 +44,15 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     'unwind-all': give('unwind all', false),
     'frame-out': give('up', true),
     'frame-in': give('down', true),
+    'top-frame': () => screen.frames.toggleTop(),
+    threads: () => screen.choose('Threads'),
     'thread-before': thread(-1),
     'thread-after': thread(1),
     quit: give('q', true),
     enter: () =>
       /^(n|s|S|fin)/.test(session.repeated) ? screen.command(session.repeated, true) : undefined,
     ...motions(() => screen.pane),
+    ...screen.arranger.actions,
     'pane-after': cyclePane(1),
     'pane-before': cyclePane(-1),
     prompt: () => screen.openPrompt(),
@@ -185,7 +188,7 @@ export class Keyboard {
     const { screen } = this;
     const { prompt } = screen;
     const binding = this.binding(key);
-    const isBare = screen.chosen === 'Console' && !prompt.editor.text;
+    const isBare = screen.chosen === 'Console' && !prompt.question?.label && !prompt.editor.text;
     // These keys keep their usual meaning while the prompt is open.
     const bypassesPrompt =
       /^(Shift-)?F\d|^Ctrl-[LZ\]]$/.test(key) ||
@@ -215,7 +218,7 @@ export class Keyboard {
       screen.overlay = undefined;
       return;
     }
-    const pane = PANE_NAMES[Number(key) - 1];
+    const pane = PANE_NAMES.find((name) => digitOf(name) === key);
     if (binding) await this.act(binding);
     else if (pane) screen.choose(pane);
     else if (key.startsWith('Alt-'))

@@ -1,11 +1,12 @@
 // The screen's state: its panes, which are shown and chosen, and keeping their snapshots fresh.
 
 import { Abandoned, messageOf } from '../../base/errors.ts';
-import type { Report, Session } from '../../engine/index.ts';
+import type { Destination, Report, Session } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
-import { Keymap, PANE_NAMES, type PaneName } from '../keymap/keymap.ts';
+import { digitOf, Keymap, PANE_NAMES, type PaneName } from '../keymap/keymap.ts';
 import { BreakpointsPane } from '../panes/breakpoints.ts';
 import { ConsolePane } from '../panes/console.ts';
+import { DisassemblyPane } from '../panes/disassembly.ts';
 import { EventsPane } from '../panes/events.ts';
 import { MemoryPane } from '../panes/memory.ts';
 import type { Host, Pane } from '../panes/pane.ts';
@@ -13,19 +14,27 @@ import { ProgramPane } from '../panes/program.ts';
 import { RegistersPane } from '../panes/registers.ts';
 import { SourcePane } from '../panes/source.ts';
 import { StackPane } from '../panes/stack.ts';
+import { ThreadsPane } from '../panes/threads.ts';
 import { VariablesPane } from '../panes/variables.ts';
 import { History } from '../prompt/history.ts';
 import { Prompt, type Question } from '../prompt/prompt.ts';
+import { Arranger } from './arranger.ts';
+import { FrameChooser } from './frame-chooser.ts';
 import { layOut, type Slot } from './layout.ts';
+import { StoredLayout } from './stored-layout.ts';
 
 const SLOW_MS = 300;
 
 export type Shown = Slot & { pane: Pane };
 
+const needsLoading = (pane: Pane): boolean => pane.isStale || pane.hasFallenBehind;
+
 export class Screen implements Host {
   readonly keymap = new Keymap();
   readonly prompt: Prompt;
   readonly panes;
+  readonly arranger: Arranger;
+  readonly frames: FrameChooser;
   chosen: PaneName = 'Source';
   isZoomed = false;
   /** The finder or the help, in the place of the first pane. */
@@ -36,6 +45,10 @@ export class Screen implements Host {
   readonly problems = new Map<Pane, string>();
   /** The most recently chosen first: each slot shows the first of these that it holds. */
   private recent: PaneName[] = [...PANE_NAMES];
+  /** The stop that each pane's snapshot is of. They are forgotten when the program runs on. */
+  private readonly snapshots = new Map<Pane, unknown>();
+  /** Whether the Events pane has come forward since the program last stopped. */
+  private hasRaisedEvents = false;
   private loading: Promise<void> | undefined;
   private isLoading = false;
   private quietCommands = 0;
@@ -45,17 +58,22 @@ export class Screen implements Host {
     readonly session: Session,
     readonly changed: () => void,
   ) {
+    const source = new SourcePane(this);
     this.panes = {
-      Source: new SourcePane(this),
+      Source: source,
       Variables: new VariablesPane(this),
       Stack: new StackPane(this),
       Registers: new RegistersPane(this),
       Breakpoints: new BreakpointsPane(this),
-      Events: new EventsPane(this),
+      Events: new EventsPane(this, () => session.status.isRunningLong),
       Console: new ConsolePane(),
       Program: new ProgramPane(this, changed),
       Memory: new MemoryPane(this),
+      Threads: new ThreadsPane(this),
+      Disassembly: new DisassemblyPane(this, source),
     };
+    this.arranger = new Arranger(this, new StoredLayout((text) => session.say(`warning: ${text}`)));
+    this.frames = new FrameChooser(this);
     this.prompt = new Prompt(
       { complete: (line) => session.complete(line), notify: (text) => this.notify(text) },
       new History(),
@@ -63,6 +81,7 @@ export class Screen implements Host {
     session.readTerminal((bytes) => this.panes.Program.write(bytes));
     session.observe((change) => {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
+      if (session.status.isRunningLong) this.snapshots.clear();
       if (change === 'progress' && !session.status.isBusy) void this.freshen();
       changed();
     });
@@ -85,17 +104,18 @@ export class Screen implements Host {
 
   /** The slots, each with the pane that it shows, which is told its size. */
   get shown(): Shown[] {
-    const { columns, rows } = this.size;
     let zoomed = this.isZoomed ? this.chosen : undefined;
     if (this.overlay?.isWide) zoomed = 'Source';
-    return layOut(columns, rows, zoomed).map((slot, i) => {
+    const { Program } = this.panes;
+    const slots = layOut(this.size, this.arranger.arrangement, { zoomed });
+    const main = slots.find(({ panes }) => panes.includes('Source')) ?? slots[0];
+    return slots.map((slot) => {
       const name = this.recent.find((each) => slot.panes.includes(each)) ?? 'Source';
-      const pane = (i === 0 && this.overlay) || this.panes[name];
+      const pane = (slot === main && this.overlay) || this.panes[name];
       const height = Math.max(1, slot.height - (pane.name === 'Console' ? 2 : 1));
       const isChosen = pane === this.pane;
       pane.isStale ||=
         height !== pane.height || slot.width !== pane.width || (isChosen && !pane.isChosen);
-      const { Program } = this.panes;
       // The program's terminal has its slot's size even while another pane is shown there.
       const isResized = Program.width !== slot.width || Program.height !== height;
       if (slot.panes.includes('Program') && isResized) Program.fitTo(slot.width, height);
@@ -106,11 +126,22 @@ export class Screen implements Host {
     });
   }
 
+  /** Whether a pane's snapshot is of an earlier stop, for long enough that it would be read. */
+  isOutdated(pane: Pane): boolean {
+    if (!this.snapshots.has(pane)) return true;
+    return this.isWorking && this.snapshots.get(pane) !== this.session.status.stop;
+  }
+
+  private raise(name: PaneName): void {
+    this.recent = [name, ...this.recent.filter((each) => each !== name)];
+  }
+
   choose(name: PaneName): void {
+    this.arranger.reveal(name);
     this.panes[this.chosen].isChosen = false;
     this.chosen = name;
     this.overlay = undefined;
-    this.recent = [name, ...this.recent.filter((each) => each !== name)];
+    this.raise(name);
     if (name === 'Console') this.openPrompt();
     else this.prompt.close();
   }
@@ -125,23 +156,29 @@ export class Screen implements Host {
     this.prompt.open({ label: '', answer });
   }
 
-  private async load(): Promise<void> {
-    for (const { pane } of this.shown.filter((each) => each.pane.isStale)) {
+  private async load(wanted: (pane: Pane) => boolean): Promise<void> {
+    for (const { pane } of this.shown) {
+      if (!needsLoading(pane) || !wanted(pane)) continue;
       pane.isStale = false;
       this.problems.delete(pane);
       await pane.load().catch((error: unknown) => {
         this.problems.set(pane, error instanceof Abandoned ? 'interrupted' : messageOf(error));
       });
+      this.snapshots.set(pane, this.session.status.stop);
     }
   }
 
   /** Takes the snapshots that are out of date, once the commands ahead of that are done. */
   freshen(): Promise<void> {
-    const isStale = (): boolean => this.shown.some(({ pane }) => pane.isStale);
+    // The turn would not come until the program stopped, and these panes do not look at it.
+    if (this.session.status.isRunningLong)
+      return this.load((pane) => !pane.needsStop).then(this.changed);
+    const isStale = (): boolean => this.shown.some(({ pane }) => needsLoading(pane));
     if (!this.loading && isStale() && !this.session.status.hasQuit) {
       const work = async (): Promise<void> => {
         this.isLoading = true;
-        await this.load();
+        await this.frames.open();
+        await this.load(() => true);
         this.isLoading = false;
         this.loading = undefined;
       };
@@ -155,7 +192,7 @@ export class Screen implements Host {
 
   /** A step made by a key shows in the panes, and would only crowd the console. */
   private isNoise({ record }: Report): boolean {
-    if (record.type === 'trace') return this.shown.some(({ pane }) => pane.name === 'Events');
+    if (record.type === 'trace') return !this.arranger.isHidden('Events');
     if (record.type === 'output') return false;
     if (this.quietCommands === 0) return false;
     if (record.type === 'message')
@@ -163,10 +200,22 @@ export class Screen implements Host {
     return record.type === 'stop' && record.reason === 'step';
   }
 
+  /** At a run's first trace. It takes the place of any pane but the one that the user is in. */
+  private raiseEvents(): void {
+    if (this.hasRaisedEvents || this.arranger.isHidden('Events')) return;
+    this.hasRaisedEvents = true;
+    const slot = this.shown.find(({ panes }) => panes.includes('Events'));
+    if (slot && slot.pane !== this.pane) this.raise('Events');
+    else if (this.chosen !== 'Events')
+      this.panes.Console.note(`traces are going to the Events pane, which is ${digitOf('Events')}`);
+  }
+
   take(report: Report): void {
     const { record } = report;
     const { Console, Events, Program } = this.panes;
     Events.log.add(record);
+    if (record.type === 'trace') this.raiseEvents();
+    if (record.type === 'stop' || record.type === 'exit') this.hasRaisedEvents = false;
     if (record.type === 'output' && Program.isDrawing(record.text)) {
       Console.skipOutput(record.text);
       const number = PANE_NAMES.indexOf('Program') + 1;
@@ -180,6 +229,7 @@ export class Screen implements Host {
   async command(line: string | (() => string), isQuiet = false): Promise<void> {
     const { session } = this;
     const run = async (give: (text: string) => Promise<unknown>): Promise<void> => {
+      await this.frames.open();
       const text = typeof line === 'string' ? line : line();
       if (isQuiet) this.quietCommands++;
       else this.panes.Console.echo(session.status.prompt, text);
@@ -201,7 +251,12 @@ export class Screen implements Host {
   }
 
   showPlace(place: SourcePlace): void {
-    this.panes.Source.show(place);
+    this.showCode({ place, address: undefined });
+  }
+
+  showCode(destination: Destination): void {
+    this.panes.Source.showsCode = false;
+    this.panes.Source.show(destination);
     this.choose('Source');
   }
 
