@@ -16,6 +16,7 @@ import { Journal } from '../state/journal.ts';
 import type { Caller, NotedCall, SuspendedCall } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
+import { lockWarning } from './locks.ts';
 import { planCall, type TypedArgument } from './plan.ts';
 
 export interface CallNeeds {
@@ -282,7 +283,9 @@ export class Calls {
     const process = this.parts.debuggee.runnable();
     const call = this.suspended.at(-1);
     if (!call) throw new LdbError('there is no suspended call to unwind');
+    const warning = await settle(() => lockWarning(process.stack(call.thread)));
     await this.end(process, call, 'unwound');
+    if (warning) this.parts.reporter.warn(warning);
     call.waiter?.value.reject(new Unwound());
     return call;
   }
