@@ -24,6 +24,8 @@ export class BreakpointSet {
   all: Breakpoint[] = [];
   /** Those restored from an earlier session. If a start-up script sets one again, it is reused. */
   readonly restored = new WeakSet<Breakpoint>();
+  /** What each of the user's deletions removed, the newest last. */
+  readonly deleted: { breakpoint: Breakpoint; wasEnabled: boolean }[][] = [];
   lastId = 0;
 
   constructor(private readonly parts: BreakpointNeeds) {}
@@ -222,6 +224,13 @@ export class BreakpointSet {
     for (const breakpoint of gone) breakpoint.enabled = false;
     this.all = this.all.filter((each) => !gone.includes(each));
     await this.update(gone);
+  }
+
+  /** Removes breakpoints at the user's wish, and keeps them for `undelete`. */
+  async delete(gone: Breakpoint[]): Promise<void> {
+    const unique = [...new Set(gone)];
+    this.deleted.push(unique.map((breakpoint) => ({ breakpoint, wasEnabled: breakpoint.enabled })));
+    await this.remove(gone);
   }
 
   private async sendSpans(): Promise<void> {

@@ -8,6 +8,7 @@ import type { Breakpoint, Options } from '../breakpoints/breakpoint.ts';
 import { parseLocation } from '../breakpoints/location.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, required } from './command.ts';
+import { undeleteCommand } from './undelete.ts';
 
 const WATCH_CAVEATS: Record<string, string> = {
   pages:
@@ -71,7 +72,7 @@ async function enable(
 
 async function remove({ breakpoints, reporter }: CommandNeeds, gone: Breakpoint[]): Promise<void> {
   const lines = gone.map((breakpoint) => `(*deleted*) ${breakpoint.describe()}`);
-  await breakpoints.remove(gone);
+  await breakpoints.delete(gone);
   reporter.sayAll(lines);
 }
 
@@ -201,4 +202,5 @@ export const breakpointCommands: Command[] = [
   allByDefault('disable', 'As u, and by default all.', undo),
   allByDefault('enable', 'As r, and by default all.', redo),
   allByDefault('delete', 'As d, and by default all.', erase),
+  undeleteCommand,
 ];
