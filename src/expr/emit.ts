@@ -223,6 +223,12 @@ function call(node: Typed & { op: 'call' }): Code {
   ];
 }
 
+function builtinOperand(node: Typed): Code {
+  const { type } = node;
+  if (!type.is('array')) return value(node);
+  return ['[ &m', location(node), sizeOf(type.target), BigInt(type.count ?? -1), ']'];
+}
+
 function value(node: Typed): Code {
   switch (node.op) {
     case 'constant':
@@ -259,6 +265,8 @@ function value(node: Typed): Code {
       ];
     case 'call':
       return [call(node), fetch(node.type)];
+    case 'builtin':
+      return [node.operands.map(builtinOperand), node.name];
     case 'with':
       return defining('&operands', ['[', node.operands.map(snapshot), ']'], value(node.body));
     default:

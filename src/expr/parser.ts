@@ -1,4 +1,4 @@
-// Parsing C's expressions (C17 §6.5), with `::`, `@` and `$`.
+// Parsing C's expressions (C17 §6.5), with GDB's `::`, `@`, `$`, `{type}` and `{1, 2}`.
 
 import { tokenize } from './lexer.ts';
 import { expandMacros } from './macros.ts';
@@ -56,7 +56,7 @@ export class Parser {
     const left = this.conditional();
     if (!ASSIGNMENT.test(tokens.peek().text)) return left;
     const { text, column } = tokens.next();
-    const right = tokens.nested(() => this.initializerValue());
+    const right = tokens.nested(() => this.assignment());
     return { kind: 'assign', operator: text.slice(0, -1), left, right, column };
   }
 
@@ -93,9 +93,25 @@ export class Parser {
   }
 
   private cast(type: TypeName, column: number): Syntax {
-    if (this.tokens.peek().text !== '{')
+    if (this.tokens.peek().text !== '{' || this.types.startsType(1))
       return { kind: 'cast', type, operand: this.unary(), column };
-    return this.postfixes({ kind: 'cast', type, operand: this.initializerValue(), column });
+    return this.postfixes({ kind: 'cast', type, operand: this.braces(), column });
+  }
+
+  /** `{type} address`, as `*(type *) address`. */
+  private objectAt(column: number): Syntax {
+    this.tokens.expect('{');
+    const { base, steps } = this.types.typeName();
+    this.tokens.expect('}');
+    const address = this.unary();
+    // `{char[5]} "hello"` is the text without its zero, and needs no place in the program.
+    if (address.kind === 'string' && steps.at(-1)?.kind === 'array') {
+      const text: Syntax = { kind: 'braces', items: [{ designators: [], value: address }], column };
+      return { kind: 'cast', type: { base, steps }, operand: text, column };
+    }
+    const type: TypeName = { base, steps: [...steps, { kind: 'pointer' }] };
+    const operand: Syntax = { kind: 'cast', type, operand: address, column };
+    return { kind: 'unary', operator: '*', operand, column };
   }
 
   private unary(): Syntax {
@@ -103,6 +119,7 @@ export class Parser {
     return tokens.nested((): Syntax => {
       const { text, column } = tokens.peek();
       if (tokens.accept('__extension__')) return this.unary();
+      if (text === '{' && this.types.startsType(1)) return this.objectAt(column);
       if (PREFIXES.includes(text)) {
         tokens.next();
         return { kind: 'unary', operator: text, operand: this.unary(), column };
@@ -130,7 +147,7 @@ export class Parser {
         base = { kind: 'index', base, index: this.expression(), column };
         tokens.expect(']');
       } else if (tokens.accept('(')) {
-        const list = tokens.list(')', () => this.initializerValue());
+        const list = tokens.list(')', () => this.assignment());
         base = { kind: 'call', callee: base, arguments: list, column: base.column };
       } else if (tokens.accept('.') || tokens.accept('->')) {
         base = { kind: 'member', base, column: tokens.peek().column, name: tokens.name() };
@@ -148,6 +165,7 @@ export class Parser {
       tokens.expect(')');
       return inner;
     }
+    if (text === '{') return this.braces();
     if (kind === 'end' || kind === 'punctuation') tokens.fail('an expression');
     const token = tokens.next();
     if (kind === 'string') {
@@ -196,10 +214,10 @@ export class Parser {
     return { kind: 'cast', type: { base: size, steps: [] }, operand, column };
   }
 
-  private initializerValue(): Syntax {
+  private braces(): Syntax {
     const { tokens } = this;
     const { column } = tokens.peek();
-    if (!tokens.accept('{')) return this.assignment();
+    tokens.expect('{');
     return {
       kind: 'braces',
       items: tokens.nested(() => tokens.list('}', () => this.item())),
@@ -218,6 +236,6 @@ export class Parser {
       } else break;
     }
     if (designators.length > 0) tokens.expect('=');
-    return { designators, value: this.initializerValue() };
+    return { designators, value: this.assignment() };
   }
 }

@@ -44,6 +44,8 @@ export type Computed = { type: CType } & (
   | { op: 'remember'; name: string; value: Typed }
   /** Evaluates each operand once, for a body that may use it many times. */
   | { op: 'with'; operands: Typed[]; body: Typed }
+  /** A convenience function, such as `$_streq`. Its strings are arrays, perhaps of no known length. */
+  | { op: 'builtin'; name: string; operands: Typed[] }
   | { op: 'call'; callee: Typed; arguments: Typed[] }
 );
 

@@ -6,6 +6,7 @@ import { plural } from '../base/text.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { CType } from '../symbols/table/type.ts';
 import { functionEntries, lazyType, qualifiedEntries } from '../symbols/table/type-entries.ts';
+import { callBuiltin, isBuiltin } from './builtins.ts';
 import { compatible, convert, unqualified } from './conversions.ts';
 import { emitValue } from './emit.ts';
 import { Literal, type Typing } from './initializers.ts';
@@ -13,9 +14,9 @@ import { ExpressionError } from './lexer.ts';
 import { characterLiteral, numberLiteral, stringLiteral } from './literals.ts';
 import type { Names } from './names.ts';
 import { Operators } from './operators.ts';
-import type { Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
+import type { Initializer, Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
 import { NESTING_LIMIT } from './tokens.ts';
-import { bitsOf, constant, isInteger, isPlace, type Typed } from './tree.ts';
+import { bitsOf, constant, isArithmetic, isInteger, isPlace, type Typed } from './tree.ts';
 import { VECTOR_LENGTH_LIMIT } from './vectors.ts';
 
 /** Whether an expression assigns or calls. An array's count may do neither, since it is evaluated
@@ -147,13 +148,38 @@ export class Typer implements Typing {
       case 'generic':
         return this.generic(syntax);
       case 'braces':
-        if (!wanted) throw new LdbError('braces need a type, as in (struct point){1, 2}');
-        return new Literal(this).build(wanted, syntax.items);
+        return new Literal(this).build(wanted ?? this.arrayType(syntax), syntax.items);
     }
+  }
+
+  /** Braces with nothing to say what they are make an array, of a type that holds each element. */
+  private arrayType({ items }: SyntaxOf<'braces'>): CType {
+    if (items.length === 0 || items.some(({ designators }) => designators.length > 0))
+      throw new LdbError('these braces need a type, as in (struct point){.x = 1}');
+    const elementType = ({ value }: Initializer): CType => {
+      // C gives 'a' the type int, but a list of such constants is meant as text.
+      const isCharacter = value.kind === 'character' && /^'(.|\\.+)'$/.test(value.text);
+      return isCharacter ? this.types.named('char') : unqualified(this.typed(value).type);
+    };
+    const element = items.map(elementType).reduce((a, b) => this.typeForBoth(a, b));
+    return this.types.arrayOf(element, items.length);
+  }
+
+  private typeForBoth(a: CType, b: CType): CType {
+    if (compatible(a, b)) return a;
+    if (isArithmetic(a) && isArithmetic(b))
+      return this.operators.conversions.commonType(constant(a, 0n), constant(b, 0n));
+    if (a.is('array') && b.is('array')) {
+      const count = Math.max(a.count ?? 0, b.count ?? 0);
+      return this.types.arrayOf(this.typeForBoth(a.target, b.target), count);
+    }
+    if (a.is('pointer') && (isInteger(b) || b.is('pointer', 'array'))) return a;
+    throw new LdbError(`${a} and ${b} cannot be elements of one array`);
   }
 
   private dollar(name: string): Typed {
     const node = this.names.dollar(name);
+    if (!node && isBuiltin(name)) throw new LdbError(`${name} is a function, and needs arguments`);
     if (!node) throw new LdbError(`${name} is no register, and has not been given a value`);
     return node;
   }
@@ -266,6 +292,8 @@ export class Typer implements Typing {
   }
 
   private call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {
+    if (syntax.callee.kind === 'dollar' && isBuiltin(syntax.callee.text))
+      return callBuiltin(this, this.names, syntax.callee.text, syntax.arguments);
     const { conversions } = this.operators;
     const callee = conversions.decay(this.typed(syntax.callee));
     const name = syntax.callee.kind === 'name' ? syntax.callee.name : 'the function';

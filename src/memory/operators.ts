@@ -15,6 +15,7 @@ import {
   small,
   within,
 } from '../ps/operators/declare.ts';
+import { builtinOperators } from './builtins.ts';
 import { Absolute, Bits, Immediate, Indirect, Location, Scratch } from './location.ts';
 import { Memory, type Space } from './memory.ts';
 import { absence, pointee } from './pieces.ts';
@@ -92,6 +93,7 @@ export const memoryOperators = [
   op('Memory.Reversed', [memoryType], (type) => new ReversedType(type)),
 
   ...realOperators,
+  ...builtinOperators,
 
   op('QuoteCharacter', [int, small], (code, bits) => quoteCharacter(code, within(bits, 128))),
   op('QuoteString', [memory, location, unit, limit], (m, at, size, most) => {
