@@ -258,6 +258,8 @@ export interface Machine extends Layout, DataModel {
   /** The thread pointer, and where from it the thread's vector of storage blocks is found. */
   threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
   systemCalls?: SystemCalls;
+  /** Its `siginfo_t` has si_code before si_errno. */
+  hasSignalCodeFirst?: boolean;
   /** mmap's MAP_ANONYMOUS, if it is not 0x20. */
   anonymousMap?: bigint;
   /** The tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */

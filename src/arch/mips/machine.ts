@@ -118,6 +118,7 @@ const mipsMachine = (littleEndian: boolean, name: string): Machine => {
       result: V0,
       futex: [4238, 4422],
     },
+    hasSignalCodeFirst: true,
     anonymousMap: 0x800n,
     relativeDebugTag: 0x70000035n,
     qemu: workarounds(F0, PC, inMemory, littleEndian),

@@ -156,6 +156,17 @@ export class Evaluator {
     return new NameScope(this.surroundings, view);
   }
 
+  /** Sets a `$` variable of type int, or with no value makes it void. */
+  setInteger(name: string, value: number | undefined): void {
+    const { program } = this.parts.debuggee;
+    if (program) this.history.setNumber(name, program.types.int, value);
+  }
+
+  /** Sets `$_`, which holds the address that a command last showed. */
+  setLastAddress(address: bigint, target = this.parts.debuggee.linker.types.named('void')): void {
+    this.history.setNumber('$_', this.parts.debuggee.linker.types.pointerTo(target), address);
+  }
+
   /** Every expression's code runs in one of these. */
   private computer(): Interpreter {
     const ps = this.ps.clone();

@@ -48,6 +48,16 @@ export class History {
     return copy.location;
   }
 
+  /** For the variables that ldb sets itself, such as `$bpnum`. With no value, one is void again. */
+  setNumber(name: string, type: CType, value: bigint | number | undefined): void {
+    if (value === undefined) {
+      this.variables.delete(name);
+      return;
+    }
+    const location = new Immediate(BigInt(value));
+    this.variables.set(name, { op: 'located', type, location, temporary: true });
+  }
+
   /** `$1` is the first result, `$` the last, `$$` the one before, and `$$N` N before the last. */
   get(name: string): Typed | undefined {
     const [, back, digits] = /^\$(\$?)(\d*)$/.exec(name) ?? [];

@@ -8,7 +8,7 @@ import type { Meaning, Names } from '../../expr/names.ts';
 import { standardMeaning } from '../../expr/standard.ts';
 import type { SyntaxOf } from '../../expr/syntax.ts';
 import type { Typed } from '../../expr/tree.ts';
-import { Bound, OPTIMIZED_OUT } from '../../memory/location.ts';
+import { Bound, Immediate, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import type { PsArray } from '../../ps/objects.ts';
 import type { Found } from '../../symbols/linker.ts';
@@ -33,6 +33,7 @@ import { fileMemory } from './file-memory.ts';
 import type { History } from './history.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
 import { registerValue } from './registers.ts';
+import { signalInfo } from './signal-info.ts';
 
 export interface Surroundings {
   debuggee: Debuggee;
@@ -57,6 +58,8 @@ export const viewFrom = (frame: Frame | undefined): Viewpoint => ({
 
 const isStatic = ({ where }: Entry): boolean =>
   !!where?.constant?.some(({ name }) => name === 'addr' || name === 'form_tls_address');
+
+const SET_BY_LDB = ['$_', '$__', '$_exitcode', '$_exitsignal', '$bpnum', '$_hit_bpnum'];
 
 const macroTables = new WeakMap<Site | Unit, Map<string, string>>();
 
@@ -241,7 +244,24 @@ export class NameScope implements Names {
     const register = registerNamed(this.parts.debuggee.linker.machine, name.slice(1));
     if (register) return registerValue(this.types, register);
     this.isFleeting = true;
-    return this.parts.history.get(name);
+    return this.parts.history.get(name) ?? this.convenience(name);
+  }
+
+  /** Those of GDB's variables that depend on the thread, or that are void until they are set. */
+  private convenience(name: string): Typed | undefined {
+    const { frame } = this.view;
+    if (name === '$_siginfo') return signalInfo(this.parts.debuggee, frame);
+    if (name === '$_thread' || name === '$_gthread') {
+      const location = new Immediate(BigInt(frame?.machine.stack.thread ?? 0));
+      return { op: 'located', type: this.types.int, location };
+    }
+    if (!SET_BY_LDB.includes(name)) return undefined;
+    return {
+      op: 'located',
+      type: this.types.named('void'),
+      location: new Immediate(0n),
+      temporary: true,
+    };
   }
 
   private readonly macros = lazy(() => {
