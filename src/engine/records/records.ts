@@ -113,4 +113,7 @@ export type EngineRecord =
       signal?: string;
       thread?: number;
       missed?: number;
+      /** A script or a shell has printed it. */
+      printed?: true;
+      shell?: true;
     };

@@ -9,6 +9,8 @@ export interface Report {
   text(width: number): string;
   /** Of the program's output: the text with its line ends as its terminal gave them. */
   written?: string | undefined;
+  /** It comes of a breakpoint's actions, and not of the command that the user gave. */
+  isFromAction?: true;
 }
 
 /** A line that ends with a value, which wraps to the width of whatever shows it. */
