@@ -15,6 +15,7 @@ const FLOORS = [
   '.',
   'commands',
   'views',
+  'scripts',
   'lifecycle',
   'persistence',
   'stepping',

@@ -22,6 +22,13 @@ export class Unavailable extends LdbError {
 /** Ends an evaluation outright: PostScript's `stopped` does not catch it. */
 export class Abandoned extends LdbError {}
 
+/** Ends a command because one within it has failed, which the user has been told of. */
+export class Failed extends Abandoned {
+  constructor() {
+    super('a command failed');
+  }
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof LdbError) return error.message;
   return `internal error: ${error instanceof Error ? error.message : String(error)}`;

@@ -1,10 +1,14 @@
 // The queue of work. The engine does one thing at a time: a command, a view, or a chore of its own.
 
 import { Abandoned } from '../../base/errors.ts';
-import { type Deferred, deferred } from '../../base/pending.ts';
+import { breathe, type Deferred, deferred } from '../../base/pending.ts';
 import { Ended } from '../records/ended.ts';
 import type { Reporter } from '../records/reporter.ts';
+import type { Context } from './context.ts';
 import { Task } from './task.ts';
+
+/** How long a script runs before keys and sockets are served. */
+const SLICE_MS = 10;
 
 interface Waiting {
   work: () => Promise<unknown>;
@@ -23,6 +27,9 @@ export class Queue {
   private readonly waiting: Waiting[] = [];
   /** Set by Ctrl-C, and looked at by whatever may take long. */
   isCancelled = false;
+  /** How many Ctrl-Cs there have been, counting those that only stopped the program. */
+  interruptions = 0;
+  private gaveWayAt = 0;
 
   constructor(private readonly reporter: Reporter) {}
 
@@ -59,6 +66,7 @@ export class Queue {
     }
     this.isBusy = false;
     this.isCancelled = false;
+    this.reporter.endLine();
     this.reporter.changed('progress');
   }
 
@@ -80,5 +88,15 @@ export class Queue {
 
   checkCancelled(): void {
     if (this.isCancelled) throw new Abandoned('interrupted');
+  }
+
+  /** Comes between a script's commands, so that Ctrl-C is heard and can end it. */
+  async giveWay({ interruptions = this.interruptions }: Context): Promise<void> {
+    if (performance.now() - this.gaveWayAt > SLICE_MS) {
+      await breathe();
+      this.gaveWayAt = performance.now();
+    }
+    this.isCancelled ||= interruptions !== this.interruptions;
+    this.checkCancelled();
   }
 }

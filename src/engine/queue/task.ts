@@ -1,6 +1,7 @@
 // A command under way. One whose call is suspended is parked: the prompt comes back without it.
 
 import { type Deferred, deferred } from '../../base/pending.ts';
+import { type Context, OUTERMOST } from './context.ts';
 
 export class Task {
   private pause: Deferred<boolean> = deferred();
@@ -9,6 +10,7 @@ export class Task {
   constructor(
     /** Where the command was written, to go before any error: `FILE:LINE: `. */
     readonly origin = '',
+    readonly context: Context = OUTERMOST,
   ) {}
 
   /** Until it has ended, with its success, or has parked. */
