@@ -84,18 +84,21 @@ export async function readTyped(
   };
 
   editor.on('line', (line) => {
-    const command = line.trim() || session.repeated;
+    const command = line.trim() ? line : session.repeated;
     void promptAfter(session.execute(command));
   });
   editor.on('SIGCONT', () => editor.resume());
   editor.on('SIGINT', () => {
+    const wasInBlock = status.openBlocks > 0;
     if (isPrompting) editor.write('', { ctrl: true, name: 'u' });
     session.interrupt();
+    if (wasInBlock) void promptAfter(Promise.resolve());
   });
   editor.on('close', () => {
     hasEnded = true;
     isPrompting = false;
     if (!status.hasQuit) stdout.write('\n');
+    session.abandonBlock();
     void session.execute('q');
   });
   void promptAfter(started);

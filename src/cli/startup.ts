@@ -104,5 +104,5 @@ export async function runStartup(session: Session, { startup }: Options): Promis
   const lines = startup.map((each) =>
     'script' in each ? sourceCommand(each.script) : each.command,
   );
-  await Promise.all(['', ...lines].map((line) => session.inTurn((runNow) => runNow(line))));
+  await Promise.all(['', ...lines].map((line) => session.enqueue(line)));
 }

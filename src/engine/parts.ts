@@ -105,11 +105,11 @@ export function buildParts(options: SessionOptions): Parts {
     control,
     note,
     lifecycle,
-    dispatcher: {
-      runNow: (line, origin) => dispatcher.runNow(line, origin),
-      runScript: (path) => dispatcher.runScript(path),
+    definitions: new Map(),
+    get dispatcher() {
+      return dispatcher;
     },
   };
-  const dispatcher = new Dispatcher(forCommands);
+  const dispatcher: Dispatcher = new Dispatcher(forCommands);
   return { ...forCommands, dispatcher, saved };
 }

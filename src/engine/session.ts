@@ -1,6 +1,7 @@
 // A session: one debugger, and the one object that a front end holds. Commands go in, reports come
 // out, and views show the program without changing it.
 
+import { LdbError } from '../base/errors.ts';
 import { type Completions, completions } from './commands/completion.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
 import { start } from './lifecycle/starting.ts';
@@ -16,7 +17,7 @@ const ARRIVAL_LIMIT_MS = 10_000;
 
 const pause = (ms: number): Promise<void> => new Promise((done) => setTimeout(done, ms).unref());
 
-/** Runs a command from within work that already has its turn. */
+/** Runs a command from within work that already has its turn. It is never part of a block. */
 export type RunNow = (line: string) => Promise<boolean>;
 
 export class Session {
@@ -45,14 +46,27 @@ export class Session {
     return start(this.parts);
   }
 
-  /** True if the command succeeded, or is waiting for a suspended call. */
+  /** True if the command succeeded, or is waiting for a suspended call. A line of a block is only
+   * kept, until the block's `end` runs the whole. */
   execute(line: string): Promise<boolean> {
     return this.parts.dispatcher.execute(line);
   }
 
-  /** Whether `execute` would run a command now, although the program is running. */
+  /** As `execute`, but the command waits its turn even if it could run while the program does. */
+  enqueue(line: string): Promise<boolean> {
+    return this.parts.dispatcher.execute(line, true);
+  }
+
+  /** Whether `execute` would take a line now: one of a block, or a command that need not wait for
+   * the running program. */
   runsAtOnce(line: string): boolean {
-    return this.parts.dispatcher.mayJumpQueue(line);
+    const { dispatcher } = this.parts;
+    return dispatcher.isForBlock(line) || dispatcher.mayJumpQueue(line);
+  }
+
+  /** Forgets the lines of a block that has not been given its `end`. */
+  abandonBlock(): void {
+    this.parts.dispatcher.abandonBlock();
   }
 
   /** Does work once all that came before it is done. Gives undefined if Ctrl-C drops it first. */
@@ -80,6 +94,8 @@ export class Session {
   interrupt(): void {
     const { queue, debuggee } = this.parts;
     const listener = debuggee.process?.listener;
+    this.abandonBlock();
+    queue.interruptions++;
     queue.dropWaiting();
     if (listener?.isActive) listener.interrupt();
     else if (queue.isBusy) queue.isCancelled = true;
@@ -137,7 +153,9 @@ export class Session {
   }
 
   private async shutDown(how: 'wait' | 'hangup' | undefined): Promise<void> {
-    const { queue, lifecycle, debuggee, saved, reporter } = this.parts;
+    const { queue, lifecycle, debuggee, saved, reporter, dispatcher } = this.parts;
+    const unfinished = dispatcher.abandonBlock();
+    if (unfinished) reporter.fail(new LdbError(unfinished));
     queue.hasQuit = true;
     await Promise.race([lifecycle.arrival, pause(ARRIVAL_LIMIT_MS)]);
     const { process } = debuggee;

@@ -7,8 +7,11 @@ import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { Downloads } from '../downloads/debuginfod.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import type { Note } from '../persistence/note.ts';
+import type { Context } from '../queue/context.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
+import type { Definitions } from '../scripts/definitions.ts';
+import type { Statement } from '../scripts/statements.ts';
 import type { SessionOptions } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
@@ -33,11 +36,24 @@ export interface CommandNeeds {
   control: Control;
   note: Note;
   lifecycle: Lifecycle;
-  /** Runs other commands from within one. */
-  dispatcher: {
-    runNow(line: string, origin: string): Promise<boolean>;
-    runScript(path: string): Promise<void>;
-  };
+  definitions: Definitions;
+  dispatcher: Dispatching;
+}
+
+/** What commands may ask of the dispatcher. None of it waits its turn in the queue, so the caller
+ * must be a command, or queued work, itself. */
+export interface Dispatching {
+  /** Gives whether it succeeded. A failure has been reported. */
+  run(statement: Statement, outer: Context): Promise<boolean>;
+  /** The same for one line, within the current command. */
+  runNow(line: string, origin: string): Promise<boolean>;
+  /** Runs a file of commands, going on after one that fails. */
+  runScript(path: string): Promise<void>;
+  statementsOf(lines: string[], originOf: (index: number) => string): Statement[];
+  /** Undefined for a blank line or a comment. */
+  parse(line: string): { command: Command; text: string } | undefined;
+  /** Whether a command, of ldb's or the user's, has just this name. */
+  isCommand(name: string): boolean;
 }
 
 export interface Invocation {
@@ -46,17 +62,23 @@ export interface Invocation {
   text: string;
   /** What follows a slash, as in `p/x`. */
   format: string;
+  /** For a command that opens a block: its statements, and those after an `else`. */
+  body?: Statement[] | undefined;
+  otherwise?: Statement[] | undefined;
 }
 
 export interface Command {
   /** The first is the main name, which help shows; the others are aliases. */
   names: string[];
+  /** Without it the command takes no arguments, and is not run if it is given some. */
   usage?: string;
   summary: string;
   /** It may be given while the program runs. */
   whileRunning?: boolean;
   /** An empty line at the prompt repeats it. */
   repeats?: boolean;
+  /** The lines up to an `end` belong to it. `needs` is what its own line cannot do without. */
+  block?: { holds: 'commands' | 'text'; needs?: string };
   run(invocation: Invocation): Promise<void> | void;
 }
 

@@ -3,16 +3,21 @@
 import { LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { columns } from '../../base/text.ts';
+import type { Definitions } from '../scripts/definitions.ts';
+import { type Classifier, isBlank, trimmed } from '../scripts/statements.ts';
 import { findNamed, namesBegun, RELEASED_COMMANDS } from './abbreviations.ts';
+import { blockCommands } from './blocks.ts';
 import { breakpointCommands } from './breakpoints.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { INFO_TOPICS, infoCommand } from './info.ts';
+import { lackedBlock, whyLacking } from './lacking.ts';
 import { machineCommands } from './machine.ts';
 import { processCommands } from './process.ts';
 import { resumeCommands } from './resume.ts';
 import { OPTIONS, settingCommands } from './settings.ts';
 import { sourceCommands } from './source.ts';
 import { stackCommands } from './stack.ts';
+import { definingCommands, userCommand, userCommands } from './user-commands.ts';
 import { valueCommands } from './values.ts';
 
 export const synopsis = ({ names, usage }: Pick<Command, 'names' | 'usage'>): string =>
@@ -21,8 +26,8 @@ export const synopsis = ({ names, usage }: Pick<Command, 'names' | 'usage'>): st
 const listing = (items: Pick<Command, 'names' | 'usage' | 'summary'>[]): string[] =>
   columns(items.map((each) => [`  ${synopsis(each)}`, each.summary]));
 
-function helpFor(name: string): string[] {
-  const command = findCommand(name);
+function helpFor(name: string, definitions: Definitions): string[] {
+  const command = findCommand(name, definitions);
   const [, ...others] = command.names;
   const topics = [
     ...(command.names.includes('info') ? INFO_TOPICS : []),
@@ -32,9 +37,17 @@ function helpFor(name: string): string[] {
   return [synopsis(command), `  ${command.summary}`, ...also, ...listing(topics)];
 }
 
-const overview = (): string[] => [
+const groupsWith = (definitions: Definitions): CommandGroup[] =>
+  definitions.size > 0
+    ? [...GROUPS, { title: 'Your own', commands: userCommands(definitions) }]
+    : GROUPS;
+
+const overview = (definitions: Definitions): string[] => [
   ...columns(
-    GROUPS.map(({ title, commands }) => [title, commands.map(({ names }) => names[0]).join(' ')]),
+    groupsWith(definitions).map(({ title, commands }) => [
+      title,
+      commands.map(({ names }) => names[0]).join(' '),
+    ]),
   ),
   'help COMMAND explains one, and help all lists every one.',
 ];
@@ -44,10 +57,11 @@ const help: Command = {
   usage: '[COMMAND|all]',
   summary: 'List the commands, or explain one.',
   whileRunning: true,
-  run({ parts: { reporter }, text }) {
-    if (!text) return reporter.sayAll(overview());
-    if (text !== 'all') return reporter.sayAll(helpFor(text));
-    reporter.sayAll(GROUPS.flatMap(({ title, commands }) => [title, ...listing(commands)]));
+  run({ parts: { reporter, definitions }, text }) {
+    if (!text) return reporter.sayAll(overview(definitions));
+    if (text !== 'all') return reporter.sayAll(helpFor(text, definitions));
+    const groups = groupsWith(definitions);
+    reporter.sayAll(groups.flatMap(({ title, commands }) => [title, ...listing(commands)]));
   },
 };
 
@@ -58,21 +72,54 @@ export const GROUPS: CommandGroup[] = [
   { title: 'Stack', commands: stackCommands },
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },
+  { title: 'Scripts', commands: [...blockCommands, ...definingCommands] },
   { title: 'Other', commands: [infoCommand, ...settingCommands, help] },
 ];
 
 export const COMMANDS = GROUPS.flatMap((group) => group.commands);
 
+/** A command of the user's own comes first by its whole name, and last by an abbreviation. */
+function lookUp(word: string, definitions: Definitions): Command | undefined {
+  const exact = definitions.get(word);
+  if (exact) return userCommand(word, exact);
+  const builtIn = findNamed(word, COMMANDS, RELEASED_COMMANDS);
+  if (builtIn || namesBegun(word, COMMANDS).length > 0) return builtIn;
+  return findNamed(word, userCommands(definitions));
+}
+
 /** Finds a command by any of its names, or by an unambiguous abbreviation. */
-export function findCommand(name: string): Command {
-  const found = findNamed(name, COMMANDS, RELEASED_COMMANDS);
+export function findCommand(name: string, definitions: Definitions = new Map()): Command {
+  const found = lookUp(name, definitions);
   if (found) return found;
-  const begun = namesBegun(name, COMMANDS);
+  const commands = [...COMMANDS, ...userCommands(definitions)];
+  const lack = whyLacking(name);
+  if (lack) throw new LdbError(lack);
+  const begun = namesBegun(name, commands);
   if (begun.length > 0) throw new LdbError(`${name} may be ${begun.join(', ')}`);
-  const all = COMMANDS.flatMap(({ names }) => names);
+  const all = commands.flatMap(({ names }) => names);
   throw new LdbError(
     `unknown command ${name}${suggestion(name, all) || '; help lists the commands'}`,
   );
+}
+
+/** The name with which a line begins. One of the user's own may have dots in it. */
+function commandWord(line: string, definitions: Definitions): string {
+  const [dotted = ''] = /^[\w.-]*/.exec(line) ?? [];
+  if (definitions.has(dotted)) return dotted;
+  return /^([A-Za-z][\w-]*|[-+?!|]|\S*)/.exec(line)?.[0] ?? '';
+}
+
+/** Whether a line opens a block, which it may do even for a command that ldb lacks. */
+export function classify(given: string, definitions: Definitions): ReturnType<Classifier> {
+  const line = given.trim();
+  if (isBlank(line) || /^\d+$/.test(line)) return 'plain';
+  const word = commandWord(line, definitions);
+  const text = line.slice(word.length).trim();
+  const command = lookUp(word, definitions);
+  if (!command) return lackedBlock(word, text) ?? (whyLacking(word) ? 'plain' : 'unknown');
+  if (!command.block) return 'plain';
+  const { holds, needs } = command.block;
+  return { name: command.names[0] ?? word, holds, needs: text ? undefined : needs };
 }
 
 export interface Parsed {
@@ -84,17 +131,23 @@ export interface Parsed {
 }
 
 /** Undefined for a blank line or a comment. */
-export function parseCommand(given: string, hasProcess: boolean): Parsed | undefined {
-  const trimmed = given.trim();
-  if (!trimmed || trimmed.startsWith('#')) return undefined;
-  const line = /^\d+$/.test(trimmed) ? `f ${trimmed}` : trimmed;
-  const [, word = '', format = '', text = ''] =
-    /^([A-Za-z][\w-]*|[-+?]|\S+)\s*(?:\/(\w*)(?=\s|$|[^\w/.-]))?\s*(.*)$/s.exec(line) ?? [];
+export function parseCommand(
+  given: string,
+  hasProcess: boolean,
+  definitions: Definitions = new Map(),
+): Parsed | undefined {
+  if (isBlank(given)) return undefined;
+  const line = trimmed(given).replace(/^\d+$/, 'f $&');
+  const word = commandWord(line, definitions);
+  const [, format = '', text = ''] =
+    /^\s*(?:\/(\w*)(?=\s|$|[^\w/.-]))?\s*(.*)$/s.exec(line.slice(word.length)) ?? [];
   // With no process, r is GDB's run, unless breakpoint numbers follow and make it redo.
   const isRun = word === 'r' && !hasProcess && !/^(\*|[\d\s]+)$/.test(text);
-  const command = findCommand(isRun ? 'run' : word);
+  const command = findCommand(isRun ? 'run' : word, definitions);
   const takesFormat = command.usage?.includes('/');
-  const rest = takesFormat ? text : line.slice(word.length).trim();
+  const rest = takesFormat ? text : line.slice(word.length).trimStart();
+  if (!command.usage && !isBlank(rest))
+    throw new LdbError(`${command.names[0]} takes no arguments, but was given ${rest}`);
   // These repeat without their arguments, and so go on from where they left off.
   const continues = command.names.includes('list') || command.names.includes('x');
   return {

@@ -17,6 +17,7 @@ export interface StatusNeeds {
   catalogues: Catalogues;
   downloads: Downloads;
   calls: Calls;
+  dispatcher: { readonly openBlocks: number };
 }
 
 export interface ProcessStatus {
@@ -44,8 +45,14 @@ export class Status {
     return this.parts.debuggee.isRunningLong;
   }
 
+  /** How many blocks have been begun, and have yet to be given their `end`. */
+  get openBlocks(): number {
+    return this.parts.dispatcher.openBlocks;
+  }
+
   get prompt(): string {
-    const { name } = this;
+    const { name, openBlocks } = this;
+    if (openBlocks > 0) return `${'  '.repeat(openBlocks)}>`;
     const depth = '>'.repeat(1 + this.depth);
     return name === undefined ? `ldb ${depth}` : `ldb ${name} (${this.state}) ${depth}`;
   }
