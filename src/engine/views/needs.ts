@@ -2,12 +2,14 @@
 
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
+import type { Queue } from '../queue/queue.ts';
 import type { Sources } from '../settings/sources.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 
 export interface ViewNeeds {
+  queue: Queue;
   sources: Sources;
   debuggee: Debuggee;
   catalogues: Catalogues;
