@@ -16,4 +16,5 @@ export type { Destination } from './views/names.ts';
 export type { RegisterRow } from './views/registers.ts';
 export type { StackOptions, StackRow, ThreadGroup } from './views/stack.ts';
 export type { Status } from './views/status.ts';
-export type { RowOptions, VariableRow } from './views/variables.ts';
+export type { RowOptions } from './views/value-tree.ts';
+export type { VariableRow } from './views/variables.ts';

@@ -4,19 +4,23 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { layOut, type ValueLine } from '../records/reports.ts';
+import type { Focus, Stop } from '../state/stop.ts';
 import type { PrintingNeeds } from './printing.ts';
 
 export interface Display {
   id: number;
   expression: string;
   format: string;
-  /** Its value when it was last shown. */
-  last?: string;
 }
 
 export class Displays {
   all: Display[] = [];
   private lastId = 0;
+  /** Each one's value when it was last shown, and where that was. */
+  private readonly shown = new WeakMap<
+    Display,
+    { text: string; stop?: Stop | undefined; focus: Focus }
+  >();
 
   constructor(private readonly parts: PrintingNeeds) {}
 
@@ -45,11 +49,19 @@ export class Displays {
 
   async line(display: Display): Promise<ValueLine> {
     const { id, expression, format } = display;
-    const { values } = this.parts;
+    const { values, debuggee } = this.parts;
     const evaluate = () => values.evaluate(expression, 'unwind');
     const { line, record } = await values.showOrMark(expression, evaluate, { format });
-    display.last = record.text;
+    this.shown.set(display, { text: record.text, stop: debuggee.stop, focus: debuggee.focus });
     return { ...line, head: `${id}: ${line.head}` };
+  }
+
+  /** Undefined unless it was last shown at this stop, and in this frame. */
+  lastText(display: Display): string | undefined {
+    const { stop, focus } = this.parts.debuggee;
+    const last = this.shown.get(display);
+    const isSameFrame = last?.focus.thread === focus.thread && last.focus.index === focus.index;
+    return isSameFrame && last.stop === stop ? last.text : undefined;
   }
 
   async show(): Promise<void> {

@@ -8,6 +8,7 @@ import { libraryTest, userFrame } from '../stack/user-frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
 import type { ViewNeeds } from './needs.ts';
+import { IN_PANE } from './variables.ts';
 
 /** The longest cycle of functions that is recognised as recursion. */
 const PERIOD_LIMIT = 8;
@@ -89,7 +90,9 @@ const shortPlace = ({ place, machine }: Frame): string =>
 async function argumentsText({ values }: ViewNeeds, frame: Frame): Promise<string> {
   const texts: string[] = [];
   for (const symbol of variablesOf(frame, 'arguments')) {
-    const { value } = await values.variable(frame.memory, symbol, { limits: BRIEF });
+    const { value } = await values.variable(frame.memory, symbol, {
+      limits: { ...BRIEF, ...IN_PANE },
+    });
     texts.push(layOut([{ head: `${symbol.name}=`, value }]));
   }
   return texts.join(', ');

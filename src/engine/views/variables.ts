@@ -5,130 +5,67 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { contains } from '../../expr/tree.ts';
-import { inData } from '../../memory/location.ts';
 import type { Entries } from '../../ps/objects.ts';
-import type { CType } from '../../symbols/table/type.ts';
 import type { Frame } from '../stack/frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
+import { isLinkOf, listIn, listNodes } from './linked-list.ts';
 import type { ViewNeeds } from './needs.ts';
+import { textLines } from './text-lines.ts';
+import { childrenOf, type Node, pointee, type RowOptions } from './value-tree.ts';
 
-/** How many elements of an array are shown at a time. */
-export const PAGE = 50;
 const VALUES_ON_LINE = 6;
-const ROW_LIMITS: Entries = { $ValueLimit: 16n, $StringLimit: 120n, $followpointers: 0n };
+/** How many members of a list's node are shown in its row. */
+const SUMMARISED = 8;
 
-/** How the user has asked for one row to be shown. */
-export interface RowOptions {
-  isOpen?: boolean;
-  isHex?: boolean;
-  /** Shows a pointer as an array of this many. */
-  count?: number | undefined;
-  /** The first element shown. */
-  from?: number;
-}
+/** For a value in a pane, which has one line, and shows a string as its text alone. */
+export const IN_PANE: Entries = {
+  $followpointers: 0n,
+  $PrintPretty: false,
+  $PrintArray: false,
+  $NullStop: true,
+  $TextAddress: false,
+};
+const ROW_LIMITS: Entries = { ...IN_PANE, $ValueLimit: 16n, $StringLimit: 120n };
 
-export interface VariableRow {
+export interface VariableRow extends Omit<Node, 'value' | 'format' | 'summarised'> {
   /** The same from stop to stop. */
   key: string;
   parent: string | undefined;
   depth: number;
-  label: string;
   type: string;
-  /** Undefined if an inner declaration hides the name. */
-  expression: string | undefined;
   /** Undefined until the row is in view. */
   text?: string | undefined;
   canOpen: boolean;
   isOpen: boolean;
-  display?: number;
-  /** For a row that stands for elements not shown: where their page starts. */
-  page?: number;
+  /** Whether it leads to a linked list, and whether it is itself a link of the value above it. */
+  canList: boolean;
+  isLink: boolean;
 }
 
-interface Node extends Pick<VariableRow, 'label' | 'expression' | 'text' | 'display' | 'page'> {
-  value?: Result | undefined;
-  format?: string;
-}
-
-/** Puts an expression in parentheses, unless a postfix operator can follow it as it is. */
-const grouped = (text: string): string => (/^([\w$.[\]]|->)+$/.test(text) ? text : `(${text})`);
-
-function elements(
-  { memory, location, type }: Result,
-  of: string | undefined,
-  count: number,
-  options: RowOptions,
-  array?: CType,
-): Node[] {
-  const { lowerBound = 0, stride = type.size } = array ?? {};
-  if (stride === undefined) return [];
-  const from = Math.min(options.from ?? 0, Math.max(count - 1, 0));
-  const to = Math.min(from + PAGE, count);
-  const element = (_: unknown, i: number): Node => ({
-    label: `[${lowerBound + from + i}]`,
-    expression: of && `${grouped(of)}[${lowerBound + from + i}]`,
-    value: { memory, type, location: location.shifted(BigInt(from + i) * BigInt(stride)) },
-  });
-  const more = (label: string, page: number): Node[] => [
-    { label, expression: undefined, text: '', page },
-  ];
-  return [
-    ...(from > 0 ? more(`… ${from} before`, Math.max(from - PAGE, 0)) : []),
-    ...Array.from({ length: to - from }, element),
-    ...(to < count ? more(`… ${count - to} more`, to) : []),
-  ];
-}
-
-/** `prefix` is the expression up to and including its `.` or `->`. */
-function members({ memory, location, type }: Result, prefix: string | undefined): Node[] {
-  return type.fields().flatMap((field) => {
-    const { name } = field;
-    const value = { memory, location: field.within(location), type: field.type };
-    return name
-      ? [{ label: name, expression: prefix && prefix + name, value }]
-      : members(value, prefix);
-  });
-}
-
-/** May throw Pending. */
-function pointee({ memory, location, type }: Result): Result | undefined {
-  if (!type.is('pointer') || !type.target.size) return undefined;
-  // A pointer that cannot be read, or is null, has nothing to open.
-  const address = attempt(() => location.fetchUnsigned(memory, type.size));
-  return address ? { memory, location: inData(address), type: type.target } : undefined;
-}
-
-function childrenOf(value: Result, expression: string | undefined, options: RowOptions): Node[] {
-  const { type } = value;
-  const base = expression && grouped(expression);
-  if (type.is('struct', 'union')) return members(value, base && `${base}.`);
-  if (type.is('array'))
-    return elements(
-      { ...value, type: type.target },
-      expression,
-      options.count ?? type.count ?? 1,
-      options,
-      type,
-    );
-  const target = pointee(value);
-  if (!target) return [];
-  if (options.count) return elements(target, expression, options.count, options);
-  if (target.type.is('struct', 'union')) return members(target, base && `${base}->`);
-  return [{ label: '*', expression: base && `*${base}`, value: target }];
+export interface VariableView {
+  rowOptions: ReadonlyMap<string, RowOptions>;
+  /** Only rows for which this holds get their text. */
+  isInView(index: number): boolean;
+  /** Breaks a string that has been opened into lines, for rows at a depth. */
+  breakLiteral(literal: string, depth: number): string[];
 }
 
 /** A display that calls or assigns is evaluated once at each stop, and not again for a pane. */
 async function displayNodes(parts: ViewNeeds): Promise<Node[]> {
   const { values, displays } = parts;
   const nodes: Node[] = [];
-  for (const { id, expression, format, last } of displays.all) {
+  for (const display of displays.all) {
+    const { id, expression, format } = display;
     const node: Node = { label: expression, expression, display: id, format };
     try {
       const { tree } = await settle(() => compileExpression(expression, values.scope()));
-      if (contains(tree, 'call', 'assign', 'remember')) node.text = last ?? '';
-      else node.value = await values.evaluate(expression, 'unwind');
+      if (contains(tree, 'call', 'assign', 'remember')) {
+        const text = displays.lastText(display);
+        node.text = text ?? '<not evaluated here>';
+        node.type = text ? 'when shown' : '';
+      } else node.value = await values.evaluate(expression, 'unwind');
     } catch (error) {
       if (!(error instanceof LdbError)) throw error;
       node.text = `<${error.message.replace(/^column \d+: /, '')}>`;
@@ -157,56 +94,70 @@ function activationOf(frame: Frame | undefined): string {
   return frame ? `${frame.name} ${hex(attempt(() => frame.machine.cfa()) ?? 0)}` : '';
 }
 
-/** Only rows for which `isInView` holds get their text. */
+/** The row that another lies inside, with what that inherits from it. */
+interface Above {
+  row: VariableRow;
+  value: Result;
+  format: string;
+}
+
+async function textOf(parts: ViewNeeds, node: Node, format: string): Promise<string | undefined> {
+  const { value, summarised = [] } = node;
+  if (summarised.length > 0) {
+    const texts: string[] = [];
+    for (const member of summarised.slice(0, SUMMARISED))
+      texts.push(`${member.label} = ${await textOf(parts, member, format)}`);
+    return `{${texts.join(', ')}${summarised.length > SUMMARISED ? ', ...' : ''}}`;
+  }
+  if (!value) return node.text;
+  const style = { format, limits: ROW_LIMITS };
+  return (await parts.values.showOrMark('', async () => value, style)).record.text;
+}
+
 export async function variableRows(
   parts: ViewNeeds,
-  rowOptions: ReadonlyMap<string, RowOptions>,
-  isInView: (index: number) => boolean,
+  { rowOptions, isInView, breakLiteral }: VariableView,
 ): Promise<{ activation: string; rows: VariableRow[] }> {
-  const { debuggee, values } = parts;
-  const frame = await settle(() => debuggee.frame());
+  const frame = await settle(() => parts.debuggee.frame());
   const rows: VariableRow[] = [];
-  const visit = async (
-    node: Node,
-    key: string,
-    parent: VariableRow | undefined,
-    inherited: string,
-  ): Promise<void> => {
-    const { value, format: own, ...shown } = node;
+  const visit = async (node: Node, key: string, above?: Above): Promise<void> => {
+    const { value, format: own, summarised: _summarised, ...shown } = node;
     const options = rowOptions.get(key) ?? {};
-    let format = own || inherited;
+    let format = own || above?.format || '';
     if (options.isHex !== undefined) format = options.isHex ? 'x' : '';
     const canOpen =
       !!value &&
       (value.type.is('struct', 'union', 'array') || !!(await settle(() => pointee(value))));
-    const isOpen = canOpen && !!options.isOpen;
-    const depth = parent ? parent.depth + 1 : 0;
-    const row = {
+    const isSeen = isInView(rows.length);
+    const row: VariableRow = {
       ...shown,
       key,
-      parent: parent?.key,
-      depth,
-      type: String(value?.type ?? ''),
+      parent: above?.row.key,
+      depth: above ? above.row.depth + 1 : 0,
+      type: value ? String(value.type) : (node.type ?? ''),
+      text: isSeen ? await textOf(parts, node, format) : node.text,
       canOpen,
-      isOpen,
+      isOpen: canOpen && !!options.isOpen,
+      canList: isSeen && canOpen && !!listIn(node),
+      isLink: isSeen && !!value && !!above && isLinkOf(above.value, value),
     };
-    if (value && isInView(rows.length)) {
-      const evaluate = async (): Promise<Result> => value;
-      const { record } = await values.showOrMark('', evaluate, { format, limits: ROW_LIMITS });
-      row.text = record.text;
-    }
     rows.push(row);
-    const children =
-      value && isOpen ? await settle(() => childrenOf(value, node.expression, options)) : [];
-    for (const child of children) await visit(child, `${key}/${child.label}`, row, format);
+    if (!value || !row.isOpen) return;
+    const list = options.list && (await listNodes(parts.queue, node, options));
+    if (list) row.text = list.summary;
+    const broken = (literal: string) => breakLiteral(literal, row.depth + 1);
+    const inside = () =>
+      (!format && !options.count && textLines(value, options, broken)) ||
+      childrenOf(value, node.expression, options);
+    for (const [i, child] of (list ? list.nodes : await settle(inside)).entries()) {
+      const name = child.kind === 'text' ? `line ${i}` : child.label;
+      await visit(child, `${key}/${name}`, { row, value, format });
+    }
   };
-  for (const node of await displayNodes(parts))
-    await visit(node, `display ${node.display}`, undefined, '');
+  for (const node of await displayNodes(parts)) await visit(node, `display ${node.display}`);
   const variables = frame ? await settle(() => frameNodes(frame)) : [];
-  for (const node of variables) {
-    const key = `${frame?.name} ${node.label}${node.expression ? '' : ' hidden'}`;
-    await visit(node, key, undefined, '');
-  }
+  for (const node of variables)
+    await visit(node, `${frame?.name} ${node.label}${node.expression ? '' : ' hidden'}`);
   return { activation: await settle(() => activationOf(frame)), rows };
 }
 

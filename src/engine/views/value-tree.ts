@@ -1,0 +1,122 @@
+// What lies inside a value when it is opened: members, elements, or what it points to.
+
+import { attempt } from '../../base/errors.ts';
+import { inData } from '../../memory/location.ts';
+import type { CType } from '../../symbols/table/type.ts';
+import type { Result } from '../values/history.ts';
+
+/** How many elements of an array are shown at a time. */
+export const PAGE = 50;
+
+/** How the user has asked for one row to be shown. */
+export interface RowOptions {
+  isOpen?: boolean;
+  isHex?: boolean;
+  /** Shows a pointer as an array of this many. */
+  count?: number | undefined;
+  /** Shows a linked list flat. With a name, it follows that member and not the likeliest. */
+  list?: { link?: string | undefined } | undefined;
+  /** The first element shown. */
+  from?: number;
+}
+
+export interface Node {
+  label: string;
+  /** Undefined if an inner declaration hides the name. */
+  expression: string | undefined;
+  value?: Result | undefined;
+  /** What is shown in place of the value. */
+  text?: string | undefined;
+  /** What is shown in place of the value's type. */
+  type?: string;
+  format?: string;
+  display?: number;
+  /** For a row that has no value, and whose label is a remark, a problem or a line of a string. */
+  kind?: 'note' | 'problem' | 'text';
+  /** For a row that stands for elements not shown: where their page starts. */
+  page?: number;
+  /** For a node of a list: the members that its row shows, which leave out its links. */
+  summarised?: Node[];
+}
+
+export const note = (label: string, kind: Node['kind'] & string = 'note'): Node => ({
+  label,
+  expression: undefined,
+  kind,
+});
+
+/** Puts an expression in parentheses, unless a postfix operator can follow it as it is. */
+export const grouped = (text: string): string =>
+  /^([\w$.[\]]|->)+$/.test(text) ? text : `(${text})`;
+
+/** One page of `count` nodes, between rows that lead to the pages before and after it. */
+export function paged(page: Node[], from: number, count: number, isLeast = false): Node[] {
+  const to = from + page.length;
+  const more = (label: string, start: number): Node[] => [{ ...note(label), page: start }];
+  return [
+    ...(from > 0 ? more(`… ${from} before`, Math.max(from - PAGE, 0)) : []),
+    ...page,
+    ...(to < count ? more(`… ${isLeast ? 'over ' : ''}${count - to} more`, to) : []),
+  ];
+}
+
+function elements(
+  { memory, location, type }: Result,
+  of: string | undefined,
+  count: number,
+  options: RowOptions,
+  array?: CType,
+): Node[] {
+  const { lowerBound = 0, stride = type.size } = array ?? {};
+  if (stride === undefined) return [];
+  const from = Math.min(options.from ?? 0, Math.max(count - 1, 0));
+  const to = Math.min(from + PAGE, count);
+  const element = (_: unknown, i: number): Node => ({
+    label: `[${lowerBound + from + i}]`,
+    expression: of && `${grouped(of)}[${lowerBound + from + i}]`,
+    value: { memory, type, location: location.shifted(BigInt(from + i) * BigInt(stride)) },
+  });
+  return paged(Array.from({ length: to - from }, element), from, count);
+}
+
+/** `prefix` is the expression up to and including its `.` or `->`. */
+export function members({ memory, location, type }: Result, prefix: string | undefined): Node[] {
+  return type.fields().flatMap((field) => {
+    const { name } = field;
+    const value = { memory, location: field.within(location), type: field.type };
+    return name
+      ? [{ label: name, expression: prefix && prefix + name, value }]
+      : members(value, prefix);
+  });
+}
+
+/** May throw Pending. */
+export function pointee({ memory, location, type }: Result): Result | undefined {
+  if (!type.is('pointer') || !type.target.size) return undefined;
+  // A pointer that cannot be read, or is null, has nothing to open.
+  const address = attempt(() => location.fetchUnsigned(memory, type.size));
+  return address ? { memory, location: inData(address), type: type.target } : undefined;
+}
+
+export function childrenOf(
+  value: Result,
+  expression: string | undefined,
+  options: RowOptions,
+): Node[] {
+  const { type } = value;
+  const base = expression && grouped(expression);
+  if (type.is('struct', 'union')) return members(value, base && `${base}.`);
+  if (type.is('array'))
+    return elements(
+      { ...value, type: type.target },
+      expression,
+      options.count ?? type.count ?? 1,
+      options,
+      type,
+    );
+  const target = pointee(value);
+  if (!target) return [];
+  if (options.count) return elements(target, expression, options.count, options);
+  if (target.type.is('struct', 'union')) return members(target, base && `${base}->`);
+  return [{ label: '*', expression: base && `*${base}`, value: target }];
+}
