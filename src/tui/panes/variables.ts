@@ -1,16 +1,28 @@
 // The Variables pane: displays, arguments and locals as a tree.
 
 import type { RowOptions, VariableRow } from '../../engine/index.ts';
-import { type Row, span, spread } from '../text/row.ts';
+import { breakLiteral } from '../text/literal.ts';
+import { fit, type Row, rowWidth, slice, span, spread } from '../text/row.ts';
 import { type Actions, Changes, type Hint, type Host, ListPane } from './pane.ts';
 
 type Item = VariableRow & { hasChanged: boolean };
+
+const KIND_ROLES = { note: 'faint', problem: 'error', text: 'literal' } as const;
+
+/** Cuts out the middle, since long names often differ only at their ends. */
+function shortened(row: Row, width: number): Row {
+  const whole = rowWidth(row);
+  if (whole <= width) return row;
+  const tail = (width - 1) >> 1;
+  return [...fit(row, width - tail), ...slice(row, whole - tail, whole)];
+}
 
 export class VariablesPane extends ListPane<Item> {
   readonly name = 'Variables';
   override readonly needsStop = true;
   override readonly hints: Hint[] = [
     ['enter', 'open'],
+    ['list', 'list'],
     ['edit', 'edit'],
     ['hex', 'hex'],
     ['array', 'as array'],
@@ -32,7 +44,12 @@ export class VariablesPane extends ListPane<Item> {
   override async load(): Promise<void> {
     const { session } = this.host;
     const chosen = this.current?.key;
-    const take = () => session.views.variableRows(this.rowOptions, (index) => this.isNear(index));
+    const take = () =>
+      session.views.variableRows({
+        rowOptions: this.rowOptions,
+        isInView: (index) => this.isNear(index),
+        breakLiteral: (text, depth) => breakLiteral(text, this.width - this.indentOf(depth) - 2),
+      });
     let view = session.status.process ? await take() : { activation: '', rows: [] };
     const before = this.cursor;
     const found = view.rows.findIndex(({ key }) => key === chosen);
@@ -49,23 +66,65 @@ export class VariablesPane extends ListPane<Item> {
     });
   }
 
-  protected row({
-    depth,
-    label,
-    type,
-    text = '',
-    canOpen,
-    isOpen,
-    display,
-    page,
-    hasChanged,
-  }: Item): Row {
+  /** However deep a row is, most of the width is left for it. */
+  private indentOf(depth: number): number {
+    return Math.min(2 * depth, this.width >> 2);
+  }
+
+  protected row(item: Item): Row {
+    const { depth, label, type, text = '', kind, canOpen, isOpen, display, hasChanged } = item;
     const closedMark = canOpen ? '▸' : ' ';
-    const lead = span(`${'  '.repeat(Math.min(depth, 12))}${isOpen ? '▾' : closedMark} `, 'faint');
-    if (page !== undefined) return [lead, span(label, 'faint')];
+    const lead = span(`${' '.repeat(this.indentOf(depth))}${isOpen ? '▾' : closedMark} `, 'faint');
+    if (kind) return [lead, span(label, KIND_ROLES[kind])];
     const value = span(text, hasChanged && 'changed', text.startsWith('<') && 'faint');
-    const left = [lead, span(label, display ? 'keyword' : 'name'), span(' = ', 'faint'), value];
-    return spread(left, [span(type, 'faint')], this.width);
+    const equals = span(' = ', 'faint');
+    // The name gives way to the value, down to a third of the room.
+    const room = this.width - rowWidth([lead, equals]);
+    const nameWidth = Math.max(room - rowWidth([value]), Math.ceil(room / 3));
+    const name = shortened([span(label, display ? 'keyword' : 'name')], nameWidth);
+    return spread([lead, ...name, equals, value], [span(type, 'faint')], this.width);
+  }
+
+  private isListed(row: Item | undefined): boolean {
+    return !!row?.isOpen && !!this.rowOptions.get(row.key)?.list;
+  }
+
+  /** Asks how many elements a pointer leads to, or for a list where its page is to start. */
+  private askForNumber(): void {
+    const key = this.current?.key;
+    const isList = this.isListed(this.current);
+    const answer = (text: string): void => {
+      const number = Number(text);
+      if (!Number.isSafeInteger(number) || number < 0) this.host.notify(`${text} is not a count`);
+      else if (isList) this.setOptions(key, { from: number });
+      else
+        this.setOptions(key, {
+          count: number || undefined,
+          list: undefined,
+          isOpen: true,
+          from: 0,
+        });
+    };
+    this.host.ask({ label: isList ? 'first node to show' : 'number of elements', answer });
+  }
+
+  /** Lists the cursor's row flat; on a node's link, by that link; within a list, closes it. */
+  private toggleList(): void {
+    const item = this.current;
+    const rowOf = (key: string | undefined) => this.items.find((each) => each.key === key);
+    const above = rowOf(item?.parent);
+    const listed = [item, above].find((row) => this.isListed(row));
+    // A node's link changes the way that its list is followed.
+    const owner =
+      item?.isLink && this.isListed(rowOf(above?.parent)) ? rowOf(above?.parent) : above;
+    const target = listed ?? (item?.isLink ? owner : item);
+    if (!target || !(listed || target.canList)) {
+      this.host.notify('this leads to no structure that points to another of its kind');
+      return;
+    }
+    const list = listed ? undefined : { link: item?.isLink ? item.label : undefined };
+    this.cursor = this.items.indexOf(target);
+    this.setOptions(target.key, { list, isOpen: !listed, from: 0 });
   }
 
   private setOptions(key: string | undefined, change: RowOptions): void {
@@ -107,16 +166,8 @@ export class VariablesPane extends ListPane<Item> {
       this.setOptions(this.current?.key, {
         isHex: !this.rowOptions.get(this.current?.key ?? '')?.isHex,
       }),
-    array: () => {
-      const key = this.current?.key;
-      const answer = (text: string): void =>
-        this.setOptions(key, {
-          count: Math.max(0, Number.parseInt(text, 10)) || undefined,
-          isOpen: true,
-          from: 0,
-        });
-      this.host.ask({ label: 'number of elements', answer });
-    },
+    list: () => this.toggleList(),
+    array: () => this.askForNumber(),
     edit: this.withExpression((expression, { text = '', canOpen }) => {
       const answer = (given: string): Promise<void> =>
         this.host.command(`p ${expression} = ${given}`, true);
