@@ -141,6 +141,8 @@ export interface Convention {
   /** Where a function that has just returned left its result. A number is the register in which
    * it was given the result's address, and which it need not have kept. */
   result(shape: Shape): Location | number;
+  /** For `return`: adds to the registers that hold a result whatever else its caller relies on. */
+  finishReturn?(registers: Map<number, bigint>, result: Shape | undefined): void;
   /** Without it, only C's standard types can be passed, and in only one way. */
   choices?(callee: Callee, signature: Signature): Choices;
   /** Whether a function's code shows that it takes a `...`. */

@@ -20,6 +20,14 @@ export function compileExpression(text: string, names: Names, wanted?: CType): C
   return { tree, type: tree.type, code: emitLocation(tree) };
 }
 
+/** The same, with the value converted to a type as an assignment would convert it. */
+export function compileAs(text: string, names: Names, type: CType): Compiled {
+  const typer = new Typer(names);
+  const given = typer.typed(new Parser(text, names).wholeExpression(), type);
+  const tree = typer.operators.conversions.assignable(given, type);
+  return { tree, type: tree.type, code: emitLocation(tree) };
+}
+
 /** Its code takes a memory and leaves 1 or 0. */
 export function compileCondition(text: string, names: Names): Compiled {
   const typer = new Typer(names);

@@ -73,7 +73,7 @@ export class Indirect extends Location {
   constructor(
     private readonly offset: bigint,
     private readonly space: Space,
-    private readonly base: Location,
+    readonly base: Location,
   ) {
     super();
   }

@@ -16,7 +16,7 @@ import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
-import { FLAG_NAMES, freshState, X87_WORDS } from '../x86/state.ts';
+import { FLAG_NAMES, freshState, leaveOnlyResult, X87_WORDS } from '../x86/state.ts';
 
 const EAX = 0;
 const EDX = 2;
@@ -118,7 +118,7 @@ export const i386: Machine = {
   decode: decoder(4, range(0, 7)),
   detour: detour(4),
 
-  convention: { layOut, result, choices },
+  convention: { layOut, result, choices, finishReturn: leaveOnlyResult(ST0) },
   frameChain: { base: EBP, cfaOffset: 8, saved: { [EIP]: -4, [EBP]: -8 } },
   signalReturns: {
     '58b877000000cd80': `_:4 ${SIGNAL_GENERAL}`,

@@ -90,6 +90,12 @@ function layOut(request: CallRequest): CallLayout {
   return call.finish(SP, room);
 }
 
+/** Even an unsigned int is extended by its sign. */
+function finishReturn(registers: Map<number, bigint>, shape: Shape | undefined): void {
+  if (shape?.kind === 'integer' && shape.size === 4)
+    registers.set(A0, BigInt.asIntN(32, registers.get(A0) ?? 0n));
+}
+
 export const riscv64: Machine = {
   name: 'RISC-V 64',
   elfMachine: 243,
@@ -127,6 +133,7 @@ export const riscv64: Machine = {
   convention: {
     layOut,
     result,
+    finishReturn,
     choices: (callee, signature) =>
       oneWay(callee, signature, bothWays('vector', 'complex integer')),
   },

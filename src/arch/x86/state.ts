@@ -32,3 +32,14 @@ export const freshState = (flags: number): [number, bigint][] => [
   [FTW, 0xffffn],
   [SHORT_FTW, 0n],
 ];
+
+/** What a caller expects: nothing on the x87's stack but the result, if that is there. The stack
+ * grows down from physical register 7, and the status word says which is on top. */
+export const leaveOnlyResult =
+  (st0: number) =>
+  (registers: Map<number, bigint>): void => {
+    const depth = [st0, st0 + 1].filter((number) => registers.has(number)).length;
+    registers.set(FSW, BigInt(((8 - depth) & 7) << 11));
+    registers.set(FTW, BigInt(0xffff >> (2 * depth)));
+    registers.set(SHORT_FTW, BigInt((0xff00 >> depth) & 0xff));
+  };

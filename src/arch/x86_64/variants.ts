@@ -2,9 +2,11 @@
 
 import type { Callee, Choices, Convention, Shape, Signature } from '../machine.ts';
 import { unknownConvention } from '../passing.ts';
+import { leaveOnlyResult } from '../x86/state.ts';
 import { enabledSize, incomingSize, leavesRaxAlone, looksVariadic } from './callee-code.ts';
 import * as systemV from './convention.ts';
 import * as microsoft from './microsoft.ts';
+import { ST0 } from './numbers.ts';
 
 const MICROSOFT = { isMicrosoft: true };
 
@@ -100,6 +102,7 @@ const followed = ({ variant }: Shape) => (variant?.isMicrosoft ? microsoft : sys
 export const convention: Convention = {
   layOut: (request) => followed(request.result).layOut(request),
   result: (shape) => followed(shape).result(shape),
+  finishReturn: leaveOnlyResult(ST0),
   choices,
   looksVariadic,
 };
