@@ -105,7 +105,7 @@ function unitType(prefix: string, types: CTypes): CType {
 }
 
 /** The code units between a literal's quotes. */
-function unitsOf({ text, column }: Written, size: number): number[] {
+export function unitsOf({ text, column }: Written, size: number): number[] {
   const encode = (code: number): number[] => {
     if (code > 0x10ffff) throw new ExpressionError(column, 'there is no such character');
     const character = String.fromCodePoint(code);
