@@ -1,8 +1,7 @@
 // The `ldb` command: chooses a subcommand or a session, and reports whatever ends it.
 
-import { readFileSync } from 'node:fs';
 import { LdbError, messageOf, UsageError } from '../base/errors.ts';
-import { packageFile } from '../base/paths.ts';
+import { version } from '../base/paths.ts';
 import { harmless } from '../base/text.ts';
 import { parseOptions, usage } from './options.ts';
 import { SUBCOMMANDS } from './subcommands.ts';
@@ -15,8 +14,7 @@ async function main(args: string[]): Promise<number> {
     return 0;
   }
   if (options.flags.has('version')) {
-    const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8'));
-    console.log(`ldb ${version}`);
+    console.log(`ldb ${version()}`);
     return 0;
   }
   const loadSubcommand = options.verb ? undefined : SUBCOMMANDS.get(first);

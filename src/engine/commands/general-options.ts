@@ -2,8 +2,8 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { METHOD_NAMES } from '../stack/methods/methods.ts';
-import { plainWords, required } from './command.ts';
-import { AUTO_ON_OFF, choiceOption, type Option } from './option.ts';
+import { fileArgument, plainWords, required } from './command.ts';
+import { AUTO_ON_OFF, choiceOption, isOn, type Option } from './option.ts';
 import { setArguments } from './process.ts';
 
 export const generalOptions: Option[] = [
@@ -18,6 +18,12 @@ export const generalOptions: Option[] = [
     names: ['env', 'environment'],
     usage: 'NAME=VALUE',
     summary: "A variable of the program's environment.",
+    showUsage: '[NAME]',
+    show({ settings, reporter }, text) {
+      const variables = [...settings.environment].filter(([name]) => !text || name === text);
+      const lines = variables.map((pair) => pair.join('='));
+      reporter.sayAll(lines.length > 0 ? lines : [`${text || 'the environment'} is not set`]);
+    },
     set({ settings }, text) {
       const [, name = '', value = ''] = /^([^=\s]+)\s*=?\s*(.*)$/s.exec(text) ?? [];
       settings.environment.set(required(name, 'set env NAME=VALUE'), value);
@@ -81,9 +87,14 @@ export const generalOptions: Option[] = [
     names: ['substitute-path'],
     usage: 'FROM TO',
     summary: 'Look under TO for sources that were compiled under FROM.',
+    show({ sources, reporter }) {
+      const lines = sources.substitutions.map((pair) => pair.join(' -> '));
+      reporter.sayAll(lines.length > 0 ? lines : ['no substitutions']);
+    },
     set({ sources }, text) {
-      const [from, to] = plainWords(text);
-      sources.substitute(from ?? '', required(to ?? '', 'set substitute-path FROM TO'));
+      const [from = '', to, extra] = plainWords(text);
+      if (!to || extra !== undefined) throw new LdbError('usage: set substitute-path FROM TO');
+      sources.substitute(from, to);
     },
   },
   {
@@ -94,12 +105,22 @@ export const generalOptions: Option[] = [
     async set(parts, text) {
       const { settings, debuggee, lifecycle } = parts;
       const { debugFolders } = settings;
-      const [list = ''] = plainWords(text);
+      const list = text && fileArgument(text, 'set debug-file-directory FOLDER[:FOLDER…]');
       // The array is changed in place, since the linker holds it too.
       debugFolders.splice(0, debugFolders.length, ...list.split(':').filter(Boolean));
       if (!debuggee.program) return;
       const lacking = debuggee.linker.modules.filter((module) => module.isIncomplete);
       await lifecycle.describeAgain(lacking);
+    },
+  },
+  {
+    names: ['debuginfod enabled'],
+    usage: 'on|off',
+    summary: 'Whether debug files are fetched from the servers in DEBUGINFOD_URLS.',
+    get: ({ downloads }) => (downloads.isEnabled ? 'on' : 'off'),
+    set({ downloads }, text) {
+      downloads.isEnabled = isOn(text);
+      if (!downloads.isEnabled) downloads.cancel();
     },
   },
 ];

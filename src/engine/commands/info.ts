@@ -7,6 +7,7 @@ import { type Command, firstWord } from './command.ts';
 import { frameTopics } from './info-frame.ts';
 import { processTopics } from './info-process.ts';
 import { symbolTopics } from './info-symbols.ts';
+import { whyTopicIsLacking } from './lacking.ts';
 import { threadsCommand } from './threads.ts';
 
 /** A topic with no `usage` takes no arguments, and is not run if it is given some. */
@@ -26,7 +27,7 @@ export function findTopic(word: string): Command {
   const topic = findNamed(word, INFO_TOPICS, RELEASED_TOPICS);
   if (topic) return topic;
   const known = INFO_TOPICS.map(({ names }) => names[0]).sort();
-  throw new LdbError(`info takes one of: ${known.join(', ')}`);
+  throw new LdbError(whyTopicIsLacking(word) ?? `info takes one of: ${known.join(', ')}`);
 }
 
 export const infoCommand: Command = {

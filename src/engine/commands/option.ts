@@ -10,7 +10,18 @@ export interface Option {
   usage: string;
   summary: string;
   get?(parts: CommandNeeds): string;
-  set(parts: CommandNeeds, text: string): Promise<void> | void;
+  /** In the place of `get`, for what is more than one value. */
+  show?(parts: CommandNeeds, text: string): Promise<void> | void;
+  /** What may follow the name after `show`. */
+  showUsage?: string;
+  set?(parts: CommandNeeds, text: string): Promise<void> | void;
+}
+
+/** Takes each of GDB's words for on and off. */
+export function isOn(text: string): boolean {
+  if (['', 'on', '1', 'yes', 'enable'].includes(text)) return true;
+  if (['off', '0', 'no', 'disable'].includes(text)) return false;
+  throw new LdbError(`the value must be on or off, not ${text}`);
 }
 
 export function choiceOption<K extends keyof Settings>(

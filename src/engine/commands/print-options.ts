@@ -4,7 +4,7 @@
 import { LdbError } from '../../base/errors.ts';
 import type { Entries, Value } from '../../ps/objects.ts';
 import { type CommandNeeds, integerArgument } from './command.ts';
-import type { Option } from './option.ts';
+import { isOn, type Option } from './option.ts';
 
 const UNLIMITED = 1n << 22n;
 
@@ -27,12 +27,6 @@ const countLimit = (text: string): bigint => limitArgument(text) || UNLIMITED;
 
 const limitText = (value: Value | undefined, unlimited = UNLIMITED): string =>
   value === unlimited ? 'unlimited' : String(value);
-
-function isOn(text: string): boolean {
-  if (['', 'on', '1', 'yes', 'enable'].includes(text)) return true;
-  if (['off', '0', 'no', 'disable'].includes(text)) return false;
-  throw new LdbError(`the value must be on or off, not ${text}`);
-}
 
 const limit = (variable: string, summary: string, ...aliases: string[]): PrintOption => ({
   names: [variable.slice(1), variable, ...aliases],

@@ -49,6 +49,7 @@ function progressOf({ module, received, total }: Download): string {
 }
 
 export class Downloads {
+  isEnabled = true;
   private readonly active = new Set<Download>();
   private readonly asked = new WeakSet<Module>();
   /** By build id. The libraries of one package all want the same dwz file. */
@@ -67,7 +68,7 @@ export class Downloads {
   /** Starts on any module that lacks debug information; true if some download is under way. */
   seek(modules: Module[]): boolean {
     const settings = readDebuginfodSettings();
-    const hasServers = settings.servers.length > 0;
+    const hasServers = this.isEnabled && settings.servers.length > 0;
     if (!this.hasStarted) {
       for (const problem of settings.problems) this.parts.reporter.warn(problem);
       if (hasServers) cleanCache();

@@ -20,9 +20,11 @@ export interface SourceText {
   isNewerThanProgram: boolean;
 }
 
+const prefixOf = (folder: string): string => folder.replace(/^\.\/|\/+$/g, '');
+
 export class Sources {
   private directories: string[] = [];
-  private substitutions: [string, string][] = [];
+  substitutions: [string, string][] = [];
   private readonly found = new Map<string, string | undefined>();
   private readonly texts = new Map<string, SourceText | undefined>();
 
@@ -43,8 +45,15 @@ export class Sources {
   }
 
   substitute(from: string, to: string): void {
-    const prefix = from.replace(/^\.\/|\/+$/g, '');
-    this.substitutions = [[prefix, to], ...this.substitutions.filter(([old]) => old !== prefix)];
+    this.forgetSubstitutions(from);
+    this.substitutions.unshift([prefixOf(from), to]);
+  }
+
+  /** The one for a folder, or all. */
+  forgetSubstitutions(from?: string): void {
+    this.substitutions = this.substitutions.filter(
+      ([old]) => from !== undefined && old !== prefixOf(from),
+    );
     this.forget();
   }
 

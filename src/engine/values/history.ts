@@ -38,6 +38,10 @@ export class History {
   private readonly results: Typed[] = [];
   private readonly variables = new Map<string, Typed>();
 
+  get variableNames(): string[] {
+    return [...this.variables.keys()].sort();
+  }
+
   add(result: Result): void {
     if (!result.type.is('void')) this.results.push(copyOf(result));
   }
