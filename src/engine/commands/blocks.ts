@@ -22,6 +22,11 @@ export async function runBlock(
   }
 }
 
+/** Runs a line as part of the current command, which fails if that does. */
+export async function runLine({ dispatcher, queue }: CommandNeeds, line: string): Promise<void> {
+  if (!(await dispatcher.runNow(line, queue.current.origin))) throw new Failed();
+}
+
 const loopExit = (exit: 'break' | 'continue', summary: string): Command => ({
   names: [`loop_${exit}`],
   summary,

@@ -10,6 +10,7 @@ import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
 import { placeText } from '../values/describe.ts';
+import type { Style } from '../values/evaluator.ts';
 import { evaluate, evaluateCall } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
@@ -21,14 +22,20 @@ function checkFormat(format: string): string {
   throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
 }
 
-function printCommand({ parts, text, format }: Invocation): Promise<void> {
+/** What the arguments of `p` ask for. */
+export function printRequest({ text, format }: Invocation): { expression: string; style: Style } {
   const { options, rest } = takePrintOptions(text);
   const [, later = '', expression = ''] = /^(?:\/(\w*))?\s*(.*)$/s.exec(rest) ?? [];
   const letters = format + later;
   // GDB's r may accompany any format, and passes over the user's printers.
   if (letters.includes('r')) options.$RawValues = true;
   const style = { format: checkFormat(letters.replace('r', '')), options };
-  return evaluate(parts, expression || '$', style);
+  return { expression: expression || '$', style };
+}
+
+export function printCommand(invocation: Invocation): Promise<void> {
+  const { expression, style } = printRequest(invocation);
+  return evaluate(invocation.parts, expression, style);
 }
 
 function locationText(scope: NameScope, location: Location): string {
@@ -86,7 +93,7 @@ function whatIs(scope: NameScope, text: string): string {
 
 export const valueCommands: Command[] = [
   {
-    names: ['p', 'print', 'inspect', 'output'],
+    names: ['p', 'print', 'inspect'],
     usage: '[-FLAG… --] [/FORMAT] EXPR',
     summary: 'Evaluate a C expression and print its value. The flags are the options of set print.',
     run: printCommand,
@@ -98,14 +105,6 @@ export const valueCommands: Command[] = [
     run(invocation) {
       const { parts, text, format } = invocation;
       return format ? printCommand(invocation) : evaluateCall(parts, required(text, 'call EXPR'));
-    },
-  },
-  {
-    names: ['eval'],
-    usage: 'EXPR',
-    summary: 'Evaluate an expression and discard its value.',
-    async run({ parts, text }) {
-      await evaluate(parts, required(text, 'eval EXPR'));
     },
   },
   {
