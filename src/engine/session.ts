@@ -3,6 +3,7 @@
 
 import { LdbError } from '../base/errors.ts';
 import { type Completions, completions } from './commands/completion.ts';
+import { type Effect, effectOf } from './commands/effects.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
 import { start } from './lifecycle/starting.ts';
 import { buildParts, type Parts } from './parts.ts';
@@ -67,6 +68,11 @@ export class Session {
   /** Forgets the lines of a block that has not been given its `end`. */
   abandonBlock(): void {
     this.parts.dispatcher.abandonBlock();
+  }
+
+  /** What a command would do to the program if it ran now. */
+  effectOf(line: string): Effect | undefined {
+    return effectOf(this.parts.dispatcher, line);
   }
 
   /** Does work once all that came before it is done. Gives undefined if Ctrl-C drops it first. */

@@ -76,6 +76,10 @@ export abstract class ProcessState implements WalkedProgram {
     return this.linker.machine;
   }
 
+  get canWait(): boolean {
+    return !!this.wire.nub;
+  }
+
   get wasStarted(): boolean {
     return this.wire.traits.wasStarted;
   }

@@ -27,6 +27,8 @@ export interface ProcessStatus {
   isAttached: boolean;
   /** It was started to be debugged, and so has a terminal of ldb's. */
   wasStarted: boolean;
+  /** It has a nub, which can hold it until another debugger comes. */
+  canWait: boolean;
   /** Whether any thread but the first has had an event. */
   hasThreads: boolean;
 }
