@@ -1,5 +1,6 @@
 // The full screen, from taking the terminal to giving it back.
 
+import { harmless } from '../base/text.ts';
 import type { Report, Session } from '../engine/index.ts';
 import { Keyboard } from './screen/keyboard.ts';
 import { Screen } from './screen/screen.ts';
@@ -44,4 +45,5 @@ export async function runScreen(
   } finally {
     display.close();
   }
+  if (screen.commands.farewell) console.log(harmless(screen.commands.farewell));
 }

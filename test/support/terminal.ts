@@ -109,4 +109,11 @@ export async function fullScreen(t, args, options = {}) {
   return terminal;
 }
 
+/** Leaves the full screen, agreeing to end the program, which must be live. */
+export async function quit(ui) {
+  await ui.type('q', 'and quit?');
+  await ui.type('y');
+  return ui.exited;
+}
+
 export const lacks = (text) => (screen) => !screen.includes(text);

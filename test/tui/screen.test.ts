@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { commands, jsonLines, LDB } from '../support/cli.ts';
 import { at, compile, FIB, lineOf, scratch, writeFile } from '../support/programs.ts';
-import { fullScreen, inTerminal, lacks } from '../support/terminal.ts';
+import { fullScreen, inTerminal, lacks, quit } from '../support/terminal.ts';
 
 const fib = compile(FIB);
 const shapes = compile('shapes.c');
@@ -85,9 +85,9 @@ test('a step sends few bytes, and a key that changes nothing sends none', async 
   assert.ok(usual < 560, `${usual} bytes`);
   await ui.type(':echo ready\r', /^ready/m, 'q quit');
   const idle = ui.sent.length;
-  await ui.type('~~~q');
-  await ui.exited;
-  assert.doesNotMatch(ui.sent.slice(idle), /\d+;\d+H/);
+  await ui.type('~~~q', 'and quit?');
+  const rowsPainted = [...ui.sent.slice(idle).matchAll(/(\d+);\d+H/g)].map(([, row]) => +row);
+  assert.deepEqual([...new Set(rowsPainted)], [48], 'only the question is painted');
 });
 
 test('the Variables pane opens, pages, marks and edits values', async (t) => {
@@ -131,8 +131,8 @@ test('the prompt completes, edits, pastes and remembers', async (t) => {
   await ui.type('1 + junk\x17 2\x01p \r', 'int 1 +  2 = 3');
   await ui.type('\x1b[200~p 6 *\n7\x1b[201~', '> p 6 * 7');
   await ui.type('\rn\r\r', '= 42', current(lineOf('shapes.c', 'descend') + 1));
-  await ui.type(`display cells[5]\r${ESC}q`);
-  await ui.exited;
+  await ui.type(`display cells[5]\r${ESC}`, /cells\[5\] = 25/, 'q quit');
+  await quit(ui);
 
   const again = await fullScreen(t, [shapes], options);
   await again.shows('restored 1 breakpoint and 1 display');
@@ -155,11 +155,8 @@ test('keys answer during a flood of output, and during a flood of events', async
   const ui = await fullScreen(t, [shapes, 'flood'], { cwd: folder });
   await ui.type('r', /line \d{5}/);
   await ui.type('\x03', '=> interrupt <=');
-  await ui.type(
-    `:trace ${at('shapes.c', 'forever')} n\r:run quietly\r`,
-    /\[1\] \d+\/s/,
-    /\d{3} hits/,
-  );
+  await ui.type(`:trace ${at('shapes.c', 'forever')} n\r:run quietly\r`, 'afresh?');
+  await ui.type('y', /\[1\] \d+\/s/, /\d{3} hits/);
   await ui.type('6P', 'paused');
   await ui.type('z/77\r', /(trace 1 n = \d*77\d* .*\n.*){9}/);
   await ui.type('E\r', /saved \d+ events/);
@@ -176,7 +173,8 @@ test('ASCII, no colour, rebound keys and the mouse', async (t) => {
   });
   await ui.shows(/keys:4: nxet is not an action/);
   const { y } = ui.find('table[0] = ');
-  await ui.type(`\x1b[<0;1;${y + 1}Mr\x0eX`, 'int n * 100 = 1000', `${lineOf(FIB, 'fill')}> `);
+  await ui.type(`\x1b[<0;1;${y + 1}Mr`, /\d> +table\[0\]/);
+  await ui.type('\x0eX', 'int n * 100 = 1000', `${lineOf(FIB, 'fill')}> `);
   assert.doesNotMatch(ui.sent, /[^\0-~]|\[(\d+;)*[349]\d(;\d+)*m/);
 });
 
@@ -187,7 +185,8 @@ test('Ctrl-Z gives the shell its terminal, and fg takes it again', async (t) => 
   await ui.type('\x1a', 'Stopped', lacks('Source'));
   await ui.type('fg\r', 'Source');
   await ui.type('n', /\d▶/);
-  await ui.type('q', lacks('Source'), /shell> ?$/m);
+  await ui.type('q', 'and quit?');
+  await ui.type('y', lacks('Source'), /shell> ?$/m);
   await ui.type('exit\r');
   await ui.exited;
 });

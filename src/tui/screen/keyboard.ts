@@ -7,6 +7,7 @@ import { HelpPane } from '../panes/help.ts';
 import { type Actions, motions } from '../panes/pane.ts';
 import type { Input } from '../terminal/keys.ts';
 import type { Screen } from './screen.ts';
+import type { Keystroke } from './type-ahead.ts';
 
 /** Keys typed ahead wait this long for a command, and are then taken as things stand. */
 const PATIENCE_MS = 1000;
@@ -93,7 +94,7 @@ const AT_CURSOR: Action[] = [
 
 export class Keyboard {
   private readonly actions: Actions;
-  private queue: Input[] = [];
+  private queue: { input: Input; keystroke: Keystroke }[] = [];
   private isWorking = false;
   private stopWaiting = deferred<void>();
 
@@ -109,15 +110,21 @@ export class Keyboard {
   }
 
   receive(input: Input): void {
-    const { session, prompt } = this.screen;
+    const { session, prompt, commands } = this.screen;
+    const name = input.kind === 'key' ? input.name : '';
+    const keystroke = commands.typeAhead.noteKey(name);
+    if (commands.choice) {
+      commands.choice.press(name);
+      return;
+    }
     const isInterrupt =
       input.kind === 'key' &&
       this.binding(input.name) === 'interrupt' &&
       (input.name.length > 1 || !prompt.question);
     if (isInterrupt && session.status.isBusy && !this.screen.isOnlyLooking) {
-      this.queue = [];
-      session.interrupt();
-    } else this.queue.push(input);
+      if (session.status.state !== 'running') this.queue = [];
+      commands.interrupt();
+    } else this.queue.push({ input, keystroke });
     if (session.status.isRunningLong) this.stopWaiting.resolve();
     if (!this.isWorking) void this.work();
   }
@@ -141,16 +148,19 @@ export class Keyboard {
 
   private async work(first?: Promise<unknown>): Promise<void> {
     const { screen } = this;
-    const { session } = screen;
+    const { session, commands } = screen;
     this.isWorking = true;
     if (first) await this.waitBriefly(first.then(() => screen.freshen()));
-    for (let input = this.queue.shift(); input; input = this.queue.shift()) {
+    for (let next = this.queue.shift(); next; next = this.queue.shift()) {
       const wasBusy = session.status.isBusy && !screen.isOnlyLooking;
       screen.notice = '';
-      const handled = this.handle(input).catch((error: unknown) => session.fail(error));
+      commands.keystroke = next.keystroke;
+      const handled = this.handle(next.input).catch((error: unknown) => session.fail(error));
       // During a command, a key's own command would only queue behind it, so it is not waited for.
-      if (wasBusy) await Promise.race([handled, new Promise(setImmediate)]);
+      if (wasBusy || commands.choice) await Promise.race([handled, new Promise(setImmediate)]);
       else await this.waitBriefly(handled.then(() => screen.freshen()));
+      // Keys typed ahead of a question neither answer it nor act behind it.
+      if (commands.choice) this.queue = [];
       screen.changed();
     }
     this.isWorking = false;

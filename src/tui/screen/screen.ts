@@ -19,6 +19,7 @@ import { VariablesPane } from '../panes/variables.ts';
 import { History } from '../prompt/history.ts';
 import { Prompt, type Question } from '../prompt/prompt.ts';
 import { Arranger } from './arranger.ts';
+import { type CommandLine, Commands } from './commands.ts';
 import { FrameChooser } from './frame-chooser.ts';
 import { layOut, type Slot } from './layout.ts';
 import { StoredLayout } from './stored-layout.ts';
@@ -31,6 +32,7 @@ const needsLoading = (pane: Pane): boolean => pane.isStale || pane.hasFallenBehi
 
 export class Screen implements Host {
   readonly keymap = new Keymap();
+  readonly commands: Commands = new Commands(this);
   readonly prompt: Prompt;
   readonly panes;
   readonly arranger: Arranger;
@@ -51,7 +53,6 @@ export class Screen implements Host {
   private hasRaisedEvents = false;
   private loading: Promise<void> | undefined;
   private isLoading = false;
-  private quietCommands = 0;
 
   /** `changed` is told whenever there may be something new to draw. */
   constructor(
@@ -83,6 +84,7 @@ export class Screen implements Host {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
       if (session.status.isRunningLong) this.snapshots.clear();
       if (change === 'progress' && !session.status.isBusy) void this.freshen();
+      if (change === 'state') this.commands.announceWaiting();
       changed();
     });
   }
@@ -194,7 +196,7 @@ export class Screen implements Host {
   private isNoise({ record }: Report): boolean {
     if (record.type === 'trace') return !this.arranger.isHidden('Events');
     if (record.type === 'output') return false;
-    if (this.quietCommands === 0) return false;
+    if (!this.commands.isQuiet) return false;
     if (record.type === 'message')
       return !/^(warning|returned|=>|process|following)/.test(record.text);
     return record.type === 'stop' && record.reason === 'step';
@@ -213,6 +215,7 @@ export class Screen implements Host {
   take(report: Report): void {
     const { record } = report;
     const { Console, Events, Program } = this.panes;
+    this.commands.take(record);
     Events.log.add(record);
     if (record.type === 'trace') this.raiseEvents();
     if (record.type === 'stop' || record.type === 'exit') this.hasRaisedEvents = false;
@@ -225,21 +228,8 @@ export class Screen implements Host {
     this.changed();
   }
 
-  /** `line` may be a function, for a command that depends on what the ones before it did. */
-  async command(line: string | (() => string), isQuiet = false): Promise<void> {
-    const { session } = this;
-    const run = async (give: (text: string) => Promise<unknown>): Promise<void> => {
-      await this.frames.open();
-      const text = typeof line === 'string' ? line : line();
-      if (isQuiet) this.quietCommands++;
-      else this.panes.Console.echo(session.status.prompt, text);
-      await give(text);
-      await new Promise((resolve) => process.nextTick(resolve)); // its reports are taken by then
-      if (isQuiet) this.quietCommands--;
-    };
-    if (typeof line === 'string' && session.runsAtOnce(line))
-      await run((text) => session.execute(text));
-    else await session.inTurn(run);
+  async command(line: CommandLine, isQuiet = false): Promise<void> {
+    await this.commands.give(line, isQuiet);
   }
 
   ask(question: Question): void {

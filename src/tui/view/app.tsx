@@ -7,7 +7,8 @@ import { SMALLEST } from '../screen/layout.ts';
 import type { Screen, Shown } from '../screen/screen.ts';
 import type { Point } from '../terminal/painter.ts';
 import { type Row, span, wrap } from '../text/row.ts';
-import { bottomRow, numbered, statusRow, titleRow } from './bars.ts';
+import { numbered, statusRow, titleRow } from './bars.ts';
+import { bottomRow } from './bottom-line.ts';
 import { PromptLine, promptView } from './prompt-line.tsx';
 import { Rows } from './rows.tsx';
 

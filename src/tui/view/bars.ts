@@ -1,8 +1,8 @@
-// The status line, the hints, and the line that titles a pane.
+// The status line, and the line that titles a pane.
 
 import { plural } from '../../base/text.ts';
-import { digitOf, type Keymap, type PaneName } from '../keymap/keymap.ts';
-import type { Hint, Pane } from '../panes/pane.ts';
+import { digitOf, type PaneName } from '../keymap/keymap.ts';
+import type { Pane } from '../panes/pane.ts';
 import type { Screen } from '../screen/screen.ts';
 import { type Row, rowWidth, type Span, span, spread } from '../text/row.ts';
 
@@ -59,69 +59,4 @@ export function statusRow({ session, size, isWorking }: Screen): Row {
   ];
   const work = workText(status, isWorking);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
-}
-
-export function hintRow(
-  keymap: Keymap,
-  group: string,
-  hints: Hint[],
-  always: Hint[],
-  width: number,
-): Row {
-  const render = ([action, word]: Hint): Row => {
-    const [key] = keymap.keysFor(action, group);
-    return key ? [span(` ${key}`, 'key'), span(` ${word} `, 'faint')] : [];
-  };
-  const right = always.flatMap(render);
-  const left: Row = [];
-  for (const each of hints.map(render))
-    if (rowWidth([...left, ...each, ...right]) < width) left.push(...each);
-  return spread(left, right, width);
-}
-
-function stateHints({ session }: Screen): Hint[] {
-  if (session.status.isRunningLong) return [['interrupt', 'stop']];
-  if (session.status.state === 'core') return [['frame-out', 'caller']];
-  if (!session.status.process)
-    return [
-      ['run', 'run'],
-      ['next', 'start'],
-    ];
-  const steps: Hint[] = [
-    ['next', 'next'],
-    ['step', 'step'],
-    ['finish', 'finish'],
-  ];
-  if (session.status.depth === 0) return [['continue', 'continue'], ...steps];
-  return [
-    ['continue', 'complete call'],
-    ['unwind', 'unwind'],
-    ['unwind-all', 'unwind all'],
-    ...steps,
-  ];
-}
-
-export function bottomRow(screen: Screen): Row {
-  const { notice, prompt, pane, overlay } = screen;
-  const say = (text: string): Row => [span(` ${text}`, 'faint')];
-  if (notice) return [span(` ${notice}`, 'keyword')];
-  if (prompt.question) {
-    if (prompt.question.hint) return say(prompt.question.hint);
-    if (overlay) return say('↑↓ choose  Enter open  Esc cancel');
-    if (prompt.question.label) return say('Enter accept  Esc cancel');
-    return say('Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close');
-  }
-  if (overlay) return say('↑↓ scroll  any other key closes');
-  if (screen.panes.Program.takesKeys)
-    return say('keys go to the program  Ctrl-] leave  Ctrl-C stop');
-  const hints =
-    pane.name === 'Source'
-      ? [...stateHints(screen), ...pane.hints]
-      : [...pane.hints, ...stateHints(screen)];
-  const always: Hint[] = [
-    ['prompt', 'command'],
-    ['help', 'keys'],
-    ['quit', 'quit'],
-  ];
-  return hintRow(screen.keymap, pane.name, hints, always, screen.size.columns);
 }

@@ -1,0 +1,84 @@
+// The last line of the screen: a question, a remark, or hints of the keys that matter now.
+
+import type { Keymap } from '../keymap/keymap.ts';
+import { clamp, type Hint } from '../panes/pane.ts';
+import type { Choice } from '../prompt/choice.ts';
+import type { Screen } from '../screen/screen.ts';
+import { fit, type Row, rowWidth, span, spread } from '../text/row.ts';
+
+export function hintRow(
+  keymap: Keymap,
+  group: string,
+  hints: Hint[],
+  always: Hint[],
+  width: number,
+): Row {
+  const render = ([action, word]: Hint): Row => {
+    const [key] = keymap.keysFor(action, group);
+    return key ? [span(` ${key}`, 'key'), span(` ${word} `, 'faint')] : [];
+  };
+  const right = always.flatMap(render);
+  const left: Row = [];
+  for (const each of hints.map(render))
+    if (rowWidth([...left, ...each, ...right]) < width) left.push(...each);
+  return spread(left, right, width);
+}
+
+function stateHints({ session }: Screen): Hint[] {
+  if (session.status.isRunningLong) return [['interrupt', 'stop']];
+  if (session.status.state === 'core') return [['frame-out', 'caller']];
+  if (!session.status.process)
+    return [
+      ['run', 'run'],
+      ['next', 'start'],
+    ];
+  const steps: Hint[] = [
+    ['next', 'next'],
+    ['step', 'step'],
+    ['finish', 'finish'],
+  ];
+  if (session.status.depth === 0) return [['continue', 'continue'], ...steps];
+  return [
+    ['continue', 'complete call'],
+    ['unwind', 'unwind'],
+    ['unwind-all', 'unwind all'],
+    ...steps,
+  ];
+}
+
+/** The answers matter more than the question, which is cut first. */
+function choiceRow({ question, answers }: Choice, width: number): Row {
+  const keys = answers.flatMap(({ key, meaning }) => [
+    span(`  ${key}`, 'key'),
+    span(` ${meaning}`),
+  ]);
+  const asked = [span(` ${question} `, 'running')];
+  return [...fit(asked, clamp(width - rowWidth(keys), 12, rowWidth(asked))), ...keys];
+}
+
+export function bottomRow(screen: Screen): Row {
+  const { notice, prompt, pane, overlay } = screen;
+  const say = (text: string): Row => [span(` ${text}`, 'faint')];
+  const { choice } = screen.commands;
+  if (choice?.isShown) return choiceRow(choice, screen.size.columns);
+  if (notice) return [span(` ${notice}`, 'keyword')];
+  if (prompt.question) {
+    if (prompt.question.hint) return say(prompt.question.hint);
+    if (overlay) return say('↑↓ choose  Enter open  Esc cancel');
+    if (prompt.question.label) return say('Enter accept  Esc cancel');
+    return say('Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close');
+  }
+  if (overlay) return say('↑↓ scroll  any other key closes');
+  if (screen.panes.Program.takesKeys)
+    return say('keys go to the program  Ctrl-] leave  Ctrl-C stop');
+  const hints =
+    pane.name === 'Source'
+      ? [...stateHints(screen), ...pane.hints]
+      : [...pane.hints, ...stateHints(screen)];
+  const always: Hint[] = [
+    ['prompt', 'command'],
+    ['help', 'keys'],
+    ['quit', 'quit'],
+  ];
+  return hintRow(screen.keymap, pane.name, hints, always, screen.size.columns);
+}
