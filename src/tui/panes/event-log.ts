@@ -64,9 +64,14 @@ export class EventLog {
   total = 0;
   /** For each breakpoint, how many events it had in each recent tenth of a second. */
   private readonly ticks = new Map<number, Map<number, number>>();
+  /** When each breakpoint's latest event arrived, by ldb's clock, since the nub's may differ. */
+  private readonly arrivals = new Map<number, number>();
 
   /** Gives the event, if the record is of one. */
   add(record: EngineRecord): LoggedEvent | undefined {
+    // A breakpoint's own stops have a rate. Any other stop ends every run of events.
+    const isOtherStop = record.type === 'stop' && record.reason !== 'breakpoint';
+    if (isOtherStop || record.type === 'exit') this.ticks.clear();
     const described = describe(record);
     if (!described) return undefined;
     const time = 'time' in record ? record.time : Date.now() / 1000;
@@ -88,18 +93,20 @@ export class EventLog {
   }
 
   private tick(id: number, tenth: number): void {
+    this.arrivals.set(id, performance.now());
     const ticks = cached(this.ticks, id, () => new Map<number, number>());
     if (!ticks.has(tenth))
       for (const old of ticks.keys()) if (old <= tenth - 10 * RATE_SECONDS) ticks.delete(old);
     ticks.set(tenth, (ticks.get(tenth) ?? 0) + 1);
   }
 
-  /** Events a second over each breakpoint's latest seconds, for those that came more than once. */
+  /** Events a second over each breakpoint's latest seconds, for those that are still coming. */
   get rates(): [number, number][] {
     return [...this.ticks].flatMap(([id, ticks]): [number, number][] => {
       const tenths = [...ticks.keys()];
       const count = [...ticks.values()].reduce((sum, each) => sum + each, 0);
-      return count > 1
+      const isRecent = performance.now() - (this.arrivals.get(id) ?? 0) < 1000 * RATE_SECONDS;
+      return count > 1 && isRecent
         ? [[id, (10 * count) / (Math.max(...tenths) - Math.min(...tenths) + 1)]]
         : [];
     });

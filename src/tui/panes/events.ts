@@ -87,14 +87,12 @@ export class EventsPane extends ListPane<LoggedEvent> {
 
   protected row(event: LoggedEvent): Row {
     const { time, thread, kind, text } = event;
-    const left = [
-      span(
-        ` ${clock(time).slice(this.width < 50 ? 6 : 0)} ${thread ? `T${thread}` : '  '} `,
-        'faint',
-      ),
-      span(`${headOf(event)} `, kind === 'signal' || kind === 'gap' ? 'error' : 'event'),
-      span(text),
-    ];
+    const role = kind === 'signal' || kind === 'gap' ? 'error' : 'event';
+    const who = thread ? `T${thread}` : '  ';
+    // Where room is short, the time and then the thread give way to what happened.
+    let lead = `${clock(time)} ${who} `;
+    if (this.width < 60) lead = this.width < 40 ? '' : lead.slice('00:00:'.length);
+    const left = [span(` ${lead}`, 'faint'), span(`${headOf(event)} `, role), span(text)];
     return spread(left, [span(placeLabel(event), 'name')], this.width);
   }
 

@@ -128,7 +128,7 @@ export class CodeListing implements Listing {
   }
 
   get gutterWidth(): number {
-    return Math.min(this.addressWidth, this.options.isNarrow() ? SHORT_ADDRESS + 1 : Infinity);
+    return this.options.isNarrow() ? SHORT_ADDRESS + 1 : this.addressWidth;
   }
 
   get title(): Row {
@@ -146,8 +146,8 @@ export class CodeListing implements Listing {
   text(index: number): string {
     const entry = this.entries[index];
     if (!entry) return '';
-    if ('code' in entry) return entry.code.text;
-    return entry.source.lines[entry.place.line - 1] ?? '';
+    if (!('code' in entry)) return entry.source.lines[entry.place.line - 1] ?? '';
+    return entry.code.text.replace(/0x\w+(?= <)/, (address) => this.fitted(address));
   }
 
   row(index: number): Row {
@@ -155,16 +155,18 @@ export class CodeListing implements Listing {
     if (!entry) return [];
     if (!('code' in entry)) return coloured(entry.source, entry.place.line - 1);
     const [, mnemonic = '', operands = '', name = ''] =
-      /^(\S*)(.*?)( <.*>)?$/s.exec(entry.code.text) ?? [];
+      /^(\S*)(.*?)( <.*>)?$/s.exec(this.text(index)) ?? [];
     return [span(mnemonic, 'name'), span(operands), span(name, 'faint')];
   }
 
   gutter(index: number): string {
     const entry = this.entries[index];
     if (!entry) return '';
-    if (!('code' in entry)) return String(entry.place.line);
-    const address = hex(entry.code.address);
-    return address.length > this.gutterWidth ? `…${address.slice(-SHORT_ADDRESS)}` : address;
+    return 'code' in entry ? this.fitted(hex(entry.code.address)) : String(entry.place.line);
+  }
+
+  private fitted(address: string): string {
+    return this.options.isNarrow() ? `…${address.slice(-SHORT_ADDRESS)}` : address;
   }
 
   location(index: number): string | undefined {

@@ -1,6 +1,7 @@
 // The Memory pane: bytes in hexadecimal and as characters, from an address that is an expression.
 
 import { hex } from '../../base/bytes.ts';
+import type { Status } from '../../engine/index.ts';
 import { type Row, span } from '../text/row.ts';
 import { type Actions, Changes, clamp, type Hint, type Host, Pane, remark } from './pane.ts';
 
@@ -14,6 +15,8 @@ export class MemoryPane extends Pane {
   private expression = '$sp';
   /** Undefined until the expression has been evaluated. */
   private start: bigint | undefined;
+  /** Where it was evaluated. Each stop has a new focus. */
+  private evaluated: Pick<Status, 'process' | 'focus'> | undefined;
   private bytes: { value: number | undefined; hasChanged: boolean }[] = [];
   private readonly changes = new Changes();
 
@@ -22,7 +25,10 @@ export class MemoryPane extends Pane {
   }
 
   override get detail(): Row {
-    return [span(this.expression)];
+    const { expression, start, evaluated } = this;
+    // The view stays at its address, though the expression may by now give another.
+    const isPast = start !== undefined && evaluated?.focus !== this.host.session.status.focus;
+    return [span(isPast && !/^\d\w*$/.test(expression) ? `where ${expression} was` : expression)];
   }
 
   private get perRow(): number {
@@ -39,8 +45,13 @@ export class MemoryPane extends Pane {
   override async load(): Promise<void> {
     const { session } = this.host;
     this.bytes = [];
-    if (!session.status.process) return;
-    this.start ??= BigInt.asUintN(64, await session.views.integer(this.expression));
+    const { process, focus } = session.status;
+    if (process !== this.evaluated?.process) this.start = undefined;
+    if (!process) return;
+    if (this.start === undefined) {
+      this.start = BigInt.asUintN(64, await session.views.integer(this.expression));
+      this.evaluated = { process, focus };
+    }
     const { start } = this;
     this.changes.begin(session.status.stop);
     const values = await session.views.bytesFrom(start, this.perRow * this.height);
