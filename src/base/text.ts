@@ -59,3 +59,14 @@ export function columns(rows: string[][]): string[] {
   const pad = (cell: string, i: number): string => cell.padEnd(widths[i] ?? 0);
   return rows.map((row) => row.map(pad).join('  ').trimEnd());
 }
+
+/** Ascending numbers with their runs folded, as in `1, 3-6`. */
+export function listText(numbers: number[]): string {
+  const runs: { low: number; high: number }[] = [];
+  for (const number of numbers) {
+    const last = runs.at(-1);
+    if (last?.high === number - 1) last.high = number;
+    else runs.push({ low: number, high: number });
+  }
+  return runs.map(({ low, high }) => (low === high ? low : `${low}-${high}`)).join(', ');
+}

@@ -60,14 +60,3 @@ export async function listedItems<T>(
   if (rest) throw new LdbError(`${rest} is not a ${among.noun}'s number, or a range such as 2-5`);
   return itemsIn(ranges, among);
 }
-
-/** Ascending numbers with their runs folded, as in `1, 3-6`. */
-export function listText(numbers: number[]): string {
-  const runs: NumberRange[] = [];
-  for (const number of numbers) {
-    const last = runs.at(-1);
-    if (last?.high === number - 1) last.high = number;
-    else runs.push({ low: number, high: number });
-  }
-  return runs.map(({ low, high }) => (low === high ? low : `${low}-${high}`)).join(', ');
-}

@@ -4,13 +4,14 @@ import { basename } from 'node:path';
 import { hex } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
+import { listText } from '../../base/text.ts';
 import type { ThreadInfo } from '../../wire/wire.ts';
 import { cyclesOf, findWaits, stackOrNone, type Wait } from '../locks/waits.ts';
 import type { WaitRecord } from '../records/records.ts';
 import type { Frame } from '../stack/frame.ts';
-import { userFrame } from '../stack/user-frame.ts';
+import { publicName, userFrame } from '../stack/user-frame.ts';
 import type { Command, CommandNeeds } from './command.ts';
-import { listedItems, listText, type Numbered } from './lists.ts';
+import { listedItems, type Numbered } from './lists.ts';
 
 export async function allThreads({ debuggee }: CommandNeeds): Promise<Numbered<ThreadInfo>> {
   const items = await debuggee.live().wire.threads();
@@ -36,9 +37,7 @@ async function positionOf(parts: CommandNeeds, thread: number): Promise<Position
     const { name, place, machine, index } = frame;
     const where = place ? `${basename(place.file)}:${place.line}` : machine.site.module?.name;
     const text = `${name ?? hex(machine.pc)}${where ? ` (${where})` : ''}`;
-    // glibc's debug information gives its functions their inner names, such as __GI___poll.
-    const called = index > 0 ? stack.at(index - 1)?.name : undefined;
-    return { frame, text, callee: called?.replace(/^(__GI)?_+(libc_)?/, '') };
+    return { frame, text, callee: index > 0 ? publicName(stack.at(index - 1)) : undefined };
   });
 }
 

@@ -63,3 +63,8 @@ export function libraryTest(stack: Stack, sources: SourceFinder): (frame: Frame)
   const isOwn = isDescribed(own) ? isDescribed : isProgramFrame;
   return (frame) => !frame.isMarker && !isOwn(frame);
 }
+
+/** A library's function as its callers know it. glibc's debug information gives its functions
+ * their inner names, such as __GI___poll. */
+export const publicName = (frame: Frame | undefined): string | undefined =>
+  frame?.name?.replace(/^(__GI)?_+(libc_)?/, '');

@@ -1,10 +1,9 @@
-// The focus's stack with recursion and libraries folded, and the threads grouped by where they are.
+// The focus's stack with recursion and libraries folded.
 
-import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { layOut } from '../records/reports.ts';
 import type { Frame } from '../stack/frame.ts';
-import { libraryTest, userFrame } from '../stack/user-frame.ts';
+import { libraryTest, publicName, userFrame } from '../stack/user-frame.ts';
 import { variablesOf } from '../values/describe.ts';
 import { BRIEF } from '../values/evaluator.ts';
 import type { ViewNeeds } from './needs.ts';
@@ -14,8 +13,6 @@ import { IN_PANE } from './variables.ts';
 const PERIOD_LIMIT = 8;
 /** The fewest frames that are worth folding into one row. */
 const FOLD_LEAST = 6;
-/** Threads count as equal if this many of their frames are. */
-const COMPARED_FRAMES = 12;
 
 export type StackRow =
   | {
@@ -66,14 +63,9 @@ function libraryRow(
   while (holds(frames[end])) end++;
   const outermost = frames[end - 1];
   if (!outermost || end - start < 2 || (focus >= start && focus < end)) return undefined;
-  const name = calledName(outermost);
+  const name = publicName(outermost) ?? '??';
   const place = frames[start]?.machine.site.module?.name ?? '';
   return { kind: 'library', index: start, count: end - start, name, place };
-}
-
-/** A library's function by the name that its caller knows, and not by an internal alias. */
-function calledName({ name = '??', machine: { site }, isInlined }: Frame): string {
-  return isInlined ? name : (site.symbol()?.name ?? name);
 }
 
 function recursionRow(frames: Frame[], start: number, focus: number): StackRow | undefined {
@@ -82,7 +74,7 @@ function recursionRow(frames: Frame[], start: number, focus: number): StackRow |
   return count ? { kind: 'fold', index: start, count, names } : undefined;
 }
 
-const shortPlace = ({ place, machine }: Frame): string =>
+export const shortPlace = ({ place, machine }: Frame): string =>
   place
     ? `${place.file.slice(place.file.lastIndexOf('/') + 1)}:${place.line}`
     : (machine.site.module?.name ?? '');
@@ -155,34 +147,4 @@ export async function stackRows(
 /** Of the focus's thread; undefined if it is wholly in libraries. */
 export function userFrameIndex({ debuggee, sources }: ViewNeeds): Promise<number | undefined> {
   return settle(() => userFrame(debuggee.stack(), sources)?.index);
-}
-
-export interface ThreadGroup {
-  numbers: number[];
-  /** The innermost functions. */
-  summary: string;
-}
-
-export async function threadNumbers({ debuggee: { process } }: ViewNeeds): Promise<number[]> {
-  return ((await process?.wire.threads()) ?? []).map(({ number }) => number);
-}
-
-export async function threadGroups(
-  { debuggee }: ViewNeeds,
-  numbers: number[],
-): Promise<ThreadGroup[]> {
-  const look = (number: number) =>
-    settle(() => {
-      const frames = debuggee.stack(number).first(COMPARED_FRAMES);
-      // The summary is the innermost function of the user's own, and the library call it is in.
-      const own = frames.findIndex(({ machine }) => machine.site.module?.hasOwnDebugInfo);
-      const named = own > 0 ? [frames[own], frames[own - 1]] : frames.slice(0, 1);
-      const summary = named.map((frame) => frame?.name ?? '??').join(' > ');
-      return { number, summary, key: frames.map(({ machine }) => machine.pc).join() };
-    }).catch(() => ({ number, summary: '(ending)', key: '' })); // its registers have gone
-  const groups = new Map<string, ThreadGroup>();
-  for (const { number, summary, key } of await Promise.all(numbers.map(look))) {
-    cached(groups, key, () => ({ numbers: [] as number[], summary })).numbers.push(number);
-  }
-  return [...groups.values()];
 }

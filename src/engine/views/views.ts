@@ -12,7 +12,8 @@ import {
 import { addressOfLine, destinationOf, functionNames, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
 import { registerRows } from './registers.ts';
-import { stackRows, threadGroups, threadNumbers, userFrameIndex } from './stack.ts';
+import { stackRows, userFrameIndex } from './stack.ts';
+import { threadGroups, threadNumbers } from './threads.ts';
 import { valuesOnLine, variableRows } from './variables.ts';
 
 export function viewsOf(parts: ViewNeeds) {

@@ -2,8 +2,10 @@
 
 import { plural } from '../../base/text.ts';
 import type { StackRow, ThreadGroup } from '../../engine/index.ts';
+import { digitOf } from '../keymap/keymap.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
+import { groupHead, nextAmong } from './threads.ts';
 
 /** How many frames are walked at first. */
 const REACH = 1000;
@@ -13,17 +15,6 @@ const UNFOLDED = 100;
 const FEW_THREADS = 32;
 
 type Item = StackRow | ({ kind: 'threads' } & ThreadGroup) | { kind: 'heading'; text: string };
-
-/** Ascending numbers with their runs joined, as in `1-3,7`. */
-function listed(numbers: number[]): string {
-  const pieces = numbers.map((number, i) => {
-    const startsRun = numbers[i - 1] !== number - 1;
-    if (startsRun) return `,${number}`;
-    const endsRun = numbers[i + 1] !== number + 1;
-    return endsRun ? `-${number}` : '';
-  });
-  return pieces.join('').slice(1);
-}
 
 export class StackPane extends ListPane<Item> {
   readonly name = 'Stack';
@@ -55,9 +46,8 @@ export class StackPane extends ListPane<Item> {
     const numbers = await this.host.session.views.threadNumbers();
     if (numbers.length < 2) return [];
     const isGrouped = numbers.length <= FEW_THREADS || this.isChosen;
-    const groups = isGrouped ? await this.host.session.views.threadGroups(numbers) : [];
-    const heading =
-      plural(numbers.length, 'thread') + (isGrouped ? '' : '; choose this pane to list them');
+    const groups = isGrouped ? await this.host.session.views.threadGroups(false) : [];
+    const heading = `${plural(numbers.length, 'thread')}, in pane ${digitOf('Threads')}`;
     return [
       { kind: 'heading', text: heading },
       ...groups.map((group) => ({ kind: 'threads' as const, ...group })),
@@ -139,9 +129,8 @@ export class StackPane extends ListPane<Item> {
         return [span(` ${item.text}`, 'error')];
       case 'threads':
         return [
-          span(item.numbers.includes(focus.thread) ? '▶ ' : '  ', 'current'),
-          span(`${listed(item.numbers)} `, 'name'),
-          span(item.summary),
+          ...groupHead(item, focus.thread, this.width),
+          span(item.callee ? ` in ${item.callee}` : '', 'faint'),
         ];
     }
   }
@@ -164,8 +153,8 @@ export class StackPane extends ListPane<Item> {
       else if (item?.kind === 'more') this.reach *= 10;
       else if (item?.kind === 'frame') await this.host.command(`f ${item.index}`, true);
       else if (item?.kind === 'threads') {
-        const next = item.numbers.find((number) => number > thread) ?? item.numbers[0];
-        await this.host.command(`thread ${next}`, true);
+        const next = nextAmong(item.numbers, thread);
+        if (next !== thread) await this.host.command(`thread ${next}`, true);
       }
     },
   };
