@@ -79,9 +79,9 @@ bool is_confined(const struct thread *t) {
 long host_process(void) { return program->id; }
 
 word host_abilities(void) {
-#ifdef NO_HARDWARE_STEP
-  return is_attached() ? 0 : WAS_STARTED;
-#else
-  return CAN_STEP | (is_attached() ? 0 : WAS_STARTED);
+  word abilities = CAN_CATCH | (is_attached() ? 0 : WAS_STARTED);
+#ifndef NO_HARDWARE_STEP
+  abilities |= CAN_STEP;
 #endif
+  return abilities;
 }

@@ -205,6 +205,8 @@ export interface SystemCalls {
   keptNumber?: number;
   /** The numbers of futex, and of futex_time64 if there is one. */
   futex: number[];
+  /** Runs of names, by the number of each run's first. Only the tracer can catch a call. */
+  names?: Record<number, string>;
 }
 
 export interface Machine extends Layout, DataModel {

@@ -14,8 +14,23 @@ export interface Signal {
 export interface StopEvent {
   kind: 'stop';
   /** `fork`: the target is now the child. `loss`: the thread that was being moved has ended.
-   * `pause`: the program asked for a debugger. */
-  cause: 'trap' | 'step' | 'signal' | 'interrupt' | 'watch' | 'exec' | 'fork' | 'loss' | 'pause';
+   * `pause`: the program asked for a debugger. Those after it come only of `Catches`. */
+  cause:
+    | 'trap'
+    | 'step'
+    | 'signal'
+    | 'interrupt'
+    | 'watch'
+    | 'exec'
+    | 'fork'
+    | 'loss'
+    | 'pause'
+    | 'syscall'
+    | 'syscall-return'
+    | 'new-fork'
+    | 'new-vfork';
+  /** The number of a caught system call, or the id of a caught child. */
+  subject?: number;
   /** Counts the target's stops, so that a later debugger can tell whether one has been dealt
    * with. */
   serial: number;
@@ -86,6 +101,8 @@ export interface LoadedLibrary {
 export interface Traits {
   canStep: boolean;
   isLinked: boolean;
+  /** Its nub takes `Catches`. */
+  canCatch?: boolean;
   /** The program was started to be debugged, and so ends with its debugging. */
   wasStarted: boolean;
   /** The program's state when the wire was made. */
@@ -104,6 +121,14 @@ export interface Policy {
   /** Signals at which the user sees a stop. */
   stopping?: number[];
   avoidsDebugRegisters?: boolean;
+}
+
+/** What a nub is to stop at, besides traps and signals. */
+export interface Catches {
+  forks: boolean;
+  vforks: boolean;
+  /** By number. Each stops its thread just before it is made, and again when it returns. */
+  systemCalls: number[];
 }
 
 export interface Span {
@@ -145,6 +170,7 @@ export interface NubServices {
   contexts(): Promise<{ context: number; thread: number }[]>;
   /** Whether seccomp may kill a thread for a system call that it would not have made itself. */
   isConfined(systemId: number, isLinked: boolean): Promise<boolean>;
+  setCatches(catches: Catches): Promise<void>;
   setFilter(
     address: bigint,
     filter: HitFilter | undefined,

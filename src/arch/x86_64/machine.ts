@@ -7,6 +7,7 @@ import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
 import { EFLAGS, RSP, ST0 } from './numbers.ts';
+import { SYSTEM_CALL_NAMES } from './system-calls.ts';
 import { convention } from './variants.ts';
 import { FXSAVE, VECTOR_REGISTERS, XMM0, XMM16, XSAVE } from './xsave.ts';
 
@@ -89,6 +90,7 @@ export const x86_64: Machine = {
     result: RAX,
     keptNumber: ORIG_RAX,
     futex: [202],
+    names: SYSTEM_CALL_NAMES,
   },
   addressIn(operands, next) {
     const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];

@@ -17,6 +17,9 @@ const PATIENCE_MS = 100;
  * unwound, and might leave a lock held; one that is let end is followed by the interrupt. */
 const GRACE_MS = 2000;
 
+/** A step that meets one of these events has yet to be taken. */
+const WITHIN_A_STEP: StopEvent['cause'][] = ['trap', 'fork', 'syscall'];
+
 /** How to set the program running. */
 export interface Plan {
   thread: number;
@@ -216,7 +219,7 @@ export class Listener {
       if (isInterrupted && !k.stops && !k.arrived)
         k.throw({ reason: 'interrupt', text: 'interrupt' });
       if (k.stops || k.arrived) return k;
-      const hasStepped = k.thread === plan.thread && cause !== 'trap' && cause !== 'fork';
+      const hasStepped = k.thread === plan.thread && !WITHIN_A_STEP.includes(cause);
       if (plan.step && hasStepped) return k;
     }
   }

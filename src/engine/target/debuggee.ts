@@ -136,6 +136,10 @@ export class Debuggee {
 
   /** Tells the wire of the settings that it acts on by itself. */
   async sendPolicy(): Promise<void> {
-    await this.process?.wire.setPolicy(this.settings.policy());
+    const { process } = this;
+    if (!process) return;
+    const policy = this.settings.policy();
+    const quiet = policy.quiet.filter((number) => !process.caught.signals.includes(number));
+    await process.wire.setPolicy({ ...policy, quiet });
   }
 }

@@ -25,7 +25,7 @@ import {
   parseAuxiliaryVector,
   programBias,
 } from '../modules/module-files.ts';
-import type { Release } from '../state/events.ts';
+import type { Continuation, Release } from '../state/events.ts';
 import type { ProcessState } from '../state/process-state.ts';
 
 export { AUX, parseAuxiliaryVector };
@@ -35,11 +35,19 @@ const VDSO_LIMIT = 1 << 16;
 /** The purpose of the trap at the hook, if there is to be one. */
 export type Hook = 'none' | 'notice' | 'debugger';
 
+/** The paths of the libraries that have come and gone. */
+export interface LibraryChange {
+  load: string[];
+  unload: string[];
+}
+
 const keyOf = ({ bias, path }: ListedLibrary): string => `${bias} ${path}`;
 
 export class Libraries {
   /** Told whenever the modules have changed. */
   changed: () => Promise<void> = async () => {};
+  /** Told at the hook, when the dynamic linker has finished a change. */
+  announce: (k: Continuation, change: LibraryChange) => Promise<void> = async () => {};
   /** For a core file: decides whether a file is the one that was loaded. */
   isLoadedFile: (elf: ElfFile, bias: bigint) => boolean = () => true;
   dynamicLinker: Module | undefined;
@@ -57,6 +65,8 @@ export class Libraries {
   private namespaces: Namespace[] = [];
   /** The modules that cannot be unloaded, once that has been worked out. */
   private permanent: Set<Module> | undefined;
+  /** The libraries as they were when the hook got its trap, or last announced them. */
+  private announced: ListedLibrary[] = [];
   private hook: Hook = 'none';
   private releaseHook: Release | undefined;
   private releaseEntry: Release | undefined;
@@ -245,11 +255,34 @@ export class Libraries {
     await this.take(lists, isRunning);
   }
 
+  /** Leaves out the program and what the kernel has mapped. */
+  private get listed(): ListedLibrary[] {
+    return this.namespaces
+      .flatMap(({ libraries }) => libraries)
+      .filter(({ path, bias }) => path.includes('/') && bias !== this.dynamicLinker?.bias);
+  }
+
+  private async atHook(k: Continuation): Promise<void> {
+    await this.take(await this.readLists(), true);
+    if (this.isLoading) return;
+    const { announced, listed } = this;
+    const without = (list: ListedLibrary[], others: ListedLibrary[]): string[] => {
+      const keys = new Set(others.map(keyOf));
+      return list.filter((each) => !keys.has(keyOf(each))).map(({ path }) => path);
+    };
+    this.announced = listed;
+    await this.announce(k, {
+      load: without(listed, announced),
+      unload: without(announced, listed),
+    });
+  }
+
   /** The caller has the traps sent, and then calls `hookIsPlanted`. */
   setHook(hook: Hook): void {
     if (hook === this.hook || !this.isAdopted) return;
     const { linker } = this.process;
     const { traps } = this;
+    if (this.hook === 'none') this.announced = this.listed;
     this.releaseHook?.();
     this.releaseEntry?.();
     this.releaseHook = undefined;
@@ -259,7 +292,7 @@ export class Libraries {
       this.isListCurrent = false;
       return;
     }
-    const action = async (): Promise<void> => this.take(await this.readLists(), true);
+    const action = (k: Continuation): Promise<void> => this.atHook(k);
     const address = (this.dynamicLinker ?? linker.main).addressOf('_dl_debug_state');
     if (address !== undefined) this.releaseHook = traps.add(address, { action, purpose: hook });
     // musl has no call of the hook at start, so look again when the program itself begins.

@@ -13,6 +13,7 @@ import type { Settings } from '../settings/settings.ts';
 import type { Link, MachineFrame } from '../stack/machine-frame.ts';
 import type { Origin } from '../state/process-state.ts';
 import { ProcessState } from '../state/process-state.ts';
+import { CaughtEvents } from './caught-events.ts';
 import { CodeCheck } from './code-check.ts';
 import { Libraries } from './libraries.ts';
 import { Literals } from './literals.ts';
@@ -28,6 +29,7 @@ export class Process extends ProcessState {
   readonly arrivals = new Arrivals();
   readonly codeCheck = new CodeCheck();
   readonly watched = new WatchedMemory(this.wire);
+  readonly caught = new CaughtEvents(this.wire, this.origin !== 'connected');
   readonly listener: Listener;
   readonly jumps: Jumps;
   readonly recorder: Recorder;

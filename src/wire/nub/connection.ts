@@ -111,6 +111,7 @@ export class Connection {
       canStep: !!(abilities & ABILITY.CAN_STEP),
       isLinked: !!(abilities & ABILITY.IS_LINKED),
       wasStarted: !!(abilities & ABILITY.WAS_STARTED),
+      canCatch: !!(abilities & ABILITY.CAN_CATCH),
       knowsNotices: !!(abilities & ABILITY.KNOWS_NOTICES),
     };
     return {

@@ -40,6 +40,7 @@ const REQUESTS = [
   'READ_FILE',
   'READ_LINK',
   'SIGNAL_INFO',
+  'CATCH',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];
@@ -55,7 +56,13 @@ export const ANSWER = {
   LET_GO: 71,
   OUTLIVED: 72,
 };
-export const ABILITY = { CAN_STEP: 1, IS_LINKED: 2, WAS_STARTED: 4, KNOWS_NOTICES: 8 };
+export const ABILITY = {
+  CAN_STEP: 1,
+  IS_LINKED: 2,
+  WAS_STARTED: 4,
+  KNOWS_NOTICES: 8,
+  CAN_CATCH: 16,
+};
 export const RELEASE = { KILL: 0, DETACH: 1 };
 export const LAUNCH = {
   OWN_INPUT: 1,

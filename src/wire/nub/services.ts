@@ -1,12 +1,14 @@
 // What only a nub offers, by way of a connection to one; and reading the target's files.
 
 import type { Slot } from '../../arch/registers.ts';
-import type { Detour, HitFilter, NubServices, Purpose } from '../wire.ts';
+import type { Catches, Detour, HitFilter, NubServices, Purpose } from '../wire.ts';
 import type { Connection } from './connection.ts';
 import { type Field, PURPOSES, type Request, TRANSFER_LIMIT } from './protocol.ts';
 
 const FILTER_ON = 1;
 const FILTER_TRACES = 2;
+const CATCH_FORK = 1;
+const CATCH_VFORK = 2;
 
 export class ConnectedServices implements NubServices {
   constructor(
@@ -58,6 +60,14 @@ export class ConnectedServices implements NubServices {
     };
     const [its, nubs] = await Promise.all([filtersOf(String(systemId)), filtersOf('self')]);
     return its !== undefined && (isLinked || its !== nubs || !its.includes('filters'));
+  }
+
+  async setCatches({ forks, vforks, systemCalls }: Catches): Promise<void> {
+    const bits = new Uint8Array((Math.max(-1, ...systemCalls) >> 3) + 1);
+    for (const number of systemCalls)
+      bits[number >> 3] = (bits[number >> 3] ?? 0) | (1 << (number % 8));
+    const flags = (forks ? CATCH_FORK : 0) | (vforks ? CATCH_VFORK : 0);
+    await this.connection.request('CATCH', flags, bits);
   }
 
   async setFilter(

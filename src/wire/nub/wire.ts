@@ -44,6 +44,10 @@ const CAUSES = [
   'fork',
   'loss',
   'pause',
+  'syscall',
+  'syscall-return',
+  'new-fork',
+  'new-vfork',
 ] as const;
 const WATCH_METHODS = ['nothing', 'registers', 'pages', 'steps'] as const;
 const ENDED = 'the program has ended';
@@ -153,7 +157,9 @@ export class NubWire implements Wire {
     this.cachedSets = new Map([[`${thread} ${set}`, Promise.resolve(bytes)]]);
     const registers = decodeSet(this.machine, this.layout(set), bytes);
     const stack = { address: fields.word(), bytes: fields.block() };
-    this.events.send({ kind: 'stop', serial, cause, thread, signal, changed, registers, stack });
+    const subject = Number(signal.address);
+    const event = { serial, cause, subject, thread, signal, changed, registers, stack };
+    this.events.send({ kind: 'stop', ...event });
   }
 
   private async order(request: Request, ...fields: Field[]): Promise<void> {
