@@ -12,10 +12,11 @@ import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { WatchMethod } from '../../wire/wire.ts';
 import { recordedStarts } from '../stack/methods/recording.ts';
 import type { Continuation } from '../state/events.ts';
-import type { Hook } from '../target/libraries.ts';
+import type { Hook, LibraryChange } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
+import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
 import { viewpointOfState, Watchpoint, type WatchState } from './watchpoint.ts';
@@ -36,6 +37,11 @@ export class BreakpointSet {
 
   private get watchpoints(): Watchpoint[] {
     return this.all.filter((each) => each instanceof Watchpoint);
+  }
+
+  /** The enabled ones. */
+  private get catchpoints(): Catchpoint[] {
+    return this.all.filter((each) => each instanceof Catchpoint).filter(({ enabled }) => enabled);
   }
 
   numbered(id: number): Breakpoint {
@@ -97,6 +103,11 @@ export class BreakpointSet {
   /** It is not yet in the set. */
   newCodeBreakpoint(location: CodeLocation, traced: string[] | undefined): CodeBreakpoint {
     return new CodeBreakpoint(this.parts, this, location, traced);
+  }
+
+  /** It is not yet in the set. */
+  newCatchpoint(event: string): Catchpoint {
+    return new Catchpoint(this.parts, this, event);
   }
 
   async addAt(
@@ -202,6 +213,7 @@ export class BreakpointSet {
     };
     const isNeeded =
       !!this.parts.settings.recording ||
+      this.catchpoints.some(({ event }) => 'pattern' in event) ||
       (!libraries.isReady && enabled.length > inCode.length) ||
       inCode.some(({ isPending, spots }) => isPending || spots.some(mayUnload));
     if (isNeeded) return 'debugger';
@@ -217,6 +229,7 @@ export class BreakpointSet {
     await process?.traps.flush();
     await process?.libraries.hookIsPlanted();
     await this.sendSpans();
+    await sendCatches(this.parts.debuggee, this.catchpoints);
     this.parts.reporter.changed('breakpoints');
   }
 
@@ -263,8 +276,14 @@ export class BreakpointSet {
     await this.sendSpans();
   }
 
-  /** The handler of changes to watched memory. */
+  async librariesChanged(k: Continuation, change: LibraryChange): Promise<void> {
+    for (const catchpoint of this.catchpoints) await catchpoint.examineLibraries(k, change);
+  }
+
+  /** The handler of caught events, and of changes to watched memory. */
   async handle(k: Continuation): Promise<void> {
+    if (k.low.cause !== 'trap' && k.low.cause !== 'step')
+      for (const catchpoint of this.catchpoints) await catchpoint.examine(k);
     if (!k.low.changed) return;
     for (const watchpoint of this.watchpoints) await watchpoint.examine(k);
     await this.sendSpans();

@@ -45,7 +45,7 @@ const isAtFrame = ({ frame }: SuspendedCall, sp: bigint): boolean =>
   sp >= frame - 8n && sp < frame + 56n;
 
 const isAtBreakpoint = ({ events }: Continuation): boolean =>
-  events.every(({ reason }) => reason === 'breakpoint' || reason === 'watch');
+  events.every(({ reason }) => ['breakpoint', 'watch', 'catch'].includes(reason));
 
 /** Whether a signal's handler has been entered since the thread's newest call began. */
 const isInHandler = (process: Process, thread: number): boolean =>

@@ -28,7 +28,7 @@ export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
 }
 
 /** Takes `thread N` and `if EXPR` off the end of a command. An `if` in quotes does not count. */
-function splitOptions(text: string): [string, Options] {
+export function splitOptions(text: string): [string, Options] {
   const masked = text.replace(/"(?:[^"\\]|\\.)*"/g, (quoted) => '_'.repeat(quoted.length));
   const keyword = /(?:^|\s)(if|when)(?=[\s(!]|$)/.exec(masked);
   const condition = keyword

@@ -8,6 +8,7 @@ import { type Classifier, isBlank, trimmed } from '../scripts/statements.ts';
 import { findNamed, namesBegun, RELEASED_COMMANDS } from './abbreviations.ts';
 import { blockCommands } from './blocks.ts';
 import { breakpointCommands } from './breakpoints.ts';
+import { catchCommands } from './catch.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { INFO_TOPICS, infoCommand } from './info.ts';
 import { lackedBlock, whyLacking } from './lacking.ts';
@@ -68,7 +69,7 @@ const help: Command = {
 export const GROUPS: CommandGroup[] = [
   { title: 'Start and end', commands: processCommands },
   { title: 'Resume', commands: resumeCommands },
-  { title: 'Breakpoints', commands: breakpointCommands },
+  { title: 'Breakpoints', commands: [...breakpointCommands, ...catchCommands] },
   { title: 'Stack', commands: stackCommands },
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },

@@ -171,6 +171,7 @@ export class Lifecycle {
       downloads.seek(process.linker.modules);
       await breakpoints.resolveAll();
     };
+    process.libraries.announce = (k, change) => breakpoints.librariesChanged(k, change);
     process.setStopped(first);
     // A nub that has had a debugger keeps its signal policy, which is restored with the note.
     await Promise.all([

@@ -28,7 +28,8 @@ export interface NoteNeeds {
   breakpoints: BreakpointSet;
 }
 
-export const NOTE_VERSION = 1;
+/** Version 2 has more kinds of breakpoint, and every note of version 1 is one of version 2. */
+export const NOTE_VERSION = 2;
 
 /** With many breakpoints the first page is costly to write, so its writes are spaced out. */
 const MANY_BREAKPOINTS = 200;
@@ -107,7 +108,7 @@ export interface Pages {
 export async function readNote(nub: NubServices): Promise<Pages> {
   const texts = await Promise.all([nub.getNote(0), nub.getNote(1)]);
   const [first, second] = texts.map(parsePage);
-  return first?.version === NOTE_VERSION
+  return first?.version === 1 || first?.version === NOTE_VERSION
     ? { first, second }
     : { first: undefined, second: undefined };
 }

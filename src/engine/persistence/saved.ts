@@ -22,7 +22,8 @@ export interface SavingNeeds {
   breakpoints: BreakpointSet;
 }
 
-export const SAVED_VERSION = 1;
+/** Version 2 has more kinds of entry, and every entry of version 1 is one of version 2. */
+export const SAVED_VERSION = 2;
 /** A lock older than this was left by a debugger that died. */
 const STALE_LOCK_MS = 1000;
 
@@ -83,8 +84,8 @@ export class Saved {
     const { version, entries } = parse(decodeText(readFileSync(path)));
     if (typeof version === 'number' && version > SAVED_VERSION)
       throw new LdbError('a newer ldb wrote it');
-    if (version === SAVED_VERSION && Array.isArray(entries) && entries.every(isStoredEntry))
-      return entries;
+    const isKnown = version === 1 || version === SAVED_VERSION;
+    if (isKnown && Array.isArray(entries) && entries.every(isStoredEntry)) return entries;
     const aside = `${path}.damaged-${Date.now()}`;
     renameSync(path, aside);
     this.parts.reporter.warn(`the saved breakpoints are damaged; their file is now ${aside}`);

@@ -3,6 +3,7 @@
 import { LdbError } from '../../base/errors.ts';
 import { isAnchor } from '../breakpoints/anchor.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
+import { Catchpoint } from '../breakpoints/catchpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
@@ -26,7 +27,7 @@ interface StoredSettings {
 export type StoredBreakpoint = StoredSettings &
   (
     | { kind: 'code'; location: StoredLocation; traced?: string[] | undefined }
-    | { kind: 'watch'; expression: string }
+    | { kind: 'watch' | 'catch'; expression: string }
   );
 
 export type StoredEntry =
@@ -35,7 +36,8 @@ export type StoredEntry =
 export function toStored(breakpoint: Breakpoint): StoredBreakpoint {
   const { enabled, condition } = breakpoint;
   if (!(breakpoint instanceof CodeBreakpoint)) {
-    return { kind: 'watch', expression: breakpoint.locationText, enabled, condition };
+    const kind = breakpoint instanceof Catchpoint ? 'catch' : 'watch';
+    return { kind, expression: breakpoint.locationText, enabled, condition };
   }
   const { location: given, traced } = breakpoint;
   const location = given.kind === 'address' ? { ...given, address: String(given.address) } : given;
@@ -56,7 +58,7 @@ export function isStoredEntry(value: unknown): value is StoredEntry {
   const { kind, expression, format, location, condition = '', traced = [] } = Object(value);
   if (kind === 'display') return isText(expression) && isText(format);
   if (!isText(condition) || !Array.isArray(traced) || !traced.every(isText)) return false;
-  if (kind === 'watch') return isText(expression);
+  if (kind === 'watch' || kind === 'catch') return isText(expression);
   return (
     kind === 'code' &&
     isText(location?.text) &&
@@ -74,7 +76,9 @@ async function restoreBreakpoint(
 ): Promise<Breakpoint> {
   const { breakpoints } = parts;
   let breakpoint: Breakpoint;
-  if (stored.kind === 'watch')
+  if (stored.kind === 'catch')
+    breakpoint = await breakpoints.add(breakpoints.newCatchpoint(stored.expression), {});
+  else if (stored.kind !== 'code')
     breakpoint = await breakpoints.addWatch(stored.expression, false, {}, watch);
   else {
     const { location: given, traced } = stored;
@@ -101,7 +105,7 @@ export async function tryToRestore(
     return await restoreBreakpoint(parts, stored, watch);
   } catch (error) {
     if (!(error instanceof LdbError)) throw error;
-    const name = stored.kind === 'watch' ? stored.expression : stored.location.text;
+    const name = stored.kind === 'code' ? stored.location.text : stored.expression;
     parts.reporter.warn(`cannot bring back the breakpoint on ${name}: ${error.message}`);
     return undefined;
   }

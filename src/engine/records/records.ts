@@ -25,7 +25,7 @@ export interface ValueRecord {
 
 export interface BreakpointRecord {
   id: number;
-  kind: 'break' | 'trace' | 'watch';
+  kind: 'break' | 'trace' | 'watch' | 'rwatch' | 'awatch' | 'catch';
   location: string;
   enabled: boolean;
   condition: string | null;
@@ -56,6 +56,7 @@ export interface WaitRecord {
 export type StopReason =
   | 'breakpoint'
   | 'watch'
+  | 'catch'
   | 'scope'
   | 'step'
   | 'finish'
@@ -72,6 +73,12 @@ export interface StopDetails {
   /** Of a watched expression. */
   old?: string;
   new?: string;
+  /** Of a catchpoint's event: a system call, a fork, an exec, or a change of libraries. */
+  syscall?: string;
+  returning?: boolean;
+  child?: number;
+  program?: string;
+  libraries?: string[];
   returned?: Omit<ValueRecord, 'expression'>;
   /** Why a breakpoint's condition could not be evaluated. */
   failure?: string;

@@ -1,7 +1,9 @@
 // Linux's signals: their names, what their codes mean, and what ldb does about each.
 
+import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import type { Policy, Signal } from '../../wire/wire.ts';
+import type { StopDetails } from '../records/records.ts';
 
 const NAMES = (
   'HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP ' +
@@ -44,6 +46,23 @@ export function faultOf(signal: Signal): { cause: string; address?: bigint } | u
   if (signal.code === SI_KERNEL) return { cause: 'general protection fault, address not reported' };
   return { cause: causes[signal.code - 1] ?? `code ${signal.code}`, address: signal.address };
 }
+
+/** What the user is told of a signal. */
+export function signalEvent(signal: Signal): { text: string; details: StopDetails } {
+  const name = signalName(signal.number);
+  const fault = faultOf(signal);
+  const address = fault?.address === undefined ? undefined : hex(fault.address);
+  const where = address ? ` at ${address}` : '';
+  return {
+    text: `signal ${name}${fault ? `: ${fault.cause}` : ''}${where}`,
+    details: { signal: name, ...(fault && { cause: fault.cause }), ...(address && { address }) },
+  };
+}
+
+/** Those whose default is to dump core, which are all that the linked nub can stop at. */
+export const CORE_SIGNALS = 'QUIT ILL TRAP ABRT BUS FPE SEGV XCPU XFSZ SYS'
+  .split(' ')
+  .map((name) => `SIG${name}`);
 
 export interface Handling {
   stop: boolean;

@@ -1,7 +1,6 @@
 // The top of the event system: it sets the program running for a command, and tells the user what
 // came of it (the thesis's default event continuation).
 
-import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
@@ -10,7 +9,7 @@ import type { Queue } from '../queue/queue.ts';
 import type { StopRecord } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
-import { faultOf, signalName } from '../settings/signals.ts';
+import { signalEvent, signalName } from '../settings/signals.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
 import { Continuation } from '../state/events.ts';
 import type { Intent } from '../state/note-state.ts';
@@ -37,24 +36,18 @@ export class Control {
   handleSignal(k: Continuation): void {
     const { debuggee, settings, reporter } = this.parts;
     const { cause, signal } = k.low;
-    const { signalled } = debuggee.live();
+    const { signalled, caught, calls } = debuggee.live();
     if (cause === 'pause') k.throw({ reason: 'attach', text: 'pause' });
     if (cause !== 'signal') return;
     const { stop, print, pass } = settings.signals.of(signal.number);
-    const name = signalName(signal.number);
-    const fault = faultOf(signal);
-    const address = fault?.address === undefined ? undefined : hex(fault.address);
-    const where = address ? ` at ${address}` : '';
-    const text = `signal ${name}${fault ? `: ${fault.cause}` : ''}${where}`;
-    const details = {
-      signal: name,
-      ...(fault && { cause: fault.cause }),
-      ...(address && { address }),
-    };
+    const { text, details } = signalEvent(signal);
     if (pass) signalled.add(k.thread);
+    // A catchpoint decides in place of `handle`, but a call must stop at its fault regardless.
+    if (caught.signals.includes(signal.number) && calls.length === 0) return;
     if (stop || debuggee.live().origin === 'core') k.throw({ reason: 'signal', text, details });
     else if (print) {
       const line = `=> ${text} <=`;
+      const name = signalName(signal.number);
       reporter.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
     }
   }
@@ -132,7 +125,7 @@ export class Control {
     const site = debuggee.linker.siteAt(k.pc);
     // These can come at any instruction, and not only where a statement begins.
     const isAsynchronous = events.some(({ reason }) =>
-      ['signal', 'interrupt', 'attach'].includes(reason),
+      ['signal', 'interrupt', 'attach', 'catch'].includes(reason),
     );
     let shown = spot ? atSpot(site, spot) : given;
     if (!shown && isAsynchronous) shown = AT_INSTRUCTION;

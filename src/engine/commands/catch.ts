@@ -1,0 +1,37 @@
+// Commands that make catchpoints.
+
+import { LdbError } from '../../base/errors.ts';
+import { splitOptions } from './breakpoints.ts';
+import type { Command, CommandNeeds } from './command.ts';
+
+async function addCatchpoint(
+  { breakpoints, reporter }: CommandNeeds,
+  text: string,
+  isTemporary: boolean,
+): Promise<void> {
+  const [event, options] = splitOptions(text);
+  const catchpoint = breakpoints.newCatchpoint(event);
+  const { obstacle } = catchpoint;
+  if (obstacle) throw new LdbError(obstacle);
+  await breakpoints.add(catchpoint, { ...options, isTemporary });
+  reporter.say(catchpoint.describe());
+}
+
+export const catchCommands: Command[] = [
+  {
+    names: ['catch'],
+    usage: 'EVENT [if EXPR]',
+    summary:
+      'Stop at syscall [NAME…], signal [SIGNAL…|all], fork, vfork, exec, load [REGEX] or ' +
+      'unload [REGEX].',
+    whileRunning: true,
+    run: ({ parts, text }) => addCatchpoint(parts, text, false),
+  },
+  {
+    names: ['tcatch'],
+    usage: 'EVENT [if EXPR]',
+    summary: 'As catch, and deleted when it is taken.',
+    whileRunning: true,
+    run: ({ parts, text }) => addCatchpoint(parts, text, true),
+  },
+];
