@@ -21,6 +21,10 @@ export class Settings {
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';
   stepBy: 'line' | 'point' = 'line';
   pastMain = false;
+  /** Of instructions, on machines that have two. */
+  syntax: 'att' | 'intel' = 'att';
+  /** How many lines `list` shows. */
+  listSize = 10;
   /** The methods of walking the stack, in the order in which they are tried. */
   unwind: MethodName[] = METHOD_NAMES;
   recording: Recording | undefined;
