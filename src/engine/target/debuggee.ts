@@ -1,10 +1,13 @@
 // What is being debugged: the program that the user has chosen, and its process if it has one.
 // The floors above ask here for the process, and for the frame that the user is looking at.
 
+import { isNative, MACHINES } from '../../arch/all/machines.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
+import { lazy } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
+import { CTypes } from '../../symbols/table/c-types.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
@@ -15,6 +18,11 @@ import type { Focus, Stop } from '../state/stop.ts';
 import type { Process } from './process.ts';
 
 export type State = 'disconnected' | 'running' | 'stopped' | 'core';
+
+const hostTypes = lazy(() => {
+  const machine = MACHINES.find(isNative);
+  return machine && new CTypes(machine);
+});
 
 export class Debuggee {
   /** As the user gave it: the program's argv[0]. */
@@ -43,6 +51,11 @@ export class Debuggee {
     const linker = this.process?.linker ?? this.program;
     if (!linker) throw new LdbError('no program is loaded; use target PROGRAM');
     return linker;
+  }
+
+  /** C's types. With no program they are this machine's, so that a script can still compute. */
+  get types(): CTypes {
+    return (this.process || this.program ? undefined : hostTypes()) ?? this.linker.types;
   }
 
   get state(): State {

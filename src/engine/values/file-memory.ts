@@ -12,12 +12,12 @@ export function readFromFiles(linker: Linker, address: bigint, length: number): 
 }
 
 class FileMemory extends Memory {
-  constructor(private readonly linker: Linker) {
-    super(linker.machine);
+  constructor(private readonly debuggee: Debuggee) {
+    super(debuggee.types.machine);
   }
 
   fetch(_space: Space, address: bigint, size: number): Uint8Array {
-    const bytes = readFromFiles(this.linker, address, size);
+    const bytes = readFromFiles(this.debuggee.linker, address, size);
     if (bytes.length < size) throw unreadable(address + BigInt(bytes.length));
     return bytes;
   }
@@ -32,8 +32,8 @@ function noFrame(): never {
 }
 
 /** For use outside any frame. While the program runs, its own memory serves. */
-export function fileMemory({ linker, process }: Debuggee): FrameMemory {
-  const memory = process?.memory ?? new FileMemory(linker);
+export function fileMemory(debuggee: Debuggee): FrameMemory {
+  const memory = debuggee.process?.memory ?? new FileMemory(debuggee);
   const activation = {
     address: undefined,
     cfa: noFrame,
@@ -41,5 +41,5 @@ export function fileMemory({ linker, process }: Debuggee): FrameMemory {
     entryValue: noFrame,
     threadLocal: noFrame,
   };
-  return new FrameMemory(linker.machine, { d: memory, c: memory }, activation);
+  return new FrameMemory(debuggee.types.machine, { d: memory, c: memory }, activation);
 }

@@ -25,7 +25,7 @@ function compute(
   format?: string,
   journal?: Journal,
 ): Promise<Result> {
-  const wanted = format === undefined ? debuggee.linker.types.named('void') : undefined;
+  const wanted = format === undefined ? debuggee.types.named('void') : undefined;
   return values
     .evaluate(expression, 'suspend', undefined, wanted, { format, journal })
     .finally(() => {

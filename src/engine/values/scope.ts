@@ -59,7 +59,16 @@ export const viewFrom = (frame: Frame | undefined): Viewpoint => ({
 const isStatic = ({ where }: Entry): boolean =>
   !!where?.constant?.some(({ name }) => name === 'addr' || name === 'form_tls_address');
 
-const SET_BY_LDB = ['$_', '$__', '$_exitcode', '$_exitsignal', '$bpnum', '$_hit_bpnum'];
+const SET_BY_LDB = [
+  '$_',
+  '$__',
+  '$_exitcode',
+  '$_exitsignal',
+  '$bpnum',
+  '$_shell_exitcode',
+  '$_shell_exitsignal',
+  '$_hit_bpnum',
+];
 
 const macroTables = new WeakMap<Site | Unit, Map<string, string>>();
 
@@ -76,7 +85,7 @@ export class NameScope implements Names {
   ) {}
 
   get types(): CTypes {
-    return this.parts.debuggee.linker.types;
+    return this.parts.debuggee.types;
   }
 
   get memory(): FrameMemory {
@@ -241,7 +250,7 @@ export class NameScope implements Names {
   }
 
   dollar(name: string): Typed | undefined {
-    const register = registerNamed(this.parts.debuggee.linker.machine, name.slice(1));
+    const register = registerNamed(this.types.machine, name.slice(1));
     if (register) return registerValue(this.types, register);
     this.isFleeting = true;
     return this.parts.history.get(name) ?? this.convenience(name);
