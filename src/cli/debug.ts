@@ -6,7 +6,7 @@ import { systemCause } from '../base/errors.ts';
 import { Session } from '../engine/index.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
-import { isInForeground, relayKeys, shareWindowSize } from './program-input.ts';
+import { isInForeground, lendTerminal, relayKeys, shareWindowSize } from './program-input.ts';
 import type { ExitCleanup } from './serve.ts';
 import { openTarget, runStartup } from './startup.ts';
 
@@ -65,6 +65,8 @@ async function runInLines(
   const isRelayed = frontEnd === 'batch' && session.options.input === 'terminal';
   const stopRelaying = isRelayed ? relayKeys(session, printer) : undefined;
   if (isatty(1)) shareWindowSize(session);
+  if (!asJson)
+    session.lendTerminal({ isAlways: true, lend: (work) => lendTerminal(printer, work) });
   try {
     await open();
     const started = runStartup(session, options);

@@ -28,16 +28,38 @@ export function shareWindowSize(session: Session): void {
   resize();
 }
 
+/** A shell can have the terminal only once whoever reads keys has let go of it. */
+let keyReader: { start(): void; stop(): void } | undefined;
+
 /** Gives each key to `take` until the function that it returns is called. */
 export function readKeys(take: (keys: Buffer) => void): () => void {
   const { stdin } = process;
   // The end of input is how a terminal that has been hung up on first shows.
   const hangUp = (): void => void process.emit('SIGHUP', 'SIGHUP');
-  stdin.on('error', hangUp).on('end', hangUp).setRawMode(true).on('data', take).resume();
-  return () => {
+  const start = (): void => {
+    stdin.on('end', hangUp).setRawMode(true).on('data', take).resume();
+  };
+  const stop = (): void => {
     stdin.off('data', take).off('end', hangUp).pause();
     if (isatty(0)) stdin.setRawMode(false);
   };
+  stdin.on('error', hangUp);
+  start();
+  keyReader = { start, stop };
+  return () => {
+    keyReader = undefined;
+    stop();
+  };
+}
+
+export async function lendTerminal(printer: Printer, work: () => Promise<void>): Promise<void> {
+  printer.endLine();
+  keyReader?.stop();
+  try {
+    await work();
+  } finally {
+    keyReader?.start();
+  }
 }
 
 /** For a batch. The terminal is left alone until the program writes or has run for a moment, so

@@ -13,6 +13,8 @@ import { Note } from './persistence/note.ts';
 import { Saved } from './persistence/saved.ts';
 import { Queue } from './queue/queue.ts';
 import { Reporter } from './records/reporter.ts';
+import { Log } from './scripts/log.ts';
+import { Shell } from './scripts/shell.ts';
 import type { SessionOptions } from './settings/options.ts';
 import { Settings } from './settings/settings.ts';
 import { Sources } from './settings/sources.ts';
@@ -106,6 +108,8 @@ export function buildParts(options: SessionOptions): Parts {
     note,
     lifecycle,
     definitions: new Map(),
+    shell: new Shell(reporter, options),
+    log: new Log(reporter),
     get dispatcher() {
       return dispatcher;
     },

@@ -9,6 +9,7 @@ import { start } from './lifecycle/starting.ts';
 import { buildParts, type Parts } from './parts.ts';
 import type { Change } from './records/reporter.ts';
 import type { Report } from './records/reports.ts';
+import type { TerminalLender } from './scripts/shell.ts';
 import type { SessionOptions } from './settings/options.ts';
 import { Status } from './views/status.ts';
 import { type Views, viewsOf } from './views/views.ts';
@@ -101,6 +102,7 @@ export class Session {
     const { queue, debuggee } = this.parts;
     const listener = debuggee.process?.listener;
     this.abandonBlock();
+    this.parts.shell.interrupt();
     queue.interruptions++;
     queue.dropWaiting();
     if (listener?.isActive) listener.interrupt();
@@ -136,6 +138,11 @@ export class Session {
     this.parts.reporter.onTerminalBytes = reader;
   }
 
+  /** Without a lender, a shell has no terminal, and what it writes comes as reports. */
+  lendTerminal(lender: TerminalLender): void {
+    this.parts.shell.lender = lender;
+  }
+
   /** Puts a front end's own message among the reports. */
   say(...lines: string[]): void {
     this.parts.reporter.sayAll(lines);
@@ -163,12 +170,14 @@ export class Session {
     const unfinished = dispatcher.abandonBlock();
     if (unfinished) reporter.fail(new LdbError(unfinished));
     queue.hasQuit = true;
+    this.parts.shell.close();
     await Promise.race([lifecycle.arrival, pause(ARRIVAL_LIMIT_MS)]);
     const { process } = debuggee;
     const waits = process?.wire.nub && (how === 'hangup' ? !process.isAttached : how === 'wait');
     saved.close();
     this.cancelBackground();
     await lifecycle.release(waits ? 'wait' : undefined);
+    this.parts.log.close();
     reporter.close();
     debuggee.program?.close();
   }

@@ -13,6 +13,8 @@ import type { Context } from '../queue/context.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Definitions } from '../scripts/definitions.ts';
+import type { Log } from '../scripts/log.ts';
+import type { Shell } from '../scripts/shell.ts';
 import type { Statement } from '../scripts/statements.ts';
 import type { SessionOptions } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
@@ -39,6 +41,8 @@ export interface CommandNeeds {
   note: Note;
   lifecycle: Lifecycle;
   definitions: Definitions;
+  shell: Shell;
+  log: Log;
   dispatcher: Dispatching;
 }
 

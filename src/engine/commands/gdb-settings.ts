@@ -19,7 +19,7 @@ const WITHOUT_EFFECT: [RegExp, string][] = [
     breakpoint auto-hw, displaced-stepping, range-stepping, target-async, mi-async, code-cache,
     stack-cache, remotecache, trust-readonly-sections, overload-resolution, basenames-may-differ,
     auto-connect-native-target, unwind-on-terminating-exception, mem inaccessible-by-default,
-    use-deprecated-index-sections`,
+    use-deprecated-index-sections, logging debugredirect`,
   ],
   [
     LIMIT,

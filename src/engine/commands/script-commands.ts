@@ -8,6 +8,7 @@ import { evaluate } from '../values/printing.ts';
 import { runLine } from './blocks.ts';
 import { type Command, type CommandNeeds, fileArgument, required } from './command.ts';
 import { forbiddenLine } from './foreign.ts';
+import { shellCommands } from './shell-commands.ts';
 import { formattedText, textCommands } from './text-commands.ts';
 
 async function source({ dispatcher, values, reporter }: CommandNeeds, path: string): Promise<void> {
@@ -41,6 +42,7 @@ export const scriptCommands: Command[] = [
     run: ({ parts, text }) => source(parts, fileArgument(text, 'source FILE')),
   },
   ...textCommands,
+  ...shellCommands,
   {
     names: ['eval'],
     usage: 'EXPR|"FORMAT", EXPR…',

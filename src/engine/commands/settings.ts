@@ -7,6 +7,7 @@ import { evaluate } from '../values/printing.ts';
 import { type Command, type CommandNeeds, firstWord, plainWords, required } from './command.ts';
 import { GDB_SETTINGS } from './gdb-settings.ts';
 import { generalOptions } from './general-options.ts';
+import { logOptions } from './log-options.ts';
 import type { Option } from './option.ts';
 import { printOptions } from './print-options.ts';
 import { scriptCommands } from './script-commands.ts';
@@ -16,6 +17,7 @@ export const OPTIONS: Option[] = [
   // In the order of help.
   ...printOptions,
   ...generalOptions,
+  ...logOptions,
 ];
 
 /** With these, `set NAME = VALUE` sets the option. With a name that came later it still assigns

@@ -8,7 +8,7 @@ import { printCommand, printRequest } from './values.ts';
 export const formattedText = (parts: CommandNeeds, formatted: Formatted): Promise<string> =>
   formatted.evaluate(
     (expression) => resultOf(parts, expression),
-    () => parts.debuggee.linker.machine,
+    () => parts.debuggee.types.machine,
   );
 
 export const textCommands: Command[] = [

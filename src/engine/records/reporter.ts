@@ -44,6 +44,10 @@ export class Reporter {
     return this.showsText || !!this.log || !!this.capturer;
   }
 
+  get isCapturing(): boolean {
+    return !!this.capturer;
+  }
+
   /** Every report from now until the session is closed. */
   reports(): AsyncIterable<Report> {
     const reader = new Channel<Report>();
