@@ -44,6 +44,7 @@ void announce_stop(void) {
   put_block(general.registers.bytes, general.registers.length);
   put_word(stack);
   close_block(fetch_untrapped(stack, open_block(), STACK_TOP));
+  if (last.before.length) put_block(last.before.bytes, last.before.length);
   send_frame(end_frame());
   told = true;
 }

@@ -16,6 +16,7 @@ struct stop {
   int signal, code;
   word address;
   bool changed; /* whether a watched byte has changed */
+  struct block before; /* the registers before an instruction that may have read one */
 };
 
 extern struct motion plan;

@@ -43,13 +43,15 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   READ_FILE,     /* offset length [path] -> [bytes] */
   READ_LINK,     /* [path] -> [where the symbolic link leads] */
   SIGNAL_INFO,   /* thread -> [siginfo] of the signal that it is stopped with; empty for none */
-  CATCH          /* forks [system calls: bit n is number n]: replaces what is caught */
+  CATCH,         /* forks [system calls: bit n is number n]: replaces what is caught */
+  WATCH_READS    /* n (address length)...: as WATCH, and reads of the first n count too */
 };
 
 enum answer {
   DONE = 64, /* the reply's fields */
   FAILED,    /* errno [what failed] */
-  STOPPED,   /* serial cause thread signal code address changed set [registers] address [stack] */
+  STOPPED,   /* serial cause thread signal code address changed set [registers] address [stack]
+              * {[the registers before an instruction that may have read a watched range]} */
   ENDED,     /* exit-code signal */
   OUTPUT,    /* [bytes] {how many before these were not kept} */
   PASSED,    /* (address count thread nanoseconds n value...)...: hits that filters dealt with */

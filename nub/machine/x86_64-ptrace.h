@@ -54,6 +54,11 @@ static inline byte opcode_of(const byte *code, size_t length, bool *repeats) {
   return 0;
 }
 
+static inline bool is_string_instruction(const byte *code, size_t length) {
+  bool repeats;
+  return (opcode_of(code, length, &repeats) & 0xfc) == 0xa4; /* MOVS or CMPS */
+}
+
 /* A single step does only one repetition of a string instruction. */
 #define is_repeated is_repeated
 static inline bool is_repeated(const byte *code, size_t length) {

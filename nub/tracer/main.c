@@ -45,7 +45,8 @@ int host_request(enum request kind, struct reader *in) {
   switch (kind) {
   case LAUNCH: return program->id ? EBUSY : launch_as_asked(in);
   case ATTACH: return program->id ? EBUSY : attach_as_asked(in);
-  case WATCH: return first_thread() ? set_watches(in) : ESRCH;
+  case WATCH: return first_thread() ? set_watches(in, 0) : ESRCH;
+  case WATCH_READS: return first_thread() ? set_watches(in, take_word(in)) : ESRCH;
   case CATCH:
     stop_world(); /* a thread that runs unobserved would make its next call unseen */
     return set_catches(in);

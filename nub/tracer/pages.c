@@ -1,4 +1,5 @@
-/* Protected pages: watched memory made read-only, so that a write to it faults. */
+/* Protected pages: watched memory made read-only, so that a write to it faults; or, while reads are
+ * watched, made inaccessible. */
 #include "pages.h"
 
 #include <sys/mman.h>
@@ -19,9 +20,9 @@ struct run {
   int protection;
 };
 
-static struct run *wanted, *writable;
-static size_t wanted_count, writable_count;
-static bool closed, failed, is_in_doubt;
+static struct run *wanted, *closable;
+static size_t wanted_count, closable_count;
+static bool closed, failed, is_in_doubt, hides_reads;
 
 static void append(struct run **runs, size_t *count, struct run run) {
   *runs = allocate(*runs, (*count + 1) * sizeof run);
@@ -41,9 +42,13 @@ void protect_range(word address, word length) {
   append(&wanted, &wanted_count, run);
 }
 
+void protect_from_reads(void) { hides_reads = true; }
+
+bool pages_hide_reads(void) { return hides_reads; }
+
 void forget_pages(void) {
-  wanted_count = writable_count = 0;
-  closed = failed = false;
+  wanted_count = closable_count = 0;
+  closed = failed = hides_reads = false;
 }
 
 bool pages_closed(void) { return closed; }
@@ -54,7 +59,7 @@ bool near_watched_page(word address, word length) {
 
 bool is_protection_fault(const siginfo_t *info) {
   return closed && info->si_signo == SIGSEGV && info->si_code == SEGV_ACCERR &&
-         overlaps(writable, writable_count, (uintptr_t)info->si_addr, 1);
+         overlaps(closable, closable_count, (uintptr_t)info->si_addr, 1);
 }
 
 /* The kernel writes a thread's rseq area whenever it is rescheduled, and kills it if it cannot.
@@ -93,25 +98,35 @@ void doubt_pages_are_safe(void) { is_in_doubt = true; }
 
 bool pages_can_close(void) { return !failed; }
 
-static void find_writable_parts(void) {
+static int withheld(void) { return PROT_WRITE | (hides_reads ? PROT_READ : 0); }
+
+static int protection_of(const char *modes) {
+  return (modes[0] == 'r' ? PROT_READ : 0) | (modes[1] == 'w' ? PROT_WRITE : 0) |
+         (modes[2] == 'x' ? PROT_EXEC : 0);
+}
+
+static void find_closable_parts(void) {
   char modes[5];
   unsigned long long start, end;
   FILE *maps = open_maps(host_live_thread());
-  writable_count = 0;
+  closable_count = 0;
   while (maps && fscanf(maps, "%llx-%llx %4s%*[^\n]", &start, &end, modes) == 3)
     for (struct run *w = wanted; w < wanted + wanted_count; w++) {
       struct run part = {w->start > start ? w->start : start, w->end < end ? w->end : end,
-                         PROT_READ | PROT_WRITE | (modes[2] == 'x' ? PROT_EXEC : 0)};
-      if (modes[1] == 'w' && part.start < part.end) append(&writable, &writable_count, part);
+                         protection_of(modes)};
+      if (part.start >= part.end || !(part.protection & withheld())) continue;
+      append(&closable, &closable_count, part);
+      /* Code that can run can be read, and the code that we borrow must be able to run. */
+      failed |= hides_reads && (part.protection & PROT_EXEC);
     }
   if (maps) fclose(maps);
 }
 
-static bool protect(int withheld) {
+static bool protect(int without) {
   struct thread *t = thread_to_borrow();
   bool done = t != NULL;
-  for (struct run *g = writable; t && g < writable + writable_count; g++) {
-    int protection = g->protection & ~withheld;
+  for (struct run *g = closable; t && g < closable + closable_count; g++) {
+    int protection = g->protection & ~without;
     done &= inject_syscall(t, SYS_mprotect, g->start, g->end - g->start, protection, 0);
   }
   return done;
@@ -120,8 +135,9 @@ static bool protect(int withheld) {
 /* The world is settled. */
 void set_pages_closed(bool close) {
   if (close && is_in_doubt && !check_pages_are_safe()) return;
-  if (close) find_writable_parts();
-  closed = protect(close ? PROT_WRITE : 0) && close;
+  if (close) find_closable_parts();
+  if (close && failed) return;
+  closed = protect(close ? withheld() : 0) && close;
   if (close && !closed) {
     protect(0);
     failed = true;

@@ -5,6 +5,9 @@
 #include "linux.h"
 
 void protect_range(word address, word length);
+/* Until `forget_pages`, closed pages cannot be read either. */
+void protect_from_reads(void);
+bool pages_hide_reads(void);
 void forget_pages(void);
 bool pages_closed(void);
 bool pages_can_close(void);

@@ -56,6 +56,15 @@ static word subject_of(enum cause cause, const struct thread *t) {
   }
 }
 
+/* The field `before` of a stop, which must outlast any change to the thread. */
+static struct block take_access(struct thread *t) {
+  static registers before;
+  if (!t->pending.access.is_untold) return (struct block){0};
+  t->pending.access.is_untold = false;
+  before = t->pending.access.before;
+  return (struct block){(byte *)&before, sizeof before};
+}
+
 void report(enum cause cause, struct thread *t) {
   word number = t->number;
   settle_world();
@@ -66,8 +75,8 @@ void report(enum cause cause, struct thread *t) {
   if (arrives) t->pending.passed_trap = counter(t);
   siginfo_t signal = cause == BY_SIGNAL ? t->pending.owed : (siginfo_t){0};
   bool changed = watched_changed() || cause == BY_WATCH;
-  record_stop(
-      (struct stop){cause, number, signal.si_signo, signal.si_code, subject_of(cause, t), changed});
+  record_stop((struct stop){cause, number, signal.si_signo, signal.si_code, subject_of(cause, t),
+                            changed, cause == BY_WATCH ? take_access(t) : (struct block){0}});
 }
 
 /* A change that is seen as a system call ends may be another thread's, whose debug register has
@@ -87,6 +96,7 @@ static void on_progress(struct thread *t, bool is_planned) {
   if (has_written && watch_method() == WATCH_REGISTERS && t->stop == EXIT_STOP)
     has_written = !is_anothers_write();
   if (!(t = thread_by_id(id))) return;
+  if (t->pending.access.is_untold) return report(BY_WATCH, t);
   if (has_written && first_thread()) return report(BY_WATCH, t->is_guest ? first_thread() : t);
   if (!is_planned || !is_stepping(t->number)) return;
   /* A follow set is good for one instruction. */

@@ -37,14 +37,32 @@ static void come_back_in_line(struct thread *t, siginfo_t *info) {
 static void note_progress(struct thread *t) {
   t->pending.passed_trap = t->pending.reentry = 0;
   t->pending.needs_open_pages = t->pending.caught.has_begun = false;
+  t->pending.access.fault = 0;
   if (t->pending.event) return;
   if (t->is_planned_step) t->pending.event = STEPPED;
   else if (watch_method() != WATCH_NOTHING) t->pending.event = MAY_HAVE_WRITTEN;
 }
 
-/* `from` is where the thread was set going. */
-static void take_step(struct thread *t, word from) {
-  word passed = t->pending.passed_trap;
+/* A fault tells of only one of an instruction's operands, and a string instruction may have two. */
+static bool may_have_read(const struct thread *t, word from) {
+  word fault = t->pending.access.fault;
+  if (!watches_reads() || pages_closed() || t->move != ONE_INSTRUCTION || t->is_guest) return false;
+#ifdef is_repeated
+  byte code[INSTRUCTION_START];
+  if (is_string_instruction(code, fetch_untrapped(from, code, sizeof code))) return true;
+#else
+  (void)from;
+#endif
+  return !fault || may_reach_read_range(fault);
+}
+
+/* `before` is how the thread was set going. */
+static void take_step(struct thread *t, const registers *before) {
+  word from = PC(before), passed = t->pending.passed_trap;
+  if (may_have_read(t, from)) {
+    t->pending.access.is_untold = true;
+    t->pending.access.before = *before;
+  }
   note_progress(t);
   if (t->move != ONE_INSTRUCTION) return; /* a debug register has fired */
   if (t->quiet_steps) t->quiet_steps--;
@@ -62,20 +80,19 @@ static void take_step(struct thread *t, word from) {
     t->pending.passed_trap = passed;
 #else
   (void)passed;
-  (void)from;
 #endif
 }
 
-static void take_trap(struct thread *t, word from) {
+static void take_trap(struct thread *t, const registers *before) {
   word address = counter(t) - TRAP_ADVANCE;
   if (TRAP_ADVANCE) set_thread_counter(t, address);
-  if (follower() && follower() == t->number) take_step(t, from);
+  if (follower() && follower() == t->number) take_step(t, before);
   else if (address == t->pending.reentry || t->is_guest) t->pending.passed_trap = address;
   else t->pending.event = TRAPPED;
 }
 
 /* Deals with a SIGTRAP that came of our trap, step or debug register, or else gives false. */
-static bool take_our_trap(struct thread *t, const siginfo_t *info, word from) {
+static bool take_our_trap(struct thread *t, const siginfo_t *info, const registers *before) {
   /* If the program has one pending and blocked, the kernel unblocks that in place of ours. */
   bool is_merged = !is_fault(info) && !was_unblocked_by_us(t, SIGTRAP) && !is_restarting(t) &&
                    was_blocked(t, SIGTRAP);
@@ -89,8 +106,8 @@ static bool take_our_trap(struct thread *t, const siginfo_t *info, word from) {
 
   undo_forcing(t, SIGTRAP);
   if (is_merged) owe_signal(t, info, TAKEN_EARLY);
-  if (is_instruction) take_trap(t, from);
-  else take_step(t, from);
+  if (is_instruction) take_trap(t, before);
+  else take_step(t, before);
   return true;
 }
 
@@ -118,11 +135,12 @@ static void take_programs_signal(struct thread *t, const siginfo_t *info) {
   }
 }
 
-static void take_signal(struct thread *t, siginfo_t *info, word from) {
-  if (info->si_signo == SIGTRAP && take_our_trap(t, info, from)) return;
+static void take_signal(struct thread *t, siginfo_t *info, const registers *before) {
+  if (info->si_signo == SIGTRAP && take_our_trap(t, info, before)) return;
   if (is_protection_fault(info)) {
     undo_forcing(t, SIGSEGV);
     t->pending.needs_open_pages = true;
+    t->pending.access.fault = (uintptr_t)info->si_addr;
     return;
   }
   keep_wait_going(t);
@@ -172,7 +190,7 @@ void take_stop(struct thread *t, int status) {
   if (kind == INTERRUPT_STOP && has_queued_fault(t)) return resume_thread(t, PTRACE_CONT, 0);
 
   /* The copy of the registers is still that of the stop before. */
-  word from = PC(&t->registers), old_stack = SP(&t->registers);
+  registers before = t->registers;
   siginfo_t info = {0};
   t->running = t->has_registers = false;
   t->stop = kind;
@@ -184,8 +202,8 @@ void take_stop(struct thread *t, int status) {
   if (t->in_remainder && kind != ENTRY_STOP) end_remainder(t);
 
   switch (kind) {
-  case SIGNAL_STOP: take_signal(t, &info, from); break;
-  case INTERRUPT_STOP: take_interrupt(t, WSTOPSIG(status), old_stack); break;
+  case SIGNAL_STOP: take_signal(t, &info, &before); break;
+  case INTERRUPT_STOP: take_interrupt(t, WSTOPSIG(status), SP(&before)); break;
   case ENTRY_STOP: take_entry(t); break;
   case EXIT_STOP:
     if (take_exit(t)) note_progress(t);

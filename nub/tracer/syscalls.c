@@ -142,7 +142,7 @@ void take_entry(struct thread *t) {
   /* A call made by the instruction of another convention has a number that means another. */
   if (catches_syscalls() && is_syscall_instruction(address)) catch_entry(t, &call);
   if (watch_method() >= WATCH_PAGES && t->in_syscall) {
-    t->pending.needs_open_pages = syscall_may_write(t, &call) || !is_syscall_instruction(address);
+    t->pending.needs_open_pages = syscall_may_touch(t, &call) || !is_syscall_instruction(address);
     if (bears_on_pages(&call)) doubt_pages_are_safe();
     if (t->pending.needs_open_pages && pages_closed()) back_out_of_syscall(t);
   }

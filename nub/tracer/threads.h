@@ -56,6 +56,13 @@ struct caught {
   bool is_held;   /* the thread stays in its entry until it is resumed */
 };
 
+/* An instruction that may touch a range whose reads are watched. The debugger decodes it. */
+struct access {
+  word fault;     /* where it met a protected page, if it has */
+  bool is_untold; /* it has been executed, from these registers: */
+  registers before;
+};
+
 /* The part of a thread's state that a call by the debugger sets aside. */
 struct pending {
   enum event event;
@@ -69,6 +76,7 @@ struct pending {
   bool has_untold_fork;      /* the debugger is to hear of its FORKED or VFORKED first */
   struct wait wait;
   struct caught caught;
+  struct access access;
 };
 
 struct thread {

@@ -1,4 +1,5 @@
-/* Watched ranges. However a write is caught, it counts only if it changed the range's bytes. */
+/* Watched ranges. However a write is caught, it counts only if it changed the range's bytes. Reads
+ * are caught by protected pages or by steps, and the debugger says whether each counts. */
 #include "watch.h"
 
 #include "../core/host.h"
@@ -8,7 +9,7 @@
 #include "pages.h"
 #include "threads.h"
 
-enum { WATCHED_LIMIT = 1 << 24 };
+enum { WATCHED_LIMIT = 1 << 24, WIDEST_ACCESS = 64 };
 
 struct range {
   word address, length;
@@ -16,7 +17,7 @@ struct range {
 };
 
 static struct range *ranges;
-static size_t range_count;
+static size_t range_count, read_range_count;
 static enum watch_method method;
 
 enum watch_method watch_method(void) { return method; }
@@ -37,6 +38,14 @@ static bool compare(bool remembers) {
 bool watched_differ(void) { return compare(false); }
 
 bool watched_changed(void) { return compare(true); }
+
+bool watches_reads(void) { return read_range_count > 0; }
+
+bool may_reach_read_range(word address) {
+  for (struct range *r = ranges; r < ranges + read_range_count; r++)
+    if (address + WIDEST_ACCESS > r->address && address < r->address + r->length) return true;
+  return false;
+}
 
 void note_debugger_store(word address, const byte *bytes, size_t length) {
   for (struct range *r = ranges; r < ranges + range_count; r++)
@@ -112,6 +121,7 @@ void clear_watches(bool memory_is_gone) {
   }
   forget_pages();
   while (range_count) free(ranges[--range_count].seen);
+  read_range_count = 0;
   method = WATCH_NOTHING;
 }
 
@@ -124,13 +134,17 @@ static int add_range(word address, word length) {
 
 static enum watch_method choose_method(void) {
   if (range_count == 0) return WATCH_NOTHING;
-  if (arm_threads()) return WATCH_REGISTERS;
+  if (!watches_reads() && arm_threads()) return WATCH_REGISTERS;
+  if (watches_reads()) protect_from_reads();
   for (struct range *r = ranges; r < ranges + range_count; r++)
     protect_range(r->address, r->length);
   return check_pages_are_safe() ? WATCH_PAGES : WATCH_STEPS;
 }
 
-int set_watches(struct reader *in) {
+int set_watches(struct reader *in, word read_count) {
+#ifndef OBSERVES_SYSCALLS
+  if (read_count) return ENOSYS;
+#endif
   settle_world();
   clear_watches(false);
   while (in->at < in->end) {
@@ -141,6 +155,7 @@ int set_watches(struct reader *in) {
       return error;
     }
   }
+  read_range_count = read_count < range_count ? read_count : range_count;
   put_word(method = choose_method());
   return 0;
 }

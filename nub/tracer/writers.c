@@ -1,5 +1,5 @@
-/* Judging whether a system call may write to a protected page, where the kernel would fail with
- * EFAULT instead of faulting. */
+/* Judging whether a system call may use a protected page, where the kernel would fail with EFAULT
+ * instead of faulting. */
 #include "writers.h"
 
 #include <sys/syscall.h>
@@ -29,8 +29,7 @@ static bool futex_may_write(const word *arguments) {
   return !(arguments[1] & FUTEX_PRIVATE) && near_watched_page(arguments[0], sizeof(int));
 }
 
-/* It is always safe to say yes. Saying no spares the common and the blocking calls the cost. */
-bool syscall_may_write(const struct thread *t, const struct syscall *call) {
+static bool may_write(const struct thread *t, const struct syscall *call) {
   const word *arguments = call->arguments;
   switch (call->number == SYS_restart_syscall ? t->resumed_call : call->number) {
   case SYS_write: case SYS_writev: case SYS_pwrite64: case SYS_sendto: case SYS_close:
@@ -49,4 +48,19 @@ bool syscall_may_write(const struct thread *t, const struct syscall *call) {
     return points_near(arguments);
   default: return true;
   }
+}
+
+/* For the calls that `may_write` can clear. */
+static bool may_read(const struct syscall *call) {
+  switch (call->number) {
+  case SYS_writev: case SYS_pselect6: case SYS_rt_sigreturn: return true;
+  default:
+    return points_near(call->arguments) ||
+           near_watched_page(call->arguments[1], call->arguments[2]);
+  }
+}
+
+/* It is always safe to say yes. Saying no spares the common and the blocking calls the cost. */
+bool syscall_may_touch(const struct thread *t, const struct syscall *call) {
+  return may_write(t, call) || (pages_hide_reads() && may_read(call));
 }

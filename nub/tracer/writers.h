@@ -6,6 +6,6 @@
 #include "syscalls.h"
 #include "threads.h"
 
-bool syscall_may_write(const struct thread *t, const struct syscall *call);
+bool syscall_may_touch(const struct thread *t, const struct syscall *call);
 
 #endif
