@@ -63,6 +63,7 @@ export class BreakpointSet {
       throw error;
     }
     this.lastId++;
+    this.parts.values.setInteger('$bpnum', breakpoint.id);
     return breakpoint;
   }
 

@@ -23,7 +23,7 @@ import { Ended } from '../records/ended.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { SessionOptions } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
-import { signalName } from '../settings/signals.ts';
+import { parseSignal, signalName } from '../settings/signals.ts';
 import type { Sources } from '../settings/sources.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Origin } from '../state/process-state.ts';
@@ -279,6 +279,7 @@ export class Lifecycle {
   }
 
   reportExit(code: number, signal: string | 0): void {
+    this.parts.control.noteEnd(code, signal && parseSignal(signal));
     if (signal) this.parts.reporter.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
     else this.parts.reporter.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
   }

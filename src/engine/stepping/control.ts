@@ -41,6 +41,7 @@ export class Control {
     if (cause !== 'signal') return;
     const { stop, print, pass } = settings.signals.of(signal.number);
     const { text, details } = signalEvent(signal);
+    if (debuggee.live().origin === 'core') this.noteEnd(0, signal.number);
     if (pass) signalled.add(k.thread);
     // A catchpoint decides in place of `handle`, but a call must stop at its fault regardless.
     if (caught.signals.includes(signal.number) && calls.length === 0) return;
@@ -50,6 +51,13 @@ export class Control {
       const name = signalName(signal.number);
       reporter.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
     }
+  }
+
+  /** Keeps how the program ended, for scripts to test. `signal` is 0 if it exited. */
+  noteEnd(code: number, signal: number): void {
+    const { values } = this.parts;
+    values.setInteger('$_exitcode', signal ? undefined : code);
+    values.setInteger('$_exitsignal', signal || undefined);
   }
 
   /** Runs the body of a command that resumes the program. */
@@ -133,6 +141,8 @@ export class Control {
     const judged = debuggee.live().arrivals.judgedAt(k);
     debuggee.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
     const taken = events.map((event) => event.breakpoint);
+    const hit = taken.find(Boolean);
+    if (hit) this.parts.values.setInteger('$_hit_bpnum', hit);
     await breakpoints.remove(
       breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
     );
