@@ -65,7 +65,7 @@ export interface Style {
 
 const ONE_LINE: Entries = { $PrintPretty: false, $PrintArray: false };
 /** The longest run that is left as it is in a value that does not fit. */
-const FOLDED: Entries = { $Repeats: 10n };
+const LONGEST_RUN = 10;
 
 export interface Shown {
   record: ValueRecord;
@@ -256,7 +256,13 @@ export class Evaluator {
     };
     const first = await printWith({});
     const mustFold = first.find('$FoldWhenCut') === true && first.output.isCut;
-    return (mustFold ? await printWith(FOLDED) : first).output;
+    return (mustFold ? await printWith({ $Repeats: BigInt(LONGEST_RUN) }) : first).output;
+  }
+
+  /** Runs longer than this are to be folded; 0 if none are. */
+  foldingThreshold(isCut: boolean): number {
+    const { ps } = this;
+    return isCut && ps.find('$FoldWhenCut') ? LONGEST_RUN : Number(ps.find('$Repeats'));
   }
 
   async show(expression: string, result: Result, style?: Style): Promise<Shown> {
