@@ -70,6 +70,10 @@ export interface StopDetails {
   /** Of a fault. */
   address?: string;
   cause?: string;
+  /** What the C library said before it aborted, such as the assertion that failed. */
+  said?: string;
+  /** In an interactive session, the user's innermost frame, if the stop is deeper, in a library. */
+  userFrame?: FrameRecord;
   /** Of a watched expression. */
   old?: string;
   new?: string;
