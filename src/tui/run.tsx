@@ -6,6 +6,7 @@ import { Keyboard } from './screen/keyboard.ts';
 import { Screen } from './screen/screen.ts';
 import { App, cursorOf } from './view/app.tsx';
 import { Display } from './view/display.tsx';
+import { whenChanged } from './view/ticker.ts';
 
 export async function runScreen(
   session: Session,
@@ -40,6 +41,7 @@ export async function runScreen(
   if (!session.status.isBusy && !session.status.stop) await screen.freshen();
   try {
     display.open();
+    whenChanged(() => screen.shown.map(({ pane }) => pane.detail), display.soon);
     keyboard.waitFor(startup());
     await session.quit;
   } finally {

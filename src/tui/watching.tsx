@@ -15,6 +15,7 @@ import { hintRow } from './view/bottom-line.ts';
 import { Display } from './view/display.tsx';
 import { PromptLine, promptView } from './view/prompt-line.tsx';
 import { Rows } from './view/rows.tsx';
+import { whenChanged } from './view/ticker.ts';
 
 export async function runWatcher(url: string, records: AsyncIterable<EngineRecord>): Promise<void> {
   const keymap = new Keymap();
@@ -85,6 +86,7 @@ export async function runWatcher(url: string, records: AsyncIterable<EngineRecor
   });
   keymap.configure(() => {}); // mistakes in the file are reported when a debugger reads it
   display.open();
+  whenChanged(() => pane.detail, display.soon);
   void (async () => {
     for await (const record of records) if (pane.log.add(record)) display.soon();
     state = 'the debugger has gone';

@@ -18,6 +18,8 @@ export interface SourceText {
   encoding: 'utf8' | 'latin1';
   /** Its lines may then not be those that the compiler saw. */
   isNewerThanProgram: boolean;
+  /** The file's time of change when it was read. */
+  modified: number;
 }
 
 const prefixOf = (folder: string): string => folder.replace(/^\.\/|\/+$/g, '');
@@ -103,7 +105,8 @@ export class Sources {
         const lines = splitLines(decodeText(bytes));
         const isNewerThanProgram =
           !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
-        return { path, lines, encoding: isUtf8(bytes) ? 'utf8' : 'latin1', isNewerThanProgram };
+        const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
+        return { path, lines, encoding, isNewerThanProgram, modified: status.mtimeMs };
       } catch {
         return undefined; // a source that cannot be read is shown as missing
       }

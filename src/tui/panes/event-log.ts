@@ -51,7 +51,7 @@ function describe(record: EngineRecord): Pick<LoggedEvent, 'kind' | 'id' | 'text
 
 function placeOf(record: EngineRecord): SourcePlace | undefined {
   if (record.type !== 'stop' && record.type !== 'trace') return undefined;
-  const { file, line } = record.type === 'stop' ? record.frame : record;
+  const { file, line } = record.type === 'stop' ? (record.userFrame ?? record.frame) : record;
   return file && line ? { file, line, column: 0 } : undefined;
 }
 

@@ -1,5 +1,6 @@
 // What the Source pane scrolls through: a file's lines, or instructions under their source lines.
 
+import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { hex } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
@@ -33,6 +34,20 @@ const coloured = (source: SourceText, index: number): Row =>
 const quoted = ({ file, line }: Omit<SourcePlace, 'column'>): string =>
   `${file.includes('"') ? `'${file}'` : `"${file}"`}:${line}`;
 
+function hasChanged({ path, modified }: SourceText): boolean {
+  try {
+    return statSync(path).mtimeMs !== modified;
+  } catch {
+    return true; // it has been moved, or an editor is replacing it
+  }
+}
+
+/** A text is not read again when its file changes, since the program's lines are still its own. */
+function warningAbout(source: SourceText): string {
+  if (source.isNewerThanProgram) return ' (newer than the program)';
+  return hasChanged(source) ? ' (as it was; the file has changed)' : '';
+}
+
 export class FileListing implements Listing {
   /** `name` is the shortest that the debugger takes for the file. */
   constructor(
@@ -42,10 +57,7 @@ export class FileListing implements Listing {
   ) {}
 
   get title(): Row {
-    const warning = this.source.isNewerThanProgram
-      ? [span(' (newer than the program)', 'error')]
-      : [];
-    return [span(basename(this.file)), ...warning];
+    return [span(basename(this.file)), span(warningAbout(this.source), 'error')];
   }
 
   get identity(): string {

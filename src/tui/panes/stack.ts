@@ -21,7 +21,6 @@ export class StackPane extends ListPane<Item> {
   override readonly needsStop = true;
   override readonly hints: Hint[] = [
     ['enter', 'choose'],
-    ['top-frame', 'top'],
     ['frame-out', 'caller'],
     ['frame-in', 'callee'],
     ['thread-after', 'next thread'],

@@ -26,7 +26,8 @@ export function hintRow(
 
 function stateHints({ session }: Screen): Hint[] {
   if (session.status.isRunningLong) return [['interrupt', 'stop']];
-  if (session.status.state === 'core') return [['frame-out', 'caller']];
+  const top: Hint[] = session.status.focus.index > 0 ? [['top-frame', 'top frame']] : [];
+  if (session.status.state === 'core') return [...top, ['frame-out', 'caller']];
   if (!session.status.process)
     return [
       ['run', 'run'],
@@ -37,7 +38,7 @@ function stateHints({ session }: Screen): Hint[] {
     ['step', 'step'],
     ['finish', 'finish'],
   ];
-  if (session.status.depth === 0) return [['continue', 'continue'], ...steps];
+  if (session.status.depth === 0) return [...top, ['continue', 'continue'], ...steps];
   return [
     ['continue', 'complete call'],
     ['unwind', 'unwind'],
