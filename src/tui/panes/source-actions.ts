@@ -1,36 +1,13 @@
 // What keys do at the Source pane's cursor.
 
+import { searchQuestion, toMatch } from '../search/search.ts';
 import type { Actions, Host } from './pane.ts';
 import type { SourcePane } from './source.ts';
-
-/** Matches the text literally, ignoring case unless it has a capital letter. */
-const searchPattern = (text: string): RegExp =>
-  new RegExp(text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'), /\p{Lu}/u.test(text) ? 'g' : 'gi');
-
-function findMatch(
-  { listing, pattern, ...cursor }: SourcePane,
-  direction: 1 | -1,
-): [number, number] | undefined {
-  for (let distance = 0; listing && pattern && distance <= listing.length; distance++) {
-    const line = (cursor.line + direction * distance + listing.length) % listing.length;
-    const columns = [...listing.text(line).matchAll(pattern)]
-      .map(({ index }) => index)
-      .filter((column) => distance > 0 || (column - cursor.column) * direction > 0);
-    const column = columns.at(direction > 0 ? 0 : -1);
-    if (column !== undefined) return [line, column];
-  }
-  return undefined;
-}
 
 export function sourceActions(pane: SourcePane, host: Host): Actions {
   const atCursor = (act: (location: string) => Promise<void> | void) => () => {
     const { location } = pane;
     return location ? act(location) : host.notify('there is no source here');
-  };
-  const toMatch = (direction: 1 | -1): void => {
-    const found = findMatch(pane, direction);
-    if (found) pane.jump(...found);
-    else host.notify(pane.pattern ? 'no match' : 'nothing has been searched for');
   };
   const ofWord = (command: string) => () => {
     const { word } = pane;
@@ -50,14 +27,15 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
     display: ofWord('display'),
     watch: ofWord('watch'),
     back: () => pane.show(),
-    'match-after': () => toMatch(1),
-    'match-before': () => toMatch(-1),
+    'match-after': () => toMatch(pane, 1, host),
+    'match-before': () => toMatch(pane, -1, host),
     breakpoint: atCursor((location) => {
       const ids = new Set(pane.marksHere.map(({ id }) => id));
       return host.command(ids.size > 0 ? `d ${[...ids].join(' ')}` : `b ${location}`, true);
     }),
     'run-to-cursor': atCursor(async (location) => {
-      if (host.session.status.state === 'stopped') return host.command(`advance ${location}`, true);
+      const { process, state } = host.session.status;
+      if (process && state !== 'core') return host.command(`advance ${location}`, true);
       await host.command(`tbreak ${location}`, true);
       await host.command('run');
     }),
@@ -86,13 +64,7 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
       pane.showsCode = !pane.showsCode;
       pane.show(pane.cursorDestination);
     },
-    search() {
-      const answer = (text: string): void => {
-        if (text) pane.pattern = searchPattern(text);
-        toMatch(1);
-      };
-      host.ask({ label: 'search', answer });
-    },
+    search: () => host.ask(searchQuestion(pane, host)),
     line() {
       const answer = (text: string): void =>
         /^\d+$/.test(text)

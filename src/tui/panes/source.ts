@@ -3,6 +3,8 @@
 import { basename } from 'node:path';
 import { lazy } from '../../base/lazy.ts';
 import type { Destination, FocusView, Mark, Session, SourceText } from '../../engine/index.ts';
+import type { Pattern } from '../search/pattern.ts';
+import type { Searchable } from '../search/search.ts';
 import { cellAt, isKeyword } from '../text/highlight.ts';
 import { fit, overlaid, overlaidWithin, type Row, type Span, slice, span } from '../text/row.ts';
 import { CodeListing, FileListing, type Listing, type Word, wordsIn } from './listing.ts';
@@ -21,7 +23,7 @@ export function markSpan(marks: Pick<Mark, 'enabled' | 'condition' | 'isTrace'>[
   return span(mark.condition ? '◆' : '●', 'breakpoint');
 }
 
-export class SourcePane extends Pane {
+export class SourcePane extends Pane implements Searchable {
   readonly name: 'Source' | 'Disassembly' = 'Source';
   override readonly hints: Hint[] = [
     ['breakpoint', 'break'],
@@ -37,7 +39,7 @@ export class SourcePane extends Pane {
   line = 0;
   /** The character that the cursor is at, or before. */
   column = 0;
-  pattern: RegExp | undefined;
+  pattern: Pattern | undefined;
   showsCode = false;
   /** A place that the user has asked to see, which is shown until the focus moves. */
   private wanted: Destination | undefined;
@@ -203,6 +205,18 @@ export class SourcePane extends Pane {
       this.top = clamp(this.line - Math.floor(this.height / 3), 0, length - this.height);
   }
 
+  bookmark(): () => void {
+    const { listing, line, column, top } = this;
+    // A stop may have put another listing here meanwhile.
+    return () => void (this.listing === listing && Object.assign(this, { line, column, top }));
+  }
+
+  toMatch(direction: 1 | -1): boolean {
+    const found = this.listing && this.pattern?.find(this.listing, this, direction);
+    if (found) this.jump(found.line, found.column);
+    return !!found;
+  }
+
   move(by: number): void {
     this.line = clamp(this.line + by, 0, (this.listing?.length ?? 0) - 1);
   }
@@ -261,9 +275,7 @@ export class SourcePane extends Pane {
     const lay = (start: number, end: number, role: 'match' | 'point' | 'cursor'): void => {
       row = overlaidWithin(row, cellAt(text, start), cellAt(text, end), role);
     };
-    const matches = this.pattern ? [...text.matchAll(this.pattern)] : [];
-    for (const match of matches.slice(0, 50))
-      lay(match.index, match.index + match[0].length, 'match');
+    for (const [start, end] of this.pattern?.matchesIn(text) ?? []) lay(start, end, 'match');
     const place = this.focus?.place;
     if (isCurrent && place?.column && listing instanceof FileListing)
       lay(listing.characterAt(place), listing.characterAt(place) + 1, 'point');

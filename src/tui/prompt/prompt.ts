@@ -18,6 +18,8 @@ export interface Question {
   intercept?(key: string): boolean;
   changed?(text: string): void;
   closed?(): void;
+  /** It has been closed without an answer. */
+  cancelled?(): void;
 }
 
 export interface PromptHost {
@@ -59,12 +61,13 @@ export class Prompt {
     this.editor.set(question.text ?? '');
   }
 
-  close(): void {
+  close(isAnswered = false): void {
     const { question } = this;
     this.question = undefined;
     this.sought = undefined;
     this.editor.set('');
     question?.closed?.();
+    if (!isAnswered) question?.cancelled?.();
   }
 
   private recall(position: number): void {
@@ -123,7 +126,7 @@ export class Prompt {
     const text = editor.text.trim();
     if (key === 'Enter') {
       if (isCommand) this.history.add(text);
-      this.close();
+      this.close(true);
       await question.answer(text);
     } else if (key === 'Esc' || key === 'Ctrl-G') this.close();
     else if (key === 'Tab' && (isCommand || question.completesAs))
