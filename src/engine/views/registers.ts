@@ -57,8 +57,12 @@ export function registerRows({ debuggee }: ViewNeeds, kind: string): Promise<Reg
   return settle(() => {
     const frame = debuggee.frame();
     if (!frame) return [];
-    return debuggee.linker.machine.registers
-      .filter(isWanted)
-      .map((each) => registerRow(frame, each));
+    return debuggee.linker.machine.registers.filter(isWanted).map((each) => {
+      const row = registerRow(frame, each);
+      // A pane counts from the start of the function, and not from a stopping point.
+      const name =
+        each.role === 'code' && row.value && debuggee.linker.addressName(BigInt(row.value));
+      return name ? { ...row, meaning: `<${name}>` } : row;
+    });
   });
 }

@@ -45,7 +45,7 @@ export class BreakpointsPane extends ListPane<BreakpointRow> {
     const notes = [
       where && !locationText.endsWith(where) && where,
       isPending && 'pending',
-      !enabled && 'undone',
+      !enabled && 'disabled',
       thread && `thread ${thread}`,
       skips > 0 && `skipping ${skips}`,
     ];
@@ -76,7 +76,12 @@ export class BreakpointsPane extends ListPane<BreakpointRow> {
     delete: this.ofCurrent(({ id }) => this.host.command(`d ${id}`)),
     edit: this.ofCurrent(({ id, condition = '' }) => {
       const answer = (text: string): Promise<void> => this.host.command(`condition ${id} ${text}`);
-      this.host.ask({ label: `take ${id} when`, text: condition, completesAs: 'p ', answer });
+      this.host.ask({
+        label: `breakpoint ${id} stops if`,
+        text: condition,
+        completesAs: 'p ',
+        answer,
+      });
     }),
     enter: this.ofCurrent((breakpoint) => {
       const place = this.placeOf(breakpoint);

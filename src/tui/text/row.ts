@@ -40,6 +40,8 @@ export function span(text: string, ...roles: (Role | false | undefined)[]): Span
   return { text: safe, roles: roles.filter((role) => !!role) };
 }
 
+export const textOf = (row: Row): string => row.map(({ text }) => text).join('');
+
 export const rowWidth = (row: Row): number =>
   row.reduce((total, { text }) => total + widthOf(text), 0);
 
@@ -100,7 +102,7 @@ export const overlaidWithin = (row: Row, from: number, to: number, role: Role): 
 /** Breaks a row to a width. ASCII text is broken at a space if one is near. */
 export function wrap(row: Row, width: number): Row[] {
   if (row.every(({ text }) => PLAIN.test(text))) {
-    const text = row.map((each) => each.text).join('');
+    const text = textOf(row);
     const pieces: Row[] = [];
     for (let from = 0, to = 0; from < text.length || pieces.length === 0; from = to) {
       const gap = text.length - from > width ? text.lastIndexOf(' ', from + width - 1) : -1;

@@ -7,6 +7,7 @@ import { SMALLEST } from '../screen/layout.ts';
 import type { Screen, Shown } from '../screen/screen.ts';
 import type { Point } from '../terminal/painter.ts';
 import { type Row, span, wrap } from '../text/row.ts';
+import { plainPrompt } from '../text/wording.ts';
 import { numbered, statusRow, titleRow } from './bars.ts';
 import { bottomRow } from './bottom-line.ts';
 import { PromptLine, promptView } from './prompt-line.tsx';
@@ -15,14 +16,8 @@ import { Rows } from './rows.tsx';
 const isTiny = ({ size }: Screen): boolean =>
   size.columns < SMALLEST.columns || size.rows < SMALLEST.rows;
 
-const promptOf = (screen: Screen, width: number) => {
-  const { session } = screen;
-  // A brief run, such as a step, must not make the prompt flicker.
-  const usual = session.status.isRunningLong
-    ? session.status.prompt
-    : session.status.prompt.replace('(running)', '(stopped)');
-  return promptView(screen.prompt, usual, width);
-};
+const promptOf = ({ prompt, session }: Screen, width: number) =>
+  promptView(prompt, plainPrompt(session.status), width);
 
 function bodyOf(screen: Screen, { pane }: Shown): Row[] {
   const problem = screen.problems.get(pane);

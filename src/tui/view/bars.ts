@@ -5,6 +5,7 @@ import { digitOf, type PaneName } from '../keymap/keymap.ts';
 import type { Pane } from '../panes/pane.ts';
 import type { Screen } from '../screen/screen.ts';
 import { type Row, rowWidth, type Span, span, spread } from '../text/row.ts';
+import { plainEvent } from '../text/wording.ts';
 
 type Status = Screen['session']['status'];
 
@@ -32,7 +33,7 @@ export const numbered = (name: PaneName): string => `${digitOf(name) ?? ''} ${na
 
 function stateSpan({ isRunningLong, process, state }: Status): Span {
   if (isRunningLong) return span(' running ', 'running');
-  if (!process) return span(' not running ', 'idle');
+  if (!process) return span(' not started ', 'idle');
   return span(state === 'core' ? ' core ' : ' stopped ', 'stopped');
 }
 
@@ -55,7 +56,7 @@ export function statusRow({ session, size, isWorking }: Screen): Row {
     stateSpan(status),
     ...(depth ? [span(calls, 'nested')] : []),
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread}` : '', 'name'),
-    span(` ${events.map(({ text }) => text).join(', ')}`),
+    span(` ${events.map(({ text }) => plainEvent(text)).join(', ')}`),
   ];
   const work = workText(status, isWorking);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);

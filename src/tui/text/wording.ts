@@ -1,0 +1,71 @@
+// The full screen's plain words for what line mode says in the thesis's forms.
+
+import { basename } from 'node:path';
+import type { Report, Status, StopRecord } from '../../engine/index.ts';
+
+const KINDS: Record<string, string> = {
+  break: 'breakpoint',
+  tbreak: 'temporary breakpoint',
+  trace: 'tracepoint',
+  ttrace: 'temporary tracepoint',
+  watch: 'watchpoint',
+};
+
+/** `(*deleted*) (*undone*) break [1]` */
+const BREAKPOINT = /^(\(\*deleted\*\) )?(\(\*undone\*\) )?(old breakpoint|\w+) \[(\d+)\]/;
+/** `at area:2 (shapes.c:9,12)`, or `at shapes.c:8 (shapes.c:9,12) <area:2>` */
+const SPOT = /^ at (\S+|.+?) \(([^()]+?:\d+)(?:,\d+)?\)(?: <([^<>]+)>)?/;
+/** `<area:2> (shapes.c:9,12) int area(int w = 4)` */
+const FRAME = /^([* ] *\d+ )<\S+> \(([^()]+?:\d+)(?:,\d+)?\) (.*)$/;
+
+const functionIn = (label: string): string => label.replace(/(:\d+)?(\+0x\w+)?$/, '');
+
+/** Unless `withPlace`, it leaves out where the breakpoint is. */
+function plainBreakpoint(line: string, withPlace: boolean): string {
+  const [head, deleted, undone, kind = '', id] = BREAKPOINT.exec(line) ?? [];
+  if (!head) return line;
+  const state = deleted ? 'deleted ' : undone ? 'disabled ' : '';
+  const rest = line
+    .slice(head.length)
+    .replace(SPOT, (_, named: string, place: string, label?: string) =>
+      withPlace ? ` at ${place} in ${functionIn(label ?? named)}` : '',
+    );
+  return `${state}${KINDS[kind] ?? kind} ${id}${rest}`;
+}
+
+/** `text` is what stands between `=>` and `<=`. */
+export function plainEvent(text: string): string {
+  if (/^(next|step)i?$|^until$/.test(text)) return 'stepped';
+  if (text === 'interrupt') return 'interrupted';
+  return plainBreakpoint(text, false)
+    .replace(/^signal /, '')
+    .replace(/^finish (.*?)(\[0x\w+\])?(,|$)/, 'returned from $1$3');
+}
+
+function stopLine({ frame }: StopRecord, text: string): string {
+  const events = [...text.matchAll(/^=> (thread \d+: )?(.*) <=$/gm)];
+  const what = events.map(([, , event = '']) => plainEvent(event)).join(', ');
+  const { function: name, file, line, pc } = frame;
+  const place = file && line ? ` (${basename(file)}:${line})` : '';
+  return `${events[0]?.[1] ?? ''}${what}, in ${name ?? pc}${place}`;
+}
+
+const plainLine = (line: string): string =>
+  plainBreakpoint(line.replace(/^=> (.*?) <=/, '$1'), true).replace(FRAME, '$1$3 at $2');
+
+/** A report's text. Values, errors and whatever a program or script has printed stay as they are. */
+export function plainText({ record, text }: Report, width: number): string {
+  const given = text(width);
+  if (record.type === 'stop') return stopLine(record, given);
+  const isVerbatim =
+    record.type === 'message'
+      ? record.printed || record.display !== undefined
+      : record.type === 'value' || record.type === 'error';
+  return isVerbatim ? given : given.split('\n').map(plainLine).join('\n');
+}
+
+/** A brief run, such as a step, must not make the prompt flicker. */
+export function plainPrompt({ prompt, isRunningLong }: Status): string {
+  const steady = isRunningLong ? prompt : prompt.replace('(running) >', '(stopped) >');
+  return steady.replace('(disconnected) >', '(not started) >');
+}
