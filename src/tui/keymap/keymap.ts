@@ -57,7 +57,7 @@ export const KEYS = {
     ['thread-after', '}', 'The next thread'],
     ['open', 'o', 'Open a file or function'],
     ['line', 'L', 'Go to a line'],
-    ['search', '/', 'Search the source; filter events'],
+    ['search', '/', 'Search the source or console; filter events'],
     ['back', '.', 'Back to the current line'],
   ],
   Moving: [
@@ -122,6 +122,10 @@ export const KEYS = {
     ['follow', 'F', 'Follow the newest, or stay put'],
     ['pause', 'P', 'Pause the list, or go on'],
     ['save', 'E', 'Save as JSON Lines'],
+  ],
+  Console: [
+    ['match-after', 'F3', 'The next match, which is an older one'],
+    ['match-before', 'Shift-F3', 'The previous match'],
   ],
   Memory: [['edit', 'e', 'Choose an address']],
 } as const;

@@ -1,153 +1,173 @@
-// The Console pane: commands, their results, events and the program's output. The prompt is below.
+// The Console pane: a view of the transcript, which grows for a long answer. The prompt is below.
 
-import { EscapeParser, TextStyle, transcribed } from '../../base/escapes.ts';
 import type { Report } from '../../engine/index.ts';
-import { expandTabs, type Row, span, widthOf, wrap } from '../text/row.ts';
-import type { Role } from '../text/theme.ts';
-import { clamp, Pane } from './pane.ts';
+import type { Pattern } from '../search/pattern.ts';
+import { type Searchable, searchQuestion, toMatch } from '../search/search.ts';
+import { overlaidWithin, type Row, span, textOf, widthOf, wrap } from '../text/row.ts';
+import { type Actions, clamp, type Host, Pane } from './pane.ts';
+import { type Entry, Transcript } from './transcript.ts';
 
-const LINE_LIMIT = 10_000;
-const LENGTH_LIMIT = 4000;
-const BELL = '\x07';
+/** An answer's rows are counted only this far, which is more than any screen has. */
+const COUNT_LIMIT = 300;
 
-/** A stretch of the program's output in one style, given as the parameters of SGR. */
-interface Run {
-  text: string;
-  style: string;
-}
-
-interface Line {
-  text: string;
-  /** For a line of the program's: its text, style by style. */
-  runs?: Run[];
-  role?: Role | undefined;
-  /** A prompt, before the command that was given at it. */
-  lead?: string;
-}
-
-type OutputLine = Required<Pick<Line, 'text' | 'runs'>>;
-
-function eraseLastCharacter(line: OutputLine): void {
-  const last = line.runs.findLast((run) => run.text);
-  if (!last) return;
-  last.text = last.text.replace(/.$/su, '');
-  line.text = line.text.replace(/.$/su, '');
-}
-
-function styled(runs: Run[]): Row {
-  let column = 0;
-  return runs.map(({ text, style }) => {
-    const shown = span(expandTabs(text, column));
-    column += widthOf(shown.text);
-    return { ...shown, style };
-  });
-}
-
-export class ConsolePane extends Pane {
+export class ConsolePane extends Pane implements Searchable {
   readonly name = 'Console';
-  private lines: Line[] = [];
-  /** The program's last line, if it has not ended it. */
-  private unfinished: OutputLine | undefined;
-  /** The program has returned the cursor to the start of that line. */
-  private hasReturned = false;
-  private readonly parser = new EscapeParser();
-  private readonly style = new TextStyle();
-  /** How many lines the user has scrolled back. */
+  pattern: Pattern | undefined;
+  readonly transcript = new Transcript((entry) => {
+    if (this.scrolledBack > 0) this.scrolledBack += this.rowCount([entry], this.width);
+  });
+  /** How many rows the view is above the end. */
   private scrolledBack = 0;
+  /** The echo of the latest command. */
+  private asked: Entry | undefined;
+  /** The pane may grow for that command's answer. */
+  private mayGrow = false;
+  /** An answer that is taller than the pane shows from its head, until something else happens. */
+  private showsHead = false;
+  /** The index of the line that a search has come to. */
+  private found: number | undefined;
+  private lastNote: { text: string; entry: Entry } | undefined;
+
+  override readonly actions: Actions = {
+    search: () => this.host.ask(searchQuestion(this, this.host, true)),
+    'match-after': () => toMatch(this, 1, this.host),
+    'match-before': () => toMatch(this, -1, this.host),
+  };
+
+  constructor(private readonly host: Pick<Host, 'ask' | 'notify'>) {
+    super();
+  }
 
   override get detail(): Row {
     return this.scrolledBack > 0 ? [span(`↓ ${this.scrolledBack} more`, 'keyword')] : [];
   }
 
-  private push(lines: Line[]): void {
-    if (this.lines.length > LINE_LIMIT) this.lines = this.lines.slice(-LINE_LIMIT / 2);
-    for (const line of lines.slice(-LINE_LIMIT)) this.lines.push(line);
-    if (this.scrolledBack > 0) this.scrolledBack += lines.length;
-    this.unfinished = undefined;
+  private rowCount(entries: Entry[], width: number, limit = Number.POSITIVE_INFINITY): number {
+    let count = 0;
+    for (const entry of entries) {
+      for (const line of entry(width)) {
+        count += wrap(line, width).length;
+        if (count >= limit) return count;
+      }
+    }
+    return count;
   }
 
-  echo(prompt: string, command: string): void {
+  /** The latest command's echo, and all that has come since. */
+  private get answer(): Entry[] {
+    const { entries } = this.transcript;
+    const start = this.asked ? entries.lastIndexOf(this.asked) : -1;
+    return start < 0 ? [] : entries.slice(start);
+  }
+
+  /** The rows that the latest answer takes at a width; 0 if the pane is not to grow for it. */
+  rowsWanted(width: number): number {
+    return this.mayGrow ? this.rowCount(this.answer, width, COUNT_LIMIT) : 0;
+  }
+
+  /** Goes back to its usual size, and to the end. */
+  shrink(): void {
+    if (this.showsHead) this.scrolledBack = 0;
+    this.mayGrow = false;
+    this.showsHead = false;
+  }
+
+  /** `isQuestion` says that the command is given for its answer, and not to run the program. */
+  echo(prompt: string, command: string, isQuestion: boolean): void {
     this.scrolledBack = 0;
-    this.push([{ lead: `${prompt} `, text: command, role: 'strong' }]);
+    this.found = undefined;
+    this.asked = this.transcript.addRow([span(`${prompt} `, 'faint'), span(command, 'strong')]);
+    this.mayGrow = isQuestion;
+    this.showsHead = isQuestion;
   }
 
   note(text: string): void {
-    if (this.lines.at(-1)?.text !== text) this.push([{ text, role: 'faint' }]);
+    const { transcript, lastNote } = this;
+    if (lastNote?.text === text && lastNote.entry === transcript.entries.at(-1)) return;
+    this.lastNote = { text, entry: transcript.addRow([span(text, 'faint')]) };
   }
 
-  /** Output that is not shown may still begin or end an escape sequence. */
-  skipOutput(output: string): void {
-    this.parser.push(output);
+  add(report: Report): void {
+    const { record } = report;
+    const isShell = record.type === 'message' && record.shell;
+    const isNews = ['stop', 'exit', 'output', 'trace'].includes(record.type) || report.isFromAction;
+    if (isNews) this.shrink();
+    // What matters of these is at the end.
+    if (this.showsHead && (isShell || record.type === 'error')) {
+      this.showsHead = false;
+      this.scrolledBack = 0;
+    }
+    if (record.type === 'output') this.transcript.addOutput(record.text);
+    else this.transcript.addReport(report);
   }
 
-  private addOutput(output: string): void {
-    for (const piece of this.parser.push(output)) {
-      if (piece.kind === 'style') this.style.apply(piece.parameters);
-      else this.addText(transcribed(piece));
-    }
+  private highlighted(line: Row): Row {
+    const text = textOf(line);
+    const cell = (index: number): number => widthOf(text.slice(0, index));
+    return (this.pattern?.matchesIn(text) ?? []).reduce(
+      (row, [start, end]) => overlaidWithin(row, cell(start), cell(end), 'match'),
+      line,
+    );
   }
 
-  private addText(text: string): void {
-    const parts = text.replaceAll(BELL, '').split(/([\r\n\b])/);
-    for (const part of parts.filter(Boolean)) {
-      const line = this.unfinished ?? { text: '', runs: [] };
-      if (!this.unfinished) this.push([line]);
-      this.unfinished = part === '\n' ? undefined : line;
-      if (part === '\b') eraseLastCharacter(line);
-      else if (part !== '\r' && part !== '\n') this.extend(line, part);
-      this.hasReturned = part === '\r';
+  /** The last rows, the newest first. Only those beyond the first `hidden` need to look right. */
+  private lastRows(count: number, hidden: number): Row[] {
+    const { entries } = this.transcript;
+    const rows: Row[] = [];
+    for (let i = entries.length - 1; i >= 0 && rows.length < count; i--) {
+      const lines = entries[i]?.(this.width) ?? [];
+      for (let k = lines.length - 1; k >= 0 && rows.length < count; k--) {
+        const line = lines[k] ?? [];
+        const plain = wrap(line, this.width);
+        const isMarked = this.pattern && rows.length + plain.length > hidden;
+        rows.push(...(isMarked ? wrap(this.highlighted(line), this.width) : plain).reverse());
+      }
     }
-  }
-
-  private extend(line: OutputLine, text: string): void {
-    // What follows a carriage return overwrites the line, as a progress meter means it to.
-    if (this.hasReturned) {
-      line.text = '';
-      line.runs = [];
-    }
-    const kept = text.slice(0, LENGTH_LIMIT - line.text.length);
-    line.text += kept;
-    line.runs = line.runs.filter((run) => run.text);
-    line.runs.push({ text: kept, style: this.style.parameters });
-  }
-
-  add({ record, text }: Report): void {
-    if (record.type === 'output') {
-      this.addOutput(record.text);
-      return;
-    }
-    if (record.type === 'exit') {
-      this.addText(this.parser.end());
-      this.style.reset();
-    }
-    const roleOf = (line: string): Role | undefined => {
-      if (record.type === 'error') return 'error';
-      return line.startsWith('=> ') ? 'event' : undefined;
-    };
-    const lines = text(this.width - 1).split('\n');
-    this.push(lines.map((line) => ({ text: line, role: roleOf(line) })));
+    return rows;
   }
 
   rows(): Row[] {
-    const rows: Row[] = [];
-    for (
-      let i = this.lines.length - 1 - this.scrolledBack;
-      i >= 0 && rows.length < this.height;
-      i--
-    ) {
-      const { lead = '', text = '', role, runs } = this.lines[i] ?? {};
-      const shown = runs ? styled(runs) : [span(expandTabs(text.slice(0, LENGTH_LIMIT)), role)];
-      rows.unshift(...wrap([span(lead, 'faint'), ...shown], this.width));
+    const { height } = this;
+    if (this.showsHead)
+      this.scrolledBack = Math.max(0, this.rowCount(this.answer, this.width) - height);
+    let rows = this.lastRows(this.scrolledBack + height, this.scrolledBack);
+    if (this.scrolledBack > 0 && rows.length < this.scrolledBack + height) {
+      this.scrolledBack = Math.max(0, rows.length - height);
+      rows = this.lastRows(this.scrolledBack + height, this.scrolledBack);
     }
-    const spare = Math.max(this.height - rows.length, 0);
-    return [...Array.from({ length: spare }, () => []), ...rows.slice(-this.height)];
+    const shown = rows.slice(this.scrolledBack, this.scrolledBack + height).reverse();
+    return [...Array.from({ length: height - shown.length }, () => []), ...shown];
   }
 
   move(by: number): void {
-    this.scrolledBack = clamp(
-      this.scrolledBack - by,
-      0,
-      this.lines.length - 1 - (this.height >> 1),
-    );
+    this.showsHead = false;
+    this.scrolledBack = clamp(this.scrolledBack - by, 0, Number.MAX_SAFE_INTEGER);
+  }
+
+  bookmark(): () => void {
+    const { scrolledBack, found, showsHead } = this;
+    return () => void Object.assign(this, { scrolledBack, found, showsHead });
+  }
+
+  /** The first match is the newest, and the next is the one before it. */
+  toMatch(direction: 1 | -1): boolean {
+    const { width, height } = this;
+    const lines = this.transcript.entries.flatMap((entry) => entry(width));
+    const from = { line: this.found ?? 0, column: direction > 0 ? 0 : Number.POSITIVE_INFINITY };
+    const listing = { length: lines.length, text: (i: number) => textOf(lines[i] ?? []) };
+    const match = this.pattern?.find(listing, from, direction > 0 ? -1 : 1);
+    if (!match) return false;
+    this.found = match.line;
+    this.showsHead = false;
+    const rowsFrom = this.rowCount([() => lines.slice(match.line)], width);
+    const within = Math.floor(match.column / width);
+    this.scrolledBack = Math.max(0, rowsFrom - within - Math.ceil(height / 2));
+    return true;
+  }
+
+  /** The latest answer, without its echo. */
+  get answerText(): string {
+    const lines = this.answer.slice(1).flatMap((entry) => entry(Number.POSITIVE_INFINITY));
+    return lines.map(textOf).join('\n');
   }
 }

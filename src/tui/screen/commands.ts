@@ -4,6 +4,7 @@
 import type { EngineRecord, Session } from '../../engine/index.ts';
 import type { ConsolePane } from '../panes/console.ts';
 import { Choice } from '../prompt/choice.ts';
+import { plainPrompt } from '../text/wording.ts';
 import { LEAVE, questionBefore, YES } from './endings.ts';
 import { type Keystroke, TypeAhead } from './type-ahead.ts';
 
@@ -92,7 +93,9 @@ export class Commands {
   private async run(order: Order, give: (text: string) => Promise<unknown>): Promise<void> {
     const { session, panes } = this.host;
     const entry = { text: textOf(order), isQuiet: order.isQuiet };
-    if (!entry.isQuiet) panes.Console.echo(session.status.prompt, entry.text);
+    const isQuestion = !session.effectOf(entry.text);
+    if (entry.isQuiet) panes.Console.shrink();
+    else panes.Console.echo(plainPrompt(session.status), entry.text, isQuestion);
     this.running.add(entry);
     await give(entry.text);
     await reportsTaken();
@@ -102,7 +105,7 @@ export class Commands {
   /** Echoes the commands that are held up for long enough to notice, and says why they are. */
   announceWaiting(): void {
     const { session, panes, isWorking } = this.host;
-    const { isRunningLong, prompt } = session.status;
+    const { isRunningLong } = session.status;
     if (!isRunningLong && !isWorking) return;
     const why = isRunningLong
       ? 'waits until the program stops; Ctrl-C stops it'
@@ -112,7 +115,7 @@ export class Commands {
       order.isAnnounced = true;
       const text = textOf(order);
       const isDoomed = isRunningLong && session.effectOf(text);
-      panes.Console.echo(prompt, text);
+      panes.Console.echo(plainPrompt(session.status), text, false);
       panes.Console.note(isDoomed ? 'waits, and is dropped unless a step ends first' : why);
     }
   }

@@ -64,6 +64,8 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     },
     leave() {
       if (screen.chosen === 'Source') screen.panes.Source.pattern = undefined;
+      screen.panes.Console.pattern = undefined;
+      screen.panes.Console.shrink();
       screen.isZoomed = false;
       screen.choose('Source');
     },
@@ -91,6 +93,9 @@ const AT_CURSOR: Action[] = [
   'line',
   'back',
 ];
+
+/** With the console chosen, these act when their key comes first on the prompt's line. */
+const ON_CONSOLE: Action[] = ['zoom', 'search'];
 
 export class Keyboard {
   private readonly actions: Actions;
@@ -194,11 +199,20 @@ export class Keyboard {
     if (y > slot.y) await slot.pane.click(x - slot.x, y - slot.y - 1);
   }
 
+  private async mayBeginCommand(key: string): Promise<boolean> {
+    const { session, prompt } = this.screen;
+    if (prompt.sought !== undefined || session.status.openBlocks > 0) return true;
+    return (await session.complete('')).words.some((word) => word.startsWith(key));
+  }
+
   private async pressAtPrompt(key: string): Promise<void> {
     const { screen } = this;
     const { prompt } = screen;
     const binding = this.binding(key);
-    const isBare = screen.chosen === 'Console' && !prompt.question?.label && !prompt.editor.text;
+    const isCommand = !prompt.question?.label;
+    const isBare = screen.chosen === 'Console' && isCommand && !prompt.editor.text;
+    const isForConsole = isBare && ON_CONSOLE.some((action) => action === binding);
+    if (binding && isForConsole && !(await this.mayBeginCommand(key))) return this.act(binding);
     // These keys keep their usual meaning while the prompt is open.
     const bypassesPrompt =
       /^(Shift-)?F\d|^Ctrl-[LZ\]]$/.test(key) ||
@@ -216,7 +230,9 @@ export class Keyboard {
       await this.press(key.slice(4));
     } else {
       await prompt.press(key);
-      if (!prompt.question && screen.chosen === 'Console') screen.choose('Source');
+      if (prompt.question || screen.chosen !== 'Console') return;
+      if (isCommand) await this.act('leave');
+      else screen.openPrompt();
     }
   }
 
@@ -224,6 +240,7 @@ export class Keyboard {
     const { screen } = this;
     if (screen.prompt.question) return this.pressAtPrompt(key);
     const binding = this.binding(key);
+    if (binding !== 'prompt' && key !== digitOf('Console')) screen.panes.Console.shrink();
     if (screen.overlay && !(binding && binding in motions(() => screen.pane))) {
       screen.overlay = undefined;
       return;

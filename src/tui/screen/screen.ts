@@ -25,6 +25,12 @@ import { layOut, type Slot } from './layout.ts';
 import { StoredLayout } from './stored-layout.ts';
 
 const SLOW_MS = 300;
+/** Messages whose news the panes would not show. */
+const WORTH_SAYING = [
+  /^(warning|returned|=>|process|following)/,
+  /^\(\*deleted\*\).* (when|of) /,
+  /has been rebuilt|^\w+ \[\d+\] (has|was|may) /,
+];
 
 export type Shown = Slot & { pane: Pane };
 
@@ -67,7 +73,7 @@ export class Screen implements Host {
       Registers: new RegistersPane(this),
       Breakpoints: new BreakpointsPane(this),
       Events: new EventsPane(this, () => session.status.isRunningLong),
-      Console: new ConsolePane(),
+      Console: new ConsolePane(this),
       Program: new ProgramPane(this, changed),
       Memory: new MemoryPane(this),
       Threads: new ThreadsPane(this),
@@ -104,12 +110,25 @@ export class Screen implements Host {
     return this.overlay ?? this.panes[this.chosen];
   }
 
+  /** The height that the console needs, at the screen's width, for an answer that its usual slot
+   * cannot hold; otherwise 0. Its title and its prompt take a row each. */
+  private consoleHeightIn(usual: Slot[]): number {
+    const { Console } = this.panes;
+    const slot = usual.find(({ panes }) => panes.includes('Console'));
+    if (!slot || this.overlay || Console.rowsWanted(slot.width) + 2 <= slot.height) return 0;
+    return Math.max(Console.rowsWanted(this.size.columns) + 2, slot.height + 1);
+  }
+
   /** The slots, each with the pane that it shows, which is told its size. */
   get shown(): Shown[] {
     let zoomed = this.isZoomed ? this.chosen : undefined;
     if (this.overlay?.isWide) zoomed = 'Source';
     const { Program } = this.panes;
-    const slots = layOut(this.size, this.arranger.arrangement, { zoomed });
+    const usual = layOut(this.size, this.arranger.arrangement, { zoomed });
+    const consoleHeight = this.consoleHeightIn(usual);
+    const slots = consoleHeight
+      ? layOut(this.size, this.arranger.arrangement, { zoomed, consoleHeight })
+      : usual;
     const main = slots.find(({ panes }) => panes.includes('Source')) ?? slots[0];
     return slots.map((slot) => {
       const name = this.recent.find((each) => slot.panes.includes(each)) ?? 'Source';
@@ -120,7 +139,8 @@ export class Screen implements Host {
         height !== pane.height || slot.width !== pane.width || (isChosen && !pane.isChosen);
       // The program's terminal has its slot's size even while another pane is shown there.
       const isResized = Program.width !== slot.width || Program.height !== height;
-      if (slot.panes.includes('Program') && isResized) Program.fitTo(slot.width, height);
+      if (slot.panes.includes('Program') && isResized && !consoleHeight)
+        Program.fitTo(slot.width, height);
       pane.width = slot.width;
       pane.height = height;
       pane.isChosen = isChosen;
@@ -193,12 +213,11 @@ export class Screen implements Host {
   }
 
   /** A step made by a key shows in the panes, and would only crowd the console. */
-  private isNoise({ record }: Report): boolean {
+  private isNoise({ record, isFromAction }: Report): boolean {
     if (record.type === 'trace') return !this.arranger.isHidden('Events');
-    if (record.type === 'output') return false;
-    if (!this.commands.isQuiet) return false;
+    if (!this.commands.isQuiet || isFromAction) return false;
     if (record.type === 'message')
-      return !/^(warning|returned|=>|process|following)/.test(record.text);
+      return !record.printed && !WORTH_SAYING.some((each) => each.test(record.text));
     return record.type === 'stop' && record.reason === 'step';
   }
 
@@ -220,9 +239,8 @@ export class Screen implements Host {
     if (record.type === 'trace') this.raiseEvents();
     if (record.type === 'stop' || record.type === 'exit') this.hasRaisedEvents = false;
     if (record.type === 'output' && Program.isDrawing(record.text)) {
-      Console.skipOutput(record.text);
-      const number = PANE_NAMES.indexOf('Program') + 1;
-      Console.note(`the program is drawing on its terminal, which is pane ${number}`);
+      Console.transcript.skipOutput(record.text);
+      Console.note(`the program is drawing on its terminal, which is pane ${digitOf('Program')}`);
     } else if (!this.isNoise(report)) Console.add(report);
     if (record.type === 'stop' && this.chosen === 'Program') this.choose('Source');
     this.changed();
