@@ -133,7 +133,7 @@ test('escape sequences in strings, names, paths, sources and output stay text', 
   const { stdout, stderr } = await ldb(['--batch', ...lines, program]);
   assert.ok(!(stdout + stderr).includes('\x1b') && stdout.includes('\\033]0;owned'));
   const ui = await fullScreen(t, [...lines, program]);
-  await ui.shows('=> next', '\\033]0;owned');
+  await ui.shows(/^stepped, in /m, '\\033]0;owned');
   await ui.type('a6789o', 'odd');
   assert.ok(!ui.sent.includes('\x1b]0;'));
 });

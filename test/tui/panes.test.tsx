@@ -59,9 +59,12 @@ test('each pane shows its part of a stop', async (t) => {
     /▶ 0 fib n=3 .*\n── suspended call: fib\(3\) ─+\n +2 fib n=10 .*\n +3 main/,
   );
   assert.match(paneText(screen, 'Variables'), /n = 3 +short\n▸ table = \{1, 1, 2/);
-  assert.match(paneText(screen, 'Registers'), /rip +0x5555\w+ <fib:1>/);
+  assert.match(paneText(screen, 'Registers'), /rip +0x5555\w+ <fib\+0x\w+>/);
   assert.match(paneText(screen, 'Breakpoints'), /● 1 fib.c:\d+ +1 hit *\n◆ 2 fib if n == 3 /);
-  assert.match(paneText(screen, 'Console'), /=> break \[2\].*\n.*\nldb fib \(stopped\) >>/);
+  assert.match(
+    paneText(screen, 'Console'),
+    /^breakpoint 2 when n == 3, in fib \(fib.c:10\) *\nldb fib \(stopped\) >>/m,
+  );
 });
 
 test("a caller's lost registers are dashes, and code without source is disassembled", async (t) => {

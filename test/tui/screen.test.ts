@@ -147,14 +147,14 @@ test('the program has a terminal of its own, of the size of its pane', async (t)
   await ui.type('quincy\r', 'hello quincy');
   const { x, y, cell } = ui.find('hello quincy');
   assert.deepEqual([x, y, cell.getFgColor()], [9, 6, 1]);
-  await ui.type('\x03', '=> interrupt <=', /\d converse/);
+  await ui.type('\x03', /^interrupted, in /m, /\d converse/);
 });
 
 test('keys answer during a flood of output, and during a flood of events', async (t) => {
   const folder = scratch();
   const ui = await fullScreen(t, [shapes, 'flood'], { cwd: folder });
   await ui.type('r', /line \d{5}/);
-  await ui.type('\x03', '=> interrupt <=');
+  await ui.type('\x03', /^interrupted, in /m);
   await ui.type(`:trace ${at('shapes.c', 'forever')} n\r:run quietly\r`, 'afresh?');
   await ui.type('y', /\[1\] \d+\/s/, /\d{3} hits/);
   await ui.type('6P', 'paused');
