@@ -63,6 +63,8 @@ export function buildParts(options: SessionOptions): Parts {
     values,
   });
   const control = new Control({
+    options,
+    sources,
     reporter,
     queue,
     settings,

@@ -17,8 +17,9 @@ import type { Debuggee } from '../target/debuggee.ts';
 import { frameInDetail, frameText } from '../values/describe.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
+import { isDeliberate, type RemarkNeeds, stopRemarks } from './stop-remarks.ts';
 
-export interface ControlNeeds {
+export interface ControlNeeds extends RemarkNeeds {
   reporter: Reporter;
   queue: Queue;
   settings: Settings;
@@ -146,6 +147,11 @@ export class Control {
     await breakpoints.remove(
       breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
     );
+    const [first] = events;
+    if (first && !isDeliberate(events)) {
+      const remarks = await settle(() => stopRemarks(this.parts, debuggee.stack(thread)));
+      first.details = { ...first.details, ...remarks };
+    }
     await this.report(events);
     await displays.show();
   }

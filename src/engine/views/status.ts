@@ -8,6 +8,7 @@ import { LocalProcess } from '../modules/local-process.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Focus, Stop } from '../state/stop.ts';
+import { isDeliberate } from '../stepping/stop-remarks.ts';
 import type { Debuggee, State } from '../target/debuggee.ts';
 
 export interface StatusNeeds {
@@ -84,6 +85,11 @@ export class Status {
   /** The same object for as long as the user is at the same stop. */
   get stop(): Readonly<Pick<Stop, 'thread' | 'events'>> | undefined {
     return this.parts.debuggee.stop;
+  }
+
+  /** Whether the user asked to stop at just this place, as against a signal or an interrupt. */
+  get isStopDeliberate(): boolean {
+    return isDeliberate(this.stop?.events ?? []);
   }
 
   get focus(): Readonly<Focus> {

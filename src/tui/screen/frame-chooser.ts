@@ -3,10 +3,7 @@
 // This moves the focus itself, as `up` would, so keys and typed commands answer for the frame that
 // the panes show. It does so only between commands, so scripts still begin at frame 0.
 
-import type { Session, StopReason } from '../../engine/index.ts';
-
-/** The user asked to stop at just this place, even if it is in a library. */
-const DELIBERATE: StopReason[] = ['breakpoint', 'step', 'finish', 'unwound'];
+import type { Session } from '../../engine/index.ts';
 
 export interface FrameChooserHost {
   readonly session: Session;
@@ -33,11 +30,10 @@ export class FrameChooser {
   /** Call it within a turn. It does nothing unless the stop or the thread is new. */
   async open(): Promise<void> {
     const { session } = this.host;
-    const { stop, focus, state } = session.status;
+    const { stop, focus, state, isStopDeliberate } = session.status;
     if (!stop || state === 'running' || this.settled.get(stop) === focus.thread) return;
     this.settled.set(stop, focus.thread);
-    const isDeliberate = stop.events.some(({ reason }) => DELIBERATE.includes(reason));
-    if (focus.index > 0 || (isDeliberate && focus.thread === stop.thread)) return;
+    if (focus.index > 0 || (isStopDeliberate && focus.thread === stop.thread)) return;
     // If the stack cannot be read, the focus stays, and the Stack pane says why.
     const index = await session.views.userFrameIndex().catch(() => 0);
     if (index) session.chooseFrame(index);
