@@ -138,7 +138,7 @@ export async function variableRows(
       text: isSeen ? await textOf(parts, node, format) : node.text,
       canOpen,
       isOpen: canOpen && !!options.isOpen,
-      canList: isSeen && canOpen && !!listIn(node),
+      canList: isSeen && canOpen && listIn(node) !== undefined,
       isLink: isSeen && !!value && !!above && isLinkOf(above.value, value),
     };
     rows.push(row);

@@ -3,7 +3,7 @@
 import type { RowOptions, VariableRow } from '../../engine/index.ts';
 import { breakLiteral } from '../text/literal.ts';
 import { fit, type Row, rowWidth, slice, span, spread } from '../text/row.ts';
-import { type Actions, Changes, type Hint, type Host, ListPane } from './pane.ts';
+import { type Actions, Changes, clamp, type Hint, type Host, ListPane } from './pane.ts';
 
 type Item = VariableRow & { hasChanged: boolean };
 
@@ -31,6 +31,8 @@ export class VariablesPane extends ListPane<Item> {
     ['delete', 'undisplay'],
   ];
   private readonly rowOptions = new Map<string, RowOptions>();
+  /** A row has been opened, whose contents are to be brought into view. */
+  private hasOpened = false;
   private readonly changes = new Changes();
 
   constructor(private readonly host: Host) {
@@ -64,6 +66,15 @@ export class VariablesPane extends ListPane<Item> {
       const key = `${row.display ? '' : view.activation} ${row.key} ${isHex(row.key)}`;
       return { ...row, hasChanged: row.text !== undefined && this.changes.note(key, row.text) };
     });
+    if (this.hasOpened) this.revealContents();
+    this.hasOpened = false;
+  }
+
+  private revealContents(): void {
+    const { cursor, items } = this;
+    const inside = `${this.current?.key}/`;
+    const last = items.findLastIndex(({ key }) => key.startsWith(inside));
+    this.top = clamp(last - this.height + 1, this.top, Math.max(cursor, this.top));
   }
 
   /** However deep a row is, most of the width is left for it. */
@@ -129,6 +140,7 @@ export class VariablesPane extends ListPane<Item> {
 
   private setOptions(key: string | undefined, change: RowOptions): void {
     if (key !== undefined) this.rowOptions.set(key, { ...this.rowOptions.get(key), ...change });
+    this.hasOpened = !!change.isOpen;
     this.isStale = true;
   }
 
@@ -162,10 +174,11 @@ export class VariablesPane extends ListPane<Item> {
       if (isOpen) this.open(false);
       else if (parent) this.move(this.items.findIndex(({ key }) => key === parent) - this.cursor);
     },
-    hex: () =>
-      this.setOptions(this.current?.key, {
-        isHex: !this.rowOptions.get(this.current?.key ?? '')?.isHex,
-      }),
+    hex: () => {
+      // A remark, or a line of a string, stands for the value that it belongs to.
+      const key = this.current?.kind ? this.current.parent : this.current?.key;
+      this.setOptions(key, { isHex: !this.rowOptions.get(key ?? '')?.isHex });
+    },
     list: () => this.toggleList(),
     array: () => this.askForNumber(),
     edit: this.withExpression((expression, { text = '', canOpen }) => {
