@@ -279,7 +279,7 @@ export class Lifecycle {
   }
 
   reportExit(code: number, signal: string | 0): void {
-    this.parts.control.noteEnd(code, signal && parseSignal(signal));
+    this.parts.control.noteEnd(code, signal ? parseSignal(signal) : 0);
     if (signal) this.parts.reporter.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
     else this.parts.reporter.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
   }
