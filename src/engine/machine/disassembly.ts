@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { NO_EFFECTS } from '../../arch/instruction.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { hex } from '../../base/bytes.ts';
+import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
@@ -27,19 +28,30 @@ type Capstone = Record<string, number> & {
 export interface Instruction {
   address: bigint;
   size: number;
+  bytes: Uint8Array;
   text: string;
 }
 
-const decoders = new Map<Machine, Promise<Decoder>>();
+/** The machines that have only one syntax ignore this. */
+export type Syntax = 'att' | 'intel';
 
-async function openDecoder({
-  capstone: { architecture, modes, syntax },
-}: Machine): Promise<Decoder> {
+interface Code {
+  linker: Linker;
+  memory: Memory;
+  syntax: Syntax;
+}
+
+const decoders = new Map<string, Promise<Decoder>>();
+
+async function openDecoder(
+  { capstone: { architecture, modes, syntax: att } }: Machine,
+  syntax: Syntax,
+): Promise<Decoder> {
   const load = createRequire(import.meta.url)('@alexaltea/capstone-js') as () => Promise<Capstone>;
   const capstone = await load();
   const modeBits = modes.reduce((all, mode) => all | (capstone[mode] ?? 0), 0);
   const decoder = new capstone.Capstone(capstone[architecture], modeBits);
-  if (syntax) decoder.option(capstone.OPT_SYNTAX, capstone[syntax]);
+  if (att && syntax === 'att') decoder.option(capstone.OPT_SYNTAX, capstone[att]);
   return decoder;
 }
 
@@ -50,12 +62,13 @@ function nameOf(linker: Linker, address: bigint): string | undefined {
 
 /** Lengths and targets come from ldb's own decoder: Capstone misjudges some lengths, and shows some
  * targets as offsets. */
-function decode(decoder: Decoder, linker: Linker, bytes: Buffer, address: bigint): Instruction {
+function decode(decoder: Decoder, linker: Linker, code: Buffer, address: bigint): Instruction {
   const { machine } = linker;
-  const { size: whole, slot, target } = machine.decode(bytes, address, NO_EFFECTS);
+  const { size: whole, slot, target } = machine.decode(code, address, NO_EFFECTS);
   const size = slot ? whole / 2 : whole; // a delay slot is listed by itself
+  const bytes = code.subarray(0, size);
   try {
-    const decoded = decoder.disasm(bytes.subarray(0, size), address, 1);
+    const decoded = decoder.disasm(bytes, address, 1);
     const { mnemonic, op_str: given } = decoded[0] as Decoded;
     const operands = target === undefined ? given : given.replace(/[#$]?-?\w+$/, hex(target));
     const named = target ?? machine.addressIn?.(operands, address + BigInt(size));
@@ -63,29 +76,37 @@ function decode(decoder: Decoder, linker: Linker, bytes: Buffer, address: bigint
     return {
       address,
       size,
+      bytes,
       text: `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim(),
     };
   } catch (error) {
     // Capstone throws these at bytes that it does not know.
     if (typeof error !== 'string' && !(error instanceof TypeError)) throw error;
-    return { address, size, text: `.byte   ${[...bytes.subarray(0, size)].map(hex).join(', ')}` };
+    return { address, size, bytes, text: `.byte   ${[...bytes].map(hex).join(', ')}` };
   }
+}
+
+/** Memory comes before the file, since the user or the program may have patched the code. */
+function currentCode(linker: Linker, memory: Memory, address: bigint): Buffer | undefined {
+  const bytes = attempt(() => memory.fetch('c', address, linker.machine.longestInstruction));
+  return bytes ? Buffer.from(bytes) : codeAt({ linker, memory }, address);
 }
 
 /** Up to `count` instructions, and none that starts at or after `end`. */
 export async function disassemble(
-  linker: Linker,
-  memory: Memory,
+  { linker, memory, syntax }: Code,
   start: bigint,
   count: number,
   end?: bigint,
 ): Promise<Instruction[]> {
   const { machine } = linker;
-  const decoder = await cached(decoders, machine, () => openDecoder(machine));
+  const decoder = await cached(decoders, `${machine.name} ${syntax}`, () =>
+    openDecoder(machine, syntax),
+  );
   const instructions: Instruction[] = [];
   let address = start;
   while (instructions.length < count && (end === undefined || address < end)) {
-    const bytes = await settle(() => codeAt({ linker, memory }, address));
+    const bytes = await settle(() => currentCode(linker, memory, address));
     if (!bytes && address === start) throw unreadable(address);
     if (!bytes) break;
     const instruction = decode(decoder, linker, bytes, address);

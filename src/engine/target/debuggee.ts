@@ -58,6 +58,11 @@ export class Debuggee {
     return (this.process || this.program ? undefined : hostTypes()) ?? this.linker.types;
   }
 
+  /** In which the user wants its instructions shown. */
+  get syntax(): Settings['syntax'] {
+    return this.settings.syntax;
+  }
+
   get state(): State {
     const { process } = this;
     if (!process) return 'disconnected';

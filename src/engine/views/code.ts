@@ -78,8 +78,7 @@ export async function codeAround(
   const start = isWhole ? first : (statement ?? address);
   const { memory } = await settle(() => values.scope());
   const instructions = await disassemble(
-    linker,
-    memory,
+    { linker, memory, syntax: debuggee.syntax },
     start,
     isWhole ? Number(WHOLE_LIMIT) : WINDOW,
     end,
