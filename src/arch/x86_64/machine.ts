@@ -93,8 +93,9 @@ export const x86_64: Machine = {
     names: SYSTEM_CALL_NAMES,
   },
   addressIn(operands, next) {
-    const [, sign, distance] = /(-?)(\w+)\(%rip\)/.exec(operands) ?? [];
-    return distance ? next + (sign ? -BigInt(distance) : BigInt(distance)) : undefined;
+    const [, sign, distance] =
+      /(-?)(\w+)\(%rip\)/.exec(operands) ?? /\[rip ([-+]) (\w+)\]/.exec(operands) ?? [];
+    return distance ? next + (sign === '-' ? -BigInt(distance) : BigInt(distance)) : undefined;
   },
   qemu: x87Workarounds(ST0),
   capstone: { architecture: 'ARCH_X86', modes: ['MODE_64'], syntax: 'OPT_SYNTAX_ATT' },
