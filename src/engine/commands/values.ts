@@ -10,11 +10,15 @@ import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
 import { placeText } from '../values/describe.ts';
+import { isExamined } from '../values/displays.ts';
 import type { Style } from '../values/evaluator.ts';
+import { parseItems } from '../values/examine.ts';
 import { evaluate, evaluateCall } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
-import { type Command, type Invocation, integerArgument, required } from './command.ts';
+import { takeLetters } from './arguments.ts';
+import { type Command, type Invocation, required } from './command.ts';
+import { listedItems } from './lists.ts';
 import { takePrintOptions } from './print-options.ts';
 
 function checkFormat(format: string): string {
@@ -25,8 +29,7 @@ function checkFormat(format: string): string {
 /** What the arguments of `p` ask for. */
 export function printRequest({ text, format }: Invocation): { expression: string; style: Style } {
   const { options, rest } = takePrintOptions(text);
-  const [, later = '', expression = ''] = /^(?:\/(\w*))?\s*(.*)$/s.exec(rest) ?? [];
-  const letters = format + later;
+  const { letters, text: expression } = takeLetters({ format, text: rest });
   // GDB's r may accompany any format, and passes over the user's printers.
   if (letters.includes('r')) options.$RawValues = true;
   const style = { format: checkFormat(letters.replace('r', '')), options };
@@ -120,11 +123,16 @@ export const valueCommands: Command[] = [
   {
     names: ['display'],
     usage: '[/FORMAT] [EXPR]',
-    summary: 'Show an expression at every stop; alone, show them all now.',
-    async run({ parts: { displays, values, reporter }, text, format }) {
-      if (!text) return displays.show();
-      await settle(() => compileExpression(text, values.scope()));
-      reporter.say(await displays.line(displays.add(text, checkFormat(format))));
+    summary:
+      'Show an expression at every stop, or with /i or /NFU its memory; alone, show all now.',
+    async run(invocation) {
+      const { debuggee, displays, values, reporter } = invocation.parts;
+      const { letters, text } = takeLetters(invocation);
+      if (!text && !letters) return displays.show();
+      if (isExamined(letters)) parseItems(letters, debuggee.linker.machine.wordSize);
+      else checkFormat(letters);
+      await settle(() => compileExpression(required(text, 'display/FORMAT EXPR'), values.scope()));
+      reporter.say(await displays.line(displays.add(text, letters)));
       reporter.changed('state');
     },
   },
@@ -132,13 +140,11 @@ export const valueCommands: Command[] = [
     names: ['undisplay'],
     usage: '[N…]',
     summary: 'Remove displays, by default all.',
-    run({ parts: { displays, reporter }, text }) {
-      const all = displays.all.map(({ id }) => id);
-      const ids =
-        text && text !== '*'
-          ? text.split(/\s+/).map((word) => integerArgument(word, "a display's number", 1))
-          : all;
-      for (const id of ids) displays.remove(id);
+    async run({ parts, text }) {
+      const { displays, reporter } = parts;
+      const among = { noun: 'display', lister: 'info display', items: displays.all };
+      const named = await listedItems(parts, text, { ...among, numberOf: ({ id }) => id });
+      for (const { id } of named) displays.remove(id);
       reporter.changed('state');
     },
   },
@@ -154,7 +160,8 @@ export const valueCommands: Command[] = [
     names: ['ptype'],
     usage: '[/o] EXPR|TYPE',
     summary: 'Show a type in full, with the offset and size of each member.',
-    async run({ parts: { values, reporter }, text }) {
+    async run({ parts: { values, reporter }, text, format }) {
+      if (format && format !== 'o') throw new LdbError(`ptype takes only /o, not /${format}`);
       const compile = () => compileType(required(text, 'ptype EXPR|TYPE'), values.scope());
       reporter.say(typeText((await settle(compile)).type));
     },

@@ -1,10 +1,11 @@
 // Displays: expressions that are shown at every stop at which they mean something.
 
-import { attempt, LdbError } from '../../base/errors.ts';
+import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
-import { layOut, type ValueLine } from '../records/reports.ts';
+import { type Line, layOut } from '../records/reports.ts';
 import type { Focus, Stop } from '../state/stop.ts';
+import { Examination, parseItems } from './examine.ts';
 import type { PrintingNeeds } from './printing.ts';
 
 export interface Display {
@@ -12,6 +13,9 @@ export interface Display {
   expression: string;
   format: string;
 }
+
+/** Whether its expression is an address, whose memory is shown as by `x`. */
+export const isExamined = (format: string): boolean => /[\dibhwg-]/.test(format);
 
 export class Displays {
   all: Display[] = [];
@@ -47,9 +51,25 @@ export class Displays {
     return settle(() => this.all.filter(compiles));
   }
 
-  async line(display: Display): Promise<ValueLine> {
+  /** The memory that a display shows as `x` does, or why that cannot be shown. */
+  async examined({ expression, format }: Display): Promise<string[]> {
+    const { debuggee, values } = this.parts;
+    try {
+      const items = parseItems(format, debuggee.linker.machine.wordSize);
+      const examination = new Examination(this.parts, items, await values.integer(expression));
+      await examination.run();
+      return examination.lines;
+    } catch (error) {
+      if (!(error instanceof LdbError) || error instanceof Abandoned) throw error;
+      return [`<${error.message}>`];
+    }
+  }
+
+  async line(display: Display): Promise<Line> {
     const { id, expression, format } = display;
     const { values, debuggee } = this.parts;
+    if (isExamined(format))
+      return [`${id}: x/${format} ${expression}`, ...(await this.examined(display))].join('\n');
     const evaluate = () => values.evaluate(expression, 'unwind');
     const { line, record } = await values.showOrMark(expression, evaluate, { format });
     this.shown.set(display, { text: record.text, stop: debuggee.stop, focus: debuggee.focus });

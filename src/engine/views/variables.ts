@@ -8,6 +8,7 @@ import { contains } from '../../expr/tree.ts';
 import type { Entries } from '../../ps/objects.ts';
 import type { Frame } from '../stack/frame.ts';
 import { variablesOf } from '../values/describe.ts';
+import { isExamined } from '../values/displays.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
 import { isLinkOf, listIn, listNodes } from './linked-list.ts';
@@ -65,6 +66,9 @@ async function displayNodes(parts: ViewNeeds): Promise<Node[]> {
         const text = displays.lastText(display);
         node.text = text ?? '<not evaluated here>';
         node.type = text ? 'when shown' : '';
+      } else if (isExamined(format)) {
+        node.text = (await displays.examined(display)).join('; ').replace(/ +/g, ' ');
+        node.type = `x/${format}`;
       } else node.value = await values.evaluate(expression, 'unwind');
     } catch (error) {
       if (!(error instanceof LdbError)) throw error;
@@ -111,7 +115,8 @@ async function textOf(parts: ViewNeeds, node: Node, format: string): Promise<str
   }
   if (!value) return node.text;
   const style = { format, limits: ROW_LIMITS };
-  return (await parts.values.showOrMark('', async () => value, style)).record.text;
+  const { line } = await parts.values.showOrMark('', async () => value, style);
+  return line.value.layOut(undefined, 0, true);
 }
 
 export async function variableRows(
