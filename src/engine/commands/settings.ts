@@ -12,10 +12,12 @@ import type { Option } from './option.ts';
 import { printOptions } from './print-options.ts';
 import { scriptCommands } from './script-commands.ts';
 import { SHOWN_ONLY } from './shown-only.ts';
+import { listingOptions } from './source.ts';
 
 export const OPTIONS: Option[] = [
   // In the order of help.
   ...printOptions,
+  ...listingOptions,
   ...generalOptions,
   ...logOptions,
 ];
