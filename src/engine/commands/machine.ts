@@ -12,6 +12,7 @@ import { registerRow } from '../views/registers.ts';
 import { takeLetters } from './arguments.ts';
 import { type Command, type CommandNeeds, type Invocation, plainWords } from './command.ts';
 import { disassemblyCommands } from './disassemble.ts';
+import { memoryCommands } from './memory.ts';
 
 export async function showRegisters(
   { debuggee, reporter }: CommandNeeds,
@@ -83,4 +84,5 @@ export const machineCommands: Command[] = [
     run: ({ parts, text }) => showRegisters(parts, text),
   },
   ...disassemblyCommands,
+  ...memoryCommands,
 ];
