@@ -6,6 +6,7 @@ import { listBreakpoints } from './breakpoints.ts';
 import { type Command, firstWord } from './command.ts';
 import { frameTopics } from './info-frame.ts';
 import { processTopics } from './info-process.ts';
+import { sourceTopics } from './info-source.ts';
 import { symbolTopics } from './info-symbols.ts';
 import { whyTopicIsLacking } from './lacking.ts';
 import { threadsCommand } from './threads.ts';
@@ -14,6 +15,7 @@ import { threadsCommand } from './threads.ts';
 export const INFO_TOPICS: Command[] = [
   ...frameTopics,
   ...symbolTopics,
+  ...sourceTopics,
   ...processTopics,
   {
     names: ['breakpoints', 'b', 'watchpoints'],
