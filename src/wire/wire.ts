@@ -197,7 +197,7 @@ export interface SystemQueries {
   /** A thread's registers as a core's note of that type has them. */
   registerSet?(thread: number, set: number): Promise<Uint8Array | undefined>;
   /** Of the machine that the program runs on. They are meant for /proc. */
-  readFile?(path: string): Promise<Buffer | undefined>;
+  readFile?(path: string, offset?: number, length?: number): Promise<Buffer | undefined>;
   readLink?(path: string): Promise<string | undefined>;
   /** What a core has in place of /proc. */
   recorded?(): { regions: Region[]; commandLine: string };

@@ -18,20 +18,25 @@ async function perform(
 
 const encoded = (path: string): string => hexDigits(Buffer.from(path));
 
-export async function readStubFile(packets: Packets, path: string): Promise<Buffer | undefined> {
+export async function readStubFile(
+  packets: Packets,
+  path: string,
+  start = 0,
+  length = SIZE_LIMIT,
+): Promise<Buffer | undefined> {
   const file = (await perform(packets, `open:${encoded(path)},0,0`))?.result;
   if (file === undefined) return undefined;
   try {
     const parts: Buffer[] = [];
-    for (let offset = 0; offset < SIZE_LIMIT; ) {
-      const place = `${PIECE_SIZE.toString(16)},${offset.toString(16)}`;
-      const data = (await perform(packets, `pread:${file},${place}`))?.data;
-      if (!data) break;
-      if (data.length === 0) return Buffer.concat(parts);
+    for (let done = 0; done < length; ) {
+      const place = [Math.min(length - done, PIECE_SIZE), start + done].map((n) => n.toString(16));
+      const data = (await perform(packets, `pread:${file},${place.join(',')}`))?.data;
+      if (!data) return undefined;
+      if (data.length === 0) break;
       parts.push(data);
-      offset += data.length;
+      done += data.length;
     }
-    return undefined;
+    return Buffer.concat(parts);
   } finally {
     await perform(packets, `close:${file}`);
   }

@@ -127,7 +127,7 @@ export class GdbWire implements Wire {
 
   readonly system: SystemQueries = {
     signalInfo: (thread) => this.whenStopped(() => this.stub.signalInfo(thread)),
-    readFile: (path) => this.whenStopped(() => readStubFile(this.packets, path)),
+    readFile: (...what) => this.whenStopped(() => readStubFile(this.packets, ...what)),
     readLink: (path) => this.whenStopped(() => readStubLink(this.packets, path)),
   };
 

@@ -30,15 +30,21 @@ export class NubSystem implements SystemQueries {
   }
 
   /** A short piece is not the end: an older nub gives only a page of /proc at a time. */
-  async readFile(path: string): Promise<Buffer | undefined> {
+  async readFile(
+    path: string,
+    start = 0,
+    length = Number.POSITIVE_INFINITY,
+  ): Promise<Buffer | undefined> {
     const parts: Buffer[] = [];
-    for (let offset = 0; ; ) {
-      const part = await this.block('READ_FILE', offset, TRANSFER_LIMIT, path);
+    for (let done = 0; done < length; ) {
+      const wanted = Math.min(length - done, TRANSFER_LIMIT);
+      const part = await this.block('READ_FILE', start + done, wanted, path);
       if (!part) return undefined;
-      if (part.length === 0) return Buffer.concat(parts);
+      if (part.length === 0) break;
       parts.push(part);
-      offset += part.length;
+      done += part.length;
     }
+    return Buffer.concat(parts);
   }
 
   async readLink(path: string): Promise<string | undefined> {
