@@ -46,6 +46,15 @@ export interface ExtendedSet {
   prepare(bytes: Uint8Array, written?: RegisterValues): string;
 }
 
+/** How a machine's registers are written in a core file. */
+export interface CoreSets {
+  /** The sets besides the general and float ones that the kernel may give. */
+  otherSets: number[];
+  /** Sets of zeros, with room for these values. It replaces any value that a core holds in another
+   * form. */
+  blankSets(values: RegisterValues): Map<number, Uint8Array>;
+}
+
 /** A C type as a calling convention sees it. */
 export interface Shape {
   kind: 'void' | 'integer' | 'real' | 'complex' | 'aggregate' | 'vector';
@@ -221,6 +230,8 @@ export interface Machine extends Layout, DataModel {
   /** For each set, its registers in the notation of registers.ts. */
   layouts: Record<number, string>;
   extendedSet?: ExtendedSet;
+  /** Without it, ldb reads the machine's cores but does not write them. */
+  core?: CoreSets;
   pc: number;
   sp: number;
   fp: number;

@@ -61,6 +61,10 @@ export function registerNamed(machine: Machine, name: string): Register | undefi
   return { ...whole, ...alias, name, role: alias.size > whole.size ? 'vector' : 'general' };
 }
 
+/** From each set's number to its size. */
+export const blankSets = (sizes: Record<number, number>): Map<number, Uint8Array> =>
+  new Map(Object.entries(sizes).map(([set, size]) => [Number(set), Buffer.alloc(size)]));
+
 export interface Slot {
   register: Register;
   offset: number;

@@ -105,7 +105,7 @@ export class CoreWire implements Wire {
           data.subarray(32 + 10 * machine.wordSize),
         ),
       });
-    } else if ((type === SET.float || type === SET.extended) && last) {
+    } else if ((type === SET.float || machine.core?.otherSets.includes(type)) && last) {
       for (const [number, bytes] of decodeSet(machine, machine.layouts[type], data))
         last.registers.set(number, bytes);
     } else if (type === NT.SIGINFO && last) {

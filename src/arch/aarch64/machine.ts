@@ -15,7 +15,7 @@ import {
   type Signature,
 } from '../machine.ts';
 import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
-import { aliases, arranged, range, series } from '../registers.ts';
+import { aliases, arranged, blankSets, range, series } from '../registers.ts';
 import { decode, LR, SP } from './decode.ts';
 
 const RESULT_ADDRESS = 8;
@@ -24,6 +24,8 @@ const PC = 32;
 const TPIDR = 36;
 const V0 = 64;
 const LAYOUT = { wordSize: 8, littleEndian: true };
+/** The set that holds the thread pointer. */
+const NT_ARM_TLS = 0x401;
 const GENERAL = 'x0-30 sp pc cpsr:8';
 
 /** The size of each member, if a value is made of up to four like floats or short vectors. */
@@ -113,9 +115,14 @@ export const aarch64: Machine = {
   layouts: {
     [SET.general]: GENERAL,
     [SET.float]: 'v0-31 fpsr fpcr',
+    [NT_ARM_TLS]: 'tpidr',
     [SET.signalGeneral]: GENERAL,
     [SET.signalFloat]: 'fpsr fpcr v0-31',
     [SET.stub]: 'x0-30 sp pc cpsr v0-31 fpsr fpcr',
+  },
+  core: {
+    otherSets: [NT_ARM_TLS],
+    blankSets: () => blankSets({ [SET.general]: 272, [SET.float]: 528, [NT_ARM_TLS]: 8 }),
   },
   pc: PC,
   sp: SP,

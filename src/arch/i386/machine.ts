@@ -13,7 +13,7 @@ import {
   type Signature,
 } from '../machine.ts';
 import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
-import { aliases, arranged, range, series } from '../registers.ts';
+import { aliases, arranged, blankSets, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, freshState, leaveOnlyResult, X87_WORDS } from '../x86/state.ts';
@@ -106,6 +106,7 @@ export const i386: Machine = {
       'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 ' +
       'st0-7 fctrl:4 fstat:4 ftag:4',
   },
+  core: { otherSets: [], blankSets: () => blankSets({ [SET.general]: 68, [SET.float]: 108 }) },
   pc: EIP,
   sp: ESP,
   fp: EBP,

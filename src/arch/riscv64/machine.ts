@@ -12,7 +12,7 @@ import {
   type Shape,
 } from '../machine.ts';
 import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
-import { aliases, arranged, range, series } from '../registers.ts';
+import { aliases, arranged, blankSets, range, series } from '../registers.ts';
 import { decode, RA, SP } from './decode.ts';
 
 const TP = 4;
@@ -119,6 +119,7 @@ export const riscv64: Machine = {
     [SET.signalFloat]: FLOATS,
     [SET.stub]: `zero:8 ${INTEGERS} pc ${FLOATS}`,
   },
+  core: { otherSets: [], blankSets: () => blankSets({ [SET.general]: 256, [SET.float]: 264 }) },
   pc: PC,
   sp: SP,
   fp: FP,

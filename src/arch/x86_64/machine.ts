@@ -6,6 +6,7 @@ import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
+import { CORE_SETS } from './core.ts';
 import { EFLAGS, RSP, ST0 } from './numbers.ts';
 import { SYSTEM_CALL_NAMES } from './system-calls.ts';
 import { convention } from './variants.ts';
@@ -67,6 +68,7 @@ export const x86_64: Machine = {
       'fctrl:4 fstat:4 ftag:4 fiseg:4 fioff:4 foseg:4 fooff:4 fop:4 xmm0-15 mxcsr',
   },
   extendedSet: XSAVE,
+  core: CORE_SETS,
   pc: RIP,
   sp: RSP,
   fp: RBP,

@@ -95,4 +95,17 @@ function prepare(bytes: Uint8Array, written?: RegisterValues): string {
   return layoutOf(components);
 }
 
+/** An area as ptrace gives it, with room for the values; undefined if FXSAVE has room for all. */
+export function blankArea(values: RegisterValues): Buffer | undefined {
+  if (!values.has(YMM0_HIGH)) return undefined;
+  const components = values.has(ZMM0_HIGH) ? [AVX, MPX_GAP, ...AVX512] : [AVX];
+  const area = Buffer.alloc(components.reduce((end, { size }) => end + size, FIRST_COMPONENT_AT));
+  const used = components.filter((each) => each !== MPX_GAP);
+  area.writeUInt32LE(
+    used.reduce((all, { bit }) => all | (1 << bit), X87_AND_SSE),
+    FEATURES_AT,
+  );
+  return area;
+}
+
 export const XSAVE: ExtendedSet = { layout: layoutOf([AVX, MPX_GAP, ...AVX512]), prepare };
