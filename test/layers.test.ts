@@ -16,6 +16,7 @@ const FLOORS = [
   'commands',
   'views',
   'scripts',
+  'core-dump',
   'lifecycle',
   'persistence',
   'stepping',
