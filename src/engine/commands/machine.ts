@@ -12,6 +12,7 @@ import { registerRow } from '../views/registers.ts';
 import { takeLetters } from './arguments.ts';
 import { type Command, type CommandNeeds, type Invocation, plainWords } from './command.ts';
 import { disassemblyCommands } from './disassemble.ts';
+import { gcoreCommand } from './gcore.ts';
 import { memoryCommands } from './memory.ts';
 
 export async function showRegisters(
@@ -85,4 +86,5 @@ export const machineCommands: Command[] = [
   },
   ...disassemblyCommands,
   ...memoryCommands,
+  gcoreCommand,
 ];

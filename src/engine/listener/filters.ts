@@ -59,6 +59,25 @@ export class HitFilters {
     return address >= end && !isShared ? module.loaded(address) : undefined;
   }
 
+  /** Puts the file's own bytes back over any detours in a block that was read from `address`. */
+  hideDetours(address: bigint, block: Uint8Array): void {
+    for (const module of this.places.length > 0 ? this.process.linker.modules : []) {
+      const code = module.elf
+        .segments()
+        .findLast(({ type, flags }) => type === PT.LOAD && flags & PF.X);
+      for (const index of this.places.filter((each) => module.contains(each)).keys()) {
+        const room = this.roomIn(module, index);
+        const at = room === undefined ? -1 : Number(room - address);
+        if (!code || !room || at < 0 || at + DETOUR_ROOM > block.length) continue;
+        const filed = module.elf.readUpTo(
+          code.offset + module.linked(room) - code.address,
+          DETOUR_ROOM,
+        );
+        block.set(Buffer.concat([filed], DETOUR_ROOM), at);
+      }
+    }
+  }
+
   private detourFor(address: bigint): Detour | undefined {
     const { linker, machine } = this.process;
     const module = linker.moduleAt(address);
