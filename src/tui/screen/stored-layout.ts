@@ -30,25 +30,26 @@ function areColumns(value: unknown): value is Columns {
   return [...placed, 'Disassembly'].sort().join() === PANE_NAMES.toSorted().join();
 }
 
-/** Undefined if the text is damaged. */
-function parse(text: string): Arrangement | undefined {
+/** Gives the arrangement, or what is wrong with the text. */
+function parse(text: string): Arrangement | string {
   let stored: unknown;
   try {
     stored = JSON.parse(text);
   } catch {
-    return undefined;
+    return 'it is not JSON';
   }
   const { version, hidden, columns, rightWidth, ...unknown } = Object(stored);
   if (isBetween(version, VERSION, Number.POSITIVE_INFINITY))
     throw new LdbError('a newer ldb wrote it');
-  const isSound =
-    version === VERSION &&
-    Object.keys(unknown).length === 0 &&
-    isPaneList(hidden) &&
-    !ALWAYS_SHOWN.some((name) => hidden.includes(name)) &&
-    (columns === undefined || areColumns(columns)) &&
-    (rightWidth === undefined || isBetween(rightWidth, 0, 1));
-  return isSound ? { hidden, columns, rightWidth } : undefined;
+  const [stray] = Object.keys(unknown);
+  if (version !== VERSION) return 'it has no version';
+  if (stray !== undefined) return `it has a field called ${stray}`;
+  if (!isPaneList(hidden) || ALWAYS_SHOWN.some((name) => hidden.includes(name)))
+    return 'hidden is no list of panes that can be hidden';
+  if (columns !== undefined && !areColumns(columns))
+    return 'its columns do not give each pane one place and a share';
+  if (rightWidth !== undefined && !isBetween(rightWidth, 0, 1)) return 'rightWidth is no fraction';
+  return { hidden, columns, rightWidth };
 }
 
 export class StoredLayout {
@@ -68,11 +69,11 @@ export class StoredLayout {
   read(): Arrangement {
     const { path } = this;
     try {
-      const arrangement = existsSync(path) ? parse(decodeText(readFileSync(path))) : USUAL;
-      if (arrangement) return arrangement;
+      const parsed = existsSync(path) ? parse(decodeText(readFileSync(path))) : USUAL;
+      if (typeof parsed !== 'string') return parsed;
       const aside = `${path}.damaged-${Date.now()}`;
       renameSync(path, aside);
-      this.warn(`the saved layout is damaged, so the usual one is back; its file is now ${aside}`);
+      this.warn(`the saved layout is damaged (${parsed}), and is now ${aside}`);
     } catch (error) {
       this.giveUp(error);
     }
