@@ -43,6 +43,7 @@ test('a function without source opens as instructions, and takes a breakpoint', 
   renameSync(source, moved);
   for (const program of programs) {
     const ui = await fullScreen(t, [program], { columns: 120, rows: 35 });
+    await ui.type('ocouple\r', /call\w* +0x\w+ <calloc@plt>/, /j\w+ +0x\w+ <couple\+0x\w+>/);
     await ui.type('otwice\r', /Source +twice \((no source|cannot find gone\.c)\)/);
     await ui.type('b', /^●0x\w+ /m, /● 1 twice/);
     await ui.type('r', /^●0x\w+▶/m, /▶ 0 twice/);

@@ -30,12 +30,14 @@ export interface Instruction {
   size: number;
   bytes: Uint8Array;
   text: string;
+  /** The address that it leads to or refers to. If that has a name, the text ends with it. */
+  named?: bigint | undefined;
 }
 
 /** The machines that have only one syntax ignore this. */
 export type Syntax = 'att' | 'intel';
 
-interface Code {
+export interface Code {
   linker: Linker;
   memory: Memory;
   syntax: Syntax;
@@ -77,6 +79,7 @@ function decode(decoder: Decoder, linker: Linker, code: Buffer, address: bigint)
       address,
       size,
       bytes,
+      named,
       text: `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim(),
     };
   } catch (error) {

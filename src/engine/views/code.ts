@@ -2,10 +2,11 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { tableSlots } from '../../symbols/elf/relocations.ts';
 import { findSourceFile } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
-import { disassemble, type Instruction } from '../machine/disassembly.ts';
+import { type Code, disassemble, type Instruction } from '../machine/disassembly.ts';
 import type { SourceText } from '../settings/sources.ts';
 import type { ViewNeeds } from './needs.ts';
 
@@ -13,6 +14,8 @@ import type { ViewNeeds } from './needs.ts';
  * of the current statement. */
 const WHOLE_LIMIT = 6000n;
 const WINDOW = 200;
+/** A stub's jump is among this many of its instructions. */
+const STUB_LENGTH = 2;
 
 export interface FocusView {
   place: SourcePlace | undefined;
@@ -62,6 +65,19 @@ export interface CodeLine extends Instruction {
   place: SourcePlace | undefined;
 }
 
+/** An address as an offset in its function, and not from a stopping point. A stub of the procedure
+ * linkage table is named for the word that it jumps through. */
+async function plainName(code: Code, address: bigint): Promise<string | undefined> {
+  const { module, isInStub } = code.linker.siteAt(address);
+  if (!module || !isInStub) return code.linker.addressName(address);
+  const slots = tableSlots(module.elf);
+  const names = (await disassemble(code, address, STUB_LENGTH)).map(
+    ({ named }) => named && slots.get(module.linked(named)),
+  );
+  const name = names.find(Boolean);
+  return name ? `${name}@plt` : undefined;
+}
+
 /** The instructions of the function around an address. */
 export async function codeAround(
   { debuggee, values }: ViewNeeds,
@@ -77,16 +93,16 @@ export async function codeAround(
   const statement = row && site.module?.loaded(row.address);
   const start = isWhole ? first : (statement ?? address);
   const { memory } = await settle(() => values.scope());
-  const instructions = await disassemble(
-    { linker, memory, syntax: debuggee.syntax },
-    start,
-    isWhole ? Number(WHOLE_LIMIT) : WINDOW,
-    end,
-  );
-  return instructions.map((each) => {
-    const at = linker.siteAt(each.address);
-    return { ...each, label: linker.addressName(each.address) ?? '', place: at.row() };
-  });
+  const code = { linker, memory, syntax: debuggee.syntax };
+  const instructions = await disassemble(code, start, isWhole ? Number(WHOLE_LIMIT) : WINDOW, end);
+  const lines: CodeLine[] = [];
+  for (const each of instructions) {
+    const name = each.named && (await plainName(code, each.named));
+    const text = name ? `${each.text.replace(/ <.*>$/, '')} <${name}>` : each.text;
+    const label = linker.addressName(each.address) ?? '';
+    lines.push({ ...each, text, label, place: linker.siteAt(each.address).row() });
+  }
+  return lines;
 }
 
 export interface Mark {
