@@ -42,10 +42,10 @@ export function plainEvent(text: string): string {
     .replace(/^finish (.*?)(\[0x\w+\])?(,|$)/, 'returned from $1$3');
 }
 
-function stopLine({ frame }: StopRecord, text: string): string {
+function stopLine({ frame, userFrame }: StopRecord, text: string): string {
   const events = [...text.matchAll(/^=> (thread \d+: )?(.*) <=$/gm)];
   const what = events.map(([, , event = '']) => plainEvent(event)).join(', ');
-  const { function: name, file, line, pc } = frame;
+  const { function: name, file, line, pc } = userFrame ?? frame;
   const place = file && line ? ` (${basename(file)}:${line})` : '';
   return `${events[0]?.[1] ?? ''}${what}, in ${name ?? pc}${place}`;
 }

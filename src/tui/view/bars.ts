@@ -21,6 +21,7 @@ export function titleRow(title: string, pane: Pane, others: string[], width: num
   const tabs = [
     ` ${others.join('  ')} ─`,
     ` ${others.map((each) => each.slice(0, 5)).join(' ')} ─`,
+    ` ${others.map((each) => each[0]).join(' ')} ─`,
   ].find(fits);
   const right = others.length > 0 && tabs ? tabs : '';
   return [
@@ -45,18 +46,31 @@ function workText(status: Status, isWorking: boolean): string {
   return isWorking ? 'working… Ctrl-C cancels' : '';
 }
 
+/** The frame that is shown, unless it is the innermost, and why the program stopped. */
+function stopSpans({ stop, focus }: Status): Row {
+  if (!stop) return [];
+  const said = stop.events[0]?.details?.said;
+  const events = stop.events.map(({ text }) => plainEvent(text)).join(', ');
+  // An assertion's text begins with the program's name and the place, which the panes show.
+  const reason = said?.replace(/^.*?: (?=Assertion )/, '');
+  return [
+    span(focus.index > 0 ? ` frame ${focus.index} ` : '', 'name'),
+    span(` ${events}${focus.thread === stop.thread ? '' : ` in thread ${stop.thread}`}`),
+    span(reason ? `: ${reason}` : '', 'error'),
+  ];
+}
+
 export function statusRow({ session, size, isWorking }: Screen): Row {
   const { status } = session;
   const { process, focus, depth } = status;
-  const events = status.isRunningLong ? [] : (status.stop?.events ?? []);
   const calls = ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `;
   const left = [
     span(' ldb ', 'strong'),
     span(`${status.name ?? ''} `),
     stateSpan(status),
     ...(depth ? [span(calls, 'nested')] : []),
-    span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread}` : '', 'name'),
-    span(` ${events.map(({ text }) => plainEvent(text)).join(', ')}`),
+    span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread} ` : '', 'name'),
+    ...(status.isRunningLong ? [] : stopSpans(status)),
   ];
   const work = workText(status, isWorking);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
