@@ -6,6 +6,7 @@ import type { Policy } from '../../wire/wire.ts';
 import { METHOD_NAMES, type MethodName } from '../stack/methods/methods.ts';
 import type { Recording } from '../stack/methods/recording.ts';
 import { SignalTable } from './signals.ts';
+import { Skips } from './skips.ts';
 
 export class Settings {
   arguments: string[] = [];
@@ -20,6 +21,7 @@ export class Settings {
   /** Whether a breakpoint may wait for a library; `auto` if the program could load one. */
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';
   stepBy: 'line' | 'point' = 'line';
+  readonly skips = new Skips();
   pastMain = false;
   /** Of instructions, on machines that have two. */
   syntax: 'att' | 'intel' = 'att';

@@ -14,6 +14,8 @@ export interface Manner {
   byPoint: boolean;
   /** Whether a statement does nothing, so that no step ends at it. */
   passes(statement: SiteStatement, site: Site): boolean;
+  /** Whether the user has asked that a function, inlined or not, should not be entered. */
+  skips(layer: Layer): boolean;
   tailAt(site: Site): Tail | undefined;
 }
 
@@ -34,6 +36,10 @@ export class Departure {
     return place?.line !== from?.line || place?.file !== from?.file;
   }
 
+  private enters(call: Layer | undefined): boolean {
+    return this.manner.into && !!call && !this.manner.skips(call);
+  }
+
   /** How many functions another path has in common with this one: at least the procedure. */
   private sharedWith(path: Layer[]): number {
     let shared = 1;
@@ -47,14 +53,14 @@ export class Departure {
     const path = statement.layers.toReversed();
     const shared = this.sharedWith(path);
     const own = shared < this.path.length ? this.path[shared - 1]?.place : this.place;
-    const wouldEnter = this.manner.into && shared < path.length;
+    const wouldEnter = this.enters(path[shared]);
     return !wouldEnter && !this.isElsewhere(path[shared - 1]?.place, own);
   }
 
   /** How the step is shown if it ends at a statement; undefined if it goes on. A statement in
    * inlined code is, for the function that made the call, on the line of the call. */
   private endAt({ layers, place, view }: SiteStatement): Presentation | undefined {
-    const { into, byPoint } = this.manner;
+    const { byPoint } = this.manner;
     const path = layers.toReversed();
     // A part of a function that gcc has split off and inlined back is no call of its own.
     const withRest = (level: number): number => {
@@ -72,7 +78,7 @@ export class Departure {
     if (!isInCall && (hasReturned || byPoint)) return shownAt(level);
     const from = hasReturned ? this.path[shared - 1]?.place : this.place;
     if (this.isElsewhere(path[level]?.place ?? place, from)) return shownAt(level);
-    return into && isInCall ? shownAt(withRest(level + 1)) : undefined;
+    return this.enters(path[level + 1]) ? shownAt(withRest(level + 1)) : undefined;
   }
 
   /** At the first of a site's statements that ends the step, for a thread that has just come. */

@@ -74,6 +74,8 @@ export class SourceStep {
       into,
       byPoint: parts.settings.stepBy === 'point',
       passes: (statement, site) => doesNothing(parts, statement, site),
+      skips: ({ body, place }) =>
+        parts.settings.skips.covers(body.name, (body.place ?? place)?.file),
       tailAt: (site) => tailAt(parts.debuggee.linker, site),
     };
     const line = new Departure(this.manner, [], undefined);
@@ -116,7 +118,9 @@ export class SourceStep {
     this.anchor = this.anchorAt(machine, layers.slice(hidden), frame.place);
     if (machine.callee) return () => mover.returnTo(machine);
     if (manner.into && mover.hasSignalDue) return () => this.intoHandler(machine);
-    if (manner.into && frame.index === 0 && hidden > 0) return { hidden: hidden - 1, view };
+    const call = layers[hidden - 1];
+    if (manner.into && frame.index === 0 && call && !manner.skips(call))
+      return { hidden: hidden - 1, view };
     if (!hasSource(this.parts, machine.site)) return this.decide(machine);
     const end = view === undefined ? undefined : this.anchor.line.endAfter(machine.site, view);
     return end ?? this.onward(machine, this.anchor);
@@ -185,7 +189,8 @@ export class SourceStep {
       const head = site.statements()[0]?.place;
       return this.inFrame(top, this.anchorAt(top, site.layers().slice(-1), head));
     }
-    if (manner.into && site.module !== dynamicLinker && hasSource(parts, site))
+    const isSkipped = site.layers().slice(-1).some(manner.skips);
+    if (manner.into && site.module !== dynamicLinker && hasSource(parts, site) && !isSkipped)
       return this.enter(top);
     const caller = stack.returnsTo(top);
     return () => (caller ? mover.returnTo(caller) : mover.runOn());

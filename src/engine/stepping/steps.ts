@@ -5,13 +5,15 @@ import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { inData, type Location } from '../../memory/location.ts';
 import type { Spot } from '../../symbols/places.ts';
+import type { Site } from '../../symbols/site.ts';
 import { resultShape } from '../calls/plan.ts';
+import { between, exitsFrom } from '../machine/exits.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { argumentAt } from '../stack/methods/fsize.ts';
-import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
+import { AT_INSTRUCTION, atSpot, onArrival, type Presentation } from '../stack/presentation.ts';
 import type { Continuation, UserEvent } from '../state/events.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Evaluator } from '../values/evaluator.ts';
@@ -105,6 +107,34 @@ export async function stepLines(parts: StepNeeds, count: number, into: boolean):
   });
 }
 
+/** `until` alone: as `next`, but a jump backwards does not end it, so it leaves a loop. */
+export async function leaveLoop(parts: StepNeeds): Promise<void> {
+  const { machine } = await parts.debuggee.focusFrame();
+  const { module, functionStart, linked } = machine.site;
+  const [, lineEnd] = machine.site.unit()?.lines.lineRange(linked) ?? [];
+  const cfa = await settle(() => frameAddress(machine));
+  if (!module || !functionStart || !lineEnd || !cfa) return stepLines(parts, 1, false);
+  const earlier = between(functionStart, module.loaded(lineEnd));
+  const isInLoop = (top: MachineFrame): boolean => earlier.has(top.pc) && frameAddress(top) === cfa;
+  return move(parts, async (mover, focus) => {
+    const event = stepped('until');
+    for (let frame: Frame | undefined = focus; frame; ) {
+      const presentation = await new SourceStep(parts, mover, false).from(frame);
+      if (!(await mover.inspect(isInLoop))) return { event, presentation };
+      // The loop runs at full speed, as far as a place where it can be left.
+      const { pc, sp } = await mover.inspect((top) => ({ pc: top.pc, sp: top.sp }));
+      const exits = exitsFrom(parts.debuggee.linker, pc, earlier);
+      if (exits) await mover.runTo(exits, sp, (top) => (frameAddress(top) ?? cfa) >= cfa);
+      const top = await mover.inspect((now) => now);
+      const isAtLine = top.site.statements().length > 0 || mover.hasJumped;
+      if (isAtLine && !(await mover.inspect(isInLoop)))
+        return { event, presentation: onArrival(top.site) };
+      frame = await settle(() => top.stack.present(exits ? undefined : presentation).at(0));
+    }
+    return { event };
+  });
+}
+
 /** Where a result that is returned in memory went. The callee need not have kept the address, but
  * the caller's code says what it passed. */
 function passedAddress(top: MachineFrame, register: number): Location {
@@ -112,6 +142,10 @@ function passedAddress(top: MachineFrame, register: number): Location {
   if (address === undefined) throw new LdbError('not known: its address was not kept');
   return inData(address);
 }
+
+/** gcc drops the result of a clone that nobody uses, and does not say so. */
+export const isClone = (site: Site): boolean =>
+  /\.(isra|part|constprop)\./.test(site.symbol()?.name ?? '');
 
 async function returnedValue(
   parts: StepNeeds,
@@ -124,9 +158,7 @@ async function returnedValue(
   const { values } = parts;
   const evaluate = async () => {
     const { site } = frame.machine;
-    // gcc drops the result of a clone that nobody uses, and does not say so.
-    const isClone = /\.(isra|part|constprop)\./.test(site.symbol()?.name ?? '');
-    if (isClone)
+    if (isClone(site))
       throw new LdbError('not known: the compiler may have changed how this clone returns');
     const memory = await mover.inspect((top) => top.memory);
     const returned = machine.convention.result(resultShape(linker, site, type));
@@ -142,7 +174,7 @@ async function returnedValue(
   return { returned: { ctype: ctype || String(type), text } };
 }
 
-function callerOrRefuse(frame: MachineFrame): MachineFrame {
+export function callerOrRefuse(frame: MachineFrame): MachineFrame {
   const caller = frame.stack.returnsTo(frame);
   if (caller) return caller;
   throw new LdbError(
