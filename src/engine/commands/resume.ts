@@ -2,11 +2,20 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { columns } from '../../base/text.ts';
-import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
+import type { Spot } from '../../symbols/places.ts';
+import {
+  type CodeLocation,
+  findSpots,
+  parseLocation,
+  whyNotFound,
+} from '../breakpoints/location.ts';
 import { ALL_SIGNALS, type Handling, parseSignal, signalName } from '../settings/signals.ts';
-import { finish, runUntil, stepInstructions, stepLines } from '../stepping/steps.ts';
+import { jump } from '../stepping/jump.ts';
+import { returnNow } from '../stepping/return.ts';
+import { finish, leaveLoop, runUntil, stepInstructions, stepLines } from '../stepping/steps.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, countArgument, plainWords, required } from './command.ts';
+import { skipCommand } from './skips.ts';
 
 const HANDLINGS = new Map<string, Partial<Handling>>([
   ['stop', { stop: true, print: true }],
@@ -31,12 +40,18 @@ export function showSignals(
   reporter.sayAll(columns(numbers.map(row)));
 }
 
-async function until(parts: CommandNeeds, text: string, inFrame: boolean): Promise<void> {
+/** A location that the program can be sent to now, and its spots. */
+async function destinationOf(parts: CommandNeeds, text: string): Promise<[CodeLocation, Spot[]]> {
   const { debuggee } = parts;
   debuggee.runnable();
   const location = await parseLocation(parts, text);
   const spots = findSpots(debuggee.linker, location).filter((spot) => !spot.indirect);
   if (spots.length === 0) throw new LdbError(whyNotFound(parts, location));
+  return [location, spots];
+}
+
+async function until(parts: CommandNeeds, text: string, inFrame: boolean): Promise<void> {
+  const [, spots] = await destinationOf(parts, text);
   await runUntil(parts, spots, inFrame);
 }
 
@@ -51,6 +66,8 @@ export const resumeCommands: Command[] = [
       const skips = countArgument(text) - 1;
       const here = debuggee.stop?.events.map((event) => event.breakpoint) ?? [];
       const skipped = skips > 0 ? breakpoints.all.filter(({ id }) => here.includes(id)) : [];
+      if (skips > 0 && skipped.length === 0)
+        throw new LdbError('the program is not stopped at a breakpoint, so a count means nothing');
       for (const each of skipped) {
         each.skips = skips;
         each.touch();
@@ -94,9 +111,10 @@ export const resumeCommands: Command[] = [
   },
   {
     names: ['until'],
-    usage: 'LOCATION',
-    summary: 'Run to a location, but not in a recursive call, or until the focus returns.',
-    run: ({ parts, text }) => until(parts, required(text, 'until LOCATION'), true),
+    usage: '[LOCATION]',
+    summary: 'Run to a location in this call, or until it returns; alone, run on out of a loop.',
+    repeats: true,
+    run: ({ parts, text }) => (text ? until(parts, text, true) : leaveLoop(parts)),
   },
   {
     names: ['advance'],
@@ -104,6 +122,20 @@ export const resumeCommands: Command[] = [
     summary: 'Run to a location, in whatever frame.',
     run: ({ parts, text }) => until(parts, required(text, 'advance LOCATION'), false),
   },
+  {
+    names: ['jump', 'j'],
+    usage: 'LOCATION',
+    summary: 'Continue from another place in the innermost function.',
+    run: async ({ parts, text }) =>
+      jump(parts, ...(await destinationOf(parts, required(text, 'jump LOCATION')))),
+  },
+  {
+    names: ['return'],
+    usage: '[EXPR]',
+    summary: 'Make the focus return now, with this value, and stay stopped in its caller.',
+    run: ({ parts, text }) => returnNow(parts, text),
+  },
+  skipCommand,
   {
     names: ['signal'],
     usage: 'SIGNAL|0',
