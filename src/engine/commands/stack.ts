@@ -4,31 +4,19 @@ import { LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
 import { plural } from '../../base/text.ts';
 import type { Line } from '../records/reports.ts';
-import type { Frame } from '../stack/frame.ts';
 import { checkRecording, recordedStarts } from '../stack/methods/recording.ts';
 import { frameInDetail, frameText } from '../values/describe.ts';
+import { applyShorthands, applyToFrames, applyToThreads } from './apply.ts';
 import type { CommandNeeds } from './command.ts';
-import { type Command, countArgument, firstWord, integerArgument, plainWords } from './command.ts';
-import { locksCommand, threadsCommand } from './threads.ts';
-
-/** A deep stack is walked this many frames at a time, so that Ctrl-C can be seen in between. */
-const STRIDE = 5000;
-
-/** The innermost `count` frames of the focus's thread. */
-async function walk({ debuggee, queue }: CommandNeeds, count: number): Promise<Frame[]> {
-  for (let depth = STRIDE; depth < count; depth += STRIDE) {
-    const frame = await settle(() => debuggee.stack().at(depth));
-    if (!frame) break;
-    await breathe();
-    queue.checkCancelled();
-  }
-  return settle(() => debuggee.stack().first(count));
-}
+import { type Command, firstWord, plainWords, required } from './command.ts';
+import { frameNamed, numberArgument, walk } from './frames.ts';
+import { itemsIn } from './lists.ts';
+import { allThreads, locksCommand, threadsCommand, threadTitle } from './threads.ts';
 
 async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Promise<void> {
   const { debuggee, reporter, values, queue } = parts;
   const count = text
-    ? integerArgument(text, 'the count', Number.NEGATIVE_INFINITY)
+    ? await numberArgument(parts, text, 'the count', Number.NEGATIVE_INFINITY)
     : Number.POSITIVE_INFINITY;
   const walked = await walk(parts, count < 0 ? Number.POSITIVE_INFINITY : count + 1);
   const frames = count < 0 ? walked.slice(count) : walked.slice(0, count);
@@ -56,58 +44,44 @@ async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Prom
 
 async function showFocus(parts: CommandNeeds, text: string, inDetail = false): Promise<void> {
   const { debuggee, control } = parts;
-  if (text) {
-    const index = integerArgument(text, "a frame's number");
-    const frames = await walk(parts, index + 1);
-    if (!frames[index])
-      throw new LdbError(`there is no frame ${index}; the outermost is ${frames.length - 1}`);
-    debuggee.setFocus(debuggee.focus.thread, index);
-  }
+  if (text) debuggee.setFocus(debuggee.focus.thread, await frameNamed(parts, text));
   await control.showFocus(inDetail);
 }
 
-async function moveFocus(parts: CommandNeeds, by: number): Promise<void> {
-  const { index } = parts.debuggee.focus;
+/** Moves as far towards the caller, or if `direction` is -1 the callee, as a count and the stack allow. */
+async function moveFocus(parts: CommandNeeds, count: string, direction: 1 | -1): Promise<void> {
+  const { thread, index } = parts.debuggee.focus;
+  const by = direction * (await numberArgument(parts, count || '1', 'the count', 1));
   const frames = await walk(parts, Math.max(index + by, 0) + 1);
   if (frames.length - 1 === index)
     throw new LdbError(`frame ${index} is the ${by > 0 ? 'outermost' : 'innermost'}`);
-  await showFocus(parts, String(frames.length - 1));
+  parts.debuggee.setFocus(thread, frames.length - 1);
 }
+
+const moveAndShow =
+  (direction: 1 | -1): Command['run'] =>
+  async ({ parts, text }) => {
+    await moveFocus(parts, text, direction);
+    await parts.control.showFocus();
+  };
 
 async function chooseThread(parts: CommandNeeds, text: string): Promise<void> {
   const { debuggee, reporter, values } = parts;
-  const number = text ? integerArgument(text, "a thread's number", 1) : debuggee.focus.thread;
-  const found = (await debuggee.live().wire.threads()).find((each) => each.number === number);
-  if (!found) throw new LdbError(`there is no thread ${number}; threads lists them`);
+  const number = text
+    ? await numberArgument(parts, text, "a thread's number", 1)
+    : debuggee.focus.thread;
+  const titles = itemsIn([{ low: number, high: number }], await allThreads(parts)).map(threadTitle);
   if (text) debuggee.setFocus(number, 0);
-  reporter.say(
-    `thread ${number} (${found.systemId} "${found.name}")`,
-    await frameText(values, await debuggee.focusFrame(), true),
-  );
-}
-
-async function inEveryThread(parts: CommandNeeds, command: string): Promise<void> {
-  const { debuggee, queue, reporter, dispatcher } = parts;
-  const { thread, index } = debuggee.focus;
-  try {
-    for (const { number, systemId, name } of await debuggee.live().wire.threads()) {
-      queue.checkCancelled();
-      debuggee.setFocus(number, 0);
-      reporter.say(`thread ${number} (${systemId} "${name}")`);
-      await dispatcher.runNow(command, '');
-    }
-  } finally {
-    debuggee.setFocus(thread, index);
-  }
+  reporter.say(...titles, await frameText(values, await debuggee.focusFrame(), true));
 }
 
 export const stackCommands: Command[] = [
   {
     names: ['t', 'bt', 'backtrace', 'where'],
-    usage: '[COUNT]',
+    usage: '[full] [COUNT]',
     summary: 'Trace the stack. A negative count gives the outermost frames.',
     run({ parts, text }) {
-      const count = text.replace(/^-?full\b\s*/, '');
+      const count = text.replace(/(^|\s)-?f(u|ul|ull)?(\s|$)/, '').trim();
       return trace(parts, count, count !== text);
     },
   },
@@ -119,9 +93,14 @@ export const stackCommands: Command[] = [
   },
   {
     names: ['f', 'frame'],
-    usage: '[N]',
-    summary: 'Show the focus, first moving it to frame N. The number alone does the same.',
-    run: ({ parts, text }) => showFocus(parts, text),
+    usage: '[N|function NAME|apply all|COUNT|level N… [-q] [-c|-s] COMMAND]',
+    summary:
+      'Show the focus, first moving it, as N alone does; or give a command in several frames.',
+    run({ parts, text }) {
+      const [word, rest] = firstWord(text);
+      const isApply = word.length > 1 && 'apply'.startsWith(word);
+      return isApply ? applyToFrames(parts, rest) : showFocus(parts, text);
+    },
   },
   {
     names: ['F'],
@@ -134,14 +113,35 @@ export const stackCommands: Command[] = [
     usage: '[COUNT]',
     summary: 'Move the focus to the caller.',
     repeats: true,
-    run: ({ parts, text }) => moveFocus(parts, countArgument(text)),
+    run: moveAndShow(1),
   },
   {
     names: ['+', 'down'],
     usage: '[COUNT]',
     summary: 'Move the focus to the callee.',
     repeats: true,
-    run: ({ parts, text }) => moveFocus(parts, -countArgument(text)),
+    run: moveAndShow(-1),
+  },
+  {
+    names: ['select-frame'],
+    usage: 'N|function NAME',
+    summary: 'As f, without showing the frame.',
+    async run({ parts, text }) {
+      const index = await frameNamed(parts, required(text, 'select-frame N'));
+      parts.debuggee.setFocus(parts.debuggee.focus.thread, index);
+    },
+  },
+  {
+    names: ['up-silently'],
+    usage: '[COUNT]',
+    summary: 'As up, without showing the frame.',
+    run: ({ parts, text }) => moveFocus(parts, text, 1),
+  },
+  {
+    names: ['down-silently'],
+    usage: '[COUNT]',
+    summary: 'As down, without showing the frame.',
+    run: ({ parts, text }) => moveFocus(parts, text, -1),
   },
   {
     names: ['event'],
@@ -160,6 +160,8 @@ export const stackCommands: Command[] = [
           'usage: record calls [FUNCTION|FILE…], record frameless […], or record off',
         );
       const isOff = word === 'off' || word === 'stop' || rest[0] === 'off';
+      if (isOff && rest.some((each) => each !== 'off'))
+        throw new LdbError('record off takes no names');
       const recording = {
         names: rest.filter((name) => name !== 'frameless'),
         onlyFrameless: [word, ...rest].includes('frameless'),
@@ -176,14 +178,13 @@ export const stackCommands: Command[] = [
   locksCommand,
   {
     names: ['thread'],
-    usage: '[N|apply all COMMAND]',
-    summary: 'Move the focus to a thread, or give a command in each.',
+    usage: '[N|apply all|N… [-q] [-c|-s] COMMAND]',
+    summary: 'Move the focus to a thread, or give a command in several.',
     run({ parts, text }) {
       const [word, rest] = firstWord(text);
-      const [which, command] = firstWord(rest);
-      if (word !== 'apply') return chooseThread(parts, text);
-      if (which !== 'all' || !command) throw new LdbError('usage: thread apply all COMMAND');
-      return inEveryThread(parts, command);
+      const isApply = word && 'apply'.startsWith(word);
+      return isApply ? applyToThreads(parts, rest) : chooseThread(parts, text);
     },
   },
+  ...applyShorthands,
 ];
