@@ -7,7 +7,14 @@ import { parseLocation } from '../breakpoints/location.ts';
 import { connect, connectToStub } from '../lifecycle/connecting.ts';
 import { attach, openCore, start as startProgram } from '../lifecycle/starting.ts';
 import type { CommandNeeds } from './command.ts';
-import { type Command, integerArgument, plainWords, required, splitWords } from './command.ts';
+import {
+  type Command,
+  firstWord,
+  integerArgument,
+  plainWords,
+  required,
+  splitWords,
+} from './command.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
 export function setArguments({ settings }: CommandNeeds, text: string): void {
@@ -34,6 +41,12 @@ export function setArguments({ settings }: CommandNeeds, text: string): void {
 async function start(parts: CommandNeeds, text: string): Promise<void> {
   if (text) setArguments(parts, text);
   await startProgram(parts);
+}
+
+function onePath(text: string, usage: string): string {
+  const [path = '', extra] = plainWords(text);
+  if (extra !== undefined) throw new LdbError(`usage: ${usage}, in quotes if it has spaces`);
+  return required(path, usage);
 }
 
 async function connectTo(parts: CommandNeeds, text: string): Promise<void> {
@@ -69,8 +82,12 @@ export const processCommands: Command[] = [
       const stub = /^(?:extended-)?remote\s+(.+)/.exec(text)?.[1];
       if (stub) return connectToStub(parts, stub);
       const [first = '', second, ...rest] = plainWords(text);
+      if (first === 'core' && second)
+        return openCore(parts, onePath(firstWord(text)[1], 'target core FILE'));
+      if (second !== undefined && second !== 'connect')
+        throw new LdbError('target takes one program; its arguments go after run');
       await parts.lifecycle.load(required(first, 'target PROGRAM'));
-      if (second === 'connect') await connectTo(parts, rest.join(':'));
+      if (second) await connectTo(parts, rest.join(':'));
     },
   },
   {
@@ -154,7 +171,7 @@ export const processCommands: Command[] = [
     names: ['core', 'core-file'],
     usage: 'FILE',
     summary: 'Read a core file.',
-    run: ({ parts, text }) => openCore(parts, required(plainWords(text)[0] ?? '', 'core FILE')),
+    run: ({ parts, text }) => openCore(parts, onePath(text, 'core FILE')),
   },
   {
     names: ['detach'],
@@ -186,7 +203,7 @@ export const processCommands: Command[] = [
     usage: 'FOLDER',
     summary: "Change ldb's working directory, in which the program starts too.",
     run({ parts: { settings, reporter }, text }) {
-      const [folder = ''] = plainWords(required(text, 'cd FOLDER'));
+      const folder = onePath(text, 'cd FOLDER');
       try {
         process.chdir(folder);
       } catch (error) {
@@ -203,9 +220,11 @@ export const processCommands: Command[] = [
   },
   {
     names: ['q', 'quit', 'exit'],
+    usage: '[STATUS]',
     summary: 'Leave ldb, ending a program that it started and detaching from any other.',
     whileRunning: true,
-    run({ parts: { queue } }) {
+    async run({ parts: { queue, values }, text }) {
+      if (text) queue.exitStatus = Number(BigInt.asUintN(8, await values.integer(text)));
       queue.hasQuit = true;
       queue.quit.resolve();
     },

@@ -24,6 +24,8 @@ export class Queue {
   /** Resolved by `q`; the front end then closes the session. */
   readonly quit: Deferred<void> = deferred();
   hasQuit = false;
+  /** What `q STATUS` has asked ldb to exit with. */
+  exitStatus: number | undefined;
   private readonly waiting: Waiting[] = [];
   /** Set by Ctrl-C, and looked at by whatever may take long. */
   isCancelled = false;

@@ -129,6 +129,11 @@ export class Status {
     return this.parts.queue.hasQuit;
   }
 
+  /** What `q STATUS` has asked ldb to exit with. */
+  get exitStatus(): number | undefined {
+    return this.parts.queue.exitStatus;
+  }
+
   /** Whether any command has failed. */
   get hasFailed(): boolean {
     return this.parts.reporter.hasFailed;
