@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { MACHINES } from '../../src/arch/all/machines.ts';
 import { packageFile } from '../../src/base/paths.ts';
-import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from '../../src/cli/options.ts';
+import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from '../../src/cli/usage.ts';
 import type { Command } from '../../src/engine/commands/command.ts';
 import { INFO_TOPICS } from '../../src/engine/commands/info.ts';
 import { OPTIONS as SETTINGS } from '../../src/engine/commands/settings.ts';

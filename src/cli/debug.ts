@@ -3,7 +3,7 @@
 import { constants } from 'node:os';
 import { isatty } from 'node:tty';
 import { systemCause } from '../base/errors.ts';
-import { Session } from '../engine/index.ts';
+import { type Report, Session } from '../engine/index.ts';
 import type { Options } from './options.ts';
 import { Printer } from './printer.ts';
 import { isInForeground, lendTerminal, relayKeys, shareWindowSize } from './program-input.ts';
@@ -82,6 +82,19 @@ async function runInLines(
   }
 }
 
+/** The status with which the program last ended, as a shell would give it. As in GDB, it is 255 if
+ * the program was still there when the session closed. */
+async function lastStatus(reports: AsyncIterable<Report>): Promise<number> {
+  const numbers: Record<string, number> = constants.signals;
+  let status = 255;
+  for await (const { record } of reports) {
+    if (record.type === 'stop') status = 255;
+    if (record.type !== 'exit') continue;
+    status = 'code' in record ? record.code : 128 + (numbers[record.signal] ?? 0);
+  }
+  return status;
+}
+
 export async function debug(options: Options): Promise<number> {
   const { values, flags, verb } = options;
   const frontEnd = frontEndFor(options);
@@ -111,9 +124,12 @@ export async function debug(options: Options): Promise<number> {
     const { serve } = await import('./serve.ts');
     return serve(session, options, openAndStart, cleanup);
   }
+  const childStatus = flags.has('return-child-result') ? lastStatus(session.reports()) : undefined;
+  const exitStatus = async (usual: number): Promise<number> =>
+    session.status.exitStatus ?? (await childStatus) ?? usual;
   if (frontEnd !== 'screen') {
     await runInLines(session, options, frontEnd, open);
-    return frontEnd === 'batch' && session.status.hasFailed ? 1 : 0;
+    return exitStatus(frontEnd === 'batch' && session.status.hasFailed ? 1 : 0);
   }
   const reports = session.reports();
   try {
@@ -122,5 +138,5 @@ export async function debug(options: Options): Promise<number> {
   } finally {
     await session.close();
   }
-  return 0;
+  return exitStatus(0);
 }

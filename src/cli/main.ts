@@ -3,28 +3,28 @@
 import { LdbError, messageOf, UsageError } from '../base/errors.ts';
 import { version } from '../base/paths.ts';
 import { harmless } from '../base/text.ts';
-import { parseOptions, usage } from './options.ts';
+import { parseOptions } from './options.ts';
 import { SUBCOMMANDS } from './subcommands.ts';
+import { usage } from './usage.ts';
 
 async function main(args: string[]): Promise<number> {
   const options = parseOptions(args);
-  const [first = '', ...rest] = options.rest;
   if (options.flags.has('help')) {
-    console.log(usage());
+    console.log(usage(options.verb));
     return 0;
   }
   if (options.flags.has('version')) {
     console.log(`ldb ${version()}`);
     return 0;
   }
-  const loadSubcommand = options.verb ? undefined : SUBCOMMANDS.get(first);
+  const loadSubcommand = SUBCOMMANDS.get(options.verb ?? '');
   if (!loadSubcommand) {
     const { debug } = await import('./debug.ts');
     return debug(options);
   }
   process.stdout.on('error', () => process.exit(141)); // as if killed by SIGPIPE
   const subcommand = await loadSubcommand();
-  const status = await subcommand(rest, options.flags.has('json'));
+  const status = await subcommand(options.rest, options.flags);
   return status ?? 0;
 }
 

@@ -1,127 +1,63 @@
-// The command line. Options come first, and everything after PROGRAM belongs to the program.
+// Reading the command line. Options come first, and everything after PROGRAM belongs to the program.
 
 import { parseArgs } from 'node:util';
 import { UsageError } from '../base/errors.ts';
 import { suggestion } from '../base/suggest.ts';
-import { columns } from '../base/text.ts';
+import { OPTIONS, OPTIONS_USED, OWN_OPTIONS, SESSION_OPTIONS, VERBS } from './usage.ts';
 
-interface OptionSpec {
-  type: 'string' | 'boolean';
-  short?: string;
-  value?: string;
-  summary: string;
-}
-
-export const OPTIONS: Record<string, OptionSpec> = {
-  ex: {
-    type: 'string',
-    short: 'x',
-    value: 'COMMAND',
-    summary: 'Run a command at start; may be repeated.',
-  },
-  script: { type: 'string', value: 'FILE', summary: 'Run a file of commands at start.' },
-  pid: { type: 'string', short: 'p', value: 'PID', summary: 'Attach to a running process.' },
-  core: { type: 'string', value: 'FILE', summary: 'Read a core file.' },
-  connect: {
-    type: 'string',
-    value: 'ADDRESS',
-    summary: "Connect to a nub: a socket, HOST:PORT, ws://…, wss://… or '|COMMAND'.",
-  },
-  remote: { type: 'string', value: 'HOST:PORT', summary: 'Connect to a GDB stub.' },
-  line: { type: 'boolean', summary: 'Read commands line by line, even on a terminal.' },
-  batch: { type: 'boolean', summary: 'Run the given commands and exit: 0, or 1 if one failed.' },
-  json: { type: 'boolean', summary: 'Write one JSON record a line, and nothing else.' },
-  symtab: {
-    type: 'string',
-    value: 'FILE',
-    summary: 'Take symbols from a table that ldb symtab made.',
-  },
-  sysroot: { type: 'string', value: 'DIR', summary: "Look for the program's libraries under DIR." },
-  events: {
-    type: 'string',
-    value: 'HOST:PORT',
-    summary: 'Publish the JSON records, for ldb watch.',
-  },
-  listen: {
-    type: 'string',
-    value: 'HOST:PORT',
-    summary: 'Where ldb serve listens; by default on loopback.',
-  },
-  cert: {
-    type: 'string',
-    value: 'FILE',
-    summary: 'A certificate, with which ldb serve speaks TLS.',
-  },
-  key: { type: 'string', value: 'FILE', summary: "That certificate's key." },
-  help: { type: 'boolean', short: 'h', summary: 'Show this help.' },
-  version: { type: 'boolean', summary: "Show ldb's version." },
-};
-
-export const FORMS = [
-  ['ldb [OPTION…] PROGRAM [ARG…]', 'Debug a program; run starts it.'],
-  ['ldb [OPTION…] -p PID', 'Attach to a running process.'],
-  ['ldb [OPTION…] --core FILE [PROGRAM]', 'Read a core file.'],
-  ['ldb [OPTION…] --connect ADDRESS [PROGRAM]', 'Connect to a nub.'],
-  ['ldb [OPTION…] --remote HOST:PORT PROGRAM', 'Connect to a GDB stub.'],
-  ['ldb target PROGRAM connect HOST PORT', "The thesis's way to connect to a nub."],
-  ['ldb sessions', 'List the programs that nubs are holding.'],
-  ['ldb resume [ID]', 'Take one up, by default the newest.'],
-  ['ldb kill ID', 'End one.'],
-  ['ldb cc [--cc=COMPILER] ARG…', 'Compile and link with -g and the nub.'],
-  ['ldb nub FILE|--install COMMAND|--preload', 'Build the nub alone: as a command, or to preload.'],
-  ['ldb serve [OPTION…] PROGRAM [ARG…]', 'Offer a program over WebSocket.'],
-  ['ldb watch URL', "Follow a debugger's events."],
-  ['ldb completion bash|zsh|fish', "Print a shell's completion script."],
-  ['ldb symtab PROGRAM', 'Print a PostScript symbol table.'],
-  ['ldb ps [FILE]', 'Run PostScript, by default from standard input.'],
-];
-
-export const ENVIRONMENT = [
-  ['LDB_CC', 'The C compiler that builds the nub.'],
-  ['LDB_TOKEN', 'The token for a TCP or WebSocket connection, at either end.'],
-  ['LDB_WATCH_TOKEN', 'The token that --events asks of watchers, in place of a random one.'],
-  ['LDB_NUB_ADDRESS', "Where a linked nub listens: a socket's path, or [HOST]:PORT."],
-  ['LDB_NUB_WAIT', 'Seconds that a linked nub waits for a debugger; by default for ever.'],
-  ['LDB_THEME', 'dark or light, for a terminal that will not tell its background.'],
-  ['LDB_TRACE', "If set, an internal error shows ldb's own stack."],
-  ['DEBUGINFOD_URLS', 'Servers to fetch debug information from.'],
-  ['NO_COLOR', 'If set, the screen has no colour.'],
-];
-
-export const optionSynopsis = (name: string, { short, value }: OptionSpec): string =>
-  `${short ? `-${short}, ` : '    '}--${name}${value ? ` ${value}` : ''}`;
-
-export function usage(): string {
-  const options = Object.entries(OPTIONS).map(([name, spec]) => [
-    `  ${optionSynopsis(name, spec)}`,
-    spec.summary,
-  ]);
-  const closing = 'In ldb, help lists the commands, and on the full screen ? lists the keys.';
-  return [...columns(FORMS), '', ...columns(options), '', closing].join('\n');
-}
-
-export type Startup = { command: string } | { script: string };
+/** `mayBeFile` is for -x, after which GDB takes a file of commands. */
+export type Startup = { command: string; mayBeFile?: boolean } | { script: string };
 
 export interface Options {
-  /** A subcommand that opens a session, and so takes options after its name too. */
-  verb?: 'serve' | 'resume';
-  /** PROGRAM and its arguments, or a subcommand and its own. */
+  /** The subcommand, if there is one. */
+  verb?: string;
+  /** PROGRAM and its arguments, or the subcommand's own. */
   rest: string[];
-  /** In the order given. */
+  /** What is to be run before the program is loaded, and after, in the order given. */
+  early: Startup[];
   startup: Startup[];
   values: Map<string, string>;
   flags: Set<string>;
+  /** The name of each option that was given. */
+  given: Set<string>;
 }
 
-/** GDB's spellings, which have one dash. */
-const SYNONYMS = new Map(Object.entries({ '-ex': '--ex', '-batch': '--batch', '-c': '--core' }));
+/** GDB's other names for some options. */
+const SYNONYMS = new Map([
+  ['eval-command', 'ex'],
+  ['command', 'script'],
+  ['init-eval-command', 'iex'],
+  ['init-command', 'ix'],
+  ['nh', 'nx'],
+  ['silent', 'quiet'],
+]);
+
+/** As in GDB, a long option may have one dash. */
+function standardSpelling(argument: string): string {
+  const [, word = '', value = ''] = /^--?([a-z][-a-z]+)(=.*)?$/s.exec(argument) ?? [];
+  const name = SYNONYMS.get(word) ?? word;
+  return Object.hasOwn(OPTIONS, name) ? `--${name}${value}` : argument;
+}
+
+/** A word for a command, whatever characters it has. */
+export const quoted = (word: string): string => `'${word.replaceAll("'", "'\\''")}'`;
+
+function takeValue(options: Options, name: string, value: string, rawName: string): void {
+  if (name === 'ex') options.startup.push({ command: value, mayBeFile: rawName === '-x' });
+  else if (name === 'script') options.startup.push({ script: value });
+  else if (name === 'iex') options.early.push({ command: value });
+  else if (name === 'ix') options.early.push({ script: value });
+  else if (name === 'directory') options.early.push({ command: `directory ${quoted(value)}` });
+  else if (options.values.has(name)) throw new UsageError(`give --${name} only once`);
+  else options.values.set(name, value);
+}
 
 /** Adds the leading options of `given` to `options`, and puts the other arguments in `rest`. */
 function takeOptions(given: string[], options: Options): Options {
   for (let args = given; args.length > 0; ) {
     const [first = '', ...others] = args;
-    args = [SYNONYMS.get(first) ?? first, ...others];
-    const [token] = parseArgs({
+    args = [standardSpelling(first), ...others];
+    const [token, next] = parseArgs({
       args: args.slice(0, 2),
       options: OPTIONS,
       strict: false,
@@ -131,36 +67,77 @@ function takeOptions(given: string[], options: Options): Options {
       return { ...options, rest: token?.kind === 'positional' ? args : others };
     const { name, rawName, value, inlineValue } = token;
     const spec = Object.hasOwn(OPTIONS, name) ? OPTIONS[name] : undefined;
-    if (!spec) {
+    // A word such as -nw would otherwise be read as a run of one-letter options.
+    if (!spec || next?.index === 0) {
       const known = Object.keys(OPTIONS).map((each) => `--${each}`);
-      const advice = suggestion(rawName, known) || '; see ldb --help';
+      const advice = suggestion(first.replace(/=.*/s, ''), known) || '; see ldb --help';
       throw new UsageError(`unknown option ${first}${advice}`);
     }
     if (spec.value && value === undefined)
       throw new UsageError(`${first} needs ${spec.value} after it`);
+    options.given.add(name);
     if (value === undefined) options.flags.add(name);
     else if (!spec.value) throw new UsageError(`${rawName} takes no value`);
-    else if (name === 'ex') options.startup.push({ command: value });
-    else if (name === 'script') options.startup.push({ script: value });
-    else options.values.set(name, value);
+    else takeValue(options, name, value, rawName);
     args = args.slice(value === undefined || inlineValue ? 1 : 2);
+    if (name === 'args') return { ...options, rest: args };
   }
   return { ...options, rest: [] };
 }
 
-export function parseOptions(given: string[]): Options {
-  const options = takeOptions(given, {
+/** Takes the options that follow a subcommand's name. */
+function takeAfterVerb(verb: string, options: Options): Options {
+  const { rest, flags, given } = options;
+  if (verb === 'serve' || verb === 'target') return takeOptions(rest, options);
+  if (verb === 'resume') {
+    // Options may also follow the ID of `ldb resume ID`.
+    const after = takeOptions(rest, options);
+    const last = takeOptions(after.rest.slice(1), after);
+    if (last.rest.length > 0) throw new UsageError('usage: ldb resume [ID]');
+    return { ...last, rest: after.rest.slice(0, 1) };
+  }
+  const own = (OWN_OPTIONS[verb] ?? []).map(([synopsis = '']) => synopsis.split(' ')[0]);
+  const isOwn = (argument: string): boolean => own.includes(argument.split('=')[0]);
+  const isHelp = (argument: string): boolean => argument === '--help' || argument === '-h';
+  if (verb === 'cc') {
+    // Among other arguments, --help is for the compiler.
+    if (rest.length === 1 && rest.some(isHelp)) flags.add('help');
+    return options;
+  }
+  const isShared = (argument: string): boolean => /^-./.test(argument) && !isOwn(argument);
+  for (const argument of rest.filter(isShared)) {
+    const name = isHelp(argument) ? 'help' : standardSpelling(argument).slice(2);
+    if (name !== 'help' && !OPTIONS_USED[verb]?.includes(name))
+      throw new UsageError(`ldb ${verb} does not take ${argument}; see ldb ${verb} --help`);
+    flags.add(name);
+    given.add(name);
+  }
+  return { ...options, rest: rest.filter((argument) => !isShared(argument)) };
+}
+
+function refuseUnused({ verb, given, flags }: Options): void {
+  if (flags.has('help') || flags.has('version')) return;
+  const used = verb ? (OPTIONS_USED[verb] ?? []) : SESSION_OPTIONS;
+  const unused = [...given].find((name) => !used.includes(name));
+  if (!unused) return;
+  if (!verb) throw new UsageError(`--${unused} is for ldb serve`);
+  throw new UsageError(`ldb ${verb} does not take --${unused}; see ldb ${verb} --help`);
+}
+
+export function parseOptions(args: string[]): Options {
+  let options = takeOptions(args, {
     rest: [],
+    early: [],
     startup: [],
     values: new Map(),
     flags: new Set(),
+    given: new Set(),
   });
-  const [verb, ...rest] = options.rest;
-  if (verb !== 'serve' && verb !== 'resume') return options;
-  const after = takeOptions(rest, { ...options, verb });
-  if (verb === 'serve') return after;
-  // Options may also follow the ID of `ldb resume ID`.
-  const last = takeOptions(after.rest.slice(1), after);
-  if (last.rest.length > 0) throw new UsageError('usage: ldb resume [ID]');
-  return { ...last, rest: after.rest.slice(0, 1) };
+  const [verb = '', ...rest] = options.rest;
+  // Alone, `target` is the name of a program.
+  const isVerb = VERBS.includes(verb) && (verb !== 'target' || rest.length > 0);
+  if (isVerb && !options.flags.has('args'))
+    options = takeAfterVerb(verb, { ...options, verb, rest });
+  refuseUnused(options);
+  return options;
 }

@@ -2,12 +2,8 @@
 
 import { UsageError } from '../base/errors.ts';
 import { GROUPS, synopsis } from '../engine/index.ts';
-import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from './options.ts';
 import type { Subcommand } from './subcommands.ts';
-
-const SUBCOMMAND_NAMES = [
-  ...new Set(FORMS.flatMap(([form = '']) => /^ldb ([a-z]+)/.exec(form)?.[1] ?? [])),
-];
+import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis, VERBS } from './usage.ts';
 
 const COMMAND_NAMES = GROUPS.flatMap(({ commands }) => commands)
   .map(({ names }) => names[0] ?? '')
@@ -22,7 +18,7 @@ const bash = (): string => `_ldb() {
     resume|kill) words=$(ldb sessions | grep -o '^[0-9]*') ;;
     *) [[ $word == -* ]] && words="${OPTION_NAMES.join(' ')}"
        [[ $COMP_CWORD == 1 && $word != -* ]] &&
-         words="${SUBCOMMAND_NAMES.join(' ')} $(compgen -f -- "$word")" ;;
+         words="${VERBS.join(' ')} $(compgen -f -- "$word")" ;;
   esac
   COMPREPLY=($(compgen -W "$words" -- "$word"))
 }
@@ -30,7 +26,7 @@ complete -o default -o filenames -F _ldb ldb`;
 
 const fish = (): string =>
   [
-    `complete -c ldb -n __fish_use_subcommand -a '${SUBCOMMAND_NAMES.join(' ')}'`,
+    `complete -c ldb -n __fish_use_subcommand -a '${VERBS.join(' ')}'`,
     ...Object.entries(OPTIONS).map(([name, { short, value, summary }]) =>
       [`complete -c ldb -l ${name}`, short && `-s ${short}`, value && '-r', `-d "${summary}"`]
         .filter(Boolean)
@@ -44,9 +40,10 @@ const SHELLS = new Map([
   ['fish', fish],
 ]);
 
-export const completion: Subcommand = async ([shell = 'bash']) => {
+export const completion: Subcommand = async ([shell = 'bash', extra]) => {
   const script = SHELLS.get(shell);
-  if (!script) throw new UsageError(`usage: ldb completion ${[...SHELLS.keys()].join('|')}`);
+  if (!script || extra !== undefined)
+    throw new UsageError(`usage: ldb completion ${[...SHELLS.keys()].join('|')}`);
   console.log(script());
   return 0;
 };

@@ -5,7 +5,7 @@ import { UsageError } from '../base/errors.ts';
 import { columns, harmless } from '../base/text.ts';
 import { dial } from '../wire/nub/dial.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
-import { type Subcommand, takeOption } from './subcommands.ts';
+import type { Subcommand } from './subcommands.ts';
 
 function age(since: number): string {
   const seconds = Math.max(0, Math.round((Date.now() - since) / 1000));
@@ -14,8 +14,8 @@ function age(since: number): string {
   return `${Math.round(seconds / 3600)} h`;
 }
 
-export const sessions: Subcommand = async (args, isJson) => {
-  const asJson = takeOption(args, 'json', true) !== undefined || isJson;
+export const sessions: Subcommand = async (args, flags) => {
+  const asJson = flags.has('json');
   if (args.length > 0) throw new UsageError('usage: ldb sessions');
   const all = await heldPrograms();
   const rows = all.map(({ id, state, isHeld, since, path }) => [

@@ -2,13 +2,14 @@
 
 import { existsSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { LdbError, UsageError } from '../base/errors.ts';
+import { attempt, LdbError, UsageError } from '../base/errors.ts';
 import { configFolder, isFile } from '../base/paths.ts';
 import type { Session } from '../engine/index.ts';
+import { ElfFile, ET } from '../symbols/elf/file.ts';
 import { heldProgram, heldPrograms } from '../wire/nub/sessions.ts';
-import type { Options } from './options.ts';
+import { type Options, quoted, type Startup } from './options.ts';
 
-const sourceCommand = (path: string): string => `source '${path.replaceAll("'", "'\\''")}'`;
+const sourceCommand = (path: string): string => `source ${quoted(path)}`;
 
 function printersIn(folder: string): string[] {
   try {
@@ -45,25 +46,68 @@ async function waitingRunNotices({ status: { program } }: Session): Promise<stri
   );
 }
 
-/** Reads `PROGRAM [ARG…]`, `target PROGRAM [ARG…]` or `target PROGRAM connect HOST PORT`. */
-function programIn(words: string[]): {
+/** Reads `PROGRAM [ARG…]`, or after `target` also `PROGRAM connect HOST PORT`. */
+function programIn({ verb, rest }: Options): {
   program?: string | undefined;
   args: string[];
   address?: string;
 } {
-  const isTarget = words[0] === 'target' && words.length > 1;
-  const [program, ...args] = isTarget ? words.slice(1) : words;
-  if (!isTarget || args[0] !== 'connect') return { program, args };
+  const [program, ...args] = verb === 'resume' ? [] : rest;
+  if (verb !== 'target' || args[0] !== 'connect') return { program, args };
   return { program, args: [], address: args.slice(1).join(':') };
 }
 
-/** Throws UsageError if there is nothing usable to debug. */
-export async function openTarget(
+function isCoreFile(path: string): boolean {
+  const elf = isFile(path) ? attempt(() => ElfFile.open(path)) : undefined;
+  elf?.close();
+  return elf?.type === ET.CORE;
+}
+
+/** GDB reads a core, and options, after the program's name. Here those go to the program. */
+function misplacedNotices(program: string | undefined, args: string[]): string[] {
+  const [first = ''] = args;
+  if (args.length === 1 && isCoreFile(first)) {
+    const remedy = `you probably want ldb --core ${first} ${program}`;
+    return [`${first} is a core file, but here it is only an argument of the program; ${remedy}`];
+  }
+  const option = args.find((each) => /^--?(ex|core)$/.test(each));
+  return option
+    ? [`${option} follows ${program}, so it is the program's; ldb's options go first`]
+    : [];
+}
+
+/** After -x, a command is never taken for a file, since a file of that name may have come with the
+ * program. A name such as `run.gdb` is no command, although it starts with one. */
+function lineFor(session: Session, step: Startup): string {
+  if ('script' in step) return sourceCommand(step.script);
+  const { command, mayBeFile } = step;
+  const hasExtension = /^[\w/-]+(\.[A-Za-z]\w*)+$/.test(command);
+  const isScript = mayBeFile && isFile(command) && (hasExtension || !session.isCommand(command));
+  return isScript ? sourceCommand(command) : command;
+}
+
+/** Changes folder, and runs all that comes before the program is loaded. */
+async function prepare(
   session: Session,
-  { rest, values, startup, verb }: Options,
+  { values, flags, early, startup }: Options,
 ): Promise<void> {
-  const named = programIn(verb === 'resume' ? [] : rest);
+  const folder = values.get('cd');
+  if (folder !== undefined && !(await session.execute(`cd ${quoted(folder)}`)))
+    throw new UsageError(`cannot start in ${folder}`);
+  const scripts = [...early, ...startup].flatMap((each) => ('script' in each ? [each.script] : []));
+  const missing = scripts.find((path) => !existsSync(path));
+  if (missing) throw new UsageError(`cannot read ${missing}: no such file or directory`);
+  const configured = flags.has('nx') ? [] : configuration().map(sourceCommand);
+  for (const line of configured) await session.execute(line);
+  for (const step of early) await session.execute(lineFor(session, step));
+}
+
+/** Throws UsageError if there is nothing usable to debug. */
+export async function openTarget(session: Session, options: Options): Promise<void> {
+  const { rest, values, flags, verb } = options;
+  const named = programIn(options);
   const { program, args } = named;
+  if (flags.has('args') && !program) throw new UsageError('--args needs PROGRAM after it');
   const given = named.address ?? values.get('connect');
   const pid = values.get('pid');
   const core = values.get('core');
@@ -74,10 +118,7 @@ export async function openTarget(
     throw new UsageError(`${pid} is not a process id`);
   if (remote !== undefined && !program)
     throw new UsageError('--remote needs the PROGRAM that the stub is running');
-  const scripts = startup.flatMap((each) => ('script' in each ? [each.script] : []));
-  const missing = scripts.find((path) => !existsSync(path));
-  if (missing) throw new UsageError(`cannot read ${missing}: no such file or directory`);
-  for (const path of configuration()) await session.execute(sourceCommand(path));
+  await prepare(session, options);
   try {
     const address = verb === 'resume' ? (await heldProgram(rest[0])).socket : given;
     const id = pid === undefined ? undefined : Number(pid);
@@ -91,6 +132,7 @@ export async function openTarget(
       nub: address,
       staysStopped,
     });
+    if (!flags.has('args')) session.say(...misplacedNotices(program, args));
     if ([pid, core, remote, address].every((each) => each === undefined))
       session.say(...(await waitingRunNotices(session)));
   } catch (error) {
@@ -101,8 +143,6 @@ export async function openTarget(
 /** Runs the commands of -x and --script. All are queued at once, so that nothing typed meanwhile
  * comes between them. The empty first line waits for whatever was queued earlier. */
 export async function runStartup(session: Session, { startup }: Options): Promise<void> {
-  const lines = startup.map((each) =>
-    'script' in each ? sourceCommand(each.script) : each.command,
-  );
+  const lines = startup.map((step) => lineFor(session, step));
   await Promise.all(['', ...lines].map((line) => session.enqueue(line)));
 }

@@ -2,7 +2,8 @@
 
 import { UsageError } from '../base/errors.ts';
 
-export type Subcommand = (args: string[], asJson: boolean) => Promise<number | undefined>;
+/** `flags` are those that it shares with ldb as a whole, such as `json`. */
+export type Subcommand = (args: string[], flags: Set<string>) => Promise<number | undefined>;
 
 /** Takes `--NAME VALUE`, `--NAME=VALUE` or, if `isFlag`, `--NAME` out of some arguments. */
 export function takeOption(args: string[], name: string, isFlag = false): string | undefined {

@@ -9,7 +9,7 @@ import { tokenFor } from '../wire/transport/tokens.ts';
 import { openWebSocket } from '../wire/web/client.ts';
 import { jsonLine } from './printer.ts';
 import { Transcript } from './program-output.ts';
-import { type Subcommand, takeOption } from './subcommands.ts';
+import type { Subcommand } from './subcommands.ts';
 
 function inWords(record: EngineRecord): string {
   switch (record.type) {
@@ -50,9 +50,9 @@ function parse(text: string): EngineRecord | undefined {
   }
 }
 
-export const watch: Subcommand = async (args, isJson) => {
-  const asJson = takeOption(args, 'json', true) !== undefined || isJson;
-  const inLines = takeOption(args, 'line', true) !== undefined;
+export const watch: Subcommand = async (args, flags) => {
+  const asJson = flags.has('json');
+  const inLines = flags.has('line');
   const [given, extra] = args;
   if (!given || extra) throw new UsageError('usage: ldb watch URL');
   const url = isWebSocket(given) ? given : `ws://${given}`;

@@ -1,7 +1,7 @@
 // A session: one debugger, and the one object that a front end holds. Commands go in, reports come
 // out, and views show the program without changing it.
 
-import { LdbError } from '../base/errors.ts';
+import { attempt, LdbError } from '../base/errors.ts';
 import { type Completions, completions } from './commands/completion.ts';
 import { type Effect, effectOf } from './commands/effects.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
@@ -69,6 +69,12 @@ export class Session {
   /** Forgets the lines of a block that has not been given its `end`. */
   abandonBlock(): void {
     this.parts.dispatcher.abandonBlock();
+  }
+
+  /** Whether a line names a command, even if the rest of it is wrong. */
+  isCommand(line: string): boolean {
+    const [word = ''] = line.trim().split(/\s/);
+    return !!attempt(() => this.parts.dispatcher.parse(word));
   }
 
   /** What a command would do to the program if it ran now. */
