@@ -202,6 +202,13 @@ export interface QemuWorkarounds {
   settle?(thread: StubThread, hasFaulted: boolean): Promise<void>;
 }
 
+export interface MemoryAccess {
+  address: bigint;
+  size: number;
+  /** It may write as well. */
+  isRead: boolean;
+}
+
 /** How Linux is called, as far as is needed to tell what a blocked thread waits for. */
 export interface SystemCalls {
   /** The instruction, in hexadecimal. */
@@ -280,6 +287,13 @@ export interface Machine extends Layout, DataModel {
   /** The tag that leads to the dynamic linker's list by a relative pointer, if not DT_DEBUG. */
   relativeDebugTag?: bigint;
 
+  /** The memory that an instruction used, from its text in Intel's syntax, the address after it and
+   * the registers before it. Undefined if that cannot be told. Watching reads needs it. */
+  accessesOf?: (
+    text: string,
+    next: bigint,
+    register: (name: string) => bigint | undefined,
+  ) => MemoryAccess[] | undefined;
   /** The data that an instruction's operands name, if any; `next` is the address after it. */
   addressIn?: (operands: string, next: bigint) => bigint | undefined;
   qemu?: QemuWorkarounds;

@@ -41,6 +41,8 @@ export interface StopEvent {
   changed: boolean;
   /** The registers that came with the event; others must be asked for. */
   registers: RegisterValues;
+  /** The registers before an instruction that may have read a span whose reads are watched. */
+  before?: RegisterValues | undefined;
   stack?: { address: bigint; bytes: Uint8Array };
 }
 
@@ -101,7 +103,7 @@ export interface LoadedLibrary {
 export interface Traits {
   canStep: boolean;
   isLinked: boolean;
-  /** Its nub takes `Catches`. */
+  /** Its nub takes `Catches`, and spans whose reads are watched. */
   canCatch?: boolean;
   /** The program was started to be debugged, and so ends with its debugging. */
   wasStarted: boolean;
@@ -110,8 +112,9 @@ export interface Traits {
 }
 
 /** What a trap is for: the user's breakpoint, the debugger's own business, or a step. One for a
- * `notice` only keeps a connected debugger informed, and goes the moment that debugger does. */
-export type Purpose = 'user' | 'debugger' | 'step' | 'notice';
+ * `notice` only keeps a connected debugger informed, and goes the moment that debugger does. A
+ * user's that is `hardware` leaves the code as it is, where a stub can do that. */
+export type Purpose = 'hardware' | 'user' | 'debugger' | 'step' | 'notice';
 
 export interface Policy {
   /** Signals that are passed on without a stop, and those that are never passed on. */
@@ -134,6 +137,8 @@ export interface Catches {
 export interface Span {
   address: bigint;
   length: number;
+  /** For a watch: reads of it count too. */
+  withReads?: boolean;
 }
 
 export type WatchMethod = 'nothing' | 'registers' | 'pages' | 'steps' | 'stub';

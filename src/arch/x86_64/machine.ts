@@ -6,6 +6,7 @@ import { aliases, arranged, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
 import { FLAG_NAMES, X87_WORDS } from '../x86/state.ts';
+import { accessesOf } from './accesses.ts';
 import { CORE_SETS } from './core.ts';
 import { EFLAGS, RSP, ST0 } from './numbers.ts';
 import { SYSTEM_CALL_NAMES } from './system-calls.ts';
@@ -94,6 +95,7 @@ export const x86_64: Machine = {
     futex: [202],
     names: SYSTEM_CALL_NAMES,
   },
+  accessesOf,
   addressIn(operands, next) {
     const [, sign, distance] =
       /(-?)(\w+)\(%rip\)/.exec(operands) ?? /\[rip ([-+]) (\w+)\]/.exec(operands) ?? [];

@@ -16,7 +16,7 @@ interface LowLevelBreakpoint {
 }
 
 /** A shared trap takes the purpose that keeps it planted longest once the debugger has gone. */
-const LASTING_FIRST: Purpose[] = ['user', 'debugger', 'step', 'notice'];
+const LASTING_FIRST: Purpose[] = ['hardware', 'user', 'debugger', 'step', 'notice'];
 
 export class TrapSet {
   /** By address: the breakpoints that share the trap. */

@@ -48,6 +48,11 @@ export class Process extends ProcessState {
     this.literals = new Literals(this, this.libraries);
   }
 
+  /** Under Linux a trap always serves, while a virtual machine's debug registers may never fire. */
+  get hasHardwareBreakpoints(): boolean {
+    return !this.wire.nub && !this.isLinuxProcess && this.origin !== 'core';
+  }
+
   recordedLink(frame: MachineFrame): Link | undefined {
     return this.recorder.linkOf(frame);
   }

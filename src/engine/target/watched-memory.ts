@@ -15,7 +15,9 @@ export class WatchedMemory {
   }
 
   async replace(spans: Span[]): Promise<void> {
-    const text = spans.map(({ address, length }) => `${address}+${length}`).join();
+    const text = spans
+      .map(({ address, length, withReads }) => `${address}+${length} ${withReads}`)
+      .join();
     if (text === this.sent) return;
     this.sent = undefined;
     this.method = await this.wire.watch(spans);

@@ -8,6 +8,8 @@ import type { Stub } from './stub.ts';
 export class Points {
   /** For a trap that we wrote ourselves, the bytes under it. */
   private readonly traps = new Map<bigint, Uint8Array | undefined>();
+  /** The addresses that are to have the processor's own breakpoints, and no trap. */
+  private readonly inHardware = new Set<bigint>();
   private watched: (Span & { seen: Uint8Array })[] = [];
   method: WatchMethod = 'nothing';
 
@@ -26,9 +28,30 @@ export class Points {
     return this.stub.packets.ask(`${kind},${address.toString(16)},${length.toString(16)}`);
   }
 
+  /** Plants a breakpoint until `remove`. Meanwhile `unplant` and `plant` lift it for a step. */
+  async keep(address: bigint, isHardware: boolean): Promise<void> {
+    if (isHardware !== this.inHardware.has(address)) await this.remove(address);
+    if (isHardware) this.inHardware.add(address);
+    await this.plant(address);
+  }
+
+  async remove(address: bigint): Promise<void> {
+    await this.unplant(address);
+    this.inHardware.delete(address);
+  }
+
+  private async plantInHardware(address: bigint): Promise<void> {
+    if ((await this.point('Z1', address, this.stub.machine.trap.length)) !== 'OK') {
+      this.inHardware.delete(address);
+      throw new LdbError('the stub has no hardware breakpoint to spare');
+    }
+    this.traps.set(address, undefined);
+  }
+
   async plant(address: bigint): Promise<void> {
     const { trap } = this.stub.machine;
     if (this.has(address)) return;
+    if (this.inHardware.has(address)) return this.plantInHardware(address);
     const reply = await this.point('Z0', address, trap.length);
     const original = reply === '' ? await this.stub.read(address, trap.length) : undefined;
     if (reply !== 'OK' && original?.length !== trap.length)
@@ -40,8 +63,9 @@ export class Points {
   async unplant(address: bigint): Promise<void> {
     const original = this.traps.get(address);
     if (!this.traps.delete(address)) return;
+    const kind = this.inHardware.has(address) ? 'z1' : 'z0';
     if (original) await this.stub.write(address, original);
-    else await this.point('z0', address, this.stub.machine.trap.length);
+    else await this.point(kind, address, this.stub.machine.trap.length);
   }
 
   async read(address: bigint, length: number): Promise<Uint8Array> {
@@ -62,6 +86,8 @@ export class Points {
   }
 
   async watch(spans: Span[]): Promise<WatchMethod> {
+    if (spans.some(({ withReads }) => withReads))
+      throw new LdbError('ldb cannot watch reads through a stub; watch stops at changes');
     if (this.method === 'stub') await this.setWatchpoints(false);
     this.watched = spans.map((span) => ({ ...span, seen: new Uint8Array() }));
     await this.haveChanged();

@@ -10,6 +10,7 @@ import type {
   EndEvent,
   Motion,
   Policy,
+  Purpose,
   Span,
   StopEvent,
   SystemQueries,
@@ -137,8 +138,9 @@ export class GdbWire implements Wire {
   libraries = () => this.whenStopped(() => this.stub.libraries());
   read = (address: bigint, length: number) =>
     this.whenStopped(() => this.points.read(address, length));
-  plant = (address: bigint) => this.whenStopped(() => this.points.plant(address));
-  unplant = (address: bigint) => this.whenStopped(() => this.points.unplant(address));
+  plant = (address: bigint, purpose: Purpose) =>
+    this.whenStopped(() => this.points.keep(address, purpose === 'hardware'));
+  unplant = (address: bigint) => this.whenStopped(() => this.points.remove(address));
   watch = (spans: Span[]): Promise<WatchMethod> => this.whenStopped(() => this.points.watch(spans));
   readRegisters = (thread: number, ...numbers: number[]) =>
     this.serially(() => this.settle(thread).then(() => this.registers.read(thread, ...numbers)));

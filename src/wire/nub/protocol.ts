@@ -41,6 +41,7 @@ const REQUESTS = [
   'READ_LINK',
   'SIGNAL_INFO',
   'CATCH',
+  'WATCH_READS',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];

@@ -157,8 +157,11 @@ export class NubWire implements Wire {
     this.cachedSets = new Map([[`${thread} ${set}`, Promise.resolve(bytes)]]);
     const registers = decodeSet(this.machine, this.layout(set), bytes);
     const stack = { address: fields.word(), bytes: fields.block() };
+    const before = fields.done
+      ? undefined
+      : decodeSet(this.machine, this.layout(set), fields.block());
     const subject = Number(signal.address);
-    const event = { serial, cause, subject, thread, signal, changed, registers, stack };
+    const event = { serial, cause, subject, thread, signal, changed, registers, before, stack };
     this.events.send({ kind: 'stop', ...event });
   }
 
@@ -225,7 +228,8 @@ export class NubWire implements Wire {
   }
 
   plant(address: bigint, purpose: Purpose): Promise<void> {
-    const known = purpose === 'notice' && !this.traits.knowsNotices ? 'debugger' : purpose;
+    const notice = this.traits.knowsNotices ? 'notice' : 'debugger';
+    const known = purpose === 'hardware' ? 'user' : purpose === 'notice' ? notice : purpose;
     const planted = this.order('PLANT', address, PURPOSES.indexOf(known), this.machine.trap);
     return planted.catch(explained(`there is no code at ${hex(address)}`));
   }
@@ -239,8 +243,15 @@ export class NubWire implements Wire {
       throw new LdbError(
         'the linked nub cannot watch memory; run the program under ldb, or attach to it',
       );
-    const fields = spans.flatMap(({ address, length }) => [address, length]);
-    const asked = this.connection.request('WATCH', ...fields);
+    const read = spans.filter(({ withReads }) => withReads);
+    if (read.length > 0 && !this.traits.canCatch)
+      throw new LdbError('this nub is too old to watch reads; detach, and attach again');
+    const ordered = [...read, ...spans.filter(({ withReads }) => !withReads)];
+    const fields = ordered.flatMap(({ address, length }) => [address, length]);
+    const asked =
+      read.length > 0
+        ? this.connection.request('WATCH_READS', read.length, ...fields)
+        : this.connection.request('WATCH', ...fields);
     const reply = await asked.catch(explained('the memory to watch cannot be read'));
     return WATCH_METHODS[reply.number()] ?? 'nothing';
   }
