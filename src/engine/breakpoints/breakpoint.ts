@@ -29,6 +29,7 @@ export interface Options {
   condition?: string | undefined;
   thread?: number | undefined;
   isTemporary?: boolean;
+  isHardware?: boolean;
 }
 
 /** What a breakpoint asks of the set that it is in. */
@@ -50,6 +51,8 @@ export abstract class Breakpoint {
   hits = 0;
   /** It is deleted once it has stopped the program. */
   isTemporary = false;
+  /** It is to leave the code as it is, where the process allows. */
+  isHardware = false;
   /** It stands for a trap that an earlier debugger left unexplained. */
   isOld = false;
   /** Its condition is being evaluated. */

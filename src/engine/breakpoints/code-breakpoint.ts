@@ -55,10 +55,14 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 0;
   }
 
-  isSameAs(other: CodeBreakpoint, { condition, thread, isTemporary }: Options): boolean {
+  isSameAs(
+    other: CodeBreakpoint,
+    { condition, thread, isTemporary, isHardware = false }: Options,
+  ): boolean {
     const isPlain = this.enabled && thread === undefined && !isTemporary;
     return (
       isPlain &&
+      this.isHardware === isHardware &&
       this.locationText === other.locationText &&
       this.condition === condition &&
       String(this.traced) === String(other.traced)
@@ -140,7 +144,7 @@ export class CodeBreakpoint extends Breakpoint {
       }),
       process.traps.add(spot.address, {
         action: (k) => arrivals.reach(k),
-        purpose: 'user',
+        purpose: this.isHardware && process.hasHardwareBreakpoints ? 'hardware' : 'user',
         filterSource: this.filterSource(spot),
         refused: (problem) => {
           this.spots = this.spots.filter((each) => each !== spot);

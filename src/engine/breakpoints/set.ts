@@ -19,7 +19,7 @@ import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
-import { viewpointOfState, Watchpoint, type WatchState } from './watchpoint.ts';
+import { viewpointOfState, type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
 
 export class BreakpointSet {
   all: Breakpoint[] = [];
@@ -54,6 +54,7 @@ export class BreakpointSet {
     await breakpoint.setCondition(options.condition);
     breakpoint.thread = options.thread;
     breakpoint.isTemporary = options.isTemporary ?? false;
+    breakpoint.isHardware = options.isHardware ?? false;
     breakpoint.id = this.lastId + 1;
     this.all.push(breakpoint);
     try {
@@ -139,6 +140,7 @@ export class BreakpointSet {
 
   /** `byAddress` watches the object that the expression designates now, wherever that is. */
   async addWatch(
+    kind: WatchKind,
     expression: string,
     byAddress: boolean,
     options: Options,
@@ -151,6 +153,12 @@ export class BreakpointSet {
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
     if (contains(tree, 'call') && !byAddress && !state)
       throw new LdbError('a watched expression cannot call; try watch -l');
+    if (kind !== 'watch' && !linker.machine.accessesOf)
+      throw new LdbError(
+        `ldb cannot watch reads on ${linker.machine.name}; watch stops at changes`,
+      );
+    if (kind !== 'watch' && !isPlace(tree))
+      throw new LdbError(`${expression} is not in memory, so nothing can read it`);
     let fixedAt = state?.address;
     let build = (names: NameScope) => compileExpression(expression, names);
     // A local's place is fixed now, since its description may not hold in the prologue's rows.
@@ -168,7 +176,15 @@ export class BreakpointSet {
       };
       build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
     }
-    const watchpoint = new Watchpoint(this.parts, this, expression, build, scope.view, fixedAt);
+    const watchpoint = new Watchpoint(
+      this.parts,
+      this,
+      kind,
+      expression,
+      build,
+      scope.view,
+      fixedAt,
+    );
     const { frame } = scope.view;
     if (state?.home) watchpoint.home = { ...state.home, viewpoint: scope.view };
     else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.tieTo(frame));

@@ -1,5 +1,6 @@
 // Watchpoints. One watches every byte that its expression reads, so it follows pointers as they
-// change, and stops the program when the expression's value is no longer what it was.
+// change, and stops the program when the expression's value is no longer what it was. An `rwatch`
+// stops instead when the value's own bytes are read, and an `awatch` when they are read or written.
 
 import { sameBytes } from '../../base/bytes.ts';
 import { attempt, LdbError, Unavailable } from '../../base/errors.ts';
@@ -15,6 +16,7 @@ import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Continuation, Release } from '../state/events.ts';
 import type { Result } from '../values/history.ts';
 import { type NameScope, type Viewpoint, viewFrom } from '../values/scope.ts';
+import { accessesFrom, overlaps } from './accesses.ts';
 import type { BreakpointNeeds, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
 
@@ -24,6 +26,8 @@ const NOTED_BYTES_LIMIT = 4096;
 /** Notes what is fetched through it, and lets nothing be stored. */
 class RecordingMemory extends Memory {
   readonly spans: Span[] = [];
+  /** Whether reads are to be watched of what is fetched from now on. */
+  withReads = false;
 
   constructor(private readonly underlying: Memory) {
     super(underlying.layout);
@@ -31,7 +35,8 @@ class RecordingMemory extends Memory {
 
   fetch(space: Space, offset: bigint, size: number): Uint8Array {
     const bytes = this.underlying.fetch(space, offset, size);
-    if (space === 'd' && size > 0) this.spans.push({ address: offset, length: size });
+    const { withReads } = this;
+    if (space === 'd' && size > 0) this.spans.push({ address: offset, length: size, withReads });
     return bytes;
   }
 
@@ -73,8 +78,10 @@ function isUnchanged(before: Result, after: Result): boolean {
   return old instanceof Uint8Array && now instanceof Uint8Array ? sameBytes(old, now) : old === now;
 }
 
+export const WATCH_KINDS = ['watch', 'rwatch', 'awatch'] as const;
+export type WatchKind = (typeof WATCH_KINDS)[number];
+
 export class Watchpoint extends Breakpoint {
-  readonly kind = 'watch';
   spans: Span[] = [];
   home: Home | undefined;
   /** Undefined until the program has been started. */
@@ -87,6 +94,7 @@ export class Watchpoint extends Breakpoint {
   constructor(
     parts: BreakpointNeeds,
     owner: Owner,
+    readonly kind: WatchKind,
     readonly locationText: string,
     private readonly build: (scope: NameScope) => Compiled,
     private viewpoint: Viewpoint,
@@ -183,6 +191,7 @@ export class Watchpoint extends Breakpoint {
         manner: 'hidden',
         thread,
       });
+      recorder.withReads = this.kind !== 'watch';
       const bytes = await settle(() =>
         Uint8Array.from(location.fetch(memory, valueSize(type.size ?? 0))),
       );
@@ -257,15 +266,27 @@ export class Watchpoint extends Breakpoint {
     k.throw({ reason: 'scope', text, breakpoint: this.id });
   }
 
-  /** Called when some watched byte has changed. Stops the program if the value has. */
+  /** Whether the instruction before an event made an access of the kind that is watched. */
+  private async wasAccessed({ low }: Continuation): Promise<'yes' | 'no' | 'perhaps'> {
+    if (this.kind === 'watch' || !low.before) return 'no';
+    const spans = this.spans.filter(({ withReads }) => withReads);
+    const accesses = await accessesFrom(this.parts.debuggee.live(), low.before);
+    if (!accesses) return 'perhaps';
+    const counted = accesses.filter(({ isRead }) => isRead || this.kind === 'awatch');
+    return counted.some((access) => spans.some((span) => overlaps(access, span))) ? 'yes' : 'no';
+  }
+
+  /** Called when some watched byte may have been touched. Stops the program if that counts. */
   async examine(k: Continuation): Promise<void> {
     const before = this.value;
     if (!before) return;
     const viewpoint = await settle(() => this.viewpointNow());
     if (!viewpoint) return this.expire(k);
+    const accessed = await this.wasAccessed(k);
     const after = await this.read(viewpoint, this.readThread);
     this.value = after;
-    if (isUnchanged(before, after)) return;
+    const hasChanged = !isUnchanged(before, after);
+    if (accessed === 'no' && (!hasChanged || this.kind === 'rwatch')) return;
     const here = (): Viewpoint =>
       viewpoint.frame ? viewpoint : viewFrom(this.parts.debuggee.runnable().stack(k.thread).at(0));
     const verdict = await this.judge(
@@ -277,7 +298,9 @@ export class Watchpoint extends Breakpoint {
     const { values } = this.parts;
     const old = (await values.print(before)).layOut();
     const now = (await values.print(after)).layOut();
-    const text = `${this.describe()}: old = ${old}, new = ${now}`;
+    const change = hasChanged ? `old = ${old}, new = ${now}` : `value = ${now}`;
+    const doubt = accessed === 'perhaps' ? '; ldb cannot tell what the last instruction read' : '';
+    const text = `${this.describe()}: ${change}${doubt}`;
     k.throw({ reason: 'watch', text, breakpoint: this.id, details: { old, new: now } });
     if (verdict.failure) k.throw(verdict.failure);
   }

@@ -10,15 +10,6 @@ import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, required } from './command.ts';
 import { undeleteCommand } from './undelete.ts';
 
-const WATCH_CAVEATS: Record<string, string> = {
-  pages:
-    'no debug registers serve here, so its pages are protected; other writes to them are slowed',
-  stub:
-    "the stub watches it; if the stub's debug registers fail, " +
-    'a change shows only at the next stop',
-  steps: 'nothing quicker can watch it here, so the program is single-stepped, which is very slow',
-};
-
 export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
   const { all } = breakpoints;
   const line = (each: Breakpoint): string =>
@@ -39,13 +30,15 @@ export function splitOptions(text: string): [string, Options] {
   return [rest.trim(), { condition, thread: thread ? Number(thread) : undefined }];
 }
 
-async function plant(parts: CommandNeeds, text: string, isTemporary: boolean): Promise<void> {
+async function plant(parts: CommandNeeds, text: string, how: Options): Promise<void> {
   const { debuggee, reporter, breakpoints } = parts;
   const [where, options] = splitOptions(text);
   const place = where || `*${hex((await debuggee.focusFrame()).machine.pc)}`;
   const location = await parseLocation(parts, place);
-  const added = await breakpoints.addAt(location, { ...options, isTemporary });
+  const added = await breakpoints.addAt(location, { ...options, ...how });
   reporter.say(added.describe());
+  if (how.isHardware && !debuggee.process?.hasHardwareBreakpoints)
+    reporter.say('it is a trap, as for b; only a stub for a bare machine is asked for hardware');
 }
 
 /** The breakpoints that the argument of the command `name` lists: numbers, ranges, or `*`. */
@@ -113,14 +106,28 @@ export const breakpointCommands: Command[] = [
     usage: '[LOCATION] [thread N] [if EXPR]',
     summary: 'Plant a breakpoint; alone, list them.',
     whileRunning: true,
-    run: ({ parts, text }) => (text ? plant(parts, text, false) : listBreakpoints(parts)),
+    run: ({ parts, text }) => (text ? plant(parts, text, {}) : listBreakpoints(parts)),
   },
   {
     names: ['tbreak', 'tb'],
     usage: 'LOCATION [if EXPR]',
     summary: 'Plant a breakpoint that is deleted when it is taken.',
     whileRunning: true,
-    run: ({ parts, text }) => plant(parts, text, true),
+    run: ({ parts, text }) => plant(parts, text, { isTemporary: true }),
+  },
+  {
+    names: ['hbreak', 'hb'],
+    usage: 'LOCATION [if EXPR]',
+    summary: "As b, but by the processor's own breakpoints on a bare machine, so also in ROM.",
+    whileRunning: true,
+    run: ({ parts, text }) => plant(parts, text, { isHardware: true }),
+  },
+  {
+    names: ['thbreak'],
+    usage: 'LOCATION [if EXPR]',
+    summary: 'As hbreak, and deleted when it is taken.',
+    whileRunning: true,
+    run: ({ parts, text }) => plant(parts, text, { isHardware: true, isTemporary: true }),
   },
   {
     names: ['trace'],
@@ -134,24 +141,6 @@ export const breakpointCommands: Command[] = [
       const location = await parseLocation(parts, where);
       const added = await breakpoints.addAt(location, options, splitList(list));
       reporter.say(added.describe());
-    },
-  },
-  {
-    names: ['watch'],
-    usage: '[-l] EXPR [if EXPR]',
-    summary: 'Stop when the value changes. -l watches the object that EXPR designates now.',
-    async run({ parts: { breakpoints, reporter }, text }) {
-      const bare = text.replace(/^-l(ocation)?\s+/, '');
-      const [expression, options] = splitOptions(bare);
-      const before = breakpoints.watchMethod;
-      const added = await breakpoints.addWatch(
-        required(expression, 'watch EXPR'),
-        bare !== text,
-        options,
-      );
-      const caveat =
-        before === breakpoints.watchMethod ? undefined : WATCH_CAVEATS[breakpoints.watchMethod];
-      reporter.sayAll([added.describe(), ...(caveat ? [caveat] : [])]);
     },
   },
   {

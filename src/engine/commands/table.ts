@@ -20,6 +20,7 @@ import { sourceCommands } from './source.ts';
 import { stackCommands } from './stack.ts';
 import { definingCommands, userCommand, userCommands } from './user-commands.ts';
 import { valueCommands } from './values.ts';
+import { watchCommands } from './watch.ts';
 
 export const synopsis = ({ names, usage }: Pick<Command, 'names' | 'usage'>): string =>
   [names[0], usage].filter(Boolean).join(' ');
@@ -69,7 +70,7 @@ const help: Command = {
 export const GROUPS: CommandGroup[] = [
   { title: 'Start and end', commands: processCommands },
   { title: 'Resume', commands: resumeCommands },
-  { title: 'Breakpoints', commands: [...breakpointCommands, ...catchCommands] },
+  { title: 'Breakpoints', commands: [...breakpointCommands, ...watchCommands, ...catchCommands] },
   { title: 'Stack', commands: stackCommands },
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },

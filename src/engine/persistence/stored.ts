@@ -3,11 +3,15 @@
 import { LdbError } from '../../base/errors.ts';
 import { isAnchor } from '../breakpoints/anchor.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
-import { Catchpoint } from '../breakpoints/catchpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
-import type { WatchState } from '../breakpoints/watchpoint.ts';
+import {
+  WATCH_KINDS,
+  type WatchKind,
+  Watchpoint,
+  type WatchState,
+} from '../breakpoints/watchpoint.ts';
 import type { Reporter } from '../records/reporter.ts';
 
 export interface RestoringNeeds {
@@ -26,8 +30,8 @@ interface StoredSettings {
 
 export type StoredBreakpoint = StoredSettings &
   (
-    | { kind: 'code'; location: StoredLocation; traced?: string[] | undefined }
-    | { kind: 'watch' | 'catch'; expression: string }
+    | { kind: 'code'; location: StoredLocation; traced?: string[] | undefined; isHardware?: true }
+    | { kind: WatchKind | 'catch'; expression: string }
   );
 
 export type StoredEntry =
@@ -36,12 +40,12 @@ export type StoredEntry =
 export function toStored(breakpoint: Breakpoint): StoredBreakpoint {
   const { enabled, condition } = breakpoint;
   if (!(breakpoint instanceof CodeBreakpoint)) {
-    const kind = breakpoint instanceof Catchpoint ? 'catch' : 'watch';
+    const kind = breakpoint instanceof Watchpoint ? breakpoint.kind : 'catch';
     return { kind, expression: breakpoint.locationText, enabled, condition };
   }
-  const { location: given, traced } = breakpoint;
+  const { location: given, traced, isHardware } = breakpoint;
   const location = given.kind === 'address' ? { ...given, address: String(given.address) } : given;
-  return { kind: 'code', location, traced, enabled, condition };
+  return { kind: 'code', location, traced, enabled, condition, ...(isHardware && { isHardware }) };
 }
 
 const isText = (value: unknown): boolean => typeof value === 'string';
@@ -58,7 +62,7 @@ export function isStoredEntry(value: unknown): value is StoredEntry {
   const { kind, expression, format, location, condition = '', traced = [] } = Object(value);
   if (kind === 'display') return isText(expression) && isText(format);
   if (!isText(condition) || !Array.isArray(traced) || !traced.every(isText)) return false;
-  if (kind === 'watch' || kind === 'catch') return isText(expression);
+  if (WATCH_KINDS.includes(kind) || kind === 'catch') return isText(expression);
   return (
     kind === 'code' &&
     isText(location?.text) &&
@@ -79,14 +83,14 @@ async function restoreBreakpoint(
   if (stored.kind === 'catch')
     breakpoint = await breakpoints.add(breakpoints.newCatchpoint(stored.expression), {});
   else if (stored.kind !== 'code')
-    breakpoint = await breakpoints.addWatch(stored.expression, false, {}, watch);
+    breakpoint = await breakpoints.addWatch(stored.kind, stored.expression, false, {}, watch);
   else {
     const { location: given, traced } = stored;
     const location =
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
     breakpoint = breakpoints.newCodeBreakpoint(location, traced);
     // Finding its place may disable it, and tell of it by its number.
-    await breakpoints.add(breakpoint, {});
+    await breakpoints.add(breakpoint, { isHardware: !!stored.isHardware });
     await breakpoint.resolve();
   }
   breakpoint.enabled &&= stored.enabled;
