@@ -10,7 +10,7 @@ import {
   statSync,
 } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
+import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LdbError, systemCause } from './errors.ts';
 import { lazy } from './lazy.ts';
@@ -24,8 +24,12 @@ const packageRoot = lazy(() => {
 
 export const packageFile = (...parts: string[]): string => join(packageRoot(), ...parts);
 
-const userFolder = (variable: string, usual: string): string =>
-  join(process.env[variable] || join(homedir(), usual), 'ldb');
+/** A relative path is passed over, as the XDG specification asks: it would lead into the current
+ * folder, whose files may have come with the program. */
+function userFolder(variable: string, usual: string): string {
+  const given = process.env[variable] ?? '';
+  return join(isAbsolute(given) ? given : join('/', homedir(), usual), 'ldb');
+}
 
 export const configFolder = (): string => userFolder('XDG_CONFIG_HOME', '.config');
 
