@@ -23,6 +23,13 @@ export function takeFileName(text: string): [string, string] {
   return [word.startsWith('~/') ? homedir() + name.slice(1) : name, rest];
 }
 
+/** For a command that takes a file's name and nothing else. */
+export function fileArgument(text: string, usage: string): string {
+  const [name, rest] = takeFileName(text);
+  if (name && !rest) return name;
+  throw new LdbError(`usage: ${usage}${rest && '; a name with spaces needs quotes'}`);
+}
+
 export async function addressArgument(
   { values, debuggee }: CommandNeeds,
   expression: string,

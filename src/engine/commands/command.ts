@@ -1,7 +1,5 @@
 // What a command is, and the parsing of arguments that commands share.
 
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { LdbError } from '../../base/errors.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Calls } from '../calls/calls.ts';
@@ -143,11 +141,3 @@ export function splitWords(line: string): Word[] {
 }
 
 export const plainWords = (line: string): string[] => splitWords(line).map((word) => word.text);
-
-/** The one file that a command names. `~/` stands for the user's home. */
-export function fileArgument(text: string, usage: string): string {
-  const [path, extra] = plainWords(text);
-  if (!path || extra !== undefined)
-    throw new LdbError(`usage: ${usage}${extra ? '; a name with spaces needs quotes' : ''}`);
-  return text.startsWith('~/') ? join(homedir(), path.slice(2)) : path;
-}

@@ -40,9 +40,9 @@ function wordsAfter(parts: CommandNeeds, before: string): Iterable<string> {
   const [name = '', ...others] = before.trim().split(/[\s/]+/);
   const firstNames = (items: { names: string[] }[]): string[] =>
     items.flatMap(({ names }) => names.slice(0, 1));
-  if (!name) return COMMANDS.flatMap(({ names }) => names);
-  const { names, usage = '' } = findCommand(name);
-  if (names.includes('help')) return firstNames(COMMANDS);
+  if (!name) return [...COMMANDS.flatMap(({ names }) => names), ...parts.definitions.keys()];
+  const { names, usage = '' } = findCommand(name, parts.definitions);
+  if (names.includes('help')) return [...firstNames(COMMANDS), ...parts.definitions.keys()];
   if (names.includes('info') && others.length === 0) return firstNames(INFO_TOPICS);
   if (usage.includes('OPTION') && others.length === 0) return firstNames(OPTIONS);
   if (!usage.includes('LOCATION') || others.length > 0) return expressionWords(parts, before);

@@ -10,7 +10,7 @@ export type Effect = 'resumes' | 'replaces' | 'quits';
 
 const REPLACING = 'run start starti target attach core connect remote resume'.split(' ');
 /** These do, or run other commands that may. */
-const RESUMING = 'return jump source'.split(' ');
+const RESUMING = 'return jump source if while eval pipe'.split(' ');
 /** What comes before the command in `thread apply` and `frame apply`. */
 const APPLY = /^apply(\s+(all|level|-\w+|\d[\d-]*)(?=\s))*/;
 

@@ -2,7 +2,8 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { METHOD_NAMES } from '../stack/methods/methods.ts';
-import { fileArgument, plainWords, required } from './command.ts';
+import { fileArgument } from './arguments.ts';
+import { plainWords, required } from './command.ts';
 import { AUTO_ON_OFF, choiceOption, isOn, type Option } from './option.ts';
 import { setArguments } from './process.ts';
 

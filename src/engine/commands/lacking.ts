@@ -37,6 +37,10 @@ const COMMANDS: Record<string, string> = {
   macro: 'info macro shows a definition, and p expands macros',
   'define-prefix': 'define makes a command of one word',
   path: 'set env PATH=… sets the search path',
+  'with w': 'p takes the options of set print as flags, as in p -pretty -- EXPR',
+  apropos: 'help all lists every command, and pipe can search that',
+  complete: 'Tab completes',
+  tty: 'run takes < FILE and > FILE',
   task: 'thread chooses a thread',
   'demangle maintenance mt mem memory-tag overlay ov ovly function': '',
 };
@@ -54,7 +58,7 @@ const TOPICS: Record<string, string> = {
   tasks: 'threads lists the threads',
   win: FULL_SCREEN,
   'classes common module modules selectors vtbl exceptions extensions': 'it debugs C',
-  'auxv copying warranty dcache terminal': '',
+  'copying warranty dcache terminal': '',
 };
 
 const listed = (table: Record<string, string>): { names: string[]; nearest: string }[] =>

@@ -1,6 +1,7 @@
 // The options of `set logging`.
 
-import { type CommandNeeds, fileArgument } from './command.ts';
+import { fileArgument } from './arguments.ts';
+import type { CommandNeeds } from './command.ts';
 import { isOn, type Option } from './option.ts';
 
 const onOrOff = (value: boolean): string => (value ? 'on' : 'off');

@@ -1,21 +1,22 @@
-// The user's own commands: `define`, `document` and `show user`.
+// The user's own commands: `define`, `document`, `alias` and `show user`.
 
 import { LdbError } from '../../base/errors.ts';
 import { type Definition, type Definitions, splitArguments } from '../scripts/definitions.ts';
-import { linesOf } from '../scripts/statements.ts';
-import { runBlock } from './blocks.ts';
+import { linesOf, type Statement } from '../scripts/statements.ts';
+import { runBlock, runLine } from './blocks.ts';
 import type { Command, CommandNeeds } from './command.ts';
 
 /** Without these, scripts could not be read. */
 const RESERVED = 'if while else end define document commands q'.split(' ');
 
 /** A definition as the dispatcher sees it. */
-export const userCommand = (name: string, { body, help }: Definition): Command => ({
+export const userCommand = (name: string, { body, help, expansion }: Definition): Command => ({
   names: [name],
   usage: '[ARG…]',
-  summary: help.join('\n  ') || 'A command of your own.',
+  summary: help.join('\n  ') || (expansion ? `As ${expansion}.` : 'A command of your own.'),
   repeats: !body.some(({ line }) => line === 'dont-repeat'),
   run({ parts, text }) {
+    if (expansion) return runLine(parts, `${expansion} ${text}`);
     const { context } = parts.queue.current;
     return runBlock(parts, body, { ...context, arguments: splitArguments(text), loop: undefined });
   },
@@ -41,11 +42,11 @@ function checkName({ dispatcher }: CommandNeeds, name: string): void {
 
 export function showUser(parts: CommandNeeds, name: string): void {
   const names = name ? [name] : [...parts.definitions.keys()].sort();
-  const statements = names.map((each) => ({
-    line: `define ${each}`,
-    origin: '',
-    body: definitionOf(parts, each).body,
-  }));
+  const statements = names.map((each): Statement => {
+    const { body, expansion } = definitionOf(parts, each);
+    if (expansion) return { line: `alias ${each} = ${expansion}`, origin: '' };
+    return { line: `define ${each}`, origin: '', body };
+  });
   parts.reporter.sayAll(names.length > 0 ? linesOf(statements) : ['you have defined no commands']);
 }
 
@@ -73,6 +74,23 @@ export const definingCommands: Command[] = [
     whileRunning: true,
     run({ parts, text, body = [] }) {
       definitionOf(parts, text).help = body.map(({ line }) => line.trim());
+    },
+  },
+  {
+    names: ['alias'],
+    usage: 'NAME = COMMAND [ARG…]',
+    summary: 'Give a command another name, perhaps with its first arguments.',
+    whileRunning: true,
+    run({ parts, text }) {
+      const { definitions, dispatcher } = parts;
+      // GDB's -a only keeps the name out of help.
+      const [, name, expansion] = /^(?:-a\s+)?(?:--\s+)?([^\s=]+)\s*=\s*(\S.*)$/s.exec(text) ?? [];
+      if (!name || !expansion) throw new LdbError('usage: alias NAME = COMMAND [ARG…]');
+      checkName(parts, name);
+      if (dispatcher.isCommand(name)) throw new LdbError(`${name} is a command already`);
+      if (dispatcher.parse(expansion)?.command.block)
+        throw new LdbError('a command that opens a block can have no alias');
+      definitions.set(name, { body: [], help: [], expansion });
     },
   },
   {

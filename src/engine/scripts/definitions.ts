@@ -8,6 +8,8 @@ export interface Definition {
   body: Statement[];
   /** The lines that `document` gave it. */
   help: string[];
+  /** For an alias, which has no body: the start of the line that it stands for. */
+  expansion?: string;
 }
 
 export type Definitions = Map<string, Definition>;
