@@ -2,6 +2,7 @@
 
 import { Failed, LdbError } from '../../base/errors.ts';
 import { harmless } from '../../base/text.ts';
+import { reloadIfRebuilt } from '../lifecycle/starting.ts';
 import type { ShellRequest } from '../scripts/shell.ts';
 import type { Command, CommandNeeds } from './command.ts';
 
@@ -49,8 +50,12 @@ export const shellCommands: Command[] = [
   {
     names: ['make'],
     usage: '[ARG…]',
-    summary: 'Run make.',
-    run: ({ parts, text }) => runShell(parts, { command: `make ${text}` }),
+    summary: 'Run make, and read the program again if that has rebuilt it and it is not running.',
+    async run({ parts, text }) {
+      await runShell(parts, { command: `make ${text}` });
+      // A live process keeps the symbols and sources of its own build, until the next run.
+      if (parts.debuggee.program && !parts.debuggee.process) await reloadIfRebuilt(parts);
+    },
   },
   {
     names: ['pipe', '|'],

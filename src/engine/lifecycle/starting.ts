@@ -33,7 +33,7 @@ export interface StartingNeeds {
   lifecycle: Lifecycle;
 }
 
-async function reloadIfRebuilt(parts: StartingNeeds): Promise<void> {
+export async function reloadIfRebuilt(parts: StartingNeeds): Promise<void> {
   const { debuggee, sources, reporter, lifecycle } = parts;
   const { elf, name } = debuggee.linker.main;
   const status = isFile(elf.path) ? statSync(elf.path) : undefined;

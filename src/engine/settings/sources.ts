@@ -35,6 +35,12 @@ export class Sources {
     this.texts.clear();
   }
 
+  /** `path` is where the file was found. */
+  forgetFile(path: string): void {
+    for (const [file, text] of this.texts)
+      if (!text || resolve(text.path) === path) this.texts.delete(file);
+  }
+
   get searchPath(): readonly string[] {
     return this.directories;
   }
