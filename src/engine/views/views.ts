@@ -14,6 +14,7 @@ import type { ViewNeeds } from './needs.ts';
 import { registerRows } from './registers.ts';
 import { stackRows, userFrameIndex } from './stack.ts';
 import { threadGroups, threadNumbers } from './threads.ts';
+import { valueText } from './value-text.ts';
 import { valuesOnLine, variableRows } from './variables.ts';
 
 export function viewsOf(parts: ViewNeeds) {
@@ -39,6 +40,9 @@ export function viewsOf(parts: ViewNeeds) {
     threadGroups: bound(threadGroups),
     variableRows: bound(variableRows),
     valuesOnLine: bound(valuesOnLine),
+    valueText: bound(valueText),
+    /** Makes `sourceText` give a file as it is now, if it has been edited since it was read. */
+    rereadSource: (path: string): void => parts.sources.forgetFile(path),
     registerRows: bound(registerRows),
     /** The number that an expression gives; for an array or a function, its address. */
     integer: (expression: string): Promise<bigint> => parts.values.integer(expression),

@@ -46,6 +46,7 @@ export const KEYS = {
   ],
   Looking: [
     ['breakpoint', 'b Space F9', 'Toggle a breakpoint'],
+    ['undelete', 'u', 'Bring back the breakpoint that was deleted last'],
     ['print', 'p', 'Print the name under the cursor'],
     ['display', 'w', 'Keep it on display'],
     ['watch', 'W', 'Stop when it changes'],
@@ -59,6 +60,16 @@ export const KEYS = {
     ['line', 'L', 'Go to a line'],
     ['search', '/', 'Search the source or console; filter events'],
     ['back', '.', 'Back to the current line'],
+  ],
+  Building: [
+    ['make', 'F7', 'Run make, and go to its first error'],
+    ['error-after', 'F8', "The compiler's next error or warning"],
+    ['error-before', 'Shift-F8', 'The one before'],
+  ],
+  Copying: [
+    ['copy', 'y', "Copy the pane's line, value, stack or answer"],
+    ['copy-stack', 'Y', 'Copy the stack'],
+    ['mouse', 'F2', 'Release the mouse to select text, or take it'],
   ],
   Moving: [
     ['up', 'Up k', 'Up'],
@@ -204,6 +215,13 @@ export class Keymap {
   lookUp(pane: PaneName, key: string): Binding | undefined {
     const scope = pane === 'Disassembly' ? 'Source' : pane;
     return this.bindings.get(`${scope} ${key}`) ?? this.bindings.get(` ${key}`);
+  }
+
+  /** The keys that the user has bound to commands, each with its command. */
+  get commandKeys(): [string, string][] {
+    return [...this.bindings].flatMap(([entry, binding]): [string, string][] =>
+      binding.startsWith(':') ? [[entry.slice(1), binding]] : [],
+    );
   }
 
   keysFor(action: Action, group = ''): string[] {

@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { systemCause } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
+import { Pattern } from '../search/pattern.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { EventLog, type LoggedEvent, placeLabel } from './event-log.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
@@ -27,7 +28,7 @@ export class EventsPane extends ListPane<LoggedEvent> {
   private follows = true;
   /** What the log held when the list was paused. */
   private paused: { events: LoggedEvent[]; total: number } | undefined;
-  private filter = '';
+  private filter: Pattern | undefined;
   private filterResults = new WeakMap<LoggedEvent, boolean>();
 
   constructor(
@@ -38,6 +39,7 @@ export class EventsPane extends ListPane<LoggedEvent> {
   }
 
   protected get whenEmpty(): string {
+    if (this.filter?.isTooSlow) return this.filter.failure;
     return this.filter
       ? 'no event matches'
       : 'breakpoint, trace, watch and signal events show here';
@@ -50,7 +52,7 @@ export class EventsPane extends ListPane<LoggedEvent> {
     );
     const states = [
       paused ? `paused, ${log.total - paused.total} new` : !this.follows && 'not following',
-      filter && `/${filter}`,
+      filter && `/${filter.text}`,
     ];
     const parts = [
       span(states.filter(Boolean).join(' '), 'keyword'),
@@ -59,20 +61,25 @@ export class EventsPane extends ListPane<LoggedEvent> {
     return parts.filter(({ text }) => text).flatMap((part, i) => (i ? [span(' '), part] : [part]));
   }
 
-  private passes(event: LoggedEvent): boolean {
-    const text = (): string =>
+  private filtered(events: LoggedEvent[], filter: Pattern): LoggedEvent[] {
+    const fresh = events.filter((event) => !this.filterResults.has(event));
+    const textOf = (event: LoggedEvent): string =>
       `${headOf(event)} thread ${event.thread} ${placeLabel(event)} ${event.text}`;
-    const verdict =
-      this.filterResults.get(event) ?? text().toLowerCase().includes(this.filter.toLowerCase());
-    this.filterResults.set(event, verdict);
-    return verdict;
+    const passing = new Set(fresh.length > 0 ? filter.filter(fresh, textOf) : []);
+    for (const event of fresh) this.filterResults.set(event, passing.has(event));
+    return filter.isTooSlow ? [] : events.filter((event) => this.filterResults.get(event));
+  }
+
+  private setFilter(text: string): void {
+    this.filter = text ? new Pattern(text) : undefined;
+    this.filterResults = new WeakMap();
   }
 
   override async load(): Promise<void> {
     const chosen = this.current;
     const offset = this.cursor - this.top;
     const { events } = this.paused ?? this.log;
-    this.items = this.filter ? events.filter((event) => this.passes(event)) : events;
+    this.items = this.filter ? this.filtered(events, this.filter) : events;
     if (this.follows) this.cursor = this.items.length - 1;
     else if (chosen && this.current !== chosen) {
       this.cursor = this.items.indexOf(chosen);
@@ -126,11 +133,16 @@ export class EventsPane extends ListPane<LoggedEvent> {
         : { events: [...this.log.events], total: this.log.total };
     },
     search: () => {
-      const answer = (filter: string): void => {
-        this.filter = filter;
-        this.filterResults = new WeakMap();
-      };
-      this.host.ask({ label: 'filter events', text: this.filter, isSelected: true, answer });
+      const before = this.filter?.text ?? '';
+      this.host.ask({
+        label: 'filter events',
+        hint: 'a regular expression  Enter keep  Esc go back',
+        text: before,
+        isSelected: true,
+        changed: (text) => this.setFilter(text),
+        cancelled: () => this.setFilter(before),
+        answer() {},
+      });
     },
     save: () =>
       this.host.ask({

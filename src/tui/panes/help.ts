@@ -6,6 +6,22 @@ import { clamp, Pane } from './pane.ts';
 
 const COLUMN_WIDTH = 66;
 
+type Entry = [keys: string, summary: string];
+
+const AT_PROMPT: Entry[] = [
+  ['Tab', 'Complete'],
+  ['Up Down Ctrl-R', 'The history, and searching it'],
+  ['PageUp PageDown', 'Scroll the console'],
+];
+
+function section(title: string, entries: Entry[]): Row[] {
+  const rows = entries.map(([keys, summary]) => [
+    span(` ${(keys || '(no key)').padEnd(15)} `, keys ? 'key' : 'faint'),
+    span(summary),
+  ]);
+  return rows.length > 0 ? [[span(` ${title}`, 'keyword', 'strong')], ...rows] : [];
+}
+
 export class HelpPane extends Pane {
   readonly name = 'Source';
   override readonly isWide = true;
@@ -20,18 +36,23 @@ export class HelpPane extends Pane {
   }
 
   private get lines(): Row[] {
-    const panes = PANE_NAMES.filter(digitOf).map((name) => [
-      span(` ${digitOf(name)?.padEnd(16)}`, 'key'),
-      span(name),
-    ]);
-    const groups = Object.entries(KEYS).flatMap(([group, rows]) => [
-      [span(` ${group}`, 'keyword', 'strong')],
-      ...rows.map(([action, , summary]) => [
-        span(` ${this.keymap.keysFor(action, group).join(' ').padEnd(15)} `, 'key'),
-        span(summary),
-      ]),
-    ]);
-    return [...groups, [span(' Panes', 'keyword', 'strong')], ...panes];
+    const { keymap } = this;
+    const actions = Object.entries(KEYS).flatMap(([group, rows]) =>
+      section(
+        group,
+        rows.map(([action, , summary]) => [keymap.keysFor(action, group).join(' '), summary]),
+      ),
+    );
+    const panes = PANE_NAMES.flatMap((name): Entry[] => {
+      const digit = digitOf(name);
+      return digit ? [[keymap.lookUp('Source', digit) ? '' : digit, name]] : [];
+    });
+    return [
+      ...section('Your own', keymap.commandKeys),
+      ...actions,
+      ...section('Panes', panes),
+      ...section('At the prompt', AT_PROMPT),
+    ];
   }
 
   rows(): Row[] {

@@ -86,6 +86,10 @@ export abstract class ListPane<T> extends Pane {
     return this.items[this.cursor];
   }
 
+  get currentRow(): Row {
+    return this.current === undefined ? [] : this.row(this.current, this.cursor);
+  }
+
   /** Brings the cursor within the items, and the view around the cursor. */
   protected scrollToCursor(): void {
     this.cursor = clamp(this.cursor, 0, this.items.length - 1);

@@ -108,8 +108,12 @@ export class RegistersPane extends Pane {
     this.cursor = Math.floor((x * this.columns) / this.width) * this.rowCount + this.top + y;
   }
 
+  get current(): RegisterRow | undefined {
+    return this.items[this.cursor];
+  }
+
   private get register(): string {
-    return `$${this.items[this.cursor]?.name ?? 'pc'}`;
+    return `$${this.current?.name ?? 'pc'}`;
   }
 
   override readonly actions: Actions = {
@@ -127,7 +131,7 @@ export class RegistersPane extends Pane {
         this.host.command(`p ${register} = ${text}`, true);
       this.host.ask({
         label: `${register} =`,
-        text: this.items[this.cursor]?.value ?? '',
+        text: this.current?.value ?? '',
         isSelected: true,
         answer,
       });

@@ -4,9 +4,12 @@ import { writeSync } from 'node:fs';
 import { type Input, KeyDecoder } from './keys.ts';
 import { Painter, type Point } from './painter.ts';
 
-/** The alternate screen, no wrapping, bracketed paste, and mouse buttons in SGR form. */
-const TAKE = '\x1b[?1049h\x1b[?7l\x1b[?2004h\x1b[?1000h\x1b[?1006h';
-const GIVE_BACK = '\x1b[m\x1b[?1006l\x1b[?1000l\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
+/** Its buttons, in SGR form. */
+const TAKE_MOUSE = '\x1b[?1000h\x1b[?1006h';
+const RELEASE_MOUSE = '\x1b[?1006l\x1b[?1000l';
+/** The alternate screen, no wrapping, and bracketed paste. */
+const TAKE = '\x1b[?1049h\x1b[?7l\x1b[?2004h';
+const GIVE_BACK = `\x1b[m${RELEASE_MOUSE}\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l`;
 
 export interface TerminalListener {
   input(input: Input): void;
@@ -18,6 +21,9 @@ export class Terminal {
   private readonly painter = new Painter();
   private readonly decoder: KeyDecoder;
   private isTaken = false;
+  /** Another program has it for a while. */
+  private isLent = false;
+  private wantsMouse = true;
 
   constructor(private readonly listener: TerminalListener) {
     this.decoder = new KeyDecoder((input) => listener.input(input));
@@ -38,8 +44,9 @@ export class Terminal {
   };
 
   private readonly take = (): void => {
+    if (this.isLent) return;
     process.stdin.setRawMode(false).setRawMode(true); // a shell may have changed it meanwhile
-    process.stdout.write(TAKE);
+    process.stdout.write(this.wantsMouse ? TAKE + TAKE_MOUSE : TAKE);
     this.isTaken = true;
     this.refresh();
   };
@@ -79,6 +86,32 @@ export class Terminal {
     this.giveBack();
     process.kill(0, 'SIGTSTP');
     this.take();
+  }
+
+  /** Lets a shell or an editor have the terminal until it ends. */
+  async lend(work: () => Promise<void>): Promise<void> {
+    this.giveBack();
+    process.stdin.pause();
+    this.isLent = true;
+    try {
+      await work();
+    } finally {
+      this.isLent = false;
+      this.take();
+      process.stdin.resume();
+    }
+  }
+
+  /** Gives whether ldb now has the mouse. Without that, dragging selects text as usual. */
+  toggleMouse(): boolean {
+    this.wantsMouse = !this.wantsMouse;
+    process.stdout.write(this.wantsMouse ? TAKE_MOUSE : RELEASE_MOUSE);
+    return this.wantsMouse;
+  }
+
+  /** By OSC 52, which the user's own terminal acts on, however far away ldb runs. */
+  toClipboard(text: string): void {
+    process.stdout.write(`\x1b]52;c;${Buffer.from(text).toString('base64')}\x07`);
   }
 
   paint(lines: string[], cursor: Point | undefined): void {
