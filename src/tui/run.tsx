@@ -30,8 +30,11 @@ export async function runScreen(
   const keyboard = new Keyboard(screen, {
     redraw: terminal.refresh,
     suspend: () => terminal.suspend(),
+    toClipboard: (text) => terminal.toClipboard(text),
+    toggleMouse: () => terminal.toggleMouse(),
     idle: display.now,
   });
+  session.lendTerminal({ isAlways: false, lend: (work) => terminal.lend(work) });
   screen.size = terminal.size;
   screen.keymap.configure((error, origin) => session.fail(error, origin));
   void (async () => {

@@ -129,7 +129,7 @@ test('the prompt completes, edits, pastes and remembers', async (t) => {
   await ui.type(`7b ${at('shapes.c', 'change')}\rrun\r`, '(stopped) >');
   await ui.type('p lis\t->ne\t->v\t\r', 'int list->next->value = 22');
   await ui.type('1 + junk\x17 2\x01p \r', 'int 1 +  2 = 3');
-  await ui.type('\x1b[200~p 6 *\n7\x1b[201~', '> p 6 * 7');
+  await ui.type('\x1b[200~p 5 * 7\np 6 * 7\x1b[201~', '= 35', '> p 6 * 7');
   await ui.type('\rn\r\r', '= 42', current(lineOf('shapes.c', 'descend') + 1));
   await ui.type(`display cells[5]\r${ESC}`, /cells\[5\] = 25/, 'q quit');
   await quit(ui);

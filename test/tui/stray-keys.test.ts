@@ -51,10 +51,10 @@ test('a key on its way when a signal comes, or held down, counts as typed ahead'
     time += after;
     return keys.isOvertaken(keys.noteKey(name));
   };
-  keys.noteSurprise(true);
+  keys.noteSurprise('signal');
   assert.deepEqual([isDropped('c', 200), isDropped('c', 600)], [true, false]);
   for (let i = 0; i < 10; i++) assert.ok(!isDropped('n', 30));
-  keys.noteSurprise(false);
+  keys.noteSurprise('breakpoint');
   for (let i = 0; i < 50; i++) assert.ok(isDropped('n', 30));
   assert.ok(!isDropped('n', 400));
 });

@@ -37,6 +37,8 @@ export class ProgramPane extends Pane {
     ['page-up', 'scroll back'],
     ['leave', 'source'],
   ];
+  /** The user has typed to the program, and may be in the middle of a word when it stops. */
+  isBeingTypedTo = false;
   private terminal: Terminal | undefined;
   private backlog: Uint8Array[] = [];
   private backlogLength = 0;
@@ -52,7 +54,11 @@ export class ProgramPane extends Pane {
 
   /** Whether keys are the program's, and not ldb's. */
   get takesKeys(): boolean {
-    return this.isChosen && this.host.session.status.state === 'running';
+    return this.isChosen && (this.isBeingTypedTo || this.host.session.status.state === 'running');
+  }
+
+  get isFullScreen(): boolean {
+    return this.terminal?.buffer.active.type === 'alternate';
   }
 
   override get detail(): Row {
@@ -72,7 +78,7 @@ export class ProgramPane extends Pane {
     const moves = text
       .split('\x1b[')
       .some((part, i) => i > 0 && /^(\d*(;\d+)?[HfdJ]|\?(1049|47)[hl])/.test(part));
-    return moves || this.terminal?.buffer.active.type === 'alternate';
+    return moves || this.isFullScreen;
   }
 
   fitTo(width: number, height: number): void {
@@ -127,6 +133,7 @@ export class ProgramPane extends Pane {
       ? `\x1b${modes?.applicationCursorKeysMode ? 'O' : '['}${input.raw.at(-1)}`
       : input.raw;
     this.scrolledBack = 0;
+    this.isBeingTypedTo = true;
     this.host.session.typeToProgram(
       input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key,
     );

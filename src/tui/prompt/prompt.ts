@@ -50,7 +50,7 @@ export class Prompt {
 
   constructor(
     private readonly host: PromptHost,
-    private readonly history: History,
+    readonly history: History,
   ) {}
 
   open(question: Question): void {
@@ -108,7 +108,7 @@ export class Prompt {
     if (words.length !== 1) this.host.notify(words.slice(0, 100).join('  ') || 'no completion');
   }
 
-  /** Pasted lines are joined, so that nothing runs before the user has seen it. */
+  /** An answer has one line, so pasted lines are joined. */
   paste(text: string): void {
     if (this.isSelected) this.editor.set('');
     this.isSelected = false;

@@ -15,6 +15,7 @@ export interface CommandsHost {
   readonly session: Session;
   readonly panes: { Console: ConsolePane };
   readonly frames: { open(): Promise<void> };
+  readonly errors: { finish(command: string): void };
   readonly isWorking: boolean;
   notify(text: string): void;
   changed(): void;
@@ -30,7 +31,12 @@ interface Order {
   isAnnounced?: boolean;
 }
 
-const textOf = ({ line }: Order): string => (typeof line === 'string' ? line : line());
+/** By then, the work that a command waits for has lasted long enough to mention. */
+const ANNOUNCE_MS = 400;
+const WAITS_FOR_STOP = 'waits until the program stops; Ctrl-C stops it';
+
+const textOf = ({ line }: Pick<Order, 'line'>): string =>
+  typeof line === 'string' ? line : line();
 
 /** Reports reach the screen a moment after the command that made them has ended. */
 const reportsTaken = (): Promise<void> => new Promise((resolve) => process.nextTick(resolve));
@@ -60,8 +66,10 @@ export class Commands {
     const { session } = this.host;
     const order: Order = { line, isQuiet, keystroke: keystroke ?? this.typeAhead.now };
     for (;;) {
-      if (this.dropIfOvertaken(order) || !(await this.confirm(order))) return false;
-      if (typeof line === 'string' && session.runsAtOnce(line)) {
+      if (this.dropIfOvertaken(order)) return false;
+      if (this.questionFor(order) && !(await this.confirm(order))) return false;
+      // A key's command is no part of a block that is being typed.
+      if (typeof line === 'string' && session.status.openBlocks === 0 && session.runsAtOnce(line)) {
         await this.run(order, (text) => session.execute(text));
         return true;
       }
@@ -74,10 +82,22 @@ export class Commands {
     }
   }
 
+  /** For a line from the prompt. If it opens or belongs to a block, the session has it on return. */
+  async giveTyped(line: string, keystroke = this.keystroke): Promise<boolean> {
+    const { session, panes } = this.host;
+    if (session.status.openBlocks === 0) return this.give(line, false, keystroke);
+    const running = this.run({ line, isQuiet: false }, (text) => session.execute(text));
+    if (session.status.openBlocks === 0 && session.status.isRunningLong)
+      panes.Console.note(WAITS_FOR_STOP);
+    await running;
+    return true;
+  }
+
   /** False if things have changed while it waited, and undefined if Ctrl-C took it off the queue. */
   private async runInTurn(order: Order): Promise<boolean | undefined> {
     this.waiting.add(order);
     this.announceWaiting();
+    const timer = setTimeout(() => this.announceWaiting(), ANNOUNCE_MS).unref();
     const hasRun = await this.host.session.inTurn(async (runNow) => {
       this.waiting.delete(order);
       await reportsTaken();
@@ -86,11 +106,15 @@ export class Commands {
       await this.run(order, runNow);
       return true;
     });
+    clearTimeout(timer);
     this.waiting.delete(order);
     return hasRun;
   }
 
-  private async run(order: Order, give: (text: string) => Promise<unknown>): Promise<void> {
+  private async run(
+    order: Pick<Order, 'line' | 'isQuiet'>,
+    give: (text: string) => Promise<unknown>,
+  ): Promise<void> {
     const { session, panes } = this.host;
     const entry = { text: textOf(order), isQuiet: order.isQuiet };
     const isQuestion = !session.effectOf(entry.text);
@@ -100,6 +124,7 @@ export class Commands {
     await give(entry.text);
     await reportsTaken();
     this.running.delete(entry);
+    this.host.errors.finish(entry.text);
   }
 
   /** Echoes the commands that are held up for long enough to notice, and says why they are. */
@@ -108,7 +133,7 @@ export class Commands {
     const { isRunningLong } = session.status;
     if (!isRunningLong && !isWorking) return;
     const why = isRunningLong
-      ? 'waits until the program stops; Ctrl-C stops it'
+      ? WAITS_FOR_STOP
       : 'waits for the command before it; Ctrl-C cancels both';
     for (const order of this.waiting) {
       if (order.isAnnounced || order.isQuiet) continue;
@@ -117,6 +142,7 @@ export class Commands {
       const isDoomed = isRunningLong && session.effectOf(text);
       panes.Console.echo(plainPrompt(session.status), text, false);
       panes.Console.note(isDoomed ? 'waits, and is dropped unless a step ends first' : why);
+      this.host.changed();
     }
   }
 
@@ -183,7 +209,7 @@ export class Commands {
   interrupt(): void {
     const { session } = this.host;
     this.hasStoppedProgram = session.status.state === 'running';
-    this.typeAhead.noteSurprise(false);
+    this.typeAhead.noteSurprise('interrupt');
     session.interrupt();
   }
 
@@ -195,7 +221,7 @@ export class Commands {
     this.lastStop = stop;
     const isStarting = [...this.running].some(({ text }) => /^start\b/.test(text));
     if (isToldAgain || !TypeAhead.isSurprise(record, isStarting)) return;
-    this.typeAhead.noteSurprise(record.type === 'stop' && record.reason === 'signal');
+    this.typeAhead.noteSurprise(record.type === 'stop' ? record.reason : 'exit');
     if (!this.choice) return;
     this.choice.cancel();
     this.host.notify(`the program has just ${stop ? 'stopped' : 'ended'}, so nothing was done`);

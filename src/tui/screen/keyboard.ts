@@ -6,6 +6,7 @@ import { Finder } from '../panes/finder.ts';
 import { HelpPane } from '../panes/help.ts';
 import { type Actions, motions } from '../panes/pane.ts';
 import type { Input } from '../terminal/keys.ts';
+import { chosenText, copy, stackText } from './copying.ts';
 import type { Screen } from './screen.ts';
 import type { Keystroke } from './type-ahead.ts';
 
@@ -15,6 +16,9 @@ const PATIENCE_MS = 1000;
 export interface Surroundings {
   redraw(): void;
   suspend(): void;
+  toClipboard(text: string): void;
+  /** Gives whether ldb now has the mouse. */
+  toggleMouse(): boolean;
   /** Every key so far has been dealt with. */
   idle(): void;
 }
@@ -50,6 +54,17 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     'thread-before': thread(-1),
     'thread-after': thread(1),
     quit: give('q', true),
+    undelete: give('undelete', false),
+    make: give('make', false),
+    'error-after': () => screen.errors.move(1),
+    'error-before': () => screen.errors.move(-1),
+    copy: async () => screen.notify(copy(await chosenText(screen), surroundings.toClipboard)),
+    'copy-stack': async () =>
+      screen.notify(copy(await stackText(screen), surroundings.toClipboard)),
+    mouse() {
+      const isTaken = surroundings.toggleMouse();
+      screen.notify(isTaken ? 'ldb has the mouse' : 'the mouse is released, to select text');
+    },
     enter: () =>
       /^(n|s|S|fin)/.test(session.repeated) ? screen.command(session.repeated, true) : undefined,
     ...motions(() => screen.pane),
@@ -95,7 +110,7 @@ const AT_CURSOR: Action[] = [
 ];
 
 /** With the console chosen, these act when their key comes first on the prompt's line. */
-const ON_CONSOLE: Action[] = ['zoom', 'search'];
+const ON_CONSOLE: Action[] = ['zoom', 'search', 'copy'];
 
 export class Keyboard {
   private readonly actions: Actions;
@@ -184,8 +199,7 @@ export class Keyboard {
         input.kind === 'key' && input.name !== 'Esc' && this.binding(input.name) === 'leave';
       return isEscape ? screen.choose('Source') : panes.Program.type(input);
     }
-    if (!prompt.question) screen.openPrompt();
-    prompt.paste(input.raw);
+    await screen.commandPrompt.paste(input.raw);
   }
 
   private async handleMouse({ action, x, y }: Input & { kind: 'mouse' }): Promise<void> {

@@ -19,9 +19,12 @@ import { VariablesPane } from '../panes/variables.ts';
 import { History } from '../prompt/history.ts';
 import { Prompt, type Question } from '../prompt/prompt.ts';
 import { Arranger } from './arranger.ts';
+import { CommandPrompt } from './command-prompt.ts';
 import { type CommandLine, Commands } from './commands.ts';
+import { CompilerErrors } from './compiler-errors.ts';
 import { FrameChooser } from './frame-chooser.ts';
 import { layOut, type Slot } from './layout.ts';
+import { ProgramInput } from './program-input.ts';
 import { StoredLayout } from './stored-layout.ts';
 
 const SLOW_MS = 300;
@@ -43,6 +46,9 @@ export class Screen implements Host {
   readonly panes;
   readonly arranger: Arranger;
   readonly frames: FrameChooser;
+  readonly commandPrompt: CommandPrompt = new CommandPrompt(this);
+  readonly errors: CompilerErrors = new CompilerErrors(this);
+  readonly programInput: ProgramInput;
   chosen: PaneName = 'Source';
   isZoomed = false;
   /** The finder or the help, in the place of the first pane. */
@@ -81,6 +87,7 @@ export class Screen implements Host {
     };
     this.arranger = new Arranger(this, new StoredLayout((text) => session.say(`warning: ${text}`)));
     this.frames = new FrameChooser(this);
+    this.programInput = new ProgramInput(this);
     this.prompt = new Prompt(
       { complete: (line) => session.complete(line), notify: (text) => this.notify(text) },
       new History(),
@@ -161,21 +168,19 @@ export class Screen implements Host {
   choose(name: PaneName): void {
     this.arranger.reveal(name);
     this.panes[this.chosen].isChosen = false;
+    if (name !== 'Program') this.panes.Program.isBeingTypedTo = false;
     this.chosen = name;
+    // The next key may come before the next layout, and must find the pane chosen.
+    this.panes[name].isChosen = true;
+    this.panes[name].isStale = true;
     this.overlay = undefined;
     this.raise(name);
     if (name === 'Console') this.openPrompt();
     else this.prompt.close();
   }
 
-  /** With the console chosen, the prompt opens again after each command. */
   openPrompt(): void {
-    const answer = (text: string): Promise<void> => {
-      if (this.chosen === 'Console') this.openPrompt();
-      const line = text || this.session.repeated;
-      return line ? this.command(line) : Promise.resolve();
-    };
-    this.prompt.open({ label: '', answer });
+    this.commandPrompt.open();
   }
 
   private async load(wanted: (pane: Pane) => boolean): Promise<void> {
@@ -242,7 +247,11 @@ export class Screen implements Host {
       Console.transcript.skipOutput(record.text);
       Console.note(`the program is drawing on its terminal, which is pane ${digitOf('Program')}`);
     } else if (!this.isNoise(report)) Console.add(report);
-    if (record.type === 'stop' && this.chosen === 'Program') this.choose('Source');
+    this.errors.take(record);
+    this.programInput.take(record);
+    const [undelete] = this.keymap.keysFor('undelete');
+    if (record.type === 'message' && record.text.startsWith('(*deleted*)'))
+      this.notify(`deleted; ${(!this.prompt.question && undelete) || 'undelete'} brings it back`);
     this.changed();
   }
 
@@ -260,6 +269,13 @@ export class Screen implements Host {
 
   showPlace(place: SourcePlace): void {
     this.showCode({ place, address: undefined });
+  }
+
+  pointAt(place: SourcePlace): void {
+    if (!this.prompt.question) this.choose('Source');
+    this.raise('Source');
+    this.panes.Source.showsCode = false;
+    this.panes.Source.show({ place, address: undefined });
   }
 
   showCode(destination: Destination): void {

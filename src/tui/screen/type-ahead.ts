@@ -20,6 +20,8 @@ export interface Keystroke {
 
 /** A surprise is a stop that no step asked for, the program's end, or Ctrl-C. */
 export class TypeAhead {
+  /** How many of the surprises were signals or Ctrl-C. */
+  alarms = 0;
   private surprises = 0;
   private signalTime = Number.NEGATIVE_INFINITY;
   private last = { name: '', time: 0, repeats: 0, surprisesSeen: 0 };
@@ -31,9 +33,10 @@ export class TypeAhead {
     return !EXPECTED.includes(record.reason) && !(isStarting && isAtMain);
   }
 
-  noteSurprise(isSignal: boolean): void {
+  noteSurprise(reason: StopReason | 'exit'): void {
     this.surprises++;
-    this.signalTime = isSignal ? performance.now() : Number.NEGATIVE_INFINITY;
+    if (reason === 'signal' || reason === 'interrupt') this.alarms++;
+    this.signalTime = reason === 'signal' ? performance.now() : Number.NEGATIVE_INFINITY;
   }
 
   /** To be called as each key arrives. The repeats of a held key count as of its first press. */

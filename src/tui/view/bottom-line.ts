@@ -6,6 +6,17 @@ import type { Choice } from '../prompt/choice.ts';
 import type { Screen } from '../screen/screen.ts';
 import { fit, type Row, rowWidth, span, spread } from '../text/row.ts';
 
+const CONSOLE_HINTS: Hint[] = [
+  ['zoom', 'zoom'],
+  ['search', 'search'],
+  ['copy', 'copy'],
+];
+
+function hintSpans(keymap: Keymap, group: string, [action, word]: Hint): Row {
+  const [key] = keymap.keysFor(action, group);
+  return key ? [span(` ${key}`, 'key'), span(` ${word} `, 'faint')] : [];
+}
+
 export function hintRow(
   keymap: Keymap,
   group: string,
@@ -13,10 +24,7 @@ export function hintRow(
   always: Hint[],
   width: number,
 ): Row {
-  const render = ([action, word]: Hint): Row => {
-    const [key] = keymap.keysFor(action, group);
-    return key ? [span(` ${key}`, 'key'), span(` ${word} `, 'faint')] : [];
-  };
+  const render = (hint: Hint): Row => hintSpans(keymap, group, hint);
   const right = always.flatMap(render);
   const left: Row = [];
   for (const each of hints.map(render))
@@ -58,7 +66,7 @@ function choiceRow({ question, answers }: Choice, width: number): Row {
 }
 
 export function bottomRow(screen: Screen): Row {
-  const { notice, prompt, pane, overlay } = screen;
+  const { notice, prompt, pane, overlay, session, keymap, programInput } = screen;
   const say = (text: string): Row => [span(` ${text}`, 'faint')];
   const { choice } = screen.commands;
   if (choice?.isShown) return choiceRow(choice, screen.size.columns);
@@ -67,11 +75,20 @@ export function bottomRow(screen: Screen): Row {
     if (prompt.question.hint) return say(prompt.question.hint);
     if (overlay) return say('↑↓ choose  Enter open  Esc cancel');
     if (prompt.question.label) return say('Enter accept  Esc cancel');
+    if (session.status.openBlocks > 0) return say('end finishes the block  Esc abandons it');
+    if (screen.chosen === 'Console' && !prompt.editor.text) {
+      const rest = say('Tab next pane  ↑↓ history  PageUp scroll  Esc close');
+      return [...CONSOLE_HINTS.flatMap((hint) => hintSpans(keymap, 'Console', hint)), ...rest];
+    }
     return say('Tab complete  ↑↓ history  Ctrl-R search  PageUp scroll  Esc close');
   }
   if (overlay) return say('↑↓ scroll  any other key closes');
-  if (screen.panes.Program.takesKeys)
-    return say('keys go to the program  Ctrl-] leave  Ctrl-C stop');
+  if (screen.panes.Program.takesKeys) {
+    const { leaveKey } = programInput;
+    const stop = hintSpans(keymap, '', ['interrupt', 'stop']);
+    return [...say(`keys go to the program  ${leaveKey ? `${leaveKey} leave ` : ''}`), ...stop];
+  }
+  if (programInput.hint) return [span(` ${programInput.hint} `, 'running')];
   const hints =
     pane.name === 'Source'
       ? [...stateHints(screen), ...pane.hints]
@@ -81,5 +98,5 @@ export function bottomRow(screen: Screen): Row {
     ['help', 'keys'],
     ['quit', 'quit'],
   ];
-  return hintRow(screen.keymap, pane.name, hints, always, screen.size.columns);
+  return hintRow(keymap, pane.name, hints, always, screen.size.columns);
 }
