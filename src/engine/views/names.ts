@@ -3,6 +3,7 @@
 import { attempt, LdbError } from '../../base/errors.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Procedure } from '../../symbols/table/procedure.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
 import type { ViewNeeds } from './needs.ts';
 
@@ -27,9 +28,13 @@ export async function sourcePlace(parts: ViewNeeds, text: string): Promise<Sourc
     const file = findSourceFile(linker, location.file);
     if (file) return { file: file.path, line: location.line, column: 0 };
   } else {
-    const [procedure] =
-      location.kind === 'function' && !location.file ? proceduresNamed(linker, location.name) : [];
     const [spot] = findSpots(linker, location);
+    const isMeant = ({ unit }: Procedure): boolean =>
+      !('file' in location) || unit === (spot && linker.siteAt(spot.address).unit());
+    const procedure =
+      location.kind === 'function'
+        ? proceduresNamed(linker, location.name).find(isMeant)
+        : undefined;
     const place = procedure?.place ?? (spot && linker.siteAt(spot.address).row());
     if (place) return place;
     if (spot) throw new LdbError(`${text} has no source; try assembly ${text}`);
