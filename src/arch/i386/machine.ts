@@ -16,7 +16,7 @@ import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, blankSets, range, series } from '../registers.ts';
 import { decoder, detour } from '../x86/decode.ts';
 import { x87Workarounds } from '../x86/qemu.ts';
-import { FLAG_NAMES, freshState, leaveOnlyResult, X87_WORDS } from '../x86/state.ts';
+import { addShortTags, FLAG_NAMES, freshState, leaveOnlyResult, X87_WORDS } from '../x86/state.ts';
 
 const EAX = 0;
 const EDX = 2;
@@ -31,6 +31,9 @@ const ST0 = 11;
 const GS_BASE = 59;
 const LAYOUT = { wordSize: 4, littleEndian: true };
 const SIGNAL_GENERAL = '_:16 edi esi ebp esp ebx edx ecx eax _:8 eip _:4 eflags';
+
+/** The set that is an FXSAVE area. */
+const NT_PRXFPREG = 0x46e62b7f;
 
 const FSAVE = 'fctrl:4 fstat:4 ftag:4 _:16 st0-7';
 
@@ -100,13 +103,20 @@ export const i386: Machine = {
   layouts: {
     [SET.general]: 'ebx ecx edx esi edi ebp eax _:20 eip _:4 eflags esp',
     [SET.float]: FSAVE,
+    [NT_PRXFPREG]: 'fctrl fstat fxtag _:26 st0-7:16 xmm0-7',
     [SET.signalGeneral]: SIGNAL_GENERAL,
     [SET.signalFloat]: `${FSAVE} _:164 xmm0-7`,
     [SET.stub]:
       'eax ecx edx ebx esp ebp esi edi eip eflags cs:4 ss:4 ds:4 es:4 fs:4 gs:4 ' +
       'st0-7 fctrl:4 fstat:4 ftag:4',
   },
-  core: { otherSets: [], blankSets: () => blankSets({ [SET.general]: 68, [SET.float]: 108 }) },
+  core: {
+    otherSets: [NT_PRXFPREG],
+    blankSets(values) {
+      addShortTags(values);
+      return blankSets({ [SET.general]: 68, [SET.float]: 108, [NT_PRXFPREG]: 512 });
+    },
+  },
   pc: EIP,
   sp: ESP,
   fp: EBP,

@@ -1,6 +1,8 @@
 // The flags and the x87's words, which i386 and x86-64 share.
 
-import { series } from '../registers.ts';
+import { toUnsigned } from '../../base/bytes.ts';
+import type { RegisterValues } from '../../memory/registers.ts';
+import { range, series } from '../registers.ts';
 
 export const FLAG_NAMES = {
   0: 'CF',
@@ -24,6 +26,23 @@ export const X87_WORDS = [
   ...series('fctrl fstat', FSW - 1, 2, 'system'),
   ...series('ftag fxtag', FTW, 2, 'system'),
 ];
+
+const EMPTY_TAG = 3n;
+
+/** Works out the short tag word, whose bit for a register is set if that is in use. */
+export function addShortTags(values: RegisterValues): void {
+  const full = values.get(FTW);
+  if (!full) return;
+  const tags = toUnsigned(full, true);
+  const inUse = range(0, 7).filter((i) => ((tags >> BigInt(2 * i)) & EMPTY_TAG) !== EMPTY_TAG);
+  values.set(
+    SHORT_FTW,
+    Uint8Array.of(
+      inUse.reduce((bits, i) => bits | (1 << i), 0),
+      0,
+    ),
+  );
+}
 
 /** What a callee expects: the direction flag clear, and the x87's stack empty. */
 export const freshState = (flags: number): [number, bigint][] => [

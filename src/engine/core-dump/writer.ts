@@ -31,6 +31,8 @@ const BLOCK_SIZE = 1n << 20n;
 const SEGMENT_LIMIT = 0xfffe;
 /** Room in the table for the mappings that become several segments. */
 const SPARE_SEGMENTS = 256;
+/** The most bytes of one mapping that are read without knowing that they are in use. */
+const UNUSED_LIMIT = 2 ** 30;
 const ZEROS = Buffer.alloc(Number(BLOCK_SIZE));
 
 class CoreWriter {
@@ -86,20 +88,46 @@ class CoreWriter {
 
   private async addRegion(region: MappedRegion, contents: Contents): Promise<void> {
     const { start, end } = region;
-    if (contents === 'all') return this.copy(region, start, end);
+    if (contents === 'all') return this.copyWhole(region);
     if (contents === 'touched' || contents === 'resident') return this.copyUsed(region, contents);
     const isElf =
-      contents === 'header' &&
-      Buffer.from(await this.process.wire.read(start, 4)).toString('latin1') === '\x7fELF';
-    const rest = isElf ? start + this.paging.pageSize : start;
-    await this.copy(region, start, rest);
-    // GDB would take a segment with no bytes for zeros, and not look in the file.
-    if (contents === 'zeros') this.addSegment(region, rest, end);
+      contents === 'header' && (await this.read(start, 4)).toString('latin1') === '\x7fELF';
+    const header = isElf ? await this.read(start, Number(this.paging.pageSize)) : Buffer.alloc(0);
+    await this.put(header, this.offset);
+    this.offset += header.length;
+    this.addSegment(region, start, end, header.length);
+  }
+
+  /** The wire hides traps by itself. */
+  private async read(address: bigint, length: number): Promise<Buffer> {
+    const block = Buffer.from(await this.process.wire.read(address, length));
+    this.process.filters.hideDetours(address, block);
+    return block;
+  }
+
+  /** Why it might harm the program to read all of a mapping. */
+  private async dangerOf(region: MappedRegion): Promise<string | undefined> {
+    const { start, end, path, offset, ownBytes = 0, flags } = region;
+    if (!hasFile(region)) {
+      const isVast = Number(end - start) - ownBytes > UNUSED_LIMIT;
+      return isVast ? 'it is vast, and ldb cannot tell which pages are in use' : undefined;
+    }
+    // Only an emulator gives no flags. QEMU dies of a read past the end of a mapped file.
+    if (flags) return undefined;
+    const lastPage = offset + Number(end - start - this.paging.pageSize);
+    const byte = await this.process.wire.system.readFile?.(path, lastPage, 1);
+    return byte?.length ? undefined : `it may reach past the end of ${path}`;
+  }
+
+  private async copyWhole(region: MappedRegion): Promise<void> {
+    const danger = await this.dangerOf(region);
+    if (danger) this.warnings.push(`the core lacks the mapping at ${hex(region.start)}: ${danger}`);
+    else await this.copy(region, region.start, region.end);
   }
 
   private async copyUsed(region: MappedRegion, contents: 'touched' | 'resident'): Promise<void> {
     const stretches = await usedStretches(this.paging, region, contents);
-    if (!stretches) return this.copy(region, region.start, region.end);
+    if (!stretches) return this.copyWhole(region);
     let done = region.start;
     for (const [start, end] of stretches) {
       if (contents === 'touched') this.addSegment(region, done, start);
@@ -122,8 +150,7 @@ class CoreWriter {
     while (address < end) {
       checkCancelled();
       const length = Number(end - address < BLOCK_SIZE ? end - address : BLOCK_SIZE);
-      const block = await this.process.wire.read(address, length);
-      this.process.filters.hideDetours(address, block);
+      const block = await this.read(address, length);
       if (!ZEROS.subarray(0, block.length).equals(block)) await this.put(block, this.offset);
       this.offset += block.length;
       address += BigInt(block.length);

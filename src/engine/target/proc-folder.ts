@@ -68,6 +68,6 @@ export class ProcFolder {
     const plain = await this.regions();
     const detailed = parseRegions((await this.text('smaps')) ?? '');
     const isSame = plain.every(({ start }, i) => start === detailed[i]?.start);
-    return isSame && plain.length > 0 ? detailed : plain;
+    return isSame && plain.length === detailed.length ? detailed : plain;
   }
 }
