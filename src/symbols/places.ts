@@ -52,14 +52,14 @@ export const proceduresNamed = (linker: Linker, name: string): Procedure[] =>
 
 /** Several statements may begin at a function's first address. A breakpoint on the function is at
  * the last of them, whose code is there, unless an argument changes or an inlined call begins
- * before that. */
+ * before that. An inlined copy begins where the compiler says, if it does. */
 function opening(procedure: Procedure, body: Scope, address: number): LineRow | undefined {
   const statements = procedure.statementsAt(address).filter(({ idle }) => !idle);
   const start = statements.findIndex(
     ({ chain, row }) => chain.includes(body) && row.view >= (body.entryView ?? 0),
   );
   const [first, ...later] = start < 0 ? [] : statements.slice(start);
-  if (!first || bodyOf(first.chain) !== body) return first?.row;
+  if (!first || bodyOf(first.chain) !== body || body.entryView !== undefined) return first?.row;
   const isTooLate = ({ chain, row }: Statement): boolean =>
     bodyOf(chain) !== body ||
     body.parameters.some((each) => movesBetween(each, address, first.row.view, row.view));

@@ -69,6 +69,9 @@ export interface Alternative {
   operations: Operation[];
 }
 
+/** No loop is aligned more strictly than this. */
+const PADDING_LIMIT = 64;
+
 const usesRegister = ({ name }: Operation): boolean =>
   ['reg', 'breg', 'regval_type'].includes(name);
 
@@ -121,12 +124,19 @@ export class Where extends Other {
   /** At a link-time address. */
   alternativeAt(linked: number, view = Number.POSITIVE_INFINITY): Alternative | undefined {
     const isPast = (bound: number, boundView = 0): boolean =>
-      linked > bound || (linked === bound && view >= boundView);
+      view >= boundView ? linked >= bound : linked > bound && !this.isPadding(bound, linked);
     const holds = ({ range, views }: Alternative): boolean =>
       !range || (isPast(range[0], views?.[0]) && !isPast(range[1], views?.[1]));
     const found = this.alternatives.find(holds);
     const isInDoubt = found?.range?.[0] === linked && !found.views && Number.isFinite(view);
     return isInDoubt ? this.withoutViews(found, linked, view) : found;
+  }
+
+  /** gcc may give the address before a loop's alignment to a bound whose view is one of the loop's
+   * first address. It shows by the line table's having no row there for the view to be of. */
+  private isPadding(from: number, to: number): boolean {
+    if (to - from > PADDING_LIMIT) return false;
+    return this.owner.table?.unitAt(to)?.lines.within([from, to]).length === 0;
   }
 
   /** Without views, a location that begins at an address is that of the last statement there.
