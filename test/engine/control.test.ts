@@ -103,3 +103,22 @@ test('thread apply takes a list, and -q, -c and -s', async (t) => {
   assert.match(await d.error('thread apply 2 p 1'), /no thread 2/);
   assert.equal(await d.value('$_thread'), '1');
 });
+
+test('a breakpoint on an inlined function is before its first statement', async (t) => {
+  const source = 'inlined-loop-head.c';
+  const d = await debug(t, compile(source, 'gcc -g -O2'), 'b tally');
+  assert.equal(await d.line('run'), lineOf(source, 'first'));
+  const scores = [await d.value('score')];
+  while (scores.length < 3) scores.push(await d.do('next').then(() => d.value('score')));
+  assert.deepEqual(scores, ['<optimized out>', '3', '15']);
+});
+
+for (const how of ['gcc -g', 'gcc -g -O2', 'clang -g']) {
+  test(`labels are locations, by ${how}`, needs(how.split(' ')[0]), async (t) => {
+    const d = await debug(t, compile(SOURCE, `${how} -fno-inline`), 'tbreak attempt:again');
+    assert.equal(await d.line('run'), line('again'));
+    assert.equal(await d.line('advance done'), line('done'));
+    await d.do('b -source detours.c -function attempt -label again');
+    assert.match(await d.error('b detours.c:attempt:agian'), /no label agian.*again/);
+  });
+}

@@ -2,8 +2,10 @@
 
 import { basename } from 'node:path';
 import { attempt, LdbError } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { plural } from '../../base/text.ts';
+import { bodyAt, labelSpots } from '../../symbols/label-spots.ts';
 import { lineSpots } from '../../symbols/line-spots.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { findSourceFile, functionSpots, proceduresNamed, type Spot } from '../../symbols/places.ts';
@@ -30,7 +32,7 @@ export interface LineMemory extends Anchor {
 }
 
 export type Where =
-  | { kind: 'function'; name: string; file?: string }
+  | { kind: 'function'; name: string; file?: string; label?: string }
   | { kind: 'point'; name: string; index: number }
   | {
       kind: 'line';
@@ -45,9 +47,12 @@ export type Where =
 /** `text` is how it is shown. */
 export type CodeLocation = Where & { text: string };
 
-const USAGE = 'give FUNCTION, FILE:LINE[,COLUMN], LINE, FUNCTION:N or *ADDRESS';
+const USAGE = 'give FUNCTION, FILE:LINE[,COLUMN], LINE, FUNCTION:N, FUNCTION:LABEL or *ADDRESS';
 const LINE = /^(?:(?:"([^"]+)"|'([^']+)'|(.+?))\s*:\s*)?(\d+)(?:\s*[,:]\s*(\d+))?$/;
-const FUNCTION_IN_FILE = /^(?:"([^"]+)"|([^:]+\.\w+))\s*:\s*([A-Za-z_$][\w$]*)$/;
+/** [FILE:]FUNCTION[:LABEL] */
+const IN_FUNCTION =
+  /^(?:(?:"([^"]+)"|'([^']+)'|([^:]+\.\w+))\s*:\s*)?([A-Za-z_$][\w$]*)(?:\s*:\s*([A-Za-z_$][\w$]*))?$/;
+const LOCATION_OPTIONS = ['source', 'function', 'label', 'line'];
 const FUNCTION = /^[\p{ID_Start}_$][\p{ID_Continue}$.]*(::[\p{ID_Continue}~$]+)*$/u;
 
 async function addressLocation(
@@ -67,15 +72,48 @@ async function addressLocation(
   };
 }
 
-export async function parseLocation(parts: LocationNeeds, text: string): Promise<CodeLocation> {
+/** GDB's form with options, such as `-source a.c -line 7`, in the usual form. */
+function withoutOptions(text: string): string {
+  if (!/^-[a-z]/.test(text)) return text;
+  const given = new Map<string, string>();
+  const rest = text.replace(
+    /-([a-z]+)\s+("[^"]+"|\S+)\s*/gy,
+    (whole, word: string, value: string) => {
+      const [option, other] = LOCATION_OPTIONS.filter((each) => each.startsWith(word));
+      if (!option || other || given.has(option)) return whole;
+      given.set(option, value);
+      return '';
+    },
+  );
+  if (rest || (given.has('line') && (given.has('function') || given.has('label'))))
+    throw new LdbError(
+      `${text} is not a location; give -line, or -function and perhaps -label, and perhaps -source`,
+    );
+  return LOCATION_OPTIONS.flatMap((option) => given.get(option) ?? []).join(':');
+}
+
+/** A name alone is a function's, or failing that a label's in the focus's function. */
+async function namedLocation({ debuggee }: LocationNeeds, name: string): Promise<CodeLocation> {
+  const body =
+    (await settle(() => debuggee.frame()?.layer?.body)) ?? debuggee.mainSite()?.procedure();
+  const hasLabel = attempt(() => body?.labels.some((label) => label.name === name));
+  if (body && hasLabel && functionSpots(debuggee.linker, name).length === 0)
+    return { kind: 'function', text: `${body.name}:${name}`, name: body.name, label: name };
+  return { kind: 'function', text: name, name };
+}
+
+export async function parseLocation(parts: LocationNeeds, given: string): Promise<CodeLocation> {
   const { debuggee } = parts;
+  const text = withoutOptions(given);
   if (text.startsWith('*')) return addressLocation(parts, text);
+  const isOffset = /^[+-]\d+$/.test(text);
   const here = async () => {
-    const place = await debuggee.currentPlace();
+    // An offset is from where the program stands, whatever has been listed since.
+    const standing = isOffset ? await settle(() => debuggee.frame()?.place) : undefined;
+    const place = standing ?? (await debuggee.currentPlace());
     if (!place) throw new LdbError('there is no current source file; give FILE:LINE');
     return place;
   };
-  const isOffset = /^[+-]\d+$/.test(text);
   const [, doubleQuoted, singleQuoted, bare, digits, columnText] =
     LINE.exec(isOffset ? '0' : text) ?? [];
   if (digits !== undefined) {
@@ -92,9 +130,10 @@ export async function parseLocation(parts: LocationNeeds, text: string): Promise
     const shown = `${named ?? basename(file)}:${line}${column === undefined ? '' : `,${column}`}`;
     return { kind: 'line', text: shown, file, line, column };
   }
-  const [, quoted, plain, name] = FUNCTION_IN_FILE.exec(text) ?? [];
-  if (name) return { kind: 'function', text, name, file: quoted ?? plain ?? '' };
-  if (FUNCTION.test(text)) return { kind: 'function', text, name: text };
+  if (FUNCTION.test(text)) return namedLocation(parts, text);
+  const [, quoted, singly, plain, name, label] = IN_FUNCTION.exec(text) ?? [];
+  const file = quoted ?? singly ?? plain;
+  if (name) return { kind: 'function', text, name, ...(file && { file }), ...(label && { label }) };
   throw new LdbError(`${text || 'nothing'} is not a location; ${USAGE}`);
 }
 
@@ -107,6 +146,18 @@ function pointSpots(linker: Linker, name: string, index: number): Spot[] {
     const inside = bodyOf(procedure.statementsAt(row.address).at(-1)?.chain ?? []);
     return { address: procedure.unit.module.loaded(row.address), row, inside };
   });
+}
+
+/** `starts` are those of the function's copies. */
+function spotsOfLabel(linker: Linker, starts: Spot[], name: string, label: string): Spot[] {
+  const spots = starts.flatMap((start) => labelSpots(linker, start, label));
+  if (spots.length > 0 || starts.length === 0) return spots;
+  const known = starts
+    .flatMap((start) => bodyAt(linker, start)?.labels ?? [])
+    .map((each) => each.name);
+  if (known.includes(label))
+    throw new LdbError(`the code at ${label} in ${name} was optimised away`);
+  throw new LdbError(`${name} has no label ${label}${suggestion(label, known)}`);
 }
 
 /** None if nothing loaded has the function or file. It throws if one does and the rest is wrong. */
@@ -122,7 +173,10 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
   if (where.kind === 'function') {
     const isInFile = ({ address }: Spot): boolean =>
       !file || file.units.some((unit) => unit === linker.siteAt(address).unit());
-    return functionSpots(linker, where.name).filter(isInFile);
+    const starts = functionSpots(linker, where.name).filter(isInFile);
+    return where.label === undefined
+      ? starts
+      : spotsOfLabel(linker, starts, where.name, where.label);
   }
   const spots = file ? lineSpots(file, where.line, where.column) : [];
   if (spots.length === 0)

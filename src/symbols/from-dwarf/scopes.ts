@@ -141,11 +141,29 @@ function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entri
   };
 }
 
+/** Those of a function and its blocks, but not of what is inlined in it. */
+function labels(reader: Reader, die: Die): PsArray | undefined {
+  const found = members(die).filter(({ tag }) => tag === TAG.label || tag === TAG.lexical_block);
+  for (const block of found) {
+    if (block.tag === TAG.lexical_block)
+      found.push(...block.children([TAG.label, TAG.lexical_block]));
+  }
+  const entryOf = (label: Die): Dict =>
+    new Dict({
+      name: label.name,
+      entry: big(label.address(AT.low_pc)),
+      ...reader.place(label, 'source'),
+    });
+  const entries = found.filter(({ tag }) => tag === TAG.label).map(entryOf);
+  return entries.length > 0 ? new PsArray(entries) : undefined;
+}
+
 const functionEntries = (reader: Reader, die: Die): Entries => ({
   ...symbolEntries(reader, die, 'procedure'),
   ...scopeEntries(reader, die, () => null),
   type: () => typeFrom(reader, die).dict,
   entry: () => big(entryAddress(die)),
+  labels: () => labels(reader, die),
   linkername: () => (linkerName(die) === die.name ? undefined : linkerName(die)),
 });
 

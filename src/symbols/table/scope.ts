@@ -38,6 +38,11 @@ export class Scope extends Entry {
     return this.text('linkername');
   }
 
+  /** Of a function. A label's `entry` is its address, if it has kept one. */
+  get labels(): Entry[] {
+    return this.dicts('labels').map(entryOf);
+  }
+
   get parameters(): Entry[] {
     return this.symbols().filter((symbol) => symbol.isParameter);
   }
