@@ -9,6 +9,7 @@ import { processTopics } from './info-process.ts';
 import { sourceTopics } from './info-source.ts';
 import { symbolTopics } from './info-symbols.ts';
 import { whyTopicIsLacking } from './lacking.ts';
+import { skipTopic } from './skips.ts';
 import { threadsCommand } from './threads.ts';
 
 /** A topic with no `usage` takes no arguments, and is not run if it is given some. */
@@ -23,6 +24,7 @@ export const INFO_TOPICS: Command[] = [
     run: ({ parts }) => listBreakpoints(parts),
   },
   { ...threadsCommand, summary: 'As threads.' },
+  skipTopic,
 ];
 
 export function findTopic(word: string): Command {

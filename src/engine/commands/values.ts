@@ -2,7 +2,7 @@
 
 import { registerNumbered } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
-import { attempt, LdbError } from '../../base/errors.ts';
+import { attempt, Failed, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression, compileType } from '../../expr/server.ts';
 import { Absolute, Bound, type Location } from '../../memory/location.ts';
@@ -17,7 +17,7 @@ import { evaluate, evaluateCall } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
 import { takeLetters } from './arguments.ts';
-import { type Command, type Invocation, required } from './command.ts';
+import { type Command, firstWord, type Invocation, required } from './command.ts';
 import { listedItems } from './lists.ts';
 import { takePrintOptions } from './print-options.ts';
 
@@ -184,9 +184,15 @@ export const valueCommands: Command[] = [
   {
     names: ['i'],
     usage: 'POSTSCRIPT',
-    summary: 'Pass text to the PostScript interpreter, whose stacks are kept between uses.',
-    async run({ parts: { values, settings, reporter }, text }) {
+    summary:
+      'Run PostScript, whose stacks are kept between uses; or as info, if it has no such name.',
+    async run({ parts: { values, settings, reporter, dispatcher }, text }) {
       const { ps } = values;
+      const [name] = firstWord(text);
+      if (/^[a-z][-a-z]*$/.test(name) && ps.find(name) === undefined) {
+        if (await dispatcher.runNow(`info ${text}`, '')) return;
+        throw new Failed();
+      }
       ps.output = new Pretty();
       try {
         await ps.runText(required(text, 'i POSTSCRIPT'));
