@@ -13,7 +13,8 @@ enum operation {
   JUMP,
   FAULT,
   ADD, SUBTRACT, MULTIPLY, AND, OR, XOR, EQUAL, LESS, BELOW, LEFT, RIGHT, RIGHT_SIGNED,
-  DIVIDE, REMAINDER, DIVIDE_SIGNED, REMAINDER_SIGNED
+  DIVIDE, REMAINDER, DIVIDE_SIGNED, REMAINDER_SIGNED,
+  TEXT /* of an address and a greatest length; it leaves the length, and then the bytes */
 };
 
 /* Marks the code as having faulted, and gives a value that nothing will use. */
@@ -76,6 +77,28 @@ static word read_register(struct reader *in, struct block registers) {
   return from_bytes(registers.bytes + offset, size);
 }
 
+/* Replaces an address and a length at `top` with the text there, up to its zero or that length.
+ * Its bytes are packed into words from the low end. Gives how many words it leaves. */
+static int read_text(word *top, size_t room, bool *bad) {
+  word address = top[0], most = top[1], length = 0;
+  byte piece[64];
+  for (size_t at = 0, got = 0; length < most; length++, at++) {
+    if (at == got) {
+      /* A piece lies within one page, so the text may end just before an unmapped one. */
+      size_t size = sizeof piece - (address + length) % sizeof piece;
+      got = host_read(address + length, piece, size);
+      at = 0;
+      if (!got) return fault(bad);
+    }
+    if (!piece[at]) break;
+    if (1 + length / 8 == room) return fault(bad);
+    if (length % 8 == 0) top[1 + length / 8] = 0;
+    top[1 + length / 8] |= (word)piece[at] << length % 8 * 8;
+  }
+  top[0] = length;
+  return address ? 1 + (length + 7) / 8 : fault(bad);
+}
+
 /* How many words an operation takes from the stack. */
 static int arity(int operation) {
   if (operation >= ADD) return 2;
@@ -95,6 +118,10 @@ int run_code(const struct code *code, struct block registers, word *stack) {
       word distance = operand(&in, 2);
       if (distance > (word)(in.end - in.at)) return -1;
       if (operation == JUMP || !*top) in.at += distance;
+      continue;
+    }
+    if (operation == TEXT) {
+      depth += read_text(top, VALUE_LIMIT - depth, &in.bad);
       continue;
     }
     if (operation == CONSTANT) *top = operand(&in, 8);

@@ -4,7 +4,7 @@
 
 #include "message.h"
 
-enum { CODE_LIMIT = 1024, DETOUR_LIMIT = 32, VALUE_LIMIT = 16 };
+enum { CODE_LIMIT = 1024, DETOUR_LIMIT = 32, VALUE_LIMIT = 144 };
 
 struct code {
   size_t length;

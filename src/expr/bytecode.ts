@@ -11,7 +11,7 @@ import { bitsOf, isPlace, type Place, type Typed } from './tree.ts';
 /** The nub's operations, in the order of their codes. */
 const NAMES = (
   'constant register load signed unsigned unless jump fault ' +
-  '+ - * & | ^ == < below << >> sar udiv urem / %'
+  '+ - * & | ^ == < below << >> sar udiv urem / % text'
 ).split(' ');
 const BYTECODE_LIMIT = 1024;
 
@@ -190,10 +190,25 @@ class Emitter {
   }
 }
 
-/** Code that leaves the bits of each tree's value; undefined if that cannot be done in the nub. */
-export function emitBytecode(trees: Typed[], at: Standpoint): Uint8Array | undefined {
+/** A value's bits; or the text at a pointer, up to its zero or `most` bytes. A released nub faults
+ * on text, as any does on a null pointer or on more text than it has room for. */
+export type Wanted = Typed | { text: Typed; most: Typed };
+
+/** Takes a text off the front of the words that the nub has sent, with a character for each byte. */
+export function takeText(words: bigint[]): string {
+  const length = Math.min(Number(words.shift() ?? 0n), words.length * 8);
+  const bytes = Buffer.alloc(Math.ceil(length / 8) * 8);
+  for (const [i, word] of words.splice(0, bytes.length / 8).entries())
+    bytes.writeBigUInt64LE(word, i * 8);
+  return bytes.toString('latin1', 0, length);
+}
+
+/** Code that leaves each thing that is wanted; undefined if that cannot be done in the nub. */
+export function emitBytecode(trees: Wanted[], at: Standpoint): Uint8Array | undefined {
   const emitter = new Emitter(at);
-  const emit = (node: Typed): Code => {
+  const emit = (node: Wanted): Code => {
+    if ('most' in node)
+      return [...emitter.value(node.text), ...emitter.value(node.most), ...op('text')];
     const { size = 0 } = node.type;
     const isStoredReal = node.type.is('real') && isPlain(node.type) && size <= 8 && isPlace(node);
     return isStoredReal ? emitter.bits(node, size) : emitter.value(node);
