@@ -55,6 +55,8 @@ export abstract class Breakpoint {
   isHardware = false;
   /** It stands for a trap that an earlier debugger left unexplained. */
   isOld = false;
+  /** The lines to run when it has stopped the program, indented as in a file. */
+  actions: string[] = [];
   /** Its condition is being evaluated. */
   protected isBeingJudged = false;
   /** Its compiled expressions: by the place that they were compiled at, and then by their text. */
@@ -95,6 +97,7 @@ export abstract class Breakpoint {
       hits,
       kind,
       pending: this.isPending,
+      ...(this.actions.length > 0 && { actions: this.actions }),
     };
   }
 

@@ -1,6 +1,6 @@
 // Breakpoints and tracepoints: user-level breakpoints at places in the code.
 
-import { attempt } from '../../base/errors.ts';
+import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { emitBytecode } from '../../expr/bytecode.ts';
 import { compileCondition, compileExpression } from '../../expr/server.ts';
@@ -11,16 +11,16 @@ import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { FilterSource } from '../listener/filters.ts';
 import { trappable } from '../machine/code.ts';
-import type { ValueRecord } from '../records/records.ts';
 import { Frame } from '../stack/frame.ts';
 import { atSpot } from '../stack/presentation.ts';
-import type { Continuation, Release } from '../state/events.ts';
+import type { Continuation, Release, UserEvent } from '../state/events.ts';
 import { placeText } from '../values/describe.ts';
 import type { Viewpoint } from '../values/scope.ts';
 import type { BreakpointNeeds, Options, Owner } from './breakpoint.ts';
 import { Breakpoint } from './breakpoint.ts';
 import { followLine } from './following.ts';
 import { type CodeLocation, findSpots } from './location.ts';
+import type { Passage, Trace } from './traces.ts';
 
 export class CodeBreakpoint extends Breakpoint {
   spots: Spot[] = [];
@@ -33,18 +33,18 @@ export class CodeBreakpoint extends Breakpoint {
   /** What was last said of its line, so that each library that loads does not repeat it. */
   private lastNews: string | undefined;
 
-  /** A tracepoint has `traced`, the expressions that it records. */
+  /** One with a `trace` does not stop the program. */
   constructor(
     parts: BreakpointNeeds,
     owner: Owner,
     public location: CodeLocation,
-    readonly traced?: string[],
+    readonly trace?: Trace,
   ) {
     super(parts, owner);
   }
 
-  get kind(): 'break' | 'trace' {
-    return this.traced ? 'trace' : 'break';
+  get kind(): 'break' | Trace['kind'] {
+    return this.trace?.kind ?? 'break';
   }
 
   get locationText(): string {
@@ -65,7 +65,8 @@ export class CodeBreakpoint extends Breakpoint {
       this.isHardware === isHardware &&
       this.locationText === other.locationText &&
       this.condition === condition &&
-      String(this.traced) === String(other.traced)
+      this.kind === other.kind &&
+      this.trace?.text === other.trace?.text
     );
   }
 
@@ -102,7 +103,7 @@ export class CodeBreakpoint extends Breakpoint {
     const [first, ...others] = this.spots;
     const more = others.length > 0 ? ` and ${others.length} more` : '';
     const where = first ? this.spotText(first) + more : `at ${this.location.text} (pending)`;
-    return this.traced?.length ? `${where} of ${this.traced.join(', ')}` : where;
+    return this.trace?.text ? `${where} of ${this.trace.text}` : where;
   }
 
   private followLine(): void {
@@ -164,18 +165,20 @@ export class CodeBreakpoint extends Breakpoint {
   }
 
   private filterSource(spot: Spot): FilterSource {
-    const { parts } = this;
+    const { parts, trace } = this;
     const { calls, reporter } = parts;
     // What cannot be compiled for the nub is left to the debugger, which reports any error.
     const compileAll = (): { test: Typed[]; traced: Typed[] } | undefined => {
       const scope = parts.values.scope(this.viewpointAt(spot));
       const test = this.condition ? [compileCondition(this.condition, scope).tree] : [];
-      const traced = attempt(() => this.traced?.map((text) => compileExpression(text, scope).tree));
+      const traced = attempt(() =>
+        trace?.expressions.map((text) => compileExpression(text, scope).tree),
+      );
       return scope.isFleeting ? undefined : { test, traced: traced ?? [] };
     };
     return {
       key: () => {
-        const isPlain = !this.condition && !this.thread && !this.skips && !this.traced;
+        const isPlain = !this.condition && !this.thread && !this.skips && !trace;
         if (isPlain || calls.isHidden || this.isBeingJudged || this.isTracing) return undefined;
         return `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
       },
@@ -187,14 +190,13 @@ export class CodeBreakpoint extends Breakpoint {
         const types = trees.traced.map(({ type }) => type);
         this.tracedTypes.set(spot.address, types);
         const isTraceable =
-          types.length === this.traced?.length &&
-          this.skips === this.skipsInNub &&
-          types.every((type) => parts.values.printsAlone(type));
+          types.length === trace?.expressions.length && this.skips === this.skipsInNub;
+        const wanted = isTraceable ? trace.wanted(parts, trees.traced) : undefined;
         return {
           thread: this.thread,
           test,
           skips: this.skipsInNub,
-          values: isTraceable ? emitBytecode(trees.traced, at) : undefined,
+          values: wanted && emitBytecode(wanted, at),
         };
       },
       passed: ({ thread, time, values }, uncounted) => {
@@ -203,10 +205,7 @@ export class CodeBreakpoint extends Breakpoint {
         reporter.changed('counts');
         if (!thread) return; // the hits were only counted
         const types = this.tracedTypes.get(spot.address) ?? [];
-        const records = types.map((type, i) =>
-          parts.values.showBits(this.traced?.[i] ?? '', type, values[i] ?? 0n),
-        );
-        this.report(spot, thread, time, records);
+        trace?.receive(parts, this.passage(spot, thread, time), types, values);
       },
     };
   }
@@ -220,55 +219,49 @@ export class CodeBreakpoint extends Breakpoint {
     const verdict = await this.judge(k, viewpoint);
     this.parts.reporter.changed('counts');
     if (!verdict) return;
-    if (this.traced && !verdict.failure) return this.trace(k, spot, viewpoint);
+    const failure = verdict.failure ?? (await this.runTrace(k, spot, viewpoint));
+    if (this.trace && !failure) return;
     k.throw({
       reason: 'breakpoint',
       text: this.describe(this.spotText(spot)),
       breakpoint: this.id,
       spot,
     });
-    if (verdict.failure) k.throw(verdict.failure);
+    if (failure) k.throw(failure);
   }
 
-  private async trace(
+  /** Gives an event if the trace has failed. */
+  private async runTrace(
     { thread }: Continuation,
     spot: Spot,
     viewpoint: () => Viewpoint,
-  ): Promise<void> {
-    if (this.isTracing) return; // a call in one of its own expressions
-    const { values } = this.parts;
+  ): Promise<UserEvent | undefined> {
+    const { trace, parts } = this;
+    if (!trace || this.isTracing) return undefined; // a call in one of its own expressions
+    const { values } = parts;
     const time = (performance.timeOrigin + performance.now()) / 1000;
-    const records = [];
     this.isTracing = true;
     try {
-      for (const expression of this.traced ?? []) {
-        const evaluate = async () => {
-          const here = await settle(viewpoint);
-          const code = await this.compile(expression, here, (scope) =>
-            compileExpression(expression, scope),
-          );
-          return values.result(code, values.scope(here).memory, {
-            expression,
-            manner: 'unwind',
-            thread,
-          });
-        };
-        records.push((await values.showOrMark(expression, evaluate)).record);
-      }
+      await trace.evaluate(parts, this.passage(spot, thread, time), async (expression) => {
+        const here = await settle(viewpoint);
+        const code = await this.compile(expression, here, (scope) =>
+          compileExpression(expression, scope),
+        );
+        const caller = { expression, manner: 'unwind', thread } as const;
+        return values.result(code, values.scope(here).memory, caller);
+      });
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof LdbError) || error instanceof Abandoned) throw error;
+      const text = `${this.kind} [${this.id}] failed: ${error.message}`;
+      return { reason: 'breakpoint', text, details: { failure: error.message } };
     } finally {
       this.isTracing = false;
     }
-    this.report(spot, thread, time, records);
   }
 
-  private report(spot: Spot, thread: number, time: number, records: ValueRecord[]): void {
-    const shown = records.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
-    const who = thread === 1 ? '' : ` thread ${thread}`;
-    const head = `=> trace [${this.id}] at ${this.location.text}${who} <=`;
-    const { file = null, line = null } = this.placeOf(spot) ?? {};
-    this.parts.reporter.emit(
-      { type: 'trace', id: this.id, thread, time, file, line, values: records },
-      [`${head} ${shown}`.trim()],
-    );
+  private passage(spot: Spot, thread: number, time: number): Passage {
+    const { id, locationText } = this;
+    return { id, locationText, thread, time, place: () => this.placeOf(spot) };
   }
 }

@@ -19,6 +19,7 @@ import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
+import type { Trace } from './traces.ts';
 import { viewpointOfState, type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
 
 export class BreakpointSet {
@@ -28,6 +29,9 @@ export class BreakpointSet {
   /** What each of the user's deletions removed, the newest last. */
   readonly deleted: { breakpoint: Breakpoint; wasEnabled: boolean }[][] = [];
   lastId = 0;
+  /** Those that the user's last such command made. */
+  newest: Breakpoint[] = [];
+  private made: Breakpoint[] | undefined;
 
   constructor(private readonly parts: BreakpointNeeds) {}
 
@@ -64,8 +68,26 @@ export class BreakpointSet {
       throw error;
     }
     this.lastId++;
+    return this.noteMade(breakpoint);
+  }
+
+  private noteMade<T extends Breakpoint>(breakpoint: T): T {
     this.parts.values.setInteger('$bpnum', breakpoint.id);
+    this.made?.push(breakpoint);
     return breakpoint;
+  }
+
+  /** Runs a command that makes breakpoints. If it fails none is the newest, so that a script's next
+   * lines are not applied to an earlier one. */
+  async making(command: () => Promise<void> | void): Promise<void> {
+    this.newest = [];
+    this.made = this.newest;
+    try {
+      await command();
+    } finally {
+      this.made = undefined;
+      if (this.newest.length === 0) this.parts.values.setInteger('$bpnum', undefined);
+    }
   }
 
   /** Whether a library that is not loaded yet has the location, or could have. */
@@ -103,8 +125,8 @@ export class BreakpointSet {
   }
 
   /** It is not yet in the set. */
-  newCodeBreakpoint(location: CodeLocation, traced: string[] | undefined): CodeBreakpoint {
-    return new CodeBreakpoint(this.parts, this, location, traced);
+  newCodeBreakpoint(location: CodeLocation, trace: Trace | undefined): CodeBreakpoint {
+    return new CodeBreakpoint(this.parts, this, location, trace);
   }
 
   /** It is not yet in the set. */
@@ -112,11 +134,7 @@ export class BreakpointSet {
     return new Catchpoint(this.parts, this, event);
   }
 
-  async addAt(
-    location: CodeLocation,
-    options: Options,
-    traced?: string[],
-  ): Promise<CodeBreakpoint> {
+  async addAt(location: CodeLocation, options: Options, trace?: Trace): Promise<CodeBreakpoint> {
     const { debuggee } = this.parts;
     if (debuggee.process?.listener.isActive) await debuggee.process.libraries.catchUp();
     if (findSpots(debuggee.linker, location).length === 0) this.checkMayBePending(location);
@@ -124,7 +142,7 @@ export class BreakpointSet {
       const { memory } = debuggee.process;
       await settle(() => memory.fetch('c', location.address, 1));
     }
-    const breakpoint = this.newCodeBreakpoint(location, traced);
+    const breakpoint = this.newCodeBreakpoint(location, trace);
     const restoredCopy = this.all.find(
       (each) =>
         each instanceof CodeBreakpoint &&
@@ -132,9 +150,10 @@ export class BreakpointSet {
         each.isSameAs(breakpoint, options),
     );
     if (restoredCopy instanceof CodeBreakpoint && this.restored.delete(restoredCopy))
-      return restoredCopy;
+      return this.noteMade(restoredCopy);
     await breakpoint.resolve();
-    for (const expression of traced ?? []) await breakpoint.check(expression, compileExpression);
+    for (const expression of trace?.expressions ?? [])
+      await breakpoint.check(expression, compileExpression);
     return this.add(breakpoint, options);
   }
 

@@ -6,15 +6,18 @@ import { plural } from '../../base/text.ts';
 import { splitList } from '../../expr/lexer.ts';
 import type { Breakpoint, Options } from '../breakpoints/breakpoint.ts';
 import { parseLocation } from '../breakpoints/location.ts';
+import { ValueTrace } from '../breakpoints/traces.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, required } from './command.ts';
 import { undeleteCommand } from './undelete.ts';
 
 export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
   const { all } = breakpoints;
-  const line = (each: Breakpoint): string =>
-    each.describe() + (each.hits ? `, hit ${plural(each.hits, 'time')}` : '');
-  const lines = all.length > 0 ? all.map(line) : ['no breakpoints'];
+  const linesOf = (each: Breakpoint): string[] => [
+    each.describe() + (each.hits ? `, hit ${plural(each.hits, 'time')}` : ''),
+    ...each.actions.map((action) => `    ${action}`),
+  ];
+  const lines = all.length > 0 ? all.flatMap(linesOf) : ['no breakpoints'];
   reporter.emit({ type: 'breakpoints', breakpoints: all.map((each) => each.record) }, lines);
 }
 
@@ -41,16 +44,25 @@ async function plant(parts: CommandNeeds, text: string, how: Options): Promise<v
     reporter.say('it is a trap, as for b; only a stub for a bare machine is asked for hardware');
 }
 
-/** The breakpoints that the argument of the command `name` lists: numbers, ranges, or `*`. */
-function chosen({ breakpoints }: CommandNeeds, text: string, name: string): Breakpoint[] {
-  if (text === '*') return [...breakpoints.all];
-  return required(text, `${name} N… or ${name} *`)
-    .split(/[\s,]+/)
-    .flatMap((word) => {
-      const [, low, high] = /^(\d+)-(\d+)$/.exec(word) ?? [];
-      if (low) return breakpoints.all.filter(({ id }) => id >= Number(low) && id <= Number(high));
-      return [breakpoints.numbered(integerArgument(word, "a breakpoint's number", 1))];
-    });
+/** The breakpoints that a list names: numbers, ranges, `$` variables, or `*`. */
+export async function listedBreakpoints(parts: CommandNeeds, text: string): Promise<Breakpoint[]> {
+  const { all } = parts.breakpoints;
+  if (text === '*') return [...all];
+  const listed: Breakpoint[] = [];
+  for (const word of text.split(/[\s,]+/)) {
+    const [, low, high] = /^(\d+)-(\d+)$/.exec(word) ?? [];
+    if (low) listed.push(...all.filter(({ id }) => id >= Number(low) && id <= Number(high)));
+    else listed.push(await numbered(parts, word));
+  }
+  return listed;
+}
+
+const chosen = (parts: CommandNeeds, text: string, name: string): Promise<Breakpoint[]> =>
+  listedBreakpoints(parts, required(text, `${name} N… or ${name} *`));
+
+async function numbered(parts: CommandNeeds, word: string): Promise<Breakpoint> {
+  const digits = word.startsWith('$') ? String(await parts.values.integer(word)) : word;
+  return parts.breakpoints.numbered(integerArgument(digits, "a breakpoint's number", 1));
 }
 
 async function enable(
@@ -69,13 +81,9 @@ async function remove({ breakpoints, reporter }: CommandNeeds, gone: Breakpoint[
   reporter.sayAll(lines);
 }
 
-async function take(
-  { breakpoints, reporter }: CommandNeeds,
-  number: string,
-  how: string,
-  rest: string,
-): Promise<void> {
-  const breakpoint = breakpoints.numbered(integerArgument(number, "a breakpoint's number", 1));
+async function take(parts: CommandNeeds, number: string, how: string, rest: string): Promise<void> {
+  const { breakpoints, reporter } = parts;
+  const breakpoint = await numbered(parts, number);
   if (how === 'skipping') breakpoint.skips = integerArgument(rest, 'the number of hits to skip');
   else if (how === 'when' || how === 'if') await breakpoint.setCondition(rest || undefined);
   else if (how === 'always') {
@@ -96,9 +104,12 @@ const allByDefault = (name: string, summary: string, run: Command['run']): Comma
   run: (invocation) => run({ ...invocation, text: invocation.text || '*' }),
 });
 
-const undo: Command['run'] = ({ parts, text }) => enable(parts, chosen(parts, text, 'u'), false);
-const redo: Command['run'] = ({ parts, text }) => enable(parts, chosen(parts, text, 'r'), true);
-const erase: Command['run'] = ({ parts, text }) => remove(parts, chosen(parts, text, 'd'));
+const undo: Command['run'] = async ({ parts, text }) =>
+  enable(parts, await chosen(parts, text, 'u'), false);
+const redo: Command['run'] = async ({ parts, text }) =>
+  enable(parts, await chosen(parts, text, 'r'), true);
+const erase: Command['run'] = async ({ parts, text }) =>
+  remove(parts, await chosen(parts, text, 'd'));
 
 export const breakpointCommands: Command[] = [
   {
@@ -139,7 +150,7 @@ export const breakpointCommands: Command[] = [
       const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
       const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
       const location = await parseLocation(parts, where);
-      const added = await breakpoints.addAt(location, options, splitList(list));
+      const added = await breakpoints.addAt(location, options, new ValueTrace(splitList(list)));
       reporter.say(added.describe());
     },
   },

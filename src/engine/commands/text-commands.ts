@@ -6,10 +6,7 @@ import { type Command, type CommandNeeds, required } from './command.ts';
 import { printCommand, printRequest } from './values.ts';
 
 export const formattedText = (parts: CommandNeeds, formatted: Formatted): Promise<string> =>
-  formatted.evaluate(
-    (expression) => resultOf(parts, expression),
-    () => parts.debuggee.types.machine,
-  );
+  formatted.evaluate((expression) => resultOf(parts, expression), parts.debuggee.types.machine);
 
 export const textCommands: Command[] = [
   {

@@ -6,6 +6,7 @@ import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import type { CodeLocation } from '../breakpoints/location.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
+import { PrintingTrace, ValueTrace } from '../breakpoints/traces.ts';
 import {
   WATCH_KINDS,
   type WatchKind,
@@ -26,11 +27,19 @@ type StoredLocation =
 interface StoredSettings {
   enabled: boolean;
   condition?: string | undefined;
+  actions?: string[] | undefined;
 }
 
 export type StoredBreakpoint = StoredSettings &
   (
-    | { kind: 'code'; location: StoredLocation; traced?: string[] | undefined; isHardware?: true }
+    | {
+        kind: 'code';
+        location: StoredLocation;
+        traced?: string[] | undefined;
+        /** Of a dprintf: its format and arguments. The release takes it for a trace of those. */
+        printed?: string | undefined;
+        isHardware?: true;
+      }
     | { kind: WatchKind | 'catch'; expression: string }
   );
 
@@ -39,16 +48,30 @@ export type StoredEntry =
 
 export function toStored(breakpoint: Breakpoint): StoredBreakpoint {
   const { enabled, condition } = breakpoint;
+  const actions = breakpoint.actions.length > 0 ? breakpoint.actions : undefined;
   if (!(breakpoint instanceof CodeBreakpoint)) {
     const kind = breakpoint instanceof Watchpoint ? breakpoint.kind : 'catch';
-    return { kind, expression: breakpoint.locationText, enabled, condition };
+    return { kind, expression: breakpoint.locationText, enabled, condition, actions };
   }
-  const { location: given, traced, isHardware } = breakpoint;
+  const { location: given, trace, isHardware } = breakpoint;
+  const traced = trace?.expressions;
+  const printed = trace?.kind === 'dprintf' ? trace.text : undefined;
   const location = given.kind === 'address' ? { ...given, address: String(given.address) } : given;
-  return { kind: 'code', location, traced, enabled, condition, ...(isHardware && { isHardware }) };
+  return {
+    kind: 'code',
+    location,
+    traced,
+    printed,
+    enabled,
+    condition,
+    actions,
+    ...(isHardware && { isHardware }),
+  };
 }
 
 const isText = (value: unknown): boolean => typeof value === 'string';
+
+const areTexts = (value: unknown): value is string[] => Array.isArray(value) && value.every(isText);
 
 const LOCATION_CHECKS: Record<string, (fields: Record<string, unknown>) => boolean> = {
   function: ({ name, file = '' }) => isText(name) && isText(file),
@@ -59,9 +82,10 @@ const LOCATION_CHECKS: Record<string, (fields: Record<string, unknown>) => boole
 };
 
 export function isStoredEntry(value: unknown): value is StoredEntry {
-  const { kind, expression, format, location, condition = '', traced = [] } = Object(value);
+  const { kind, expression, format, location } = Object(value);
+  const { condition = '', traced = [], printed = '', actions = [] } = Object(value);
   if (kind === 'display') return isText(expression) && isText(format);
-  if (!isText(condition) || !Array.isArray(traced) || !traced.every(isText)) return false;
+  if (!areTexts([condition, printed]) || !areTexts(traced) || !areTexts(actions)) return false;
   if (WATCH_KINDS.includes(kind) || kind === 'catch') return isText(expression);
   return (
     kind === 'code' &&
@@ -85,16 +109,18 @@ async function restoreBreakpoint(
   else if (stored.kind !== 'code')
     breakpoint = await breakpoints.addWatch(stored.kind, stored.expression, false, {}, watch);
   else {
-    const { location: given, traced } = stored;
+    const { location: given, traced, printed } = stored;
+    const trace = printed ? new PrintingTrace(printed) : traced && new ValueTrace(traced);
     const location =
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
-    breakpoint = breakpoints.newCodeBreakpoint(location, traced);
+    breakpoint = breakpoints.newCodeBreakpoint(location, trace);
     // Finding its place may disable it, and tell of it by its number.
     await breakpoints.add(breakpoint, { isHardware: !!stored.isHardware });
     await breakpoint.resolve();
   }
   breakpoint.enabled &&= stored.enabled;
   breakpoint.condition = stored.condition;
+  breakpoint.actions = areTexts(stored.actions) ? stored.actions : [];
   await breakpoints.update([breakpoint]);
   return breakpoint;
 }

@@ -25,12 +25,14 @@ export interface ValueRecord {
 
 export interface BreakpointRecord {
   id: number;
-  kind: 'break' | 'trace' | 'watch' | 'rwatch' | 'awatch' | 'catch';
+  kind: 'break' | 'trace' | 'dprintf' | 'watch' | 'rwatch' | 'awatch' | 'catch';
   location: string;
   enabled: boolean;
   condition: string | null;
   hits: number;
   pending: boolean;
+  /** The lines that `commands` gave it. */
+  actions?: string[];
 }
 
 /** A thread that is blocked, and what on. */

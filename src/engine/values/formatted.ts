@@ -127,17 +127,16 @@ export class Formatted {
     return decoded(printf(this.pieces, values, sizes));
   }
 
-  /** Evaluates the arguments from left to right. `sizes` is asked for only if there are any. */
+  /** Evaluates the arguments from left to right. */
   async evaluate(
     resultOf: (expression: string) => Promise<Result>,
-    sizes: () => TypeSizes,
+    sizes: TypeSizes,
   ): Promise<string> {
-    if (this.arguments.length === 0) return decoded(this.pieces.join(''));
     const values: Printable[] = [];
     for (const { expression } of this.arguments) {
       const result = await resultOf(expression);
       values.push(await settle(() => this.printable(result, values)));
     }
-    return this.fill(values, sizes());
+    return this.fill(values, sizes);
   }
 }

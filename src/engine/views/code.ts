@@ -133,7 +133,7 @@ export function breakpointMarks({ breakpoints }: ViewNeeds): Mark[] {
         asked,
         enabled,
         condition,
-        isTrace: !!each.traced,
+        isTrace: !!each.trace,
       };
     });
   });

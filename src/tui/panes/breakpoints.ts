@@ -50,7 +50,7 @@ export class BreakpointsPane extends ListPane<BreakpointRow> {
       skips > 0 && `skipping ${skips}`,
     ];
     const left = [
-      markSpan([{ enabled, condition, isTrace: kind === 'trace' }]),
+      markSpan([{ enabled, condition, isTrace: kind === 'trace' || kind === 'dprintf' }]),
       span(`${String(id).padStart(2)} `, 'faint'),
       span(`${kind === 'break' ? '' : `${kind} `}${locationText}`, !enabled && 'faint'),
       span(condition ? ` if ${condition}` : '', 'keyword'),
