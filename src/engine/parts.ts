@@ -91,6 +91,7 @@ export function buildParts(options: SessionOptions): Parts {
     saved,
     async reconnect(address) {
       if (await reconnect(forCommands, address)) await control.continue();
+      await dispatcher.actOnStop();
     },
   });
   const forCommands: CommandNeeds = {

@@ -39,8 +39,10 @@ export class Session {
   }
 
   /** Loads a program, and attaches, connects or reads a core as asked. */
-  open(choice: TargetChoice): Promise<void> {
-    return openTarget(this.parts, choice);
+  async open(choice: TargetChoice): Promise<void> {
+    const { queue, dispatcher } = this.parts;
+    await openTarget(this.parts, choice);
+    if (!choice.staysStopped) void queue.enqueue(() => dispatcher.actOnStop());
   }
 
   /** Starts the program, and leaves it stopped before it has done anything, without a word. */

@@ -9,8 +9,10 @@ import { Task } from '../queue/task.ts';
 import { Ended } from '../records/ended.ts';
 import type { Statement } from '../scripts/statements.ts';
 import { BlockReader, type Classifier, parseScript } from '../scripts/statements.ts';
+import { runActions } from './actions.ts';
 import { runBlock } from './blocks.ts';
 import type { Command, CommandNeeds, Dispatching } from './command.ts';
+import { forbiddenLine } from './foreign.ts';
 import { COMMANDS, classify, type Parsed, parseCommand } from './table.ts';
 
 const SCRIPT_DEPTH_LIMIT = 50;
@@ -91,12 +93,25 @@ export class Dispatcher implements Dispatching {
     return this.run({ line, origin }, this.parts.queue.current.context);
   }
 
-  run(statement: Statement, outer: Context): Promise<boolean> {
+  forbiddenLine(lines: string[]): string | undefined {
+    return forbiddenLine(this.parts, lines);
+  }
+
+  async run(statement: Statement, outer: Context): Promise<boolean> {
+    const { queue, control } = this.parts;
+    const { interruptions = queue.interruptions } = outer;
     const task = new Task(statement.origin, { ...outer, depth: outer.depth + 1 });
     const begin = (): void => {
       void this.perform(statement, task).then((succeeded) => task.end(succeeded));
     };
-    return this.parts.queue.rejoin(task, begin);
+    const succeeded = await queue.rejoin(task, begin);
+    if (!control.dueActions || outer.isAction) return succeeded;
+    return (await runActions(this.parts, outer, interruptions)) && succeeded;
+  }
+
+  /** For a stop that no command led to, such as one that a program was found at. */
+  async actOnStop(): Promise<void> {
+    await runActions(this.parts, OUTERMOST, this.parts.queue.interruptions);
   }
 
   private async perform(statement: Statement, { origin, context }: Task): Promise<boolean> {

@@ -3,7 +3,6 @@
 // may not start a process, read or write a file, or define anything.
 
 import { attempt } from '../../base/errors.ts';
-import { allStatements, type Statement } from '../scripts/statements.ts';
 import { type CommandNeeds, firstWord } from './command.ts';
 
 /** By main name. A command that is not listed is refused, so a new one is safe by default. */
@@ -17,6 +16,7 @@ function isAllowed({ dispatcher, definitions }: CommandNeeds, line: string): boo
   const { command, text = firstWord(line)[1] } = attempt(() => dispatcher.parse(line)) ?? {};
   const [name = ''] = command?.names ?? [];
   // A command of the user's, or one that may be defined later, could hand an argument to a shell.
+  // `else` and `end` pass here too.
   if (!command || definitions.has(name)) return /^[\w.-]+[\s\d]*$/.test(line);
   if (name === 'set') return /^(var(iable)?\s|\$\w+\s*[-+]?=)/.test(text);
   // `thread apply` and `frame apply` run any command.
@@ -24,6 +24,9 @@ function isAllowed({ dispatcher, definitions }: CommandNeeds, line: string): boo
   return ALLOWED.includes(name);
 }
 
-/** The first line that only the user may give, if there is one. */
-export const forbiddenLine = (parts: CommandNeeds, statements: Statement[]): string | undefined =>
-  allStatements(statements).find(({ line }) => !isAllowed(parts, line))?.line;
+/** The first line that only the user may give, if there is one. A line that holds another, or runs
+ * on into the next, could hide any command. */
+export const forbiddenLine = (parts: CommandNeeds, lines: string[]): string | undefined =>
+  lines
+    .map((line) => line.trimStart())
+    .find((line) => /[\r\n]|\\$/.test(line) || !isAllowed(parts, line));

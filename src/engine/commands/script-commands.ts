@@ -6,11 +6,12 @@ import { withArguments } from '../scripts/definitions.ts';
 import { Formatted } from '../values/formatted.ts';
 import { evaluate } from '../values/printing.ts';
 import { fileArgument } from './arguments.ts';
-import { runLine } from './blocks.ts';
+import { blockCommands, runLine } from './blocks.ts';
 import { type Command, type CommandNeeds, required } from './command.ts';
 import { forbiddenLine } from './foreign.ts';
 import { shellCommands } from './shell-commands.ts';
 import { formattedText, textCommands } from './text-commands.ts';
+import { definingCommands } from './user-commands.ts';
 
 async function source({ dispatcher, values, reporter }: CommandNeeds, path: string): Promise<void> {
   if (path.endsWith('.py'))
@@ -27,7 +28,7 @@ async function runFormatted(parts: CommandNeeds, formatted: Formatted): Promise<
   const text = await formattedText(parts, formatted);
   // A definition reaches its Nth argument by `eval "p $arg%d", N`.
   const line = withArguments(text.trim(), parts.queue.current.context.arguments);
-  if (formatted.takesText && forbiddenLine(parts, [{ line, origin: '' }]) !== undefined)
+  if (formatted.takesText && forbiddenLine(parts, [line]) !== undefined)
     throw new LdbError(
       'text from %s or %c can go only into a command that looks at the program or steers it, ' +
         `and not into ${line}`,
@@ -42,6 +43,8 @@ export const scriptCommands: Command[] = [
     summary: 'Run a file of commands, or of PostScript if its name ends in .ps.',
     run: ({ parts, text }) => source(parts, fileArgument(text, 'source FILE')),
   },
+  ...blockCommands,
+  ...definingCommands,
   ...textCommands,
   ...shellCommands,
   {

@@ -10,7 +10,6 @@ import { generalOptions } from './general-options.ts';
 import { logOptions } from './log-options.ts';
 import type { Option } from './option.ts';
 import { printOptions } from './print-options.ts';
-import { scriptCommands } from './script-commands.ts';
 import { SHOWN_ONLY } from './shown-only.ts';
 import { listingOptions } from './source.ts';
 
@@ -113,7 +112,6 @@ function unset({ settings, sources }: CommandNeeds, text: string): void {
 const UNSET_USAGE = 'env [NAME]|substitute-path [FROM]';
 
 export const settingCommands: Command[] = [
-  ...scriptCommands,
   {
     names: ['set'],
     usage: 'OPTION VALUE|var EXPR',

@@ -6,7 +6,7 @@ import { columns } from '../../base/text.ts';
 import type { Definitions } from '../scripts/definitions.ts';
 import { type Classifier, isBlank, trimmed } from '../scripts/statements.ts';
 import { findNamed, namesBegun, RELEASED_COMMANDS } from './abbreviations.ts';
-import { blockCommands } from './blocks.ts';
+import { actionCommands, notingNewest } from './action-commands.ts';
 import { breakpointCommands } from './breakpoints.ts';
 import { catchCommands } from './catch.ts';
 import type { Command, CommandGroup } from './command.ts';
@@ -15,10 +15,12 @@ import { lackedBlock, whyLacking } from './lacking.ts';
 import { machineCommands } from './machine.ts';
 import { processCommands } from './process.ts';
 import { resumeCommands } from './resume.ts';
+import { saveCommand } from './save.ts';
+import { scriptCommands } from './script-commands.ts';
 import { OPTIONS, settingCommands } from './settings.ts';
 import { sourceCommands } from './source.ts';
 import { stackCommands } from './stack.ts';
-import { definingCommands, userCommand, userCommands } from './user-commands.ts';
+import { userCommand, userCommands } from './user-commands.ts';
 import { valueCommands } from './values.ts';
 import { watchCommands } from './watch.ts';
 
@@ -70,11 +72,20 @@ const help: Command = {
 export const GROUPS: CommandGroup[] = [
   { title: 'Start and end', commands: processCommands },
   { title: 'Resume', commands: resumeCommands },
-  { title: 'Breakpoints', commands: [...breakpointCommands, ...watchCommands, ...catchCommands] },
+  {
+    title: 'Breakpoints',
+    commands: [
+      ...breakpointCommands,
+      ...watchCommands,
+      ...catchCommands,
+      ...actionCommands,
+      saveCommand,
+    ].map(notingNewest),
+  },
   { title: 'Stack', commands: stackCommands },
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },
-  { title: 'Scripts', commands: [...blockCommands, ...definingCommands] },
+  { title: 'Scripts', commands: scriptCommands },
   { title: 'Other', commands: [infoCommand, ...settingCommands, help] },
 ];
 

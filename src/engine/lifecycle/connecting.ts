@@ -15,7 +15,7 @@ import { findCode } from '../machine/code.ts';
 import { undeleted } from '../modules/local-process.ts';
 import { ModuleFiles } from '../modules/module-files.ts';
 import type { Note } from '../persistence/note.ts';
-import { inheritanceFrom, takeUp } from '../persistence/resumption.ts';
+import { inheritanceFrom, type ResumptionNeeds, takeUp } from '../persistence/resumption.ts';
 import type { Queue } from '../queue/queue.ts';
 import { Ended } from '../records/ended.ts';
 import type { Reporter } from '../records/reporter.ts';
@@ -30,6 +30,7 @@ import type { Evaluator } from '../values/evaluator.ts';
 import type { Lifecycle } from './lifecycle.ts';
 
 export interface ConnectingNeeds {
+  dispatcher: ResumptionNeeds['dispatcher'];
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;

@@ -1,8 +1,10 @@
 // Taking up a program where an earlier debugger left it, at whatever moment that one was lost.
 
+import { isDeepStrictEqual } from 'node:util';
 import { hex } from '../../base/bytes.ts';
 import { settle } from '../../base/pending.ts';
 import type { NubServices, StopEvent } from '../../wire/wire.ts';
+import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import type { Calls } from '../calls/calls.ts';
@@ -29,6 +31,8 @@ export interface ResumptionNeeds {
   breakpoints: BreakpointSet;
   control: Control;
   note: Note;
+  /** Gives the first of some lines that only the user may give. */
+  dispatcher: { forbiddenLine(lines: string[]): string | undefined };
 }
 
 /** What a nub has kept from the debugger before. */
@@ -40,17 +44,38 @@ export async function inheritanceFrom(nub: NubServices) {
   return { ...pages, traps, contexts };
 }
 
+/** A nub's note can be written by the program, or by whoever is at the other end of the link. So
+ * actions that reach outside the program are kept only if this debugger had them too. */
+function vetActions(
+  { dispatcher, reporter }: ResumptionNeeds,
+  breakpoint: Breakpoint,
+  own: string[][],
+): void {
+  const { id, actions } = breakpoint;
+  if (own.some((each) => isDeepStrictEqual(each, actions))) return;
+  const forbidden = dispatcher.forbiddenLine(actions);
+  if (forbidden === undefined) return;
+  breakpoint.actions = [];
+  reporter.say(
+    `warning: [${id}] has lost its actions, since ldb does not take ${forbidden} from a nub; ` +
+      `if they are yours, give them again with commands ${id}:`,
+    ...actions.map((action) => `    ${action}`),
+  );
+}
+
 async function restoreBreakpoints(
   parts: ResumptionNeeds,
   first: FirstPage,
   second: SecondPage | undefined,
 ): Promise<void> {
   const { breakpoints, displays, settings, debuggee } = parts;
+  const ownActions = breakpoints.all.map(({ actions }) => actions);
   await breakpoints.remove(breakpoints.all);
   for (const { id, kept, watch, thread, isTemporary, isOld } of first.breakpoints) {
     breakpoints.lastId = id - 1;
     const breakpoint = await tryToRestore(parts, kept, watch);
     if (!breakpoint) continue;
+    vetActions(parts, breakpoint, ownActions);
     const counts = second?.counts.find(([countedId]) => countedId === id);
     const [, hits = 0, skips = 0, bytes] = counts ?? [];
     breakpoint.thread = thread;

@@ -117,15 +117,13 @@ export class BlockReader {
 /** A space after a backslash stays, as in `echo a:\ `. */
 export const trimmed = (line: string): string => line.trimStart().replace(/(?<![\\\s])\s+$/, '');
 
+/** Every statement of a list, with those in its blocks. */
 function* flattened(statements: Statement[]): Generator<Statement> {
   for (const statement of statements) {
     yield statement;
     yield* flattened([...(statement.body ?? []), ...(statement.otherwise ?? [])]);
   }
 }
-
-/** Every statement of a list, with those in its blocks. */
-export const allStatements = (statements: Statement[]): Statement[] => [...flattened(statements)];
 
 /**
  * The statements of a whole file. An `end` outside any block shows that a block was meant to be
@@ -144,7 +142,7 @@ export function parseScript(
   const isUnknown = ({ line, problem }: Statement): boolean =>
     !problem && classify(line) === 'unknown' && !isDefinedHere(line);
   const unknownIn = (statement: Statement): Statement | undefined =>
-    allStatements([statement]).find(isUnknown);
+    [...flattened([statement])].find(isUnknown);
   for (const [i, line] of lines.entries()) {
     const wasOutside = reader.depth === 0;
     const statement = reader.take(line, originOf(i), true);

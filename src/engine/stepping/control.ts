@@ -30,8 +30,25 @@ export interface ControlNeeds extends RemarkNeeds {
   breakpoints: BreakpointSet;
 }
 
+/** What is to be done about a stop, once the command that led to it has ended. */
+export interface DueActions {
+  /** Those that stopped the program and have actions, as they were then. */
+  breakpoints: { id: number; actions: string[] }[];
+  /** The user has been told nothing of the stop. */
+  isSilent: boolean;
+}
+
 export class Control {
+  /** Of the latest stop, until they are taken. */
+  dueActions: DueActions | undefined;
+
   constructor(private readonly parts: ControlNeeds) {}
+
+  takeActions(): DueActions | undefined {
+    const { dueActions } = this;
+    this.dueActions = undefined;
+    return dueActions;
+  }
 
   /** The handler of signals. */
   handleSignal(k: Continuation): void {
@@ -144,15 +161,20 @@ export class Control {
     const taken = events.map((event) => event.breakpoint);
     const hit = taken.find(Boolean);
     if (hit) this.parts.values.setInteger('$_hit_bpnum', hit);
-    await breakpoints.remove(
-      breakpoints.all.filter((each) => each.isTemporary && taken.includes(each.id)),
-    );
-    const [first] = events;
+    const stoppers = breakpoints.all.filter(({ id }) => taken.includes(id));
+    const silent = stoppers.filter(({ actions }) => actions[0] === 'silent').map(({ id }) => id);
+    const told = events.filter(({ breakpoint = 0 }) => !silent.includes(breakpoint));
+    const isSilent = told.length === 0 && silent.length > 0;
+    const acting = stoppers.flatMap(({ id, actions }) => (actions[0] ? { id, actions } : []));
+    this.dueActions = { breakpoints: acting, isSilent };
+    await breakpoints.remove(stoppers.filter((each) => each.isTemporary));
+    if (isSilent) return;
+    const [first] = told;
     if (first && !isDeliberate(events)) {
       const remarks = await settle(() => stopRemarks(this.parts, debuggee.stack(thread)));
       first.details = { ...first.details, ...remarks };
     }
-    await this.report(events);
+    await this.report(told);
     await displays.show();
   }
 
