@@ -32,8 +32,9 @@ test('strings read as text, and a long name leaves room for its value', async (t
   await ui.shows('express = ');
   await ui.type('2G', /the_number\w*…\w*yet_paid = 41/, 'sign = "Bath"', 'notice = "Mind the gap');
   await ui.type('kl', 'more follows');
-  await ui.type('hkl', /│ +"Mind the gap between/, /platform\.\\n *$/m, /│ +Thank you\."/);
+  await ui.type('hkkkl', /│ +"Mind the gap between/, /platform\.\\n *$/m, /│ +Thank you\."/);
   await ui.type(':set print pretty on\rgz', /train = \{length = 3, last = /);
+  await ui.type('G', /ticket = \(0x\w+\) "\\001\\002"/, 'stamp = "Paid"');
 });
 
 test('a function without source opens as instructions, and takes a breakpoint', async (t) => {

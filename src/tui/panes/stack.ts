@@ -3,7 +3,7 @@
 import { plural } from '../../base/text.ts';
 import type { StackRow, ThreadGroup } from '../../engine/index.ts';
 import { digitOf } from '../keymap/keymap.ts';
-import { type Row, span, spread } from '../text/row.ts';
+import { type Row, rowWidth, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
 import { groupHead, nextAmong } from './threads.ts';
 
@@ -109,7 +109,11 @@ export class StackPane extends ListPane<Item> {
           ...notes,
           span(item.arguments && ` ${item.arguments}`, 'faint'),
         ];
-        return spread(left, [span(item.place, 'name')], this.width, item.name.length + 6);
+        // The arguments give way first, and then the file's name.
+        const least = rowWidth(lead) + item.name.length + 1;
+        const fits = least + item.place.length < this.width;
+        const place = fits ? item.place : (/:\d+$/.exec(item.place)?.[0] ?? '');
+        return spread(left, [span(place, 'name')], this.width, least);
       }
       case 'divider':
         return this.divider(item.text, item.isCall);

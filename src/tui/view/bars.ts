@@ -32,8 +32,10 @@ export function titleRow(title: string, pane: Pane, others: string[], width: num
 
 export const numbered = (name: PaneName): string => `${digitOf(name) ?? ''} ${name}`.trim();
 
-function stateSpan({ isRunningLong, process, state }: Status): Span {
-  if (isRunningLong) return span(' running ', 'running');
+function stateSpan({ isRunningLong, process, state, stop }: Status): Span {
+  // A step is too brief to mention, but a program that has never stopped is not stopped.
+  if (isRunningLong || (process && !stop && state === 'running'))
+    return span(' running ', 'running');
   if (!process) return span(' not started ', 'idle');
   return span(state === 'core' ? ' core ' : ' stopped ', 'stopped');
 }
