@@ -41,6 +41,7 @@ test('commands that wait are run at the stop that Ctrl-C makes', async (t) => {
   await ui.type('r', /^waiting/m, ' running ');
   await ui.type(':p nowhere\r:next\r', 'is dropped unless');
   await ui.type('\x03', 'nowhere = (null)', 'dropped next', ' stopped ');
+  await ui.type(':echo again\rc\x03', /^again.*\n.*> c .*\ninterrupted/m);
 });
 
 test('a key on its way when a signal comes, or held down, counts as typed ahead', (t) => {

@@ -9,6 +9,8 @@ import { type Entry, Transcript } from './transcript.ts';
 
 /** An answer's rows are counted only this far, which is more than any screen has. */
 const COUNT_LIMIT = 300;
+/** What a program says as it aborts is among this many of the last entries, if it is here. */
+const RECENT_ENTRIES = 5;
 
 export class ConsolePane extends Pane implements Searchable {
   readonly name = 'Console';
@@ -99,6 +101,13 @@ export class ConsolePane extends Pane implements Searchable {
     }
     if (record.type === 'output') this.transcript.addOutput(record.text);
     else this.transcript.addReport(report);
+    if (record.type === 'stop' && record.said && !this.hasJustShown(record.said))
+      this.transcript.addRow([span(record.said, 'error')]);
+  }
+
+  private hasJustShown(text: string): boolean {
+    const recent = this.transcript.entries.slice(-RECENT_ENTRIES);
+    return recent.some((entry) => entry(this.width).some((line) => textOf(line).includes(text)));
   }
 
   private highlighted(line: Row): Row {

@@ -15,8 +15,8 @@ export interface CommandsHost {
   readonly session: Session;
   readonly panes: { Console: ConsolePane };
   readonly frames: { open(): Promise<void> };
-  readonly errors: { finish(command: string): void };
   readonly isWorking: boolean;
+  afterCommand(text: string, isQuiet: boolean): void;
   notify(text: string): void;
   changed(): void;
 }
@@ -124,7 +124,7 @@ export class Commands {
     await give(entry.text);
     await reportsTaken();
     this.running.delete(entry);
-    this.host.errors.finish(entry.text);
+    this.host.afterCommand(entry.text, entry.isQuiet);
   }
 
   /** Echoes the commands that are held up for long enough to notice, and says why they are. */

@@ -129,19 +129,25 @@ export class Keyboard {
     return this.screen.keymap.lookUp(this.screen.chosen, key);
   }
 
+  /** Whether a key asks to stop the program or slow work, of which there is some. */
+  private interrupts(input: Input): boolean {
+    const { session, prompt, isOnlyLooking } = this.screen;
+    const isInterrupt =
+      input.kind === 'key' &&
+      this.binding(input.name) === 'interrupt' &&
+      (input.name.length > 1 || !prompt.question);
+    return isInterrupt && session.status.isBusy && !isOnlyLooking;
+  }
+
   receive(input: Input): void {
-    const { session, prompt, commands } = this.screen;
+    const { session, commands } = this.screen;
     const name = input.kind === 'key' ? input.name : '';
     const keystroke = commands.typeAhead.noteKey(name);
     if (commands.choice) {
       commands.choice.press(name);
       return;
     }
-    const isInterrupt =
-      input.kind === 'key' &&
-      this.binding(input.name) === 'interrupt' &&
-      (input.name.length > 1 || !prompt.question);
-    if (isInterrupt && session.status.isBusy && !this.screen.isOnlyLooking) {
+    if (this.interrupts(input)) {
       if (session.status.state !== 'running') this.queue = [];
       commands.interrupt();
     } else this.queue.push({ input, keystroke });
@@ -179,6 +185,7 @@ export class Keyboard {
       // During a command, a key's own command would only queue behind it, so it is not waited for.
       if (wasBusy || commands.choice) await Promise.race([handled, new Promise(setImmediate)]);
       else await this.waitBriefly(handled.then(() => screen.freshen()));
+      if (session.status.isRunningLong) await screen.freshen();
       // Keys typed ahead of a question neither answer it nor act behind it.
       if (commands.choice) this.queue = [];
       screen.changed();
@@ -192,6 +199,8 @@ export class Keyboard {
     const { prompt, panes } = screen;
     if (input.kind === 'mouse') return this.handleMouse(input);
     if (input.kind === 'background') return;
+    // It came before the key ahead of it had set the program running.
+    if (this.interrupts(input)) return screen.commands.interrupt();
     if (input.kind === 'key' && (!panes.Program.takesKeys || prompt.question))
       return this.press(input.name);
     if (panes.Program.takesKeys && !prompt.question) {

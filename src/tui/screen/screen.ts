@@ -259,6 +259,12 @@ export class Screen implements Host {
     await this.commands.give(line, isQuiet);
   }
 
+  afterCommand(text: string, isQuiet: boolean): void {
+    this.errors.finish(text);
+    // A setting or a printer may have changed what the panes show, though the program is as it was.
+    if (!isQuiet) for (const pane of Object.values(this.panes)) pane.isStale = true;
+  }
+
   ask(question: Question): void {
     this.prompt.open(question);
   }

@@ -5,11 +5,18 @@ import type { Report, Status, StopRecord } from '../../engine/index.ts';
 
 const KINDS: Record<string, string> = {
   break: 'breakpoint',
-  tbreak: 'temporary breakpoint',
+  hbreak: 'hardware breakpoint',
   trace: 'tracepoint',
-  ttrace: 'temporary tracepoint',
+  catch: 'catchpoint',
   watch: 'watchpoint',
+  rwatch: 'read watchpoint',
+  awatch: 'access watchpoint',
 };
+
+function plainKind(kind: string): string {
+  const temporary = kind.startsWith('t') && KINDS[kind.slice(1)];
+  return temporary ? `temporary ${temporary}` : (KINDS[kind] ?? kind);
+}
 
 /** `(*deleted*) (*undone*) break [1]` */
 const BREAKPOINT = /^(\(\*deleted\*\) )?(\(\*undone\*\) )?(old breakpoint|\w+) \[(\d+)\]/;
@@ -30,7 +37,7 @@ function plainBreakpoint(line: string, withPlace: boolean): string {
     .replace(SPOT, (_, named: string, place: string, label?: string) =>
       withPlace ? ` at ${place} in ${functionIn(label ?? named)}` : '',
     );
-  return `${state}${KINDS[kind] ?? kind} ${id}${rest}`;
+  return `${state}${plainKind(kind)} ${id}${rest}`;
 }
 
 /** `text` is what stands between `=>` and `<=`. */
