@@ -53,6 +53,8 @@ export interface CoreSets {
   /** Sets of zeros, with room for these values. It replaces any value that a core holds in another
    * form. */
   blankSets(values: RegisterValues): Map<number, Uint8Array>;
+  /** A set that the kernel gave, in the layout that the most readers know. */
+  portable?(set: number, bytes: Uint8Array): Uint8Array;
 }
 
 /** A C type as a calling convention sees it. */

@@ -29,6 +29,11 @@ test('ldb and GDB read from a core what the process had', needs('gdb'), async (t
   assert.deepEqual(answers.slice(0, -1), ['7', '"middle"', '0', '"sealed"', '5']);
   assert.match(answers.at(-1), /Cannot access memory/);
   await dead.do('thread 1');
+  if (/ avx /.test(readFileSync('/proc/cpuinfo', 'utf8'))) {
+    const other = join(scratch(), 'core');
+    await d.do('thread 1', 'set $ymm9.v4_int64[3] = 99', `gcore ${other}`);
+    assert.deepEqual(askGdb(program(), other, ['p $ymm9.v4_int64[3]']), ['99']);
+  }
   await dead.expectValues({
     mine: '7',
     past_end: /"filed"$/,

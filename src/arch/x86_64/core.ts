@@ -3,10 +3,11 @@
 import { type CoreSets, SET } from '../machine.ts';
 import { blankSets } from '../registers.ts';
 import { addShortTags, FTW } from '../x86/state.ts';
-import { blankArea } from './xsave.ts';
+import { blankArea, withIntelOffsets } from './xsave.ts';
 
 export const CORE_SETS: CoreSets = {
   otherSets: [SET.extended],
+  portable: (set, bytes) => (set === SET.extended ? withIntelOffsets(bytes) : bytes),
   blankSets(values) {
     addShortTags(values);
     values.delete(FTW);

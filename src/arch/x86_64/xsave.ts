@@ -108,4 +108,13 @@ export function blankArea(values: RegisterValues): Buffer | undefined {
   return area;
 }
 
+/** GDB before version 14 knows only Intel's offsets, and ignores an area of AMD's. */
+export function withIntelOffsets(area: Uint8Array): Uint8Array {
+  // The second size has the register of protection keys too.
+  const amdSizes = [SIZE_WITH_GAP - MPX_GAP.size, SIZE_WITH_GAP - MPX_GAP.size + 8];
+  if (!amdSizes.includes(area.length)) return area;
+  const gapAt = FIRST_COMPONENT_AT + AVX.size;
+  return Buffer.concat([area.subarray(0, gapAt), Buffer.alloc(MPX_GAP.size), area.subarray(gapAt)]);
+}
+
 export const XSAVE: ExtendedSet = { layout: layoutOf([AVX, MPX_GAP, ...AVX512]), prepare };

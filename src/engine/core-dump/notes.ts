@@ -127,10 +127,11 @@ export class CoreNotes {
   /** As ptrace gives them; undefined if the wire has no such thing. */
   private async kernelSets(thread: number): Promise<RegisterSets | undefined> {
     const { system } = this.process.wire;
+    const { core } = this.machine;
     const sets: RegisterSets = new Map();
-    for (const type of [SET.general, SET.float, ...(this.machine.core?.otherSets ?? [])]) {
+    for (const type of [SET.general, SET.float, ...(core?.otherSets ?? [])]) {
       const bytes = await system.registerSet?.(thread, type);
-      if (bytes) sets.set(type, bytes);
+      if (bytes) sets.set(type, core?.portable?.(type, bytes) ?? bytes);
     }
     return sets.has(SET.general) ? sets : undefined;
   }
