@@ -75,7 +75,7 @@ function groupByLine(parts: CommandNeeds, instructions: Instruction[], texts: st
   const groups: Group[] = [];
   for (const [i, { address }] of instructions.entries()) {
     const site = parts.debuggee.linker.siteAt(address);
-    const { file = '', line = 0 } = site.row() ?? {};
+    const { file = '', line = 0 } = site.layers()[0]?.place ?? site.row() ?? {};
     const last = groups.at(-1);
     if (last?.file !== file || last.line !== line) {
       const source = file ? parts.sources.read(file, site.module)?.lines[line - 1] : undefined;
