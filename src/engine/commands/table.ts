@@ -167,6 +167,6 @@ export function parseCommand(
     command,
     text: rest,
     format: takesFormat ? format : '',
-    repeat: continues ? word : line,
+    repeat: continues && rest !== '-' ? word : line,
   };
 }
