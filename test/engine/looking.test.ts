@@ -84,6 +84,8 @@ test('instructions follow the syntax that is set, the counter, and patches', asy
   // GDB 13 would count the string that starts at the address as one of those before it.
   assert.match(await d.text('x/-2s words + 8'), /"one"\n.*"two"$/);
   assert.match(await d.text('display/2dw primes'), /<primes>: +2 +3$/);
+  assert.match(await d.text('disable display 1', 'display'), /^2: x\/2dw primes\n.*$/);
+  assert.match(await d.text('enable display', 'delete display 2', 'display'), /^1: .*\n.*\n.*$/);
 });
 
 test('info proc and info auxv say what /proc says', async (t) => {

@@ -15,6 +15,11 @@ export function takeLetters({ format, text }: Pick<Invocation, 'format' | 'text'
   return { letters: format + slashed.replace(/[/\s]/g, ''), text: rest };
 }
 
+export function checkFormat(format: string): string {
+  if (/^[xzotducafs]?$/.test(format)) return format;
+  throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
+}
+
 /** The file's name that begins the text, perhaps in quotes, and the rest as it was typed. */
 export function takeFileName(text: string): [string, string] {
   const [, word = '', rest = ''] = /^((?:"[^"]*"|'[^']*'|\\.|\S)*)\s*(.*)$/s.exec(text) ?? [];

@@ -9,6 +9,7 @@ import { parseLocation } from '../breakpoints/location.ts';
 import { ValueTrace } from '../breakpoints/traces.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, integerArgument, required } from './command.ts';
+import { changeDisplays } from './displays.ts';
 import { undeleteCommand } from './undelete.ts';
 
 export function listBreakpoints({ breakpoints, reporter }: CommandNeeds): void {
@@ -98,10 +99,15 @@ async function take(parts: CommandNeeds, number: string, how: string, rest: stri
 /** GDB's disable, enable and delete apply to every breakpoint when they are given no number. */
 const allByDefault = (name: string, summary: string, run: Command['run']): Command => ({
   names: [name],
-  usage: '[N…]',
+  usage: '[display] [N…]',
   summary,
   whileRunning: true,
-  run: (invocation) => run({ ...invocation, text: invocation.text || '*' }),
+  run(invocation) {
+    const { parts, text } = invocation;
+    const [isForDisplays, numbers = ''] = /^disp(?:l|la|lays?)?\b\s*(.*)$/s.exec(text) ?? [];
+    if (isForDisplays) return changeDisplays(parts, name, numbers);
+    return run({ ...invocation, text: text || '*' });
+  },
 });
 
 const undo: Command['run'] = async ({ parts, text }) =>

@@ -108,9 +108,9 @@ export const frameTopics: Command[] = [
     names: ['display'],
     summary: 'The displays.',
     run({ parts: { displays, reporter } }) {
-      const lines = displays.all.map(
-        ({ id, expression, format }) => `${id}: ${format && `/${format} `}${expression}`,
-      );
+      const lines = displays.all.map(({ id, expression, format, isDisabled }) => {
+        return `${id}: ${format && `/${format} `}${expression}${isDisabled ? ' (disabled)' : ''}`;
+      });
       reporter.sayAll(lines.length > 0 ? lines : ['no displays']);
     },
   },

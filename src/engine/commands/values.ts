@@ -10,21 +10,14 @@ import { absence, Pieces } from '../../memory/pieces.ts';
 import { Pretty } from '../../ps/pretty.ts';
 import { declare } from '../../symbols/table/type.ts';
 import { placeText } from '../values/describe.ts';
-import { isExamined } from '../values/displays.ts';
 import type { Style } from '../values/evaluator.ts';
-import { parseItems } from '../values/examine.ts';
 import { evaluate, evaluateCall } from '../values/printing.ts';
 import type { NameScope } from '../values/scope.ts';
 import { typeText } from '../values/type-text.ts';
-import { takeLetters } from './arguments.ts';
+import { checkFormat, takeLetters } from './arguments.ts';
 import { type Command, firstWord, type Invocation, required } from './command.ts';
-import { listedItems } from './lists.ts';
+import { displayCommands } from './displays.ts';
 import { takePrintOptions } from './print-options.ts';
-
-function checkFormat(format: string): string {
-  if (/^[xzotducafs]?$/.test(format)) return format;
-  throw new LdbError(`/${format} is not a format; use one of x z o t d u c a`);
-}
 
 /** What the arguments of `p` ask for. */
 export function printRequest({ text, format }: Invocation): { expression: string; style: Style } {
@@ -120,34 +113,7 @@ export const valueCommands: Command[] = [
       while (text && calls.suspended.length > 0);
     },
   },
-  {
-    names: ['display'],
-    usage: '[/FORMAT] [EXPR]',
-    summary:
-      'Show an expression at every stop, or with /i or /NFU its memory; alone, show all now.',
-    async run(invocation) {
-      const { debuggee, displays, values, reporter } = invocation.parts;
-      const { letters, text } = takeLetters(invocation);
-      if (!text && !letters) return displays.show();
-      if (isExamined(letters)) parseItems(letters, debuggee.linker.machine.wordSize);
-      else checkFormat(letters);
-      await settle(() => compileExpression(required(text, 'display/FORMAT EXPR'), values.scope()));
-      reporter.say(await displays.line(displays.add(text, letters)));
-      reporter.changed('state');
-    },
-  },
-  {
-    names: ['undisplay'],
-    usage: '[N…]',
-    summary: 'Remove displays, by default all.',
-    async run({ parts, text }) {
-      const { displays, reporter } = parts;
-      const among = { noun: 'display', lister: 'info display', items: displays.all };
-      const named = await listedItems(parts, text, { ...among, numberOf: ({ id }) => id });
-      for (const { id } of named) displays.remove(id);
-      reporter.changed('state');
-    },
-  },
+  ...displayCommands,
   {
     names: ['whatis'],
     usage: 'EXPR|TYPE',

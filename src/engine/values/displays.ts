@@ -12,6 +12,8 @@ export interface Display {
   id: number;
   expression: string;
   format: string;
+  /** It is kept, but not shown at stops. */
+  isDisabled?: boolean;
 }
 
 /** Whether its expression is an address, whose memory is shown as by `x`. */
@@ -86,6 +88,7 @@ export class Displays {
 
   async show(): Promise<void> {
     for (const display of await this.inScope()) {
+      if (display.isDisabled) continue;
       const lines = [await this.line(display)];
       this.parts.reporter.emit(
         { type: 'message', text: layOut(lines), display: display.id },
