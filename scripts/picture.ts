@@ -100,27 +100,16 @@ const environment = {
   LDB_THEME: 'dark',
   NO_COLOR: '',
 };
-const screen = new Screen(
-  [
-    process.execPath,
-    packageFile('dist/ldb.cjs'),
-    join(folder, 'words'),
-    'to',
-    'be',
-    'or',
-    'not',
-    'to',
-    'be',
-  ],
-  COLUMNS,
-  ROWS,
-  environment,
-);
+const words = 'to be or not to be'.split(' ');
+const ldb = [process.execPath, packageFile('dist/ldb.cjs')];
+const screen = new Screen([...ldb, join(folder, 'words'), ...words], COLUMNS, ROWS, environment);
 await screen.shows('q quit');
-screen.type(
-  ':trace words.c:23 sum\r:b words.c:42\rr:b words.c:33\r:p find(table, "that")->count\r2l',
-);
-await screen.shows('buckets = ');
+screen.type(':trace words.c:23 sum\r:b words.c:42\rr');
+await screen.shows('42▶');
+screen.type(':b words.c:33\r:p find(table, "it")->count\r');
+await screen.shows('33▶');
+screen.type(':display table->buckets[3]\r2g*');
+await screen.shows('nodes by next');
 while (performance.now() - screen.lastSentAt < 500) await pause(100);
 writeFileSync(packageFile('docs/screen.svg'), draw(screen));
 await screen.close();

@@ -7,6 +7,7 @@ import type { Session } from '../../engine/index.ts';
 
 export interface FrameChooserHost {
   readonly session: Session;
+  readonly panes: { Console: { note(text: string): void } };
   notify(text: string): void;
 }
 
@@ -29,14 +30,18 @@ export class FrameChooser {
 
   /** Call it within a turn. It does nothing unless the stop or the thread is new. */
   async open(): Promise<void> {
-    const { session } = this.host;
+    const { session, panes } = this.host;
     const { stop, focus, state, isStopDeliberate } = session.status;
     if (!stop || state === 'running' || this.settled.get(stop) === focus.thread) return;
+    const isNewStop = !this.settled.has(stop);
     this.settled.set(stop, focus.thread);
     if (focus.index > 0 || (isStopDeliberate && focus.thread === stop.thread)) return;
     // If the stack cannot be read, the focus stays, and the Stack pane says why.
     const index = await session.views.userFrameIndex().catch(() => 0);
-    if (index) session.chooseFrame(index);
+    if (!index) return;
+    session.chooseFrame(index);
+    // A stop's own line names this frame, but `thread N` has just shown frame 0.
+    if (!isNewStop) panes.Console.note(`thread ${focus.thread} opens on frame ${index}`);
   }
 
   /** From any other frame to the innermost, and from there to the user's own. */
