@@ -3,11 +3,12 @@
 // Everything here may throw Pending.
 
 import { attempt } from '../../base/errors.ts';
-import { cached, lazy } from '../../base/lazy.ts';
+import { lazy } from '../../base/lazy.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Frame } from '../stack/frame.ts';
+import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Stack } from '../stack/stack.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Lock, LockKind } from './glibc.ts';
@@ -21,8 +22,13 @@ import {
   wordOf,
 } from './paths.ts';
 
-/** The variables of this many frames of a thread are looked at. */
+/** A lock that lies on a stack is sought in this many of its frames, and this many bytes. */
 const FRAME_LIMIT = 200;
+const STACK_REACH = 1n << 23n;
+/** Pointers are followed from the locals of the waiter's innermost frames, and from the static
+ * variables of fewer frames' files. Each frame may cost the reading of a large unit. */
+const FRAMES_FOR_LOCALS = 5;
+const FRAMES_FOR_GLOBALS = 2;
 /** A search follows this many pointers in a row, and looks at this many in all. */
 const CHAIN_LIMIT = 4;
 const POINTER_LIMIT = 2000;
@@ -46,11 +52,18 @@ function variable(memory: FrameMemory, symbol: Entry | undefined): Designated[] 
   return found ? [{ ...found, path: symbol.name }] : [];
 }
 
-/** Frames of the system's libraries are left out, even if their debug files are installed. */
-const describedFrames = (stack: Stack, linker: Linker): Frame[] =>
-  stack.first(FRAME_LIMIT).filter(({ machine: { site } }) => {
-    return !!site.module && linker.ranks()[0].includes(site.module) && !!site.procedure();
+/** A stack's innermost frames that have variables. Those of the system's libraries are left out,
+ * even if their debug files are installed. */
+function ownFrames(stack: Stack, count: number): Frame[] {
+  const [own] = stack.program.linker.ranks();
+  const frames: Frame[] = [];
+  stack.find((frame) => {
+    const { module } = frame.machine.site;
+    if (module && own.includes(module) && frame.layer) frames.push(frame);
+    return frames.length === count || frame.index === FRAME_LIMIT;
   });
+  return frames;
+}
 
 function localsOf(frame: Frame): Scoped[] {
   const symbols = attempt(() => frame.layer?.scopes.flatMap((scope) => scope.symbols())) ?? [];
@@ -74,20 +87,14 @@ function globalsOf(frames: Frame[]): Designated[] {
 
 /** Names the locks of one stop. */
 export class LockNames {
-  private readonly locals = new Map<Stack, Scoped[]>();
-
   constructor(
     private readonly linker: Linker,
     private readonly stacks: Stack[],
   ) {}
 
   nameOf(lock: Lock, waiter: Stack): LockName | undefined {
-    if (lock.kind === 'join') return this.reachedFrom(waiter, lock);
-    return this.inStatic(lock, waiter) ?? this.inLocal(lock) ?? this.reachedFrom(waiter, lock);
-  }
-
-  private localsOf(stack: Stack): Scoped[] {
-    return cached(this.locals, stack, () => describedFrames(stack, this.linker).flatMap(localsOf));
+    if (lock.kind === 'join') return reachedFrom(waiter, lock);
+    return this.inStatic(lock, waiter) ?? this.inLocal(lock) ?? reachedFrom(waiter, lock);
   }
 
   private inStatic(lock: Lock, waiter: Stack): LockName | undefined {
@@ -100,7 +107,7 @@ export class LockNames {
     // A function's static variable has a symbol such as `guard.0`, and is found among its locals.
     return (
       firstPart(globals, lock) ??
-      firstPart(this.localsOf(waiter), lock) ??
+      firstPart(ownFrames(waiter, FRAMES_FOR_LOCALS).flatMap(localsOf), lock) ??
       (path ? { path: path.replace(/\.\d+(?=\+|$)/, '') } : undefined)
     );
   }
@@ -112,14 +119,21 @@ export class LockNames {
   /** Only the nearest stack that ends below an address can hold it. */
   private inLocal(lock: Lock): LockName | undefined {
     const stack = this.stacksDownward().find(({ top }) => top.sp <= lock.address);
-    return stack && firstPart(this.localsOf(stack), lock);
+    const isNear = stack && lock.address - stack.top.sp < STACK_REACH;
+    const frames = isNear ? ownFrames(stack, FRAME_LIMIT) : [];
+    const holder = frames.find(({ machine }) => lock.address < frameEnd(machine));
+    const sharers = frames.filter(({ machine }) => machine === holder?.machine);
+    return firstPart(sharers.flatMap(localsOf), lock);
   }
+}
 
-  private reachedFrom(waiter: Stack, lock: Lock): LockName | undefined {
-    const byLocals = search(this.localsOf(waiter), lock);
-    if (byLocals && !isBarePointer(byLocals)) return byLocals;
-    return search(globalsOf(describedFrames(waiter, this.linker)), lock) ?? byLocals;
-  }
+const frameEnd = (frame: MachineFrame): bigint => attempt(() => frame.cfa()) ?? 0n;
+
+function reachedFrom(waiter: Stack, lock: Lock): LockName | undefined {
+  const frames = ownFrames(waiter, FRAMES_FOR_LOCALS);
+  const byLocals = search(frames.flatMap(localsOf), lock);
+  if (byLocals && !isBarePointer(byLocals)) return byLocals;
+  return search(globalsOf(frames.slice(0, FRAMES_FOR_GLOBALS)), lock, byLocals);
 }
 
 const nameFor = ({ path, type, scope }: Scoped): LockName => ({
@@ -152,10 +166,11 @@ function isJoinedBy(leaf: Designated, { address }: Lock): boolean {
 /** `*m`, as in a wrapper of pthread_mutex_lock, says less than its caller's `account->lock`. */
 const isBarePointer = ({ path }: LockName): boolean => /^\*[\w$]+$/.test(path);
 
-/** Follows pointers breadth first, so that the name is a shortest one. */
-function search(roots: Scoped[], lock: Lock): LockName | undefined {
+/** Follows pointers breadth first, so that the name is a shortest one. With a bare pointer in hand,
+ * perhaps the `known` one, it tries no longer chain for a better name. */
+function search(roots: Scoped[], lock: Lock, known?: LockName): LockName | undefined {
   const seen = new Set<string>();
-  let bare: LockName | undefined;
+  let bare = known;
   let budget = POINTER_LIMIT;
   let objects = roots;
   for (let chain = 0; chain < CHAIN_LIMIT; chain++) {
@@ -175,6 +190,7 @@ function search(roots: Scoped[], lock: Lock): LockName | undefined {
         seen.add(key);
       }
     }
+    if (bare) break;
     objects = next;
   }
   return bare;
