@@ -23,6 +23,9 @@ test('a program that waits says how to type to it, and its text never becomes ke
   await ui.type(':d 1\rc', 'heard 2:  quit  ry', /press 8/);
   await ui.type('8bye\r', 'the program has ended');
   await ui.type('qr', 'to the program: qr');
+  // These come while the program is still being started.
+  await ui.type(ESC, 'q quit');
+  await ui.type('rquince\r', 'heard 1: quince');
 });
 
 test('blocks are typed or pasted, and a paste does not resume from a crash', async (t) => {

@@ -39,6 +39,8 @@ export class ProgramPane extends Pane {
   ];
   /** The user has typed to the program, and may be in the middle of a word when it stops. */
   isBeingTypedTo = false;
+  /** What was typed while the program was still being started. */
+  private unsent = '';
   private terminal: Terminal | undefined;
   private backlog: Uint8Array[] = [];
   private backlogLength = 0;
@@ -46,15 +48,20 @@ export class ProgramPane extends Pane {
   private scrolledBack = 0;
 
   constructor(
-    private readonly host: Pick<Host, 'session'>,
+    private readonly host: Pick<Host, 'session'> & { commands: { isRunningProgram: boolean } },
     private readonly changed: () => void,
   ) {
     super();
+    host.session.observe(() => this.sendUnsent());
   }
 
   /** Whether keys are the program's, and not ldb's. */
   get takesKeys(): boolean {
-    return this.isChosen && (this.isBeingTypedTo || this.host.session.status.state === 'running');
+    const { session, commands } = this.host;
+    return (
+      this.isChosen &&
+      (this.isBeingTypedTo || session.status.state === 'running' || commands.isRunningProgram)
+    );
   }
 
   get isFullScreen(): boolean {
@@ -134,9 +141,16 @@ export class ProgramPane extends Pane {
       : input.raw;
     this.scrolledBack = 0;
     this.isBeingTypedTo = true;
-    this.host.session.typeToProgram(
-      input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key,
-    );
+    this.unsent +=
+      input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key;
+    this.sendUnsent();
+  }
+
+  private sendUnsent(): void {
+    const { session } = this.host;
+    const { process, isBusy } = session.status;
+    if (this.unsent && process) session.typeToProgram(this.unsent);
+    if (process || !isBusy) this.unsent = '';
   }
 
   rows(): Row[] {

@@ -61,6 +61,15 @@ export class Commands {
     return this.running.size > 0 && [...this.running].every(({ isQuiet }) => isQuiet);
   }
 
+  /** Whether a command that lets the program run freely is under way, if only in starting it. */
+  get isRunningProgram(): boolean {
+    const given = [...this.waiting].map((order) => ({ ...order, text: textOf(order) }));
+    const effects = [...given, ...this.running].map(
+      ({ text, isQuiet }) => !isQuiet && this.host.session.effectOf(text),
+    );
+    return effects.includes('resumes') || effects.includes('replaces');
+  }
+
   /** Gives whether the command was run. */
   async give(line: CommandLine, isQuiet: boolean, keystroke = this.keystroke): Promise<boolean> {
     const { session } = this.host;

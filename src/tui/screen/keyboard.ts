@@ -183,7 +183,8 @@ export class Keyboard {
       commands.keystroke = next.keystroke;
       const handled = this.handle(next.input).catch((error: unknown) => session.fail(error));
       // During a command, a key's own command would only queue behind it, so it is not waited for.
-      if (wasBusy || commands.choice) await Promise.race([handled, new Promise(setImmediate)]);
+      if (wasBusy || commands.choice || screen.panes.Program.takesKeys)
+        await Promise.race([handled, new Promise(setImmediate)]);
       else await this.waitBriefly(handled.then(() => screen.freshen()));
       if (session.status.isRunningLong) await screen.freshen();
       // Keys typed ahead of a question neither answer it nor act behind it.

@@ -75,7 +75,7 @@ export class ProgramInput {
     const { session, prompt, panes } = this.host;
     // Esc is an everyday key of a program that has the whole screen.
     const leave = panes.Program.isFullScreen ? this.leaveKey : undefined;
-    const state = hasEnded ? 'has ended' : 'has stopped, and gets each line at Enter';
+    const state = hasEnded ? 'has ended' : 'has stopped; Enter sends a line';
     prompt.open({
       label: 'to the program',
       hint: `${leave ?? 'Esc'} gives the keys back to ldb; the program ${state}`,

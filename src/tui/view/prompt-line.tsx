@@ -19,7 +19,8 @@ export function promptView(
   usual: string,
   width: number,
 ): PromptView {
-  let words = usual;
+  // The state and the depth of calls matter more than the program's name.
+  let words = usual.length < width * 0.6 ? usual : usual.replace(/^ldb .* \(/, '(');
   if (sought !== undefined) words = `history "${sought}":`;
   else if (question?.label) words = question.label + (question.label.endsWith('=') ? '' : ':');
   const whole = [span(`${words} `, question ? 'name' : 'faint')];
