@@ -4,17 +4,20 @@
 
 #include <sys/mman.h>
 
-enum { PROBE = 4096, OPEN_LIMIT = 64, NOT_A_HOW = 99 };
+enum { PROBE = 4096, OPEN_LIMIT = 64, NOT_A_HOW = 99, PRIVATE_COMPARE_AND_REQUEUE = 132 };
 
 /* Code stays writable while there is a debugger, since passing a trap writes twice. */
 static struct mapping opened[OPEN_LIMIT];
 static size_t opened_count;
 
-/* The kernel reads the set before it finds the request senseless. */
+/* The kernel reads the set before it finds the request senseless. QEMU reads it itself, and dies if
+ * the page lies past the end of a mapped file; but it leaves a futex's word to the kernel. */
 static bool is_readable(word address) {
-  if (address != (unsigned long)address || address < PROBE) return false;
-  return SYS(rt_sigprocmask, NOT_A_HOW, (unsigned long)address & -PROBE, 0, KERNEL_SET_SIZE) !=
-         -EFAULT;
+  unsigned long page = (unsigned long)address & -PROBE;
+  if (address != (unsigned long)address || !page) return false;
+  if (is_emulated() && SYS(futex, page, PRIVATE_COMPARE_AND_REQUEUE, 0, 0, page) == -EFAULT)
+    return false;
+  return SYS(rt_sigprocmask, NOT_A_HOW, page, 0, KERNEL_SET_SIZE) != -EFAULT;
 }
 
 /* The build gives the nub's code sections of its own, and the linker marks their bounds. */
