@@ -38,7 +38,7 @@ size_t host_write(word address, const void *bytes, size_t length);
 void host_hold(void);
 
 bool host_has_thread(word thread);
-/* Of the signal that a thread is stopped with. Its number is 0 if there is none. */
+/* Of the signal or trap that a thread is stopped with. Its number is 0 if there is none. */
 const siginfo_t *host_signal_info(word thread);
 int host_set_registers(word thread, word set, struct block bytes);
 int host_restore(word context, enum restore how);

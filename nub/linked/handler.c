@@ -118,6 +118,7 @@ static void take_interrupting_signal(const struct frame *frame) {
 static void wait_and_go_on(struct thread *t, const struct frame *frame) {
   const struct context *context = &frame->context;
   t->context = *context;
+  t->parked_by = frame->info;
   park(t);
   while (t->stepping && (!t->pending.owed || t->passes_first) && steps_by_emulation(context)) {
     t->pending.event = STEPPED;

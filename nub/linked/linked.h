@@ -45,6 +45,7 @@ struct thread {
   word mask;         /* what it had blocked before that */
   unsigned long pointer;
   struct context context;
+  const siginfo_t *parked_by;
   struct pending pending;
 };
 

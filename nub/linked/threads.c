@@ -130,7 +130,8 @@ int portable_signal(int signal) {
 const siginfo_t *host_signal_info(word thread) {
   static const siginfo_t none;
   const struct thread *t = parked_thread(thread);
-  return is_owed_arrival(t) || t->pending.event == SIGNALLED ? &t->pending.arrived : &none;
+  if (is_owed_arrival(t) || t->pending.event == SIGNALLED) return &t->pending.arrived;
+  return t->parked_by->si_signo == SIGTRAP ? t->parked_by : &none;
 }
 
 int host_signal(word thread, int signal) {

@@ -83,8 +83,12 @@ int prepare_delivery(struct thread *t) {
 }
 
 const siginfo_t *host_signal_info(word thread) {
-  const struct pending *pending = &thread_by_number(thread)->pending;
-  return pending->owed.si_signo ? &pending->owed : &pending->arrived;
+  static siginfo_t trap;
+  const struct thread *t = thread_by_number(thread);
+  if (has_signal(t)) return t->pending.owed.si_signo ? &t->pending.owed : &t->pending.arrived;
+  bool is_read = t->stop == SIGNAL_STOP && ptrace(PTRACE_GETSIGINFO, t->id, 0, &trap) == 0;
+  if (!is_read || trap.si_signo != SIGTRAP) trap.si_signo = 0;
+  return &trap;
 }
 
 int host_signal(word thread, int signal) {
