@@ -2,8 +2,9 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { accessesOf } from '../../src/arch/x86_64/accesses.ts';
 import { debug } from '../support/debugger.ts';
-import { at, compile, lineOf } from '../support/programs.ts';
+import { at, compile, lineOf, tool } from '../support/programs.ts';
 
 const SOURCE = 'reading.c';
 const program = compile(SOURCE, 'gcc -g -pthread');
@@ -55,6 +56,22 @@ test('no read is lost while other threads wait on a lock beside it', async (t) =
   const d = await debug(t, program, `b ${at(SOURCE, 'all started')}`, 'run together');
   await d.exits(0, 'rwatch shared.value', 'ignore 2 999', 'c');
   assert.deepEqual(await d.hits(), [1, 30]);
+});
+
+test("an operand's size, and whether it is read, are as the processor has them", async (t) => {
+  const probe = compile('operand-sizes.c');
+  const d = await debug(t, probe, 'set disassembly-flavor intel');
+  const registers = { rdi: 0x1000n, rsi: 2n, rsp: 0x9000n };
+  const measured = tool(probe).trim().split('\n');
+  const decoded = [];
+  for (const [name] of measured.map((line) => line.split(' '))) {
+    const text = (await d.text(`x/i ${name}`)).replace(/^.*?:\s+/, '');
+    const accesses = accessesOf(text, 0n, (register) => registers[register]);
+    const { size = 0, isRead = false } = accesses.find(({ address }) => address === 0x1000n) ?? {};
+    decoded.push(`${name} ${size} ${Number(isRead)}`);
+  }
+  assert.ok(measured.length > 30);
+  assert.deepEqual(decoded, measured);
 });
 
 test('only memory can be watched for reads', async (t) => {

@@ -9,6 +9,8 @@ export async function relay(t, target, where = { host: '127.0.0.1', port: 0 }) {
   const link = {
     budget: Infinity,
     cuts: 0,
+    /** All that the debugger has sent. */
+    sent: '',
     /** Carries nothing more, but closes nothing, as a dead network does. */
     isDead: false,
     cut() {
@@ -27,6 +29,7 @@ export async function relay(t, target, where = { host: '127.0.0.1', port: 0 }) {
       from.on('error', () => {}).on('close', () => sockets.delete(from) && to.end());
       from.on('data', (chunk) => {
         if (link.isDead) return;
+        if (from === near) link.sent += chunk.toString('latin1');
         to.write(chunk.subarray(0, Math.min(link.budget, chunk.length)));
         link.budget -= chunk.length;
         if (link.budget <= 0) link.cut();

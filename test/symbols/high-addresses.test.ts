@@ -11,6 +11,7 @@ import { Linker } from '../../src/symbols/linker.ts';
 import { background } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { at, compile, lineOf, needs, scratch, tool, writeFile } from '../support/programs.ts';
+import { relay } from '../support/relay.ts';
 import { addressByNm } from '../support/symbols.ts';
 import { socketPath } from '../support/targets.ts';
 
@@ -118,7 +119,10 @@ test(
       ...['-bios', firmware, '-gdb', `unix:${socket},server=on,wait=on`],
     ]);
     await qemu.seen(/waiting for connection/);
-    const d = await debug(t, firmware, `target remote ${socket}`, 'b deposit if amount == 3');
+    const link = await relay(t, socket);
+    const d = await debug(t, firmware, `target remote ${link.address}`);
+    await d.do('thbreak main', 'c', 'b deposit if amount == 3');
+    assert.match(link.sent, /\$Z1,(ffffffff8\w{7}),.*\$z1,\1,/s);
     assert.equal(await d.line('c'), lineOf('high-firmware.c', 'deposit'));
     assert.deepEqual(await d.functions(), ['deposit', 'main']);
     await d.expectValues({
