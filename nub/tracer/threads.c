@@ -127,7 +127,7 @@ int host_get_registers(word thread, word set) {
 int host_set_registers(word thread, word set, struct block bytes) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;
-  if (t->in_syscall) return failure(EBUSY, "it is in a system call");
+  if (t->in_syscall) return failure(EBUSY, "the thread is in a system call");
   word before = counter(t);
   t->has_registers = false;
   if (!write_set(t->id, set, bytes.bytes, bytes.length)) return errno;

@@ -8,7 +8,7 @@ import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
 /** The errors that a user might well get, and that are no fault. */
-const EXPECTED = /no caller|interrupted|it is forking|a literal|nothing is named abs/;
+const EXPECTED = /no caller|interrupted|in a system call|a literal|nothing is named abs/;
 
 export class Driver {
   readonly parts = buildParts({ wantsText: false });
@@ -56,7 +56,7 @@ export class Driver {
     for (const record of records) {
       if (record.type === 'error' && !EXPECTED.test(record.message))
         throw new Error(`${line} failed: ${record.message}`);
-      if (record.type === 'stop' && record.signal)
+      if (record.type === 'stop' && record.reason === 'signal')
         throw new Error(`${line} stopped at ${record.signal}`);
     }
     await this.checkThreads();

@@ -15,6 +15,15 @@ import type { Host } from './subjects.ts';
 /** The subjects' own signals, which would otherwise stop them. */
 const HANDLING = 'handle SIGSEGV SIGTRAP nostop noprint pass';
 const STEPS = ['n', 'n 3', 's', 's 4', 'si', 'si 20', 'ni 5', 'finish'];
+const EVENTS = [
+  'syscall',
+  'syscall',
+  'syscall read write futex',
+  'syscall poll ppoll epoll_wait pselect6 clock_nanosleep rt_sigsuspend rt_sigreturn',
+  'signal',
+  'fork',
+  'vfork',
+];
 const LONG_ENOUGH_MS = 150;
 
 export class Round {
@@ -94,8 +103,17 @@ export class Round {
     const { watches } = this.run.subject;
     if (watches.length === 0) return;
     await this.driver.command(`set can-use-hw-watchpoints ${this.choices.below(2)}`);
-    await this.driver.command(`watch ${this.choices.pick(watches)}`);
+    const kind = this.choices.pick(['watch', 'watch', 'rwatch', 'awatch']);
+    await this.driver.command(`${kind} ${this.choices.pick(watches)}`);
     await this.driver.command('c', 5 + this.choices.below(60));
+  }
+
+  private async catchEvents(): Promise<void> {
+    if (this.host === 'linked') return;
+    const { choices, driver } = this;
+    await driver.command(`catch ${choices.pick(EVENTS)}${choices.chance(50) ? ' if 0' : ''}`);
+    for (let left = choices.below(6); left > 0; left--)
+      await driver.command('c', choices.below(25));
   }
 
   private async chooseThread(): Promise<void> {
@@ -173,6 +191,7 @@ export class Round {
       [3, () => this.call()],
       [1, () => this.unwind()],
       [2, () => this.watch()],
+      [2, () => this.catchEvents()],
       [2, async () => this.run.sendSignal()],
       [1, () => this.loseDebugger()],
       [1, () => this.attachAgain()],
