@@ -3,6 +3,7 @@
 
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { plural } from '../../base/text.ts';
 import { type Compiled, compileCondition } from '../../expr/server.ts';
 import type { Calls } from '../calls/calls.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
@@ -51,6 +52,8 @@ export abstract class Breakpoint {
   hits = 0;
   /** It is deleted once it has stopped the program. */
   isTemporary = false;
+  /** It is disabled once it has stopped the program this many more times. */
+  stopsLeft: number | undefined;
   /** It is to leave the code as it is, where the process allows. */
   isHardware = false;
   /** It stands for a trap that an earlier debugger left unexplained. */
@@ -109,6 +112,7 @@ export abstract class Breakpoint {
       this.thread !== undefined && `thread ${this.thread}`,
       this.condition && `when ${this.condition}`,
       this.skips > 0 && `skipping ${this.skips}`,
+      this.stopsLeft && `for ${plural(this.stopsLeft, 'stop')}`,
     ]
       .filter(Boolean)
       .join(' ');

@@ -275,6 +275,16 @@ export class BreakpointSet {
     await this.update(gone);
   }
 
+  /** After some breakpoints have stopped the program: ends those that were to last no longer. */
+  async countStop(stoppers: Breakpoint[]): Promise<void> {
+    const spent = stoppers.filter(({ stopsLeft }) => stopsLeft === 1);
+    for (const each of stoppers)
+      each.stopsLeft = each.stopsLeft === 1 ? undefined : each.stopsLeft && each.stopsLeft - 1;
+    for (const each of spent) each.enabled = false;
+    if (spent.length > 0) await this.update(spent);
+    await this.remove(stoppers.filter((each) => each.isTemporary));
+  }
+
   /** Removes breakpoints at the user's wish, and keeps them for `undelete`. */
   async delete(gone: Breakpoint[]): Promise<void> {
     const unique = [...new Set(gone)];

@@ -35,7 +35,7 @@ function makingCommand(parts: CommandNeeds, breakpoint: Breakpoint): string {
 }
 
 function scriptFor(parts: CommandNeeds, breakpoint: Breakpoint): string[] {
-  const { thread, condition, skips, actions, enabled } = breakpoint;
+  const { thread, condition, skips, stopsLeft, actions, enabled } = breakpoint;
   const only = thread === undefined ? '' : ` thread ${thread}`;
   const first = makingCommand(parts, breakpoint) + only + (condition ? ` if ${condition}` : '');
   return [
@@ -43,6 +43,7 @@ function scriptFor(parts: CommandNeeds, breakpoint: Breakpoint): string[] {
     first.replace(/[\r\n]|\\$/g, ' '),
     ...(skips > 0 ? [`  ignore $bpnum ${Number(skips)}`] : []),
     ...(actions.length > 0 ? ['  commands', ...actions.map((line) => `    ${line}`), '  end'] : []),
+    ...(stopsLeft ? [`  enable count ${Number(stopsLeft)} $bpnum`] : []),
     ...(enabled ? [] : ['  disable $bpnum']),
   ];
 }

@@ -40,6 +40,7 @@ export interface NotedBreakpoint {
   kept: StoredBreakpoint;
   thread: number | undefined;
   isTemporary: boolean;
+  stopsLeft?: number | undefined;
   isOld: boolean;
   watch: WatchState | undefined;
 }
@@ -131,12 +132,13 @@ export class Note {
   private firstPage(): FirstPage {
     const { breakpoints, displays, settings } = this.parts;
     const noted = breakpoints.all.map((each): NotedBreakpoint => {
-      const { id, thread, isTemporary, isOld } = each;
+      const { id, thread, isTemporary, stopsLeft, isOld } = each;
       return {
         id,
         kept: toStored(each),
         thread,
         isTemporary,
+        stopsLeft,
         isOld,
         watch: each instanceof Watchpoint ? each.state : undefined,
       };

@@ -71,7 +71,7 @@ async function restoreBreakpoints(
   const { breakpoints, displays, settings, debuggee } = parts;
   const ownActions = breakpoints.all.map(({ actions }) => actions);
   await breakpoints.remove(breakpoints.all);
-  for (const { id, kept, watch, thread, isTemporary, isOld } of first.breakpoints) {
+  for (const { id, kept, watch, thread, isTemporary, stopsLeft, isOld } of first.breakpoints) {
     breakpoints.lastId = id - 1;
     const breakpoint = await tryToRestore(parts, kept, watch);
     if (!breakpoint) continue;
@@ -80,6 +80,7 @@ async function restoreBreakpoints(
     const [, hits = 0, skips = 0, bytes] = counts ?? [];
     breakpoint.thread = thread;
     breakpoint.isTemporary = isTemporary;
+    breakpoint.stopsLeft = stopsLeft;
     breakpoint.isOld = isOld;
     breakpoint.hits = hits;
     breakpoint.skips = skips;

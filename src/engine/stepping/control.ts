@@ -167,7 +167,7 @@ export class Control {
     const isSilent = told.length === 0 && silent.length > 0;
     const acting = stoppers.flatMap(({ id, actions }) => (actions[0] ? { id, actions } : []));
     this.dueActions = { breakpoints: acting, isSilent };
-    await breakpoints.remove(stoppers.filter((each) => each.isTemporary));
+    await breakpoints.countStop(stoppers);
     if (isSilent) return;
     const [first] = told;
     if (first && !isDeliberate(events)) {
