@@ -6,7 +6,8 @@ import { parseLocation } from '../breakpoints/location.ts';
 import { PrintingTrace } from '../breakpoints/traces.ts';
 import { withArguments } from '../scripts/definitions.ts';
 import { linesOf } from '../scripts/statements.ts';
-import { listedBreakpoints, splitOptions } from './breakpoints.ts';
+import { listedBreakpoints } from './breakpoint-lists.ts';
+import { splitOptions } from './breakpoints.ts';
 import type { Command, CommandNeeds } from './command.ts';
 
 const DPRINTF_USAGE = 'LOCATION, "FORMAT", EXPR… [if EXPR]';

@@ -12,7 +12,7 @@ const REPLACING = 'run start starti target attach core connect remote resume'.sp
 /** These do, or run other commands that may. */
 const RESUMING = 'return jump source if while eval pipe'.split(' ');
 /** What comes before the command in `thread apply` and `frame apply`. */
-const APPLY = /^apply(\s+(all|level|-\w+|\d[\d-]*)(?=\s))*/;
+const APPLY = /^apply(\s+(all|level|-\w+|[\d$][\w$-]*)(?=\s))*/;
 
 /** Undefined for a command that leaves the program where it is, and for one that makes no sense. */
 export function effectOf(dispatcher: Pick<Dispatching, 'parse'>, line: string): Effect | undefined {
@@ -25,6 +25,7 @@ export function effectOf(dispatcher: Pick<Dispatching, 'parse'>, line: string): 
   const isUsersOwn = !COMMANDS.includes(command);
   const movesOn = resumeCommands.includes(command) && !command.whileRunning;
   if (isUsersOwn || movesOn || RESUMING.includes(name)) return 'resumes';
+  if (['taas', 'faas', 'tfaas'].includes(name)) return effectOf(dispatcher, text);
   const applies = ['thread', 'f'].includes(name) && APPLY.test(text);
   return applies ? effectOf(dispatcher, text.replace(APPLY, '')) : undefined;
 }

@@ -4,7 +4,8 @@ import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
 import type { Frame } from '../stack/frame.ts';
-import { type CommandNeeds, firstWord, integerArgument, required } from './command.ts';
+import { type CommandNeeds, firstWord, required } from './command.ts';
+import { numberArgument } from './lists.ts';
 
 /** A deep stack is walked this many frames at a time, so that Ctrl-C can be seen in between. */
 const STRIDE = 5000;
@@ -18,17 +19,6 @@ export async function walk({ debuggee, queue }: CommandNeeds, count: number): Pr
     queue.checkCancelled();
   }
   return settle(() => debuggee.stack().first(count));
-}
-
-/** A count or a frame's number, which a script may have in a `$` variable. */
-export async function numberArgument(
-  { values }: CommandNeeds,
-  text: string,
-  what: string,
-  least: number,
-): Promise<number> {
-  const digits = text.includes('$') ? String(await values.integer(text)) : text;
-  return integerArgument(digits, what, least);
 }
 
 async function innermostThat(

@@ -2,7 +2,7 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { findNamed, RELEASED_TOPICS } from './abbreviations.ts';
-import { listBreakpoints } from './breakpoints.ts';
+import { breakpointTopics } from './breakpoint-lists.ts';
 import { type Command, firstWord } from './command.ts';
 import { frameTopics } from './info-frame.ts';
 import { processTopics } from './info-process.ts';
@@ -18,11 +18,7 @@ export const INFO_TOPICS: Command[] = [
   ...symbolTopics,
   ...sourceTopics,
   ...processTopics,
-  {
-    names: ['breakpoints', 'b', 'watchpoints'],
-    summary: 'As b.',
-    run: ({ parts }) => listBreakpoints(parts),
-  },
+  ...breakpointTopics,
   { ...threadsCommand, summary: 'As threads.' },
   skipTopic,
 ];

@@ -1,9 +1,20 @@
 // Lists of breakpoints, threads or frames as commands take them: `2 5-7 $chosen`.
 
 import { LdbError } from '../../base/errors.ts';
-import type { CommandNeeds } from './command.ts';
+import { type CommandNeeds, integerArgument } from './command.ts';
 
 const ITEM = /^(\d+|\$[\w$]*)(?:-(\d+|\$[\w$]*))?(?:[\s,]+|$)/;
+
+/** One number, which a script may have in a `$` variable. */
+export async function numberArgument(
+  { values }: CommandNeeds,
+  text: string,
+  what: string,
+  least: number,
+): Promise<number> {
+  const digits = text.includes('$') ? String(await values.integer(text)) : text;
+  return integerArgument(digits, what, least);
+}
 
 export interface NumberRange {
   low: number;

@@ -9,8 +9,8 @@ import { frameInDetail, frameText } from '../values/describe.ts';
 import { applyShorthands, applyToFrames, applyToThreads } from './apply.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, plainWords, required } from './command.ts';
-import { frameNamed, numberArgument, walk } from './frames.ts';
-import { itemsIn } from './lists.ts';
+import { frameNamed, walk } from './frames.ts';
+import { itemsIn, numberArgument } from './lists.ts';
 import { allThreads, locksCommand, threadsCommand, threadTitle } from './threads.ts';
 
 async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Promise<void> {

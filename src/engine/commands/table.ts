@@ -154,8 +154,9 @@ export function parseCommand(
   const word = commandWord(line, definitions);
   const [, format = '', text = ''] =
     /^\s*(?:\/(\w*)(?=\s|$|[^\w/.-]))?\s*(.*)$/s.exec(line.slice(word.length)) ?? [];
-  // With no process, r is GDB's run, unless breakpoint numbers follow and make it redo.
-  const isRun = word === 'r' && !hasProcess && !/^(\*|[\d\s]+)$/.test(text);
+  // r is GDB's run, unless breakpoint numbers follow. A slip among those must not end a process.
+  const numbers = hasProcess ? /^[*\d$]/ : /^(\*|[\d\s]+)$/;
+  const isRun = word === 'r' && !numbers.test(text);
   const command = findCommand(isRun ? 'run' : word, definitions);
   const takesFormat = command.usage?.includes('/');
   const rest = takesFormat ? text : line.slice(word.length).trimStart();
