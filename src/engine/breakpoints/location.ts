@@ -104,7 +104,7 @@ async function namedLocation({ debuggee }: LocationNeeds, name: string): Promise
 
 export async function parseLocation(parts: LocationNeeds, given: string): Promise<CodeLocation> {
   const { debuggee } = parts;
-  const text = withoutOptions(given);
+  const text = withoutOptions(given).replace(/(^|:)'([\w$:.~]+)'$/, '$1$2');
   if (text.startsWith('*')) return addressLocation(parts, text);
   const isOffset = /^[+-]\d+$/.test(text);
   const here = async () => {

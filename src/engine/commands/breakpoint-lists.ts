@@ -138,6 +138,20 @@ export const breakpointListCommands: Command[] = [
   asInGdb(['delete'], '[N…|display N…]', 'As d.', erase),
 ];
 
+const kindTopic = (
+  names: string[],
+  noun: string,
+  isOfKind: (each: Breakpoint) => boolean,
+): Command => ({
+  names,
+  usage: '[N…]',
+  summary: `The ${noun}s.`,
+  async run({ parts, text }) {
+    const all = parts.breakpoints.all.filter(isOfKind);
+    showBreakpoints(parts, await listedBreakpoints(parts, text, noun, all), noun);
+  },
+});
+
 export const breakpointTopics: Command[] = [
   {
     names: ['breakpoints', 'b'],
@@ -145,13 +159,6 @@ export const breakpointTopics: Command[] = [
     summary: 'As b, or only these.',
     run: async ({ parts, text }) => showBreakpoints(parts, await listedBreakpoints(parts, text)),
   },
-  {
-    names: ['watchpoints'],
-    usage: '[N…]',
-    summary: 'The same for watchpoints.',
-    async run({ parts, text }) {
-      const all = parts.breakpoints.all.filter((each) => each instanceof Watchpoint);
-      showBreakpoints(parts, await listedBreakpoints(parts, text, 'watchpoint', all), 'watchpoint');
-    },
-  },
+  kindTopic(['watchpoints'], 'watchpoint', (each) => each instanceof Watchpoint),
+  kindTopic(['tracepoints', 'tp'], 'tracepoint', ({ kind }) => kind === 'trace'),
 ];

@@ -39,8 +39,8 @@ export const generalOptions: Option[] = [
   choiceOption(
     ['scheduler-locking'],
     'schedulerLocking',
-    AUTO_ON_OFF,
-    'Whether other threads are held; auto holds them for the first 0.1 s of a step or call.',
+    { ...AUTO_ON_OFF, step: 'step', replay: 'off' },
+    'Whether other threads are held; auto holds them for the first 0.1 s of a step or call, and step for all of a step.',
   ),
   choiceOption(
     ['can-use-hw-watchpoints'],

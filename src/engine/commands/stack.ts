@@ -10,8 +10,9 @@ import { applyShorthands, applyToFrames, applyToThreads } from './apply.ts';
 import type { CommandNeeds } from './command.ts';
 import { type Command, firstWord, plainWords, required } from './command.ts';
 import { frameNamed, walk } from './frames.ts';
+import { lackOf } from './lacking.ts';
 import { itemsIn, numberArgument } from './lists.ts';
-import { allThreads, locksCommand, threadsCommand, threadTitle } from './threads.ts';
+import { allThreads, findThreads, locksCommand, threadsCommand, threadTitle } from './threads.ts';
 
 async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Promise<void> {
   const { debuggee, reporter, values, queue } = parts;
@@ -40,6 +41,22 @@ async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Prom
     { type: 'stack', frames: records, complete: !isCut && !why, ...(why && { why }) },
     lines,
   );
+}
+
+async function traceWithOptions(parts: CommandNeeds, text: string): Promise<void> {
+  const { settings, debuggee } = parts;
+  const words = text.split(/\s+/);
+  const isFull = (word: string): boolean => /^-?f(u|ul|ull)?$/.test(word);
+  const count = words.filter((word) => !isFull(word) && word !== '-past-main').join(' ');
+  const isExtended = words.includes('-past-main') && !settings.pastMain;
+  if (!isExtended) return trace(parts, count, words.some(isFull));
+  settings.pastMain = true;
+  try {
+    await trace(parts, count, words.some(isFull));
+  } finally {
+    settings.pastMain = false;
+    debuggee.process?.forgetStacks();
+  }
 }
 
 async function showFocus(parts: CommandNeeds, text: string, inDetail = false): Promise<void> {
@@ -78,12 +95,9 @@ async function chooseThread(parts: CommandNeeds, text: string): Promise<void> {
 export const stackCommands: Command[] = [
   {
     names: ['t', 'bt', 'backtrace', 'where'],
-    usage: '[full] [COUNT]',
+    usage: '[full] [-past-main] [COUNT]',
     summary: 'Trace the stack. A negative count gives the outermost frames.',
-    run({ parts, text }) {
-      const count = text.replace(/(^|\s)-?f(u|ul|ull)?(\s|$)/, '').trim();
-      return trace(parts, count, count !== text);
-    },
+    run: ({ parts, text }) => traceWithOptions(parts, text),
   },
   {
     names: ['T'],
@@ -116,7 +130,7 @@ export const stackCommands: Command[] = [
     run: moveAndShow(1),
   },
   {
-    names: ['+', 'down'],
+    names: ['+', 'down', 'dow', 'do'],
     usage: '[COUNT]',
     summary: 'Move the focus to the callee.',
     repeats: true,
@@ -155,6 +169,10 @@ export const stackCommands: Command[] = [
       'Keep a stack that the program cannot damage, of all calls or those with no frame pointer.',
     async run({ parts: { debuggee, settings, breakpoints, reporter }, text }) {
       const [word = '', ...rest] = plainWords(text);
+      if (['', 'full', 'btrace'].includes(word))
+        throw new LdbError(
+          lackOf('record full', 'record calls keeps a stack, and trace records values'),
+        );
       if (!['calls', 'frameless', 'off', 'stop'].includes(word))
         throw new LdbError(
           'usage: record calls [FUNCTION|FILE…], record frameless […], or record off',
@@ -178,10 +196,13 @@ export const stackCommands: Command[] = [
   locksCommand,
   {
     names: ['thread'],
-    usage: '[N|apply all|N… [-q] [-c|-s] COMMAND]',
-    summary: 'Move the focus to a thread, or give a command in several.',
+    usage: '[N|find REGEXP|apply all|N… [-q] [-c|-s] COMMAND]',
+    summary: 'Move the focus to a thread, find some by name or id, or give a command in several.',
     run({ parts, text }) {
       const [word, rest] = firstWord(text);
+      if (word === 'find') return findThreads(parts, required(rest, 'thread find REGEXP'));
+      if (word === 'name')
+        throw new LdbError(lackOf('thread name', 'threads shows the names that the program gives'));
       const isApply = word && 'apply'.startsWith(word);
       return isApply ? applyToThreads(parts, rest) : chooseThread(parts, text);
     },

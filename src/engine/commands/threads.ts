@@ -10,6 +10,7 @@ import { cyclesOf, findWaits, stackOrNone, type Wait } from '../locks/waits.ts';
 import type { WaitRecord } from '../records/records.ts';
 import type { Frame } from '../stack/frame.ts';
 import { publicName, userFrame } from '../stack/user-frame.ts';
+import { patternArgument } from './arguments.ts';
 import type { Command, CommandNeeds } from './command.ts';
 import { listedItems, type Numbered } from './lists.ts';
 
@@ -56,6 +57,16 @@ async function listThreads(parts: CommandNeeds, text: string): Promise<void> {
     return words.filter(Boolean).join(' ');
   };
   reporter.sayAll(await Promise.all(listed.map(line)));
+}
+
+export async function findThreads(parts: CommandNeeds, text: string): Promise<void> {
+  const wanted = patternArgument(text);
+  const { items } = await allThreads(parts);
+  const found = items.filter(
+    ({ name, systemId }) => wanted.test(name) || wanted.test(`${systemId}`),
+  );
+  if (found.length === 0) return parts.reporter.say(`no thread's name or id matches ${text}`);
+  await listThreads(parts, found.map(({ number }) => number).join(' '));
 }
 
 /** May throw Pending. */

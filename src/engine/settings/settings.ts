@@ -16,8 +16,8 @@ export class Settings {
   followChild = false;
   usesDebugRegisters = true;
   /** Whether other threads run while one is stepped or called: always, never, or once it is
-   * slow. */
-  schedulerLocking: 'off' | 'on' | 'auto' = 'auto';
+   * slow. With `step` they are held in steps alone. */
+  schedulerLocking: 'off' | 'on' | 'auto' | 'step' = 'auto';
   /** Whether a breakpoint may wait for a library; `auto` if the program could load one. */
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';
   stepBy: 'line' | 'point' = 'line';

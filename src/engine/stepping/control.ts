@@ -88,11 +88,16 @@ export class Control {
     const process = debuggee.runnable();
     await breakpoints.refreshWatches();
     process.note.intent = intent;
+    const inSteps = intent === 'step' ? 'on' : 'off';
     try {
       // A Ctrl-C that came while the program was being started is for the program.
       const isInterrupted = queue.isCancelled;
       queue.isCancelled = false;
-      return await process.listener.during(locking, isInterrupted, body);
+      return await process.listener.during(
+        locking === 'step' ? inSteps : locking,
+        isInterrupted,
+        body,
+      );
     } finally {
       reporter.changed('state');
     }
