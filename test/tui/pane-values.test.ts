@@ -52,3 +52,9 @@ test('a function without source opens as instructions, and takes a breakpoint', 
     await ui.type(`:directory ${dirname(moved)}\r`, /\d▶ static int twice/, lacks('cannot find'));
   }
 });
+
+test('instructions on the screen change their syntax when it is set', async (t) => {
+  const ui = await fullScreen(t, ready, { columns: 120, rows: 35 });
+  await ui.type('a', /\(%rbp\)/);
+  await ui.type(':set disassembly-flavor intel\r', /ptr \[rbp/, lacks('%rbp'));
+});

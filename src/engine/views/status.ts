@@ -92,6 +92,10 @@ export class Status {
     return isDeliberate(this.stop?.events ?? []);
   }
 
+  get syntax(): string {
+    return this.parts.debuggee.syntax;
+  }
+
   get focus(): Readonly<Focus> {
     return this.parts.debuggee.focus;
   }

@@ -48,7 +48,7 @@ export class SourcePane extends Pane implements Searchable {
   private followed: unknown[] = [];
   /** What the listing was made for, the source found then, and whose addresses it has. */
   private madeFor:
-    | { destination: Destination; text: SourceText | undefined; process: unknown }
+    | { destination: Destination; text: SourceText | undefined; process: unknown; syntax: string }
     | undefined;
   private mustMoveCursor = false;
   private values: string[] = [];
@@ -128,6 +128,12 @@ export class SourcePane extends Pane implements Searchable {
     return !!destination && this.textAt(destination) !== text;
   }
 
+  private get hasOtherSyntax(): boolean {
+    return (
+      this.listing instanceof CodeListing && this.madeFor?.syntax !== this.session.status.syntax
+    );
+  }
+
   /** Instructions that were read before the program started, or in an earlier run, have moved. */
   private get hasOldAddresses(): boolean {
     const isOld = this.madeFor?.process !== this.session.status.process;
@@ -166,7 +172,8 @@ export class SourcePane extends Pane implements Searchable {
     this.followed = now;
     this.mustMoveCursor = false;
     if (goes) await this.go(this.wanted ?? focus);
-    else if (this.hasOtherText) await this.go(this.cursorDestination ?? this.wanted ?? focus);
+    else if (this.hasOtherText || this.hasOtherSyntax)
+      await this.go(this.cursorDestination ?? this.wanted ?? focus);
     const { listing } = this;
     const index =
       focus.pc !== undefined && listing instanceof FileListing ? listing.indexOf(focus) : -1;
@@ -185,7 +192,7 @@ export class SourcePane extends Pane implements Searchable {
     const destination = { ...given, address };
     const before = this.listing;
     this.listing = undefined;
-    this.madeFor = { destination, text, process: status.process };
+    this.madeFor = { destination, text, process: status.process, syntax: status.syntax };
     const listing = await this.listingFor(destination, before);
     this.listing = listing;
     if (!listing) return;
