@@ -20,6 +20,7 @@ test('expressions and print settings give what GDB gives', needs('gdb'), async (
     p $bpnum
     run
     p factor
+    p $_siginfo.si_signo
     p $_hit_bpnum
     c
     p $_strlen(word)

@@ -1,7 +1,6 @@
 // The topics of `info` that are about source files and their lines.
 
 import { basename } from 'node:path';
-import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe } from '../../base/pending.ts';
 import { plural } from '../../base/text.ts';
@@ -9,14 +8,10 @@ import type { Linker } from '../../symbols/linker.ts';
 import { findSourceFile } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
+import { addressText } from '../values/examine.ts';
 import { patternArgument } from './arguments.ts';
 import type { Command, CommandNeeds } from './command.ts';
 import { setNextExamined } from './machine.ts';
-
-function addressText(linker: Linker, address: bigint): string {
-  const name = linker.addressName(address);
-  return `${hex(address)}${name ? ` <${name}>` : ''}`;
-}
 
 const lineText = ({ file, line }: SourcePlace): string => `line ${line} of ${basename(file)}`;
 

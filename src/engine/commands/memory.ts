@@ -9,7 +9,7 @@ import { plural } from '../../base/text.ts';
 import { splitList } from '../../expr/lexer.ts';
 import { unreadable } from '../../memory/memory.ts';
 import { valueSize } from '../../memory/operators.ts';
-import { UNIT_SIZES } from '../values/examine.ts';
+import { addressText, UNIT_SIZES } from '../values/examine.ts';
 import { readFromFiles } from '../values/file-memory.ts';
 import { addressRange, takeFileName, takeLetters } from './arguments.ts';
 import { type Command, type CommandNeeds, firstWord, type Invocation } from './command.ts';
@@ -95,10 +95,7 @@ async function find(invocation: Invocation): Promise<void> {
         throw new LdbError(`the search ends at ${MATCH_LIMIT} matches; find /COUNT gives more`);
     }
   } finally {
-    const lines = found.map((address) => {
-      const name = debuggee.linker.addressName(address);
-      return `${hex(address)}${name ? ` <${name}>` : ''}`;
-    });
+    const lines = found.map((address) => addressText(debuggee.linker, address));
     reporter.sayAll([...lines, `${plural(found.length, 'pattern')} found`]);
     values.setInteger('$numfound', found.length);
     const last = found.at(-1);

@@ -112,7 +112,7 @@ class CoreWriter {
       const isVast = Number(end - start) - ownBytes > UNUSED_LIMIT;
       return isVast ? 'it is vast, and ldb cannot tell which pages are in use' : undefined;
     }
-    // Only an emulator gives no flags. QEMU dies of a read past the end of a mapped file.
+    // Only an emulator gives no flags. There, an older nub dies of a read past a file's end.
     if (flags) return undefined;
     const lastPage = offset + Number(end - start - this.paging.pageSize);
     const byte = await this.process.wire.system.readFile?.(path, lastPage, 1);

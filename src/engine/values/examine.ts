@@ -50,6 +50,11 @@ export function parseItems(letters: string, wordSize: number, last?: Items): Ite
   return { count: sign ? -count : count, format, size };
 }
 
+export function addressText(linker: Linker, address: bigint): string {
+  const name = linker.addressName(address);
+  return `${hex(address)}${name ? ` <${name}>` : ''}`;
+}
+
 /** The mark of the focus's instruction, the address, its label, and then the text. */
 export function instructionRow(
   linker: Linker,
@@ -139,10 +144,7 @@ export class Examination {
       const address = this.next;
       await settle(() => memory.fetch('d', address, size));
       const item = await (format === 's' ? this.string(memory) : this.number(memory));
-      if (i % perLine === 0) {
-        const name = debuggee.linker.addressName(address);
-        this.rows.push([`${hex(address)}${name ? ` <${name}>` : ''}:`]);
-      }
+      if (i % perLine === 0) this.rows.push([`${addressText(debuggee.linker, address)}:`]);
       this.rows.at(-1)?.push(item);
       if (i % 4096 === 4095) await breathe();
       values.ps.checkCancelled();
