@@ -7,7 +7,7 @@ import { ENVIRONMENT, FORMS, OPTIONS, optionSynopsis } from '../../src/cli/usage
 import type { Command } from '../../src/engine/commands/command.ts';
 import { INFO_TOPICS } from '../../src/engine/commands/info.ts';
 import { OPTIONS as SETTINGS } from '../../src/engine/commands/settings.ts';
-import { GROUPS, synopsis } from '../../src/engine/commands/table.ts';
+import { GROUPS, synopsis } from '../../src/engine/index.ts';
 import { KEYS } from '../../src/tui/keymap/keymap.ts';
 
 /** Each machine's folders under src/arch; the first is also the name of its header in the nub. */

@@ -2,7 +2,8 @@
 // it. docs/architecture.md describes it.
 
 export type { Completions } from './commands/completion.ts';
-export { GROUPS, synopsis } from './commands/table.ts';
+export { synopsis } from './commands/help.ts';
+export { GROUPS } from './commands/table.ts';
 export type { TargetChoice } from './lifecycle/opening.ts';
 export type * from './records/records.ts';
 export type { Change } from './records/reporter.ts';

@@ -2,7 +2,6 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
-import { columns } from '../../base/text.ts';
 import type { Definitions } from '../scripts/definitions.ts';
 import { type Classifier, isBlank, trimmed } from '../scripts/statements.ts';
 import { findNamed, namesBegun, RELEASED_COMMANDS } from './abbreviations.ts';
@@ -10,64 +9,20 @@ import { actionCommands, notingNewest } from './action-commands.ts';
 import { breakpointCommands } from './breakpoints.ts';
 import { catchCommands } from './catch.ts';
 import type { Command, CommandGroup } from './command.ts';
-import { INFO_TOPICS, infoCommand } from './info.ts';
+import { helpCommands } from './help.ts';
+import { infoCommand } from './info.ts';
 import { lackedBlock, whyLacking } from './lacking.ts';
 import { machineCommands } from './machine.ts';
 import { processCommands } from './process.ts';
 import { resumeCommands } from './resume.ts';
 import { saveCommand } from './save.ts';
 import { scriptCommands } from './script-commands.ts';
-import { OPTIONS, settingCommands } from './settings.ts';
+import { settingCommands } from './settings.ts';
 import { sourceCommands } from './source.ts';
 import { stackCommands } from './stack.ts';
 import { userCommand, userCommands } from './user-commands.ts';
 import { valueCommands } from './values.ts';
 import { watchCommands } from './watch.ts';
-
-export const synopsis = ({ names, usage }: Pick<Command, 'names' | 'usage'>): string =>
-  [names[0], usage].filter(Boolean).join(' ');
-
-const listing = (items: Pick<Command, 'names' | 'usage' | 'summary'>[]): string[] =>
-  columns(items.map((each) => [`  ${synopsis(each)}`, each.summary]));
-
-function helpFor(name: string, definitions: Definitions): string[] {
-  const command = findCommand(name, definitions);
-  const [, ...others] = command.names;
-  const topics = [
-    ...(command.names.includes('info') ? INFO_TOPICS : []),
-    ...(command.names.includes('set') ? OPTIONS : []),
-  ];
-  const also = others.length > 0 ? [`  Also written ${others.join(', ')}.`] : [];
-  return [synopsis(command), `  ${command.summary}`, ...also, ...listing(topics)];
-}
-
-const groupsWith = (definitions: Definitions): CommandGroup[] =>
-  definitions.size > 0
-    ? [...GROUPS, { title: 'Your own', commands: userCommands(definitions) }]
-    : GROUPS;
-
-const overview = (definitions: Definitions): string[] => [
-  ...columns(
-    groupsWith(definitions).map(({ title, commands }) => [
-      title,
-      commands.map(({ names }) => names[0]).join(' '),
-    ]),
-  ),
-  'help COMMAND explains one, and help all lists every one.',
-];
-
-const help: Command = {
-  names: ['help', 'h', '?'],
-  usage: '[COMMAND|all]',
-  summary: 'List the commands, or explain one.',
-  whileRunning: true,
-  run({ parts: { reporter, definitions }, text }) {
-    if (!text) return reporter.sayAll(overview(definitions));
-    if (text !== 'all') return reporter.sayAll(helpFor(text, definitions));
-    const groups = groupsWith(definitions);
-    reporter.sayAll(groups.flatMap(({ title, commands }) => [title, ...listing(commands)]));
-  },
-};
 
 export const GROUPS: CommandGroup[] = [
   { title: 'Start and end', commands: processCommands },
@@ -86,7 +41,14 @@ export const GROUPS: CommandGroup[] = [
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },
   { title: 'Scripts', commands: scriptCommands },
-  { title: 'Other', commands: [infoCommand, ...settingCommands, help] },
+  {
+    title: 'Other',
+    commands: [
+      infoCommand,
+      ...settingCommands,
+      ...helpCommands({ groups: () => GROUPS, find: findCommand }),
+    ],
+  },
 ];
 
 export const COMMANDS = GROUPS.flatMap((group) => group.commands);
