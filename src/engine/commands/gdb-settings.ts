@@ -30,6 +30,7 @@ const WITHOUT_EFFECT: [RegExp, string][] = [
     ANYTHING,
     `history, style, tui, index-cache, dcache, demangle-style, cp-abi, print symbol-loading,
     python print-stack, guile print-stack, libthread-db-search-path, auto-load safe-path,
+    auto-load scripts-directory, auto-load libthread-db,
     breakpoint condition-evaluation`,
   ],
 ];
@@ -80,29 +81,39 @@ const FIXED: Record<string, [string, string]> = {
   write: ['off', ''],
 };
 
+/** Each key lists settings, or the first words of groups of them. */
 const LACKED: Record<string, string> = {
   cwd: 'cd chooses the folder in which the program starts',
   'inferior-tty': 'run takes < FILE and > FILE',
-  'exec-wrapper': 'set env changes the environment',
-  sysroot: 'give --sysroot when you start ldb',
-  'solib-absolute-prefix': 'give --sysroot when you start ldb',
-  'solib-search-path': 'give --sysroot when you start ldb',
+  'exec-wrapper, paths': 'set env changes the environment',
+  'sysroot, solib-absolute-prefix, solib-search-path': 'give --sysroot when you start ldb',
   directories: 'directory adds a folder to look for sources in',
-  prompt: '',
-  'extended-prompt': '',
-  'max-user-call-depth': '',
   'disassembler-options': 'see set disassembly-flavor',
   'print type': 'see ptype/o',
+  values: 'p $N shows an earlier value',
+  commands: 'the Up key recalls earlier commands',
   record: 'a program runs only forwards',
-  remote: '',
-  serial: '',
-  debug: '',
+  [`circular-trace-buffer, default-collect, disconnected-dprintf, disconnected-tracing,
+    dprintf-channel, dprintf-function, trace-buffer-size, trace-notes, trace-stop-notes, trace-user,
+    may-insert-tracepoints, may-insert-fast-tracepoints`]: 'see trace and dprintf',
+  [`ada, agent, annotate, check, coerce-float-to-double, compile-args, compile-gcc, configuration,
+    copying, data-directory, debug, debuginfod urls, dump-excluded-mappings, exec-file-mismatch,
+    extended-prompt, extension-language, fortran, frame-filter, gnutarget, guile,
+    max-user-call-depth, may-insert-breakpoints, may-interrupt, mpx, opaque-type-resolution, prompt,
+    print max-symbolic-offset, print memory-tag-violations, print nibbles,
+    print raw-frame-arguments, python, ravenscar, remote, remoteaddresssize, remoteflow,
+    remotelogbase, remotelogfile, remotewritesize, script-extension, serial, source,
+    struct-convention, suppress-cli-notifications, target-file-system-kind, target-wide-charset,
+    tcp, tdesc, use-coredump-filter, varsize-limit, warranty`]: '',
 };
+
+const namesIn = (list: string): string[] => list.split(',').map((name) => name.trim());
 
 const withoutEffect = (name: string, values: RegExp): Option => ({
   names: [name],
   usage: '',
   summary: '',
+  ...(values === ANYTHING && { showUsage: '[SETTING]' }),
   show: ({ reporter }) => reporter.say(`${name} has no effect in ldb`),
   set(_, text) {
     if (!values.test(text))
@@ -129,16 +140,25 @@ function lacked(name: string, nearest: string): Option {
   const refuse = (): never => {
     throw new LdbError(lackOf(`setting ${name}`, nearest));
   };
-  return { names: [name], usage: '', summary: '', show: refuse, set: refuse };
+  return {
+    names: [name],
+    usage: '',
+    showUsage: '[SETTING]',
+    summary: '',
+    show: refuse,
+    set: refuse,
+  };
 }
 
 /** Help does not list these. */
 export const GDB_SETTINGS: Option[] = [
   ...WITHOUT_EFFECT.flatMap(([values, names]) =>
-    names.split(',').map((name) => withoutEffect(name.trim(), values)),
+    namesIn(names).map((name) => withoutEffect(name, values)),
   ),
   ...Object.entries(FIXED).map(([name, [values, nearest]]) =>
     fixed(name, values.split(' '), nearest),
   ),
-  ...Object.entries(LACKED).map(([name, nearest]) => lacked(name, nearest)),
+  ...Object.entries(LACKED).flatMap(([names, nearest]) =>
+    namesIn(names).map((name) => lacked(name, nearest)),
+  ),
 ];

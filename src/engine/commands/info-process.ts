@@ -141,7 +141,7 @@ export const processTopics: Command[] = [
       showSignals(parts, text ? plainWords(text).map(parseSignal) : undefined),
   },
   {
-    names: ['sharedlibrary', 'libraries'],
+    names: ['sharedlibrary', 'libraries', 'dll'],
     usage: '[REGEXP]',
     summary: 'What is loaded, and where.',
     run: ({ parts, text }) => listLibraries(parts, text),

@@ -12,15 +12,15 @@ const FULL_SCREEN = 'ldb is full-screen unless it is given --line, and ? there l
 const BY_ITSELF = 'symbols are read as libraries load; see set debug-file-directory and --sysroot';
 
 const COMMANDS: Record<string, string> = {
-  'python py python-interactive pi guile gu guile-repl gr interpreter-exec': SCRIPTING,
+  'python py python-interactive guile gu guile-repl gr interpreter-exec': SCRIPTING,
   'compile expression': 'p evaluates C, with calls and assignments',
   'reverse-continue rc reverse-step rs reverse-next rn reverse-finish': NO_REVERSE,
   'reverse-stepi rsi reverse-nexti rni bookmark goto-bookmark': NO_REVERSE,
   'checkpoint restart': 'gcore keeps a state to look at later',
-  'actions collect teval passcount while-stepping stepping ws tvariable ftrace strace': TRACING,
+  'actions collect teval passcount while-stepping stepping ws tvariable ftrace strace tp': TRACING,
   'tstart tstop tstatus tfind tdump tsave agent-printf': TRACING,
   'inferior add-inferior clone-inferior remove-inferiors': ONE_PROCESS,
-  'tui layout focus refresh update winheight new-ui < >': FULL_SCREEN,
+  'tui layout focus refresh update winheight winwidth fs new-ui < >': FULL_SCREEN,
   'symbol-file add-symbol-file add-symbol-file-from-memory remove-symbol-file': BY_ITSELF,
   'sharedlibrary nosharedlibrary section jit-reader-load jit-reader-unload': BY_ITSELF,
   'add-auto-load-safe-path add-auto-load-scripts-directory':
@@ -38,9 +38,9 @@ const COMMANDS: Record<string, string> = {
   'define-prefix': 'define makes a command of one word',
   path: 'set env PATH=… sets the search path',
   'with w': 'p takes the options of set print as flags, as in p -pretty -- EXPR',
-  apropos: 'help all lists every command, and pipe can search that',
   complete: 'Tab completes',
   tty: 'run takes < FILE and > FILE',
+  stop: 'define hook-stop gives commands to run at each stop',
   task: 'thread chooses a thread',
   'demangle maintenance mt mem memory-tag overlay ov ovly function': '',
 };
@@ -51,7 +51,8 @@ const TOPICS: Record<string, string> = {
   'tvariables static-tracepoint-markers probes': TRACING,
   'pretty-printer type-printers frame-filter unwinder xmethod guile auto-load':
     'printers are PostScript files in ~/.config/ldb',
-  'float vector': 'registers all shows every register',
+  'tracepoints tp': 'b lists them with the breakpoints',
+  set: 'show lists the options',
   macros: 'info macro NAME shows one',
   mem: 'info proc mappings lists the memory',
   os: 'info proc describes the process',

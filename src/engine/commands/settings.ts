@@ -77,7 +77,7 @@ function findOption(text: string): Match {
 function expressionIn(text: string): string | undefined {
   const [prefix] = /^var(iable)?\s+/.exec(text) ?? [];
   if (prefix) return text.slice(prefix.length);
-  if (!ASSIGNS.test(text)) return /^[\w$]+\s*\(/.test(text) ? text : undefined;
+  if (!ASSIGNS.test(text)) return /^[\w$]+\(/.test(text) ? text : undefined;
   const isOption = ({ name, rest, isExact }: Match): boolean =>
     (isExact && (/^\$|[ -]/.test(name) || RELEASED_NAMES.includes(name.toLowerCase()))) ||
     /^[\w"']/.test(rest);
