@@ -3,7 +3,7 @@
 import type { Report } from '../../engine/index.ts';
 import type { Pattern } from '../search/pattern.ts';
 import { type Searchable, searchQuestion, toMatch } from '../search/search.ts';
-import { overlaidWithin, type Row, span, textOf, widthOf, wrap } from '../text/row.ts';
+import { overlaidWithin, type Row, slice, span, textOf, widthOf, wrap } from '../text/row.ts';
 import { type Actions, clamp, type Host, Pane } from './pane.ts';
 import { type Entry, Transcript } from './transcript.ts';
 
@@ -11,6 +11,19 @@ import { type Entry, Transcript } from './transcript.ts';
 const COUNT_LIMIT = 300;
 /** What a program says as it aborts is among this many of the last entries, if it is here. */
 const RECENT_ENTRIES = 5;
+
+/** A table's last column wraps under itself. The program's own lines wrap as they come. */
+function wrapHanging(line: Row, width: number): Row[] {
+  const rows = wrap(line, width);
+  if (rows.length < 2 || line.some(({ style }) => style !== undefined)) return rows;
+  const indent = widthOf(/^ *\S.*? {2,}(?=\S)/.exec(textOf(line).slice(0, width / 2))?.[0] ?? '');
+  if (indent === 0) return rows;
+  const head = slice(line, 0, indent);
+  return wrap(slice(line, indent, Number.POSITIVE_INFINITY), width - indent).map((row, i) => [
+    ...(i === 0 ? head : [span(' '.repeat(indent))]),
+    ...row,
+  ]);
+}
 
 export class ConsolePane extends Pane implements Searchable {
   readonly name = 'Console';
@@ -48,7 +61,7 @@ export class ConsolePane extends Pane implements Searchable {
     let count = 0;
     for (const entry of entries) {
       for (const line of entry(width)) {
-        count += wrap(line, width).length;
+        count += wrapHanging(line, width).length;
         if (count >= limit) return count;
       }
     }
@@ -127,9 +140,11 @@ export class ConsolePane extends Pane implements Searchable {
       const lines = entries[i]?.(this.width) ?? [];
       for (let k = lines.length - 1; k >= 0 && rows.length < count; k--) {
         const line = lines[k] ?? [];
-        const plain = wrap(line, this.width);
+        const plain = wrapHanging(line, this.width);
         const isMarked = this.pattern && rows.length + plain.length > hidden;
-        rows.push(...(isMarked ? wrap(this.highlighted(line), this.width) : plain).reverse());
+        rows.push(
+          ...(isMarked ? wrapHanging(this.highlighted(line), this.width) : plain).reverse(),
+        );
       }
     }
     return rows;

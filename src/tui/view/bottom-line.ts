@@ -6,6 +6,11 @@ import type { Choice } from '../prompt/choice.ts';
 import type { Screen } from '../screen/screen.ts';
 import { fit, type Row, rowWidth, span, spread } from '../text/row.ts';
 
+const ALWAYS: Hint[] = [
+  ['prompt', 'command'],
+  ['help', 'keys'],
+  ['quit', 'quit'],
+];
 const CONSOLE_HINTS: Hint[] = [
   ['zoom', 'zoom'],
   ['search', 'search'],
@@ -89,14 +94,14 @@ export function bottomRow(screen: Screen): Row {
     return [...say(`keys go to the program  ${leaveKey ? `${leaveKey} leave ` : ''}`), ...stop];
   }
   if (programInput.hint) return [span(` ${programInput.hint} `, 'running')];
+  if (pane.name === 'Program' && session.status.state === 'stopped') {
+    const lead = span(" stopped, so keys are ldb's: ", 'keyword');
+    const room = screen.size.columns - lead.text.length;
+    return [lead, ...hintRow(keymap, pane.name, stateHints(screen), ALWAYS, room)];
+  }
   const hints =
     pane.name === 'Source'
       ? [...stateHints(screen), ...pane.hints]
       : [...pane.hints, ...stateHints(screen)];
-  const always: Hint[] = [
-    ['prompt', 'command'],
-    ['help', 'keys'],
-    ['quit', 'quit'],
-  ];
-  return hintRow(keymap, pane.name, hints, always, screen.size.columns);
+  return hintRow(keymap, pane.name, hints, ALWAYS, screen.size.columns);
 }
