@@ -61,7 +61,8 @@ test('a value, a line and the stack are copied whole, and the mouse is released'
   assert.equal(await copied('y'), '  descend(500); /* descend */');
   const squares = Array.from({ length: 1000 }, (_, i) => i * i);
   assert.equal(await copied('2gy'), `{${squares.join(', ')}}`);
-  assert.match(await copied('1sY'), /^#0 +descend\(n=500\) at shapes.c:12\n#1 +main\(argc=1, /);
+  await ui.type('1s', 'n = 500');
+  assert.match(await copied('Y'), /^#0 +descend\(n=500\) at shapes.c:12\n#1 +main\(argc=1, /);
   assert.equal(await copied('7p n + 1\ry'), 'int n + 1 = 501');
   await ui.type(F2, () => ui.emulator.modes.mouseTrackingMode === 'none');
   await ui.type(F2, () => ui.emulator.modes.mouseTrackingMode === 'vt200');

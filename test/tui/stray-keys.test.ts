@@ -7,7 +7,7 @@ import { test } from 'node:test';
 import { TypeAhead } from '../../src/tui/screen/type-ahead.ts';
 import { commands, ldb } from '../support/cli.ts';
 import { at, compile, lineOf, scratch } from '../support/programs.ts';
-import { fullScreen, lacks } from '../support/terminal.ts';
+import { fullScreen, lacks, quit } from '../support/terminal.ts';
 
 const SOURCE = 'stray-keys.c';
 const program = compile(SOURCE);
@@ -23,13 +23,13 @@ async function waiting(t, ...lines) {
 
 test('keys typed ahead go on through steps, and no further than a breakpoint or crash', async (t) => {
   const { ui, open } = await waiting(t, `b ${at(SOURCE, 'last')}`);
-  await ui.type('nnnnnnnnnn', /^waiting/m, ' running ');
+  await ui.type('nnnnnnnnnn', /^waiting/m, '(running) >');
   await ui.type(':p a\r', /\(running\) > p a.*\nwaits until the program stops/);
   open();
   await ui.shows(current('last'), 'dropped a key', 'int a = 5');
 
   await ui.type('r', 'start afresh?');
-  await ui.type('y', ' running ');
+  await ui.type('y', '(running) >');
   await ui.type(':d 1\rcn:c\r:bt\r', 'deleted', /> bt.*\nwaits until/);
   open();
   await ui.shows('SIGSEGV', 'dropped c: it was typed before', /\* 0 .*main/, current('crash'));
@@ -38,9 +38,9 @@ test('keys typed ahead go on through steps, and no further than a breakpoint or 
 
 test('commands that wait are run at the stop that Ctrl-C makes', async (t) => {
   const { ui } = await waiting(t);
-  await ui.type('r', /^waiting/m, ' running ');
+  await ui.type('r', /^waiting/m, '(running) >');
   await ui.type(':p nowhere\r:next\r', 'is dropped unless');
-  await ui.type('\x03', 'nowhere = (null)', 'dropped next', ' stopped ');
+  await ui.type('\x03', 'nowhere = (null)', 'dropped next', /rip +0x/, 'q quit');
   await ui.type(':echo again\rc\x03', /^again.*\n.*> c .*\ninterrupted/m);
 });
 
@@ -78,8 +78,20 @@ test('q and r ask, typed-ahead keys do not answer, and q can leave the program',
 
 test('a crash withdraws the question, so that its answer cannot destroy it', async (t) => {
   const { ui, open } = await waiting(t);
-  await ui.type('r', ' running ');
+  await ui.type('r', '(running) >');
   await ui.type('r', 'afresh?');
   open();
   await ui.shows('SIGSEGV', 'nothing was done', current('crash'));
+});
+
+test("a breakpoint's actions neither hide a stop from the guard nor keep q from quitting", async (t) => {
+  const { ui, open } = await waiting(t, `b ${at(SOURCE, 'after')}`);
+  await ui.type(':commands\rsilent\rend\r');
+  await ui.type('r', /^waiting/m, '(running) >');
+  await ui.type('c:echo held\r', 'waits until');
+  open();
+  await ui.shows(current('after'), 'dropped a key', /^held/m);
+  await ui.type(`:d 1\r:b ${at(SOURCE, 'round')}\r:commands\rc\rend\rr`, 'afresh?');
+  await ui.type('y', /\d\d hits/);
+  assert.equal((await quit(ui)).exitCode, 0);
 });

@@ -1,7 +1,8 @@
 // The screen's commands on their way to the session. Each is echoed, and then runs at once, waits
 // its turn, is asked about, or is dropped because it would take the program from an unseen stop.
 
-import type { EngineRecord, Session } from '../../engine/index.ts';
+import { deferred } from '../../base/pending.ts';
+import type { EngineRecord, Session, StopReason } from '../../engine/index.ts';
 import type { ConsolePane } from '../panes/console.ts';
 import { Choice } from '../prompt/choice.ts';
 import { plainPrompt } from '../text/wording.ts';
@@ -31,6 +32,8 @@ interface Order {
   isAnnounced?: boolean;
 }
 
+/** The stops that the command before them asked for. */
+const EXPECTED: StopReason[] = ['step', 'finish', 'unwound'];
 /** By then, the work that a command waits for has lasted long enough to mention. */
 const ANNOUNCE_MS = 400;
 const WAITS_FOR_STOP = 'waits until the program stops; Ctrl-C stops it';
@@ -48,11 +51,14 @@ export class Commands {
   choice: Choice | undefined;
   /** What to print once the screen is gone. */
   farewell = '';
-  private readonly waiting = new Set<Order>();
+  /** Each with the function that takes it out of the session's queue. */
+  private readonly waiting = new Map<Order, () => void>();
   private readonly running = new Set<{ text: string; isQuiet: boolean }>();
   /** Whether the latest Ctrl-C stopped the program, as opposed to cancelling slow work. */
   private hasStoppedProgram = false;
-  private lastStop: unknown;
+  private readonly knownStops = new WeakSet<object>();
+  /** When the question was put. */
+  private askedAt = this.typeAhead.now;
 
   constructor(private readonly host: CommandsHost) {}
 
@@ -61,13 +67,37 @@ export class Commands {
     return this.running.size > 0 && [...this.running].every(({ isQuiet }) => isQuiet);
   }
 
-  /** Whether a command that lets the program run freely is under way, if only in starting it. */
+  private setsRunning(text: string): boolean {
+    const effect = this.host.session.effectOf(text);
+    return effect === 'resumes' || effect === 'replaces';
+  }
+
+  /** Whether a command that lets the program run freely has been given, and has not yet ended. */
   get isRunningProgram(): boolean {
-    const given = [...this.waiting].map((order) => ({ ...order, text: textOf(order) }));
-    const effects = [...given, ...this.running].map(
-      ({ text, isQuiet }) => !isQuiet && this.host.session.effectOf(text),
+    const waiting = [...this.waiting.keys()].map((order) => ({ ...order, text: textOf(order) }));
+    return [...waiting, ...this.running].some(
+      ({ text, isQuiet }) => !isQuiet && this.setsRunning(text),
     );
-    return effects.includes('resumes') || effects.includes('replaces');
+  }
+
+  /** It is running, or is stopped only while a breakpoint's actions or a script go on. */
+  private get isProgramInMotion(): boolean {
+    const { state } = this.host.session.status;
+    return state === 'running' || [...this.running].some(({ text }) => this.setsRunning(text));
+  }
+
+  private get fate(): string {
+    return this.host.session.status.process ? 'stopped' : 'ended';
+  }
+
+  get hasWaiting(): boolean {
+    return this.waiting.size > 0;
+  }
+
+  /** A key's command is no part of a block that is being typed. */
+  private runsAtOnce({ line }: Order): boolean {
+    const { session } = this.host;
+    return typeof line === 'string' && session.status.openBlocks === 0 && session.runsAtOnce(line);
   }
 
   /** Gives whether the command was run. */
@@ -77,8 +107,7 @@ export class Commands {
     for (;;) {
       if (this.dropIfOvertaken(order)) return false;
       if (this.questionFor(order) && !(await this.confirm(order))) return false;
-      // A key's command is no part of a block that is being typed.
-      if (typeof line === 'string' && session.status.openBlocks === 0 && session.runsAtOnce(line)) {
+      if (this.runsAtOnce(order)) {
         await this.run(order, (text) => session.execute(text));
         return true;
       }
@@ -104,17 +133,23 @@ export class Commands {
 
   /** False if things have changed while it waited, and undefined if Ctrl-C took it off the queue. */
   private async runInTurn(order: Order): Promise<boolean | undefined> {
-    this.waiting.add(order);
-    this.announceWaiting();
-    const timer = setTimeout(() => this.announceWaiting(), ANNOUNCE_MS).unref();
-    const hasRun = await this.host.session.inTurn(async (runNow) => {
+    const withdrawn = deferred<false>();
+    this.waiting.set(order, () => withdrawn.resolve(false));
+    this.reviewWaiting();
+    const timer = setTimeout(() => this.reviewWaiting(), ANNOUNCE_MS).unref();
+    let isWithdrawn = false;
+    const turn = this.host.session.inTurn(async (runNow) => {
+      if (isWithdrawn) return false;
       this.waiting.delete(order);
       await reportsTaken();
+      this.noteOutcome();
       if (this.isOvertaken(order) || this.questionFor(order)) return false;
       await this.host.frames.open();
       await this.run(order, runNow);
       return true;
     });
+    const hasRun = await Promise.race([turn, withdrawn.promise]);
+    isWithdrawn = true;
     clearTimeout(timer);
     this.waiting.delete(order);
     return hasRun;
@@ -136,16 +171,18 @@ export class Commands {
     this.host.afterCommand(entry.text, entry.isQuiet);
   }
 
-  /** Echoes the commands that are held up for long enough to notice, and says why they are. */
-  announceWaiting(): void {
+  /** Lets go the commands that need wait no longer. The others are echoed, with why they wait, once
+   * that is long enough to notice. */
+  reviewWaiting(): void {
     const { session, panes, isWorking } = this.host;
     const { isRunningLong } = session.status;
     if (!isRunningLong && !isWorking) return;
     const why = isRunningLong
       ? WAITS_FOR_STOP
       : 'waits for the command before it; Ctrl-C cancels both';
-    for (const order of this.waiting) {
-      if (order.isAnnounced || order.isQuiet) continue;
+    for (const [order, withdraw] of this.waiting) {
+      if (this.runsAtOnce(order)) withdraw();
+      if (order.isAnnounced || order.isQuiet || this.runsAtOnce(order)) continue;
       order.isAnnounced = true;
       const text = textOf(order);
       const isDoomed = isRunningLong && session.effectOf(text);
@@ -157,13 +194,14 @@ export class Commands {
 
   private isOvertaken(order: Order): boolean {
     const effect = this.host.session.effectOf(textOf(order));
-    return !!effect && effect !== 'quits' && this.typeAhead.isOvertaken(order.keystroke);
+    return (
+      !!effect && effect !== 'quits' && !order.mayEnd && this.typeAhead.isOvertaken(order.keystroke)
+    );
   }
 
   private dropIfOvertaken(order: Order): boolean {
     if (!this.isOvertaken(order)) return false;
-    const what = this.host.session.status.process ? 'stopped' : 'ended';
-    this.tellOfDrop(order, `it was typed before the program ${what}`);
+    this.tellOfDrop(order, `it was typed before the program ${this.fate}`);
     return true;
   }
 
@@ -187,21 +225,16 @@ export class Commands {
     if (this.choice) return false;
     const { session, changed } = this.host;
     const { process } = session.status;
+    this.askedAt = this.typeAhead.now;
     this.choice = new Choice(asked.question, asked.answers, changed);
     const key = await this.choice.chosen;
     this.choice = undefined;
     changed();
-    if (key === LEAVE) return this.leaveProgram();
-    if (key !== YES) return false;
+    if (key !== YES && key !== LEAVE) return false;
     order.mayEnd = process;
     // Its turn would not come while the program runs.
-    if (session.status.isRunningLong && !session.runsAtOnce(textOf(order))) {
-      await this.run({ ...order, line: process?.wasStarted ? 'kill' : 'detach' }, (text) =>
-        session.execute(text),
-      );
-    }
-    order.keystroke = this.typeAhead.now;
-    return true;
+    if (this.isProgramInMotion && !this.runsAtOnce(order)) this.interrupt();
+    return key === YES || this.leaveProgram();
   }
 
   /** Gives whether the program now waits for another debugger. */
@@ -216,23 +249,33 @@ export class Commands {
 
   /** Ctrl-C. Commands that only look go on waiting if it stops the program. */
   interrupt(): void {
-    const { session } = this.host;
-    this.hasStoppedProgram = session.status.state === 'running';
+    this.hasStoppedProgram = this.isProgramInMotion;
     this.typeAhead.noteSurprise('interrupt');
-    session.interrupt();
+    this.host.session.interrupt();
   }
 
-  /** Takes note of a stop, or of the program's end. */
-  take(record: EngineRecord): void {
-    if (record.type !== 'stop' && record.type !== 'exit') return;
+  /** Notes the present stop, once. `start` expects the breakpoint that it plants. */
+  private noteStop(): void {
     const { stop } = this.host.session.status;
-    const isToldAgain = !!stop && stop === this.lastStop;
-    this.lastStop = stop;
+    const [event] = stop?.events ?? [];
+    if (!stop || !event || this.knownStops.has(stop)) return;
+    this.knownStops.add(stop);
     const isStarting = [...this.running].some(({ text }) => /^start\b/.test(text));
-    if (isToldAgain || !TypeAhead.isSurprise(record, isStarting)) return;
-    this.typeAhead.noteSurprise(record.type === 'stop' ? record.reason : 'exit');
-    if (!this.choice) return;
+    const isAtMain = isStarting && /^tbreak \[\d+\] at main\b/.test(event.text);
+    if (!EXPECTED.includes(event.reason) && !isAtMain) this.typeAhead.noteSurprise(event.reason);
+  }
+
+  take(record: EngineRecord): void {
+    if (record.type === 'exit') this.typeAhead.noteSurprise('exit');
+    if (record.type === 'stop') this.noteStop();
+  }
+
+  /** To be called between commands. A silent breakpoint's stop has no record; and a stop from which
+   * a breakpoint's actions go on is no reason to withdraw a question. */
+  noteOutcome(): void {
+    this.noteStop();
+    if (!this.choice || !this.typeAhead.isOvertaken(this.askedAt)) return;
     this.choice.cancel();
-    this.host.notify(`the program has just ${stop ? 'stopped' : 'ended'}, so nothing was done`);
+    this.host.notify(`the program has just ${this.fate}, so nothing was done`);
   }
 }

@@ -53,7 +53,7 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     threads: () => screen.choose('Threads'),
     'thread-before': thread(-1),
     'thread-after': thread(1),
-    quit: give('q', true),
+    quit: give('q', false),
     undelete: give('undelete', false),
     make: give('make', false),
     'error-after': () => screen.errors.move(1),

@@ -97,7 +97,7 @@ export class Screen implements Host {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
       if (session.status.isRunningLong) this.snapshots.clear();
       if (change === 'progress' && !session.status.isBusy) void this.freshen();
-      if (change === 'state') this.commands.announceWaiting();
+      if (change === 'state') this.commands.reviewWaiting();
       changed();
     });
   }
@@ -204,6 +204,7 @@ export class Screen implements Host {
     if (!this.loading && isStale() && !this.session.status.hasQuit) {
       const work = async (): Promise<void> => {
         this.isLoading = true;
+        this.commands.noteOutcome();
         await this.frames.open();
         await this.load(() => true);
         this.isLoading = false;

@@ -1,6 +1,6 @@
 // Telling a key that was typed with the present stop in view from one that was typed before it.
 
-import type { EngineRecord, StopReason } from '../../engine/index.ts';
+import type { StopReason } from '../../engine/index.ts';
 
 /** A key that comes this soon after a signal was typed before the user could have seen it. */
 const REACTION_MS = 500;
@@ -8,9 +8,6 @@ const REACTION_MS = 500;
 const REPEAT_MS = 100;
 /** So many repeats in a row show that the key is held down. */
 const HELD_REPEATS = 4;
-
-/** The stops that the command before them asked for. */
-const EXPECTED: StopReason[] = ['step', 'finish', 'unwound'];
 
 /** A key's arrival. */
 export interface Keystroke {
@@ -25,13 +22,6 @@ export class TypeAhead {
   private surprises = 0;
   private signalTime = Number.NEGATIVE_INFINITY;
   private last = { name: '', time: 0, repeats: 0, surprisesSeen: 0 };
-
-  /** Whether a record is of a surprise. `start` expects the breakpoint that it plants. */
-  static isSurprise(record: EngineRecord, isStarting: boolean): boolean {
-    if (record.type !== 'stop') return record.type === 'exit';
-    const isAtMain = record.reason === 'breakpoint' && record.frame.function === 'main';
-    return !EXPECTED.includes(record.reason) && !(isStarting && isAtMain);
-  }
 
   noteSurprise(reason: StopReason | 'exit'): void {
     this.surprises++;

@@ -41,10 +41,10 @@ function stateSpan({ isRunningLong, process, state, stop }: Status): Span {
 }
 
 /** What ldb is busy with, if that is worth saying. */
-function workText(status: Status, isWorking: boolean): string {
+function workText({ session: { status }, isWorking, commands }: Screen): string {
   const background = status.downloads[0] ?? status.indexing;
   if (background !== undefined) return background;
-  if (status.isRunningLong) return status.waitingCount > 1 ? 'commands are waiting' : '';
+  if (status.isRunningLong) return commands.hasWaiting ? 'commands are waiting' : '';
   return isWorking ? 'working… Ctrl-C cancels' : '';
 }
 
@@ -62,7 +62,8 @@ function stopSpans({ stop, focus }: Status): Row {
   ];
 }
 
-export function statusRow({ session, size, isWorking }: Screen): Row {
+export function statusRow(screen: Screen): Row {
+  const { session, size } = screen;
   const { status } = session;
   const { process, focus, depth } = status;
   const calls = ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `;
@@ -74,6 +75,6 @@ export function statusRow({ session, size, isWorking }: Screen): Row {
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread} ` : '', 'name'),
     ...(status.isRunningLong ? [] : stopSpans(status)),
   ];
-  const work = workText(status, isWorking);
+  const work = workText(screen);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
 }
