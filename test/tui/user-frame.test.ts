@@ -66,5 +66,6 @@ test('the Threads pane shows a deadlock, and a thread opens on its own frame', a
   );
   await ui.type('g\rz', opensAt('hungry'), /is_left = \(0x/, /^ ldb .*thread 2.*in thread 1/);
   await ui.type('}', opensAt('hungry'), 'is_left = (null)');
-  await ui.type(':thread 2\r:p is_left != 0\r', 'is_left != 0 = 1');
+  await ui.type(':thread 2\r:p is_left != 0\r', 'is_left != 0 = 1', /thread 2 opens on frame \d/);
+  await ui.type('c', 'running…', lacks('deadlock'));
 });

@@ -226,9 +226,10 @@ export class Keymap {
 
   keysFor(action: Action, group = ''): string[] {
     const scopes = ['', scopeOf(group)];
-    return [...this.bindings].flatMap(([entry, binding]) => {
+    const bound = [...this.bindings].filter(([, binding]) => binding === action);
+    return bound.flatMap(([entry]) => {
       const [scope = '', key = ''] = entry.split(' ');
-      return binding === action && scopes.includes(scope) ? [key] : [];
+      return scopes.includes(scope) ? [key] : [];
     });
   }
 }

@@ -21,8 +21,7 @@ import type { StoredLayout } from './stored-layout.ts';
 /** How many cells the line between the columns moves at a time. */
 const STRIDE = 2;
 
-const ARRANGING_HINT =
-  'arrows move  + - < > resize  t make a tab  s split off  Tab next pane  Enter done';
+const ARRANGING_HINT = 'arrows move  +-<> resize  t make a tab  s split off  Tab next  Enter done';
 
 export interface ArrangerHost {
   readonly keymap: Keymap;

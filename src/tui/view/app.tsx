@@ -19,18 +19,21 @@ const isTiny = ({ size }: Screen): boolean =>
 const promptOf = ({ prompt, session }: Screen, width: number) =>
   promptView(prompt, plainPrompt(session.status), width);
 
-function bodyOf(screen: Screen, { pane }: Shown): Row[] {
+/** What stands in for a pane's snapshot, in its title too, if that does not hold. */
+function standIn(screen: Screen, { pane }: Shown): Row[] | undefined {
   const problem = screen.problems.get(pane);
   if (pane.needsStop && screen.session.status.isRunningLong) return remark('running…');
   if (pane.needsStop && screen.isOutdated(pane)) return remark('reading…');
-  return problem ? wrap([span(problem, 'error')], pane.width) : pane.rows();
+  return problem ? wrap([span(problem, 'error')], pane.width) : undefined;
 }
 
 export function PaneView({ screen, slot }: { screen: Screen; slot: Shown }): ReactNode {
   const { pane, width } = slot;
-  const body = bodyOf(screen, slot);
+  const instead = standIn(screen, slot);
+  const body = instead ?? pane.rows();
+  const heading = { isChosen: pane.isChosen, detail: instead ? [] : pane.detail };
   const others = slot.panes.filter((name) => name !== pane.name).map(numbered);
-  const title = titleRow(numbered(pane.name), pane, others, width);
+  const title = titleRow(numbered(pane.name), heading, others, width);
   return (
     <Box flexDirection="column" width={width} height={slot.height} flexShrink={0}>
       <Rows rows={[title, ...body]} width={width} height={Math.min(pane.height + 1, slot.height)} />

@@ -9,7 +9,12 @@ import { plainEvent } from '../text/wording.ts';
 
 type Status = Screen['session']['status'];
 
-export function titleRow(title: string, pane: Pane, others: string[], width: number): Row {
+export function titleRow(
+  title: string,
+  pane: Pick<Pane, 'detail' | 'isChosen'>,
+  others: string[],
+  width: number,
+): Row {
   const detail = pane.detail.length > 0 ? [...pane.detail, span(' ')] : [];
   const left = [
     span('─', 'rule'),
