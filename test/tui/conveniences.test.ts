@@ -95,6 +95,10 @@ test('make leads to its errors, moves breakpoints, and can be interrupted', asyn
   writeFileSync(source, `\n\n\n${text}`);
   await ui.type(F7, 'has followed its line');
   await ui.type('r', new RegExp(`● +${fill + 3}▶.*fill`));
+  // While the program is live, its marks stay on the text that it was built from.
+  writeFileSync(source, `oops\n${text}`);
+  await ui.type(F7, 'as edited, not as built', /^ +1 {2}oops/m, lacks(`${fill + 3}▶`));
+  await ui.type('.', new RegExp(`● +${fill + 3}▶.*fill`));
   await ui.type(':make slow\r', /^begun/m, 'Ctrl-C cancels');
   await ui.type(':p n\r', 'waits for the command before it');
   await ui.type('\x03', 'dropped p n', 'Interrupt', lacks('working…'));

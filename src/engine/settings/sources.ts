@@ -24,6 +24,23 @@ export interface SourceText {
 
 const prefixOf = (folder: string): string => folder.replace(/^\.\/|\/+$/g, '');
 
+export function readSource(
+  path: string | undefined,
+  module: Module | undefined,
+): SourceText | undefined {
+  try {
+    const status = path ? statSync(path) : undefined;
+    if (!path || !status || status.size > SIZE_LIMIT) return undefined;
+    const bytes = readFileSync(path);
+    const lines = splitLines(decodeText(bytes));
+    const isNewerThanProgram = !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
+    const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
+    return { path, lines, encoding, isNewerThanProgram, modified: status.mtimeMs };
+  } catch {
+    return undefined; // a source that cannot be read is shown as missing
+  }
+}
+
 export class Sources {
   private directories: string[] = [];
   substitutions: [string, string][] = [];
@@ -33,12 +50,6 @@ export class Sources {
   forget(): void {
     this.found.clear();
     this.texts.clear();
-  }
-
-  /** `path` is where the file was found. */
-  forgetFile(path: string): void {
-    for (const [file, text] of this.texts)
-      if (!text || resolve(text.path) === path) this.texts.delete(file);
   }
 
   get searchPath(): readonly string[] {
@@ -101,21 +112,8 @@ export class Sources {
     );
   }
 
+  /** As it was when it was first read, which is likelier to be what was compiled. */
   read(file: string, module: Module | undefined): SourceText | undefined {
-    return cached(this.texts, file, () => {
-      const path = this.locate(file, module);
-      try {
-        const status = path ? statSync(path) : undefined;
-        if (!path || !status || status.size > SIZE_LIMIT) return undefined;
-        const bytes = readFileSync(path);
-        const lines = splitLines(decodeText(bytes));
-        const isNewerThanProgram =
-          !!module?.hasOwnDebugInfo && status.mtimeMs > module.elf.modified;
-        const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
-        return { path, lines, encoding, isNewerThanProgram, modified: status.mtimeMs };
-      } catch {
-        return undefined; // a source that cannot be read is shown as missing
-      }
-    });
+    return cached(this.texts, file, () => readSource(this.locate(file, module), module));
   }
 }

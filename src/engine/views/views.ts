@@ -1,5 +1,6 @@
 // Every view, as a front end has them. Each is described where it is defined.
 
+import { readSource } from '../settings/sources.ts';
 import { breakpointRows } from './breakpoints.ts';
 import {
   breakpointMarks,
@@ -41,8 +42,8 @@ export function viewsOf(parts: ViewNeeds) {
     variableRows: bound(variableRows),
     valuesOnLine: bound(valuesOnLine),
     valueText: bound(valueText),
-    /** Makes `sourceText` give a file as it is now, if it has been edited since it was read. */
-    rereadSource: (path: string): void => parts.sources.forgetFile(path),
+    /** A file as it is now, where `sourceText` gives it as it was first read. */
+    presentText: (path: string) => readSource(path, parts.debuggee.program?.main),
     registerRows: bound(registerRows),
     /** The number that an expression gives; for an array or a function, its address. */
     integer: (expression: string): Promise<bigint> => parts.values.integer(expression),

@@ -84,7 +84,7 @@ export class FileListing implements Listing {
     return String(index + 1);
   }
 
-  location(index: number): string {
+  location(index: number): string | undefined {
     return quoted({ file: this.name(), line: index + 1 });
   }
 
@@ -101,6 +101,21 @@ export class FileListing implements Listing {
     const { encoding } = this.source;
     const text = this.text(line - 1).slice(0, column);
     return Buffer.from(text, encoding).toString(encoding, 0, Math.max(column - 1, 0)).length;
+  }
+}
+
+/** A file that has been edited since the build. The program's line numbers do not hold in it. */
+export class EditedListing extends FileListing {
+  override get title(): Row {
+    return [span(basename(this.file)), span(' (as edited, not as built)', 'error')];
+  }
+
+  override location(): undefined {
+    return undefined;
+  }
+
+  override indexOf(): number {
+    return -1;
   }
 }
 

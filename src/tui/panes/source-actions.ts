@@ -1,13 +1,16 @@
 // What keys do at the Source pane's cursor.
 
 import { searchQuestion, toMatch } from '../search/search.ts';
+import { EditedListing } from './listing.ts';
 import type { Actions, Host } from './pane.ts';
 import type { SourcePane } from './source.ts';
 
 export function sourceActions(pane: SourcePane, host: Host): Actions {
   const atCursor = (act: (location: string) => Promise<void> | void) => () => {
     const { location } = pane;
-    return location ? act(location) : host.notify('there is no source here');
+    if (location) return act(location);
+    const isEdited = pane.listing instanceof EditedListing;
+    host.notify(isEdited ? 'this text has not been built yet' : 'there is no source here');
   };
   const ofWord = (command: string) => () => {
     const { word } = pane;

@@ -3,11 +3,19 @@
 import { basename } from 'node:path';
 import { lazy } from '../../base/lazy.ts';
 import type { Destination, FocusView, Mark, Session, SourceText } from '../../engine/index.ts';
+import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Pattern } from '../search/pattern.ts';
 import type { Searchable } from '../search/search.ts';
 import { cellAt, isKeyword } from '../text/highlight.ts';
 import { fit, overlaid, overlaidWithin, type Row, type Span, slice, span } from '../text/row.ts';
-import { CodeListing, FileListing, type Listing, type Word, wordsIn } from './listing.ts';
+import {
+  CodeListing,
+  EditedListing,
+  FileListing,
+  type Listing,
+  type Word,
+  wordsIn,
+} from './listing.ts';
 import { type Actions, clamp, type Hint, type Host, Pane, remark, topFor } from './pane.ts';
 import { sourceActions } from './source-actions.ts';
 
@@ -15,6 +23,9 @@ import { sourceActions } from './source-actions.ts';
 const MARGIN = 2;
 /** In a pane narrower than this, only the end of an address is shown. */
 const NARROW = 48;
+
+/** With `edited`, that text is shown in place of the one that was compiled. */
+type Wanted = Destination & { edited?: SourceText | undefined };
 
 export function markSpan(marks: Pick<Mark, 'enabled' | 'condition' | 'isTrace'>[]): Span {
   const mark = marks.find(({ enabled }) => enabled);
@@ -42,7 +53,7 @@ export class SourcePane extends Pane implements Searchable {
   pattern: Pattern | undefined;
   showsCode = false;
   /** A place that the user has asked to see, which is shown until the focus moves. */
-  private wanted: Destination | undefined;
+  private wanted: Wanted | undefined;
   private focus: FocusView | undefined;
   /** The stop, program and focus at the last load. The cursor moves when one changes. */
   private followed: unknown[] = [];
@@ -71,10 +82,17 @@ export class SourcePane extends Pane implements Searchable {
   }
 
   /** With no destination, goes back to the focus. */
-  show(destination?: Destination): void {
+  show(destination?: Wanted): void {
     this.wanted = destination;
     this.mustMoveCursor = true;
     this.isStale = true;
+  }
+
+  /** For a place that the compiler has just named. */
+  showAsEdited(place: SourcePlace): void {
+    const text = this.session.views.presentText(place.file);
+    this.showsCode = false;
+    this.show({ place, address: undefined, edited: text?.isNewerThanProgram ? text : undefined });
   }
 
   /** Where the cursor is; undefined if that is at the focus. */
@@ -94,11 +112,12 @@ export class SourcePane extends Pane implements Searchable {
   }
 
   private async listingFor(
-    destination: Destination,
+    destination: Wanted,
     before: Listing | undefined,
   ): Promise<Listing | undefined> {
     const { views, status } = this.session;
-    const { place, address } = destination;
+    const { place, address, edited } = destination;
+    if (place && edited) return new EditedListing(place.file, edited, () => place.file);
     const source = this.textAt(destination);
     if (place && source && !this.showsCode) {
       if (before instanceof FileListing && before.source === source) return before;
@@ -157,15 +176,16 @@ export class SourcePane extends Pane implements Searchable {
     const focus = await session.views.focusView();
     const now = [
       status.stop,
+      status.program.path,
       status.program,
       `${status.focus.thread} ${status.focus.index} ${focus.pc}`,
     ];
     const hasMoved = now.some((each, i) => each !== this.followed[i]);
-    // When the program ends, the view stays where the user left it.
+    // When the program ends or is rebuilt, the view stays where the user left it.
     const stays =
       focus.pc === undefined &&
       this.listing instanceof FileListing &&
-      status.program === this.followed[1];
+      status.program.path === this.followed[1];
     if (hasMoved) this.wanted = undefined;
     this.focus = focus;
     const goes = this.mustMoveCursor || (hasMoved && !stays);
@@ -183,7 +203,7 @@ export class SourcePane extends Pane implements Searchable {
         : [];
   }
 
-  private async go(given: Destination): Promise<void> {
+  private async go(given: Wanted): Promise<void> {
     const { views, status } = this.session;
     const { place } = given;
     const text = this.textAt(given);
@@ -198,7 +218,7 @@ export class SourcePane extends Pane implements Searchable {
     if (!listing) return;
     if (listing.identity !== before?.identity) this.top = Number.NEGATIVE_INFINITY;
     const column = listing instanceof FileListing && place ? listing.characterAt(place) : 0;
-    this.jump(listing.indexOf(destination), column);
+    this.jump(place && given.edited ? place.line - 1 : listing.indexOf(destination), column);
   }
 
   /** A line that is well in view does not move the view; any other is put near the middle. */

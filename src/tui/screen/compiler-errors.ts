@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { isFile } from '../../base/paths.ts';
-import type { EngineRecord, Session } from '../../engine/index.ts';
+import type { EngineRecord } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Keymap } from '../keymap/keymap.ts';
 
@@ -19,7 +19,6 @@ interface Diagnostic {
 }
 
 export interface CompilerErrorsHost {
-  readonly session: Session;
   readonly keymap: Keymap;
   /** Leaves the keys with the prompt, if that is open. */
   pointAt(place: SourcePlace): void;
@@ -78,11 +77,10 @@ export class CompilerErrors {
   }
 
   private show(index: number): void {
-    const { session, keymap } = this.host;
+    const { keymap } = this.host;
     const diagnostic = this.all[index];
     if (!diagnostic) return;
     this.index = index;
-    session.views.rereadSource(diagnostic.place.file);
     this.host.pointAt(diagnostic.place);
     const [key] = keymap.keysFor('error-after');
     const count = `${index + 1} of ${this.all.length}${key ? `, ${key} next` : ''}`;

@@ -81,6 +81,8 @@ export class ProgramInput {
       hint: `${leave ?? 'Esc'} gives the keys back to ldb; the program ${state}`,
       answer() {},
       intercept(key) {
+        const isEnd = key === 'Ctrl-D' && !prompt.editor.text;
+        if (isEnd) session.typeToProgram('\x04');
         if (key === 'Enter') {
           session.typeToProgram(`${prompt.editor.text}\r`);
           prompt.editor.set('');

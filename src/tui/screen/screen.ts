@@ -281,8 +281,7 @@ export class Screen implements Host {
   pointAt(place: SourcePlace): void {
     if (!this.prompt.question) this.choose('Source');
     this.raise('Source');
-    this.panes.Source.showsCode = false;
-    this.panes.Source.show({ place, address: undefined });
+    this.panes.Source.showAsEdited(place);
   }
 
   showCode(destination: Destination): void {
