@@ -1,7 +1,6 @@
 // The futex call that a thread is blocked in, read from its registers (see futex(2)). The C library
 // builds every kind of lock on this one system call.
 
-import type { SystemCalls } from '../../arch/machine.ts';
 import { attempt } from '../../base/errors.ts';
 import { codeAt } from '../machine/code.ts';
 import type { Stack } from '../stack/stack.ts';
@@ -37,7 +36,9 @@ export interface FutexCall {
 
 /** A thread that was stopped in a system call is just after the instruction; or it is at the
  * instruction, if the kernel has already set the call up to be restarted. */
-function positionOf({ program, top }: Stack, calls: SystemCalls): 'at' | 'after' | undefined {
+export function systemCallPosition({ program, top }: Stack): 'at' | 'after' | undefined {
+  const calls = program.machine.systemCalls;
+  if (!calls) return undefined;
   const size = calls.code.length / 2;
   const isCallAt = (address: bigint): boolean =>
     codeAt(program, address, size)?.toString('hex') === calls.code;
@@ -48,8 +49,8 @@ function positionOf({ program, top }: Stack, calls: SystemCalls): 'at' | 'after'
 /** May throw Pending. */
 export function futexCall(stack: Stack): FutexCall | undefined {
   const calls = stack.program.machine.systemCalls;
-  const position = calls && positionOf(stack, calls);
-  if (!position) return undefined;
+  const position = systemCallPosition(stack);
+  if (!calls || !position) return undefined;
   const read = (register: number | undefined): bigint | undefined =>
     register === undefined ? undefined : attempt(() => stack.base.register(register));
   const hasResult = position === 'after';

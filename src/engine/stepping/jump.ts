@@ -8,6 +8,7 @@ import { trappable } from '../machine/code.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { atSpot } from '../stack/presentation.ts';
+import { redirect } from './redirect.ts';
 import type { StepNeeds } from './steps.ts';
 
 export interface JumpNeeds extends StepNeeds {
@@ -51,8 +52,7 @@ export async function jump(parts: JumpNeeds, location: CodeLocation, spots: Spot
     await control.running(() => arrivals.pass(k), 'run');
     if (k.stops) return control.conclude(k);
   }
-  await process.writeRegisters(thread, new Map([[machine.pc, memory.encode(address)]]));
-  process.forgetRegisters();
+  await redirect(process, thread, new Map([[machine.pc, address]]));
   if (stop) stop.judged = undefined;
   await control.continue();
 }

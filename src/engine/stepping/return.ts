@@ -20,6 +20,7 @@ import { AT_INSTRUCTION } from '../stack/presentation.ts';
 import type { UserEvent } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
 import type { Displays } from '../values/displays.ts';
+import { redirect } from './redirect.ts';
 import { callerOrRefuse, isClone, type StepNeeds } from './steps.ts';
 
 export interface ReturnNeeds extends StepNeeds {
@@ -166,7 +167,7 @@ async function placeResult(
 async function endFrames(parts: ReturnNeeds, expression: string): Promise<void> {
   const { debuggee, breakpoints } = parts;
   const process = debuggee.runnable();
-  const { machine, memory, linker } = process;
+  const { machine, linker } = process;
   const before = await debuggee.focusFrame();
   const objection = await settle(() => whyNoReturn(before));
   if (objection) throw new LdbError(objection);
@@ -180,13 +181,7 @@ async function endFrames(parts: ReturnNeeds, expression: string): Promise<void> 
   const shape = value && resultShape(linker, frame.site, value.type);
   const result = shape ? await placeResult(process, shape, value.bytes, caller) : new Map();
   machine.convention.finishReturn?.(result, shape);
-  const changes = new Map([...restored, ...result]);
-  const values = machine.registers.flatMap(({ number, size }) => {
-    const bits = changes.get(number);
-    return bits === undefined ? [] : [[number, memory.encode(bits, size)] as const];
-  });
-  await process.writeRegisters(thread, new Map(values));
-  process.forgetRegisters();
+  await redirect(process, thread, new Map([...restored, ...result]));
   process.recorder.prune(thread, (restored.get(machine.sp) ?? 0n) + BigInt(machine.stackBias ?? 0));
   const local = breakpoints.all.filter(
     (each) =>
