@@ -51,7 +51,6 @@ const TOPICS: Record<string, string> = {
   'tvariables static-tracepoint-markers probes': TRACING,
   'pretty-printer type-printers frame-filter unwinder xmethod guile auto-load':
     'printers are PostScript files in ~/.config/ldb',
-  'tracepoints tp': 'b lists them with the breakpoints',
   set: 'show lists the options',
   macros: 'info macro NAME shows one',
   mem: 'info proc mappings lists the memory',

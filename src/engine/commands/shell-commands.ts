@@ -10,10 +10,10 @@ const PIPE_USAGE = '[-d DELIMITER] COMMAND | SHELL-COMMAND';
 
 /** A status other than 0 is no failure, as in GDB, so that a script can go on to test it. */
 async function runShell(parts: CommandNeeds, request: ShellRequest): Promise<void> {
-  const { shell, values, debuggee } = parts;
+  const { shell, values } = parts;
   const { code, signal } = await shell.run(request);
-  values.history.setNumber('$_shell_exitcode', debuggee.types.int, code);
-  values.history.setNumber('$_shell_exitsignal', debuggee.types.int, signal);
+  values.setInteger('$_shell_exitcode', code);
+  values.setInteger('$_shell_exitsignal', signal);
 }
 
 async function pipe(parts: CommandNeeds, text: string): Promise<void> {

@@ -56,6 +56,9 @@ export class Shell {
     await lender.lend(async () => {
       end = await this.ended(this.start(request, true));
     });
+    // A Ctrl-C that was meant for the shell must be heard while this command is still under way.
+    await sleep(1);
+    await breathe();
     return end;
   }
 

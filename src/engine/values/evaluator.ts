@@ -158,8 +158,7 @@ export class Evaluator {
 
   /** Sets a `$` variable of type int, or with no value makes it void. */
   setInteger(name: string, value: number | undefined): void {
-    const { program } = this.parts.debuggee;
-    if (program) this.history.setNumber(name, program.types.int, value);
+    this.history.setNumber(name, this.parts.debuggee.types.int, value);
   }
 
   /** Sets `$_`, which holds the address that a command last showed. */
