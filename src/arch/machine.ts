@@ -6,8 +6,8 @@
 //  2. The data model gives source-level values and expressions.
 //  3. `decode` gives stepping without the hardware's help, and stacks without tables.
 //  4. The convention gives calls, and the value that `finish` shows.
-//  5. `signalReturns` and `threadLocal` give stacks through handlers, and thread-local data.
-//  6. `systemCalls` gives the locks that threads wait for.
+//  5. `signalReturns`, `threadLocal` and `systemCalls` give stacks through handlers, thread-local
+//     data, and the locks that threads wait for.
 
 import type { FloatFormat } from '../base/float/format.ts';
 import type { Location } from '../memory/location.ts';
