@@ -1,11 +1,13 @@
 // `locks` and `threads`, on a program whose source says what each of its threads waits for.
 
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { cyclesOf } from '../../src/engine/locks/waits.ts';
 import { ALL_WAITS, BLOCKED, WAITS_WITHOUT_CYCLES, waitsOf } from '../support/blocked.ts';
+import { background } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { compile, lineOf, needs, scratch, tool } from '../support/programs.ts';
 
@@ -52,6 +54,19 @@ test("in GDB's core of a static, optimised program", needs('gdb'), async (t) => 
   const commands = ['b all_blocked', 'run cycles', `gcore ${core}`];
   tool('gdb', '-nx', '-batch', ...commands.flatMap((each) => ['-ex', each]), optimised);
   const d = await debug(t, optimised, `core ${core}`);
+  assert.deepEqual((await waitsOf(d)).waits, ALL_WAITS);
+});
+
+const UNSHARE = ['--pid', '--mount-proc', '--fork', '--kill-child'];
+const canUnshare = spawnSync('unshare', [...UNSHARE, 'true']).status === 0;
+
+test('in a container, whose ids are its own', {
+  skip: !canUnshare && 'needs to make namespaces',
+}, async (t) => {
+  const { child, seen } = background(t, 'unshare', [...UNSHARE, program(), 'cycles,linger']);
+  await seen(/lingering/);
+  const pid = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8').trim();
+  const d = await debug(t, undefined, `attach ${pid}`);
   assert.deepEqual((await waitsOf(d)).waits, ALL_WAITS);
 });
 

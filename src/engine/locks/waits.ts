@@ -4,10 +4,13 @@ import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
+import { statusField } from '../../base/proc.ts';
 import { plural } from '../../base/text.ts';
 import type { ThreadInfo } from '../../wire/wire.ts';
+import { LocalProcess } from '../modules/local-process.ts';
 import type { Stack } from '../stack/stack.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import type { Process } from '../target/process.ts';
 import { futexCall } from './futex.ts';
 import { type Lock, recogniseLock } from './glibc.ts';
 import { type LockName, LockNames } from './names.ts';
@@ -94,8 +97,17 @@ function waitText(wait: Found, isAmbiguous: boolean): string {
   return `${kind} ${name ? name.path + where : hex(address)}${holderText(wait)}${limit}`;
 }
 
+/** A process in a container records ids as its own pid namespace has them, and not as ldb sees them. */
+async function asSeenWithin({ pid, wire }: Process, threads: ThreadInfo[]): Promise<ThreadInfo[]> {
+  const innerId = (id: number): number =>
+    Number(statusField(id, 'NSpid')?.split(/\s/).at(-1) ?? id);
+  if (innerId(pid) === pid || !LocalProcess.describedBy(await wire.describe())) return threads;
+  return threads.map((each) => ({ ...each, systemId: innerId(each.systemId) }));
+}
+
 /** In order of thread. The program must be stopped. */
-export async function findWaits(debuggee: Debuggee, threads: ThreadInfo[]): Promise<Wait[]> {
+export async function findWaits(debuggee: Debuggee, listed: ThreadInfo[]): Promise<Wait[]> {
+  const threads = await asSeenWithin(debuggee.live(), listed);
   const opened = await Promise.all(threads.map(({ number }) => stackOrNone(debuggee, number)));
   const stacks = opened.filter((stack) => !!stack);
   const names = new LockNames(debuggee.linker, stacks);
