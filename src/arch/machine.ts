@@ -180,6 +180,13 @@ export interface FixedFrame {
   saved: Record<number, number>;
 }
 
+/** A breakpoint instruction. */
+export interface Trap {
+  code: Uint8Array;
+  /** What GDB's remote protocol calls it, in a Z0 or Z1 packet. */
+  kind: number;
+}
+
 /** A thread that a GDB stub has stopped, as the stub offers it. */
 export interface StubThread {
   read(...numbers: number[]): Promise<RegisterValues>;

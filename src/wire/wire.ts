@@ -1,5 +1,6 @@
 // The wire: the one small interface through which the debugger reaches a target.
 
+import type { Trap } from '../arch/machine.ts';
 import type { Slot } from '../arch/registers.ts';
 import type { Blocks } from '../memory/cache.ts';
 import type { RegisterValues } from '../memory/registers.ts';
@@ -77,6 +78,8 @@ export interface Motion {
   step?: { low: bigint; high: bigint; limit: number };
   /** For a wire that cannot step: by thread, where each one's next instruction may lead. */
   follows?: Map<number, bigint[]>;
+  /** The trap for each address of those, on a machine that has more than one. */
+  traps?: Map<bigint, Trap>;
 }
 
 export interface ThreadInfo {
@@ -224,8 +227,9 @@ export interface Wire extends Blocks {
   /** Gives the register, and any others that are read along with it. */
   readRegisters(thread: number, number: number): Promise<RegisterValues>;
   writeRegisters(thread: number, values: RegisterValues): Promise<void>;
-  /** Reads never show a trap, and a thread goes on from one that it has reported. */
-  plant(address: bigint, purpose: Purpose): Promise<void>;
+  /** Reads never show a trap, and a thread goes on from one that it has reported. Without
+   * `trap`, the machine's usual one is planted. */
+  plant(address: bigint, purpose: Purpose, trap?: Trap): Promise<void>;
   unplant(address: bigint): Promise<void>;
   watch(spans: Span[]): Promise<WatchMethod>;
   resume(motion: Motion): Promise<void>;
