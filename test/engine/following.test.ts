@@ -76,6 +76,15 @@ test('live breakpoints follow their lines, or say that they have changed or gone
   assert.equal(await d.line('d 2', 'run'), lineWith('take(4'));
 });
 
+test('a breakpoint at an address is disabled in another build, and only then', async (t) => {
+  const { program, rebuild } = project();
+  const d = await debug(t, program, 'b *take');
+  rebuild((text) => text);
+  assert.equal((await d.stop('run')).frame.function, 'take');
+  rebuild((text) => text.replace('total += n;', 'total += n * n * n;'));
+  assert.match(await d.text('run'), /\[1\] was at \*take in another build[\s\S]*exited/);
+});
+
 test('saved breakpoints follow too, once each, and those saved without their text open', async (t) => {
   const { program, rebuild, lineWith } = project();
   const location = { kind: 'line', text: 'edited.c:7', file: 'edited.c', line: 7 };

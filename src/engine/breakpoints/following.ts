@@ -3,7 +3,7 @@
 import { attempt } from '../../base/errors.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { findSourceFile, functionSpots } from '../../symbols/places.ts';
-import type { Sources } from '../settings/sources.ts';
+import { readSource, type Sources } from '../settings/sources.ts';
 import { anchorAt, findAgain, isUniqueIn } from './anchor.ts';
 import { type CodeLocation, findSpots, type LineMemory } from './location.ts';
 
@@ -45,14 +45,28 @@ function movedTo(location: LineLocation, line: number, column: number | undefine
   return { ...location, line, column, text: location.text.replace(/:\d+(,\d+)?$/, place) };
 }
 
+/** An address has no line to follow, and in another build may be in the middle of an instruction. */
+function checkBuild(linker: Linker, location: CodeLocation & { kind: 'address' }): Followed {
+  const buildId = linker.modules.find(({ elf }) => elf.path === location.module)?.elf.buildId();
+  if (!buildId || buildId === location.buildId) return { location };
+  const stamped = { ...location, buildId };
+  if (!location.buildId) return { location: stamped };
+  const news = `was at ${location.text} in another build, so it is disabled`;
+  return { location: stamped, news, hasGone: true };
+}
+
 /** Gives a location as it should be in the build that is loaded, remembering its line's text. */
 export function followLine(linker: Linker, sources: Sources, location: CodeLocation): Followed {
+  if (location.kind === 'address') return checkBuild(linker, location);
   if (location.kind !== 'line') return { location };
   const file = attempt(() => findSourceFile(linker, location.file));
   const module = file?.units[0] && linker.moduleOf(file.units[0]);
   const { memory } = location;
   if (!file || !module || memory?.built === module.elf.modified) return { location };
-  const source = sources.read(file.path, module);
+  const shown = sources.read(file.path, module);
+  // A library may be rebuilt and loaded again while its old text is still the one that is shown.
+  const present = memory && readSource(shown?.path, module);
+  const source = present && present.modified !== shown?.modified ? present : shown;
   if (!source) return { location };
   const { lines } = source;
   const remembered = (at: LineLocation) => withMemory(linker, at, lines, module.elf.modified);

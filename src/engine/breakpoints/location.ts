@@ -42,7 +42,7 @@ export type Where =
       memory?: LineMemory | undefined;
     }
   /** `address` is a link-time one if there is a module, so that it holds from run to run. */
-  | { kind: 'address'; module: string | undefined; address: bigint };
+  | { kind: 'address'; module: string | undefined; address: bigint; buildId?: string };
 
 /** `text` is how it is shown. */
 export type CodeLocation = Where & { text: string };

@@ -22,7 +22,13 @@ export interface RestoringNeeds {
 
 type StoredLocation =
   | Exclude<CodeLocation, { kind: 'address' }>
-  | { kind: 'address'; text: string; module: string | undefined; address: string };
+  | {
+      kind: 'address';
+      text: string;
+      module: string | undefined;
+      address: string;
+      buildId?: string;
+    };
 
 interface StoredSettings {
   enabled: boolean;
