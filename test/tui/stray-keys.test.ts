@@ -39,6 +39,7 @@ test('keys typed ahead go on through steps, and no further than a breakpoint or 
 test('commands that wait are run at the stop that Ctrl-C makes', async (t) => {
   const { ui } = await waiting(t);
   await ui.type('r', /^waiting/m, '(running) >');
+  await ui.type(':info break\r:if 1\rc\rend\r', 'no breakpoints', 'dropped the block');
   await ui.type(':p nowhere\r:next\r', 'is dropped unless');
   await ui.type('\x03', 'nowhere = (null)', 'dropped next', /rip +0x/, 'q quit');
   await ui.type(':echo again\rc\x03', /^again.*\n.*> c .*\ninterrupted/m);

@@ -79,8 +79,8 @@ export interface Command {
   /** Without it the command takes no arguments, and is not run if it is given some. */
   usage?: string;
   summary: string;
-  /** It may be given while the program runs. */
-  whileRunning?: boolean;
+  /** It may be given while the program runs; or with those arguments that a pattern matches. */
+  whileRunning?: boolean | RegExp;
   /** An empty line at the prompt repeats it. */
   repeats?: boolean;
   /** The lines up to an `end` belong to it. `needs` is what its own line cannot do without. */

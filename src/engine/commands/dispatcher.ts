@@ -68,8 +68,9 @@ export class Dispatcher implements Dispatching {
   mayJumpQueue(line: string): boolean {
     if (!this.parts.debuggee.isRunningLong) return false;
     try {
-      const command = this.parse(line)?.command;
+      const { command, text = '' } = this.parse(line) ?? {};
       if (!command?.whileRunning) return false;
+      if (command.whileRunning !== true && !command.whileRunning.test(text)) return false;
       return !this.hookOf('hook', command) && !this.hookOf('hookpost', command);
     } catch (error) {
       if (error instanceof LdbError) return true; // so that the mistake is reported at once

@@ -9,8 +9,9 @@ import { COMMANDS } from './table.ts';
 export type Effect = 'resumes' | 'replaces' | 'quits';
 
 const REPLACING = 'run start starti target attach core connect remote resume'.split(' ');
-/** These do, or run other commands that may. */
-const RESUMING = 'return jump source if while eval pipe'.split(' ');
+/** These run other commands, which may resume. `if` and `while` are not here: if the line that
+ * opens a block were held back, the lines of its body would run by themselves. */
+const RESUMING = ['source', 'eval'];
 /** What comes before the command in `thread apply` and `frame apply`. */
 const APPLY = /^apply(\s+(all|level|-\w+|[\d$][\w$-]*)(?=\s))*/;
 
@@ -25,6 +26,10 @@ export function effectOf(dispatcher: Pick<Dispatching, 'parse'>, line: string): 
   const isUsersOwn = !COMMANDS.includes(command);
   const movesOn = resumeCommands.includes(command) && !command.whileRunning;
   if (isUsersOwn || movesOn || RESUMING.includes(name)) return 'resumes';
+  if (name === 'pipe') {
+    const [, delimiter = '|', rest = text] = /^-d\s+(\S+)\s+(.*)$/s.exec(text) ?? [];
+    return effectOf(dispatcher, rest.split(delimiter)[0] ?? '');
+  }
   if (['taas', 'faas', 'tfaas'].includes(name)) return effectOf(dispatcher, text);
   const applies = ['thread', 'f'].includes(name) && APPLY.test(text);
   return applies ? effectOf(dispatcher, text.replace(APPLY, '')) : undefined;

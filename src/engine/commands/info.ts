@@ -33,6 +33,7 @@ export function findTopic(word: string): Command {
 export const infoCommand: Command = {
   names: ['info'],
   usage: 'TOPIC',
+  whileRunning: /^(b|br|break|breakpoints|watchpoints)\b/,
   summary: 'Show locals, args, functions, variables, types and more.',
   run({ parts, text }) {
     const [word, rest] = firstWord(text);

@@ -56,6 +56,8 @@ export class Commands {
   private readonly running = new Set<{ text: string; isQuiet: boolean }>();
   /** Whether the latest Ctrl-C stopped the program, as opposed to cancelling slow work. */
   private hasStoppedProgram = false;
+  /** Of the block that is being typed. */
+  private block = { runsAtEnd: false, resumes: false };
   private readonly knownStops = new WeakSet<object>();
   /** When the question was put. */
   private askedAt = this.typeAhead.now;
@@ -123,7 +125,26 @@ export class Commands {
   /** For a line from the prompt. If it opens or belongs to a block, the session has it on return. */
   async giveTyped(line: string, keystroke = this.keystroke): Promise<boolean> {
     const { session, panes } = this.host;
-    if (session.status.openBlocks === 0) return this.give(line, false, keystroke);
+    const { openBlocks } = session.status;
+    if (openBlocks === 0) {
+      this.block = { runsAtEnd: /^(if|while)\b/.test(line), resumes: false };
+      return this.give(line, false, keystroke);
+    }
+    this.block.resumes ||= this.setsRunning(line);
+    // The session runs a block by itself at its end, so it cannot be dropped any later than this.
+    const isUnsafe =
+      this.isProgramInMotion || this.typeAhead.isOvertaken(keystroke ?? this.typeAhead.now);
+    if (
+      openBlocks === 1 &&
+      line === 'end' &&
+      this.block.runsAtEnd &&
+      this.block.resumes &&
+      isUnsafe
+    ) {
+      session.abandonBlock();
+      panes.Console.note('dropped the block: it resumes, and was typed while the program ran');
+      return false;
+    }
     const running = this.run({ line, isQuiet: false }, (text) => session.execute(text));
     if (session.status.openBlocks === 0 && session.status.isRunningLong)
       panes.Console.note(WAITS_FOR_STOP);
