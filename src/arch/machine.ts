@@ -196,6 +196,8 @@ export interface StubThread {
   store(address: bigint, bytes: Uint8Array): Promise<void>;
   /** Makes the thread run some instructions, or step just the first, and restores its counter. */
   run(code: Uint8Array, isStep?: boolean): Promise<void>;
+  /** Steps the thread from where it stands, unseen. */
+  step(): Promise<void>;
   /** The results of probing the stub, so that each probe is made once. */
   memo: Map<string, boolean>;
 }
@@ -204,6 +206,8 @@ export interface StubThread {
 export interface QemuWorkarounds {
   /** Registers that the stub gives wrongly, and that `read` gives instead. */
   doubted?: number[];
+  /** Those are only missing from some versions, and a stub that describes them is believed. */
+  fillsGaps?: boolean;
   read?(thread: StubThread): Promise<RegisterValues>;
   /** Writes what the stub would write wrongly, and returns the values that are left for it. */
   write?(thread: StubThread, values: RegisterValues): Promise<RegisterValues>;
@@ -270,6 +274,10 @@ export interface Machine extends Layout, DataModel {
   hasDelaySlots?: boolean;
   /** Whether a stub's own single step is better than traps at a follow set. */
   stepsInHardware?: boolean;
+  /** A trap leaves the counter after itself, for a stub or the debugger to move back. */
+  stopsAfterTrap?: boolean;
+  /** Its watchpoints are known to stop a thread once the access has been made, and not before. */
+  stopsAfterAccess?: boolean;
   decode: Decoder;
   /** A copy of an instruction that will run at `to` and then jump back, if there can be one. */
   detour?: (

@@ -126,6 +126,8 @@ export const i386: Machine = {
   instructionAlign: 1,
   longestInstruction: 15,
   stepsInHardware: true,
+  stopsAfterTrap: true,
+  stopsAfterAccess: true,
   decode: decoder(4, range(0, 7)),
   detour: detour(4),
 

@@ -70,6 +70,7 @@ export const m68k: Machine = {
   preserved: [...range(2, 7), ...range(10, FP), ...range(FP0 + 2, FP0 + 7)],
 
   trap: Uint8Array.of(0x4e, 0x4f),
+  stopsAfterTrap: true,
   instructionAlign: 2,
   longestInstruction: 22,
   decode,

@@ -79,6 +79,8 @@ export const x86_64: Machine = {
   instructionAlign: 1,
   longestInstruction: 15,
   stepsInHardware: true,
+  stopsAfterTrap: true,
+  stopsAfterAccess: true,
   decode: decoder(8, [0, 2, 1, RBX, RSP, RBP, 4, 5, ...range(8, 15)]),
   detour: detour(8),
 

@@ -52,7 +52,7 @@ export async function describeRegisters(
     files++;
     const xml = files > INCLUDE_LIMIT ? undefined : await fetch(file);
     for (const { href, name = '_', bitsize, regnum } of elements(xml ?? '', 'reg|xi:include')) {
-      const size = Math.min(Number(bitsize) >> 3, 1024);
+      const size = Math.min((Number(bitsize) + 7) >> 3, 1024);
       const index = regnum ? Number(regnum) : (registers.at(-1)?.index ?? -1) + 1;
       if (href) await read(href);
       else if (size > 0)

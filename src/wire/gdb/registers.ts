@@ -30,6 +30,11 @@ export class StubRegisters {
     return this.stub.isQemu ? this.stub.machine.qemu : undefined;
   }
 
+  private get doubted(): number[] {
+    const { doubted = [], fillsGaps } = this.workarounds ?? {};
+    return fillsGaps ? doubted.filter((number) => !this.stub.describes(number)) : doubted;
+  }
+
   /** Has a thread run some code, or its first instruction, and then puts its counter back. */
   private async run(
     thread: StubThread,
@@ -74,13 +79,14 @@ export class StubRegisters {
       fetch: (address, length) => stub.read(address, length),
       store: (address, bytes) => stub.write(address, bytes),
       run: (code, isStep = false) => this.run(thread, number, code, isStep),
+      step: async () => void (await this.runner.runUnseen(number, undefined)),
     };
     return thread;
   }
 
   /** Leaves out the registers that QEMU's stub reports wrongly. */
   trusted(values: RegisterValues): RegisterValues {
-    const doubted = this.workarounds?.doubted ?? [];
+    const { doubted } = this;
     return new Map([...values].filter(([number]) => !doubted.includes(number)));
   }
 
@@ -92,7 +98,7 @@ export class StubRegisters {
   async read(thread: number, ...numbers: number[]): Promise<RegisterValues> {
     const { workarounds } = this;
     const plain = this.trusted(await this.stub.readRegisters(thread, ...numbers));
-    if (!workarounds?.read || !numbers.some((number) => workarounds.doubted?.includes(number)))
+    if (!workarounds?.read || !numbers.some((number) => this.doubted.includes(number)))
       return plain;
     return new Map([...plain, ...(await workarounds.read(this.thread(thread)))]);
   }

@@ -204,6 +204,10 @@ export class Stub {
     );
   }
 
+  describes(number: number): boolean {
+    return this.holding([number]).length > 0;
+  }
+
   private async digitsOf(thread: number, [{ index }, from, to]: Place): Promise<string> {
     const all = await this.snapshot(thread);
     return all.length >= to ? all.slice(from, to) : this.askOf(thread, `p${index.toString(16)}`);
