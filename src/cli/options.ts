@@ -117,6 +117,8 @@ function takeAfterVerb(verb: string, options: Options): Options {
 
 function refuseUnused({ verb, given, flags }: Options): void {
   if (flags.has('help') || flags.has('version')) return;
+  if (flags.has('tui') && ['line', 'batch', 'json'].some((name) => flags.has(name)))
+    throw new UsageError('--tui cannot go with --line, --batch or --json');
   const used = verb ? (OPTIONS_USED[verb] ?? []) : SESSION_OPTIONS;
   const unused = [...given].find((name) => !used.includes(name));
   if (!unused) return;

@@ -32,6 +32,7 @@ export const OPTIONS: Record<string, OptionSpec> = {
   },
   remote: { type: 'string', value: 'HOST:PORT', summary: 'Connect to a GDB stub.' },
   line: { type: 'boolean', summary: 'Read commands line by line, even on a terminal.' },
+  tui: { type: 'boolean', summary: 'As in GDB; on a terminal the full screen is the default.' },
   batch: { type: 'boolean', summary: 'Run the given commands and exit: 0, or 1 if one failed.' },
   'return-child-result': { type: 'boolean', summary: "Exit with the program's own status." },
   json: { type: 'boolean', summary: 'Write one JSON record a line, and nothing else.' },
