@@ -37,9 +37,7 @@ const noTerminal = (): Promise<never> =>
 export class GdbWire implements Wire {
   readonly events = new Channel<WireEvent>();
   readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
-  /** How to stop a running program, for a stub that does not listen while it runs. */
-  sendInterrupt = (): void => this.packets.interrupt();
-  private readonly packets: Packets;
+  readonly packets: Packets;
   private readonly stub: Stub;
   private readonly points: Points;
   private readonly runner: Runner;
@@ -109,7 +107,7 @@ export class GdbWire implements Wire {
     const result = deferred<T>();
     const { queuedChanges } = this.runner;
     queuedChanges.push(() => work().then(result.resolve, result.reject));
-    if (queuedChanges.length === 1) this.sendInterrupt();
+    if (queuedChanges.length === 1) this.packets.interrupt();
     void this.running.then(() => result.reject(new LdbError(ENDED)));
     return result.promise;
   }
@@ -173,7 +171,7 @@ export class GdbWire implements Wire {
   async interrupt(): Promise<void> {
     if (!this.running || this.runner.interruptWanted) return;
     this.runner.interruptWanted = true;
-    this.sendInterrupt();
+    this.packets.interrupt();
   }
 
   async save(thread: number): Promise<number> {
@@ -219,7 +217,7 @@ export class GdbWire implements Wire {
     await this.interrupt();
     await running;
     try {
-      if (how === 'kill') await this.packets.ask('k', false);
+      if (how === 'kill') await this.packets.tell('k');
       else {
         for (let context = this.contexts.length; context > 0; context--)
           await this.restore(context, 'unwound');

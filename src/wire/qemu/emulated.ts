@@ -114,6 +114,6 @@ export async function launchEmulated(
   }
   const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine, findCode);
   rmSync(socket, { force: true });
-  wire.sendInterrupt = () => process.kill(pid, 'SIGINT');
+  wire.packets.sendInterrupt = () => process.kill(pid, 'SIGINT');
   return hosted(await wire.open(), host);
 }
