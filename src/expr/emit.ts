@@ -11,10 +11,13 @@ import { bitsOf, isPlace, isScalar, type Place, type Typed } from './tree.ts';
 /** Code under construction. A string is one or more executable names, parted by spaces. */
 type Code = Exclude<Value, string> | string | Code[];
 
-const flatten = (piece: Code): Value[] => {
-  if (Array.isArray(piece)) return piece.flatMap(flatten);
-  return typeof piece === 'string' ? piece.split(' ').map(executableName) : [piece];
-};
+/** A script's loop compiles its expressions at each turn, and `flatMap` is too slow for that. */
+function flatten(piece: Code, values: Value[] = []): Value[] {
+  if (Array.isArray(piece)) for (const part of piece) flatten(part, values);
+  else if (typeof piece !== 'string') values.push(piece);
+  else for (const name of piece.split(' ')) values.push(executableName(name));
+  return values;
+}
 
 const block = (...pieces: Code[]): PsArray => procedure(...flatten(pieces));
 

@@ -21,6 +21,10 @@ export const OPTIONS: Option[] = [
   ...logOptions,
 ];
 
+const NAMED = [...OPTIONS, ...SHOWN_ONLY, ...GDB_SETTINGS].flatMap((option) =>
+  option.names.map((name) => ({ option, name, initial: name.charAt(0).toLowerCase() })),
+);
+
 /** With these, `set NAME = VALUE` sets the option. With a name that came later it still assigns
  * to the program's variable, as it did in the release. */
 const RELEASED_NAMES = `arraylimit array-limit stringlimit string-limit valuelimit value-limit
@@ -51,8 +55,9 @@ function matchOf(text: string, option: Option, name: string): Match | undefined 
 /** The options that best fit the start of the text: those with the most words, and of them any
  * that is written in full. */
 function matchesOf(text: string): Match[] {
-  const matches = [...OPTIONS, ...SHOWN_ONLY, ...GDB_SETTINGS].flatMap((option) =>
-    option.names.flatMap((name) => matchOf(text, option, name) ?? []),
+  const initial = text.charAt(0).toLowerCase();
+  const matches = NAMED.filter((each) => each.initial === initial).flatMap(
+    ({ option, name }) => matchOf(text, option, name) ?? [],
   );
   const rank = ({ name, isExact }: Match): number => 2 * name.split(' ').length + Number(isExact);
   const highest = Math.max(...matches.map(rank));

@@ -19,6 +19,10 @@ import {
   voidEntries,
 } from './type-entries.ts';
 
+const INTEGER_SIZES = new Map(
+  Object.entries({ char: 1, short: 2, int: 4, 'long long': 8, __int128: 16 }),
+);
+
 export class CTypes {
   private readonly byName = new Map<string, CType | undefined>();
   private readonly pointers = new WeakMap<CType, CType>();
@@ -47,9 +51,7 @@ export class CTypes {
   }
 
   private integerSize(name: string): number | undefined {
-    const long = this.machine.wordSize;
-    const sizes = { char: 1, short: 2, int: 4, long, 'long long': 8, __int128: 16 };
-    return new Map(Object.entries(sizes)).get(name);
+    return name === 'long' ? this.machine.wordSize : INTEGER_SIZES.get(name);
   }
 
   /** Size alone does not tell long double from __float128. */
