@@ -51,7 +51,7 @@ export class Round {
     if (this.isStarted) {
       const [program, ...args] = run.subject.command;
       await driver.command(`target ${program}`);
-      driver.parts.settings.arguments = args;
+      driver.parts.debuggee.arguments = args;
       await driver.command(`starti < ${run.inputPath} > ${run.outputPath}`);
       run.pid = driver.parts.debuggee.live().pid;
       do await driver.command('c', 20);

@@ -33,7 +33,7 @@ export function buildParts(options: SessionOptions): Parts {
   const queue = new Queue(reporter);
   const settings = new Settings();
   const sources = new Sources();
-  const debuggee = new Debuggee(reporter, settings, sources);
+  const debuggee = new Debuggee(1, { isSeveral: false }, reporter, settings, sources);
   const catalogues = new Catalogues({ reporter, options, debuggee });
   const downloads: Downloads = new Downloads({
     reporter,

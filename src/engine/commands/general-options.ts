@@ -12,7 +12,7 @@ export const generalOptions: Option[] = [
     names: ['args'],
     usage: 'ARG…',
     summary: "The program's arguments.",
-    get: ({ settings }) => settings.arguments.join(' '),
+    get: ({ debuggee }) => debuggee.arguments.join(' '),
     set: setArguments,
   },
   {

@@ -17,7 +17,7 @@ import {
 } from './command.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
-export function setArguments({ settings }: CommandNeeds, text: string): void {
+export function setArguments({ debuggee }: CommandNeeds, text: string): void {
   const words = splitWords(text);
   const list: string[] = [];
   const redirections: Redirections = {};
@@ -34,8 +34,8 @@ export function setArguments({ settings }: CommandNeeds, text: string): void {
     }
   }
   // A redirection alone leaves the arguments as they were.
-  if (list.length > 0 || Object.keys(redirections).length === 0) settings.arguments = list;
-  settings.redirections = redirections;
+  if (list.length > 0 || Object.keys(redirections).length === 0) debuggee.arguments = list;
+  debuggee.redirections = redirections;
 }
 
 async function start(parts: CommandNeeds, text: string): Promise<void> {

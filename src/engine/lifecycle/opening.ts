@@ -20,10 +20,10 @@ export async function openTarget(
   parts: ConnectingNeeds & StartingNeeds,
   choice: TargetChoice,
 ): Promise<void> {
-  const { lifecycle, settings, queue, control } = parts;
+  const { lifecycle, debuggee, queue, control } = parts;
   const { program, pid, core, stub, nub } = choice;
   if (program !== undefined) await lifecycle.load(program);
-  if (choice.arguments?.length) settings.arguments = choice.arguments;
+  if (choice.arguments?.length) debuggee.arguments = choice.arguments;
   if (pid !== undefined) await attach(parts, pid);
   else if (core !== undefined) await openCore(parts, core);
   else if (stub !== undefined) await connectToStub(parts, stub);

@@ -68,9 +68,9 @@ export async function start(parts: StartingNeeds): Promise<void> {
   const hasNub = main.symbolsNamed('ldb_pause').length > 0;
   const launch: Launch = {
     ...(input === 'none' && { input: '/dev/null' }),
-    ...settings.redirections,
+    ...debuggee.redirections,
     path: main.elf.path,
-    arguments: [debuggee.name, ...settings.arguments],
+    arguments: [debuggee.name, ...debuggee.arguments],
     environment: {
       ...Object.fromEntries(settings.environment),
       ...withoutLeakCheck(parts),

@@ -130,7 +130,7 @@ export class Note {
   }
 
   private firstPage(): FirstPage {
-    const { breakpoints, displays, settings } = this.parts;
+    const { breakpoints, displays, settings, debuggee } = this.parts;
     const noted = breakpoints.all.map((each): NotedBreakpoint => {
       const { id, thread, isTemporary, stopsLeft, isOld } = each;
       return {
@@ -150,7 +150,7 @@ export class Note {
       lastId: breakpoints.lastId,
       displays: displays.all,
       signals: signals.handlings,
-      arguments: settings.arguments,
+      arguments: debuggee.arguments,
       followChild,
       recording,
     };

@@ -88,7 +88,7 @@ async function restoreBreakpoints(
   }
   breakpoints.lastId = first.lastId;
   displays.replace(first.displays);
-  settings.arguments = first.arguments;
+  debuggee.arguments = first.arguments;
   settings.followChild = first.followChild;
   settings.recording = first.recording;
   for (const [number, handling] of first.signals) settings.signals.change(number, handling);

@@ -90,7 +90,23 @@ export interface StopDetails {
   failure?: string;
 }
 
-export interface StopRecord extends StopDetails {
+/** Which process a record is about. It is empty unless there are several. */
+export interface Source {
+  process?: number;
+  rank?: number;
+}
+
+export interface ProcessRecord {
+  id: number;
+  program: string | null;
+  pid: number | null;
+  /** A `slow` one does not answer. One is `disconnected` until it has had a process. */
+  state: 'disconnected' | 'running' | 'stopped' | 'core' | 'slow' | 'exited' | 'lost';
+  rank?: number;
+  current: boolean;
+}
+
+export interface StopRecord extends StopDetails, Source {
   type: 'stop';
   reason: StopReason;
   thread: number;
@@ -101,14 +117,15 @@ export interface StopRecord extends StopDetails {
 
 export type EngineRecord =
   | StopRecord
-  | { type: 'exit'; code: number }
-  | { type: 'exit'; signal: string }
-  | { type: 'output'; text: string }
+  | ({ type: 'exit'; code: number } & Source)
+  | ({ type: 'exit'; signal: string } & Source)
+  | ({ type: 'output'; text: string } & Source)
+  | { type: 'processes'; processes: ProcessRecord[] }
   | ({ type: 'value' } & ValueRecord)
   | { type: 'stack'; frames: FrameRecord[]; complete: boolean; why?: string }
   | { type: 'locks'; waits: WaitRecord[]; deadlock: boolean }
   | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
-  | {
+  | ({
       type: 'trace';
       id: number;
       thread: number;
@@ -116,7 +133,7 @@ export type EngineRecord =
       file: string | null;
       line: number | null;
       values: ValueRecord[];
-    }
+    } & Source)
   | { type: 'error'; message: string }
   /** The optional fields say what the text is about: a display, a signal, or records missed. */
   | {

@@ -1,7 +1,6 @@
 // What the user has set, apart from the printing options, which are PostScript variables.
 
 import { inheritedEnvironment } from '../../base/inheritance.ts';
-import type { Redirections } from '../../wire/nub/tracer.ts';
 import type { Policy } from '../../wire/wire.ts';
 import { METHOD_NAMES, type MethodName } from '../stack/methods/methods.ts';
 import type { Recording } from '../stack/methods/recording.ts';
@@ -9,8 +8,6 @@ import { SignalTable } from './signals.ts';
 import { Skips } from './skips.ts';
 
 export class Settings {
-  arguments: string[] = [];
-  redirections: Redirections = {};
   readonly environment = inheritedEnvironment();
   readonly signals = new SignalTable();
   followChild = false;

@@ -50,6 +50,8 @@ export abstract class ProcessState implements WalkedProgram {
   hasThreads = false;
   isRunning = false;
   hasEnded = false;
+  /** How many pieces of work in it the other processes have stopped waiting for. */
+  overdue = 0;
   private readonly stacks = new Map<number, Stack>();
   private readonly contexts = new Map<number, ContextMemory>();
 

@@ -1,4 +1,4 @@
-// What is being debugged: the program that the user has chosen, and its process if it has one.
+// What one inferior is debugging: the program that was chosen, and its process if it has one.
 // The floors above ask here for the process, and for the frame that the user is looking at.
 
 import { isNative, MACHINES } from '../../arch/all/machines.ts';
@@ -9,6 +9,8 @@ import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import { CTypes } from '../../symbols/table/c-types.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Redirections } from '../../wire/nub/tracer.ts';
+import type { Source } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
@@ -27,6 +29,10 @@ const hostTypes = lazy(() => {
 export class Debuggee {
   /** As the user gave it: the program's argv[0]. */
   name = '';
+  arguments: string[] = [];
+  redirections: Redirections = {};
+  /** Its number among the processes that a launcher has started. */
+  rank: number | undefined;
   program: Linker | undefined;
   process: Process | undefined;
   /** Where `list` has got to, if the user has listed since the focus moved. */
@@ -34,10 +40,33 @@ export class Debuggee {
   private readonly checkedSources = new Set<string>();
 
   constructor(
+    /** By which the user knows it. */
+    readonly number: number,
+    private readonly group: { readonly isSeveral: boolean },
     private readonly reporter: Reporter,
     private readonly settings: Settings,
     private readonly sources: Sources,
   ) {}
+
+  get title(): string {
+    return `process ${this.number}${this.rank === undefined ? '' : ` (rank ${this.rank})`}`;
+  }
+
+  /** What goes before the text of its events. A lone process is not named. */
+  get label(): string {
+    return this.group.isSeveral ? `${this.title}: ` : '';
+  }
+
+  /** The same for their records. */
+  get tag(): Source {
+    const { number, rank } = this;
+    return this.group.isSeveral ? { process: number, ...(rank !== undefined && { rank }) } : {};
+  }
+
+  /** Its process has kept the others waiting, and has yet to answer. */
+  get isSlow(): boolean {
+    return !!this.process?.overdue;
+  }
 
   get stop(): Stop | undefined {
     return this.process?.stop;
@@ -99,6 +128,7 @@ export class Debuggee {
   }
 
   frame(): Frame | undefined {
+    if (this.isSlow) throw new LdbError(`${this.title} does not answer; process N chooses another`);
     if (!this.process || this.process.isRunning || this.process.listener.isBusy) return undefined;
     return this.stack().at(this.focus.index) ?? this.stack().at(0);
   }

@@ -8,6 +8,7 @@ import type { Meaning, Names } from '../../expr/names.ts';
 import { standardMeaning } from '../../expr/standard.ts';
 import type { SyntaxOf } from '../../expr/syntax.ts';
 import type { Typed } from '../../expr/tree.ts';
+import { constant } from '../../expr/tree.ts';
 import { Bound, Immediate, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import type { PsArray } from '../../ps/objects.ts';
@@ -68,6 +69,7 @@ const SET_BY_LDB = [
   '$_shell_exitcode',
   '$_shell_exitsignal',
   '$_hit_bpnum',
+  '$_rank',
 ];
 
 const macroTables = new WeakMap<Site | Unit, Map<string, string>>();
@@ -252,6 +254,10 @@ export class NameScope implements Names {
   dollar(name: string): Typed | undefined {
     const register = registerNamed(this.types.machine, name.slice(1));
     if (register) return registerValue(this.types, register);
+    // These never change, so a condition that names them can be left to the nub.
+    const { number, rank } = this.parts.debuggee;
+    const fixed = name === '$_inferior' ? number : name === '$_rank' ? rank : undefined;
+    if (fixed !== undefined) return constant(this.types.int, BigInt(fixed));
     this.isFleeting = true;
     return this.parts.history.get(name) ?? this.convenience(name);
   }
