@@ -1,5 +1,8 @@
 // Builds the engine's parts, from the bottom floor up, and joins them. Each is given the parts that
 // it needs. Where one must call upwards, it is given just that function.
+//
+// What is the user's is built once. What works on a process is built once for each inferior, so
+// that the events of several processes can be handled at the same time.
 
 import { BreakpointSet } from './breakpoints/set.ts';
 import { Calls } from './calls/calls.ts';
@@ -8,7 +11,7 @@ import type { CommandNeeds } from './commands/command.ts';
 import { Dispatcher } from './commands/dispatcher.ts';
 import { Downloads } from './downloads/debuginfod.ts';
 import { reconnect } from './lifecycle/connecting.ts';
-import { Lifecycle } from './lifecycle/lifecycle.ts';
+import { describeAgain, Lifecycle } from './lifecycle/lifecycle.ts';
 import { Note } from './persistence/note.ts';
 import { Saved } from './persistence/saved.ts';
 import { Queue } from './queue/queue.ts';
@@ -20,103 +23,87 @@ import { Settings } from './settings/settings.ts';
 import { Sources } from './settings/sources.ts';
 import { Control } from './stepping/control.ts';
 import { Debuggee } from './target/debuggee.ts';
+import { Group } from './target/group.ts';
 import { Displays } from './values/displays.ts';
 import { Evaluator } from './values/evaluator.ts';
+import { Workspace } from './values/workspace.ts';
 
 export interface Parts extends CommandNeeds {
   dispatcher: Dispatcher;
   saved: Saved;
+  workspace: Workspace;
 }
 
-export function buildParts(options: SessionOptions): Parts {
-  const reporter: Reporter = new Reporter(options.wantsText ?? true, () => note.write());
-  const queue = new Queue(reporter);
-  const settings = new Settings();
-  const sources = new Sources();
-  const debuggee = new Debuggee(1, { isSeveral: false }, reporter, settings, sources);
-  const catalogues = new Catalogues({ reporter, options, debuggee });
-  const downloads: Downloads = new Downloads({
-    reporter,
-    queue,
-    options,
-    debuggee,
-    describeAgain: (modules) => lifecycle.describeAgain(modules),
-  });
+/** The parts that each inferior has its own of. */
+const OWN = ['debuggee', 'calls', 'values', 'breakpoints', 'control', 'note', 'lifecycle'] as const;
+
+type Shared = Omit<Parts, (typeof OWN)[number]>;
+
+function buildInferior(shared: Shared, number: number): Parts {
+  const { reporter, settings, sources, group, dispatcher } = shared;
+  const debuggee = new Debuggee(number, group, reporter, settings, sources);
   const calls: Calls = new Calls({
-    reporter,
-    queue,
+    ...shared,
     debuggee,
     host: {
       running: (body, intent) => control.running(body, intent),
       conclude: (k) => control.conclude(k),
     },
   });
-  const values = new Evaluator({ queue, debuggee, catalogues, calls });
-  const displays = new Displays({ reporter, debuggee, values });
-  const breakpoints = new BreakpointSet({
-    reporter,
-    settings,
-    sources,
-    debuggee,
-    catalogues,
-    calls,
-    values,
-  });
-  const control = new Control({
-    options,
-    sources,
-    reporter,
-    queue,
-    settings,
-    debuggee,
-    calls,
-    values,
-    displays,
-    breakpoints,
-  });
-  const note = new Note({ reporter, settings, debuggee, displays, breakpoints });
-  const saved = new Saved({ reporter, displays, breakpoints });
+  const values = new Evaluator({ ...shared, debuggee, calls });
+  const breakpoints = new BreakpointSet({ ...shared, debuggee, calls, values });
+  const lower = { ...shared, debuggee, calls, values, breakpoints };
+  const control = new Control(lower);
+  const note = new Note(lower);
   const lifecycle = new Lifecycle({
-    reporter,
-    queue,
-    options,
-    settings,
-    sources,
-    debuggee,
-    downloads,
-    calls,
-    breakpoints,
+    ...lower,
     control,
     note,
-    saved,
     async reconnect(address) {
-      if (await reconnect(forCommands, address)) await control.continue();
+      if (await reconnect(inferior, address)) await control.continue();
       await dispatcher.actOnStop();
     },
   });
-  const forCommands: CommandNeeds = {
+  const inferior: Parts = { ...lower, control, note, lifecycle };
+  return inferior;
+}
+
+/** In what this gives, an inferior's parts are always those of the current one. */
+export function buildParts(options: SessionOptions): Parts {
+  const reporter: Reporter = new Reporter(options.wantsText ?? true, () => parts.note.write());
+  const queue = new Queue(reporter);
+  const group: Group<Parts> = new Group(reporter, (number) => buildInferior(shared, number));
+  /** Gives some parts those of the current inferior too. Spreading the result leaves them out. */
+  const withCurrent = <T extends object>(others: T): T & Omit<Parts, keyof Shared> => {
+    for (const name of OWN) Object.defineProperty(others, name, { get: () => group.current[name] });
+    return others as T & Parts;
+  };
+  const settings = new Settings();
+  const displays = new Displays(withCurrent({ reporter }));
+  const downloads = new Downloads({
+    reporter,
+    queue,
+    options,
+    describeAgain: (modules) => describeAgain(group, modules),
+  });
+  const shared: Shared = {
     reporter,
     queue,
     options,
     settings,
-    sources,
-    debuggee,
-    catalogues,
+    sources: new Sources(),
+    group,
+    catalogues: new Catalogues(withCurrent({ reporter, options })),
     downloads,
-    calls,
-    values,
+    workspace: new Workspace(queue, () => group.current.values),
     displays,
-    breakpoints,
-    control,
-    note,
-    lifecycle,
+    saved: new Saved({ reporter, displays, group }),
     definitions: new Map(),
     shell: new Shell(reporter, options),
     log: new Log(reporter),
-    get dispatcher() {
-      return dispatcher;
-    },
+    dispatcher: new Dispatcher(group),
   };
-  const dispatcher: Dispatcher = new Dispatcher(forCommands);
-  return { ...forCommands, dispatcher, saved };
+  const parts = withCurrent({ ...shared });
+  group.add();
+  return parts;
 }

@@ -41,13 +41,13 @@ export class Session {
   /** Loads a program, and attaches, connects or reads a core as asked. */
   async open(choice: TargetChoice): Promise<void> {
     const { queue, dispatcher } = this.parts;
-    await openTarget(this.parts, choice);
+    await openTarget(this.parts.group.current, choice);
     if (!choice.staysStopped) void queue.enqueue(() => dispatcher.actOnStop());
   }
 
   /** Starts the program, and leaves it stopped before it has done anything, without a word. */
   start(): Promise<void> {
-    return start(this.parts);
+    return start(this.parts.group.current);
   }
 
   /** True if the command succeeded, or is waiting for a suspended call. A line of a block is only
@@ -124,11 +124,12 @@ export class Session {
   }
 
   resizeTerminal(rows: number, columns: number): void {
-    const { settings, debuggee } = this.parts;
+    const { settings, group } = this.parts;
     if (rows === settings.rows && columns === settings.columns) return;
     settings.rows = rows;
     settings.columns = columns;
-    debuggee.process?.wire.resize(rows, columns).catch(() => {}); // it may just have ended
+    for (const { debuggee } of group.all)
+      debuggee.process?.wire.resize(rows, columns).catch(() => {}); // it may just have ended
   }
 
   /** Every report from now until the session is closed. */
@@ -174,20 +175,23 @@ export class Session {
   }
 
   private async shutDown(how: 'wait' | 'hangup' | undefined): Promise<void> {
-    const { queue, lifecycle, debuggee, saved, reporter, dispatcher } = this.parts;
+    const { queue, group, saved, reporter, dispatcher } = this.parts;
     const unfinished = dispatcher.abandonBlock();
     if (unfinished) reporter.fail(new LdbError(unfinished));
     queue.hasQuit = true;
     this.parts.shell.close();
-    await Promise.race([lifecycle.arrival, pause(ARRIVAL_LIMIT_MS)]);
-    const { process } = debuggee;
-    const waits = process?.wire.nub && (how === 'hangup' ? !process.isAttached : how === 'wait');
+    const arrivals = group.all.map(({ lifecycle }) => lifecycle.arrival);
+    await Promise.race([Promise.all(arrivals), pause(ARRIVAL_LIMIT_MS)]);
     saved.close();
     this.cancelBackground();
-    await lifecycle.release(waits ? 'wait' : undefined);
+    const releases = group.all.map(({ debuggee: { process }, lifecycle }) => {
+      const waits = process?.wire.nub && (how === 'hangup' ? !process.isAttached : how === 'wait');
+      return lifecycle.release(waits ? 'wait' : undefined);
+    });
+    await Promise.all(releases);
     this.parts.log.close();
     reporter.close();
-    debuggee.program?.close();
+    for (const { debuggee } of group.all) debuggee.program?.close();
   }
 
   private cancelBackground(): void {

@@ -57,7 +57,7 @@ export const blockCommands: Command[] = [
       const { queue } = parts;
       const outer = queue.current.context;
       const interruptions = outer.interruptions ?? queue.interruptions;
-      while (!queue.hasQuit && (await isTrue(parts, text))) {
+      while (!queue.hasQuit && (await isTrue(parts.group.current, text))) {
         const context: Context = { ...outer, loop: {}, interruptions };
         await runBlock(parts, body, context);
         if (context.loop?.exit === 'break') return;

@@ -19,10 +19,13 @@ import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
 import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import type { Group } from '../target/group.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 
+/** An inferior: its own parts, and those that all share. */
 export interface CommandNeeds {
+  group: Group<CommandNeeds>;
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;

@@ -9,6 +9,7 @@ import { Task } from '../queue/task.ts';
 import { Ended } from '../records/ended.ts';
 import type { Statement } from '../scripts/statements.ts';
 import { BlockReader, type Classifier, parseScript } from '../scripts/statements.ts';
+import type { Group } from '../target/group.ts';
 import { runActions } from './actions.ts';
 import { runBlock } from './blocks.ts';
 import type { Command, CommandNeeds, Dispatching } from './command.ts';
@@ -28,7 +29,12 @@ export class Dispatcher implements Dispatching {
   /** Gathers the lines that a front end gives. */
   private readonly reader = new BlockReader(this.classify);
 
-  constructor(private readonly parts: CommandNeeds) {}
+  constructor(private readonly group: Group<CommandNeeds>) {}
+
+  /** A command is for the inferior that is current when it begins. */
+  private get parts(): CommandNeeds {
+    return this.group.current;
+  }
 
   /** What an empty line at a prompt stands for. */
   get repeated(): string {
@@ -117,7 +123,7 @@ export class Dispatcher implements Dispatching {
 
   private async perform(statement: Statement, { origin, context }: Task): Promise<boolean> {
     const { parts } = this;
-    const { options, downloads, lifecycle, note } = parts;
+    const { options, downloads } = parts;
     const { line, body, otherwise, problem } = statement;
     try {
       if (parts.queue.hasQuit) return true;
@@ -132,7 +138,7 @@ export class Dispatcher implements Dispatching {
       if (context.depth <= 1) this.repeatable = command.repeats ? parsed.repeat : undefined;
       const before = this.hookOf('hook', command);
       if (before) await this.runHook(before, context);
-      await command.run({ parts, text, format, body, otherwise });
+      await command.run({ parts: this.parts, text, format, body, otherwise });
       const after = this.hookOf('hookpost', command);
       if (after) await this.runHook(after, context);
       return true;
@@ -142,8 +148,9 @@ export class Dispatcher implements Dispatching {
       if (!(error instanceof Failed)) parts.reporter.fail(error, origin);
       return false;
     } finally {
-      await lifecycle.breakpointsReset;
-      note.write();
+      const touched = context.depth <= 1 ? this.group.all : [parts];
+      for (const { lifecycle } of touched) await lifecycle.breakpointsReset;
+      for (const { note } of touched) note.write();
     }
   }
 

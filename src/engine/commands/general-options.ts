@@ -1,6 +1,7 @@
 // The options for starting and running a program, and for finding its files.
 
 import { LdbError } from '../../base/errors.ts';
+import { describeAgain } from '../lifecycle/lifecycle.ts';
 import { METHOD_NAMES } from '../stack/methods/methods.ts';
 import { fileArgument } from './arguments.ts';
 import { plainWords, required } from './command.ts';
@@ -104,14 +105,14 @@ export const generalOptions: Option[] = [
     summary: 'Where to look for debug files before /usr/lib/debug.',
     get: ({ settings }) => settings.debugFolders.join(':'),
     async set(parts, text) {
-      const { settings, debuggee, lifecycle } = parts;
+      const { settings, debuggee, group } = parts;
       const { debugFolders } = settings;
       const list = text && fileArgument(text, 'set debug-file-directory FOLDER[:FOLDER…]');
       // The array is changed in place, since the linker holds it too.
       debugFolders.splice(0, debugFolders.length, ...list.split(':').filter(Boolean));
       if (!debuggee.program) return;
       const lacking = debuggee.linker.modules.filter((module) => module.isIncomplete);
-      await lifecycle.describeAgain(lacking);
+      await describeAgain(group, lacking);
     },
   },
   {

@@ -38,11 +38,11 @@ export function choiceOption<K extends keyof Settings>(
     get: ({ settings }) =>
       Object.keys(choices).find((word) => choices[word] === settings[key]) ?? '',
     async set(parts, text) {
-      const { settings, debuggee } = parts;
+      const { settings, group } = parts;
       if (!Object.hasOwn(choices, text)) throw new LdbError(`usage: set ${names[0]} ${usage}`);
       settings[key] = choices[text] as Settings[K];
-      debuggee.process?.forgetStacks();
-      await debuggee.sendPolicy();
+      for (const { debuggee } of group.all) debuggee.process?.forgetStacks();
+      await group.each(({ debuggee }) => debuggee.sendPolicy());
     },
   };
 }

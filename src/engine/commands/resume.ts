@@ -152,7 +152,7 @@ export const resumeCommands: Command[] = [
     summary: 'Say whether a signal stops the program, is mentioned, and is passed on to it.',
     whileRunning: true,
     async run({ parts, text }) {
-      const { settings, debuggee } = parts;
+      const { settings, group } = parts;
       const words = plainWords(text);
       const named = words.filter((word) => !HANDLINGS.has(word));
       // As in GDB, `all` leaves out the signals that a debugger itself uses.
@@ -167,7 +167,7 @@ export const resumeCommands: Command[] = [
       for (const word of words) {
         for (const number of numbers) settings.signals.change(number, HANDLINGS.get(word) ?? {});
       }
-      await debuggee.sendPolicy();
+      await group.each(({ debuggee }) => debuggee.sendPolicy());
       showSignals(parts, numbers.length > 0 ? numbers : undefined);
     },
   },

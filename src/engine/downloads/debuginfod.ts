@@ -8,11 +8,11 @@ import {
   noteUse,
   wasMissedLately,
 } from '../../symbols/elf/debuginfod-cache.ts';
+import type { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { SessionOptions } from '../settings/options.ts';
-import type { Debuggee } from '../target/debuggee.ts';
 import { Query } from './debuginfod-query.ts';
 import { type DebuginfodSettings, readDebuginfodSettings } from './debuginfod-settings.ts';
 
@@ -20,7 +20,6 @@ export interface DownloadNeeds {
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;
-  debuggee: Debuggee;
   /** Has modules read the debug information that has arrived for them. */
   describeAgain(modules: Module[]): Promise<void>;
 }
@@ -31,6 +30,7 @@ const PROGRESS_MS = 1000;
 
 interface Download {
   module: Module;
+  debugFolders: string[];
   settings: DebuginfodSettings;
   received: number;
   total: number | undefined;
@@ -66,7 +66,7 @@ export class Downloads {
   }
 
   /** Starts on any module that lacks debug information; true if some download is under way. */
-  seek(modules: Module[]): boolean {
+  seek({ modules, debugFolders }: Linker): boolean {
     const settings = readDebuginfodSettings();
     const hasServers = this.isEnabled && settings.servers.length > 0;
     if (!this.hasStarted) {
@@ -81,7 +81,7 @@ export class Downloads {
       const id = module.elf.buildId();
       const { file, table } = module.description;
       if (id && table) noteUse(id);
-      const wanted = table ? file && missingSupplementId(file, this.debugFolders) : id;
+      const wanted = table ? file && missingSupplementId(file, debugFolders) : id;
       if (!wanted) continue;
       const progress = {
         received: 0,
@@ -89,15 +89,11 @@ export class Downloads {
         lastHeard: Date.now(),
         isInBackground: false,
       };
-      const download: Download = { module, settings, ...progress };
+      const download: Download = { module, debugFolders, settings, ...progress };
       this.active.add(download);
       download.done = this.run(download, wanted);
     }
     return this.active.size > 0;
-  }
-
-  private get debugFolders(): string[] {
-    return this.parts.debuggee.linker.debugFolders;
   }
 
   private async ask(download: Download, id: string): Promise<boolean> {
@@ -136,7 +132,7 @@ export class Downloads {
    * that file's. */
   private async fetchAll(download: Download, id: string): Promise<string> {
     const { module } = download;
-    const { debugFolders } = this;
+    const { debugFolders } = download;
     let sharedId: string | undefined = id;
     if (!module.table) {
       const isFound = await this.fetch(download, id);

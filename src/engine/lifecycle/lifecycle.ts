@@ -29,6 +29,7 @@ import type { Continuation } from '../state/events.ts';
 import type { Origin } from '../state/process-state.ts';
 import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import type { Group } from '../target/group.ts';
 import { Process } from '../target/process.ts';
 
 export interface LifecycleNeeds {
@@ -52,6 +53,21 @@ export interface LifecycleNeeds {
 function programNamed(name: string): string {
   if (isFile(name) || name.includes('/')) return name;
   return findOnPath(name) ?? name;
+}
+
+/** Looks for the modules' debug files again, since there may now be some. */
+export async function describeAgain(
+  group: Group<Pick<LifecycleNeeds, 'debuggee' | 'breakpoints' | 'reporter'>>,
+  modules: Module[],
+): Promise<void> {
+  for (const module of modules) module.describeBy();
+  const loaded = group.all.filter(({ debuggee }) => debuggee.program);
+  await group.each(async ({ debuggee, breakpoints }) => {
+    debuggee.linker.setModules(debuggee.linker.modules.slice(1));
+    debuggee.process?.forgetStacks();
+    await breakpoints.resolveAll();
+  }, loaded);
+  group.current.reporter.changed('state');
 }
 
 export class Lifecycle {
@@ -102,31 +118,22 @@ export class Lifecycle {
     debuggee.program = linker;
     debuggee.name = name;
     sources.forget();
-    const isDownloading = downloads.seek(linker.modules);
+    const isDownloading = downloads.seek(linker);
     if (!linker.main.table && !isDownloading) {
       reporter.say(
         `${linker.main.name} ${linker.main.whyUndescribed('only machine-level debugging works')}`,
       );
     }
     await breakpoints.resolveAll();
-    if (options.isInteractive) await saved.open(linker.main.elf.path);
-    reporter.changed('state');
-  }
-
-  /** Looks for the modules' debug files again, since there may now be some. */
-  async describeAgain(modules: Module[]): Promise<void> {
-    const { debuggee, breakpoints, reporter } = this.parts;
-    for (const module of modules) module.describeBy();
-    debuggee.linker.setModules(debuggee.linker.modules.slice(1));
-    debuggee.process?.forgetStacks();
-    await breakpoints.resolveAll();
+    if (options.isInteractive && saved.breakpoints === breakpoints)
+      await saved.open(linker.main.elf.path);
     reporter.changed('state');
   }
 
   /** Turns the bytes from the program's terminal into `output` records. The terminal writes each
    * newline as CR LF, and a read may fall between the two, so a last CR is held back. */
   outputReporter(): { write(bytes: Uint8Array): void; end(): void } {
-    const { reporter } = this.parts;
+    const { reporter, debuggee } = this.parts;
     const decoder = new StringDecoder();
     let held = '';
     const report = (text: string): void => {
@@ -134,7 +141,7 @@ export class Lifecycle {
       held = whole.endsWith('\r') && text ? '\r' : '';
       const written = held ? whole.slice(0, -1) : whole;
       const ready = written.replaceAll('\r\n', '\n');
-      if (ready) reporter.emit({ type: 'output', text: ready }, [ready], written);
+      if (ready) reporter.emit({ type: 'output', text: ready, ...debuggee.tag }, [ready], written);
     };
     const write = (bytes: Uint8Array): void => {
       reporter.onTerminalBytes(bytes);
@@ -168,7 +175,7 @@ export class Lifecycle {
     debuggee.process = process;
     process.focus = { thread: first.thread, index: 0 };
     process.libraries.changed = async () => {
-      downloads.seek(process.linker.modules);
+      downloads.seek(process.linker);
       await breakpoints.resolveAll();
     };
     process.libraries.announce = (k, change) => breakpoints.librariesChanged(k, change);
@@ -280,8 +287,12 @@ export class Lifecycle {
 
   reportExit(code: number, signal: string | 0): void {
     this.parts.control.noteEnd(code, signal ? parseSignal(signal) : 0);
-    if (signal) this.parts.reporter.emit({ type: 'exit', signal }, [`=> killed by ${signal} <=`]);
-    else this.parts.reporter.emit({ type: 'exit', code }, [`=> exited with code ${code} <=`]);
+    const { reporter, debuggee } = this.parts;
+    const { label, tag } = debuggee;
+    const text = signal ? `killed by ${signal}` : `exited with code ${code}`;
+    reporter.emit({ type: 'exit', ...(signal ? { signal } : { code }), ...tag }, [
+      `=> ${label}${text} <=`,
+    ]);
   }
 
   /** Gives what to tell the user if an attached process has lost its tracer. */

@@ -19,7 +19,7 @@ import { isStoredEntry, type StoredEntry, toStored, tryToRestore } from './store
 export interface SavingNeeds {
   reporter: Reporter;
   displays: Displays;
-  breakpoints: BreakpointSet;
+  group: { all: { breakpoints: BreakpointSet }[]; current: { breakpoints: BreakpointSet } };
 }
 
 /** Version 2 has more kinds of entry, and every entry of version 1 is one of version 2. */
@@ -62,8 +62,15 @@ export class Saved {
 
   constructor(private readonly parts: SavingNeeds) {}
 
+  /** What is saved goes with the program of the first inferior. */
+  get breakpoints(): BreakpointSet {
+    const { group } = this.parts;
+    return (group.all[0] ?? group.current).breakpoints;
+  }
+
   private get entries(): string[] {
-    const { breakpoints, displays } = this.parts;
+    const { breakpoints } = this;
+    const { displays } = this.parts;
     const lasting = breakpoints.all.filter(
       (each) =>
         !each.isTemporary &&
@@ -99,8 +106,8 @@ export class Saved {
 
   /** Gives the entries that are now this debugger's, each as the file has it. */
   private async restore(entries: StoredEntry[]): Promise<string[]> {
-    const { parts } = this;
-    const { breakpoints, reporter } = parts;
+    const { parts, breakpoints } = this;
+    const { reporter } = parts;
     const present = this.entries;
     const absent = entries.filter((each) => !present.includes(JSON.stringify(each)));
     const taken: string[] = [];
@@ -109,7 +116,7 @@ export class Saved {
         parts.displays.add(stored.expression, stored.format);
         continue;
       }
-      const breakpoint = await tryToRestore(parts, stored);
+      const breakpoint = await tryToRestore({ reporter, breakpoints }, stored);
       if (!breakpoint) continue;
       breakpoints.restored.add(breakpoint);
       taken.push(JSON.stringify(stored));

@@ -23,25 +23,26 @@ import {
   text,
 } from '../../ps/operators/declare.ts';
 import { Pretty } from '../../ps/pretty.ts';
-import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import { withLengths } from '../../symbols/table/variable-types.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Argument, Calls } from '../calls/calls.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
-import type { Queue } from '../queue/queue.ts';
 import type { ValueRecord } from '../records/records.ts';
 import type { ValueLine } from '../records/reports.ts';
 import { Journal } from '../state/journal.ts';
 import type { Caller } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
-import { History, type Result } from './history.ts';
-import { programOperators } from './operators.ts';
+import type { History, Result } from './history.ts';
 import { NameScope, type Surroundings, type Viewpoint, viewFrom } from './scope.ts';
 
 export interface EvaluatorNeeds {
-  queue: Queue;
+  workspace: {
+    readonly history: History;
+    readonly ps: Interpreter;
+    interpreterFor(subject: Evaluator): Interpreter;
+  };
   debuggee: Debuggee;
   catalogues: Catalogues;
   calls: Calls;
@@ -97,7 +98,7 @@ export function variableIn(memory: FrameMemory, symbol: Entry): Result {
 }
 
 export class Evaluator {
-  readonly history = new History();
+  readonly history: History;
   /** The user's own, of which each expression and printer runs in a clone. */
   readonly ps: Interpreter;
   private readonly surroundings: Surroundings;
@@ -105,15 +106,19 @@ export class Evaluator {
   private readonly callers = new WeakMap<Interpreter, Caller>();
 
   constructor(private readonly parts: EvaluatorNeeds) {
+    this.history = parts.workspace.history;
+    this.ps = parts.workspace.ps;
     this.surroundings = {
       debuggee: parts.debuggee,
       catalogues: parts.catalogues,
       history: this.history,
       integerNow: (code, memory) => this.integerNow(code, memory),
     };
-    this.ps = debuggerInterpreter(programOperators(parts.debuggee, () => this.scope()));
-    this.ps.checkCancelled = () => parts.queue.checkCancelled();
     defineOperators(this.operators, this.targetOperators());
+  }
+
+  get debuggee(): Debuggee {
+    return this.parts.debuggee;
   }
 
   /** The operators that can run the target. Only an expression's own code has them. */
@@ -168,7 +173,7 @@ export class Evaluator {
 
   /** Every expression's code runs in one of these. */
   private computer(): Interpreter {
-    const ps = this.ps.clone();
+    const ps = this.parts.workspace.interpreterFor(this);
     // Above the user's definitions, so that none of them can change what C means.
     ps.dictionaries.push(...ps.dictionaries.slice(0, 1), this.operators);
     ps.disguise = CANNOT_COMPUTE;
@@ -182,7 +187,7 @@ export class Evaluator {
 
   /** Every value is printed in one of these. Whoever writes a printer needs to see its errors. */
   private printer(): Interpreter {
-    const ps = this.ps.clone();
+    const ps = this.parts.workspace.interpreterFor(this);
     if (!this.hasOwnPrinters) ps.disguise = CANNOT_PRINT;
     return ps;
   }

@@ -1,32 +1,41 @@
 // PostScript's operators that ask about the program.
 
 import { compileType } from '../../expr/server.ts';
+import type { Interpreter } from '../../ps/interpreter.ts';
 import { PsError } from '../../ps/objects.ts';
 import { type Declaration, int, op, text } from '../../ps/operators/declare.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { variableIn } from './evaluator.ts';
 import type { NameScope } from './scope.ts';
 
-export function programOperators(debuggee: Debuggee, scope: () => NameScope): Declaration[] {
-  const find = (name: string) => {
-    const found = scope().find(name);
+/** The program that an interpreter asks about. */
+export interface Subject {
+  readonly debuggee: Debuggee;
+  scope(): NameScope;
+}
+
+export function programOperators(subjectOf: (ps: Interpreter) => Subject): Declaration[] {
+  const find = (name: string, ps: Interpreter) => {
+    const found = subjectOf(ps).scope().find(name);
     if (!found) throw new PsError('undefined', `nothing is named ${name} here`);
     return found.symbol;
   };
   return [
-    op('AddressName', [int], (address) => {
+    op('AddressName', [int], (address, ps) => {
+      const { debuggee } = subjectOf(ps);
       const name = debuggee.program && debuggee.linker.addressName(address);
       return name ? [name, true] : false;
     }),
-    op('DataName', [int], (address) => {
+    op('DataName', [int], (address, ps) => {
+      const { debuggee } = subjectOf(ps);
       const name = debuggee.program && debuggee.linker.addressName(address, String);
       return name ? [name, true] : false;
     }),
-    op('Focus', [], () => scope().memory),
-    op('Lookup', [text], (name) => find(name).dict),
-    op('Type', [text], (name) => compileType(name, scope()).type.dict),
-    op('Variable', [text], (name) => {
-      const { memory, location, type } = variableIn(scope().memory, find(name));
+    op('Focus', [], (ps) => subjectOf(ps).scope().memory),
+    op('Lookup', [text], (name, ps) => find(name, ps).dict),
+    op('Type', [text], (name, ps) => compileType(name, subjectOf(ps).scope()).type.dict),
+    op('Variable', [text], (name, ps) => {
+      const { memory, location, type } = variableIn(subjectOf(ps).scope().memory, find(name, ps));
       return [memory, location, type.dict];
     }),
   ];
