@@ -8,6 +8,7 @@ import { findOnPath } from '../src/base/paths.ts';
 const CROSS: Record<string, string> = {
   'i686-linux-gnu': 'i386',
   'aarch64-linux-gnu': 'arm64',
+  'arm-linux-gnueabihf': 'armhf',
   'riscv64-linux-gnu': 'riscv64',
   'mips-linux-gnu': 'mips',
   'mipsel-linux-gnu': 'mipsel',

@@ -50,10 +50,16 @@ export interface Flow {
   /** A load-linked or its store-conditional. The store always fails if the thread stops between
    * the two, so they must be stepped over together. */
   atomic?: 'load' | 'store';
+  /** Its `target` is in the machine's other instruction set. */
+  changesSet?: boolean;
+  /** How many bytes back the instruction is that makes this one conditional. A trap in its place
+   * may be skipped just as it would be. */
+  guard?: number | undefined;
 }
 
-/** `code` starts with the instruction, and is padded to the longest that there can be. */
-export type Decoder = (code: Buffer, address: bigint, effects: Effects) => Flow;
+/** `code` starts with the instruction, and is padded to the longest that there can be. On a
+ * machine with `instructionSets`, `before` is some of the code that leads up to it. */
+export type Decoder = (code: Buffer, address: bigint, effects: Effects, before?: Buffer) => Flow;
 
 /** What a pattern's action gives: nothing for an instruction that simply goes on. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most actions only call an effect

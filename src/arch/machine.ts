@@ -17,8 +17,6 @@ import type { Decoder } from './instruction.ts';
 
 export interface Register extends RegisterShape {
   name: string;
-  /** As DWARF numbers it. */
-  number: number;
   /** An extension is one that only some processors have. It is shown only when asked for. */
   role: 'general' | 'code' | 'stack' | 'flags' | 'system' | 'float' | 'vector' | 'extension';
   /** Names of a flags register's bits, by position. */
@@ -122,6 +120,8 @@ export type Variant = Record<string, number | boolean | undefined>;
 export interface Callee {
   /** The attribute by which it asks for a convention other than the usual one. */
   convention: string | undefined;
+  /** Its prototype ends in `...`. */
+  isVariadic: boolean;
   compiler: 'gcc' | 'clang' | undefined;
   /** The compiler's major version, and its options if it recorded them. */
   version: number;
@@ -187,6 +187,47 @@ export interface Trap {
   kind: number;
 }
 
+export interface InstructionSet {
+  /** The mapping symbol that begins its code. */
+  mark: string;
+  /** Where it computes a target, that is a pointer, with its set in the lowest bit. */
+  decode: Decoder;
+  /** The trap to put in place of an instruction. */
+  trapFor(code: Buffer): Trap;
+  /** Capstone's. */
+  modes: string[];
+}
+
+/** For a machine on which the lowest bit of a pointer to code chooses the instruction set. */
+export interface InstructionSets {
+  odd: InstructionSet;
+  even?: InstructionSet;
+  /** A guess from the code at an address, for when nothing else tells. */
+  looksEven?(code: Buffer, address: bigint): boolean;
+  /** The register that has the thread's set, and its bit that stands for the odd one. */
+  status: number;
+  oddBit: number;
+  /** That register's bits that keep track of guarded instructions. */
+  blockBits: number;
+  /** Whether they say that the next instruction will not be executed. */
+  isSkipped(status: number): boolean;
+}
+
+/** A module's file, by link-time address. */
+export interface Image {
+  segment(type: number): { address: number; size: number } | undefined;
+  word(address: number): number;
+}
+
+/** A frame: the caller's stack pointer is `size` above a register, and its saved registers are at
+ * these offsets from that register. */
+export interface Unwinding {
+  base: number;
+  size: number;
+  saved: Map<number, number>;
+  returnRegister: number;
+}
+
 /** A thread that a GDB stub has stopped, as the stub offers it. */
 export interface StubThread {
   read(...numbers: number[]): Promise<RegisterValues>;
@@ -247,8 +288,12 @@ export interface Machine extends Layout, DataModel {
   registers: Register[];
   /** Other names for registers, for their low parts, and for them with their continuations. */
   aliases: Record<string, { number: number; size?: number }>;
+  /** DWARF's numbers for pairs of registers, each with that of its first. */
+  pairs?: Record<number, number>;
   /** For each set, its registers in the notation of registers.ts. */
   layouts: Record<number, string>;
+  /** The tracer's sets besides the general one, if they are not the float and extended ones. */
+  tracerSets?: number[];
   extendedSet?: ExtendedSet;
   /** Without it, ldb reads the machine's cores but does not write them. */
   core?: CoreSets;
@@ -279,6 +324,8 @@ export interface Machine extends Layout, DataModel {
   /** Its watchpoints are known to stop a thread once the access has been made, and not before. */
   stopsAfterAccess?: boolean;
   decode: Decoder;
+  /** These take the place of `trap`, `decode` and Capstone's modes. */
+  instructionSets?: InstructionSets;
   /** A copy of an instruction that will run at `to` and then jump back, if there can be one. */
   detour?: (
     code: Buffer,
@@ -289,6 +336,8 @@ export interface Machine extends Layout, DataModel {
   convention: Convention;
   /** In a function that keeps a frame pointer, where the machine has a fixed form for that. */
   frameChain?: FixedFrame;
+  /** Reads unwind tables of the machine's own, which need be true only at calls. */
+  unwindingAt?(image: Image, address: number): Unwinding | undefined;
   /** Its compilers describe a function's prologue, but not its epilogue. */
   tablesLackEpilogues?: boolean;
   /** Each form of the code that a signal handler returns to, in hexadecimal, with the layout of

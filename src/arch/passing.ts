@@ -4,11 +4,26 @@ import { alignDown, fromInteger, roundUp, toUnsigned } from '../base/bytes.ts';
 import { inData, inRegister, type Location } from '../memory/location.ts';
 import type { Layout } from '../memory/memory.ts';
 import { Pieces } from '../memory/pieces.ts';
-import type { Argument, Callee, CallLayout, Choices, Shape, Signature } from './machine.ts';
+import type { Argument, Callee, CallLayout, Choices, Leaf, Shape, Signature } from './machine.ts';
 
 /** A value that fills some registers of one size, in the order of its bytes. */
 export const inRegisters = (numbers: number[], size: number): Location =>
   new Pieces(numbers.map((number) => ({ location: inRegister(number), bits: size * 8 })));
+
+/** The size of each member, if a value is made of up to four like floats or short vectors. */
+export function homogeneous({ leaves, size }: Shape): number | undefined {
+  const [first] = leaves;
+  const isLikeFirst = ({ format, vector, size: length }: Leaf): boolean =>
+    length === first?.size &&
+    (vector
+      ? !!first.vector && (length === 8 || length === 16)
+      : !!format && format.name === first.format?.name);
+  if (!first || !leaves.every(isLikeFirst)) return undefined;
+  return size <= 4 * first.size &&
+    new Set(leaves.map(({ offset }) => offset)).size * first.size === size
+    ? first.size
+    : undefined;
+}
 
 export const unknownConvention = ({ convention }: Callee): Choices => ({
   others: [],

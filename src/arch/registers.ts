@@ -46,7 +46,7 @@ const indexes = new WeakMap<Machine, Map<number, Register>>();
 
 export function registerNumbered(machine: Machine, number: number): Register | undefined {
   const index = (): Map<number, Register> => new Map(machine.registers.map((r) => [r.number, r]));
-  return cached(indexes, machine, index).get(number);
+  return cached(indexes, machine, index).get(machine.pairs?.[number] ?? number);
 }
 
 /** Also by the names `pc`, `sp` and `fp`, and by an alias. */
@@ -58,7 +58,8 @@ export function registerNamed(machine: Machine, name: string): Register | undefi
   const alias = Object.hasOwn(machine.aliases, name) ? machine.aliases[name] : undefined;
   const whole = alias && registerNumbered(machine, alias.number);
   if (!whole || !alias.size) return whole;
-  return { ...whole, ...alias, name, role: alias.size > whole.size ? 'vector' : 'general' };
+  const wider = whole.role === 'float' ? 'float' : 'vector';
+  return { ...whole, ...alias, name, role: alias.size > whole.size ? wider : 'general' };
 }
 
 /** From each set's number to its size. */
@@ -69,6 +70,15 @@ export interface Slot {
   register: Register;
   offset: number;
   size: number;
+}
+
+/** The register that a name stands for, or the two if it is that of a pair. */
+function partsOf(machine: Machine, name: string): Register[] {
+  const named = registerNamed(machine, name);
+  const first = named && registerNumbered(machine, named.number);
+  const isPair = first?.role === 'float' && named?.size === 2 * first.size;
+  const second = isPair ? registerNumbered(machine, first.number + 1) : undefined;
+  return [first, second].filter((each) => !!each);
 }
 
 const parsed = new WeakMap<Machine, Map<string, Map<number, Slot>>>();
@@ -84,12 +94,13 @@ export function slotsOf(machine: Machine, layout = ''): Map<number, Slot> {
       for (const [name = '', given] of names(layout.replaceAll('+', ' ')).map((word) =>
         word.split(':'),
       )) {
-        const number = registerNamed(machine, name)?.number;
-        const register = number === undefined ? undefined : registerNumbered(machine, number);
-        const size = Number(given ?? register?.size ?? 0);
-        if (register && !slots.has(register.number))
-          slots.set(register.number, { register, offset, size });
-        offset += size;
+        const parts = partsOf(machine, name);
+        const size = Number(given ?? parts[0]?.size ?? 0) / (parts.length || 1);
+        for (const [i, register] of parts.entries()) {
+          if (!slots.has(register.number))
+            slots.set(register.number, { register, offset: offset + i * size, size });
+        }
+        offset += size * (parts.length || 1);
       }
       return slots;
     },

@@ -73,6 +73,8 @@ export class AliasMemory extends Memory {
 }
 
 export interface RegisterShape {
+  /** As DWARF numbers it. A register that is asked for as the first of a pair gives its own. */
+  number: number;
   size: number;
   /** Set if the register holds every real in this one format, as the x87's do. */
   format?: FloatFormat;
@@ -94,13 +96,16 @@ export class RegisterMemory extends Memory {
   private whole(space: Space, offset: bigint): RegisterShape & { bits: bigint } {
     const shape = this.shapeOf(Number(offset));
     if (!shape) throw new Unavailable('unavailable', `ldb does not know register ${offset}`);
-    return { ...shape, bits: this.underlying.fetchUnsigned(space, offset, shape.size) };
+    return {
+      ...shape,
+      bits: this.underlying.fetchUnsigned(space, BigInt(shape.number), shape.size),
+    };
   }
 
   override fetchUnsigned(space: Space, offset: bigint, size = this.layout.wordSize): bigint {
     const shape = this.shapeOf(Number(offset));
     return shape?.size === size && !shape.format
-      ? this.underlying.fetchUnsigned(space, offset, size)
+      ? this.underlying.fetchUnsigned(space, BigInt(shape.number), size)
       : super.fetchUnsigned(space, offset, size);
   }
 
@@ -114,7 +119,7 @@ export class RegisterMemory extends Memory {
   }
 
   async store(space: Space, offset: bigint, bytes: Uint8Array): Promise<void> {
-    const { bits, format, size, next } = await settle(() => this.whole(space, offset));
+    const { bits, format, size, next, number } = await settle(() => this.whole(space, offset));
     if (bytes.length > size && next !== undefined) {
       await this.store(space, BigInt(next), bytes.subarray(size));
       return this.store(space, offset, bytes.subarray(0, size));
@@ -125,6 +130,6 @@ export class RegisterMemory extends Memory {
     const merged = narrow
       ? encodeFloat(decodeFloat(value, narrow), format)
       : ((bits >> width) << width) | value;
-    await this.underlying.store(space, offset, this.encode(merged, size));
+    await this.underlying.store(space, BigInt(number), this.encode(merged, size));
   }
 }

@@ -8,13 +8,12 @@ import {
   type CallLayout,
   type CallRequest,
   type Choices,
-  type Leaf,
   type Machine,
   SET,
   type Shape,
   type Signature,
 } from '../machine.ts';
-import { bothWays, Call, inRegisters, oneWay } from '../passing.ts';
+import { bothWays, Call, homogeneous, inRegisters, oneWay } from '../passing.ts';
 import { aliases, arranged, blankSets, range, series } from '../registers.ts';
 import { decode, LR, SP } from './decode.ts';
 
@@ -27,21 +26,6 @@ const LAYOUT = { wordSize: 8, littleEndian: true };
 /** The set that holds the thread pointer. */
 const NT_ARM_TLS = 0x401;
 const GENERAL = 'x0-30 sp pc cpsr:8';
-
-/** The size of each member, if a value is made of up to four like floats or short vectors. */
-function homogeneous({ leaves, size }: Shape): number | undefined {
-  const [first] = leaves;
-  const isLikeFirst = ({ format, vector, size: length }: Leaf): boolean =>
-    length === first?.size &&
-    (vector
-      ? !!first.vector && (length === 8 || length === 16)
-      : !!format && format.name === first.format?.name);
-  if (!first || !leaves.every(isLikeFirst)) return undefined;
-  return size <= 4 * first.size &&
-    new Set(leaves.map(({ offset }) => offset)).size * first.size === size
-    ? first.size
-    : undefined;
-}
 
 function result(shape: Shape): Location | number {
   const member = homogeneous(shape);

@@ -44,6 +44,10 @@ export function machineFor(path: string, header: Layout & { machine: number }): 
   throw new UsageError(`${path} is a program for ${name}; ldb knows ${known}`);
 }
 
+/** Whether an ELF file's pointers to code have the instruction set in their lowest bit. */
+export const tagsPointers = (elfMachine: number): boolean =>
+  MACHINES.some((each) => each.elfMachine === elfMachine && each.instructionSets);
+
 /** Whether its programs run here without QEMU, so that the tracer can hold them. */
 export const isNative = (machine: Machine): boolean => machine.names.node === process.arch;
 

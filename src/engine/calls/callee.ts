@@ -31,6 +31,7 @@ export function describedAt(site: Site): Procedure | undefined {
 /** `signature` is the type through which it is called. */
 export function calleeAt(site: Site, signature: CType | undefined): Callee {
   const procedure = describedAt(site);
+  const type = procedure?.type ?? signature;
   const producer = procedure?.type.producer ?? '';
   // Unoptimised code keeps every parameter in memory.
   const hasRegisters = procedure?.parameters.some(
@@ -38,6 +39,7 @@ export function calleeAt(site: Site, signature: CType | undefined): Callee {
   );
   return {
     convention: procedure?.type.convention ?? signature?.convention,
+    isVariadic: !!type?.isPrototyped && type.isVariadic,
     ...compilerOf(producer),
     options: producer.split(' ').filter((word) => word.startsWith('-')),
     isOptimized:
