@@ -6,6 +6,7 @@ import { crossRoot, machineFor } from '../arch/all/machines.ts';
 import type { Machine } from '../arch/machine.ts';
 import { hex } from '../base/bytes.ts';
 import { FormatError, UsageError } from '../base/errors.ts';
+import { CodeMap } from './code-map.ts';
 import { SYSTEM_DEBUG_FOLDER } from './elf/debug-files.ts';
 import { ElfFile, ET } from './elf/file.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
@@ -67,6 +68,7 @@ export class Linker implements ModuleHost {
   readonly types: CTypes;
   readonly sysroot: string | undefined;
   readonly main: Module;
+  readonly codeMap: CodeMap;
   /** The program, then its libraries in the order in which they were loaded. */
   modules: Module[];
   /** Every library ever opened, so that a new run need not read them again. */
@@ -82,6 +84,7 @@ export class Linker implements ModuleHost {
     this.sysroot = options.sysroot ?? crossRoot(this.machine);
     this.types = new CTypes(this.machine);
     this.main = new Module(elf, this);
+    this.codeMap = new CodeMap(this.machine, (address) => this.moduleAt(address));
     this.modules = [this.main];
   }
 

@@ -4,6 +4,7 @@
 // run-time address is a bigint.
 
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { tagsPointers } from '../../arch/all/machines.ts';
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError, systemCause, UsageError } from '../../base/errors.ts';
@@ -217,7 +218,8 @@ export class ElfFile {
   }
 
   get entry(): number {
-    return this.addresses.pack(this.exactEntry);
+    const tag = tagsPointers(this.machine) ? this.exactEntry & 1n : 0n;
+    return this.addresses.pack(this.exactEntry - tag);
   }
 
   readonly segments = lazy((): Segment[] =>

@@ -1,5 +1,6 @@
 // The linker's symbols: names for addresses, with or without debug information.
 
+import { tagsPointers } from '../../arch/all/machines.ts';
 import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
@@ -15,6 +16,14 @@ export interface LinkerSymbol {
   /** An indirect function's address is that of the resolver that chooses its code. */
   kind: 'function' | 'indirect' | 'data' | 'threadlocal';
   global: boolean;
+  /** For a function, on a machine with two instruction sets: whether pointers to it are odd. */
+  isOdd?: boolean;
+}
+
+/** A mapping symbol, such as `$d`, which says what a section holds from there on. */
+export interface Mark {
+  name: string;
+  address: number;
 }
 
 export interface LinkerSymbols {
@@ -32,6 +41,9 @@ const KINDS: Record<number, LinkerSymbol['kind']> = {
   6: 'threadlocal',
   10: 'indirect',
 };
+const FUNCTION_TYPES = [2, 10];
+/** Where a 32-bit entry has its type. */
+const INFO_OFFSET = 12;
 const HIDDEN_VERSION = 0x8000;
 /** Section numbers from here on have special meanings. */
 const SHN_LORESERVE = 0xff00;
@@ -46,6 +58,7 @@ const PASS_LIMIT = 16;
 /** One `.symtab` or `.dynsym`. A damaged table counts as none, and a damaged entry is left out. */
 export class ElfSymbols implements LinkerSymbols {
   private readonly entrySize: number;
+  private readonly hasTags: boolean;
   private readonly found = new Map<string, LinkerSymbol[]>();
 
   private constructor(
@@ -57,6 +70,7 @@ export class ElfSymbols implements LinkerSymbols {
     private readonly wideIndexes: Buffer | undefined,
   ) {
     this.entrySize = elf.wordSize === 8 ? 24 : 16;
+    this.hasTags = tagsPointers(elf.machine);
   }
 
   static of(elf: ElfFile, name: '.symtab' | '.dynsym'): ElfSymbols | undefined {
@@ -104,7 +118,33 @@ export class ElfSymbols implements LinkerSymbols {
     const name = attempt(() => elf.cursor(this.strings, nameAt).string())?.replace(/@.*/, '');
     // Names such as $x and .L5 mark places for the assembler's own use.
     if (!kind || !name || /^(\$|\.L)/.test(name)) return undefined;
-    return { name, address, size, kind, global: info >> 4 !== 0 };
+    const symbol = { name, address, size, kind, global: info >> 4 !== 0 };
+    if (!this.isTagged(index)) return symbol;
+    return { ...symbol, address: address - (address % 2), isOdd: address % 2 === 1 };
+  }
+
+  /** Whether its value is a pointer to code, with the instruction set in the lowest bit. */
+  private isTagged(index: number): boolean {
+    const info = this.hasTags ? this.entries[index * this.entrySize + INFO_OFFSET] : 0;
+    return FUNCTION_TYPES.includes((info ?? 0) & 15);
+  }
+
+  /** In order of address. Of those at one address, all but the last cover nothing. */
+  marks(): Mark[] {
+    const { elf, strings } = this;
+    const marks: Mark[] = [];
+    for (const [index, address] of this.addresses().entries()) {
+      const c = elf.cursor(this.entries, index * this.entrySize);
+      const nameAt = c.u32();
+      const name = /^\$[a-z](?=[.\0])/.exec(strings.toString('latin1', nameAt, nameAt + 3))?.[0];
+      c.skip(this.entrySize - 6);
+      const section = name ? this.sectionOf(index, c.u16()) : undefined;
+      const isLoaded = section && section.flags & SHF.ALLOC && !(section.flags & SHF.TLS);
+      if (name && isLoaded && address < section.address + section.size)
+        marks.push({ name, address });
+    }
+    const isData = ({ name }: Mark): number => Number(name === '$d');
+    return marks.sort((a, b) => a.address - b.address || isData(b) - isData(a));
   }
 
   private isOldVersion(index: number): boolean {
@@ -134,7 +174,8 @@ export class ElfSymbols implements LinkerSymbols {
     const highHalf = isLittle ? 12 : 8;
     for (let i = 0, at = 0; i < addresses.length; i++, at += entrySize) {
       if (elf.wordSize === 4) {
-        addresses[i] = view.getUint32(at + 4, isLittle);
+        const value = view.getUint32(at + 4, isLittle);
+        addresses[i] = value % 2 && this.isTagged(i) ? value - 1 : value;
         continue;
       }
       const high = view.getUint32(at + highHalf, isLittle);
