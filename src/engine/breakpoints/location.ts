@@ -59,9 +59,8 @@ async function addressLocation(
   { debuggee, values }: LocationNeeds,
   text: string,
 ): Promise<CodeLocation> {
-  const address = BigInt.asUintN(
-    debuggee.linker.machine.wordSize * 8,
-    await values.integer(text.slice(1)),
+  const address = debuggee.linker.codeMap.addressFrom(
+    BigInt.asUintN(debuggee.linker.machine.wordSize * 8, await values.integer(text.slice(1))),
   );
   const module = debuggee.linker.moduleAt(address);
   return {

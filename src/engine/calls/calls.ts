@@ -66,7 +66,7 @@ export class Calls {
 
   private async begin(
     caller: Caller,
-    address: bigint,
+    pointer: bigint,
     args: Argument[],
     result: CType,
     signature: CType | undefined,
@@ -85,14 +85,16 @@ export class Calls {
       );
     });
     // The program's entry point is never run again, so a trap there can mean nothing else.
-    const returnAddress = linker.main.loaded(linker.main.elf.entry);
+    const entry = linker.main.elf.exactEntry + linker.main.bias;
+    const returnAddress = linker.codeMap.follow(BigInt.asUintN(64, entry));
+    const address = linker.codeMap.addressFrom(pointer);
     const { arguments: passed, result: shape } = planCall(linker, address, args, result, signature);
     valueSize(shape.size);
     const layout = machine.convention.layOut({
       address,
       arguments: passed,
       result: shape,
-      returnAddress,
+      returnAddress: linker.codeMap.pointerTo(returnAddress),
       stack: await settle(() => process.stack(thread).top.sp),
     });
     // A wire ignores a write to a register that it lacks. Reading one first makes that an error.

@@ -95,7 +95,8 @@ export class Jumps {
       const isIndirect = flow && flow.kind !== 'next' && flow.kind !== 'call' && !flow.target;
       const isOnOtherStack = start - now > FAR || now - start > FAR;
       const isAfterCall = (): boolean =>
-        callsBefore(process, k.pc).length > 0 && process.linker.siteAt(k.pc).functionStart !== k.pc;
+        callsBefore(process, process.linker.codeMap.pointerTo(k.pc)).length > 0 &&
+        process.linker.siteAt(k.pc).functionStart !== k.pc;
       const hasLanded = (): boolean => isOnOtherStack || (now >= start && isAfterCall());
       if (isIndirect && !returns.has(k.pc) && (await settle(hasLanded))) return true;
       if (k.stops) break;

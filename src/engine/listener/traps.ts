@@ -1,10 +1,15 @@
 // The trap set (the thesis's §7.4): low-level breakpoints that share an address share its trap.
 // The wire hears only of net changes, and only when they matter.
 
+import type { Trap } from '../../arch/machine.ts';
+import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
+import { settle } from '../../base/pending.ts';
 import type { Purpose, Wire } from '../../wire/wire.ts';
+import { trapAt } from '../machine/code.ts';
 import type { Action, Continuation, Release } from '../state/events.ts';
+import type { ProcessState } from '../state/process-state.ts';
 import type { FilterSource, HitFilters } from './filters.ts';
 
 interface LowLevelBreakpoint {
@@ -28,6 +33,7 @@ export class TrapSet {
   private readonly filtered = new Set<bigint>();
 
   constructor(
+    private readonly process: ProcessState,
     private readonly wire: Wire,
     private readonly filters: HitFilters,
   ) {}
@@ -67,7 +73,7 @@ export class TrapSet {
     this.filters.reset();
   }
 
-  private async update(address: bigint): Promise<void> {
+  private async update(address: bigint, trap: Trap | undefined): Promise<void> {
     const sharers = [...(this.wanted.get(address) ?? [])];
     const purpose = LASTING_FIRST.find((each) => sharers.some((sharer) => sharer.purpose === each));
     if (!purpose) {
@@ -79,9 +85,14 @@ export class TrapSet {
     }
     if (sharers.some(({ filterSource }) => filterSource?.key())) this.filtered.add(address);
     if (this.planted.get(address) === purpose) return;
+    if (this.process.linker.codeMap.isData(address)) {
+      // Control never comes there, as after a call that does not return, so nothing is missed.
+      for (const each of sharers) each.refused?.(`${hex(address)} is data among the code`);
+      return;
+    }
     this.planted.set(address, purpose);
     try {
-      await this.wire.plant(address, purpose);
+      await this.wire.plant(address, purpose, trap);
     } catch (error) {
       this.planted.delete(address);
       if (!(error instanceof LdbError) || sharers.some((each) => !each.refused)) throw error;
@@ -94,7 +105,9 @@ export class TrapSet {
   async send(): Promise<{ done: Promise<unknown> }> {
     const addresses = [...this.changed];
     this.changed.clear();
-    const done = Promise.all(addresses.map((address) => this.update(address)));
+    const choose = () => addresses.map((address) => trapAt(this.process, address));
+    const traps = this.process.machine.instructionSets ? await settle(choose) : [];
+    const done = Promise.all(addresses.map((address, i) => this.update(address, traps[i])));
     done.catch(() => {}); // the caller gets the failure when it awaits `done`
     for (const address of new Set([...this.filtered, ...addresses])) {
       const sharers = [...(this.wanted.get(address) ?? [])];
@@ -115,6 +128,13 @@ export class TrapSet {
     if (!['trap', 'step', 'watch'].includes(k.low.cause)) return;
     const sharers = this.wanted.get(k.pc);
     if (!sharers) return;
+    // Some traps stop a thread even where its instruction's condition has failed.
+    const { process } = this;
+    if (
+      process.machine.instructionSets &&
+      (await settle(() => process.stack(k.thread).isAtSkipped))
+    )
+      return;
     for (const each of [...sharers]) {
       // An earlier action may have removed it.
       if (sharers.has(each)) await each.action(k);

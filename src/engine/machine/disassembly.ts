@@ -1,17 +1,18 @@
 // Instructions as text, by Capstone, which is loaded only when it is first needed.
 
 import { createRequire } from 'node:module';
-import { NO_EFFECTS } from '../../arch/instruction.ts';
+import type { Flow } from '../../arch/instruction.ts';
 import type { Machine } from '../../arch/machine.ts';
-import { hex } from '../../base/bytes.ts';
+import { hex, toUnsigned } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
-import { codeAt } from './code.ts';
+import { codeAt, flowOf, setAt } from './code.ts';
 
 interface Decoded {
+  address: number | bigint;
   mnemonic: string;
   op_str: string;
 }
@@ -46,7 +47,8 @@ export interface Code {
 const decoders = new Map<string, Promise<Decoder>>();
 
 async function openDecoder(
-  { capstone: { architecture, modes, syntax: att } }: Machine,
+  { capstone: { architecture, syntax: att } }: Machine,
+  modes: string[],
   syntax: Syntax,
 ): Promise<Decoder> {
   const load = createRequire(import.meta.url)('@alexaltea/capstone-js') as () => Promise<Capstone>;
@@ -62,16 +64,40 @@ function nameOf(linker: Linker, address: bigint): string | undefined {
   return site.procedure() ? site.label() : linker.addressName(address);
 }
 
+interface Fetched {
+  code: Buffer;
+  flow: Flow;
+  /** The code from its guard on, without which its condition would not be shown. */
+  lead: Buffer;
+}
+
 /** Lengths and targets come from ldb's own decoder: Capstone misjudges some lengths, and shows some
  * targets as offsets. */
-function decode(decoder: Decoder, linker: Linker, code: Buffer, address: bigint): Instruction {
+function decode(
+  decoder: Decoder,
+  linker: Linker,
+  { code, flow, lead }: Fetched,
+  address: bigint,
+): Instruction {
   const { machine } = linker;
-  const { size: whole, slot, target } = machine.decode(code, address, NO_EFFECTS);
+  const { size: whole, slot, target } = flow;
   const size = slot ? whole / 2 : whole; // a delay slot is listed by itself
   const bytes = code.subarray(0, size);
+  if (linker.codeMap.isData(address) && size === machine.wordSize)
+    return {
+      address,
+      size,
+      bytes,
+      text: `.word   ${hex(toUnsigned(bytes, machine.littleEndian))}`,
+    };
+  const asBytes = { address, size, bytes, text: `.byte   ${[...bytes].map(hex).join(', ')}` };
+  if (linker.codeMap.isData(address)) return asBytes;
   try {
-    const decoded = decoder.disasm(bytes, address, 1);
-    const { mnemonic, op_str: given } = decoded[0] as Decoded;
+    const start = address - BigInt(lead.length);
+    const decoded = decoder.disasm(Buffer.concat([lead, bytes]), start, lead.length + 1);
+    const { mnemonic, op_str: given } = decoded.find(
+      (each) => lead.length === 0 || BigInt(each.address) === address,
+    ) as Decoded;
     const operands = target === undefined ? given : given.replace(/[#$]?-?\w+$/, hex(target));
     const named = target ?? machine.addressIn?.(operands, address + BigInt(size));
     const name = named === undefined ? undefined : nameOf(linker, named);
@@ -85,14 +111,19 @@ function decode(decoder: Decoder, linker: Linker, code: Buffer, address: bigint)
   } catch (error) {
     // Capstone throws these at bytes that it does not know.
     if (typeof error !== 'string' && !(error instanceof TypeError)) throw error;
-    return { address, size, bytes, text: `.byte   ${[...bytes].map(hex).join(', ')}` };
+    return asBytes;
   }
 }
 
 /** Memory comes before the file, since the user or the program may have patched the code. */
-function currentCode(linker: Linker, memory: Memory, address: bigint): Buffer | undefined {
+function fetchCurrent(linker: Linker, memory: Memory, address: bigint): Fetched | undefined {
+  const program = { linker, memory };
   const bytes = attempt(() => memory.fetch('c', address, linker.machine.longestInstruction));
-  return bytes ? Buffer.from(bytes) : codeAt({ linker, memory }, address);
+  const code = bytes ? Buffer.from(bytes) : codeAt(program, address);
+  if (!code) return undefined;
+  const flow = flowOf(program, code, address);
+  const lead = flow.guard ? codeAt(program, address - BigInt(flow.guard), flow.guard) : undefined;
+  return { code, flow, lead: lead ?? Buffer.alloc(0) };
 }
 
 /** Up to `count` instructions, and none that starts at or after `end`. */
@@ -103,16 +134,17 @@ export async function disassemble(
   end?: bigint,
 ): Promise<Instruction[]> {
   const { machine } = linker;
-  const decoder = await cached(decoders, `${machine.name} ${syntax}`, () =>
-    openDecoder(machine, syntax),
-  );
   const instructions: Instruction[] = [];
-  let address = start;
+  let address = linker.codeMap.addressFrom(start);
   while (instructions.length < count && (end === undefined || address < end)) {
-    const bytes = await settle(() => currentCode(linker, memory, address));
-    if (!bytes && address === start) throw unreadable(address);
-    if (!bytes) break;
-    const instruction = decode(decoder, linker, bytes, address);
+    const fetched = await settle(() => fetchCurrent(linker, memory, address));
+    if (!fetched && instructions.length === 0) throw unreadable(address);
+    if (!fetched) break;
+    const { modes } = setAt(linker, address) ?? machine.capstone;
+    const decoder = await cached(decoders, `${machine.name} ${modes} ${syntax}`, () =>
+      openDecoder(machine, modes, syntax),
+    );
+    const instruction = decode(decoder, linker, fetched, address);
     instructions.push(instruction);
     address += BigInt(instruction.size);
   }

@@ -25,6 +25,7 @@ export function frontier(linker: Linker, pc: bigint, stretch: Stretch): bigint[]
   const exits = new Set<bigint>();
   const reached = new Set([pc]);
   const reach = (address: bigint): void => {
+    if (linker.codeMap.isData(address)) return; // after a call that never returns
     if (stretch.has(address)) reached.add(address);
     else exits.add(address);
   };

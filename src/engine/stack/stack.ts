@@ -41,6 +41,21 @@ export class Stack {
     const r = new RegisterMemory(program.context(thread), (n) => registerNumbered(machine, n));
     this.base = new JoinedMemory(machine, { d: memory, c: memory, r });
     this.top = new MachineFrame(this, this.base.register(machine.pc), undefined, false);
+    this.noteInstructionSet(this.top);
+  }
+
+  /** For a frame that was interrupted, and so has its status register. */
+  private noteInstructionSet(frame: MachineFrame): void {
+    const { machine, linker } = this.program;
+    const sets = machine.instructionSets;
+    const status = sets && attempt(() => frame.register(sets.status));
+    if (status !== undefined) linker.codeMap.noteThread(frame.pc, status);
+  }
+
+  /** Whether the thread stands at a guarded instruction that it will not execute. */
+  get isAtSkipped(): boolean {
+    const sets = this.program.machine.instructionSets;
+    return !!sets?.isSkipped(Number(attempt(() => this.base.register(sets.status)) ?? 0));
   }
 
   present(presentation: Presentation | undefined): this {
@@ -91,7 +106,10 @@ export class Stack {
     const problem = this.whyNotSound(frame, link.cfa);
     if (problem) return this.end(frame, problem);
 
-    const caller = new MachineFrame(this, pc, frame, !isInterruption);
+    const caller = isInterruption
+      ? new MachineFrame(this, pc, frame, false)
+      : new MachineFrame(this, this.program.linker.codeMap.follow(pc), frame, true);
+    if (isInterruption) this.noteInstructionSet(caller);
     // Damaged call-site information loses only the frames of tail calls.
     const skipped = isInterruption ? [] : (attempt(() => tailCalls(caller, frame)) ?? []);
     if (isInterruption) this.interruptions.add(link.cfa);

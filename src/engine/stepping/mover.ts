@@ -4,7 +4,7 @@
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Plan } from '../listener/listener.ts';
-import { trappable } from '../machine/code.ts';
+import { landings, trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
@@ -106,9 +106,11 @@ export class Mover {
       this.hasJumped = true;
       k.arrived = true;
     };
-    const releases = addresses.map((address) =>
-      traps.add(trappable(this.process.linker, address), { action, purpose: 'step' }),
+    const { process } = this;
+    const places = await settle(() =>
+      addresses.flatMap((address) => landings(process, trappable(process.linker, address))),
     );
+    const releases = places.map((address) => traps.add(address, { action, purpose: 'step' }));
     releases.push(jumps.watch(landed));
     try {
       await this.advance(undefined, () => hasArrived);
@@ -139,6 +141,8 @@ export class Mover {
     const start = await this.inspect((top) => top.pc);
     while (!this.hasJumped) {
       const k = await this.advance({ low, high, limit }, () => true);
+      if (k.low.cause !== 'signal' && (await this.inspect((top) => top.stack.isAtSkipped)))
+        continue;
       if (k.low.cause !== 'signal') return;
       if (this.hasSignalDue) await this.takeSignal();
       if (k.pc !== start) return;

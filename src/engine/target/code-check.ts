@@ -1,24 +1,23 @@
 // Making sure that the code at a breakpoint is still the code in its file. A program can patch
 // itself, and so can other tools; a trap inside one of the new instructions would corrupt it.
 
-import { NO_EFFECTS } from '../../arch/instruction.ts';
 import { sameBytes } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import type { Module } from '../../symbols/module.ts';
-import { flowAt } from '../machine/code.ts';
+import { flowAt, flowOf } from '../machine/code.ts';
 import { hasTextRelocations } from '../modules/dynamic-section.ts';
 import { forgiving } from '../modules/matching.ts';
 import type { ProcessState } from '../state/process-state.ts';
 
 /** Whether decoding the memory from `start` on comes to an instruction at `address`. */
 async function beginsAt(process: ProcessState, start: bigint, address: bigint): Promise<boolean> {
-  const { machine, wire } = process;
+  const { linker, machine, wire } = process;
   const length = Number(address - start);
   const code = Buffer.from(await forgiving(wire.read)(start, length + machine.longestInstruction));
   let at = 0;
   while (at < length) {
     const bytes = Buffer.concat([code.subarray(at)], machine.longestInstruction);
-    const size = attempt(() => machine.decode(bytes, start + BigInt(at), NO_EFFECTS).size);
+    const size = attempt(() => flowOf({ linker }, bytes, start + BigInt(at)).size);
     if (!size) return false;
     at += size;
   }

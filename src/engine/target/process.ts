@@ -25,7 +25,7 @@ import { WatchedMemory } from './watched-memory.ts';
 export class Process extends ProcessState {
   readonly trapRemover = new TrapRemover(() => this.machine.trap);
   readonly filters = new HitFilters(this);
-  readonly traps = new TrapSet(this.trapRemover.noting(this.wire), this.filters);
+  readonly traps = new TrapSet(this, this.trapRemover.noting(this.wire), this.filters);
   readonly arrivals = new Arrivals();
   readonly codeCheck = new CodeCheck();
   readonly watched = new WatchedMemory(this.wire);

@@ -113,9 +113,10 @@ export class Recorder {
     });
     this.prune(thread, entry.cfa).push(entry);
     process.forgetStacks();
-    cached(this.exits, entry.returnAddress, () => ({
-      module: process.linker.moduleAt(entry.returnAddress),
-      release: traps.add(entry.returnAddress, {
+    const back = process.linker.codeMap.follow(entry.returnAddress);
+    cached(this.exits, back, () => ({
+      module: process.linker.moduleAt(back),
+      release: traps.add(back, {
         action: (k) => this.leave(k),
         purpose: 'debugger',
         refused: goUnrecorded,

@@ -26,12 +26,17 @@ function isDying(thread: number): boolean {
   return isFatal || isEnding(thread) || statusField(thread, 'CoreDumping') === '1';
 }
 
+interface Planted {
+  code: Uint8Array;
+  original?: Uint8Array;
+}
+
 export class TrapRemover {
   private process: LocalProcess | undefined;
   /** /proc/PID/mem. It is tied to one address space, and so can never reach another program. */
   private memory: number | undefined;
-  /** What each trap that may be in the process has replaced. */
-  private readonly traps = new Map<bigint, { original?: Uint8Array }>();
+  /** What each trap that may be in the process is, and has replaced. */
+  private readonly traps = new Map<bigint, Planted>();
 
   constructor(private readonly instruction: () => Uint8Array) {}
 
@@ -54,15 +59,15 @@ export class TrapRemover {
 
   /** The same wire, with its traps noted here. */
   noting(wire: Wire): Wire {
-    const plant: Wire['plant'] = (address, purpose) => {
-      if (!this.process) return wire.plant(address, purpose);
-      const trap = { ...this.traps.get(address) };
+    const plant: Wire['plant'] = (address, purpose, chosen) => {
+      if (!this.process) return wire.plant(address, purpose, chosen);
+      const trap = { ...this.traps.get(address), code: chosen?.code ?? this.instruction() };
       this.traps.set(address, trap);
-      wire.read(address, this.instruction().length).then(
+      wire.read(address, trap.code.length).then(
         (original) => Object.assign(trap, { original }),
         () => {}, // the plant then fails too
       );
-      return wire.plant(address, purpose);
+      return wire.plant(address, purpose, chosen);
     };
     const unplant: Wire['unplant'] = async (address) => {
       const trap = this.traps.get(address);
@@ -74,10 +79,9 @@ export class TrapRemover {
 
   private remove(
     address: bigint,
-    original: Uint8Array | undefined,
+    { code: trap, original }: Planted,
   ): 'removed' | 'absent' | 'stuck' {
     const { memory } = this;
-    const trap = this.instruction();
     const now = Buffer.alloc(trap.length);
     if (memory === undefined || !original) return 'stuck';
     ifReadable(() => readSync(memory, now, 0, now.length, address));
@@ -94,9 +98,7 @@ export class TrapRemover {
     // A tracer's sockets close a moment before the kernel lets its process go.
     const tracer = Number(statusField(process.liveThread ?? process.pid, 'TracerPid') ?? 0);
     if (tracer && !isEnding(tracer)) return undefined;
-    const outcomes = [...this.traps].map(([address, { original }]) =>
-      this.remove(address, original),
-    );
+    const outcomes = [...this.traps].map(([address, trap]) => this.remove(address, trap));
     const removed = outcomes.filter((outcome) => outcome === 'removed').length;
     const stuck = outcomes.filter((outcome) => outcome === 'stuck').length;
     const left = [...(stuck > 0 ? [plural(stuck, 'trap')] : []), ...alsoLeft];

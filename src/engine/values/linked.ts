@@ -117,7 +117,8 @@ export function linkedMeaning(
     (isCode ? returning(unknown) : unknown);
 
   const address = module.loaded(symbol.address);
-  if (symbol.kind === 'function') return functionAt(types, type, address);
+  if (symbol.kind === 'function')
+    return functionAt(types, type, symbol.isOdd ? address | 1n : address);
   if (symbol.kind === 'indirect') {
     const pointer = types.pointerTo(type);
     const callee = constant(types.pointerTo(returning(pointer)), address);

@@ -1,6 +1,6 @@
 // The wire to a nub.
 
-import { type Machine, SET } from '../../arch/machine.ts';
+import { type Machine, SET, type Trap } from '../../arch/machine.ts';
 import { decodeSet, encodeSet, slotsOf } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { Channel } from '../../base/channel.ts';
@@ -107,7 +107,7 @@ export class NubWire implements Wire {
     this.traits = greeting;
     this.sets = greeting.isLinked
       ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
-      : [SET.general, SET.float, SET.extended];
+      : [SET.general, ...(machine.tracerSets ?? [SET.float, SET.extended])];
     this.nub = new ConnectedServices(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
     this.system = new NubSystem(connection, greeting.isLinked);
     connection.listen({
@@ -227,10 +227,11 @@ export class NubWire implements Wire {
     await Promise.all([...sets].map(update));
   }
 
-  plant(address: bigint, purpose: Purpose): Promise<void> {
+  plant(address: bigint, purpose: Purpose, trap?: Trap): Promise<void> {
     const notice = this.traits.knowsNotices ? 'notice' : 'debugger';
     const known = purpose === 'hardware' ? 'user' : purpose === 'notice' ? notice : purpose;
-    const planted = this.order('PLANT', address, PURPOSES.indexOf(known), this.machine.trap);
+    const code = trap?.code ?? this.machine.trap;
+    const planted = this.order('PLANT', address, PURPOSES.indexOf(known), code);
     return planted.catch(explained(`there is no code at ${hex(address)}`));
   }
 
@@ -256,12 +257,19 @@ export class NubWire implements Wire {
     return WATCH_METHODS[reply.number()] ?? 'nothing';
   }
 
-  async resume({ thread, holdsOthers, step, follows = new Map() }: Motion): Promise<void> {
+  private followFields(addresses: bigint[], traps: Motion['traps']): Field[] {
+    const { trap } = this.machine;
+    if (!traps?.size) return [trap, ...addresses];
+    const withTraps = addresses.flatMap((each) => [each, traps.get(each)?.code ?? trap]);
+    return [new Uint8Array(), ...withTraps];
+  }
+
+  async resume({ thread, holdsOthers, step, follows = new Map(), traps }: Motion): Promise<void> {
     const flags = (step ? RESUME.STEP : 0) | (holdsOthers ? RESUME.HOLD_OTHERS : 0);
     this.cachedSets.clear();
     await Promise.all([
       ...[...follows].map(([each, addresses]) =>
-        this.order('FOLLOW', each, this.machine.trap, ...addresses),
+        this.order('FOLLOW', each, ...this.followFields(addresses, traps)),
       ),
       this.order('RESUME', thread, flags, step?.low ?? 0, step?.high ?? 0, step?.limit ?? 0),
     ]);

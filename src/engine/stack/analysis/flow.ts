@@ -50,7 +50,8 @@ function step(linker: Linker, tracker: Tracker, address: bigint, state: State): 
     tracker.set(sp, sp, pops ?? 0);
     if (pops !== undefined) goesOn = true;
   }
-  const fallen = flow.slot?.isAnnulled ? beforeSlot : tracker.state;
+  let fallen = flow.slot?.isAnnulled ? beforeSlot : tracker.state;
+  if (flow.kind === 'return' && !flow.slot) fallen = state; // a conditional one has popped nothing
   const next = address + BigInt(flow.size);
   return { flow, next, taken, passed, fallen: goesOn ? fallen : undefined };
 }

@@ -53,13 +53,14 @@ function stateIn(
 
 const returnPlaces = new WeakMap<Site, boolean>();
 
-/** Whether an address follows a call, or is where a signal handler or a debugger's call returns. */
-export function couldReturnTo(frame: MachineFrame, address: bigint): boolean {
+/** Whether a pointer follows a call, or is where a signal handler or a debugger's call returns. */
+export function couldReturnTo(frame: MachineFrame, pointer: bigint): boolean {
   const { program } = frame.stack;
+  const address = program.linker.codeMap.plain(pointer);
   if (program.calls.some(({ returnAddress }) => returnAddress === address)) return true;
-  const site = program.linker.siteAt(address);
+  const site = program.linker.siteAt(pointer);
   const look = (): boolean =>
-    callsBefore(program, address).length > 0 || signalLayout(program, address) !== undefined;
+    callsBefore(program, pointer).length > 0 || signalLayout(program, address) !== undefined;
   return site.module ? cached(returnPlaces, site, look) : look();
 }
 

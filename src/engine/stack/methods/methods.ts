@@ -4,6 +4,7 @@ import { NO_EFFECTS } from '../../../arch/instruction.ts';
 import { attempt } from '../../../base/errors.ts';
 import type { FrameRules, Rule } from '../../../symbols/dwarf/frame-rules.ts';
 import { flowAt } from '../../machine/code.ts';
+import { UNKNOWN } from '../analysis/numbers.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
 import { couldReturnTo, fsize, search } from './fsize.ts';
 import { signal } from './signal-frames.ts';
@@ -41,6 +42,20 @@ const returning: Method = (frame) => {
     registers: { rules: new Map(), isSignalFrame: false },
   };
 };
+
+/** A rule for a pair of registers stands for one for each. */
+function withPairs({ stack }: MachineFrame, given: FrameRules): FrameRules {
+  const { pairs, wordSize } = stack.program.machine;
+  if (!pairs) return given;
+  const rules = new Map(given.rules);
+  for (const [number, rule] of given.rules) {
+    const first = pairs[number];
+    if (first === undefined) continue;
+    const high = rule.kind === 'offset' && { ...rule, offset: rule.offset + BigInt(wordSize) };
+    rules.set(first, rule).set(first + 1, high || (rule.kind === 'same' ? rule : UNKNOWN));
+  }
+  return { ...given, rules };
+}
 
 const windowed = new WeakMap<FrameRules, FrameRules>();
 
@@ -82,10 +97,36 @@ function corrected(frame: MachineFrame, rules: FrameRules, link: Link): Link {
   return fromCode && (!fromCode.isGuess || mayGuess) ? fromCode : link;
 }
 
+/** By a table in the machine's own format, which is true only in the body of a function. */
+const ownTable: Method = (frame) => {
+  const { machine, settings } = frame.stack.program;
+  const { module, linked } = frame.site;
+  if (!module || !machine.unwindingAt) return undefined;
+  const { elf } = module;
+  const word = (at: number): number => elf.cursor(elf.readLoaded(at, 4)).u32();
+  const found = machine.unwindingAt({ segment: (type) => elf.segment(type), word }, linked);
+  if (!found) return undefined;
+  const fromCode = !frame.isCalling && settings.unwind.includes('fsize') ? fsize(frame) : undefined;
+  if (fromCode && !fromCode.isGuess) return fromCode;
+  const { base, size, saved, returnRegister } = found;
+  const rules = new Map<number, Rule>();
+  for (const [number, offset] of saved)
+    rules.set(number, { kind: 'offset', offset: BigInt(offset - size) });
+  const link = {
+    method: 'cfi',
+    isGuess: !frame.isCalling,
+    cfa: frame.register(base) + BigInt(size),
+    registers: { rules, returnRegister, isSignalFrame: false },
+  };
+  // An entry reaches up to the next, and so may cover code that it was not made for.
+  const returnAddress = attempt(() => frame.returnAddressBy(link));
+  return returnAddress && couldReturnTo(frame, returnAddress) ? link : undefined;
+};
+
 /** By the call frame information in .eh_frame or .debug_frame. */
 const cfi: Method = (frame) => {
   const { rules } = frame.site;
-  if (!rules) return undefined;
+  if (!rules) return ownTable(frame);
   const { machine } = frame.stack.program;
   const { register, offset, operations } = rules.cfa;
   const cfa = operations ? frame.evaluate(operations) : frame.register(register) + offset;
@@ -93,7 +134,7 @@ const cfi: Method = (frame) => {
     method: 'cfi',
     isGuess: false,
     cfa,
-    registers: withWindow(frame, rules),
+    registers: withPairs(frame, withWindow(frame, rules)),
     bias: machine.stackBias,
   };
   return corrected(frame, rules, link);
