@@ -112,5 +112,8 @@ screen.type(':display table->buckets[3]\r2g*');
 await screen.shows('nodes by next');
 while (performance.now() - screen.lastSentAt < 500) await pause(100);
 writeFileSync(packageFile('docs/screen.svg'), draw(screen));
+// Closing the terminal alone would leave the program waiting for another debugger.
+screen.type(':kill\r');
+await screen.shows(' not started ');
 await screen.close();
 rmSync(folder, { recursive: true });

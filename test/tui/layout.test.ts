@@ -62,6 +62,7 @@ for (const [columns, rows] of [
     await ui.type('S', () => arrow() && arrow() !== before);
     await ui.type(`L${lineOf(FIB, 'call') + 2}\r`, 'Disassembly main');
     await ui.type('|', lacks('Disassembly'));
+    await ui.type(`SL${lineOf(FIB, 'call') + 2}\r|`, 'Disassembly main');
   });
 }
 

@@ -21,6 +21,7 @@ test("an assertion opens on the user's frame, for which keys and commands answer
   await ui.type('r', opensAt('assertion'), FOLDED, /▶ ?\d+ weigh grams=-2/, SAID, '^ top frame');
   await ui.type(':p grams * 10\r', 'grams * 10 = -20');
   await ui.type('lp', 'int grams = -2');
+  await ui.type('ospill\rp', 'what they do in weigh');
   await ui.type('[', opensAt('weighing'), /^ ldb .*frame \d+/);
   await ui.type('^', /▶ 0 \w*pthread_kill/, /0x\w+▶/, lacks('▸ 0-'));
   await ui.type(':p grams\r', 'nothing is named grams here');

@@ -23,6 +23,8 @@ export interface FocusView {
   pc: bigint | undefined;
   address: bigint | undefined;
   isInnermost: boolean;
+  /** Of the frame's function. */
+  name?: string | undefined;
 }
 
 export async function focusView({ debuggee }: ViewNeeds): Promise<FocusView> {
@@ -34,6 +36,7 @@ export async function focusView({ debuggee }: ViewNeeds): Promise<FocusView> {
       pc,
       address: pc,
       isInnermost: frame.index === 0,
+      name: frame.name,
     };
   }
   const site = debuggee.mainSite();

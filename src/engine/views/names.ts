@@ -69,3 +69,11 @@ export function addressOfLine(
   const location = { kind: 'line', text: file, file, line, column: undefined } as const;
   return attempt(() => findSpots(debuggee.linker, location))?.[0]?.address;
 }
+
+/** The functions whose code is at a destination, inlined ones included. */
+export function functionsAt(parts: ViewNeeds, { place, address }: Destination): string[] {
+  const at = address ?? (place && addressOfLine(parts, place));
+  const site = at === undefined ? undefined : parts.debuggee.linker.siteAt(at);
+  const names = [...(site?.layers() ?? []).map(({ body }) => body.name), site?.functionName];
+  return names.filter((name) => name !== undefined);
+}

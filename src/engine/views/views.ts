@@ -10,7 +10,7 @@ import {
   shortestName,
   sourceText,
 } from './code.ts';
-import { addressOfLine, destinationOf, functionNames, sourceFiles } from './names.ts';
+import { addressOfLine, destinationOf, functionNames, functionsAt, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
 import { registerRows } from './registers.ts';
 import { stackRows, userFrameIndex } from './stack.ts';
@@ -30,6 +30,7 @@ export function viewsOf(parts: ViewNeeds) {
     addressOfLine: bound(addressOfLine),
     sourceFiles: bound(sourceFiles),
     shortestName: bound(shortestName),
+    functionsAt: bound(functionsAt),
     functionNames: bound(functionNames),
     codeAround: bound(codeAround),
     bytesFrom: bound(bytesFrom),

@@ -13,7 +13,7 @@ export class DisassemblyPane extends SourcePane {
   ];
   override showsCode = true;
   /** The location of the Source pane's cursor at the last load. */
-  private tracked: string | undefined;
+  private tracked = '';
 
   constructor(
     host: Host,
@@ -28,8 +28,12 @@ export class DisassemblyPane extends SourcePane {
   }
 
   override async load(): Promise<void> {
-    if (this.hasFallenBehind) this.show(this.source.cursorDestination);
+    // A new focus takes the cursor first, and then gives way to the source's.
+    await super.load();
+    if (!this.hasFallenBehind) return;
     this.tracked = this.source.cursorKey;
+    this.show(this.source.cursorDestination);
+    this.isStale = false;
     await super.load();
   }
 }

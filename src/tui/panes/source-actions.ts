@@ -13,10 +13,11 @@ export function sourceActions(pane: SourcePane, host: Host): Actions {
     host.notify(isEdited ? 'this text has not been built yet' : 'there is no source here');
   };
   const ofWord = (command: string) => () => {
-    const { word } = pane;
-    return word
-      ? host.command(`${command} ${word.expression}`)
-      : host.notify('there is no name under the cursor');
+    const { word, focusElsewhere } = pane;
+    if (!word) return host.notify('there is no name under the cursor');
+    if (focusElsewhere)
+      host.notify(`names mean what they do in ${focusElsewhere}, the chosen frame`);
+    return host.command(`${command} ${word.expression}`);
   };
   const toWord = (by: number) => () => {
     const { words, word } = pane;

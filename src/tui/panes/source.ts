@@ -62,6 +62,8 @@ export class SourcePane extends Pane implements Searchable {
     | { destination: Destination; text: SourceText | undefined; process: unknown; syntax: string }
     | undefined;
   private mustMoveCursor = false;
+  /** The program has been seen to run since the focus was read. */
+  private hasRunOn = false;
   private values: string[] = [];
   private problem = 'reading…';
   private top = 0;
@@ -101,10 +103,19 @@ export class SourcePane extends Pane implements Searchable {
     return focus && listing?.indexOf(focus) === line ? undefined : listing?.destination(line);
   }
 
-  /** Differs whenever `cursorDestination` does. */
+  /** The focus's function, if the cursor is in the code of another. */
+  get focusElsewhere(): string | undefined {
+    const { cursorDestination, focus } = this;
+    if (!cursorDestination || !focus?.name) return undefined;
+    return this.session.views.functionsAt(cursorDestination).includes(focus.name)
+      ? undefined
+      : focus.name;
+  }
+
+  /** Empty while the cursor is at the focus. Otherwise it differs whenever either has moved. */
   get cursorKey(): string {
-    const { place, address } = this.cursorDestination ?? {};
-    return `${place?.file} ${place?.line} ${address}`;
+    const at = this.cursorDestination;
+    return at ? `${at.place?.file} ${at.place?.line} ${at.address} ${this.focus?.pc}` : '';
   }
 
   private textAt({ place, address }: Destination): SourceText | undefined {
@@ -188,6 +199,7 @@ export class SourcePane extends Pane implements Searchable {
       status.program.path === this.followed[1];
     if (hasMoved) this.wanted = undefined;
     this.focus = focus;
+    this.hasRunOn = false;
     const goes = this.mustMoveCursor || (hasMoved && !stays);
     this.followed = now;
     this.mustMoveCursor = false;
@@ -320,8 +332,8 @@ export class SourcePane extends Pane implements Searchable {
     const room = this.width - listing.gutterWidth - 3;
     const reach = word ? cellAt(listing.text(this.line), word.end) : 0;
     this.leftColumn = reach < room ? 0 : reach - Math.floor(room * 0.7);
-    const current =
-      focus?.pc !== undefined && !this.session.status.isRunningLong ? listing.indexOf(focus) : -1;
+    this.hasRunOn ||= this.session.status.isRunningLong;
+    const current = focus?.pc !== undefined && !this.hasRunOn ? listing.indexOf(focus) : -1;
     const marks = this.session.views.breakpointMarks().map((mark) => ({
       ...mark,
       index: listing.indexOf(mark),
