@@ -1,4 +1,4 @@
-// Reading the command line. Options come first, and everything after PROGRAM belongs to the program.
+// Reading the command line. Options come first, and all after PROGRAM belongs to the program.
 
 import { parseArgs } from 'node:util';
 import { UsageError } from '../base/errors.ts';

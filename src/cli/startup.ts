@@ -81,8 +81,11 @@ function misplacedNotices(program: string | undefined, args: string[]): string[]
 function lineFor(session: Session, step: Startup): string {
   if ('script' in step) return sourceCommand(step.script);
   const { command, mayBeFile } = step;
+  if (!mayBeFile) return command;
   const hasExtension = /^[\w/-]+(\.[A-Za-z]\w*)+$/.test(command);
-  const isScript = mayBeFile && isFile(command) && (hasExtension || !session.isCommand(command));
+  const isScript = session.isCommand(command)
+    ? hasExtension && isFile(command)
+    : hasExtension || isFile(command);
   return isScript ? sourceCommand(command) : command;
 }
 

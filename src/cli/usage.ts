@@ -18,7 +18,7 @@ export const OPTIONS: Record<string, OptionSpec> = {
   },
   script: { type: 'string', value: 'FILE', summary: 'Run a file of commands at start.' },
   iex: { type: 'string', value: 'COMMAND', summary: 'Run a command before the program is loaded.' },
-  ix: { type: 'string', value: 'FILE', summary: 'Run a file of commands before that.' },
+  ix: { type: 'string', value: 'FILE', summary: 'The same for a file of commands.' },
   nx: { type: 'boolean', short: 'n', summary: 'Do not read your init file and printers.' },
   args: { type: 'boolean', summary: 'End the options: PROGRAM and its arguments follow.' },
   cd: { type: 'string', value: 'DIR', summary: 'Change to DIR first.' },

@@ -22,7 +22,7 @@ interface Application {
   /** `-q`: no thread or frame is named. */
   isQuiet: boolean;
   /** What follows an error. `stop` ends the whole command, and `fail` fails it at its end. `show`
-   * (`-c`) only prints the error. `hide` (`-s`) leaves it out, as it does a place with no output. */
+   * (`-c`) only prints the error. `hide` (`-s`) leaves it out, and any place with no output. */
   onError: 'stop' | 'fail' | 'show' | 'hide';
 }
 

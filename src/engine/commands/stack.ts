@@ -65,7 +65,7 @@ async function showFocus(parts: CommandNeeds, text: string, inDetail = false): P
   await control.showFocus(inDetail);
 }
 
-/** Moves as far towards the caller, or if `direction` is -1 the callee, as a count and the stack allow. */
+/** Moves towards the caller, or if `direction` is -1 the callee, but not off the stack. */
 async function moveFocus(parts: CommandNeeds, count: string, direction: 1 | -1): Promise<void> {
   const { thread, index } = parts.debuggee.focus;
   const by = direction * (await numberArgument(parts, count || '1', 'the count', 1));

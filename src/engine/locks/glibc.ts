@@ -1,7 +1,7 @@
 // Which of glibc's objects a futex word belongs to. It goes by their layouts, which are in the
-// public headers (bits/struct_mutex.h, struct_rwlock.h, thread-shared-types.h), so it needs no symbols.
-// Each test is strict, since a program's own futexes and libc's inner locks must not pass for these.
-// Everything here may throw Pending.
+// public headers (bits/struct_mutex.h, struct_rwlock.h, thread-shared-types.h), so it needs no
+// symbols. Each test is strict, since a program's own futexes and libc's inner locks must not pass
+// for these. Everything here may throw Pending.
 
 import { attempt } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
@@ -122,7 +122,8 @@ function asRwlock(memory: Memory, futex: bigint, { expected }: FutexCall): Lock 
 const SIGNALS_OFFSETS = [40n, 32n];
 
 /** The condition's own bytes do not tell it from zeros. But in case it is cancelled, the waiter
- * keeps on its stack its 64-bit place in the queue, then the condition's address and the mutex's. */
+ * keeps on its stack its 64-bit place in the queue, then the condition's address and that of
+ * the mutex. */
 function asCondition(stack: Stack, futex: bigint): Lock | undefined {
   const { memory, machine } = stack.program;
   const bottom = stack.top.sp + BigInt(machine.stackBias ?? 0);

@@ -32,7 +32,7 @@ const FRAMES_FOR_GLOBALS = 2;
 /** A search follows this many pointers in a row, and looks at this many in all. */
 const CHAIN_LIMIT = 4;
 const POINTER_LIMIT = 2000;
-/** A pthread_t points to a thread's descriptor, which has the awaited word within this many bytes. */
+/** A pthread_t points to a thread's descriptor. The word that a joiner awaits is this near. */
 const DESCRIPTOR_SIZE = 2048n;
 
 export interface LockName {

@@ -97,7 +97,7 @@ function waitText(wait: Found, isAmbiguous: boolean): string {
   return `${kind} ${name ? name.path + where : hex(address)}${holderText(wait)}${limit}`;
 }
 
-/** A process in a container records ids as its own pid namespace has them, and not as ldb sees them. */
+/** A process in a container records the ids of its own pid namespace, and not those of ldb's. */
 async function asSeenWithin({ pid, wire }: Process, threads: ThreadInfo[]): Promise<ThreadInfo[]> {
   const innerId = (id: number): number =>
     Number(statusField(id, 'NSpid')?.split(/\s/).at(-1) ?? id);
