@@ -51,7 +51,7 @@ const USAGE = 'give FUNCTION, FILE:LINE[,COLUMN], LINE, FUNCTION:N, FUNCTION:LAB
 const LINE = /^(?:(?:"([^"]+)"|'([^']+)'|(.+?))\s*:\s*)?(\d+)(?:\s*[,:]\s*(\d+))?$/;
 /** [FILE:]FUNCTION[:LABEL] */
 const IN_FUNCTION =
-  /^(?:(?:"([^"]+)"|'([^']+)'|([^:]+\.\w+))\s*:\s*)?([A-Za-z_$][\w$]*)(?:\s*:\s*([A-Za-z_$][\w$]*))?$/;
+  /^(?:(?:"([^"]+)"|'([^']+)'|([^:]+\.\w+))\s*:\s*)?([a-z_$][\w$]*)(?:\s*:\s*([\w$]+))?$/i;
 const LOCATION_OPTIONS = ['source', 'function', 'label', 'line'];
 const FUNCTION = /^[\p{ID_Start}_$][\p{ID_Continue}$.]*(::[\p{ID_Continue}~$]+)*$/u;
 
