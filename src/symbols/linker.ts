@@ -150,6 +150,12 @@ export class Linker implements ModuleHost {
     return offset ? `${symbol.name}+${offsetText(offset)}` : symbol.name;
   }
 
+  /** The same for a pointer, whose tag is no offset if it leads to code. */
+  pointerName(pointer: bigint): string | undefined {
+    const isCode = this.siteAt(pointer).symbol()?.isOdd && !this.codeMap.isData(pointer);
+    return this.addressName(isCode ? this.codeMap.plain(pointer) : pointer);
+  }
+
   /** The modules that are the user's own, then those that came with the system. */
   ranks(): [Module[], Module[]] {
     const isOwn = (module: Module): boolean => module === this.main || module.hasOwnDebugInfo;

@@ -2,9 +2,11 @@
 // hardware step plants traps there instead (the thesis's §7.5).
 
 import { followSet } from '../../arch/instruction.ts';
+import type { Trap } from '../../arch/machine.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { flowAt } from '../machine/code.ts';
+import type { Motion } from '../../wire/wire.ts';
+import { flowAt, landings, trapAt } from '../machine/code.ts';
 import type { ProcessState } from '../state/process-state.ts';
 import type { TrapSet } from './traps.ts';
 
@@ -14,7 +16,17 @@ function followOf(process: ProcessState, thread: number): bigint[] {
   const set =
     attempt(() => followSet((address) => flowAt(process, address), top.memory, top.pc)) ?? [];
   const interrupted = top.isSignalReturn ? top.stack.returnsTo(top)?.pc : undefined;
-  return interrupted === undefined ? set : [...set, interrupted];
+  const all = interrupted === undefined ? set : [...set, interrupted];
+  return [...new Set(all.flatMap((address) => landings(process, address)))];
+}
+
+function trapsFor(process: ProcessState, addresses: bigint[]): Map<bigint, Trap> {
+  const traps = new Map<bigint, Trap>();
+  for (const address of addresses) {
+    const trap = trapAt(process, address);
+    if (trap) traps.set(address, trap);
+  }
+  return traps;
 }
 
 /** For the thread that is to step, and for any of `stopped` that has a trap to pass. */
@@ -23,7 +35,7 @@ export async function followSets(
   traps: TrapSet,
   stepper: number | undefined,
   stopped: Iterable<number>,
-): Promise<Map<number, bigint[]>> {
+): Promise<Pick<Motion, 'follows' | 'traps'>> {
   const sets = new Map<number, bigint[]>();
   const threads = new Set(stepper === undefined ? stopped : [stepper, ...stopped]);
   for (const thread of threads) {
@@ -35,5 +47,5 @@ export async function followSets(
       if (!(error instanceof LdbError) || thread === stepper) throw error; // another may have ended
     }
   }
-  return sets;
+  return { follows: sets, traps: await settle(() => trapsFor(process, [...sets.values()].flat())) };
 }

@@ -157,7 +157,7 @@ export class Listener {
     if (holdsOthers) process.signalled.delete(thread);
     else process.signalled.clear();
     try {
-      const motion = { thread, holdsOthers, ...(step && { step }), ...(follows && { follows }) };
+      const motion = { thread, holdsOthers, ...(step && { step }), ...follows };
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();

@@ -4,6 +4,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { registerNumbered } from '../../arch/registers.ts';
 import { toUnsigned } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
+import { settle } from '../../base/pending.ts';
 import { CacheMemory } from '../../memory/cache.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
@@ -139,9 +140,29 @@ export abstract class ProcessState implements WalkedProgram {
     return cached(this.contexts, thread, () => new ContextMemory(this.machine, source, known));
   }
 
+  /** A thread that is sent elsewhere must be put in the instruction set of the code there, and
+   * taken out of any block of guarded instructions. */
+  private async redirect(thread: number, values: RegisterValues, to: bigint): Promise<void> {
+    const { codeMap } = this.linker;
+    const { pc, instructionSets: sets } = this.machine;
+    if (!sets) return;
+    const read = (number: number): bigint => this.context(thread).register(number);
+    const [from, old] = await settle(() => [read(pc), Number(read(sets.status))] as const);
+    const address = codeMap.addressFrom(to);
+    const kept = old & ~sets.oddBit & ~(address === from ? 0 : sets.blockBits);
+    const status = BigInt(kept | (codeMap.isOdd(address) ? sets.oddBit : 0));
+    const changed = new Map(values)
+      .set(pc, this.memory.encode(address))
+      .set(sets.status, this.memory.encode(status));
+    await this.wire.writeRegisters(thread, changed);
+    this.forgetRegisters();
+  }
+
   writeRegisters(thread: number, values: RegisterValues): Promise<void> {
     const { pc, withCounter, littleEndian } = this.machine;
     const counter = values.get(pc);
+    if (counter && this.machine.instructionSets)
+      return this.redirect(thread, values, toUnsigned(counter, littleEndian));
     const more = counter ? (withCounter?.(toUnsigned(counter, littleEndian)) ?? []) : [];
     return this.wire.writeRegisters(
       thread,

@@ -238,12 +238,14 @@ export class Evaluator {
   /** The number that an expression gives; for an array or a function, its address. */
   async integer(expression: string, view?: Viewpoint): Promise<bigint> {
     const { memory, location: at, type } = await this.evaluate(expression, 'unwind', view);
-    return settle(() => {
+    const isCode = (type.is('pointer') ? type.target : type).is('function');
+    const number = await settle(() => {
       if (!isScalar(type)) return at.address(memory);
       if (type.is('real', 'complex')) throw new LdbError(`${expression} is not an integer`);
       const bits = type.memoryType?.decode(at.fetchUnsigned(memory, type.size));
       return (type.isSigned ? BigInt.asIntN : BigInt.asUintN)(type.width, BigInt(String(bits)));
     });
+    return isCode ? this.parts.debuggee.linker.codeMap.addressFrom(number) : number;
   }
 
   async print({ memory, location: at, type }: Result, style: Style = {}): Promise<Pretty> {

@@ -23,7 +23,7 @@ export function programOperators(subjectOf: (ps: Interpreter) => Subject): Decla
   return [
     op('AddressName', [int], (address, ps) => {
       const { debuggee } = subjectOf(ps);
-      const name = debuggee.program && debuggee.linker.addressName(address);
+      const name = debuggee.program && debuggee.linker.pointerName(address);
       return name ? [name, true] : false;
     }),
     op('DataName', [int], (address, ps) => {

@@ -158,7 +158,12 @@ export class NameScope implements Names {
       return { op: 'constant', type: symbol.type, value: symbol.value, isEnumerator: true };
     }
     if (kind === 'procedure' && symbol.entry !== undefined) {
-      return functionAt(this.types, symbol.type, unit.module.loaded(symbol.entry));
+      const address = unit.module.loaded(symbol.entry);
+      return functionAt(
+        this.types,
+        symbol.type,
+        this.parts.debuggee.linker.codeMap.pointerTo(address),
+      );
     }
     if (kind === 'procedure' || symbol.isDeclaration) {
       const why = symbol.isDeclaration
