@@ -5,6 +5,7 @@
 // that the events of several processes can be handled at the same time.
 
 import { BreakpointSet } from './breakpoints/set.ts';
+import { BreakpointTable } from './breakpoints/table.ts';
 import { Calls } from './calls/calls.ts';
 import { Catalogues } from './catalogue/catalogues.ts';
 import type { CommandNeeds } from './commands/command.ts';
@@ -32,6 +33,7 @@ export interface Parts extends CommandNeeds {
   dispatcher: Dispatcher;
   saved: Saved;
   workspace: Workspace;
+  breakpointTable: BreakpointTable;
 }
 
 /** The parts that each inferior has its own of. */
@@ -97,6 +99,7 @@ export function buildParts(options: SessionOptions): Parts {
     downloads,
     workspace: new Workspace(queue, () => group.current.values),
     displays,
+    breakpointTable: new BreakpointTable(),
     saved: new Saved({ reporter, displays, group }),
     definitions: new Map(),
     shell: new Shell(reporter, options),

@@ -14,7 +14,8 @@ import type { Sources } from '../settings/sources.ts';
 import type { Continuation, UserEvent } from '../state/events.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Evaluator } from '../values/evaluator.ts';
-import type { NameScope, Viewpoint } from '../values/scope.ts';
+import { type NameScope, type Viewpoint, viewFrom } from '../values/scope.ts';
+import { Requested } from './request.ts';
 
 export interface BreakpointNeeds {
   reporter: Reporter;
@@ -29,6 +30,7 @@ export interface BreakpointNeeds {
 export interface Options {
   condition?: string | undefined;
   thread?: number | undefined;
+  process?: number | undefined;
   isTemporary?: boolean;
   isHardware?: boolean;
 }
@@ -40,26 +42,11 @@ export interface Owner {
   chosenBy(resolver: bigint): Promise<bigint | undefined>;
 }
 
-export abstract class Breakpoint {
-  id = 0;
-  enabled = true;
-  condition: string | undefined;
-  /** Only this thread's hits count. */
-  thread: number | undefined;
-  /** Hits still to be passed over. */
-  skips = 0;
-  /** Times that it was reached with its condition true. */
-  hits = 0;
-  /** It is deleted once it has stopped the program. */
-  isTemporary = false;
-  /** It is disabled once it has stopped the program this many more times. */
-  stopsLeft: number | undefined;
-  /** It is to leave the code as it is, where the process allows. */
-  isHardware = false;
-  /** It stands for a trap that an earlier debugger left unexplained. */
-  isOld = false;
-  /** The lines to run when it has stopped the program, indented as in a file. */
-  actions: string[] = [];
+export abstract class Breakpoint extends Requested {
+  /** By the set that each is in. This is one of them. */
+  copies = new Map<Owner, Breakpoint>();
+  /** Times that this copy was reached with its condition true. */
+  ownHits = 0;
   /** Its condition is being evaluated. */
   protected isBeingJudged = false;
   /** Its compiled expressions: by the place that they were compiled at, and then by their text. */
@@ -73,7 +60,35 @@ export abstract class Breakpoint {
   constructor(
     protected readonly parts: BreakpointNeeds,
     protected readonly owner: Owner,
-  ) {}
+  ) {
+    super();
+    this.copies.set(owner, this);
+  }
+
+  get hits(): number {
+    return [...this.copies.values()].reduce((sum, copy) => sum + copy.ownHits, this.pastHits);
+  }
+
+  /** Whether it means nothing outside the process in which it was made. */
+  protected abstract readonly isLocal: boolean;
+
+  /** The only inferior that it is for, if that needs saying. */
+  get confinedTo(): number | undefined {
+    return this.process ?? (this.isLocal ? this.parts.debuggee.tag.process : undefined);
+  }
+
+  /** One like it for another inferior, if its program can have one. */
+  protected abstract newCopy(parts: BreakpointNeeds, owner: Owner): Breakpoint | undefined;
+
+  /** Gives a copy that has yet to find its place, unless the inferior is to have none. */
+  copyFor(parts: BreakpointNeeds, owner: Owner): Breakpoint | undefined {
+    if (this.isLocal || this.process !== undefined) return undefined;
+    const copy = this.newCopy(parts, owner);
+    if (!copy) return undefined;
+    copy.request = this.request;
+    copy.copies = this.copies.set(owner, copy);
+    return copy;
+  }
 
   /** Plants or removes its traps, after the breakpoint or the process has changed. */
   abstract install(): Promise<void>;
@@ -84,13 +99,10 @@ export abstract class Breakpoint {
   /** The places at which its condition would be evaluated. */
   abstract viewpoints(): Viewpoint[];
 
-  /** After its condition or its count of skips has changed. */
-  touch(): void {}
-
   protected abstract whereText(): string;
 
   get record(): BreakpointRecord {
-    const { id, kind, enabled, hits } = this;
+    const { id, kind, enabled, hits, confinedTo } = this;
     const condition = this.condition ?? null;
     return {
       id,
@@ -100,6 +112,7 @@ export abstract class Breakpoint {
       hits,
       kind,
       pending: this.isPending,
+      ...(confinedTo && { process: confinedTo }),
       ...(this.actions.length > 0 && { actions: this.actions }),
     };
   }
@@ -109,6 +122,7 @@ export abstract class Breakpoint {
       !this.enabled && '(*undone*)',
       this.isOld ? 'old breakpoint' : `${this.isTemporary ? 't' : ''}${this.kind}`,
       `[${this.id}] ${where}`,
+      this.confinedTo && `process ${this.confinedTo}`,
       this.thread !== undefined && `thread ${this.thread}`,
       this.condition && `when ${this.condition}`,
       this.skips > 0 && `skipping ${this.skips}`,
@@ -121,12 +135,14 @@ export abstract class Breakpoint {
   /** Refuses text that makes sense at none of the breakpoint's places. */
   async check(text: string, compile: (text: string, scope: NameScope) => unknown): Promise<void> {
     let problem: unknown;
-    for (const viewpoint of this.viewpoints()) {
-      try {
-        await settle(() => compile(text, this.parts.values.scope(viewpoint)));
-        return;
-      } catch (error) {
-        problem ??= error;
+    for (const copy of this.copies.values()) {
+      for (const viewpoint of copy.viewpoints()) {
+        try {
+          await settle(() => compile(text, copy.parts.values.scope(viewpoint)));
+          return;
+        } catch (error) {
+          problem ??= error;
+        }
       }
     }
     if (problem) throw problem;
@@ -177,7 +193,7 @@ export abstract class Breakpoint {
     const { condition } = this;
     const { calls, debuggee } = this.parts;
     const isOtherThread = this.thread !== undefined && this.thread !== k.thread;
-    if (calls.isHidden || isOtherThread) return undefined;
+    if (calls.isHidden || isOtherThread || !this.enabled) return undefined;
     if (this.isBeingJudged) return {};
     this.isBeingJudged = true;
     try {
@@ -186,15 +202,36 @@ export abstract class Breakpoint {
     } catch (error) {
       if (!(error instanceof LdbError) || (error instanceof Abandoned && !debuggee.process))
         throw error;
-      this.hits++;
+      this.ownHits++;
       const text = `the condition of [${this.id}] failed: ${error.message}`;
       return { failure: { reason: 'breakpoint', text, details: { failure: error.message } } };
     } finally {
       this.isBeingJudged = false;
     }
-    this.hits++;
-    if (this.skips === 0) return {};
+    this.ownHits++;
+    return this.takeSkip() ? undefined : {};
+  }
+
+  private takeSkip(): boolean {
+    if (this.skips === 0) return false;
     this.skips--;
-    return undefined;
+    return true;
+  }
+
+  /** Whether a hit that the user has yet to be told of still counts, now that the breakpoint may
+   * have been changed. `tested` is the condition that it had then. */
+  async stillStops(thread: number, tested: string | undefined): Promise<boolean> {
+    const { condition } = this;
+    if (!this.enabled) return false;
+    if (condition && condition !== tested) {
+      const here = await settle(() => viewFrom(this.parts.debuggee.stack(thread).at(0)));
+      // As at any hit, a condition that fails stops the program.
+      const isMet = await this.isMet(condition, here, thread).catch(() => true);
+      if (!isMet) {
+        this.ownHits--;
+        return false;
+      }
+    }
+    return !this.takeSkip();
   }
 }

@@ -1,5 +1,6 @@
 // Catchpoints: breakpoints on what a process does, wherever in its code it does it.
 
+import { attempt } from '../../base/errors.ts';
 import type { StopDetails } from '../records/records.ts';
 import { CORE_SIGNALS, signalEvent, signalName } from '../settings/signals.ts';
 import type { Continuation } from '../state/events.ts';
@@ -22,6 +23,7 @@ interface Occurrence {
 
 export class Catchpoint extends Breakpoint {
   readonly kind = 'catch';
+  protected readonly isLocal = false;
   readonly event: CatchEvent;
   /** The process that it has been found not to work in. */
   private refusedIn: Process | undefined;
@@ -33,6 +35,11 @@ export class Catchpoint extends Breakpoint {
   ) {
     super(parts, owner);
     this.event = parseCatchEvent(locationText, parts.debuggee.linker.machine);
+  }
+
+  /** Another machine may lack the system call. */
+  protected newCopy(parts: BreakpointNeeds, owner: Owner): Catchpoint | undefined {
+    return attempt(() => new Catchpoint(parts, owner, this.locationText));
   }
 
   get isPending(): boolean {
@@ -73,10 +80,10 @@ export class Catchpoint extends Breakpoint {
   /** The set tells the wire what all catchpoints want together, so this only warns. */
   async install(): Promise<void> {
     const { obstacle } = this;
-    const { process } = this.parts.debuggee;
+    const { process, label } = this.parts.debuggee;
     if (!obstacle || !this.enabled || this.refusedIn === process) return;
     this.refusedIn = process;
-    this.parts.reporter.warn(`catch [${this.id}] will not stop the program: ${obstacle}`);
+    this.parts.reporter.warn(`${label}catch [${this.id}] will not stop the program: ${obstacle}`);
   }
 
   private systemCallAt(

@@ -30,8 +30,6 @@ export class CodeBreakpoint extends Breakpoint {
   private releases: Release[] = [];
   /** Its expressions are being evaluated. */
   private isTracing = false;
-  /** What was last said of its line, so that each library that loads does not repeat it. */
-  private lastNews: string | undefined;
 
   /** One with a `trace` does not stop the program. */
   constructor(
@@ -55,11 +53,25 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 0;
   }
 
+  /** An address outside any module could be anything in another process. */
+  protected get isLocal(): boolean {
+    return this.location.kind === 'address' && this.location.module === undefined;
+  }
+
+  protected newCopy(parts: BreakpointNeeds, owner: Owner): CodeBreakpoint {
+    const { location, trace } = this;
+    const pathOf = ({ debuggee }: BreakpointNeeds) => debuggee.linker.main.elf.path;
+    // Another program's file of the same name is not an edited version of this one's.
+    const isOtherFile = location.kind === 'line' && pathOf(parts) !== pathOf(this.parts);
+    const place = isOtherFile ? { ...location, memory: undefined } : location;
+    return new CodeBreakpoint(parts, owner, place, trace);
+  }
+
   isSameAs(
     other: CodeBreakpoint,
-    { condition, thread, isTemporary, isHardware = false }: Options,
+    { condition, thread, process, isTemporary, isHardware = false }: Options,
   ): boolean {
-    const isPlain = this.enabled && thread === undefined && !isTemporary;
+    const isPlain = this.enabled && !thread && !process && !isTemporary;
     return (
       isPlain &&
       this.isHardware === isHardware &&
@@ -149,19 +161,16 @@ export class CodeBreakpoint extends Breakpoint {
         filterSource: this.filterSource(spot),
         refused: (problem) => {
           this.spots = this.spots.filter((each) => each !== spot);
-          this.parts.reporter.warn(`${this.kind} [${this.id}] is not planted: ${problem}`);
+          const { reporter, debuggee } = this.parts;
+          reporter.warn(`${debuggee.label}${this.kind} [${this.id}] is not planted: ${problem}`);
         },
       }),
     ]);
   }
 
-  override touch(): void {
-    for (const { address } of this.spots) this.parts.debuggee.process?.traps.touch(address);
-  }
-
-  /** The nub counts skips for one trap, so with several spots the debugger must count them. */
+  /** The nub counts skips for one trap, so with several the debugger must count them. */
   private get skipsInNub(): number {
-    return this.spots.length === 1 ? this.skips : 0;
+    return this.spots.length === 1 && this.copies.size === 1 ? this.skips : 0;
   }
 
   private filterSource(spot: Spot): FilterSource {
@@ -180,7 +189,7 @@ export class CodeBreakpoint extends Breakpoint {
       key: () => {
         const isPlain = !this.condition && !this.thread && !this.skips && !trace;
         if (isPlain || calls.isHidden || this.isBeingJudged || this.isTracing) return undefined;
-        return `${this.id} ${this.thread} ${this.skips} ${this.condition}`;
+        return `${this.id} ${this.thread} ${this.skips} ${this.skipsInNub} ${this.condition}`;
       },
       filter: async (standpoint) => {
         const at = { ...standpoint, view: this.viewpointAt(spot).view };
@@ -200,7 +209,7 @@ export class CodeBreakpoint extends Breakpoint {
         };
       },
       passed: ({ thread, time, values }, uncounted) => {
-        this.hits += uncounted;
+        this.ownHits += uncounted;
         if (!thread) this.skips = Math.max(0, this.skips - uncounted);
         reporter.changed('counts');
         if (!thread) return; // the hits were only counted

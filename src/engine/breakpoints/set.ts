@@ -1,4 +1,5 @@
-// The breakpoint set: the user's breakpoints, kept in step with whatever is loaded.
+// An inferior's breakpoint set: its copies of the user's breakpoints, kept in step with whatever it
+// has loaded. A change that is made through one set reaches the others.
 
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
@@ -6,46 +7,61 @@ import { settle } from '../../base/pending.ts';
 import { emitLocation } from '../../expr/emit.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
-import { ElfFile } from '../../symbols/elf/file.ts';
-import { Linker } from '../../symbols/linker.ts';
-import { mayLoadMore, neededLibraries } from '../../symbols/needed.ts';
 import type { WatchMethod } from '../../wire/wire.ts';
 import { recordedStarts } from '../stack/methods/recording.ts';
 import type { Continuation } from '../state/events.ts';
+import type { Debuggee } from '../target/debuggee.ts';
+import type { Group } from '../target/group.ts';
 import type { Hook, LibraryChange } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
 import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
-import { type CodeLocation, findSpots, whyNotFound } from './location.ts';
+import { type CodeLocation, findSpots } from './location.ts';
+import { chanceOfLoading, checkMayBePending } from './pending.ts';
+import type { BreakpointTable } from './table.ts';
 import type { Trace } from './traces.ts';
 import { viewpointOfState, type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
 
-export class BreakpointSet {
-  all: Breakpoint[] = [];
-  /** Those restored from an earlier session. If a start-up script sets one again, it is reused. */
-  readonly restored = new WeakSet<Breakpoint>();
-  /** What each of the user's deletions removed, the newest last. */
-  readonly deleted: { breakpoint: Breakpoint; wasEnabled: boolean }[][] = [];
-  lastId = 0;
-  /** Those that the user's last such command made. */
-  newest: Breakpoint[] = [];
-  private made: Breakpoint[] | undefined;
+export interface SetNeeds extends BreakpointNeeds {
+  group: Group<{ debuggee: Debuggee; breakpoints: BreakpointSet }>;
+  breakpointTable: BreakpointTable;
+}
 
-  constructor(private readonly parts: BreakpointNeeds) {}
+export class BreakpointSet {
+  readonly table: BreakpointTable;
+
+  constructor(private readonly parts: SetNeeds) {
+    this.table = parts.breakpointTable;
+  }
+
+  /** Every breakpoint of the user's, whichever inferior it is for. */
+  get all(): Breakpoint[] {
+    return this.table.seenBy(this);
+  }
+
+  /** This inferior's copies. */
+  get own(): Breakpoint[] {
+    return this.table.ownedBy(this);
+  }
+
+  /** The inferiors that have a program, and so can have breakpoints. */
+  private get loaded(): SetNeeds['group']['all'] {
+    return this.parts.group.all.filter(({ debuggee }) => debuggee.program);
+  }
 
   get watchMethod(): WatchMethod {
     return this.parts.debuggee.process?.watched.method ?? 'nothing';
   }
 
   private get watchpoints(): Watchpoint[] {
-    return this.all.filter((each) => each instanceof Watchpoint);
+    return this.own.filter((each) => each instanceof Watchpoint);
   }
 
   /** The enabled ones. */
   private get catchpoints(): Catchpoint[] {
-    return this.all.filter((each) => each instanceof Catchpoint).filter(({ enabled }) => enabled);
+    return this.own.filter((each) => each instanceof Catchpoint).filter(({ enabled }) => enabled);
   }
 
   numbered(id: number): Breakpoint {
@@ -54,74 +70,60 @@ export class BreakpointSet {
     return found;
   }
 
+  /** This inferior's copy of a breakpoint. One is made if it is to have one. */
+  private async copyOf(breakpoint: Breakpoint): Promise<Breakpoint | undefined> {
+    const known = breakpoint.copies.get(this);
+    const copy =
+      known || !this.parts.debuggee.program ? undefined : breakpoint.copyFor(this.parts, this);
+    await copy?.resolve();
+    // A nub that has been counting the skips by itself must now leave that to the debugger.
+    if (copy?.skips && copy.copies.size === 2)
+      await this.parts.group.each(async ({ debuggee }) => debuggee.process?.traps.flush());
+    return known ?? copy;
+  }
+
+  /** Numbers a new breakpoint and makes its copies, at whose places its expressions are checked. */
+  private async spread(breakpoint: Breakpoint, { process }: Options): Promise<void> {
+    breakpoint.id = this.table.lastId + 1;
+    breakpoint.process = process;
+    await this.parts.group.each(({ breakpoints }) => breakpoints.copyOf(breakpoint), this.loaded);
+  }
+
   async add<T extends Breakpoint>(breakpoint: T, options: Options): Promise<T> {
+    await this.spread(breakpoint, options);
     await breakpoint.setCondition(options.condition);
     breakpoint.thread = options.thread;
     breakpoint.isTemporary = options.isTemporary ?? false;
     breakpoint.isHardware = options.isHardware ?? false;
-    breakpoint.id = this.lastId + 1;
-    this.all.push(breakpoint);
+    this.table.insert(breakpoint);
     try {
       await this.update([breakpoint]);
     } catch (error) {
       await this.remove([breakpoint]);
       throw error;
     }
-    this.lastId++;
+    this.table.lastId++;
     return this.noteMade(breakpoint);
   }
 
   private noteMade<T extends Breakpoint>(breakpoint: T): T {
     this.parts.values.setInteger('$bpnum', breakpoint.id);
-    this.made?.push(breakpoint);
+    if (this.table.isMaking) this.table.newest.push(breakpoint.id);
     return breakpoint;
   }
 
   /** Runs a command that makes breakpoints. If it fails none is the newest, so that a script's next
    * lines are not applied to an earlier one. */
   async making(command: () => Promise<void> | void): Promise<void> {
-    this.newest = [];
-    this.made = this.newest;
+    const { table } = this;
+    table.newest = [];
+    table.isMaking = true;
     try {
       await command();
     } finally {
-      this.made = undefined;
-      if (this.newest.length === 0) this.parts.values.setInteger('$bpnum', undefined);
+      table.isMaking = false;
+      if (table.newest.length === 0) this.parts.values.setInteger('$bpnum', undefined);
     }
-  }
-
-  /** Whether a library that is not loaded yet has the location, or could have. */
-  private chanceOfLoading(location: CodeLocation): 'certain' | 'possible' | 'none' {
-    const { linker, process } = this.parts.debuggee;
-    const { settings } = this.parts;
-    const { path, readFrom } = linker.main.elf;
-    // Before the program has started, its libraries are found as the dynamic linker would.
-    // If its file can no longer be opened, there is no preview.
-    const preview = process?.libraries.isReady
-      ? undefined
-      : attempt(() => new Linker(ElfFile.open(path, readFrom), linker.options));
-    try {
-      const needed =
-        preview && neededLibraries(preview, settings.environment.get('LD_LIBRARY_PATH') ?? '');
-      preview?.setModules(needed?.libraries ?? []);
-      if (preview && findSpots(preview, location).length > 0) return 'certain';
-      const isListPartial = needed?.isComplete === false || settings.environment.has('LD_PRELOAD');
-      const [ownModules] = (preview ?? linker).ranks();
-      return isListPartial || ownModules.some(mayLoadMore) ? 'possible' : 'none';
-    } finally {
-      preview?.close();
-    }
-  }
-
-  /** Refuses a location that nothing loaded has, unless it may wait for a library. */
-  private checkMayBePending(location: CodeLocation): void {
-    const { settings } = this.parts;
-    const chance = this.chanceOfLoading(location);
-    if (chance === 'certain') return;
-    const why = whyNotFound(this.parts, location);
-    const allowed = settings.pendingBreakpoints;
-    if (allowed === 'off' || (allowed === 'auto' && chance === 'none')) throw new LdbError(why);
-    this.parts.reporter.say(`so far ${why}`);
   }
 
   /** It is not yet in the set. */
@@ -134,10 +136,36 @@ export class BreakpointSet {
     return new Catchpoint(this.parts, this, event);
   }
 
+  /** The set of an inferior that has a location, or failing that will load it, or else this one. */
+  private holderOf(location: CodeLocation): BreakpointSet {
+    if (!this.parts.group.isSeveral) return this;
+    const sets = [this, ...this.loaded.map(({ breakpoints }) => breakpoints)].filter(
+      ({ parts }) => parts.debuggee.program,
+    );
+    const has = ({ parts }: BreakpointSet): boolean =>
+      !!attempt(() => findSpots(parts.debuggee.linker, location).length);
+    const willHave = ({ parts }: BreakpointSet): boolean =>
+      !parts.debuggee.process && attempt(() => chanceOfLoading(parts, location)) === 'certain';
+    return sets.find(has) ?? sets.find(willHave) ?? sets[0] ?? this;
+  }
+
   async addAt(location: CodeLocation, options: Options, trace?: Trace): Promise<CodeBreakpoint> {
+    const { group } = this.parts;
+    await group.each(async ({ debuggee: { process } }) => {
+      if (process?.listener.isActive) await process.libraries.catchUp();
+    });
+    const { process } = options;
+    const set = process ? group.numbered(process).breakpoints : this.holderOf(location);
+    return set.addHere(location, options, trace);
+  }
+
+  private async addHere(
+    location: CodeLocation,
+    options: Options,
+    trace: Trace | undefined,
+  ): Promise<CodeBreakpoint> {
     const { debuggee } = this.parts;
-    if (debuggee.process?.listener.isActive) await debuggee.process.libraries.catchUp();
-    if (findSpots(debuggee.linker, location).length === 0) this.checkMayBePending(location);
+    if (findSpots(debuggee.linker, location).length === 0) checkMayBePending(this.parts, location);
     if (location.kind === 'address' && location.module === undefined && debuggee.process) {
       const { memory } = debuggee.process;
       await settle(() => memory.fetch('c', location.address, 1));
@@ -145,13 +173,14 @@ export class BreakpointSet {
     const breakpoint = this.newCodeBreakpoint(location, trace);
     const restoredCopy = this.all.find(
       (each) =>
-        each instanceof CodeBreakpoint &&
-        this.restored.has(each) &&
-        each.isSameAs(breakpoint, options),
+        each instanceof CodeBreakpoint && each.isRestored && each.isSameAs(breakpoint, options),
     );
-    if (restoredCopy instanceof CodeBreakpoint && this.restored.delete(restoredCopy))
+    if (restoredCopy instanceof CodeBreakpoint) {
+      restoredCopy.isRestored = false;
       return this.noteMade(restoredCopy);
+    }
     await breakpoint.resolve();
+    await this.spread(breakpoint, options);
     for (const expression of trace?.expressions ?? [])
       await breakpoint.check(expression, compileExpression);
     return this.add(breakpoint, options);
@@ -241,7 +270,7 @@ export class BreakpointSet {
    * debugger if a stop would otherwise be missed, or a trap be left where a library once was. */
   private hookFor(process: Process): Hook {
     const { libraries, linker, wire } = process;
-    const enabled = this.all.filter((each) => each.enabled);
+    const enabled = this.own.filter((each) => each.enabled);
     const inCode = enabled.filter((each) => each instanceof CodeBreakpoint);
     const mayUnload = ({ address }: { address: bigint }): boolean => {
       const module = linker.moduleAt(address);
@@ -256,8 +285,23 @@ export class BreakpointSet {
     return inCode.length > 0 || wire.traits.wasStarted || !wire.nub ? 'notice' : 'none';
   }
 
-  /** After breakpoints have been added, undone or redone. */
+  /** After breakpoints have been added or changed. All the processes that have them are told. */
   async update(changed: Breakpoint[]): Promise<void> {
+    const { group } = this.parts;
+    const isConcerned = (set: BreakpointSet): boolean =>
+      set === this || changed.some((each) => !each.confinedTo || each.copies.has(set));
+    await group.each(
+      async ({ breakpoints }) => {
+        for (const each of changed) if (each.enabled) await breakpoints.copyOf(each);
+        await breakpoints.carryOut(changed.flatMap(({ copies }) => copies.get(breakpoints) ?? []));
+      },
+      group.all.filter(({ breakpoints }) => isConcerned(breakpoints)),
+    );
+    this.parts.reporter.changed('breakpoints');
+  }
+
+  /** Has this inferior's process do what its copies now ask. */
+  private async carryOut(changed: Breakpoint[]): Promise<void> {
     const { process } = this.parts.debuggee;
     if (process) await Promise.all(changed.map((each) => this.dropAlteredSpots(process, each)));
     for (const breakpoint of changed) await breakpoint.install();
@@ -266,12 +310,11 @@ export class BreakpointSet {
     await process?.libraries.hookIsPlanted();
     await this.sendSpans();
     await sendCatches(this.parts.debuggee, this.catchpoints);
-    this.parts.reporter.changed('breakpoints');
   }
 
   async remove(gone: Breakpoint[]): Promise<void> {
     for (const breakpoint of gone) breakpoint.enabled = false;
-    this.all = this.all.filter((each) => !gone.includes(each));
+    this.table.remove(gone);
     await this.update(gone);
   }
 
@@ -288,7 +331,9 @@ export class BreakpointSet {
   /** Removes breakpoints at the user's wish, and keeps them for `undelete`. */
   async delete(gone: Breakpoint[]): Promise<void> {
     const unique = [...new Set(gone)];
-    this.deleted.push(unique.map((breakpoint) => ({ breakpoint, wasEnabled: breakpoint.enabled })));
+    this.table.deleted.push(
+      unique.map((breakpoint) => ({ breakpoint, wasEnabled: breakpoint.enabled })),
+    );
     await this.remove(gone);
   }
 
@@ -312,8 +357,30 @@ export class BreakpointSet {
       const { recording } = settings;
       process.recorder.record(recording ? recordedStarts(process.linker, recording) : []);
     }
-    for (const breakpoint of this.all) await breakpoint.resolve();
-    await this.update(this.all);
+    for (const breakpoint of this.all) {
+      const own = breakpoint.copies.get(this);
+      await (own ? own.resolve() : this.copyOf(breakpoint));
+    }
+    await this.carryOut(this.own);
+    this.parts.reporter.changed('breakpoints');
+  }
+
+  /** For a new run. Other processes' hits go on counting for as long as any of them lives. */
+  forgetHits(): void {
+    for (const own of this.own) own.ownHits = 0;
+    if (this.parts.group.live.length > 0) return;
+    for (const breakpoint of this.all) {
+      breakpoint.pastHits = 0;
+      for (const copy of breakpoint.copies.values()) copy.ownHits = 0;
+    }
+  }
+
+  /** When the inferior is removed. Breakpoints that were for it alone go with it. */
+  async close(): Promise<void> {
+    const others = this.loaded.filter(({ breakpoints }) => breakpoints !== this);
+    for (const own of this.own) await others[0]?.breakpoints.copyOf(own);
+    this.table.disown(this);
+    this.parts.reporter.changed('breakpoints');
   }
 
   /** Before the program runs on, since the user may have assigned to something watched. */

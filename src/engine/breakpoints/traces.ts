@@ -64,13 +64,17 @@ export class ValueTrace implements Trace {
     this.report(parts, passage, records);
   }
 
-  private report({ reporter }: BreakpointNeeds, passage: Passage, values: ValueRecord[]): void {
+  private report(
+    { reporter, debuggee }: BreakpointNeeds,
+    passage: Passage,
+    values: ValueRecord[],
+  ): void {
     const { id, locationText, thread, time } = passage;
     const shown = values.map(({ expression, text }) => `${expression} = ${text}`).join(', ');
     const who = thread === 1 ? '' : ` thread ${thread}`;
-    const head = `=> trace [${id}] at ${locationText}${who} <=`;
+    const head = `=> ${debuggee.label}trace [${id}] at ${locationText}${who} <=`;
     const { file = null, line = null } = passage.place() ?? {};
-    reporter.emit({ type: 'trace', id, thread, time, file, line, values }, [
+    reporter.emit({ type: 'trace', id, thread, time, file, line, values, ...debuggee.tag }, [
       `${head} ${shown}`.trim(),
     ]);
   }

@@ -82,6 +82,7 @@ export const WATCH_KINDS = ['watch', 'rwatch', 'awatch'] as const;
 export type WatchKind = (typeof WATCH_KINDS)[number];
 
 export class Watchpoint extends Breakpoint {
+  protected readonly isLocal = true;
   spans: Span[] = [];
   home: Home | undefined;
   /** Undefined until the program has been started. */
@@ -102,6 +103,10 @@ export class Watchpoint extends Breakpoint {
     readonly fixedAt?: bigint,
   ) {
     super(parts, owner);
+  }
+
+  protected newCopy(): undefined {
+    return undefined;
   }
 
   get isPending(): boolean {

@@ -7,16 +7,16 @@ import { PrintingTrace } from '../breakpoints/traces.ts';
 import { withArguments } from '../scripts/definitions.ts';
 import { linesOf } from '../scripts/statements.ts';
 import { listedBreakpoints } from './breakpoint-lists.ts';
-import { splitOptions } from './breakpoints.ts';
+import { inferiorFor, splitOptions } from './breakpoints.ts';
 import type { Command, CommandNeeds } from './command.ts';
 
 const DPRINTF_USAGE = 'LOCATION, "FORMAT", EXPR… [if EXPR]';
 const MISPLACED_SILENT = "silent can only be the first of a breakpoint's actions";
 
 async function chosen(parts: CommandNeeds, list: string): Promise<Breakpoint[]> {
-  const { all, newest } = parts.breakpoints;
+  const { all, table } = parts.breakpoints;
   if (list) return listedBreakpoints(parts, list);
-  const present = newest.filter((each) => all.includes(each));
+  const present = all.filter(({ id }) => table.newest.includes(id));
   if (present.length > 0) return present;
   throw new LdbError('there is no newest breakpoint to give the commands to; use commands N');
 }
@@ -73,7 +73,7 @@ export const actionCommands: Command[] = [
       if (!where || !format) throw new LdbError(`usage: dprintf ${DPRINTF_USAGE}`);
       const trace = new PrintingTrace(format);
       const added = await parts.breakpoints.addAt(
-        await parseLocation(parts, where),
+        await parseLocation(inferiorFor(parts, options), where),
         options,
         trace,
       );

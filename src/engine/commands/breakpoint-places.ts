@@ -34,10 +34,13 @@ async function clear(parts: CommandNeeds, text: string): Promise<void> {
     a.address === b.address && (!a.row || !b.row || a.row.view === b.row.view);
   const isOnLine = (place: SourcePlace | undefined): boolean =>
     !!line && place?.line === line.line && place.file === line.file;
+  const { own } = parts.breakpoints;
   const isThere = (each: CodeBreakpoint): boolean =>
     each.locationText === shown ||
     each.spots.some(
-      (spot) => isOnLine(each.placeOf(spot)) || spots.some((s) => isSameSpot(s, spot)),
+      (spot) =>
+        isOnLine(each.placeOf(spot)) ||
+        (own.includes(each) && spots.some((s) => isSameSpot(s, spot))),
     );
   const gone = parts.breakpoints.all.filter(
     (each) => each instanceof CodeBreakpoint && isThere(each),

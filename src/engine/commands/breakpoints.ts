@@ -9,27 +9,41 @@ import { ValueTrace } from '../breakpoints/traces.ts';
 import { breakpointListCommands, showBreakpoints } from './breakpoint-lists.ts';
 import { breakpointPlaceCommands } from './breakpoint-places.ts';
 import type { CommandNeeds } from './command.ts';
-import { type Command, firstWord, required } from './command.ts';
+import { type Command, firstWord, integerArgument, required } from './command.ts';
 import { numberArgument } from './lists.ts';
 import { undeleteCommand } from './undelete.ts';
 
-/** Takes `thread N` and `if EXPR` off the end of a command. An `if` in quotes does not count. */
+const LIMITER = /\b(thread|process|inferior)\s+(\d+)$/;
+
+/** Takes `process N`, `thread N` and `if EXPR` off the end of a command. An `if` in quotes does not
+ * count. */
 export function splitOptions(text: string): [string, Options] {
   const masked = text.replace(/"(?:[^"\\]|\\.)*"/g, (quoted) => '_'.repeat(quoted.length));
   const keyword = /(?:^|\s)(if|when)(?=[\s(!]|$)/.exec(masked);
   const condition = keyword
     ? required(text.slice(keyword.index + keyword[0].length).trim(), 'if EXPR')
     : undefined;
-  const before = text.slice(0, keyword?.index);
-  const [, rest = before, thread] = /^(.*?)\s*\bthread\s+(\d+)\s*$/s.exec(before) ?? [];
-  return [rest.trim(), { condition, thread: thread ? Number(thread) : undefined }];
+  const options: Options = { condition };
+  let rest = text.slice(0, keyword?.index).trim();
+  for (let found = LIMITER.exec(rest); found; found = LIMITER.exec(rest)) {
+    const key = found[1] === 'thread' ? 'thread' : 'process';
+    if (options[key]) throw new LdbError(`a breakpoint can name only one ${key}`);
+    options[key] = integerArgument(found[2] ?? '', `the ${key}'s number`, 1);
+    rest = rest.slice(0, found.index).trim();
+  }
+  return [rest, options];
 }
 
+/** The inferior that a breakpoint is to be for, or else the current one. */
+export const inferiorFor = (parts: CommandNeeds, { process }: Options): CommandNeeds =>
+  process ? parts.group.numbered(process) : parts;
+
 async function plant(parts: CommandNeeds, text: string, how: Options): Promise<void> {
-  const { debuggee, reporter, breakpoints } = parts;
   const [where, options] = splitOptions(text);
+  const inferior = inferiorFor(parts, options);
+  const { debuggee, reporter, breakpoints } = inferior;
   const place = where || `*${hex((await debuggee.focusFrame()).machine.pc)}`;
-  const location = await parseLocation(parts, place);
+  const location = await parseLocation(inferior, place);
   const added = await breakpoints.addAt(location, { ...options, ...how });
   reporter.say(added.describe());
   if (how.isHardware && !debuggee.process?.hasHardwareBreakpoints)
@@ -48,15 +62,14 @@ async function take(parts: CommandNeeds, number: string, how: string, rest: stri
     breakpoint.condition = undefined;
     breakpoint.skips = 0;
   } else throw new LdbError('usage: take N when EXPR, take N skipping K, or take N always');
-  breakpoint.touch();
-  await breakpoints.update([]);
+  await breakpoints.update([breakpoint]);
   reporter.say(breakpoint.describe());
 }
 
 export const breakpointCommands: Command[] = [
   {
     names: ['b', 'break', 'br'],
-    usage: '[LOCATION] [thread N] [if EXPR]',
+    usage: '[LOCATION] [process N] [thread N] [if EXPR]',
     summary: 'Plant a breakpoint; alone, list them.',
     whileRunning: true,
     run: ({ parts, text }) =>
@@ -92,7 +105,7 @@ export const breakpointCommands: Command[] = [
       const { reporter, breakpoints } = parts;
       const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
       const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
-      const location = await parseLocation(parts, where);
+      const location = await parseLocation(inferiorFor(parts, options), where);
       const added = await breakpoints.addAt(location, options, new ValueTrace(splitList(list)));
       reporter.say(added.describe());
     },

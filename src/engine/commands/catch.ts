@@ -1,15 +1,16 @@
 // Commands that make catchpoints.
 
 import { LdbError } from '../../base/errors.ts';
-import { splitOptions } from './breakpoints.ts';
+import { inferiorFor, splitOptions } from './breakpoints.ts';
 import type { Command, CommandNeeds } from './command.ts';
 
 async function addCatchpoint(
-  { breakpoints, reporter }: CommandNeeds,
+  parts: CommandNeeds,
   text: string,
   isTemporary: boolean,
 ): Promise<void> {
   const [event, options] = splitOptions(text);
+  const { breakpoints, reporter } = inferiorFor(parts, options);
   const catchpoint = breakpoints.newCatchpoint(event);
   const { obstacle } = catchpoint;
   if (obstacle) throw new LdbError(obstacle);

@@ -144,6 +144,7 @@ export const processCommands: Command[] = [
       await start(parts, text);
       const added = await breakpoints.addAt(await parseLocation(parts, 'main'), {
         isTemporary: true,
+        process: parts.debuggee.tag.process,
       });
       reporter.say(added.describe());
       await control.continue();

@@ -62,17 +62,15 @@ export const resumeCommands: Command[] = [
     summary:
       'Continue, or complete a suspended call. With a count, pass this breakpoint that often.',
     repeats: true,
-    run({ parts: { debuggee, breakpoints, control }, text }) {
+    async run({ parts: { debuggee, breakpoints, control }, text }) {
       const skips = countArgument(text) - 1;
       const here = debuggee.stop?.events.map((event) => event.breakpoint) ?? [];
       const skipped = skips > 0 ? breakpoints.all.filter(({ id }) => here.includes(id)) : [];
       if (skips > 0 && skipped.length === 0)
         throw new LdbError('the program is not stopped at a breakpoint, so a count means nothing');
-      for (const each of skipped) {
-        each.skips = skips;
-        each.touch();
-      }
-      return control.continue();
+      for (const each of skipped) each.skips = skips;
+      if (skipped.length > 0) await breakpoints.update(skipped);
+      await control.continue();
     },
   },
   {

@@ -1,14 +1,14 @@
 // Bringing back deleted breakpoints, with their numbers, conditions and all else that they had.
 
 import { LdbError } from '../../base/errors.ts';
-import type { BreakpointSet } from '../breakpoints/set.ts';
+import type { BreakpointTable } from '../breakpoints/table.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import { type Command, integerArgument } from './command.ts';
 
-type Deletion = BreakpointSet['deleted'][number];
+type Deletion = BreakpointTable['deleted'][number];
 
 /** Takes off the record one breakpoint, or with no number all that the last deletion removed. */
-function takeDeleted({ deleted }: BreakpointSet, text: string): Deletion {
+function takeDeleted({ deleted }: BreakpointTable, text: string): Deletion {
   const id = text ? integerArgument(text, "a breakpoint's number", 1) : undefined;
   for (const deletion of deleted.toReversed()) {
     const index = deletion.findIndex(({ breakpoint }) => id === undefined || breakpoint.id === id);
@@ -23,8 +23,12 @@ export const undeleteCommand: Command = {
   summary: 'Bring back a deleted breakpoint as it was; alone, those that were deleted last.',
   whileRunning: true,
   async run({ parts: { breakpoints, reporter, debuggee }, text }) {
-    for (const { breakpoint, wasEnabled } of takeDeleted(breakpoints, text)) {
+    for (const { breakpoint, wasEnabled } of takeDeleted(breakpoints.table, text)) {
       breakpoint.enabled = wasEnabled;
+      if (breakpoint.copies.size === 0) {
+        reporter.fail(new LdbError(`[${breakpoint.id}] was for a process that has been removed`));
+        continue;
+      }
       const isWatch = breakpoint instanceof Watchpoint;
       // A local's frame may have ended, and a value cannot be read while the program runs.
       if (isWatch && (breakpoint.home || debuggee.isRunningLong)) {
@@ -33,11 +37,11 @@ export const undeleteCommand: Command = {
       }
       // After `resume` the numbers are an earlier debugger's.
       if (breakpoints.all.some(({ id }) => id === breakpoint.id))
-        breakpoint.id = ++breakpoints.lastId;
-      breakpoints.all = [...breakpoints.all, breakpoint].sort((a, b) => a.id - b.id);
-      await breakpoint.resolve();
-      await breakpoints.update([breakpoint]);
-      reporter.say(breakpoint.describe());
+        breakpoint.id = ++breakpoints.table.lastId;
+      breakpoints.table.insert(breakpoint);
+      for (const copy of breakpoint.copies.values()) await copy.resolve();
+      await breakpoints.update([...breakpoint.copies.values()].slice(0, 1));
+      reporter.say(breakpoints.numbered(breakpoint.id).describe());
     }
   },
 };

@@ -1,7 +1,7 @@
 // Commands that make watchpoints.
 
 import type { WatchKind } from '../breakpoints/watchpoint.ts';
-import { splitOptions } from './breakpoints.ts';
+import { inferiorFor, splitOptions } from './breakpoints.ts';
 import { type Command, required } from './command.ts';
 
 const WATCH_CAVEATS: Record<string, string> = {
@@ -18,9 +18,10 @@ const watchCommand = (kind: WatchKind, summary: string): Command => ({
   names: [kind],
   usage: '[-l] EXPR [if EXPR]',
   summary,
-  async run({ parts: { breakpoints, reporter }, text }) {
+  async run({ parts, text }) {
     const bare = text.replace(/^-l(ocation)?\s+/, '');
     const [given, options] = splitOptions(bare);
+    const { breakpoints, reporter } = inferiorFor(parts, options);
     const expression = required(given, `${kind} EXPR`);
     const before = breakpoints.watchMethod;
     const added = await breakpoints.addWatch(kind, expression, bare !== text, options);

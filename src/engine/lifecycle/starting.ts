@@ -90,7 +90,7 @@ export async function start(parts: StartingNeeds): Promise<void> {
     );
   };
   const wire = isNative(machine) ? await launchProgram(machine, launch) : await emulate();
-  for (const breakpoint of breakpoints.all) breakpoint.hits = 0;
+  breakpoints.forgetHits();
   const { process } = await lifecycle.adopt(wire, 'started');
   await process.listener.hearPasses();
   note.open();

@@ -131,7 +131,7 @@ export class Note {
 
   private firstPage(): FirstPage {
     const { breakpoints, displays, settings, debuggee } = this.parts;
-    const noted = breakpoints.all.map((each): NotedBreakpoint => {
+    const noted = breakpoints.own.map((each): NotedBreakpoint => {
       const { id, thread, isTemporary, stopsLeft, isOld } = each;
       return {
         id,
@@ -147,7 +147,7 @@ export class Note {
     return {
       version: NOTE_VERSION,
       breakpoints: noted,
-      lastId: breakpoints.lastId,
+      lastId: breakpoints.table.lastId,
       displays: displays.all,
       signals: signals.handlings,
       arguments: debuggee.arguments,
@@ -164,7 +164,7 @@ export class Note {
     stop,
   }: Process): Omit<SecondPage, 'serial'> {
     const { breakpoints } = this.parts;
-    const counts = breakpoints.all.flatMap((each): SecondPage['counts'] => {
+    const counts = breakpoints.own.flatMap((each): SecondPage['counts'] => {
       const bytes = each instanceof Watchpoint ? each.bytes : undefined;
       return each.hits || each.skips || bytes ? [[each.id, each.hits, each.skips, bytes]] : [];
     });
@@ -200,7 +200,7 @@ export class Note {
       note.written[page] = text;
     };
     const isDue =
-      breakpoints.all.length <= MANY_BREAKPOINTS ||
+      breakpoints.own.length <= MANY_BREAKPOINTS ||
       performance.now() - note.firstPageWrittenAt > FIRST_PAGE_INTERVAL_MS;
     if (note.isFirstPageStale && isDue) {
       put(0, JSON.stringify(this.firstPage(), replace));

@@ -72,7 +72,7 @@ async function restoreBreakpoints(
   const ownActions = breakpoints.all.map(({ actions }) => actions);
   await breakpoints.remove(breakpoints.all);
   for (const { id, kept, watch, thread, isTemporary, stopsLeft, isOld } of first.breakpoints) {
-    breakpoints.lastId = id - 1;
+    breakpoints.table.lastId = id - 1;
     const breakpoint = await tryToRestore(parts, kept, watch);
     if (!breakpoint) continue;
     vetActions(parts, breakpoint, ownActions);
@@ -82,11 +82,11 @@ async function restoreBreakpoints(
     breakpoint.isTemporary = isTemporary;
     breakpoint.stopsLeft = stopsLeft;
     breakpoint.isOld = isOld;
-    breakpoint.hits = hits;
+    breakpoint.ownHits = hits;
     breakpoint.skips = skips;
     if (breakpoint instanceof Watchpoint && bytes) breakpoint.remember(bytes);
   }
-  breakpoints.lastId = first.lastId;
+  breakpoints.table.lastId = first.lastId;
   displays.replace(first.displays);
   debuggee.arguments = first.arguments;
   settings.followChild = first.followChild;

@@ -71,11 +71,12 @@ export class Saved {
   private get entries(): string[] {
     const { breakpoints } = this;
     const { displays } = this.parts;
-    const lasting = breakpoints.all.filter(
+    const lasting = breakpoints.own.filter(
       (each) =>
         !each.isTemporary &&
         !each.isOld &&
         each.thread === undefined &&
+        each.process === undefined &&
         !(each instanceof Watchpoint && (each.home || each.fixedAt !== undefined)),
     );
     const shown = displays.all.map(({ expression, format }) => ({
@@ -118,7 +119,7 @@ export class Saved {
       }
       const breakpoint = await tryToRestore({ reporter, breakpoints }, stored);
       if (!breakpoint) continue;
-      breakpoints.restored.add(breakpoint);
+      breakpoint.isRestored = true;
       taken.push(JSON.stringify(stored));
       // Two debuggers may have saved one breakpoint, as it was in different builds.
       const now = JSON.stringify(toStored(breakpoint));

@@ -31,6 +31,8 @@ export interface BreakpointRecord {
   condition: string | null;
   hits: number;
   pending: boolean;
+  /** Present if it is for one process only. */
+  process?: number;
   /** The lines that `commands` gave it. */
   actions?: string[];
 }

@@ -183,7 +183,7 @@ async function endFrames(parts: ReturnNeeds, expression: string): Promise<void> 
   machine.convention.finishReturn?.(result, shape);
   await redirect(process, thread, new Map([...restored, ...result]));
   process.recorder.prune(thread, (restored.get(machine.sp) ?? 0n) + BigInt(machine.stackBias ?? 0));
-  const local = breakpoints.all.filter(
+  const local = breakpoints.own.filter(
     (each) =>
       each instanceof Watchpoint && each.home?.thread === thread && ended.includes(each.home.cfa),
   );
