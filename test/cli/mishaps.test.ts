@@ -101,11 +101,11 @@ test('two debuggers keep both their breakpoints, and a damaged or newer file is 
     ),
     text.slice(0, 99),
   );
-  writeFileSync(path, text.replace('"version": 1', '"version": 2'));
+  writeFileSync(path, text.replace(/"version": \d+/, '"version": 99'));
   const older = await open();
   await older.do('b 12');
   assert.match(older.reports[0].record.text, /a newer ldb wrote it/);
-  assert.match(readFileSync(path, 'utf8'), /"version": 2/);
+  assert.match(readFileSync(path, 'utf8'), /"version": 99/);
 });
 
 /** Under a cap on memory and on processor time. */
