@@ -5,7 +5,7 @@ import * as binary from '../base/float/arithmetic.ts';
 import { floatText } from '../base/float/decimal.ts';
 import * as decimal from '../base/float/decimal-arithmetic.ts';
 import { type DecimalFormat, decimalText } from '../base/float/decimal-format.ts';
-import { F128, type FloatFormat } from '../base/float/format.ts';
+import { type Exact, F128, type FloatFormat } from '../base/float/format.ts';
 import type { Value } from '../ps/objects.ts';
 import {
   any,
@@ -64,12 +64,26 @@ function operatorsOf<T, F>(
 
 const decimalReal = instance(DecimalReal);
 
+/** The processor faults at any use of a reserved operand, so no result can come of one. */
+const binaryOperand: Operand<Exact> = (value) => {
+  if (value instanceof WideReal && value.format.isDec && value.exact.kind === 'nan')
+    throw new LdbError('a reserved operand has no value to compute with');
+  return exactValue(value);
+};
+
+function binaryResult(x: Exact, to: FloatFormat): Value {
+  if (to.isDec && x.kind === 'nan') throw new LdbError('the result is not a number');
+  return realValue(x, to);
+}
+
 export const realOperators = [
-  ...operatorsOf(binary, exactValue, format, realValue),
+  ...operatorsOf(binary, binaryOperand, format, binaryResult),
   ...operatorsOf(decimal, decimalValue, decimalFormat, (x, to) => new DecimalReal(x, to)),
   op('Float.Convert', [decimalReal, format], (x, to) => realValue(decimal.toBinary(x.value), to)),
   op('Float.Negate', [decimalReal], (x) => new DecimalReal(decimal.negate(x.value), x.format)),
-  op('Float.Negate', [instance(WideReal)], (x) => realValue(binary.negate(x.exact), F128)),
+  op('Float.Negate', [instance(WideReal)], (x) =>
+    realValue(binary.negate(binaryOperand(x) as Exact), x.format.isDec ? x.format : F128),
+  ),
   op('Float.Negate', [any], (x) => (typeof x === 'number' ? -x : fail('typecheck'))),
   op('Float.Text', [exactValue, format], floatText),
   op('Float.Text', [decimalReal, decimalFormat], (x) => decimalText(x.value)),

@@ -1,6 +1,7 @@
 // The machine's kinds of number, and PostScript's numbers for them.
 
 import { fromInteger, toUnsigned } from '../base/bytes.ts';
+import { LdbError } from '../base/errors.ts';
 import { floatText } from '../base/float/decimal.ts';
 import { fromBinary } from '../base/float/decimal-arithmetic.ts';
 import {
@@ -122,7 +123,7 @@ export class WideReal extends Other {
 
   constructor(
     readonly exact: Exact,
-    private readonly format: FloatFormat,
+    readonly format: FloatFormat,
   ) {
     super();
   }
@@ -157,7 +158,11 @@ export function decimalValue(value: Value): Decimal | undefined {
 
 export function realValue(x: Exact, format: FloatFormat): number | WideReal {
   const rounded = round(x, format);
-  return format.precision > F64.precision ? new WideReal(rounded, format) : toNumber(rounded);
+  if (format.isDec && rounded.kind === 'infinite')
+    throw new LdbError('floating overflow or division by zero; this machine has no infinity');
+  // DEC's least numbers would lose bits as subnormals.
+  const isWide = format.precision > F64.precision || format.isDec;
+  return isWide ? new WideReal(rounded, format) : toNumber(rounded);
 }
 
 export function exactValue(value: Value): Exact | undefined {

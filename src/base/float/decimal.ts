@@ -47,7 +47,7 @@ function layOut(digits: string, lead: number): string {
 
 export function floatText(value: Exact, format: FloatFormat): string {
   const x = round(value, format);
-  if (x.kind === 'nan') return 'nan';
+  if (x.kind === 'nan') return format.isDec ? '<reserved operand>' : 'nan';
   const sign = x.negative ? '-' : '';
   if (x.kind === 'infinite') return `${sign}inf`;
   if (x.mantissa === 0n) return `${sign}0`;

@@ -12,6 +12,10 @@ export interface FloatFormat {
   storesLeadingBit?: boolean;
   /** Unused bits between the exponent and the significand. */
   gap?: number;
+  /** It is one of DEC's, which are older than IEEE 754. They have no infinities, subnormals or
+   * negative zero, round ties away from zero, and are stored as 16-bit words with the highest first.
+   * What would be a negative zero is a _reserved operand_, which ldb holds as a NaN. */
+  isDec?: boolean;
 }
 
 export const F16: FloatFormat = { name: 'F16', size: 2, exponentBits: 5, precision: 11 };
@@ -27,7 +31,21 @@ export const F80: FloatFormat = {
 };
 export const F96: FloatFormat = { ...F80, name: 'F96', size: 12, gap: 16 };
 export const F128: FloatFormat = { name: 'F128', size: 16, exponentBits: 15, precision: 113 };
-export const FLOAT_FORMATS = [F16, BF16, F32, F64, F80, F96, F128];
+export const F_FLOATING: FloatFormat = { ...F32, name: 'DecF', isDec: true };
+export const D_FLOATING: FloatFormat = { ...F_FLOATING, name: 'DecD', size: 8, precision: 56 };
+export const G_FLOATING: FloatFormat = { ...F64, name: 'DecG', isDec: true };
+export const FLOAT_FORMATS = [
+  F16,
+  BF16,
+  F32,
+  F64,
+  F80,
+  F96,
+  F128,
+  F_FLOATING,
+  D_FLOATING,
+  G_FLOATING,
+];
 
 /** A finite value is mantissa × 2^exponent, with its sign apart so that zero has one. */
 export interface Exact {
@@ -62,8 +80,55 @@ const leastExponent = (format: FloatFormat): number => 2 - bias(format) - format
 const fractionBits = (format: FloatFormat): number =>
   format.precision - (format.storesLeadingBit ? 0 : 1);
 
+/** DEC's significand lies between a half and one, so its stored exponent is this much more than the
+ * weight of its last place. */
+const decExcess = (format: FloatFormat): number => bias(format) + 1 + format.precision;
+
+const ZERO = finite(false, 0n, 0);
+
+/** Overflow gives an infinity, though the format has no bits for one. */
+function roundDec(x: Exact, format: FloatFormat): Exact {
+  if (x.kind !== 'finite') return x;
+  if (x.mantissa === 0n) return ZERO;
+  let dropped = bitLength(x.mantissa) - format.precision;
+  let mantissa = ((x.mantissa >> BigInt(dropped - 1)) + 1n) >> 1n;
+  if (mantissa >> BigInt(format.precision)) {
+    mantissa >>= 1n;
+    dropped++;
+  }
+  const biased = x.exponent + dropped + decExcess(format);
+  if (biased >= 2 ** format.exponentBits) return special('infinite', x.negative);
+  return biased < 1 ? ZERO : finite(x.negative, mantissa, x.exponent + dropped);
+}
+
+function withWordsReversed(bits: bigint, { size }: FloatFormat): bigint {
+  let reversed = 0n;
+  for (let at = 0n; at < size * 8; at += 16n)
+    reversed = (reversed << 16n) | ((bits >> at) & 0xffffn);
+  return reversed;
+}
+
+function decodeDec(stored: bigint, format: FloatFormat): Exact {
+  const bits = withWordsReversed(stored, format);
+  const leading = 1n << BigInt(format.precision - 1);
+  const biased = Number(BigInt.asUintN(format.exponentBits, bits / leading));
+  const negative = bits >> BigInt(format.size * 8 - 1) === 1n;
+  if (biased === 0) return negative ? special('nan') : ZERO;
+  return finite(negative, leading | (bits % leading), biased - decExcess(format));
+}
+
+function encodeDec(value: Exact, format: FloatFormat): bigint {
+  const { kind, negative, mantissa, exponent } = roundDec(value, format);
+  const leading = 1n << BigInt(format.precision - 1);
+  const sign = negative || kind !== 'finite' ? 1n << BigInt(format.size * 8 - 1) : 0n;
+  const magnitude =
+    mantissa && BigInt(exponent + decExcess(format)) * leading + (mantissa % leading);
+  return withWordsReversed(sign | magnitude, format);
+}
+
 /** To nearest, ties to even. The result's mantissa is the format's significand. */
 export function round(x: Exact, format: FloatFormat): Exact {
+  if (format.isDec) return roundDec(x, format);
   if (x.kind !== 'finite' || x.mantissa === 0n) return x;
   const top = x.exponent + bitLength(x.mantissa);
   let exponent = Math.max(top - format.precision, leastExponent(format));
@@ -84,6 +149,7 @@ export function round(x: Exact, format: FloatFormat): Exact {
 }
 
 export function decodeFloat(bits: bigint, format: FloatFormat): Exact {
+  if (format.isDec) return decodeDec(bits, format);
   const fraction = BigInt.asUintN(fractionBits(format), bits);
   const upper = bits >> BigInt(fractionBits(format) + (format.gap ?? 0));
   const biased = Number(BigInt.asUintN(format.exponentBits, upper));
@@ -97,6 +163,7 @@ export function decodeFloat(bits: bigint, format: FloatFormat): Exact {
 }
 
 export function encodeFloat(value: Exact, format: FloatFormat): bigint {
+  if (format.isDec) return encodeDec(value, format);
   const x = round(value, format);
   const leading = 1n << BigInt(format.precision - 1);
   let biased = x.mantissa >= leading ? x.exponent - leastExponent(format) + 1 : 0;
