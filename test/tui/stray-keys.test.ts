@@ -29,7 +29,7 @@ test('keys typed ahead go on through steps, and no further than a breakpoint or 
   await ui.shows(current('last'), 'dropped a key', 'int a = 5');
 
   await ui.type('r', 'start afresh?');
-  await ui.type('y', '(running) >');
+  await ui.type('y', /> run.*\nwaiting.*\n.*\(running\) >/);
   await ui.type(':d 1\rcn:c\r:bt\r', 'deleted', /> bt.*\nwaits until/);
   open();
   await ui.shows('SIGSEGV', 'dropped c: it was typed before', /\* 0 .*main/, current('crash'));
