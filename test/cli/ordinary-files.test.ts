@@ -62,7 +62,7 @@ for (const [name, form] of Object.entries(FORMS)) {
     const { stdout, stderr } = await ldb(['--batch', '--script', script, compile(FIB)], {
       env: { XDG_CONFIG_HOME: folder },
     });
-    assert.match(stdout, /table\[20\] = \{0, 0, 0, \.\.\.\}\nhéllo\n$/);
+    assert.match(stdout, /table\[20\] = \{0 <repeats 20 times>\}\nhéllo\n$/);
     assert.match(stderr, /^\S+script:5: .*mistake.*\n$/);
   });
 }
