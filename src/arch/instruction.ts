@@ -44,6 +44,8 @@ export interface Flow {
   through?: number;
   /** Bytes of arguments that a return takes off the stack. */
   pops?: number;
+  /** How much of `size` is a table of branches, which follows the instruction proper. */
+  tableSize?: number;
   /** The effects of a delay slot. An annulled slot runs only if the branch is taken, and a skipped
    * one never runs. */
   slot?: { run(effects: Effects): void; isAnnulled: boolean; isSkipped: boolean };
@@ -60,6 +62,22 @@ export interface Flow {
 /** `code` starts with the instruction, and is padded to the longest that there can be. On a
  * machine with `instructionSets`, `before` is some of the code that leads up to it. */
 export type Decoder = (code: Buffer, address: bigint, effects: Effects, before?: Buffer) => Flow;
+
+/** One line of a disassembly. */
+export interface Listed {
+  mnemonic: string;
+  operands: string;
+  size: number;
+  /** The address that it leads to or refers to. */
+  named?: bigint | undefined;
+}
+
+/** The disassembler of a machine that Capstone does not know. */
+export interface Listing {
+  instruction(code: Buffer, address: bigint): Listed;
+  mask(code: Buffer): Listed;
+  tableEntry(code: Buffer, table: bigint): Listed;
+}
 
 /** What a pattern's action gives: nothing for an instruction that simply goes on. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most actions only call an effect

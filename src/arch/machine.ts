@@ -11,9 +11,10 @@
 
 import type { FloatFormat } from '../base/float/format.ts';
 import type { Location } from '../memory/location.ts';
-import type { Layout } from '../memory/memory.ts';
+import type { Layout, Memory } from '../memory/memory.ts';
 import type { RegisterShape, RegisterValues } from '../memory/registers.ts';
-import type { Decoder } from './instruction.ts';
+import type { Decoder, Listing } from './instruction.ts';
+import type { Simulator } from './simulator.ts';
 
 export interface Register extends RegisterShape {
   name: string;
@@ -105,7 +106,7 @@ export interface CallRequest {
 }
 
 export interface CallLayout {
-  /** With the stack pointer, but not the counter. */
+  /** With the stack pointer; and the counter, if that is not to be the function's address. */
   registers: Map<number, bigint>;
   stores: { address: bigint; bytes: Uint8Array }[];
   /** The stack pointer once the callee has returned. */
@@ -165,6 +166,8 @@ export interface Convention {
 export interface DataModel {
   charIsSigned: boolean;
   longDouble: { size: number; format: FloatFormat };
+  /** If they are not IEEE's, by the compiler's options. `long double` is then `double`. */
+  floats?(options: string[]): { float: FloatFormat; double: FloatFormat };
   /** No integer, pointer or double is aligned more strictly than this. */
   alignLimit: number;
   /** A vector is aligned to its size, up to this. */
@@ -226,6 +229,16 @@ export interface Unwinding {
   size: number;
   saved: Map<number, number>;
   returnRegister: number;
+}
+
+/** A frame that a call instruction has built. */
+export interface BuiltFrame {
+  cfa: bigint;
+  /** The addresses of the caller's registers. */
+  saved: Map<number, bigint>;
+  /** Bytes of arguments that the return will take off the stack. */
+  pops?: number;
+  isGuess?: boolean;
 }
 
 /** A thread that a GDB stub has stopped, as the stub offers it. */
@@ -326,6 +339,8 @@ export interface Machine extends Layout, DataModel {
   decode: Decoder;
   /** These take the place of `trap`, `decode` and Capstone's modes. */
   instructionSets?: InstructionSets;
+  /** Data at a function's address, which the call reads. `isLikely` judges hand-written code. */
+  entryMask?: { size: number; isLikely(code: Buffer): boolean };
   /** A copy of an instruction that will run at `to` and then jump back, if there can be one. */
   detour?: (
     code: Buffer,
@@ -338,6 +353,8 @@ export interface Machine extends Layout, DataModel {
   frameChain?: FixedFrame;
   /** Reads unwind tables of the machine's own, which need be true only at calls. */
   unwindingAt?(image: Image, address: number): Unwinding | undefined;
+  /** Where the call instruction itself builds the frame. No other method of walking is then used. */
+  frameOf?(memory: Memory, hasMask: boolean): BuiltFrame | undefined;
   /** Its compilers describe a function's prologue, but not its epilogue. */
   tablesLackEpilogues?: boolean;
   /** Each form of the code that a signal handler returns to, in hexadecimal, with the layout of
@@ -363,5 +380,9 @@ export interface Machine extends Layout, DataModel {
   /** The data that an instruction's operands name, if any; `next` is the address after it. */
   addressIn?: (operands: string, next: bigint) => bigint | undefined;
   qemu?: QemuWorkarounds;
-  capstone: { architecture: string; modes: string[]; syntax?: string };
+  /** Its programs have no operating system, and run under SIMH. */
+  simulator?: Simulator;
+  /** The text of instructions comes from one of these two. */
+  listing?: Listing;
+  capstone?: { architecture: string; modes: string[]; syntax?: string };
 }

@@ -124,7 +124,7 @@ export class Calls {
       hasReturned: false,
     };
     const values = machine.registers.flatMap(({ number, size }) => {
-      const value = number === machine.pc ? address : layout.registers.get(number);
+      const value = layout.registers.get(number) ?? (number === machine.pc ? address : undefined);
       return value === undefined ? [] : [[number, memory.encode(value, size)] as const];
     });
     await process.writeRegisters(thread, new Map(values));

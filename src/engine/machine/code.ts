@@ -5,6 +5,7 @@ import type { InstructionSet, Machine, Trap } from '../../arch/machine.ts';
 import { attempt } from '../../base/errors.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
+import { maskSizeAt, pastMask } from './entry-masks.ts';
 
 const LONGEST_CALL = 10;
 /** How much of the code before an instruction its decoder is shown. */
@@ -65,6 +66,8 @@ export function flowOf(
   effects: Effects = NO_EFFECTS,
 ): Flow {
   const { machine, codeMap } = program.linker;
+  const maskSize = maskSizeAt(program.linker, address);
+  if (maskSize) return { kind: 'next', size: maskSize };
   const set = setAt(program.linker, address);
   if (!set) return machine.decode(code, address, effects);
   if (codeMap.isData(address)) {
@@ -125,7 +128,7 @@ export function landings(program: Program, address: bigint): bigint[] {
 
 /** Where to plant the trap for an address. It cannot go in a delay slot, so goes on the branch. */
 export function trappable(linker: Linker, address: bigint): bigint {
-  if (!linker.machine.hasDelaySlots) return linker.codeMap.addressFrom(address);
+  if (!linker.machine.hasDelaySlots) return pastMask(linker, linker.codeMap.addressFrom(address));
   if (linker.siteAt(address).functionStart === address) return address;
   // At the start of a segment there is nothing before to read.
   const before = attempt(() => flowAt({ linker }, address - 4n));

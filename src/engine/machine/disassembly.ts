@@ -1,7 +1,7 @@
 // Instructions as text, by Capstone, which is loaded only when it is first needed.
 
 import { createRequire } from 'node:module';
-import type { Flow } from '../../arch/instruction.ts';
+import type { Flow, Listed } from '../../arch/instruction.ts';
 import type { Machine } from '../../arch/machine.ts';
 import { hex, toUnsigned } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
@@ -10,6 +10,7 @@ import { settle } from '../../base/pending.ts';
 import { type Memory, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { codeAt, flowOf, setAt } from './code.ts';
+import { listerFrom } from './listing.ts';
 
 interface Decoded {
   address: number | bigint;
@@ -46,11 +47,8 @@ export interface Code {
 
 const decoders = new Map<string, Promise<Decoder>>();
 
-async function openDecoder(
-  { capstone: { architecture, syntax: att } }: Machine,
-  modes: string[],
-  syntax: Syntax,
-): Promise<Decoder> {
+async function openDecoder(machine: Machine, modes: string[], syntax: Syntax): Promise<Decoder> {
+  const { architecture = '', syntax: att } = machine.capstone ?? {};
   const load = createRequire(import.meta.url)('@alexaltea/capstone-js') as () => Promise<Capstone>;
   const capstone = await load();
   const modeBits = modes.reduce((all, mode) => all | (capstone[mode] ?? 0), 0);
@@ -62,6 +60,13 @@ async function openDecoder(
 function nameOf(linker: Linker, address: bigint): string | undefined {
   const site = linker.siteAt(address);
   return site.procedure() ? site.label() : linker.addressName(address);
+}
+
+function instructionOf(linker: Linker, code: Buffer, address: bigint, listed: Listed): Instruction {
+  const { mnemonic, operands, size, named } = listed;
+  const name = named === undefined ? undefined : nameOf(linker, named);
+  const text = `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim();
+  return { address, size, bytes: code.subarray(0, size), named, text };
 }
 
 interface Fetched {
@@ -100,14 +105,7 @@ function decode(
     ) as Decoded;
     const operands = target === undefined ? given : given.replace(/[#$]?-?\w+$/, hex(target));
     const named = target ?? machine.addressIn?.(operands, address + BigInt(size));
-    const name = named === undefined ? undefined : nameOf(linker, named);
-    return {
-      address,
-      size,
-      bytes,
-      named,
-      text: `${mnemonic.padEnd(7)} ${operands}${name ? ` <${name}>` : ''}`.trim(),
-    };
+    return instructionOf(linker, code, address, { mnemonic, operands, size, named });
   } catch (error) {
     // Capstone throws these at bytes that it does not know.
     if (typeof error !== 'string' && !(error instanceof TypeError)) throw error;
@@ -136,15 +134,20 @@ export async function disassemble(
   const { machine } = linker;
   const instructions: Instruction[] = [];
   let address = linker.codeMap.addressFrom(start);
+  const list = machine.listing && listerFrom(linker, machine.listing, address);
+  const read = async (fetched: Fetched): Promise<Instruction> => {
+    if (list) return instructionOf(linker, fetched.code, address, list(fetched.code, address));
+    const { modes = [] } = setAt(linker, address) ?? machine.capstone ?? {};
+    const decoder = await cached(decoders, `${machine.name} ${modes} ${syntax}`, () =>
+      openDecoder(machine, modes, syntax),
+    );
+    return decode(decoder, linker, fetched, address);
+  };
   while (instructions.length < count && (end === undefined || address < end)) {
     const fetched = await settle(() => fetchCurrent(linker, memory, address));
     if (!fetched && instructions.length === 0) throw unreadable(address);
     if (!fetched) break;
-    const { modes } = setAt(linker, address) ?? machine.capstone;
-    const decoder = await cached(decoders, `${machine.name} ${modes} ${syntax}`, () =>
-      openDecoder(machine, modes, syntax),
-    );
-    const instruction = decode(decoder, linker, fetched, address);
+    const instruction = await read(fetched);
     instructions.push(instruction);
     address += BigInt(instruction.size);
   }

@@ -35,6 +35,8 @@ export interface Link {
   returnAddress?: bigint;
   /** How far the canonical frame address is above the caller's stack pointer. */
   bias?: number | undefined;
+  /** Bytes of arguments that the return takes off the stack, if the frame itself says. */
+  pops?: number | undefined;
   /** The return address on the stack is no longer the one that the frame was called with. */
   isOverwritten?: boolean;
 }

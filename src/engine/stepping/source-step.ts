@@ -4,6 +4,7 @@ import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Layer, Site, SiteStatement } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { pastMask } from '../machine/entry-masks.ts';
 import { between, exitsFrom } from '../machine/exits.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
@@ -200,7 +201,8 @@ export class SourceStep {
   private enter(top: MachineFrame): Decision {
     const { site, pc } = top;
     const procedure = site.procedure();
-    if (procedure?.entry !== site.linked) return onArrival(site);
+    const isAtEntry = pastMask(this.parts.debuggee.linker, site.functionStart ?? 0n) === pc;
+    if (!procedure || !isAtEntry) return onArrival(site);
     const anchor = { ...this.anchorAt(top, site.layers().slice(-1), undefined), isEntered: true };
     const body = procedure.unit.module.loaded(procedure.bodyStart());
     if (body === pc) return anchor.line.endIn(site) ?? onArrival(site);

@@ -6,6 +6,7 @@ import type { FrameRules, Rule } from '../../../symbols/dwarf/frame-rules.ts';
 import { flowAt } from '../../machine/code.ts';
 import { UNKNOWN } from '../analysis/numbers.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
+import { built } from './built.ts';
 import { couldReturnTo, fsize, search } from './fsize.ts';
 import { signal } from './signal-frames.ts';
 
@@ -174,6 +175,7 @@ export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
 export function findLink(frame: MachineFrame, names: MethodName[]): Link | undefined {
   const special = attempt(() => context(frame) ?? signal(frame) ?? returning(frame));
   if (special) return special;
+  if (frame.stack.program.machine.frameOf) return attempt(() => built(frame));
   for (const name of names) {
     const link = attempt(() => METHODS[name](frame));
     if (link) return link;
