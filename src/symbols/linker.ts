@@ -82,7 +82,7 @@ export class Linker implements ModuleHost {
     const elf = openProgram(program);
     this.machine = machineFor(elf.path, elf);
     this.sysroot = options.sysroot ?? crossRoot(this.machine);
-    this.types = new CTypes(this.machine);
+    this.types = new CTypes(this.machine, () => this.main.table?.producer?.() ?? '');
     this.main = new Module(elf, this);
     this.codeMap = new CodeMap(this.machine, (address) => this.moduleAt(address));
     this.modules = [this.main];

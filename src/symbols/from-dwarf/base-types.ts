@@ -69,7 +69,7 @@ function isAtLowEnd(die: Die, name: string, size: number): boolean {
 
 function realTypeEntries(types: CTypes, die: Die, name: string, size: number): Entries | undefined {
   const isQuad = name === 'long double' && producerOf(die).includes(' -mlong-double-128');
-  const named = isQuad ? { size: 16, format: F128 } : types.realFormat(name);
+  const named = isQuad ? { size: 16, format: F128 } : types.realFormat(name, () => producerOf(die));
   const format = named?.size === size ? named.format : { 4: F32, 8: F64 }[size];
   return format && realEntries(name, size, format);
 }

@@ -56,6 +56,13 @@ export class DwarfTable implements SymbolTable {
     this.file.close();
   }
 
+  readonly producer = lazy(() =>
+    this.file
+      .units()
+      .map((unit) => unit.root().string(AT.producer))
+      .find((text) => text?.includes(' -')),
+  );
+
   private entries(linked: DwarfUnit): Entries {
     const { reader } = this;
     const full = lazy(() => this.split.fullUnit(linked));

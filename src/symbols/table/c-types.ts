@@ -27,7 +27,11 @@ export class CTypes {
   private readonly byName = new Map<string, CType | undefined>();
   private readonly pointers = new WeakMap<CType, CType>();
 
-  constructor(readonly machine: Machine) {}
+  /** `producer` gives the name and options of the compiler that made the program. */
+  constructor(
+    readonly machine: Machine,
+    private readonly producer: () => string = () => '',
+  ) {}
 
   /** By its usual spelling, such as `unsigned long`. */
   find(name: string): CType | undefined {
@@ -55,7 +59,15 @@ export class CTypes {
   }
 
   /** Size alone does not tell long double from __float128. */
-  realFormat(name: string): { size: number; format: FloatFormat } | undefined {
+  realFormat(
+    name: string,
+    producer = this.producer,
+  ): { size: number; format: FloatFormat } | undefined {
+    const own = this.machine.floats?.(producer().split(' '));
+    if (own) {
+      const format = name === 'float' ? own.float : /^(long )?double$/.test(name) && own.double;
+      return format ? { size: format.size, format } : undefined;
+    }
     if (['long double', '_Float64x', '__float80'].includes(name)) return this.machine.longDouble;
     if (['double', '_Float64', '_Float32x'].includes(name)) return { size: 8, format: F64 };
     if (['float', '_Float32'].includes(name)) return { size: 4, format: F32 };

@@ -120,7 +120,8 @@ export class Evaluation {
   private type(size = 0n, encoding?: bigint): StackType {
     if (size > 64n) unsupported();
     if (size === 0n || encoding === undefined) return this.word;
-    return { size: Number(size), kind: KINDS[Number(encoding)] ?? 'opaque' };
+    const format = this.owner.types?.realFormat(size === 4n ? 'float' : 'double')?.format;
+    return { size: Number(size), kind: KINDS[Number(encoding)] ?? 'opaque', format };
   }
 
   private takePlace(): Location {

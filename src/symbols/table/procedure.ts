@@ -143,6 +143,11 @@ export class Procedure extends Scope {
   readonly bodyStart = lazy((): number => {
     const { entry, unit } = this;
     if (unit.language === 'assembly') return entry;
+    return Math.max(this.prologueEnd(), entry + (unit.module.types?.machine.entryMask?.size ?? 0));
+  });
+
+  private prologueEnd(): number {
+    const { entry, unit } = this;
     const end = this.ranges().find(([low, high]) => entry >= low && entry < high)?.[1] ?? entry;
     const rows = this.rows().filter(({ address }) => address >= entry && address < end);
     const marked = rows.find((row) => row.endsPrologue);
@@ -165,5 +170,5 @@ export class Procedure extends Scope {
     const startsInHead =
       later[0] && later[0].line <= head && later[0].column <= (rows[0]?.column ?? 0);
     return ((startsInHead ? body : undefined) ?? later[0])?.address ?? entry;
-  });
+  }
 }

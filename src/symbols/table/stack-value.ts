@@ -17,6 +17,8 @@ export interface StackType {
   /** The generic type is a word whose sign depends on the operation. An opaque value, such as a
    * decimal float, can only be moved. */
   kind: 'generic' | 'signed' | 'unsigned' | 'real' | 'opaque';
+  /** Of a real. */
+  format?: FloatFormat | undefined;
 }
 
 export interface StackValue extends StackType {
@@ -27,14 +29,16 @@ export function unsupported(): never {
   throw new Unavailable('unknown location', 'the value is described in a way ldb cannot follow');
 }
 
-export const typed = ({ size, kind }: StackType, value: bigint): StackValue => ({
+export const typed = ({ size, kind, format }: StackType, value: bigint): StackValue => ({
   size,
   kind,
+  format,
   bits: BigInt.asUintN(size * 8, value),
 });
 
 /** Wider reals do not say which of the machine's formats they are in. */
-function formatOf({ size }: StackType): FloatFormat {
+function formatOf({ size, format }: StackType): FloatFormat {
+  if (format?.size === size) return format;
   if (size === 4) return F32;
   return size === 8 ? F64 : unsupported();
 }

@@ -21,6 +21,8 @@ export interface SymbolTable {
   unitsNaming(name: string, how?: Naming): Unit[];
   /** At least those with a source file whose path ends in the name. */
   unitsWithFile(name: string): Unit[];
+  /** The name and options of the first compiler that recorded its options. */
+  producer?(): string | undefined;
 }
 
 /** Picks the true one among units whose ranges cover an address. There are several if the linker

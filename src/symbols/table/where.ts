@@ -1,6 +1,8 @@
 // A symbol's `where`: its DWARF location expression or location list. Such an expression is called
 // a recipe here, to tell it from an expression of C.
 
+import type { Machine } from '../../arch/machine.ts';
+import type { FloatFormat } from '../../base/float/format.ts';
 import { type Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import { JoinedMemory, type Layout, type Memory, type Space } from '../../memory/memory.ts';
 import { absence, Pieces } from '../../memory/pieces.ts';
@@ -24,6 +26,10 @@ interface UnitLines {
 /** The loaded file whose addresses a recipe uses. */
 export interface Owner {
   readonly bias: bigint;
+  readonly types?: {
+    machine: Machine;
+    realFormat(name: string): { format: FloatFormat } | undefined;
+  };
   /** The link-time form of a run-time address. */
   linked?(address: bigint): number;
   /** Gives the line table, whose views some locations depend on. */
