@@ -47,6 +47,7 @@ export const PACKAGES: Record<string, string> = {
   valgrind: 'vgdb',
   'qemu-user': 'qemu-mips',
   'qemu-system-misc': 'qemu-system-riscv64',
+  simh: 'vax780',
   spin: 'spin',
   openssl: 'openssl',
   'openssh-server': '/usr/sbin/sshd',
@@ -69,8 +70,18 @@ export const FULL_PACKAGES: Record<string, string> = {
 /** Those that only the benchmark needs. */
 export const BENCH_PACKAGES: Record<string, string> = { lldb: 'lldb', time: '/usr/bin/time' };
 
+/** Those that only the building of the VAX's compiler needs. */
+export const VAX_PACKAGES: Record<string, string> = {
+  'binutils-source': '/usr/src/binutils',
+  'gcc-12-source': '/usr/src/gcc-12',
+  'libmpc-dev': '/usr/include/mpc.h',
+  flex: 'flex',
+  bison: 'bison',
+  m4: 'm4',
+};
+
 export function isInstalled(name: string): boolean {
-  const sign = PACKAGES[name] ?? FULL_PACKAGES[name] ?? BENCH_PACKAGES[name];
+  const sign = { ...PACKAGES, ...FULL_PACKAGES, ...BENCH_PACKAGES, ...VAX_PACKAGES }[name];
   if (!sign) throw new Error(`scripts/packages.ts does not list ${name}`);
   return sign.startsWith('/') ? existsSync(sign) : findOnPath(sign) !== undefined;
 }
