@@ -49,7 +49,8 @@ export async function underGdbserver(t, program, args = []) {
 export const socketPath = () => join(scratch(), 'socket');
 
 /** The debugger also has `wrote`, which waits for the program to write something. */
-export async function launch(t, { machine, wire }, program, ...args) {
+export async function launch(t, { machine, wire, launch: ownWay = undefined }, program, ...args) {
+  if (ownWay) return ownWay(t, program, args);
   const d = await debug(t, program);
   if (!isNative(machine) || wire === 'tracer') {
     await d.do(`starti ${args.join(' ')}`);
