@@ -5,6 +5,7 @@ import { type Machine, SET } from '../../arch/machine.ts';
 import { names, registerNamed } from '../../arch/registers.ts';
 
 const INCLUDE_LIMIT = 50;
+const SIZE_LIMIT = 1 << 16;
 
 /** One register as the stub counts them. It may hold two of ours, or none. */
 export interface StubRegister {
@@ -12,6 +13,8 @@ export interface StubRegister {
   size: number;
   /** In the notation of a machine's `layouts`: a name, perhaps with `:SIZE`. */
   layout: string;
+  /** The stub says that it is not to be put back after a call. */
+  isTransient?: boolean;
 }
 
 /** The attributes of each element whose name matches `kinds`, a regular expression. */
@@ -51,12 +54,14 @@ export async function describeRegisters(
   const read = async (file: string): Promise<void> => {
     files++;
     const xml = files > INCLUDE_LIMIT ? undefined : await fetch(file);
-    for (const { href, name = '_', bitsize, regnum } of elements(xml ?? '', 'reg|xi:include')) {
-      const size = Math.min((Number(bitsize) + 7) >> 3, 1024);
+    for (const element of elements(xml ?? '', 'reg|xi:include')) {
+      const { href, name = '_', bitsize, regnum } = element;
+      const size = Math.min((Number(bitsize) + 7) >> 3, SIZE_LIMIT);
       const index = regnum ? Number(regnum) : (registers.at(-1)?.index ?? -1) + 1;
+      const layout = `${/^\w+$/.test(name) ? name : '_'}:${size}`;
       if (href) await read(href);
       else if (size > 0)
-        registers.push({ index, size, layout: `${/^\w+$/.test(name) ? name : '_'}:${size}` });
+        registers.push({ index, size, layout, isTransient: element['save-restore'] === 'no' });
     }
   };
   await read('target.xml');

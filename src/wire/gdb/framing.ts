@@ -6,6 +6,8 @@ import { FormatError } from '../../base/errors.ts';
 export const PACKET_LIMIT = 1 << 22;
 const RUN_LENGTH_BIAS = 29;
 
+export const isHex = (text: string): boolean => /^([\da-f]{2})+$/i.test(text);
+
 const checksum = (body: string): string =>
   (Buffer.from(body, 'latin1').reduce((sum, byte) => sum + byte, 0) & 0xff)
     .toString(16)

@@ -32,7 +32,7 @@ export class StubRegisters {
 
   private get doubted(): number[] {
     const { doubted = [], fillsGaps } = this.workarounds ?? {};
-    return fillsGaps ? doubted.filter((number) => !this.stub.describes(number)) : doubted;
+    return fillsGaps ? doubted.filter((number) => !this.stub.registers.describes(number)) : doubted;
   }
 
   /** Has a thread run some code, or its first instruction, and then puts its counter back. */
@@ -70,12 +70,12 @@ export class StubRegisters {
       memo,
       read: async (...numbers) =>
         new Map(
-          [...(await stub.readRegisters(number, ...numbers))].filter(([n]) => numbers.includes(n)),
+          [...(await stub.registers.read(number, ...numbers))].filter(([n]) => numbers.includes(n)),
         ),
       number: async (n) =>
         toUnsigned((await thread.read(n)).get(n) ?? new Uint8Array(), stub.machine.littleEndian),
       // A write may change how the other registers read.
-      write: (values) => stub.writeRegisters(number, values).then(() => stub.forget()),
+      write: (values) => stub.registers.write(number, values).then(() => stub.forget()),
       fetch: (address, length) => stub.read(address, length),
       store: (address, bytes) => stub.write(address, bytes),
       run: (code, isStep = false) => this.run(thread, number, code, isStep),
@@ -97,7 +97,7 @@ export class StubRegisters {
 
   async read(thread: number, ...numbers: number[]): Promise<RegisterValues> {
     const { workarounds } = this;
-    const plain = this.trusted(await this.stub.readRegisters(thread, ...numbers));
+    const plain = this.trusted(await this.stub.registers.read(thread, ...numbers));
     if (!workarounds?.read || !numbers.some((number) => this.doubted.includes(number)))
       return plain;
     return new Map([...plain, ...(await workarounds.read(this.thread(thread)))]);
@@ -105,6 +105,6 @@ export class StubRegisters {
 
   async write(thread: number, values: RegisterValues): Promise<void> {
     const plain = await this.workarounds?.write?.(this.thread(thread), values);
-    await this.stub.writeRegisters(thread, plain ?? values);
+    await this.stub.registers.write(thread, plain ?? values);
   }
 }

@@ -58,7 +58,7 @@ export class Runner {
 
   private async counter(thread: number): Promise<bigint> {
     const { pc, littleEndian } = this.stub.machine;
-    const bytes = (await this.stub.readRegisters(thread, pc)).get(pc);
+    const bytes = (await this.stub.registers.read(thread, pc)).get(pc);
     if (!bytes) throw new FormatError("the stub's registers do not fit this machine");
     return toUnsigned(bytes, littleEndian);
   }
@@ -81,7 +81,7 @@ export class Runner {
     const back = pc - BigInt(trap.length);
     if (number === SIGTRAP && !points.has(pc) && points.isWritten(back) && !this.isStepping) {
       pc = back;
-      await stub.writeRegisters(
+      await stub.registers.write(
         thread,
         new Map([[stub.machine.pc, fromInteger(pc, wordSize, littleEndian)]]),
       );
@@ -160,7 +160,7 @@ export class Runner {
       thread,
       signal: { number: cause === 'signal' ? signal : 0, code: 0, address: 0n },
       changed: changed || (await this.points.haveChanged()),
-      registers: await this.stub.readRegisters(thread),
+      registers: await this.stub.registers.read(thread),
     };
   }
 

@@ -1,35 +1,27 @@
 // A GDB stub that is stopped: its memory, registers and threads.
 
 import type { Machine } from '../../arch/machine.ts';
-import { decodeSet, encodeSet, slotsOf } from '../../arch/registers.ts';
 import { hex, hexDigits } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
-import { cached } from '../../base/lazy.ts';
-import type { RegisterValues } from '../../memory/registers.ts';
 import type { Identity, LoadedLibrary, ThreadInfo } from '../wire.ts';
-import { describeRegisters, elements, type StubRegister } from './description.ts';
+import { describeRegisters, elements } from './description.ts';
+import { isHex } from './framing.ts';
 import type { Packets } from './packets.ts';
+import { RegisterPackets } from './register-packets.ts';
 
 const PAGE = 4096n;
 const THREAD_LIMIT = 100_000;
 
-export const isHex = (text: string): boolean => /^([\da-f]{2})+$/i.test(text);
-
-/** A register, and where its digits begin and end in the reply to `g`. */
-type Place = [register: StubRegister, from: number, to: number];
-
 export class Stub {
   private features = new Map<string, string>();
   private pieceSize = 200;
-  private registers: StubRegister[] = [];
+  readonly registers = new RegisterPackets(this);
   /** The actions of vCont that it takes. */
   actions = '';
   isQemu = false;
   /** The stub's names for threads, in the order of our numbers. */
   private readonly ids: string[] = [];
   private selected: string | undefined;
-  /** Each thread's reply to `g`, until it runs. */
-  private readonly snapshots = new Map<number, Promise<string>>();
 
   constructor(
     readonly packets: Packets,
@@ -56,9 +48,8 @@ export class Stub {
 
   /** Some stubs describe their registers only after they have been asked why they stopped. */
   async learnRegisters(): Promise<void> {
-    this.registers = await describeRegisters(this.machine, async (name) =>
-      (await this.object('features', name))?.toString(),
-    );
+    const fetch = async (name: string) => (await this.object('features', name))?.toString();
+    this.registers.describeAs(await describeRegisters(this.machine, fetch));
   }
 
   has(feature: string): boolean {
@@ -84,7 +75,7 @@ export class Stub {
 
   /** Drops what is cached, when the program may have changed. */
   forget(): void {
-    this.snapshots.clear();
+    this.registers.forget();
     this.selected = undefined;
   }
 
@@ -96,7 +87,7 @@ export class Stub {
   }
 
   /** The two requests are queued together, so that no other thread's can come between. */
-  private askOf(thread: number, request: string): Promise<string> {
+  askOf(thread: number, request: string): Promise<string> {
     this.select(thread);
     return this.packets.ask(request);
   }
@@ -176,77 +167,13 @@ export class Stub {
   }
 
   async write(address: bigint, bytes: Uint8Array): Promise<void> {
-    this.snapshots.clear(); // some registers may live in memory
+    this.registers.forget(); // some registers may live in memory
     for (let done = 0; done < bytes.length; done += this.pieceSize) {
       const part = bytes.subarray(done, done + this.pieceSize);
       const reply = await this.packets.ask(
         `M${(address + BigInt(done)).toString(16)},${part.length.toString(16)}:${hexDigits(part)}`,
       );
       if (reply !== 'OK') throw new LdbError(`cannot write memory at ${hex(address)}`);
-    }
-  }
-
-  private snapshot(thread: number): Promise<string> {
-    return cached(this.snapshots, thread, () => this.askOf(thread, 'g'));
-  }
-
-  private *placed(): Generator<Place> {
-    let at = 0;
-    for (const register of this.registers) {
-      yield [register, at, at + 2 * register.size];
-      at += 2 * register.size;
-    }
-  }
-
-  private holding(numbers: number[]): Place[] {
-    return [...this.placed()].filter(([{ layout }]) =>
-      numbers.some((number) => slotsOf(this.machine, layout).has(number)),
-    );
-  }
-
-  describes(number: number): boolean {
-    return this.holding([number]).length > 0;
-  }
-
-  private async digitsOf(thread: number, [{ index }, from, to]: Place): Promise<string> {
-    const all = await this.snapshot(thread);
-    return all.length >= to ? all.slice(from, to) : this.askOf(thread, `p${index.toString(16)}`);
-  }
-
-  /** The ones asked for, and all that come with them. */
-  async readRegisters(thread: number, ...numbers: number[]): Promise<RegisterValues> {
-    const { length } = await this.snapshot(thread);
-    const values: RegisterValues = new Map();
-    const inSnapshot = [...this.placed()].filter(([, , to]) => to <= length);
-    for (const place of [...inSnapshot, ...this.holding(numbers)]) {
-      const digits = await this.digitsOf(thread, place);
-      if (isHex(digits))
-        for (const entry of decodeSet(this.machine, place[0].layout, Buffer.from(digits, 'hex')))
-          values.set(...entry);
-    }
-    return values;
-  }
-
-  async writeRegisters(thread: number, values: RegisterValues): Promise<void> {
-    const places = this.holding([...values.keys()]);
-    for (const place of places) {
-      const [{ index, layout, size }, from, to] = place;
-      const old = await this.digitsOf(thread, place);
-      const bytes = isHex(old) ? Buffer.from(old, 'hex') : Buffer.alloc(size);
-      encodeSet(this.machine, layout, bytes, values);
-      const digits = hexDigits(bytes);
-      if (digits === old) continue;
-      const all = await this.snapshot(thread);
-      const changed = all.length >= to ? all.slice(0, from) + digits + all.slice(to) : all;
-      // QEMU takes a short list, and so need not be given back registers that it gives wrongly.
-      const list = (this.isQemu ? changed.slice(0, to) : changed).replaceAll('x', '0');
-      // A stub that lacks `P` answers it with nothing.
-      const reply =
-        (await this.askOf(thread, `P${index.toString(16)}=${digits}`)) ||
-        (await this.askOf(thread, `G${list}`));
-      if (reply !== 'OK')
-        throw new LdbError(`the stub will not change ${layout.replace(/:.*/, '')}`);
-      this.snapshots.set(thread, Promise.resolve(changed));
     }
   }
 }

@@ -161,7 +161,7 @@ export class GdbWire implements Wire {
       this.settled.clear();
       if (event.kind !== 'stop') return event;
       await this.settle(event.thread, FAULTS.includes(event.signal.number));
-      return { ...event, registers: await this.stub.readRegisters(event.thread) };
+      return { ...event, registers: await this.stub.registers.read(event.thread) };
     };
     this.running = this.serially(run)
       .catch(lost)
