@@ -36,6 +36,8 @@ export function withStateCheck(wire: Wire): Wire {
     system: wire.system,
     libraries: wire.libraries && alive(wire.libraries),
     monitor: wire.monitor && alive(wire.monitor),
+    load: wire.load && stopped(wire.load),
+    setCatches: wire.setCatches && alive(wire.setCatches),
     describe: alive(wire.describe),
     threads: alive(wire.threads),
     read: alive(wire.read),

@@ -12,6 +12,13 @@ export interface Signal {
   address: bigint;
 }
 
+/** An access to some watched memory. Of `either`, it is not known whether it read or wrote. */
+export interface Access {
+  address: bigint;
+  length: number;
+  kind: 'read' | 'write' | 'either';
+}
+
 export interface StopEvent {
   kind: 'stop';
   /** `fork`: the target is now the child. `loss`: the thread that was being moved has ended.
@@ -44,6 +51,8 @@ export interface StopEvent {
   registers: RegisterValues;
   /** The registers before an instruction that may have read a span whose reads are watched. */
   before?: RegisterValues | undefined;
+  /** What a stub says has set off its watchpoints. */
+  accesses?: Access[];
   stack?: { address: bigint; bytes: Uint8Array };
 }
 
@@ -74,6 +83,8 @@ export interface Motion {
   thread: number;
   /** Holds the other threads until `wake`. */
   holdsOthers: boolean;
+  /** No `wake` will come. A stub holds threads only then, as it must interrupt to wake them. */
+  staysHeld?: boolean;
   /** Steps one instruction, and then on while within the range, up to `limit` in all. */
   step?: { low: bigint; high: bigint; limit: number };
   /** For a wire that cannot step: by thread, where each one's next instruction may lead. */
@@ -108,6 +119,8 @@ export interface Traits {
   isLinked: boolean;
   /** Its nub takes `Catches`, and spans whose reads are watched. */
   canCatch?: boolean;
+  /** For a stub: which of `fork`, `vfork`, `exec` and `syscall` it reports. */
+  catchable?: string[];
   /** The program was started to be debugged, and so ends with its debugging. */
   wasStarted: boolean;
   /** The program's state when the wire was made. */
@@ -142,6 +155,14 @@ export interface Span {
   length: number;
   /** For a watch: reads of it count too. */
   withReads?: boolean;
+  /** And its writes need not. */
+  onlyReads?: boolean;
+}
+
+/** A part of a program, and where it is to be loaded. */
+export interface Piece {
+  address: bigint;
+  bytes: Uint8Array;
 }
 
 export type WatchMethod = 'nothing' | 'registers' | 'pages' | 'steps' | 'stub';
@@ -223,6 +244,10 @@ export interface Wire extends Blocks {
   libraries?: (() => Promise<LoadedLibrary[] | undefined>) | undefined;
   /** GDB's `monitor`, which only a stub has. It gives the stub's output. */
   monitor?: ((command: string) => Promise<string>) | undefined;
+  /** Writes a program to a stub's target, to flash as well as RAM. */
+  load?: ((pieces: Piece[]) => Promise<void>) | undefined;
+  /** A stub's; a nub has this among its services. */
+  setCatches?: ((catches: Catches) => Promise<void>) | undefined;
   threads(): Promise<ThreadInfo[]>;
   /** Gives the register, and any others that are read along with it. */
   readRegisters(thread: number, number: number): Promise<RegisterValues>;

@@ -25,5 +25,5 @@ export async function accessesFrom(
   );
 }
 
-export const overlaps = ({ address, size }: MemoryAccess, span: Span): boolean =>
+export const overlaps = ({ address, size }: Omit<MemoryAccess, 'isRead'>, span: Span): boolean =>
   address < span.address + BigInt(span.length) && span.address < address + BigInt(size);

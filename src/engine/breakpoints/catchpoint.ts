@@ -59,7 +59,8 @@ export class Catchpoint extends Breakpoint {
       return `the linked nub cannot stop at ${signalName(unseen)}; ${remedy}`;
     }
     if (traits.isLinked) return `the linked nub cannot catch ${event.kind}; ${remedy}`;
-    if (!process.wire.nub) return `ldb cannot catch ${event.kind} through a stub`;
+    if (traits.catchable?.includes(event.kind)) return undefined;
+    if (!process.wire.nub) return `ldb cannot catch ${event.kind} through this stub`;
     if (event.kind === 'exec' || traits.canCatch) return undefined;
     return `this nub is too old to catch ${event.kind}; detach, and attach again`;
   }

@@ -201,7 +201,9 @@ export class BreakpointSet {
     if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
     if (contains(tree, 'call') && !byAddress && !state)
       throw new LdbError('a watched expression cannot call; try watch -l');
-    if (kind !== 'watch' && !linker.machine.accessesOf)
+    // A stub says itself what was read, and refuses if it cannot.
+    const isStub = !!process?.wire.monitor;
+    if (kind !== 'watch' && !isStub && !linker.machine.accessesOf)
       throw new LdbError(
         `ldb cannot watch reads on ${linker.machine.name}; watch stops at changes`,
       );

@@ -26,8 +26,8 @@ const NOTED_BYTES_LIMIT = 4096;
 /** Notes what is fetched through it, and lets nothing be stored. */
 class RecordingMemory extends Memory {
   readonly spans: Span[] = [];
-  /** Whether reads are to be watched of what is fetched from now on. */
-  withReads = false;
+  /** How what is fetched from now on is to be watched. */
+  kind: WatchKind = 'watch';
 
   constructor(private readonly underlying: Memory) {
     super(underlying.layout);
@@ -35,8 +35,10 @@ class RecordingMemory extends Memory {
 
   fetch(space: Space, offset: bigint, size: number): Uint8Array {
     const bytes = this.underlying.fetch(space, offset, size);
-    const { withReads } = this;
-    if (space === 'd' && size > 0) this.spans.push({ address: offset, length: size, withReads });
+    const withReads = this.kind !== 'watch';
+    const onlyReads = this.kind === 'rwatch';
+    if (space === 'd' && size > 0)
+      this.spans.push({ address: offset, length: size, withReads, onlyReads });
     return bytes;
   }
 
@@ -196,7 +198,7 @@ export class Watchpoint extends Breakpoint {
         manner: 'hidden',
         thread,
       });
-      recorder.withReads = this.kind !== 'watch';
+      recorder.kind = this.kind;
       const bytes = await settle(() =>
         Uint8Array.from(location.fetch(memory, valueSize(type.size ?? 0))),
       );
@@ -272,9 +274,20 @@ export class Watchpoint extends Breakpoint {
   }
 
   /** Whether the instruction before an event made an access of the kind that is watched. */
-  private async wasAccessed({ low }: Continuation): Promise<'yes' | 'no' | 'perhaps'> {
-    if (this.kind === 'watch' || !low.before) return 'no';
+  private async wasAccessed(
+    { low }: Continuation,
+    hasChanged: boolean,
+  ): Promise<'yes' | 'no' | 'perhaps'> {
+    if (this.kind === 'watch') return 'no';
     const spans = this.spans.filter(({ withReads }) => withReads);
+    const reported = (low.accesses ?? [])
+      .filter(({ address, length }) =>
+        spans.some((span) => overlaps({ address, size: length }, span)),
+      )
+      .map(({ kind }) => kind);
+    if (reported.includes('read') || (this.kind === 'awatch' && reported.length > 0)) return 'yes';
+    if (reported.includes('either')) return hasChanged ? 'no' : 'perhaps';
+    if (!low.before) return 'no';
     const accesses = await accessesFrom(this.parts.debuggee.live(), low.before);
     if (!accesses) return 'perhaps';
     const counted = accesses.filter(({ isRead }) => isRead || this.kind === 'awatch');
@@ -287,10 +300,10 @@ export class Watchpoint extends Breakpoint {
     if (!before) return;
     const viewpoint = await settle(() => this.viewpointNow());
     if (!viewpoint) return this.expire(k);
-    const accessed = await this.wasAccessed(k);
     const after = await this.read(viewpoint, this.readThread);
     this.value = after;
     const hasChanged = !isUnchanged(before, after);
+    const accessed = await this.wasAccessed(k, hasChanged);
     if (accessed === 'no' && (!hasChanged || this.kind === 'rwatch')) return;
     const here = (): Viewpoint =>
       viewpoint.frame ? viewpoint : viewFrom(this.parts.debuggee.runnable().stack(k.thread).at(0));

@@ -18,8 +18,9 @@ export class CaughtEvents {
 
   async replace(catches: Catches): Promise<void> {
     const text = JSON.stringify(catches);
-    if (text === this.sent || !this.wire.traits.canCatch) return;
-    await this.wire.nub?.setCatches(catches);
+    if (text === this.sent) return;
+    const { nub, traits, setCatches } = this.wire;
+    await (traits.canCatch ? nub?.setCatches(catches) : setCatches?.(catches));
     this.sent = text;
   }
 }

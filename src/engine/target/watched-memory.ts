@@ -16,7 +16,7 @@ export class WatchedMemory {
 
   async replace(spans: Span[]): Promise<void> {
     const text = spans
-      .map(({ address, length, withReads }) => `${address}+${length} ${withReads}`)
+      .map((span) => `${span.address}+${span.length} ${span.withReads} ${span.onlyReads}`)
       .join();
     if (text === this.sent) return;
     this.sent = undefined;
