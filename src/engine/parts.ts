@@ -22,6 +22,7 @@ import { Shell } from './scripts/shell.ts';
 import type { SessionOptions } from './settings/options.ts';
 import { Settings } from './settings/settings.ts';
 import { Sources } from './settings/sources.ts';
+import { AllStop } from './stepping/all-stop.ts';
 import { Control } from './stepping/control.ts';
 import { Debuggee } from './target/debuggee.ts';
 import { Group } from './target/group.ts';
@@ -99,6 +100,7 @@ export function buildParts(options: SessionOptions): Parts {
     downloads,
     workspace: new Workspace(queue, () => group.current.values),
     displays,
+    allStop: new AllStop({ reporter, queue, group }),
     breakpointTable: new BreakpointTable(),
     saved: new Saved({ reporter, displays, group }),
     definitions: new Map(),

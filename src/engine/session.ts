@@ -105,17 +105,16 @@ export class Session {
     return completions(this.parts, line);
   }
 
-  /** Ctrl-C: stops the program if it is running, and whatever else is under way or waiting. */
+  /** Ctrl-C: stops every process that is running, and whatever else is under way or waiting. */
   interrupt(): void {
-    const { queue, debuggee } = this.parts;
-    const listener = debuggee.process?.listener;
+    const { queue, allStop } = this.parts;
     this.abandonBlock();
     this.parts.shell.interrupt();
     queue.interruptions++;
     queue.dropWaiting();
-    if (listener?.isActive) listener.interrupt();
-    else if (queue.isBusy) queue.isCancelled = true;
-    if (!queue.isBusy || !listener?.isActive) this.cancelBackground();
+    const wasRunning = allStop.interrupt();
+    if (!wasRunning && queue.isBusy) queue.isCancelled = true;
+    if (!queue.isBusy || !wasRunning) this.cancelBackground();
   }
 
   typeToProgram(keys: string | Uint8Array): void {

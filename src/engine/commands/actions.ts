@@ -7,7 +7,7 @@ import { Failed, LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Context } from '../queue/context.ts';
 import type { Statement } from '../scripts/statements.ts';
-import type { DueActions } from '../stepping/control.ts';
+import type { DueActions } from '../stepping/all-stop.ts';
 import { runBlock } from './blocks.ts';
 import type { CommandNeeds } from './command.ts';
 
@@ -27,11 +27,11 @@ function statementsOf({ dispatcher }: CommandNeeds, { breakpoints }: DueActions)
 
 /** As in GDB, a statement that resumes the program is the last to run for its stop. */
 async function actOn(parts: CommandNeeds, due: DueActions, context: Context): Promise<void> {
-  const { control, debuggee, calls, definitions, queue } = parts;
+  const { allStop, debuggee, calls, definitions, queue } = parts;
   const { process } = debuggee;
   const depth = calls.suspended.length;
   const hasMoved = (): boolean =>
-    !!control.dueActions || debuggee.process !== process || calls.suspended.length !== depth;
+    !!allStop.dueActions || debuggee.process !== process || calls.suspended.length !== depth;
   // The hook runs even for the stop that Ctrl-C has asked for.
   const hookContext = { ...context, interruptions: queue.interruptions };
   if (definitions.has(STOP_HOOK))
@@ -51,18 +51,19 @@ export async function runActions(
   outer: Context,
   interruptions: number,
 ): Promise<boolean> {
-  const { control, reporter, debuggee } = parts;
+  const { allStop, reporter, group } = parts;
   const context = { depth: outer.depth + 1, isAction: true, interruptions };
-  let due = control.takeActions();
+  let due = allStop.takeActions();
   reporter.isInAction = true;
   try {
-    for (; due; due = control.takeActions()) await actOn(parts, due, context);
+    for (; due; due = allStop.takeActions()) await actOn(group.current, due, context);
     return true;
   } catch (error) {
     if (!(error instanceof Failed)) reporter.fail(error);
     // The user is left at a stop that the actions were meant to pass.
-    const last = control.takeActions() ?? due;
+    const last = allStop.takeActions() ?? due;
     parts.queue.isCancelled = false;
+    const { control, debuggee } = group.current;
     if (last?.isSilent && debuggee.stop) await control.report();
     return false;
   } finally {

@@ -17,6 +17,7 @@ import type { Statement } from '../scripts/statements.ts';
 import type { SessionOptions } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
+import type { AllStop } from '../stepping/all-stop.ts';
 import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Group } from '../target/group.ts';
@@ -39,6 +40,7 @@ export interface CommandNeeds {
   displays: Displays;
   breakpoints: BreakpointSet;
   control: Control;
+  allStop: AllStop;
   note: Note;
   lifecycle: Lifecycle;
   definitions: Definitions;

@@ -72,7 +72,7 @@ export class Dispatcher implements Dispatching {
 
   /** Whether the program is running on, and the command need not wait for it to stop. */
   mayJumpQueue(line: string): boolean {
-    if (!this.parts.debuggee.isRunningLong) return false;
+    if (!this.parts.allStop.isRunningLong) return false;
     try {
       const { command, text = '' } = this.parse(line) ?? {};
       if (!command?.whileRunning) return false;
@@ -105,14 +105,14 @@ export class Dispatcher implements Dispatching {
   }
 
   async run(statement: Statement, outer: Context): Promise<boolean> {
-    const { queue, control } = this.parts;
+    const { queue, allStop } = this.parts;
     const { interruptions = queue.interruptions } = outer;
     const task = new Task(statement.origin, { ...outer, depth: outer.depth + 1 });
     const begin = (): void => {
       void this.perform(statement, task).then((succeeded) => task.end(succeeded));
     };
     const succeeded = await queue.rejoin(task, begin);
-    if (!control.dueActions || outer.isAction) return succeeded;
+    if (!allStop.dueActions || outer.isAction) return succeeded;
     return (await runActions(this.parts, outer, interruptions)) && succeeded;
   }
 

@@ -4,14 +4,14 @@
 import { breathe, type Deferred, deferred, settle } from '../../base/pending.ts';
 import type { EndEvent, Motion, Pass, StopEvent } from '../../wire/wire.ts';
 import { Ended } from '../records/ended.ts';
-import { type Action, Continuation } from '../state/events.ts';
+import { type Action, Continuation, HALT, INTERRUPT } from '../state/events.ts';
 import type { ProcessState } from '../state/process-state.ts';
 import type { HitFilters } from './filters.ts';
 import { followSets } from './follows.ts';
 import type { TrapSet } from './traps.ts';
 
 /** How long a step or call has the program to itself, before other threads are let run. */
-const PATIENCE_MS = 100;
+export const PATIENCE_MS = 100;
 
 /** How long an exclusive plan may run before Ctrl-C cuts it short. A call that is cut short is
  * unwound, and might leave a lock held; one that is let end is followed by the interrupt. */
@@ -27,6 +27,19 @@ export interface Plan {
   /** Holds the other threads however long it takes. */
   exclusive?: boolean;
 }
+
+/** Whether a step or a call holds what else could run: never, always, or until it is slow. */
+export type Locking = 'off' | 'on' | 'auto';
+
+/** What a process that is being run hears of the others. */
+export interface Company {
+  /** Whether a Ctrl-C came before it was set running. */
+  isInterrupted(): boolean;
+  /** Whether it is to stop, because another has. */
+  mustHalt(): boolean;
+}
+
+const ALONE: Company = { isInterrupted: () => false, mustHalt: () => false };
 
 /** What the listener tells the layers above it. */
 export interface Audience {
@@ -52,6 +65,9 @@ export class Listener {
   private exclusiveSince: number | undefined;
   private graceTimer: NodeJS.Timeout | undefined;
   private interruptWanted = false;
+  private company = ALONE;
+  /** An interrupt has been sent for a halt. It may come late, after some other event. */
+  private isHaltSent = false;
   /** Hits reported before resume has rebuilt the breakpoints; `hearPasses` replays them. */
   private earlyPasses: Pass[][] | undefined = [];
   /** Threads that have reported a stop since they last ran freely. */
@@ -96,14 +112,11 @@ export class Listener {
   }
 
   /** Runs the body of a command that resumes the program. `locking` is `scheduler-locking`. */
-  async during<T>(
-    locking: 'off' | 'on' | 'auto',
-    isInterrupted: boolean,
-    body: () => Promise<T>,
-  ): Promise<T> {
+  async during<T>(locking: Locking, body: () => Promise<T>, company = ALONE): Promise<T> {
     this.isActive = true;
     this.holding = locking !== 'off';
-    this.interruptWanted = isInterrupted;
+    this.company = company;
+    this.interruptWanted = company.isInterrupted();
     const timer = setTimeout(() => {
       this.isBusy = true;
       this.audience.busy();
@@ -119,6 +132,7 @@ export class Listener {
       this.isActive = false;
       this.isBusy = false;
       this.holding = false;
+      this.company = ALONE;
       this.interruptWanted = false;
     }
   }
@@ -128,6 +142,17 @@ export class Listener {
     const grace = this.graceLeft();
     if (grace > 0) this.graceTimer ??= setTimeout(() => this.interruptNow(), grace);
     else this.interruptNow();
+  }
+
+  /** Stops the program if its company wants that. An exclusive plan is let run to its end. */
+  halt(): void {
+    if (!this.process.isRunning || !this.mustHalt() || this.interruptWanted) return;
+    this.isHaltSent = true;
+    this.interruptNow();
+  }
+
+  private mustHalt(): boolean {
+    return this.exclusiveSince === undefined && this.company.mustHalt();
   }
 
   private graceLeft(): number {
@@ -161,6 +186,7 @@ export class Listener {
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();
+      else this.halt();
       // The traps are sent along with the order to run. If one cannot be planted, the program is
       // interrupted, so that it does not run on without it.
       const [event] = await Promise.all([
@@ -214,12 +240,16 @@ export class Listener {
         plan = { thread: k.thread };
         this.holding = false;
       }
+      const isHalt = cause === 'interrupt' && this.isHaltSent && !this.interruptWanted;
+      if (cause === 'interrupt') this.isHaltSent = false;
       const isInterrupted =
-        cause === 'interrupt' || (this.interruptWanted && this.graceLeft() <= 0);
-      if (isInterrupted && !k.stops && !k.arrived)
-        k.throw({ reason: 'interrupt', text: 'interrupt' });
+        (cause === 'interrupt' && !isHalt) || (this.interruptWanted && this.graceLeft() <= 0);
+      if ((isInterrupted || this.mustHalt()) && !k.stops && !k.arrived) {
+        k.isHalted = !isInterrupted;
+        k.throw(isInterrupted ? INTERRUPT : HALT);
+      }
       if (k.stops || k.arrived) return k;
-      const hasStepped = k.thread === plan.thread && !WITHIN_A_STEP.includes(cause);
+      const hasStepped = k.thread === plan.thread && !WITHIN_A_STEP.includes(cause) && !isHalt;
       if (plan.step && hasStepped) return k;
     }
   }

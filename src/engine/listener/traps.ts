@@ -52,11 +52,6 @@ export class TrapSet {
     };
   }
 
-  /** Has a trap's filter sent again, after a change to a condition or a count of skips. */
-  touch(address: bigint): void {
-    this.changed.add(address);
-  }
-
   /** Takes on the traps that an earlier debugger planted. Those that nobody wants will go. */
   inherit(traps: Map<bigint, Purpose>): void {
     for (const [address, purpose] of traps) {

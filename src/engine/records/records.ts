@@ -144,6 +144,7 @@ export type EngineRecord =
       display?: number;
       signal?: string;
       thread?: number;
+      process?: number;
       missed?: number;
       /** A script or a shell has printed it. */
       printed?: true;

@@ -12,7 +12,12 @@ export interface UserEvent {
   /** Where the breakpoint was meant to be, among the functions inlined at its address. */
   spot?: Spot | undefined;
   details?: StopDetails;
+  /** The condition that its breakpoint had. */
+  condition?: string | undefined;
 }
+
+export const INTERRUPT: UserEvent = { reason: 'interrupt', text: 'interrupt' };
+export const HALT: UserEvent = { reason: 'interrupt', text: 'stopped with the other processes' };
 
 /** Gathers what the handlers make of one low-level event. */
 export class Continuation {
@@ -21,6 +26,8 @@ export class Continuation {
   stops = false;
   /** The step or call that is under way has got where it was going. */
   arrived = false;
+  /** The process has stopped only because another has. */
+  isHalted = false;
 
   constructor(
     public low: StopEvent,
@@ -33,7 +40,7 @@ export class Continuation {
   }
 
   throw(event: UserEvent): void {
-    this.events.push(event);
+    this.events.push({ ...event });
     this.stops = true;
   }
 }

@@ -20,4 +20,6 @@ export interface Stop {
   judged?: Judged | undefined;
   /** Where the user was looking when a call took the program away from this stop. */
   focus: Focus;
+  /** The user has yet to be told of it, since another process stopped at the same time. */
+  isUntold?: boolean;
 }

@@ -5,23 +5,24 @@ import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Calls } from '../calls/calls.ts';
-import type { Queue } from '../queue/queue.ts';
+import type { Company, Locking } from '../listener/listener.ts';
 import type { StopRecord } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
 import { signalEvent, signalName } from '../settings/signals.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
-import { Continuation } from '../state/events.ts';
+import { Continuation, HALT, INTERRUPT, type UserEvent } from '../state/events.ts';
 import type { Intent } from '../state/note-state.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { frameInDetail, frameText } from '../values/describe.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
+import type { AllStop } from './all-stop.ts';
 import { isDeliberate, type RemarkNeeds, stopRemarks } from './stop-remarks.ts';
 
 export interface ControlNeeds extends RemarkNeeds {
   reporter: Reporter;
-  queue: Queue;
+  allStop: AllStop;
   settings: Settings;
   debuggee: Debuggee;
   calls: Calls;
@@ -30,25 +31,8 @@ export interface ControlNeeds extends RemarkNeeds {
   breakpoints: BreakpointSet;
 }
 
-/** What is to be done about a stop, once the command that led to it has ended. */
-export interface DueActions {
-  /** Those that stopped the program and have actions, as they were then. */
-  breakpoints: { id: number; actions: string[] }[];
-  /** The user has been told nothing of the stop. */
-  isSilent: boolean;
-}
-
 export class Control {
-  /** Of the latest stop, until they are taken. */
-  dueActions: DueActions | undefined;
-
   constructor(private readonly parts: ControlNeeds) {}
-
-  takeActions(): DueActions | undefined {
-    const { dueActions } = this;
-    this.dueActions = undefined;
-    return dueActions;
-  }
 
   /** The handler of signals. */
   handleSignal(k: Continuation): void {
@@ -65,9 +49,12 @@ export class Control {
     if (caught.signals.includes(signal.number) && calls.length === 0) return;
     if (stop || debuggee.live().origin === 'core') k.throw({ reason: 'signal', text, details });
     else if (print) {
-      const line = `=> ${text} <=`;
+      const line = `=> ${debuggee.label}${text} <=`;
       const name = signalName(signal.number);
-      reporter.emit({ type: 'message', text: line, signal: name, thread: k.thread }, [line]);
+      reporter.emit(
+        { type: 'message', text: line, signal: name, thread: k.thread, ...debuggee.tag },
+        [line],
+      );
     }
   }
 
@@ -78,41 +65,47 @@ export class Control {
     values.setInteger('$_exitsignal', signal || undefined);
   }
 
-  /** Runs the body of a command that resumes the program. */
-  async running<T>(
+  /** Runs the body of a command that resumes this process for a purpose of its own. */
+  running<T>(
     body: () => Promise<T>,
     intent: Intent,
-    locking = this.parts.settings.schedulerLocking,
+    given = this.parts.settings.schedulerLocking,
   ): Promise<T> {
-    const { debuggee, breakpoints, queue, reporter } = this.parts;
-    const process = debuggee.runnable();
-    await breakpoints.refreshWatches();
-    process.note.intent = intent;
+    const { allStop, debuggee } = this.parts;
     const inSteps = intent === 'step' ? 'on' : 'off';
-    try {
-      // A Ctrl-C that came while the program was being started is for the program.
-      const isInterrupted = queue.isCancelled;
-      queue.isCancelled = false;
-      return await process.listener.during(
-        locking === 'step' ? inSteps : locking,
-        isInterrupted,
-        body,
-      );
-    } finally {
-      reporter.changed('state');
-    }
+    const locking = given === 'step' ? inSteps : given;
+    return allStop.lead(debuggee, locking, (company) => this.run(body, intent, locking, company));
   }
 
+  private async run<T>(
+    body: () => Promise<T>,
+    intent: Intent,
+    locking: Locking,
+    company: Company,
+  ): Promise<T> {
+    const process = this.parts.debuggee.runnable();
+    await this.parts.breakpoints.refreshWatches();
+    process.note.intent = intent;
+    return process.listener.during(locking, body, company);
+  }
+
+  private async goOn(): Promise<Continuation> {
+    const { listener, focus } = this.parts.debuggee.runnable();
+    return (await this.leaveStop()) ?? listener.advance({ thread: focus.thread });
+  }
+
+  /** Runs this process until it has an event, or is halted. */
+  runFreely(company: Company): Promise<Continuation> {
+    return this.run(() => this.goOn(), 'run', 'off', company);
+  }
+
+  /** Resumes all the processes; or with `scheduler-locking on`, only the focus's thread. */
   async continue(): Promise<void> {
-    const { listener } = this.parts.debuggee.runnable();
-    const locking = this.parts.settings.schedulerLocking === 'on' ? 'on' : 'off';
-    const { thread } = this.parts.debuggee.focus;
-    // A call may have returned at the very place where a breakpoint stopped it.
-    if (this.parts.calls.suspended.some((call) => call.hasReturned))
-      return this.parts.calls.resumeWaiter();
-    const run = async (): Promise<Continuation> =>
-      (await this.leaveStop()) ?? listener.advance({ thread });
-    await this.conclude(await this.running(run, 'run', locking));
+    const { allStop, settings } = this.parts;
+    if (settings.schedulerLocking !== 'on') return allStop.continue();
+    if (await this.tellsFirst()) return;
+    if (this.hasNews) return this.tellNews();
+    await this.conclude(await this.running(() => this.goOn(), 'run'));
   }
 
   /** Takes the thread that stopped past the statements that begin later at its address. Gives a
@@ -149,8 +142,16 @@ export class Control {
 
   /** Ends a command that ran the program. `given` is how a step wants its end to be shown. */
   async conclude(k: Continuation, given?: Presentation): Promise<void> {
-    const { calls, debuggee, breakpoints, displays } = this.parts;
-    if (!k.stops) return calls.resumeWaiter();
+    this.keep(k, given);
+    if (k.isHalted) await this.parts.allStop.tellWhyStopped();
+    else if (k.stops) await this.tell();
+    else await this.parts.calls.resumeWaiter();
+  }
+
+  /** Makes an event the process's stop, without a word to the user. */
+  keep(k: Continuation, given?: Presentation): void {
+    const { debuggee, breakpoints } = this.parts;
+    if (!k.stops) return;
     const { thread, events } = k;
     const spot = events.find((event) => event.spot)?.spot;
     const site = debuggee.linker.siteAt(k.pc);
@@ -162,7 +163,73 @@ export class Control {
     if (!shown && isAsynchronous) shown = AT_INSTRUCTION;
     const presentation = shown && { ...shown, pc: k.pc };
     const judged = debuggee.live().arrivals.judgedAt(k);
-    debuggee.returnTo({ thread, events, presentation, judged, focus: { thread, index: 0 } });
+    for (const event of events.filter(({ breakpoint }) => breakpoint))
+      event.condition = breakpoints.own.find(({ id }) => id === event.breakpoint)?.condition;
+    const isUntold = events.some(({ reason }) => reason !== 'interrupt');
+    const focus = { thread, index: 0 };
+    debuggee.returnTo({ thread, events, presentation, judged, focus, isUntold });
+  }
+
+  /** Gives a stop to a process that has arrived with no event for the user. */
+  async keepStill(): Promise<void> {
+    const k = await this.standstill();
+    k.low = { ...k.low, cause: 'interrupt' };
+    k.throw(HALT);
+    this.keep(k);
+  }
+
+  /** Whether it has a stop that is yet to be told, or a suspended call that has returned. */
+  get hasNews(): boolean {
+    const { debuggee, calls } = this.parts;
+    return !!debuggee.stop?.isUntold || calls.suspended.some((call) => call.hasReturned);
+  }
+
+  /** A call may have returned at the very place where a breakpoint stopped it. */
+  tellNews(): Promise<void> {
+    return this.parts.debuggee.stop?.isUntold ? this.tell() : this.parts.calls.resumeWaiter();
+  }
+
+  /** Drops the events of an untold stop whose breakpoints no longer want it. */
+  async reviewNews(): Promise<void> {
+    const { debuggee, breakpoints } = this.parts;
+    const { stop } = debuggee;
+    if (!stop?.isUntold) return;
+    const kept: UserEvent[] = [];
+    let isWanted = true;
+    for (const event of stop.events) {
+      const breakpoint = breakpoints.own.find(({ id }) => id === event.breakpoint);
+      if (event.breakpoint && event.reason !== 'scope')
+        isWanted = !!(await breakpoint?.stillStops(stop.thread, event.condition));
+      // A condition's failure comes just after its breakpoint's event, and shares its fate.
+      else if (!event.details?.failure) isWanted = true;
+      if (isWanted) kept.push({ ...event, condition: breakpoint?.condition });
+    }
+    stop.isUntold = kept.length > 0;
+    stop.events = stop.isUntold ? kept : [HALT];
+  }
+
+  /** Before the user moves this process: tells of its stop instead, if that has not been done. */
+  async tellsFirst(): Promise<boolean> {
+    await this.reviewNews();
+    if (!this.parts.debuggee.stop?.isUntold) return false;
+    await this.tell();
+    return true;
+  }
+
+  tellInterrupt(): Promise<void> {
+    const { stop } = this.parts.debuggee;
+    if (stop) stop.events = [{ ...INTERRUPT }];
+    return this.tell();
+  }
+
+  /** Tells the user of the process's stop, and has its breakpoints act on it. */
+  private async tell(): Promise<void> {
+    const { debuggee, breakpoints, displays, allStop } = this.parts;
+    const { stop } = debuggee;
+    if (!stop) return;
+    const { thread, events } = stop;
+    stop.isUntold = false;
+    debuggee.setFocus(thread, 0);
     const taken = events.map((event) => event.breakpoint);
     const hit = taken.find(Boolean);
     if (hit) this.parts.values.setInteger('$_hit_bpnum', hit);
@@ -171,7 +238,7 @@ export class Control {
     const told = events.filter(({ breakpoint = 0 }) => !silent.includes(breakpoint));
     const isSilent = told.length === 0 && silent.length > 0;
     const acting = stoppers.flatMap(({ id, actions }) => (actions[0] ? { id, actions } : []));
-    this.dueActions = { breakpoints: acting, isSilent };
+    allStop.dueActions = { breakpoints: acting, isSilent };
     await breakpoints.countStop(stoppers);
     if (isSilent) return;
     const [first] = told;
@@ -195,6 +262,7 @@ export class Control {
     const breakpoints = events.flatMap((event) => event.breakpoint ?? []);
     const record: StopRecord = {
       type: 'stop',
+      ...debuggee.tag,
       reason: first.reason,
       thread: focus.thread,
       depth: calls.suspended.length,
@@ -203,7 +271,7 @@ export class Control {
     };
     for (const event of events) Object.assign(record, event.details);
     const who = debuggee.live().hasThreads ? `thread ${focus.thread}: ` : '';
-    const lines = events.map((event) => `=> ${who}${event.text} <=`);
+    const lines = events.map((event) => `=> ${debuggee.label}${who}${event.text} <=`);
     if (reporter.wantsText) lines.push(await frameText(values, frame, true));
     reporter.emit(record, lines);
     if (record.returned) reporter.say(`returned ${record.returned.ctype} ${record.returned.text}`);

@@ -33,6 +33,7 @@ function destination(top: MachineFrame, location: CodeLocation, spots: Spot[]): 
 export async function jump(parts: JumpNeeds, location: CodeLocation, spots: Spot[]): Promise<void> {
   const { debuggee, control, reporter } = parts;
   const process = debuggee.runnable();
+  if (await control.tellsFirst()) return;
   const { machine, memory, linker, arrivals } = process;
   const { thread, top } = (await debuggee.focusFrame()).machine.stack;
   const spot = destination(top, location, spots);

@@ -195,6 +195,7 @@ async function endFrames(parts: ReturnNeeds, expression: string): Promise<void> 
 export async function returnNow(parts: ReturnNeeds, expression: string): Promise<void> {
   const { debuggee, control, displays, reporter } = parts;
   const process = debuggee.runnable();
+  if (await control.tellsFirst()) return;
   const { name = 'this frame' } = await debuggee.focusFrame();
   await endFrames(parts, expression).catch((error: unknown) => {
     if (error instanceof LdbError) error.message = `cannot return from ${name}: ${error.message}`;

@@ -41,6 +41,7 @@ async function move(
   body: (mover: Mover, frame: Frame) => Promise<Arrival>,
 ): Promise<void> {
   const process = debuggee.runnable();
+  if (await control.tellsFirst()) return;
   const frame = await debuggee.focusFrame();
   const mover = new Mover(process, await control.standstill());
   let k: Continuation;

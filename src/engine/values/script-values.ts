@@ -23,7 +23,7 @@ async function evaluating<T>(
   try {
     const { listener } = debuggee.process ?? {};
     // The listener is active meanwhile, so that Ctrl-C reaches a call that does not return.
-    return await (listener ? listener.during('on', false, work) : work());
+    return await (listener ? listener.during('on', work) : work());
   } finally {
     debuggee.process?.forgetStacks();
     reporter.changed('state');

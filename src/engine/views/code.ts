@@ -121,7 +121,7 @@ export interface Mark {
 
 /** One for each spot of each breakpoint in the code. */
 export function breakpointMarks({ breakpoints }: ViewNeeds): Mark[] {
-  return breakpoints.all.flatMap((each) => {
+  return breakpoints.own.flatMap((each) => {
     if (!(each instanceof CodeBreakpoint)) return [];
     const { id, enabled, condition } = each;
     return each.spots.map((spot) => {

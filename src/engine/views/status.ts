@@ -8,6 +8,7 @@ import { LocalProcess } from '../modules/local-process.ts';
 import type { Queue } from '../queue/queue.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Focus, Stop } from '../state/stop.ts';
+import type { AllStop } from '../stepping/all-stop.ts';
 import { isDeliberate } from '../stepping/stop-remarks.ts';
 import type { Debuggee, State } from '../target/debuggee.ts';
 
@@ -18,6 +19,7 @@ export interface StatusNeeds {
   catalogues: Catalogues;
   downloads: Downloads;
   calls: Calls;
+  allStop: AllStop;
   dispatcher: { readonly openBlocks: number };
 }
 
@@ -40,12 +42,12 @@ export class Status {
   constructor(private readonly parts: StatusNeeds) {}
 
   get state(): State {
-    return this.parts.debuggee.state;
+    return this.isRunningLong ? 'running' : this.parts.debuggee.state;
   }
 
   /** Whether the program has been running for long enough that a person would notice. */
   get isRunningLong(): boolean {
-    return this.parts.debuggee.isRunningLong;
+    return this.parts.allStop.isRunningLong;
   }
 
   /** How many blocks have been begun, and have yet to be given their `end`. */
