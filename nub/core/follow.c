@@ -10,12 +10,11 @@ enum { FOLLOW_LIMIT = 8, SET_LIMIT = 64 };
 
 struct follow {
   word thread, addresses[FOLLOW_LIMIT];
+  struct { byte bytes[TRAP_SIZE_LIMIT], length; } traps[FOLLOW_LIMIT];
   size_t count;
 };
 
 static struct follow sets[SET_LIMIT], planted;
-static byte instruction[TRAP_SIZE_LIMIT];
-static size_t instruction_length;
 
 static struct follow *set_of(word thread) {
   for (struct follow *set = sets; set < sets + SET_LIMIT; set++)
@@ -26,12 +25,15 @@ static struct follow *set_of(word thread) {
 int set_follow(struct reader *in) {
   static size_t next_place;
   struct follow given = {.thread = take_word(in)};
-  struct block trap = take_block(in);
-  while (in->at < in->end && given.count < FOLLOW_LIMIT)
-    given.addresses[given.count++] = take_word(in);
-  if (in->bad || trap.length > TRAP_SIZE_LIMIT) return EBADMSG;
-  instruction_length = trap.length;
-  copy_bytes(instruction, trap.bytes, trap.length);
+  struct block common = take_block(in);
+  for (; in->at < in->end && given.count < FOLLOW_LIMIT; given.count++) {
+    given.addresses[given.count] = take_word(in);
+    struct block trap = common.length ? common : take_block(in);
+    if (in->bad || trap.length > TRAP_SIZE_LIMIT) return EBADMSG;
+    given.traps[given.count].length = trap.length;
+    copy_bytes(given.traps[given.count].bytes, trap.bytes, trap.length);
+  }
+  if (in->bad) return EBADMSG;
   struct follow *set = set_of(given.thread);
   if (!set) set = &sets[next_place++ % SET_LIMIT];
   *set = given;
@@ -48,8 +50,8 @@ void plant_follow(word thread, word pc) {
   for (size_t i = 0; set && i < set->count; i++) {
     word address = set->addresses[i];
     if (address == pc || trap_at(address)) continue;
-    if (plant_trap(address, FOR_STEP, (struct block){instruction, instruction_length}) == 0)
-      planted.addresses[planted.count++] = address;
+    struct block trap = {set->traps[i].bytes, set->traps[i].length};
+    if (plant_trap(address, FOR_STEP, trap) == 0) planted.addresses[planted.count++] = address;
   }
 }
 

@@ -38,7 +38,8 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   RESIZE,        /* rows columns */
   DESCRIBE,      /* -> pid [path] [auxv] */
   CONTEXTS,      /* -> (context thread)..., the newest first */
-  FOLLOW,        /* thread [trap] address...: where its next instruction may lead */
+  FOLLOW,        /* thread [trap] address...: where its next instruction may lead. If
+                  * [trap] is empty, each address is followed by a [trap] of its own */
   FILTER,        /* address flags thread skips detour moved [detour's code] [test] [values] */
   READ_FILE,     /* offset length [path] -> [bytes] */
   READ_LINK,     /* [path] -> [where the symbolic link leads] */

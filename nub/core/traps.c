@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "../machine/machine.h"
 #include "filters.h"
 #include "host.h"
 
@@ -93,6 +94,21 @@ size_t fetch_untrapped(word address, byte *bytes, size_t length) {
     }
   }
   return length;
+}
+
+static bool is_code_at(word address, const char *code, size_t length) {
+  byte found[TRAP_SIZE_LIMIT];
+  bool is_same = fetch_untrapped(address, found, length) == length;
+  for (size_t i = 0; is_same && i < length; i++) is_same = found[i] == (byte)code[i];
+  return is_same;
+}
+
+bool is_syscall_at(word address) {
+#ifdef OTHER_SYSCALL_INSTRUCTION
+  if (is_code_at(address, OTHER_SYSCALL_INSTRUCTION, sizeof OTHER_SYSCALL_INSTRUCTION - 1))
+    return true;
+#endif
+  return is_code_at(address, SYSCALL_INSTRUCTION, sizeof SYSCALL_INSTRUCTION - 1);
 }
 
 int store_untrapped(word address, struct block bytes) {

@@ -28,6 +28,7 @@ void unplant_purpose(enum purpose purpose);
 void lift_trap(struct trap *trap, bool lifted);
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length);
+bool is_syscall_at(word address);
 int store_untrapped(word address, struct block bytes);
 
 #endif

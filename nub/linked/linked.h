@@ -111,7 +111,6 @@ void forget_server(void);
 void advance(void);
 void stop_moving(void);
 void forget_passing(void);
-bool is_syscall_at(word address);
 bool is_call_to_restart(const struct context *context);
 void release_threads(void);
 

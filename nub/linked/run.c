@@ -5,13 +5,6 @@
 /* The thread that is executing the instruction under a trap, which is out of memory meanwhile. */
 static struct { struct thread *thread; word address; bool holds_others; } passing;
 
-bool is_syscall_at(word address) {
-  char code[sizeof SYSCALL_INSTRUCTION - 1];
-  bool is_same = fetch_untrapped(address, (byte *)code, sizeof code) == sizeof code;
-  for (size_t i = 0; i < sizeof code; i++) is_same &= code[i] == SYSCALL_INSTRUCTION[i];
-  return is_same;
-}
-
 bool is_call_to_restart(const struct context *context) {
   return is_to_restart(context) && is_syscall_at(counter_of(context));
 }

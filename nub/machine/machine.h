@@ -2,7 +2,8 @@
  *
  *   system_call(n, a, b, c, d, e)  a raw system call, giving a negated errno if it fails; a sixth
  *                                  argument is 0, unless MMAP_TAKES_A_BLOCK
- *   SYSCALL_INSTRUCTION            its bytes, as a string
+ *   SYSCALL_INSTRUCTION            its bytes, as a string; OTHER_SYSCALL_INSTRUCTION is that of a
+ *                                  second instruction set, if there is one
  *   TRAP_ADVANCE                   how far the counter is past a trap when it is reported
  *
  * for the linked host:
@@ -33,6 +34,7 @@
  *   DEBUG_REGISTERS                how many there are, with set_debug_registers if any
  *   OBSERVES_SYSCALLS              with syscall_number, syscall_argument, rewind_syscall and
  *                                  prepare_syscall, if the tracer can follow and make system calls
+ *   THREAD_POINTER_REQUEST         the ptrace request that gives it, if no register set does
  *   NO_HARDWARE_STEP               if the kernel cannot single-step */
 #ifndef LDB_MACHINE_H
 #define LDB_MACHINE_H
@@ -81,6 +83,8 @@ struct handler_call {
 #include "i386.h"
 #elif defined __aarch64__
 #include "aarch64.h"
+#elif defined __ARM_EABI__ && defined __ARMEL__
+#include "arm.h"
 #elif defined __riscv && __riscv_xlen == 64
 #include "riscv64.h"
 #elif defined __mips__ && _MIPS_SIM == _ABIO32

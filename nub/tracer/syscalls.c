@@ -38,17 +38,11 @@ bool is_restarting(struct thread *t) {
          call.result >= RESTART_FROM_BLOCK;
 }
 
-static bool is_syscall_instruction(word address) {
-  byte code[SYSCALL_SIZE];
-  return fetch_untrapped(address, code, sizeof code) == sizeof code &&
-         memcmp(code, SYSCALL_INSTRUCTION, sizeof code) == 0;
-}
-
 /* Whether the thread's next move is a system call, new, restarted or under way, and so may block.
  */
 bool at_syscall(struct thread *t) {
   return t->in_syscall || is_restarting(t) || t->pending.wait.is_short ||
-         is_syscall_instruction(counter(t));
+         is_syscall_at(counter(t));
 }
 
 void set_syscall_result(struct thread *t, long result) {
@@ -140,9 +134,9 @@ void take_entry(struct thread *t) {
   t->observed_calls -= t->observed_calls > 0;
   if (depends_on_mask(&call)) t->pending.is_shielded = false;
   /* A call made by the instruction of another convention has a number that means another. */
-  if (catches_syscalls() && is_syscall_instruction(address)) catch_entry(t, &call);
+  if (catches_syscalls() && is_syscall_at(address)) catch_entry(t, &call);
   if (watch_method() >= WATCH_PAGES && t->in_syscall) {
-    t->pending.needs_open_pages = syscall_may_touch(t, &call) || !is_syscall_instruction(address);
+    t->pending.needs_open_pages = syscall_may_touch(t, &call) || !is_syscall_at(address);
     if (bears_on_pages(&call)) doubt_pages_are_safe();
     if (t->pending.needs_open_pages && pages_closed()) back_out_of_syscall(t);
   }
@@ -170,7 +164,7 @@ bool take_exit(struct thread *t) {
   keep_wait_going(t);
   if (is_restarting(t) || t->pending.wait.is_short) return false;
   t->pending.wait = (struct wait){.is_abandoned = t->pending.wait.is_abandoned};
-  if (catches_syscalls() && is_syscall_instruction(counter(t) - SYSCALL_SIZE))
+  if (catches_syscalls() && is_syscall_at(counter(t) - SYSCALL_SIZE))
     catch_return(t, &call);
   return true;
 }

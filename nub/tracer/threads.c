@@ -118,6 +118,14 @@ struct general host_general(word thread) {
 int host_get_registers(word thread, word set) {
   struct thread *t = thread_by_number(thread);
   if (!t) return ESRCH;
+#ifdef THREAD_POINTER_REQUEST
+  unsigned long pointer;
+  if (set == THREAD_POINTER_SET) {
+    if (ptrace(THREAD_POINTER_REQUEST, t->id, 0, &pointer) != 0) return errno;
+    put_block(&pointer, sizeof pointer);
+    return 0;
+  }
+#endif
   size_t length = read_set(t->id, set, open_block(), REGISTER_SET_LIMIT);
   if (!length) return errno;
   close_block(length);

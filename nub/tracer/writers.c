@@ -43,7 +43,10 @@ static bool may_write(const struct thread *t, const struct syscall *call) {
   case SYS_wait4: case SYS_nanosleep: case SYS_clock_nanosleep: case SYS_rt_sigprocmask:
   case SYS_rt_sigtimedwait:
 #ifdef SYS_poll
-  case SYS_poll: case SYS_select: case SYS_epoll_wait: case SYS_pause:
+  case SYS_poll: case SYS_epoll_wait: case SYS_pause:
+#endif
+#ifdef SYS_select
+  case SYS_select:
 #endif
     return points_near(arguments);
   default: return true;
