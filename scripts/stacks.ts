@@ -55,6 +55,7 @@ process.on('exit', () => rmSync(folder, { recursive: true }));
 for (const machine of machines) {
   const runs = ['-O0', '-O2', '-Os'].map((level) => ({ flags: [level], tours: false }));
   runs.push({ flags: ['-O2'], tours: true });
+  if (machine.instructionSets) runs.push({ flags: ['-O2', '-marm'], tours: false });
   if (isNative(machine)) runs.push({ flags: ['-O2', '-DZLIB', '-lz'], tours: true });
   const [ours, gdbs] = [[machine.name], [`${machine.name}, by GDB`]];
   for (const tables of COLUMNS) {

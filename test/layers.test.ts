@@ -134,7 +134,8 @@ test('only src/arch names a processor', () => {
   assert.deepEqual(
     offenders(
       ({ layer, text }) =>
-        layer !== 'arch' && /x86|aarch64|risc-?v|sparc|m68k|\br[is]p\b/i.test(text),
+        layer !== 'arch' &&
+        /x86|aarch64|cortex|\bthumb\b|risc-?v|sparc|m68k|\br[is]p\b/i.test(text),
     ),
     [],
   );

@@ -15,6 +15,7 @@ const PORTS = [
   ['x86_64', 'x86'],
   ['i386', 'x86'],
   ['aarch64'],
+  ['arm', 'arm32'],
   ['riscv64'],
   ['mips'],
   ['m68k'],
@@ -65,7 +66,7 @@ const nubLines = (machine: string): number =>
 
 export const linesTable = (): string[] =>
   table(
-    ['Machine', 'Lines of its own TypeScript', 'Shared by the two x86s', 'Nub', 'All'],
+    ['Machine', 'Lines of its own TypeScript', 'Shared with its sibling', 'Nub', 'All'],
     PORTS.map(([name = '', shared]) => {
       const counts = [linesUnder(name), shared ? linesUnder(shared) : 0, nubLines(name)];
       return [name, ...counts, counts.reduce((sum, count) => sum + count)];

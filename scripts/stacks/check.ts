@@ -41,6 +41,8 @@ export interface Run {
   main: bigint;
 }
 
+const UNWIND_SECTIONS = ['.eh_frame', '.eh_frame_hdr', '.debug_frame', '.ARM.exidx'];
+
 function build(
   { machine, flags, tables }: Case,
   folder: string,
@@ -60,7 +62,7 @@ function build(
     ...flags,
   );
   if (tables === 'tables') return { whole, program: whole };
-  const removed = ['-R', '.eh_frame', '-R', '.eh_frame_hdr', '-R', '.debug_frame'];
+  const removed = UNWIND_SECTIONS.flatMap((name) => ['-R', name]);
   tool(
     'objcopy',
     ...removed,
@@ -105,7 +107,11 @@ async function stepThrough(
     const transfer = instruction && transferIn(machine, instruction);
     stop.miss &&= `${stop.pc.toString(16)} ${instruction?.text}: ${stop.miss}`;
     stops.push(stop);
-    if (active.length === 0 && /^(ret|rts|jr ra)/.test(instruction?.text ?? '')) break;
+    if (
+      active.length === 0 &&
+      /^(ret|rts|jr ra|bx lr|(pop|ldm).*pc})/.test(instruction?.text ?? '')
+    )
+      break;
     await mover.step();
     const pc = await mover.inspect((top) => top.pc);
     const back = stop.pc + BigInt(machine.hasDelaySlots ? 8 : (instruction?.size ?? 0));

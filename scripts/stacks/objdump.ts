@@ -46,10 +46,21 @@ type Mnemonics = [RegExp, RegExp, RegExp];
 const X86: Mnemonics = [/^call/, /^(jmp|ret)/, /^(j|loop)/];
 const MIPS: Mnemonics = [/^(jal|bal|b\w+al)\w* /, /^(j|jr|b)(\.hb)? /, /^b(eq|ne|[gl][et]z|c1)/];
 
+const IF = '(eq|ne|c[sc]|mi|pl|v[sc]|hi|ls|[gl][et])';
+const armJumps = (condition: string): string =>
+  `(bx?|tb[bh])${condition}(\\.[nw])? |(pop|ldm(ia|db)?)${condition}(\\.w)? .*pc}|` +
+  `(ldr|mov|add|sub)${condition}(\\.w)? pc,`;
+const ARM: Mnemonics = [
+  new RegExp(`^blx?${IF}? `),
+  new RegExp(`^(${armJumps('')})`),
+  new RegExp(`^(cbn?z |${armJumps(IF)})`),
+];
+
 const MNEMONICS: Record<string, Mnemonics> = {
   x86_64: X86,
   i386: X86,
   aarch64: [/^blr? /, /^(br? |ret)/, /^(b\.|[ct]bn?z )/],
+  arm: ARM,
   riscv64: [/^jalr? /, /^(jr? |ret)/, /^b(eq|ne|[gl][et])/],
   mips: MIPS,
   mipsel: MIPS,
@@ -92,6 +103,6 @@ export function transferIn(
   return {
     kind: kind === 0 && !/^(restore|mov \S+, %o7$)/.test(following) ? 'call' : 'jump',
     target,
-    isConditional: kind === 2 || /^b\w\wzal/.test(text),
+    isConditional: kind === 2 || new RegExp(`^(b\\w\\wzal|blx?${IF} )`).test(text),
   };
 }

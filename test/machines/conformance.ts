@@ -167,8 +167,8 @@ export async function interrupts(t, target) {
 export async function passesEverySignature(t, target) {
   const seed = target.wire.length + Number(process.env.LDB_TEST_SEED ?? 0);
   const { calls, source } = generatedCalls(seeded(seed), 25);
-  // MIPS and SPARC pass a packed structure otherwise, and DWARF does not say which are packed.
-  const text = target.machine.hasDelaySlots
+  // These pass a packed structure otherwise, and DWARF does not say which are packed.
+  const text = /^(mips|sparc|arm$)/.test(target.machine.names.qemu)
     ? source.replaceAll('__attribute__((packed))', '')
     : source;
   const program = build(target, writeFile('signatures.c', text), '-static');

@@ -8,15 +8,24 @@ import { MACHINES } from '../../src/arch/all/machines.ts';
 import { followSet } from '../../src/arch/instruction.ts';
 import { flowAt } from '../../src/engine/machine/code.ts';
 import { Linker } from '../../src/symbols/linker.ts';
-import { tool } from '../support/programs.ts';
+import { compile, tool } from '../support/programs.ts';
 import { compilerFor, needsMachine } from '../support/targets.ts';
 
 const ELSEWHERE = 0x7770_0000n;
-const registers = { register: () => ELSEWHERE, word: () => ELSEWHERE };
+const registers = { register: () => ELSEWHERE, word: () => ELSEWHERE, fetchUnsigned: () => 0n };
+
+/** Where data and two instruction sets are mixed, objdump needs the static library's symbols. */
+function libraryOf(machine) {
+  const compiler = compilerFor(machine);
+  if (!machine.instructionSets)
+    return realpathSync(tool(compiler, '-print-file-name=libc.so.6').trim());
+  const whole = '-Wl,-z,muldefs,--whole-archive,-lc,--no-whole-archive';
+  return compile('frames.c', `${compiler} -w -O2 -marm -static ${whole}`);
+}
 
 for (const machine of MACHINES) {
   test(`${machine.names.qemu}: follow sets agree with objdump`, needsMachine(machine), (t) => {
-    const libc = realpathSync(tool(compilerFor(machine), '-print-file-name=libc.so.6').trim());
+    const libc = libraryOf(machine);
     const linker = new Linker(libc);
     t.after(() => linker.close());
     const all = instructionsOf(machine, libc);

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { UsageError } from '../../base/errors.ts';
 import type { Layout } from '../../memory/memory.ts';
 import { aarch64 } from '../aarch64/machine.ts';
+import { arm } from '../arm/machine.ts';
 import { i386 } from '../i386/machine.ts';
 import { m68k } from '../m68k/machine.ts';
 import type { Machine } from '../machine.ts';
@@ -12,7 +13,17 @@ import { riscv64 } from '../riscv64/machine.ts';
 import { sparc64 } from '../sparc64/machine.ts';
 import { x86_64 } from '../x86_64/machine.ts';
 
-export const MACHINES: Machine[] = [x86_64, i386, aarch64, riscv64, mips, mipsel, m68k, sparc64];
+export const MACHINES: Machine[] = [
+  x86_64,
+  i386,
+  aarch64,
+  arm,
+  riscv64,
+  mips,
+  mipsel,
+  m68k,
+  sparc64,
+];
 
 const ELF_NAMES: Record<number, string> = {
   2: '32-bit SPARC',
@@ -21,7 +32,7 @@ const ELF_NAMES: Record<number, string> = {
   20: 'PowerPC',
   21: 'PowerPC 64',
   22: 's390',
-  40: '32-bit ARM',
+  40: 'big-endian 32-bit Arm',
   42: 'SuperH',
   62: 'x32',
   83: 'AVR',
