@@ -235,7 +235,7 @@ export class Runner {
   /** The stop that the target is at when we connect. */
   async first(): Promise<StopEvent | EndEvent> {
     const reply = await this.stub.packets.ask('?');
-    await this.stub.learnRegisters();
+    await this.stub.learnTarget();
     await this.stub.threads();
     return this.ending(this.parse(reply, 1).then((raw) => this.event('interrupt', raw)));
   }

@@ -1,24 +1,37 @@
-// A GDB stub that is stopped: its memory, registers and threads.
+// A GDB stub that is stopped: what it offers, and its memory and threads.
 
 import type { Machine } from '../../arch/machine.ts';
 import { hex, hexDigits } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import type { Identity, LoadedLibrary, ThreadInfo } from '../wire.ts';
 import { describeRegisters, elements } from './description.ts';
-import { isHex } from './framing.ts';
+import { escaped, isHex } from './framing.ts';
+import { type MapRegion, readOnlyRegions } from './memory-map.ts';
 import type { Packets } from './packets.ts';
 import { RegisterPackets } from './register-packets.ts';
 
 const PAGE = 4096n;
 const THREAD_LIMIT = 100_000;
+const OFFER = 'swbreak+;hwbreak+;vContSupported+;xmlRegisters=i386';
+/** What a packet needs besides its data: a name, an address, a length and the framing. */
+const OVERHEAD = 40;
+
+/** A thread's id is `TID`, or `pPID.TID`. */
+export const processOf = (id: string): string | undefined => /^p([\da-f]+)/i.exec(id)?.[1];
 
 export class Stub {
-  private features = new Map<string, string>();
-  private pieceSize = 200;
   readonly registers = new RegisterPackets(this);
+  private features = new Map<string, string>();
+  packetSize = 400;
   /** The actions of vCont that it takes. */
   actions = '';
   isQemu = false;
+  /** Its flash and ROM, if it has a memory map. */
+  regions: MapRegion[] = [];
+  /** The thread of the last stop. */
+  lastThread = 1;
+  /** The program's file, once it has called exec. */
+  path = '';
   /** The stub's names for threads, in the order of our numbers. */
   private readonly ids: string[] = [];
   private selected: string | undefined;
@@ -30,30 +43,43 @@ export class Stub {
 
   async open(): Promise<void> {
     const { packets } = this;
-    const offer = await packets.ask(
-      'qSupported:swbreak+;hwbreak+;vContSupported+;xmlRegisters=i386',
-    );
+    const offer = await packets.ask(`qSupported:${OFFER}`);
     this.features = new Map(
       offer
         .split(';')
         .map((each) => [each.replace(/[+-]$|=.*/, ''), each.replace(/^[^=+]*=?/, '')]),
     );
-    const packetSize = Number.parseInt(this.features.get('PacketSize') ?? '', 16) || 400;
-    this.pieceSize = Math.max(16, Math.min(1 << 16, (packetSize - 40) >> 1));
+    this.packetSize = Number.parseInt(this.features.get('PacketSize') ?? '', 16) || this.packetSize;
     if (this.has('QStartNoAckMode') && (await packets.ask('QStartNoAckMode')) === 'OK')
       packets.acknowledges = false;
     this.actions = await packets.ask('vCont?');
     this.isQemu = (await packets.ask('qqemu.sstepbits')).startsWith('ENABLE');
   }
 
-  /** Some stubs describe their registers only after they have been asked why they stopped. */
-  async learnRegisters(): Promise<void> {
+  /** Some stubs describe their target only after they have been asked why it stopped. */
+  async learnTarget(): Promise<void> {
     const fetch = async (name: string) => (await this.object('features', name))?.toString();
     this.registers.describeAs(await describeRegisters(this.machine, fetch));
+    this.regions = readOnlyRegions((await this.object('memory-map'))?.toString() ?? '');
   }
 
   has(feature: string): boolean {
     return !!this.features.get(feature);
+  }
+
+  /** Whether its target is a Linux process, real or emulated, and not a board. */
+  get hasProcess(): boolean {
+    return this.has('qXfer:auxv:read');
+  }
+
+  /** Whether it holds a process by ptrace, as gdbserver does, and so can run any of its threads. */
+  get isTracer(): boolean {
+    return this.has('QThreadEvents');
+  }
+
+  /** How many bytes fit in a packet, though each may take two characters. */
+  get pieceSize(): number {
+    return Math.max(8, Math.min(1 << 16, (this.packetSize - OVERHEAD) >> 1)) & ~7;
   }
 
   private async object(name: string, annex = ''): Promise<Buffer | undefined> {
@@ -63,7 +89,7 @@ export class Stub {
   }
 
   threadNumber(id: string): number {
-    const plain = id.replace(/^0+(?=.)/, '');
+    const plain = id.toLowerCase().replace(/(^p?|\.)0+(?=[\da-f])/g, '$1');
     if (!this.ids.includes(plain)) this.ids.push(plain);
     return this.ids.indexOf(plain) + 1;
   }
@@ -79,22 +105,32 @@ export class Stub {
     this.selected = undefined;
   }
 
-  private select(thread: number): void {
-    const id = this.threadId(thread);
-    // A failure is a closed connection, which the request that follows reports.
-    if (id !== undefined && id !== this.selected) this.packets.ask(`Hg${id}`).catch(() => {});
+  /** Chooses the thread whose registers, and the process whose memory, later requests mean. */
+  async select(id: string | undefined): Promise<void> {
+    if (id === undefined || id === this.selected) return;
+    this.selected = undefined;
+    if ((await this.packets.ask(`Hg${id}`)).startsWith('E') && this.ids.length > 1)
+      throw new LdbError('that thread has ended');
     this.selected = id;
   }
 
-  /** The two requests are queued together, so that no other thread's can come between. */
-  askOf(thread: number, request: string): Promise<string> {
-    this.select(thread);
+  async askOf(thread: number, request: string): Promise<string> {
+    await this.select(this.threadId(thread));
     return this.packets.ask(request);
   }
 
-  signalInfo(thread: number): Promise<Buffer | undefined> {
-    this.select(thread);
+  async signalInfo(thread: number): Promise<Buffer | undefined> {
+    await this.select(this.threadId(thread));
     return this.object('siginfo');
+  }
+
+  /** If the stub cannot, the signal is delivered all the same, as if the stub had sent it. */
+  async setSignalInfo(thread: number, info: Buffer): Promise<void> {
+    if (!this.has('qXfer:siginfo:write')) return;
+    for (let done = 0; done < info.length; done += this.pieceSize) {
+      const part = escaped(info.subarray(done, done + this.pieceSize));
+      await this.askOf(thread, `qXfer:siginfo:write::${done.toString(16)}:${part}`);
+    }
   }
 
   async threads(): Promise<ThreadInfo[]> {
@@ -106,27 +142,39 @@ export class Stub {
     ) {
       ids.push(...reply.slice(1).split(','));
     }
-    const all = ids.map((id) => ({
-      number: this.threadNumber(id),
-      systemId: Number.parseInt(id.replace(/.*\./, ''), 16),
-      name: '',
-    }));
-    return all.length > 0
-      ? all.sort((a, b) => a.number - b.number)
-      : [{ number: 1, systemId: 0, name: '' }];
+    // A tracer also lists a child that has not yet been let go.
+    const own = this.isTracer ? processOf(this.threadId(this.lastThread) ?? '') : undefined;
+    const numbers = ids
+      .filter((id) => own === undefined || processOf(id) === own)
+      .map((id) => this.threadNumber(id));
+    return (numbers.length > 0 ? numbers : [this.lastThread])
+      .sort((a, b) => a - b)
+      .map((number) => ({ number, systemId: this.systemId(number), name: '' }));
+  }
+
+  private systemId(thread: number): number {
+    return Number.parseInt(this.threadId(thread)?.replace(/.*\./, '') ?? '', 16) || 0;
   }
 
   async monitor(command: string): Promise<string> {
     const { packets } = this;
+    const request = `qRcmd,${hexDigits(Buffer.from(command))}`;
+    if (!this.fits(request)) throw new LdbError('that command is too long for the stub');
     const usual = packets.onOutput;
     const said: Buffer[] = [];
     packets.onOutput = (bytes) => said.push(bytes);
-    const reply = await packets.ask(`qRcmd,${hexDigits(Buffer.from(command))}`);
-    packets.onOutput = usual;
-    this.forget();
-    if (/^(E..)?$/.test(reply) && said.length === 0)
-      throw new LdbError('the stub refuses that command');
-    return Buffer.concat([...said, Buffer.from(isHex(reply) ? reply : '', 'hex')]).toString();
+    const reply = await packets.ask(request).finally(() => {
+      packets.onOutput = usual;
+      this.forget();
+    });
+    const text = Buffer.concat([...said, Buffer.from(isHex(reply) ? reply : '', 'hex')]).toString();
+    if (/^E(..$|\.)/.test(reply) || (reply === '' && !text))
+      throw new LdbError(`the stub refuses that command${text && `: ${text.trim()}`}`);
+    return text;
+  }
+
+  fits(request: string): boolean {
+    return request.length + '$#00'.length <= this.packetSize;
   }
 
   async identity(): Promise<Identity> {
@@ -134,8 +182,11 @@ export class Stub {
     const offset = auxiliaryVector.length
       ? undefined
       : /^Text(?:Seg)?=([\da-f]+)/i.exec(await this.packets.ask('qOffsets'))?.[1];
-    const pid = Number.parseInt(this.threadId(1) ?? '0', 16) || 0;
-    return { pid, path: '', auxiliaryVector, ...(offset && { bias: BigInt(`0x${offset}`) }) };
+    // QEMU numbers its process 1, whatever the system calls it.
+    const process = this.isQemu ? undefined : processOf(this.threadId(this.lastThread) ?? '');
+    const pid = process ? Number.parseInt(process, 16) : this.systemId(1);
+    const { path } = this;
+    return { pid, path, auxiliaryVector, ...(offset && { bias: BigInt(`0x${offset}`) }) };
   }
 
   async libraries(): Promise<LoadedLibrary[] | undefined> {
@@ -166,7 +217,18 @@ export class Stub {
     return Buffer.concat(parts).subarray(0, length);
   }
 
+  /** The flash or ROM that some bytes lie in, wholly or in part. */
+  regionOf(address: bigint, length = 1): MapRegion | undefined {
+    return this.regions.find(({ start, end }) => address < end && start < address + BigInt(length));
+  }
+
   async write(address: bigint, bytes: Uint8Array): Promise<void> {
+    // A probe would report success, and the memory would stay as it was.
+    const type = this.regionOf(address, bytes.length)?.type;
+    if (type) {
+      const kind = type === 'rom' ? 'ROM' : 'flash; only load writes that';
+      throw new LdbError(`cannot write memory at ${hex(address)}, which is ${kind}`);
+    }
     this.registers.forget(); // some registers may live in memory
     for (let done = 0; done < bytes.length; done += this.pieceSize) {
       const part = bytes.subarray(done, done + this.pieceSize);
@@ -175,5 +237,10 @@ export class Stub {
       );
       if (reply !== 'OK') throw new LdbError(`cannot write memory at ${hex(address)}`);
     }
+  }
+
+  /** Inserts (`Z`) or removes (`z`) a breakpoint or a watchpoint, and gives the reply. */
+  point(request: string, address: bigint, size: number): Promise<string> {
+    return this.packets.ask(`${request},${address.toString(16)},${size.toString(16)}`);
   }
 }
