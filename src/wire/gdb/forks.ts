@@ -1,0 +1,71 @@
+// The child of a fork, which a stub holds until it is told what to do. The process that ldb does
+// not stay with runs free, with no breakpoint or watchpoint left in it.
+
+import type { Move, Resumer } from './resumer.ts';
+import type { RawStop } from './stops.ts';
+import { processOf, type Stub } from './stub.ts';
+import type { Traps } from './traps.ts';
+import type { Watches } from './watches.ts';
+
+export class Forks {
+  /** The stop at a fork whose child is still held. */
+  private held: RawStop | undefined;
+
+  constructor(
+    private readonly stub: Stub,
+    private readonly traps: Traps,
+    private readonly watches: Watches,
+    private readonly resumer: Resumer,
+    private readonly warn: (text: string) => void,
+  ) {}
+
+  /** To be called at once, while the child's breakpoints are still the same as the parent's. */
+  async hold(fork: RawStop): Promise<void> {
+    const { stub, traps } = this;
+    this.held = fork;
+    await stub.select(fork.detail);
+    await traps.removeCopies();
+    await this.watches.turn('off');
+    await stub.select(stub.threadId(fork.thread));
+    // The two share their memory, so the parent's traps have gone too, unknown to the stub.
+    if (fork.reason === 'vfork') await traps.liftAll();
+  }
+
+  private async detach(leaving: string | undefined, staying: string | undefined): Promise<void> {
+    await this.stub.packets.ask(`D;${processOf(leaving ?? '')}`);
+    this.stub.forget();
+    await this.stub.select(staying);
+  }
+
+  /** The parent's other threads wait too, since they would otherwise run with no traps. */
+  private async awaitVfork(thread: number): Promise<void> {
+    const move: Move = { threads: [thread], action: 'c', withoutSignals: true };
+    for (;;) {
+      const { reason, signal } = await this.resumer.go(move);
+      if (reason === 'signal') await this.resumer.owed.holdBack(thread, signal);
+      else if (reason !== 'interrupt') return;
+    }
+  }
+
+  /** Lets one of the two go, if a child is held. Gives the child's thread if ldb stays with it. */
+  async settle(followsChild: boolean): Promise<number | undefined> {
+    const { stub, traps, watches, held } = this;
+    if (!held) return undefined;
+    this.held = undefined;
+    const parent = stub.threadId(held.thread);
+    const isVfork = held.reason === 'vfork';
+    if (followsChild && isVfork)
+      this.warn('through a stub ldb cannot follow the child of a vfork, and stays with the parent');
+    if (isVfork || followsChild) await traps.liftAll();
+    if (isVfork || !followsChild) {
+      await this.detach(held.detail, parent);
+      if (isVfork) await this.awaitVfork(held.thread);
+      return undefined;
+    }
+    await watches.turn('off');
+    await this.detach(parent, held.detail);
+    await watches.turn('on');
+    stub.lastThread = stub.threadNumber(held.detail);
+    return stub.lastThread;
+  }
+}
