@@ -12,7 +12,9 @@ import { RegisterPackets } from './register-packets.ts';
 
 const PAGE = 4096n;
 const THREAD_LIMIT = 100_000;
-const OFFER = 'swbreak+;hwbreak+;vContSupported+;xmlRegisters=i386';
+const OFFER =
+  'multiprocess+;swbreak+;hwbreak+;fork-events+;vfork-events+;exec-events+;vContSupported+;' +
+  'no-resumed+;xmlRegisters=i386';
 /** What a packet needs besides its data: a name, an address, a length and the framing. */
 const OVERHEAD = 40;
 

@@ -1,14 +1,17 @@
 // The wire to a GDB stub.
 
 import type { Duplex } from 'node:stream';
-import type { Machine } from '../../arch/machine.ts';
+import type { Machine, Trap } from '../../arch/machine.ts';
+import { hex } from '../../base/bytes.ts';
 import { Channel } from '../../base/channel.ts';
 import { LdbError, messageOf } from '../../base/errors.ts';
-import { deferred } from '../../base/pending.ts';
+import { breathe, deferred } from '../../base/pending.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type {
+  Catches,
   EndEvent,
   Motion,
+  Piece,
   Policy,
   Purpose,
   Span,
@@ -19,17 +22,29 @@ import type {
   Wire,
   WireEvent,
 } from '../wire.ts';
+import { Contexts } from './contexts.ts';
+import { doDebugRegistersFire } from './debug-registers.ts';
 import { readStubFile, readStubLink } from './files.ts';
+import { loadPieces } from './flash.ts';
 import { Packets } from './packets.ts';
-import { Points } from './points.ts';
 import { type CodeFinder, StubRegisters } from './registers.ts';
-import { Runner, toGdb } from './runner.ts';
-import { Stub } from './stub.ts';
+import { Runner } from './motion.ts';
+import { FAULTS, SIGINT, SIGTRAP, toGdb } from './signals.ts';
+import { exitIn } from './stops.ts';
+import { processOf, Stub } from './stub.ts';
+import { Traps } from './traps.ts';
+import { Watches } from './watches.ts';
 
 const ENDED = 'the program has ended';
-/** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */
-const FAULTS = [4, 7, 8, 11];
-const ANSWER_MS = 10_000;
+/** While a program is being let go, how often it is checked that the stub still answers. */
+const RELEASE_CHECK_MS = 250;
+/** For each kind of catchpoint, the feature that a stub must have. */
+const CATCH_FEATURES = {
+  fork: 'fork-events',
+  vfork: 'vfork-events',
+  exec: 'exec-events',
+  syscall: 'QCatchSyscalls',
+};
 
 const noTerminal = (): Promise<never> =>
   Promise.reject(new LdbError("a stub does not offer the program's terminal"));
@@ -39,35 +54,40 @@ export class GdbWire implements Wire {
   readonly traits: Traits = { canStep: true, isLinked: false, wasStarted: false, state: 'stopped' };
   readonly packets: Packets;
   private readonly stub: Stub;
-  private readonly points: Points;
+  private readonly traps: Traps;
+  private readonly watches: Watches;
   private readonly runner: Runner;
   private readonly registers: StubRegisters;
+  private readonly contexts: Contexts;
   /** Threads whose register windows have been flushed to their stacks since they last ran. */
   private readonly settled = new Set<number>();
   private running: Promise<void> | undefined;
   private turn: Promise<unknown> = Promise.resolve();
-  private readonly contexts: {
-    thread: number;
-    registers: RegisterValues;
-    owed: number;
-    passed: bigint | undefined;
-  }[] = [];
+  private debugRegistersFire: boolean | undefined;
 
-  constructor(
-    stream: Duplex,
-    private readonly machine: Machine,
-    findCode: CodeFinder,
-  ) {
-    this.packets = new Packets(stream);
-    this.stub = new Stub(this.packets, machine);
-    this.points = new Points(this.stub);
-    this.runner = new Runner(this.stub, this.points);
+  constructor(stream: Duplex, machine: Machine, findCode: CodeFinder) {
+    const packets = new Packets(stream);
+    this.packets = packets;
+    this.stub = new Stub(packets, machine);
+    this.traps = new Traps(this.stub);
+    this.watches = new Watches(this.stub);
+    this.runner = new Runner(this.stub, this.traps, this.watches, this.warn);
     this.registers = new StubRegisters(this.stub, this.runner, findCode);
-    this.packets.onOutput = (bytes) => this.events.send({ kind: 'output', bytes });
+    this.contexts = new Contexts(this.stub, this.registers, this.runner);
+    packets.onOutput = (bytes) => this.events.send({ kind: 'output', bytes });
+    packets.onUnasked = (reply) => {
+      const exit = exitIn(reply);
+      if (exit) this.end(exit);
+    };
     // A last packet, such as the one that tells of an exit, is dealt with first.
-    this.packets.onClosed = (why) =>
-      setImmediate(() => this.end(why === ENDED ? undefined : { kind: 'lost', why }));
+    packets.onClosed = async (why) => {
+      await breathe();
+      await this.running;
+      this.end(why === ENDED ? undefined : { kind: 'lost', why });
+    };
   }
+
+  private readonly warn = (text: string): void => this.events.send({ kind: 'warning', text });
 
   private end(event: EndEvent | undefined): void {
     if (event) this.events.send(event);
@@ -75,29 +95,32 @@ export class GdbWire implements Wire {
     this.packets.close(ENDED);
   }
 
-  private announce(event: StopEvent | EndEvent): void {
-    this.running = undefined;
-    if (event.kind === 'stop')
-      this.events.send({ ...event, registers: this.registers.trusted(event.registers) });
-    else this.end(event);
+  private announce(event: StopEvent): void {
+    this.events.send({ ...event, registers: this.registers.trusted(event.registers) });
   }
 
   async open(): Promise<this> {
-    const timer = setTimeout(
-      () => this.packets.close('it does not answer as a GDB stub'),
-      ANSWER_MS,
-    );
+    const { stub, packets, runner, traits } = this;
+    // Some stubs say nothing while their target runs.
+    packets.onSilence = () => {
+      packets.onSilence = () => {};
+      runner.resumer.strayInterrupts++;
+      packets.interrupt();
+    };
     try {
-      await this.stub.open();
-      this.traits.canStep = !!this.machine.stepsInHardware;
-      this.traits.wasStarted = (await this.packets.ask('qAttached')) === '0';
-      this.announce(await this.runner.first());
+      await stub.open();
+      traits.canStep = !!stub.machine.stepsInHardware;
+      traits.catchable = Object.entries(CATCH_FEATURES).flatMap(([kind, feature]) =>
+        stub.has(feature) ? [kind] : [],
+      );
+      const first = await runner.first();
+      traits.wasStarted = (await packets.ask('qAttached')) === '0';
+      packets.onSilence = this.warn;
+      this.announce(first);
       return this;
     } catch (error) {
       this.end(undefined);
       throw error;
-    } finally {
-      clearTimeout(timer);
     }
   }
 
@@ -105,14 +128,12 @@ export class GdbWire implements Wire {
   private whenStopped<T>(work: () => Promise<T>): Promise<T> {
     if (!this.running) return this.serially(work);
     const result = deferred<T>();
-    const { queuedChanges } = this.runner;
-    queuedChanges.push(() => work().then(result.resolve, result.reject));
-    if (queuedChanges.length === 1) this.packets.interrupt();
-    void this.running.then(() => result.reject(new LdbError(ENDED)));
+    this.runner.queuedChanges.push(() => work().then(result.resolve, result.reject));
+    this.runner.resumer.requestStop();
     return result.promise;
   }
 
-  /** Getting at registers can take several requests, between which no other may come. */
+  /** Most work takes several requests, between which no other may come. */
   private serially<T>(work: () => Promise<T>): Promise<T> {
     const done = this.turn.then(work);
     this.turn = done.catch(() => {}); // the caller has the failure; the queue goes on
@@ -132,99 +153,177 @@ export class GdbWire implements Wire {
 
   describe = () => this.whenStopped(() => this.stub.identity());
   threads = () => this.whenStopped(() => this.stub.threads());
-  monitor = (command: string) => this.whenStopped(() => this.stub.monitor(command));
   libraries = () => this.whenStopped(() => this.stub.libraries());
   read = (address: bigint, length: number) =>
-    this.whenStopped(() => this.points.read(address, length));
-  plant = (address: bigint, purpose: Purpose) =>
-    this.whenStopped(() => this.points.keep(address, purpose === 'hardware'));
-  unplant = (address: bigint) => this.whenStopped(() => this.points.remove(address));
-  watch = (spans: Span[]): Promise<WatchMethod> => this.whenStopped(() => this.points.watch(spans));
+    this.whenStopped(() => this.traps.read(address, length));
+  unplant = (address: bigint) => this.whenStopped(() => this.traps.remove(address));
   readRegisters = (thread: number, ...numbers: number[]) =>
     this.serially(() => this.settle(thread).then(() => this.registers.read(thread, ...numbers)));
   writeRegisters = (thread: number, values: RegisterValues) =>
     this.serially(() => this.registers.write(thread, values));
+  save = (thread: number) =>
+    this.serially(() => this.settle(thread).then(() => this.contexts.save(thread)));
+  signal = async (thread: number, signal: number) =>
+    this.runner.resumer.owed.replace(thread, signal);
+  monitor = (command: string) => this.withBareTarget(() => this.stub.monitor(command));
+  load = (pieces: Piece[]) => this.withBareTarget(() => loadPieces(this.stub, pieces));
   input = noTerminal;
   resize = noTerminal;
   wake = async (): Promise<void> => {};
 
-  async write(address: bigint, bytes: Uint8Array): Promise<void> {
-    await this.serially(() =>
-      this.stub.write(address, bytes).then(() => this.points.haveChanged()),
+  /** For work that may reset the target or replace its code, and so lose what is planted in it. */
+  private withBareTarget<T>(work: () => Promise<T>): Promise<T> {
+    return this.whenStopped(async () => {
+      await this.traps.liftAll();
+      await this.watches.turn('off');
+      try {
+        return await work();
+      } finally {
+        this.stub.forget();
+        this.settled.clear();
+        // It fails only if the work has ended the connection, which comes as an event.
+        await this.watches.turn('on').catch(() => {});
+      }
+    });
+  }
+
+  /** A breakpoint that has to wait for a hardware one is kept, and `resume` refuses meanwhile. */
+  async plant(address: bigint, purpose: Purpose, trap?: Trap): Promise<void> {
+    const isIn = await this.whenStopped(() => this.traps.keep(address, purpose, trap));
+    if (!isIn && (purpose === 'user' || purpose === 'hardware'))
+      this.warn(
+        `no hardware breakpoint is left for ${hex(address)}, ` +
+          'so the program cannot run until one is deleted or disabled',
+      );
+  }
+
+  /** Why the stub's watchpoints are not to be used, if they are not. */
+  private async watchObstacle(): Promise<string | undefined> {
+    const { stub, traps, runner, contexts } = this;
+    if (runner.policy.avoidsDebugRegisters) return 'can-use-hw-watchpoints is 0';
+    const never = "the debug registers of the stub's machine never fire";
+    if (this.debugRegistersFire === undefined) {
+      this.debugRegistersFire = await doDebugRegistersFire(stub, traps, runner, contexts);
+      if (this.debugRegistersFire === false) this.warn(`${never}, so ldb watches by steps`);
+    }
+    if (this.debugRegistersFire === undefined) return 'the thread is caught in a system call';
+    return this.debugRegistersFire ? undefined : never;
+  }
+
+  watch(spans: Span[]): Promise<WatchMethod> {
+    return this.whenStopped(async () =>
+      this.watches.replace(spans, spans.length > 0 ? await this.watchObstacle() : undefined),
     );
   }
 
-  async resume(motion: Motion): Promise<void> {
+  write(address: bigint, bytes: Uint8Array): Promise<void> {
+    return this.serially(async () => {
+      await this.traps.liftAll({ address, length: bytes.length });
+      await this.stub.write(address, bytes);
+      await this.watches.haveChanged();
+    });
+  }
+
+  private async runToEvent(motion: Motion): Promise<StopEvent | EndEvent> {
+    const event = await this.runner.run(motion);
+    this.settled.clear();
+    if (event.kind !== 'stop') return event;
+    await this.settle(event.thread, FAULTS.includes(event.signal.number));
+    return { ...event, registers: await this.stub.registers.read(event.thread) };
+  }
+
+  resume(motion: Motion): Promise<void> {
+    const { runner } = this;
     const lost = (error: unknown): EndEvent => ({ kind: 'lost', why: messageOf(error) });
-    const run = async (): Promise<StopEvent | EndEvent> => {
-      const event = await this.runner.run(motion);
-      this.settled.clear();
-      if (event.kind !== 'stop') return event;
-      await this.settle(event.thread, FAULTS.includes(event.signal.number));
-      return { ...event, registers: await this.stub.registers.read(event.thread) };
-    };
-    this.running = this.serially(run)
-      .catch(lost)
-      .then((event) => this.announce(event));
+    const ready = this.serially(() => runner.insertTraps(motion));
+    this.running = this.serially(async () => {
+      const event = await ready.then(
+        () => this.runToEvent(motion).catch(lost),
+        () => undefined, // the caller has the failure, and the program is still stopped
+      );
+      // What a command's program wrote just before comes by another pipe.
+      if (event?.kind === 'exit') await breathe();
+      if (event && event.kind !== 'stop') this.end(event);
+      this.running = undefined;
+      runner.interruptWanted = false;
+      await runner.makeChanges();
+      if (event?.kind === 'stop') this.announce(event);
+    });
+    return ready;
   }
 
   async interrupt(): Promise<void> {
-    if (!this.running || this.runner.interruptWanted) return;
+    if (!this.running) return;
+    if (this.packets.isOverdue) this.packets.giveUp();
     this.runner.interruptWanted = true;
-    this.packets.interrupt();
-  }
-
-  async save(thread: number): Promise<number> {
-    const { owed, passed } = this.runner;
-    const numbers = this.machine.registers.map(({ number }) => number);
-    const registers = await this.readRegisters(thread, ...numbers);
-    const context = this.contexts.push({
-      thread,
-      registers,
-      owed: owed.get(thread) ?? 0,
-      passed: passed.get(thread),
-    });
-    owed.delete(thread);
-    passed.delete(thread);
-    return context;
+    this.runner.resumer.requestStop();
   }
 
   async restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
-    const saved = this.contexts[context - 1];
-    delete this.contexts[context - 1];
-    if (!saved || how === 'forget') return;
-    await this.writeRegisters(saved.thread, saved.registers);
-    await this.signal(saved.thread, saved.owed);
-    if (saved.passed !== undefined) this.runner.passed.set(saved.thread, saved.passed);
-  }
-
-  async signal(thread: number, signal: number): Promise<void> {
-    if (signal) this.runner.owed.set(thread, signal);
-    else this.runner.owed.delete(thread);
+    if (how === 'forget') this.contexts.forget(context);
+    else await this.serially(() => this.contexts.restore(context));
   }
 
   async setPolicy(policy: Policy): Promise<void> {
     this.runner.policy = policy;
+    // Interrupts and traps must be heard of, whatever becomes of the program's own such signals.
     const passed = policy.quiet
-      .filter((signal) => !policy.discarded.includes(signal))
+      .filter((signal) => ![...policy.discarded, SIGINT, SIGTRAP].includes(signal))
       .map((signal) => toGdb(signal).toString(16));
+    const request = `QPassSignals:${passed.join(';')}`;
     if (this.stub.has('QPassSignals') && this.traits.canStep)
-      await this.whenStopped(() => this.packets.ask(`QPassSignals:${passed.join(';')}`));
+      await this.whenStopped(() =>
+        this.packets.ask(this.stub.fits(request) ? request : 'QPassSignals:'),
+      );
+  }
+
+  async setCatches(catches: Catches): Promise<void> {
+    this.runner.catches = catches;
+    if (!this.stub.has(CATCH_FEATURES.syscall)) return;
+    const numbers = [...new Set(catches.systemCalls)].map((number) => `;${number.toString(16)}`);
+    const listed = `QCatchSyscalls:${numbers.length > 0 ? 1 : 0}${numbers.join('')}`;
+    const request = this.stub.fits(listed) ? listed : 'QCatchSyscalls:1';
+    if ((await this.whenStopped(() => this.packets.ask(request))) !== 'OK')
+      throw new LdbError('the stub will not catch system calls');
+  }
+
+  /** Leaves nothing of ldb's in the program. */
+  private async tidy(): Promise<void> {
+    const { stub, traps, runner } = this;
+    await this.contexts.restoreAll();
+    await traps.liftAll();
+    traps.forget();
+    await this.watches.replace([]);
+    await runner.forks.settle(false);
+    if (!stub.isTracer) return;
+    // An interrupt of ours that is still pending would end the program, and signals that it is owed
+    // would be lost, so it runs on until there are neither.
+    const { resumer } = runner;
+    while (resumer.strayInterrupts > 0 || resumer.owed.threads.length > 0) {
+      runner.interruptWanted = true;
+      const strays = resumer.strayInterrupts;
+      const event = await runner.run({ thread: stub.lastThread, holdsOthers: false });
+      if (event.kind !== 'stop') return;
+      // It took a new interrupt to stop it, so the old ones had merged or been lost.
+      if (event.cause === 'interrupt' && resumer.strayInterrupts >= strays)
+        resumer.strayInterrupts = 0;
+    }
   }
 
   async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
-    const { running } = this;
-    await this.interrupt();
-    await running;
+    const { stub, packets, running } = this;
+    const timer = setInterval(() => packets.isOverdue && packets.close(ENDED), RELEASE_CHECK_MS);
     try {
-      if (how === 'kill') await this.packets.tell('k');
-      else {
-        for (let context = this.contexts.length; context > 0; context--)
-          await this.restore(context, 'unwound');
-        await this.points.clear();
-        if (how === 'detach') await this.packets.ask('D');
-      }
+      await this.interrupt();
+      await running;
+      await this.serially(async () => {
+        if (how === 'kill') return packets.tell('k');
+        await this.tidy();
+        const process = processOf(stub.threadId(stub.lastThread) ?? '');
+        if (how === 'detach') await packets.ask(process ? `D;${process}` : 'D');
+      });
     } finally {
+      clearInterval(timer);
       this.end(undefined);
     }
   }
