@@ -5,7 +5,7 @@ import { LdbError } from '../../base/errors.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { RawRegisters } from './register-packets.ts';
 import type { StubRegisters } from './registers.ts';
-import type { Runner } from './motion.ts';
+import type { Runner } from './runner.ts';
 import type { OwedSignal } from './signals.ts';
 import type { Stub } from './stub.ts';
 

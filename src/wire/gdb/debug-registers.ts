@@ -3,7 +3,7 @@
 
 import { LdbError } from '../../base/errors.ts';
 import type { Contexts } from './contexts.ts';
-import type { Runner } from './motion.ts';
+import type { Runner } from './runner.ts';
 import type { Stub } from './stub.ts';
 import type { Traps } from './traps.ts';
 

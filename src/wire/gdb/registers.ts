@@ -5,7 +5,7 @@ import { alignDown, fromInteger, sameBytes, toUnsigned } from '../../base/bytes.
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
-import type { Runner } from './motion.ts';
+import type { Runner } from './runner.ts';
 import type { Stub } from './stub.ts';
 
 /** QEMU's stub cannot write to a page that has been run, so code goes well clear of any data. */

@@ -28,7 +28,7 @@ import { readStubFile, readStubLink } from './files.ts';
 import { loadPieces } from './flash.ts';
 import { Packets } from './packets.ts';
 import { type CodeFinder, StubRegisters } from './registers.ts';
-import { Runner } from './motion.ts';
+import { Runner } from './runner.ts';
 import { FAULTS, SIGINT, SIGTRAP, toGdb } from './signals.ts';
 import { exitIn } from './stops.ts';
 import { processOf, Stub } from './stub.ts';
