@@ -61,6 +61,7 @@ export class Listener {
   private awaited: Deferred<StopEvent> = deferred();
   /** The command holds the other threads, for now. */
   private holding = false;
+  private locking: Locking = 'off';
   /** When the present plan began, if it holds them however long it takes. */
   private exclusiveSince: number | undefined;
   private graceTimer: NodeJS.Timeout | undefined;
@@ -115,6 +116,7 @@ export class Listener {
   async during<T>(locking: Locking, body: () => Promise<T>, company = ALONE): Promise<T> {
     this.isActive = true;
     this.holding = locking !== 'off';
+    this.locking = locking;
     this.company = company;
     this.interruptWanted = company.isInterrupted();
     const timer = setTimeout(() => {
@@ -182,7 +184,8 @@ export class Listener {
     if (holdsOthers) process.signalled.delete(thread);
     else process.signalled.clear();
     try {
-      const motion = { thread, holdsOthers, ...(step && { step }), ...follows };
+      const staysHeld = exclusive || (this.holding && this.locking === 'on');
+      const motion = { thread, holdsOthers, staysHeld, ...(step && { step }), ...follows };
       this.audience.resuming();
       const resumed = process.wire.resume(motion);
       if (this.interruptWanted) this.interrupt();
