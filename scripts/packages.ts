@@ -67,6 +67,7 @@ export const FULL_PACKAGES: Record<string, string> = {
   'lld-22': 'ld.lld-22',
   'qemu-system-arm': 'qemu-system-arm',
   'qemu-system-x86': 'qemu-system-x86_64',
+  cpio: 'cpio',
 };
 
 /** Those that only the benchmark needs. */
