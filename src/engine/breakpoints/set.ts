@@ -82,6 +82,12 @@ export class BreakpointSet {
     return known ?? copy;
   }
 
+  /** This inferior's copies, once it has made any that it lacked. */
+  async completeOwn(): Promise<Breakpoint[]> {
+    for (const breakpoint of this.all) await this.copyOf(breakpoint);
+    return this.own;
+  }
+
   /** Numbers a new breakpoint and makes its copies, at whose places its expressions are checked. */
   private async spread(breakpoint: Breakpoint, { process }: Options): Promise<void> {
     breakpoint.id = this.table.lastId + 1;
@@ -359,11 +365,8 @@ export class BreakpointSet {
       const { recording } = settings;
       process.recorder.record(recording ? recordedStarts(process.linker, recording) : []);
     }
-    for (const breakpoint of this.all) {
-      const own = breakpoint.copies.get(this);
-      await (own ? own.resolve() : this.copyOf(breakpoint));
-    }
-    await this.carryOut(this.own);
+    for (const breakpoint of this.own) await breakpoint.resolve();
+    await this.carryOut(await this.completeOwn());
     this.parts.reporter.changed('breakpoints');
   }
 

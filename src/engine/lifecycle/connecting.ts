@@ -15,7 +15,13 @@ import { findCode } from '../machine/code.ts';
 import { undeleted } from '../modules/local-process.ts';
 import { ModuleFiles } from '../modules/module-files.ts';
 import type { Note } from '../persistence/note.ts';
-import { inheritanceFrom, type ResumptionNeeds, takeUp } from '../persistence/resumption.ts';
+import {
+  type Arrival,
+  inheritanceFrom,
+  inheritFilters,
+  type ResumptionNeeds,
+  takeUp,
+} from '../persistence/resumption.ts';
 import type { Queue } from '../queue/queue.ts';
 import { Ended } from '../records/ended.ts';
 import type { Reporter } from '../records/reporter.ts';
@@ -24,6 +30,7 @@ import type { Settings } from '../settings/settings.ts';
 import { signalName } from '../settings/signals.ts';
 import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import type { Group } from '../target/group.ts';
 import type { Process } from '../target/process.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
@@ -31,6 +38,7 @@ import type { Lifecycle } from './lifecycle.ts';
 
 export interface ConnectingNeeds {
   dispatcher: ResumptionNeeds['dispatcher'];
+  group: Group;
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;
@@ -125,19 +133,21 @@ export async function connect(
   parts: ConnectingNeeds,
   address: string,
   dialling = dial(address),
+  { isQuiet }: Arrival = {},
 ): Promise<boolean> {
   const dialled = await dialling;
   if (dialled.greeting.state === 'ended') {
     await reportEnd(parts, dialled);
     return false;
   }
-  return parts.lifecycle.arriving(() => takeOver(parts, address, dialled));
+  return parts.lifecycle.arriving(() => takeOver(parts, address, dialled, isQuiet));
 }
 
 async function takeOver(
   parts: ConnectingNeeds,
   address: string,
   dialled: Dialled,
+  isQuiet: boolean | undefined,
 ): Promise<boolean> {
   const { lifecycle, debuggee } = parts;
   const { connection, greeting } = dialled;
@@ -158,9 +168,10 @@ async function takeOver(
     const prepare = (process: Process): void => {
       process.address = address;
       process.connection = connection;
+      inheritFilters(process, inheritance);
     };
     const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
-    return await takeUp(parts, process, first, inheritance, wasRunning);
+    return await takeUp(parts, process, first, inheritance, { wasRunning, isQuiet });
   } catch (error) {
     if (error instanceof Ended) return false; // the program's end has been reported
     if (!debuggee.process) connection.close('the connection was given up');
@@ -183,7 +194,7 @@ export async function connectToStub(parts: ConnectingNeeds, address: string): Pr
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);
   });
   const { process, first } = await lifecycle.adopt(wire, 'connected');
-  await takeUp(parts, process, first, undefined, false);
+  await takeUp(parts, process, first, undefined);
 }
 
 /** Tries again and again, until the link is back, the nub is gone, or the user gives up. */

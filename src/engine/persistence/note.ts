@@ -39,6 +39,8 @@ export interface NotedBreakpoint {
   id: number;
   kept: StoredBreakpoint;
   thread: number | undefined;
+  /** It is for this process alone. */
+  isConfined?: boolean;
   isTemporary: boolean;
   stopsLeft?: number | undefined;
   isOld: boolean;
@@ -47,6 +49,9 @@ export interface NotedBreakpoint {
 
 export interface FirstPage {
   version: number;
+  /** Of its inferior. */
+  number?: number;
+  rank?: number | undefined;
   breakpoints: NotedBreakpoint[];
   lastId: number;
   displays: Display[];
@@ -64,8 +69,8 @@ export interface SecondPage {
   stop: Stop | undefined;
   calls: NotedCall[];
   signalled: number[];
-  /** By breakpoint: its hits, its skips, and the bytes that it watches. */
-  counts: [number, number, number, Uint8Array | undefined][];
+  /** By breakpoint: its hits, its skips, the bytes that it watches, and this process's hits. */
+  counts: [number, number, number, Uint8Array | undefined, number?][];
   /** By address: how many of the hits that the nub has filtered are in `counts`. */
   counted: Map<bigint, number>;
   /** The addresses that have been given room for a detour, in order. */
@@ -115,8 +120,11 @@ export async function readNote(nub: NubServices): Promise<Pages> {
 }
 
 export class Note {
+  /** Called when the inferior is removed. */
+  readonly close: () => void;
+
   constructor(private readonly parts: NoteNeeds) {
-    parts.reporter.observe((change) => {
+    this.close = parts.reporter.observe((change) => {
       const note = parts.debuggee.process?.note;
       if (note && (change === 'breakpoints' || change === 'state')) note.isFirstPageStale = true;
     });
@@ -137,6 +145,7 @@ export class Note {
         id,
         kept: toStored(each),
         thread,
+        isConfined: each.process !== undefined,
         isTemporary,
         stopsLeft,
         isOld,
@@ -146,6 +155,8 @@ export class Note {
     const { signals, followChild, recording } = settings;
     return {
       version: NOTE_VERSION,
+      number: debuggee.number,
+      rank: debuggee.rank,
       breakpoints: noted,
       lastId: breakpoints.table.lastId,
       displays: displays.all,
@@ -166,7 +177,8 @@ export class Note {
     const { breakpoints } = this.parts;
     const counts = breakpoints.own.flatMap((each): SecondPage['counts'] => {
       const bytes = each instanceof Watchpoint ? each.bytes : undefined;
-      return each.hits || each.skips || bytes ? [[each.id, each.hits, each.skips, bytes]] : [];
+      const { id, hits, skips, ownHits } = each;
+      return hits || skips || bytes ? [[id, hits, skips, bytes, ownHits]] : [];
     });
     const noted = calls
       .filter(({ manner }) => manner === 'suspend')

@@ -1,38 +1,27 @@
 // Taking up a program where an earlier debugger left it, at whatever moment that one was lost.
 
-import { isDeepStrictEqual } from 'node:util';
 import { hex } from '../../base/bytes.ts';
 import { settle } from '../../base/pending.ts';
 import type { NubServices, StopEvent } from '../../wire/wire.ts';
-import type { Breakpoint } from '../breakpoints/breakpoint.ts';
-import type { BreakpointSet } from '../breakpoints/set.ts';
-import { Watchpoint } from '../breakpoints/watchpoint.ts';
 import type { Calls } from '../calls/calls.ts';
-import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
-import { Continuation } from '../state/events.ts';
+import { Continuation, HALT } from '../state/events.ts';
 import type { Control } from '../stepping/control.ts';
-import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 import { finishExpression } from '../values/printing.ts';
 import type { Note } from './note.ts';
 import { type FirstPage, readNote, type SecondPage } from './note.ts';
-import { tryToRestore } from './stored.ts';
+import { type NotedNeeds, restoreBreakpoints } from './noted-breakpoints.ts';
 
-export interface ResumptionNeeds {
-  reporter: Reporter;
+export interface ResumptionNeeds extends NotedNeeds {
   settings: Settings;
-  debuggee: Debuggee;
   calls: Calls;
   values: Evaluator;
   displays: Displays;
-  breakpoints: BreakpointSet;
   control: Control;
   note: Note;
-  /** Gives the first of some lines that only the user may give. */
-  dispatcher: { forbiddenLine(lines: string[]): string | undefined };
 }
 
 /** What a nub has kept from the debugger before. */
@@ -44,50 +33,21 @@ export async function inheritanceFrom(nub: NubServices) {
   return { ...pages, traps, contexts };
 }
 
-/** A nub's note can be written by the program, or by whoever is at the other end of the link. So
- * actions that reach outside the program are kept only if this debugger had them too. */
-function vetActions(
-  { dispatcher, reporter }: ResumptionNeeds,
-  breakpoint: Breakpoint,
-  own: string[][],
-): void {
-  const { id, actions } = breakpoint;
-  if (own.some((each) => isDeepStrictEqual(each, actions))) return;
-  const forbidden = dispatcher.forbiddenLine(actions);
-  if (forbidden === undefined) return;
-  breakpoint.actions = [];
-  reporter.say(
-    `warning: [${id}] has lost its actions, since ldb does not take ${forbidden} from a nub; ` +
-      `if they are yours, give them again with commands ${id}:`,
-    ...actions.map((action) => `    ${action}`),
-  );
+/** Comes before any trap is planted, since the nub's filters and detours are still in use. */
+export function inheritFilters({ filters }: Process, { second }: Inheritance): void {
+  for (const [address, count] of second?.counted ?? []) filters.counted.set(address, count);
+  filters.places = second?.detours ?? [];
 }
 
-async function restoreBreakpoints(
+async function restoreFirstPage(
   parts: ResumptionNeeds,
   first: FirstPage,
   second: SecondPage | undefined,
 ): Promise<void> {
-  const { breakpoints, displays, settings, debuggee } = parts;
-  const ownActions = breakpoints.all.map(({ actions }) => actions);
-  await breakpoints.remove(breakpoints.all);
-  for (const { id, kept, watch, thread, isTemporary, stopsLeft, isOld } of first.breakpoints) {
-    breakpoints.table.lastId = id - 1;
-    const breakpoint = await tryToRestore(parts, kept, watch);
-    if (!breakpoint) continue;
-    vetActions(parts, breakpoint, ownActions);
-    const counts = second?.counts.find(([countedId]) => countedId === id);
-    const [, hits = 0, skips = 0, bytes] = counts ?? [];
-    breakpoint.thread = thread;
-    breakpoint.isTemporary = isTemporary;
-    breakpoint.stopsLeft = stopsLeft;
-    breakpoint.isOld = isOld;
-    breakpoint.ownHits = hits;
-    breakpoint.skips = skips;
-    if (breakpoint instanceof Watchpoint && bytes) breakpoint.remember(bytes);
-  }
-  breakpoints.table.lastId = first.lastId;
-  displays.replace(first.displays);
+  const { breakpoints, displays, settings, debuggee, group } = parts;
+  debuggee.rank ??= first.rank;
+  await restoreBreakpoints(parts, first, second);
+  if (!group.isSeveral || displays.all.length === 0) displays.replace(first.displays);
   debuggee.arguments = first.arguments;
   settings.followChild = first.followChild;
   settings.recording = first.recording;
@@ -145,22 +105,26 @@ async function keepOldTraps(
 /** What to call a stop that the program was found at. */
 const STOP_NAMES: Partial<Record<StopEvent['cause'], string>> = { pause: 'pause', exec: 'start' };
 
-/** Restores what the note holds, and reports the program's stop. `wasRunning` says that
- * this debugger has just interrupted it. Gives whether it should now be set running again. */
+export interface Arrival {
+  /** This debugger has just interrupted it. */
+  wasRunning?: boolean;
+  /** Its stop is kept, and not reported, since it is one of many. */
+  isQuiet?: boolean | undefined;
+}
+
+/** Restores what the note holds, and reports the program's stop. Gives whether it should now be set running again. */
 export async function takeUp(
   parts: ResumptionNeeds,
   process: Process,
   event: StopEvent,
   inheritance: Inheritance | undefined,
-  wasRunning: boolean,
+  { wasRunning = false, isQuiet = false }: Arrival = {},
 ): Promise<boolean> {
-  const { control, note, debuggee, displays } = parts;
+  const { control, note, debuggee, displays, group } = parts;
   const { first, second } = inheritance ?? {};
-  for (const [address, count] of second?.counted ?? []) process.filters.counted.set(address, count);
-  process.filters.places = second?.detours ?? [];
   for (const thread of second?.signalled ?? []) process.signalled.add(thread);
   const unwound = inheritance && (await restoreCalls(parts, process, inheritance));
-  if (first) await restoreBreakpoints(parts, first, second);
+  if (first) await restoreFirstPage(parts, first, second);
   else debuggee.sendPolicy().catch(() => {}); // the loss of the link is reported elsewhere
   if (inheritance) await keepOldTraps(parts, process, inheritance);
   await process.listener.hearPasses();
@@ -171,6 +135,7 @@ export async function takeUp(
   if (isDealtWith && second.stop) {
     debuggee.returnTo(second.stop);
     note.open();
+    if (isQuiet || (await control.tellsFirst())) return false;
     await control.report();
     if (debuggee.focus.index > 0 || debuggee.focus.thread !== second.stop.thread)
       await control.showFocus();
@@ -188,16 +153,19 @@ export async function takeUp(
   process.focus = { thread: k.thread, index: 0 };
   const isEventless = !k.stops && !k.arrived;
   const wasMeantToRun = second?.intent === 'run' && event.cause !== 'interrupt';
-  const runsOn = isEventless && (isOwnInterrupt || wasMeantToRun);
+  // One that is added to stopped processes stays stopped with them.
+  const runsOn = isEventless && (isOwnInterrupt || wasMeantToRun) && (isQuiet || !group.isSeveral);
   process.note.intent = runsOn ? 'run' : undefined;
-  if (isEventless && !runsOn) {
+  if (isEventless && !runsOn && isQuiet) k.throw(HALT);
+  else if (isEventless && !runsOn) {
     const wasStepping = second?.intent === 'step';
     k.throw({
       reason: wasStepping ? 'step' : 'attach',
       text: wasStepping ? 'a step was cut short' : (STOP_NAMES[event.cause] ?? 'connected'),
     });
   }
-  if (!runsOn) await control.conclude(k);
+  if (isQuiet) control.keep(k);
+  else if (!runsOn) await control.conclude(k);
   note.open();
   return runsOn;
 }

@@ -106,14 +106,21 @@ export function isStoredEntry(value: unknown): value is StoredEntry {
 async function restoreBreakpoint(
   parts: RestoringNeeds,
   stored: StoredBreakpoint,
-  watch?: WatchState,
+  watch: WatchState | undefined,
+  process: number | undefined,
 ): Promise<Breakpoint> {
   const { breakpoints } = parts;
   let breakpoint: Breakpoint;
   if (stored.kind === 'catch')
-    breakpoint = await breakpoints.add(breakpoints.newCatchpoint(stored.expression), {});
+    breakpoint = await breakpoints.add(breakpoints.newCatchpoint(stored.expression), { process });
   else if (stored.kind !== 'code')
-    breakpoint = await breakpoints.addWatch(stored.kind, stored.expression, false, {}, watch);
+    breakpoint = await breakpoints.addWatch(
+      stored.kind,
+      stored.expression,
+      false,
+      { process },
+      watch,
+    );
   else {
     const { location: given, traced, printed } = stored;
     const trace = printed ? new PrintingTrace(printed) : traced && new ValueTrace(traced);
@@ -121,7 +128,7 @@ async function restoreBreakpoint(
       given.kind === 'address' ? { ...given, address: BigInt(given.address) } : given;
     breakpoint = breakpoints.newCodeBreakpoint(location, trace);
     // Finding its place may disable it, and tell of it by its number.
-    await breakpoints.add(breakpoint, { isHardware: !!stored.isHardware });
+    await breakpoints.add(breakpoint, { process, isHardware: !!stored.isHardware });
     await breakpoint.resolve();
   }
   breakpoint.enabled &&= stored.enabled;
@@ -131,14 +138,15 @@ async function restoreBreakpoint(
   return breakpoint;
 }
 
-/** Gives a warning in place of a failure. */
+/** Gives a warning in place of a failure. `process` is the only inferior that is to have it. */
 export async function tryToRestore(
   parts: RestoringNeeds,
   stored: StoredBreakpoint,
   watch?: WatchState,
+  process?: number,
 ): Promise<Breakpoint | undefined> {
   try {
-    return await restoreBreakpoint(parts, stored, watch);
+    return await restoreBreakpoint(parts, stored, watch, process);
   } catch (error) {
     if (!(error instanceof LdbError)) throw error;
     const name = stored.kind === 'code' ? stored.location.text : stored.expression;
