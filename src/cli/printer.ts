@@ -1,7 +1,7 @@
 // Writing a session's reports to standard output, as text or as JSON.
 
 import { escapeCode, harmless } from '../base/text.ts';
-import type { EngineRecord, Report, Session } from '../engine/index.ts';
+import type { EngineRecord, Report, Session, Source } from '../engine/index.ts';
 import { type ProgramOutput, TerminalOutput, Transcript } from './program-output.ts';
 
 /** JSON.stringify leaves C1 controls and bidirectional marks raw, which a terminal would obey. */
@@ -31,6 +31,8 @@ export class Printer {
   /** Called before the user can see, and so answer, anything that the program has written. */
   beforeOutput: () => void = () => {};
   private readonly output = programOutput();
+  /** The process whose unfinished line was written last, if there are several. */
+  private midLineOf: number | undefined;
 
   constructor(
     private readonly session: Session,
@@ -61,13 +63,27 @@ export class Printer {
     if (process.stdout.isTTY) this.endLine();
   }
 
+  /** With several processes, each line begins with the name of the one that wrote it. */
+  private writeOutput({ text, process, rank }: Source & { text: string }, written: string): void {
+    const name = rank === undefined ? `process ${process}: ` : `rank ${rank}: `;
+    const isNewLine = this.midLineOf !== process;
+    const named = (chunk: string): string => {
+      if (process === undefined) return chunk;
+      return (isNewLine ? name : '') + chunk.replace(/\n(?=.)/gs, `\n${name}`);
+    };
+    if (isNewLine) write(this.output.pause());
+    write(this.output.show(named(text), named(written)));
+    this.midLineOf = text.endsWith('\n') ? undefined : process;
+  }
+
   private writeText({ record, text, written }: Report): void {
     const { stdout, stderr } = process;
     if (record.type === 'output') {
       this.beforeOutput();
-      write(this.output.show(record.text, written ?? record.text));
+      this.writeOutput(record, written ?? record.text);
       return;
     }
+    this.midLineOf = undefined;
     const width = (stdout.isTTY && stdout.columns) || Number.POSITIVE_INFINITY;
     write(record.type === 'exit' ? this.output.end() : this.output.pause());
     const stream = record.type === 'error' ? stderr : stdout;

@@ -14,6 +14,7 @@ export type { SourceText } from './settings/sources.ts';
 export type { BreakpointRow } from './views/breakpoints.ts';
 export type { CodeLine, FocusView, Mark } from './views/code.ts';
 export type { Destination } from './views/names.ts';
+export type { ProcessRow } from './views/processes.ts';
 export type { RegisterRow } from './views/registers.ts';
 export type { StackOptions, StackRow } from './views/stack.ts';
 export type { Status } from './views/status.ts';

@@ -4,6 +4,7 @@ import { LdbError } from '../../base/errors.ts';
 import { findNamed, RELEASED_TOPICS } from './abbreviations.ts';
 import { breakpointTopics } from './breakpoint-lists.ts';
 import { type Command, firstWord } from './command.ts';
+import { processesCommand } from './inferiors.ts';
 import { frameTopics } from './info-frame.ts';
 import { processTopics } from './info-process.ts';
 import { sourceTopics } from './info-source.ts';
@@ -20,6 +21,7 @@ export const INFO_TOPICS: Command[] = [
   ...processTopics,
   ...breakpointTopics,
   { ...threadsCommand, summary: 'As threads.' },
+  { ...processesCommand, names: ['inferiors', 'processes'], summary: 'As processes.' },
   skipTopic,
 ];
 

@@ -7,7 +7,6 @@ import { findNamed } from './abbreviations.ts';
 const NO_REVERSE = 'a program runs only forwards; watch and trace show how it came to a state';
 const TRACING = 'trace and dprintf record without stopping, and report as they go';
 const SCRIPTING = 'there are define, if and while, PostScript by i, and a JavaScript library';
-const ONE_PROCESS = 'it debugs one process at a time; see set follow-fork-mode';
 const FULL_SCREEN = 'ldb is full-screen unless it is given --line, and ? there lists its keys';
 const BY_ITSELF = 'symbols are read as libraries load; see set debug-file-directory and --sysroot';
 
@@ -19,7 +18,6 @@ const COMMANDS: Record<string, string> = {
   'checkpoint restart': 'gcore keeps a state to look at later',
   'actions collect teval passcount while-stepping stepping ws tvariable ftrace strace tp': TRACING,
   'tstart tstop tstatus tfind tdump tsave agent-printf': TRACING,
-  'inferior add-inferior clone-inferior remove-inferiors': ONE_PROCESS,
   'tui layout focus refresh update winheight winwidth fs new-ui < >': FULL_SCREEN,
   'symbol-file add-symbol-file add-symbol-file-from-memory remove-symbol-file': BY_ITSELF,
   'sharedlibrary nosharedlibrary section jit-reader-load jit-reader-unload': BY_ITSELF,
@@ -46,7 +44,7 @@ const COMMANDS: Record<string, string> = {
 };
 
 const TOPICS: Record<string, string> = {
-  'inferiors connections': `info process describes the process; ${ONE_PROCESS}`,
+  connections: 'processes lists the processes, and info process describes one',
   'record bookmarks checkpoints': NO_REVERSE,
   'tvariables static-tracepoint-markers probes': TRACING,
   'pretty-printer type-printers frame-filter unwinder xmethod guile auto-load':

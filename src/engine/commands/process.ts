@@ -15,6 +15,7 @@ import {
   required,
   splitWords,
 } from './command.ts';
+import { listedInferiors } from './inferiors.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
 export function setArguments({ debuggee }: CommandNeeds, text: string): void {
@@ -58,13 +59,33 @@ async function connectTo(parts: CommandNeeds, text: string): Promise<void> {
 async function release(parts: CommandNeeds, how: 'kill' | 'detach' | 'wait'): Promise<void> {
   const { debuggee, lifecycle, reporter } = parts;
   const { pid, origin, address, wire } = debuggee.live();
+  const { label, tag } = debuggee;
+  const who = `${label ? 'pid' : 'process'} ${pid}`;
   await lifecycle.release(how);
   const resumeCommand = address ? `connect ${address}` : 'ldb resume';
-  if (origin === 'core') reporter.say('closed the core file');
+  if (origin === 'core') reporter.say(`${label}closed the core file`);
   else if (how === 'wait')
-    reporter.say(`process ${pid} waits${wire.nub ? `; ${resumeCommand} takes it up` : ''}`);
-  else if (how === 'detach') reporter.say(`detached from process ${pid}`);
-  else reporter.emit({ type: 'exit', signal: 'SIGKILL' }, [`=> process ${pid} killed <=`]);
+    reporter.say(`${label}${who} waits${wire.nub ? `; ${resumeCommand} takes it up` : ''}`);
+  else if (how === 'detach') reporter.say(`${label}detached from ${who}`);
+  else reporter.emit({ type: 'exit', signal: 'SIGKILL', ...tag }, [`=> ${label}${who} killed <=`]);
+}
+
+const WHICH = 'all|process N…';
+
+/** `text` is empty for the current process. Of those that it lists, any without one are passed. */
+async function releaseSome(
+  parts: CommandNeeds,
+  how: 'kill' | 'detach',
+  text: string,
+): Promise<void> {
+  if (!text) return release(parts, how);
+  const [word, list] = text === 'all' ? ['process', text] : firstWord(text);
+  const isKeyword = ['processes', 'inferiors'].some((each) => each.startsWith(word));
+  if (!isKeyword || !list) throw new LdbError(`usage: ${how} [${WHICH}]`);
+  const listed = await listedInferiors(parts, list);
+  const live = listed.filter(({ debuggee }) => debuggee.process);
+  if (live.length === 0) throw new LdbError(`there is no live process to ${how} among those`);
+  await Promise.all(live.map((each) => release(each, how)));
 }
 
 const DISCONNECT_MODES = new Map<string, 'detach' | 'wait' | 'kill'>([
@@ -176,15 +197,17 @@ export const processCommands: Command[] = [
   },
   {
     names: ['detach'],
+    usage: `[${WHICH}]`,
     summary: 'Let the program run on without ldb, unwinding any suspended calls.',
     whileRunning: true,
-    run: ({ parts }) => release(parts, 'detach'),
+    run: ({ parts, text }) => releaseSome(parts, 'detach', text),
   },
   {
     names: ['kill', 'k'],
-    summary: 'End the program.',
+    usage: `[${WHICH}]`,
+    summary: 'End the program: the current process, or these.',
     whileRunning: true,
-    run: ({ parts }) => release(parts, 'kill'),
+    run: ({ parts, text }) => releaseSome(parts, 'kill', text),
   },
   {
     names: ['disc', 'disconnect'],

@@ -10,6 +10,7 @@ import { breakpointCommands } from './breakpoints.ts';
 import { catchCommands } from './catch.ts';
 import type { Command, CommandGroup } from './command.ts';
 import { helpCommands } from './help.ts';
+import { inferiorCommands } from './inferiors.ts';
 import { infoCommand } from './info.ts';
 import { lackedBlock, whyLacking } from './lacking.ts';
 import { machineCommands } from './machine.ts';
@@ -38,6 +39,7 @@ export const GROUPS: CommandGroup[] = [
     ].map(notingNewest),
   },
   { title: 'Stack', commands: stackCommands },
+  { title: 'Processes', commands: inferiorCommands },
   { title: 'Values', commands: valueCommands },
   { title: 'Source and machine', commands: [...sourceCommands, ...machineCommands] },
   { title: 'Scripts', commands: scriptCommands },

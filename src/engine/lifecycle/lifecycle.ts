@@ -33,6 +33,7 @@ import type { Group } from '../target/group.ts';
 import { Process } from '../target/process.ts';
 
 export interface LifecycleNeeds {
+  group: Group;
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;
@@ -77,9 +78,12 @@ export class Lifecycle {
   /** Settles when the attach or connect that is under way has succeeded or failed. */
   arrival: Promise<unknown> = Promise.resolve();
 
+  /** Called when the inferior is removed. */
+  readonly close: () => void;
+
   constructor(private readonly parts: LifecycleNeeds) {
     // The traps of a step would otherwise stay in an attached process until it next runs.
-    parts.reporter.observe((change) => {
+    this.close = parts.reporter.observe((change) => {
       const { process } = parts.debuggee;
       const { queue } = parts;
       if (change === 'progress' && process?.isAttached && !queue.isBusy)
@@ -117,6 +121,7 @@ export class Lifecycle {
     debuggee.program?.close();
     debuggee.program = linker;
     debuggee.name = name;
+    debuggee.ending = undefined;
     sources.forget();
     const isDownloading = downloads.seek(linker);
     if (!linker.main.table && !isDownloading) {
@@ -161,7 +166,7 @@ export class Lifecycle {
     const output = this.outputReporter();
     const process = new Process(wire, debuggee.linker, origin, settings, {
       output: output.write,
-      warn: (text) => reporter.warn(text),
+      warn: (text) => reporter.warn(debuggee.label + text),
       ended: (event) => {
         output.end();
         this.ended(process, event);
@@ -173,6 +178,7 @@ export class Lifecycle {
     const first = await process.listener.start();
     if (process.hasEnded) throw new Ended();
     debuggee.process = process;
+    debuggee.ending = undefined;
     process.focus = { thread: first.thread, index: 0 };
     process.libraries.changed = async () => {
       downloads.seek(process.linker);
@@ -262,7 +268,9 @@ export class Lifecycle {
       process.libraries.files = () => this.filesOf(process, identity);
       return reporter.say(`following the child, process ${pid}`);
     }
-    reporter.say(`process ${pid} is now running ${path}`);
+    reporter.say(
+      `${debuggee.label}${debuggee.label ? 'pid' : 'process'} ${pid} is now running ${path}`,
+    );
     calls.abandonAll(process);
     const { program } = debuggee;
     const next = await this.linkerFor(process, identity, program ?? process.linker);
@@ -290,6 +298,7 @@ export class Lifecycle {
     const { reporter, debuggee } = this.parts;
     const { label, tag } = debuggee;
     const text = signal ? `killed by ${signal}` : `exited with code ${code}`;
+    debuggee.ending = { state: 'exited', text };
     reporter.emit({ type: 'exit', ...(signal ? { signal } : { code }), ...tag }, [
       `=> ${label}${text} <=`,
     ]);
@@ -307,9 +316,11 @@ export class Lifecycle {
 
   private ended(process: Process, event: EndEvent): void {
     const { parts } = this;
-    const { reporter, queue } = parts;
+    const { reporter, queue, debuggee, group } = parts;
     const { address = '', origin } = process;
+    // Waiting for one link to come back would keep the user from the other processes.
     const willReconnect =
+      !group.isSeveral &&
       event.kind === 'lost' &&
       !event.isDisplaced &&
       !event.isReleased &&
@@ -325,7 +336,8 @@ export class Lifecycle {
       else if (address) remedy = '; if the program lives, connect to it again';
       const isExplained = event.isDisplaced || event.isReleased;
       const message = isExplained ? event.why : (this.removeTraps(process) ?? event.why + remedy);
-      reporter.fail(new LdbError(message));
+      debuggee.ending = { state: 'lost' };
+      reporter.fail(new LdbError(debuggee.label + message));
     }
     this.forget(process);
     if (willReconnect) queue.next(() => parts.reconnect(address));
@@ -333,15 +345,16 @@ export class Lifecycle {
 
   /** By default, ends a program that was started to be debugged, and lets any other run on. */
   async release(how?: 'kill' | 'detach' | 'wait'): Promise<void> {
-    const { process } = this.parts.debuggee;
-    const { note } = this.parts;
+    const { note, group, debuggee } = this.parts;
+    const { process } = debuggee;
     if (process) {
       note.write();
-      const released = process.wire.release(
-        how ?? (process.wire.traits.wasStarted ? 'kill' : 'detach'),
-      );
+      const manner = how ?? (process.wire.traits.wasStarted ? 'kill' : 'detach');
+      // It may have ended by itself just now.
+      const released = group.each(() => process.wire.release(manner).catch(() => {}), [this.parts]);
       this.forget(process);
-      await released.catch(() => {}); // it may have ended by itself just now
+      if (manner === 'kill') debuggee.ending = { state: 'exited', text: 'killed' };
+      await released;
     }
     await this.breakpointsReset;
   }

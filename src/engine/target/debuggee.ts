@@ -35,6 +35,8 @@ export class Debuggee {
   rank: number | undefined;
   program: Linker | undefined;
   process: Process | undefined;
+  /** What became of its last process, unless the user let that go. */
+  ending: { state: 'exited' | 'lost'; text?: string } | undefined;
   /** Where `list` has got to, if the user has listed since the focus moved. */
   listed: SourcePlace | undefined;
   private readonly checkedSources = new Set<string>();

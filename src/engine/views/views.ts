@@ -12,6 +12,7 @@ import {
 } from './code.ts';
 import { addressOfLine, destinationOf, functionNames, functionsAt, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
+import { processRows } from './processes.ts';
 import { registerRows } from './registers.ts';
 import { stackRows, userFrameIndex } from './stack.ts';
 import { threadGroups, threadNumbers } from './threads.ts';
@@ -45,6 +46,7 @@ export function viewsOf(parts: ViewNeeds) {
     valueText: bound(valueText),
     /** A file as it is now, where `sourceText` gives it as it was first read. */
     presentText: (path: string) => readSource(path, parts.debuggee.program?.main),
+    processRows: () => processRows(parts),
     registerRows: bound(registerRows),
     /** The number that an expression gives; for an array or a function, its address. */
     integer: (expression: string): Promise<bigint> => parts.values.integer(expression),
