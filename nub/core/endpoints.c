@@ -134,8 +134,7 @@ long tend_endpoints(void) {
   return ENDPOINT_CHECK_MS;
 }
 
-/* Loopback unless a numeric address is given. */
-static bool parse_address(const char *text, struct sockaddr_in *address) {
+bool parse_address(const char *text, struct sockaddr_in *address) {
   byte *host = (byte *)&address->sin_addr, *port = (byte *)&address->sin_port;
   const char *colon = text, *name = "localhost:";
   while (*colon && *colon != ':') colon++;
@@ -154,10 +153,15 @@ static bool parse_address(const char *text, struct sockaddr_in *address) {
   return !*at && number < 65536;
 }
 
+void set_token(const char *text) {
+  token.length = 0;
+  add_text(&token, text);
+}
+
 static int make_token(struct endpoint *endpoint, const char *folder, const char *given) {
   byte random[TOKEN_BYTES];
   token.length = 0;
-  if (given && *given) add_text(&token, given);
+  if (given && *given) set_token(given);
   else if (read_file("/dev/urandom", random, sizeof random) != sizeof random) return ENOENT;
   else
     for (int i = 0; i < TOKEN_BYTES; i++) {

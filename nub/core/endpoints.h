@@ -26,9 +26,14 @@ bool session_endpoint_is_missing(void);
  * before it is next called, or -1 for any number. */
 long tend_endpoints(void);
 void close_endpoints(bool remove_files);
+void set_token(const char *text);
 bool token_fits(struct block offered);
 /* Says on standard error how to connect. */
 void invite(void);
+
+struct sockaddr_in;
+/* [HOST]:PORT, where the host is loopback unless a numeric one is given. */
+bool parse_address(const char *text, struct sockaddr_in *address);
 
 /* Runs `use`, which is bind or connect, on a path of any length. */
 long with_socket_path(long use, int socket, const char *path);

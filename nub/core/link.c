@@ -93,10 +93,16 @@ static void add_candidate(int socket, bool needs_token) {
   *oldest = (struct candidate){.arrival = ++arrivals, .socket = socket, .needs_token = needs_token};
 }
 
-void admit(int descriptor) {
+void admit(int descriptor, bool needs_token) {
   SYS(fcntl, descriptor, F_SETFD, FD_CLOEXEC);
   SYS(fcntl, descriptor, F_SETFL, O_NONBLOCK);
-  add_candidate(descriptor, false);
+  add_candidate(descriptor, needs_token);
+}
+
+bool is_candidate(int descriptor) {
+  for (int i = 0; i < CANDIDATE_LIMIT; i++)
+    if (candidates[i].arrival && candidates[i].socket == descriptor) return true;
+  return false;
 }
 
 static size_t frame_length(const byte *at) {

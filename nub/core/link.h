@@ -6,8 +6,10 @@
 
 enum { CANDIDATE_LIMIT = 32, LINK_INTERESTS = 1 + ENDPOINT_COUNT + CANDIDATE_LIMIT };
 
-/* A connection that needs no token, such as the one that ldb starts a tracer with. */
-void admit(int descriptor);
+/* A connection that came by no endpoint, such as the one that ldb starts a tracer with. */
+void admit(int descriptor, bool needs_token);
+/* Whether a connection is still open, and has yet to say HELLO. */
+bool is_candidate(int descriptor);
 bool link_is_up(void);
 /* The debugger is behind with its reading, so whatever can wait should. */
 bool link_is_congested(void);

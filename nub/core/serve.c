@@ -10,6 +10,7 @@
 enum { LAST_SIGNAL = 64, NOTE_PAGES = 2, PATH_LIMIT = 4096 };
 
 struct policy policy;
+struct kinship kinship = {.rank = -1};
 
 static struct {
   size_t length;
@@ -28,7 +29,7 @@ static const char *const signatures[] = {
     [RELEASE] = "w",    [FETCH] = "ww",          [STORE] = "wb",   [GET_REGISTERS] = "ww",
     [PLANT] = "wwb",    [SET_REGISTERS] = "wwb", [UNPLANT] = "w",  [TRAPS] = "",
     [RESUME] = "wwwww", [WAKE] = "",             [INTERRUPT] = "", [THREADS] = "",
-    [SAVE] = "wo",      [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoo",
+    [SAVE] = "wo",      [RESTORE] = "ww",        [SIGNAL] = "ww",  [POLICY] = "wwwoooo",
     [PUT_NOTE] = "wb",  [GET_NOTE] = "w",        [DESCRIBE] = "",  [CONTEXTS] = "",
     [READ_FILE] = "wwb", [READ_LINK] = "b",      [SIGNAL_INFO] = "w",
 };
@@ -142,7 +143,7 @@ static int serve_any(enum request kind, const word *w, struct block block) {
     host_release(w[0]);
     return 0;
   case POLICY:
-    policy = (struct policy){w[0], w[1], w[2], w[3], w[4]};
+    policy = (struct policy){w[0], w[1], w[2], w[3], w[4], w[5], w[6]};
     return 0;
   case PUT_NOTE:
     if (w[0] >= NOTE_PAGES || block.length > TRANSFER_LIMIT) return EMSGSIZE;
@@ -161,6 +162,7 @@ static int serve_any(enum request kind, const word *w, struct block block) {
 
 void forget_notes(void) {
   for (int i = 0; i < NOTE_PAGES; i++) notes[i].length = 0;
+  policy.family = 0;
 }
 
 static int decode(struct block request) {
@@ -170,7 +172,7 @@ static int decode(struct block request) {
   if (kind == FILTER) return set_filter(&in);
   if (kind >= sizeof signatures / sizeof *signatures || !signatures[kind])
     return host_request(kind, &in);
-  word words[5] = {0};
+  word words[7] = {0};
   struct block block = {0};
   for (int i = 0; signatures[kind][i]; i++)
     if (signatures[kind][i] == 'b') block = take_block(&in);
@@ -203,9 +205,13 @@ struct block greet(struct block request, bool needs_token, bool *is_owner) {
   if (needs_token && !token_fits(token)) return reply(failure(EACCES, "token"));
   *is_owner = !only_looks;
   begin_frame(DONE);
-  word abilities = host_abilities() | KNOWS_NOTICES;
+  word abilities = host_abilities() | KNOWS_NOTICES | kinship.role;
   word fields[] = {PROTOCOL_VERSION, abilities, host_state(), host_process(), link_is_up()};
   for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) put_word(fields[i]);
   put_identity();
+  put_word(policy.family);
+  put_word(kinship.rank);
+  put_word(kinship.size);
+  put_word(kinship.root);
   return reply(0);
 }

@@ -12,6 +12,7 @@ typedef __typeof__(((registers *)0)->rax) register_word; /* C libraries differ *
 #define SAVED_SETS {NT_FPREGSET, NT_X86_XSTATE}
 #define DEBUG_REGISTERS 4
 #define OBSERVES_SYSCALLS
+#define SPIN_INSTRUCTION "\xeb\xfe" /* a jump to itself */
 
 static inline bool is_trap(int code) { return code == SI_KERNEL; }
 

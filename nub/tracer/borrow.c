@@ -103,15 +103,19 @@ static bool site_is_good(void) {
 
 /* Gives whether the call's result was 0. */
 bool inject_syscall(struct thread *t, long number, word a, word b, word c, word d) {
+  if (t->running || (!site_is_good() && !(site = find_site(t->id)))) return false;
+  return inject_syscall_at(t, site, number, (word[]){a, b, c, d});
+}
+
+bool inject_syscall_at(struct thread *t, word place, long number, const word arguments[4]) {
   registers saved, r;
-  if (t->running || !read_registers(t, &saved)) return false;
-  if (!site_is_good() && !(site = find_site(t->id))) return false;
+  if (!read_registers(t, &saved)) return false;
   note_temporary_mask(t);
-  word mask = read_mask(t), arguments[] = {a, b, c, d};
+  word mask = read_mask(t);
   r = saved;
   prepare_syscall(&r, number);
   for (int i = 0; i < 4; i++) *syscall_argument(&r, i) = arguments[i];
-  PC(&r) = site;
+  PC(&r) = place;
   write_registers(t, &r);
   write_mask(t, ~(word)0);
   for (int stops = 0; stops < 2; stops++)

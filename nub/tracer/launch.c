@@ -43,6 +43,12 @@ void close_inherited_files(void) {
   if (files) closedir(files);
 }
 
+void close_standard_files(void) {
+  int null = open("/dev/null", O_RDWR);
+  for (int target = 0; target < 3; target++) dup2(null, target);
+  if (null > 2) close(null);
+}
+
 static void inherit(const struct inheritance *from) {
   struct rlimit files;
   for (int n = 1; n < NSIG; n++) signal(n, from->ignored & signal_bit(n) ? SIG_IGN : SIG_DFL);
@@ -77,16 +83,19 @@ static bool redirect(const struct launch *l, int target, int terminal) {
   int mode = target == 0 ? O_RDONLY : O_WRONLY | O_CREAT | (append ? O_APPEND : O_TRUNC);
   int source = terminal;
   if (*l->files[target]) source = open(l->files[target], mode | O_CLOEXEC, 0666);
-  else if (target == 0 && (l->flags & OWN_INPUT)) return true;
+  else if (l->flags & (target == 0 ? OWN_INPUT : OWN_OUTPUT)) return true;
   else if (target == 2 && (l->flags & ERR_TO_OUT)) source = 1;
   return source >= 0 && dup2(source, target) >= 0;
 }
 
-/* In the child; returns only if it fails. The nub leads the session, as a shell would. */
+/* In the child; returns only if it fails. The nub leads the session, as a shell would. A rank
+ * stays in the process group to which its launcher sends signals. */
 static enum step become_program(const struct launch *l, int terminal) {
   if (l->flags & UNTRACED) prctl(PR_SET_PDEATHSIG, SIGKILL);
-  setpgid(0, 0);
-  tcsetpgrp(terminal, getpid());
+  if (!is_rank()) {
+    setpgid(0, 0);
+    tcsetpgrp(terminal, getpid());
+  }
   personality(personality(0xffffffff) | ADDR_NO_RANDOMIZE);
   for (int target = 0; target < 3; target++)
     if (!redirect(l, target, terminal)) return target;
@@ -149,12 +158,14 @@ static int spawn(const struct launch *l, int terminal) {
 }
 
 int launch(const struct launch *l) {
-  int terminal = open_terminal(l->rows, l->columns);
+  int terminal = open_terminal(l->rows, l->columns, !is_rank());
   if (terminal < 0) return failure(errno, "terminal");
   int error = spawn(l, terminal);
   if (error) return error;
-  close_inherited_files();
-  const char *suffix = !is_traced() ? ".term" : ".sock";
+  /* A launcher takes the closing of its pipes for the end of a rank, which must wait for ours. */
+  if (!is_rank()) close_inherited_files();
+  if (l->flags & LAUNCHER) kinship.role = IS_LAUNCHER;
+  const char *suffix = is_traced() || is_launcher() ? ".sock" : ".term";
   put_word(l->flags & FRAIL ? 0 : open_session_endpoint(l->sessions, program->id, suffix));
   if (!is_traced()) running = true;
   else report(BY_EXEC, first_thread());

@@ -18,6 +18,7 @@ extern const long TRACE_OPTIONS;
 struct inheritance own_inheritance(void);
 void note_own_inheritance(void);
 void close_inherited_files(void);
+void close_standard_files(void);
 char *take_string(struct reader *in);
 int launch(const struct launch *how);
 int launch_as_asked(struct reader *in);

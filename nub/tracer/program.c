@@ -83,5 +83,8 @@ word host_abilities(void) {
 #ifndef NO_HARDWARE_STEP
   abilities |= CAN_STEP;
 #endif
+#ifdef SPIN_INSTRUCTION
+  abilities |= CAN_KEEP_CHILDREN;
+#endif
   return abilities;
 }

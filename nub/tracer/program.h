@@ -2,6 +2,7 @@
 #ifndef LDB_TRACER_PROGRAM_H
 #define LDB_TRACER_PROGRAM_H
 
+#include "../core/serve.h"
 #include "../core/traps.h"
 #include "threads.h"
 
@@ -23,6 +24,8 @@ extern const struct program *const program;
 
 static inline bool is_attached(void) { return program->origin == ATTACHED; }
 static inline bool is_traced(void) { return program->origin != STARTED_UNTRACED; }
+static inline bool is_rank(void) { return kinship.role == IS_RANK; }
+static inline bool is_launcher(void) { return kinship.role == IS_LAUNCHER; }
 
 void begin_program(pid_t id, enum program_origin origin);
 void adopt_image(void);

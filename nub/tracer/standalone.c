@@ -120,11 +120,10 @@ int run_standalone(char **args) {
     }
     close(pair[0]);
     setsid();
-    admit(pair[1]);
+    admit(pair[1], false);
   }
   if (begin(args, address, sessions.bytes) != 0) return 1;
-  int null = open("/dev/null", O_RDWR);
-  for (int target = 0; target < 3; target++) dup2(null, target);
+  close_standard_files();
   serve_debuggers();
   return 0;
 }

@@ -2,6 +2,7 @@
 #include "terminal.h"
 
 #include <sys/ioctl.h>
+#include <termios.h>
 
 #include "../core/filters.h"
 #include "../core/link.h"
@@ -13,19 +14,20 @@ static int master = -1, slave = -1;
 static byte recent[RECENT_LIMIT], *typed;
 static size_t recent_length, typed_length;
 static word forgotten_length;
+static bool is_passed_on;
 
 void resize_terminal(int rows, int columns) {
   if (master >= 0) ioctl(master, TIOCSWINSZ, &(struct winsize){rows, columns, 0, 0});
 }
 
 /* Gives the program's side, which stays open here too, so that the master never reads an end. */
-int open_terminal(int rows, int columns) {
+int open_terminal(int rows, int columns, bool is_controlling) {
   master = posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC | O_NONBLOCK);
   if (master < 0 || grantpt(master) != 0 || unlockpt(master) != 0) return -1;
   resize_terminal(rows, columns);
-  setsid();
-  slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
-  if (slave >= 0) ioctl(slave, TIOCSCTTY, 0);
+  if (is_controlling) setsid();
+  slave = open(ptsname(master), O_RDWR | O_NOCTTY | O_CLOEXEC);
+  if (slave >= 0 && is_controlling) ioctl(slave, TIOCSCTTY, 0);
   return slave;
 }
 
@@ -75,6 +77,7 @@ void tend_terminal(void) {
   /* The limit is above what a terminal holds, yet keeps an endless writer from holding us here. */
   for (size_t total = 0; total < DRAIN_LIMIT; total += length) {
     if ((length = read(master, chunk, sizeof chunk)) <= 0) break;
+    if (is_passed_on) is_passed_on = write(1, chunk, length) >= 0;
     remember(chunk, length);
     send_output(chunk, length, 0);
   }
@@ -86,15 +89,20 @@ bool terminal_has_users(void) {
   if (master < 0) return false;
   close(slave);
   poll(&interest, 1, 0);
-  slave = open(ptsname(master), O_RDWR | O_CLOEXEC);
+  slave = open(ptsname(master), O_RDWR | O_NOCTTY | O_CLOEXEC);
   return !(interest.revents & POLLHUP);
 }
 
 /* Children of the program, and a program that was let go, may still write to the terminal. When its
  * session's leader ends, the kernel hangs up on the group in the foreground; so that becomes ours.
  */
-void outlive_terminal_users(void) {
+void outlive_terminal_users(bool passes_on) {
+  struct termios modes;
   if (master < 0) return;
+  if ((is_passed_on = passes_on) && tcgetattr(slave, &modes) == 0) {
+    modes.c_oflag &= ~OPOST; /* which would add a CR to each line */
+    tcsetattr(slave, TCSANOW, &modes);
+  }
   close(slave);
   for (struct pollfd interest = {0}; !(interest.revents & POLLHUP); tend_terminal()) {
     interest = terminal_interest();

@@ -4,13 +4,14 @@
 
 #include "linux.h"
 
-int open_terminal(int rows, int columns);
+int open_terminal(int rows, int columns, bool is_controlling);
 void resize_terminal(int rows, int columns);
 void type_input(struct block bytes);
 struct pollfd terminal_interest(void);
 void tend_terminal(void);
 void replay_output(void);
 bool terminal_has_users(void);
-void outlive_terminal_users(void);
+/* With `passes_on`, what they write goes to our own standard output. */
+void outlive_terminal_users(bool passes_on);
 
 #endif

@@ -83,6 +83,7 @@ struct thread {
   pid_t id, process;
   word number;   /* counted from 1 and never reused; 0 for a guest */
   bool is_guest; /* of another process that shares the program's memory, and so meets its traps */
+  bool is_kept;  /* a guest that is to have a nub of its own once it has called exec */
 
   bool running;
   enum move move;
