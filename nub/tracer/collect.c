@@ -4,7 +4,9 @@
 #include <sys/syscall.h>
 
 #include "../core/host.h"
+#include "../core/serve.h"
 #include "forks.h"
+#include "handover.h"
 #include "linux.h"
 #include "moves.h"
 #include "program.h"
@@ -41,9 +43,13 @@ static void take_exec(pid_t id) {
   unsigned long former = id;
   ptrace(PTRACE_GETEVENTMSG, id, 0, &former);
   struct thread *survivor = id == program->id ? thread_by_id(former) : NULL;
+  struct thread *caller = thread_by_id(former);
+  bool is_kept = caller && caller->is_kept && policy.keeps_children;
   remove_threads_of(id, survivor);
   if (id != program->id) {
-    ptrace(PTRACE_DETACH, id, 0, 0); /* a guest, which now has memory of its own */
+    /* A guest, which now has memory of its own. */
+    if (is_kept) hand_over(id, BY_EXEC);
+    else ptrace(PTRACE_DETACH, id, 0, 0);
     return;
   }
   if (!survivor) survivor = add_thread(id, id);

@@ -3,6 +3,7 @@
 #include "forks.h"
 
 #include <sched.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 
 #include "../core/filters.h"
@@ -14,9 +15,11 @@
 #include "catches.h"
 #include "collect.h"
 #include "contexts.h"
+#include "handover.h"
 #include "linux.h"
 #include "masks.h"
 #include "program.h"
+#include "syscalls.h"
 #include "threads.h"
 #include "waits.h"
 #include "watch.h"
@@ -54,10 +57,17 @@ static bool shares_memory(const struct thread *parent, int event) {
   return event == PTRACE_EVENT_VFORK;
 }
 
-static void add_newborn(pid_t id, pid_t process) {
+static void add_newborn(pid_t id, pid_t process, bool is_kept) {
   struct thread *t = add_thread(id, process);
   t->mask_in_move = t->mask = read_mask(t);
+  t->is_kept = is_kept && t->is_guest;
   arm_thread(t);
+}
+
+/* For a child that has memory of its own. */
+static void part_with_child(const struct thread *parent, pid_t child) {
+  if (keeps_child_of(parent)) hand_over(child, BY_FORK);
+  else ptrace(PTRACE_DETACH, child, 0, 0);
 }
 
 /* A copy of the memory is cleaned at once, while the trap table is still as it was at the fork. */
@@ -65,9 +75,10 @@ void take_birth(struct thread *parent, int event) {
   unsigned long child = 0;
   if (ptrace(PTRACE_GETEVENTMSG, parent->id, 0, &child) != 0 || !await_newborn(child)) return;
   if (syscall(SYS_tgkill, parent->process, child, 0) == 0)
-    return add_newborn(child, parent->process);
+    return add_newborn(child, parent->process, parent->is_kept);
   bool is_shared = shares_memory(parent, event);
-  if (is_shared && event != PTRACE_EVENT_VFORK) return add_newborn(child, child);
+  if (is_shared && event != PTRACE_EVENT_VFORK)
+    return add_newborn(child, child, keeps_child_of(parent));
   if (!is_shared) {
     int memory = open_memory(child);
     remove_traps_from(memory);
@@ -78,7 +89,7 @@ void take_birth(struct thread *parent, int event) {
     parent->child = child;
     parent->pending.event = is_shared ? VFORKED : FORKED;
   } else {
-    ptrace(PTRACE_DETACH, child, 0, 0);
+    part_with_child(parent, child);
   }
 }
 
@@ -133,7 +144,7 @@ static void follow_child(struct thread *parent, bool is_shared) {
   struct thread before = *parent;
   release_parent(is_shared);
   begin_program(before.child, program->origin);
-  add_newborn(program->id, program->id);
+  add_newborn(program->id, program->id, false);
   first_thread()->number = before.number;
   first_thread()->call_depth = before.call_depth;
   adopt_image();
@@ -155,14 +166,29 @@ static bool can_be_guest(void) {
 #endif
 }
 
+/* Whether the file that a guest is about to exec would give it another user's or group's rights. */
+static bool would_gain_rights(struct thread *guest) {
+  char name[PATH_MAX] = "", path[PATH_MAX + 64];
+  struct syscall call;
+  struct stat file;
+  if (!read_syscall(guest, &call) || call.number != SYS_execve || geteuid() == 0) return false;
+  host_read(call.arguments[0], name, sizeof name - 1);
+  snprintf(path, sizeof path, "/proc/%d/%s/%s", guest->id, *name == '/' ? "root" : "cwd", name);
+  return stat(path, &file) == 0 && (file.st_mode & (S_ISUID | S_ISGID));
+}
+
 /* Acts on a thread's FORKED, VFORKED or WILL_EXEC; true if a child is now the program. */
 bool follow_fork(struct thread *t) {
   enum event event = t->pending.event;
   pid_t child = event == WILL_EXEC ? t->id : t->child;
   bool follows = event != WILL_EXEC && policy.follow_child && !t->is_guest;
-  if (event == VFORKED && !follows && can_be_guest()) {
+  if (event == VFORKED && !follows && (can_be_guest() || keeps_child_of(t))) {
     t->pending.event = NO_EVENT;
-    add_newborn(child, child);
+    add_newborn(child, child, keeps_child_of(t));
+    return false;
+  }
+  if (event == WILL_EXEC && t->is_kept && !would_gain_rights(t)) {
+    t->pending.event = NO_EVENT;
     return false;
   }
   if (follows) settle_world();
@@ -177,7 +203,7 @@ bool follow_fork(struct thread *t) {
   if (follows) {
     follow_child(parent, event == VFORKED);
   } else if (event == FORKED) {
-    ptrace(PTRACE_DETACH, child, 0, 0);
+    part_with_child(parent, child);
     parent->child = 0;
   } else {
     release_vfork_child(parent);
