@@ -15,9 +15,11 @@
 #include "attach.h"
 #include "catches.h"
 #include "collect.h"
+#include "handover.h"
 #include "idle.h"
 #include "launch.h"
 #include "program.h"
+#include "rank.h"
 #include "run.h"
 #include "standalone.h"
 #include "terminal.h"
@@ -27,7 +29,22 @@
 
 static bool released, has_lost_debugger, is_end_told, is_leaving;
 
+/* A launcher is given time to end its ranks and daemons, and to remove its files. */
+static void end_launcher(void) {
+  enum { PATIENCE_MS = 5000, TICK_MS = 10 };
+  kill(-program->id, SIGTERM);
+  kill(-program->id, SIGCONT);
+  for (int waited = 0; waited < PATIENCE_MS && !program->ended; waited += TICK_MS) {
+    wait_for(NULL, 0, TICK_MS);
+    tend_terminal();
+    collect_waiting();
+  }
+  if (!program->ended) kill(-program->id, SIGKILL);
+}
+
 static void kill_program(void) {
+  if (is_launcher()) end_launcher();
+  if (program->ended) return;
   kill(program->id, SIGKILL);
   while (!program->ended && collect_next()) continue;
   if (!program->ended) note_end(SIGKILL);
@@ -36,6 +53,7 @@ static void kill_program(void) {
 /* Of a program that has ended, there may still be guests to let go. */
 void host_release(enum release how) {
   close_endpoints(true);
+  policy.keeps_children = false;
   if (program->id && !program->ended && how == RELEASE_KILL) kill_program();
   if (program->id) detach_program();
   released = true;
@@ -88,8 +106,10 @@ static int open_signals(void) {
   return signalfd(-1, &set, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
-/* A program that we started is ours to end, but not for a mere hang-up. */
+/* A program that we started is ours to end, but not for a mere hang-up. The signals that a launcher
+ * passes on from the user go to a rank's whole process group, and so are not meant for us. */
 static void obey(int signal) {
+  if (is_rank() && (signal == SIGUSR1 || signal == SIGUSR2 || signal == SIGALRM)) return;
   if (program->ended || !program->id) return host_release(RELEASE_DETACH);
   if (!is_attached()) {
     if (signal != SIGHUP) kill_program();
@@ -128,7 +148,9 @@ static void tell_of_end(void) {
  * seems to be up may be dead. There is no call to make a socket again just for that. */
 static bool is_wanted(void) {
   if (is_leaving) return false;
-  if (program->ended) return is_traced() && endpoints[0].is_open && !session_endpoint_is_missing();
+  if (is_rank()) return true; /* until its launcher ends it */
+  bool keeps_end = is_traced() || is_launcher();
+  if (program->ended) return keeps_end && endpoints[0].is_open && !session_endpoint_is_missing();
   return !has_lost_debugger || endpoints[0].is_open || endpoints[1].is_open;
 }
 
@@ -137,7 +159,7 @@ static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; 
 /* Does what is due by the clock, and gives how many milliseconds may pass before more is. */
 static long tend_timers(void) {
   long passes = has_passes() ? PASSES_MS : -1;
-  long chores = sooner(tend_endpoints(), lift_traps_if_idle());
+  long chores = sooner(sooner(tend_endpoints(), tend_call()), lift_traps_if_idle());
   return sooner(sooner(passes, chores), cut_overdue_waits());
 }
 
@@ -161,6 +183,10 @@ void serve_debuggers(void) {
   if (!released && program->ended) tell_of_end();
   if (!released) host_release(is_attached() ? RELEASE_DETACH : RELEASE_KILL);
   close_link(true);
+  if (is_rank()) {
+    if (!program->ended) outlive_terminal_users(true);
+    return;
+  }
   /* From here on nothing is traced, so any signal may have its way, and children reap themselves.
    */
   sigset_t none;
@@ -168,21 +194,24 @@ void serve_debuggers(void) {
   signal(SIGHUP, SIG_IGN);
   signal(SIGCHLD, SIG_IGN);
   sigprocmask(SIG_SETMASK, &none, NULL);
-  outlive_terminal_users();
+  outlive_terminal_users(false);
 }
 
-/* ldb starts it as `ldb-nub --from-ldb N`, with the link at descriptor N. */
+/* ldb starts it as `ldb-nub --from-ldb N`, with the link at descriptor N. A launcher starts it
+ * with --rank, and another tracer with --from-nub. */
 int main(int argc, char **argv) {
   note_own_inheritance();
   signal(SIGCHLD, SIG_DFL); /* were it ignored, stops would go unannounced */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGTTOU, SIG_IGN);
+  if (argc > 6 && strcmp(argv[1], "--rank") == 0) return run_rank(argv + 2);
+  if (argc == 3 && strcmp(argv[1], "--from-nub") == 0) return run_for_child(atoi(argv[2]));
   if (argc != 3 || strcmp(argv[1], "--from-ldb") != 0) return run_standalone(argv + 1);
   struct pollfd first = {atoi(argv[2]), POLLIN, 0};
   char sign;
   poll(&first, 1, -1);
   if (recv(first.fd, &sign, 1, MSG_PEEK) != 1) return 1;
-  admit(first.fd);
+  admit(first.fd, false);
   serve_debuggers();
   return 0;
 }
