@@ -44,13 +44,43 @@ export interface Greeting extends Traits {
   isHeld: boolean;
   /** Whether it has the purpose `notice` for traps. */
   knowsNotices: boolean;
+  /** Whether it can give each child of its program to a nub of its own. */
+  canKeepChildren: boolean;
   path: string;
   auxiliaryVector: Uint8Array;
+  role: 'launcher' | 'rank' | 'child' | undefined;
+  /** The same for all the programs that one debugger held together, or 0. */
+  family: number;
+  /** Of a rank, as far as its launcher has said: its number, and how many there are. */
+  rank: number | undefined;
+  size: number | undefined;
+  /** Of a child: the id of the session whose nub has its terminal. */
+  root: number | undefined;
+}
+
+const ROLES = [
+  ['launcher', ABILITY.IS_LAUNCHER],
+  ['rank', ABILITY.IS_RANK],
+  ['child', ABILITY.IS_CHILD],
+] as const;
+
+/** The last fields of a greeting, which a released nub does not send. */
+function readKinship(reply: Fields): Pick<Greeting, 'family' | 'rank' | 'size' | 'root'> {
+  const next = (otherwise: number): number => (reply.done ? otherwise : reply.number());
+  const [family, rank, size, root] = [next(0), next(-1), next(0), next(0)];
+  return {
+    family,
+    rank: rank < 0 ? undefined : rank,
+    size: size || undefined,
+    root: root || undefined,
+  };
 }
 
 const STATES = ['none', 'stopped', 'running', 'ended'] as const;
 
 export class Connection {
+  /** The nub is not released when its program ends, since others still write to its terminal. */
+  outlastsProgram = false;
   private unread: Buffer = Buffer.alloc(0);
   private readonly waiting: Deferred<Fields>[] = [];
   private readonly unsent: Buffer[] = [];
@@ -112,6 +142,8 @@ export class Connection {
       isLinked: !!(abilities & ABILITY.IS_LINKED),
       wasStarted: !!(abilities & ABILITY.WAS_STARTED),
       canCatch: !!(abilities & ABILITY.CAN_CATCH),
+      canKeepChildren: !!(abilities & ABILITY.CAN_KEEP_CHILDREN),
+      role: ROLES.find(([, bit]) => abilities & bit)?.[0],
       knowsNotices: !!(abilities & ABILITY.KNOWS_NOTICES),
     };
     return {
@@ -121,6 +153,7 @@ export class Connection {
       isHeld,
       path: reply.text(),
       auxiliaryVector: reply.block(),
+      ...readKinship(reply),
     };
   }
 
@@ -151,9 +184,21 @@ export class Connection {
     this.unsent.length = 0;
   }
 
+  /** Waits for all that has been written to the nub's terminal to be heard. */
+  async awaitOutput(): Promise<void> {
+    await this.request('INPUT', '').catch(() => {}); // its own listener hears if it has gone
+    await new Promise(setImmediate);
+  }
+
+  /** Ends the nub, whose program may have ended already, as may the nub itself. */
+  async dismiss(how: keyof typeof RELEASE): Promise<void> {
+    await this.request('RELEASE', RELEASE[how]).catch(() => {});
+    this.close('the nub has been released');
+  }
+
   private notice(kind: number, fields: Fields): void {
     // The nub keeps an exit status until some debugger acknowledges it.
-    if (kind === ANSWER.ENDED) {
+    if (kind === ANSWER.ENDED && !this.outlastsProgram) {
       this.request('RELEASE', RELEASE.DETACH).catch(() => {}); // the nub may have gone already
       this.flush();
     }

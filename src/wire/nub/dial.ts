@@ -29,8 +29,13 @@ async function openStreamTo(
   return openStream(address, token);
 }
 
-/** With `onlyLooks`, the nub gives its greeting and keeps any debugger that it has. */
-export async function dial(address: string, onlyLooks = false): Promise<Dialled> {
+/** With `onlyLooks`, the nub gives its greeting and keeps any debugger that it has.
+ * `outlastsProgram` is the connection's, from before anything is heard. */
+export async function dial(
+  address: string,
+  onlyLooks = false,
+  outlastsProgram = false,
+): Promise<Dialled> {
   let complaints = '';
   let connection: Connection | undefined;
   const isCommand = address.startsWith('|');
@@ -44,6 +49,7 @@ export async function dial(address: string, onlyLooks = false): Promise<Dialled>
       complaints = (complaints + text).slice(-2000);
     });
     connection = new Connection(stream);
+    connection.outlastsProgram = outlastsProgram;
     return {
       connection,
       greeting: await connection.greet(isWebSocket(address) ? '' : token, onlyLooks),

@@ -56,6 +56,7 @@ export const ANSWER = {
   DISPLACED: 70,
   LET_GO: 71,
   OUTLIVED: 72,
+  BORN: 73,
 };
 export const ABILITY = {
   CAN_STEP: 1,
@@ -63,6 +64,10 @@ export const ABILITY = {
   WAS_STARTED: 4,
   KNOWS_NOTICES: 8,
   CAN_CATCH: 16,
+  CAN_KEEP_CHILDREN: 32,
+  IS_LAUNCHER: 64,
+  IS_RANK: 128,
+  IS_CHILD: 256,
 };
 export const RELEASE = { KILL: 0, DETACH: 1 };
 export const LAUNCH = {
@@ -72,6 +77,7 @@ export const LAUNCH = {
   ERR_TO_OUT: 8,
   UNTRACED: 16,
   FRAIL: 32,
+  LAUNCHER: 128,
 };
 export const PURPOSES = ['user', 'debugger', 'step', 'notice'] as const;
 export const RESUME = { STEP: 1, HOLD_OTHERS: 2 };

@@ -9,6 +9,7 @@ import { inheritance } from '../../base/inheritance.ts';
 import { privateFolder } from '../../base/paths.ts';
 import { buildTracer } from './build.ts';
 import { Connection, Refusal } from './connection.ts';
+import type { Dialled } from './dial.ts';
 import { type Field, LAUNCH, type Request } from './protocol.ts';
 import { socketAnywhere } from './sessions.ts';
 import { NubWire } from './wire.ts';
@@ -24,8 +25,9 @@ export interface Launch extends Redirections {
   /** From argv[0] on. */
   arguments: string[];
   environment: Record<string, string>;
-  /** `none`: the tracer only gives it a terminal. `frail`: and ends it if the debugger goes. */
-  tracing?: 'none' | 'frail';
+  /** `none`: the tracer only gives it a terminal. `frail`: and ends it if the debugger goes.
+   * `launcher`: and is the session of a whole job. */
+  tracing?: 'none' | 'frail' | 'launcher';
   /** Unless `input` says otherwise, the program reads ldb's standard input, not its terminal. */
   sharesInput: boolean;
   rows: number;
@@ -53,11 +55,11 @@ function descriptorsFor(sharesInput: boolean, inherited: number[]) {
   return { stdio, link };
 }
 
+/** `socketErrno` is 0 unless the nub could not make its socket. */
 async function startTracer(
-  machine: Machine,
   sharesInput: boolean,
   ...[request, ...fields]: [Request, ...Field[]]
-): Promise<NubWire> {
+): Promise<Dialled & { socketErrno: number }> {
   const path = await buildTracer();
   const isLaunch = request === 'LAUNCH';
   const inherited = isLaunch ? (inheritance()?.descriptors ?? []) : [];
@@ -78,17 +80,19 @@ async function startTracer(
       connection.greet(),
       connection.request(request, ...fields),
     ]);
-    const wire = new NubWire(connection, machine, {
-      ...greeting,
-      wasStarted: isLaunch,
-    });
-    const errno = reply.number();
-    if (errno) wire.events.send({ kind: 'warning', text: noSocketWarning(errno) });
-    return wire;
+    const socketErrno = reply.number();
+    return { connection, greeting: { ...greeting, wasStarted: isLaunch }, socketErrno };
   } catch (error) {
     connection.close('the program did not start');
     throw error;
   }
+}
+
+function wireTo(machine: Machine, started: Awaited<ReturnType<typeof startTracer>>): NubWire {
+  const { connection, greeting, socketErrno } = started;
+  const wire = new NubWire(connection, machine, greeting);
+  if (socketErrno) wire.events.send({ kind: 'warning', text: noSocketWarning(socketErrno) });
+  return wire;
 }
 
 function launchFields(launch: Launch): Field[] {
@@ -100,7 +104,8 @@ function launchFields(launch: Launch): Field[] {
     (errorFile?.append ? LAUNCH.APPEND_ERR : 0) |
     (errors === 'output' ? LAUNCH.ERR_TO_OUT : 0) |
     (launch.tracing ? LAUNCH.UNTRACED : 0) |
-    (launch.tracing === 'frail' ? LAUNCH.FRAIL : 0);
+    (launch.tracing === 'frail' ? LAUNCH.FRAIL : 0) |
+    (launch.tracing === 'launcher' ? LAUNCH.LAUNCHER : 0);
   const files = [launch.input ?? '', output?.path ?? '', errorFile?.path ?? ''];
   const environment = Object.entries(launch.environment).map(([name, value]) => `${name}=${value}`);
   const lists = [launch.arguments, environment].flatMap((list) => [list.length, ...list]);
@@ -121,17 +126,28 @@ function launchFailure(launch: Launch, { step, code }: Refusal): string {
   return `cannot run ${launch.path}: ${cause}${code === 'EACCES' ? '; try chmod +x' : ''}`;
 }
 
-export async function launchProgram(machine: Machine, launch: Launch): Promise<NubWire> {
+async function startProgram(launch: Launch): ReturnType<typeof startTracer> {
   try {
-    return await startTracer(machine, launch.sharesInput, 'LAUNCH', ...launchFields(launch));
+    return await startTracer(launch.sharesInput, 'LAUNCH', ...launchFields(launch));
   } catch (error) {
     throw error instanceof Refusal ? new LdbError(launchFailure(launch, error)) : error;
   }
 }
 
+export const launchProgram = async (machine: Machine, launch: Launch): Promise<NubWire> =>
+  wireTo(machine, await startProgram(launch));
+
+/** Starts the command that starts a job's ranks, under a nub that does not trace it. */
+export async function startLauncher(family: number, launch: Launch): Promise<Connection> {
+  const { connection } = await startProgram({ ...launch, tracing: 'launcher' });
+  // Only the last field matters here. If it has ended already, its listener will hear.
+  connection.request('POLICY', 0, 0, false, 0, false, false, family).catch(() => {});
+  return connection;
+}
+
 export async function attachProgram(machine: Machine, pid: number): Promise<NubWire> {
   try {
-    return await startTracer(machine, false, 'ATTACH', pid, sessionsFolder());
+    return wireTo(machine, await startTracer(false, 'ATTACH', pid, sessionsFolder()));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const socket = error.code === 'EPERM' && socketAnywhere(pid);

@@ -78,7 +78,7 @@ function readPasses(fields: Fields): Pass[] {
   return passes;
 }
 
-function readEnd(kind: number, fields: Fields): EndEvent {
+export function readEnd(kind: number, fields: Fields): EndEvent {
   if (kind === ANSWER.ENDED)
     return { kind: 'exit', code: fields.number(), signal: fields.number() };
   if (kind === ANSWER.DISPLACED)
@@ -90,7 +90,26 @@ function readEnd(kind: number, fields: Fields): EndEvent {
   return { kind: 'lost', why, isReleased: true };
 }
 
+/** A child that the program has made. Unless there is a `problem`, a nub of its own holds it. */
+export interface Birth {
+  pid: number;
+  problem: Refusal | undefined;
+  hasExeced: boolean;
+}
+
 export class NubWire implements Wire {
+  /** To the nub that has the program's terminal, if that is an ancestor's. */
+  terminal: Connection | undefined;
+  /** Gives the event that stands for the loss of the link. */
+  explainLoss = (why: string): EndEvent => ({ kind: 'lost', why });
+  /** Asked when the program ends while others still use its terminal. If they are being debugged,
+   * it gives the function that is to take on the connection. */
+  findHeir: () => (() => void) | undefined = () => undefined;
+  private heir: (() => void) | undefined;
+  private readonly earlyBirths: Birth[] = [];
+  private onBirth = (birth: Birth): void => void this.earlyBirths.push(birth);
+  /** Events that wait for the output of an ancestor's terminal. */
+  private backlog = Promise.resolve();
   readonly events = new Channel<WireEvent>();
   readonly traits: Greeting;
   readonly nub: ConnectedServices;
@@ -113,10 +132,24 @@ export class NubWire implements Wire {
     connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
       closed: (why) => {
-        if (why !== ENDED) this.events.send({ kind: 'lost', why });
-        this.events.close();
+        if (why !== ENDED) this.send(this.explainLoss(why));
+        this.send(undefined);
       },
     });
+  }
+
+  /** `listener` hears of each child at once, and so before any later event of its parent's. */
+  hearBirths(listener: (birth: Birth) => void): void {
+    this.onBirth = listener;
+    for (const birth of this.earlyBirths.splice(0)) listener(birth);
+  }
+
+  /** Undefined ends the events. What the program wrote comes before its stop, or its end. */
+  private send(event: WireEvent | undefined): void {
+    const { events, terminal } = this;
+    const deliver = (): void => (event ? events.send(event) : events.close());
+    if (!terminal) deliver();
+    else this.backlog = this.backlog.then(() => terminal.awaitOutput()).then(deliver);
   }
 
   private layout(set: number): string | undefined {
@@ -130,12 +163,33 @@ export class NubWire implements Wire {
     if (kind === ANSWER.OUTPUT) this.output(fields);
     else if (kind === ANSWER.PASSED)
       this.events.send({ kind: 'passes', passes: readPasses(fields) });
-    else if (kind === ANSWER.OUTLIVED) this.events.send({ kind: 'warning', text: OUTLIVED });
+    else if (kind === ANSWER.OUTLIVED) this.outlived();
+    else if (kind === ANSWER.BORN) this.born(fields);
     else if (kind === ANSWER.STOPPED) this.stopped(fields);
-    else {
-      this.events.send(readEnd(kind, fields));
+    else this.ended(readEnd(kind, fields));
+  }
+
+  private outlived(): void {
+    this.heir = this.findHeir();
+    if (this.heir) this.connection.outlastsProgram = true;
+    else this.events.send({ kind: 'warning', text: OUTLIVED });
+  }
+
+  private born(fields: Fields): void {
+    const pid = fields.number();
+    const errno = fields.number();
+    const hasExeced = CAUSES[fields.number() - 1] === 'exec';
+    this.onBirth({ pid, problem: errno ? new Refusal(errno, '') : undefined, hasExeced });
+  }
+
+  private ended(event: EndEvent): void {
+    this.send(event);
+    if (event.kind !== 'exit' || !this.heir) {
       this.connection.close(ENDED);
+      return;
     }
+    this.send(undefined);
+    this.heir();
   }
 
   private output(fields: Fields): void {
@@ -162,7 +216,7 @@ export class NubWire implements Wire {
       : decodeSet(this.machine, this.layout(set), fields.block());
     const subject = Number(signal.address);
     const event = { serial, cause, subject, thread, signal, changed, registers, before, stack };
-    this.events.send({ kind: 'stop', ...event });
+    this.send({ kind: 'stop', ...event });
   }
 
   private async order(request: Request, ...fields: Field[]): Promise<void> {
@@ -297,18 +351,20 @@ export class NubWire implements Wire {
     return this.order('SIGNAL', thread, signal);
   }
 
-  setPolicy(policy: Policy): Promise<void> {
+  setPolicy(policy: Policy & { keepsChildren?: boolean; family?: number }): Promise<void> {
     const { quiet, discarded, followChild, stopping = [], avoidsDebugRegisters = false } = policy;
     const sets = [signalSet(quiet), signalSet(discarded)];
-    return this.order('POLICY', ...sets, followChild, signalSet(stopping), avoidsDebugRegisters);
+    const keepsChildren = !!policy.keepsChildren && this.traits.canKeepChildren;
+    const later = [signalSet(stopping), avoidsDebugRegisters, keepsChildren, policy.family ?? 0];
+    return this.order('POLICY', ...sets, followChild, ...later);
   }
 
-  input(bytes: Uint8Array): Promise<void> {
-    return this.order('INPUT', bytes);
+  async input(bytes: Uint8Array): Promise<void> {
+    await (this.terminal ?? this.connection).request('INPUT', bytes);
   }
 
-  resize(rows: number, columns: number): Promise<void> {
-    return this.order('RESIZE', rows, columns);
+  async resize(rows: number, columns: number): Promise<void> {
+    await (this.terminal ?? this.connection).request('RESIZE', rows, columns);
   }
 
   async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
