@@ -1,9 +1,10 @@
 // The programs that this user's nubs hold, found by their sockets.
 
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { readText } from '../../base/files.ts';
+import { cached } from '../../base/lazy.ts';
 import { privateFolder } from '../../base/paths.ts';
 import type { Greeting } from './connection.ts';
 import { dial } from './dial.ts';
@@ -14,6 +15,16 @@ export interface HeldProgram extends Greeting {
   socket: string;
   since: number;
 }
+
+/** The programs that one debugger held together. The rest is that of the first. */
+export interface HeldSession extends HeldProgram {
+  /** A launcher comes first, and otherwise the oldest. */
+  members: HeldProgram[];
+}
+
+/** Where the debugger of a family listens for the ranks of its job. */
+export const jobSocketOf = (family: number, folder = privateFolder()): string =>
+  join(folder, `${family}.job`);
 
 export const socketOf = (id: number): string => join(privateFolder(), `${id}.sock`);
 
@@ -28,7 +39,7 @@ export function socketAnywhere(id: number): string | undefined {
 }
 
 /** Gives nothing for a nub that does not answer, and removes the socket of one that has died. */
-async function lookAt(id: number, socket = socketOf(id)): Promise<HeldProgram[]> {
+async function lookAt(id: number, socket: string): Promise<HeldProgram[]> {
   try {
     const since = statSync(socket).mtimeMs;
     const { connection, greeting } = await dial(socket, true);
@@ -41,22 +52,33 @@ async function lookAt(id: number, socket = socketOf(id)): Promise<HeldProgram[]>
   }
 }
 
-/** The oldest first. */
-export async function heldPrograms(): Promise<HeldProgram[]> {
-  const ids = readdirSync(privateFolder()).flatMap((name) => /^(\d+)\.sock$/.exec(name)?.[1] ?? []);
-  const found = await Promise.all(ids.map((id) => lookAt(Number(id))));
-  return found.flat().sort((a, b) => a.since - b.since);
+function sessionsOf(programs: HeldProgram[]): HeldSession[] {
+  const families = new Map<number | string, HeldProgram[]>();
+  for (const each of programs) cached(families, each.family || each.socket, () => []).push(each);
+  return [...families.values()].flatMap((members) => {
+    members.sort((a, b) => Number(b.role === 'launcher') - Number(a.role === 'launcher'));
+    const isHeld = members.every((member) => member.isHeld);
+    return members.slice(0, 1).map((first) => ({ ...first, isHeld, members }));
+  });
 }
 
-/** By default the newest that has no debugger, or else the newest. */
-export async function heldProgram(id: string | undefined): Promise<HeldProgram> {
+/** The oldest first. */
+export async function heldPrograms(folder = privateFolder()): Promise<HeldSession[]> {
+  const ids = readdirSync(folder).flatMap((name) => /^(\d+)\.sock$/.exec(name)?.[1] ?? []);
+  const found = await Promise.all(ids.map((id) => lookAt(Number(id), join(folder, `${id}.sock`))));
+  return sessionsOf(found.flat().sort((a, b) => a.since - b.since));
+}
+
+/** By default the newest that has no debugger, or else the newest. A session goes by the id of
+ * any of its members. */
+export async function heldProgram(id: string | undefined): Promise<HeldSession> {
   const all = await heldPrograms();
-  const found = id
-    ? all.find((each) => String(each.id) === id || String(each.pid) === id)
-    : (all.findLast((each) => !each.isHeld) ?? all.at(-1));
+  const isNamed = ({ members }: HeldSession): boolean =>
+    members.some((each) => String(each.id) === id || String(each.pid) === id);
+  const found = id ? all.find(isNamed) : (all.findLast((each) => !each.isHeld) ?? all.at(-1));
   if (found) return found;
   const socket = id && socketAnywhere(Number(id));
-  const [elsewhere] = socket ? await lookAt(Number(id), socket) : [];
+  const elsewhere = socket && (await heldPrograms(dirname(socket))).find(isNamed);
   if (elsewhere) return elsewhere;
   throw new LdbError(
     id
