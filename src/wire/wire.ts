@@ -10,6 +10,8 @@ export interface Signal {
   /** siginfo's si_code and si_addr. */
   code: number;
   address: bigint;
+  /** In words, from a wire that has no siginfo. */
+  cause?: string | undefined;
 }
 
 /** An access to some watched memory. Of `either`, it is not known whether it read or wrote. */
@@ -123,6 +125,10 @@ export interface Traits {
   catchable?: string[];
   /** The program was started to be debugged, and so ends with its debugging. */
   wasStarted: boolean;
+  /** The program cannot outlive the wire, so it cannot be detached from. */
+  isCaptive?: boolean;
+  /** Memory that the program does not use, and that the debugger may. */
+  spare?: Span;
   /** The program's state when the wire was made. */
   state: 'none' | 'stopped' | 'running' | 'ended';
 }

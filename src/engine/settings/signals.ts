@@ -41,6 +41,7 @@ const SI_KERNEL = 0x80;
 
 /** Nothing for a signal that was sent, rather than caused. */
 export function faultOf(signal: Signal): { cause: string; address?: bigint } | undefined {
+  if (signal.cause) return { cause: signal.cause };
   const causes = FAULT_CAUSES[signalName(signal.number)];
   if (!causes || signal.code <= 0) return undefined;
   if (signal.code === SI_KERNEL) return { cause: 'general protection fault, address not reported' };

@@ -30,7 +30,7 @@ export interface ReturnNeeds extends StepNeeds {
 }
 
 /** The methods of walking that find where a frame has saved registers, and not only its caller. */
-const THOROUGH_METHODS = ['cfi', 'fsize', 'dstack'];
+const THOROUGH_METHODS = ['cfi', 'fsize', 'dstack', 'fchain'];
 
 /** The frames that end with a frame: itself, and those that it has called. */
 function endingWith(frame: MachineFrame): MachineFrame[] {
@@ -61,7 +61,8 @@ function whyNoReturn(frame: Frame): string | undefined {
 }
 
 /** How many bytes a function's own return instruction would take off the stack. */
-function bytesPopped({ site, stack }: MachineFrame): bigint {
+function bytesPopped({ site, stack, link }: MachineFrame): bigint {
+  if (link?.pops !== undefined) return BigInt(link.pops);
   const { module } = site;
   const symbol = site.symbol();
   const ranges =
