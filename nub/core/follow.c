@@ -44,14 +44,22 @@ bool has_follow(word thread) { return set_of(thread) != NULL; }
 
 word follower(void) { return planted.thread; }
 
+static void plant_one(word address, struct block trap) {
+  if (trap_at(address) || planted.count == FOLLOW_LIMIT) return;
+  if (plant_trap(address, FOR_STEP, trap) == 0) planted.addresses[planted.count++] = address;
+}
+
+void plant_exits(word thread, const word *addresses, size_t count, struct block trap) {
+  planted = (struct follow){.thread = thread};
+  for (size_t i = 0; i < count; i++) plant_one(addresses[i], trap);
+}
+
 void plant_follow(word thread, word pc) {
   const struct follow *set = set_of(thread);
   planted = (struct follow){.thread = thread};
   for (size_t i = 0; set && i < set->count; i++) {
-    word address = set->addresses[i];
-    if (address == pc || trap_at(address)) continue;
     struct block trap = {set->traps[i].bytes, set->traps[i].length};
-    if (plant_trap(address, FOR_STEP, trap) == 0) planted.addresses[planted.count++] = address;
+    if (set->addresses[i] != pc) plant_one(set->addresses[i], trap);
   }
 }
 

@@ -6,8 +6,10 @@
 
 int set_follow(struct reader *in);
 bool has_follow(word thread);
-/* No other thread may be running while these two change the code. */
+/* No other thread may be running while these three change the code. */
 void plant_follow(word thread, word pc);
+/* A follow set that the nub has worked out for itself. */
+void plant_exits(word thread, const word *addresses, size_t count, struct block trap);
 void unplant_follow(void);
 /* The thread whose follow set is planted, or 0. */
 word follower(void);

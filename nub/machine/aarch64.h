@@ -1,4 +1,6 @@
 /* The nub on AArch64. */
+#include <sys/ptrace.h>
+#include <sys/uio.h>
 #include <sys/user.h>
 
 #define TRAP_ADVANCE 0
@@ -62,3 +64,37 @@ typedef struct user_regs_struct registers;
 #define is_trap(code) ((code) == TRAP_BRKPT)
 #define syscall_result(r) ((long *)NULL)
 #define leave_syscall(r) (void)0
+
+#define TRAP_INSTRUCTION {0x00, 0x00, 0x20, 0xd4}
+#define is_load_exclusive(code) (((code) & 0x3fc00000) == 0x08400000)
+#define is_store_exclusive(code) (((code) & 0x3fc00000) == 0x08000000)
+
+/* Of B.cond, CBZ, CBNZ, TBZ and TBNZ; 0 for any other instruction. */
+static inline long branch_offset(uint32_t code) {
+  if ((code & 0x7e000000) == 0x36000000) return 4 * ((int32_t)(code << 13) >> 18);
+  bool is_branch = (code & 0xff000010) == 0x54000000 || (code & 0x7e000000) == 0x34000000;
+  return is_branch ? 4 * ((int32_t)(code << 8) >> 13) : 0;
+}
+
+#define DEBUG_REGISTERS 4
+#define WATCH_FIRES_BEFORE
+
+/* A control word has a bit for each byte from bit 5, a kind (2: store), a level (2: the program's)
+ * and an enable bit. The kernel refuses more registers than the processor has. */
+static inline bool set_debug_registers(pid_t thread, const struct cell *cells, int count) {
+  struct {
+    uint32_t information, padding;
+    struct { uint64_t address, control; } registers[DEBUG_REGISTERS];
+  } state = {0};
+  struct iovec bytes = {&state, sizeof state};
+  if (ptrace(PTRACE_GETREGSET, thread, NT_ARM_HW_WATCH, &bytes) != 0) return false;
+  int present = state.information & 0xff;
+  for (int i = 0; i < DEBUG_REGISTERS; i++) state.registers[i].control = 0;
+  if (present < DEBUG_REGISTERS) bytes.iov_len -= (DEBUG_REGISTERS - present) * 16;
+  if (ptrace(PTRACE_SETREGSET, thread, NT_ARM_HW_WATCH, &bytes) != 0) return false;
+  for (int i = 0; i < count; i++) {
+    state.registers[i].address = cells[i].address;
+    state.registers[i].control = ((1 << cells[i].size) - 1) << 5 | 2 << 3 | 2 << 1 | 1;
+  }
+  return count <= present && ptrace(PTRACE_SETREGSET, thread, NT_ARM_HW_WATCH, &bytes) == 0;
+}

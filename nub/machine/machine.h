@@ -32,6 +32,9 @@
  *   syscall_result(r)              where the result lies if the thread is in a system call
  *   leave_syscall(r)               keeps the kernel from restarting that call
  *   DEBUG_REGISTERS                how many there are, with set_debug_registers if any
+ *   WATCH_FIRES_BEFORE             if they stop a thread before its write, and not after
+ *   is_load_exclusive(code)        with is_store_exclusive, branch_offset and TRAP_INSTRUCTION, if
+ *                                  hardware steps would make such a pair fail
  *   OBSERVES_SYSCALLS              with syscall_number, syscall_argument, rewind_syscall and
  *                                  prepare_syscall, if the tracer can follow and make system calls
  *   THREAD_POINTER_REQUEST         the ptrace request that gives it, if no register set does

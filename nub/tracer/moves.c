@@ -11,6 +11,7 @@
 #include "linux.h"
 #include "masks.h"
 #include "pages.h"
+#include "sequences.h"
 #include "signals.h"
 #include "syscalls.h"
 #include "threads.h"
@@ -36,8 +37,11 @@ bool must_pass(struct thread *t) {
 
 static bool must_step(const struct thread *t) {
   bool is_unprotected = watch_method() >= WATCH_PAGES && !pages_closed();
-  return (!t->is_guest && is_stepping(t->number)) || t->pending.needs_open_pages || is_unprotected;
+  return (!t->is_guest && is_stepping(t->number)) || t->pending.needs_open_pages ||
+         is_unprotected || t->unarmed_steps;
 }
+
+bool steps_a_sequence(struct thread *t) { return must_step(t) && begins_sequence(t); }
 
 /* Whether a thread that must pass a trap can do so by the copy of its instruction. */
 bool has_detour(struct thread *t) {
@@ -91,9 +95,13 @@ static void deliver_owed(struct thread *t, bool is_seen) {
 
 /* A system call is stepped from its entry to its exit. A hardware step over one would end in a
  * SIGTRAP that the call itself might have blocked, and would show in its registers. */
-static int request_for_step(struct thread *t) {
+static int request_for_step(struct thread *t, bool is_exclusive) {
   t->move = at_syscall(t) ? OBSERVED_RUN : ONE_INSTRUCTION;
   if (t->move == OBSERVED_RUN) return PTRACE_SYSCALL;
+  if (is_exclusive && t->number && begins_sequence(t)) {
+    plant_sequence_exits(t);
+    return PTRACE_CONT;
+  }
 #ifdef NO_HARDWARE_STEP
   if (!follower()) plant_follow(t->number, counter(t));
   return PTRACE_CONT;
@@ -117,7 +125,7 @@ void start_thread(struct thread *t, bool is_exclusive) {
 
   int request;
   if (steps) {
-    request = request_for_step(t);
+    request = request_for_step(t, is_exclusive);
   } else {
     t->move = is_observed(t) ? OBSERVED_RUN : FREE_RUN;
     request = t->move == OBSERVED_RUN ? PTRACE_SYSCALL : PTRACE_CONT;

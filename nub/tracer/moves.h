@@ -7,6 +7,7 @@
 void resume_thread(struct thread *t, int request, int signal);
 void interrupt_thread(struct thread *t);
 bool must_pass(struct thread *t);
+bool steps_a_sequence(struct thread *t);
 bool has_detour(struct thread *t);
 bool is_listener(const struct thread *t);
 void start_thread(struct thread *t, bool is_exclusive);

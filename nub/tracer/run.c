@@ -155,9 +155,9 @@ static bool has_event(struct thread *t) {
 static bool must_move_exclusively(struct thread *t) {
   if (!is_ready(t) || is_listener(t)) return false;
   if (must_pass(t)) return !has_detour(t);
-  bool steps_by_traps = is_stepping(t->number) && has_follow(t->number);
+  bool steps_by_traps = (is_stepping(t->number) && has_follow(t->number)) || steps_a_sequence(t);
   bool writes_to_page = t->pending.needs_open_pages && !t->pending.owed.si_signo;
-  return (steps_by_traps || writes_to_page) && !at_syscall(t);
+  return (steps_by_traps || writes_to_page || t->unarmed_steps) && !at_syscall(t);
 }
 
 static struct thread *find(bool test(struct thread *)) {

@@ -38,6 +38,7 @@ static void note_progress(struct thread *t) {
   t->pending.passed_trap = t->pending.reentry = 0;
   t->pending.needs_open_pages = t->pending.caught.has_begun = false;
   t->pending.access.fault = 0;
+  if (t->unarmed_steps && --t->unarmed_steps == 0) arm_thread(t);
   if (t->pending.event) return;
   if (t->is_planned_step) t->pending.event = STEPPED;
   else if (watch_method() != WATCH_NOTHING) t->pending.event = MAY_HAVE_WRITTEN;
@@ -107,7 +108,7 @@ static bool take_our_trap(struct thread *t, const siginfo_t *info, const registe
   undo_forcing(t, SIGTRAP);
   if (is_merged) owe_signal(t, info, TAKEN_EARLY);
   if (is_instruction) take_trap(t, before);
-  else take_step(t, before);
+  else if (!is_register || !disarm_for_write(t)) take_step(t, before);
   return true;
 }
 

@@ -84,7 +84,8 @@ bool is_observed(const struct thread *t) {
 #else
 bool read_syscall(struct thread *t, struct syscall *call) { return (void)t, (void)call, false; }
 
-bool is_observed(const struct thread *t) { return (void)t, false; }
+/* Only so that what a call has written to watched memory is seen as it returns. */
+bool is_observed(const struct thread *t) { return (void)t, watch_method() != WATCH_NOTHING; }
 #endif
 
 /* Whether a call runs under a mask of its own. */

@@ -110,6 +110,7 @@ struct thread {
   long resumed_call;     /* the system call that restart_syscall would go on with */
   word restart_blocks;   /* how often the kernel has overwritten its record of that call */
   int call_depth;        /* calls by the debugger that it is in */
+  int unarmed_steps;     /* that it is to take before its debug registers are set again */
   bool is_sole_stepper;  /* it alone may be writing to watched pages that are open */
   word stepped_at;       /* when it last was */
   pid_t child;           /* with FORKED and VFORKED, and while it waits for a guest to exec */

@@ -7,6 +7,7 @@
 #include "collect.h"
 #include "linux.h"
 #include "pages.h"
+#include "sequences.h"
 #include "threads.h"
 
 enum { WATCHED_LIMIT = 1 << 24, WIDEST_ACCESS = 64 };
@@ -113,11 +114,22 @@ void disarm_thread(struct thread *t) { (void)t; }
 static bool arm_threads(void) { return false; }
 #endif
 
+/* A store-exclusive that has been stopped at fails, and so its loop must come round again. */
+bool disarm_for_write(struct thread *t) {
+#ifdef WATCH_FIRES_BEFORE
+  enum { STEPS_TO_TRY_AGAIN = 16 };
+  disarm_thread(t);
+  t->unarmed_steps = is_at_end_of_sequence(t) ? STEPS_TO_TRY_AGAIN : 1;
+#endif
+  return t->unarmed_steps > 0;
+}
+
 void clear_watches(bool memory_is_gone) {
   if (!memory_is_gone && pages_closed()) set_pages_closed(false);
   EACH_THREAD(t) {
     disarm_thread(t);
     t->pending.needs_open_pages = false;
+    t->unarmed_steps = 0;
   }
   forget_pages();
   while (range_count) free(ranges[--range_count].seen);
@@ -144,6 +156,9 @@ static enum watch_method choose_method(void) {
 int set_watches(struct reader *in, word read_count) {
 #ifndef OBSERVES_SYSCALLS
   if (read_count) return ENOSYS;
+#endif
+#ifdef NO_HARDWARE_STEP
+  if (in->at < in->end) return failure(ENOTSUP, "this kernel can neither watch nor single-step");
 #endif
   settle_world();
   clear_watches(false);

@@ -16,6 +16,8 @@ bool may_reach_read_range(word address);
 void note_debugger_store(word address, const byte *bytes, size_t length);
 void arm_thread(struct thread *t);
 void disarm_thread(struct thread *t);
+/* A debug register has fired. True if the write is still to come, and the thread is to step it. */
+bool disarm_for_write(struct thread *t);
 enum watch_method watch_method(void);
 
 #endif

@@ -104,6 +104,7 @@ export const aarch64: Machine = {
     [SET.signalFloat]: 'fpsr fpcr v0-31',
     [SET.stub]: 'x0-30 sp pc cpsr v0-31 fpsr fpcr',
   },
+  tracerSets: [SET.float, NT_ARM_TLS],
   core: {
     otherSets: [NT_ARM_TLS],
     blankSets: () => blankSets({ [SET.general]: 272, [SET.float]: 528, [NT_ARM_TLS]: 8 }),
