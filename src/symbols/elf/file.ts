@@ -3,12 +3,13 @@
 // Throughout src/symbols a link-time address is a number, packed as addresses.ts describes, and a
 // run-time address is a bigint.
 
-import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { tagsPointers } from '../../arch/all/machines.ts';
 import { hexDigits, roundUp } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 import { attempt, FormatError, systemCause, UsageError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
+import { ifReadable } from '../../base/proc.ts';
 import { AddressMap } from './addresses.ts';
 import { decompress } from './compression.ts';
 import { type Range, RangeIndex } from './ranges.ts';
@@ -61,6 +62,15 @@ export const wasLinkedByGold = (elf: ElfFile): boolean =>
 const spanning = <T extends Segment | Section>(parts: T[]): RangeIndex<T> =>
   new RangeIndex(parts.map((part): [Range, T] => [[part.address, part.address + part.size], part]));
 
+const identityFrom = ({ dev, ino, mtimeMs, size }: Stats): string =>
+  `${dev} ${ino} ${mtimeMs} ${size}`;
+
+/** The identity that a file would have if it were opened now. */
+export function identityOf(path: string): string | undefined {
+  const status = ifReadable(() => statSync(path, { throwIfNoEntry: false }));
+  return status && identityFrom(status);
+}
+
 export class ElfFile {
   readonly wordSize: number;
   readonly littleEndian: boolean;
@@ -71,6 +81,8 @@ export class ElfFile {
   readFrom: string;
   /** The folder that is `/` to that process, if it has another root than ldb. */
   root: string | undefined;
+  /** The same for two that are one file in one state. Absent if that cannot be told. */
+  identity: string | undefined;
   private addressMap: AddressMap | undefined;
   private readonly tables: { segments: number; sections: number; sizes: Cursor };
   private readonly contents = new Map<Section, Buffer>();
@@ -117,6 +129,7 @@ export class ElfFile {
       if (status.isFile()) {
         const elf = new ElfFile(path, file, status.size, status.mtimeMs);
         elf.readFrom = readFrom;
+        elf.identity = identityFrom(status);
         return elf;
       }
       const kind = status.isDirectory() ? 'a directory' : 'a special file';
