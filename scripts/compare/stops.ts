@@ -93,7 +93,7 @@ function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
   }
   const isConstant = ({ where }: Entry): boolean =>
     !!where
-      ?.operationsAt(frame.machine.address, frame.memory.activation.view)
+      ?.operationsAt(frame.memory.activation)
       ?.every(({ name }) => ['const', 'stack_value', 'implicit_value'].includes(name));
   return {
     function: frame.name ?? null,

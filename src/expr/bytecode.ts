@@ -5,7 +5,7 @@
 // evaluation in which the bytecode faults, so the two never give different results.
 
 import type { CType } from '../symbols/table/type.ts';
-import type { Operation, Where } from '../symbols/table/where.ts';
+import type { Operation, Position, Where } from '../symbols/table/where.ts';
 import { bitsOf, isPlace, type Place, type Typed } from './tree.ts';
 
 /** The nub's operations, in the order of their codes. */
@@ -24,10 +24,8 @@ function refuse(): never {
 }
 
 /** What is known of the breakpoint's address, which is the only place where the code will run. */
-export interface Standpoint {
+export interface Standpoint extends Position {
   address: bigint;
-  /** Which of the statements at the address. */
-  view?: number | undefined;
   wordSize: number;
   littleEndian: boolean;
   /** Where a register lies in the set that the nub has at hand. */
@@ -81,8 +79,8 @@ class Emitter {
   }
 
   private operation({ name, operands: [a = 0n, b = 0n] }: Operation, where: Where): Code {
-    const { cfa, frameBase } = this.at;
-    if (name === 'addr') return constant(a + where.owner.bias);
+    const { cfa, frameBase, placement } = this.at;
+    if (name === 'addr') return constant(a + placement.loadingOf(where.owner).bias);
     if (name === 'const') return constant(a);
     if (name === 'reg') return this.register(Number(a));
     if (name === 'breg') return this.plus(this.register(Number(a)), b);
@@ -94,7 +92,7 @@ class Emitter {
 
   /** Code for a variable's address; or for its value, if it is not in memory. */
   private locate(where: Where, size = 0): { code: Code; isValue: boolean } {
-    const [first, second, third] = where.operationsAt(this.at.address, this.at.view) ?? [];
+    const [first, second, third] = where.operationsAt(this.at) ?? [];
     if (!first || third || (second && second.name !== 'stack_value')) return refuse();
     const isValue = first.name === 'reg' || first.name === 'implicit_value';
     if (isValue && second) return refuse();

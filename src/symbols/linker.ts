@@ -17,6 +17,7 @@ import type { Entry } from './table/symbol.ts';
 import type { CType } from './table/type.ts';
 import type { Unit } from './table/unit.ts';
 import type { UnitOwner } from './table/unit-owner.ts';
+import { type Loading, type Owner, UNMOVED } from './table/where.ts';
 
 export interface LinkerOptions {
   sysroot?: string | undefined;
@@ -112,6 +113,15 @@ export class Linker implements ModuleHost {
     this.libraries.set(key, module);
     module.bias = bias;
     return module;
+  }
+
+  loadingOf(owner: Owner): Loading {
+    return owner instanceof Module ? owner : UNMOVED;
+  }
+
+  /** The run-time address of one of a unit's link-time ones. */
+  loaded({ module }: Unit, address: number): bigint {
+    return module.loaded(address);
   }
 
   /** To be called whenever modules come, go, move or gain debug information. */

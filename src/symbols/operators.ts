@@ -82,5 +82,5 @@ const symbolOperators = [
 export function debuggerInterpreter(more: Declaration[] = []): Interpreter {
   const standIns = ['AddressName', 'DataName'].map((name) => op(name, [int], () => false));
   const operators = [...more, ...standIns, ...memoryOperators, ...symbolOperators];
-  return newInterpreter(operators, { ...memoryConstants, $table: new TableReading({ bias: 0n }) });
+  return newInterpreter(operators, { ...memoryConstants, $table: new TableReading({}) });
 }

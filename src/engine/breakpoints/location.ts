@@ -143,7 +143,7 @@ function pointSpots(linker: Linker, name: string, index: number): Spot[] {
     if (!row)
       throw new LdbError(`${name} has ${plural(points.length, 'stopping point')}, numbered from 0`);
     const inside = bodyOf(procedure.statementsAt(row.address).at(-1)?.chain ?? []);
-    return { address: procedure.unit.module.loaded(row.address), row, inside };
+    return { address: linker.loaded(procedure.unit, row.address), row, inside };
   });
 }
 

@@ -79,9 +79,8 @@ function choose<T extends Passed>(
  * parameter may then be fixed at one value, or a pointer be replaced by what it points to. */
 function isRewritten(procedure: Procedure, { compiler, isOptimized }: Callee): boolean {
   if (compiler !== 'clang' || !isOptimized || procedure.isExtern) return false;
-  const entry = procedure.unit.module.loaded(procedure.entry);
   return procedure.parameters.some(({ where, type }) => {
-    const [first] = where?.operationsAt(entry, 0) ?? [];
+    const [first] = where?.alternativeAt(procedure.entry, 0)?.operations ?? [];
     if (!first) return type.is('pointer');
     return !!where?.constant && ['const', 'addr', 'implicit_value'].includes(first.name);
   });

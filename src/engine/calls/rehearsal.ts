@@ -10,7 +10,7 @@ import { Memory, type Space } from '../../memory/memory.ts';
 import { RegisterMemory } from '../../memory/registers.ts';
 import type { Procedure } from '../../symbols/table/procedure.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
-import { FrameMemory, type Operation } from '../../symbols/table/where.ts';
+import { FrameMemory, type Operation, type Position, UNMOVED } from '../../symbols/table/where.ts';
 
 export type Verdict = 'confirmed' | 'contradicted' | 'unknown';
 
@@ -71,8 +71,10 @@ export class Rehearsal {
     private readonly callee: Callee,
   ) {}
 
-  private get entry(): bigint {
-    return this.procedure.unit.module.loaded(this.procedure.entry);
+  /** On paper, the callee is at its link-time address. */
+  private get entry(): Position {
+    const placement = { loadingOf: () => UNMOVED };
+    return { placement, address: BigInt(this.procedure.entry), view: 0 };
   }
 
   private frameBase(cfa: bigint): bigint {
@@ -89,8 +91,7 @@ export class Rehearsal {
     const memory = new EntryMemory(machine, call);
     const r = new RegisterMemory(memory, (number) => registerNumbered(machine, number));
     const activation = {
-      address: this.entry,
-      view: 0,
+      ...this.entry,
       cfa: () => memory.cfa,
       frameBase: () => this.frameBase(memory.cfa),
       entryValue: unknown,
@@ -111,7 +112,7 @@ export class Rehearsal {
         return !convention.hasHomeSlots || (kind === 'aggregate' && size >= wordSize);
       return name === 'piece';
     };
-    return where?.operationsAt(this.entry, 0)?.every(tells) ?? false;
+    return where?.operationsAt(this.entry)?.every(tells) ?? false;
   }
 
   /** For each scalar in a parameter that can be found: whether it is that of an argument. */
@@ -128,7 +129,7 @@ export class Rehearsal {
 
   judge(shapes: Omit<Argument, 'bytes'>[], result: Shape): Verdict {
     const markers = shapes.map((each, i) => ({ ...each, bytes: marker(i, each.shape.size) }));
-    const request = { address: this.entry, returnAddress: 0n, stack: STACK, result };
+    const request = { address: BigInt(this.procedure.entry), returnAddress: 0n, stack: STACK, result };
     const memory = this.memoryFor(
       this.machine.convention.layOut({ ...request, arguments: markers }),
     );
@@ -142,9 +143,7 @@ export class Rehearsal {
     });
     // After `a = b` as its first statement, a function may give both parameters the place of b.
     const placeOf = ({ where }: Entry): string =>
-      String(
-        where?.operationsAt(this.entry, 0)?.map(({ name, operands }) => `${name} ${operands}`),
-      );
+      String(where?.operationsAt(this.entry)?.map(({ name, operands }) => `${name} ${operands}`));
     const isAssigned = (parameter: Entry): boolean =>
       parameters.some(
         (other, i) =>

@@ -50,10 +50,10 @@ function aboutAddress(linker: Linker, address: bigint): Answer {
 /** One answer for each stretch of the line's code. */
 function aboutLine(linker: Linker, { file, line }: Pick<SourcePlace, 'file' | 'line'>): Answer[] {
   const source = findSourceFile(linker, file);
-  const rows = (source?.units ?? []).flatMap(({ lines, module }) =>
-    lines
+  const rows = (source?.units ?? []).flatMap((unit) =>
+    unit.lines
       .statements(source?.path ?? file, line)
-      .map((row) => ({ row, address: module.loaded(row.address) })),
+      .map((row) => ({ row, address: linker.loaded(unit, row.address) })),
   );
   const nearest = rows.reduce((least, { row }) => Math.min(least, row.line), Infinity);
   const answers = rows

@@ -102,6 +102,7 @@ export class HitFilters {
     };
     const { wordSize, littleEndian } = machine;
     return {
+      placement: linker,
       address,
       wordSize,
       littleEndian,

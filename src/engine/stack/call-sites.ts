@@ -4,6 +4,7 @@
 import { attempt, Unavailable } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import type { Linker } from '../../symbols/linker.ts';
+import type { Site } from '../../symbols/site.ts';
 import type { CallSite, Procedure } from '../../symbols/table/procedure.ts';
 import type { MachineFrame } from './machine-frame.ts';
 
@@ -17,16 +18,15 @@ export interface TailCall {
   site: CallSite;
 }
 
-const startOf = (procedure: Procedure): bigint => procedure.unit.module.loaded(procedure.entry);
-
 function directTarget(linker: Linker, { unit }: Procedure, site: CallSite): bigint | undefined {
   const { callee, calleeEntry } = site;
-  if (calleeEntry !== undefined) return unit.module.loaded(calleeEntry);
+  if (calleeEntry !== undefined) return linker.loaded(unit, calleeEntry);
   if (callee === undefined) return undefined;
   const [local, other] = unit.entries('copies', callee);
-  if (local !== undefined && other === undefined) return unit.module.loaded(local);
+  if (local !== undefined && other === undefined) return linker.loaded(unit, local);
   const [own] = unit.module.symbolsNamed(callee);
-  const found = own ? { symbol: own, module: unit.module } : linker.linkerSymbol(callee);
+  if (own) return own.kind === 'function' ? linker.loaded(unit, own.address) : undefined;
+  const found = linker.linkerSymbol(callee);
   return found?.symbol.kind === 'function' ? found.module.loaded(found.symbol.address) : undefined;
 }
 
@@ -69,7 +69,8 @@ function chains(linker: Linker, from: bigint, to: bigint): TailCall[][] | undefi
   return search(from, []) ? found : undefined;
 }
 
-const knownChains = new WeakMap<CallSite, Map<string, TailCall[]>>();
+/** By the caller's site, since a chain may pass through libraries that only its process has. */
+const knownChains = new WeakMap<Site, Map<string, TailCall[]>>();
 
 /** The tail calls that certainly came between a caller and its callee, the innermost first. */
 export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[] {
@@ -77,7 +78,7 @@ export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[
   const from = site && targetOf(caller, site);
   const to = callee.site.functionStart;
   if (!site || from === undefined || to === undefined || from === to) return [];
-  const known = cached(knownChains, site, () => new Map<string, TailCall[]>());
+  const known = cached(knownChains, caller.site, () => new Map<string, TailCall[]>());
   return cached(known, `${from} ${to}`, () => {
     const [first = [], ...others] = chains(caller.stack.program.linker, from, to) ?? [];
     const agreed = (index: number): boolean =>
@@ -91,15 +92,11 @@ export function tailCalls(caller: MachineFrame, callee: MachineFrame): TailCall[
   });
 }
 
-const reentrant = new WeakMap<Procedure, boolean>();
+const reentrant = new WeakMap<Site, boolean>();
 
 /** If it can, its caller's arguments need not be those that it was last entered with. */
-const mayTailCallItself = (linker: Linker, procedure: Procedure): boolean =>
-  cached(
-    reentrant,
-    procedure,
-    () => chains(linker, startOf(procedure), startOf(procedure))?.length !== 0,
-  );
+const mayTailCallItself = (linker: Linker, start: bigint): boolean =>
+  cached(reentrant, linker.siteAt(start), () => chains(linker, start, start)?.length !== 0);
 
 /** How many entry values are being worked out, one within another. */
 let depth = 0;
@@ -120,8 +117,9 @@ export function entryValue(
   }
   depth++;
   try {
-    const isOurs = targetOf(caller, site) === startOf(procedure);
-    if (!isOurs || mayTailCallItself(frame.stack.program.linker, procedure)) {
+    const { linker } = frame.stack.program;
+    const start = linker.loaded(procedure.unit, procedure.entry);
+    if (targetOf(caller, site) !== start || mayTailCallItself(linker, start)) {
       throw new Unavailable('optimized out');
     }
     return argument.value.value(caller.surviving(true) ?? caller.memory);

@@ -16,6 +16,7 @@ import {
   FrameMemory,
   type Operation,
   type Owner,
+  type Placement,
 } from '../../symbols/table/where.ts';
 import { entryValue } from './call-sites.ts';
 import type { DebuggerCall } from './program.ts';
@@ -40,8 +41,6 @@ export interface Link {
   /** The return address on the stack is no longer the one that the frame was called with. */
   isOverwritten?: boolean;
 }
-
-const NO_OWNER: Owner = { bias: 0n };
 
 /** The thesis's extra registers, which no machine has: the frame's counter and its address. */
 class ExtraMemory extends Memory {
@@ -84,6 +83,10 @@ export class MachineFrame implements Activation {
       (!!callee.link?.isGuess || (callee.restsOnGuess && callee.link?.method !== 'dstack'));
   }
 
+  get placement(): Placement {
+    return this.stack.program.linker;
+  }
+
   get address(): bigint {
     return this.isCalling ? this.pc - 1n : this.pc;
   }
@@ -115,7 +118,7 @@ export class MachineFrame implements Activation {
   }
 
   evaluate(operations: Operation[], initial?: bigint): bigint {
-    return new Evaluation(operations, this.memory, this.site.module ?? NO_OWNER).value(initial);
+    return new Evaluation(operations, this.memory, this.site.module ?? {}).value(initial);
   }
 
   /** Where this frame keeps one of its caller's registers; `same` if it has left it alone. */
@@ -257,7 +260,7 @@ export class MachineFrame implements Activation {
   frameBase(): bigint {
     const where = this.site.procedure()?.frameBase;
     // A base that is defined by itself would never end.
-    const isCircular = where?.operationsAt(this.address)?.some(({ name }) => name === 'fbreg');
+    const isCircular = where?.operationsAt(this)?.some(({ name }) => name === 'fbreg');
     if (!where || isCircular) throw new Unavailable('frame not found', 'the frame has no base');
     return where.value(this.memory);
   }
@@ -267,10 +270,11 @@ export class MachineFrame implements Activation {
   }
 
   threadLocal(owner: Owner, offset: bigint): bigint {
-    if (!(owner instanceof Module)) throw new Unavailable('unavailable');
+    const module = this.placement.loadingOf(owner);
+    if (!(module instanceof Module)) throw new Unavailable('unavailable');
     // With split DWARF, gcc 12 gives the address in the segment's image, and not the offset.
-    const { address = 0, size = 0 } = owner.elf.segment(PT.TLS) ?? {};
+    const { address = 0, size = 0 } = module.elf.segment(PT.TLS) ?? {};
     const within = offset >= size && offset >= address ? offset - BigInt(address) : offset;
-    return this.stack.program.threadLocalBlock(this.stack.base, owner) + within;
+    return this.stack.program.threadLocalBlock(this.stack.base, module) + within;
   }
 }

@@ -115,7 +115,7 @@ export class Stack {
     if (isInterruption) this.interruptions.add(link.cfa);
     this.count++;
     return skipped.reduceRight((outer, { procedure, site }) => {
-      const at = procedure.unit.module.loaded(site.after ?? site.jump ?? 0);
+      const at = this.program.linker.loaded(procedure.unit, site.after ?? site.jump ?? 0);
       const tail = new MachineFrame(this, at, frame, site.after !== undefined, true);
       tail.caller = outer;
       return tail;

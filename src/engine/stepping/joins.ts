@@ -26,7 +26,7 @@ function leadingHere(linker: Linker, site: Site, procedure: Procedure): SiteStat
   const count = partitionPoint(addresses.length, (i) => (addresses[i] ?? 0) < site.linked);
   const earlier = addresses[count - 1];
   if (earlier === undefined) return [];
-  const start = procedure.unit.module.loaded(earlier);
+  const start = linker.loaded(procedure.unit, earlier);
   for (let address = start; address !== site.address; ) {
     // Code that cannot be read is not known to run straight.
     const flow = address < site.address ? attempt(() => flowAt({ linker }, address)) : undefined;

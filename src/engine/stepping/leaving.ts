@@ -40,10 +40,9 @@ const oneInstruction = ({ address }: Site): bigint[] => [address, address + 1n];
 
 /** The unbroken run of a stretch's code around a site. */
 function runAround(site: Site, procedure: Procedure, stretch: Stretch): bigint[] {
-  const { linked, address } = site;
-  const { module } = procedure.unit;
+  const { linked, address, module } = site;
   const whole = procedure.ranges().find(([low, high]) => linked >= low && linked < high);
-  if (!whole || !stretch.has(address)) return oneInstruction(site);
+  if (!module || !whole || !stretch.has(address)) return oneInstruction(site);
   const marks = procedure.statementAddresses();
   const nearestEnd = (from: number, by: number): number | undefined => {
     for (let i = from, mark = marks[i]; mark !== undefined; i += by, mark = marks[i]) {

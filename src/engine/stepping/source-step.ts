@@ -204,7 +204,7 @@ export class SourceStep {
     const isAtEntry = pastMask(this.parts.debuggee.linker, site.functionStart ?? 0n) === pc;
     if (!procedure || !isAtEntry) return onArrival(site);
     const anchor = { ...this.anchorAt(top, site.layers().slice(-1), undefined), isEntered: true };
-    const body = procedure.unit.module.loaded(procedure.bodyStart());
+    const body = this.parts.debuggee.linker.loaded(procedure.unit, procedure.bodyStart());
     if (body === pc) return anchor.line.endIn(site) ?? onArrival(site);
     // An optimiser may put a branch before the end of the prologue.
     const exits =

@@ -3,7 +3,7 @@
 import { LdbError, Unavailable } from '../../base/errors.ts';
 import { Memory, type Space, unreadable } from '../../memory/memory.ts';
 import type { Linker } from '../../symbols/linker.ts';
-import { FrameMemory } from '../../symbols/table/where.ts';
+import { FrameMemory, type Owner } from '../../symbols/table/where.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 
 export function readFromFiles(linker: Linker, address: bigint, length: number): Uint8Array {
@@ -35,6 +35,7 @@ function noFrame(): never {
 export function fileMemory(debuggee: Debuggee): FrameMemory {
   const memory = debuggee.process?.memory ?? new FileMemory(debuggee);
   const activation = {
+    placement: { loadingOf: (owner: Owner) => debuggee.linker.loadingOf(owner) },
     address: undefined,
     cfa: noFrame,
     frameBase: noFrame,

@@ -154,16 +154,13 @@ export class NameScope implements Names {
 
   meaningOf({ symbol, unit }: Found): Meaning {
     const { kind, where, name } = symbol;
+    const { linker } = this.parts.debuggee;
     if (kind === 'constant') {
       return { op: 'constant', type: symbol.type, value: symbol.value, isEnumerator: true };
     }
     if (kind === 'procedure' && symbol.entry !== undefined) {
-      const address = unit.module.loaded(symbol.entry);
-      return functionAt(
-        this.types,
-        symbol.type,
-        this.parts.debuggee.linker.codeMap.pointerTo(address),
-      );
+      const address = linker.loaded(unit, symbol.entry);
+      return functionAt(this.types, symbol.type, linker.codeMap.pointerTo(address));
     }
     if (kind === 'procedure' || symbol.isDeclaration) {
       const why = symbol.isDeclaration
@@ -174,7 +171,6 @@ export class NameScope implements Names {
     const type = this.sized(symbol.type);
     if (kind === 'type') return { op: 'type', type };
     // The program may have its own copy of a library's variable, which is then the one in use.
-    const { linker } = this.parts.debuggee;
     const isCopied =
       symbol.isExtern &&
       unit.module !== linker.main &&

@@ -15,7 +15,8 @@ function recipeText(linker: Linker, { owner }: Where, operations: Operation[]): 
   const [a = 0n, b = 0n] = first.operands;
   if (second?.name === 'form_tls_address' && operations.length === 2)
     return `at offset ${hex(a)} in each thread's own storage`;
-  if (!second && first.name === 'addr') return `in static storage at ${hex(a + owner.bias)}`;
+  if (!second && first.name === 'addr')
+    return `in static storage at ${hex(a + linker.loadingOf(owner).bias)}`;
   if (!second && first.name === 'reg') return `in ${register(a)}`;
   if (!second && first.name === 'breg') return `at ${register(a)}${signed(b)}`;
   if (!second && first.name === 'fbreg') return `at the frame's base${signed(a)}`;
@@ -31,11 +32,11 @@ export function storageText(linker: Linker, { symbol, unit }: Found): string {
   if (kind === 'procedure')
     return entry === undefined
       ? 'a function with no code of its own'
-      : `a function at ${hex(unit.module.loaded(entry))}`;
+      : `a function at ${hex(linker.loaded(unit, entry))}`;
   if (!where) return symbol.isDeclaration ? 'defined elsewhere' : 'optimized out';
   if (where.constant) return recipeText(linker, where, where.constant);
   const places = where.alternatives.map(({ range, operations }) => {
-    const [low, high] = range?.map((address) => hex(unit.module.loaded(address))) ?? [];
+    const [low, high] = range?.map((address) => hex(linker.loaded(unit, address))) ?? [];
     const when = range ? `from ${low} to ${high}` : 'elsewhere';
     return `  ${when}, ${recipeText(linker, where, operations)}`;
   });

@@ -41,7 +41,7 @@ function linkedSize({ module }: Reader, die: Die, where: Where | undefined): num
   const [first] = where?.constant ?? [];
   if (first?.name !== 'addr')
     return die.holder(AT.external) && module.symbolsNamed(die.name ?? '')[0]?.size;
-  const address = module.linked((first.operands[0] ?? 0n) + module.bias);
+  const address = module.elf.addresses.pack(first.operands[0] ?? 0n);
   const symbol = module.symbolAt(address);
   return symbol?.address === address ? symbol.size : undefined;
 }

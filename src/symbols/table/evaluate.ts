@@ -105,6 +105,12 @@ export class Evaluation {
     return place.fetchUnsigned(this.memory, size);
   }
 
+  private get bias(): bigint {
+    const { memory, owner } = this;
+    if (!isFrameMemory(memory)) return unsupported();
+    return memory.activation.placement.loadingOf(owner).bias;
+  }
+
   private get activation(): Activation {
     return this.known ?? unsupported();
   }
@@ -184,7 +190,7 @@ export class Evaluation {
       this.push(this.locate({ where, size }).fetchUnsigned(this.memory, size));
     } else if (name === 'call') {
       const { where } = entry();
-      const operations = where ? where.operationsAt(this.known?.address, this.known?.view) : [];
+      const operations = where ? where.operationsAt(this.activation) : [];
       following(() => this.run(operations ?? OPTIMIZED_OUT.fetch(), false));
     } else return false;
     return true;
@@ -195,7 +201,7 @@ export class Evaluation {
     const { memory, stack } = this;
     if (name === 'const') this.push(a);
     else if (name === 'optimized_out') OPTIMIZED_OUT.fetch();
-    else if (name === 'addr') this.push(a + this.owner.bias);
+    else if (name === 'addr') this.push(a + this.bias);
     else if (name === 'fbreg') this.push(this.activation.frameBase() + a);
     else if (name === 'breg') this.push(memory.register(Number(a)) + (b ?? 0n));
     else if (name === 'call_frame_cfa') this.push(this.activation.cfa());

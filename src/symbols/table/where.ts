@@ -23,25 +23,42 @@ interface UnitLines {
   procedureAt(address: number): { entry: number } | undefined;
 }
 
-/** The loaded file whose addresses a recipe uses. */
-export interface Owner {
+/** Where a process has loaded a file. */
+export interface Loading {
   readonly bias: bigint;
+  /** The link-time form of a run-time address. */
+  linked(address: bigint): number;
+}
+
+/** For a recipe that comes from no file. */
+export const UNMOVED: Loading = { bias: 0n, linked: Number };
+
+/** Where one process has its files. Recipes are shared among processes, and so cannot know. */
+export interface Placement {
+  loadingOf(owner: Owner): Loading;
+}
+
+/** The file whose link-time addresses a recipe uses. */
+export interface Owner {
   readonly types?: {
     machine: Machine;
     realFormat(name: string): { format: FloatFormat } | undefined;
   };
-  /** The link-time form of a run-time address. */
-  linked?(address: bigint): number;
   /** Gives the line table, whose views some locations depend on. */
   readonly table?: { unitAt(address: number): UnitLines | undefined } | undefined;
 }
 
-/** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */
-export interface Activation {
+/** A place in the code of one process. */
+export interface Position {
+  readonly placement: Placement;
   /** For a caller, an address within the call instruction. */
   readonly address: bigint | undefined;
   /** Which of the line table's rows at the address it stands at; absent if it is past them all. */
   readonly view?: number | undefined;
+}
+
+/** What a recipe may ask of a frame. Each throws Unavailable if it cannot be known. */
+export interface Activation extends Position {
   /** For a caller: its memory, with any register that a call may clobber taken to be intact.
    * `isRanged` says whether the recipe that is to use it gives a range of its own. */
   surviving?(isRanged: boolean): FrameMemory | undefined;
@@ -156,22 +173,23 @@ export class Where extends Other {
     return first === last || view <= 1 ? first : undefined;
   }
 
-  operationsAt(address: bigint | undefined, view?: number): Operation[] | undefined {
-    const { owner } = this;
-    const linked =
-      address === undefined ? -1 : (owner.linked?.(address) ?? Number(address - owner.bias));
+  operationsAt(position: Position): Operation[] | undefined {
+    const { constant } = this;
+    if (constant) return constant;
+    const { placement, address, view } = position;
+    const linked = address === undefined ? -1 : placement.loadingOf(this.owner).linked(address);
     return this.alternativeAt(linked, view)?.operations;
   }
 
   private evaluation(memory: FrameMemory): Evaluation | undefined {
-    const operations = this.operationsAt(memory.activation.address, memory.activation.view);
+    const operations = this.operationsAt(memory.activation);
     return operations && new Evaluation(operations, memory, this.owner, memory.activation);
   }
 
   /** Of an object of `size` bytes. */
   locate(memory: FrameMemory, size: number): Location {
     const { activation } = memory;
-    const operations = this.operationsAt(activation.address, activation.view);
+    const operations = this.operationsAt(activation);
     const intact = operations?.some(usesRegister)
       ? activation.surviving?.(!this.constant)
       : undefined;

@@ -34,7 +34,7 @@ function startsNamed(linker: Linker, name: string): bigint[] {
   const file = attempt(() => findSourceFile(linker, name)); // an ambiguous name is no file's
   const procedures =
     file?.units.flatMap((unit) => unit.procedures()) ?? proceduresNamed(linker, name);
-  if (procedures.length > 0) return procedures.map(({ unit, entry }) => unit.module.loaded(entry));
+  if (procedures.length > 0) return procedures.map(({ unit, entry }) => linker.loaded(unit, entry));
   const linked = linker.linkerSymbol(name);
   return linked?.symbol.kind === 'function' ? [linked.module.loaded(linked.symbol.address)] : [];
 }
