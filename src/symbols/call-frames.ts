@@ -1,14 +1,14 @@
-// A module's call frame information: its .eh_frame, and then its .debug_frame.
+// A binary's call frame information: its .eh_frame, and then its .debug_frame.
 
 import type { Cursor } from '../base/cursor.ts';
 import { cached, lazy } from '../base/lazy.ts';
+import type { Binary } from './binary.ts';
 import { FrameSection, type Placed, readPointer } from './dwarf/frame.ts';
 import { type FrameRules, rulesAt } from './dwarf/frame-rules.ts';
 import { type ElfFile, PT } from './elf/file.ts';
 import { PartialSection } from './elf/partial.ts';
 import type { Range } from './elf/ranges.ts';
 import { isTombstone } from './from-dwarf/liveness.ts';
-import type { Module } from './module.ts';
 
 /** Found by its segment, so that a file without section headers has one too. */
 function exceptionFrames(elf: ElfFile): FrameSection | undefined {
@@ -32,40 +32,40 @@ function exceptionFrames(elf: ElfFile): FrameSection | undefined {
 }
 
 /** An entry of .debug_frame outlives code that the linker discards, with a false address. */
-function isLive(module: Module, [start, end]: Range): boolean {
-  if (!isTombstone(start) && !module.isGold()) return true;
-  const symbol = module.symbolAt(start);
+function isLive(binary: Binary, [start, end]: Range): boolean {
+  if (!isTombstone(start) && !binary.isGold()) return true;
+  const symbol = binary.symbolAt(start);
   if (!symbol) return !isTombstone(start);
   return symbol.size === 0 || (symbol.address === start && symbol.size === end - start);
 }
 
-function debugFrames(module: Module): FrameSection | undefined {
-  const { elf } = module;
-  const data = module.description.debugFrame();
+function debugFrames(binary: Binary): FrameSection | undefined {
+  const { elf } = binary;
+  const data = binary.description.debugFrame();
   if (!data) return undefined;
   return new FrameSection(elf, false, {
     cursor: (at) => elf.cursor(data, at),
     address: 0,
-    isLive: (range) => isLive(module, range),
+    isLive: (range) => isLive(binary, range),
   });
 }
 
 export class CallFrames {
   private readonly rules = new Map<number, FrameRules | undefined>();
 
-  constructor(private readonly module: Module) {}
+  constructor(private readonly binary: Binary) {}
 
   private readonly sections = lazy(() => {
-    const { module } = this;
-    return [module.tolerateDamage(() => exceptionFrames(module.elf)), debugFrames(module)];
+    const { binary } = this;
+    return [binary.tolerateDamage(() => exceptionFrames(binary.elf)), debugFrames(binary)];
   });
 
   rulesAt(address: number): FrameRules | undefined {
-    const { module } = this;
+    const { binary } = this;
     return cached(this.rules, address, () => {
       for (const section of this.sections()) {
-        const fde = module.tolerateDamage(() => section?.find(address));
-        if (fde) return module.tolerateDamage(() => rulesAt(fde, address));
+        const fde = binary.tolerateDamage(() => section?.find(address));
+        if (fde) return binary.tolerateDamage(() => rulesAt(fde, address));
       }
       return undefined;
     });

@@ -91,7 +91,7 @@ class Writer {
       }
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
-      module.reportDamage(error.message);
+      module.binary.reportDamage(error.message);
       words.length = 1;
     }
     return filled([...words.map((word) => nestedInString(word)), ') Defer']);
@@ -109,7 +109,7 @@ export function* exportTable(module: Module): Generator<string> {
   yield `/version ${SYMTAB_VERSION}`;
   yield `/program ${stringSyntax(module.name)}`;
   yield `/build ${stringSyntax(identity(module.elf))}`;
-  yield `/architecture ${stringSyntax(module.types.machine.name)}`;
+  yield `/architecture ${stringSyntax(module.binary.types.machine.name)}`;
   yield filled(['/units', ...unitWords]);
   yield '/linker [';
   for (const { name, address, size, kind, global } of module.description.symbols?.all() ?? []) {
@@ -149,7 +149,7 @@ async function readTopLevel(path: string, module: Module, ps: Interpreter): Prom
   if (Number(version) > SYMTAB_VERSION) {
     throw new UsageError(`${path} is a version ${version} symbol table; upgrade ldb to read it`);
   }
-  ps.dictionaries.push(new Dict({ $table: new TableReading(module, module.elf.addresses) }));
+  ps.dictionaries.push(new Dict({ $table: new TableReading(module.binary, module.elf.addresses) }));
   try {
     await ps.runText(text, path);
   } catch (error) {
@@ -168,7 +168,7 @@ export async function importTable(path: string, module: Module, ps: Interpreter)
     const cause = `${path} was made for another build of ${top.program}, not for ${ours}`;
     throw new UsageError(`${cause}; export it again with ldb symtab`);
   }
-  const units = top.units.map((dict) => new Unit(dict, module));
+  const units = top.units.map((dict) => new Unit(dict, module.binary));
   const ranges = (unit: Unit): [Range, Unit][] => unit.ranges().map((range) => [range, unit]);
   const index = lazy(() => new RangeIndex(units.flatMap(ranges)));
   const symbolIndex = lazy(

@@ -19,9 +19,10 @@ export function labelSpots(linker: Linker, start: Spot, name: string): Spot[] {
   const { entry, place } = label;
   const { unit, isOptimized } = procedure;
   const marked =
-    entry === undefined ? [] : [{ address: unit.module.loaded(entry), inside: start.inside }];
+    entry === undefined ? [] : [{ address: linker.loaded(unit, entry), inside: start.inside }];
   if (!place || (!isOptimized && marked.length > 0)) return marked;
   const onLine = lineSpots(
+    linker,
     { path: place.file, units: [unit] },
     place.line,
     place.column || undefined,

@@ -1,7 +1,9 @@
 // From a source line to the addresses at which to stop.
 
+import { cached } from '../base/lazy.ts';
 import { refuseLeftOutLine } from './left-out.ts';
-import { procedureSpot, type SourceFile, type Spot } from './places.ts';
+import type { Linker } from './linker.ts';
+import { type LinkedSpot, procedureSpot, type SourceFile, type Spot } from './places.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
 import type { Procedure } from './table/procedure.ts';
 import type { Scope } from './table/scope.ts';
@@ -64,25 +66,30 @@ function chainOf({ procedure, address, row, chain }: Start): Scope[] {
   return chain ?? statement?.chain ?? procedure?.chainAt(address) ?? [];
 }
 
-function spotAt({ unit, procedure, address, row }: Start, inside: Scope | undefined): Spot {
+function spotAt({ procedure, address, row }: Start, inside: Scope | undefined): LinkedSpot {
   if (procedure?.entry === address) {
     const isHead = row && (row.view === 0 || !procedure.marksStatements());
     if (isHead || procedure.bodyStart() !== address) return procedureSpot(procedure);
   }
-  return { address: unit.module.loaded(address), inside, row };
+  return { address, inside, row };
+}
+
+interface Found {
+  unit: Unit;
+  spot: LinkedSpot;
 }
 
 /** The closest stopping points at or after a line and column: the first in each copy of a function
  * that has one, so that a line which was inlined or included many times stops in every copy. Where
  * the compiler marks statements, the copies that unrolling makes can be told too. */
-export function lineSpots(file: SourceFile, line: number, column?: number): Spot[] {
+function findSpots(file: SourceFile, line: number, column?: number): Found[] {
   refuseLeftOutLine(file.units, file.path, line);
   const starts = closestStarts(file, line, column);
   const firstColumns = new Map<Procedure | undefined, number>();
   for (const { procedure, place } of starts)
     firstColumns.set(procedure, Math.min(place.column, firstColumns.get(procedure) ?? Infinity));
   const served = new Set<Scope | Unit>();
-  return starts.flatMap((start): Spot[] => {
+  return starts.flatMap((start): Found[] => {
     const { unit, procedure, place } = start;
     const chain = chainOf(start);
     const inside = bodyOf(chain);
@@ -96,6 +103,34 @@ export function lineSpots(file: SourceFile, line: number, column?: number): Spot
     if (isLaterPart) return [];
     served.add(key);
     const spot = spotAt(start, inside);
-    return [isDoubtful ? { ...spot, isDoubtful } : spot];
+    return [{ unit, spot: isDoubtful ? { ...spot, isDoubtful } : spot }];
   });
+}
+
+interface Search {
+  units: Unit[];
+  found: Found[];
+}
+
+/** What has been found, by the first of the units that were searched, and the place. Processes with
+ * different libraries may search different units. */
+const searches = new WeakMap<Unit, Map<string, Search[]>>();
+
+/** The spots for a line in one process. The search is made once for all that share the units. */
+export function lineSpots(linker: Linker, file: SourceFile, line: number, column?: number): Spot[] {
+  const { path, units } = file;
+  if (!units[0]) return [];
+  const byPlace = cached(searches, units[0], () => new Map<string, Search[]>());
+  const earlier = cached(byPlace, `${path} ${line} ${column}`, () => []);
+  let search = earlier.find(
+    (each) => each.units.length === units.length && each.units.every((u, i) => u === units[i]),
+  );
+  if (!search) {
+    search = { units, found: findSpots(file, line, column) };
+    earlier.push(search);
+  }
+  return search.found.map(({ unit, spot }) => ({
+    ...spot,
+    address: linker.loaded(unit, spot.address),
+  }));
 }

@@ -1,29 +1,25 @@
-// The linker state (the thesis's Chapter 4): the program and its libraries as they are loaded, and
-// the searches that run across them.
+// The linker state (the thesis's Chapter 4): the program and its libraries as one process has
+// loaded them, and the searches that run across them.
 
-import { join } from 'node:path';
-import { crossRoot, machineFor } from '../arch/all/machines.ts';
 import type { Machine } from '../arch/machine.ts';
 import { hex } from '../base/bytes.ts';
-import { FormatError, UsageError } from '../base/errors.ts';
+import { FormatError, Unavailable, UsageError } from '../base/errors.ts';
+import { cached } from '../base/lazy.ts';
+import { Binary } from './binary.ts';
+import { type Build, type BuildOptions, Builds } from './build.ts';
 import { CodeMap } from './code-map.ts';
-import { SYSTEM_DEBUG_FOLDER } from './elf/debug-files.ts';
 import { ElfFile, ET } from './elf/file.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
-import { Module, type ModuleHost } from './module.ts';
+import { Module } from './module.ts';
 import { Site } from './site.ts';
-import { CTypes } from './table/c-types.ts';
+import type { CTypes } from './table/c-types.ts';
 import type { Entry } from './table/symbol.ts';
 import type { CType } from './table/type.ts';
 import type { Unit } from './table/unit.ts';
 import type { UnitOwner } from './table/unit-owner.ts';
-import { type Loading, type Owner, UNMOVED } from './table/where.ts';
+import { type Loading, type Owner, type Placement, UNMOVED } from './table/where.ts';
 
-export interface LinkerOptions {
-  sysroot?: string | undefined;
-  /** Searched before the system's. */
-  debugFolders?: string[];
-  warn?: (message: string) => void;
+export interface LinkerOptions extends BuildOptions {
   /** Where a source file is now, given its path in the debug information. */
   locateSource?: (path: string, module: Module) => string | undefined;
 }
@@ -56,15 +52,16 @@ function openProgram(program: string | ElfFile): ElfFile {
 
 /** A weak or common variable is described at the address of the definition that replaced it, but
  * with its own type. */
-function isOverriddenVariable({ kind, name, type }: Entry, module: UnitOwner): boolean {
-  const size = kind === 'variable' ? module.symbolsNamed(name)[0]?.size : undefined;
+function isOverriddenVariable({ kind, name, type }: Entry, binary: UnitOwner): boolean {
+  const size = kind === 'variable' ? binary.symbolsNamed(name)[0]?.size : undefined;
   return !!size && size !== type.size;
 }
 
 /** Among the entries for one name, the one with the most merit is what the name means. */
 const MERIT = { declared: 0, absent: 1, static: 2, overridden: 3, certain: 4 };
 
-export class Linker implements ModuleHost {
+export class Linker implements Placement {
+  readonly build: Build;
   readonly machine: Machine;
   readonly types: CTypes;
   readonly sysroot: string | undefined;
@@ -72,56 +69,78 @@ export class Linker implements ModuleHost {
   readonly codeMap: CodeMap;
   /** The program, then its libraries in the order in which they were loaded. */
   modules: Module[];
-  /** Every library ever opened, so that a new run need not read them again. */
+  /** Every library that it has had, by its file and its bias. */
   private readonly libraries = new Map<string, Module>();
+  /** Every module that it has had, by its binary. */
+  private readonly placed = new Map<Owner, Module>();
   private readonly sites = new Map<bigint, Site>();
 
+  /** Linkers that are given the same `builds` share what they read of the same program. */
   constructor(
     program: string | ElfFile,
     readonly options: LinkerOptions = {},
+    builds = new Builds(),
   ) {
-    const elf = openProgram(program);
-    this.machine = machineFor(elf.path, elf);
-    this.sysroot = options.sysroot ?? crossRoot(this.machine);
-    this.types = new CTypes(this.machine, () => this.main.table?.producer?.() ?? '');
-    this.main = new Module(elf, this);
+    this.build = builds.of(openProgram(program), options);
+    this.build.users.add(this);
+    this.machine = this.build.machine;
+    this.sysroot = this.build.sysroot;
+    this.types = this.build.types;
+    this.main = this.place(this.build.main, 0n);
     this.codeMap = new CodeMap(this.machine, (address) => this.moduleAt(address));
     this.modules = [this.main];
   }
 
   get debugFolders(): string[] {
-    return [...(this.options.debugFolders ?? []), this.inSysroot(SYSTEM_DEBUG_FOLDER)];
+    return this.build.debugFolders;
   }
 
   inSysroot(path: string): string {
-    return this.sysroot ? join(this.sysroot, path) : path;
+    return this.build.inSysroot(path);
   }
 
   warn(message: string): void {
-    this.options.warn?.(message);
+    this.build.warn(message);
   }
 
   close(): void {
-    for (const module of [this.main, ...this.libraries.values()]) module.close();
+    this.build.leave(this);
+  }
+
+  private place(binary: Binary, bias: bigint): Module {
+    const module = new Module(binary);
+    module.bias = bias;
+    this.placed.set(binary, module);
+    return module;
   }
 
   /** The module for a library, which is read again only if its file has changed. */
   library(elf: ElfFile, bias: bigint): Module {
-    const key = `${elf.path} ${elf.modified} ${elf.length} ${bias}`;
-    const module = this.libraries.get(key) ?? new Module(elf, this);
+    const key = `${elf.path} ${elf.identity ?? elf.length} ${bias}`;
+    const module = cached(this.libraries, key, () =>
+      this.place(this.build.library(elf, this), bias),
+    );
     if (module.elf !== elf) elf.close();
-    this.libraries.set(key, module);
-    module.bias = bias;
     return module;
   }
 
+  has(binary: Binary): boolean {
+    return this.placed.has(binary);
+  }
+
+  private moduleFor(owner: Owner): Module {
+    const module = this.placed.get(owner);
+    if (module) return module;
+    throw new Unavailable('not loaded', 'it belongs to a file that this process has not loaded');
+  }
+
   loadingOf(owner: Owner): Loading {
-    return owner instanceof Module ? owner : UNMOVED;
+    return owner instanceof Binary ? this.moduleFor(owner) : UNMOVED;
   }
 
   /** The run-time address of one of a unit's link-time ones. */
-  loaded({ module }: Unit, address: number): bigint {
-    return module.loaded(address);
+  loaded({ binary }: Unit, address: number): bigint {
+    return this.moduleFor(binary).loaded(address);
   }
 
   /** To be called whenever modules come, go, move or gain debug information. */
@@ -138,7 +157,7 @@ export class Linker implements ModuleHost {
 
   /** The loaded module that a unit describes. */
   moduleOf(unit: Unit): Module | undefined {
-    return this.modules.find((module) => module === unit.module);
+    return this.modules.find((module) => module.binary === unit.binary);
   }
 
   moduleAt(address: bigint): Module | undefined {
@@ -202,7 +221,7 @@ export class Linker implements ModuleHost {
       if (!symbol.where) return symbol.isDeclaration ? MERIT.declared : MERIT.absent;
       if (symbol.where.constant?.length === 0) return MERIT.absent;
       if (!symbol.isExtern) return MERIT.static;
-      return isOverriddenVariable(symbol, unit.module) ? MERIT.overridden : MERIT.certain;
+      return isOverriddenVariable(symbol, unit.binary) ? MERIT.overridden : MERIT.certain;
     };
     let best: Found | undefined;
     for (const unit of this.unitsNaming(name, modules)) {
@@ -224,9 +243,9 @@ export class Linker implements ModuleHost {
   }
 
   definitionOf(tag: string): CType | undefined {
-    for (const unit of this.unitsNaming(tag.replace(/^\w+ /, ''))) {
-      const type = unit.tag(tag);
-      if (type?.dict.get('size') !== undefined) return type;
+    for (const { binary } of this.ranks().flat()) {
+      const type = binary.ownDefinitionOf(tag);
+      if (type) return type;
     }
     return undefined;
   }

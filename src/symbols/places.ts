@@ -3,7 +3,9 @@
 import { realpathSync } from 'node:fs';
 import { basename, normalize, resolve } from 'node:path';
 import { attempt, LdbError } from '../base/errors.ts';
+import { cached } from '../base/lazy.ts';
 import { isFile } from '../base/paths.ts';
+import type { Binary } from './binary.ts';
 import type { Linker } from './linker.ts';
 import type { Module } from './module.ts';
 import type { LineRow } from './table/lines.ts';
@@ -25,6 +27,11 @@ export interface Spot {
   indirect?: boolean;
 }
 
+/** A spot as every process of a build has it. */
+export interface LinkedSpot extends Omit<Spot, 'address'> {
+  address: number;
+}
+
 /** The user's own modules, and the system's if they export the name or it is found nowhere else. */
 function searchRanks<T>(linker: Linker, name: string, find: (module: Module) => T[]): T[] {
   const [own, system] = linker.ranks();
@@ -34,21 +41,24 @@ function searchRanks<T>(linker: Linker, name: string, find: (module: Module) => 
   return (exporters.length > 0 ? exporters : system).flatMap(find);
 }
 
-function proceduresIn(module: Module, name: string): Procedure[] {
+function findProcedures(binary: Binary, name: string): Procedure[] {
   const simple = name.replace(/^.*::/, '');
-  const named = (module.table?.unitsNaming(simple) ?? [])
+  const named = (binary.table?.unitsNaming(simple) ?? [])
     .flatMap((unit) => unit.entries('copies', simple).map((entry) => unit.procedureAt(entry)))
     .filter((each) => each && (simple === name || `::${each.name}`.endsWith(`::${name}`)));
   // The linker may know a function by other names than the compiler did.
-  const aliases = module
+  const aliases = binary
     .symbolsNamed(name)
     .filter(({ kind }) => kind === 'function')
-    .map(({ address }) => module.table?.unitAt(address)?.procedureAt(address));
+    .map(({ address }) => binary.table?.unitAt(address)?.procedureAt(address));
   return [...new Set([...named, ...aliases])].filter((procedure) => !!procedure);
 }
 
+const proceduresIn = (binary: Binary, name: string): Procedure[] =>
+  binary.searched(`procedures ${name}`, () => findProcedures(binary, name));
+
 export const proceduresNamed = (linker: Linker, name: string): Procedure[] =>
-  searchRanks(linker, name, (module) => proceduresIn(module, name));
+  searchRanks(linker, name, ({ binary }) => proceduresIn(binary, name));
 
 /** Several statements may begin at a function's first address. A breakpoint on the function is at
  * the last of them, whose code is there, unless an argument changes or an inlined call begins
@@ -68,18 +78,17 @@ function opening(procedure: Procedure, body: Scope, address: number): LineRow | 
   return (inTime.at(-1) ?? first).row;
 }
 
-export function procedureSpot(procedure: Procedure): Spot {
+export function procedureSpot(procedure: Procedure): LinkedSpot {
   const start = procedure.bodyStart();
   // If the function's scopes are damaged, the breakpoint still has its address.
   const row = attempt(() => opening(procedure, procedure, start));
-  return { address: procedure.unit.module.loaded(start), row };
+  return { address: start, row };
 }
 
-function inlinedSpots(unit: Unit, name: string): Spot[] {
-  return [...new Set(unit.entries('inlines', name))].flatMap((entry): Spot[] => {
-    const address = unit.module.loaded(entry);
+function inlinedSpots(unit: Unit, name: string): LinkedSpot[] {
+  return [...new Set(unit.entries('inlines', name))].flatMap((entry): LinkedSpot[] => {
     const procedure = unit.procedureAt(entry);
-    if (!procedure) return [{ address }];
+    if (!procedure) return [{ address: entry }];
     const chains = procedure.statementsAt(entry).map(({ chain }) => chain);
     const copies = [...chains, procedure.chainAt(entry)].flatMap((chain) =>
       chain.filter((scope, i) => {
@@ -88,30 +97,32 @@ function inlinedSpots(unit: Unit, name: string): Spot[] {
       }),
     );
     return [...new Set(copies)].map((inside) => {
-      return { address, inside, row: opening(procedure, inside, entry) };
+      return { address: entry, inside, row: opening(procedure, inside, entry) };
     });
   });
 }
 
-function spotsIn(module: Module, name: string): Spot[] {
-  const symbols = module.symbolsNamed(name);
+function findSpots(binary: Binary, name: string): LinkedSpot[] {
+  const symbols = binary.symbolsNamed(name);
   const indirect = symbols.find(({ kind }) => kind === 'indirect');
-  if (indirect) return [{ address: module.loaded(indirect.address), indirect: true }];
-  const procedures = proceduresIn(module, name);
+  if (indirect) return [{ address: indirect.address, indirect: true }];
+  const procedures = proceduresIn(binary, name);
   // f.part.0 is the rest of f, entered from a copy of f's beginning that has stopped already.
   const isRest = (each: Procedure): boolean =>
-    each.unit.isOptimized !== false && /\.part\.\d/.test(module.symbolAt(each.entry)?.name ?? '');
-  const inlined = (module.table?.unitsNaming(name) ?? []).flatMap((u) => inlinedSpots(u, name));
+    each.unit.isOptimized !== false && /\.part\.\d/.test(binary.symbolAt(each.entry)?.name ?? '');
+  const inlined = (binary.table?.unitsNaming(name) ?? []).flatMap((u) => inlinedSpots(u, name));
   const hasOthers = procedures.length + inlined.length > 1;
   const whole = procedures.filter((each) => !hasOthers || !isRest(each));
   const bare = symbols.filter(
     ({ kind, address }) => kind === 'function' && !procedures.some((each) => each.covers(address)),
   );
-  return [
-    ...whole.map(procedureSpot),
-    ...bare.map(({ address }) => ({ address: module.loaded(address) })),
-    ...inlined,
-  ];
+  return [...whole.map(procedureSpot), ...bare.map(({ address }) => ({ address })), ...inlined];
+}
+
+function spotsIn(module: Module, name: string): Spot[] {
+  const { binary } = module;
+  const spots = binary.searched(`spots ${name}`, () => findSpots(binary, name));
+  return spots.map((spot) => ({ ...spot, address: module.loaded(spot.address) }));
 }
 
 /** Every copy of a function, inlined ones too, each where its arguments can be read. */
@@ -132,29 +143,33 @@ export function findSourceFile(linker: Linker, name: string): SourceFile | undef
   const bases = [basename(tail), basename(real)];
   const endsWithTail = (path: string): boolean => `/${path}`.endsWith(`/${tail}`) || path === tail;
   const isSameFile = (path: string): boolean => realPath(path) === real;
-  for (const modules of linker.ranks()) {
-    const withFile = (base: string) =>
-      modules.flatMap((module) => module.table?.unitsWithFile(base) ?? []);
-    const units = new Set([...new Set(bases)].flatMap(withFile));
-    const matching = (pathOf: (path: string, unit: Unit) => string | undefined) => {
-      const found = new Map<string, Unit[]>();
-      for (const unit of units) {
-        for (const path of unit.files().filter((file) => bases.includes(basename(file)))) {
-          const known = pathOf(path, unit);
-          if (known && (endsWithTail(known) || isSameFile(known)))
-            found.set(path, [...(found.get(path) ?? []), unit]);
-        }
-      }
-      return found;
+  /** Each path that is meant, with a unit that has it. `pathOf` says what a file is known as. */
+  const matching = ({ table }: Module, pathOf: (path: string) => string | undefined) => {
+    const units = new Set([...new Set(bases)].flatMap((base) => table?.unitsWithFile(base) ?? []));
+    const isMeant = (path: string): boolean => {
+      const known = bases.includes(basename(path)) && pathOf(path);
+      return !!known && (endsWithTail(known) || isSameFile(known));
     };
-    // After a prefix map or a move, the user knows a file by where it is now.
-    const whereFound = (path: string, unit: Unit): string | undefined => {
-      const module = linker.moduleOf(unit);
-      const found = module && linker.options.locateSource?.(path, module);
+    return [...units].flatMap((unit) =>
+      unit
+        .files()
+        .filter(isMeant)
+        .map((path) => ({ path, unit })),
+    );
+  };
+  const asRecorded = (module: Module) =>
+    module.binary.searched(`file ${tail}\0${real}`, () => matching(module, (path) => path));
+  // After a prefix map or a move, the user knows a file by where it is now.
+  const asFound = (module: Module) =>
+    matching(module, (path) => {
+      const found = linker.options.locateSource?.(path, module);
       return found && resolve(found);
-    };
-    const recorded = matching((path) => path);
-    const matches = recorded.size > 0 ? recorded : matching(whereFound);
+    });
+  for (const modules of linker.ranks()) {
+    const recorded = modules.flatMap(asRecorded);
+    const matches = new Map<string, Unit[]>();
+    for (const { path, unit } of recorded.length > 0 ? recorded : modules.flatMap(asFound))
+      cached(matches, path, () => []).push(unit);
     const [first, second] = matches;
     const exact = matches.get(tail);
     if (exact) return { path: tail, units: exact };

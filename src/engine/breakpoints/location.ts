@@ -177,7 +177,7 @@ export function findSpots(linker: Linker, where: Where): Spot[] {
       ? starts
       : spotsOfLabel(linker, starts, where.name, where.label);
   }
-  const spots = file ? lineSpots(file, where.line, where.column) : [];
+  const spots = file ? lineSpots(linker, file, where.line, where.column) : [];
   if (spots.length === 0)
     throw new LdbError(`${basename(where.file)} has no code at or after line ${where.line}`);
   return withoutContinuations(linker, spots);

@@ -24,7 +24,7 @@ function directTarget(linker: Linker, { unit }: Procedure, site: CallSite): bigi
   if (callee === undefined) return undefined;
   const [local, other] = unit.entries('copies', callee);
   if (local !== undefined && other === undefined) return linker.loaded(unit, local);
-  const [own] = unit.module.symbolsNamed(callee);
+  const [own] = unit.binary.symbolsNamed(callee);
   if (own) return own.kind === 'function' ? linker.loaded(unit, own.address) : undefined;
   const found = linker.linkerSymbol(callee);
   return found?.symbol.kind === 'function' ? found.module.loaded(found.symbol.address) : undefined;

@@ -118,7 +118,7 @@ export class MachineFrame implements Activation {
   }
 
   evaluate(operations: Operation[], initial?: bigint): bigint {
-    return new Evaluation(operations, this.memory, this.site.module ?? {}).value(initial);
+    return new Evaluation(operations, this.memory, this.site.module?.binary ?? {}).value(initial);
   }
 
   /** Where this frame keeps one of its caller's registers; `same` if it has left it alone. */

@@ -127,7 +127,7 @@ export function linkedMeaning(
   const offset = BigInt(symbol.address);
   const where =
     symbol.kind === 'data'
-      ? Where.simple(module, ['addr', module.exact(symbol.address)])
-      : Where.simple(module, ['const', offset], ['form_tls_address']);
+      ? Where.simple(module.binary, ['addr', module.binary.exact(symbol.address)])
+      : Where.simple(module.binary, ['const', offset], ['form_tls_address']);
   return { op: 'variable', type, where };
 }

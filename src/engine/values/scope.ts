@@ -173,7 +173,7 @@ export class NameScope implements Names {
     // The program may have its own copy of a library's variable, which is then the one in use.
     const isCopied =
       symbol.isExtern &&
-      unit.module !== linker.main &&
+      unit.binary !== linker.main.binary &&
       linker.main.exported(name) &&
       (this.definerFor(linker.moduleOf(unit), name) ?? linker.main) === linker.main;
     const isUndescribed =

@@ -11,8 +11,6 @@ export interface DescribedModule extends UnitOwner {
   readonly elf: ElfFile;
   readonly types: CTypes;
   readonly description: { symbols: LinkerSymbols | undefined };
-  /** The link-time address of a run-time one. */
-  linked(address: bigint): number;
   /** Whether gold linked it. */
   isGold(): boolean;
   /** The full type, from any module, for a tag such as `struct list`. */

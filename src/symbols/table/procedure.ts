@@ -123,7 +123,7 @@ export class Procedure extends Scope {
       sourcefile: file,
       sourcey: BigInt(line),
       sourcex: BigInt(column),
-      where: Where.simple(this.unit.module, ['addr', this.unit.module.exact(address)]),
+      where: Where.simple(this.unit.binary, ['addr', this.unit.binary.exact(address)]),
       uplink: () =>
         this.chainAt(address)
           .flatMap((scope) => scope.symbols())
@@ -143,7 +143,7 @@ export class Procedure extends Scope {
   readonly bodyStart = lazy((): number => {
     const { entry, unit } = this;
     if (unit.language === 'assembly') return entry;
-    return Math.max(this.prologueEnd(), entry + (unit.module.types?.machine.entryMask?.size ?? 0));
+    return Math.max(this.prologueEnd(), entry + (unit.binary.types?.machine.entryMask?.size ?? 0));
   });
 
   private prologueEnd(): number {

@@ -48,35 +48,35 @@ export class Unit extends View {
 
   constructor(
     dict: Dict,
-    readonly module: UnitOwner,
+    readonly binary: UnitOwner,
   ) {
     super(dict);
   }
 
   get name(): string {
-    return this.module.tolerateDamage(() => this.text('name')) ?? '?';
+    return this.binary.tolerateDamage(() => this.text('name')) ?? '?';
   }
 
   get language(): string | undefined {
-    return this.module.tolerateDamage(() => this.text('language'));
+    return this.binary.tolerateDamage(() => this.text('language'));
   }
 
   /** Undefined if the compiler did not record its options. */
   get isOptimized(): boolean | undefined {
-    const value = this.module.tolerateDamage(() => this.dict.get('optimized'));
+    const value = this.binary.tolerateDamage(() => this.dict.get('optimized'));
     return typeof value === 'boolean' ? value : undefined;
   }
 
   readonly ranges = lazy(
-    (): Range[] => this.module.tolerateDamage(() => this.rangeList('ranges')) ?? [],
+    (): Range[] => this.binary.tolerateDamage(() => this.rangeList('ranges')) ?? [],
   );
 
   readonly files = lazy(
-    () => this.module.tolerateDamage(() => this.items('files').map(String)) ?? [],
+    () => this.binary.tolerateDamage(() => this.items('files').map(String)) ?? [],
   );
 
   get lines(): LineTable {
-    return this.module.tolerateDamage(() => this.object('lines', LineTable)) ?? NO_LINES;
+    return this.binary.tolerateDamage(() => this.object('lines', LineTable)) ?? NO_LINES;
   }
 
   private view(dict: Dict): Procedure {
@@ -85,7 +85,7 @@ export class Unit extends View {
 
   /** A list holds each procedure's range before it, so that a search opens only one. */
   private listed(key: string): [Range, Dict][] {
-    const items = this.module.tolerateDamage(() => this.items(key)) ?? [];
+    const items = this.binary.tolerateDamage(() => this.items(key)) ?? [];
     return items.flatMap((dict, i): [Range, Dict][] =>
       dict instanceof Dict ? [[[Number(items[i - 2]), Number(items[i - 1])], dict]] : [],
     );
@@ -96,21 +96,21 @@ export class Unit extends View {
 
   procedureAt(address: number): Procedure | undefined {
     const dict = this.outer().at(address) ?? this.nested().at(address);
-    return dict && this.module.tolerateDamage(() => this.view(dict));
+    return dict && this.binary.tolerateDamage(() => this.view(dict));
   }
 
   /** The procedures that can run, without weak ones that the linker replaced. */
   procedures(): Procedure[] {
     const dicts = new Set(this.listed('procs').map(([, dict]) => dict));
     return [...dicts]
-      .flatMap((dict) => this.module.tolerateDamage(() => this.view(dict)) ?? [])
+      .flatMap((dict) => this.binary.tolerateDamage(() => this.view(dict)) ?? [])
       .filter(({ entry }) => !this.isOverridden(entry));
   }
 
   /** Whether the linker took another definition of a function's name, as it does of a weak one. */
   private lostItsName(procedure: Procedure): boolean {
     if (!procedure.isExtern) return false;
-    const symbols = this.module.symbolsNamed(procedure.linkerName ?? procedure.name);
+    const symbols = this.binary.symbolsNamed(procedure.linkerName ?? procedure.name);
     return symbols.length > 0 && !symbols.some(({ address }) => procedure.covers(address));
   }
 
@@ -121,18 +121,18 @@ export class Unit extends View {
     if (!procedure) return false;
     return cached(this.overridden, procedure, () => {
       if (!procedure.isExtern) return false;
-      const symbols = this.module.symbolsAt(procedure.entry);
+      const symbols = this.binary.symbolsAt(procedure.entry);
       return symbols.every(({ kind }) => kind === 'threadlocal') && this.lostItsName(procedure);
     });
   }
 
   /** The lines of the code that the linker discarded, or folded into identical code. */
   get discardedLines(): LineTable {
-    return this.module.tolerateDamage(() => this.object('discarded', LineTable)) ?? NO_LINES;
+    return this.binary.tolerateDamage(() => this.object('discarded', LineTable)) ?? NO_LINES;
   }
 
   private table(key: string): Dict | undefined {
-    return this.module.tolerateDamage(() => this.object(key, Dict));
+    return this.binary.tolerateDamage(() => this.object(key, Dict));
   }
 
   /** Finds a file-scope variable, procedure, typedef or enumerator. */
@@ -163,6 +163,6 @@ export class Unit extends View {
   }
 
   macros(place: SourcePlace | undefined): Map<string, string> {
-    return macrosAt(this.module.tolerateDamage(() => this.items('macros')) ?? [], place);
+    return macrosAt(this.binary.tolerateDamage(() => this.items('macros')) ?? [], place);
   }
 }

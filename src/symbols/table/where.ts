@@ -40,6 +40,8 @@ export interface Placement {
 
 /** The file whose link-time addresses a recipe uses. */
 export interface Owner {
+  /** It is never the file as one process has loaded it. */
+  readonly bias?: never;
   readonly types?: {
     machine: Machine;
     realFormat(name: string): { format: FloatFormat } | undefined;
