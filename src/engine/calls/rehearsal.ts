@@ -129,7 +129,12 @@ export class Rehearsal {
 
   judge(shapes: Omit<Argument, 'bytes'>[], result: Shape): Verdict {
     const markers = shapes.map((each, i) => ({ ...each, bytes: marker(i, each.shape.size) }));
-    const request = { address: BigInt(this.procedure.entry), returnAddress: 0n, stack: STACK, result };
+    const request = {
+      address: BigInt(this.procedure.entry),
+      returnAddress: 0n,
+      stack: STACK,
+      result,
+    };
     const memory = this.memoryFor(
       this.machine.convention.layOut({ ...request, arguments: markers }),
     );

@@ -1,6 +1,7 @@
 // Fetching debug files from debuginfod servers, in the background, when DEBUGINFOD_URLS names any.
 
 import { attempt, LdbError } from '../../base/errors.ts';
+import type { Binary } from '../../symbols/binary.ts';
 import { findDebugFile, missingSupplementId } from '../../symbols/elf/debug-files.ts';
 import {
   cleanCache,
@@ -51,7 +52,7 @@ function progressOf({ module, received, total }: Download): string {
 export class Downloads {
   isEnabled = true;
   private readonly active = new Set<Download>();
-  private readonly asked = new WeakSet<Module>();
+  private readonly asked = new WeakSet<Binary>();
   /** By build id. The libraries of one package all want the same dwz file. */
   private readonly queries = new Map<string, Promise<boolean>>();
   /** Modules whose debug files have come. They are read between commands. */
@@ -76,8 +77,8 @@ export class Downloads {
     this.hasStarted = true;
     if (!hasServers) return this.active.size > 0;
     for (const module of modules) {
-      if (this.asked.has(module) || module.name === '[vdso]') continue;
-      this.asked.add(module);
+      if (this.asked.has(module.binary) || module.name === '[vdso]') continue;
+      this.asked.add(module.binary);
       const id = module.elf.buildId();
       const { file, table } = module.description;
       if (id && table) noteUse(id);

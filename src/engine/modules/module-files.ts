@@ -44,6 +44,8 @@ export interface FileAccess {
   mayBeLocal: boolean;
   /** Whether the link is quick enough to read a whole library out of memory. */
   readsQuickly: boolean;
+  /** A library that is open already, for another process or an earlier run. */
+  opened?(path: string, readFrom: string): ElfFile | undefined;
   say(text: string): void;
 }
 
@@ -61,6 +63,7 @@ interface Search {
   mapping: Mapping | undefined;
   /** The files that were compared with the module and did not match. */
   rejected: string[];
+  opened?: FileAccess['opened'];
 }
 
 const plain = (path: string): Candidate => ({ path, readFrom: path });
@@ -114,7 +117,9 @@ export class ModuleFiles {
     for (const { path, readFrom, isCertain } of candidates) {
       if (tried.has(readFrom)) continue;
       tried.add(readFrom);
-      const elf = attempt(() => ElfFile.open(path, readFrom)); // most candidates do not exist
+      const shared = search.opened?.(path, readFrom);
+      const elf = shared ?? attempt(() => ElfFile.open(path, readFrom)); // most do not exist
+      if (shared) shared.readFrom = readFrom;
       if (!elf) continue;
       const isLoadable = attempt(() => elf.segments().length > 0);
       if (isLoadable && (isCertain || (await this.isModule(elf, search)))) {
@@ -122,7 +127,7 @@ export class ModuleFiles {
         return elf;
       }
       search.rejected.push(readFrom);
-      elf.close();
+      if (!shared) elf.close();
     }
     return undefined;
   }
@@ -210,13 +215,19 @@ export class ModuleFiles {
     inside: bigint,
   ): Promise<{ elf: ElfFile | undefined; problem?: string }> {
     const { pid } = this.identity;
-    const search: Search = { biasOf: () => bias, mapping: this.mappingAt(inside), rejected: [] };
+    const mapping = this.mappingAt(inside);
+    const search: Search = {
+      biasOf: () => bias,
+      mapping,
+      rejected: [],
+      opened: this.access.opened,
+    };
     const throughProc = path.startsWith('/')
       ? `/proc/${pid}/root${path}`
       : `/proc/${pid}/cwd/${path}`;
     const candidates = [
       ...this.inSysroot(path),
-      ...this.ownFiles(path, search.mapping),
+      ...this.ownFiles(path, mapping),
       ...(this.access.mayBeLocal && !path.startsWith('/') ? [plain(throughProc)] : []),
       plain(path),
     ];

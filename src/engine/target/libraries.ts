@@ -123,6 +123,7 @@ export class Libraries {
     const image = Buffer.from(await this.process.wire.read(address, VDSO_LIMIT));
     return attempt(() => {
       const elf = new ElfFile('[vdso]', image, image.length);
+      elf.identity = elf.buildId();
       const linked = elf.addresses.unpack(elf.segment(PT.LOAD)?.address ?? 0);
       return this.process.linker.library(elf, address - linked);
     });
