@@ -108,6 +108,21 @@ export interface ProcessRecord {
   current: boolean;
 }
 
+export interface MemberRecord {
+  process: number;
+  thread: number;
+  rank?: number;
+}
+
+/** Threads whose stacks are equal. */
+export interface StackGroupRecord {
+  /** Those of the first member. The others' differ only in their `pc` and `column`. */
+  frames: FrameRecord[];
+  members: MemberRecord[];
+  complete: boolean;
+  why?: string;
+}
+
 export interface StopRecord extends StopDetails, Source {
   type: 'stop';
   reason: StopReason;
@@ -125,6 +140,8 @@ export type EngineRecord =
   | { type: 'processes'; processes: ProcessRecord[] }
   | ({ type: 'value' } & ValueRecord)
   | { type: 'stack'; frames: FrameRecord[]; complete: boolean; why?: string }
+  /** The `missing` processes did not answer. */
+  | { type: 'stacks'; groups: StackGroupRecord[]; missing?: Source[] }
   | { type: 'locks'; waits: WaitRecord[]; deadlock: boolean }
   | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
   | ({
