@@ -12,6 +12,7 @@ import { type Command, firstWord, plainWords, required } from './command.ts';
 import { frameNamed, walk } from './frames.ts';
 import { lackOf } from './lacking.ts';
 import { itemsIn, numberArgument } from './lists.ts';
+import { stacksCommand } from './stacks.ts';
 import { allThreads, findThreads, locksCommand, threadsCommand, threadTitle } from './threads.ts';
 
 async function trace(parts: CommandNeeds, text: string, inDetail: boolean): Promise<void> {
@@ -194,6 +195,7 @@ export const stackCommands: Command[] = [
   },
   threadsCommand,
   locksCommand,
+  stacksCommand,
   {
     names: ['thread'],
     usage: '[N|find REGEXP|apply all|N… [-q] [-c|-s] COMMAND]',
