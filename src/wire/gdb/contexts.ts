@@ -1,6 +1,6 @@
 // Saving and restoring a thread for a call, which a nub would do by itself.
 
-import { fromInteger, toUnsigned } from '../../base/bytes.ts';
+import { fromInteger } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { RawRegisters } from './register-packets.ts';
@@ -8,9 +8,6 @@ import type { StubRegisters } from './registers.ts';
 import type { Runner } from './runner.ts';
 import type { OwedSignal } from './signals.ts';
 import type { Stub } from './stub.ts';
-
-/** What the kernel has in the result's register while a system call has yet to be made. */
-const ENOSYS = -38n;
 
 interface Context {
   thread: number;
@@ -32,23 +29,16 @@ export class Contexts {
 
   /** Whether a thread is at the entry of a system call, which would be lost. The stub may not have
    * reported that yet. */
-  private isEnteringKernel(thread: number, values: RegisterValues): boolean {
-    const { systemCalls, littleEndian } = this.stub.machine;
-    const signed = (number = -1): bigint => {
-      const bytes = values.get(number);
-      return bytes ? BigInt.asIntN(8 * bytes.length, toUnsigned(bytes, littleEndian)) : -1n;
-    };
-    return (
-      this.runner.inSystemCall === thread ||
-      (signed(systemCalls?.keptNumber) >= 0n && signed(systemCalls?.result) === ENOSYS)
-    );
+  async isEnteringKernel(thread: number): Promise<boolean> {
+    const { inSystemCall, stops } = this.runner;
+    return inSystemCall === thread || !!(await stops.seemsToEnterKernel(thread));
   }
 
   async save(thread: number): Promise<number> {
     const { stub, runner } = this;
     const { registers: all, systemCalls, wordSize, littleEndian } = stub.machine;
     const registers = await this.registers.read(thread, ...all.map(({ number }) => number));
-    if (this.isEnteringKernel(thread, registers))
+    if (await this.isEnteringKernel(thread))
       throw new LdbError('through a stub, a thread that is caught in a system call cannot call');
     const raw = await stub.registers.saveRaw(thread);
     const owed = await runner.resumer.owed.setAside(thread);

@@ -20,6 +20,7 @@ export async function doDebugRegistersFire(
   const thread = stub.lastThread;
   const pc = await stops.counter(thread);
   const size = stub.machine.trap.length;
+  if (resumer.owed.of(thread).length > 0) return undefined;
   const context = await contexts.save(thread).catch((error: unknown) => {
     if (!(error instanceof LdbError)) throw error;
   });
@@ -35,10 +36,9 @@ export async function doDebugRegistersFire(
         isBrief: true,
       });
       if (reason === 'signal') await resumer.owed.holdBack(thread, signal);
-      else if (reason !== 'interrupt' && reason !== 'stale') {
-        await stub.point('z1', pc, size);
-        return reason === 'trap' ? detail === 'hwbreak' : undefined;
-      }
+      if (reason === 'interrupt' || reason === 'stale') continue;
+      await stub.point('z1', pc, size);
+      return reason === 'trap' ? detail === 'hwbreak' : undefined;
     }
   } finally {
     await traps.lift(pc);

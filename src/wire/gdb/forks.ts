@@ -1,6 +1,7 @@
 // The child of a fork, which a stub holds until it is told what to do. The process that ldb does
 // not stay with runs free, with no breakpoint or watchpoint left in it.
 
+import { sameBytes, toUnsigned } from '../../base/bytes.ts';
 import type { Move, Resumer } from './resumer.ts';
 import type { RawStop } from './stops.ts';
 import { processOf, type Stub } from './stub.ts';
@@ -10,6 +11,7 @@ import type { Watches } from './watches.ts';
 export class Forks {
   /** The stop at a fork whose child is still held. */
   private held: RawStop | undefined;
+  private hasWarned = false;
 
   constructor(
     private readonly stub: Stub,
@@ -28,7 +30,31 @@ export class Forks {
     await this.watches.turn('off');
     await stub.select(stub.threadId(fork.thread));
     // The two share their memory, so the parent's traps have gone too, unknown to the stub.
-    if (fork.reason === 'vfork') await traps.liftAll();
+    if (fork.reason === 'vfork') return traps.liftAll();
+    if (!(await this.sharesMemory(fork))) return;
+    await traps.liftAll();
+    if (!this.hasWarned)
+      this.warn("a child shares the program's memory, and will die if it reaches a breakpoint");
+    this.hasWarned = true;
+  }
+
+  /** A stub reports `clone` with CLONE_VM as a fork. A byte that is changed for a moment in the
+   * child's memory tells the two apart. */
+  private async sharesMemory({ thread, detail }: RawStop): Promise<boolean> {
+    const { stub } = this;
+    const { sp, littleEndian } = stub.machine;
+    const bytes = (await stub.registers.read(thread, sp)).get(sp) ?? new Uint8Array();
+    const address = toUnsigned(bytes, littleEndian);
+    const before = await stub.read(address, 1);
+    const storeInChild = async (value: Uint8Array): Promise<void> => {
+      await stub.select(detail);
+      await stub.write(address, value).catch(() => {}); // then it has no such memory to share
+      await stub.select(stub.threadId(thread));
+    };
+    await storeInChild(before.map((byte) => ~byte));
+    const after = await stub.read(address, 1);
+    await storeInChild(before);
+    return !sameBytes(before, after);
   }
 
   private async detach(leaving: string | undefined, staying: string | undefined): Promise<void> {
@@ -43,7 +69,7 @@ export class Forks {
     for (;;) {
       const { reason, signal } = await this.resumer.go(move);
       if (reason === 'signal') await this.resumer.owed.holdBack(thread, signal);
-      else if (reason !== 'interrupt') return;
+      else if (reason !== 'interrupt' && reason !== 'stale') return;
     }
   }
 
@@ -65,7 +91,7 @@ export class Forks {
     await watches.turn('off');
     await this.detach(parent, held.detail);
     await watches.turn('on');
-    stub.lastThread = stub.threadNumber(held.detail);
-    return stub.lastThread;
+    stub.renameThread(held.thread, held.detail);
+    return held.thread;
   }
 }

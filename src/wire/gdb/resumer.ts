@@ -3,7 +3,7 @@
 
 import { LdbError } from '../../base/errors.ts';
 import { FileIo } from './file-io.ts';
-import { OwedSignals, SIGINT, SIGTRAP, toGdb } from './signals.ts';
+import { OwedSignals, SIGINT, SIGSTOP, SIGTRAP, toGdb } from './signals.ts';
 import type { RawStop, StopReader } from './stops.ts';
 import { processOf, type Stub } from './stub.ts';
 
@@ -11,6 +11,8 @@ import { processOf, type Stub } from './stub.ts';
 const BRIEF_MS = 100;
 /** Where si_code is in a `siginfo_t`, unless it comes before si_errno. */
 const CODE_OFFSET = 8;
+
+const signalDigits = (signal: number): string => toGdb(signal).toString(16).padStart(2, '0');
 
 export interface Move {
   /** Those that take the action. A stub without vCont hears only of the first. */
@@ -20,6 +22,8 @@ export interface Move {
   othersRun?: boolean;
   /** The threads keep the signals that they are owed. */
   withoutSignals?: boolean;
+  /** Signals that are owed already, and so are dropped if they come again. */
+  merging?: number[];
   /** It should end by itself in a moment, as a step does. */
   isBrief?: boolean;
 }
@@ -66,7 +70,7 @@ export class Resumer {
 
   private async actionOf(thread: number, letter: string, move: Move): Promise<string> {
     const signal = move.withoutSignals ? 0 : await this.owed.take(thread);
-    return signal ? letter.toUpperCase() + toGdb(signal).toString(16).padStart(2, '0') : letter;
+    return signal ? letter.toUpperCase() + signalDigits(signal) : letter;
   }
 
   private async requestFor(move: Move): Promise<string> {
@@ -109,7 +113,7 @@ export class Resumer {
     }
   }
 
-  /** Whether the kernel raised a SIGTRAP, and no process sent it. */
+  /** Whether the kernel raised a thread's signal, and no process sent it. */
   private async isFromKernel(thread: number): Promise<boolean> {
     const { littleEndian, hasSignalCodeFirst } = this.stub.machine;
     const info = await this.stub.signalInfo(thread);
@@ -129,6 +133,10 @@ export class Resumer {
       this.warn('the stub cannot deliver a signal, so the program goes on without it');
       return this.go(move);
     }
+    // Nothing else is asked in between, so as to fit a step between the ticks of a fast timer.
+    const repeats = (move.merging ?? []).map((signal) => `T${signalDigits(signal)}`);
+    while (repeats.includes(reply.slice(0, 3)) && !this.wantsStop())
+      reply = await this.exchange(request, isBrief);
     while (reply.startsWith('F'))
       reply = await this.exchange(await this.fileIo.serve(reply), isBrief);
     if (/^(E|$)/.test(reply))
@@ -140,8 +148,10 @@ export class Resumer {
     if (raw.reason === 'signal' && [SIGINT, 0].includes(raw.signal) && this.strayInterrupts > 0) {
       this.strayInterrupts--;
       raw.reason = 'interrupt';
-    } else if (raw.reason === 'signal' && raw.signal === SIGTRAP && wasUnreported) {
-      if (await this.isFromKernel(raw.thread)) raw.reason = 'stale';
+    } else if (raw.reason === 'signal' && stub.isTracer) {
+      // gdbserver may report the SIGSTOP by which it attached, or a step's end, long afterwards.
+      const mayBeLeftOver = raw.signal === SIGSTOP || (raw.signal === SIGTRAP && wasUnreported);
+      if (mayBeLeftOver && (await this.isFromKernel(raw.thread))) raw.reason = 'stale';
     }
     // A process keeps a signal until it is delivered. A probe acts on an interrupt soon, or never.
     if (!stub.hasProcess) this.strayInterrupts = Math.max(this.strayInterrupts - strayBefore, 0);

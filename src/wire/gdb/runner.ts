@@ -6,11 +6,14 @@ import { LdbError } from '../../base/errors.ts';
 import type { Access, Catches, EndEvent, Motion, Policy, StopEvent } from '../wire.ts';
 import { Forks } from './forks.ts';
 import { Refused, Resumer } from './resumer.ts';
+import { FIRST_REAL_TIME, SIGINT, SIGSTOP, SIGTRAP } from './signals.ts';
 import { Stepper } from './stepper.ts';
 import { Exit, type RawStop, StopReader } from './stops.ts';
 import { processOf, type Stub } from './stub.ts';
 import type { Traps } from './traps.ts';
 import type { Watches } from './watches.ts';
+
+const LATE_DELIVERY_LIMIT = 20;
 
 /** A stop, with the counter that its thread had if it was to take a single step. */
 type Outcome = RawStop & { from?: bigint };
@@ -30,6 +33,8 @@ export class Runner {
   /** The thread that is stopped in the middle of a system call, which it cannot be taken out of. */
   inSystemCall: number | undefined;
   private serial = 0;
+  /** How many signals have been delivered since the user asked for an interrupt. */
+  private lateDeliveries = 0;
   /** Whether a watchpoint stops a thread after the access, once that is known. */
   private stopsAfterAccess: boolean | undefined;
   /** Some of ldb's own traps could not be inserted, and so the program runs by steps. */
@@ -91,6 +96,7 @@ export class Runner {
     if (cause === 'trap' || cause === 'step' || cause === 'watch') this.passed.set(thread, pc);
     this.inSystemCall = /^(syscall|new-v?fork)$/.test(cause) ? thread : undefined;
     this.interruptWanted = false;
+    this.lateDeliveries = 0;
     return {
       kind: 'stop',
       serial: ++this.serial,
@@ -146,7 +152,17 @@ export class Runner {
     if (signal === 0) return this.event('interrupt', raw);
     const { quiet, discarded } = this.policy;
     this.resumer.owed.replace(thread, discarded.includes(signal) ? 0 : signal);
-    return quiet.includes(signal) && !isStep ? undefined : this.event('signal', raw);
+    if (!quiet.includes(signal) || isStep) return this.event('signal', raw);
+    if (!this.stub.isTracer || signal < FIRST_REAL_TIME) return undefined;
+    // It is delivered at once, since a later one could overtake it, though not to delay Ctrl-C long.
+    if (this.interruptWanted && this.lateDeliveries++ > LATE_DELIVERY_LIMIT) return undefined;
+    return this.interpret(await this.stepper.stir(thread));
+  }
+
+  private async trapEvent(raw: RawStop): Promise<StopEvent | undefined> {
+    if (!(await this.stepper.hasReturned(raw.thread))) return this.event('trap', raw);
+    this.passed.set(raw.thread, raw.pc);
+    return undefined;
   }
 
   private afterExec(raw: RawStop): Promise<StopEvent> {
@@ -182,10 +198,10 @@ export class Runner {
         return this.event(cause, raw, { subject: Number.parseInt(detail, 16) });
       }
       case 'trap':
-        return this.event('trap', raw);
+        return this.trapEvent(raw);
       case 'step':
         if (await this.watches.haveChanged()) return this.event('watch', raw, { changed: true });
-        return !isStep && this.traps.has(raw.pc) ? this.event('trap', raw) : undefined;
+        return !isStep && this.traps.has(raw.pc) ? this.trapEvent(raw) : undefined;
       default:
         return undefined;
     }
@@ -232,9 +248,9 @@ export class Runner {
       const raw = await stepper.step(thread, followOf(thread), { othersRun });
       return raw.thread === thread ? { raw: { ...raw, from }, isOwn: true } : { raw };
     }
-    // One resumption delivers one signal, so a step delivers each but the last.
+    // One resumption delivers one signal, so each but the last takes a move of its own.
     const laden = owed.threads.find((each) => mayRun(each) && owed.of(each).length > 1);
-    if (laden !== undefined) return { raw: await stepper.go({ threads: [laden], action: 's' }) };
+    if (laden !== undefined) return { raw: await stepper.stir(laden) };
     if (!this.lacksTraps && this.watches.method !== 'steps')
       return { raw: await stepper.go({ threads: [thread], action: 'c', othersRun }) };
     if (othersRun) return { raw: await stepper.stepInTurn(thread) };
@@ -296,6 +312,10 @@ export class Runner {
     if (/^[WX]/.test(reply)) throw new LdbError('the stub has no program');
     await this.stub.learnTarget();
     await this.stub.threads();
-    return this.event('interrupt', await this.stops.read(reply, 1, []));
+    const raw = await this.stops.read(reply, 1, []);
+    // A signal that the program had just received is still the program's.
+    if (this.stub.isTracer && ![0, SIGINT, SIGTRAP, SIGSTOP].includes(raw.signal))
+      await this.resumer.owed.holdBack(raw.thread, raw.signal);
+    return this.event('interrupt', raw);
   }
 }

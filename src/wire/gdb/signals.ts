@@ -8,9 +8,10 @@ const GDB_SIGNALS = [
   1, 2, 3, 4, 5, 6, 10, 8, 9, 30, 11, 31, 13, 14, 15, 143, 20, 19, 17, 18, 21, 22, 16, 24, 25, 26,
   27, 28, 23, 32, 12, 77,
 ];
-const FIRST_QUEUED = 32;
+export const FIRST_REAL_TIME = 32;
 export const SIGINT = 2;
 export const SIGTRAP = 5;
+export const SIGSTOP = 19;
 /** SIGILL, SIGBUS, SIGFPE and SIGSEGV. */
 export const FAULTS = [4, 7, 8, 11];
 
@@ -57,7 +58,7 @@ export class OwedSignals {
    * each that is not real-time. */
   async holdBack(thread: number, number: number): Promise<void> {
     const queue = this.of(thread);
-    if (number < FIRST_QUEUED && queue.some((each) => each.number === number)) return;
+    if (number < FIRST_REAL_TIME && queue.some((each) => each.number === number)) return;
     queue.push({ number, info: await this.stub.signalInfo(thread), isHeldBack: true });
   }
 

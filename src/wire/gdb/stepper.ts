@@ -4,7 +4,7 @@ import { hexDigits } from '../../base/bytes.ts';
 import type { Motion } from '../wire.ts';
 import type { Forks } from './forks.ts';
 import type { Move, Resumer } from './resumer.ts';
-import { FAULTS, SIGTRAP } from './signals.ts';
+import { FAULTS, FIRST_REAL_TIME, SIGTRAP } from './signals.ts';
 import type { RawStop, StopReader } from './stops.ts';
 import type { Stub } from './stub.ts';
 import type { Traps } from './traps.ts';
@@ -25,6 +25,8 @@ export class Stepper {
   /** The threads that were found in a system call when their turn came. */
   private blocked: number[] = [];
   private running: number | undefined;
+  /** The thread, counter and stack pointer of each pass that a handler has interrupted. */
+  private readonly inHandlers = new Set<string>();
 
   constructor(
     private readonly stub: Stub,
@@ -93,16 +95,51 @@ export class Stepper {
     return isTaken ? { ...raw, reason: 'step' } : raw;
   }
 
+  /** Resumes a thread onto a trap, so that it takes a signal that it is owed and reports what it has
+   * to, but executes nothing. An interrupted system call would be made again, so there is a trap at
+   * its instruction too. The stop is `stale` if nothing else came of it. */
+  async stir(thread: number, othersRun = false): Promise<RawStop> {
+    const { traps } = this;
+    const pc = await this.stops.counter(thread);
+    const code = this.stub.machine.systemCalls?.code ?? '';
+    const call = pc - BigInt(code.length / 2);
+    const isAfterCall = !!code && hexDigits(await traps.read(call, code.length / 2)) === code;
+    const places = (isAfterCall ? [call, pc] : [pc]).filter((each) => !traps.isInMemory(each));
+    // Where there is no code, the thread can only fault.
+    for (const place of places) await traps.insert(place).catch(() => {});
+    const raw = await this.go({ threads: [thread], action: 's', othersRun });
+    for (const place of places) await traps.lift(place);
+    return raw.reason === 'step' || raw.reason === 'trap' ? { ...raw, reason: 'stale' } : raw;
+  }
+
+  private async placeOf(thread: number): Promise<string> {
+    const { pc, sp } = this.stub.machine;
+    const values = await this.stub.registers.read(thread, pc, sp);
+    return [thread, values.get(pc)?.join(), values.get(sp)?.join()].join(' ');
+  }
+
+  /** Whether a thread is only back from a handler, at a trap that it has reported already. */
+  async hasReturned(thread: number): Promise<boolean> {
+    return this.inHandlers.size > 0 && this.inHandlers.delete(await this.placeOf(thread));
+  }
+
   /** Takes a thread past the trap that it has reported. A quiet signal waits until then, since its
-   * handler would return to the trap and make a second hit of one. */
+   * handler would return to the trap and make a second hit of one. Real-time signals must keep
+   * their order, and so cannot wait; their return is expected instead. */
   async pass(thread: number, follow: Follow | undefined, quiet: number[]): Promise<RawStop> {
     const { owed } = this.resumer;
     const pc = await this.stops.counter(thread);
     const withoutSignals = owed.of(thread)[0]?.isHeldBack ?? false;
-    const raw = await this.step(thread, follow, { withoutSignals });
+    const held = withoutSignals && !follow ? owed.of(thread).map(({ number }) => number) : [];
+    const merging = held.filter((signal) => signal < FIRST_REAL_TIME);
+    const raw = await this.step(thread, follow, { withoutSignals, merging });
     const { reason, signal } = raw;
     const mayWait = quiet.includes(signal) && !FAULTS.includes(signal) && signal !== SIGTRAP;
     if (reason !== 'signal' || raw.thread !== thread || raw.pc !== pc || !mayWait) return raw;
+    if (signal >= FIRST_REAL_TIME) {
+      this.inHandlers.add(await this.placeOf(thread));
+      return raw;
+    }
     await owed.holdBack(thread, signal);
     return { ...raw, reason: 'stale' };
   }

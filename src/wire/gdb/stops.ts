@@ -7,6 +7,9 @@ import { fromGdb, SIGTRAP } from './signals.ts';
 import type { Stub } from './stub.ts';
 import type { Traps } from './traps.ts';
 
+/** What the kernel has in the result's register while a system call has yet to be made. */
+const ENOSYS = -38n;
+
 /** The fields of a stop reply that say why it stopped, and whose value matters. */
 const REPORTED = [
   'watch',
@@ -46,6 +49,8 @@ export function exitIn(reply: string): EndEvent | undefined {
 export class StopReader {
   /** Whether a stub without `swbreak` leaves the counter after its own traps, once that is seen. */
   private isPastTraps: boolean | undefined;
+  /** For each thread whose last stop was at the entry of a system call, that call. */
+  private readonly entered = new Map<number, string>();
 
   constructor(
     private readonly stub: Stub,
@@ -99,6 +104,27 @@ export class StopReader {
     return traps.has(pc) ? { ...raw, reason: 'trap' } : raw;
   }
 
+  /** Whether a thread is at the entry of a system call, on a machine whose registers show that. A
+   * call that has just failed with ENOSYS looks the same. */
+  async seemsToEnterKernel(thread: number): Promise<boolean | undefined> {
+    const { systemCalls, littleEndian } = this.stub.machine;
+    const values = await this.stub.registers.read(thread);
+    const [number, result] = [systemCalls?.keptNumber, systemCalls?.result].map((register) => {
+      const bytes = values.get(register ?? -1);
+      return bytes && BigInt.asIntN(8 * bytes.length, toUnsigned(bytes, littleEndian));
+    });
+    return number === undefined ? undefined : number >= 0n && result === ENOSYS;
+  }
+
+  /** gdbserver counts a thread's stops to tell entries from returns, and may begin out of step. */
+  private async checkDirection(raw: RawStop, entered: string | undefined): Promise<RawStop> {
+    const seemsEntry = this.stub.isTracer ? await this.seemsToEnterKernel(raw.thread) : undefined;
+    if (seemsEntry === undefined) return raw;
+    if (!seemsEntry || entered === raw.detail) return { ...raw, reason: 'syscall_return' };
+    this.entered.set(raw.thread, raw.detail);
+    return { ...raw, reason: 'syscall_entry' };
+  }
+
   /** `usual` is the thread that is meant if the reply names none. May throw Exit. */
   async read(reply: string, usual: number, stepped: number[]): Promise<RawStop> {
     const { stub } = this;
@@ -125,6 +151,9 @@ export class StopReader {
       signal: fromGdb(Number.parseInt(reply.slice(1, 3), 16)),
       pc: await this.counter(thread),
     };
+    const entered = this.entered.get(thread);
+    this.entered.delete(thread);
+    if (reported?.startsWith('syscall')) return this.checkDirection(raw, entered);
     if (reported || raw.signal !== SIGTRAP) return raw;
     return this.explain(raw, stepped.includes(thread), fields.has('swbreak'));
   }

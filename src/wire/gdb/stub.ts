@@ -21,6 +21,8 @@ const OVERHEAD = 40;
 /** A thread's id is `TID`, or `pPID.TID`. */
 export const processOf = (id: string): string | undefined => /^p([\da-f]+)/i.exec(id)?.[1];
 
+const plainId = (id: string): string => id.toLowerCase().replace(/(^p?|\.)0+(?=[\da-f])/g, '$1');
+
 export class Stub {
   readonly registers = new RegisterPackets(this);
   private features = new Map<string, string>();
@@ -90,8 +92,14 @@ export class Stub {
       : undefined;
   }
 
+  /** A child that ldb stays with has the number of the thread that forked. */
+  renameThread(number: number, id: string): void {
+    this.ids[number - 1] = plainId(id);
+    this.lastThread = number;
+  }
+
   threadNumber(id: string): number {
-    const plain = id.toLowerCase().replace(/(^p?|\.)0+(?=[\da-f])/g, '$1');
+    const plain = plainId(id);
     if (!this.ids.includes(plain)) this.ids.push(plain);
     return this.ids.indexOf(plain) + 1;
   }

@@ -26,6 +26,7 @@ import { Contexts } from './contexts.ts';
 import { doDebugRegistersFire } from './debug-registers.ts';
 import { readStubFile, readStubLink } from './files.ts';
 import { loadPieces } from './flash.ts';
+import { drainEvents } from './leaving.ts';
 import { Packets } from './packets.ts';
 import { type CodeFinder, StubRegisters } from './registers.ts';
 import { Runner } from './runner.ts';
@@ -206,7 +207,8 @@ export class GdbWire implements Wire {
       this.debugRegistersFire = await doDebugRegistersFire(stub, traps, runner, contexts);
       if (this.debugRegistersFire === false) this.warn(`${never}, so ldb watches by steps`);
     }
-    if (this.debugRegistersFire === undefined) return 'the thread is caught in a system call';
+    if (this.debugRegistersFire === undefined)
+      return 'the thread has a system call or a signal to finish first';
     return this.debugRegistersFire ? undefined : never;
   }
 
@@ -295,19 +297,8 @@ export class GdbWire implements Wire {
     traps.forget();
     await this.watches.replace([]);
     await runner.forks.settle(false);
-    if (!stub.isTracer) return;
-    // An interrupt of ours that is still pending would end the program, and signals that it is owed
-    // would be lost, so it runs on until there are neither.
-    const { resumer } = runner;
-    while (resumer.strayInterrupts > 0 || resumer.owed.threads.length > 0) {
-      runner.interruptWanted = true;
-      const strays = resumer.strayInterrupts;
-      const event = await runner.run({ thread: stub.lastThread, holdsOthers: false });
-      if (event.kind !== 'stop') return;
-      // It took a new interrupt to stop it, so the old ones had merged or been lost.
-      if (event.cause === 'interrupt' && resumer.strayInterrupts >= strays)
-        resumer.strayInterrupts = 0;
-    }
+    if (runner.catches.systemCalls.length > 0) await this.packets.ask('QCatchSyscalls:0');
+    if (stub.isTracer) await drainEvents(stub, runner, this.contexts);
   }
 
   async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
