@@ -1,4 +1,4 @@
-// `npm run soak [-- --rounds N --seed FIRST --host tracer|linked --jobs N]`: seeded rounds of random
+// `npm run soak [-- --rounds N --seed FIRST --host HOST --jobs N]`: seeded rounds of random
 // debugging, after each of which the program must end just as it does alone.
 
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -8,6 +8,7 @@ import { parseArgs } from 'node:util';
 import { buildTracer } from '../src/wire/nub/build.ts';
 import { install } from './packages.ts';
 import { Soak } from './soak/soak.ts';
+import { HOSTS } from './soak/subjects.ts';
 
 const { values } = parseArgs({
   options: {
@@ -17,13 +18,14 @@ const { values } = parseArgs({
     jobs: { type: 'string', default: '1' },
   },
 });
-const { host } = values;
+const host = HOSTS.find((each) => each === values.host);
 const [first = 0, rounds = 0, jobs = 0] = [values.seed, values.rounds, values.jobs].map(Number);
-if ((host !== 'tracer' && host !== 'linked') || !(first >= 0 && rounds > 0 && jobs > 0)) {
-  console.error('usage: npm run soak -- [--rounds N] [--seed N] [--host tracer|linked] [--jobs N]');
+if (!host || !(first >= 0 && rounds > 0 && jobs > 0)) {
+  const hosts = HOSTS.join('|');
+  console.error(`usage: npm run soak -- [--rounds N] [--seed N] [--host ${hosts}] [--jobs N]`);
   process.exit(2);
 }
-if (install(['gcc', 'libc6-dev', 'python3.11-dbg']).length > 0) process.exit(1);
+if (install(['gcc', 'libc6-dev', 'python3.11-dbg', 'gdbserver']).length > 0) process.exit(1);
 await import('./build.ts');
 await buildTracer();
 
@@ -50,5 +52,5 @@ async function work(): Promise<void> {
 
 await Promise.all(Array.from({ length: jobs }, work));
 rmSync(folder, { recursive: true, force: true });
-console.log(`${end - first} rounds on the ${host} nub from seed ${first}: ${failures} failed`);
+console.log(`${end - first} rounds on host ${host} from seed ${first}: ${failures} failed`);
 process.exit(failures > 0 ? 1 : 0);

@@ -232,18 +232,28 @@ static void faults(void) {
 
 static int child_work(void *unused) { return mix(1, 2); }
 
-static void children(void) {
+static void make_child(int way) {
   static char stack[1 << 17];
-  static int turn;
   pid_t child;
-  switch (turn++ % 4) {
+  switch (way) {
   case 0: if (!(child = fork())) _exit(child_work(NULL)); break;
   case 1: if (!(child = vfork())) _exit(child_work(NULL)); break;
-  case 2: child = clone(child_work, stack + sizeof stack, CLONE_VM | SIGCHLD, NULL); break;
+  case 3: child = clone(child_work, stack + sizeof stack, CLONE_VM | SIGCHLD, NULL); break;
   default:
     CHECK(!posix_spawn(&child, "/bin/sh", NULL, NULL, (char *[]){"sh", "-c", "exit 33", 0}, NULL));
   }
   reap(child, 33);
+}
+
+static void children(void) {
+  static int turn;
+  make_child(turn++ % 4);
+}
+
+/* The same, less the child that shares memory with a parent that runs on. */
+static void forks(void) {
+  static int turn;
+  make_child(turn++ % 3);
 }
 
 static void *brief_thread(void *given) { return compute(), given; }
@@ -286,7 +296,7 @@ static const struct activity {
 } activities[] = {{"compute", compute}, {"queue", queue},       {"suspend", suspend},
                   {"timer", timer},     {"waits", waits},       {"blocked", blocked},
                   {"faults", faults},   {"children", children}, {"churn", churn},
-                  {"pipes", pipes},     {"confine", confine}};
+                  {"pipes", pipes},     {"confine", confine},   {"forks", forks}};
 
 static const struct activity *activity_named(const char *name) {
   const struct activity *found = activities;

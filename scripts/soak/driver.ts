@@ -8,7 +8,8 @@ import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
 
 /** The errors that a user might well get, and that are no fault. */
-const EXPECTED = /no caller|interrupted|in a system call|a literal|nothing is named abs/;
+const EXPECTED =
+  /no caller|interrupted|in a system call|a literal|nothing is named abs|cannot watch these reads/;
 
 export class Driver {
   readonly parts = buildParts({ wantsText: false });

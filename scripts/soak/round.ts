@@ -62,10 +62,17 @@ export class Round {
       await driver.command(`connect ${socketOf(run.pid)}`);
       while (!run.isReady) await driver.command('c', 5);
     } else {
-      await run.start();
+      await (this.host === 'gdbserver' ? run.startForGdbserver() : run.start());
       await run.untilReady();
-      await driver.command(`attach ${run.pid}`);
+      await this.attach();
     }
+  }
+
+  private async attach(): Promise<void> {
+    const { driver, run } = this;
+    if (this.host !== 'gdbserver') return void (await driver.command(`attach ${run.pid}`));
+    await driver.command(`target ${run.subject.command[0]}`);
+    await driver.command(`remote | exec gdbserver --once --attach - ${run.pid}`);
   }
 
   private async call(): Promise<void> {
@@ -137,6 +144,7 @@ export class Round {
   }
 
   private async loseDebugger(): Promise<void> {
+    if (this.host === 'gdbserver') return; // it keeps nothing for the next debugger
     const { choices, run } = this;
     const displace = async (): Promise<void> =>
       (await dial(socketOf(run.pid))).connection.close('lost');
@@ -156,7 +164,7 @@ export class Round {
   private async detach(): Promise<void> {
     const { choices } = this;
     if (choices.chance(15)) await this.suspendCall();
-    if (this.host === 'linked' || choices.chance(75)) await this.driver.command('detach');
+    if (this.host !== 'tracer' || choices.chance(75)) await this.driver.command('detach');
     else {
       const signal = choices.pick(['SIGTERM', 'SIGHUP']);
       const tracer = this.tracerId();
@@ -175,7 +183,7 @@ export class Round {
     await this.driver.session.close();
     this.driver = this.newDriver();
     await this.driver.command(HANDLING);
-    await this.driver.command(`attach ${this.run.pid}`);
+    await this.attach();
   }
 
   private act(): Promise<unknown> {

@@ -51,10 +51,20 @@ export class Run {
   }
 
   /** Starts it without ldb. */
-  async start(...first: string[]): Promise<ChildProcess> {
+  start(...first: string[]): Promise<ChildProcess> {
     const [program = '', ...args] = this.subject.command;
+    return this.spawn(program, [...first, ...args], false);
+  }
+
+  /** gdbserver interrupts a program by sending SIGINT to the process group that it leads. So it must
+   * lead one, and its children must ignore that signal. */
+  startForGdbserver(): Promise<ChildProcess> {
+    return this.spawn('env', ['--ignore-signal=INT', ...this.subject.command], true);
+  }
+
+  private async spawn(program: string, args: string[], detached: boolean): Promise<ChildProcess> {
     const files = [openSync(this.inputPath, 'r'), openSync(this.outputPath, 'w')];
-    const child = spawn(program, [...first, ...args], { stdio: [...files, 'pipe'] });
+    const child = spawn(program, args, { stdio: [...files, 'pipe'], detached });
     for (const file of files) closeSync(file);
     this.child = child;
     this.ended = once(child, 'exit').then(([code, signal]) => code ?? signal);

@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import { packageFile } from '../../src/base/paths.ts';
 import type { Choices } from '../random.ts';
 
-export type Host = 'tracer' | 'linked';
+export const HOSTS = ['tracer', 'linked', 'gdbserver'] as const;
+export type Host = (typeof HOSTS)[number];
 
 export interface Subject {
   command: string[];
@@ -29,6 +30,8 @@ const BUILDS = ['-O0', '-O0 -static', '-O1 -fno-inline -static', '-O1 -fno-inlin
 const ACTIVITIES = 'compute queue suspend timer waits blocked faults children churn pipes';
 /** These neither map memory nor protect it. */
 const CONFINABLE = 'compute queue suspend timer waits blocked pipes';
+/** Less what gdbserver cannot keep: a blocked SIGTRAP, and a child that shares the traps. */
+const FOR_GDBSERVER = 'compute queue suspend waits forks churn pipes';
 
 /** Gives the paths of the self-checking program's builds. */
 export function buildBusy(folder: string, host: Host): string[] {
@@ -45,7 +48,8 @@ export function buildBusy(folder: string, host: Host): string[] {
 
 export function busy(choices: Choices, builds: string[], host: Host): Subject {
   const isConfined = host === 'tracer' && choices.chance(10);
-  const names = (isConfined ? CONFINABLE : ACTIVITIES).split(' ');
+  const usual = host === 'gdbserver' ? FOR_GDBSERVER : ACTIVITIES;
+  const names = (isConfined ? CONFINABLE : usual).split(' ');
   const chosen = names.filter(() => choices.chance(45));
   const isThreaded = !isConfined && choices.chance(70);
   return {
@@ -74,7 +78,7 @@ export function busy(choices: Choices, builds: string[], host: Host): Subject {
       'sched_yield if progress < 0',
     ],
     traces: ['mix sum, i', 'on_queued signal', 'touch', 'compute progress'],
-    watches: host === 'tracer' ? ['progress', 'received', 'progress if progress < 0'] : [],
+    watches: host !== 'linked' ? ['progress', 'received', 'progress if progress < 0'] : [],
     calls: [
       ['twice(21)', '42'],
       ['twice_loudly(4)', '8'],
