@@ -100,7 +100,7 @@ test('File-I/O gives a console, and no file or shell', GDBSERVER, async (t) => {
   const texts = ['hello\n', made, `touch ${made}`];
   const replies = [];
   let calls = [];
-  let resumption;
+  let resumption = '';
   const d = await through(t, (request, ask, send) => {
     if (request.startsWith('F')) replies.push(request);
     else if (request.startsWith('vCont;') && calls.length > 0) {

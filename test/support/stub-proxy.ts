@@ -24,7 +24,7 @@ function readPackets(socket, take, takeByte) {
   socket.setEncoding('latin1').on('error', () => {});
   socket.on('data', (text) => {
     unread += text;
-    for (let found; (found = /^(?:\$([^#]*)#..|[^$])/s.exec(unread)); ) {
+    for (const found of unread.matchAll(/\$([^#]*)#..|[^$]/gsy)) {
       unread = unread.slice(found[0].length);
       if (found[1] === undefined) takeByte(found[0]);
       else take(found[1]);

@@ -312,10 +312,13 @@ export class Runner {
     if (/^[WX]/.test(reply)) throw new LdbError('the stub has no program');
     await this.stub.learnTarget();
     await this.stub.threads();
-    const raw = await this.stops.read(reply, 1, []);
+    let raw = await this.stops.read(reply, 1, []);
     // A signal that the program had just received is still the program's.
-    if (this.stub.isTracer && ![0, SIGINT, SIGTRAP, SIGSTOP].includes(raw.signal))
+    while (this.stub.isTracer && ![0, SIGINT, SIGTRAP, SIGSTOP].includes(raw.signal)) {
       await this.resumer.owed.holdBack(raw.thread, raw.signal);
+      if (raw.signal < FIRST_REAL_TIME) break;
+      raw = await this.stepper.stir(raw.thread);
+    }
     return this.event('interrupt', raw);
   }
 }
