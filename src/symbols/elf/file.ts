@@ -17,7 +17,7 @@ import { type Range, RangeIndex } from './ranges.ts';
 export const ET = { REL: 1, EXEC: 2, DYN: 3, CORE: 4 };
 export const PT = { LOAD: 1, DYNAMIC: 2, INTERP: 3, NOTE: 4, TLS: 7, EH_FRAME: 0x6474e550 };
 export const SHT = { PROGBITS: 1, SYMTAB: 2, NOTE: 7, NOBITS: 8, DYNSYM: 11, SYMTAB_SHNDX: 18 };
-export const SHF = { ALLOC: 2, EXECINSTR: 4, TLS: 0x400, COMPRESSED: 0x800 };
+export const SHF = { WRITE: 1, ALLOC: 2, EXECINSTR: 4, TLS: 0x400, COMPRESSED: 0x800 };
 export const PF = { X: 1, W: 2 };
 const NT_GNU_BUILD_ID = 3;
 const NT_GNU_GOLD_VERSION = 4;
@@ -31,6 +31,8 @@ export interface Segment {
   flags: number;
   offset: number;
   address: number;
+  /** Where a board's copy of it is to be loaded. */
+  physical: bigint;
   fileSize: number;
   size: number;
   align: number;
@@ -208,10 +210,11 @@ export class ElfFile {
       const wideFlags = this.wordSize === 8 ? c.u32() : undefined;
       const offset = word();
       const start = c.word(this.wordSize);
-      c.skip(this.wordSize); // the physical address
+      const physical = c.word(this.wordSize);
       const fileSize = word();
       const size = word();
-      return { type, offset, start, fileSize, size, flags: wideFlags ?? c.u32(), align: word() };
+      const flags = wideFlags ?? c.u32();
+      return { type, offset, start, physical, fileSize, size, flags, align: word() };
     });
   });
 
@@ -236,9 +239,7 @@ export class ElfFile {
   }
 
   readonly segments = lazy((): Segment[] =>
-    this.programHeaders().map(({ type, flags, offset, start, fileSize, size, align }) => {
-      return { type, flags, offset, address: this.addresses.pack(start), fileSize, size, align };
-    }),
+    this.programHeaders().map(({ start, ...rest }) => ({ ...rest, address: this.addresses.pack(start) })),
   );
 
   /** A program runs without its section table, so a damaged one counts as none. */
