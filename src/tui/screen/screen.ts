@@ -55,6 +55,8 @@ export class Screen implements Host {
   overlay: Pane | undefined;
   notice = '';
   size = { columns: 80, rows: 24 };
+  /** The program has been started or has run on, and the user has not yet been told of a stop. */
+  awaitsStop = false;
   /** Why a pane's snapshot could not be taken. */
   readonly problems = new Map<Pane, string>();
   /** The most recently chosen first: each slot shows the first of these that it holds. */
@@ -95,8 +97,10 @@ export class Screen implements Host {
     session.readTerminal((bytes) => this.panes.Program.write(bytes));
     session.observe((change) => {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
-      if (session.status.isRunningLong) this.snapshots.clear();
-      if (change === 'progress' && !session.status.isBusy) void this.freshen();
+      const { isRunningLong, isBusy, process, stop } = session.status;
+      if (isRunningLong) this.snapshots.clear();
+      this.awaitsStop = isBusy && (this.awaitsStop || isRunningLong || (!!process && !stop));
+      if (change === 'progress' && !isBusy) void this.freshen();
       if (change === 'state') this.commands.reviewWaiting();
       changed();
     });
@@ -243,7 +247,10 @@ export class Screen implements Host {
     this.commands.take(record);
     Events.log.add(record);
     if (record.type === 'trace') this.raiseEvents();
-    if (record.type === 'stop' || record.type === 'exit') this.hasRaisedEvents = false;
+    if (record.type === 'stop' || record.type === 'exit') {
+      this.hasRaisedEvents = false;
+      this.awaitsStop = false;
+    }
     if (record.type === 'output' && Program.isDrawing(record.text)) {
       Console.transcript.skipOutput(record.text);
       Console.note(`the program is drawing on its terminal, which is pane ${digitOf('Program')}`);

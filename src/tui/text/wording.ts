@@ -72,7 +72,10 @@ export function plainText({ record, text }: Report, width: number): string {
 }
 
 /** A brief run, such as a step, must not make the prompt flicker. */
-export function plainPrompt({ prompt, isRunningLong }: Status): string {
-  const steady = isRunningLong ? prompt : prompt.replace('(running) >', '(stopped) >');
+export function plainPrompt({ prompt, isRunningLong }: Status, awaitsStop = false): string {
+  const steady =
+    isRunningLong || awaitsStop
+      ? prompt.replace('(stopped) >', '(running) >')
+      : prompt.replace('(running) >', '(stopped) >');
   return steady.replace('(disconnected) >', '(not started) >');
 }

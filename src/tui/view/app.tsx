@@ -16,8 +16,8 @@ import { Rows } from './rows.tsx';
 const isTiny = ({ size }: Screen): boolean =>
   size.columns < SMALLEST.columns || size.rows < SMALLEST.rows;
 
-const promptOf = ({ prompt, session }: Screen, width: number) =>
-  promptView(prompt, plainPrompt(session.status), width);
+const promptOf = ({ prompt, session, awaitsStop }: Screen, width: number) =>
+  promptView(prompt, plainPrompt(session.status, awaitsStop), width);
 
 /** What stands in for a pane's snapshot, in its title too, if that does not hold. */
 function standIn(screen: Screen, { pane }: Shown): Row[] | undefined {

@@ -37,9 +37,9 @@ export function titleRow(
 
 export const numbered = (name: PaneName): string => `${digitOf(name) ?? ''} ${name}`.trim();
 
-function stateSpan({ isRunningLong, process, state, stop }: Status): Span {
-  // A step is too brief to mention, but a program that has never stopped is not stopped.
-  if (isRunningLong || (process && !stop && state === 'running'))
+function stateSpan({ isRunningLong, process, state }: Status, awaitsStop: boolean): Span {
+  // Keys that resume are dropped until the stop has been told of, so it is not announced early.
+  if (isRunningLong || (awaitsStop && process && state !== 'core'))
     return span(' running ', 'running');
   if (!process) return span(' not started ', 'idle');
   return span(state === 'core' ? ' core ' : ' stopped ', 'stopped');
@@ -68,17 +68,17 @@ function stopSpans({ stop, focus }: Status): Row {
 }
 
 export function statusRow(screen: Screen): Row {
-  const { session, size } = screen;
+  const { session, size, awaitsStop } = screen;
   const { status } = session;
   const { process, focus, depth } = status;
   const calls = ` ${'>'.repeat(Math.min(depth + 1, 6))} ${plural(depth, 'suspended call')} `;
   const left = [
     span(' ldb ', 'strong'),
     span(`${status.name ?? ''} `),
-    stateSpan(status),
+    stateSpan(status, awaitsStop),
     ...(depth ? [span(calls, 'nested')] : []),
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread} ` : '', 'name'),
-    ...(status.isRunningLong ? [] : stopSpans(status)),
+    ...(status.isRunningLong || awaitsStop ? [] : stopSpans(status)),
   ];
   const work = workText(screen);
   return spread(left, [span(work && `${work} `, 'keyword')], size.columns, 30);
