@@ -23,8 +23,8 @@ interface Progress {
 }
 
 /** At any other event, a thread has yet to execute the trap that it stands at. */
-const hasReachedTrap = ({ low }: Continuation): boolean =>
-  ['trap', 'step', 'watch'].includes(low.cause);
+const hasReachedTrap = ({ low, isSkipped }: Continuation): boolean =>
+  !isSkipped && ['trap', 'step', 'watch'].includes(low.cause);
 
 export class Arrivals {
   /** Set during a step: the view at which it will end, if it ends at this event. */

@@ -125,11 +125,9 @@ export class TrapSet {
     if (!sharers) return;
     // Some traps stop a thread even where its instruction's condition has failed.
     const { process } = this;
-    if (
-      process.machine.instructionSets &&
-      (await settle(() => process.stack(k.thread).isAtSkipped))
-    )
-      return;
+    if (process.machine.instructionSets)
+      k.isSkipped = await settle(() => process.stack(k.thread).isAtSkipped);
+    if (k.isSkipped) return;
     for (const each of [...sharers]) {
       // An earlier action may have removed it.
       if (sharers.has(each)) await each.action(k);

@@ -28,6 +28,8 @@ export class Continuation {
   arrived = false;
   /** The process has stopped only because another has. */
   isHalted = false;
+  /** The thread is at an instruction whose condition has failed, and so reaches no trap there. */
+  isSkipped = false;
 
   constructor(
     public low: StopEvent,
