@@ -156,6 +156,10 @@ export function fsize(frame: MachineFrame): Link | undefined {
   if (dispatched) {
     const isConfirmed = !!byCallee(frame, dispatched.returnAddress);
     const isDisputed = !!guess && guess.cfa !== dispatched.cfa;
+    // A case may end in an indirect tail call, by which time the switch's frame is gone.
+    const callsThis = ({ returnAddress }: Found): boolean =>
+      callsBefore({ linker }, returnAddress).some(({ target }) => target === start);
+    if (guess && !callsThis(dispatched) && callsThis(guess)) return linkOf('fsize', guess, true);
     return linkOf('fsize', dispatched, !isConfirmed && isDisputed);
   }
 
