@@ -241,6 +241,40 @@ export interface BuiltFrame {
   isGuess?: boolean;
 }
 
+/** An exception's handler, as it is about to return. */
+export interface Handler {
+  returnAddress: bigint;
+  sp: bigint;
+  /** With the thread's own registers. */
+  memory: Memory;
+  /** Reads one word, and none around it. */
+  readDevice(address: bigint): bigint;
+}
+
+/** The interrupted code's registers: the addresses of those that were saved, and the others. */
+export interface ExceptionFrame {
+  start: bigint;
+  saved: Map<number, bigint>;
+  values: Map<number, bigint>;
+}
+
+/** For a processor that gives a handler a special return address, and unwinds when it gets there. */
+export interface Exceptions {
+  isReturn(address: bigint): boolean;
+  /** Throws Unavailable, with the reason, if the frame cannot be found for certain. */
+  frameOf(handler: Handler): ExceptionFrame;
+  /** Registers that the processor has put off saving, as it will store them. A call by the debugger
+   * may set that off when they hold its arguments, so they are stored again after it. */
+  deferredSave(thread: Pick<Handler, 'memory' | 'readDevice'>): CallLayout['stores'];
+}
+
+/** An ELF file, as far as choosing its machine goes. */
+export interface ProgramFile extends Layout {
+  machine: number;
+  readUpTo(offset: number, length: number): Buffer;
+  sectionData(name: string): Buffer | undefined;
+}
+
 /** A thread that a GDB stub has stopped, as the stub offers it. */
 export interface StubThread {
   read(...numbers: number[]): Promise<RegisterValues>;
@@ -295,6 +329,10 @@ export interface SystemCalls {
 export interface Machine extends Layout, DataModel {
   name: string;
   elfMachine: number;
+  /** Tells its programs from those of the usual machine with that number. */
+  isFor?(file: ProgramFile): boolean;
+  /** Its programs run on a board, or on an emulator of one, which ldb cannot start. */
+  needsStub?: boolean;
   /** Debian's name for the cross compiler and its libraries; QEMU's; and Node's, if it runs
    * there. */
   names: { triple: string; qemu: string; node?: string };
@@ -313,8 +351,9 @@ export interface Machine extends Layout, DataModel {
   pc: number;
   sp: number;
   fp: number;
-  /** Where a call leaves the return address, if not on the stack; and what a return adds to it. */
-  link?: { register: number; offset?: number };
+  /** Where a call leaves the return address, if not on the stack; and what a return adds to it.
+   * `atReset` is what the register holds in the code that the machine starts in. */
+  link?: { register: number; offset?: number; atReset?: bigint };
   /** Registers that a callee preserves, and so keep their value unless a frame saved them. */
   preserved: number[];
   /** The other registers that must be set whenever the program counter is. */
@@ -360,6 +399,7 @@ export interface Machine extends Layout, DataModel {
   /** Each form of the code that a signal handler returns to, in hexadecimal, with the layout of
    * the registers above the stack pointer. */
   signalReturns: Record<string, string>;
+  exceptions?: Exceptions;
   /** The thread pointer, and where from it the thread's vector of storage blocks is found. */
   threadLocal: { pointer: number; vectorOffset: number; blocksLieBelow: boolean; bias?: number };
   systemCalls?: SystemCalls;

@@ -1,5 +1,6 @@
 // 32-bit Arm under Linux, whose programs mix the Arm and Thumb instruction sets.
 
+import { flagsOf, profileOf, SOFT_FLOAT } from '../arm32/attributes.ts';
 import { BLOCKS, COMMON, D0, FLAGS, FLOATS, GENERAL, STATUS, thumb } from '../arm32/common.ts';
 import { convention } from '../arm32/convention.ts';
 import { PC, SP } from '../arm32/operations.ts';
@@ -71,4 +72,11 @@ export const arm: Machine = {
   signalReturns: Object.fromEntries([...returnsOf('77', 0), ...returnsOf('ad', 128)]),
   threadLocal: { pointer: TPIDRURO, vectorOffset: 0, blocksLieBelow: false },
   systemCalls: { code: '00df', number: 7, arguments: range(0, 3), result: 0, futex: [240, 422] },
+};
+
+export const softFloatArm: Machine = {
+  ...arm,
+  names: { ...arm.names, triple: 'arm-linux-gnueabi' },
+  isFor: (file) => !!(flagsOf(file) & SOFT_FLOAT) && profileOf(file) !== 'M',
+  convention: convention(false),
 };

@@ -11,7 +11,6 @@ import { decodeThumb, sizeAt } from './thumb.ts';
 export const STATUS = 25;
 export const FPSCR = 200;
 export const FLAGS = { 27: 'Q', 28: 'V', 29: 'C', 30: 'Z', 31: 'N' };
-export const HARD_FLOAT_FLAG = 0x400;
 export const D0 = 256;
 
 export const GENERAL = series('r0-12 sp lr pc', 0, 4);
