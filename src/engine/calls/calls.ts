@@ -107,6 +107,12 @@ export class Calls {
     ).catch(() => {
       throw new LdbError('there is no room on the stack for a call');
     });
+    const deferredSave = await settle(() =>
+      machine.exceptions?.deferredSave({
+        memory: process.stack(thread).base,
+        readDevice: (at) => process.readDevice(at),
+      }),
+    );
     const call: SuspendedCall = {
       ...caller,
       thread,
@@ -119,6 +125,7 @@ export class Calls {
         address: layout.result instanceof Absolute ? layout.result.offset : undefined,
       },
       wasSignalled: process.signalled.delete(thread),
+      deferredSave,
       before: this.parts.debuggee.stop,
       releases: [],
       hasReturned: false,
@@ -185,6 +192,8 @@ export class Calls {
     for (const release of call.releases) release();
     await process.wire.restore(call.context, how);
     if (how === 'forget') return;
+    for (const { address, bytes } of call.deferredSave ?? [])
+      await process.memory.store('d', address, bytes);
     process.recorder.prune(call.thread, call.frame);
     if (call.wasSignalled) process.signalled.add(call.thread);
     else process.signalled.delete(call.thread);

@@ -61,6 +61,10 @@ function withoutLeakCheck(parts: StartingNeeds): Record<string, string> {
 /** Starts the program, and leaves it stopped before it has done anything. */
 export async function start(parts: StartingNeeds): Promise<void> {
   const { settings, lifecycle, debuggee, options, reporter, breakpoints, note } = parts;
+  if (debuggee.program && debuggee.linker.machine.needsStub) {
+    const { name } = debuggee.linker.machine;
+    throw new LdbError(`this is firmware for ${name}; use target remote HOST:PORT, load and c`);
+  }
   await lifecycle.release();
   await reloadIfRebuilt(parts);
   const { machine, main, sysroot } = debuggee.linker;

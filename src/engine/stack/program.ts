@@ -33,6 +33,8 @@ export interface WalkedProgram {
   recordedLink(frame: MachineFrame): Link | undefined;
   /** Where a thread's copy of a module's thread-local data is. `registers` are the thread's. */
   threadLocalBlock(registers: Memory, module: Module): bigint;
+  /** One word of a device, with none around it, whose reading could have effects. */
+  readDevice(address: bigint): bigint;
   /** Whether the last stop was for a fault at this address. */
   hasFaultedAt(address: bigint): boolean;
 }

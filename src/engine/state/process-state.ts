@@ -4,9 +4,9 @@ import type { Machine } from '../../arch/machine.ts';
 import { registerNumbered } from '../../arch/registers.ts';
 import { toUnsigned } from '../../base/bytes.ts';
 import { cached } from '../../base/lazy.ts';
-import { settle } from '../../base/pending.ts';
+import { awaited, settle } from '../../base/pending.ts';
 import { CacheMemory } from '../../memory/cache.ts';
-import type { Memory } from '../../memory/memory.ts';
+import { type Memory, unreadable } from '../../memory/memory.ts';
 import { ContextMemory, type RegisterValues } from '../../memory/registers.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
@@ -53,6 +53,7 @@ export abstract class ProcessState implements WalkedProgram {
   hasEnded = false;
   /** How many pieces of work in it the other processes have stopped waiting for. */
   overdue = 0;
+  private readonly deviceWords = new Map<bigint, () => Uint8Array>();
   private readonly stacks = new Map<number, Stack>();
   private readonly contexts = new Map<number, ContextMemory>();
 
@@ -102,6 +103,7 @@ export abstract class ProcessState implements WalkedProgram {
   forgetRegisters(): void {
     this.stacks.clear();
     this.contexts.clear();
+    this.deviceWords.clear();
   }
 
   setRunning(): void {
@@ -120,6 +122,14 @@ export abstract class ProcessState implements WalkedProgram {
     this.memory.forget();
     if (stack) this.memory.prime(stack.address, stack.bytes);
     this.context(thread, new Map(registers));
+  }
+
+  readDevice(address: bigint): bigint {
+    const { wordSize, littleEndian } = this.machine;
+    const read = () => awaited(() => this.wire.read(address, wordSize));
+    const bytes = cached(this.deviceWords, address, read)();
+    if (bytes.length < wordSize) throw unreadable(address);
+    return toUnsigned(bytes, littleEndian);
   }
 
   hasFaultedAt(address: bigint): boolean {

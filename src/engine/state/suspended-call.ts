@@ -1,6 +1,6 @@
 // A call that the debugger has made in a process, and that has not yet been completed or unwound.
 
-import type { Shape } from '../../arch/machine.ts';
+import type { CallLayout, Shape } from '../../arch/machine.ts';
 import type { Deferred } from '../../base/pending.ts';
 import type { Location } from '../../memory/location.ts';
 import type { Task } from '../queue/task.ts';
@@ -25,6 +25,8 @@ export interface SuspendedCall extends Omit<Caller, 'thread'>, DebuggerCall {
   /** The result's shape, and its address if it comes back in memory. */
   result: { shape: Shape; address: bigint | undefined };
   wasSignalled: boolean;
+  /** To be stored when it ends, on a machine that puts off saving registers at an exception. */
+  deferredSave?: CallLayout['stores'] | undefined;
   /** What the user was looking at. */
   before: Stop | undefined;
   releases: Release[];

@@ -1,10 +1,10 @@
 // The moves from which every kind of step is made. Each is a temporary breakpoint or a machine
 // step, and each gives way to any event that stops the program.
 
-import { attempt } from '../../base/errors.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Plan } from '../listener/listener.ts';
-import { landings, trappable } from '../machine/code.ts';
+import { flowAt, landings, trappable } from '../machine/code.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
@@ -14,6 +14,13 @@ export const UNLIMITED = 2 ** 31;
 
 /** A frame's canonical frame address; undefined if no method can unwind the frame. */
 export const frameAddress = (frame: MachineFrame): bigint | undefined => attempt(() => frame.cfa());
+
+/** Whether the next instruction ends an exception's handler, and so may change stacks. */
+function returnsFromException({ stack, pc, memory }: MachineFrame): boolean {
+  const { exceptions } = stack.program.machine;
+  const target = exceptions && attempt(() => flowAt(stack.program, pc).computed?.(memory));
+  return !!target && !!exceptions?.isReturn(target) && !stack.isAtSkipped;
+}
 
 /** Thrown out of a step by an event that comes first: a breakpoint, a fault, a call's return. */
 export class Overtaken {
@@ -26,7 +33,7 @@ export class Overtaken {
 
 export class Mover {
   readonly thread: number;
-  /** Whether a longjmp ended the last move. */
+  /** Whether a longjmp or a return from an exception ended the last move. */
   hasJumped = false;
 
   constructor(
@@ -122,8 +129,12 @@ export class Mover {
   /** Runs until control is back in a frame further out. Its stack pointer tells it from other
    * activations of the same function. */
   async returnTo(frame: MachineFrame): Promise<void> {
-    const sp = await settle(() => frame.sp);
-    await this.runTo([frame.pc], sp);
+    // An exception's return address has no code, and leads straight to what was interrupted.
+    const isException = this.process.machine.exceptions?.isReturn(frame.pc);
+    const target = isException ? await settle(() => frame.stack.returnsTo(frame)) : frame;
+    if (!target) throw new LdbError(`cannot leave the handler: ${frame.stack.whyIncomplete}`);
+    const sp = await settle(() => target.sp);
+    await this.runTo([target.pc], sp);
   }
 
   /** Lets the handler of a signal that is due run to its end. */
@@ -139,8 +150,10 @@ export class Mover {
     this.hasJumped = false;
     if (this.hasSignalDue) await this.takeSignal();
     const start = await this.inspect((top) => top.pc);
+    const leavesHandler = await this.inspect(returnsFromException);
     while (!this.hasJumped) {
       const k = await this.advance({ low, high, limit }, () => true);
+      this.hasJumped ||= leavesHandler;
       if (k.low.cause !== 'signal' && (await this.inspect((top) => top.stack.isAtSkipped)))
         continue;
       if (k.low.cause !== 'signal') return;

@@ -58,6 +58,8 @@ export function couldReturnTo(frame: MachineFrame, pointer: bigint): boolean {
   const { program } = frame.stack;
   const address = program.linker.codeMap.plain(pointer);
   if (program.calls.some(({ returnAddress }) => returnAddress === address)) return true;
+  const { exceptions, link } = program.machine;
+  if (exceptions?.isReturn(address) || pointer === link?.atReset) return true;
   const site = program.linker.siteAt(pointer);
   const look = (): boolean =>
     callsBefore(program, pointer).length > 0 || signalLayout(program, address) !== undefined;
