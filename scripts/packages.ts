@@ -65,6 +65,7 @@ export const PACKAGES: Record<string, string> = {
 export const FULL_PACKAGES: Record<string, string> = {
   'clang-22': 'clang-22',
   'lld-22': 'ld.lld-22',
+  'gcc-arm-none-eabi': 'arm-none-eabi-gcc',
   'qemu-system-arm': 'qemu-system-arm',
   'qemu-system-x86': 'qemu-system-x86_64',
   cpio: 'cpio',

@@ -16,6 +16,7 @@ const PORTS = [
   ['i386', 'x86'],
   ['aarch64'],
   ['arm', 'arm32'],
+  ['cortex-m', 'arm32'],
   ['riscv64'],
   ['mips'],
   ['m68k'],

@@ -2,12 +2,12 @@
 
 import { existsSync } from 'node:fs';
 import { UsageError } from '../../base/errors.ts';
-import type { Layout } from '../../memory/memory.ts';
 import { aarch64 } from '../aarch64/machine.ts';
-import { arm } from '../arm/machine.ts';
+import { arm, softFloatArm } from '../arm/machine.ts';
+import { CORTEX_M } from '../cortex-m/machine.ts';
 import { i386 } from '../i386/machine.ts';
 import { m68k } from '../m68k/machine.ts';
-import type { Machine } from '../machine.ts';
+import type { Machine, ProgramFile } from '../machine.ts';
 import { mips, mipsel } from '../mips/machine.ts';
 import { riscv64 } from '../riscv64/machine.ts';
 import { sparc64 } from '../sparc64/machine.ts';
@@ -24,6 +24,9 @@ export const MACHINES: Machine[] = [
   m68k,
   sparc64,
 ];
+
+/** Machines that share an ELF number with one of those, and are told from it by `isFor`. */
+const VARIANTS: Machine[] = [...CORTEX_M, softFloatArm];
 
 const ELF_NAMES: Record<number, string> = {
   2: '32-bit SPARC',
@@ -42,12 +45,13 @@ const ELF_NAMES: Record<number, string> = {
   258: 'LoongArch',
 };
 
-export function machineFor(path: string, header: Layout & { machine: number }): Machine {
-  const found = MACHINES.find(
-    ({ elfMachine, wordSize, littleEndian }) =>
+export function machineFor(path: string, header: ProgramFile): Machine {
+  const found = [...VARIANTS, ...MACHINES].find(
+    ({ elfMachine, wordSize, littleEndian, isFor }) =>
       elfMachine === header.machine &&
       wordSize === header.wordSize &&
-      littleEndian === header.littleEndian,
+      littleEndian === header.littleEndian &&
+      (isFor?.(header) ?? true),
   );
   if (found) return found;
   const name = ELF_NAMES[header.machine] ?? `machine ${header.machine}`;

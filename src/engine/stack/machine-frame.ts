@@ -40,6 +40,8 @@ export interface Link {
   pops?: number | undefined;
   /** The return address on the stack is no longer the one that the frame was called with. */
   isOverwritten?: boolean;
+  /** The frame has a caller, which cannot be found. */
+  whyNoCaller?: string;
 }
 
 /** The thesis's extra registers, which no machine has: the frame's counter and its address. */

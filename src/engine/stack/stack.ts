@@ -97,7 +97,8 @@ export class Stack {
     }
     const pc = frame.returnAddressBy(link);
     const isInterruption = frame.isSignalReturn || !!frame.call;
-    if (pc === undefined) return this.end(frame);
+    if (pc === undefined) return this.end(frame, link.whyNoCaller);
+    if (pc === this.program.machine.link?.atReset && !isInterruption) return this.end(frame);
     if (pc === 0n && !isInterruption) {
       // Start-up code ends the stack in this way, but a function of the program does not.
       const why = `the return address of ${frame.site.functionName} is 0`;
@@ -151,7 +152,8 @@ export class Stack {
     const caller = this.callerOf(frame);
     if (!caller || caller.call) return false;
     const isOwn = caller.site.module === linker.main && !!caller.site.procedure();
-    return !isOwn || /^_*(libc_)?start/.test(caller.site.functionName ?? '');
+    const isEntry = caller.site.functionStart === linker.main.loaded(linker.main.elf.entry);
+    return !isOwn || isEntry || /^_*(libc_)?start/.test(caller.site.functionName ?? '');
   }
 
   /** How the innermost machine frame is being shown. */

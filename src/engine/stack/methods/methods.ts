@@ -7,6 +7,7 @@ import { flowAt } from '../../machine/code.ts';
 import { UNKNOWN } from '../analysis/numbers.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
 import { built } from './built.ts';
+import { exception } from './exception-frames.ts';
 import { couldReturnTo, fsize, search } from './fsize.ts';
 import { signal } from './signal-frames.ts';
 
@@ -173,7 +174,9 @@ export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
 
 /** A method that needs a lost register, or unreadable memory, gives way to the next. */
 export function findLink(frame: MachineFrame, names: MethodName[]): Link | undefined {
-  const special = attempt(() => context(frame) ?? signal(frame) ?? returning(frame));
+  const special = attempt(
+    () => context(frame) ?? exception(frame) ?? signal(frame) ?? returning(frame),
+  );
   if (special) return special;
   if (frame.stack.program.machine.frameOf) return attempt(() => built(frame));
   for (const name of names) {
