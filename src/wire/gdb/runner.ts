@@ -119,10 +119,7 @@ export class Runner {
     if (hasMoved || this.stopsAfterAccess) return raw;
     if (from !== undefined) this.stopsAfterAccess = false;
     if (this.stopsAfterAccess === undefined) {
-      if (await watches.haveChanged()) {
-        this.stopsAfterAccess = true;
-        return raw;
-      }
+      if (raw.reason === 'watch' && (await watches.haveChanged())) return raw;
       const tried = await stepper.step(thread);
       if (tried.reason === 'step' || tried.reason.endsWith('watch'))
         this.stopsAfterAccess = tried.pc !== pc;

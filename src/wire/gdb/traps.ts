@@ -14,11 +14,15 @@ interface Inserted {
   original?: Uint8Array | undefined;
 }
 
+const LIFTED_LIMIT = 32;
+
 const isUsers = (purpose: Purpose): boolean => purpose === 'user' || purpose === 'hardware';
 
 export class Traps {
   private readonly wanted = new Map<bigint, { purpose: Purpose; trap: Trap }>();
   private readonly inserted = new Map<bigint, Inserted>();
+  /** The last few that were taken out, the oldest first. */
+  private readonly lifted = new Map<bigint, Inserted>();
   /** Addresses that have been refused a hardware breakpoint since one last came free. */
   private readonly waiting = new Set<bigint>();
 
@@ -109,6 +113,10 @@ export class Traps {
     if (!inserted) return;
     await this.takeOut(address, inserted);
     this.inserted.delete(address);
+    this.lifted.delete(address);
+    this.lifted.set(address, inserted);
+    const [oldest = address] = this.lifted.keys();
+    if (this.lifted.size > LIFTED_LIMIT) this.lifted.delete(oldest);
     if (inserted.how === 'hardware') this.waiting.clear();
   }
 
@@ -132,14 +140,17 @@ export class Traps {
     return missing;
   }
 
-  /** Takes every breakpoint out of a fork's child, which must be the selected process. */
+  /** Takes every breakpoint out of a fork's child, which must be the selected process. The fork
+   * may have been waiting to be reported, and so be older than the latest changes. */
   async removeCopies(): Promise<void> {
-    for (const [address, inserted] of this.inserted) await this.takeOut(address, inserted);
+    const recent = [...this.lifted].filter(([, { how }]) => how !== 'written');
+    for (const [address, inserted] of new Map([...recent, ...this.inserted]))
+      await this.takeOut(address, inserted);
   }
 
   /** After exec, when the breakpoints have gone with the code. */
   forget(): void {
-    for (const each of [this.wanted, this.inserted, this.waiting]) each.clear();
+    for (const each of [this.wanted, this.inserted, this.lifted, this.waiting]) each.clear();
   }
 
   /** Reads memory as it is under the traps. */

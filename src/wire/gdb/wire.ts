@@ -293,12 +293,11 @@ export class GdbWire implements Wire {
   private async tidy(): Promise<void> {
     const { stub, traps, runner } = this;
     await this.contexts.restoreAll();
-    await traps.liftAll();
-    traps.forget();
-    await this.watches.replace([]);
     await runner.forks.settle(false);
     if (runner.catches.systemCalls.length > 0) await this.packets.ask('QCatchSyscalls:0');
     if (stub.isTracer) await drainEvents(stub, runner, this.contexts);
+    await traps.liftAll();
+    await this.watches.replace([]);
   }
 
   async release(how: 'kill' | 'detach' | 'wait'): Promise<void> {
