@@ -1,7 +1,9 @@
 // The memory on a wire, fetched by pages and kept until the target next runs.
 
 import { toUnsigned } from '../base/bytes.ts';
-import { Pending } from '../base/pending.ts';
+import { attempt } from '../base/errors.ts';
+import { cached } from '../base/lazy.ts';
+import { awaited, Pending } from '../base/pending.ts';
 import { type Layout, Memory, type Space, unreadable } from './memory.ts';
 
 const PAGE = 4096;
@@ -14,8 +16,17 @@ export interface Blocks {
   write(address: bigint, bytes: Uint8Array): Promise<void>;
 }
 
+/** For a board, where a read can take a byte from a device's queue or clear its flags. */
+export interface Board {
+  isBoard(): boolean;
+  /** Whether an address is known to be of plain memory, and so its page too. */
+  isPlain(address: bigint): boolean;
+}
+
 export class CacheMemory extends Memory {
   private pages = new Map<number, Uint8Array>();
+  /** By address and size, what has been read of a board with nothing around it. */
+  private exact = new Map<string, () => Uint8Array>();
   /** The page after those that were last loaded, and how many pages a miss there will load. */
   private nextPage = -1;
   private readAhead = 1;
@@ -23,12 +34,19 @@ export class CacheMemory extends Memory {
   constructor(
     layout: Layout,
     private readonly blocks: Blocks,
+    private readonly board?: Board,
   ) {
     super(layout);
   }
 
   forget(): void {
     this.pages = new Map();
+    this.forgetDevices();
+  }
+
+  /** A device's registers change while the processor stands still. */
+  forgetDevices(): void {
+    this.exact = new Map();
   }
 
   /** Caches the whole pages among bytes that the wire sent by itself, as it does with a stop. */
@@ -40,7 +58,7 @@ export class CacheMemory extends Memory {
   /** Misses in a row, as in a deep stack or a long array, fetch more pages each time. */
   private async load(first: number, needed: number): Promise<void> {
     const { pages } = this;
-    this.readAhead = first === this.nextPage ? this.readAhead * 2 : 1;
+    this.readAhead = first === this.nextPage && !this.board?.isBoard() ? this.readAhead * 2 : 1;
     const count = Math.min(Math.max(this.readAhead, needed), MOST_PAGES);
     this.nextPage = first + count;
     const bytes = await this.blocks.read(BigInt(first) << PAGE_BITS, count * PAGE);
@@ -51,6 +69,18 @@ export class CacheMemory extends Memory {
 
   fetch(_space: Space, offset: bigint, size: number): Uint8Array {
     const address = BigInt.asUintN(this.layout.wordSize * 8, offset);
+    const { board } = this;
+    if (!board?.isBoard()) return this.fetchPaged(address, size);
+    // A board's memory need not begin or end with a page, so a page's failure is not the last word.
+    const paged = board.isPlain(address) && attempt(() => this.fetchPaged(address, size));
+    if (paged) return paged;
+    const read = () => awaited(() => this.blocks.read(address, size));
+    const bytes = cached(this.exact, `${address}+${size}`, read)();
+    if (bytes.length < size) throw unreadable(address + BigInt(bytes.length));
+    return bytes;
+  }
+
+  private fetchPaged(address: bigint, size: number): Uint8Array {
     const parts: Uint8Array[] = [];
     let start = Number(address & BigInt(PAGE - 1));
     for (let page = Number(address >> PAGE_BITS), done = 0; done < size; page++, start = 0) {
@@ -78,6 +108,7 @@ export class CacheMemory extends Memory {
     try {
       await this.blocks.write(address, bytes);
     } finally {
+      this.forgetDevices();
       const last = Number((address + BigInt(bytes.length)) >> PAGE_BITS);
       for (let page = Number(address >> PAGE_BITS); page <= last; page++) this.pages.delete(page);
     }

@@ -128,6 +128,7 @@ export class Dispatcher implements Dispatching {
     try {
       if (parts.queue.hasQuit) return true;
       if (problem) throw new LdbError(problem);
+      parts.debuggee.process?.memory.forgetDevices();
       const parsed = this.parse(line);
       if (!parsed) return true;
       const { command, text, format } = parsed;

@@ -65,7 +65,10 @@ export abstract class ProcessState implements WalkedProgram {
     readonly settings: Settings,
   ) {
     this.wire = withStateCheck(wire);
-    this.memory = new CacheMemory(linker.machine, this.wire);
+    this.memory = new CacheMemory(linker.machine, this.wire, {
+      isBoard: () => !!wire.load && !this.isLinuxProcess,
+      isPlain: (address) => !!this.linker.moduleAt(address),
+    });
   }
 
   abstract recordedLink(frame: MachineFrame): Link | undefined;
