@@ -135,7 +135,7 @@ test('only src/arch names a processor', () => {
     offenders(
       ({ layer, text }) =>
         layer !== 'arch' &&
-        /x86|aarch64|cortex|\bthumb\b|risc-?v|sparc|m68k|\br[is]p\b/i.test(text),
+        /x86|aarch64|cortex|\bthumb\b|risc-?v|sparc|m68k|vax|\br[is]p\b/i.test(text),
     ),
     [],
   );

@@ -21,6 +21,7 @@ const PORTS = [
   ['mips'],
   ['m68k'],
   ['sparc64'],
+  ['vax'],
 ];
 
 const code = (text = ''): string => `\`${text}\``;

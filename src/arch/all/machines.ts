@@ -11,6 +11,7 @@ import type { Machine, ProgramFile } from '../machine.ts';
 import { mips, mipsel } from '../mips/machine.ts';
 import { riscv64 } from '../riscv64/machine.ts';
 import { sparc64 } from '../sparc64/machine.ts';
+import { vax } from '../vax/machine.ts';
 import { x86_64 } from '../x86_64/machine.ts';
 
 export const MACHINES: Machine[] = [
@@ -24,6 +25,9 @@ export const MACHINES: Machine[] = [
   m68k,
   sparc64,
 ];
+
+/** Those that never run Linux, and so have no nub and no QEMU. */
+const BARE_MACHINES: Machine[] = [vax];
 
 /** Machines that share an ELF number with one of those, and are told from it by `isFor`. */
 const VARIANTS: Machine[] = [...CORTEX_M, softFloatArm];
@@ -46,7 +50,7 @@ const ELF_NAMES: Record<number, string> = {
 };
 
 export function machineFor(path: string, header: ProgramFile): Machine {
-  const found = [...VARIANTS, ...MACHINES].find(
+  const found = [...VARIANTS, ...MACHINES, ...BARE_MACHINES].find(
     ({ elfMachine, wordSize, littleEndian, isFor }) =>
       elfMachine === header.machine &&
       wordSize === header.wordSize &&
@@ -55,7 +59,7 @@ export function machineFor(path: string, header: ProgramFile): Machine {
   );
   if (found) return found;
   const name = ELF_NAMES[header.machine] ?? `machine ${header.machine}`;
-  const known = MACHINES.map((machine) => machine.name).join(', ');
+  const known = [...MACHINES, ...BARE_MACHINES].map((machine) => machine.name).join(', ');
   throw new UsageError(`${path} is a program for ${name}; ldb knows ${known}`);
 }
 

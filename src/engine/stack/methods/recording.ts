@@ -55,6 +55,8 @@ export function recordedStarts(linker: Linker, { names, onlyFrameless }: Recordi
 }
 
 export function checkRecording(linker: Linker, { names }: Recording): void {
+  if (linker.machine.frameOf)
+    throw new LdbError('every call leaves a frame on this machine, so none needs recording');
   const unknown = names.find((name) => startsNamed(linker, name).length === 0);
   if (unknown) throw new LdbError(`there is no function or source file ${unknown}`);
 }
