@@ -10,7 +10,8 @@
 enum { PROTOCOL_VERSION = 1, FRAME_LIMIT = 4 << 20, TRANSFER_LIMIT = 1 << 20 };
 
 enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists end in ... */
-  HELLO = 1,     /* version only-look [token] -> version abilities state pid held [path] [auxv] */
+  HELLO = 1,     /* version only-look [token] -> version abilities state pid held [path] [auxv]
+                  * {family rank size root} */
   LAUNCH,        /* flags rows columns [path] [sessions] [in] [out] [err] n [arg]... n [env]...
                   * {ignored-signals blocked-signals open-file-limit} -> {socket's errno} */
   ATTACH,        /* pid [sessions] -> {socket's errno} */
@@ -30,7 +31,7 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   RESTORE,       /* context how */
   SIGNAL,        /* thread signal: what the thread gets when it next runs; 0 for nothing */
   POLICY,        /* quiet-signals discarded-signals follow-child {stopping-signals
-                  * avoid-debug-registers}; bit n-1 is signal n */
+                  * avoid-debug-registers keep-children family}; bit n-1 is signal n */
   WATCH,         /* (address length)...: replaces the watched ranges -> method */
   PUT_NOTE,      /* page [bytes] */
   GET_NOTE,      /* page -> [bytes] */
@@ -58,7 +59,8 @@ enum answer {
   PASSED,    /* (address count thread nanoseconds n value...)...: hits that filters dealt with */
   DISPLACED, /* another debugger has taken over */
   LET_GO,    /* signal pid: the nub was told to end, and has detached */
-  OUTLIVED   /* before ENDED: the program's children still have its terminal */
+  OUTLIVED,  /* before ENDED: the program's children still have its terminal */
+  BORN       /* pid errno cause: a child has a nub of its own, or with an errno has been let go */
 };
 
 enum cause {
@@ -69,7 +71,9 @@ enum cause {
 enum { CATCH_FORK = 1, CATCH_VFORK = 2 };
 enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
 enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4, KNOWS_NOTICES = 8, CAN_CATCH = 16 };
+enum { CAN_KEEP_CHILDREN = 32, IS_LAUNCHER = 64, IS_RANK = 128, IS_CHILD = 256 };
 enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };
+enum { OWN_OUTPUT = 64, LAUNCHER = 128 };
 enum { RESUME_STEP = 1, RESUME_HOLD_OTHERS = 2 };
 enum { FILTER_ON = 1, FILTER_TRACES = 2 };
 /* Sets 1 and 2 are as in a core file; these are as a signal handler finds them. */

@@ -2,7 +2,6 @@
 #ifndef LDB_SERVE_H
 #define LDB_SERVE_H
 
-#include "family.h"
 #include "message.h"
 
 struct policy {

@@ -2,6 +2,7 @@
 #ifndef LDB_TRACER_PROGRAM_H
 #define LDB_TRACER_PROGRAM_H
 
+#include "../core/protocol.h"
 #include "../core/serve.h"
 #include "../core/traps.h"
 #include "threads.h"

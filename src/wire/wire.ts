@@ -121,6 +121,8 @@ export interface Traits {
   isLinked: boolean;
   /** Its nub takes `Catches`, and spans whose reads are watched. */
   canCatch?: boolean;
+  /** Its nub can give each child of the program to another. */
+  canKeepChildren?: boolean;
   /** For a stub: which of `fork`, `vfork`, `exec` and `syscall` it reports. */
   catchable?: string[];
   /** The program was started to be debugged, and so ends with its debugging. */
@@ -146,6 +148,10 @@ export interface Policy {
   /** Signals at which the user sees a stop. */
   stopping?: number[];
   avoidsDebugRegisters?: boolean;
+  /** Each child is to have a nub of its own. */
+  keepsChildren?: boolean;
+  /** The number that all this debugger's nubs share. */
+  family?: number;
 }
 
 /** What a nub is to stop at, besides traps and signals. */

@@ -351,7 +351,7 @@ export class NubWire implements Wire {
     return this.order('SIGNAL', thread, signal);
   }
 
-  setPolicy(policy: Policy & { keepsChildren?: boolean; family?: number }): Promise<void> {
+  setPolicy(policy: Policy): Promise<void> {
     const { quiet, discarded, followChild, stopping = [], avoidsDebugRegisters = false } = policy;
     const sets = [signalSet(quiet), signalSet(discarded)];
     const keepsChildren = !!policy.keepsChildren && this.traits.canKeepChildren;
