@@ -11,3 +11,12 @@ export interface SessionOptions {
   /** False for a script, whose commands wait for downloads that a person would not. */
   isInteractive?: boolean;
 }
+
+/** How `run` starts a parallel job. Each is empty unless it has been set. */
+export interface JobOptions {
+  launcher: string;
+  address: string;
+  nub: string;
+  /** `ldb` or `launcher`. */
+  output: string;
+}

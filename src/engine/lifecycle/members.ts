@@ -1,0 +1,91 @@
+// The processes that come of others: a program's children, and the ranks of a job. Each arrives at
+// a moment of its own, held by a nub, and is given an inferior.
+
+import type { Dialled } from '../../wire/nub/dial.ts';
+import { Ended } from '../records/ended.ts';
+import type { AllStop } from '../stepping/all-stop.ts';
+import type { Group } from '../target/group.ts';
+import { type ConnectingNeeds, connect } from './connecting.ts';
+import { type RemovalNeeds, removeInferior } from './inferiors.ts';
+import type { StartingNeeds } from './starting.ts';
+
+export type Member = ConnectingNeeds & StartingNeeds & RemovalNeeds & { allStop: AllStop };
+
+export class Members {
+  /** How the session is closing, once it is. */
+  closing: 'wait' | 'hangup' | 'quit' | undefined;
+  /** For each that came of another: the inferior that the user ran, attached or connected to. */
+  private readonly firsts = new WeakMap<Member, Member>();
+  private readonly arrivals = new Set<Promise<void>>();
+
+  constructor(readonly group: Group<Member>) {}
+
+  firstOf(member: Member): Member {
+    const first = this.firsts.get(member);
+    return first && this.group.all.includes(first) ? first : member;
+  }
+
+  /** All that have come of one, however indirectly. */
+  under(first: Member): Member[] {
+    return this.group.all.filter((each) => this.firsts.get(each) === first);
+  }
+
+  add(origin: Member, number?: number): Member {
+    const member = this.group.add(number);
+    this.relate(member, origin);
+    return member;
+  }
+
+  relate(member: Member, origin: Member): void {
+    if (member !== origin) this.firsts.set(member, this.firstOf(origin));
+  }
+
+  async remove(member: Member): Promise<void> {
+    if (this.group.all.includes(member) && !member.debuggee.process) await removeInferior(member);
+  }
+
+  get isAnyArriving(): boolean {
+    return this.arrivals.size > 0;
+  }
+
+  /** Waits until none is arriving. */
+  async settled(): Promise<void> {
+    while (this.isAnyArriving) await Promise.all(this.arrivals);
+  }
+
+  /** Takes up a process, which then does as the others do. `examine` may give it an event. */
+  take(
+    member: Member,
+    reach: () => Promise<Dialled>,
+    examine?: () => Promise<void>,
+  ): Promise<void> {
+    const { allStop, debuggee, reporter } = member;
+    const endExpectation = allStop.expect();
+    const arrive = async (): Promise<void> => {
+      let dialled: Dialled | undefined;
+      try {
+        dialled = await reach();
+        await connect(member, '', Promise.resolve(dialled), { isQuiet: true });
+        if (debuggee.process) await examine?.();
+        if (debuggee.process) await allStop.admit(member);
+      } catch (error) {
+        if (!(error instanceof Ended) && !this.closing) reporter.fail(error, debuggee.label);
+      }
+      if (dialled && !debuggee.process) await this.abandon(dialled);
+    };
+    const arrival = arrive().finally(() => {
+      this.arrivals.delete(arrival);
+      endExpectation();
+    });
+    this.arrivals.add(arrival);
+    return arrival;
+  }
+
+  /** One that could not be taken up must not be left stopped, unless it is for the next debugger. */
+  private abandon({ connection, greeting: { wasStarted } }: Dialled): Promise<void> {
+    const { closing } = this;
+    if (closing === 'wait' || (closing === 'hangup' && wasStarted))
+      return connection.finish('left');
+    return connection.dismiss(closing && wasStarted ? 'KILL' : 'DETACH');
+  }
+}
