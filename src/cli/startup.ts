@@ -121,9 +121,17 @@ export async function openTarget(session: Session, options: Options): Promise<vo
     throw new UsageError(`${pid} is not a process id`);
   if (remote !== undefined && !program)
     throw new UsageError('--remote needs the PROGRAM that the stub is running');
+  const launcher = values.get('launch');
+  const launchAddress = values.get('launch-address');
+  if (launcher !== undefined && [pid, core, remote, given].some((each) => each !== undefined))
+    throw new UsageError('--launch cannot go with -p, --core, --connect or --remote');
+  if (launcher !== undefined && !(launcher.trim() && program))
+    throw new UsageError("usage: ldb --launch 'LAUNCHER…' PROGRAM [ARG…]");
+  if (launchAddress !== undefined && !launcher)
+    throw new UsageError('--launch-address needs --launch');
   await prepare(session, options);
   try {
-    const address = verb === 'resume' ? (await heldProgram(rest[0])).socket : given;
+    const held = verb === 'resume' ? await heldProgram(rest[0]) : undefined;
     const id = pid === undefined ? undefined : Number(pid);
     const staysStopped = verb === 'serve';
     await session.open({
@@ -132,11 +140,13 @@ export async function openTarget(session: Session, options: Options): Promise<vo
       pid: id,
       core,
       stub: remote,
-      nub: address,
+      nub: given,
+      session: held,
+      job: { ...(launcher && { launcher }), ...(launchAddress && { address: launchAddress }) },
       staysStopped,
     });
     if (!flags.has('args')) session.say(...misplacedNotices(program, args));
-    if ([pid, core, remote, address].every((each) => each === undefined))
+    if ([pid, core, remote, given, held].every((each) => each === undefined))
       session.say(...(await waitingRunNotices(session)));
   } catch (error) {
     throw error instanceof LdbError ? new UsageError(error.message) : error;

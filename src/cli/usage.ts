@@ -31,6 +31,16 @@ export const OPTIONS: Record<string, OptionSpec> = {
     summary: "Connect to a nub: a socket, HOST:PORT, ws://…, wss://… or '|COMMAND'.",
   },
   remote: { type: 'string', value: 'HOST:PORT', summary: 'Connect to a GDB stub.' },
+  launch: {
+    type: 'string',
+    value: 'LAUNCHER',
+    summary: "Have run start a job, by a launcher such as 'mpirun -n 8' or srun.",
+  },
+  'launch-address': {
+    type: 'string',
+    value: 'HOST[:PORT]',
+    summary: "This machine's address, as ranks on other hosts are to call it.",
+  },
   line: { type: 'boolean', summary: 'Read commands line by line, even on a terminal.' },
   tui: { type: 'boolean', summary: 'As in GDB; on a terminal the full screen is the default.' },
   batch: { type: 'boolean', summary: 'Run the given commands and exit: 0, or 1 if one failed.' },
@@ -65,6 +75,7 @@ export const OPTIONS: Record<string, OptionSpec> = {
 
 export const FORMS = [
   ['ldb [OPTION…] PROGRAM [ARG…]', 'Debug a program; run starts it.'],
+  ["ldb [OPTION…] --launch 'LAUNCHER…' PROGRAM [ARG…]", 'Debug every rank of a parallel job.'],
   ['ldb [OPTION…] -p PID', 'Attach to a running process.'],
   ['ldb [OPTION…] --core FILE [PROGRAM]', 'Read a core file.'],
   ['ldb [OPTION…] --connect ADDRESS [PROGRAM]', 'Connect to a nub.'],
@@ -106,7 +117,7 @@ const optionRows = (names: string[]): string[][] =>
     .map(([name, spec]) => [`  ${optionSynopsis(name, spec)}`, spec.summary]);
 
 const SERVER_OPTIONS = ['listen', 'cert', 'key'];
-const TARGET_OPTIONS = ['pid', 'core', 'connect', 'remote', 'args'];
+const TARGET_OPTIONS = ['pid', 'core', 'connect', 'remote', 'args', 'launch', 'launch-address'];
 export const SESSION_OPTIONS = Object.keys(OPTIONS).filter(
   (name) => !SERVER_OPTIONS.includes(name),
 );

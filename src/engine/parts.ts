@@ -4,6 +4,7 @@
 // What is the user's is built once. What works on a process is built once for each inferior, so
 // that the events of several processes can be handled at the same time.
 
+import { Builds } from '../symbols/build.ts';
 import { BreakpointSet } from './breakpoints/set.ts';
 import { BreakpointTable } from './breakpoints/table.ts';
 import { Calls } from './calls/calls.ts';
@@ -12,6 +13,7 @@ import type { CommandNeeds } from './commands/command.ts';
 import { Dispatcher } from './commands/dispatcher.ts';
 import { Downloads } from './downloads/debuginfod.ts';
 import { reconnect } from './lifecycle/connecting.ts';
+import { Family } from './lifecycle/family.ts';
 import { describeAgain, Lifecycle } from './lifecycle/lifecycle.ts';
 import { Note } from './persistence/note.ts';
 import { Saved } from './persistence/saved.ts';
@@ -33,6 +35,7 @@ import { Workspace } from './values/workspace.ts';
 export interface Parts extends CommandNeeds {
   dispatcher: Dispatcher;
   saved: Saved;
+  builds: Builds;
   workspace: Workspace;
   breakpointTable: BreakpointTable;
 }
@@ -43,7 +46,7 @@ const OWN = ['debuggee', 'calls', 'values', 'breakpoints', 'control', 'note', 'l
 type Shared = Omit<Parts, (typeof OWN)[number]>;
 
 function buildInferior(shared: Shared, number: number): Parts {
-  const { reporter, settings, sources, group, dispatcher } = shared;
+  const { reporter, settings, sources, group, dispatcher, family } = shared;
   const debuggee = new Debuggee(number, group, reporter, settings, sources);
   const calls: Calls = new Calls({
     ...shared,
@@ -62,6 +65,11 @@ function buildInferior(shared: Shared, number: number): Parts {
     ...lower,
     control,
     note,
+    kin: {
+      receive: (wire, address) => family.receive(inferior, wire, address),
+      modulesChanged: (process) => family.modulesChanged(inferior, process),
+      parted: (how) => void family.parted(inferior, how),
+    },
     async reconnect(address) {
       if (await reconnect(inferior, address)) await control.continue();
       await dispatcher.actOnStop();
@@ -95,7 +103,9 @@ export function buildParts(options: SessionOptions): Parts {
     options,
     settings,
     sources: new Sources(),
+    builds: new Builds(),
     group,
+    family: new Family(reporter, group),
     catalogues: new Catalogues(withCurrent({ reporter, options })),
     downloads,
     workspace: new Workspace(queue, () => group.current.values),

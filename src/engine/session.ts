@@ -2,6 +2,7 @@
 // out, and views show the program without changing it.
 
 import { attempt, LdbError } from '../base/errors.ts';
+import type { CommandNeeds } from './commands/command.ts';
 import { type Completions, completions } from './commands/completion.ts';
 import { type Effect, effectOf } from './commands/effects.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
@@ -183,11 +184,11 @@ export class Session {
     await Promise.race([Promise.all(arrivals), pause(ARRIVAL_LIMIT_MS)]);
     saved.close();
     this.cancelBackground();
-    const releases = group.all.map(({ debuggee: { process }, lifecycle }) => {
+    const release = ({ debuggee: { process }, lifecycle }: CommandNeeds): Promise<void> => {
       const waits = process?.wire.nub && (how === 'hangup' ? !process.isAttached : how === 'wait');
       return lifecycle.release(waits ? 'wait' : undefined);
-    });
-    await Promise.all(releases);
+    };
+    await this.parts.family.close(how, () => Promise.all(group.all.map(release)));
     this.parts.log.close();
     reporter.close();
     for (const { debuggee } of group.all) debuggee.program?.close();

@@ -27,6 +27,8 @@ export function chanceOfLoading(
     if (preview && findSpots(preview, location).length > 0) return 'certain';
     const isListPartial = needed?.isComplete === false || settings.environment.has('LD_PRELOAD');
     const [ownModules] = (preview ?? linker).ranks();
+    // A child may go on to run any program.
+    if (settings.followChild === 'both') return 'possible';
     return isListPartial || ownModules.some(mayLoadMore) ? 'possible' : 'none';
   } finally {
     preview?.close();

@@ -5,6 +5,7 @@ import type { BreakpointSet } from '../breakpoints/set.ts';
 import type { Calls } from '../calls/calls.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { Downloads } from '../downloads/debuginfod.ts';
+import type { Family } from '../lifecycle/family.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import type { Note } from '../persistence/note.ts';
 import type { Context } from '../queue/context.ts';
@@ -27,6 +28,7 @@ import type { Evaluator } from '../values/evaluator.ts';
 /** An inferior: its own parts, and those that all share. */
 export interface CommandNeeds {
   group: Group<CommandNeeds>;
+  family: Family;
   reporter: Reporter;
   queue: Queue;
   options: SessionOptions;

@@ -34,8 +34,8 @@ export const generalOptions: Option[] = [
   choiceOption(
     ['follow-fork-mode', 'follow'],
     'followChild',
-    { parent: false, child: true },
-    'Which process ldb stays with after a fork.',
+    { parent: false, child: true, both: 'both' },
+    'Which process ldb stays with after a fork; both keeps the whole tree of processes.',
   ),
   choiceOption(
     ['scheduler-locking'],

@@ -5,7 +5,8 @@ import { heldProgram } from '../../wire/nub/sessions.ts';
 import type { Redirections } from '../../wire/nub/tracer.ts';
 import { parseLocation } from '../breakpoints/location.ts';
 import { connect, connectToStub } from '../lifecycle/connecting.ts';
-import { attach, openCore, start as startProgram } from '../lifecycle/starting.ts';
+import { resumeSession } from '../lifecycle/opening.ts';
+import { attach, openCore } from '../lifecycle/starting.ts';
 import type { CommandNeeds } from './command.ts';
 import {
   type Command,
@@ -39,9 +40,12 @@ export function setArguments({ debuggee }: CommandNeeds, text: string): void {
   debuggee.redirections = redirections;
 }
 
-async function start(parts: CommandNeeds, text: string): Promise<void> {
-  if (text) setArguments(parts, text);
-  await startProgram(parts);
+/** From a child or a rank, it is the whole tree or job that starts again. Gives its first. */
+async function start(given: CommandNeeds, text: string): Promise<CommandNeeds> {
+  const first = given.group.numbered(given.family.firstOf(given).debuggee.number);
+  if (text) setArguments(first, text);
+  await given.family.start(first);
+  return first;
 }
 
 function onePath(text: string, usage: string): string {
@@ -142,8 +146,7 @@ export const processCommands: Command[] = [
     usage: '[ID]',
     summary: 'Take up a program that has lost its debugger, by default the newest.',
     async run({ parts, text }) {
-      const { socket } = await heldProgram(text);
-      const wasRunning = await connect(parts, socket);
+      const wasRunning = await resumeSession(parts, await heldProgram(text));
       if (wasRunning) await parts.control.continue();
     },
   },
@@ -152,8 +155,9 @@ export const processCommands: Command[] = [
     usage: '[ARG…] [< FILE] [> FILE]',
     summary: 'Start the program afresh, with these arguments or else the last ones.',
     async run({ parts, text }) {
-      await start(parts, text);
-      await parts.control.continue();
+      const { control, family, debuggee } = await start(parts, text);
+      // A launcher may have failed before any rank began, which has been reported.
+      if (debuggee.process || family.job?.isOver === false) await control.continue();
     },
   },
   {
@@ -161,9 +165,9 @@ export const processCommands: Command[] = [
     usage: '[ARG…]',
     summary: 'Run to the beginning of main.',
     async run({ parts, text }) {
-      const { breakpoints, reporter, control } = parts;
-      await start(parts, text);
-      const added = await breakpoints.addAt(await parseLocation(parts, 'main'), {
+      const first = await start(parts, text);
+      const { breakpoints, reporter, control } = first;
+      const added = await breakpoints.addAt(await parseLocation(first, 'main'), {
         isTemporary: true,
         process: parts.debuggee.tag.process,
       });
@@ -176,8 +180,7 @@ export const processCommands: Command[] = [
     usage: '[ARG…]',
     summary: 'Start the program, and stop before its first instruction.',
     async run({ parts, text }) {
-      const { control } = parts;
-      await start(parts, text);
+      const { control } = await start(parts, text);
       const k = await control.standstill();
       k.throw({ reason: 'step', text: 'start' });
       await control.conclude(k);

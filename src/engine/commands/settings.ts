@@ -7,6 +7,7 @@ import { evaluate } from '../values/printing.ts';
 import { type Command, type CommandNeeds, firstWord, plainWords, required } from './command.ts';
 import { GDB_SETTINGS } from './gdb-settings.ts';
 import { generalOptions } from './general-options.ts';
+import { jobOptions } from './job-options.ts';
 import { logOptions } from './log-options.ts';
 import type { Option } from './option.ts';
 import { printOptions } from './print-options.ts';
@@ -18,6 +19,7 @@ export const OPTIONS: Option[] = [
   ...printOptions,
   ...listingOptions,
   ...generalOptions,
+  ...jobOptions,
   ...logOptions,
 ];
 

@@ -4,8 +4,8 @@ import { existsSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { LdbError, systemCause } from '../../base/errors.ts';
 import { type Dialled, dial } from '../../wire/nub/dial.ts';
-import { ANSWER, droppedOutput } from '../../wire/nub/protocol.ts';
 import { ConnectedServices } from '../../wire/nub/services.ts';
+import { listenToTerminal, type TerminalListener } from '../../wire/nub/terminal.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
 import { isOnThisMachine, openCommand, openSocket } from '../../wire/transport/streams.ts';
 import type { Wire } from '../../wire/wire.ts';
@@ -35,6 +35,7 @@ import type { Process } from '../target/process.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import { outputReporter } from './output.ts';
 
 export interface ConnectingNeeds {
   dispatcher: ResumptionNeeds['dispatcher'];
@@ -103,29 +104,27 @@ async function withTerminal(
 }
 
 /** Reports the last output and the exit of a program that ended while no debugger was connected. */
-function reportEnd(
-  { lifecycle, reporter }: ConnectingNeeds,
-  { connection }: Dialled,
-): Promise<void> {
+function reportEnd(parts: ConnectingNeeds, { connection }: Dialled): Promise<void> {
   return new Promise((resolve) => {
-    const output = lifecycle.outputReporter();
-    connection.listen({
-      notice(kind, fields) {
-        if (kind === ANSWER.OUTPUT) {
-          const bytes = fields.block();
-          const dropped = droppedOutput(fields);
-          if (dropped) reporter.warn(dropped);
-          output.write(bytes);
-        }
-        if (kind !== ANSWER.ENDED) return;
-        const code = fields.number();
-        const signal = fields.number();
-        output.end();
-        lifecycle.reportExit(code, signal && signalName(signal));
-      },
-      closed: () => resolve(),
-    });
+    listenToTerminal(connection, { ...terminalReporter(parts), closed: () => resolve() });
   });
+}
+
+/** Reports the output and the exit of a program that has no process in this debugger. */
+export function terminalReporter({
+  lifecycle,
+  reporter,
+  debuggee,
+}: ConnectingNeeds): TerminalListener {
+  const output = outputReporter(reporter, () => debuggee.tag);
+  return {
+    output: output.write,
+    warn: (text) => reporter.warn(text),
+    ended(end) {
+      output.end();
+      if (end.kind === 'exit') lifecycle.reportExit(end.code, end.signal && signalName(end.signal));
+    },
+  };
 }
 
 /** Gives whether the program was running, and should be let run on. */
@@ -166,11 +165,10 @@ async function takeOver(
       address,
     );
     const prepare = (process: Process): void => {
-      process.address = address;
       process.connection = connection;
       inheritFilters(process, inheritance);
     };
-    const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting);
+    const { process, first } = await lifecycle.adopt(wire, 'connected', prepare, greeting, address);
     return await takeUp(parts, process, first, inheritance, { wasRunning, isQuiet });
   } catch (error) {
     if (error instanceof Ended) return false; // the program's end has been reported

@@ -1,9 +1,9 @@
 // Loading a program, and following each process of it from its start, through exec, to its end.
 
 import { resolve } from 'node:path';
-import { StringDecoder } from 'node:string_decoder';
 import { LdbError } from '../../base/errors.ts';
 import { findOnPath, isFile } from '../../base/paths.ts';
+import type { Builds } from '../../symbols/build.ts';
 import type { ElfFile } from '../../symbols/elf/file.ts';
 import { importTable } from '../../symbols/exported.ts';
 import { Linker } from '../../symbols/linker.ts';
@@ -31,6 +31,10 @@ import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Group } from '../target/group.ts';
 import { Process } from '../target/process.ts';
+import { outputReporter } from './output.ts';
+
+/** How a process has ceased to be the debugger's. */
+export type Parting = EndEvent | 'kill' | 'detach' | 'wait';
 
 export interface LifecycleNeeds {
   group: Group;
@@ -39,6 +43,7 @@ export interface LifecycleNeeds {
   options: SessionOptions;
   settings: Settings;
   sources: Sources;
+  builds: Builds;
   debuggee: Debuggee;
   downloads: Downloads;
   calls: Calls;
@@ -48,6 +53,12 @@ export interface LifecycleNeeds {
   saved: Saved;
   /** Tries to reach a nub again, and goes on as before if it can. */
   reconnect(address: string): Promise<void>;
+  /** What the family of processes is told of this inferior's. */
+  kin: {
+    receive(wire: Wire, address: string | undefined): void;
+    modulesChanged(process: Process): Promise<void>;
+    parted(how: Parting): void;
+  };
 }
 
 /** A bare name that is not a file here is sought on PATH. */
@@ -103,17 +114,22 @@ export class Lifecycle {
   private openLinker(program: string | ElfFile): Linker {
     const { settings, options, sources, reporter } = this.parts;
     const { debugFolders } = settings;
-    return new Linker(program, {
-      sysroot: options.sysroot,
-      debugFolders,
-      locateSource: (file, module) => sources.locate(file, module),
-      warn: (text) => reporter.warn(text),
-    });
+    return new Linker(
+      program,
+      {
+        sysroot: options.sysroot,
+        debugFolders,
+        locateSource: (file, module) => sources.locate(file, module),
+        warn: (text) => reporter.warn(text),
+      },
+      this.parts.builds,
+    );
   }
 
   /** Makes a program the one to debug. `name` is its argv[0], and by default its file. */
   async load(name: string, file: string | ElfFile = programNamed(name)): Promise<void> {
     const { options, debuggee, sources, downloads, reporter, breakpoints, saved } = this.parts;
+    if (debuggee.program) this.parts.builds.retire(debuggee.program.build);
     const linker = this.openLinker(typeof file === 'string' && isFile(file) ? resolve(file) : file);
     const { symtab } = options;
     if (symtab) await importTable(symtab, linker.main, debuggerInterpreter());
@@ -124,7 +140,8 @@ export class Lifecycle {
     debuggee.ending = undefined;
     sources.forget();
     const isDownloading = downloads.seek(linker);
-    if (!linker.main.table && !isDownloading) {
+    const isCurrent = this.parts.group.current.debuggee === debuggee;
+    if (!linker.main.table && !isDownloading && isCurrent) {
       reporter.say(
         `${linker.main.name} ${linker.main.whyUndescribed('only machine-level debugging works')}`,
       );
@@ -135,35 +152,18 @@ export class Lifecycle {
     reporter.changed('state');
   }
 
-  /** Turns the bytes from the program's terminal into `output` records. The terminal writes each
-   * newline as CR LF, and a read may fall between the two, so a last CR is held back. */
-  outputReporter(): { write(bytes: Uint8Array): void; end(): void } {
-    const { reporter, debuggee } = this.parts;
-    const decoder = new StringDecoder();
-    let held = '';
-    const report = (text: string): void => {
-      const whole = held + text;
-      held = whole.endsWith('\r') && text ? '\r' : '';
-      const written = held ? whole.slice(0, -1) : whole;
-      const ready = written.replaceAll('\r\n', '\n');
-      if (ready) reporter.emit({ type: 'output', text: ready, ...debuggee.tag }, [ready], written);
-    };
-    const write = (bytes: Uint8Array): void => {
-      reporter.onTerminalBytes(bytes);
-      report(decoder.write(Buffer.from(bytes)));
-    };
-    return { write, end: () => report(decoder.end()) };
-  }
-
   /** Makes a wire's program the session's. Its first event is left for the caller to deal with. */
   async adopt(
     wire: Wire,
     origin: Origin,
     prepare?: (process: Process) => void,
     identity?: Identity,
+    address?: string,
   ): Promise<{ process: Process; first: StopEvent }> {
     const { debuggee, settings, reporter, note, downloads, breakpoints, control } = this.parts;
-    const output = this.outputReporter();
+    const { kin } = this.parts;
+    kin.receive(wire, address);
+    const output = outputReporter(reporter, () => debuggee.tag);
     const process = new Process(wire, debuggee.linker, origin, settings, {
       output: output.write,
       warn: (text) => reporter.warn(debuggee.label + text),
@@ -174,6 +174,7 @@ export class Lifecycle {
       busy: () => reporter.changed('state'),
       resuming: () => note.write(true),
     });
+    process.address = address;
     prepare?.(process);
     const first = await process.listener.start();
     if (process.hasEnded) throw new Ended();
@@ -182,6 +183,7 @@ export class Lifecycle {
     process.focus = { thread: first.thread, index: 0 };
     process.libraries.changed = async () => {
       downloads.seek(process.linker);
+      await kin.modulesChanged(process);
       await breakpoints.resolveAll();
     };
     process.libraries.announce = (k, change) => breakpoints.librariesChanged(k, change);
@@ -210,6 +212,7 @@ export class Lifecycle {
       connection,
       mayBeLocal: isOnThisMachine(address),
       readsQuickly: !!wire.nub,
+      opened: (path, readFrom) => linker.build.opened(path, readFrom),
       say: (text) => this.parts.reporter.say(text),
     });
   }
@@ -268,9 +271,10 @@ export class Lifecycle {
       process.libraries.files = () => this.filesOf(process, identity);
       return reporter.say(`following the child, process ${pid}`);
     }
-    reporter.say(
-      `${debuggee.label}${debuggee.label ? 'pid' : 'process'} ${pid} is now running ${path}`,
-    );
+    if (!debuggee.isUnseen)
+      reporter.say(
+        `${debuggee.label}${debuggee.label ? 'pid' : 'process'} ${pid} is now running ${path}`,
+      );
     calls.abandonAll(process);
     const { program } = debuggee;
     const next = await this.linkerFor(process, identity, program ?? process.linker);
@@ -294,11 +298,15 @@ export class Lifecycle {
   }
 
   reportExit(code: number, signal: string | 0): void {
-    this.parts.control.noteEnd(code, signal ? parseSignal(signal) : 0);
-    const { reporter, debuggee } = this.parts;
+    const { reporter, debuggee, group, options, control } = this.parts;
+    // A child that the user has never seen ends without a word, unless it is killed or the last.
+    const hasOthers = group.live.some((each) => each.debuggee !== debuggee);
+    const isQuiet = debuggee.isUnseen && !signal && hasOthers;
+    if (!isQuiet) control.noteEnd(code, signal ? parseSignal(signal) : 0);
     const { label, tag } = debuggee;
     const text = signal ? `killed by ${signal}` : `exited with code ${code}`;
     debuggee.ending = { state: 'exited', text };
+    if (isQuiet && options.wantsText !== false) return;
     reporter.emit({ type: 'exit', ...(signal ? { signal } : { code }), ...tag }, [
       `=> ${label}${text} <=`,
     ]);
@@ -340,6 +348,7 @@ export class Lifecycle {
       reporter.fail(new LdbError(debuggee.label + message));
     }
     this.forget(process);
+    parts.kin.parted(event);
     if (willReconnect) queue.next(() => parts.reconnect(address));
   }
 
@@ -355,6 +364,7 @@ export class Lifecycle {
       this.forget(process);
       if (manner === 'kill') debuggee.ending = { state: 'exited', text: 'killed' };
       await released;
+      this.parts.kin.parted(manner);
     }
     await this.breakpointsReset;
   }

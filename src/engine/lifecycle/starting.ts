@@ -6,6 +6,7 @@ import { LdbError, systemCause, UsageError } from '../../base/errors.ts';
 import { isFile } from '../../base/paths.ts';
 import { statusField } from '../../base/proc.ts';
 import { ElfFile } from '../../symbols/elf/file.ts';
+import type { Module } from '../../symbols/module.ts';
 import { attachProgram, type Launch, launchProgram } from '../../wire/nub/tracer.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import { findCode } from '../machine/code.ts';
@@ -58,19 +59,14 @@ function withoutLeakCheck(parts: StartingNeeds): Record<string, string> {
   return { LSAN_OPTIONS: [options('LSAN_OPTIONS'), 'detect_leaks=0'].filter(Boolean).join(':') };
 }
 
-/** Starts the program, and leaves it stopped before it has done anything. */
-export async function start(parts: StartingNeeds): Promise<void> {
-  const { settings, lifecycle, debuggee, options, reporter, breakpoints, note } = parts;
-  if (debuggee.program && debuggee.linker.machine.needsStub) {
-    const { name } = debuggee.linker.machine;
-    throw new LdbError(`this is firmware for ${name}; use target remote HOST:PORT, load and c`);
-  }
-  await lifecycle.release();
-  await reloadIfRebuilt(parts);
-  const { machine, main, sysroot } = debuggee.linker;
+const hasLinkedNub = (main: Module): boolean => main.symbolsNamed('ldb_pause').length > 0;
+
+/** How the program is to be started. */
+export function launchFor(parts: StartingNeeds): Launch {
+  const { settings, debuggee, options } = parts;
+  const { machine, main } = debuggee.linker;
   const input = options.input ?? 'terminal';
-  const hasNub = main.symbolsNamed('ldb_pause').length > 0;
-  const launch: Launch = {
+  return {
     ...(input === 'none' && { input: '/dev/null' }),
     ...debuggee.redirections,
     path: main.elf.path,
@@ -79,12 +75,26 @@ export async function start(parts: StartingNeeds): Promise<void> {
       ...Object.fromEntries(settings.environment),
       ...withoutLeakCheck(parts),
       // Under the tracer, a nub of the program's own must not wait for a second debugger.
-      ...(hasNub && isNative(machine) && { LDB_NUB_WAIT: '0' }),
+      ...(hasLinkedNub(main) && isNative(machine) && { LDB_NUB_WAIT: '0' }),
     },
     sharesInput: input === 'shared',
     rows: settings.rows,
     columns: settings.columns,
   };
+}
+
+/** Starts the program, and leaves it stopped before it has done anything. */
+export async function start(parts: StartingNeeds): Promise<void> {
+  const { lifecycle, debuggee, reporter, breakpoints, note } = parts;
+  if (debuggee.program && debuggee.linker.machine.needsStub) {
+    const { name } = debuggee.linker.machine;
+    throw new LdbError(`this is firmware for ${name}; use target remote HOST:PORT, load and c`);
+  }
+  await lifecycle.release();
+  await reloadIfRebuilt(parts);
+  const { machine, main, sysroot } = debuggee.linker;
+  const hasNub = hasLinkedNub(main);
+  const launch = launchFor(parts);
   if (!isNative(machine) && !hasNub && main.mentions('pthread_create'))
     reporter.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
   const emulate = async () => {

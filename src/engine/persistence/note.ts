@@ -57,7 +57,7 @@ export interface FirstPage {
   displays: Display[];
   signals: Map<number, Handling>;
   arguments: string[];
-  followChild: boolean;
+  followChild: Settings['followChild'];
   recording: Recording | undefined;
 }
 

@@ -10,7 +10,8 @@ import { Skips } from './skips.ts';
 export class Settings {
   readonly environment = inheritedEnvironment();
   readonly signals = new SignalTable();
-  followChild = false;
+  /** With `both`, the parent is kept too. */
+  followChild: boolean | 'both' = false;
   usesDebugRegisters = true;
   /** Whether other threads run while one is stepped or called: always, never, or once it is
    * slow. With `step` they are held in steps alone. */
@@ -34,7 +35,12 @@ export class Settings {
 
   /** The settings that a nub acts on by itself. */
   policy(): Policy {
+    const { followChild } = this;
     const avoidsDebugRegisters = !this.usesDebugRegisters;
-    return { ...this.signals.policy(this.followChild), avoidsDebugRegisters };
+    return {
+      ...this.signals.policy(followChild === true),
+      avoidsDebugRegisters,
+      keepsChildren: followChild === 'both',
+    };
   }
 }

@@ -12,6 +12,7 @@ import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Redirections } from '../../wire/nub/tracer.ts';
 import type { Source } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
+import type { JobOptions } from '../settings/options.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
 import type { Frame } from '../stack/frame.ts';
@@ -31,6 +32,11 @@ export class Debuggee {
   name = '';
   arguments: string[] = [];
   redirections: Redirections = {};
+  job: JobOptions = { launcher: '', address: '', nub: '', output: 'ldb' };
+  /** It is a child that has never been the current process, and so comes and goes quietly. */
+  isUnseen = false;
+  /** The number that its nub shares with those of the debugger's other programs. */
+  family = 0;
   /** Its number among the processes that a launcher has started. */
   rank: number | undefined;
   program: Linker | undefined;
@@ -39,6 +45,8 @@ export class Debuggee {
   ending: { state: 'exited' | 'lost'; text?: string } | undefined;
   /** Where `list` has got to, if the user has listed since the focus moved. */
   listed: SourcePlace | undefined;
+  /** The process of which the user has been told that its children cannot be kept. */
+  private refusedBy: Process | undefined;
   private readonly checkedSources = new Set<string>();
 
   constructor(
@@ -190,6 +198,13 @@ export class Debuggee {
     if (!process) return;
     const policy = this.settings.policy();
     const quiet = policy.quiet.filter((number) => !process.caught.signals.includes(number));
-    await process.wire.setPolicy({ ...policy, quiet });
+    const isRefused = policy.keepsChildren && !process.wire.traits.canKeepChildren;
+    if (isRefused && process.origin !== 'core' && this.refusedBy !== process) {
+      this.refusedBy = process;
+      this.reporter.warn(
+        `${this.label}its children will not be kept; that takes this ldb's tracer, on this machine`,
+      );
+    }
+    await process.wire.setPolicy({ ...policy, quiet, family: this.family });
   }
 }
