@@ -23,7 +23,7 @@ const WITHOUT_EFFECT: [RegExp, string][] = [
   ],
   [
     LIMIT,
-    `height, width, complaints, max-completions, max-value-size, remotetimeout, watchdog,
+    `height, width, complaints, max-completions, max-value-size, watchdog,
     debuginfod verbose`,
   ],
   [

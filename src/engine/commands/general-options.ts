@@ -7,6 +7,7 @@ import { fileArgument } from './arguments.ts';
 import { plainWords, required } from './command.ts';
 import { AUTO_ON_OFF, choiceOption, isOn, type Option } from './option.ts';
 import { setArguments } from './process.ts';
+import { remoteTimeoutOption } from './stub.ts';
 
 export const generalOptions: Option[] = [
   {
@@ -55,6 +56,7 @@ export const generalOptions: Option[] = [
     AUTO_ON_OFF,
     'Whether a breakpoint may wait for a library; auto, if the program can load one.',
   ),
+  remoteTimeoutOption,
   choiceOption(
     ['step-by'],
     'stepBy',

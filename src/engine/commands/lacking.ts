@@ -24,8 +24,7 @@ const COMMANDS: Record<string, string> = {
   'add-auto-load-safe-path add-auto-load-scripts-directory':
     'it runs no script that comes with a program; source runs one that you choose',
   'exec-file': 'target PROGRAM loads a program with its symbols',
-  'load flash-erase': 'restore writes a file into memory',
-  'compare-sections': 'it compares each file with what is loaded by itself',
+  'flash-erase': 'load erases what it writes, and monitor may offer more',
   'break-range': 'b plants a breakpoint at each place that you name',
   'queue-signal': 'signal continues with a signal',
   interrupt: 'Ctrl-C stops the program',

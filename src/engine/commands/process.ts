@@ -17,6 +17,7 @@ import {
   splitWords,
 } from './command.ts';
 import { listedInferiors } from './inferiors.ts';
+import { stubCommands } from './stub.ts';
 
 /** Takes the program's arguments, and its redirections, from a command's text. */
 export function setArguments({ debuggee }: CommandNeeds, text: string): void {
@@ -127,20 +128,7 @@ export const processCommands: Command[] = [
     summary: "Connect to a GDB stub at HOST:PORT, a socket's path or |COMMAND; also target remote.",
     run: ({ parts, text }) => connectToStub(parts, required(text, 'remote HOST:PORT')),
   },
-  {
-    names: ['monitor'],
-    usage: 'TEXT',
-    summary: 'Give a GDB stub a command of its own.',
-    async run({ parts: { debuggee, reporter }, text }) {
-      const { monitor } = debuggee.live().wire;
-      if (!monitor) throw new LdbError('only a GDB stub takes monitor commands');
-      const said = await monitor(text);
-      // It may have reset the board.
-      debuggee.live().forgetRegisters();
-      debuggee.live().memory.forget();
-      reporter.say(said.trimEnd());
-    },
-  },
+  ...stubCommands,
   {
     names: ['resume'],
     usage: '[ID]',

@@ -183,10 +183,18 @@ export async function connectToStub(parts: ConnectingNeeds, address: string): Pr
   await lifecycle.release();
   const { GdbWire } = await import('../../wire/gdb/wire.ts');
   const open = async (): Promise<Wire> => {
+    // A stub on a command's pipes has only standard error for the program's output.
+    const show = (text: string): void =>
+      made.events.send({ kind: 'output', bytes: Buffer.from(text) });
     const stream = address.startsWith('|')
-      ? openCommand(address.slice(1), () => {})
+      ? openCommand(address.slice(1), show)
       : await openSocket(address);
-    return new GdbWire(stream, linker.machine, (code) => findCode(linker, code)).open();
+    const made = new GdbWire(stream, linker.machine, (code) => findCode(linker, code));
+    made.packets.patience = {
+      limitMs: () => 1000 * parts.settings.remoteTimeout,
+      isCancelled: () => parts.queue.isCancelled,
+    };
+    return made.open();
   };
   const wire = await open().catch((error: unknown) => {
     throw new LdbError(`cannot connect to ${address}: ${systemCause(error)}`);

@@ -284,6 +284,25 @@ export class Lifecycle {
     await this.readImage(process, identity);
   }
 
+  /** Has `write` replace a board's program, and then starts afresh with whatever it holds. */
+  async reloading(process: Process, isRebuilt: boolean, write: () => Promise<void>): Promise<void> {
+    const { debuggee, calls, sources } = this.parts;
+    const old = process.linker;
+    const linker = isRebuilt ? this.openLinker(old.main.elf.path) : old;
+    try {
+      await write();
+    } finally {
+      calls.abandonAll(process);
+      process.forgetRegisters();
+      process.memory.forget();
+      sources.forget();
+      debuggee.program = linker;
+      process.beginImage(linker);
+      if (!process.hasEnded) await this.readImage(process);
+      if (linker !== old) old.close();
+    }
+  }
+
   private forget(process: Process): void {
     const { calls, debuggee, breakpoints } = this.parts;
     process.hasEnded = true;

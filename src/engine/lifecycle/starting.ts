@@ -34,12 +34,16 @@ export interface StartingNeeds {
   lifecycle: Lifecycle;
 }
 
+export function isRebuilt(elf: ElfFile): boolean {
+  const status = isFile(elf.path) ? statSync(elf.path) : undefined;
+  return !!status && (status.mtimeMs !== elf.modified || status.size !== elf.length);
+}
+
 export async function reloadIfRebuilt(parts: StartingNeeds): Promise<void> {
   const { debuggee, sources, reporter, lifecycle } = parts;
   const { elf, name } = debuggee.linker.main;
-  const status = isFile(elf.path) ? statSync(elf.path) : undefined;
   sources.forget();
-  if (!status || (status.mtimeMs === elf.modified && status.size === elf.length)) return;
+  if (!isRebuilt(elf)) return;
   reporter.say(`${name} has been rebuilt; reading its symbols again`);
   await lifecycle.load(debuggee.name, elf.path);
 }

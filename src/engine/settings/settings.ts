@@ -21,6 +21,8 @@ export class Settings {
   stepBy: 'line' | 'point' = 'line';
   readonly skips = new Skips();
   pastMain = false;
+  /** How many seconds a GDB stub's reply is waited for. */
+  remoteTimeout = 10;
   /** Of instructions, on machines that have two. */
   syntax: 'att' | 'intel' = 'att';
   /** How many lines `list` shows. */

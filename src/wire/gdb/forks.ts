@@ -2,6 +2,7 @@
 // not stay with runs free, with no breakpoint or watchpoint left in it.
 
 import { sameBytes, toUnsigned } from '../../base/bytes.ts';
+import type { Policy } from '../wire.ts';
 import type { Move, Resumer } from './resumer.ts';
 import type { RawStop } from './stops.ts';
 import { processOf, type Stub } from './stub.ts';
@@ -74,16 +75,18 @@ export class Forks {
   }
 
   /** Lets one of the two go, if a child is held. Gives the child's thread if ldb stays with it. */
-  async settle(followsChild: boolean): Promise<number | undefined> {
+  async settle(policy: Partial<Policy> = {}): Promise<number | undefined> {
     const { stub, traps, watches, held } = this;
+    const { followChild, keepsChildren } = policy;
     if (!held) return undefined;
     this.held = undefined;
     const parent = stub.threadId(held.thread);
     const isVfork = held.reason === 'vfork';
-    if (followsChild && isVfork)
+    if (keepsChildren) this.warn('through a stub ldb cannot keep both, and lets the child go');
+    if (followChild && isVfork)
       this.warn('through a stub ldb cannot follow the child of a vfork, and stays with the parent');
-    if (isVfork || followsChild) await traps.liftAll();
-    if (isVfork || !followsChild) {
+    if (isVfork || followChild) await traps.liftAll();
+    if (isVfork || !followChild) {
       await this.detach(held.detail, parent);
       if (isVfork) await this.awaitVfork(held.thread);
       return undefined;

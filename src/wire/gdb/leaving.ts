@@ -15,7 +15,7 @@ export async function drainEvents(stub: Stub, runner: Runner, contexts: Contexts
   const stir = async (thread: number, othersRun: boolean): Promise<void> => {
     for (let left = STIR_LIMIT; left > 0; left--) {
       const { reason, signal, thread: stopped } = await stepper.stir(thread, othersRun);
-      await forks.settle(false);
+      await forks.settle();
       if (reason === 'signal' && !policy.discarded.includes(signal))
         resumer.owed.replace(stopped, signal);
       const isQuiet = reason === 'stale' && !resumer.owed.threads.includes(stopped);

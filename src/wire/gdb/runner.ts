@@ -266,7 +266,7 @@ export class Runner {
       });
     }
     for (let left = step?.limit ?? 0; ; ) {
-      const child = await this.forks.settle(this.policy.followChild);
+      const child = await this.forks.settle(this.policy);
       if (child !== undefined) {
         this.passed.clear();
         this.resumer.owed.clear();

@@ -167,7 +167,6 @@ export class GdbWire implements Wire {
   signal = async (thread: number, signal: number) =>
     this.runner.resumer.owed.replace(thread, signal);
   monitor = (command: string) => this.withBareTarget(() => this.stub.monitor(command));
-  load = (pieces: Piece[]) => this.withBareTarget(() => loadPieces(this.stub, pieces));
   input = noTerminal;
   resize = noTerminal;
   wake = async (): Promise<void> => {};
@@ -185,6 +184,16 @@ export class GdbWire implements Wire {
         // It fails only if the work has ended the connection, which comes as an event.
         await this.watches.turn('on').catch(() => {});
       }
+    });
+  }
+
+  load(pieces: Piece[]): Promise<void> {
+    return this.withBareTarget(() => {
+      this.traps.forget();
+      this.watches.forget();
+      this.runner.passed.clear();
+      this.runner.resumer.owed.clear();
+      return loadPieces(this.stub, pieces);
     });
   }
 
@@ -293,7 +302,7 @@ export class GdbWire implements Wire {
   private async tidy(): Promise<void> {
     const { stub, traps, runner } = this;
     await this.contexts.restoreAll();
-    await runner.forks.settle(false);
+    await runner.forks.settle();
     if (runner.catches.systemCalls.length > 0) await this.packets.ask('QCatchSyscalls:0');
     if (stub.isTracer) await drainEvents(stub, runner, this.contexts);
     await traps.liftAll();
