@@ -56,7 +56,7 @@ export class GuestProcess extends Duplex {
     this.send('K', Uint8Array.of(signal));
   }
 
-  take(kind: string, payload: Buffer): void {
+  hear(kind: string, payload: Buffer): void {
     if (kind === 'S') this.pid.resolve(payload.readInt32LE());
     else if (kind === 'D') this.push(payload);
     else if (kind === 'E') {
@@ -139,7 +139,7 @@ export class Guest {
       if (this.received.length < end) return;
       const channel = this.received.readUInt8(1);
       const process = this.processes.get(channel);
-      process?.take(this.received.toString('latin1', 0, 1), this.received.subarray(HEADER, end));
+      process?.hear(this.received.toString('latin1', 0, 1), this.received.subarray(HEADER, end));
       if (process?.hasExited && process.hasOutputEnded) this.processes.delete(channel);
       this.received = this.received.subarray(end);
     }
