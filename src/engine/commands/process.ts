@@ -66,6 +66,8 @@ async function release(parts: CommandNeeds, how: 'kill' | 'detach' | 'wait'): Pr
   const { pid, origin, address, wire } = debuggee.live();
   const { label, tag } = debuggee;
   const who = `${label ? 'pid' : 'process'} ${pid}`;
+  if (how !== 'kill' && wire.traits.isCaptive)
+    throw new LdbError('a simulated program cannot go on without ldb; kill ends it');
   await lifecycle.release(how);
   const resumeCommand = address ? `connect ${address}` : 'ldb resume';
   if (origin === 'core') reporter.say(`${label}closed the core file`);

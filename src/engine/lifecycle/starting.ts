@@ -21,6 +21,7 @@ import type { Control } from '../stepping/control.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { CoreFile } from './core.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import { launchSimulated } from './simulated.ts';
 
 export interface StartingNeeds {
   reporter: Reporter;
@@ -102,6 +103,7 @@ export async function start(parts: StartingNeeds): Promise<void> {
   if (!isNative(machine) && !hasNub && main.mentions('pthread_create'))
     reporter.warn("QEMU's stub loses its way if two threads stop at once; ldb cc avoids the stub");
   const emulate = async () => {
+    if (machine.simulator) return launchSimulated(debuggee.linker, machine.simulator, launch);
     const { launchEmulated } = await import('../../wire/qemu/emulated.ts');
     return launchEmulated(machine, launch, hasNub, sysroot, (code) =>
       findCode(debuggee.linker, code),
