@@ -7,7 +7,7 @@ import type { Runner } from './runner.ts';
 import type { Stub } from './stub.ts';
 import type { Traps } from './traps.ts';
 
-/** Resumes a thread where there is both a hardware breakpoint and a trap, so that it executes
+/** Steps a thread where there is both a hardware breakpoint and a trap, so that it executes
  * nothing, and sees which of them stops it. Undefined if that cannot be tried just now. */
 export async function doDebugRegistersFire(
   stub: Stub,
@@ -29,16 +29,17 @@ export async function doDebugRegistersFire(
     await traps.insert(pc);
     if (!traps.isInMemory(pc) || (await stub.point('Z1', pc, size)) !== 'OK') return true;
     for (;;) {
+      const mayBeOver = resumer.mayHaveStepped(thread);
       const { reason, signal, detail } = await resumer.go({
         threads: [thread],
-        action: 'c',
+        action: 's',
         withoutSignals: true,
-        isBrief: true,
       });
       if (reason === 'signal') await resumer.owed.holdBack(thread, signal);
-      if (reason === 'interrupt' || reason === 'stale') continue;
+      // The end of an earlier step may come first.
+      if (reason === 'interrupt' || reason === 'stale' || mayBeOver) continue;
       await stub.point('z1', pc, size);
-      return reason === 'trap' ? detail === 'hwbreak' : undefined;
+      return reason === 'step' ? detail === 'hwbreak' : undefined;
     }
   } finally {
     await traps.lift(pc);

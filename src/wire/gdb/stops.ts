@@ -92,8 +92,7 @@ export class StopReader {
     const { thread, pc } = raw;
     const { trap, stopsAfterTrap } = stub.machine;
     const size = BigInt(trap.length);
-    if (isSoftware && !traps.isInMemory(pc)) {
-      if (!stub.isTracer) return traps.has(pc) ? { ...raw, reason: 'trap' } : raw;
+    if (isSoftware && !traps.has(pc) && stub.isTracer) {
       if (!sameBytes(await stub.read(pc, trap.length), trap)) return { ...raw, reason: 'stale' };
       // It is the program's own, which is to find the counter where the processor left it.
       return stopsAfterTrap ? { ...raw, pc: await this.setCounter(thread, pc + size) } : raw;

@@ -54,9 +54,11 @@ export class Stub {
         .map((each) => [each.replace(/[+-]$|=.*/, ''), each.replace(/^[^=+]*=?/, '')]),
     );
     this.packetSize = Number.parseInt(this.features.get('PacketSize') ?? '', 16) || this.packetSize;
-    if (this.has('QStartNoAckMode') && (await packets.ask('QStartNoAckMode')) === 'OK')
-      packets.acknowledges = false;
     this.actions = await packets.ask('vCont?');
+    // Without acknowledgements, gdbserver 13 has been seen to run on at a plain `s`.
+    const mayStopAcks = this.has('QStartNoAckMode') && this.actions.includes(';s');
+    if (mayStopAcks && (await packets.ask('QStartNoAckMode')) === 'OK')
+      packets.acknowledges = false;
     this.isQemu = (await packets.ask('qqemu.sstepbits')).startsWith('ENABLE');
   }
 

@@ -116,7 +116,7 @@ export class Traps {
     this.lifted.delete(address);
     this.lifted.set(address, inserted);
     const [oldest = address] = this.lifted.keys();
-    if (this.lifted.size > LIFTED_LIMIT) this.lifted.delete(oldest);
+    if (this.lifted.size > this.wanted.size + LIFTED_LIMIT) this.lifted.delete(oldest);
     if (inserted.how === 'hardware') this.waiting.clear();
   }
 

@@ -304,8 +304,8 @@ export class GdbWire implements Wire {
     await this.contexts.restoreAll();
     await runner.forks.settle();
     if (runner.catches.systemCalls.length > 0) await this.packets.ask('QCatchSyscalls:0');
-    if (stub.isTracer) await drainEvents(stub, runner, this.contexts);
     await traps.liftAll();
+    if (stub.isTracer) await drainEvents(stub, runner, this.contexts);
     await this.watches.replace([]);
   }
 
