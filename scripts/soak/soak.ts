@@ -25,6 +25,7 @@ export class Soak {
   constructor(
     private readonly folder: string,
     private readonly host: Host,
+    private readonly isCalm = false,
   ) {
     this.builds = buildBusy(folder, host);
   }
@@ -60,7 +61,7 @@ export class Soak {
     const isReal = host === 'tracer' && choices.chance(12);
     const subject = isReal
       ? choices.pick(Object.values(REAL_PROGRAMS))
-      : busy(seeded(scramble(choices.below(VARIANTS))), this.builds, host);
+      : busy(seeded(scramble(choices.below(VARIANTS))), this.builds, host, this.isCalm);
     const expected = await this.outcomeAlone(subject);
     const lines = [subject.command.join(' ')];
     const isStarted = host === 'tracer' && choices.chance(30);

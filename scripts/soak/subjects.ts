@@ -32,6 +32,7 @@ const ACTIVITIES = 'compute queue suspend timer waits blocked faults children ch
 const CONFINABLE = 'compute queue suspend timer waits blocked pipes';
 /** Less what gdbserver cannot keep: a blocked SIGTRAP, and a child that shares the traps. */
 const FOR_GDBSERVER = 'compute queue suspend waits forks churn pipes';
+const QUEUEING = ['queue', 'suspend'];
 
 /** Gives the paths of the self-checking program's builds. */
 export function buildBusy(folder: string, host: Host): string[] {
@@ -46,12 +47,13 @@ export function buildBusy(folder: string, host: Host): string[] {
   });
 }
 
-export function busy(choices: Choices, builds: string[], host: Host): Subject {
+/** `isCalm`: one thread, and no signals from other processes, so that little is left to timing. */
+export function busy(choices: Choices, builds: string[], host: Host, isCalm: boolean): Subject {
   const isConfined = host === 'tracer' && choices.chance(10);
   const usual = host === 'gdbserver' ? FOR_GDBSERVER : ACTIVITIES;
   const names = (isConfined ? CONFINABLE : usual).split(' ');
-  const chosen = names.filter(() => choices.chance(45));
-  const isThreaded = !isConfined && choices.chance(70);
+  const chosen = names.filter((name) => choices.chance(45) && !(isCalm && QUEUEING.includes(name)));
+  const isThreaded = !isConfined && !isCalm && choices.chance(70);
   return {
     command: [
       choices.pick(builds),
@@ -60,7 +62,7 @@ export function busy(choices: Choices, builds: string[], host: Host): Subject {
       ...(isConfined ? ['confine'] : []),
     ],
     saysReady: true,
-    countsSignals: true,
+    countsSignals: !isCalm,
     breakpoints: [
       'mix',
       'mix if i == 5',
