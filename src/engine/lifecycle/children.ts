@@ -1,6 +1,8 @@
 // The children that `set follow-fork-mode both` keeps, and the terminals that they share.
 
 import { dirname, join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { breathe } from '../../base/pending.ts';
 import type { Connection } from '../../wire/nub/connection.ts';
 import { dial } from '../../wire/nub/dial.ts';
 import { socketOf } from '../../wire/nub/sessions.ts';
@@ -20,8 +22,14 @@ interface Tree {
   children: Set<Member>;
 }
 
+/** How long the news of a parent's exit waits for a child's nub that does not answer. */
+const CATCH_UP_MS = 2000;
+
 export class Children {
   private readonly trees = new Map<Member, Tree>();
+  private readonly wires = new WeakMap<Member, NubWire>();
+  /** It is not known for those that were resumed. */
+  private readonly parents = new WeakMap<Member, Member>();
   private hasWarned = false;
 
   constructor(private readonly members: Members) {}
@@ -50,7 +58,18 @@ export class Children {
     if (tree.terminal !== wire.connection) wire.terminal = tree.terminal;
     else
       wire.findHeir = () => (tree.children.size > 0 ? () => this.keepTerminal(member) : undefined);
-    wire.hearBirths((birth) => void this.born(member, tree, birth));
+    wire.beforeExit = () => this.hearChildrenOf(member, tree);
+    this.wires.set(member, wire);
+    wire.hearBirths((birth) => this.born(member, tree, birth));
+  }
+
+  /** Waits for the news of a parent's children, if it has any. */
+  private hearChildrenOf(parent: Member, { children }: Tree): Promise<unknown> | undefined {
+    const parentOf = (each: Member): Member => this.parents.get(each) ?? this.members.firstOf(each);
+    const own = [...children].filter((each) => each !== parent && parentOf(each) === parent);
+    if (own.length === 0) return undefined;
+    const heard = Promise.all(own.map((each) => this.wires.get(each)?.catchUp()));
+    return Promise.race([heard, pause(CATCH_UP_MS, undefined, { ref: false })]).then(breathe);
   }
 
   /** Goes on showing what is written to the terminal of a root that has ended. */
@@ -76,6 +95,7 @@ export class Children {
       return parent.reporter.warn(`${what}: ${problem.message}${remedy}`);
     }
     const child = members.add(parent);
+    this.parents.set(child, parent);
     this.join(child, parent);
     const socket = tree.folder ? join(tree.folder, `${pid}.sock`) : socketOf(pid);
     await members.take(child, () => dial(socket), hasExeced ? () => noteExec(child) : undefined);

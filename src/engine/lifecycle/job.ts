@@ -70,7 +70,6 @@ export class Job {
     if (!isNative(linker.machine))
       throw new LdbError(`a launcher's ranks cannot be programs for ${linker.machine.name} here`);
     const { family } = first.debuggee;
-    const nub = options.nub || (await (options.address ? buildStandAlone() : buildTracer()));
     const secret = newSecret();
     const note = {
       options,
@@ -85,6 +84,7 @@ export class Job {
     const output = launch.output || launch.errors ? 'launcher' : options.output;
     try {
       note.address = await job.switchboard.listen(options.address || jobSocketOf(family));
+      const nub = options.nub || (await (options.address ? buildStandAlone() : buildTracer()));
       const rank = [nub, '--rank', `${family}`, output, note.address, launch.path];
       // The launcher's command is the user's own, and so a shell may read it. The rest is not.
       const connection = await startLauncher(family, {

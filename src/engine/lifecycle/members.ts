@@ -1,6 +1,7 @@
 // The processes that come of others: a program's children, and the ranks of a job. Each arrives at
 // a moment of its own, held by a nub, and is given an inferior.
 
+import type { Linker } from '../../symbols/linker.ts';
 import type { Dialled } from '../../wire/nub/dial.ts';
 import { Ended } from '../records/ended.ts';
 import type { AllStop } from '../stepping/all-stop.ts';
@@ -16,18 +17,23 @@ export class Members {
   closing: 'wait' | 'hangup' | 'quit' | undefined;
   /** For each that came of another: the inferior that the user ran, attached or connected to. */
   private readonly firsts = new WeakMap<Member, Member>();
+  /** The program that each had when it arrived. */
+  private readonly programs = new WeakMap<Member, Linker>();
   private readonly arrivals = new Set<Promise<void>>();
 
   constructor(readonly group: Group<Member>) {}
 
   firstOf(member: Member): Member {
     const first = this.firsts.get(member);
-    return first && this.group.all.includes(first) ? first : member;
+    const { program } = member.debuggee;
+    // One to which the user has since given a program of its own has left its family.
+    const hasLeft = (this.programs.get(member) ?? program) !== program;
+    return first && !hasLeft && this.group.all.includes(first) ? first : member;
   }
 
   /** All that have come of one, however indirectly. */
   under(first: Member): Member[] {
-    return this.group.all.filter((each) => this.firsts.get(each) === first);
+    return this.group.all.filter((each) => each !== first && this.firstOf(each) === first);
   }
 
   add(origin: Member, number?: number): Member {
@@ -61,11 +67,13 @@ export class Members {
   ): Promise<void> {
     const { allStop, debuggee, reporter } = member;
     const endExpectation = allStop.expect();
+    this.programs.delete(member);
     const arrive = async (): Promise<void> => {
       let dialled: Dialled | undefined;
       try {
         dialled = await reach();
         await connect(member, '', Promise.resolve(dialled), { isQuiet: true });
+        if (debuggee.program) this.programs.set(member, debuggee.program);
         if (debuggee.process) await examine?.();
         if (debuggee.process) await allStop.admit(member);
       } catch (error) {

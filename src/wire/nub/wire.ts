@@ -108,8 +108,10 @@ export class NubWire implements Wire {
   private heir: (() => void) | undefined;
   private readonly earlyBirths: Birth[] = [];
   private onBirth = (birth: Birth): void => void this.earlyBirths.push(birth);
-  /** Events that wait for the output of an ancestor's terminal. */
-  private backlog = Promise.resolve();
+  /** Lets the ends of its children be told before its own. */
+  beforeExit: () => Promise<unknown> | undefined = () => undefined;
+  /** In a tree of processes, events wait here for what came before them by other wires. */
+  private backlog: Promise<unknown> | undefined;
   readonly events = new Channel<WireEvent>();
   readonly traits: Greeting;
   readonly nub: ConnectedServices;
@@ -138,18 +140,34 @@ export class NubWire implements Wire {
     });
   }
 
-  /** `listener` hears of each child at once, and so before any later event of its parent's. */
-  hearBirths(listener: (birth: Birth) => void): void {
-    this.onBirth = listener;
-    for (const birth of this.earlyBirths.splice(0)) listener(birth);
+  /** `listener` hears of each child at once, and the parent's later events wait for it. */
+  hearBirths(listener: (birth: Birth) => Promise<void>): void {
+    this.onBirth = (birth) => {
+      const heard = listener(birth);
+      this.holdEvents(() => heard);
+    };
+    for (const birth of this.earlyBirths.splice(0)) this.onBirth(birth);
+  }
+
+  private holdEvents(until: () => Promise<unknown> | undefined): void {
+    this.backlog = (this.backlog ?? Promise.resolve()).then(until);
+  }
+
+  /** Waits until whatever has already happened to the program has been sent as an event. */
+  async catchUp(): Promise<void> {
+    await this.connection.awaitOutput();
+    await this.backlog;
   }
 
   /** Undefined ends the events. What the program wrote comes before its stop, or its end. */
   private send(event: WireEvent | undefined): void {
     const { events, terminal } = this;
-    const deliver = (): void => (event ? events.send(event) : events.close());
-    if (!terminal) deliver();
-    else this.backlog = this.backlog.then(() => terminal.awaitOutput()).then(deliver);
+    const deliver = (): undefined => void (event ? events.send(event) : events.close());
+    if (event && terminal) this.holdEvents(() => terminal.awaitOutput());
+    const childrenFirst = event?.kind === 'exit' ? this.beforeExit() : undefined;
+    if (childrenFirst) this.holdEvents(() => childrenFirst);
+    if (this.backlog) this.holdEvents(deliver);
+    else deliver();
   }
 
   private layout(set: number): string | undefined {
