@@ -87,10 +87,12 @@ export class Job {
       const nub = options.nub || (await (options.address ? buildStandAlone() : buildTracer()));
       const rank = [nub, '--rank', `${family}`, output, note.address, launch.path];
       // The launcher's command is the user's own, and so a shell may read it. The rest is not.
+      // When the job is ended, the trap has the shell wait while the launcher clears up.
+      const script = `trap : TERM; ${options.launcher} "$@"`;
       const connection = await startLauncher(family, {
         ...launch,
         path: '/bin/sh',
-        arguments: ['sh', '-c', `${options.launcher} "$@"`, 'sh', ...rank, ...launch.arguments],
+        arguments: ['sh', '-c', script, 'sh', ...rank, ...launch.arguments],
         environment: { ...launch.environment, [SECRET_VARIABLE]: secret },
       });
       job.follow(connection);
