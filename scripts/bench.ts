@@ -5,14 +5,18 @@ import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildWork, jobs } from './bench/jobs.ts';
 import { compete, type Sample } from './bench/measure.ts';
+import { rankJobs } from './bench/ranks.ts';
 import { screenJobs } from './bench/screen.ts';
 import { install } from './packages.ts';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
+const duration = (seconds: number): string =>
+  seconds < 0.1 ? `${(seconds * 1000).toFixed(1)} ms` : `${seconds.toFixed(2)} s`;
+
 const UNITS: Record<keyof Sample, (value: number) => string> = {
-  time: (seconds) =>
-    seconds < 0.1 ? `${(seconds * 1000).toFixed(1)} ms` : `${seconds.toFixed(2)} s`,
+  time: duration,
+  stacks: (seconds) => `stacks in ${duration(seconds)}`,
   memory: (kilobytes) => `${Math.round(kilobytes / 1024)} MB`,
   bytes: (count) => `${count} bytes`,
 };
@@ -42,7 +46,11 @@ const chosen = process.argv.slice(2).map(Number);
 console.log(
   `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}; medians of ${ROUNDS}`,
 );
-for (const [i, make] of [...jobs(folder, work), ...screenJobs(folder, work)].entries()) {
+for (const [i, make] of [
+  ...jobs(folder, work),
+  ...screenJobs(folder, work),
+  ...rankJobs(folder),
+].entries()) {
   if (chosen.length > 0 && !chosen.includes(i + 1)) continue;
   const { name, contenders, tenfold } = make();
   // This fills the caches, the system's included. ldb's of compiled code takes ten runs.

@@ -4,8 +4,9 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 
-/** Seconds, peak kilobytes of memory, and bytes sent to a terminal: whichever a job measures. */
-export type Sample = Partial<Record<'time' | 'memory' | 'bytes', number>>;
+/** Seconds, further seconds to show all stacks, kilobytes of memory, and bytes sent to a terminal:
+ * whichever a job measures. */
+export type Sample = Partial<Record<'time' | 'stacks' | 'memory' | 'bytes', number>>;
 
 export type Contender = () => Promise<Sample>;
 
