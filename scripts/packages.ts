@@ -69,6 +69,14 @@ export const FULL_PACKAGES: Record<string, string> = {
   'qemu-system-arm': 'qemu-system-arm',
   'qemu-system-x86': 'qemu-system-x86_64',
   cpio: 'cpio',
+  'openmpi-bin': 'mpirun.openmpi',
+  'libopenmpi-dev': '/usr/share/doc/libopenmpi-dev',
+  mpich: 'mpirun.mpich',
+  'libmpich-dev': '/usr/share/doc/libmpich-dev',
+  iproute2: '/sbin/ip',
+  slurmctld: '/usr/sbin/slurmctld',
+  slurmd: '/usr/sbin/slurmd',
+  'slurm-client': 'srun',
 };
 
 /** Those that only the benchmark needs. */
