@@ -15,6 +15,8 @@ import type { TrapSet } from '../listener/traps.ts';
 import { neededNames } from '../modules/dynamic-section.ts';
 import {
   debugAddress,
+  fetchAhead,
+  isChanging,
   type ListedLibrary,
   type Namespace,
   readNamespaces,
@@ -212,6 +214,7 @@ export class Libraries {
     if (!main.elf.segment(PT.DYNAMIC) && !main.addressOf('_r_debug')) return [];
     const libraries = await process.wire.libraries?.();
     if (libraries) return [{ libraries, isConsistent: true }];
+    if (process.wire.nub) await fetchAhead(process, this.namespaces);
     const read = (): Namespace[] =>
       readNamespaces(process, debugAddress(process, this.dynamicLinker));
     const namespaces = await settle(() => attempt(read));
@@ -250,9 +253,10 @@ export class Libraries {
     const { isRunning } = process;
     const isMidLoad = !isRunning && (this.isLoading || !this.isReady);
     if ((this.isListCurrent && !isMidLoad) || !process.wire.nub) return;
+    const wasCurrent = this.isListCurrent;
     this.isListCurrent = !!this.releaseHook;
     if (isRunning) process.memory.forget();
-    const [lists] = await Promise.all([this.readLists(), this.forgetReplaced()]);
+    const [lists] = await Promise.all([this.readLists(), wasCurrent || this.forgetReplaced()]);
     await this.take(lists, isRunning);
   }
 
@@ -264,7 +268,12 @@ export class Libraries {
   }
 
   private async atHook(k: Continuation): Promise<void> {
-    await this.take(await this.readLists(), true);
+    const { process, dynamicLinker } = this;
+    // Each change calls the hook twice, and the lists are worth reading only at the second.
+    const isFirstCall = () =>
+      attempt(() => isChanging(process, debugAddress(process, dynamicLinker)));
+    if (await settle(isFirstCall)) this.isLoading = true;
+    else await this.take(await this.readLists(), true);
     if (this.isLoading) return;
     const { announced, listed } = this;
     const without = (list: ListedLibrary[], others: ListedLibrary[]): string[] => {
