@@ -8,13 +8,10 @@ import { packageFile } from '../../src/base/paths.ts';
 import { dial } from '../../src/wire/nub/dial.ts';
 import { socketOf } from '../../src/wire/nub/sessions.ts';
 import type { Choices } from '../random.ts';
-import { Driver } from './driver.ts';
+import { Actions, HANDLING, type Weighted } from './actions.ts';
 import type { Outcome, Run } from './run.ts';
 import type { Host } from './subjects.ts';
 
-/** The subjects' own signals, which would otherwise stop them. */
-const HANDLING = 'handle SIGSEGV SIGTRAP nostop noprint pass';
-const STEPS = ['n', 'n 3', 's', 's 4', 'si', 'si 20', 'ni 5', 'finish'];
 const EVENTS = [
   'syscall',
   'syscall',
@@ -24,25 +21,17 @@ const EVENTS = [
   'fork',
   'vfork',
 ];
-const LONG_ENOUGH_MS = 150;
 
-export class Round {
-  private readonly givingUp = new AbortController();
-  private driver: Driver;
-
+export class Round extends Actions {
   constructor(
     private readonly run: Run,
-    private readonly choices: Choices,
+    choices: Choices,
     private readonly host: Host,
     /** Whether ldb starts the program, and does not attach to it. */
     private readonly isStarted: boolean,
-    private readonly log: (line: string) => void,
+    log: (line: string) => void,
   ) {
-    this.driver = this.newDriver();
-  }
-
-  private newDriver(): Driver {
-    return new Driver(this.log, this.givingUp.signal);
+    super(run.subject, choices, log);
   }
 
   private async begin(): Promise<void> {
@@ -75,57 +64,12 @@ export class Round {
     await driver.command(`remote | exec gdbserver --once --attach - ${run.pid}`);
   }
 
-  private async call(): Promise<void> {
-    const [expression, value] = this.choices.pick(this.run.subject.calls);
-    const records = await this.driver.command(`p ${expression}`);
-    for (const record of records) {
-      if (record.type === 'value' && record.text !== value)
-        throw new Error(`${expression} is ${record.text}, and should be ${value}`);
-    }
-    await this.finishCalls();
-  }
-
-  /** Unwinding a call that is in a signal's handler or holds a lock would be the user's harm. */
-  private async finishCalls(): Promise<void> {
-    const { driver } = this;
-    if (driver.depth > 0) await driver.command('d *');
-    while (driver.depth > 0) await driver.command('c');
-  }
-
-  /** Leaves a call suspended at its start, or none. */
-  private async suspendCall(): Promise<boolean> {
-    const { called } = this.run.subject;
-    if (!called) return false;
-    await this.driver.command('d *');
-    await this.driver.command(`tbreak ${called}`);
-    await this.driver.command(`p ${called}(1)`);
-    return this.driver.depth > 0;
-  }
-
-  private async unwind(): Promise<void> {
-    if (await this.suspendCall()) await this.driver.command('unwind');
-  }
-
-  private async watch(): Promise<void> {
-    const { watches } = this.run.subject;
-    if (watches.length === 0) return;
-    await this.driver.command(`set can-use-hw-watchpoints ${this.choices.below(2)}`);
-    const kind = this.choices.pick(['watch', 'watch', 'rwatch', 'awatch']);
-    await this.driver.command(`${kind} ${this.choices.pick(watches)}`);
-    await this.driver.command('c', 5 + this.choices.below(60));
-  }
-
   private async catchEvents(): Promise<void> {
     if (this.host === 'linked') return;
     const { choices, driver } = this;
     await driver.command(`catch ${choices.pick(EVENTS)}${choices.chance(50) ? ' if 0' : ''}`);
     for (let left = choices.below(6); left > 0; left--)
       await driver.command('c', choices.below(25));
-  }
-
-  private async chooseThread(): Promise<void> {
-    const threads = await this.driver.parts.debuggee.live().wire.threads();
-    await this.driver.command(`thread ${this.choices.pick(threads).number}`);
   }
 
   /** A real ldb takes the program over, and is killed in the middle of whatever it is doing. */
@@ -186,25 +130,13 @@ export class Round {
     await this.attach();
   }
 
-  private act(): Promise<unknown> {
-    const { choices, driver } = this;
-    const { breakpoints, traces } = this.run.subject;
-    const actions: [number, () => Promise<unknown>][] = [
-      [8, () => driver.command('c', choices.below(25))],
-      [5, () => driver.command(`b ${choices.pick(breakpoints)}`)],
-      [1, () => driver.command(`trace ${choices.pick(traces)}`)],
-      [1, () => driver.command('d *')],
-      [5, () => driver.command(choices.pick(STEPS), LONG_ENOUGH_MS)],
-      [2, () => this.chooseThread()],
-      [3, () => this.call()],
-      [1, () => this.unwind()],
-      [2, () => this.watch()],
+  protected ownActions(): Weighted[] {
+    return [
       [2, () => this.catchEvents()],
       [2, async () => this.run.sendSignal()],
       [1, () => this.loseDebugger()],
       [1, () => this.attachAgain()],
     ];
-    return choices.pick(actions.flatMap(([weight, act]) => choices.times(weight, () => act)))();
   }
 
   private async end(): Promise<Outcome> {
@@ -221,17 +153,8 @@ export class Round {
 
   async play(): Promise<Outcome> {
     await this.begin();
-    for (let left = 4 + this.choices.below(12); left > 0; left--) {
-      this.run.feedLine();
-      await this.act();
-      if (this.driver.status !== undefined)
-        throw new Error(`it ended too soon, with ${this.driver.status}`);
-    }
+    await this.actAtRandom(() => this.run.feedLine());
     return this.end();
-  }
-
-  close(): Promise<void> {
-    return this.driver.session.close();
   }
 
   /** Ends the program, whatever state a failure has left it and its nub in. */

@@ -16,7 +16,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import type { Subject } from './subjects.ts';
 
 /** The real-time signal that busy.c counts. */
-const FROM_OUTSIDE = 40;
+export const FROM_OUTSIDE = 40;
 const INPUT = Array.from({ length: 12 }, (_, i) => `line ${i} ${'of input '.repeat(150 + i)}\n`);
 
 export interface Outcome {

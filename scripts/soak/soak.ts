@@ -14,7 +14,7 @@ const GIVE_UP_MS = Number(process.env.LDB_SOAK_GIVE_UP ?? 90) * 1000;
 const VARIANTS = 300;
 
 /** Neighbouring seeds would otherwise begin with much the same choices. */
-const scramble = (seed: number): number => Math.imul(seed ^ (seed >>> 7), 0x9e3779b1);
+export const scramble = (seed: number): number => Math.imul(seed ^ (seed >>> 7), 0x9e3779b1);
 
 export class Soak {
   private readonly builds: string[];
