@@ -31,6 +31,7 @@ function summaryOf(session: HeldSession) {
   const ranks = live.filter((each) => each.role === 'rank').length;
   let company = programs.length > 1 ? ` (${programs.length} processes)` : '';
   if (role === 'launcher') company = ` (a job, with ${plural(ranks, 'rank')} here)`;
+  if (programs.length === 0) company = 'a job with no rank on this machine';
   const processes = programs.length;
   return { id, state: isAnyStopped ? 'stopped' : state, isHeld, since, path, company, processes };
 }
@@ -39,12 +40,12 @@ export const sessions: Subcommand = async (args, flags) => {
   const asJson = flags.has('json');
   if (args.length > 0) throw new UsageError('usage: ldb sessions');
   const all = (await heldPrograms()).map(summaryOf);
-  const rows = all.map(({ id, state, isHeld, since, path, company }) => [
+  const rows = all.map(({ id, state, isHeld, since, path, company, processes }) => [
     String(id),
     state,
     isHeld ? 'has a debugger' : 'waiting',
     `for ${age(since)}`,
-    path + company,
+    (processes > 0 ? path : '') + company,
   ]);
   const lines = columns(rows);
   if (all.length === 0 && !asJson) console.log('no sessions');

@@ -38,7 +38,7 @@ const WITHOUT_EFFECT: [RegExp, string][] = [
 /** Each with the values that say what ldb does anyway, and the nearest thing to any other. */
 const FIXED: Record<string, [string, string]> = {
   'non-stop': ['off', 'all threads stop together; see set scheduler-locking'],
-  'detach-on-fork': ['on', 'set follow-fork-mode chooses the process to keep'],
+  'detach-on-fork': ['on', 'set follow-fork-mode both keeps parent and child'],
   'follow-exec-mode': ['same', ''],
   'schedule-multiple': ['off', ''],
   'exec-direction': ['forward', 'a program runs only forwards'],

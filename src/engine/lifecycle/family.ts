@@ -42,7 +42,7 @@ export class Family {
     return this.members.firstOf(member);
   }
 
-  private get activeJob(): Job | undefined {
+  get activeJob(): Job | undefined {
     return this.job?.isOver ? undefined : this.job;
   }
 

@@ -45,7 +45,7 @@ export class Job {
   private readonly ranks = new Set<Debuggee>();
   private readonly links = new Map<string, { connection: Connection; member: Member }>();
   /** Ranks that the user has left waiting, whose calls are not answered. */
-  private readonly leftWaiting = new Set<string>();
+  private readonly leftWaiting = new Map<string, number | undefined>();
   private hasLetGo = false;
   private endExpectation: Release = () => {};
 
@@ -160,6 +160,15 @@ export class Job {
       reporter.warn(`no word from ${ranksText(missing)}; ldb goes on, and takes up any that calls`);
   }
 
+  /** Answers the calls of the ranks that the user had left waiting. */
+  welcomeBack(): void {
+    for (const [key, rank] of this.leftWaiting) {
+      this.links.delete(key);
+      this.arrived.delete(rank);
+    }
+    this.leftWaiting.clear();
+  }
+
   /** Listens again where an earlier debugger did. That one may be only just letting go. */
   async listenAgain(): Promise<void> {
     const { address } = this.note;
@@ -246,7 +255,7 @@ export class Job {
   parted(member: Member, how: Parting): void {
     const [key] = [...this.links].findLast(([, link]) => link.member === member) ?? [];
     if (!key) return;
-    if (how === 'wait') this.leftWaiting.add(key);
+    if (how === 'wait') this.leftWaiting.set(key, member.debuggee.rank);
     else if (typeof how === 'string') this.noteGone(member, how === 'kill');
     else if (how.kind === 'exit') this.noteGone(member, !!(how.code || how.signal));
     else this.isFailing = true;

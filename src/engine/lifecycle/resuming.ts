@@ -64,11 +64,12 @@ class Resumption {
     const isOfJob = held.role === 'rank' && job;
     const number = noted?.number ?? (held.role ? undefined : first.debuggee.number);
     const had = number === undefined ? undefined : group.find(number);
-    let member = had && !isTaken(had) && !had.debuggee.program ? had : undefined;
+    const isSuitable = (had?.debuggee.program?.main.elf.path ?? held.path) === held.path;
+    let member = had && !isTaken(had) && isSuitable ? had : undefined;
     member ??= isOfJob && !noted ? job.placeFor(held) : group.add(number);
     placed.set(held.id, member);
     if (isOfJob) {
-      family.members.relate(member, first);
+      family.members.relate(member, job.first);
       job.enrol(member, dialled);
     }
     if (held.role !== 'child') family.children.plant(member, dialled.connection, held.socket);
@@ -109,6 +110,12 @@ class Resumption {
     const own = family.members.group.live.map(({ debuggee }) => debuggee.process?.pid);
     const isNew = ({ socket, pid }: HeldProgram): boolean =>
       !seen.has(socket) && !own.includes(pid);
+    // This debugger may have the job already, and have left only some of its ranks waiting.
+    const ownJob = family.number === session.family ? family.activeJob : undefined;
+    ownJob?.welcomeBack();
+    await ownJob?.gather(true);
+    for (const { role, socket } of ownJob ? session.members : [])
+      if (role === 'launcher' || role === 'rank') seen.add(socket);
     await this.takeUpAll(session.members.filter(isNew));
     // A child may have been born after the list was made, and before its parent was reached.
     for (;;) {
@@ -143,8 +150,7 @@ export async function resumeFamily(
 ): Promise<boolean> {
   if (
     session.role === 'launcher' &&
-    family.job &&
-    !family.job.isOver &&
+    family.activeJob &&
     family.number !== session.family
   )
     throw new LdbError('ldb holds one job at a time; resume that one in another ldb');
@@ -154,7 +160,7 @@ export async function resumeFamily(
   await resumption.run();
   const hasNews = group.live.some(({ control }) => control.hasNews);
   const [firstLive] = group.live;
-  if (!firstLive) return family.job?.isOver === false;
+  if (!firstLive) return !!family.activeJob;
   if (!group.current.debuggee.process) group.choose(firstLive);
   if (!hasNews && resumption.wasAnyRunning) return true;
   await showStop(parts, group.live);
