@@ -147,7 +147,7 @@ export const processCommands: Command[] = [
     async run({ parts, text }) {
       const { control, family, debuggee } = await start(parts, text);
       // A launcher may have failed before any rank began, which has been reported.
-      if (debuggee.process || family.job?.isOver === false) await control.continue();
+      if (debuggee.process || family.activeJob) await control.continue();
     },
   },
   {
@@ -159,7 +159,7 @@ export const processCommands: Command[] = [
       const { breakpoints, reporter, control } = first;
       const added = await breakpoints.addAt(await parseLocation(first, 'main'), {
         isTemporary: true,
-        process: parts.debuggee.tag.process,
+        process: first.debuggee.job.launcher ? undefined : first.debuggee.tag.process,
       });
       reporter.say(added.describe());
       await control.continue();

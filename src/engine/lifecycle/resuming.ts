@@ -148,11 +148,7 @@ export async function resumeFamily(
   parts: Member,
   session: HeldSession,
 ): Promise<boolean> {
-  if (
-    session.role === 'launcher' &&
-    family.activeJob &&
-    family.number !== session.family
-  )
+  if (session.role === 'launcher' && family.activeJob && family.number !== session.family)
     throw new LdbError('ldb holds one job at a time; resume that one in another ldb');
   const { group } = family.members;
   family.christen(session.family);
