@@ -20,6 +20,7 @@ import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
 import { chanceOfLoading, checkMayBePending } from './pending.ts';
+import { resolverArguments } from './resolvers.ts';
 import type { BreakpointTable } from './table.ts';
 import type { Trace } from './traces.ts';
 import { viewpointOfState, type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
@@ -437,8 +438,8 @@ export class BreakpointSet {
         thread: process.lastThread,
       } as const;
       // If the call fails, the breakpoint stays pending, and is tried again when modules change.
-      const chosen = await calls
-        .call(caller, resolver, [], linker.types.sizeType)
+      const chosen = await resolverArguments(process)
+        .then((args) => calls.call(caller, resolver, args, linker.types.sizeType))
         .catch(() => undefined);
       if (chosen)
         process.resolved.set(resolver, { module, code: chosen.fetchUnsigned(process.memory) });

@@ -16,7 +16,7 @@ import { forgiving, hasBuildId, isInMemory, type Reader } from './matching.ts';
 import { imageInMemory } from './memory-image.ts';
 import { RemoteFile } from './remote-files.ts';
 
-export const AUX = { PHDR: 3, BASE: 7, ENTRY: 9, VDSO: 33 };
+export const AUX = { PHDR: 3, BASE: 7, ENTRY: 9, HWCAP: 16, VDSO: 33 };
 
 export function parseAuxiliaryVector(
   bytes: Uint8Array,
