@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { instructionsOf } from '../../scripts/stacks/objdump.ts';
 import { arm } from '../../src/arch/arm/machine.ts';
-import { tool } from '../support/programs.ts';
+import { compile, needs, tool, writeFile } from '../support/programs.ts';
 import { build, launch, needsMachine } from '../support/targets.ts';
 
 const SOURCE = 'arm-mixed.c';
@@ -104,4 +104,23 @@ test('.ARM.exidx gives the stack that .debug_frame does', options, async (t) => 
   const truth = await outerFrames(whole);
   assert.equal(truth[0].length, 4);
   assert.deepEqual(await outerFrames(indexed), truth);
+});
+
+test("a breakpoint on memcpy is in the processor's own version", options, async (t) => {
+  const target = { machine: arm, wire: 'stub' };
+  const source = 'char to[99], from[99]; int main(int n) { memcpy(to, from, n + 64); }';
+  const d = await launch(t, target, build(target, writeFile('copies.c', source), '-fno-builtin'));
+  await d.do('tbreak main', 'c', 'b memcpy');
+  assert.equal((await d.stop('c')).reason, 'breakpoint');
+  assert.equal(await d.value('$r2'), '65');
+});
+
+test('a stack ends where clang has not saved a return address', needs('clang'), async (t) => {
+  const source = `__attribute__((noinline)) void note(void) { __asm__ volatile(""); }
+    __attribute__((noinline, noreturn)) void spin(void) { for (;;) note(); }
+    int main(void) { spin(); }`;
+  const how = 'clang --target=arm-linux-gnueabihf -mthumb -g -O2';
+  const program = compile(writeFile('spins.c', source), how);
+  const d = await launch(t, { machine: arm, wire: 'stub' }, program);
+  assert.match(await d.text('b note', 'c', 't'), /1 <spin.*\n.*has not saved its return address/);
 });

@@ -203,6 +203,9 @@ export class MachineFrame implements Activation {
     let place = saved === 'same' ? undefined : saved;
     // Hand-written code may keep it in a scratch register, across a call that it knows spares that.
     if (!place && !isLinkRegister) place = this.locate(number, true);
+    // A function that never returns may overwrite it with its own calls.
+    if (!place && isLinkRegister && this.isCalling)
+      throw new Unavailable('not saved', 'the last function has not saved its return address');
     const stored = place ? place.fetchUnsigned(this.stack.base) : this.register(number);
     return stored && isLinkRegister ? stored + BigInt(linkRegister.offset ?? 0) : stored;
   }
