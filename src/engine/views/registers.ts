@@ -36,7 +36,8 @@ function meaningOf(frame: Frame, { role, size, format, flags }: Register, bits: 
     return `{${Array.from({ length: size / 8 }, lane).join(', ')}}`;
   }
   if (role === 'code') return `<${frame.machine.site.label(bits)}>`;
-  const name = linker.addressName(bits);
+  // Firmware has its vectors at 0, where they would give a name to every small number.
+  const name = linker.siteAt(bits).symbol()?.address !== 0 && linker.pointerName(bits);
   if (name) return `<${name}>`;
   return role === 'general' ? String(BigInt.asIntN(size * 8, bits)) : '';
 }
