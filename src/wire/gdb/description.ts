@@ -13,7 +13,7 @@ export interface StubRegister {
   size: number;
   /** In the notation of a machine's `layouts`: a name, perhaps with `:SIZE`. */
   layout: string;
-  /** The stub says that it is not to be put back after a call. */
+  /** It is not to be put back after a call. */
   isTransient?: boolean;
 }
 
@@ -59,9 +59,10 @@ export async function describeRegisters(
       const size = Math.min((Number(bitsize) + 7) >> 3, SIZE_LIMIT);
       const index = regnum ? Number(regnum) : (registers.at(-1)?.index ?? -1) + 1;
       const layout = `${/^\w+$/.test(name) ? name : '_'}:${size}`;
+      // QEMU lists hundreds of a coprocessor's registers, and can write none of them.
+      const isTransient = element['save-restore'] === 'no' || element.group === 'cp_regs';
       if (href) await read(href);
-      else if (size > 0)
-        registers.push({ index, size, layout, isTransient: element['save-restore'] === 'no' });
+      else if (size > 0) registers.push({ index, size, layout, isTransient });
     }
   };
   await read('target.xml');

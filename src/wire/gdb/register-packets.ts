@@ -8,6 +8,9 @@ import type { RegisterValues } from '../../memory/registers.ts';
 import type { StubRegister } from './description.ts';
 import { isHex } from './framing.ts';
 
+/** Of a wider register, ldb may have a name for only the low part. */
+const WIDEST_NAMED = 16;
+
 /** A register, and where its digits begin and end in the reply to `g`. */
 interface Place extends StubRegister {
   from: number;
@@ -135,7 +138,8 @@ export class RegisterPackets {
     const rest: Place = { index: -1, size: (length - end) / 2, layout: '_', from: end, to: length };
     const saved: RawRegisters = new Map();
     for (const place of [...this.places, ...(length > end && !isQemu ? [rest] : [])]) {
-      if (place.isTransient || (isQemu && slotsOf(machine, place.layout).size > 0)) continue;
+      const isNamed = slotsOf(machine, place.layout).size > 0 && place.size <= WIDEST_NAMED;
+      if (place.isTransient || (isQemu && isNamed)) continue;
       const digits = await this.digitsOf(thread, place);
       if (isHex(digits)) saved.set(place, digits);
     }
