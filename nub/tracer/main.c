@@ -15,6 +15,7 @@
 #include "attach.h"
 #include "catches.h"
 #include "collect.h"
+#include "emulator.h"
 #include "handover.h"
 #include "idle.h"
 #include "launch.h"
@@ -163,6 +164,13 @@ static long tend_timers(void) {
   return sooner(sooner(passes, chores), cut_overdue_waits());
 }
 
+/* A debugger asks this only for a program under QEMU's stub, which then reports the stop. */
+static void interrupt_untraced(void) {
+  if (!interrupted || is_traced() || is_launcher()) return;
+  interrupted = false;
+  if (!program->ended) interrupt_emulator(program->id);
+}
+
 void serve_debuggers(void) {
   int signals = open_signals();
   collect_waiting();
@@ -174,6 +182,7 @@ void serve_debuggers(void) {
     if (interests[0].revents) take_signal(signals);
     if (interests[1].revents) tend_terminal();
     if (!released) tend_link(interests + 2, count);
+    if (!released) interrupt_untraced();
     if (!released && running) end_idleness();
     if (!released) advance();
     if (!released && program->ended) tell_of_end();

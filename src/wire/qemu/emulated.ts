@@ -114,6 +114,7 @@ export async function launchEmulated(
   }
   const wire = new GdbWire(await whenListening(host, () => openSocket(socket)), machine, findCode);
   rmSync(socket, { force: true });
-  wire.packets.sendInterrupt = () => process.kill(pid, 'SIGINT');
+  // The tracer signals QEMU, and keeps a blocked system call going. Its events say if it has gone.
+  wire.packets.sendInterrupt = () => void host.interrupt().catch(() => {});
   return hosted(await wire.open(), host);
 }
