@@ -57,10 +57,15 @@ class Round {
   /** The process whose event ended it. */
   first: Member | undefined;
   readonly failures: unknown[] = [];
-  timer: NodeJS.Timeout | undefined;
+  readonly timers: NodeJS.Timeout[] = [];
 
   /** `leader` is the process that is making a step or a call. */
   constructor(readonly leader: Debuggee | undefined) {}
+
+  /** Does something later, unless the round has been finished by then. */
+  after(ms: number, action: () => void): void {
+    this.timers.push(setTimeout(action, ms));
+  }
 }
 
 const canRun = ({ debuggee: { process } }: Member): boolean =>
@@ -143,10 +148,12 @@ export class AllStop {
     leader: Debuggee,
     locking: Locking,
     body: (company: Company) => Promise<T>,
+    patience = PATIENCE_MS,
   ): Promise<T> {
     if (locking !== 'on') await this.reviewNews(leader);
-    const round = this.begin(leader, () => locking === 'auto' && this.open(round));
+    const round = this.begin(leader);
     if (locking === 'off') this.open(round);
+    if (locking === 'auto') round.after(patience, () => this.open(round));
     try {
       return await body({ isInterrupted: () => round.isInterrupted, mustHalt: () => round.isOver });
     } finally {
@@ -188,18 +195,17 @@ export class AllStop {
     }
   }
 
-  private begin(leader: Debuggee | undefined, whenLong?: () => void): Round {
+  private begin(leader: Debuggee | undefined): Round {
     const { queue, reporter } = this.parts;
     const round = new Round(leader);
     this.round = round;
     // A Ctrl-C that came while the program was being started is for the program.
     round.isInterrupted = queue.isCancelled;
     queue.isCancelled = false;
-    round.timer = setTimeout(() => {
+    round.after(PATIENCE_MS, () => {
       round.isLong = true;
       reporter.changed('state');
-      whenLong?.();
-    }, PATIENCE_MS);
+    });
     return round;
   }
 
@@ -207,8 +213,7 @@ export class AllStop {
     if (round.isOver) return;
     const others = this.parts.group.all.filter(({ debuggee }) => debuggee !== round.leader);
     if (others.some((each) => this.hasNews(each))) {
-      const timer = setTimeout(() => this.halt(), UNTOLD_LIMIT_MS);
-      void round.over.promise.then(() => clearTimeout(timer));
+      round.after(UNTOLD_LIMIT_MS, () => this.halt());
       return;
     }
     round.isOpen = true;
@@ -266,7 +271,7 @@ export class AllStop {
     const { group, reporter } = this.parts;
     this.halt();
     await group.each(async (member) => this.runs.get(member), [...this.runs.keys()]);
-    clearTimeout(round.timer);
+    for (const timer of round.timers) clearTimeout(timer);
     this.round = undefined;
     reporter.changed('state');
     if (round.failures.length > 0) throw round.failures[0];

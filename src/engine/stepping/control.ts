@@ -31,6 +31,8 @@ export interface ControlNeeds extends RemarkNeeds {
   breakpoints: BreakpointSet;
 }
 
+const START_PATIENCE_MS = 5000;
+
 export class Control {
   constructor(private readonly parts: ControlNeeds) {}
 
@@ -106,6 +108,13 @@ export class Control {
     if (await this.tellsFirst()) return;
     if (this.hasNews) return this.tellNews();
     await this.conclude(await this.running(() => this.goOn(), 'run'));
+  }
+
+  /** Runs a new process to `main`. It hardly needs the others for that, so they wait a while. */
+  async runToMain(): Promise<void> {
+    const { allStop, debuggee } = this.parts;
+    const run = (company: Company) => this.runFreely(company);
+    await this.conclude(await allStop.lead(debuggee, 'auto', run, START_PATIENCE_MS));
   }
 
   /** Takes the thread that stopped past the statements that begin later at its address. Gives a

@@ -1,7 +1,7 @@
 // Values that the debugger keeps: the results printed so far, and the user's `$` variables.
 
 import { attempt, LdbError } from '../../base/errors.ts';
-import type { Typed } from '../../expr/tree.ts';
+import { isScalar, type Typed } from '../../expr/tree.ts';
 import { Immediate, inData, type Location, Missing } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { absence } from '../../memory/pieces.ts';
@@ -34,21 +34,39 @@ function copyOf({ memory, location, type }: Result): Typed & { op: 'located' } {
   return { op: 'located', type, location: address === undefined ? lost : inData(address) };
 }
 
+/** A kept value as a machine of the other byte order would hold it. */
+function inOtherOrder(name: string, value: Typed): Typed {
+  const { type } = value;
+  const location = value.op === 'located' ? value.location : undefined;
+  const bytes = location instanceof Immediate ? location.value : undefined;
+  const isOneNumber = isScalar(type) && !type.is('complex') && (type.size ?? 0) <= 8;
+  if (!isOneNumber || !(bytes instanceof Uint8Array))
+    throw new LdbError(`${name} is from a machine with another byte order`);
+  return { op: 'located', type, location: new Immediate(bytes.toReversed()), temporary: true };
+}
+
 export class History {
   private readonly results: Typed[] = [];
   private readonly variables = new Map<string, Typed>();
+  /** Of each value that came from a program's memory. */
+  private readonly isLittleEndian = new WeakMap<Typed, boolean>();
 
   get variableNames(): string[] {
     return [...this.variables.keys()].sort();
   }
 
   add(result: Result): void {
-    if (!result.type.is('void')) this.results.push(copyOf(result));
+    if (!result.type.is('void')) this.results.push(this.kept(copyOf(result), result));
+  }
+
+  private kept(copy: Typed, { memory }: Result): Typed {
+    this.isLittleEndian.set(copy, memory.layout.littleEndian);
+    return copy;
   }
 
   set(name: string, result: Result): Location {
     const copy = copyOf(result);
-    this.variables.set(name, { ...copy, temporary: true });
+    this.variables.set(name, this.kept({ ...copy, temporary: true }, result));
     return copy.location;
   }
 
@@ -62,8 +80,15 @@ export class History {
     this.variables.set(name, { op: 'located', type, location, temporary: true });
   }
 
+  /** Gives a value for use on a machine, which may not be the one that it came from. */
+  get(name: string, { littleEndian }: { littleEndian: boolean }): Typed | undefined {
+    const value = this.find(name);
+    const isForeign = value && this.isLittleEndian.get(value) === !littleEndian;
+    return isForeign ? inOtherOrder(name, value) : value;
+  }
+
   /** `$1` is the first result, `$` the last, `$$` the one before, and `$$N` N before the last. */
-  get(name: string): Typed | undefined {
+  private find(name: string): Typed | undefined {
     const [, back, digits] = /^\$(\$?)(\d*)$/.exec(name) ?? [];
     if (digits === undefined) return this.variables.get(name);
     const { length } = this.results;

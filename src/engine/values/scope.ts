@@ -260,7 +260,7 @@ export class NameScope implements Names {
     const fixed = name === '$_inferior' ? number : name === '$_rank' ? rank : undefined;
     if (fixed !== undefined) return constant(this.types.int, BigInt(fixed));
     this.isFleeting = true;
-    return this.parts.history.get(name) ?? this.convenience(name);
+    return this.parts.history.get(name, this.types.machine) ?? this.convenience(name);
   }
 
   /** Those of GDB's variables that depend on the thread, or that are void until they are set. */
