@@ -1,0 +1,33 @@
+// Several of crowd-worker.c in one debugger.
+
+import { debug } from './debugger.ts';
+import { compile, writeFile } from './programs.ts';
+
+export const worker = () => compile('crowd-worker.c');
+
+/** What a worker writes at its end, worked out apart from it. */
+export const lastWords = (id, rounds) =>
+  `worker ${id}: ${rounds} ticks, sum ${(id * rounds * (rounds - 1)) / 2}, 0 cut short\n`;
+
+/** A worker for each count of rounds, stopped at its start. Process N has the id N. */
+export async function crowd(t, counts, programs = counts.map(worker)) {
+  const board = writeFile('board', '\0'.repeat(4096));
+  const d = await debug(t, undefined);
+  for (const [i, rounds] of counts.entries()) {
+    if (i > 0) await d.do('process add');
+    await d.do(`target ${programs[i]}`, `starti ${i + 1} ${rounds} ${board}`);
+  }
+  return d;
+}
+
+export const recordsOf = (d, type) =>
+  d.reports.map(({ record }) => record).filter((record) => record.type === type);
+
+export const outputOf = (d, process) =>
+  recordsOf(d, 'output')
+    .flatMap((record) => (record.process === process ? record.text : []))
+    .join('');
+
+export const rowsOf = async (d) => (await d.record('processes', 'processes')).processes;
+
+export const statesOf = async (d) => (await rowsOf(d)).map(({ state }) => state);
