@@ -6,6 +6,7 @@ import { instructionsOf } from '../../scripts/stacks/objdump.ts';
 import { arm } from '../../src/arch/arm/machine.ts';
 import { compile, needs, tool, writeFile } from '../support/programs.ts';
 import { build, launch, needsMachine } from '../support/targets.ts';
+import { conforms } from './conformance.ts';
 
 const SOURCE = 'arm-mixed.c';
 const options = needsMachine(arm);
@@ -22,6 +23,10 @@ const symbolsOf = (program) =>
 for (const wire of ['stub', 'linked nub']) {
   const target = { machine: arm, wire };
   const mixed = () => build(target, SOURCE, '-O2 -static');
+
+  test(`${wire}: Arm code conforms as Thumb code does`, options, (t) =>
+    conforms(t, target, '-O2 -marm'),
+  );
 
   test(`${wire}: an IT block stops only where its condition holds`, options, async (t) => {
     const d = await launch(t, target, mixed());

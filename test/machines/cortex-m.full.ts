@@ -107,5 +107,6 @@ test('a stack ends, and says why, where the stub does not give psp', options, as
   d.process.forgetRegisters();
   assert.deepEqual(await d.functions(), ['on_service', MARKER]);
   assert.match(await d.text('t'), /the stub does not give psp/);
+  assert.match(await d.text('registers psp'), /^psp +<unavailable>/);
   assert.match(await d.error('finish'), /the stub does not give psp/);
 });

@@ -31,8 +31,9 @@ export async function showRegisters(
     return group;
   });
   const rows = await settle(() => chosen.map((register) => registerRow(frame, register)));
+  const absent = frame.machine.callee ? '<not saved>' : '<unavailable>';
   reporter.sayAll(
-    columns(rows.map(({ name, value, meaning }) => [name, value ?? '<not saved>', meaning])),
+    columns(rows.map(({ name, value, meaning }) => [name, value ?? absent, meaning])),
   );
 }
 
