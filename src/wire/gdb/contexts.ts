@@ -63,8 +63,7 @@ export class Contexts {
     this.saved.delete(context);
     await this.registers.write(thread, saved.registers);
     await this.stub.registers.restoreRaw(thread, saved.raw);
-    resumer.owed.replace(thread, 0);
-    resumer.owed.of(thread).unshift(...saved.owed);
+    resumer.owed.bringBack(saved.owed, thread);
     if (saved.passed === undefined) passed.delete(thread);
     else passed.set(thread, saved.passed);
   }
@@ -73,7 +72,23 @@ export class Contexts {
     for (const context of [...this.saved.keys()].reverse()) await this.restore(context);
   }
 
+  /** Puts a thread that is at a system call's entry back before the instruction. */
+  async leaveKernel(thread: number): Promise<void> {
+    const { registers, machine } = this.stub;
+    const { pc, systemCalls, wordSize, littleEndian } = machine;
+    const kept = systemCalls?.keptNumber;
+    const number = (await registers.read(thread)).get(kept ?? -1);
+    if (!systemCalls || kept === undefined || !number) return;
+    const call = (await this.runner.stops.counter(thread)) - BigInt(systemCalls.code.length / 2);
+    const values = new Map([[systemCalls.number, number]])
+      .set(kept, fromInteger(-1n, wordSize, littleEndian))
+      .set(pc, fromInteger(call, wordSize, littleEndian));
+    await registers.write(thread, values);
+  }
+
   forget(context: number): void {
+    const saved = this.saved.get(context);
+    if (saved) this.runner.resumer.owed.bringBack(saved.owed);
     this.saved.delete(context);
   }
 }

@@ -12,7 +12,7 @@ const ATTEMPTS = 50;
 async function drainThread(runner: Runner, thread: number, othersRun: boolean): Promise<void> {
   const { stepper, resumer, forks, policy } = runner;
   for (let left = ATTEMPTS; left > 0; left--) {
-    const { reason, signal, thread: stopped } = await stepper.stir(thread, othersRun);
+    const { reason, signal, thread: stopped } = await stepper.stir(thread, { othersRun });
     await forks.settle();
     if (reason === 'signal' && !policy.discarded.includes(signal))
       resumer.owed.replace(stopped, signal);
@@ -28,16 +28,22 @@ export async function drainEvents(stub: Stub, runner: Runner, contexts: Contexts
   for (let left = ATTEMPTS; left > 0; left--) {
     let drained: number | undefined;
     let isAnyEntering = false;
-    for (const { number } of await stub.threads()) {
+    const threads = await stub.threads();
+    for (const { number } of threads) {
       const isEntering = await contexts.isEnteringKernel(number).catch(() => undefined); // or ended
       isAnyEntering ||= !!isEntering;
       if (isEntering !== false) continue;
       await drainThread(runner, number, false);
       drained = number;
     }
-    if (!isAnyEntering || drained === undefined) return;
-    // Such a thread cannot be kept from its call, which may block. Another's stop ends the wait.
+    if (!isAnyEntering) return;
+    // Such a thread goes on into its call, which may block, so another's stop must end the wait.
     runner.inSystemCall = undefined;
+    if (drained === undefined) {
+      drained = stub.lastThread;
+      if (threads.length === 1) return;
+      if (runner.stops.hasEntered(drained)) await contexts.leaveKernel(drained);
+    }
     await drainThread(runner, drained, true);
   }
 }

@@ -6,7 +6,7 @@ import { LdbError } from '../../base/errors.ts';
 import type { Access, Catches, EndEvent, Motion, Policy, StopEvent } from '../wire.ts';
 import { Forks } from './forks.ts';
 import { Refused, Resumer } from './resumer.ts';
-import { FIRST_REAL_TIME, SIGINT, SIGSTOP, SIGTRAP } from './signals.ts';
+import { FIRST_REAL_TIME, SIGINT, SIGSTOP, SIGTRAP, toGdb } from './signals.ts';
 import { Stepper } from './stepper.ts';
 import { Exit, type RawStop, StopReader } from './stops.ts';
 import { processOf, type Stub } from './stub.ts';
@@ -33,6 +33,7 @@ export class Runner {
   /** The thread that is stopped in the middle of a system call, which it cannot be taken out of. */
   inSystemCall: number | undefined;
   private serial = 0;
+  private quietSent = '';
   /** How many signals have been delivered since the user asked for an interrupt. */
   private lateDeliveries = 0;
   /** Whether a watchpoint stops a thread after the access, once that is known. */
@@ -82,6 +83,19 @@ export class Runner {
     if (lacksTraps && !this.lacksTraps)
       this.warn('no hardware breakpoint is left for ldb itself, so it runs the program by steps');
     if (!step) this.lacksTraps = lacksTraps;
+  }
+
+  /** Tells the stub which signals it may deliver by itself. Interrupts and traps must be heard of,
+   * whatever becomes of the program's own such signals. */
+  private async sendQuietSignals(): Promise<void> {
+    const { stub, policy } = this;
+    if (!stub.has('QPassSignals') || !stub.machine.stepsInHardware) return;
+    const heard = [...policy.discarded, ...this.resumer.owed.waiting, SIGINT, SIGTRAP];
+    const quiet = policy.quiet.filter((signal) => !heard.includes(signal));
+    const request = `QPassSignals:${quiet.map((signal) => toGdb(signal).toString(16)).join(';')}`;
+    if (request === this.quietSent) return;
+    await stub.packets.ask(stub.fits(request) ? request : 'QPassSignals:');
+    this.quietSent = request;
   }
 
   async makeChanges(): Promise<void> {
@@ -148,6 +162,7 @@ export class Runner {
     const { thread, signal } = raw;
     if (signal === 0) return this.event('interrupt', raw);
     const { quiet, discarded } = this.policy;
+    if (await this.resumer.owed.joinWaiting(thread, signal)) return undefined;
     this.resumer.owed.replace(thread, discarded.includes(signal) ? 0 : signal);
     if (!quiet.includes(signal) || isStep) return this.event('signal', raw);
     if (!this.stub.isTracer || signal < FIRST_REAL_TIME) return undefined;
@@ -275,6 +290,7 @@ export class Runner {
       }
       await this.makeChanges();
       await this.insertTraps(motion);
+      await this.sendQuietSignals();
       const { raw, isOwn } = await this.advance(motion);
       const stop = await this.interpret(raw, isOwn);
       if (stop) return stop;

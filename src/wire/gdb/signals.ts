@@ -37,6 +37,8 @@ export interface OwedSignal {
 /** The signals that each thread is to get when it runs, one for each time that it is resumed. */
 export class OwedSignals {
   private readonly queues = new Map<number, OwedSignal[]>();
+  /** The queues that have been set aside, each with its thread. */
+  private readonly aside = new Map<OwedSignal[], number>();
 
   constructor(private readonly stub: Stub) {}
 
@@ -66,7 +68,33 @@ export class OwedSignals {
   async setAside(thread: number): Promise<OwedSignal[]> {
     const queue = this.of(thread).splice(0);
     for (const each of queue) each.info ??= await this.stub.signalInfo(thread);
+    this.aside.set(queue, thread);
     return queue;
+  }
+
+  /** Ends a setting aside. Without `thread`, its signals are dropped. */
+  bringBack(queue: OwedSignal[], thread?: number): void {
+    this.aside.delete(queue);
+    if (thread === undefined) return;
+    this.replace(thread, 0);
+    this.of(thread).unshift(...queue);
+  }
+
+  /** The real-time signals that have been set aside, which no later one may overtake. */
+  get waiting(): number[] {
+    const numbers = [...this.aside.keys()].flat().map(({ number }) => number);
+    return numbers.filter((number) => number >= FIRST_REAL_TIME);
+  }
+
+  /** Puts the signal that a thread has stopped with behind its like, if one is set aside. */
+  async joinWaiting(thread: number, number: number): Promise<boolean> {
+    const [queue] =
+      [...this.aside].find(
+        ([each, owner]) => owner === thread && each.some((owed) => owed.number === number),
+      ) ?? [];
+    if (!queue || number < FIRST_REAL_TIME) return false;
+    queue.push({ number, info: await this.stub.signalInfo(thread), isHeldBack: true });
+    return true;
   }
 
   /** Gives the signal to resume a thread with, or 0. */
@@ -78,5 +106,6 @@ export class OwedSignals {
 
   clear(): void {
     this.queues.clear();
+    this.aside.clear();
   }
 }

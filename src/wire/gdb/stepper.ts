@@ -98,7 +98,7 @@ export class Stepper {
   /** Resumes a thread onto a trap, so that it takes a signal that it is owed and reports what it has
    * to, but executes nothing. An interrupted system call would be made again, so there is a trap at
    * its instruction too. The stop is `stale` if nothing else came of it. */
-  async stir(thread: number, othersRun = false): Promise<RawStop> {
+  async stir(thread: number, manner: Partial<Move> = {}): Promise<RawStop> {
     const { traps } = this;
     const pc = await this.stops.counter(thread);
     const code = this.stub.machine.systemCalls?.code ?? '';
@@ -107,8 +107,12 @@ export class Stepper {
     const places = (isAfterCall ? [call, pc] : [pc]).filter((each) => !traps.isInMemory(each));
     // Where there is no code, the thread can only fault.
     for (const place of places) await traps.insert(place).catch(() => {});
-    const raw = await this.go({ threads: [thread], action: 's', othersRun });
+    const raw = await this.go({ threads: [thread], action: 's', ...manner });
     for (const place of places) await traps.lift(place);
+    // At the stop by which it reports a handler's entry, the kernel would drop the next signal.
+    const hasEnteredHandler = raw.reason === 'step' && raw.pc !== pc && raw.pc !== call;
+    if (hasEnteredHandler && this.resumer.owed.of(thread).length > 0)
+      return this.stir(thread, { withoutSignals: true });
     return raw.reason === 'step' || raw.reason === 'trap' ? { ...raw, reason: 'stale' } : raw;
   }
 

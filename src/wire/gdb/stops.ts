@@ -115,6 +115,11 @@ export class StopReader {
     return number === undefined ? undefined : number >= 0n && result === ENOSYS;
   }
 
+  /** Whether the last that was reported of a thread is its entry to a system call. */
+  hasEntered(thread: number): boolean {
+    return this.entered.has(thread);
+  }
+
   /** gdbserver counts a thread's stops to tell entries from returns, and may begin out of step. */
   private async checkDirection(raw: RawStop, entered: string | undefined): Promise<RawStop> {
     const seemsEntry = this.stub.isTracer ? await this.seemsToEnterKernel(raw.thread) : undefined;

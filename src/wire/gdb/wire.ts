@@ -30,7 +30,7 @@ import { drainEvents } from './leaving.ts';
 import { Packets } from './packets.ts';
 import { type CodeFinder, StubRegisters } from './registers.ts';
 import { Runner } from './runner.ts';
-import { FAULTS, SIGINT, SIGTRAP, toGdb } from './signals.ts';
+import { FAULTS } from './signals.ts';
 import { exitIn } from './stops.ts';
 import { processOf, Stub } from './stub.ts';
 import { Traps } from './traps.ts';
@@ -277,15 +277,8 @@ export class GdbWire implements Wire {
 
   async setPolicy(policy: Policy): Promise<void> {
     this.runner.policy = policy;
-    // Interrupts and traps must be heard of, whatever becomes of the program's own such signals.
-    const passed = policy.quiet
-      .filter((signal) => ![...policy.discarded, SIGINT, SIGTRAP].includes(signal))
-      .map((signal) => toGdb(signal).toString(16));
-    const request = `QPassSignals:${passed.join(';')}`;
-    if (this.stub.has('QPassSignals') && this.traits.canStep)
-      await this.whenStopped(() =>
-        this.packets.ask(this.stub.fits(request) ? request : 'QPassSignals:'),
-      );
+    // The stub is told as the program is next resumed, so a running one is stopped for a moment.
+    if (this.stub.has('QPassSignals')) await this.whenStopped(async () => {});
   }
 
   async setCatches(catches: Catches): Promise<void> {
@@ -319,7 +312,9 @@ export class GdbWire implements Wire {
         if (how === 'kill') return packets.tell('k');
         await this.tidy();
         const process = processOf(stub.threadId(stub.lastThread) ?? '');
-        if (how === 'detach') await packets.ask(process ? `D;${process}` : 'D');
+        if (how !== 'detach') return;
+        const reply = await packets.ask(process ? `D;${process}` : 'D');
+        if (reply.startsWith('E')) this.warn('the stub says that it could not let the program go');
       });
     } finally {
       clearInterval(timer);
