@@ -9,6 +9,8 @@ import { type Layout, Memory, type Space, unreadable } from './memory.ts';
 const PAGE = 4096;
 const PAGE_BITS = 12n;
 const MOST_PAGES = 64;
+/** A board's page that has had this many reads is being scanned, as a stack or an array is. */
+const SCAN_READS = 48;
 
 /** What a wire offers. A read is cut short where readable memory ends. */
 export interface Blocks {
@@ -27,6 +29,8 @@ export class CacheMemory extends Memory {
   private pages = new Map<number, Uint8Array>();
   /** By address and size, what has been read of a board with nothing around it. */
   private exact = new Map<string, () => Uint8Array>();
+  /** How many of those each page has had. */
+  private exactCounts = new Map<number, number>();
   /** The page after those that were last loaded, and how many pages a miss there will load. */
   private nextPage = -1;
   private readAhead = 1;
@@ -46,7 +50,9 @@ export class CacheMemory extends Memory {
 
   /** A device's registers change while the processor stands still. */
   forgetDevices(): void {
+    for (const page of this.exactCounts.keys()) this.pages.delete(page);
     this.exact = new Map();
+    this.exactCounts = new Map();
   }
 
   /** Caches the whole pages among bytes that the wire sent by itself, as it does with a stop. */
@@ -71,10 +77,17 @@ export class CacheMemory extends Memory {
     const address = BigInt.asUintN(this.layout.wordSize * 8, offset);
     const { board } = this;
     if (!board?.isBoard()) return this.fetchPaged(address, size);
+    const page = Number(address >> PAGE_BITS);
+    const countOf = (each: number): number => this.exactCounts.get(each) ?? 0;
+    if (countOf(page - 1) >= SCAN_READS) this.exactCounts.set(page, SCAN_READS);
+    const isPlain = countOf(page) >= SCAN_READS || board.isPlain(address);
     // A board's memory need not begin or end with a page, so a page's failure is not the last word.
-    const paged = board.isPlain(address) && attempt(() => this.fetchPaged(address, size));
+    const paged = isPlain && attempt(() => this.fetchPaged(address, size));
     if (paged) return paged;
-    const read = () => awaited(() => this.blocks.read(address, size));
+    const read = (): (() => Uint8Array) => {
+      this.exactCounts.set(page, countOf(page) + 1);
+      return awaited(() => this.blocks.read(address, size));
+    };
     const bytes = cached(this.exact, `${address}+${size}`, read)();
     if (bytes.length < size) throw unreadable(address + BigInt(bytes.length));
     return bytes;

@@ -106,4 +106,6 @@ test("a device's register is read alone, and afresh each time", BOARD, async (t)
   for (const _ of [1, 2]) assert.equal(await d.value('/x *(unsigned char *)0x10000005'), '0x60');
   const reads = d.requests.filter((request) => request.startsWith('m1000'));
   assert.deepEqual(reads, ['m10000005,1', 'm10000005,1']);
+  await d.do(`x/2000w ${RAM + 0x8000}`);
+  assert.ok(d.requests.length < 200, 'a long run of memory is read by pages');
 });
