@@ -150,7 +150,8 @@ export class Job {
       if (hasBegun && (this.missing.length === 0 || waited > patience)) break;
       await pause(TICK_MS);
     }
-    await this.members.settled();
+    for (const { debuggee } of await this.members.settled())
+      reporter.warn(`${debuggee.title} has called but is slow to answer; ldb goes on`);
     if (queue.isCancelled && this.arrived.size === 0) {
       await this.close();
       queue.checkCancelled();

@@ -1,6 +1,7 @@
 // The processes that come of others: a program's children, and the ranks of a job. Each arrives at
 // a moment of its own, held by a nub, and is given an inferior.
 
+import { setTimeout as pause } from 'node:timers/promises';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Dialled } from '../../wire/nub/dial.ts';
 import { Ended } from '../records/ended.ts';
@@ -12,6 +13,9 @@ import type { StartingNeeds } from './starting.ts';
 
 export type Member = ConnectingNeeds & StartingNeeds & RemovalNeeds & { allStop: AllStop };
 
+const SILENT_TICKS = 60;
+const TICK_MS = 250;
+
 export class Members {
   /** How the session is closing, once it is. */
   closing: 'wait' | 'hangup' | 'quit' | undefined;
@@ -19,7 +23,7 @@ export class Members {
   private readonly firsts = new WeakMap<Member, Member>();
   /** The program that each had when it arrived. */
   private readonly programs = new WeakMap<Member, Linker>();
-  private readonly arrivals = new Set<Promise<void>>();
+  private readonly arrivals = new Map<Promise<void>, Member>();
 
   constructor(readonly group: Group<Member>) {}
 
@@ -54,9 +58,17 @@ export class Members {
     return this.arrivals.size > 0;
   }
 
-  /** Waits until none is arriving. */
-  async settled(): Promise<void> {
-    while (this.isAnyArriving) await Promise.all(this.arrivals);
+  /** Waits until none is arriving, or until none has arrived for a while. Gives those that are
+   * late. Time in which the debugger is too busy to listen counts as one tick. */
+  async settled(): Promise<Member[]> {
+    const { arrivals } = this;
+    for (let ticks = 0; this.isAnyArriving && ticks < SILENT_TICKS; ticks++) {
+      const count = arrivals.size;
+      const tick = pause(TICK_MS, undefined, { ref: false });
+      await Promise.race([Promise.all(arrivals.keys()), tick]);
+      if (arrivals.size !== count) ticks = 0;
+    }
+    return [...arrivals.values()];
   }
 
   /** Takes up a process, which then does as the others do. `examine` may give it an event. */
@@ -85,7 +97,7 @@ export class Members {
       this.arrivals.delete(arrival);
       endExpectation();
     });
-    this.arrivals.add(arrival);
+    this.arrivals.set(arrival, member);
     return arrival;
   }
 

@@ -256,7 +256,9 @@ export class NameScope implements Names {
     const register = registerNamed(this.types.machine, name.slice(1));
     if (register) return registerValue(this.types, register);
     // These never change, so a condition that names them can be left to the nub.
-    const { number, rank } = this.parts.debuggee;
+    // Before a job is run, the inferior that it is run from stands for rank 0.
+    const { number, job, process } = this.parts.debuggee;
+    const rank = this.parts.debuggee.rank ?? (job.launcher && !process ? 0 : undefined);
     const fixed = name === '$_inferior' ? number : name === '$_rank' ? rank : undefined;
     if (fixed !== undefined) return constant(this.types.int, BigInt(fixed));
     this.isFleeting = true;
