@@ -3,6 +3,7 @@
 #include "forks.h"
 
 #include <sched.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
@@ -70,6 +71,22 @@ static void part_with_child(const struct thread *parent, pid_t child) {
   else ptrace(PTRACE_DETACH, child, 0, 0);
 }
 
+/* Only root can open the memory of a process that has made itself undumpable. So its child is made
+ * dumpable for a moment, by way of the instruction that has just forked it. */
+static int open_childs_memory(pid_t child) {
+  int memory = open_memory(child);
+#ifdef OBSERVES_SYSCALLS
+  struct thread t = {.id = child, .process = child};
+  if (memory >= 0 || !trap_count || is_confined(&t)) return memory;
+  word place = counter(&t) - SYSCALL_SIZE;
+  if (trap_at(place) || !is_syscall_at(place)) return -1;
+  if (!inject_syscall_at(&t, place, SYS_prctl, (word[]){PR_SET_DUMPABLE, 1, 0, 0})) return -1;
+  memory = open_memory(child);
+  inject_syscall_at(&t, place, SYS_prctl, (word[]){PR_SET_DUMPABLE, 0, 0, 0});
+#endif
+  return memory;
+}
+
 /* A copy of the memory is cleaned at once, while the trap table is still as it was at the fork. */
 void take_birth(struct thread *parent, int event) {
   unsigned long child = 0;
@@ -80,7 +97,7 @@ void take_birth(struct thread *parent, int event) {
   if (is_shared && event != PTRACE_EVENT_VFORK)
     return add_newborn(child, child, keeps_child_of(parent));
   if (!is_shared) {
-    int memory = open_memory(child);
+    int memory = open_childs_memory(child);
     remove_traps_from(memory);
     close(memory);
   }

@@ -89,3 +89,11 @@ test('a child that is born while there is no debugger waits for the next', async
   assert.equal((await d.stop('resume')).frame.function, 'leaf');
   assert.equal((await d.record('exit', 'c')).code, 0);
 });
+
+test('a child that no second tracer may take is named, and meets no trap', () => {
+  const powerless = process.getuid() === 0 ? ['setpriv', '--bounding-set=-sys_ptrace'] : ['env'];
+  const script = commands(BOTH, 'b leaf', 'run undumpable');
+  const said = tool(...powerless, process.execPath, LDB, '--batch', ...script, brood);
+  assert.match(said, /child \d+ runs on without ldb.*permission denied/);
+  assert.match(said, /^fork child$[\s\S]*exited with code 0/m);
+});
