@@ -57,7 +57,7 @@ export class Printer {
     for await (const report of reports) {
       this.beforeWrite();
       if (this.asJson) process.stdout.write(`${jsonLine(report.record)}\n`);
-      else this.writeText(report);
+      else if (!report.isRecordOnly) this.writeText(report);
       this.afterWrite();
     }
     if (process.stdout.isTTY) this.endLine();

@@ -17,7 +17,7 @@ import { allThreads, threadTitle } from './threads.ts';
 const THREAD_USAGE = 'thread apply all|N… [-q] [-c|-s] COMMAND';
 const FRAME_USAGE = 'frame apply all|COUNT|-COUNT|level N… [-q] [-c|-s] COMMAND';
 
-interface Application {
+export interface Application {
   command: string;
   /** `-q`: no thread or frame is named. */
   isQuiet: boolean;
@@ -33,7 +33,7 @@ interface Place {
 }
 
 /** `neutral` are the options that ask for what is done anyway. */
-function parseApplication(text: string, usage: string, neutral: string[] = []): Application {
+export function parseApplication(text: string, usage: string, neutral: string[] = []): Application {
   const flags = new Set<string>();
   let command = text;
   while (/^-[-a-z]/.test(command) && !flags.has('--')) {

@@ -12,7 +12,7 @@ const REPLACING = 'run start starti target attach core connect remote resume'.sp
 /** These run other commands, which may resume. `if` and `while` are not here: if the line that
  * opens a block were held back, the lines of its body would run by themselves. */
 const RESUMING = ['source', 'eval'];
-/** What comes before the command in `thread apply` and `frame apply`. */
+/** What comes before the command in `thread apply` and its like. */
 const APPLY = /^apply(\s+(all|level|-\w+|[\d$][\w$-]*)(?=\s))*/;
 
 /** Undefined for a command that leaves the program where it is, and for one that makes no sense. */
@@ -31,6 +31,6 @@ export function effectOf(dispatcher: Pick<Dispatching, 'parse'>, line: string): 
     return effectOf(dispatcher, rest.split(delimiter)[0] ?? '');
   }
   if (['taas', 'faas', 'tfaas'].includes(name)) return effectOf(dispatcher, text);
-  const applies = ['thread', 'f'].includes(name) && APPLY.test(text);
+  const applies = ['thread', 'f', 'process'].includes(name) && APPLY.test(text);
   return applies ? effectOf(dispatcher, text.replace(APPLY, '')) : undefined;
 }

@@ -14,6 +14,7 @@ import {
   required,
 } from './command.ts';
 import { listedItems, type Numbered, numberArgument } from './lists.ts';
+import { applyToProcesses } from './process-apply.ts';
 
 /** So that a slip of the finger does not use up the memory. */
 const COPIES_LIMIT = 1000;
@@ -130,10 +131,11 @@ export const inferiorCommands: Command[] = [
   processesCommand,
   {
     names: ['process', 'proc', 'inferior'],
-    usage: '[N|add [PROGRAM [ARG…]]|remove N…]',
-    summary: 'Choose a process; add an empty one, and choose it; or remove some that have ended.',
+    usage: '[N|add [PROGRAM [ARG…]]|remove N…|apply all|N… [-q] [-c|-s] COMMAND]',
+    summary: 'Choose a process; add an empty one; remove some that have ended; or command several.',
     async run({ parts, text }) {
       const [word, rest] = firstWord(text);
+      if (word === 'apply') return applyToProcesses(parts, rest, inferiorsOf(parts));
       if (word === 'remove') return remove(parts, rest);
       if (word !== 'add') return choose(parts, text);
       const [program, ...args] = plainWords(rest);

@@ -32,7 +32,7 @@ async function pipe(parts: CommandNeeds, text: string): Promise<void> {
     if (!succeeded || reporter.isEssential(report)) reporter.send(report);
   if (!succeeded) throw new Failed();
   const lines = reports
-    .filter(({ record }) => record.type !== 'error')
+    .filter(({ record, isRecordOnly }) => record.type !== 'error' && !isRecordOnly)
     .map((report) => `${harmless(report.text(Number.POSITIVE_INFINITY))}\n`);
   await runShell(parts, { command, input: lines.join('') });
 }

@@ -11,6 +11,8 @@ export interface Report {
   written?: string | undefined;
   /** It comes of a breakpoint's actions, and not of the command that the user gave. */
   isFromAction?: true;
+  /** An earlier report's text has spoken for it too, so only its record is to be shown. */
+  isRecordOnly?: boolean;
 }
 
 /** A line that ends with a value, which wraps to the width of whatever shows it. */

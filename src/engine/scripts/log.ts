@@ -41,7 +41,7 @@ export class Log {
     const { descriptor, reporter } = this;
     const text = `${harmless(report.text(Number.POSITIVE_INFINITY))}\n`;
     try {
-      if (descriptor !== undefined) writeFileSync(descriptor, text);
+      if (descriptor !== undefined && !report.isRecordOnly) writeFileSync(descriptor, text);
     } catch (error) {
       reporter.log = undefined;
       this.close();

@@ -104,6 +104,7 @@ export class ConsolePane extends Pane implements Searchable {
 
   add(report: Report): void {
     const { record } = report;
+    if (report.isRecordOnly) return;
     const isShell = record.type === 'message' && record.shell;
     const isNews = ['stop', 'exit', 'output', 'trace'].includes(record.type) || report.isFromAction;
     if (isNews) this.shrink();
