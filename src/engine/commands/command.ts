@@ -62,7 +62,7 @@ export interface Dispatching {
   runScript(path: string): Promise<void>;
   statementsOf(lines: string[], originOf: (index: number) => string): Statement[];
   /** Undefined for a blank line or a comment. */
-  parse(line: string): { command: Command; text: string } | undefined;
+  parse(line: string): { command: Command; text: string; format: string } | undefined;
   /** The first of some lines that only the user may give. */
   forbiddenLine(lines: string[]): string | undefined;
   /** Whether a command, of ldb's or the user's, has just this name. */

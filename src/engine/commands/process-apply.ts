@@ -4,13 +4,13 @@
 // command will read is first fetched from all of them together.
 
 import { attempt, Failed, LdbError } from '../../base/errors.ts';
-import { cached } from '../../base/lazy.ts';
+import { cached, lazy } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { contains } from '../../expr/tree.ts';
 import type { Report } from '../records/reports.ts';
 import type { Frame } from '../stack/frame.ts';
-import { userFrame } from '../stack/user-frame.ts';
+import { libraryTest } from '../stack/user-frame.ts';
 import { viewFrom } from '../values/scope.ts';
 import { processesText, processNameOf } from '../views/members.ts';
 import { type Application, parseApplication } from './apply.ts';
@@ -21,46 +21,49 @@ import { printRequest } from './values.ts';
 
 const USAGE = 'process apply all|N… [-q] [-c|-s] COMMAND';
 
+/** An expression is tried in no frame further out than this. */
+const SEARCH_DEPTH = 50;
+
 type PrintRequest = ReturnType<typeof printRequest>;
 
 /** What the command said in one process. */
 interface Answer {
   inferior: CommandNeeds;
   reports: Report[];
+  /** The function in whose frame it was given, if that was not the focus. */
+  caller: string | undefined;
 }
 
-/** Gives the number of the frame in which to print. That is the user's innermost, if the process
- * is inside a library where the expression means nothing. */
+/** Gives the frame in which to print, if that is not the focus. A process that was stopped for
+ * another's sake may be anywhere, so from frame 0 the expression is tried in the user's callers. */
 async function prefetchValue(
   { debuggee, values, sources }: CommandNeeds,
   { expression, style }: PrintRequest,
-): Promise<number | undefined> {
-  const compiledIn = (frame: Frame | undefined) => {
-    const tree =
-      frame && attempt(() => compileExpression(expression, values.scope(viewFrom(frame))).tree);
-    return tree && { frame, tree };
-  };
+): Promise<Frame | undefined> {
+  const focus = await debuggee.focusFrame();
   const found = await settle(() => {
-    const frame = debuggee.frame();
-    const mayMove = frame?.index === 0;
-    return (
-      compiledIn(frame) ?? compiledIn(mayMove ? userFrame(debuggee.stack(), sources) : undefined)
-    );
+    const stack = debuggee.stack();
+    const isLibrary = lazy(() => libraryTest(stack, sources));
+    for (let index = focus.index; index <= (focus.index || SEARCH_DEPTH); index++) {
+      const frame = stack.at(index);
+      if (!frame || frame.machine.call) break;
+      if (index > focus.index && isLibrary()(frame)) continue;
+      const view = viewFrom(frame);
+      const compiled = attempt(() => compileExpression(expression, values.scope(view)));
+      if (compiled) return { frame, view, tree: compiled.tree };
+    }
+    return undefined;
   });
   if (found && !contains(found.tree, 'call', 'assign', 'remember'))
-    await values.showOrMark(
-      '',
-      () => values.evaluate(expression, 'unwind', viewFrom(found.frame)),
-      style,
-    );
-  return found?.frame.index;
+    await values.showOrMark('', () => values.evaluate(expression, 'unwind', found.view), style);
+  return found?.frame.index === focus.index ? undefined : found?.frame;
 }
 
 async function prefetch(
   inferior: CommandNeeds,
   name: string | undefined,
   request: PrintRequest | undefined,
-): Promise<number | undefined> {
+): Promise<Frame | undefined> {
   try {
     // Even if all else is at hand, this finds out a process that has stopped answering.
     await Promise.all([inferior.debuggee.live().wire.threads(), inferior.debuggee.focusFrame()]);
@@ -73,18 +76,17 @@ async function prefetch(
   return undefined;
 }
 
-async function answerOf(inferior: CommandNeeds, line: string, index?: number): Promise<Answer> {
+async function answerOf(inferior: CommandNeeds, line: string, frame?: Frame): Promise<Answer> {
   const { debuggee, dispatcher, group, reporter } = inferior;
   const { focus, stop } = debuggee;
-  const isMoved = index !== undefined && index !== focus.index;
   const run = async (): Promise<unknown> =>
     debuggee.isSlow
       ? reporter.fail(new LdbError('it does not answer'))
       : dispatcher.runNow(line, '');
-  if (isMoved) debuggee.setFocus(focus.thread, index);
+  if (frame) debuggee.setFocus(focus.thread, frame.index);
   const reports = await group.within(inferior, () => reporter.capture(run));
-  if (isMoved && debuggee.stop === stop) debuggee.setFocus(focus.thread, focus.index);
-  return { inferior, reports };
+  if (frame && debuggee.stop === stop) debuggee.setFocus(focus.thread, focus.index);
+  return { inferior, reports, caller: frame?.name };
 }
 
 const isError = ({ record }: Report): boolean => record.type === 'error';
@@ -122,7 +124,9 @@ function tellGrouped(answers: Answer[], how: Application): void {
   }
   for (const equal of equals.values()) {
     const names = equal.map(({ inferior }) => processNameOf(inferior.debuggee));
-    const head = how.isQuiet ? '' : `${processesText(names)}: `;
+    const callers = [...new Set(equal.flatMap(({ caller }) => caller ?? []))];
+    const where = callers.length > 0 ? ` (in ${callers.join(', ')})` : '';
+    const head = how.isQuiet ? '' : `${processesText(names)}${where}: `;
     for (const [i, { inferior, reports }] of equal.entries()) {
       for (const report of reports) {
         const text = (width: number): string => head + report.text(width - head.length);
@@ -159,8 +163,8 @@ export async function applyToProcesses(
     for (const inferior of inferiors) {
       await queue.giveWay(context);
       if (!group.all.includes(inferior)) continue;
-      const { reports } = await answerOf(inferior, how.command, frames.get(inferior));
-      const answer = { inferior, reports: excused(reports, how) };
+      const answer = await answerOf(inferior, how.command, frames.get(inferior));
+      answer.reports = excused(answer.reports, how);
       answers.push(answer);
       if (!request) tell(answer, how);
       if (!isAll && answer.reports.some(isError)) break;
