@@ -3,8 +3,9 @@
 // Commands run one at a time. So that the processes need not be asked one at a time, what the
 // command will read is first fetched from all of them together.
 
+import { registerNamed } from '../../arch/registers.ts';
 import { attempt, Failed, LdbError } from '../../base/errors.ts';
-import { cached, lazy } from '../../base/lazy.ts';
+import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import { contains } from '../../expr/tree.ts';
@@ -26,44 +27,62 @@ const SEARCH_DEPTH = 50;
 
 type PrintRequest = ReturnType<typeof printRequest>;
 
+/** The frame in which an expression makes sense, and whether it has any of that frame's names. */
+interface Viewed {
+  frame: Frame;
+  hasLocals: boolean;
+}
+
 /** What the command said in one process. */
 interface Answer {
   inferior: CommandNeeds;
   reports: Report[];
-  /** The function in whose frame it was given, if that was not the focus. */
+  /** The function whose variables it used, if that was not the focus's. */
   caller: string | undefined;
 }
 
-/** Gives the frame in which to print, if that is not the focus. A process that was stopped for
- * another's sake may be anywhere, so from frame 0 the expression is tried in the user's callers. */
+/** The frames in which to try an expression. A process that was stopped for another's sake may be
+ * anywhere, so unless a frame has been chosen the user's own come first. May throw Pending. */
+function framesToTry({ debuggee, sources }: CommandNeeds, expression: string): Frame[] {
+  const focus = debuggee.frame();
+  const hasRegister = [...expression.matchAll(/\$(\w+)/g)].some(([, name = '']) =>
+    registerNamed(debuggee.linker.machine, name),
+  );
+  if (!focus || focus.index > 0 || hasRegister) return focus ? [focus] : [];
+  const stack = debuggee.stack();
+  const isLibrary = libraryTest(stack, sources);
+  const frames = stack.first(SEARCH_DEPTH);
+  // What lies beyond a call that the debugger made has no part in the stop.
+  const call = frames.findIndex(({ machine }) => machine.call);
+  const own = frames.slice(0, call < 0 ? undefined : call).filter((frame) => !isLibrary(frame));
+  return [...own, focus];
+}
+
 async function prefetchValue(
-  { debuggee, values, sources }: CommandNeeds,
+  inferior: CommandNeeds,
   { expression, style }: PrintRequest,
-): Promise<Frame | undefined> {
-  const focus = await debuggee.focusFrame();
+): Promise<Viewed | undefined> {
+  const { values } = inferior;
   const found = await settle(() => {
-    const stack = debuggee.stack();
-    const isLibrary = lazy(() => libraryTest(stack, sources));
-    for (let index = focus.index; index <= (focus.index || SEARCH_DEPTH); index++) {
-      const frame = stack.at(index);
-      if (!frame || frame.machine.call) break;
-      if (index > focus.index && isLibrary()(frame)) continue;
-      const view = viewFrom(frame);
-      const compiled = attempt(() => compileExpression(expression, values.scope(view)));
-      if (compiled) return { frame, view, tree: compiled.tree };
+    for (const frame of framesToTry(inferior, expression)) {
+      const scope = values.scope(viewFrom(frame));
+      const compiled = attempt(() => compileExpression(expression, scope));
+      if (compiled) return { frame, hasLocals: scope.usesFrame, tree: compiled.tree };
     }
     return undefined;
   });
-  if (found && !contains(found.tree, 'call', 'assign', 'remember'))
-    await values.showOrMark('', () => values.evaluate(expression, 'unwind', found.view), style);
-  return found?.frame.index === focus.index ? undefined : found?.frame;
+  if (found && !contains(found.tree, 'call', 'assign', 'remember')) {
+    const evaluate = () => values.evaluate(expression, 'unwind', viewFrom(found.frame));
+    await values.showOrMark('', evaluate, style);
+  }
+  return found;
 }
 
 async function prefetch(
   inferior: CommandNeeds,
   name: string | undefined,
   request: PrintRequest | undefined,
-): Promise<Frame | undefined> {
+): Promise<Viewed | undefined> {
   try {
     // Even if all else is at hand, this finds out a process that has stopped answering.
     await Promise.all([inferior.debuggee.live().wire.threads(), inferior.debuggee.focusFrame()]);
@@ -76,9 +95,10 @@ async function prefetch(
   return undefined;
 }
 
-async function answerOf(inferior: CommandNeeds, line: string, frame?: Frame): Promise<Answer> {
+async function answerOf(inferior: CommandNeeds, line: string, viewed?: Viewed): Promise<Answer> {
   const { debuggee, dispatcher, group, reporter } = inferior;
   const { focus, stop } = debuggee;
+  const frame = viewed?.frame.index === focus.index ? undefined : viewed?.frame;
   const run = async (): Promise<unknown> =>
     debuggee.isSlow
       ? reporter.fail(new LdbError('it does not answer'))
@@ -86,7 +106,7 @@ async function answerOf(inferior: CommandNeeds, line: string, frame?: Frame): Pr
   if (frame) debuggee.setFocus(focus.thread, frame.index);
   const reports = await group.within(inferior, () => reporter.capture(run));
   if (frame && debuggee.stop === stop) debuggee.setFocus(focus.thread, focus.index);
-  return { inferior, reports, caller: frame?.name };
+  return { inferior, reports, caller: viewed?.hasLocals ? frame?.name : undefined };
 }
 
 const isError = ({ record }: Report): boolean => record.type === 'error';

@@ -59,7 +59,7 @@ function withLibrariesFolded(entries: StackEntry[]): Step[] {
   const start = entries.findIndex(({ entryPoint }) => entryPoint === undefined);
   if (start < 0) {
     const starter = entries.find(({ module }) => module !== entries[0]?.module) ?? entries[0];
-    return [remark(`(only library code, in ${starter?.module})`)];
+    return [remark(`(only in ${starter?.module})`)];
   }
   return entries.slice(start).flatMap((entry, i, rest) => {
     if (entry.entryPoint === undefined) return [frameStep(entry)];
