@@ -8,6 +8,7 @@ import { type Effect, effectOf } from './commands/effects.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
 import { start } from './lifecycle/starting.ts';
 import { buildParts, type Parts } from './parts.ts';
+import type { Source } from './records/records.ts';
 import type { Change } from './records/reporter.ts';
 import type { Report } from './records/reports.ts';
 import type { TerminalLender } from './scripts/shell.ts';
@@ -97,6 +98,12 @@ export class Session {
     debuggee.setFocus(debuggee.focus.thread, index);
   }
 
+  /** Makes a process the current one, without a word. It may be used while the processes run. */
+  chooseProcess(number: number): void {
+    const { group } = this.parts;
+    group.choose(group.numbered(number));
+  }
+
   /** What an empty line at a prompt stands for. */
   get repeated(): string {
     return this.parts.dispatcher.repeated;
@@ -118,8 +125,9 @@ export class Session {
     if (!queue.isBusy || !wasRunning) this.cancelBackground();
   }
 
-  typeToProgram(keys: string | Uint8Array): void {
-    const typing = this.parts.debuggee.process?.wire.input(Buffer.from(keys));
+  /** To the process with a number, by default the current one. */
+  typeToProgram(keys: string | Uint8Array, number = this.status.number): void {
+    const typing = this.parts.group.find(number)?.debuggee.process?.wire.input(Buffer.from(keys));
     typing?.catch(() => {}); // it may just have ended
   }
 
@@ -143,7 +151,7 @@ export class Session {
   }
 
   /** Gives `reader` all that the program writes, just as its terminal gets it. */
-  readTerminal(reader: (bytes: Uint8Array) => void): void {
+  readTerminal(reader: (bytes: Uint8Array, source: Source) => void): void {
     this.parts.reporter.onTerminalBytes = reader;
   }
 

@@ -22,7 +22,7 @@ export function outputReporter(reporter: Reporter, source: () => Source): Output
     if (ready) reporter.emit({ type: 'output', text: ready, ...source() }, [ready], written);
   };
   const write = (bytes: Uint8Array): void => {
-    reporter.onTerminalBytes(bytes);
+    reporter.onTerminalBytes(bytes, source());
     report(decoder.write(Buffer.from(bytes)));
   };
   return { write, end: () => report(decoder.end()) };

@@ -2,7 +2,7 @@
 
 import { Channel } from '../../base/channel.ts';
 import { LdbError, messageOf } from '../../base/errors.ts';
-import type { EngineRecord } from './records.ts';
+import type { EngineRecord, Source } from './records.ts';
 import { type Line, layOut, type Report } from './reports.ts';
 
 /** `counts` and `progress` come often, and need no look at the program. */
@@ -23,7 +23,7 @@ export class Reporter {
   /** Whether a breakpoint's actions are running. */
   isInAction = false;
   /** Given all that the program writes, just as its terminal gets it. */
-  onTerminalBytes: (bytes: Uint8Array) => void = () => {};
+  onTerminalBytes: (bytes: Uint8Array, source: Source) => void = () => {};
   /** Printed text that no newline has followed yet. */
   unfinished: { text: string; printer: Printer } | undefined;
   /** Sees what the user would, after any capture has had its share. */

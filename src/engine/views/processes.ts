@@ -1,8 +1,10 @@
-// The processes, as a list shows them. It takes no look at any of them.
+// The processes, as a list shows them.
 
 import type { ProcessRecord } from '../records/records.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Group } from '../target/group.ts';
+import type { ViewNeeds } from './needs.ts';
+import { positionOf } from './threads.ts';
 
 export interface ProcessRow extends ProcessRecord {
   /** Why it is stopped or how it ended, unless that is only for another's sake. */
@@ -16,6 +18,7 @@ function stateOf(debuggee: Debuggee): ProcessRecord['state'] {
   return (debuggee.process ? undefined : debuggee.ending?.state) ?? debuggee.state;
 }
 
+/** It takes no look at any of them. */
 export function processRows({ group }: { group: Group }): ProcessRow[] {
   return group.all.map(({ debuggee }) => {
     const { number, rank, process, program, ending } = debuggee;
@@ -33,4 +36,29 @@ export function processRows({ group }: { group: Group }): ProcessRow[] {
       isUntold: !!stop?.isUntold,
     };
   });
+}
+
+/** Where the focus's thread is in the user's own code, and the library function that it called. */
+export interface ProcessPlace {
+  function: string;
+  place: string;
+  callee: string | undefined;
+  /** False once the process has left that stop. */
+  holds(): boolean;
+}
+
+/** By number, for those of some processes that are stopped. */
+export async function processPlaces(
+  { group, sources }: ViewNeeds,
+  numbers: number[],
+): Promise<Map<number, ProcessPlace>> {
+  const wanted = group.live.filter(
+    ({ debuggee }) => numbers.includes(debuggee.number) && debuggee.stop && !debuggee.isSlow,
+  );
+  const places = await group.each(async ({ debuggee }) => {
+    const { stop, focus, number } = debuggee;
+    const position = await positionOf({ debuggee, sources }, focus.thread);
+    return [number, { ...position, holds: () => debuggee.stop === stop }] as const;
+  }, wanted);
+  return new Map(places.values());
 }

@@ -6,11 +6,13 @@ import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { Downloads } from '../downloads/debuginfod.ts';
 import { LocalProcess } from '../modules/local-process.ts';
 import type { Queue } from '../queue/queue.ts';
+import type { Source } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
 import type { Focus, Stop } from '../state/stop.ts';
 import type { AllStop } from '../stepping/all-stop.ts';
 import { isDeliberate } from '../stepping/stop-remarks.ts';
 import type { Debuggee, State } from '../target/debuggee.ts';
+import type { Group, Inferior } from '../target/group.ts';
 
 export interface StatusNeeds {
   reporter: Reporter;
@@ -20,6 +22,8 @@ export interface StatusNeeds {
   downloads: Downloads;
   calls: Calls;
   allStop: AllStop;
+  group: Group;
+  family: { firstOf(inferior: Inferior): Inferior };
   dispatcher: { readonly openBlocks: number };
 }
 
@@ -34,6 +38,18 @@ export interface ProcessStatus {
   canWait: boolean;
   /** Whether any thread but the first has had an event. */
   hasThreads: boolean;
+}
+
+export interface LiveProcess {
+  number: number;
+  /** Of its program. */
+  name: string;
+  process: ProcessStatus;
+  isCurrent: boolean;
+  /** It is of the current one's job or tree of processes. */
+  isKin: boolean;
+  /** It is stopped at a signal or within a call, which detaching would lose. */
+  isMidway: boolean;
 }
 
 export class Status {
@@ -76,6 +92,58 @@ export class Status {
 
   get process(): ProcessStatus | undefined {
     return this.parts.debuggee.process;
+  }
+
+  get isSeveral(): boolean {
+    return this.parts.group.isSeveral;
+  }
+
+  /** Of the current process. */
+  get number(): number {
+    return this.parts.debuggee.number;
+  }
+
+  /** Such as `process 3 (rank 2)`. A lone process has none. */
+  get title(): string {
+    return this.isSeveral ? this.parts.debuggee.title : '';
+  }
+
+  /** Empty for a lone process. */
+  get source(): Source {
+    return this.parts.debuggee.tag;
+  }
+
+  /** Whether any has a process, or a core. */
+  get isAnyLive(): boolean {
+    return this.parts.group.live.length > 0;
+  }
+
+  /** Cores are left out. */
+  get liveProcesses(): LiveProcess[] {
+    const { group, family } = this.parts;
+    return group.all.flatMap((inferior) => {
+      const { number, process, stop, state } = inferior.debuggee;
+      if (!process || state === 'core') return [];
+      const isAtSignal =
+        state === 'stopped' && !!stop?.events.some(({ reason }) => reason === 'signal');
+      return {
+        number,
+        name: process.linker.main.name,
+        process,
+        isCurrent: inferior === group.current,
+        isKin: family.firstOf(inferior) === family.firstOf(group.current),
+        isMidway: isAtSignal || process.calls.length > 0,
+      };
+    });
+  }
+
+  /** The number of the process whose terminal another uses, by default the current one. A child
+   * shares its parent's, and a rank has its own. */
+  terminalOf(number = this.number): number {
+    const { group, family } = this.parts;
+    const inferior = group.find(number);
+    const isOwn = !inferior || inferior.debuggee.rank !== undefined;
+    return isOwn ? number : family.firstOf(inferior).debuggee.number;
   }
 
   /** Whether a process on this machine is waiting for someone to type to it. */

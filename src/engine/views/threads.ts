@@ -25,7 +25,10 @@ export async function threadNumbers({ debuggee: { process } }: ViewNeeds): Promi
   return ((await process?.wire.threads()) ?? []).map(({ number }) => number);
 }
 
-async function positionOf({ debuggee, sources }: ViewNeeds, thread: number) {
+export async function positionOf(
+  { debuggee, sources }: Pick<ViewNeeds, 'debuggee' | 'sources'>,
+  thread: number,
+) {
   const stack = await stackOrNone(debuggee, thread);
   return settle(() => {
     const frame = stack && (userFrame(stack, sources) ?? stack.at(0));

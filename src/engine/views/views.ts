@@ -12,9 +12,10 @@ import {
 } from './code.ts';
 import { addressOfLine, destinationOf, functionNames, functionsAt, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
-import { processRows } from './processes.ts';
+import { processPlaces, processRows } from './processes.ts';
 import { registerRows } from './registers.ts';
 import { stackRows, userFrameIndex } from './stack.ts';
+import { mergedStacks } from './stack-tree.ts';
 import { threadGroups, threadNumbers } from './threads.ts';
 import { valueText } from './value-text.ts';
 import { valuesOnLine, variableRows } from './variables.ts';
@@ -39,6 +40,8 @@ export function viewsOf(parts: ViewNeeds) {
     breakpointMarks: bound(breakpointMarks),
     stackRows: bound(stackRows),
     userFrameIndex: bound(userFrameIndex),
+    processPlaces: bound(processPlaces),
+    mergedStacks: bound(mergedStacks),
     threadNumbers: bound(threadNumbers),
     threadGroups: bound(threadGroups),
     variableRows: bound(variableRows),
