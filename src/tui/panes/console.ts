@@ -113,7 +113,7 @@ export class ConsolePane extends Pane implements Searchable {
       this.showsHead = false;
       this.scrolledBack = 0;
     }
-    if (record.type === 'output') this.transcript.addOutput(record.text);
+    if (record.type === 'output') this.transcript.addOutput(record.text, record);
     else this.transcript.addReport(report);
     if (record.type === 'stop' && record.said && !this.hasJustShown(record.said))
       this.transcript.addRow([span(record.said, 'error')]);

@@ -4,6 +4,7 @@ import { basename } from 'node:path';
 import { cached } from '../../base/lazy.ts';
 import type { EngineRecord } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { sourceName } from '../text/wording.ts';
 
 export const EVENT_LIMIT = 20_000;
 const TEXT_LIMIT = 2000;
@@ -14,6 +15,8 @@ export interface LoggedEvent {
   time: number;
   kind: 'break' | 'trace' | 'watch' | 'signal' | 'exit' | 'gap';
   id: number | undefined;
+  /** The name of its process, if there are several. */
+  source: string;
   thread: number | undefined;
   place: SourcePlace | undefined;
   text: string;
@@ -81,6 +84,7 @@ export class EventLog {
       ...described,
       text: described.text.slice(0, TEXT_LIMIT),
       time,
+      source: 'process' in record ? sourceName(record) : '',
       thread,
       place,
       record,

@@ -64,7 +64,8 @@ export class EventsPane extends ListPane<LoggedEvent> {
   private filtered(events: LoggedEvent[], filter: Pattern): LoggedEvent[] {
     const fresh = events.filter((event) => !this.filterResults.has(event));
     const textOf = (event: LoggedEvent): string =>
-      `${headOf(event)} thread ${event.thread} ${placeLabel(event)} ${event.text}`;
+      `${event.source && `${event.source} `}${headOf(event)} thread ${event.thread} ` +
+      `${placeLabel(event)} ${event.text}`;
     const passing = new Set(fresh.length > 0 ? filter.filter(fresh, textOf) : []);
     for (const event of fresh) this.filterResults.set(event, passing.has(event));
     return filter.isTooSlow ? [] : events.filter((event) => this.filterResults.get(event));
@@ -93,13 +94,18 @@ export class EventsPane extends ListPane<LoggedEvent> {
   }
 
   protected row(event: LoggedEvent): Row {
-    const { time, thread, kind, text } = event;
+    const { time, source, thread, kind, text } = event;
     const role = kind === 'signal' || kind === 'gap' ? 'error' : 'event';
     const who = thread ? `T${thread}` : '  ';
     // Where room is short, the time and then the thread give way to what happened.
     let lead = `${clock(time)} ${who} `;
     if (this.width < 60) lead = this.width < 40 ? '' : lead.slice('00:00:'.length);
-    const left = [span(` ${lead}`, 'faint'), span(`${headOf(event)} `, role), span(text)];
+    const left = [
+      span(` ${lead}`, 'faint'),
+      span(source && `${source} `, 'name'),
+      span(`${headOf(event)} `, role),
+      span(text),
+    ];
     return spread(left, [span(placeLabel(event), 'name')], this.width);
   }
 

@@ -2,10 +2,10 @@
 
 import { EscapeParser, TextStyle, transcribed } from '../../base/escapes.ts';
 import { cached } from '../../base/lazy.ts';
-import type { Report } from '../../engine/index.ts';
+import type { Report, Source } from '../../engine/index.ts';
 import { expandTabs, type Row, span, widthOf } from '../text/row.ts';
 import type { Role } from '../text/theme.ts';
-import { plainText } from '../text/wording.ts';
+import { plainText, sourceName } from '../text/wording.ts';
 
 const ENTRY_LIMIT = 10_000;
 /** Of one report. */
@@ -20,6 +20,14 @@ export type Entry = (width: number) => Row[];
 interface Run {
   text: string;
   style: string;
+}
+
+/** A process that writes. Each has escape sequences and a style of its own. */
+interface Writer {
+  /** What goes before each of its lines. */
+  label: Row;
+  parser: EscapeParser;
+  style: TextStyle;
 }
 
 function styled(runs: Run[]): Row {
@@ -51,8 +59,9 @@ export class Transcript {
   private unfinished: Run[] | undefined;
   /** The program has returned the cursor to the start of that line. */
   private hasReturned = false;
-  private readonly parser = new EscapeParser();
-  private readonly style = new TextStyle();
+  private readonly writers = new Map<string, Writer>();
+  /** The last to write. */
+  private writer = this.writerNamed('');
 
   /** `added` is told of each new entry. */
   constructor(private readonly added: (entry: Entry) => void) {}
@@ -60,6 +69,22 @@ export class Transcript {
   /** Whether the last thing here is a line that the program has begun, as it does a prompt. */
   get endsInMidLine(): boolean {
     return !!this.unfinished && !this.hasReturned;
+  }
+
+  private writerNamed(name: string): Writer {
+    return cached(this.writers, name, () => ({
+      label: name ? [span(`${name}│ `, 'faint')] : [],
+      parser: new EscapeParser(),
+      style: new TextStyle(),
+    }));
+  }
+
+  /** One process never continues another's line. */
+  private turnTo(source: Source): Writer {
+    const writer = this.writerNamed(sourceName(source));
+    if (writer !== this.writer) this.unfinished = undefined;
+    this.writer = writer;
+    return writer;
   }
 
   private push(entry: Entry): Entry {
@@ -78,8 +103,9 @@ export class Transcript {
   addReport(report: Report): void {
     const { record } = report;
     if (record.type === 'exit') {
-      this.addText(this.parser.end());
-      this.style.reset();
+      const { parser, style } = this.turnTo(record);
+      this.addText(parser.end());
+      style.reset();
     }
     const role = roleOf(report);
     const lines = (width: number): Row[] => {
@@ -94,22 +120,24 @@ export class Transcript {
   }
 
   /** Output that is not shown may still begin or end an escape sequence. */
-  skipOutput(output: string): void {
-    this.parser.push(output);
+  skipOutput(output: string, source: Source = {}): void {
+    this.turnTo(source).parser.push(output);
   }
 
-  addOutput(output: string): void {
-    for (const piece of this.parser.push(output)) {
-      if (piece.kind === 'style') this.style.apply(piece.parameters);
+  addOutput(output: string, source: Source = {}): void {
+    const { parser, style } = this.turnTo(source);
+    for (const piece of parser.push(output)) {
+      if (piece.kind === 'style') style.apply(piece.parameters);
       else this.addText(transcribed(piece));
     }
   }
 
   private addText(text: string): void {
+    const { label } = this.writer;
     const parts = text.replaceAll(BELL, '').split(/([\r\n\b])/);
     for (const part of parts.filter(Boolean)) {
       const runs = this.unfinished ?? [];
-      if (!this.unfinished) this.push(() => [styled(runs)]);
+      if (!this.unfinished) this.push(() => [[...label, ...styled(runs)]]);
       this.unfinished = part === '\n' ? undefined : runs;
       const last = runs.findLast((run) => run.text);
       if (part === '\b' && last) last.text = last.text.replace(/.$/su, '');
@@ -122,7 +150,10 @@ export class Transcript {
     // What follows a carriage return overwrites the line, as a progress meter means it to.
     const kept = this.hasReturned ? [] : runs.filter((run) => run.text);
     const length = kept.reduce((sum, run) => sum + run.text.length, 0);
-    const added = { text: text.slice(0, LENGTH_LIMIT - length), style: this.style.parameters };
+    const added = {
+      text: text.slice(0, LENGTH_LIMIT - length),
+      style: this.writer.style.parameters,
+    };
     runs.splice(0, runs.length, ...kept, added);
   }
 }

@@ -1,7 +1,7 @@
 // The full screen's plain words for what line mode says in the thesis's forms.
 
 import { basename } from 'node:path';
-import type { Report, Status, StopRecord } from '../../engine/index.ts';
+import type { Report, Source, Status, StopRecord } from '../../engine/index.ts';
 
 const KINDS: Record<string, string> = {
   break: 'breakpoint',
@@ -24,6 +24,9 @@ const BREAKPOINT = /^(\(\*deleted\*\) )?(\(\*undone\*\) )?(old breakpoint|\w+) \
 const SPOT = /^ at (\S+|.+?) \(([^()]+?:\d+)(?:,\d+)?\)(?: <([^<>]+)>)?/;
 /** `<area:2> (shapes.c:9,12) int area(int w = 4)` */
 const FRAME = /^([* ] *\d+ )<\S+> \(([^()]+?:\d+)(?:,\d+)?\) (.*)$/;
+
+/** `process 3 (rank 2): ` */
+const PROCESS = /^process \d+(?: \(rank \d+\))?: /;
 
 const functionIn = (label: string): string => label.replace(/(:\d+)?(\+0x\w+)?$/, '');
 
@@ -50,15 +53,26 @@ export function plainEvent(text: string): string {
 }
 
 function stopLine({ frame, userFrame }: StopRecord, text: string): string {
-  const events = [...text.matchAll(/^=> (thread \d+: )?(.*) <=$/gm)];
+  const events = [
+    ...text.matchAll(/^=> ((?:process \d+(?: \(rank \d+\))?: )?(?:thread \d+: )?)(.*) <=$/gm),
+  ];
   const what = events.map(([, , event = '']) => plainEvent(event)).join(', ');
   const { function: name, file, line, pc } = userFrame ?? frame;
   const place = file && line ? ` (${basename(file)}:${line})` : '';
   return `${events[0]?.[1] ?? ''}${what}, in ${name ?? pc}${place}`;
 }
 
-const plainLine = (line: string): string =>
-  plainBreakpoint(line.replace(/^=> (.*?) <=/, '$1'), true).replace(FRAME, '$1$3 at $2');
+function plainLine(line: string): string {
+  const bare = line.replace(/^=> (.*?) <=/, '$1');
+  const [who = ''] = PROCESS.exec(bare) ?? [];
+  return who + plainBreakpoint(bare.slice(who.length), true).replace(FRAME, '$1$3 at $2');
+}
+
+/** The shortest name of a record's process. It is empty unless there are several. */
+export function sourceName({ process, rank }: Source): string {
+  if (rank !== undefined) return `rank ${rank}`;
+  return process === undefined ? '' : `process ${process}`;
+}
 
 /** A report's text. Values, errors and whatever a program or script has printed stay as they are. */
 export function plainText({ record, text }: Report, width: number): string {
@@ -67,15 +81,18 @@ export function plainText({ record, text }: Report, width: number): string {
   const isVerbatim =
     record.type === 'message'
       ? record.printed || record.display !== undefined
-      : record.type === 'value' || record.type === 'error';
+      : ['value', 'error', 'stacks'].includes(record.type);
   return isVerbatim ? given : given.split('\n').map(plainLine).join('\n');
 }
 
 /** A brief run, such as a step, must not make the prompt flicker. */
-export function plainPrompt({ prompt, isRunningLong }: Status, awaitsStop = false): string {
+export function plainPrompt(
+  { prompt, isRunningLong, isAnyLive }: Status,
+  awaitsStop = false,
+): string {
   const steady =
     isRunningLong || awaitsStop
       ? prompt.replace('(stopped) >', '(running) >')
       : prompt.replace('(running) >', '(stopped) >');
-  return steady.replace('(disconnected) >', '(not started) >');
+  return steady.replace('(disconnected) >', isAnyLive ? '(no process) >' : '(not started) >');
 }
