@@ -5,10 +5,12 @@ import type { Dispatching } from './command.ts';
 import { resumeCommands } from './resume.ts';
 import { COMMANDS } from './table.ts';
 
-/** `resumes` may take the program away from its stop; `replaces` lets go of it for another. */
-export type Effect = 'resumes' | 'replaces' | 'quits';
+/** `resumes` may take the program away from its stop; `replaces` lets go of it for another;
+ * `restarts` does so with its whole job or tree of processes. */
+export type Effect = 'resumes' | 'replaces' | 'restarts' | 'quits';
 
-const REPLACING = 'run start starti target attach core connect remote resume'.split(' ');
+const RESTARTING = ['run', 'start', 'starti'];
+const REPLACING = 'target attach core connect remote resume'.split(' ');
 /** These run other commands, which may resume. `if` and `while` are not here: if the line that
  * opens a block were held back, the lines of its body would run by themselves. */
 const RESUMING = ['source', 'eval'];
@@ -22,6 +24,7 @@ export function effectOf(dispatcher: Pick<Dispatching, 'parse'>, line: string): 
   const { command, text } = parsed;
   const [name = ''] = command.names;
   if (name === 'q') return 'quits';
+  if (RESTARTING.includes(name)) return 'restarts';
   if (REPLACING.includes(name)) return 'replaces';
   const isUsersOwn = !COMMANDS.includes(command);
   const movesOn = resumeCommands.includes(command) && !command.whileRunning;

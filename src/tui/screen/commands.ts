@@ -6,7 +6,7 @@ import type { EngineRecord, Session, StopReason } from '../../engine/index.ts';
 import type { ConsolePane } from '../panes/console.ts';
 import { Choice } from '../prompt/choice.ts';
 import { plainPrompt } from '../text/wording.ts';
-import { LEAVE, questionBefore, YES } from './endings.ts';
+import { type Ending, LEAVE, leaveWaiting, questionBefore, YES } from './endings.ts';
 import { type Keystroke, TypeAhead } from './type-ahead.ts';
 
 /** A function, for a command that depends on what the ones before it did. */
@@ -26,8 +26,8 @@ interface Order {
   line: CommandLine;
   isQuiet: boolean;
   keystroke: Keystroke;
-  /** The process whose end the user has agreed to. */
-  mayEnd?: unknown;
+  /** The processes whose end the user has agreed to. Any that they start go with them. */
+  mayEnd?: Set<unknown>;
   /** The user has been told that it waits. */
   isAnnounced?: boolean;
 }
@@ -71,7 +71,7 @@ export class Commands {
 
   private setsRunning(text: string): boolean {
     const effect = this.host.session.effectOf(text);
-    return effect === 'resumes' || effect === 'replaces';
+    return !!effect && effect !== 'quits';
   }
 
   /** Whether a command that lets the program run freely has been given, and has not yet ended. */
@@ -89,7 +89,7 @@ export class Commands {
   }
 
   private get fate(): string {
-    return this.host.session.status.process ? 'stopped' : 'ended';
+    return this.host.session.status.isAnyLive ? 'stopped' : 'ended';
   }
 
   get hasWaiting(): boolean {
@@ -233,10 +233,9 @@ export class Commands {
     this.host.changed();
   }
 
-  private questionFor(order: Order): ReturnType<typeof questionBefore> {
-    const { session } = this.host;
-    if (order.mayEnd === session.status.process) return undefined;
-    return questionBefore(session, textOf(order));
+  private questionFor(order: Order): Ending | undefined {
+    const ending = questionBefore(this.host.session, textOf(order));
+    return ending?.processes.some(({ process }) => order.mayEnd?.has(process)) ? undefined : ending;
   }
 
   /** Asks first if the command would end a live program. Gives whether to go on with it. */
@@ -244,15 +243,14 @@ export class Commands {
     const asked = this.questionFor(order);
     if (!asked) return true;
     if (this.choice) return false;
-    const { session, changed } = this.host;
-    const { process } = session.status;
+    const { changed } = this.host;
     this.askedAt = this.typeAhead.now;
     this.choice = new Choice(asked.question, asked.answers, changed);
     const key = await this.choice.chosen;
     this.choice = undefined;
     changed();
     if (key !== YES && key !== LEAVE) return false;
-    order.mayEnd = process;
+    order.mayEnd = new Set(asked.processes.map(({ process }) => process));
     // Its turn would not come while the program runs.
     if (this.isProgramInMotion && !this.runsAtOnce(order)) this.interrupt();
     return key === YES || this.leaveProgram();
@@ -260,12 +258,9 @@ export class Commands {
 
   /** Gives whether the program now waits for another debugger. */
   private async leaveProgram(): Promise<boolean> {
-    const { session } = this.host;
-    const { name, process } = session.status;
-    const how = process?.address ? `ldb --connect ${process.address}` : 'ldb resume';
-    const hasLeft = await session.execute('disc wait');
-    if (hasLeft) this.farewell = `${name} (process ${process?.pid}) waits; ${how} takes it up`;
-    return hasLeft;
+    const farewell = await leaveWaiting(this.host.session);
+    this.farewell = farewell ?? '';
+    return farewell !== undefined;
   }
 
   /** Ctrl-C. Commands that only look go on waiting if it stops the program. */
@@ -277,10 +272,12 @@ export class Commands {
 
   /** Notes the present stop, once. `start` expects the breakpoint that it plants. */
   private noteStop(): void {
-    const { stop } = this.host.session.status;
+    const { stop, isSeveral } = this.host.session.status;
     const [event] = stop?.events ?? [];
     if (!stop || !event || this.knownStops.has(stop)) return;
     this.knownStops.add(stop);
+    // Turning to a process that was stopped for another's sake is no news, and Ctrl-C is noted.
+    if (isSeveral && event.reason === 'interrupt') return;
     const isStarting = [...this.running].some(({ text }) => /^start\b/.test(text));
     const isAtMain = isStarting && /^tbreak \[\d+\] at main\b/.test(event.text);
     if (!EXPECTED.includes(event.reason) && !isAtMain) this.typeAhead.noteSurprise(event.reason);
