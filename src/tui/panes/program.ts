@@ -1,13 +1,11 @@
-// The Program pane: the program's own terminal, emulated, so that nothing it writes reaches ours.
+// The Program pane: the terminal of the current process.
 
 import type { IBufferCell, Terminal } from '@xterm/headless';
+import { cached } from '../../base/lazy.ts';
 import type { Input } from '../terminal/keys.ts';
 import { type Row, span } from '../text/row.ts';
 import { clamp, type Hint, type Host, Pane, remark } from './pane.ts';
-
-const SCROLLBACK = 5000;
-/** Of a flood that the emulator cannot keep up with, only so much of the end is kept. */
-const BACKLOG_LIMIT = 1 << 18;
+import { ProgramTerminal } from './program-terminal.ts';
 
 /** The parameters of SGR for a cell's colour. `base` is 30 for text and 40 for background. */
 function colour(base: number, value: number, isPalette: boolean, isRgb: boolean): string {
@@ -41,10 +39,9 @@ export class ProgramPane extends Pane {
   isBeingTypedTo = false;
   /** What was typed while the program was still being started. */
   private unsent = '';
-  private terminal: Terminal | undefined;
-  private backlog: Uint8Array[] = [];
-  private backlogLength = 0;
-  private isFeeding = false;
+  /** The number of the process that was typed to last. */
+  typedTo: number | undefined;
+  private readonly terminals = new Map<number, ProgramTerminal>();
   private scrolledBack = 0;
 
   constructor(
@@ -91,43 +88,26 @@ export class ProgramPane extends Pane {
   fitTo(width: number, height: number): void {
     this.width = width;
     this.height = height;
-    this.terminal?.resize(width, height);
+    for (const { emulator } of this.terminals.values()) emulator?.resize(width, height);
     this.host.session.resizeTerminal(height, width);
   }
 
-  write(bytes: Uint8Array): void {
-    this.backlog.push(bytes);
-    this.backlogLength += bytes.length;
-    while (this.backlogLength > BACKLOG_LIMIT && this.backlog.length > 1)
-      this.backlogLength -= this.backlog.shift()?.length ?? 0;
-    if (!this.isFeeding) void this.feed();
+  /** `number` is that of the process that wrote them, if there are several. */
+  write(bytes: Uint8Array, number?: number): void {
+    this.terminalOf(number).write(bytes);
+    this.terminalOf().catchUp();
   }
 
-  private async open(): Promise<Terminal> {
-    const loaded = await import('@xterm/headless');
-    // tsx unwraps a CommonJS module, and the bundle does not.
-    const xterm = loaded.default ?? loaded;
-    const terminal = new xterm.Terminal({
-      cols: this.width,
-      rows: this.height,
-      scrollback: SCROLLBACK,
-      allowProposedApi: true,
-      logLevel: 'off',
-    });
-    terminal.onData((answer) => this.host.session.typeToProgram(answer));
-    return terminal;
+  /** By default, the current process's. */
+  private terminalOf(process?: number): ProgramTerminal {
+    const { session } = this.host;
+    const number = session.status.terminalOf(process);
+    const answer = (text: string): void => session.typeToProgram(text, number);
+    return cached(this.terminals, number, () => new ProgramTerminal(this, answer, this.changed));
   }
 
-  private async feed(): Promise<void> {
-    this.isFeeding = true;
-    this.terminal ??= await this.open();
-    for (let bytes = this.backlog.shift(); bytes; bytes = this.backlog.shift()) {
-      const chunk = bytes;
-      this.backlogLength -= chunk.length;
-      await new Promise<void>((resolve) => this.terminal?.write(chunk, resolve));
-      this.changed();
-    }
-    this.isFeeding = false;
+  private get terminal(): Terminal | undefined {
+    return this.terminalOf().emulator;
   }
 
   type(input: Input & { raw: string }): void {
@@ -140,6 +120,7 @@ export class ProgramPane extends Pane {
       ? `\x1b${modes?.applicationCursorKeysMode ? 'O' : '['}${input.raw.at(-1)}`
       : input.raw;
     this.scrolledBack = 0;
+    if (!this.isBeingTypedTo) this.typedTo = this.host.session.status.number;
     this.isBeingTypedTo = true;
     this.unsent +=
       input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key;
@@ -149,11 +130,12 @@ export class ProgramPane extends Pane {
   private sendUnsent(): void {
     const { session } = this.host;
     const { process, isBusy } = session.status;
-    if (this.unsent && process) session.typeToProgram(this.unsent);
+    if (this.unsent && process) session.typeToProgram(this.unsent, this.typedTo);
     if (process || !isBusy) this.unsent = '';
   }
 
   rows(): Row[] {
+    this.terminalOf().catchUp();
     const buffer = this.terminal?.buffer.active;
     if (!buffer)
       return remark(

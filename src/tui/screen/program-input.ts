@@ -63,6 +63,8 @@ export class ProgramInput {
     const { host } = this;
     if (host.chosen !== 'Program' || (record.type !== 'stop' && record.type !== 'exit')) return;
     const { Program } = host.panes;
+    const isAnothersEnd = record.type === 'exit' && record.process !== Program.typedTo;
+    if (isAnothersEnd && record.process && host.session.status.isAnyLive) return;
     const isAskedFor = record.type === 'stop' && record.reason === 'interrupt';
     const isTyping = Program.isBeingTypedTo && !isAskedFor && !host.prompt.question;
     Program.isBeingTypedTo = false;
@@ -73,18 +75,20 @@ export class ProgramInput {
   /** The text is sent a line at a time, so a key that was meant for ldb does no harm either. */
   private holdKeys(hasEnded: boolean): void {
     const { session, prompt, panes } = this.host;
+    // The stop may be another process's.
+    const { typedTo } = panes.Program;
     // Esc is an everyday key of a program that has the whole screen.
     const leave = panes.Program.isFullScreen ? this.leaveKey : undefined;
     const state = hasEnded ? 'has ended' : 'has stopped; Enter sends a line';
     prompt.open({
-      label: 'to the program',
+      label: session.status.isSeveral ? `to process ${typedTo}` : 'to the program',
       hint: `${leave ?? 'Esc'} gives the keys back to ldb; the program ${state}`,
       answer() {},
       intercept(key) {
         const isEnd = key === 'Ctrl-D' && !prompt.editor.text;
-        if (isEnd) session.typeToProgram('\x04');
+        if (isEnd) session.typeToProgram('\x04', typedTo);
         if (key === 'Enter') {
-          session.typeToProgram(`${prompt.editor.text}\r`);
+          session.typeToProgram(`${prompt.editor.text}\r`, typedTo);
           prompt.editor.set('');
         }
         return key === 'Enter' || (key === 'Esc' && !!leave);
