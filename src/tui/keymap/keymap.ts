@@ -21,11 +21,13 @@ export const PANE_NAMES = [
   'Memory',
   'Threads',
   'Disassembly',
+  'Processes',
+  'Stacks',
 ] as const;
 
 export type PaneName = (typeof PANE_NAMES)[number];
 
-/** Undefined for the Disassembly pane, which an action shows. */
+/** Undefined for the last three, which actions show. */
 export const digitOf = (name: PaneName): string | undefined =>
   '1234567890'[PANE_NAMES.indexOf(name)];
 
@@ -56,6 +58,10 @@ export const KEYS = {
     ['threads', 'T', 'The threads, and what each waits for'],
     ['thread-before', '{', 'The previous thread'],
     ['thread-after', '}', 'The next thread'],
+    ['processes', 'P', 'The processes, and where each is'],
+    ['process-before', '(', 'The previous process'],
+    ['process-after', ')', 'The next process'],
+    ['stacks', 'K', 'The stacks of all threads and processes, merged'],
     ['open', 'o', 'Open a file or function'],
     ['line', 'L', 'Go to a line'],
     ['search', '/', 'Search the source or console; filter events'],

@@ -53,7 +53,7 @@ export class MemoryPane extends Pane {
       this.evaluated = { process, focus };
     }
     const { start } = this;
-    this.changes.begin(session.status.stop);
+    this.changes.begin(session.status);
     const values = await session.views.bytesFrom(start, this.perRow * this.height);
     this.bytes = values.map((value, i) => ({
       value,

@@ -1,6 +1,6 @@
 // What a pane is, what it may ask of the screen, and the scrolling that most panes share.
 
-import type { Destination, Session } from '../../engine/index.ts';
+import type { Destination, Session, Status } from '../../engine/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Action, PaneName } from '../keymap/keymap.ts';
 import type { Question } from '../prompt/prompt.ts';
@@ -16,6 +16,7 @@ export interface Host {
   showPlace(place: SourcePlace): void;
   showCode(destination: Destination): void;
   showMemory(expression: string): void;
+  chooseProcess(number: number): Promise<void>;
 }
 
 export type Actions = Partial<Record<Action, () => Promise<void> | void>>;
@@ -135,25 +136,32 @@ export abstract class ListPane<T> extends Pane {
   }
 }
 
-/** Marks what differs from the last stop. A value that is edited counts as changed too. */
-export class Changes {
-  private before = new Map<string, string>();
-  private now = new Map<string, string>();
-  private stop: unknown;
+/** The texts of one process's values, at its last two stops. */
+interface Texts {
+  before: Map<string, string>;
+  now: Map<string, string>;
+  stop: unknown;
+}
 
-  begin(stop: unknown): void {
-    if (stop !== this.stop) {
-      this.before = this.now;
-      this.now = new Map();
-    }
-    this.stop = stop;
+const noTexts = (): Texts => ({ before: new Map(), now: new Map(), stop: undefined });
+
+/** Marks what differs from the same process's last stop. An edited value counts as changed too. */
+export class Changes {
+  private readonly byProcess = new Map<number, Texts>();
+  private texts = noTexts();
+
+  begin({ number, stop }: Pick<Status, 'number' | 'stop'>): void {
+    const known = this.byProcess.get(number) ?? noTexts();
+    this.texts = stop === known.stop ? known : { before: known.now, now: new Map(), stop };
+    this.byProcess.set(number, this.texts);
   }
 
   /** Records a value's text, and gives whether it differs from that at the last stop. */
   note(key: string, text: string): boolean {
-    if (!this.before.has(key)) this.before.set(key, text);
-    this.now.set(key, text);
-    return this.before.get(key) !== text;
+    const { before, now } = this.texts;
+    if (!before.has(key)) before.set(key, text);
+    now.set(key, text);
+    return before.get(key) !== text;
   }
 }
 

@@ -42,7 +42,7 @@ export class RegistersPane extends Pane {
     const { session } = this.host;
     const rows = await session.views.registerRows(this.set);
     const { thread, index } = session.status.focus;
-    this.changes.begin(session.status.stop);
+    this.changes.begin(session.status);
     this.items = rows.map((row) => ({
       ...row,
       hasChanged: this.changes.note(`${thread} ${index} ${row.name}`, row.value ?? ''),

@@ -59,7 +59,7 @@ export class VariablesPane extends ListPane<Item> {
     const fallback = chosen?.includes('/…') ? before : 0;
     this.cursor = found >= 0 ? found : fallback;
     if (this.cursor !== before && session.status.process) view = await take();
-    this.changes.begin(session.status.stop);
+    this.changes.begin(session.status);
     const isHex = (key: string): boolean =>
       [...this.rowOptions].some(([owner, options]) => options.isHex && key.startsWith(owner));
     this.items = view.rows.map((row) => {

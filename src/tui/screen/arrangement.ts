@@ -22,6 +22,15 @@ export interface Arrangement {
 
 export const USUAL: Arrangement = { hidden: ['Disassembly'] };
 
+/** These have no place of their own: each is a tab beside another pane, when it is of use. */
+export const GUESTS = new Map<PaneName, PaneName>([
+  ['Processes', 'Threads'],
+  ['Stacks', 'Source'],
+]);
+
+/** The pane whose place a pane has, which for most is itself. */
+export const hostOf = (name: PaneName): PaneName => GUESTS.get(name) ?? name;
+
 /** Answers and the prompt need the one; the finder and the help take the other's place. */
 export const ALWAYS_SHOWN: PaneName[] = ['Console', 'Source'];
 

@@ -10,6 +10,7 @@ import {
   type Columns,
   columnsOf,
   holding,
+  hostOf,
   rightWidthOf,
   USUAL,
   without,
@@ -53,11 +54,11 @@ export class Arranger {
 
   /** The chosen pane, or the one that it moves with. */
   private get subject(): PaneName {
-    return this.host.chosen === 'Disassembly' ? 'Source' : this.host.chosen;
+    return this.host.chosen === 'Disassembly' ? 'Source' : hostOf(this.host.chosen);
   }
 
   isHidden(name: PaneName): boolean {
-    return this.hidden.includes(name);
+    return this.hidden.includes(hostOf(name));
   }
 
   private change(change: Partial<Arrangement>): void {
@@ -67,14 +68,15 @@ export class Arranger {
   }
 
   reveal(name: PaneName): void {
-    if (this.isHidden(name)) this.change({ hidden: this.hidden.filter((each) => each !== name) });
+    if (this.isHidden(name))
+      this.change({ hidden: this.hidden.filter((each) => each !== hostOf(name)) });
   }
 
   private hide(name: PaneName): void {
     const { host } = this;
     if (ALWAYS_SHOWN.includes(name)) throw new LdbError(`the ${name} pane cannot be hidden`);
     this.change({ hidden: [...this.hidden, name] });
-    if (host.chosen === name) host.choose('Source');
+    if (hostOf(host.chosen) === name) host.choose('Source');
     const digit = digitOf(name);
     if (digit) host.notify(`the ${name} pane is hidden; ${digit} brings it back`);
   }
@@ -167,7 +169,7 @@ export class Arranger {
     shorter: this.action(() => this.grow(-1)),
     'divider-left': this.action(() => this.moveDivider(-1)),
     'divider-right': this.action(() => this.moveDivider(1)),
-    hide: this.action(() => this.hide(this.host.chosen)),
+    hide: this.action(() => this.hide(hostOf(this.host.chosen))),
     arrange: () => this.arrange(),
     disassembly: () =>
       this.isHidden('Disassembly') ? this.reveal('Disassembly') : this.hide('Disassembly'),

@@ -3,7 +3,7 @@
 // This moves the focus itself, as `up` would, so keys and typed commands answer for the frame that
 // the panes show. It does so only between commands, so scripts still begin at frame 0.
 
-import type { Session } from '../../engine/index.ts';
+import type { EngineRecord, Session } from '../../engine/index.ts';
 
 export interface FrameChooserHost {
   readonly session: Session;
@@ -26,6 +26,13 @@ export class FrameChooser {
       if (stop && isByUser) this.settled.set(stop, focus.thread);
       ({ stop, focus } = now);
     });
+  }
+
+  /** Among several processes, a stop is made first and gets the focus only when it is told of. That
+   * move is not the user's. */
+  take(record: EngineRecord): void {
+    const { stop } = this.host.session.status;
+    if (stop && record.type === 'stop' && record.process) this.settled.delete(stop);
   }
 
   /** Call it within a turn. It does nothing unless the stop or the thread is new. */

@@ -27,15 +27,23 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
   const { session } = screen;
   const give = (line: string, isQuiet: boolean) => () => screen.command(line, isQuiet);
   const orIfNotRunning = (line: string, start: string, isQuiet: boolean) => () =>
-    screen.command(() => (session.status.state === 'disconnected' ? start : line), isQuiet);
+    screen.command(() => (session.status.isAnyLive ? line : start), isQuiet);
   const cyclePane = (by: number) => () => {
-    const names = PANE_NAMES.filter((name) => !screen.arranger.isHidden(name));
+    const names = PANE_NAMES.filter((name) => screen.isOffered(name));
     screen.choose(names.at((names.indexOf(screen.chosen) + by) % names.length) ?? 'Source');
   };
   const thread = (by: number) => async () => {
     const numbers = await session.views.threadNumbers();
     const next = numbers.at((numbers.indexOf(session.status.focus.thread) + by) % numbers.length);
     await screen.command(`thread ${next ?? 1}`, true);
+  };
+  const process = (by: number) => () => {
+    const rows = session.views.processRows().filter(({ pid, state, current }) => {
+      return current || pid !== null || state === 'core';
+    });
+    const next = rows.at((rows.findIndex(({ current }) => current) + by) % rows.length);
+    if (next && !next.current) return screen.chooseProcess(next.id);
+    return screen.notify('there is no other process');
   };
   return {
     continue: orIfNotRunning('c', 'run', false),
@@ -53,6 +61,10 @@ function screenActions(screen: Screen, surroundings: Surroundings): Actions {
     threads: () => screen.choose('Threads'),
     'thread-before': thread(-1),
     'thread-after': thread(1),
+    processes: () => screen.choose('Processes'),
+    'process-before': process(-1),
+    'process-after': process(1),
+    stacks: () => screen.choose('Stacks'),
     quit: give('q', false),
     undelete: give('undelete', false),
     make: give('make', false),

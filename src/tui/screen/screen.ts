@@ -10,14 +10,18 @@ import { DisassemblyPane } from '../panes/disassembly.ts';
 import { EventsPane } from '../panes/events.ts';
 import { MemoryPane } from '../panes/memory.ts';
 import type { Host, Pane } from '../panes/pane.ts';
+import { ProcessesPane } from '../panes/processes.ts';
 import { ProgramPane } from '../panes/program.ts';
 import { RegistersPane } from '../panes/registers.ts';
 import { SourcePane } from '../panes/source.ts';
 import { StackPane } from '../panes/stack.ts';
+import { StacksPane } from '../panes/stacks.ts';
 import { ThreadsPane } from '../panes/threads.ts';
 import { VariablesPane } from '../panes/variables.ts';
 import { History } from '../prompt/history.ts';
 import { Prompt, type Question } from '../prompt/prompt.ts';
+import { sourceName } from '../text/wording.ts';
+import { GUESTS } from './arrangement.ts';
 import { Arranger } from './arranger.ts';
 import { CommandPrompt } from './command-prompt.ts';
 import { type CommandLine, Commands } from './commands.ts';
@@ -33,6 +37,17 @@ const WORTH_SAYING = [
   /^(warning|returned|=>|process|following)/,
   /^\(\*deleted\*\).* (when|of) /,
   /has been rebuilt|^\w+ \[\d+\] (has|was|may) /,
+];
+
+/** The panes whose snapshots are of one process. */
+const OF_ONE_PROCESS: PaneName[] = [
+  'Source',
+  'Variables',
+  'Stack',
+  'Registers',
+  'Memory',
+  'Threads',
+  'Disassembly',
 ];
 
 export type Shown = Slot & { pane: Pane };
@@ -65,6 +80,9 @@ export class Screen implements Host {
   private readonly snapshots = new Map<Pane, unknown>();
   /** Whether the Events pane has come forward since the program last stopped. */
   private hasRaisedEvents = false;
+  private hasRaisedProcesses = false;
+  /** The name of the process that each pane's snapshot is of. */
+  private readonly subjects = new Map<Pane, string>();
   private loading: Promise<void> | undefined;
   private isLoading = false;
 
@@ -86,6 +104,8 @@ export class Screen implements Host {
       Memory: new MemoryPane(this),
       Threads: new ThreadsPane(this),
       Disassembly: new DisassemblyPane(this, source),
+      Processes: new ProcessesPane(this),
+      Stacks: new StacksPane(this),
     };
     this.arranger = new Arranger(this, new StoredLayout((text) => session.say(`warning: ${text}`)));
     this.frames = new FrameChooser(this);
@@ -94,7 +114,7 @@ export class Screen implements Host {
       { complete: (line) => session.complete(line), notify: (text) => this.notify(text) },
       new History(),
     );
-    session.readTerminal((bytes) => this.panes.Program.write(bytes));
+    session.readTerminal((bytes, { process }) => this.panes.Program.write(bytes, process));
     session.observe((change) => {
       if (change === 'state') for (const pane of Object.values(this.panes)) pane.isStale = true;
       const { isRunningLong, isBusy, process, stop } = session.status;
@@ -102,6 +122,7 @@ export class Screen implements Host {
       this.awaitsStop = isBusy && (this.awaitsStop || isRunningLong || (!!process && !stop));
       if (change === 'progress' && !isBusy) void this.freshen();
       if (change === 'state') this.commands.reviewWaiting();
+      if (session.status.isSeveral) this.raiseProcesses();
       changed();
     });
   }
@@ -130,6 +151,27 @@ export class Screen implements Host {
     return Math.max(Console.rowsWanted(this.size.columns) + 2, slot.height + 1);
   }
 
+  /** Whether Tab comes to a pane. Those for many processes stay out of a lone one's way. */
+  isOffered(name: PaneName): boolean {
+    const isOfUse = !GUESTS.has(name) || this.session.status.isSeveral || name === this.chosen;
+    return isOfUse && !this.arranger.isHidden(name);
+  }
+
+  private withGuests(slot: Slot): Slot {
+    const guests = [...GUESTS].filter(
+      ([guest, host]) => slot.panes.includes(host) && this.isOffered(guest),
+    );
+    return { ...slot, panes: [...slot.panes, ...guests.map(([guest]) => guest)] };
+  }
+
+  /** The name of the process that a pane shows. It is empty unless there are several. */
+  subjectOf(pane: Pane): string {
+    if (pane === this.panes.Program) return sourceName(this.session.status.source);
+    return (
+      (pane !== this.overlay && this.session.status.isSeveral && this.subjects.get(pane)) || ''
+    );
+  }
+
   /** The slots, each with the pane that it shows, which is told its size. */
   get shown(): Shown[] {
     let zoomed = this.isZoomed ? this.chosen : undefined;
@@ -141,9 +183,10 @@ export class Screen implements Host {
       ? layOut(this.size, this.arranger.arrangement, { zoomed, consoleHeight })
       : usual;
     const main = slots.find(({ panes }) => panes.includes('Source')) ?? slots[0];
-    return slots.map((slot) => {
+    return slots.map((own) => {
+      const slot = zoomed ? own : this.withGuests(own);
       const name = this.recent.find((each) => slot.panes.includes(each)) ?? 'Source';
-      const pane = (slot === main && this.overlay) || this.panes[name];
+      const pane = (own === main && this.overlay) || this.panes[name];
       const height = Math.max(1, slot.height - (pane.name === 'Console' ? 2 : 1));
       const isChosen = pane === this.pane;
       pane.isStale ||=
@@ -169,6 +212,10 @@ export class Screen implements Host {
     this.recent = [name, ...this.recent.filter((each) => each !== name)];
   }
 
+  private lower(name: PaneName): void {
+    this.recent = [...this.recent.filter((each) => each !== name), name];
+  }
+
   choose(name: PaneName): void {
     this.arranger.reveal(name);
     this.panes[this.chosen].isChosen = false;
@@ -192,10 +239,13 @@ export class Screen implements Host {
       if (!needsLoading(pane) || !wanted(pane)) continue;
       pane.isStale = false;
       this.problems.delete(pane);
+      const subject = sourceName(this.session.status.source);
       await pane.load().catch((error: unknown) => {
         this.problems.set(pane, error instanceof Abandoned ? 'interrupted' : messageOf(error));
       });
       this.snapshots.set(pane, this.session.status.stop);
+      const isNew = !this.session.status.isRunningLong && OF_ONE_PROCESS.includes(pane.name);
+      if (isNew) this.subjects.set(pane, subject);
     }
   }
 
@@ -241,6 +291,22 @@ export class Screen implements Host {
       this.panes.Console.note(`traces are going to the Events pane, which is ${digitOf('Events')}`);
   }
 
+  /** Once, when there first are several. It leaves the pane that the user is in alone. */
+  private raiseProcesses(): void {
+    if (this.hasRaisedProcesses) return;
+    this.hasRaisedProcesses = true;
+    this.raise('Processes');
+    this.raise(this.chosen);
+  }
+
+  async chooseProcess(number: number): Promise<void> {
+    const { status } = this.session;
+    if (number === status.number) return;
+    if (!status.isRunningLong) return this.command(`process ${number}`, true);
+    this.panes.Program.isBeingTypedTo = false;
+    this.session.chooseProcess(number);
+  }
+
   take(report: Report): void {
     const { record } = report;
     const { Console, Events, Program } = this.panes;
@@ -251,11 +317,16 @@ export class Screen implements Host {
       this.hasRaisedEvents = false;
       this.awaitsStop = false;
     }
+    // A step is followed in the source, and need not cost a look at every process.
+    const isStep = record.type === 'stop' && ['step', 'finish'].includes(record.reason);
+    if (isStep && this.chosen === 'Stacks') this.choose('Source');
+    else if (isStep) this.lower('Stacks');
     if (record.type === 'output' && Program.isDrawing(record.text)) {
-      Console.transcript.skipOutput(record.text);
+      Console.transcript.skipOutput(record.text, record);
       Console.note(`the program is drawing on its terminal, which is pane ${digitOf('Program')}`);
     } else if (!this.isNoise(report)) Console.add(report);
     this.errors.take(record);
+    this.frames.take(record);
     this.programInput.take(record);
     const [undelete] = this.keymap.keysFor('undelete');
     if (record.type === 'message' && record.text.startsWith('(*deleted*)'))

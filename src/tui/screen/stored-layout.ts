@@ -7,7 +7,14 @@ import { writeWhole } from '../../base/files.ts';
 import { stateFolder } from '../../base/paths.ts';
 import { decodeText } from '../../base/text.ts';
 import { PANE_NAMES } from '../keymap/keymap.ts';
-import { ALWAYS_SHOWN, type Arrangement, type Columns, type Group, USUAL } from './arrangement.ts';
+import {
+  ALWAYS_SHOWN,
+  type Arrangement,
+  type Columns,
+  type Group,
+  GUESTS,
+  USUAL,
+} from './arrangement.ts';
 
 const VERSION = 1;
 
@@ -27,7 +34,9 @@ function areColumns(value: unknown): value is Columns {
   const isColumn = (each: unknown): boolean => Array.isArray(each) && each.every(isGroup);
   if (!Array.isArray(value) || value.length !== 2 || !value.every(isColumn)) return false;
   const placed = value.flat().flatMap(({ panes }: Group) => panes);
-  return [...placed, 'Disassembly'].sort().join() === PANE_NAMES.toSorted().join();
+  return (
+    [...placed, 'Disassembly', ...GUESTS.keys()].sort().join() === PANE_NAMES.toSorted().join()
+  );
 }
 
 /** Gives the arrangement, or what is wrong with the text. */

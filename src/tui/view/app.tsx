@@ -2,6 +2,7 @@
 
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
+import type { PaneName } from '../keymap/keymap.ts';
 import { remark } from '../panes/pane.ts';
 import { SMALLEST } from '../screen/layout.ts';
 import type { Screen, Shown } from '../screen/screen.ts';
@@ -31,9 +32,13 @@ export function PaneView({ screen, slot }: { screen: Screen; slot: Shown }): Rea
   const { pane, width } = slot;
   const instead = standIn(screen, slot);
   const body = instead ?? pane.rows();
-  const heading = { isChosen: pane.isChosen, detail: instead ? [] : pane.detail };
-  const others = slot.panes.filter((name) => name !== pane.name).map(numbered);
-  const title = titleRow(numbered(pane.name), heading, others, width);
+  const subject = screen.subjectOf(pane);
+  const gap = subject && pane.detail.length > 0 ? ' ' : '';
+  const detail = subject ? [span(subject + gap, 'name'), ...pane.detail] : pane.detail;
+  const heading = { isChosen: pane.isChosen, detail: instead ? [] : detail };
+  const titleOf = (name: PaneName): string => numbered(name, screen.keymap);
+  const others = slot.panes.filter((name) => name !== pane.name).map(titleOf);
+  const title = titleRow(titleOf(pane.name), heading, others, width);
   return (
     <Box flexDirection="column" width={width} height={slot.height} flexShrink={0}>
       <Rows rows={[title, ...body]} width={width} height={Math.min(pane.height + 1, slot.height)} />

@@ -1,7 +1,7 @@
 // The status line, and the line that titles a pane.
 
 import { plural } from '../../base/text.ts';
-import { digitOf, type PaneName } from '../keymap/keymap.ts';
+import { digitOf, type Keymap, type PaneName } from '../keymap/keymap.ts';
 import type { Pane } from '../panes/pane.ts';
 import type { Screen } from '../screen/screen.ts';
 import { type Row, rowWidth, type Span, span, spread } from '../text/row.ts';
@@ -35,13 +35,21 @@ export function titleRow(
   ];
 }
 
-export const numbered = (name: PaneName): string => `${digitOf(name) ?? ''} ${name}`.trim();
+/** A pane's name after the key that chooses it. */
+export function numbered(name: PaneName, keymap: Keymap): string {
+  const action = name === 'Processes' ? 'processes' : name === 'Stacks' && 'stacks';
+  const key = action ? keymap.keysFor(action)[0] : digitOf(name);
+  return `${key ?? ''} ${name}`.trim();
+}
 
-function stateSpan({ isRunningLong, process, state }: Status, awaitsStop: boolean): Span {
+function stateSpan(
+  { isRunningLong, process, state, isAnyLive }: Status,
+  awaitsStop: boolean,
+): Span {
   // Keys that resume are dropped until the stop has been told of, so it is not announced early.
   if (isRunningLong || (awaitsStop && process && state !== 'core'))
     return span(' running ', 'running');
-  if (!process) return span(' not started ', 'idle');
+  if (!process) return span(isAnyLive ? ' no process ' : ' not started ', 'idle');
   return span(state === 'core' ? ' core ' : ' stopped ', 'stopped');
 }
 
@@ -76,6 +84,7 @@ export function statusRow(screen: Screen): Row {
     span(' ldb ', 'strong'),
     span(`${status.name ?? ''} `),
     stateSpan(status, awaitsStop),
+    span(status.title && ` ${status.title} `, 'name'),
     ...(depth ? [span(calls, 'nested')] : []),
     span(process?.hasThreads || focus.thread > 1 ? ` thread ${focus.thread} ` : '', 'name'),
     ...(status.isRunningLong || awaitsStop ? [] : stopSpans(status)),

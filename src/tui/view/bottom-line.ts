@@ -41,6 +41,14 @@ function stateHints({ session }: Screen): Hint[] {
   if (session.status.isRunningLong) return [['interrupt', 'stop']];
   const top: Hint[] = session.status.focus.index > 0 ? [['top-frame', 'top frame']] : [];
   if (session.status.state === 'core') return [...top, ['frame-out', 'caller']];
+  const others: Hint[] = session.status.isSeveral
+    ? [
+        ['process-after', 'process'],
+        ['stacks', 'stacks'],
+      ]
+    : [];
+  if (!session.status.process && session.status.isAnyLive)
+    return [['continue', 'continue'], ...others];
   if (!session.status.process)
     return [
       ['run', 'run'],
@@ -51,7 +59,7 @@ function stateHints({ session }: Screen): Hint[] {
     ['step', 'step'],
     ['finish', 'finish'],
   ];
-  if (session.status.depth === 0) return [...top, ['continue', 'continue'], ...steps];
+  if (session.status.depth === 0) return [...top, ['continue', 'continue'], ...others, ...steps];
   return [
     ['continue', 'complete call'],
     ['unwind', 'unwind'],
