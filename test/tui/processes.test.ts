@@ -41,7 +41,7 @@ test('two programs: titles, the tree, typing, and the questions before an end', 
   await ui.type('K', /main +process 1 .*\n.*heard/, /main +process 2 .*\n.*fgets \.\.\./);
   await ui.type('\r', 'Variables process 1', 'desk = 70');
   await ui.type('6', /process 1 break \d heard/);
-  await ui.type('Pj\r', 'Variables process 2');
+  await ui.type('1Pj\r', 'Variables process 2');
 
   await ui.type('r', 'End pane-clerk', 'start afresh?');
   await ui.type('n', lacks('afresh'));
