@@ -4,9 +4,7 @@
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { emitLocation } from '../../expr/emit.ts';
 import { compileExpression } from '../../expr/server.ts';
-import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
 import type { WatchMethod } from '../../wire/wire.ts';
 import { recordedStarts } from '../stack/methods/recording.ts';
 import type { Continuation } from '../state/events.ts';
@@ -14,16 +12,16 @@ import type { Debuggee } from '../target/debuggee.ts';
 import type { Group } from '../target/group.ts';
 import type { Hook, LibraryChange } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
-import type { NameScope } from '../values/scope.ts';
 import type { Breakpoint, BreakpointNeeds, Options } from './breakpoint.ts';
 import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
+import { newWatchpoint } from './new-watchpoint.ts';
 import { chanceOfLoading, checkMayBePending } from './pending.ts';
 import { resolverArguments } from './resolvers.ts';
 import type { BreakpointTable } from './table.ts';
 import type { Trace } from './traces.ts';
-import { viewpointOfState, type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
+import { type WatchKind, Watchpoint, type WatchState } from './watchpoint.ts';
 
 export interface SetNeeds extends BreakpointNeeds {
   group: Group<{ debuggee: Debuggee; breakpoints: BreakpointSet }>;
@@ -201,54 +199,7 @@ export class BreakpointSet {
     options: Options,
     state?: WatchState,
   ): Promise<Watchpoint> {
-    const { values } = this.parts;
-    const { linker, process } = this.parts.debuggee;
-    const scope = await settle(() => values.scope(state && viewpointOfState(this.parts, state)));
-    const { tree, type } = await settle(() => compileExpression(expression, scope));
-    if (!type.size) throw new LdbError(`${expression} has no size, so it cannot be watched`);
-    if (contains(tree, 'call') && !byAddress && !state)
-      throw new LdbError('a watched expression cannot call; try watch -l');
-    // A stub says itself what was read, and refuses if it cannot.
-    const isStub = !!process?.wire.monitor;
-    if (kind !== 'watch' && !isStub && !linker.machine.accessesOf)
-      throw new LdbError(
-        `ldb cannot watch reads on ${linker.machine.name}; watch stops at changes`,
-      );
-    if (kind !== 'watch' && !isPlace(tree))
-      throw new LdbError(`${expression} is not in memory, so nothing can read it`);
-    let fixedAt = state?.address;
-    let build = (names: NameScope) => compileExpression(expression, names);
-    // A local's place is fixed now, since its description may not hold in the prologue's rows.
-    const isFixable =
-      byAddress || (scope.usesFrame && (tree.op === 'variable' || tree.op === 'located'));
-    if (process && isPlace(tree) && isFixable && !state) {
-      const { memory, location } = await values.evaluate(expression, 'unwind');
-      fixedAt = await settle(() => location.address(memory));
-    }
-    if (fixedAt !== undefined) {
-      const fixed: Typed = {
-        op: 'deref',
-        type,
-        pointer: constant(linker.types.pointerTo(type), fixedAt),
-      };
-      build = () => ({ tree: fixed, type, code: emitLocation(fixed) });
-    }
-    const watchpoint = new Watchpoint(
-      this.parts,
-      this,
-      kind,
-      expression,
-      build,
-      scope.view,
-      fixedAt,
-    );
-    const { frame } = scope.view;
-    if (state?.home) watchpoint.home = { ...state.home, viewpoint: scope.view };
-    else if (scope.usesFrame && frame && !byAddress) await settle(() => watchpoint.tieTo(frame));
-    await watchpoint.refresh();
-    if (!watchpoint.isPending && watchpoint.spans.length === 0) {
-      throw new LdbError(`${expression} reads no memory, so there is nothing to watch`);
-    }
+    const watchpoint = await newWatchpoint(this.parts, this, kind, expression, byAddress, state);
     return this.add(watchpoint, options);
   }
 
