@@ -40,7 +40,7 @@ const FIXED: Record<string, [string, string]> = {
   'non-stop': ['off', 'all threads stop together; see set scheduler-locking'],
   'detach-on-fork': ['on', 'set follow-fork-mode both keeps parent and child'],
   'follow-exec-mode': ['same', ''],
-  'schedule-multiple': ['off', ''],
+  'schedule-multiple': ['on', 'with set scheduler-locking on, c resumes one thread of one process'],
   'exec-direction': ['forward', 'a program runs only forwards'],
   'startup-with-shell': ['off', 'run does quotes and redirections itself, and expands nothing'],
   'disable-randomization': ['on', 'start the program yourself, and attach to it'],

@@ -157,12 +157,10 @@ export const processCommands: Command[] = [
     async run({ parts, text }) {
       const first = await start(parts, text);
       const { breakpoints, reporter, control } = first;
-      const added = await breakpoints.addAt(await parseLocation(first, 'main'), {
-        isTemporary: true,
-        process: first.debuggee.job.launcher ? undefined : first.debuggee.tag.process,
-      });
-      reporter.say(added.describe());
-      await control.continue();
+      const process = first.debuggee.job.launcher ? undefined : first.debuggee.tag.process;
+      const main = await parseLocation(first, 'main');
+      reporter.say((await breakpoints.addAt(main, { isTemporary: true, process })).describe());
+      await (process ? control.runToMain() : control.continue());
     },
   },
   {
