@@ -149,7 +149,8 @@ function tellGrouped(answers: Answer[], how: Application): void {
     const head = how.isQuiet ? '' : `${processesText(names)}${where}: `;
     for (const [i, { inferior, reports }] of equal.entries()) {
       for (const report of reports) {
-        const text = (width: number): string => head + report.text(width - head.length);
+        const text = (width: number): string =>
+          head + report.text(Math.max(width - head.length, width / 2));
         const isRecordOnly = i > 0 && !how.isQuiet;
         inferior.reporter.send({ ...signed(report, inferior), text, isRecordOnly });
       }

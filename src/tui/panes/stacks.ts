@@ -36,12 +36,14 @@ export class StacksPane extends ListPane<StackTreeRow> {
   }
 
   protected row(item: StackTreeRow): Row {
-    const { kind, indent, text, place, who } = item;
+    const { kind, indent, text, place, who = '', members } = item;
+    // A list that will be cut is counted first.
+    const isCut = indent.length + text.length + who.length + 3 > this.width && members.length > 1;
     const left = [
       span(this.indexAmong(item) >= 0 ? '▶' : ' ', 'current'),
       span(drawn(indent), 'rule'),
       span(text, kind !== 'frame' && 'faint'),
-      span(who ? `  ${who}` : '', 'keyword'),
+      span(who && `  ${isCut ? `${members.length}× ` : ''}${who}`, 'keyword'),
     ];
     return spread(left, [span(place, kind === 'frame' ? 'name' : 'faint')], this.width);
   }
