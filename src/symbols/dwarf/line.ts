@@ -121,7 +121,12 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
   let line = 1;
   let column = 0;
   let flags = header.isStatement ? ROW.statement : 0;
+  // Where gcc writes the table itself and knows of no views, it sets the address for every row.
+  let isJustSet = false;
+  let setsEveryAddress = true;
   const emit = (): void => {
+    setsEveryAddress &&= isJustSet;
+    isJustSet = false;
     rows.push(address, file, line, column, flags);
     flags &= ROW.statement;
   };
@@ -141,7 +146,8 @@ function readSequence(header: LineHeader, c: Cursor): number[] {
         address = header.unit.readAddress(extended, extended.end - extended.at);
       // Setting the address starts its views again, as the assembler does for a function that
       // begins where the one before it has trailing rows.
-      if (kind === SET_ADDRESS || kind === END_SEQUENCE) dropCodeless();
+      if ((kind === SET_ADDRESS && !setsEveryAddress) || kind === END_SEQUENCE) dropCodeless();
+      isJustSet ||= kind === SET_ADDRESS;
       if (kind !== END_SEQUENCE) continue;
       flags = ROW.end;
       emit();
