@@ -143,7 +143,11 @@ export class Procedure extends Scope {
   readonly bodyStart = lazy((): number => {
     const { entry, unit } = this;
     if (unit.language === 'assembly') return entry;
-    return Math.max(this.prologueEnd(), entry + (unit.binary.types?.machine.entryMask?.size ?? 0));
+    const mask = unit.binary.types?.machine.entryMask;
+    if (!mask) return this.prologueEnd();
+    // Even optimised code has a prologue there, and no argument is described before its end.
+    const first = this.rows().find((row) => row.isStatement && row.address > entry);
+    return first?.address ?? entry + mask.size;
   });
 
   private prologueEnd(): number {

@@ -20,7 +20,7 @@ export interface Operation {
 /** What a recipe needs of a compilation unit. */
 interface UnitLines {
   readonly lines: LineTable;
-  procedureAt(address: number): { entry: number } | undefined;
+  procedureAt(address: number): { entry: number; bodyStart(): number } | undefined;
 }
 
 /** Where a process has loaded a file. */
@@ -170,7 +170,9 @@ export class Where extends Other {
     const unit = this.owner.table?.unitAt(linked);
     const rows = unit?.lines.within([linked, linked + 1]) ?? [];
     if (!rows.some((row) => row.isStatement && row.view > view)) return last;
-    if (unit?.procedureAt(linked)?.entry !== linked) return undefined;
+    const procedure = unit?.procedureAt(linked);
+    const start = this.owner.types?.machine.entryMask ? procedure?.bodyStart() : procedure?.entry;
+    if (start !== linked) return undefined;
     const first = this.alternatives.find(({ range }) => range?.[0] === linked);
     return first === last || view <= 1 ? first : undefined;
   }
