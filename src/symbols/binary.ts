@@ -197,6 +197,7 @@ export class Binary {
       table: table && {
         units: () => this.tolerateDamage(() => table.units()) ?? [],
         unitAt: (address) => this.tolerateDamage(() => table.unitAt(address)),
+        producer: () => this.tolerateDamage(table.producer),
         unitsWithFile: (name) => this.tolerateDamage(() => table.unitsWithFile(name)) ?? [],
         unitsNaming: (name, how) => this.tolerateDamage(() => table.unitsNaming(name, how)) ?? [],
       },

@@ -62,10 +62,10 @@ export function frameOf(memory: Memory, hasMask: boolean): BuiltFrame | undefine
 }
 
 /** gcc returns every structure in memory, even a small one, and gives its address back in r0. */
-const isInMemory = ({ kind, size }: Shape): boolean => kind === 'aggregate' || size > 8;
+const isInMemory = ({ kind }: Shape): boolean => kind === 'aggregate';
 
 const result = (shape: Shape): Location =>
-  isInMemory(shape) ? new Indirect(0n, 'd', inRegister(0)) : inRegisters([0, 1], 4);
+  isInMemory(shape) ? new Indirect(0n, 'd', inRegister(0)) : inRegisters(range(0, 3), 4);
 
 /** As CALLG would leave things. The frame saves no registers, since the wire restores them all. */
 function layOut(request: CallRequest): CallLayout {

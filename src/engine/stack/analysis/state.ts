@@ -93,7 +93,10 @@ export class Tracker implements Effects {
 
   /** Arithmetic on anything but a constant or the stack is of no interest. */
   private isOfStack({ base }: Value): boolean {
-    return base === NONE || base === this.machine.sp || base >= FIRST_SYMBOL || this.namesLoads;
+    const { sp, fp, frameOf } = this.machine;
+    // Where the call builds the frame, the frame pointer is the function's own from the start.
+    if (frameOf && base === fp) return true;
+    return base === NONE || base === sp || base >= FIRST_SYMBOL || this.namesLoads;
   }
 
   set(to: number, base: number, offset: number): void {
