@@ -20,13 +20,15 @@ const MEMORY_ERROR_LEVEL = 0x1dn;
 const FIRST_PSL = (1n << 26n) | ((MEMORY_ERROR_LEVEL - 1n) << 16n);
 
 const [SIGILL, SIGTRAP, SIGBUS, SIGFPE, SIGSEGV] = [4, 5, 7, 8, 11];
+const MACHINE_CHECK = 0x04;
 const BREAKPOINT = 0x2c;
 const ARITHMETIC = 0x34;
+const MEMORY_ERROR = 0x60;
 const BEFORE = 'by the instruction before this';
 
 /** By vector: the signal, the cause, and the bytes of parameters that are pushed after the PC. */
 const EXCEPTIONS: Record<number, [number, string, number?]> = {
-  4: [SIGSEGV, 'machine check: a read where there is no memory', 44],
+  [MACHINE_CHECK]: [SIGSEGV, 'machine check: a read where there is no memory', 44],
   8: [SIGSEGV, 'kernel stack not valid'],
   16: [SIGILL, 'reserved or privileged instruction'],
   20: [SIGILL, 'customer-reserved instruction'],
@@ -39,7 +41,7 @@ const EXCEPTIONS: Record<number, [number, string, number?]> = {
   48: [SIGILL, 'compatibility mode', 4],
   [ARITHMETIC]: [SIGFPE, 'arithmetic exception', 4],
   ...Object.fromEntries([64, 68, 72, 76].map((vector) => [vector, [SIGILL, 'change of mode', 4]])),
-  96: [SIGSEGV, `a write where there is no memory, ${BEFORE}`],
+  [MEMORY_ERROR]: [SIGSEGV, 'a write where there is no memory, some time before this'],
 };
 
 /** By the exception's parameter. Those up to 7 are traps, which come after their instruction. */
@@ -56,9 +58,17 @@ const ARITHMETIC_CAUSES: Record<number, string> = {
 
 const digits = (value: bigint | number): string => value.toString(16);
 
+/** The bus keeps the longword at which it first timed out, until its error is cleared. */
+async function busError(simh: SimulatorConsole): Promise<string> {
+  const [longword = 0n] = await simh.examine('sbi sbitmo');
+  await simh.run('deposit sbi sbier 0', 'deposit memerr 0');
+  return ` (the longword at physical 0x${digits((longword & 0xfff_ffffn) * 4n)})`;
+}
+
 async function leaveHandler(simh: SimulatorConsole, vector: number): Promise<Fault> {
   const unknown = `interrupt with no handler, at vector 0x${digits(vector)}`;
   const [signal, cause, parameters = 0] = EXCEPTIONS[vector] ?? [SIGBUS, unknown];
+  const where = vector === MACHINE_CHECK || vector === MEMORY_ERROR ? await busError(simh) : '';
   const [sp = 0n, from = 0n] = await simh.examine('sp,pcq[0]');
   const frame = sp + BigInt(parameters);
   const pc = await simh.word(frame);
@@ -70,8 +80,8 @@ async function leaveHandler(simh: SimulatorConsole, vector: number): Promise<Fau
   const code = vector === ARITHMETIC ? Number(await simh.word(sp)) : 0;
   // A program that is resumed at its own bpt would never get past it.
   if (vector === BREAKPOINT) await simh.run(`deposit -v -l ${digits(frame)} ${digits(pc + 1n)}`);
-  await simh.run(`deposit sp ${digits(frame)}`, 'deposit memerr 0', 'step 1');
-  return { signal, cause: ARITHMETIC_CAUSES[code] ?? cause };
+  await simh.run(`deposit sp ${digits(frame)}`, 'step 1');
+  return { signal, cause: ARITHMETIC_CAUSES[code] ?? cause + where };
 }
 
 function board(end: bigint): Board | undefined {

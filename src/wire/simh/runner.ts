@@ -120,18 +120,21 @@ export class Runner {
     return { kind: 'stop', serial: ++this.serial, cause, thread: 1, signal, changed, registers };
   }
 
-  /** Only a halt in the program's own code is its exit. Cleared memory is full of halts too. */
-  private async halted(changed: boolean): Promise<StopEvent | EndEvent> {
+  /** Only a halt in the program's own code is its exit. Cleared memory is full of halts too.
+   * Undefined if an exception is to come first. */
+  private async halted(changed: boolean): Promise<StopEvent | EndEvent | undefined> {
     const { simulator, board, hasCode } = this.program;
     const address = this.pc - BigInt(simulator.halt.code.length);
-    if (hasCode(address, simulator.halt.code)) {
+    const isOwn = hasCode(address, simulator.halt.code);
+    if (isOwn && !simulator.isExceptionDue(this.register)) {
       const problem = simulator.unreported(this.register);
       if (problem) this.warn(`the program has halted, but ${problem}`);
       return { kind: 'exit', code: Number(this.numbered(simulator.halt.status) & 255n), signal: 0 };
     }
-    const fault = await board.faultAt(this.simh, address);
+    const fault = isOwn ? undefined : await board.faultAt(this.simh, address);
     if (!fault) await this.simh.run(`deposit pc ${digits(address)}`);
     await this.refresh();
+    if (isOwn) return undefined;
     const cause = `it ran into zeros at ${hex(address)}`;
     return this.stop('signal', changed, fault ?? { signal: SIGSEGV, cause });
   }
@@ -157,8 +160,9 @@ export class Runner {
       const isSingle = !!step || this.watched.length > 0 || isDue();
       const { reason, changed } = await this.execute(isSingle ? 1 : slice);
       hasChanged ||= changed;
-      if (reason.startsWith('HALT')) return this.halted(hasChanged);
-      if (reason !== 'Step expired' && reason !== 'Breakpoint')
+      const end = reason.startsWith('HALT') && (await this.halted(hasChanged));
+      if (end) return end;
+      if (!/^(HALT|Step expired|Breakpoint)/.test(reason))
         return this.stop('signal', hasChanged, { signal: SIGSEGV, cause: `SIMH says "${reason}"` });
       // No stop comes between an instruction and its exception, which a call would then get.
       if (isDue()) continue;
