@@ -110,15 +110,16 @@ function buildGcc(jobs: number): void {
     '--enable-checking=no',
     '--with-newlib',
     ...['headers', 'isl', 'zstd'].map((part) => `--without-${part}`),
-    ...disabled('nls shared threads multilib lto plugin analyzer gcov bootstrap fixincludes'),
+    ...disabled('nls shared threads multilib lto plugin analyzer gcov bootstrap'),
     ...disabled('libssp libquadmath libgomp libatomic'),
   ]);
   build.make('configure-gcc', 'all-build-libiberty', 'all-build-libcpp');
   build.makeWithPrecompiledHeaders('all-gcc');
   build.make('all-gcc');
-  build.make('install-gcc');
+  // A plain install would want the manual, which Debian's archive leaves out.
+  build.make('-C', 'gcc', 'install-common', 'install-headers', 'install-driver');
   build.make('all-target-libgcc');
-  build.make('install-target-libgcc');
+  build.make('-C', `${TRIPLE}/libgcc`, 'install');
   build.finish();
 }
 
