@@ -83,9 +83,10 @@ async function measure(
   }
 }
 
-/** ldb tells one stop for each `c`, so it takes a command for each rank to have stopped them all. */
+/** ldb tells one stop for each `c`, so stopping them all takes a command for each rank. */
 function jobOf(size: number, program: string): Job {
-  const launcher = `f() { for r in $(seq 0 ${size - 1}); do PMI_RANK=$r PMI_SIZE=${size} "$@" & done; wait; }; f`;
+  const each = `for r in $(seq 0 ${size - 1}); do PMI_RANK=$r PMI_SIZE=${size} "$@" & done`;
+  const launcher = `f() { ${each}; wait; }; f`;
   const continues = Array<string>(size - 1).fill('c');
   return {
     name: `${size} processes: a first stop in all, and then their stacks`,

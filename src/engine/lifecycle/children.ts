@@ -114,7 +114,8 @@ export class Children {
 }
 
 const PERMISSION_REMEDY =
-  '; a child of a process that is not dumpable, or is under both seccomp and Yama, can be kept only with the SYS_PTRACE capability';
+  '; a child of a process that is not dumpable, or is under both seccomp and Yama, ' +
+  'can be kept only with the SYS_PTRACE capability';
 
 /** A child of vfork is first seen just after its exec, which a catchpoint may be waiting for. */
 async function noteExec({ control, breakpoints }: Member): Promise<void> {

@@ -73,6 +73,8 @@ export class Family {
 
   parted(member: Member, how: Parting): Promise<void> {
     this.job?.parted(member, how);
+    // Its hits go into another's note. One that is stopped may be in the midst of an event.
+    this.group.live.find(({ debuggee }) => debuggee.process?.isRunning)?.note.write();
     return this.children.parted(member, how === 'wait');
   }
 

@@ -58,8 +58,8 @@ export class Job {
     this.switchboard = new Switchboard(note.secret, (dialled) => void this.answer(dialled));
   }
 
-  /** Starts the launcher, and waits until the ranks are held at their first instruction. `enlist` is
-   * given the job before any rank can call. */
+  /** Starts the launcher, and waits until the ranks are held at their first instruction.
+   * `enlist` is given the job before any rank can call. */
   static async launch(
     members: Members,
     first: Member,

@@ -101,7 +101,7 @@ export class Members {
     return arrival;
   }
 
-  /** One that could not be taken up must not be left stopped, unless it is for the next debugger. */
+  /** One that could not be taken up is not left stopped, unless it is for the next debugger. */
   private abandon({ connection, greeting: { wasStarted } }: Dialled): Promise<void> {
     const { closing } = this;
     if (closing === 'wait' || (closing === 'hangup' && wasStarted))
