@@ -56,8 +56,8 @@ export class Run {
     return this.spawn(program, [...first, ...args], false);
   }
 
-  /** gdbserver interrupts a program by sending SIGINT to the process group that it leads. So it must
-   * lead one, and its children must ignore that signal. */
+  /** gdbserver interrupts a program by sending SIGINT to the process group that it leads. So it
+   * must lead one, and its children must ignore that signal. */
   startForGdbserver(): Promise<ChildProcess> {
     return this.spawn('env', ['--ignore-signal=INT', ...this.subject.command], true);
   }

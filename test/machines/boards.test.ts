@@ -12,7 +12,9 @@ const SOURCE = 'flashed.c';
 const BOARD = needs('qemu-system-misc', 'gcc-riscv64-linux-gnu');
 const LAYOUT = `SECTIONS {
   .text ${FLASH} : { *(.text.start) *(.text*) }
-  .data ${RAM} : AT(ADDR(.text) + SIZEOF(.text)) { data_start = .; *(.*data*) *(.got*) data_end = .; }
+  .data ${RAM} : AT(ADDR(.text) + SIZEOF(.text)) {
+    data_start = .; *(.*data*) *(.got*) data_end = .;
+  }
   data_image = LOADADDR(.data);
   .bss : { *(.*bss*) }
   /DISCARD/ : { *(.eh_frame*) }

@@ -32,9 +32,9 @@ function readPackets(socket, take, takeByte) {
   });
 }
 
-/** `answer(request, ask, send)` gives the reply to each of ldb's requests. `ask` puts one to the real
- * stub, and `send` gives ldb a packet out of turn. The other options are about the line itself:
- * `greeting` is sent first, `damage` may alter each frame, and `refuses` has a request sent again. */
+/** `answer(request, ask, send)` gives the reply to each of ldb's requests. `ask` puts one to the
+ * real stub, and `send` gives ldb a packet out of turn. Of the line's options, `greeting` is sent
+ * first, `damage` may alter each frame, and `refuses` has a request sent again. */
 export async function stubProxy(t, real, answer = (request, ask) => ask(request), line = {}) {
   const { greeting = '', damage = (text) => text, refuses = () => false } = line;
   const proxy = { address: socketPath(), requests: [] };
@@ -66,7 +66,7 @@ export async function stubProxy(t, real, answer = (request, ask) => ask(request)
       if (acknowledges) write('+');
       proxy.requests.push(request);
       if (request === 'QStartNoAckMode') acknowledges = false;
-      send(acknowledges || request !== 'QStartNoAckMode' ? await answer(request, ask, send) : 'OK');
+      send(request === 'QStartNoAckMode' ? 'OK' : await answer(request, ask, send));
     };
     const takeByte = (byte) => {
       if (byte === '-') write(damage(last));

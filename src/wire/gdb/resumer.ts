@@ -79,7 +79,7 @@ export class Resumer {
     const id = stub.threadId(threads[0]);
     const signalled = othersRun ? owed.threads.filter((each) => !threads.includes(each)) : [];
     if (!id || !stub.actions.includes(`;${action}`)) {
-      // The one signal that can be given goes to the selected thread, which is also the one to step.
+      // The one signal that can be given goes to the selected thread, which also steps.
       const lead = (action === 'c' && signalled[0]) || threads[0];
       if (id) {
         await stub.packets.ask(`Hc${othersRun ? '0' : id}`);

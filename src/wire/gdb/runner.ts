@@ -123,8 +123,8 @@ export class Runner {
     };
   }
 
-  /** Completes the access at which a watchpoint has stopped a thread, on a machine that stops before
-   * it. A step with the watchpoints in tells which kind this is: only there does it get nowhere. */
+  /** Completes the access at which a watchpoint has stopped a thread, if the machine stops before
+   * it. A step with the watchpoints in tells whether it does, by getting nowhere. */
   private async completeAccess(raw: Outcome): Promise<RawStop> {
     const { watches, stepper } = this;
     const { thread, pc, from } = raw;
@@ -166,7 +166,7 @@ export class Runner {
     this.resumer.owed.replace(thread, discarded.includes(signal) ? 0 : signal);
     if (!quiet.includes(signal) || isStep) return this.event('signal', raw);
     if (!this.stub.isTracer || signal < FIRST_REAL_TIME) return undefined;
-    // It is delivered at once, since a later one could overtake it, though not to delay Ctrl-C long.
+    // It is delivered at once, lest a later one overtake it, but may not delay Ctrl-C for long.
     if (this.interruptWanted && this.lateDeliveries++ > LATE_DELIVERY_LIMIT) return undefined;
     return this.interpret(await this.stepper.stir(thread));
   }
@@ -219,19 +219,22 @@ export class Runner {
     }
   }
 
+  /** If it is the link that has failed, the next request says so. */
+  private counterIfAlive(thread: number): Promise<bigint | undefined> {
+    return this.stops.counter(thread).catch(() => undefined);
+  }
+
   /** A thread among those that are to run, which stands at a trap that it has reported. */
   private async nextToPass(mayRun: (thread: number) => boolean): Promise<number | undefined> {
     for (const [thread, pc] of this.passed) {
       if (!mayRun(thread)) continue;
-      const isThere =
-        this.traps.has(pc) && pc === (await this.stops.counter(thread).catch(() => 0n)); // or it has ended
-      if (isThere) return thread;
+      if (this.traps.has(pc) && pc === (await this.counterIfAlive(thread))) return thread;
       this.passed.delete(thread);
     }
     return undefined;
   }
 
-  /** Makes the next move that a motion calls for. `isOwn`: it is a step that the motion asks for. */
+  /** Makes the next move that a motion calls for. `isOwn`: it is the motion's own step. */
   private async advance(motion: Motion): Promise<{ raw: Outcome; isOwn?: boolean }> {
     const { stepper, stops, passed } = this;
     const { thread, step, follows, traps, staysHeld } = motion;
@@ -240,7 +243,8 @@ export class Runner {
       const addresses = follows?.get(each);
       return addresses && { addresses, traps };
     };
-    const from = step && (await stops.counter(thread));
+    const from = step && (await this.counterIfAlive(thread));
+    if (step && from === undefined) return { raw: await stops.at(this.stub.lastThread, 'loss') };
     // While a trap is lifted no other thread may run, or it might pass unseen.
     const othersRun =
       !staysHeld &&
@@ -265,6 +269,9 @@ export class Runner {
     if (laden !== undefined) return { raw: await stepper.stir(laden) };
     if (!this.lacksTraps && this.watches.method !== 'steps')
       return { raw: await stepper.go({ threads: [thread], action: 'c', othersRun }) };
+    // A step might go past a trap at which the thread starts.
+    const pc = owed.of(thread).length > 0 ? undefined : await this.counterIfAlive(thread);
+    if (pc !== undefined && this.traps.has(pc)) return { raw: await stops.at(thread, 'trap') };
     if (othersRun) return { raw: await stepper.stepInTurn(thread) };
     return { raw: await stepper.go({ threads: [thread], action: 's' }) };
   }

@@ -95,8 +95,8 @@ export class Stepper {
     return isTaken ? { ...raw, reason: 'step' } : raw;
   }
 
-  /** Resumes a thread onto a trap, so that it takes a signal that it is owed and reports what it has
-   * to, but executes nothing. An interrupted system call would be made again, so there is a trap at
+  /** Resumes a thread onto a trap, so that it takes a signal that it is owed and reports what it
+   * must, but executes nothing. An interrupted system call would be made again, so there is a trap at
    * its instruction too. The stop is `stale` if nothing else came of it. */
   async stir(thread: number, manner: Partial<Move> = {}): Promise<RawStop> {
     const { traps } = this;

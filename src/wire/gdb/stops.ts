@@ -25,7 +25,7 @@ const REPORTED = [
 
 /** A stop as the stub reports it, before ldb has decided whether the user is to see it. */
 export interface RawStop {
-  /** `stale`: a trap or a step that is no longer wanted. `loss`: the threads that ran have ended. */
+  /** `stale`: a trap or a step that is no longer wanted. `loss`: what ran has ended. */
   reason: (typeof REPORTED)[number] | 'trap' | 'step' | 'signal' | 'interrupt' | 'stale' | 'loss';
   /** The value of the field that gave the reason; or `hwbreak`, if the stub says so of a trap. */
   detail: string;

@@ -71,8 +71,8 @@ export class Watches {
     this.inserted = [];
   }
 
-  /** What a stub means by stopping at `address` for a `watch`, `rwatch` or `awatch`. The address may
-   * be that of a wider access, which began before the watched bytes. */
+  /** What a stub means by stopping at `address` for a `watch`, `rwatch` or `awatch`. The address
+   * may be that of a wider access, which began before the watched bytes. */
   accessesAt(reason: string, address: bigint): Access[] {
     const distance = ({ address: start, length }: Watchpoint): number =>
       Math.max(Number(start - address), Number(address - start) - length + 1, 0);
