@@ -41,6 +41,8 @@ export class Build implements BinaryHost {
   readonly users = new Set<User>();
   /** Every library ever opened, so that a new run need not read them again. */
   private readonly libraries = new Map<string, { elf: ElfFile; copies: Binary[] }>();
+  /** By tag, the definitions that declared types have been given. */
+  private readonly completed = new Map<string, CType>();
 
   constructor(
     elf: ElfFile,
@@ -88,9 +90,20 @@ export class Build implements BinaryHost {
   definitionOf(tag: string, asker: Binary): CType | undefined {
     const users = [...this.users].filter((user) => user.has(asker));
     const [first, ...others] = new Set(users.flatMap((user) => user.definitionOf(tag) ?? []));
-    return first && others.every((other) => layoutOf(other) === layoutOf(first))
-      ? first
-      : undefined;
+    if (!first || others.some((other) => layoutOf(other) !== layoutOf(first))) return undefined;
+    this.completed.set(tag, first);
+    return first;
+  }
+
+  /** A type cannot be completed twice, so the user is told if a process that has just loaded a
+   * library does not agree with what was taken. */
+  reviewCompleted(user: User): void {
+    for (const [tag, taken] of this.users.size > 1 ? this.completed : []) {
+      const own = user.definitionOf(tag);
+      if (!own || own === taken || layoutOf(own) === layoutOf(taken)) continue;
+      this.completed.delete(tag);
+      this.warn(`libraries define ${tag} differently; where it is only declared, the first holds`);
+    }
   }
 
   /** The files are closed when the last user has left. */

@@ -147,6 +147,7 @@ export class Linker implements Placement {
   setModules(libraries: Module[]): void {
     this.modules = [this.main, ...libraries];
     this.sites.clear();
+    this.build.reviewCompleted(this);
   }
 
   /** Goes back to the program alone, at its link-time addresses. */

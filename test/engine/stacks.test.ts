@@ -145,3 +145,35 @@ test('four processes of one build', async (t) => {
     assert.ok(text.includes(`idle ${place('idle')}  [thread 2]`), text);
   });
 });
+
+test('a declared type that the libraries of two processes define differently', async (t) => {
+  const host = compile(
+    writeFile(
+      'crowd-host.c',
+      `#include <dlfcn.h>
+       struct state *state;
+       void ready(void) {}
+       int main(int argc, char **argv) { state = dlsym(dlopen(argv[1], RTLD_NOW), "it"); ready(); }`,
+    ),
+  );
+  const [whole, real] = ['int whole', 'double real'].map((member) => {
+    const source = writeFile('crowd-state.c', `struct state { ${member}; } it = {7};`);
+    return compile(source, 'gcc -g -shared -fPIC', join(scratch(), 'crowd-state.so'));
+  });
+  const second = [`process add ${host} ${real}`, 'run'];
+  const early = await debug(t, host, 'b ready', `run ${whole}`);
+  assert.equal(await early.value('*state'), '{whole = 7}');
+  await early.do('set scheduler-locking on');
+  assert.match(await early.text(...second), /libraries define struct state differently/);
+
+  const late = await debug(
+    t,
+    host,
+    'b ready',
+    `run ${whole}`,
+    'set scheduler-locking on',
+    ...second,
+  );
+  assert.doesNotMatch(textOf(await late.attempt('p *state')), /whole/);
+  assert.equal(await late.value('it'), '{real = 7}');
+});

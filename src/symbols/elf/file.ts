@@ -239,7 +239,10 @@ export class ElfFile {
   }
 
   readonly segments = lazy((): Segment[] =>
-    this.programHeaders().map(({ start, ...rest }) => ({ ...rest, address: this.addresses.pack(start) })),
+    this.programHeaders().map(({ start, ...rest }) => ({
+      ...rest,
+      address: this.addresses.pack(start),
+    })),
   );
 
   /** A program runs without its section table, so a damaged one counts as none. */

@@ -1,4 +1,4 @@
-// What the builders of dictionaries need of the module whose DWARF they read.
+// What the builders of dictionaries need of the binary whose DWARF they read.
 
 import type { FrameRules } from '../dwarf/frame-rules.ts';
 import type { ElfFile, Section } from '../elf/file.ts';
