@@ -95,6 +95,7 @@ test('watchpoints of each kind stop after the access, within their limit', BOARD
   assert.equal(await seenAt('c'), 'watch 3 inner 2');
   // The second has no watchpoint of the stub's, and so is watched by steps.
   assert.equal(await seenAt('watch seen', 'c'), 'watch 3 inner 3');
+  await d.do('set can-use-hw-watchpoints 0', 'd 3', 'watch seen');
   assert.equal(await seenAt('c'), 'watch 4 inner 3');
   assert.equal(await seenAt('d *', 'awatch level', 'c'), 'watch 5 inner 4');
   assert.equal(await seenAt('c'), 'watch 5 inner 4');

@@ -96,8 +96,8 @@ export class Stepper {
   }
 
   /** Resumes a thread onto a trap, so that it takes a signal that it is owed and reports what it
-   * must, but executes nothing. An interrupted system call would be made again, so there is a trap at
-   * its instruction too. The stop is `stale` if nothing else came of it. */
+   * must, but executes nothing. An interrupted system call would be made again, so there is a trap
+   * at its instruction too. The stop is `stale` if nothing else came of it. */
   async stir(thread: number, manner: Partial<Move> = {}): Promise<RawStop> {
     const { traps } = this;
     const pc = await this.stops.counter(thread);

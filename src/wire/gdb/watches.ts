@@ -46,8 +46,9 @@ export class Watches {
     return false;
   }
 
-  /** `obstacle` says why the stub's watchpoints are not to be used, if they are not. */
-  async replace(spans: Span[], obstacle?: string): Promise<WatchMethod> {
+  /** `obstacle` says why the stub's watchpoints are not to be used, if they are not. With
+   * `prefersSteps` they are used only for reads. */
+  async replace(spans: Span[], obstacle?: string, prefersSteps = false): Promise<WatchMethod> {
     await this.turn('off');
     this.forget();
     this.watched = spans.map((span) => ({ ...span, seen: new Uint8Array() }));
@@ -61,7 +62,7 @@ export class Watches {
       throw new LdbError(`ldb cannot watch these reads: ${why}; watch stops at changes`);
     }
     for (const span of spans.filter(({ withReads }) => !withReads))
-      if (obstacle || !(await this.insert(span))) this.method = 'steps';
+      if (obstacle || prefersSteps || !(await this.insert(span))) this.method = 'steps';
     return this.method;
   }
 

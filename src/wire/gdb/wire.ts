@@ -210,7 +210,6 @@ export class GdbWire implements Wire {
   /** Why the stub's watchpoints are not to be used, if they are not. */
   private async watchObstacle(): Promise<string | undefined> {
     const { stub, traps, runner, contexts } = this;
-    if (runner.policy.avoidsDebugRegisters) return 'can-use-hw-watchpoints is 0';
     const never = "the debug registers of the stub's machine never fire";
     if (this.debugRegistersFire === undefined) {
       this.debugRegistersFire = await doDebugRegistersFire(stub, traps, runner, contexts);
@@ -223,7 +222,11 @@ export class GdbWire implements Wire {
 
   watch(spans: Span[]): Promise<WatchMethod> {
     return this.whenStopped(async () =>
-      this.watches.replace(spans, spans.length > 0 ? await this.watchObstacle() : undefined),
+      this.watches.replace(
+        spans,
+        spans.length > 0 ? await this.watchObstacle() : undefined,
+        this.runner.policy.avoidsDebugRegisters,
+      ),
     );
   }
 
