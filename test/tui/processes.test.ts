@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { ldb } from '../support/cli.ts';
 import { untilState } from '../support/processes.ts';
 import { compile, writeFile } from '../support/programs.ts';
 import { fullScreen, lacks } from '../support/terminal.ts';
@@ -50,4 +51,32 @@ test('two programs: titles, the tree, typing, and the questions before an end', 
   await ui.exited;
   assert.equal(pids.length, 2);
   for (const pid of pids) await untilState(pid, 'Z');
+});
+
+test('a parent and its child share a terminal, and q can leave both', async (t) => {
+  const source = `#include <stdio.h>
+    #include <sys/wait.h>
+    #include <unistd.h>
+    int side;
+    static void forked(void) {}
+    int main(void) {
+      if (fork()) return wait(0) < 0;
+      side = 7;
+      puts("child speaks");
+      for (getchar();; pause()) forked();
+    }`;
+  const program = compile(writeFile('pane-family.c', source));
+  const args = ['-x', 'set follow-fork-mode both', '-x', 'b forked', program];
+  const ui = await fullScreen(t, args, { columns: 80, rows: 24 });
+  await ui.type('r', /^child speaks/m, / running /);
+  await ui.type('8', 'keys go to the program');
+  await ui.type('\r', 'process 2: breakpoint 1', 'to process 1');
+  await ui.type('\x1d', lacks('to process 1'));
+  await ui.type('r', 'End 2 processes and start afresh?');
+  await ui.type('n', lacks('afresh'));
+  await ui.type('q', 'and quit?');
+  await ui.type('l', '2 processes wait');
+  await ui.exited;
+  const { stdout } = await ldb(['--batch', '-x', 'process apply all p side', 'resume']);
+  assert.match(stdout, /process 1: int side = 0\nprocess 2: int side = 7/);
 });

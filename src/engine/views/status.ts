@@ -146,6 +146,13 @@ export class Status {
     return isOwn ? number : family.firstOf(inferior).debuggee.number;
   }
 
+  /** Whether a process's children write on its terminal too, so that the writer is not known. */
+  isTerminalShared(number: number): boolean {
+    return this.parts.group.all.some(
+      ({ debuggee }) => debuggee.number !== number && this.terminalOf(debuggee.number) === number,
+    );
+  }
+
   /** Whether a process on this machine is waiting for someone to type to it. */
   get isReadingTerminal(): boolean {
     const { process } = this;

@@ -120,11 +120,18 @@ export class ProgramPane extends Pane {
       ? `\x1b${modes?.applicationCursorKeysMode ? 'O' : '['}${input.raw.at(-1)}`
       : input.raw;
     this.scrolledBack = 0;
-    if (!this.isBeingTypedTo) this.typedTo = this.host.session.status.number;
+    if (!this.isBeingTypedTo) this.typedTo = this.recipient;
     this.isBeingTypedTo = true;
     this.unsent +=
       input.kind === 'paste' && modes?.bracketedPasteMode ? `\x1b[200~${key}\x1b[201~` : key;
     this.sendUnsent();
+  }
+
+  /** The process whose terminal is shown, unless it has ended and left that to its children. */
+  private get recipient(): number {
+    const { status } = this.host.session;
+    const owner = status.terminalOf();
+    return status.liveProcesses.some(({ number }) => number === owner) ? owner : status.number;
   }
 
   private sendUnsent(): void {

@@ -307,7 +307,16 @@ export class Screen implements Host {
     this.session.chooseProcess(number);
   }
 
-  take(report: Report): void {
+  /** Output names no process if it may be a child's. */
+  private unattributed(report: Report): Report {
+    const { record } = report;
+    if (record.type !== 'output' || !record.process || record.rank !== undefined) return report;
+    if (!this.session.status.isTerminalShared(record.process)) return report;
+    return { ...report, record: { type: 'output', text: record.text } };
+  }
+
+  take(given: Report): void {
+    const report = this.unattributed(given);
     const { record } = report;
     const { Console, Events, Program } = this.panes;
     this.commands.take(record);
