@@ -18,6 +18,8 @@ export interface Fault {
 export interface Board {
   /** The commands that make the machine ready for a program. */
   setup: string[];
+  /** More of them, for a program that starts in a function and so expects a frame. */
+  firstFrame: string[];
   /** Memory that neither the program nor the board uses. */
   spare: { address: bigint; length: number };
   /** After a halt at an address. If that was for an exception, it puts the processor back as the

@@ -68,6 +68,12 @@ test("no output can pass for SIMH's own words", NEEDS_SIMH, async (t) => {
   assert.equal(d.output, `hello\n${mimicry}${codes}goodbye\n`);
 });
 
+test('a byte written just before the halt is shown', NEEDS_SIMH, async (t) => {
+  const d = await tour(t, 'O0', 'p mode = HASTY');
+  await d.exits(9, 'c');
+  assert.equal(d.output, 'hello\n!');
+});
+
 test('input is typed, redirected or piped, and none is lost', NEEDS_SIMH, async (t) => {
   const d = await tour(t, 'O2', 'p mode = ECHO');
   const exited = d.exits(STATUS, 'c');

@@ -103,6 +103,7 @@ function board(end: bigint): Board | undefined {
   ];
   return {
     setup,
+    firstFrame: [`deposit fp ${digits(block)}`],
     spare: { address: BigInt(block + RESERVED / 2), length: RESERVED / 2 },
     async faultAt(simh, address) {
       const vector = Number(address) - handlers;

@@ -7,7 +7,7 @@ import { PT } from '../../symbols/elf/file.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Launch } from '../../wire/nub/tracer.ts';
 import type { Wire } from '../../wire/wire.ts';
-import { pastMask } from '../machine/entry-masks.ts';
+import { maskSizeAt, pastMask } from '../machine/entry-masks.ts';
 
 export async function launchSimulated(
   linker: Linker,
@@ -25,6 +25,7 @@ export async function launchSimulated(
     }),
     end: BigInt(Math.max(...loaded.map(({ address, size }) => address + size))),
     entry: pastMask(linker, BigInt(elf.entry)),
+    expectsFrame: maskSizeAt(linker, BigInt(elf.entry)) > 0,
     hasCode(address: bigint, code: Uint8Array): boolean {
       const isCode = elf.sections().length === 0 || elf.isCode(Number(address));
       const filed = isCode && main.code(Number(address), code.length);

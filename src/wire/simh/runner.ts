@@ -127,6 +127,9 @@ export class Runner {
     const address = this.pc - BigInt(simulator.halt.code.length);
     const isOwn = hasCode(address, simulator.halt.code);
     if (isOwn && !simulator.isExceptionDue(this.register)) {
+      // A byte written just before the halt comes out only when the processor goes on.
+      await this.simh.run(`deposit pc ${digits(address)}`);
+      await this.execute(1);
       const problem = simulator.unreported(this.register);
       if (problem) this.warn(`the program has halted, but ${problem}`);
       return { kind: 'exit', code: Number(this.numbered(simulator.halt.status) & 255n), signal: 0 };
@@ -141,7 +144,8 @@ export class Runner {
 
   /** How many instructions to run next. Slices shorten while the program takes its input. */
   private async nextSlice(): Promise<number> {
-    const byte = this.terminal.peek();
+    // At a trap, the keyboard's interrupt would come first, and the trap be hit again after it.
+    const byte = this.traps.has(this.pc) ? undefined : this.terminal.peek();
     const isTaken = byte !== undefined && (await this.program.simulator.type(this.simh, byte));
     if (isTaken) {
       this.terminal.take();

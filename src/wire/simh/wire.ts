@@ -27,6 +27,8 @@ const IDLE_BREAKPOINT = 'break ffffffff';
 export interface Image {
   segments: { address: bigint; bytes: Uint8Array }[];
   entry: bigint;
+  /** It starts in a function that was written to be called. */
+  expectsFrame: boolean;
 }
 
 interface Context {
@@ -69,9 +71,10 @@ export class SimhWire implements Wire {
   }
 
   /** Loads the program, and leaves it stopped at its first instruction. */
-  async open({ segments, entry }: Image): Promise<this> {
+  async open({ segments, entry, expectsFrame }: Image): Promise<this> {
     const { simh, program, runner } = this;
     await simh.run(...program.board.setup, IDLE_BREAKPOINT, `deposit pc ${digits(entry)}`);
+    if (expectsFrame) await simh.run(...program.board.firstFrame);
     for (const { address, bytes } of segments) await simh.write(address, bytes);
     await runner.refresh();
     this.events.send(runner.stop('interrupt'));
