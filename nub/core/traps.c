@@ -103,13 +103,16 @@ static bool is_code_at(word address, const char *code, size_t length) {
   return is_same;
 }
 
-bool is_syscall_at(word address) {
+size_t length_of_syscall_at(word address) {
 #ifdef OTHER_SYSCALL_INSTRUCTION
-  if (is_code_at(address, OTHER_SYSCALL_INSTRUCTION, sizeof OTHER_SYSCALL_INSTRUCTION - 1))
-    return true;
+  size_t other_length = sizeof OTHER_SYSCALL_INSTRUCTION - 1;
+  if (is_code_at(address, OTHER_SYSCALL_INSTRUCTION, other_length)) return other_length;
 #endif
-  return is_code_at(address, SYSCALL_INSTRUCTION, sizeof SYSCALL_INSTRUCTION - 1);
+  size_t length = sizeof SYSCALL_INSTRUCTION - 1;
+  return is_code_at(address, SYSCALL_INSTRUCTION, length) ? length : 0;
 }
+
+bool is_syscall_at(word address) { return length_of_syscall_at(address) > 0; }
 
 int store_untrapped(word address, struct block bytes) {
   size_t length = host_write(address, bytes.bytes, bytes.length);

@@ -28,6 +28,8 @@ void unplant_purpose(enum purpose purpose);
 void lift_trap(struct trap *trap, bool lifted);
 
 size_t fetch_untrapped(word address, byte *bytes, size_t length);
+/* 0 if the instruction there is not a system call. */
+size_t length_of_syscall_at(word address);
 bool is_syscall_at(word address);
 int store_untrapped(word address, struct block bytes);
 

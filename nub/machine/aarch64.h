@@ -59,6 +59,7 @@ static inline void call_handler(const struct context *c, const struct handler_ca
 typedef struct user_regs_struct registers;
 #define PC(r) ((r)->pc)
 #define SP(r) ((r)->sp)
+#define HANDLER_CONTEXT(r) (SP(r) + sizeof(siginfo_t))
 #define SYSCALL_RESULT(r) ((r)->regs[0])
 #define SAVED_SETS {NT_FPREGSET}
 #define is_trap(code) ((code) == TRAP_BRKPT)

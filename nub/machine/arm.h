@@ -48,6 +48,8 @@ static inline void call_handler(const struct context *c, const struct handler_ca
 typedef struct { unsigned long r[18]; } registers;
 #define PC(p) ((p)->r[15])
 #define SP(p) ((p)->r[13])
+/* Only a frame with a siginfo sets r1 and r2; the other kind begins with its context. */
+#define HANDLER_CONTEXT(p) ((p)->r[1] == SP(p) ? (p)->r[2] : SP(p))
 #define SYSCALL_RESULT(p) ((p)->r[0])
 #define SAVED_SETS {NT_ARM_VFP}
 #define NO_HARDWARE_STEP

@@ -28,6 +28,7 @@
  *   registers, PC(r), SP(r)        the general register set, as PTRACE_GETREGSET gives it
  *   is_trap(code)                  whether a SIGTRAP with this si_code came of a trap instruction
  *   SYSCALL_RESULT(r)              the register in which a system call returns
+ *   HANDLER_CONTEXT(r)             the ucontext, at a handler's first instruction
  *   SAVED_SETS                     register sets that make up a context, besides the general one
  *   syscall_result(r)              where the result lies if the thread is in a system call
  *   leave_syscall(r)               keeps the kernel from restarting that call

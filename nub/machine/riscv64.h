@@ -43,6 +43,7 @@ static inline void call_handler(const struct context *c, const struct handler_ca
 typedef struct { unsigned long x[32]; } registers;
 #define PC(r) ((r)->x[0])
 #define SP(r) ((r)->x[2])
+#define HANDLER_CONTEXT(r) (SP(r) + sizeof(siginfo_t))
 #define SYSCALL_RESULT(r) ((r)->x[10])
 #define SAVED_SETS {NT_FPREGSET}
 #define NO_HARDWARE_STEP

@@ -7,7 +7,7 @@ typedef __typeof__(((registers *)0)->rax) register_word; /* C libraries differ *
 
 #define PC(r) ((r)->rip)
 #define SP(r) ((r)->rsp)
-#define HANDLER_CONTEXT(r) ((r)->rdx) /* the ucontext, at a handler's first instruction */
+#define HANDLER_CONTEXT(r) ((r)->rdx)
 #define SYSCALL_RESULT(r) ((r)->rax)
 #define SAVED_SETS {NT_FPREGSET, NT_X86_XSTATE}
 #define DEBUG_REGISTERS 4

@@ -42,6 +42,7 @@ int host_save(word thread, bool defers_signals) {
   note_temporary_mask(t);
   struct saved *c = allocate(NULL, sizeof *c);
   *c = (struct saved){newest, ++last_number, thread, read_mask(t), .general = r};
+  if (t->pending.wait.has_lost_mask) write_mask(t, c->mask);
   c->pending = t->pending;
   c->restart_blocks = t->restart_blocks;
   for (size_t i = 0; i < SET_COUNT; i++)

@@ -8,6 +8,7 @@
 
 #include "../core/host.h"
 #include "../core/serve.h"
+#include "../core/traps.h"
 #include "borrow.h"
 #include "linux.h"
 #include "pages.h"
@@ -35,8 +36,29 @@ static word fault_signals(void) {
 
 /* An interrupted sigsuspend keeps its mask until the signal is dealt with; a write would end it. */
 static bool has_temporary_mask(struct thread *t) {
+#ifdef OBSERVES_SYSCALLS
   struct syscall call;
   return read_syscall(t, &call) && swaps_mask(&call) && (is_restarting(t) || call.result == -EINTR);
+#else
+  return read_mask(t) != status_field(t->id, "SigBlk", 16);
+#endif
+}
+
+/* Some kernels back a thread up to restart its wait before we see it. They undo that for a handler,
+ * but only if the thread has not run since. */
+static void end_backed_up_wait(struct thread *t, int signal) {
+#ifndef OBSERVES_SYSCALLS
+  registers r;
+  bool is_handled = status_field(t->id, "SigCgt", 16) & signal_bit(signal);
+  size_t length = is_handled && read_registers(t, &r) ? length_of_syscall_at(PC(&r)) : 0;
+  if (!length) return;
+  PC(&r) += length;
+  SYSCALL_RESULT(&r) = -EINTR;
+  write_registers(t, &r);
+#else
+  (void)t;
+  (void)signal;
+#endif
 }
 
 /* Before something that will end it. ptrace shows the mask to be restored, and /proc this one. */
@@ -54,16 +76,15 @@ void reinstate_temporary_mask(struct thread *t, int signal) {
   t->mask_in_move = t->mask = read_mask(t);
   t->owes_mask = true;
   write_mask(t, t->pending.wait.mask);
+  end_backed_up_wait(t, signal);
 }
 
 void end_temporary_mask(struct thread *t, bool is_in_handler) {
   if (!t->owes_mask) return;
   t->owes_mask = false;
   if (!is_in_handler) return write_mask(t, t->mask);
-#ifdef OBSERVES_SYSCALLS
   host_write(HANDLER_CONTEXT(&t->registers) + offsetof(ucontext_t, uc_sigmask), &t->mask,
              sizeof t->mask);
-#endif
 }
 
 void mask_for_move(struct thread *t, bool defers_signals) {

@@ -183,6 +183,13 @@ static enum stop_kind kind_of(const struct thread *t, int status) {
   int event = status >> 16;
   if (event) return event == PTRACE_EVENT_STOP ? INTERRUPT_STOP : EVENT_STOP;
   if (WSTOPSIG(status) != SYSCALL_TRAP) return SIGNAL_STOP;
+#ifndef OBSERVES_SYSCALLS
+  /* Some kernels give no stop at the exit from a clone whose entry had none. */
+  enum { ENTRY_MESSAGE = 1 };
+  unsigned long message = 0;
+  ptrace(PTRACE_GETEVENTMSG, t->id, 0, &message);
+  if (message == ENTRY_MESSAGE) return ENTRY_STOP;
+#endif
   return t->in_syscall ? EXIT_STOP : ENTRY_STOP;
 }
 

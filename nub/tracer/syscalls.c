@@ -84,8 +84,12 @@ bool is_observed(const struct thread *t) {
 #else
 bool read_syscall(struct thread *t, struct syscall *call) { return (void)t, (void)call, false; }
 
-/* Only so that what a call has written to watched memory is seen as it returns. */
-bool is_observed(const struct thread *t) { return (void)t, watch_method() != WATCH_NOTHING; }
+/* The calls are not read here. Stopping at them still shows what they have written to watched
+ * memory, and lets a thread have SIGTRAP unblocked between them. */
+bool is_observed(const struct thread *t) {
+  (void)t;
+  return watch_method() != WATCH_NOTHING || (has_trap_action() && trap_count > 0);
+}
 #endif
 
 /* Whether a call runs under a mask of its own. */
@@ -130,7 +134,10 @@ void take_entry(struct thread *t) {
   bool has_passed = t->pending.passed_trap == address;
   t->pending.passed_trap = 0;
   t->keeps_mask = false;
-  if (!read_syscall(t, &call)) return;
+  if (!read_syscall(t, &call)) {
+    t->pending.wait = (struct wait){0};
+    return;
+  }
   spend_allowance();
   t->observed_calls -= t->observed_calls > 0;
   if (depends_on_mask(&call)) t->pending.is_shielded = false;
