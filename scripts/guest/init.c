@@ -103,13 +103,15 @@ static void mount_on(const char *folder, const char *type) {
   mount(type, folder, type, 0, NULL);
 }
 
-static void load_modules(void) {
+/* Gives how many were new. One that needs another fails until that has been loaded. */
+static int load_modules(void) {
   char path[32];
-  for (int i = 0;; i++) {
+  for (int i = 0, loaded = 0;; i++) {
     snprintf(path, sizeof path, "/modules/%d", i);
     int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0) return;
-    if (syscall(SYS_finit_module, file, "", 0) != 0) exit(1);
+    if (file < 0) return loaded;
+    loaded += syscall(SYS_finit_module, file, "", 0) == 0;
+    close(file);
   }
 }
 
@@ -134,7 +136,7 @@ int main(int argc, char **argv) {
   mount_on("/proc", "proc");
   mkdir("/tmp", 01777);
   while (open("/dev/null", O_RDWR) < 2) continue;
-  load_modules();
+  while (load_modules() > 0) continue;
   while ((port = open("/dev/vport0p1", O_RDWR | O_CLOEXEC)) < 0) usleep(1000);
   sigemptyset(&signals);
   sigaddset(&signals, SIGPIPE);

@@ -9,6 +9,10 @@ export interface Kernel {
   /** Of the compiler for its programs. */
   triple: string;
   dynamicLinker: string;
+  /** The commands that can watch memory there. */
+  watchKinds: string[];
+  /** The soak's activities that the tracer is known to disturb there now and then. */
+  disturbed: string[];
   /** The Debian package of the emulator, and its command with the options that choose a board. */
   emulatorPackage: string;
   emulator: string;
@@ -20,7 +24,7 @@ export interface Kernel {
 /** Not under XDG_CACHE_HOME, which the tests empty for each run. */
 const FOLDER = join(homedir(), '.cache', 'ldb-kernels');
 
-/** What the port to the host needs, in the order of loading. A kernel has some of them built in. */
+/** What the port to the host needs. A kernel has some of them built in. */
 const MODULES =
   'virtio virtio_ring virtio_mmio virtio_pci_legacy_dev virtio_pci_modern_dev virtio_pci virtio_console';
 
@@ -30,6 +34,9 @@ const UNPACK = `
   dpkg-deb --fsys-tarfile "$package" | tar -x --wildcards "$@" &&
   for archive in $(find . -name initrd.gz); do zcat "$archive" | cpio -id '*/virtio*.ko'; done`;
 
+/** See "Where the promise falls short" in docs/tracer.md. */
+const BLOCKING_SIGTRAP = ['timer', 'blocked', 'faults'];
+
 const tool = (command: string, args: string[], cwd?: string): string =>
   execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', cwd });
 
@@ -37,6 +44,8 @@ export const KERNELS: Record<string, Kernel> = {
   'x86-64': {
     triple: 'x86_64-linux-gnu',
     dynamicLinker: '/lib64/ld-linux-x86-64.so.2',
+    watchKinds: ['watch', 'watch', 'awatch'],
+    disturbed: [],
     emulatorPackage: 'qemu-system-x86',
     emulator: 'qemu-system-x86_64 -cpu Nehalem -device virtio-serial-pci',
     source: () =>
@@ -46,6 +55,8 @@ export const KERNELS: Record<string, Kernel> = {
   arm64: {
     triple: 'aarch64-linux-gnu',
     dynamicLinker: '/lib/ld-linux-aarch64.so.1',
+    watchKinds: ['watch'],
+    disturbed: BLOCKING_SIGTRAP,
     emulatorPackage: 'qemu-system-arm',
     emulator: 'qemu-system-aarch64 -M virt -cpu cortex-a53 -device virtio-serial-device',
     source: () => 'debian-installer-12-netboot-arm64',
@@ -54,6 +65,8 @@ export const KERNELS: Record<string, Kernel> = {
   armhf: {
     triple: 'arm-linux-gnueabihf',
     dynamicLinker: '/lib/ld-linux-armhf.so.3',
+    watchKinds: [],
+    disturbed: BLOCKING_SIGTRAP,
     emulatorPackage: 'qemu-system-arm',
     emulator: 'qemu-system-arm -M virt -cpu cortex-a15 -device virtio-serial-device',
     source: () => 'debian-installer-12-netboot-armhf',

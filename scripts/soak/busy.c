@@ -14,6 +14,7 @@
 #include <sched.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,6 +32,9 @@
 #define QUEUED (SIGRTMIN + 1)
 #define AWAITED (SIGRTMIN + 2)
 #define FROM_OUTSIDE 40
+#ifndef SYS_mmap
+#define SYS_mmap SYS_mmap2
+#endif
 
 enum { BURST = 4, WAIT_MS = 4 };
 
@@ -61,13 +65,13 @@ static void compute(void) {
   CHECK(sum == 653867);
 }
 
-static unsigned long mask_now(void) {
+static uint64_t mask_now(void) {
   sigset_t set;
   pthread_sigmask(SIG_BLOCK, NULL, &set);
-  return *(unsigned long *)&set;
+  return *(uint64_t *)&set;
 }
 
-static unsigned long bit(int signal) { return 1ul << (signal - 1); }
+static uint64_t bit(int signal) { return (uint64_t)1 << (signal - 1); }
 
 static void handle(int signal, void (*handler)(int, siginfo_t *, void *), int flags, int blocks) {
   struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | flags};
@@ -127,7 +131,7 @@ static volatile int queued_count, awaited_count, outside_count;
 
 static void on_queued(int signal, siginfo_t *info, void *context) {
   char here;
-  unsigned long interrupted = *(unsigned long *)&((ucontext_t *)context)->uc_sigmask;
+  uint64_t interrupted = *(uint64_t *)&((ucontext_t *)context)->uc_sigmask;
   CHECK(info->si_code == SI_QUEUE && info->si_pid == sender);
   CHECK(info->si_value.sival_int == queued_count);
   CHECK(mask_now() == (interrupted | bit(signal)));
@@ -137,7 +141,7 @@ static void on_queued(int signal, siginfo_t *info, void *context) {
 }
 
 static void queue(void) {
-  unsigned long before = mask_now();
+  uint64_t before = mask_now();
   int goal = queued_count + BURST;
   CHECK(sigaltstack(&(stack_t){.ss_sp = other_stack, .ss_size = sizeof other_stack}, NULL) == 0);
   ask_for(QUEUED, queued_count, BURST);
@@ -163,13 +167,13 @@ static void suspend(void) {
   while (awaited_count < goal) {
     int result = awaited_count % 2 ? sigsuspend(&during) : ppoll(NULL, 0, NULL, &during);
     CHECK(result == -1 && errno == EINTR);
-    CHECK(mask_now() == (*(unsigned long *)&before | bit(AWAITED)));
+    CHECK(mask_now() == (*(uint64_t *)&before | bit(AWAITED)));
   }
   pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 static void on_tick(int signal, siginfo_t *info, void *context) {
-  unsigned long before = mask_now();
+  uint64_t before = mask_now();
   CHECK(before & bit(SIGTRAP) && before & bit(SIGSEGV));
   neighbour++;
   CHECK(mix(1, 1) == 32 && mask_now() == before);
@@ -203,7 +207,7 @@ static void blocked(void) {
   sigset_t all, before;
   sigfillset(&all);
   pthread_sigmask(SIG_SETMASK, &all, &before);
-  unsigned long mask = mask_now();
+  uint64_t mask = mask_now();
   compute();
   neighbour++;
   CHECK(mask_now() == mask && mask & bit(SIGTRAP) && mask & bit(SIGSEGV));
@@ -339,7 +343,7 @@ int main(int argc, char **argv) {
   handle(SIGALRM, on_tick, SA_RESTART, 1);
   handle(FROM_OUTSIDE, on_outside, SA_RESTART, 0);
   if (has_faults) handle(SIGSEGV, on_fault, 0, 0), handle(SIGTRAP, on_fault, 0, 0);
-  unsigned long mask = mask_now();
+  uint64_t mask = mask_now();
   dprintf(1, "ready\n");
   for (int i = 2; i < argc && is_threaded; i++)
     CHECK(pthread_create(&threads[i], NULL, repeat, (void *)activity_named(argv[i])) == 0);

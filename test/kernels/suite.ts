@@ -5,7 +5,9 @@ import { after, before, test } from 'node:test';
 import { Guest } from '../../scripts/guest/guest.ts';
 import { KERNELS } from '../../scripts/guest/kernels.ts';
 import { packagesFor } from '../../scripts/packages.ts';
+import { guestRound } from '../../scripts/soak/guest-round.ts';
 import { MACHINES } from '../../src/arch/all/machines.ts';
+import { packageFile } from '../../src/base/paths.ts';
 import {
   conforms,
   followsLongjmp,
@@ -16,6 +18,8 @@ import {
 import { debug } from '../support/debugger.ts';
 import { at, lineOf, needs, scratch } from '../support/programs.ts';
 import { build, launch } from '../support/targets.ts';
+
+const SOAK_ROUNDS = Number(process.env.LDB_GUEST_ROUNDS ?? 5);
 
 const change = ({ reason, old, new: now }) => `${reason} ${old} ${now}`;
 
@@ -61,10 +65,25 @@ export function kernelSuite(name) {
     await d.exits(0, 'b twice', 'c');
   });
 
+  add("a call leaves a wait's signal to end that wait, under its mask", async (start) => {
+    const d = await start('suspended-wait.c');
+    assert.equal((await d.stop('handle 40 stop', 'c')).signal, 'SIG40');
+    assert.equal(await d.value('twice(2)'), '4');
+    await d.exits(0, 'handle 40 nostop noprint', 'c');
+  });
+
   add('a line with an atomic operation can be stepped', async (start) => {
     const d = await start('watched.c');
     await d.do('tbreak elsewhere', 'c', 'set scheduler-locking on');
     assert.equal(await d.line('n'), lineOf('watched.c', 'after atomics'));
+  });
+
+  add('rounds of random debugging disturb no program', async (_start, _t, booted) => {
+    const program = build(target, packageFile('scripts/soak/busy.c'), '-pthread');
+    for (let seed = 1; seed <= SOAK_ROUNDS; seed++) {
+      const failure = await guestRound(booted, kernel, program, seed);
+      assert.ok(!failure, failure);
+    }
   });
   return add;
 }
