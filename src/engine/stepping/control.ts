@@ -238,7 +238,8 @@ export class Control {
     if (!stop) return;
     const { thread, events } = stop;
     stop.isUntold = false;
-    debuggee.setFocus(thread, 0);
+    // Front ends take a new focus at the same stop for the user's choice, so a right one is left.
+    if (debuggee.focus.thread !== thread || debuggee.focus.index > 0) debuggee.setFocus(thread, 0);
     const taken = events.map((event) => event.breakpoint);
     const hit = taken.find(Boolean);
     if (hit) this.parts.values.setInteger('$_hit_bpnum', hit);

@@ -28,8 +28,8 @@ export class FrameChooser {
     });
   }
 
-  /** Among several processes, a stop is made first and gets the focus only when it is told of. That
-   * move is not the user's. */
+  /** Among several processes, a stop may be looked at before it is told of, which takes the focus
+   * back to frame 0. It then opens afresh. */
   take(record: EngineRecord): void {
     const { stop } = this.host.session.status;
     if (stop && record.type === 'stop' && record.process) this.settled.delete(stop);
