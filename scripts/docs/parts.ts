@@ -9,6 +9,7 @@ import { INFO_TOPICS } from '../../src/engine/commands/info.ts';
 import { OPTIONS as SETTINGS } from '../../src/engine/commands/settings.ts';
 import { GROUPS, synopsis } from '../../src/engine/index.ts';
 import { KEYS } from '../../src/tui/keymap/keymap.ts';
+import { KERNELS } from '../guest/kernels.ts';
 
 /** Each machine's folders under src/arch; the first is also the name of its header in the nub. */
 const PORTS = [
@@ -114,11 +115,12 @@ const PARTS: Record<string, () => string[]> = {
   support: () =>
     table(
       ['Machine', 'Tracer', 'Linked nub', 'Stub'],
-      MACHINES.map(({ name, names }) =>
-        names.node === 'x64'
-          ? [name, 'passes', 'passes', 'passes, with gdbserver']
-          : [name, names.node ? 'only compiled' : 'none', 'passes', 'passes, with QEMU'],
-      ),
+      MACHINES.map(({ name, names }) => {
+        const hasKernel = Object.values(KERNELS).some(({ triple }) => triple === names.triple);
+        const untried = names.node ? 'only compiled' : 'none';
+        const stub = names.node === 'x64' ? 'gdbserver' : 'QEMU';
+        return [name, hasKernel ? 'passes' : untried, 'passes', `passes, with ${stub}`];
+      }),
     ),
 };
 
