@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { LdbError } from '../../src/base/errors.ts';
 import { debug } from '../support/debugger.ts';
 import { at, compile, lineOf, tool } from '../support/programs.ts';
 
@@ -116,4 +117,14 @@ test('library functions can be called, indirect and variadic ones too', async (t
     'printf("%s %d %.1f %Lg\\n", "x", 3, 2.5f, 1.5L)': '12',
   });
   assert.equal(d.output, 'x 3 2.5 1.5\n');
+});
+
+test('a call that cannot be set running leaves its thread as it was', async (t) => {
+  const d = await inLoop(t);
+  const before = await d.text('registers');
+  const { mock } = t.mock.method(d.process.watched, 'replace');
+  mock.mockImplementationOnce(() => Promise.reject(new LdbError('no watch to spare')));
+  assert.match(await d.error('p twice(1)'), /no watch to spare/);
+  assert.equal(await d.text('registers'), before);
+  await finishesUndisturbed(d);
 });

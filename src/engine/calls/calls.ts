@@ -218,6 +218,21 @@ export class Calls {
     }
   }
 
+  /** If the program cannot be run, its thread must not stay set up for a call that none awaits. */
+  private async unwoundOnFailure(
+    process: Process,
+    call: SuspendedCall,
+    run: Promise<Continuation>,
+  ): Promise<Continuation> {
+    try {
+      return await run;
+    } catch (error) {
+      const isSetUp = process.calls.includes(call) && !process.hasEnded && !process.isRunning;
+      if (isSetUp) await this.end(process, call, 'unwound');
+      throw error;
+    }
+  }
+
   /** Runs a call that the user is not to debug, with the other threads held. If it stops, it is
    * unwound and fails. But to unwind it from a signal's handler would lose that signal, so a
    * breakpoint there only makes it fail once the handler has finished. */
@@ -226,7 +241,8 @@ export class Calls {
     const stops = new Set<string>();
     const stopped = (): string => `the call stopped (${[...stops].join(', ')})`;
     for (;;) {
-      const k = await process.listener.advance({ thread, exclusive: true });
+      const run = process.listener.advance({ thread, exclusive: true });
+      const k = await this.unwoundOnFailure(process, call, run);
       if (call.hasReturned) break;
       for (const { text } of k.events) stops.add(text);
       if (!process.calls.includes(call)) throw new LdbError(stopped()); // a longjmp left it
@@ -252,7 +268,8 @@ export class Calls {
     const call = await this.begin(caller, address, args, result, signature);
     const { thread, manner } = call;
     if (manner !== 'suspend') return this.runAlone(process, call);
-    const k = await host.running(() => process.listener.advance({ thread }), 'run');
+    const run = host.running(() => process.listener.advance({ thread }), 'run');
+    const k = await this.unwoundOnFailure(process, call, run);
     if (call.hasReturned && !k.stops) return this.complete(process, call);
     const wasLeftByLongjmp = !process.calls.includes(call);
     const task = queue.current;
