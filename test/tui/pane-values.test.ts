@@ -13,7 +13,7 @@ const car = (index, seats) => `[${index}] = {seats = ${seats}, name = "coach"}`;
 
 test('one key lists a list flat, however it ends', async (t) => {
   const ui = await fullScreen(t, ready, { columns: 100, rows: 40 });
-  await ui.shows('express = ');
+  await ui.shows('▸ express = ');
   await ui.type('2z*', 'express = 3 nodes by next', car(0, 100), car(1, 101), car(2, 102));
   await ui.type('jjjljjje9\r', car(2, 9));
   await ui.type(':p train.last->seats\r', 'train.last->seats = 9');
@@ -29,7 +29,7 @@ test('one key lists a list flat, however it ends', async (t) => {
 
 test('strings read as text, and a long name leaves room for its value', async (t) => {
   const ui = await fullScreen(t, ready, { columns: 80, rows: 24 });
-  await ui.shows('express = ');
+  await ui.shows('▸ express = ');
   await ui.type('2G', /the_number\w*…\w*yet_paid = 41/, 'sign = "Bath"', 'notice = "Mind the gap');
   await ui.type('kl', 'more follows');
   await ui.type('hkkkl', /│ +"Mind the gap between/, /platform\.\\n *$/m, /│ +Thank you\."/);
