@@ -342,6 +342,8 @@ export class Lifecycle {
   }
 
   private ended(process: Process, event: EndEvent): void {
+    // A launcher may kill the nub of a rank that is already being released.
+    if (process.hasEnded && event.kind === 'lost') return;
     const { parts } = this;
     const { reporter, queue, debuggee, group } = parts;
     const { address = '', origin } = process;
