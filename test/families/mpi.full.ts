@@ -7,7 +7,16 @@ import { test } from 'node:test';
 import { background, commands, jsonLines, LDB } from '../support/cli.ts';
 import { debug } from '../support/debugger.ts';
 import { assertNothingLeft, outputByRank, processesOf, sessions } from '../support/families.ts';
-import { compile, fixture, needs, scratch, tool, writeFile } from '../support/programs.ts';
+import {
+  at,
+  compile,
+  fixture,
+  lineOf,
+  needs,
+  scratch,
+  tool,
+  writeFile,
+} from '../support/programs.ts';
 
 // More ranks than processors, perhaps as root, and with no use of the machine's network.
 Object.assign(process.env, {
@@ -141,16 +150,18 @@ for (const [mpi, { packages, across }] of Object.entries(MPIS)) {
     `${mpi}: ranks on other hosts are debugged, and call again after a killed debugger`,
     withHosts(...packages),
     async (t) => {
+      // It is ended at MPI_Finalize, in which MPICH over TCP can hang.
       const records = await onHosts(
         t,
         `"$@" --batch --json --launch '${launcher} ${across}' --launch-address first \
          -x 'b pass_on if rank == 2' -x run -x 'p token' -x 'shell kill -KILL $PPID' ${ringFor(mpi)}
-       "$@" resume --batch --json -x 'p $_rank' -x processes -x c`,
+       "$@" resume --batch --json -x 'p $_rank' -x processes -x 'b ${at('mpi-ring.c', 'FINALIZE')}' -x c`,
       );
       assert.deepEqual(textsOf(records), ['102', '2']);
       assert.equal(records.find(({ type }) => type === 'processes').processes.length, 4);
-      const codes = records.flatMap(({ type, code }) => (type === 'exit' ? code : []));
-      assert.deepEqual(codes, [0, 0, 0, 0]);
+      // No rank passes the barrier until all have come to it.
+      const { frame } = records.findLast(({ type }) => type === 'stop');
+      assert.equal(frame.line, lineOf('mpi-ring.c', 'FINALIZE'));
     },
   );
 }
