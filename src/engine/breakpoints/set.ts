@@ -285,7 +285,10 @@ export class BreakpointSet {
       each.stopsLeft = each.stopsLeft === 1 ? undefined : each.stopsLeft && each.stopsLeft - 1;
     for (const each of spent) each.enabled = false;
     if (spent.length > 0) await this.update(spent);
-    await this.remove(stoppers.filter((each) => each.isTemporary));
+    const temporary = stoppers.filter((each) => each.isTemporary);
+    // Even with none to remove, this process is rid of the traps of the step that has ended.
+    await (temporary.length > 0 ? this.remove(temporary) : this.carryOut([]));
+    this.parts.reporter.changed('breakpoints');
   }
 
   /** Removes breakpoints at the user's wish, and keeps them for `undelete`. */

@@ -150,7 +150,7 @@ export class AllStop {
     body: (company: Company) => Promise<T>,
     patience = PATIENCE_MS,
   ): Promise<T> {
-    if (locking !== 'on') await this.reviewNews(leader);
+    if (locking !== 'on' && this.parts.group.isSeveral) await this.reviewNews(leader);
     const round = this.begin(leader);
     if (locking === 'off') this.open(round);
     if (locking === 'auto') round.after(patience, () => this.open(round));
@@ -270,7 +270,8 @@ export class AllStop {
   private async finish(round: Round): Promise<void> {
     const { group, reporter } = this.parts;
     this.halt();
-    await group.each(async (member) => this.runs.get(member), [...this.runs.keys()]);
+    if (this.runs.size > 0)
+      await group.each(async (member) => this.runs.get(member), [...this.runs.keys()]);
     for (const timer of round.timers) clearTimeout(timer);
     this.round = undefined;
     reporter.changed('state');
