@@ -61,7 +61,7 @@ for (const how of ['gcc', 'clang -O2']) {
       await d.expectValues({
         '(float)scale(2.0f, 3.0f)': '6',
         '(double)first_real(1, 2.5f)': '2.5',
-        '(int)sum(1, {5})': /braces need a type/,
+        '(int)sum(1, {5})': '5',
         '(int)sum(1, (int[]){5})': '5',
       });
     },
