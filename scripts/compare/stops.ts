@@ -156,11 +156,11 @@ export async function underLdb(
   const parts = buildParts({ input: 'none', wantsText: false });
   const { debuggee } = parts;
   const session = new Session(parts.options, parts);
-  Object.assign(parts.settings, {
-    arguments: job.arguments,
-    redirections: { output: { path: '/dev/null', append: false }, errors: 'output' },
-    environment: new Map(Object.entries(ENVIRONMENT)),
-  });
+  debuggee.arguments = job.arguments;
+  debuggee.redirections = { output: { path: '/dev/null', append: false }, errors: 'output' };
+  parts.settings.environment.clear();
+  for (const [name, value] of Object.entries(ENVIRONMENT))
+    parts.settings.environment.set(name, value);
   try {
     for (const line of [`target ${job.program}`, 'start'])
       if (!(await session.execute(line))) throw new Error(`${line} failed`);
