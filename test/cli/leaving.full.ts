@@ -21,7 +21,8 @@ for (const [name, options] of Object.entries(FRONT_ENDS)) {
       const args = [LDB, '-x', 'b visit', ...options, '-p', String(host.pid)];
       const isOnTerminal = name === 'line' || name === 'screen';
       const ldb = (isOnTerminal ? inTerminal : background)(t, process.execPath, args);
-      if (isOnTerminal) await ldb.shows('break [1]', /\(stopped\) >/);
+      const planted = name === 'screen' ? 'breakpoint 1 at' : 'break [1]';
+      if (isOnTerminal) await ldb.shows(planted, /\(stopped\) >/);
       else await ldb.seen(name === 'pipe' ? /\(stopped\) >/ : /break \[1\]/);
       if (name === 'batch') await host.ask('id');
       ldb.child.kill(signal);

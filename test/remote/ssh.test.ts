@@ -71,7 +71,8 @@ test(
       inTerminal(t, 'ssh', ['-t', ...login, process.execPath, LDB, ...args]);
     const first = over(compile(FIB));
     await first.shows('q quit');
-    await first.type(':b fib\rrnn', /fib\.c:12/);
+    await first.type(':b fib\rr', /stopped +breakpoint 1/);
+    await first.type('nn', /fib\.c:12/);
     await first.type(':p fib(3)\r', '1 suspended call');
     first.child.kill('SIGKILL');
 

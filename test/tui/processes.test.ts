@@ -32,7 +32,7 @@ test('two programs: titles, the tree, typing, and the questions before an end', 
   const pids = [...ui.screen.matchAll(/opens as (\d+)\./g)].map(([, pid]) => Number(pid));
 
   // Another can be chosen while they run, and the Program pane is then its terminal.
-  await ui.type('(', /running +process 1 /);
+  await ui.type('(', /running +process 1\b/);
   await ui.type('8', /Program +process 1.*\ndesk 70 opens/);
   await ui.type('one\r', 'process 1: breakpoint', 'Variables process 1', 'desk = 70');
   await ui.shows('to process 1');
