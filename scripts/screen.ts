@@ -3,6 +3,8 @@
 import pty from '@lydell/node-pty';
 import xterm from '@xterm/headless';
 
+/** Longer than the stillness that ldb wants before an answer. */
+const ANSWER_MS = 600;
 const GIVE_UP_MS = 30_000;
 
 export class Screen {
@@ -61,9 +63,11 @@ export class Screen {
     });
   }
 
-  /** Both ldb and GDB leave at this, and end their program. */
+  /** Both ldb and GDB leave at this, and end their program. ldb takes no answer typed ahead. */
   async close(): Promise<void> {
-    this.type('q\ry\r');
+    this.type('q\r');
+    const answering = setInterval(() => this.type('y\r'), ANSWER_MS);
     await this.ended;
+    clearInterval(answering);
   }
 }
