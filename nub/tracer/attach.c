@@ -87,8 +87,7 @@ static void make_signal_due(struct thread *t) {
 }
 
 void detach_thread(struct thread *t) {
-  if (t->pending.event == FORKED || t->pending.event == VFORKED)
-    ptrace(PTRACE_DETACH, t->child, 0, 0);
+  if (held_child(t)) ptrace(PTRACE_DETACH, t->child, 0, 0);
   abandon_wait(t);
   disarm_thread(t);
   make_signal_due(t);

@@ -32,10 +32,15 @@ bool await_newborn(pid_t id) {
   return false;
 }
 
+static void remove_ended(struct thread *t) {
+  release_orphan(t);
+  remove_thread(t);
+}
+
 static void remove_threads_of(pid_t process, const struct thread *spared) {
   for (size_t i = thread_count(); i-- > 0;)
     if (all_threads()[i]->process == process && all_threads()[i] != spared)
-      remove_thread(all_threads()[i]);
+      remove_ended(all_threads()[i]);
 }
 
 /* Whichever thread called exec now has the process's id, and the others are gone. */
@@ -61,7 +66,7 @@ static void take_exec(pid_t id) {
 
 static void take_end(pid_t id, int status) {
   struct thread *t = thread_by_id(id);
-  if (t) remove_thread(t);
+  if (t) remove_ended(t);
   /* The kernel reports the first thread's end last. Without that, the last to end has the status.
    */
   bool is_last = id == program->id || (program->has_lost_leader && !first_thread());
@@ -79,7 +84,7 @@ static void let_exit(pid_t id) {
                      read_syscall(t, &call) && call.number == SYS_exit;
   int status;
   ptrace(PTRACE_CONT, id, 0, 0);
-  if (t) remove_thread(t);
+  if (t) remove_ended(t);
   if (must_finish && waitpid(id, &status, __WALL) == id) take_end(id, status);
 }
 

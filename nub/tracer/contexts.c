@@ -37,7 +37,8 @@ int host_save(word thread, bool defers_signals) {
   struct thread *t = thread_by_number(thread);
   registers r;
   if (!t || !read_registers(t, &r)) return ESRCH;
-  if (t->in_syscall || t->pending.event == FORKED) return failure(EBUSY, "the thread is in a system call");
+  if (t->in_syscall || t->pending.event == FORKED)
+    return failure(EBUSY, "the thread is in a system call");
 
   note_temporary_mask(t);
   struct saved *c = allocate(NULL, sizeof *c);
@@ -124,7 +125,8 @@ int host_restore(word number, enum restore how) {
   struct saved *c = *place;
   if (!c) return ENOENT;
   struct thread *t = thread_by_number(c->thread);
-  if (t && t->in_syscall && how != RESTORE_FORGET) return failure(EBUSY, "the thread is in a system call");
+  if (t && t->in_syscall && how != RESTORE_FORGET)
+    return failure(EBUSY, "the thread is in a system call");
   if (t) t->call_depth--;
   if (t && how != RESTORE_FORGET) reinstate(c, t, how == RESTORE_UNWOUND);
   *place = c->older;

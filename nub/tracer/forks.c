@@ -110,6 +110,20 @@ void take_birth(struct thread *parent, int event) {
   }
 }
 
+pid_t held_child(const struct thread *t) {
+  return t->pending.event == FORKED || t->pending.event == VFORKED ? t->child : 0;
+}
+
+/* A child of vfork is left with the memory, and so with the traps. */
+void release_orphan(const struct thread *parent) {
+  pid_t child = held_child(parent);
+  if (!child) return;
+  int memory = open_memory(child);
+  remove_traps_from(memory);
+  close(memory);
+  ptrace(PTRACE_DETACH, child, 0, 0);
+}
+
 struct thread *vforking_thread(void) {
   struct thread *t = vforker ? thread_by_id(vforker) : NULL;
   if (t) lift_all(true); /* more may have been planted */

@@ -15,6 +15,7 @@
 #include "attach.h"
 #include "catches.h"
 #include "collect.h"
+#include "forks.h"
 #include "emulator.h"
 #include "handover.h"
 #include "idle.h"
@@ -46,6 +47,7 @@ static void end_launcher(void) {
 static void kill_program(void) {
   if (is_launcher()) end_launcher();
   if (program->ended) return;
+  EACH_THREAD(t) if (held_child(t)) kill(held_child(t), SIGKILL);
   kill(program->id, SIGKILL);
   while (!program->ended && collect_next()) continue;
   if (!program->ended) note_end(SIGKILL);

@@ -7,6 +7,7 @@ import { x86_64 } from '../../src/arch/x86_64/machine.ts';
 import { systemCallNames } from '../../src/engine/breakpoints/catch-event.ts';
 import { assertLikeGdb } from '../support/beside-gdb.ts';
 import { debug } from '../support/debugger.ts';
+import { untilState } from '../support/processes.ts';
 import { at, compile, lineOf } from '../support/programs.ts';
 import { paused } from '../support/targets.ts';
 
@@ -97,6 +98,16 @@ test('a caught fork names its child, which can then be followed', async (t) => {
   assert.deepEqual((await d.stop('c')).breakpoints, [2]);
   await d.exits(0, 'c');
   await d.exits(6, 'run children', 'set follow-fork-mode child', 'c');
+});
+
+test('a caught child does not outlast its parent in a stop', async (t) => {
+  const d = await debug(t, program, 'catch fork', 'catch vfork');
+  const forked = await d.stop('run children');
+  await d.do('kill');
+  await untilState(forked.child, 'Z');
+  const vforked = await d.stop('run children', 'c');
+  process.kill(d.process.pid, 'SIGKILL');
+  await untilState(vforked.child, 'Z');
 });
 
 test('libraries are caught as they come and go', async (t) => {
