@@ -64,7 +64,7 @@ function libraryRow(
   const outermost = frames[end - 1];
   if (!outermost || end - start < 2 || (focus >= start && focus < end)) return undefined;
   const name = publicName(outermost) ?? '??';
-  const place = frames[start]?.machine.site.module?.name ?? '';
+  const place = outermost.machine.site.module?.name ?? '';
   return { kind: 'library', index: start, count: end - start, name, place };
 }
 
