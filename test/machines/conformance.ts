@@ -12,6 +12,7 @@ const line = (marker) => lineOf(SOURCE, marker);
 const place = (marker) => at(SOURCE, marker);
 
 export const BUILDS = ['-O0 -static', '-O0', '-O2 -static', '-O2'];
+export const QUICK_BUILDS = ['-O0 -static', '-O2'];
 
 /** In order: each begins where the one before it left the program. */
 const FEATURES = {
