@@ -99,7 +99,9 @@ test('a process whose nub has been stopped is named, and joins in when it is bac
     const stops = [await d.stop('c'), await d.stop('c')];
     assert.deepEqual(stops.map(({ process }) => process).sort(), [1, 3]);
     assert.equal(await d.value('ticks'), '3');
-    assert.deepEqual(await statesOf(d), ['stopped', 'slow', 'stopped']);
+    // The one that stopped first has been resumed since, and may have run to its end.
+    const states = await statesOf(d);
+    assert.deepEqual([states[1], states[stops[1].process - 1]], ['slow', 'stopped']);
     await d.do('process 2');
     assert.match(await d.error('p ticks'), /process 2 does not answer/);
   } finally {
