@@ -2,6 +2,7 @@
 
 import type { Machine } from '../../arch/machine.ts';
 import { LdbError } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { ALL_SIGNALS, parseSignal, signalName } from '../settings/signals.ts';
 
@@ -26,7 +27,7 @@ export const SYSTEM_CALL_LIMIT = 1024;
 /** Debugging itself uses these, so they are caught only by name or as `all`. */
 const DEBUGGERS_SIGNALS = ['SIGINT', 'SIGTRAP'];
 
-export function systemCallNames({ systemCalls }: Machine): Map<number, string> {
+function readNames({ systemCalls }: Machine): Map<number, string> {
   return new Map(
     Object.entries(systemCalls?.names ?? {}).flatMap(([first, run]) =>
       run
@@ -36,6 +37,11 @@ export function systemCallNames({ systemCalls }: Machine): Map<number, string> {
     ),
   );
 }
+
+const namesByMachine = new Map<Machine, Map<number, string>>();
+
+export const systemCallNames = (machine: Machine): Map<number, string> =>
+  cached(namesByMachine, machine, () => readNames(machine));
 
 function parseSystemCalls(words: string[], machine: Machine): number[] | undefined {
   const names = systemCallNames(machine);
