@@ -7,16 +7,9 @@ import { test } from 'node:test';
 import { MACHINES } from '../../src/arch/all/machines.ts';
 import { breathe } from '../../src/base/pending.ts';
 import { statusField } from '../../src/base/proc.ts';
-import {
-  crowd,
-  lastWords,
-  outputOf,
-  recordsOf,
-  rowsOf,
-  statesOf,
-  worker,
-} from '../support/crowd.ts';
+import { crowd, lastWords, outputOf, statesOf, worker } from '../support/crowd.ts';
 import { debug } from '../support/debugger.ts';
+import { processesOf, recordsOf } from '../support/families.ts';
 import { at, compile } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';
 import { compilerFor, needsMachine } from '../support/targets.ts';
@@ -49,7 +42,7 @@ async function round(t, seed) {
     }
   };
   for (;;) {
-    const rows = await rowsOf(d);
+    const rows = await processesOf(d);
     const live = rows.filter(({ state }) => state !== 'exited');
     if (live.length === 0) break;
     assert.deepEqual([...new Set(live.map(({ state }) => state))], ['stopped']);
@@ -91,7 +84,7 @@ for (let seed = firstSeed; seed <= lastSeed; seed++)
 
 test('a process whose nub has been stopped is named, and joins in when it is back', async (t) => {
   const d = await crowd(t, [3, 3, 3]);
-  const { pid } = (await rowsOf(d))[1];
+  const { pid } = (await processesOf(d))[1];
   const nub = Number(statusField(pid, 'TracerPid'));
   process.kill(nub, 'SIGSTOP');
   try {
@@ -123,7 +116,7 @@ test('a stop under QEMU does not end a blocked call', needsMachine(mips), async 
   };
   for (const [i, call] of [...calls.split(' '), 'pause'].entries()) {
     await d.do(`starti ${call}`);
-    const [{ pid }] = await rowsOf(d);
+    const [{ pid }] = await processesOf(d);
     // The end of pause cannot be hidden, but it must not keep QEMU from stopping.
     for (const _ of call === 'pause' ? [1] : [1, 2]) {
       const stopping = d.stop('c');

@@ -6,16 +6,9 @@ import { test } from 'node:test';
 import { MACHINES } from '../../src/arch/all/machines.ts';
 import { statusField } from '../../src/base/proc.ts';
 import { background, commands, ldb } from '../support/cli.ts';
-import {
-  crowd,
-  lastWords,
-  outputOf,
-  recordsOf,
-  rowsOf,
-  statesOf,
-  worker,
-} from '../support/crowd.ts';
+import { crowd, lastWords, outputOf, statesOf, worker } from '../support/crowd.ts';
 import { debug } from '../support/debugger.ts';
+import { processesOf, recordsOf } from '../support/families.ts';
 import { untilState } from '../support/processes.ts';
 import { at, compile, lineOf, scratch, tool } from '../support/programs.ts';
 import { compilerFor, needsMachine } from '../support/targets.ts';
@@ -138,7 +131,7 @@ test('started, attached and dumped: Ctrl-C stops all, and each ends by its origi
   assert.match(await d.error('n'), /core file cannot run/);
   assert.match(await d.error('remove-inferiors 2'), /is alive/);
 
-  const [{ pid }] = await rowsOf(d);
+  const [{ pid }] = await processesOf(d);
   await d.do('process 2', 'p rounds = 0');
   await d.session.close();
   await outsider.seen(/worker 7: .* 0 cut short/);
@@ -147,7 +140,7 @@ test('started, attached and dumped: Ctrl-C stops all, and each ends by its origi
 
 test('one that is lost is named, and the rest go on', async (t) => {
   const d = await crowd(t, [-1, 5, -1, -1]);
-  const rows = await rowsOf(d);
+  const rows = await processesOf(d);
   process.kill(Number(statusField(rows[0].pid, 'TracerPid')), 'SIGKILL');
   await d.until(() => recordsOf(d, 'error').length > 0);
   assert.match(recordsOf(d, 'error')[0].message, /^process 1: /);
@@ -161,7 +154,7 @@ test('one that is lost is named, and the rest go on', async (t) => {
 test('a new debugger takes up each with its breakpoints, and their hits', async (t) => {
   const first = await crowd(t, [6, 6]);
   await first.do('b done process 2', 'b tick if i == 3 && meet(2)', 'trace tick', 'c');
-  const rows = await rowsOf(first);
+  const rows = await processesOf(first);
   await first.session.close('wait');
 
   const d = await debug(t, undefined, 'add-inferior', 'process 2', `resume ${rows[1].pid}`);

@@ -1,6 +1,7 @@
 // Several of crowd-worker.c in one debugger.
 
 import { debug } from './debugger.ts';
+import { processesOf, recordsOf } from './families.ts';
 import { compile, writeFile } from './programs.ts';
 
 export const worker = () => compile('crowd-worker.c');
@@ -20,14 +21,9 @@ export async function crowd(t, counts, programs = counts.map(worker)) {
   return d;
 }
 
-export const recordsOf = (d, type) =>
-  d.reports.map(({ record }) => record).filter((record) => record.type === type);
-
 export const outputOf = (d, process) =>
   recordsOf(d, 'output')
     .flatMap((record) => (record.process === process ? record.text : []))
     .join('');
 
-export const rowsOf = async (d) => (await d.record('processes', 'processes')).processes;
-
-export const statesOf = async (d) => (await rowsOf(d)).map(({ state }) => state);
+export const statesOf = async (d) => (await processesOf(d)).map(({ state }) => state);
