@@ -6,6 +6,8 @@ import { existsSync, readFileSync, utimesSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { lazy } from '../../src/base/lazy.ts';
 import { debug } from '../support/debugger.ts';
 import { compile, needs, scratch, tool, writeFile } from '../support/programs.ts';
@@ -78,6 +80,14 @@ test('every form of URL brings the debug file and its dwz file', needs('dwz'), a
   }
   assert.match(await transcript(t, `gopher://${host}`), /not an http, https or file URL/);
   assert.match(await transcript(t, `ima:enforcing ${host}`), /cannot check IMA signatures/);
+});
+
+test('a collection of garbage spoils no download', needs('dwz'), async (t) => {
+  const { host } = await serve(t);
+  setFlagsFromString('--expose-gc');
+  const collector = setInterval(runInNewContext('gc'), 1);
+  t.after(() => clearInterval(collector));
+  assert.match(await transcript(t, `${host}/silent ${host}/wrong ${host}`), FOUND);
 });
 
 test('a password and headers are sent, and never shown', needs('dwz'), async (t) => {

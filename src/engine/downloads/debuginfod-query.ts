@@ -101,7 +101,10 @@ class Request {
     }
     const size =
       response.headers.get('x-debuginfod-size') ?? response.headers.get('content-length');
-    return { total: Number(size) || undefined, body: () => body };
+    // Taken at once: Node empties an unlocked body when its response is garbage-collected, and
+    // this one may have to wait for its turn.
+    const chunks = body.values();
+    return { total: Number(size) || undefined, body: () => chunks };
   }
 
   private async *metered(offer: Offer, observer: Observer): AsyncGenerator<Uint8Array> {
