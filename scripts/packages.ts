@@ -77,6 +77,11 @@ export const FULL_PACKAGES: Record<string, string> = {
   slurmctld: '/usr/sbin/slurmctld',
   slurmd: '/usr/sbin/slurmd',
   'slurm-client': 'srun',
+  rustc: '/usr/bin/rustc',
+  'libc++-dev': '/usr/share/doc/libc++-dev',
+  'libc++abi-dev': '/usr/share/doc/libc++abi-dev',
+  'emacs-nox': 'emacs',
+  'elpa-dap-mode': '/usr/share/doc/elpa-dap-mode',
 };
 
 /** Those that only the benchmark needs. */
