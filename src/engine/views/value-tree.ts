@@ -18,10 +18,16 @@ export interface RowOptions {
   list?: { link?: string | undefined } | undefined;
   /** The first element shown. */
   from?: number;
+  /** How many are shown, if not the usual page. */
+  pageSize?: number;
+  /** Shows it, and all inside it, without printers. */
+  isRaw?: boolean;
 }
 
 export interface Node {
   label: string;
+  /** Among its parent's children, where the label may not tell it from the others. */
+  index?: number;
   /** Undefined if an inner declaration hides the name. */
   expression: string | undefined;
   value?: Result | undefined;
@@ -70,7 +76,7 @@ function elements(
   const { lowerBound = 0, stride = type.size } = array ?? {};
   if (stride === undefined) return [];
   const from = Math.min(options.from ?? 0, Math.max(count - 1, 0));
-  const to = Math.min(from + PAGE, count);
+  const to = Math.min(from + (options.pageSize ?? PAGE), count);
   const element = (_: unknown, i: number): Node => ({
     label: `[${lowerBound + from + i}]`,
     expression: of && `${grouped(of)}[${lowerBound + from + i}]`,
