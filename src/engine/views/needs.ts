@@ -10,7 +10,7 @@ import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 
 export interface ViewNeeds {
-  group: Group;
+  group: Group<ViewNeeds>;
   queue: Queue;
   sources: Sources;
   debuggee: Debuggee;

@@ -10,9 +10,13 @@ import {
   shortestName,
   sourceText,
 } from './code.ts';
+import { framePage } from './frames.ts';
+import { allThreads, moduleRows } from './loaded.ts';
 import { addressOfLine, destinationOf, functionNames, functionsAt, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
+import { breakpointPlaces, stoppingPlaces } from './places.ts';
 import { processPlaces, processRows } from './processes.ts';
+import { blockAt, instructionsAround, storeBlock } from './raw-memory.ts';
 import { registerRows } from './registers.ts';
 import { stackRows, userFrameIndex } from './stack.ts';
 import { mergedStacks } from './stack-tree.ts';
@@ -38,6 +42,14 @@ export function viewsOf(parts: ViewNeeds) {
     bytesFrom: bound(bytesFrom),
     breakpointRows: bound(breakpointRows),
     breakpointMarks: bound(breakpointMarks),
+    breakpointPlaces: bound(breakpointPlaces),
+    stoppingPlaces: bound(stoppingPlaces),
+    blockAt: bound(blockAt),
+    storeBlock: bound(storeBlock),
+    instructionsAround: bound(instructionsAround),
+    allThreads: bound(allThreads),
+    moduleRows: bound(moduleRows),
+    framePage: bound(framePage),
     stackRows: bound(stackRows),
     userFrameIndex: bound(userFrameIndex),
     processPlaces: bound(processPlaces),
