@@ -5,8 +5,8 @@ import { attempt, LdbError } from '../base/errors.ts';
 import type { CommandNeeds } from './commands/command.ts';
 import { type Completions, completions } from './commands/completion.ts';
 import { type Effect, effectOf } from './commands/effects.ts';
+import { amend, plant, type Subject, type Terms, unplant } from './commands/planting.ts';
 import { openTarget, type TargetChoice } from './lifecycle/opening.ts';
-import { start } from './lifecycle/starting.ts';
 import { buildParts, type Parts } from './parts.ts';
 import type { Source } from './records/records.ts';
 import type { Change } from './records/reporter.ts';
@@ -40,16 +40,49 @@ export class Session {
     this.views = viewsOf(parts);
   }
 
-  /** Loads a program, and attaches, connects or reads a core as asked. */
-  async open(choice: TargetChoice): Promise<void> {
+  /** Loads a program, and attaches, connects or reads a core as asked. Gives whether a program
+   * that `staysStopped` had been running. */
+  async open(choice: TargetChoice): Promise<boolean> {
     const { queue, dispatcher } = this.parts;
-    await openTarget(this.parts.group.current, choice);
+    const wasRunning = await openTarget(this.parts.group.current, choice);
     if (!choice.staysStopped) void queue.enqueue(() => dispatcher.actOnStop());
+    return wasRunning;
   }
 
-  /** Starts the program, and leaves it stopped before it has done anything, without a word. */
+  /** Starts the program afresh, with its whole job or tree of processes, and leaves it stopped
+   * before it has done anything, without a word. */
   start(): Promise<void> {
-    return start(this.parts.group.current);
+    const { family, group } = this.parts;
+    return family.start(family.firstOf(group.current));
+  }
+
+  /** For the next start. A variable with no value is taken out of the environment. */
+  prepareRun(args: string[], environment: Map<string, string | undefined>): void {
+    const { family, group, settings } = this.parts;
+    family.firstOf(group.current).debuggee.arguments = args;
+    for (const [name, value] of environment) {
+      if (value === undefined) settings.environment.delete(name);
+      else settings.environment.set(name, value);
+    }
+  }
+
+  /** Makes a breakpoint, without a word, and gives its number. Use this and the next two within
+   * `inTurn`, or while the program has been running long. */
+  plant(subject: Subject, terms: Terms): Promise<number> {
+    return plant(this.parts.group.current, subject, terms);
+  }
+
+  amend(id: number, terms: Terms): Promise<void> {
+    return amend(this.parts.group.current, id, terms);
+  }
+
+  unplant(ids: number[]): Promise<void> {
+    return unplant(this.parts.group.current, ids);
+  }
+
+  /** The views of one process, whichever is current. */
+  viewsOf(process: number): Views {
+    return viewsOf(this.parts.group.numbered(process));
   }
 
   /** True if the command succeeded, or is waiting for a suspended call. A line of a block is only
@@ -92,10 +125,9 @@ export class Session {
     return queue.enqueue(() => work((line) => dispatcher.runNow(line, '')));
   }
 
-  /** Moves the focus to a frame of its thread, without a word. Use it within `inTurn`. */
-  chooseFrame(index: number): void {
-    const { debuggee } = this.parts;
-    debuggee.setFocus(debuggee.focus.thread, index);
+  /** Moves the focus to a frame of the current process, without a word. Use it within `inTurn`. */
+  chooseFrame(index: number, thread = this.status.focus.thread): void {
+    this.parts.debuggee.setFocus(thread, index);
   }
 
   /** Makes a process the current one, without a word. It may be used while the processes run. */

@@ -33,6 +33,9 @@ export interface Options {
   process?: number | undefined;
   isTemporary?: boolean;
   isHardware?: boolean;
+  skips?: number;
+  stopsLeft?: number | undefined;
+  tag?: string | undefined;
 }
 
 /** What a breakpoint asks of the set that it is in. */

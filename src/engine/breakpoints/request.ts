@@ -25,6 +25,8 @@ export class Request {
   isRestored = false;
   /** The lines to run when it has stopped the program, indented as in a file. */
   actions: string[] = [];
+  /** What the front end that made it wants to know it by, should another take the program up. */
+  tag: string | undefined = undefined;
   /** What was last said of its line, so that each library or process does not repeat it. */
   lastNews: string | undefined = undefined;
 }

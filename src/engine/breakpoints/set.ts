@@ -100,6 +100,9 @@ export class BreakpointSet {
     breakpoint.thread = options.thread;
     breakpoint.isTemporary = options.isTemporary ?? false;
     breakpoint.isHardware = options.isHardware ?? false;
+    breakpoint.skips = options.skips ?? 0;
+    breakpoint.stopsLeft = options.stopsLeft;
+    breakpoint.tag = options.tag;
     this.table.insert(breakpoint);
     try {
       await this.update([breakpoint]);

@@ -147,7 +147,7 @@ export class Lifecycle {
       );
     }
     await breakpoints.resolveAll();
-    if (options.isInteractive && saved.breakpoints === breakpoints)
+    if (options.isInteractive && !options.keepsOwnBreakpoints && saved.breakpoints === breakpoints)
       await saved.open(linker.main.elf.path);
     reporter.changed('state');
   }

@@ -16,29 +16,32 @@ export interface TargetChoice {
   core?: string | undefined;
   /** The address of a GDB stub. */
   stub?: string | undefined;
-  /** The address of a nub. A program that was running there goes on, unless it `staysStopped`. */
+  /** The address of a nub. */
   nub?: string | undefined;
   /** To be resumed. */
   session?: HeldSession | undefined;
+  /** Otherwise a program that was running under its nub goes on. */
   staysStopped?: boolean;
 }
 
+/** Gives whether it has stopped a program that was running, and left it so. */
 export async function openTarget(
   parts: Member & { family: Family },
   choice: TargetChoice,
-): Promise<void> {
+): Promise<boolean> {
   const { lifecycle, debuggee, queue, control } = parts;
   const { program, pid, core, stub, nub, session } = choice;
   if (program !== undefined) await lifecycle.load(program);
   if (choice.arguments?.length) debuggee.arguments = choice.arguments;
   debuggee.job = { ...debuggee.job, ...choice.job };
+  let wasRunning = false;
   if (pid !== undefined) await attach(parts, pid);
   else if (core !== undefined) await openCore(parts, core);
   else if (stub !== undefined) await connectToStub(parts, stub);
-  else if (nub !== undefined) {
-    const wasRunning = await connect(parts, nub);
-    if (wasRunning && !choice.staysStopped) queue.next(() => control.continue());
-  } else if (session && (await resumeSession(parts, session))) queue.next(() => control.continue());
+  else if (nub !== undefined) wasRunning = await connect(parts, nub);
+  else if (session) wasRunning = await resumeSession(parts, session);
+  if (wasRunning && !choice.staysStopped) queue.next(() => control.continue());
+  return wasRunning && !!choice.staysStopped;
 }
 
 /** Gives whether its programs were running, and should be let run on. */

@@ -44,6 +44,7 @@ export interface NotedBreakpoint {
   isTemporary: boolean;
   stopsLeft?: number | undefined;
   isOld: boolean;
+  tag?: string | undefined;
   watch: WatchState | undefined;
 }
 
@@ -140,7 +141,7 @@ export class Note {
   private firstPage(): FirstPage {
     const { breakpoints, displays, settings, debuggee } = this.parts;
     const noted = breakpoints.own.map((each): NotedBreakpoint => {
-      const { id, thread, isTemporary, stopsLeft, isOld } = each;
+      const { id, thread, isTemporary, stopsLeft, isOld, tag } = each;
       return {
         id,
         kept: toStored(each),
@@ -149,6 +150,7 @@ export class Note {
         isTemporary,
         stopsLeft,
         isOld,
+        tag,
         watch: each instanceof Watchpoint ? each.state : undefined,
       };
     });

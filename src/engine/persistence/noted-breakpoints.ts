@@ -74,7 +74,7 @@ async function restore(
 ): Promise<Breakpoint | undefined> {
   const { breakpoints, debuggee, reporter } = parts;
   const { table } = breakpoints;
-  const { id, kept, watch, thread, isTemporary, stopsLeft, isOld, isConfined } = noted;
+  const { id, kept, watch, thread, isTemporary, stopsLeft, isOld, isConfined, tag } = noted;
   const { lastId } = table;
   if (!breakpoints.all.some((each) => each.id === id)) table.lastId = id - 1;
   const breakpoint = await tryToRestore(
@@ -87,7 +87,7 @@ async function restore(
   if (!breakpoint) return undefined;
   if (breakpoint.id !== id) reporter.say(`${debuggee.label}[${id}] is now [${breakpoint.id}]`);
   vetActions(parts, breakpoint, ownActions);
-  return Object.assign(breakpoint, { thread, isTemporary, stopsLeft, isOld });
+  return Object.assign(breakpoint, { thread, isTemporary, stopsLeft, isOld, tag });
 }
 
 async function merge(

@@ -14,6 +14,7 @@ export interface BreakpointRow {
   readonly thread: number | undefined;
   readonly hits: number;
   readonly skips: number;
+  readonly tag: string | undefined;
 }
 
 /** The rows are live: their counts go on changing as the program runs. */
