@@ -5,7 +5,9 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 stamp="$root/node_modules/.installed-lock.json"
 
 if ! cmp -s "$root/package-lock.json" "$stamp"; then
-  (cd "$root" && npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error >&2)
+  # When npm prepares or packs the package, its own options come down in the environment.
+  (cd "$root" && npm ci --no-global --no-dry-run \
+    --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error >&2)
   cp "$root/package-lock.json" "$stamp"
 fi
 

@@ -2,10 +2,10 @@
 
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, cpSync, existsSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { packageFile } from '../../src/base/paths.ts';
+import { findOnPath, packageFile } from '../../src/base/paths.ts';
 import { blocksIn } from '../support/manual.ts';
 import { compile, FIB, needs, scratch, tool, writeFile } from '../support/programs.ts';
 
@@ -29,12 +29,33 @@ function repository() {
   return folder;
 }
 
+function pathWithoutCompiler() {
+  const folder = scratch();
+  for (const name of ['node', 'cat', 'base64']) symlinkSync(findOnPath(name), join(folder, name));
+  return folder;
+}
+
+/** Runs one of the README's blocks of commands, with npm's global folder at `prefix`. */
+const runBlock = (script, cwd, prefix) =>
+  execFileSync('bash', ['-ec', script], {
+    cwd,
+    env: {
+      ...process.env,
+      npm_config_prefix: prefix,
+      npm_config_prefer_offline: 'true',
+      PATH: `${prefix}/bin:${process.env.PATH}`,
+    },
+    encoding: 'utf8',
+    stdio: 'pipe',
+    input: '',
+  });
+
 function doesTheMainJob(command) {
   const lines = ['b fib', 'run', 'p fib(3)', 'assembly', 'unwind', 'd 1', 'c'].flatMap((line) => [
     '-x',
     line,
   ]);
-  const env = { ...process.env, XDG_CACHE_HOME: scratch() };
+  const env = { ...process.env, XDG_CACHE_HOME: scratch(), PATH: pathWithoutCompiler() };
   assert.match(
     execFileSync(command, ['--batch', ...lines, compile(FIB)], { env, encoding: 'utf8' }),
     /mov[\s\S]*unwound fib\(3\)[\s\S]*34 55/,
@@ -45,20 +66,8 @@ test(
   "the README's commands tour the example, and install npm pack's file globally",
   needs('git'),
   () => {
-    const [cwd, prefix] = [repository(), scratch()];
-    const env = {
-      ...process.env,
-      npm_config_prefix: prefix,
-      npm_config_prefer_offline: 'true',
-      PATH: `${prefix}/bin:${process.env.PATH}`,
-    };
-    const shown = execFileSync('bash', ['-ec', blocksIn('README.md', 'sh')[0]], {
-      cwd,
-      env,
-      encoding: 'utf8',
-      stdio: 'pipe',
-      input: '',
-    });
+    const prefix = scratch();
+    const shown = runBlock(blocksIn('README.md', 'sh')[0], repository(), prefix);
     assert.match(shown, /=> unwound fib\(5\) <=[\s\S]*ldb fib \(disconnected\) > \n$/);
     const command = join(prefix, 'bin/ldb');
     doesTheMainJob(command);
@@ -70,6 +79,13 @@ test(
     assert.equal(tool('bash', '-c', completing), '--connect\n');
   },
 );
+
+test("the README's command installs from a git URL, globally", needs('git'), () => {
+  const prefix = scratch();
+  const script = blocksIn('README.md', 'sh')[1].replace('git+URL', `git+file://${repository()}`);
+  runBlock(script, scratch(), prefix);
+  doesTheMainJob(join(prefix, 'bin/ldb'));
+});
 
 test('from a git URL, as a dependency, with its types and its example', needs('git'), () => {
   const folder = scratch();
