@@ -1,5 +1,5 @@
-// Bundles ldb into dist/, with its types, its manual page, and the licences
-// of the packages that the bundle takes in.
+// Bundles ldb into dist/, with its types, its manual page, its tracers, and the licences of the
+// packages that the bundle takes in.
 
 import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
@@ -11,6 +11,7 @@ import { SHELL_PRELUDE } from '../src/base/inheritance.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
 import { nubDigest } from '../src/wire/nub/build.ts';
+import { carryTracers, MUSL_NOTICE } from './tracers.ts';
 
 const OUT = packageFile('dist');
 
@@ -32,7 +33,7 @@ function licences(inputs: string[]): string {
     const text = file ? readFileSync(packageFile(folder, file), 'utf8') : '';
     return `== ${name} (${license})\n\n${text}`;
   };
-  return [...folders].sort().map(notice).join('\n');
+  return [...[...folders].sort().map(notice), MUSL_NOTICE].join('\n');
 }
 
 const COMMON = {
@@ -102,5 +103,6 @@ for (const [name, source] of Object.entries(DECLARED)) {
   mkdirSync(dirname(join(OUT, name)), { recursive: true });
   writeFileSync(join(OUT, name), outputText.replaceAll(".ts';", ".js';"));
 }
+await carryTracers();
 writeFileSync(join(OUT, 'ldb.1'), manualPage());
 writeFileSync(join(OUT, 'licences.txt'), licences(Object.keys(metafile.inputs)));

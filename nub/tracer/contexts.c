@@ -12,6 +12,9 @@
 
 enum { SET_LIMIT = 1 << 14 };
 
+/* glibc's SIGRTMIN. The tracer's own C library may be musl, whose is one more. */
+enum { FIRST_REAL_TIME = 34 };
+
 static const int sets[] = SAVED_SETS;
 #define SET_COUNT (sizeof sets / sizeof *sets)
 
@@ -94,7 +97,7 @@ static bool must_interrupt(const struct saved *c, struct thread *t) {
 static void keep_sent_signal(struct thread *t, const siginfo_t *info, bool was_reported) {
   if (!info->si_signo || is_fault(info)) return;
   /* That of abort, for one, is the call's own doing. */
-  if (info->si_code == SI_TKILL && info->si_signo < SIGRTMIN && was_reported) return;
+  if (info->si_code == SI_TKILL && info->si_signo < FIRST_REAL_TIME && was_reported) return;
   if (was_reported) t->expected |= signal_bit(info->si_signo);
   if (t->pending.arrived.si_signo) send_to(t, info->si_signo);
   else t->pending.arrived = *info;

@@ -13,10 +13,10 @@ export function readText(path: string): string {
 }
 
 /** Readers see the old contents or the new, and never a part. */
-export function writeWhole(path: string, text: string | Uint8Array): void {
+export function writeWhole(path: string, text: string | Uint8Array, mode = 0o600): void {
   const unfinished = `${path}.${process.pid}`;
   try {
-    writeFileSync(unfinished, text, { mode: 0o600 });
+    writeFileSync(unfinished, text, { mode });
     renameSync(unfinished, path);
   } finally {
     rmSync(unfinished, { force: true });

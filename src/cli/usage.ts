@@ -97,7 +97,7 @@ export const FORMS = [
 export const VERBS = FORMS.flatMap(([form = '']) => /^ldb ([a-z]+)/.exec(form)?.[1] ?? []);
 
 export const ENVIRONMENT = [
-  ['LDB_CC', 'The C compiler that builds the nub.'],
+  ['LDB_CC', 'The C compiler that builds the nub, in place of the tracer that ldb carries.'],
   ['LDB_TOKEN', 'The token for a TCP or WebSocket connection, at either end.'],
   ['LDB_WATCH_TOKEN', 'The token that --events asks of watchers, in place of a random one.'],
   ['LDB_NUB_ADDRESS', "Where a linked nub listens: a socket's path, or [HOST]:PORT."],

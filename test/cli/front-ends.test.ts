@@ -127,14 +127,6 @@ test('without debug information it says to add -g, and works at machine level', 
   assert.match(stdout, /compile it with -g\n[\s\S]*= 10\n\* 0 <fib> .*\n {2}1 <main\+0x\w+>/);
 });
 
-test('a missing compiler is named', async () => {
-  const { stderr, status } = await ldb(['--batch', '-x', 'run', fib], {
-    env: { PATH: '', XDG_CACHE_HOME: scratch() },
-  });
-  assert.match(stderr, /^ldb needs a C compiler.*install gcc or clang.*\n$/);
-  assert.equal(status, 1);
-});
-
 test('forbidden ptrace is named, with its remedy', () => {
   const run = () =>
     tool(compile('no-ptrace.c'), process.execPath, LDB, '--batch', '-x', 'run', fib);

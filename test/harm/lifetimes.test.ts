@@ -44,7 +44,7 @@ for (const shell of ['sh', 'bash']) {
     const heir = compile(writeFile('heir.c', HEIR));
     const setting =
       'ulimit -Sn 300; ulimit -Ss 4000; umask 027; exec 3</dev/null 7</dev/null 10</dev/null 42>&1';
-    const signals = '--ignore-signal=HUP,PIPE,RTMIN+3 --block-signal=USR1,ALRM,RTMIN+4';
+    const signals = '--ignore-signal=HUP,PIPE,RTMIN,RTMIN+3 --block-signal=USR1,ALRM,RTMIN+4';
     const variables = 'a.b=c PATH="$PATH" TMPDIR="$TMPDIR" XDG_CACHE_HOME="$XDG_CACHE_HOME"';
     const after = (...command) =>
       tool(

@@ -1,13 +1,15 @@
-// Compiling the nub with the user's C compiler, once for each version of its source.
+// Getting a nub to run: the tracer that the package carries, or else one made by the user's C
+// compiler, once for each version of its source.
 
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import { checksum } from '../../base/bytes.ts';
 import { LdbError, systemCause } from '../../base/errors.ts';
+import { writeWhole } from '../../base/files.ts';
 import { cacheFolder, findOnPath, packageFile } from '../../base/paths.ts';
 
 export type Host = 'tracer' | 'linked';
@@ -52,6 +54,8 @@ export function nubDigest(): string {
 /** What `nubDigest` gave when the bundle was built; undefined when ldb runs from source. */
 declare const NUB_DIGEST: string | undefined;
 
+const sourceDigest = (): string => (typeof NUB_DIGEST === 'string' ? NUB_DIGEST : nubDigest());
+
 /** Not $CC, which is often a cross compiler or a wrapper. */
 export function findCompiler(): string {
   const compiler = process.env.LDB_CC || ['cc', 'gcc', 'clang'].map(findOnPath).find(Boolean);
@@ -88,11 +92,10 @@ async function build(
   flags: string[],
   finish?: (path: string, compiler: string) => Promise<void>,
 ): Promise<string> {
-  const source = typeof NUB_DIGEST === 'string' ? NUB_DIGEST : nubDigest();
   const options = checksum([process.arch, given, ...flags].join());
   const linkedSuffix = flags.includes('-DLDB_PRELOAD') ? '.so' : '.o';
   const suffix = host === 'linked' ? linkedSuffix : '';
-  const path = join(cacheFolder(), `${host}-${source}-${options}${suffix}`);
+  const path = join(cacheFolder(), `${host}-${sourceDigest()}-${options}${suffix}`);
   if (existsSync(path)) return path;
   const compiler = given ?? findCompiler();
   const unfinished = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}`;
@@ -118,11 +121,34 @@ async function build(
   return path;
 }
 
-export const buildTracer = (): Promise<string> => build('tracer', undefined, []);
+/** Where the package has its static tracer for a processor, as Node names them. */
+export const carriedTracer = (processor: string): string =>
+  packageFile('dist', `tracer-${sourceDigest()}-${processor}`);
+
+/** The carried tracer is run from the cache, like a compiled one. An installer may have dropped its
+ * permission to run, and the hosts of a job share the user's home more often than the package. */
+function unpackTracer(): string | undefined {
+  if (process.env.LDB_CC) return undefined;
+  const carried = carriedTracer(process.arch);
+  if (!existsSync(carried)) return undefined;
+  const path = join(cacheFolder(), basename(carried));
+  try {
+    if (!existsSync(path)) writeWhole(path, readFileSync(carried), 0o755);
+  } catch (error) {
+    throw new LdbError(`cannot write ${path}: ${systemCause(error)}; set XDG_CACHE_HOME elsewhere`);
+  }
+  return path;
+}
+
+export const buildTracer = async (): Promise<string> =>
+  unpackTracer() ?? build('tracer', undefined, []);
+
+export const compileStandAlone = (compiler?: string): Promise<string> =>
+  build('tracer', compiler, ['-static', '-s']);
 
 /** Static, to run on a machine that has nothing else of ours. */
-export const buildStandAlone = (compiler?: string): Promise<string> =>
-  build('tracer', compiler, ['-static', '-s']);
+export const buildStandAlone = async (compiler?: string): Promise<string> =>
+  (compiler ? undefined : unpackTracer()) ?? compileStandAlone(compiler);
 
 /** Gives the nub's own symbols names that no C program has, to clash with or to break on. That goes
  * for the compiler's helpers too, which the nub must not share with code that may hold traps. Its
