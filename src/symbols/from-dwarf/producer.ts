@@ -1,7 +1,10 @@
 // What a unit says of the compiler that made it, where that bears on the meaning of its types.
 
-import { AT } from '../dwarf/constants.ts';
+import { cached } from '../../base/lazy.ts';
+import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
+import type { DwarfUnit } from '../dwarf/info.ts';
+import { C, CXX, languageWithCode, type SourceLanguage } from '../table/languages.ts';
 
 /** gcc lists its options here too. A type unit has none, and takes that of its file's first. */
 export function producerOf({ unit }: Die): string {
@@ -11,12 +14,6 @@ export function producerOf({ unit }: Die): string {
 
 export const isByClang = (die: Die): boolean => producerOf(die).includes('clang');
 
-/** DWARF's numbers for the languages that lay out and pass values as C does. */
-const C_FAMILY = {
-  c: [0x01, 0x02, 0x0c, 0x10, 0x1d, 0x2c, 0x3e],
-  cpp: [0x04, 0x11, 0x19, 0x1a, 0x21, 0x2a, 0x2b, 0x3a],
-};
-
 /** Ada, Cobol, Fortran, Pascal, Modula, PL/I and Julia (DWARF 5, table 7.17). */
 const COUNT_FROM_ONE = [
   3, 5, 6, 7, 8, 9, 0x0a, 0x0d, 0x0e, 0x0f, 0x17, 0x1f, 0x22, 0x23, 0x2d, 0x2e, 0x2f,
@@ -24,11 +21,27 @@ const COUNT_FROM_ONE = [
 
 const languageOf = ({ unit }: Die): number | undefined => unit.root().number(AT.language);
 
-/** A unit that dwz made has no language, and is taken for C. */
+const ONLY_IN_CXX: number[] = [TAG.namespace, TAG.class_type, TAG.reference_type, TAG.inheritance];
+
+const languages = new WeakMap<DwarfUnit, SourceLanguage>();
+
+/** A unit that dwz made has no language, and is known by the kinds of entry that it may have. */
+export function sourceLanguage(die: Die): SourceLanguage {
+  return cached(languages, die.unit, () => {
+    const code = languageOf(die);
+    if (code !== undefined) return languageWithCode(code);
+    const shapes = [...die.unit.abbreviations().values()];
+    return shapes.some(({ tag }) => ONLY_IN_CXX.includes(tag)) ? CXX : C;
+  });
+}
+
+const OBJECTIVE_C = 0x10;
+
+/** Whether a unit lays out and passes values as C or C++ does. */
 export function familyOf(die: Die): 'c' | 'c++' | 'other' {
-  const language = languageOf(die);
-  if (language === undefined || C_FAMILY.c.includes(language)) return 'c';
-  return C_FAMILY.cpp.includes(language) ? 'c++' : 'other';
+  const language = sourceLanguage(die);
+  if (language === C || languageOf(die) === OBJECTIVE_C) return 'c';
+  return language === CXX ? 'c++' : 'other';
 }
 
 export const defaultLowerBound = (die: Die): number =>
