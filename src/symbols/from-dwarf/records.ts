@@ -15,6 +15,7 @@ import {
 import { big } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import { tagName, whyUnsupported } from './attributes.ts';
+import { accessOf } from './classes.ts';
 import { recipeOf } from './locations.ts';
 import { familyOf, isByClang } from './producer.ts';
 import type { Reader } from './reader.ts';
@@ -56,6 +57,15 @@ function offsetOf(reader: Reader, die: Die): bigint | Where | undefined {
   return new Where(reader.module, [{ operations: operations.slice(0, -1) }]);
 }
 
+/** Where the virtual table holds a virtual base's offset: so many bytes from the address that the
+ * object has for the table (Itanium C++ ABI, §2.5.2). */
+function virtualBaseSlot(reader: Reader, die: Die): bigint | undefined {
+  const operations = recipeOf(reader, die, AT.data_member_location)?.constant ?? [];
+  const shape = operations.map((operation) => operation.name).join(' ');
+  const distance = operations[2]?.operands[0] ?? 0n;
+  return shape === 'dup deref const minus deref plus' ? -distance : undefined;
+}
+
 /** A bit field's first bit, from its DW_AT_data_member_location. */
 function firstBit(die: Die, type: CType, width: bigint): bigint {
   const old = die.constant(AT.bit_offset);
@@ -84,10 +94,19 @@ function whyUnreadable(die: Die, type: CType): string | undefined {
 }
 
 function fieldFrom(reader: Reader, die: Die, type: CType): Dict {
-  const common = { name: die.name, offset: 0n, align: big(die.number(AT.alignment)) };
+  const common = {
+    name: die.name,
+    offset: 0n,
+    align: big(die.number(AT.alignment)),
+    base: die.tag === TAG.inheritance || undefined,
+    vtable: (die.flag(AT.artificial) && die.name?.startsWith('_vptr')) || undefined,
+    access: accessOf(die),
+  };
   const refused = (reason: string): Entries => ({ ...common, type: unshowable(type, reason).dict });
   const reason = whyUnreadable(die, type);
   if (reason) return new Dict(refused(reason));
+  const virtual = die.flag(AT.virtuality) ? virtualBaseSlot(reader, die) : undefined;
+  if (virtual !== undefined) return new Dict({ ...common, type: type.dict, virtual });
   const offset = offsetOf(reader, die);
   const width = type.is('integer', 'bool', 'enum', 'pointer')
     ? die.constant(AT.bit_size)

@@ -13,6 +13,7 @@ import {
   pointerEntries,
   qualifiedEntries,
   recordEntries,
+  referenceEntries,
   reversedType,
   typedefEntries,
   unknownEntries,
@@ -23,8 +24,10 @@ import { big } from '../table/view.ts';
 import { arrayTypeEntries } from './arrays.ts';
 import { tagName, whyUnsupported } from './attributes.ts';
 import { baseTypeEntries } from './base-types.ts';
+import { classEntries, type TypeReader, templateEntries } from './classes.ts';
 import { constantValue } from './locations.ts';
-import { familyOf, isByClang, omitsTypes, producerOf } from './producer.ts';
+import { qualifiedName } from './names.ts';
+import { familyOf, isByClang, omitsTypes, producerOf, sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { recordTypeEntries } from './records.ts';
 
@@ -129,7 +132,7 @@ function typeEntries(reader: Reader, die: Die): Entries {
       return baseTypeEntries(reader.module.types, die);
     case TAG.typedef:
     case TAG.template_alias:
-      return typedefEntries(die.name ?? '?', typeAttribute(reader, die));
+      return typedefEntries(qualifiedName(die) ?? '?', typeAttribute(reader, die));
     case TAG.array_type:
       return arrayTypeEntries(reader, die);
     case TAG.unspecified_type:
@@ -161,19 +164,36 @@ function qualifiedTypeEntries(die: Die, qualifier: string, inner: CType): Entrie
 function pointerTypeEntries(die: Die, target: CType): Entries {
   const size = die.number(AT.byte_size) ?? die.unit.addressSize;
   const addressClass = die.number(AT.address_class);
+  if (die.tag === TAG.reference_type) return referenceEntries(target, size, '&');
+  if (die.tag === TAG.rvalue_reference_type) return referenceEntries(target, size, '&&');
   if (!addressClass) return pointerEntries(target, size);
   return pointerEntries(unshowable(target, `it is in address class ${addressClass}`), size);
 }
 
 function taggedEntries(reader: Reader, die: Die, keyword: 'struct' | 'union' | 'enum'): Entries {
-  const name = die.name === undefined ? undefined : `${keyword} ${die.name}`;
+  const { hasNamespaces, printers } = sourceLanguage(die);
+  const qualified = qualifiedName(die);
+  const tag = qualified && `${keyword} ${qualified}`;
+  const name = hasNamespaces ? qualified : tag;
   const declared = die.flag(AT.declaration);
   const definition = (): Dict | undefined =>
-    declared && name ? reader.module.definitionOf(name)?.dict : undefined;
-  if (keyword === 'enum') return { ...enumTypeEntries(reader, die, name), definition };
-  if (declared) return { ...recordEntries(keyword, name), definition };
-  return recordTypeEntries(reader, die, keyword, name);
+    declared && tag ? reader.module.definitionOf(tag)?.dict : undefined;
+  const scoped = hasNamespaces ? { tag, printers, ...templateEntries(die, typesFor(reader)) } : {};
+  if (keyword === 'enum') return { ...enumTypeEntries(reader, die, name), definition, ...scoped };
+  if (declared) return { ...recordEntries(keyword, name), definition, ...scoped };
+  return {
+    ...recordTypeEntries(reader, die, keyword, name),
+    ...scoped,
+    ...(hasNamespaces && classEntries(die, typesFor(reader))),
+  };
 }
+
+const typesFor = (reader: Reader): TypeReader => ({
+  describedBy: (die) => typeFrom(reader, die),
+  of: (die) => typeAttribute(reader, die),
+  location: (die, name) => reader.where(die, name),
+  constant: constantValue,
+});
 
 function enumTypeEntries(reader: Reader, die: Die, name: string | undefined): Entries {
   const underlying = die.reference(AT.type);
@@ -204,7 +224,11 @@ function signatureEntries(reader: Reader, die: Die): Entries {
   // A clone's own parameters may be fewer than the function's, and in another order.
   const origin = die.reference(AT.abstract_origin);
   const children = [...(origin ?? die).children()];
-  const parameters = children.filter((child) => child.tag === TAG.formal_parameter);
+  const parameters = children
+    .flatMap((child) =>
+      child.tag === TAG.GNU_formal_parameter_pack ? [...child.children()] : child,
+    )
+    .filter((child) => child.tag === TAG.formal_parameter);
   const isMarked = !!die.holder(AT.prototyped)?.flag(AT.prototyped);
   const isBare = !isMarked && !die.holder(AT.type) && parameters.length === 0;
   const isUntyped = isBare && die.tag !== TAG.subroutine_type && omitsTypes(origin ?? die);
@@ -217,6 +241,7 @@ function signatureEntries(reader: Reader, die: Die): Entries {
       // Only C has functions without prototypes, so other languages do not mark theirs.
       prototyped: isMarked || (!isUntyped && familyOf(die) === 'c++'),
     }),
+    method: () => parameters[0]?.holder(AT.artificial)?.flag(AT.artificial) || undefined,
     convention: conventionOf(die),
     producer: () => (die.tag === TAG.subprogram ? producerOf(die) : undefined),
     irregular: isNested ? 'it is nested, and needs the frame of the function around it' : undefined,

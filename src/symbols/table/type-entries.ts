@@ -88,6 +88,13 @@ export const complexEntries = (part: CType): Entries => ({
 export const pointerEntries = (target: CType, size: number): Entries =>
   integral({ ...basic('pointer', 'POINTER'), type: target.dict }, size, false);
 
+/** It is stored and passed as a pointer is, but stands for what it refers to. */
+export const referenceEntries = (target: CType, size: number, mark: '&' | '&&'): Entries => ({
+  ...pointerEntries(target, size),
+  printer: procedure(executableName('REFERENCE')),
+  reference: mark,
+});
+
 /** Where an array differs from C's: the index of its first element, and the bytes between two. */
 export interface Spacing {
   lower?: number | undefined;

@@ -2,8 +2,10 @@
 
 import { FormatError } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
-import { Bits, type Location } from '../../memory/location.ts';
+import { Bits, type Location, Missing } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
 import { MemoryType } from '../../memory/scalar.ts';
+import { virtualBase } from '../../memory/virtual-base.ts';
 import { Dict } from '../../ps/objects.ts';
 import { View, viewer } from './view.ts';
 import { Where } from './where.ts';
@@ -43,6 +45,14 @@ export class Field extends View {
   /** Of a bit field: its bits are numbered as on a machine of the other byte order. */
   readonly isReversed = this.flag('reversed');
   readonly alignment = this.number('align');
+  /** A base class, which has no name. */
+  readonly isBase = this.flag('base');
+  /** Of a virtual base: where the virtual table has its offset, which `offset` is not. */
+  readonly virtualSlot = this.integer('virtual');
+  /** The compiler's pointer to the virtual table. */
+  readonly isVtablePointer = this.flag('vtable');
+  /** `public`, `protected` or `private`, unless it is what the class's keyword implies. */
+  readonly access = this.text('access');
 
   get type(): CType {
     return typeOf(this.object('type', Dict));
@@ -55,8 +65,11 @@ export class Field extends View {
     return offset && { offset, type: typeOf(this.object('declared', Dict)) };
   }
 
-  within(whole: Location): Location {
-    const { bitOffset, bitSize, type, isReversed } = this;
+  /** A virtual base is found only with a memory, and then this may throw Pending. */
+  within(whole: Location, memory?: Memory): Location {
+    const { bitOffset, bitSize, type, isReversed, virtualSlot } = this;
+    if (virtualSlot !== undefined)
+      return memory ? virtualBase(memory, whole, virtualSlot) : new Missing('in a virtual base');
     const at = whole.shifted(BigInt(this.offset));
     return bitSize === undefined ? at : new Bits(at, bitOffset, bitSize, type.isSigned, isReversed);
   }
@@ -75,6 +88,21 @@ export class CType extends View {
   /** With its keyword, as in `struct list`. Derived and anonymous types have none. */
   get name(): string | undefined {
     return this.text('name');
+  }
+
+  /** Of a structure, union or enumeration: its name with its keyword, in any language. */
+  get tag(): string | undefined {
+    return this.text('tag') ?? this.name;
+  }
+
+  /** Of a reference, whose kind is `pointer`: `&` or `&&`. */
+  get reference(): string | undefined {
+    return this.bare.text('reference');
+  }
+
+  /** Of a function: whether its first parameter is `this`. */
+  get isMethod(): boolean {
+    return this.bare.flag('method');
   }
 
   get qualifier(): string | undefined {
@@ -287,7 +315,7 @@ export function declare(
   let declarator = name;
   let qualifiers: string[] = [];
   const postfix = (suffix: string): string =>
-    (declarator.startsWith('*') ? `(${declarator})` : declarator) + suffix;
+    (/^[*&]/.test(declarator) ? `(${declarator})` : declarator) + suffix;
   for (let depth = start; ; depth++) {
     checkDepth(depth);
     if (type.alias && (resolve || type.kind === 'qualified')) {
@@ -298,7 +326,8 @@ export function declare(
     }
     if (type.kind === 'pointer') {
       const rest = [...qualifiers, declarator.trimStart()].filter(Boolean).join(' ');
-      declarator = qualifiers.length > 0 ? `* ${rest}` : `*${declarator}`;
+      const mark = type.reference ?? '*';
+      declarator = qualifiers.length > 0 ? `${mark} ${rest}` : mark + declarator;
       qualifiers = [];
     } else if (type.kind === 'array' && type.isVector) {
       declarator = `${vectorAttribute(type)} ${declarator.trimStart()}`.trimEnd();

@@ -1,0 +1,87 @@
+// What a class has besides its fields: a further view of a type dictionary.
+
+import { lazy } from '../../base/lazy.ts';
+import { Dict } from '../../ps/objects.ts';
+import { type CType, type Field, typeOf } from './type.ts';
+import { View, viewer } from './view.ts';
+
+/** A static member, a member function or a template argument. */
+class Declared extends View {
+  readonly name = this.text('name') ?? '';
+  /** `public`, `protected` or `private`, unless it is what the class's keyword implies. */
+  readonly access = this.text('access');
+
+  get type(): CType {
+    return typeOf(this.object('type', Dict));
+  }
+}
+
+export class TemplateArgument extends Declared {
+  /** Undefined if the argument is the type itself. */
+  readonly value = this.integer('value');
+}
+
+/** Unless it is static, its type `isMethod`, and has `this` for its first parameter. */
+export class Method extends Declared {
+  readonly isVirtual = this.flag('virtual');
+  /** The compiler declared it, and not the source. */
+  readonly isArtificial = this.flag('artificial');
+  readonly isDeleted = this.flag('deleted');
+  /** It is `= default` within its class. */
+  readonly isDefaulted = this.flag('defaulted');
+  readonly isExplicit = this.flag('explicit');
+
+  /** Its index in the virtual table. */
+  get slot(): number | undefined {
+    return this.number('slot');
+  }
+
+  get linkerName(): string | undefined {
+    return this.text('linkername');
+  }
+}
+
+export class ClassType extends View {
+  /** Its name without template arguments or inline namespaces, such as `std::vector`. */
+  get template(): string | undefined {
+    return this.text('template');
+  }
+
+  /** It was declared with `class`, so that its members are private unless they say otherwise. */
+  get isClass(): boolean {
+    return this.flag('class');
+  }
+
+  get isLambda(): boolean {
+    return this.flag('lambda');
+  }
+
+  get arguments(): TemplateArgument[] {
+    return this.dicts('arguments').map((each) => new TemplateArgument(each));
+  }
+
+  /** The direct ones. */
+  get bases(): Field[] {
+    return typeOf(this.dict)
+      .fields()
+      .filter((field) => field.isBase);
+  }
+
+  /** Their values are found by their qualified names. */
+  get statics(): Declared[] {
+    return this.dicts('statics').map((each) => new Declared(each));
+  }
+
+  /** Its own, without those that it inherits. */
+  readonly methods = lazy(() => this.dicts('methods').map((each) => new Method(each)));
+
+  /** A type or typedef that it declares itself. */
+  nested(name: string): CType | undefined {
+    const found = this.object('types', Dict)?.get(name);
+    return found instanceof Dict ? typeOf(found) : undefined;
+  }
+}
+
+const view = viewer((dict) => new ClassType(dict));
+
+export const classOf = (type: CType): ClassType => view(type.complete.dict);
