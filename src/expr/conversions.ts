@@ -20,7 +20,7 @@ export function compatible(first: CType, second: CType, depth = 0): boolean {
   const b = second.bare;
   checkDepth(depth);
   if (a === b) return true;
-  if (a.kind !== b.kind || a.name !== b.name || a.count !== b.count) return false;
+  if (a.kind !== b.kind || a.tag !== b.tag || a.count !== b.count) return false;
   const isStoredAlike =
     a.isVector === b.isVector && a.stride === b.stride && !a.native === !b.native;
   if (!isStoredAlike) return false;

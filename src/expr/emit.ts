@@ -102,6 +102,8 @@ function place(node: Place): Code {
       return node.location;
     case 'deref':
       return pointee(node.pointer);
+    case 'virtual':
+      return ['&m', location(node.whole), node.slot, 'VirtualBase'];
     case 'operand':
       return ['&operands', BigInt(node.index), 'get'];
     case 'held':

@@ -18,10 +18,11 @@ import {
 } from './tree.ts';
 import { Vectors } from './vectors.ts';
 
-/** The fields that lead to a member, through any anonymous members around it. */
+/** The fields that lead to a member, through any anonymous members and bases around it. */
 export function pathToMember(type: CType, name: string, depth = 0): Field[] | undefined {
   checkDepth(depth);
-  for (const field of type.fields()) {
+  // A class's own members hide those of its bases.
+  for (const field of type.fields().toSorted((a, b) => Number(a.isBase) - Number(b.isBase))) {
     const rest = field.name === undefined ? pathToMember(field.type, name, depth + 1) : undefined;
     if (rest || field.name === name) return [field, ...(rest ?? [])];
   }
@@ -97,7 +98,8 @@ export class Operators {
   }
 
   field(whole: Typed, field: Field): Place {
-    const { bitOffset: start, bitSize: width, isReversed } = field;
+    const { bitOffset: start, bitSize: width, isReversed, virtualSlot: slot } = field;
+    if (slot !== undefined) return { op: 'virtual', type: field.type, whole, slot };
     const bits = width === undefined ? undefined : { start, width, isReversed };
     return { op: 'part', type: field.type, whole, offset: this.offset(field.offset), bits };
   }

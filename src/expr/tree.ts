@@ -20,6 +20,8 @@ export type Place = { type: CType } & (
   | { op: 'deref'; pointer: Typed }
   /** A member or an element, `offset` bytes into an object that need not be in memory. */
   | { op: 'part'; whole: Typed; offset: Typed; bits?: BitField | undefined }
+  /** A virtual base class, whose offset is `slot` bytes into the object's virtual table. */
+  | { op: 'virtual'; whole: Typed; slot: bigint }
   /** A compound literal: zeros, then these stores, whose targets are parts of `held`. */
   | { op: 'literal'; stores: Typed[] }
   /** The target of the innermost `assign` or `literal`, which is evaluated only once. */
@@ -51,7 +53,7 @@ export type Computed = { type: CType } & (
 
 export type Typed = Place | Computed;
 
-const PLACES = ['variable', 'located', 'deref', 'part', 'literal', 'held', 'operand'];
+const PLACES = ['variable', 'located', 'deref', 'part', 'virtual', 'literal', 'held', 'operand'];
 
 export const isPlace = (node: Typed): node is Place => PLACES.includes(node.op);
 

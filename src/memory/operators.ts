@@ -29,6 +29,7 @@ import {
   ReversedType,
 } from './scalar.ts';
 import { quoteArray, quoteCharacter, quoteString, readsAsText, textLength } from './strings.ts';
+import { virtualBase } from './virtual-base.ts';
 
 /** The most that one assignment, argument or result may hold. */
 const VALUE_SIZE_LIMIT = 1 << 24;
@@ -69,6 +70,7 @@ export const memoryOperators = [
   ),
   op('Shifted', [location, int], (base, offset) => base.shifted(offset)),
   op('Shifted', [int, location], (offset, base) => base.shifted(offset)),
+  op('VirtualBase', [memory, location, int], virtualBase),
   bits('Bits', false),
   bits('ReversedBits', true),
   op('Scratch', [small], (size) => new Scratch(new Uint8Array(valueSize(size)))),

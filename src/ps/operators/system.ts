@@ -1,6 +1,6 @@
 // Builds an interpreter: the core operators, the debugger's, and the library in PostScript.
 
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { packageFile } from '../../base/paths.ts';
 import { DEFAULT_STEP_LIMIT, Interpreter } from '../interpreter.ts';
 import { Dict, type Entries } from '../objects.ts';
@@ -8,11 +8,35 @@ import { arithmeticOperators } from './arithmetic.ts';
 import { compositeOperators } from './composite.ts';
 import { controlOperators } from './control.ts';
 import { conversionOperators } from './conversion.ts';
-import { type Declaration, defineOperators } from './declare.ts';
+import { type Declaration, defineOperators, fail, op, text } from './declare.ts';
 import { outputOperators } from './output.ts';
 import { stackOperators } from './stack.ts';
 
 const LIBRARY = ['values.ps', 'scalars.ps', 'aggregates.ps', 'arithmetic.ps'];
+
+function load(systemdict: Dict, files: string[]): void {
+  const loader = new Interpreter([systemdict, systemdict]);
+  for (const file of files) loader.runNow(readFileSync(packageFile('src/ps/lib', file), 'utf8'));
+}
+
+/** `folder LoadPrinters procedure`. A language's printers are the files in a folder of the library,
+ * which are run in the order of their names when a type first needs them. One defines
+ * FOLDER.Printer, which takes a type and gives a printer and true, or false. */
+const printerLoader = (systemdict: Dict): Declaration =>
+  op('LoadPrinters', [text], (folder) => {
+    const chooser = `${folder}.Printer`;
+    if (!systemdict.get(chooser)) {
+      // The name may come from an exported table, and must not lead out of the library.
+      const isKnown =
+        /^\w+$/.test(folder) && readdirSync(packageFile('src/ps/lib')).includes(folder);
+      const files = isKnown ? readdirSync(packageFile('src/ps/lib', folder)).sort() : [];
+      load(
+        systemdict,
+        files.map((file) => `${folder}/${file}`),
+      );
+    }
+    return systemdict.get(chooser) ?? fail('undefined');
+  });
 
 export function newInterpreter(operators: Declaration[], constants: Entries): Interpreter {
   const userdict = new Dict({ $StepLimit: BigInt(DEFAULT_STEP_LIMIT) });
@@ -30,9 +54,9 @@ export function newInterpreter(operators: Declaration[], constants: Entries): In
     ...compositeOperators,
     ...conversionOperators,
     ...outputOperators,
+    printerLoader(systemdict),
     ...operators,
   ]);
-  const loader = new Interpreter([systemdict, systemdict]);
-  for (const file of LIBRARY) loader.runNow(readFileSync(packageFile('src/ps/lib', file), 'utf8'));
+  load(systemdict, LIBRARY);
   return new Interpreter([systemdict, userdict]);
 }
