@@ -10,6 +10,7 @@ import type { Linker } from './linker.ts';
 import type { Module } from './module.ts';
 import type { LineRow } from './table/lines.ts';
 import type { Procedure } from './table/procedure.ts';
+import { endsWithName, simpleName } from './table/qualified-names.ts';
 import type { Scope } from './table/scope.ts';
 import { bodyOf, isRestOf, movesBetween, type Statement } from './table/statements.ts';
 import type { Unit } from './table/unit.ts';
@@ -41,11 +42,14 @@ function searchRanks<T>(linker: Linker, name: string, find: (module: Module) => 
   return (exporters.length > 0 ? exporters : system).flatMap(find);
 }
 
+const isNamed = ({ name, shortName }: Scope, wanted: string): boolean =>
+  endsWithName(name, wanted) || endsWithName(shortName, wanted);
+
 function findProcedures(binary: Binary, name: string): Procedure[] {
-  const simple = name.replace(/^.*::/, '');
-  const named = (binary.table?.unitsNaming(simple) ?? [])
+  const simple = simpleName(name);
+  const named = (binary.table?.unitsNaming(name) ?? [])
     .flatMap((unit) => unit.entries('copies', simple).map((entry) => unit.procedureAt(entry)))
-    .filter((each) => each && (simple === name || `::${each.name}`.endsWith(`::${name}`)));
+    .filter((each) => each && isNamed(each, name));
   // The linker may know a function by other names than the compiler did.
   const aliases = binary
     .symbolsNamed(name)
@@ -86,13 +90,13 @@ export function procedureSpot(procedure: Procedure): LinkedSpot {
 }
 
 function inlinedSpots(unit: Unit, name: string): LinkedSpot[] {
-  return [...new Set(unit.entries('inlines', name))].flatMap((entry): LinkedSpot[] => {
+  return [...new Set(unit.entries('inlines', simpleName(name)))].flatMap((entry): LinkedSpot[] => {
     const procedure = unit.procedureAt(entry);
     if (!procedure) return [{ address: entry }];
     const chains = procedure.statementsAt(entry).map(({ chain }) => chain);
     const copies = [...chains, procedure.chainAt(entry)].flatMap((chain) =>
       chain.filter((scope, i) => {
-        const isCopy = scope.isInlined && scope.name === name && scope.entry === entry;
+        const isCopy = scope.isInlined && scope.entry === entry && isNamed(scope, name);
         return isCopy && !isRestOf(bodyOf(chain.slice(0, i)) ?? procedure, scope);
       }),
     );

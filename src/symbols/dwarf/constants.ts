@@ -317,7 +317,3 @@ export const CC = {
   pass_by_reference: 4,
   pass_by_value: 5,
 } as const;
-
-/** C89, C, C99, C11, C17 and C23. */
-export const C_LANGUAGES = [0x01, 0x02, 0x0c, 0x1d, 0x2c, 0x3e];
-export const ASSEMBLY_LANGUAGE = 0x8001;

@@ -7,6 +7,7 @@
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
+import { simpleName } from '../table/qualified-names.ts';
 import type { Naming } from '../table/unit.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
@@ -15,6 +16,9 @@ import { readLineHeader } from './line.ts';
 import { SearchCache } from './search-cache.ts';
 
 const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
+
+/** A name ends its string, or is followed by template arguments. */
+const NAME_ENDS = [...Buffer.from('\0< ')];
 
 /** The attribute's number, as an abbreviation encodes it. */
 const GNU_DWO_NAME = [0xb0, 0x42];
@@ -98,10 +102,11 @@ export class NameSearch {
     return found;
   }
 
-  /** Undefined if any unit may. */
+  /** In any scope, and with any template arguments. Undefined if any unit may. */
   unitsNaming(name: string, how: Naming): DwarfUnit[] | undefined {
-    const search = () => (this.namesLieElsewhere() ? undefined : this.search(name, how));
-    return this.remembered(`${how} ${name}`, search);
+    const simple = simpleName(name);
+    const search = () => (this.namesLieElsewhere() ? undefined : this.search(simple, how));
+    return this.remembered(`${how} ${simple}`, search);
   }
 
   /** Those whose line tables may list a file of this name, in whatever folder. */
@@ -115,7 +120,10 @@ export class NameSearch {
   private search(name: string, how: Naming): DwarfUnit[] {
     const { file } = this;
     const needle = Buffer.from(`${name}\0`);
-    const offsets = [...occurrences(file.section('str'), needle)];
+    const strings = file.section('str');
+    const endsName = (at: number): boolean =>
+      NAME_ENDS.includes(strings[at + needle.length - 1] ?? 0);
+    const offsets = [...occurrences(strings, needle.subarray(0, -1))].filter(endsName);
     const placesIn = (data: Buffer) => placesOfWords(data, offsets, file.elf.littleEndian);
     const found = new Set<DwarfUnit>();
     for (const [piece, start] of file.infoPieces(needle.length + 4)) {

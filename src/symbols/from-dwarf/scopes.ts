@@ -8,6 +8,8 @@ import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
 import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
+import { qualifiedName, shortName } from './names.ts';
+import { sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
 import { TAG_KEYWORDS, typeFrom } from './types.ts';
@@ -161,6 +163,8 @@ function labels(reader: Reader, die: Die): PsArray | undefined {
 const functionEntries = (reader: Reader, die: Die): Entries => ({
   ...symbolEntries(reader, die, 'procedure'),
   ...scopeEntries(reader, die, () => null),
+  name: () => qualifiedName(die),
+  shortname: () => (sourceLanguage(die).hasNamespaces ? shortName(die) : undefined),
   type: () => typeFrom(reader, die).dict,
   entry: () => big(entryAddress(die)),
   labels: () => labels(reader, die),
@@ -181,7 +185,7 @@ function argumentFrom(reader: Reader, die: Die): Dict {
 }
 
 /** The name by which the linker knows a function, which an `asm` label can change. */
-function linkerName(die: Die): string | undefined {
+export function linkerName(die: Die): string | undefined {
   const names = [AT.linkage_name, AT.MIPS_linkage_name, AT.name];
   return names.map((name) => die.holder(name)?.string(name)).find(Boolean);
 }
@@ -210,8 +214,7 @@ function callSites(reader: Reader, die: Die): PsArray | undefined {
   return sites.length > 0 ? new PsArray(sites) : undefined;
 }
 
-/** `name` has any namespaces around the procedure. */
-export function procedureFrom(reader: Reader, die: Die, name: () => string | undefined): Dict {
+export function procedureFrom(reader: Reader, die: Die): Dict {
   const where = (): Where | undefined => {
     const entry = entryAddress(die);
     return entry === undefined
@@ -221,7 +224,6 @@ export function procedureFrom(reader: Reader, die: Die, name: () => string | und
   return reader.once(die, 'procedure', () =>
     Dict.lazy((dict) => {
       dict.define(functionEntries(reader, die)).define({
-        name,
         where,
         framebase: () => reader.where(die, AT.frame_base),
         clangoptimized: () => isOptimizedByClang(die) || undefined,

@@ -59,7 +59,7 @@ function variableLocation(reader: Reader, die: Die): Where | undefined {
   return where && whyUnshowable(die) ? Where.simple(reader.module, ['unknown']) : where;
 }
 
-const variableFrom = (reader: Reader, die: Die): Dict =>
+export const variableFrom = (reader: Reader, die: Die): Dict =>
   new Dict({
     ...symbolEntries(reader, die, 'variable'),
     type: () => variableType(reader, die).dict,
@@ -67,7 +67,7 @@ const variableFrom = (reader: Reader, die: Die): Dict =>
     parameter: die.tag === TAG.formal_parameter || undefined,
   });
 
-function enumeratorFrom(reader: Reader, die: Die, owner: Die): Dict {
+export function enumeratorFrom(reader: Reader, die: Die, owner: Die): Dict {
   const type = typeFrom(reader, owner);
   const value = (): bigint | undefined => type.enumerators.find((e) => e.name === die.name)?.value;
   return new Dict({ ...symbolEntries(reader, die, 'constant'), type: type.dict, value });

@@ -9,47 +9,50 @@ import type { Die } from '../dwarf/die.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
 import { rangesOf } from '../dwarf/lists.ts';
 import type { FullUnit } from '../dwarf/split.ts';
+import { C, type SourceLanguage } from '../table/languages.ts';
+import { withoutArguments } from '../table/qualified-names.ts';
 import { declarationOf } from '../table/unit.ts';
 import type { Reader } from './reader.ts';
-import { entryAddress, hasCode, procedureFrom } from './scopes.ts';
+import { isNamedInScope, scopedEntry } from './scoped.ts';
+import { entryAddress, hasCode, linkerName, procedureFrom } from './scopes.ts';
 import { type Declared, declaredBy } from './symbols.ts';
 import { TAG_KEYWORDS } from './types.ts';
 
 const NESTING_LIMIT = 100;
 
+const CONTAINERS = [TAG.namespace, ...Object.keys(TAG_KEYWORDS).map(Number)];
+
 export class TopLevel {
-  /** Outside C, a definition finds its full name by way of its declaration. */
-  private readonly fullNames = new Map<number, string>();
   private readonly root: Die;
 
   constructor(
     private readonly reader: Reader,
     private readonly full: FullUnit,
-    private readonly isC: boolean,
+    private readonly language: SourceLanguage,
   ) {
     this.root = full.unit.root();
   }
 
   /** Visits the file-scope entries, those of imported units too. Outside C it enters namespaces
-   * and classes, whose names make the prefix. Damage ends the walk where it is met. */
-  private walk(tags: number[] | undefined, visit: (die: Die, prefix: string) => void): void {
+   * and types. Damage ends the walk where it is met. */
+  private walk(tags: number[] | undefined, visit: (die: Die, parent: Die) => void): void {
     const imported = new Set<DwarfUnit>();
-    const wanted = this.isC && tags ? [...tags, TAG.imported_unit] : undefined;
-    const scan = (parent: Die, prefix: string, depth: number): void => {
+    const containers = this.language === C ? [] : CONTAINERS;
+    const wanted = tags && [...tags, ...containers, TAG.imported_unit];
+    const scan = (parent: Die, depth: number): void => {
       if (depth > NESTING_LIMIT) throw new FormatError('units or namespaces nest too deeply');
       for (const die of parent.children(wanted)) {
-        if (!tags || tags.includes(die.tag)) visit(die, prefix);
+        if (!tags || tags.includes(die.tag)) visit(die, parent);
         const root = die.tag === TAG.imported_unit ? die.reference(AT.import) : undefined;
         if (root && !imported.has(root.unit)) {
           imported.add(root.unit);
-          scan(root, prefix, depth + 1);
-        } else if (!this.isC && (die.tag === TAG.namespace || TAG_KEYWORDS[die.tag]))
-          scan(die, `${prefix}${die.name ?? '(anonymous)'}::`, depth + 1);
+          scan(root, depth + 1);
+        } else if (containers.includes(die.tag)) scan(die, depth + 1);
       }
     };
     // The unit's own entries come last, and so displace others of the same name.
     for (const unit of [...(tags ? [] : this.full.types), this.full.unit]) {
-      this.reader.module.tolerateDamage(() => scan(unit.root(), '', 0));
+      this.reader.module.tolerateDamage(() => scan(unit.root(), 0));
     }
   }
 
@@ -71,18 +74,14 @@ export class TopLevel {
 
   private readonly withCode = lazy(() => {
     const found: Die[] = [];
-    this.walk([TAG.subprogram], (die, prefix) => {
-      if (prefix) this.fullNames.set(die.offset, prefix + die.name);
+    this.walk([TAG.subprogram], (die) => {
       if (this.isLive(die)) found.push(die);
     });
     return this.withoutFolded(found);
   });
 
   private procedure(die: Die): Dict {
-    return procedureFrom(this.reader, die, () => {
-      if (!this.isC) this.withCode();
-      return this.fullNames.get(die.holder(AT.name)?.offset ?? -1) ?? die.name;
-    });
+    return procedureFrom(this.reader, die);
   }
 
   private list(dies: Die[]): PsArray {
@@ -111,11 +110,11 @@ export class TopLevel {
     return this.list(dies.filter((die) => this.isLive(die)));
   }
 
-  /** Entry addresses by name, worked out for the names that are asked for. */
+  /** Entry addresses by simple name, worked out for the names that are asked for. */
   private entries(dies: Die[], isWanted = (_die: Die) => true): Dict {
     const byName = new Map<string | undefined, Die[]>();
-    for (const die of dies)
-      this.reader.module.tolerateDamage(() => cached(byName, die.name, (): Die[] => []).push(die));
+    const add = (die: Die) => cached(byName, withoutArguments(die.name ?? ''), () => []).push(die);
+    for (const die of dies) this.reader.module.tolerateDamage(() => add(die));
     const table = new Dict();
     for (const [name, copies] of byName) {
       const entryOf = (die: Die) => (isWanted(die) ? entryAddress(die) : undefined);
@@ -161,7 +160,7 @@ export class TopLevel {
   private declaredByDiscarded(die: Die, name: string): Declared[] {
     if (die.has(AT.abstract_origin)) return []; // the origin declares it
     const build = (): Dict | undefined =>
-      this.reader.module.symbolsNamed(name).length > 0
+      this.reader.module.symbolsNamed(linkerName(die) ?? name).length > 0
         ? declarationOf(this.procedure(die))
         : undefined;
     return [{ table: 'symbols', name, defines: false, build }];
@@ -173,7 +172,7 @@ export class TopLevel {
     const entry = entryAddress(die);
     const isDoubtful = entry === undefined || this.reader.liveness.hasFalseAddresses();
     if (isDoubtful && hasCode(die) && !this.isLive(die)) return this.declaredByDiscarded(die, name);
-    if (entry !== undefined && this.isClone(die, name, entry)) return [];
+    if (entry !== undefined && this.isClone(die, linkerName(die) ?? name, entry)) return [];
     const build = (): Dict => this.procedure(die);
     return [{ table: 'symbols', name, defines: entry !== undefined, build }];
   }
@@ -181,9 +180,10 @@ export class TopLevel {
   readonly names = lazy(() => {
     const tables = { symbols: new Dict(), tags: new Dict() };
     const defined = new Set<string>();
-    this.walk(undefined, (die, prefix) => {
+    if (this.language.hasNamespaces) return tables;
+    this.walk(undefined, (die, parent) => {
       const isProcedure = die.tag === TAG.subprogram;
-      if (prefix && !isProcedure) return;
+      if (CONTAINERS.includes(parent.tag) && !isProcedure) return;
       const all = isProcedure ? this.declaredByProcedure(die) : declaredBy(this.reader, die);
       for (const { table, name, defines, build } of all) {
         if (defines || !defined.has(name)) tables[table].put(name, build);
@@ -192,4 +192,22 @@ export class TopLevel {
     });
     return tables;
   });
+
+  /** In place of `names` where there are namespaces: for each simple name, all that have it. */
+  named(): Dict | undefined {
+    if (!this.language.hasNamespaces) return undefined;
+    const byName = new Map<string, Die[]>();
+    this.walk(undefined, (die, parent) => {
+      const name = isNamedInScope(die, parent) && die.name;
+      if (name) cached(byName, withoutArguments(name), () => []).push(die);
+    });
+    const entryOf = (die: Die) =>
+      die.tag === TAG.subprogram
+        ? this.declaredByProcedure(die)[0]?.build()
+        : scopedEntry(this.reader, die);
+    const table = new Dict();
+    for (const [name, dies] of byName)
+      table.put(name, () => new PsArray(dies.flatMap((die) => entryOf(die) ?? [])));
+    return table;
+  }
 }

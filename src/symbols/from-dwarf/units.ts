@@ -3,7 +3,7 @@
 import { cached, lazy } from '../../base/lazy.ts';
 import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { readAranges } from '../dwarf/aranges.ts';
-import { ASSEMBLY_LANGUAGE, AT, C_LANGUAGES } from '../dwarf/constants.ts';
+import { AT } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import type { DwarfFile } from '../dwarf/file.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
@@ -18,15 +18,10 @@ import { macrosValue } from '../table/macros.ts';
 import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
 import type { DescribedModule } from './described-module.ts';
+import { sourceLanguage } from './producer.ts';
 import { Reader } from './reader.ts';
 import { liveSequences } from './sequences.ts';
 import { TopLevel } from './top-level.ts';
-
-function languageOf(root: Die): string {
-  const code = root.number(AT.language) ?? 0;
-  if (C_LANGUAGES.includes(code)) return 'c';
-  return code === ASSEMBLY_LANGUAGE ? 'assembly' : 'other';
-}
 
 /** gcc lists its options in the producer's name. */
 function wasOptimized(root: Die): boolean | undefined {
@@ -68,14 +63,14 @@ export class DwarfTable implements SymbolTable {
     const full = lazy(() => this.split.fullUnit(linked));
     const root = (): Die => full().unit.root();
     const files = (): string[] => reader.lineHeader(linked)?.files() ?? [];
-    const top = lazy(() => new TopLevel(reader, full(), languageOf(root()) === 'c'));
+    const top = lazy(() => new TopLevel(reader, full(), sourceLanguage(root())));
     const lines = (wantsLive: boolean) => () => {
       const header = linked.isType ? undefined : reader.lineHeader(linked);
       return header && readLineTable(header, (all) => this.sequences(linked, all, wantsLive));
     };
     return {
       name: () => root().name,
-      language: () => languageOf(root()),
+      language: () => sourceLanguage(root()).name,
       optimized: () => wasOptimized(root()),
       ranges: () => rangesValue(rangesOf(linked.root())),
       files: () => new PsArray([...new Set(files())].filter(Boolean)),
@@ -85,6 +80,7 @@ export class DwarfTable implements SymbolTable {
       nested: () => top().nested(),
       symbols: () => top().names().symbols,
       tags: () => top().names().tags,
+      named: () => top().named(),
       copies: () => top().copies(),
       inlines: () => top().inlines(),
       macros: () => macrosValue(readMacros(full().unit, files())),

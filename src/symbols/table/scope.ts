@@ -33,11 +33,6 @@ export class Scope extends Entry {
     return this.number('entryview');
   }
 
-  /** Of a function that the linker knows by another name than the source does. */
-  get linkerName(): string | undefined {
-    return this.text('linkername');
-  }
-
   /** Of a function. A label's `entry` is its address, if it has kept one. */
   get labels(): Entry[] {
     return this.dicts('labels').map(entryOf);

@@ -11,7 +11,22 @@ export class Entry extends View {
     return this.text('name') ?? '';
   }
 
-  get kind(): 'variable' | 'procedure' | 'type' | 'constant' {
+  /** Its name without the anonymous and inline namespaces, and any plain enumeration, around it. */
+  get shortName(): string {
+    return this.text('shortname') ?? this.name;
+  }
+
+  /** Of a function or a variable that the linker knows by another name than the source does. */
+  get linkerName(): string | undefined {
+    return this.text('linkername');
+  }
+
+  /** Of a structure, union or enumeration that is named without its keyword. */
+  get keyword(): string | undefined {
+    return this.text('keyword');
+  }
+
+  get kind(): 'variable' | 'procedure' | 'type' | 'constant' | 'namespace' {
     return (this.text('kind') ?? 'variable') as Entry['kind'];
   }
 

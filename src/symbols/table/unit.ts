@@ -6,6 +6,7 @@ import { type Range, RangeIndex } from '../elf/ranges.ts';
 import { LineTable, NO_LINES, type SourcePlace } from './lines.ts';
 import { macrosAt } from './macros.ts';
 import { Procedure } from './procedure.ts';
+import { canonical, simpleName } from './qualified-names.ts';
 import { type Entry, entryOf } from './symbol.ts';
 import { type CType, typeOf } from './type.ts';
 import type { UnitOwner } from './unit-owner.ts';
@@ -37,7 +38,7 @@ export function unitThatHas(claimants: Unit[], address: number): Unit | undefine
 
 /** A function's entry without its code, which leaves the linker's symbol to say where that is. */
 export function declarationOf(definition: Dict): Dict {
-  const kept = ['name', 'kind', 'type', 'extern', 'sourcefile', 'sourcey', 'sourcex'];
+  const kept = 'name shortname linkername kind type extern sourcefile sourcey sourcex'.split(' ');
   const entries = kept.map((key) => [key, () => definition.get(key)]);
   return new Dict({ ...Object.fromEntries(entries), declaration: true });
 }
@@ -135,9 +136,30 @@ export class Unit extends View {
     return this.binary.tolerateDamage(() => this.object(key, Dict));
   }
 
+  /** In a language with namespaces: all that have a simple name, in whatever scope, and with
+   * whatever template arguments. */
+  named(simple: string): Entry[] {
+    const found = this.binary.tolerateDamage(() => this.table('named')?.get(simple));
+    const items = found instanceof PsArray ? found.items : [];
+    return items.filter((item) => item instanceof Dict).map(entryOf);
+  }
+
+  /** Those that have a qualified name, definitions first. */
+  private qualified(name: string): Entry[] {
+    if (!this.table('named')) return [];
+    const wanted = canonical(name);
+    const isLacking = (each: Entry): number =>
+      Number(each.isDeclaration || (each.kind === 'procedure' && each.entry === undefined));
+    return this.named(simpleName(name))
+      .filter((each) => canonical(each.name) === wanted || canonical(each.shortName) === wanted)
+      .sort((a, b) => isLacking(a) - isLacking(b));
+  }
+
   /** Finds a file-scope variable, procedure, typedef or enumerator. */
   lookup(name: string): Entry | undefined {
-    const found = this.table('symbols')?.get(name);
+    const found =
+      this.table('symbols')?.get(name) ??
+      this.qualified(name).find(({ kind, keyword }) => kind !== 'namespace' && !keyword)?.dict;
     if (!(found instanceof Dict)) return undefined;
     const symbol = entryOf(found);
     const procedure = symbol.entry === undefined ? undefined : this.procedureAt(symbol.entry);
@@ -148,14 +170,20 @@ export class Unit extends View {
   /** By a name such as `struct list`. */
   tag(name: string): CType | undefined {
     const found = this.table('tags')?.get(name);
-    return found instanceof Dict ? typeOf(found) : undefined;
+    if (found instanceof Dict) return typeOf(found);
+    const [, keyword, rest = ''] = /^(\w+) (.*)/.exec(name) ?? [];
+    return this.qualified(rest).find((each) => each.keyword === keyword)?.type;
   }
 
   names(table: 'symbols' | 'tags'): string[] {
-    return this.table(table)?.names() ?? [];
+    const all = (this.table('named')?.names() ?? []).flatMap((simple) => this.named(simple));
+    const qualified = all
+      .filter(({ kind, keyword }) => kind !== 'namespace' && !keyword === (table === 'symbols'))
+      .map(({ name, keyword }) => (keyword ? `${keyword} ${name}` : name));
+    return [...(this.table(table)?.names() ?? []), ...new Set(qualified)];
   }
 
-  /** The entry of each copy of a function: its own, its clones', or those inlined in others. */
+  /** By simple name, the entry of each copy of a function: its own, its clones', or those inlined in others. */
   entries(table: 'copies' | 'inlines', name: string): number[] {
     const found = this.table(table)?.get(name);
     const all = found instanceof PsArray ? found.items.map(Number) : [];
