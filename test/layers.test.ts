@@ -8,7 +8,7 @@ import { test } from 'node:test';
 import { packageFile } from '../src/base/paths.ts';
 
 /** From the top down. */
-const LAYERS = 'index.ts cli tui engine expr symbols wire arch memory ps base'.split(' ');
+const LAYERS = 'index.ts cli tui engine languages expr symbols wire arch memory ps base'.split(' ');
 
 /** The engine's folders, from the top down, as docs/architecture.md draws them. */
 const FLOORS = [

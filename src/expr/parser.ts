@@ -150,7 +150,8 @@ export class Parser {
         const list = tokens.list(')', () => this.assignment());
         base = { kind: 'call', callee: base, arguments: list, column: base.column };
       } else if (tokens.accept('.') || tokens.accept('->')) {
-        base = { kind: 'member', base, column: tokens.peek().column, name: tokens.name() };
+        const isArrow = text === '->';
+        base = { kind: 'member', base, isArrow, column: tokens.peek().column, name: tokens.name() };
       } else if (tokens.accept('++') || tokens.accept('--')) {
         base = { kind: 'postfix', operator: text, operand: base, column };
       } else return base;

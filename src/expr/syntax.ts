@@ -33,7 +33,7 @@ export type Syntax = { column: number } & (
   | { kind: 'unary' | 'postfix'; operator: string; operand: Syntax }
   | { kind: 'binary' | 'assign'; operator: string; left: Syntax; right: Syntax }
   | { kind: 'conditional'; test: Syntax; yes: Syntax; no: Syntax }
-  | { kind: 'member'; base: Syntax; name: string }
+  | { kind: 'member'; base: Syntax; name: string; isArrow?: boolean }
   | { kind: 'index'; base: Syntax; index: Syntax }
   | { kind: 'call'; callee: Syntax; arguments: Syntax[] }
   | { kind: 'cast'; type: TypeName; operand: Syntax }

@@ -44,7 +44,7 @@ export class Typer implements Typing {
   readonly operators: Operators;
   private depth = 0;
 
-  constructor(private readonly names: Names) {
+  constructor(readonly names: Names) {
     this.types = names.types;
     this.operators = new Operators(names.types);
   }
@@ -81,7 +81,7 @@ export class Typer implements Typing {
     return steps.reduce((type, step) => this.derive(type, step), first);
   }
 
-  private derive(type: CType, step: TypeStep): CType {
+  protected derive(type: CType, step: TypeStep): CType {
     if (step.kind === 'pointer') return this.types.pointerTo(type);
     if (step.kind === 'qualifier') return lazyType(() => qualifiedEntries(step.name, type));
     if (step.kind === 'vector') return this.vector(type, this.count(step.amount), step.isBytes);
@@ -108,7 +108,7 @@ export class Typer implements Typing {
     throw new ExpressionError(syntax.column, `an array cannot have ${count} elements`);
   }
 
-  private dispatch(syntax: Syntax, wanted: CType | undefined): Typed {
+  protected dispatch(syntax: Syntax, wanted: CType | undefined): Typed {
     const { operators, types } = this;
     switch (syntax.kind) {
       case 'number':
@@ -184,7 +184,7 @@ export class Typer implements Typing {
     return node;
   }
 
-  private name({ name, within }: SyntaxOf<'name'>): Typed {
+  protected name({ name, within }: SyntaxOf<'name'>): Typed {
     const { names } = this;
     const meaning = within ? names.lookupWithin(within, name) : names.lookup(name);
     if (meaning?.op === 'type') throw new LdbError(`${name} is a type; try ptype ${name}`);
@@ -196,14 +196,14 @@ export class Typer implements Typing {
     throw new LdbError(`nothing is named ${name} here${hint}`);
   }
 
-  private unary({ kind, operator, operand, column }: SyntaxOf<'unary' | 'postfix'>): Typed {
+  protected unary({ kind, operator, operand, column }: SyntaxOf<'unary' | 'postfix'>): Typed {
     if (operator !== '++' && operator !== '--')
       return this.operators.unary(operator, this.typed(operand));
     const one: Syntax = { kind: 'number', text: '1', column };
     return this.assign(operator.charAt(0), operand, one, kind === 'postfix');
   }
 
-  private assign(operator: string, left: Syntax, right: Syntax, givesOld = false): Typed {
+  protected assign(operator: string, left: Syntax, right: Syntax, givesOld = false): Typed {
     const { operators } = this;
     if (left.kind === 'dollar' && /^\$[A-Za-z_]/.test(left.text)) {
       const old = operator ? this.dollar(left.text) : this.names.dollar(left.text);
@@ -245,7 +245,7 @@ export class Typer implements Typing {
     return { op: 'deref', type, pointer: operators.address(first) };
   }
 
-  private cast(type: CType, syntax: Syntax): Typed {
+  protected cast(type: CType, syntax: Syntax): Typed {
     const operand = this.typed(syntax, type);
     if (syntax.kind === 'braces') return operand;
     if (type.is('void')) return { op: 'convert', type, operand };
@@ -280,7 +280,7 @@ export class Typer implements Typing {
   }
 
   /** Braces that are given for a pointer make an array for it to point to. */
-  private argument(syntax: Syntax, parameter: CType | undefined): Typed {
+  protected argument(syntax: Syntax, parameter: CType | undefined): Typed {
     if (syntax.kind !== 'braces' || !parameter?.is('pointer')) return this.typed(syntax, parameter);
     const { target } = parameter;
     if (target.size === undefined)
@@ -291,7 +291,7 @@ export class Typer implements Typing {
     return this.typed(syntax, this.types.arrayOf(target, undefined));
   }
 
-  private call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {
+  protected call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {
     if (syntax.callee.kind === 'dollar' && isBuiltin(syntax.callee.text))
       return callBuiltin(this, this.names, syntax.callee.text, syntax.arguments);
     const { conversions } = this.operators;

@@ -1,7 +1,7 @@
 // The meaning of a name that only the linker can place: a library's function or variable.
 
+import { C } from '../../expr/c.ts';
 import type { Meaning } from '../../expr/names.ts';
-import { compileType } from '../../expr/server.ts';
 import { libraryType, standardMeaning } from '../../expr/standard.ts';
 import { constant, type Typed } from '../../expr/tree.ts';
 import type { Linked, Linker } from '../../symbols/linker.ts';
@@ -43,7 +43,7 @@ function standardType(types: CTypes, name: string): CType | undefined {
     isFile: () => false,
   };
   const rest = { lookupWithin: refuse, integerNow: refuse, candidates: () => [] };
-  return text ? compileType(text, { ...names, ...rest }).type : undefined;
+  return text ? C.type(text, { ...names, ...rest }).type : undefined;
 }
 
 /** Such as `__environ`, which is the name by which libc's source knows `environ`. */
@@ -97,7 +97,7 @@ function describedType(linker: Linker, linked: Linked): CType | undefined {
 export function linkedMeaning(
   linker: Linker,
   name: string,
-  declared: Entry | undefined,
+  declared: Pick<Entry, 'type'> | undefined,
 ): Typed | undefined {
   const linked = linker.linkerSymbol(name);
   if (!linked) return undefined;

@@ -4,11 +4,13 @@ import { registerNamed } from '../../arch/registers.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { suggestion } from '../../base/suggest.ts';
-import type { Meaning, Names } from '../../expr/names.ts';
+import type { Language } from '../../expr/language.ts';
+import type { Declarations, Meaning, Names } from '../../expr/names.ts';
 import { standardMeaning } from '../../expr/standard.ts';
 import type { SyntaxOf } from '../../expr/syntax.ts';
 import type { Typed } from '../../expr/tree.ts';
 import { constant } from '../../expr/tree.ts';
+import { languageNamed } from '../../languages/index.ts';
 import { Bound, Immediate, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import type { PsArray } from '../../ps/objects.ts';
@@ -30,6 +32,7 @@ import type { Catalogues } from '../catalogue/catalogues.ts';
 import { boundModule } from '../modules/binding.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import { declarationsAt } from './declarations.ts';
 import { fileMemory } from './file-memory.ts';
 import type { History } from './history.ts';
 import { functionAt, linkedMeaning } from './linked.ts';
@@ -88,6 +91,24 @@ export class NameScope implements Names {
 
   get types(): CTypes {
     return this.parts.debuggee.types;
+  }
+
+  /** That of the place's unit; away from any, that of `main`. */
+  get language(): Language {
+    const { debuggee } = this.parts;
+    const unit = this.unit ?? (debuggee.program ? debuggee.mainSite()?.unit() : undefined);
+    return languageNamed(unit?.language);
+  }
+
+  get declarations(): Declarations {
+    const { debuggee } = this.parts;
+    return declarationsAt({
+      linker: debuggee.linker,
+      unit: this.unit,
+      layer: this.view.layer,
+      locals: () => this.locals(),
+      meaningOf: (found) => this.meaningOf(found),
+    });
   }
 
   get memory(): FrameMemory {

@@ -1,0 +1,44 @@
+// What the symbol table declares, as seen from one place in the program.
+
+import { replayable } from '../../base/lazy.ts';
+import type { Declarations, Meaning } from '../../expr/names.ts';
+import type { Found, Linker } from '../../symbols/linker.ts';
+import type { Module } from '../../symbols/module.ts';
+import type { Layer } from '../../symbols/site.ts';
+import { simpleName } from '../../symbols/table/qualified-names.ts';
+import type { Entry } from '../../symbols/table/symbol.ts';
+import type { Unit } from '../../symbols/table/unit.ts';
+import { linkedMeaning } from './linked.ts';
+
+interface Place {
+  linker: Linker;
+  unit: Unit | undefined;
+  layer: Layer | undefined;
+  /** The innermost first. */
+  locals(): Entry[];
+  meaningOf(found: Found): Meaning;
+}
+
+export function declarationsAt({ linker, unit, layer, locals, meaningOf }: Place): Declarations {
+  const inUnit = (each: Unit, name: string): Found[] =>
+    each.named(simpleName(name)).map((symbol) => ({ symbol, unit: each }));
+  function* elsewhere(name: string, modules: Module[]): Generator<Found> {
+    for (const each of linker.unitsNaming(name, modules))
+      if (each !== unit) yield* inUnit(each, name);
+  }
+  return {
+    enclosing: layer?.body,
+    blocks: layer?.scopes ?? [],
+    unit,
+    local(name) {
+      const symbol = locals().find((each) => each.name === name && !each.isDeclaration);
+      return symbol && unit && meaningOf({ symbol, unit });
+    },
+    named: (name) => [
+      unit ? inUnit(unit, name) : [],
+      ...linker.ranks().map((modules) => replayable(elsewhere(name, modules))),
+    ],
+    meaningOf,
+    linked: (name, type) => linkedMeaning(linker, name, { type }),
+  };
+}

@@ -1,0 +1,22 @@
+// What the expression server needs to know of a language: how its expressions are read and typed,
+// and what its names mean. Whatever the language, the result is the one typed tree.
+
+import type { CType } from '../symbols/table/type.ts';
+import type { Names } from './names.ts';
+import type { Typed } from './tree.ts';
+
+export interface NamedType {
+  type: CType;
+  /** The text named the type, and was no expression. */
+  isTypeName: boolean;
+}
+
+export interface Language {
+  /** `wanted` is the type that the value is for, as a hint; it is not converted to that. */
+  expression(text: string, names: Names, wanted?: CType): Typed;
+  /** With the value converted as an assignment would convert it. */
+  converted(text: string, names: Names, type: CType): Typed;
+  /** An integer that is 1 or 0. */
+  condition(text: string, names: Names): Typed;
+  type(text: string, names: Names): NamedType;
+}

@@ -1,0 +1,10 @@
+// The languages that expressions can be written in, by the names that units give them.
+
+import { C } from '../expr/c.ts';
+import type { Language } from '../expr/language.ts';
+import { CXX } from './cxx/language.ts';
+
+const LANGUAGES = new Map<string | undefined, Language>([['c++', CXX]]);
+
+/** Any other is read as C. */
+export const languageNamed = (name: string | undefined): Language => LANGUAGES.get(name) ?? C;
