@@ -67,6 +67,7 @@ export type StopReason =
   | 'signal'
   | 'interrupt'
   | 'attach'
+  | 'exception'
   | 'unwound';
 
 export interface StopDetails {
@@ -76,6 +77,8 @@ export interface StopDetails {
   cause?: string;
   /** What the C library said before it aborted, such as the assertion that failed. */
   said?: string;
+  /** One that is thrown, is caught, escapes a call, or has ended the program. */
+  exception?: { type: string; message: string | null };
   /** In an interactive session, the user's innermost frame, if the stop is deeper, in a library. */
   userFrame?: FrameRecord;
   /** Of a watched expression. */

@@ -20,6 +20,8 @@ export class Settings {
   pendingBreakpoints: 'off' | 'on' | 'auto' = 'auto';
   stepBy: 'line' | 'point' = 'line';
   readonly skips = new Skips();
+  /** Whether steps pass through a language's standard library. */
+  skipsLibrary = true;
   pastMain = false;
   /** How many seconds a GDB stub's reply is waited for. */
   remoteTimeout = 10;
