@@ -10,6 +10,7 @@ const TAGS = {
   string_type: 0x12,
   structure_type: 0x13,
   typedef: 0x16,
+  variant: 0x19,
   inheritance: 0x1c,
   set_type: 0x20,
   subrange_type: 0x21,
@@ -33,6 +34,8 @@ const ATTRIBUTES = {
   bit_offset: 0x0c,
   bit_size: 0x0d,
   language: 0x13,
+  discr: 0x15,
+  discr_value: 0x16,
   const_value: 0x1c,
   lower_bound: 0x22,
   bit_stride: 0x2e,
@@ -40,6 +43,7 @@ const ATTRIBUTES = {
   address_class: 0x33,
   count: 0x37,
   data_member_location: 0x38,
+  discr_list: 0x3d,
   encoding: 0x3e,
   external: 0x3f,
   segment: 0x46,
@@ -94,6 +98,7 @@ function encoded(value) {
 export function dwarfText(entries, language = 0x1d) {
   const [abbreviations, information] = [[], []];
   const topLevel = new Set(entries);
+  const nested = new Set();
   const begin = ({ tag, attributes, label }, hasChildren) => {
     const values = Object.entries(attributes).map(([name, value]) => [name, encoded(value)]);
     const shapes = values.map(([name, { form }]) => `${ATTRIBUTES[name]}, ${FORMS[form]}, `);
@@ -105,12 +110,13 @@ export function dwarfText(entries, language = 0x1d) {
     for (const value of Object.values(attributes)) if (value.tag) topLevel.add(value);
   };
   const write = (each) => {
+    for (const child of each.children) nested.add(child);
     begin(each, each.children.length > 0);
     for (const child of each.children) write(child);
     if (each.children.length > 0) information.push('.byte 0');
   };
   begin(entry('compile_unit', { name: 'written.c', language }), true);
-  for (const each of topLevel) write(each);
+  for (const each of topLevel) if (!nested.has(each)) write(each);
   return [
     '.section .note.GNU-stack, ""',
     '.section .debug_abbrev, ""',

@@ -20,6 +20,7 @@ import { recipeOf } from './locations.ts';
 import { familyOf, isByClang } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { objectType } from './types.ts';
+import { variantPartFields } from './variants.ts';
 
 /** The children of a structure that take no room in it, besides those that are types. */
 const WITHOUT_STORAGE: number[] = [
@@ -103,6 +104,9 @@ function fieldFrom(reader: Reader, die: Die, type: CType): Dict {
     access: accessOf(die),
   };
   const refused = (reason: string): Entries => ({ ...common, type: unshowable(type, reason).dict });
+  // Older versions of rustc give no bits to a last member whose length is not in its type.
+  const tail = die.number(AT.bit_size) === 0 && die.name && offsetOf(reader, die);
+  if (typeof tail === 'bigint') return new Dict({ ...common, type: type.dict, offset: tail });
   const reason = whyUnreadable(die, type);
   if (reason) return new Dict(refused(reason));
   const virtual = die.flag(AT.virtuality) ? virtualBaseSlot(reader, die) : undefined;
@@ -132,7 +136,8 @@ function withEnumsReversed(type: CType): CType {
   return lazyType(() => arrayEntries(withEnumsReversed(type.target), type.count));
 }
 
-function fieldsOf(reader: Reader, die: Die): PsArray {
+/** Of a structure, or of one of its variants. `size` is the structure's. */
+function fieldsOf(reader: Reader, die: Die, size = die.number(AT.byte_size)): PsArray {
   const members = [...die.children()].filter(takesRoom);
   const { types } = reader.module;
   // gcc lists no members for a typedef of a transparent union, such as a socket's address.
@@ -151,7 +156,15 @@ function fieldsOf(reader: Reader, die: Die): PsArray {
     !member.has(AT.endianity) && !!elementOf(typeOf(member)).native;
   const hasEnum = members.some((member) => elementOf(typeOf(member)).is('enum'));
   const adjusted = hasEnum && members.some(isReversed) ? withEnumsReversed : (type: CType) => type;
-  return new PsArray(members.map((member) => fieldFrom(reader, member, adjusted(typeOf(member)))));
+  const field = (member: Die): Dict => fieldFrom(reader, member, adjusted(typeOf(member)));
+  const fields = (variant: Die): PsArray => fieldsOf(reader, variant, size);
+  return new PsArray(
+    members.flatMap((each) =>
+      each.tag === TAG.variant_part
+        ? variantPartFields(each, { size, field, fields })
+        : field(each),
+    ),
+  );
 }
 
 /** C++ passes an object by a hidden pointer unless it can be copied and destroyed trivially. clang

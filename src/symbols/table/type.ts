@@ -54,6 +54,11 @@ export class Field extends View {
   /** `public`, `protected` or `private`, unless it is what the class's keyword implies. */
   readonly access = this.text('access');
 
+  /** Of a variant: the low and high end of each range of the discriminant that selects it. */
+  get selectors(): bigint[] {
+    return this.items('selectors').filter((each) => typeof each === 'bigint');
+  }
+
   get type(): CType {
     return typeOf(this.object('type', Dict));
   }
@@ -249,6 +254,12 @@ export class CType extends View {
   /** Of a procedure's own type: its compiler, with any options that that recorded. */
   get producer(): string | undefined {
     return this.text('producer');
+  }
+
+  /** Of a variant part, which is a union of its variants: the field that says which is in use. */
+  get discriminant(): Field | undefined {
+    const field = this.bare.object('discriminant', Dict);
+    return field && new Field(field);
   }
 
   get isDefined(): boolean {
