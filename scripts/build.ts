@@ -3,13 +3,22 @@
 
 import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import ts from 'typescript';
 import { SHELL_PRELUDE } from '../src/base/inheritance.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
+import { DEMANGLER } from '../src/symbols/demangle.ts';
 import { nubDigest } from '../src/wire/nub/build.ts';
 import { carryTracers, MUSL_NOTICE } from './tracers.ts';
 
@@ -104,5 +113,9 @@ for (const [name, source] of Object.entries(DECLARED)) {
   writeFileSync(join(OUT, name), outputText.replaceAll(".ts';", ".js';"));
 }
 await carryTracers();
+copyFileSync(packageFile(DEMANGLER.source), packageFile(DEMANGLER.bundled));
 writeFileSync(join(OUT, 'ldb.1'), manualPage());
-writeFileSync(join(OUT, 'licences.txt'), licences(Object.keys(metafile.inputs)));
+writeFileSync(
+  join(OUT, 'licences.txt'),
+  licences([...Object.keys(metafile.inputs), DEMANGLER.source]),
+);

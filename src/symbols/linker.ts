@@ -8,6 +8,7 @@ import { cached } from '../base/lazy.ts';
 import { Binary } from './binary.ts';
 import { type Build, type BuildOptions, Builds } from './build.ts';
 import { CodeMap } from './code-map.ts';
+import { demangle } from './demangle.ts';
 import { ElfFile, ET } from './elf/file.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';
 import { Module } from './module.ts';
@@ -177,7 +178,8 @@ export class Linker implements Placement {
     const symbol = module?.symbolAt(module.linked(address));
     if (!module || !symbol) return undefined;
     const offset = module.linked(address) - symbol.address;
-    return offset ? `${symbol.name}+${offsetText(offset)}` : symbol.name;
+    const name = demangle(symbol.name);
+    return offset ? `${name}+${offsetText(offset)}` : name;
   }
 
   /** The same for a pointer, whose tag is no offset if it leads to code. */

@@ -3,6 +3,7 @@
 import { hex } from '../base/bytes.ts';
 import { attempt } from '../base/errors.ts';
 import { lazy } from '../base/lazy.ts';
+import { sourceName } from './demangle.ts';
 import type { FrameRules } from './dwarf/frame-rules.ts';
 import type { Module } from './module.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
@@ -117,7 +118,10 @@ export class Site {
 
   /** The name of the function whose machine code this is, whatever was inlined in it. */
   get functionName(): string | undefined {
-    return this.procedure()?.name || this.symbol()?.name;
+    const described = this.procedure()?.name;
+    if (described) return described;
+    const symbol = this.symbol();
+    return symbol && sourceName(symbol.name);
   }
 
   get functionStart(): bigint | undefined {

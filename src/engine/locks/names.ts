@@ -4,6 +4,7 @@
 
 import { attempt } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
+import { sourceName } from '../../symbols/demangle.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
@@ -101,8 +102,9 @@ export class LockNames {
     const module = this.linker.moduleAt(lock.address);
     const symbol = module?.symbolAt(module.linked(lock.address));
     if (!module || !symbol) return undefined;
-    const units = module.table?.unitsNaming(symbol.name) ?? [];
-    const globals = units.flatMap((unit) => variable(waiter.top.memory, unit.lookup(symbol.name)));
+    const name = sourceName(symbol.name);
+    const units = module.table?.unitsNaming(name) ?? [];
+    const globals = units.flatMap((unit) => variable(waiter.top.memory, unit.lookup(name)));
     const path = this.linker.addressName(lock.address);
     // A function's static variable has a symbol such as `guard.0`, and is found among its locals.
     return (

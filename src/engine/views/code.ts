@@ -2,6 +2,7 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { demangle } from '../../symbols/demangle.ts';
 import { tableSlots } from '../../symbols/elf/relocations.ts';
 import { findSourceFile } from '../../symbols/places.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
@@ -78,7 +79,7 @@ async function plainName(code: Code, address: bigint): Promise<string | undefine
     ({ named }) => named && slots.get(module.linked(named)),
   );
   const name = names.find(Boolean);
-  return name ? `${name}@plt` : undefined;
+  return name ? `${demangle(name)}@plt` : undefined;
 }
 
 /** The instructions of the function around an address. */

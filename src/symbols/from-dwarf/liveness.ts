@@ -7,6 +7,7 @@
 // tell, the linker's symbols decide.
 
 import { cached, lazy } from '../../base/lazy.ts';
+import { isMangled } from '../demangle.ts';
 import { AT } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
@@ -18,8 +19,6 @@ import type { DescribedModule } from './described-module.ts';
 
 export const isTombstone = (address: number): boolean => address <= 1;
 
-const isMangled = ({ name }: LinkerSymbol): boolean => /^_[ZR]/.test(name);
-
 /** Compilers add to a name with dots, as in `count.3`, `main.count` and `sum.isra.0`. */
 function isSymbolOf(die: Die, symbol: LinkerSymbol): boolean {
   const names = [AT.linkage_name, AT.MIPS_linkage_name, AT.name].flatMap(
@@ -28,7 +27,7 @@ function isSymbolOf(die: Die, symbol: LinkerSymbol): boolean {
   return names.some(
     (name) =>
       `.${symbol.name}.`.includes(`.${name}.`) ||
-      (isMangled(symbol) && symbol.name.includes(`${name.length}${name}`)),
+      (isMangled(symbol.name) && symbol.name.includes(`${name.length}${name}`)),
   );
 }
 
@@ -70,7 +69,7 @@ export class Liveness {
     if (!isTombstone(start) && !(this.module.isGold() && this.hasDiscardedCode(die.unit)))
       return true;
     const isOwn = (symbol: LinkerSymbol): boolean =>
-      isSymbolOf(die, symbol) || (isMangled(symbol) && symbol.size === end - start);
+      isSymbolOf(die, symbol) || (isMangled(symbol.name) && symbol.size === end - start);
     const symbols = this.module.symbolsAt(start).filter(({ kind }) => kind !== 'threadlocal');
     if (symbols.some(isOwn)) return true;
     if (symbols.length > 0 || this.wouldHaveSymbol(die)) return false;
