@@ -1,15 +1,17 @@
 // `npm run bench [-- NUMBER…]`: the bundle beside its peers, on every job or on those numbered.
 
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { cacheFolder } from '../src/base/paths.ts';
+import { answerJobs } from './bench/answers.ts';
 import { buildWork, jobs } from './bench/jobs.ts';
 import { compete, type Sample } from './bench/measure.ts';
 import { rankJobs } from './bench/ranks.ts';
 import { screenJobs } from './bench/screen.ts';
-import { install } from './packages.ts';
+import { BENCH_PACKAGES, install } from './packages.ts';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 3);
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
 
 const duration = (seconds: number): string =>
   seconds < 0.1 ? `${(seconds * 1000).toFixed(1)} ms` : `${seconds.toFixed(2)} s`;
@@ -31,12 +33,19 @@ const ratios = (ours: Sample, theirs: Sample): string =>
     .map((key) => `${key} ${((ours[key] ?? 0) / (theirs[key] ?? 0)).toFixed(2)}`)
     .join(', ');
 
-if (install(['gcc', 'libc6-dev', 'gdb', 'gdbserver', 'lldb', 'time', 'python3.11-dbg']).length > 0)
-  process.exit(1);
+/** ldb keeps what it has learnt about programs in the cache's folders, and its own code beside them. */
+function forgetPrograms(): void {
+  for (const entry of readdirSync(cacheFolder(), { withFileTypes: true }))
+    if (entry.isDirectory()) rmSync(join(cacheFolder(), entry.name), { recursive: true });
+}
+
+const PACKAGES = ['gcc', 'g++', 'libc6-dbg', 'musl-tools', 'gdb', 'gdbserver', 'python3.11-dbg'];
+if (install([...PACKAGES, ...Object.keys(BENCH_PACKAGES)]).length > 0) process.exit(1);
 await import('./build.ts');
 const folder = mkdtempSync(join(tmpdir(), 'ldb-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true }));
 process.env.XDG_CONFIG_HOME = folder;
+process.env.XDG_CACHE_HOME = join(folder, 'cache');
 // With this set, Node reads every certificate before it runs anything.
 delete process.env.NODE_EXTRA_CA_CERTS;
 const work = buildWork(folder);
@@ -44,21 +53,26 @@ let isWarm = false;
 const chosen = process.argv.slice(2).map(Number);
 
 console.log(
-  `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}; medians of ${ROUNDS}`,
+  `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}; medians of up to ${ROUNDS}`,
 );
 for (const [i, make] of [
   ...jobs(folder, work),
   ...screenJobs(folder, work),
   ...rankJobs(folder),
+  ...answerJobs(folder),
 ].entries()) {
   if (chosen.length > 0 && !chosen.includes(i + 1)) continue;
   const { name, contenders, tenfold } = make();
   // This fills the caches, the system's included. ldb's of compiled code takes ten runs.
-  for (let run = 0; run < (isWarm ? 1 : 10); run++) await contenders.ldb?.();
+  for (let run = 0; run < (isWarm ? 1 : 10); run++) {
+    forgetPrograms();
+    await contenders.ldb?.();
+  }
   isWarm = true;
   const results = await compete(
     { ...contenders, ...(tenfold && { 'ten times the size': tenfold }) },
     ROUNDS,
+    forgetPrograms,
   );
   console.log(`${i + 1}. ${name}`);
   for (const [who, sample] of results) {

@@ -85,7 +85,11 @@ export const FULL_PACKAGES: Record<string, string> = {
 };
 
 /** Those that only the benchmark needs. */
-export const BENCH_PACKAGES: Record<string, string> = { lldb: 'lldb', time: '/usr/bin/time' };
+export const BENCH_PACKAGES: Record<string, string> = {
+  lldb: 'lldb',
+  time: '/usr/bin/time',
+  'libstdc++6-12-dbg': '/usr/share/doc/libstdc++6-12-dbg',
+};
 
 /** Those that only the building of the VAX's compiler needs. */
 export const VAX_PACKAGES: Record<string, string> = {

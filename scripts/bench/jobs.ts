@@ -11,7 +11,7 @@ import { beside, type Job, type Sample, timed } from './measure.ts';
 const SOURCE = packageFile('scripts/bench/work.c');
 const ROUND_TRIP_MS = 50;
 
-export const LDB = [process.execPath, packageFile('dist/ldb.cjs')];
+export const LDB = [packageFile('dist/ldb.cjs')];
 export const GDB = [
   'gdb',
   '-nx',
@@ -23,13 +23,13 @@ export const GDB = [
 ];
 
 const each = (flag: string, lines: string[]): string[] => lines.flatMap((line) => [flag, line]);
-const ldb = (lines: string[], ...rest: string[]): string[] => [
+export const ldb = (lines: string[], ...rest: string[]): string[] => [
   ...LDB,
   '--batch',
   ...each('-x', lines),
   ...rest,
 ];
-const gdb = (lines: string[], program: string): string[] => [
+export const gdb = (lines: string[], program: string): string[] => [
   ...GDB,
   '-batch',
   ...each('-ex', lines),
@@ -48,7 +48,7 @@ export const markedLine = (marker: string): number =>
     .split('\n')
     .findIndex((line) => line.includes(`/* ${marker} */`)) + 1;
 
-const run = ([command = '', ...args]: string[]): unknown =>
+export const run = ([command = '', ...args]: string[]): unknown =>
   execFileSync(command, args, { stdio: 'pipe' });
 
 export function buildWork(folder: string): string {
@@ -96,17 +96,18 @@ const underGdbserver = (
   use: (port: string) => Promise<Sample>,
 ): Promise<Sample> => beside(['gdbserver', '127.0.0.1:0', ...command], /port (\d+)\n/, use);
 
+const firstStop =
+  (program: string, name: string, args: string, env = {}) =>
+  () =>
+    timed(ldb([`b ${name}`, `run ${args}`, 't'], program), new RegExp(`${name}[^]*main`), env);
+
+export const firstStops = (program: string, name: string, args: string) => ({
+  ldb: firstStop(program, name, args),
+  GDB: () => timed(gdb([`b ${name}`, `run ${args}`, 'bt'], program), new RegExp(`${name}[^]*main`)),
+});
+
 export function* jobs(folder: string, work: string): Generator<() => Job> {
   const visit = `work.c:${markedLine('visit')}`;
-  const firstStop =
-    (program: string, name: string, args: string, env = {}) =>
-    () =>
-      timed(ldb([`b ${name}`, `run ${args}`, 't'], program), new RegExp(`${name}[^]*main`), env);
-  const firstStops = (program: string, name: string, args: string) => ({
-    ldb: firstStop(program, name, args),
-    GDB: () =>
-      timed(gdb([`b ${name}`, `run ${args}`, 'bt'], program), new RegExp(`${name}[^]*main`)),
-  });
 
   yield () => ({
     name: 'First stop and stack in python3.11d',

@@ -19,7 +19,7 @@ export interface Job {
 }
 
 export const median = (values: number[]): number =>
-  values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+  values.toSorted((a, b) => a - b)[(values.length - 1) >> 1] ?? Number.NaN;
 
 /** A whole process, whose output must show that it did the job. */
 export async function timed(
@@ -38,7 +38,7 @@ export async function timed(
     once(child, 'exit'),
   ]);
   const time = (performance.now() - began) / 1000;
-  if (!answer.test(output))
+  if (!answer.test(output + errors))
     throw new Error(
       `${command.join(' ')} did not give ${answer}:\n${(output + errors).slice(-1000)}`,
     );
@@ -61,13 +61,26 @@ export async function beside(
   }
 }
 
+/** A contender sits out the remaining rounds once it has taken this long in all. */
+const ENOUGH_MS = 5000;
+
+/** `prepare` comes before each run, and is not timed. */
 export async function compete(
   contenders: Record<string, Contender>,
   rounds: number,
+  prepare: () => void,
 ): Promise<Map<string, Sample>> {
   const samples = new Map(Object.keys(contenders).map((name): [string, Sample[]] => [name, []]));
+  const spent = new Map<string, number>();
   for (let round = 0; round < rounds; round++) {
-    for (const [name, run] of Object.entries(contenders)) samples.get(name)?.push(await run());
+    for (const [name, run] of Object.entries(contenders)) {
+      const before = spent.get(name) ?? 0;
+      if (before > ENOUGH_MS) continue;
+      prepare();
+      const began = performance.now();
+      samples.get(name)?.push(await run());
+      spent.set(name, before + performance.now() - began);
+    }
   }
   const middle = (all: Sample[]): Sample =>
     Object.fromEntries(

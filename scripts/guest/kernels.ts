@@ -40,6 +40,10 @@ const BLOCKING_SIGTRAP = ['timer', 'blocked', 'faults'];
 const tool = (command: string, args: string[], cwd?: string): string =>
   execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', cwd });
 
+/** The package of the kernel that a metapackage stands for. */
+const newestOf = (name: string): string =>
+  /Depends: (\S+)/.exec(tool('apt-cache', ['depends', name]))?.[1] ?? '';
+
 export const KERNELS: Record<string, Kernel> = {
   'x86-64': {
     triple: 'x86_64-linux-gnu',
@@ -48,8 +52,7 @@ export const KERNELS: Record<string, Kernel> = {
     disturbed: [],
     emulatorPackage: 'qemu-system-x86',
     emulator: 'qemu-system-x86_64 -cpu Nehalem -device virtio-serial-pci',
-    source: () =>
-      /Depends: (\S+)/.exec(tool('apt-cache', ['depends', 'linux-image-cloud-amd64']))?.[1] ?? '',
+    source: () => newestOf('linux-image-cloud-amd64'),
     members: ['./boot/vmlinuz-*', '*/virtio*.ko'],
   },
   arm64: {
@@ -74,7 +77,9 @@ export const KERNELS: Record<string, Kernel> = {
   },
 };
 
-function download({ source }: Kernel, folder: string): string {
+type Source = Pick<Kernel, 'source' | 'members'>;
+
+function download({ source }: Source, folder: string): string {
   try {
     tool('apt-get', ['download', source()], folder);
   } catch {
@@ -85,7 +90,7 @@ function download({ source }: Kernel, folder: string): string {
   return readdirSync(folder)[0] ?? '';
 }
 
-function fetchInto(kept: string, kernel: Kernel): void {
+function fetchInto(kept: string, kernel: Source): void {
   mkdirSync(FOLDER, { recursive: true });
   const folder = mkdtempSync(join(FOLDER, 'download-'));
   try {
@@ -94,7 +99,7 @@ function fetchInto(kept: string, kernel: Kernel): void {
     const wanted = join(folder, 'wanted');
     mkdirSync(wanted);
     for (const path of unpacked) {
-      const isImage = /\/(linux|vmlinuz[^/]*)$/.test(path);
+      const isImage = /\/(linux|vmlinu[xz][^/]*)$/.test(path);
       if (isImage || path.endsWith('.ko'))
         renameSync(join(folder, path), join(wanted, isImage ? 'image' : basename(path)));
     }
@@ -102,6 +107,14 @@ function fetchInto(kept: string, kernel: Kernel): void {
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** A vmlinux with its debug information. The download is about 300 MB. */
+export function debugKernel(): string {
+  const kept = join(FOLDER, 'debug');
+  const source = () => newestOf('linux-image-cloud-amd64-dbg');
+  if (!existsSync(kept)) fetchInto(kept, { source, members: ['./usr/lib/debug/boot/vmlinux-*'] });
+  return join(kept, 'image');
 }
 
 export function filesOf(kernel: Kernel): { image: string; modules: string[] } {
