@@ -16,7 +16,15 @@ import {
   within,
 } from '../ps/operators/declare.ts';
 import { builtinOperators } from './builtins.ts';
-import { Absolute, Bits, Immediate, Indirect, Location, Scratch } from './location.ts';
+import {
+  Absolute,
+  Bits,
+  Immediate,
+  Indirect,
+  Location,
+  OPTIMIZED_OUT,
+  Scratch,
+} from './location.ts';
 import { Memory, type Space } from './memory.ts';
 import { absence, pointee } from './pieces.ts';
 import { realOperators } from './reals.ts';
@@ -28,7 +36,14 @@ import {
   MemoryType,
   ReversedType,
 } from './scalar.ts';
-import { quoteArray, quoteCharacter, quoteString, readsAsText, textLength } from './strings.ts';
+import {
+  quoteArray,
+  quoteCharacter,
+  quoteCounted,
+  quoteString,
+  readsAsText,
+  textLength,
+} from './strings.ts';
 import { virtualBase } from './virtual-base.ts';
 
 /** The most that one assignment, argument or result may hold. */
@@ -75,6 +90,10 @@ export const memoryOperators = [
   bits('ReversedBits', true),
   op('Scratch', [small], (size) => new Scratch(new Uint8Array(valueSize(size)))),
   op('Address', [memory, location], (m, at) => at.address(m)),
+  op('AddressBits', [memory], (m) => BigInt(m.layout.wordSize * 8)),
+  op('IsLittleEndian', [memory], (m) => m.layout.littleEndian),
+  op('Nowhere', [], () => OPTIMIZED_OUT),
+  op('IsAtZero', [location], (at) => at instanceof Absolute && at.space === 'd' && !at.offset),
   op('Pointee', [memory, location, small], pointee),
   action('CheckPresent', [location], checkPresent),
 
@@ -84,6 +103,7 @@ export const memoryOperators = [
   action('Memory.Store', [memory, location, any, memoryType], (m, at, value, type) => {
     return at.store(m, m.encode(type.encode(value) ?? fail('typecheck'), type.size));
   }),
+  op('Memory.Word', [memory, int], (m, address) => m.word(address)),
   op('Memory.Snapshot', [memory, location, small], (m, at, size) => {
     return new Immediate(at.fetch(m, valueSize(size)));
   }),
@@ -103,6 +123,9 @@ export const memoryOperators = [
   }),
   op('QuoteArray', [memory, location, unit, small, limit], (m, at, size, count, most) => {
     return quoteArray({ memory: m, location: at, size }, count, most);
+  }),
+  op('QuoteCounted', [memory, location, unit, small, limit], (m, at, size, count, most) => {
+    return quoteCounted({ memory: m, location: at, size }, count, most);
   }),
   op(
     'QuoteFolded',

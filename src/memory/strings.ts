@@ -102,6 +102,10 @@ export function quoteArray(at: TextPlace, count: number, limit: number): string 
   return unread && quoted.endsWith('"') ? `${quoted}...` : quoted;
 }
 
+/** Exactly `count` characters, of which any may be zero. */
+export const quoteCounted = (at: TextPlace, count: number, limit: number): string =>
+  quoteRead(readUnits(at, Math.min(count, limit + 4), false), at.size, limit);
+
 /** How many characters come before the first zero, up to `most`. */
 export const textLength = (at: TextPlace, most: number): number =>
   readUnits(at, most, true).units.length;

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { packageFile } from '../../base/paths.ts';
 import { DEFAULT_STEP_LIMIT, Interpreter } from '../interpreter.ts';
-import { Dict, type Entries } from '../objects.ts';
+import { Dict, type Entries, executableName, procedure } from '../objects.ts';
 import { arithmeticOperators } from './arithmetic.ts';
 import { compositeOperators } from './composite.ts';
 import { controlOperators } from './control.ts';
@@ -12,7 +12,14 @@ import { type Declaration, defineOperators, fail, op, text } from './declare.ts'
 import { outputOperators } from './output.ts';
 import { stackOperators } from './stack.ts';
 
-const LIBRARY = ['values.ps', 'scalars.ps', 'aggregates.ps', 'arithmetic.ps'];
+const LIBRARY = [
+  'values.ps',
+  'scalars.ps',
+  'aggregates.ps',
+  'sequences.ps',
+  'contents.ps',
+  'arithmetic.ps',
+];
 
 function load(systemdict: Dict, files: string[]): void {
   const loader = new Interpreter([systemdict, systemdict]);
@@ -20,8 +27,9 @@ function load(systemdict: Dict, files: string[]): void {
 }
 
 /** `folder LoadPrinters procedure`. A language's printers are the files in a folder of the library,
- * which are run in the order of their names when a type first needs them. One defines
- * FOLDER.Printer, which takes a type and gives a printer and true, or false. */
+ * which are run in the order of their names when a type first needs them. They set printers
+ * by name. For types that have none of those, one may define FOLDER.Printer, which is the result: it
+ * takes a type and gives a printer and true, or false. */
 const printerLoader = (systemdict: Dict): Declaration =>
   op('LoadPrinters', [text], (folder) => {
     const chooser = `${folder}.Printer`;
@@ -30,6 +38,7 @@ const printerLoader = (systemdict: Dict): Declaration =>
       const isKnown =
         /^\w+$/.test(folder) && readdirSync(packageFile('src/ps/lib')).includes(folder);
       const files = isKnown ? readdirSync(packageFile('src/ps/lib', folder)).sort() : [];
+      systemdict.put(chooser, procedure(executableName('pop'), false));
       load(
         systemdict,
         files.map((file) => `${folder}/${file}`),
