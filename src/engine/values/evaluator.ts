@@ -192,6 +192,13 @@ export class Evaluator {
     return ps;
   }
 
+  /** Runs code that asks a printer about a value, and gives what it leaves. */
+  async runPrinter(code: PsArray, ...operands: Value[]): Promise<Value[]> {
+    const ps = this.printer();
+    await ps.run(code, ...operands);
+    return ps.operands;
+  }
+
   /** For an integer that is needed while an expression is compiled. May throw Pending. */
   integerNow(code: PsArray, memory: Memory): bigint {
     const ps = this.computer();

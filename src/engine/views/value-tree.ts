@@ -1,8 +1,8 @@
 // What lies inside a value when it is opened: members, elements, or what it points to.
 
 import { attempt } from '../../base/errors.ts';
-import { inData } from '../../memory/location.ts';
-import type { CType } from '../../symbols/table/type.ts';
+import { inData, Missing } from '../../memory/location.ts';
+import type { CType, Field } from '../../symbols/table/type.ts';
 import type { Result } from '../values/history.ts';
 
 /** How many elements of an array are shown at a time. */
@@ -85,15 +85,39 @@ function elements(
   return paged(Array.from({ length: to - from }, element), from, count);
 }
 
-/** `prefix` is the expression up to and including its `.` or `->`. */
-export function members({ memory, location, type }: Result, prefix: string | undefined): Node[] {
-  return type.fields().flatMap((field) => {
-    const { name } = field;
-    const value = { memory, location: field.within(location), type: field.type };
-    return name
-      ? [{ label: name, expression: prefix && prefix + name, value }]
-      : members(value, prefix);
+function fieldNodes(whole: Result, field: Field, prefix: string | undefined): Node[] {
+  const { name, type } = field;
+  const value = { ...whole, location: field.within(whole.location), type };
+  if (field.isVtablePointer) return [];
+  return name
+    ? [{ label: name, expression: prefix && prefix + name, value }]
+    : members(value, prefix);
+}
+
+/** With those of its bases. `prefix` is the expression up to and including its `.` or `->`. */
+export const members = (whole: Result, prefix: string | undefined): Node[] =>
+  whole.type.fields().flatMap((field) => fieldNodes(whole, field, prefix));
+
+/** The same, but with a row for each base. May throw Pending. */
+function basesAndMembers(whole: Result, prefix: string | undefined): Node[] {
+  const { memory, location } = whole;
+  return whole.type.fields().flatMap((field): Node[] => {
+    const { type } = field;
+    if (!field.isBase) return fieldNodes(whole, field, prefix);
+    if (isEmpty(type)) return [];
+    const at = attempt(() => field.within(location, memory)) ?? new Missing('not constructed');
+    const value = { memory, location: at, type };
+    return [{ label: `<${type}>`, expression: asBase(prefix, type), value }];
   });
+}
+
+const isEmpty = (type: CType): boolean =>
+  type.isDefined &&
+  type.fields().every((field) => field.isVtablePointer || (field.isBase && isEmpty(field.type)));
+
+function asBase(prefix: string | undefined, base: CType): string | undefined {
+  const pointer = prefix?.endsWith('.') ? `&${prefix.slice(0, -1)}` : prefix?.slice(0, -2);
+  return pointer && `*(${base} *)${pointer}`;
 }
 
 /** May throw Pending. */
@@ -111,7 +135,7 @@ export function childrenOf(
 ): Node[] {
   const { type } = value;
   const base = expression && grouped(expression);
-  if (type.is('struct', 'union')) return members(value, base && `${base}.`);
+  if (type.is('struct', 'union')) return basesAndMembers(value, base && `${base}.`);
   if (type.is('array'))
     return elements(
       { ...value, type: type.target },
@@ -122,7 +146,8 @@ export function childrenOf(
     );
   const target = pointee(value);
   if (!target) return [];
+  if (type.reference) return childrenOf(target, expression, options);
   if (options.count) return elements(target, expression, options.count, options);
-  if (target.type.is('struct', 'union')) return members(target, base && `${base}->`);
+  if (target.type.is('struct', 'union')) return basesAndMembers(target, base && `${base}->`);
   return [{ label: '*', expression: base && `*${base}`, value: target }];
 }

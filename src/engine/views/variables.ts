@@ -11,10 +11,10 @@ import { variablesOf } from '../values/describe.ts';
 import { isExamined } from '../values/displays.ts';
 import { variableIn } from '../values/evaluator.ts';
 import type { Result } from '../values/history.ts';
+import { inside, type Shape, shapeOf } from './inside.ts';
 import { isLinkOf, listIn, listNodes } from './linked-list.ts';
 import type { ViewNeeds } from './needs.ts';
-import { textLines } from './text-lines.ts';
-import { childrenOf, type Node, pointee, type RowOptions } from './value-tree.ts';
+import type { Node, RowOptions } from './value-tree.ts';
 
 const VALUES_ON_LINE = 6;
 /** How many members of a list's node are shown in its row. */
@@ -30,7 +30,7 @@ export const IN_PANE: Entries = {
 };
 const ROW_LIMITS: Entries = { ...IN_PANE, $ValueLimit: 16n, $StringLimit: 120n };
 
-export interface VariableRow extends Omit<Node, 'value' | 'format' | 'summarised'> {
+export interface VariableRow extends Omit<Node, 'value' | 'format' | 'summarised'>, Shape {
   /** The same from stop to stop. */
   key: string;
   parent: string | undefined;
@@ -38,7 +38,6 @@ export interface VariableRow extends Omit<Node, 'value' | 'format' | 'summarised
   type: string;
   /** Undefined until the row is in view. */
   text?: string | undefined;
-  canOpen: boolean;
   isOpen: boolean;
   /** Whether it leads to a linked list, and whether it is itself a link of the value above it. */
   canList: boolean;
@@ -98,23 +97,31 @@ function activationOf(frame: Frame | undefined): string {
   return frame ? `${frame.name} ${hex(attempt(() => frame.machine.cfa()) ?? 0)}` : '';
 }
 
-/** The row that another lies inside, with what that inherits from it. */
-interface Above {
-  row: VariableRow;
-  value: Result;
+/** How a row is printed, which the rows inside it inherit. */
+interface Manner {
   format: string;
+  isRaw: boolean;
 }
 
-async function textOf(parts: ViewNeeds, node: Node, format: string): Promise<string | undefined> {
+/** The row that another lies inside. */
+interface Above extends Manner {
+  row: VariableRow;
+  value: Result;
+}
+
+const NO_SHAPE: Shape = { canOpen: false, length: undefined, isContainer: false };
+
+async function textOf(parts: ViewNeeds, node: Node, manner: Manner): Promise<string | undefined> {
   const { value, summarised = [] } = node;
   if (summarised.length > 0) {
     const texts: string[] = [];
     for (const member of summarised.slice(0, SUMMARISED))
-      texts.push(`${member.label} = ${await textOf(parts, member, format)}`);
+      texts.push(`${member.label} = ${await textOf(parts, member, manner)}`);
     return `{${texts.join(', ')}${summarised.length > SUMMARISED ? ', ...' : ''}}`;
   }
   if (!value) return node.text;
-  const style = { format, limits: ROW_LIMITS };
+  const { format, isRaw } = manner;
+  const style = { format, limits: ROW_LIMITS, options: isRaw ? { $RawValues: true } : {} };
   const { line } = await parts.values.showOrMark('', async () => value, style);
   return line.value.layOut(undefined, 0, true);
 }
@@ -127,12 +134,12 @@ export async function variableRows(
   const rows: VariableRow[] = [];
   const visit = async (node: Node, key: string, above?: Above): Promise<void> => {
     const { value, format: own, summarised: _summarised, ...shown } = node;
-    const options = rowOptions.get(key) ?? {};
+    const options = { isRaw: !!above?.isRaw, ...rowOptions.get(key) };
     let format = own || above?.format || '';
     if (options.isHex !== undefined) format = options.isHex ? 'x' : '';
-    const canOpen =
-      !!value &&
-      (value.type.is('struct', 'union', 'array') || !!(await settle(() => pointee(value))));
+    const manner = { format, isRaw: options.isRaw };
+    const shape = value ? await shapeOf(parts, value, options) : NO_SHAPE;
+    const { canOpen } = shape;
     const isSeen = isInView(rows.length);
     const row: VariableRow = {
       ...shown,
@@ -140,10 +147,10 @@ export async function variableRows(
       parent: above?.row.key,
       depth: above ? above.row.depth + 1 : 0,
       type: value ? String(value.type) : (node.type ?? ''),
-      text: isSeen ? await textOf(parts, node, format) : node.text,
-      canOpen,
+      text: isSeen ? await textOf(parts, node, manner) : node.text,
+      ...shape,
       isOpen: canOpen && !!options.isOpen,
-      canList: isSeen && canOpen && listIn(node) !== undefined,
+      canList: isSeen && canOpen && !shape.isContainer && listIn(node) !== undefined,
       isLink: isSeen && !!value && !!above && isLinkOf(above.value, value),
     };
     rows.push(row);
@@ -151,12 +158,13 @@ export async function variableRows(
     const list = options.list && (await listNodes(parts.queue, node, options));
     if (list) row.text = list.summary;
     const broken = (literal: string) => breakLiteral(literal, row.depth + 1);
-    const inside = () =>
-      (!format && !options.count && textLines(value, options, broken)) ||
-      childrenOf(value, node.expression, options);
-    for (const [i, child] of (list ? list.nodes : await settle(inside)).entries()) {
-      const name = child.kind === 'text' ? `line ${i}` : child.label;
-      await visit(child, `${key}/${name}`, { row, value, format });
+    const isText = !format && !options.count;
+    const children = list
+      ? list.nodes
+      : await inside(parts, node, options, isText ? broken : undefined);
+    for (const [i, child] of children.entries()) {
+      const name = child.kind === 'text' ? `line ${i}` : (child.index ?? child.label);
+      await visit(child, `${key}/${name}`, { row, value, ...manner });
     }
   };
   for (const node of await displayNodes(parts)) await visit(node, `display ${node.display}`);

@@ -121,7 +121,8 @@ export const KEYS = {
   Variables: [
     ['edit', 'e', 'Edit the value'],
     ['hex', 'x', 'Switch to hexadecimal and back'],
-    ['array', '@', 'Show a pointer as an array'],
+    ['raw', 'v', 'Switch to the raw view, without printers, and back'],
+    ['array', '@', 'Show a pointer as an array; go to an element'],
     ['list', '*', 'List a linked list flat'],
     ['memory', 'm', 'Show its memory'],
     ['delete', 'd Delete', 'Remove a display'],

@@ -26,6 +26,7 @@ export class VariablesPane extends ListPane<Item> {
     ['edit', 'edit'],
     ['hex', 'hex'],
     ['array', 'as array'],
+    ['raw', 'raw'],
     ['watch', 'watch'],
     ['memory', 'memory'],
     ['delete', 'undisplay'],
@@ -60,10 +61,11 @@ export class VariablesPane extends ListPane<Item> {
     this.cursor = found >= 0 ? found : fallback;
     if (this.cursor !== before && session.status.process) view = await take();
     this.changes.begin(session.status);
-    const isHex = (key: string): boolean =>
-      [...this.rowOptions].some(([owner, options]) => options.isHex && key.startsWith(owner));
+    const isShown = (way: 'isHex' | 'isRaw', key: string): boolean =>
+      [...this.rowOptions].some(([owner, options]) => options[way] && key.startsWith(owner));
     this.items = view.rows.map((row) => {
-      const key = `${row.display ? '' : view.activation} ${row.key} ${isHex(row.key)}`;
+      const ways = `${isShown('isHex', row.key)} ${isShown('isRaw', row.key)}`;
+      const key = `${row.display ? '' : view.activation} ${row.key} ${ways}`;
       return { ...row, hasChanged: row.text !== undefined && this.changes.note(key, row.text) };
     });
     if (this.hasOpened) this.revealContents();
@@ -100,14 +102,15 @@ export class VariablesPane extends ListPane<Item> {
     return !!row?.isOpen && !!this.rowOptions.get(row.key)?.list;
   }
 
-  /** Asks how many elements a pointer leads to, or for a list where its page is to start. */
+  /** Asks how many elements a pointer leads to, or where a list's or a container's page starts. */
   private askForNumber(): void {
     const key = this.current?.key;
     const isList = this.isListed(this.current);
+    const isPaged = isList || this.current?.isContainer;
     const answer = (text: string): void => {
       const number = Number(text);
       if (!Number.isSafeInteger(number) || number < 0) this.host.notify(`${text} is not a count`);
-      else if (isList) this.setOptions(key, { from: number });
+      else if (isPaged) this.setOptions(key, { from: number, isOpen: true });
       else
         this.setOptions(key, {
           count: number || undefined,
@@ -116,7 +119,8 @@ export class VariablesPane extends ListPane<Item> {
           from: 0,
         });
     };
-    this.host.ask({ label: isList ? 'first node to show' : 'number of elements', answer });
+    const first = `first ${isList ? 'node' : 'element'} to show`;
+    this.host.ask({ label: isPaged ? first : 'number of elements', answer });
   }
 
   /** Lists the cursor's row flat; on a node's link, by that link; within a list, closes it. */
@@ -142,6 +146,12 @@ export class VariablesPane extends ListPane<Item> {
     if (key !== undefined) this.rowOptions.set(key, { ...this.rowOptions.get(key), ...change });
     this.hasOpened = !!change.isOpen;
     this.isStale = true;
+  }
+
+  private toggle(way: 'isHex' | 'isRaw'): void {
+    // A remark, or a line of a string, stands for the value that it belongs to.
+    const key = this.current?.kind ? this.current.parent : this.current?.key;
+    this.setOptions(key, { [way]: !this.rowOptions.get(key ?? '')?.[way] });
   }
 
   private withExpression(
@@ -174,11 +184,8 @@ export class VariablesPane extends ListPane<Item> {
       if (isOpen) this.open(false);
       else if (parent) this.move(this.items.findIndex(({ key }) => key === parent) - this.cursor);
     },
-    hex: () => {
-      // A remark, or a line of a string, stands for the value that it belongs to.
-      const key = this.current?.kind ? this.current.parent : this.current?.key;
-      this.setOptions(key, { isHex: !this.rowOptions.get(key ?? '')?.isHex });
-    },
+    hex: () => this.toggle('isHex'),
+    raw: () => this.toggle('isRaw'),
     list: () => this.toggleList(),
     array: () => this.askForNumber(),
     edit: this.withExpression((expression, { text = '', canOpen }) => {
