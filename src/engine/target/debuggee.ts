@@ -9,6 +9,7 @@ import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
 import { CTypes } from '../../symbols/table/c-types.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import type { Unit } from '../../symbols/table/unit.ts';
 import type { Redirections } from '../../wire/nub/tracer.ts';
 import type { Source } from '../records/records.ts';
 import type { Reporter } from '../records/reporter.ts';
@@ -48,6 +49,7 @@ export class Debuggee {
   /** The process of which the user has been told that its children cannot be kept. */
   private refusedBy: Process | undefined;
   private readonly checkedSources = new Set<string>();
+  private readonly foreignLanguages = new Set<string>();
 
   constructor(
     /** By which the user knows it. */
@@ -172,6 +174,7 @@ export class Debuggee {
   /** Warns, once for each file, if a frame's source has changed since it was compiled. */
   noteSource({ place, machine }: Frame): void {
     this.listed = undefined;
+    this.noteLanguage(machine.site.unit());
     const { module } = machine.site;
     const key = `${place?.file} ${module?.elf.modified}`;
     if (!place || this.checkedSources.has(key)) return;
@@ -179,6 +182,14 @@ export class Debuggee {
     const source = attempt(() => this.sources.read(place.file, module));
     if (source?.isNewerThanProgram)
       this.reporter.warn(`${source.path} is newer than ${module?.name}; its lines may not match`);
+  }
+
+  /** Warns, once for each, of a language that ldb has no description of. */
+  noteLanguage(unit: Unit | undefined): void {
+    const name = unit?.language === 'other' ? unit.dict.get('foreign') : undefined;
+    if (typeof name !== 'string' || this.foreignLanguages.has(name)) return;
+    this.foreignLanguages.add(name);
+    this.reporter.warn(`ldb does not know ${name}; its values and expressions are read as C`);
   }
 
   /** Makes a stop the one that the user sees: a new one, or the one from before a call. */

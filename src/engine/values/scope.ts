@@ -176,6 +176,7 @@ export class NameScope implements Names {
   meaningOf({ symbol, unit }: Found): Meaning {
     const { kind, where, name } = symbol;
     const { linker } = this.parts.debuggee;
+    this.parts.debuggee.noteLanguage(unit);
     if (kind === 'constant') {
       return { op: 'constant', type: symbol.type, value: symbol.value, isEnumerator: true };
     }

@@ -14,6 +14,7 @@ import { NameSearch } from '../dwarf/search.ts';
 import type { Sequence } from '../dwarf/sequence.ts';
 import { SplitUnits } from '../dwarf/split.ts';
 import { type Range, RangeIndex } from '../elf/ranges.ts';
+import { foreignName } from '../table/languages.ts';
 import { macrosValue } from '../table/macros.ts';
 import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
@@ -71,6 +72,7 @@ export class DwarfTable implements SymbolTable {
     return {
       name: () => root().name,
       language: () => sourceLanguage(root()).name,
+      foreign: () => foreignName(root().number(AT.language)),
       optimized: () => wasOptimized(root()),
       ranges: () => rangesValue(rangesOf(linked.root())),
       files: () => new PsArray([...new Set(files())].filter(Boolean)),
