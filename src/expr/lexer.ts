@@ -39,7 +39,11 @@ function matchAt(pattern: RegExp, text: string, at: number): string {
   return pattern.exec(text)?.[0] ?? '';
 }
 
-export function tokenize(text: string, isFile: (name: string) => boolean = () => false): Token[] {
+export function tokenize(
+  text: string,
+  isFile: (name: string) => boolean = () => false,
+  patterns = PATTERNS,
+): Token[] {
   const tokens: Token[] = [];
   const mayHavePaths = text.includes('::');
   for (let at = matchAt(SPACE, text, 0).length; at < text.length; ) {
@@ -47,7 +51,7 @@ export function tokenize(text: string, isFile: (name: string) => boolean = () =>
     const path = mayHavePaths ? matchAt(PATH, text, at) : '';
     let token: Token | undefined =
       path && isFile(path) ? { kind: 'file', text: path, column } : undefined;
-    for (const [kind, pattern] of PATTERNS) {
+    for (const [kind, pattern] of patterns) {
       const found = token ? '' : matchAt(pattern, text, at);
       if (found) token = { kind, text: found, column };
     }

@@ -24,6 +24,8 @@ async function signature(values: Evaluator, frame: Frame): Promise<string> {
   const call = (): string => {
     const { type } = layer.body;
     if (type.target.isUnknown && parts.length === 0) return `${name}()`;
+    if (type.spelling)
+      return `fn ${name}(${parts.join(', ')})${type.target.is('void') ? '' : ` -> ${type.target}`}`;
     const rest = type.isVariadic && type.isPrototyped ? ['...'] : [];
     return declare(type.target, `${name}(${[...parts, ...rest].join(', ') || 'void'})`);
   };

@@ -110,6 +110,16 @@ export class CType extends View {
     return this.bare.flag('method');
   }
 
+  /** Of a type that is not written as C's are. A declaration has it after the name, as in `x: u8`. */
+  get spelling(): string | undefined {
+    return this.text('spelling');
+  }
+
+  /** The language that spells it so. */
+  get language(): string | undefined {
+    return this.text('language');
+  }
+
   get qualifier(): string | undefined {
     return this.text('qualifier');
   }
@@ -322,6 +332,8 @@ export function declare(
   start = 0,
   resolve = false,
 ): string {
+  const { spelling } = outer;
+  if (spelling) return name ? `${name.trimStart()}: ${spelling}` : spelling;
   let type = outer;
   let declarator = name;
   let qualifiers: string[] = [];
@@ -335,6 +347,7 @@ export function declare(
       type = type.alias;
       continue;
     }
+    if (type.spelling) return [...qualifiers, type.spelling, declarator].join(' ');
     if (type.kind === 'pointer') {
       const rest = [...qualifiers, declarator.trimStart()].filter(Boolean).join(' ');
       const mark = type.reference ?? '*';
