@@ -14,7 +14,7 @@ import { NameSearch } from '../dwarf/search.ts';
 import type { Sequence } from '../dwarf/sequence.ts';
 import { SplitUnits } from '../dwarf/split.ts';
 import { type Range, RangeIndex } from '../elf/ranges.ts';
-import { foreignName } from '../table/languages.ts';
+import { foreignName, RUST } from '../table/languages.ts';
 import { macrosValue } from '../table/macros.ts';
 import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
@@ -23,6 +23,7 @@ import { sourceLanguage } from './producer.ts';
 import { Reader } from './reader.ts';
 import { liveSequences } from './sequences.ts';
 import { TopLevel } from './top-level.ts';
+import { vtablesOf } from './vtables.ts';
 
 /** gcc lists its options in the producer's name. */
 function wasOptimized(root: Die): boolean | undefined {
@@ -85,6 +86,7 @@ export class DwarfTable implements SymbolTable {
       named: () => top().named(),
       copies: () => top().copies(),
       inlines: () => top().inlines(),
+      vtables: () => (sourceLanguage(root()) === RUST ? vtablesOf(reader, root()) : undefined),
       macros: () => macrosValue(readMacros(full().unit, files())),
     };
   }
