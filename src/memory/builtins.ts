@@ -1,4 +1,4 @@
-// The operators behind `$_streq` and the other convenience functions.
+// The operators behind `$_streq` and the other convenience functions, and behind comparing strings.
 
 import { sameBytes } from '../base/bytes.ts';
 import { LdbError } from '../base/errors.ts';
@@ -55,6 +55,23 @@ async function areEqualTexts(a: TargetArray, b: TargetArray): Promise<boolean> {
   return first.length === second.length && first.every((unit, i) => unit === second[i]);
 }
 
+/** Of two texts of known lengths, in which any character may be zero: -1, 0 or 1. */
+async function compareTexts(a: TargetArray, b: TargetArray): Promise<bigint> {
+  const unitAt = ({ memory, location: at, size }: TargetArray, index: number): bigint =>
+    at.shifted(BigInt(index * size)).fetchUnsigned(memory, size);
+  let index = 0;
+  // After a wait for memory, this goes on from where it had got to.
+  const difference = await settle(() => {
+    for (; index < Math.min(a.count, b.count); index++) {
+      if (index > TEXT_LIMIT) throw new LdbError('the string is longer than 16 MB');
+      const gap = unitAt(a, index) - unitAt(b, index);
+      if (gap !== 0n) return Number(gap);
+    }
+    return a.count - b.count;
+  });
+  return BigInt(Math.sign(difference));
+}
+
 async function areEqualBytes(a: TargetArray, b: TargetArray, length: number): Promise<boolean> {
   for (let done = 0; done < length; done += PIECE_SIZE) {
     const piece = ({ memory, location: at }: TargetArray): Uint8Array =>
@@ -87,6 +104,7 @@ function anchored(pattern: string): RegExp {
 export const builtinOperators = [
   op('$_strlen', [array], async (text) => BigInt((await unitsOf(text)).length)),
   op('$_streq', [array, array], (a, b) => areEqualTexts(a, b).then(BigInt)),
+  op('CompareText', [array, array], compareTexts),
   op('$_memeq', [array, array, small], (a, b, size) => areEqualBytes(a, b, size).then(BigInt)),
   op('$_regex', [array, array], async (text, pattern) => {
     return BigInt(anchored(await textOf(pattern)).test(await textOf(text)));

@@ -1,9 +1,10 @@
 // PostScript's operators that ask about the program.
 
+import { typeOf } from '../../symbols/table/type.ts';
 import { compileType } from '../../expr/server.ts';
 import type { Interpreter } from '../../ps/interpreter.ts';
 import { PsError } from '../../ps/objects.ts';
-import { type Declaration, int, op, text } from '../../ps/operators/declare.ts';
+import { type Declaration, dict, fail, int, op, text } from '../../ps/operators/declare.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { variableIn } from './evaluator.ts';
 import type { NameScope } from './scope.ts';
@@ -20,6 +21,7 @@ export function programOperators(subjectOf: (ps: Interpreter) => Subject): Decla
     if (!found) throw new PsError('undefined', `nothing is named ${name} here`);
     return found.symbol;
   };
+  const typesOf = (ps: Interpreter) => subjectOf(ps).debuggee.types;
   return [
     op('AddressName', [int], (address, ps) => {
       const { debuggee } = subjectOf(ps);
@@ -31,6 +33,10 @@ export function programOperators(subjectOf: (ps: Interpreter) => Subject): Decla
       const name = debuggee.program && debuggee.linker.addressName(address, String);
       return name ? [name, true] : false;
     }),
+    op('BasicType', [text], (name, ps) => typesOf(ps).find(name)?.dict ?? fail('undefined')),
+    op('PointerTo', [dict], (type, ps) => typesOf(ps).pointerTo(typeOf(type)).dict),
+    op('AlignOf', [dict], (type, ps) => BigInt(typesOf(ps).alignment(typeOf(type)))),
+    op('WordSize', [], (ps) => BigInt(typesOf(ps).machine.wordSize)),
     op('Focus', [], (ps) => subjectOf(ps).scope().memory),
     op('Lookup', [text], (name, ps) => find(name, ps).dict),
     op('Type', [text], (name, ps) => compileType(name, subjectOf(ps).scope()).type.dict),

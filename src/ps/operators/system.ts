@@ -17,7 +17,7 @@ const LIBRARY = [
   'scalars.ps',
   'aggregates.ps',
   'sequences.ps',
-  'contents.ps',
+  'contents.ps', 'methods.ps',
   'arithmetic.ps',
 ];
 
