@@ -78,7 +78,9 @@ export class Cursor {
   }
 
   uleb(): number {
-    let value = this.u8();
+    // Most are of one byte. Until V8 has optimised this, a further call would double its cost.
+    const { at } = this;
+    let value = at >= 0 && at < this.limit ? (this.data[this.at++] as number) : this.u8();
     if (value < 0x80) return value;
     value -= 0x80;
     for (let scale = 128; scale < 2 ** 140; scale *= 128) {

@@ -1,6 +1,7 @@
-// .debug_abbrev: the shapes of entries.
+// .debug_abbrev: the shapes of entries. A search touches many units and few entries of each, so a
+// table is read only as far as it is needed, and a shape is built only when an entry has it.
 
-import type { Cursor } from '../../base/cursor.ts';
+import { Cursor } from '../../base/cursor.ts';
 import { AT, FORM } from './constants.ts';
 import { type Encoding, fixedSize } from './forms.ts';
 
@@ -21,7 +22,6 @@ interface VariableField {
 }
 
 export interface Abbreviation {
-  code: number;
   tag: number;
   hasChildren: boolean;
   attributes: AttributeShape[];
@@ -31,8 +31,36 @@ export interface Abbreviation {
   tail: number;
 }
 
-function readAbbreviation(c: Cursor, code: number, encoding: Encoding): Abbreviation {
+/** What is noted of an abbreviation on the way past it. */
+export interface Outline {
+  code: number;
+  tag: number;
+  /** Where it goes on in the section, after its tag. */
+  at: number;
+  hasName: boolean;
+  /** The bytes of the attributes before the name; NaN if that varies. */
+  beforeName: number;
+  isDeclaration: boolean;
+}
+
+function readOutline(c: Cursor, code: number, encoding: Encoding): Outline {
   const tag = c.uleb();
+  const at = c.skip(1);
+  let hasName = false;
+  let beforeName = 0;
+  let isDeclaration = false;
+  for (let name = c.uleb(), form = c.uleb(); name || form; name = c.uleb(), form = c.uleb()) {
+    if (form === FORM.implicit_const) c.uleb();
+    if (name === AT.declaration) isDeclaration = true;
+    if (name === AT.name) hasName = true;
+    if (hasName) continue;
+    const size = fixedSize(form, encoding);
+    beforeName += size < 0 ? Number.NaN : size;
+  }
+  return { code, tag, at, hasName, beforeName, isDeclaration };
+}
+
+function readAbbreviation(c: Cursor, tag: number, encoding: Encoding): Abbreviation {
   const hasChildren = c.u8() !== 0;
   const attributes: AttributeShape[] = [];
   const names: number[] = [];
@@ -49,12 +77,61 @@ function readAbbreviation(c: Cursor, code: number, encoding: Encoding): Abbrevia
       gap = 0;
     } else gap += size;
   }
-  return { code, tag, hasChildren, attributes, names, variableFields, tail: gap };
+  return { tag, hasChildren, attributes, names, variableFields, tail: gap };
 }
 
-export function readAbbreviations(c: Cursor, encoding: Encoding): Map<number, Abbreviation> {
-  const table = new Map<number, Abbreviation>();
-  for (let code = c.uleb(); code !== 0; code = c.done ? 0 : c.uleb())
-    table.set(code, readAbbreviation(c, code, encoding));
-  return table;
+export class Abbreviations {
+  /** By code. */
+  private readonly shapes: (Abbreviation | undefined)[] = [];
+  private readonly passed: Outline[] = [];
+  /** Where the first that has not been passed begins; undefined at the end of the table. */
+  private unreadAt: number | undefined;
+
+  constructor(
+    private readonly c: Cursor,
+    private readonly encoding: Encoding,
+  ) {
+    this.unreadAt = c.at;
+  }
+
+  /** Reads on, up to the one with a code or else to the end. */
+  private seek(wanted: number): Outline | undefined {
+    const { c, passed } = this;
+    if (this.unreadAt === undefined) return undefined;
+    c.at = this.unreadAt; // so that damage is met again, and not stepped over
+    for (let code = c.uleb(); code !== 0; code = c.done ? 0 : c.uleb()) {
+      const outline = readOutline(c, code, this.encoding);
+      passed.push(outline);
+      this.unreadAt = c.done ? undefined : c.at;
+      if (code === wanted) return outline;
+    }
+    this.unreadAt = undefined;
+    return undefined;
+  }
+
+  private build(code: number): Abbreviation | undefined {
+    const { c, passed } = this;
+    // Compilers number them in order, from 1.
+    const usual = passed[code - 1];
+    const outline =
+      usual?.code === code ? usual : (passed.find((each) => each.code === code) ?? this.seek(code));
+    if (!outline) return undefined;
+    const own = new Cursor(c.data, c.littleEndian, outline.at);
+    const shape = readAbbreviation(own, outline.tag, this.encoding);
+    this.shapes[code] = shape;
+    return shape;
+  }
+
+  get(code: number): Abbreviation | undefined {
+    return this.shapes[code] ?? this.build(code);
+  }
+
+  outlines(): readonly Outline[] {
+    this.seek(0);
+    return this.passed;
+  }
+
+  all(): Abbreviation[] {
+    return this.outlines().flatMap(({ code }) => this.get(code) ?? []);
+  }
 }

@@ -3,7 +3,7 @@
 import { hex } from '../../base/bytes.ts';
 import type { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
-import type { Abbreviation } from './abbrev.ts';
+import type { Abbreviation, AttributeShape } from './abbrev.ts';
 import { AT, FORM } from './constants.ts';
 import { ADDRESS_INDEXES, BLOCKS, blockLength, CONSTANTS, readNumber } from './forms.ts';
 import type { DwarfUnit } from './info.ts';
@@ -43,14 +43,17 @@ export class Die {
   }
 
   attribute(wanted: number): Attribute | undefined {
-    if (!this.has(wanted)) return undefined;
+    const { names, attributes } = this.shape;
+    const index = names.indexOf(wanted);
+    if (index < 0) return undefined;
     const c = this.unit.cursor(this.start);
-    for (const { name, form, size, implicit } of this.shape.attributes) {
-      if (name === wanted) return { form: form === FORM.indirect ? c.uleb() : form, c, implicit };
+    for (let i = 0; i < index; i++) {
+      const { form, size } = attributes[i] as AttributeShape;
       if (size >= 0) c.at += size;
       else readNumber(c, form, this.unit);
     }
-    return undefined;
+    const { form, implicit } = attributes[index] as AttributeShape;
+    return { form: form === FORM.indirect ? c.uleb() : form, c, implicit };
   }
 
   number(name: number): number | undefined {

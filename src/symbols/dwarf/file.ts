@@ -23,6 +23,7 @@ export interface DwarfContext {
 export class DwarfFile {
   private openSupplement: ElfFile | undefined;
   private readonly sections = new Map<string, PartialSection | undefined>();
+  private readonly strings = { str: new Map<number, string>(), line_str: new Map<number, string>() };
 
   /** `suffix` is `.dwo` in a split file. */
   constructor(
@@ -45,6 +46,18 @@ export class DwarfFile {
 
   cursor(name: string, at = 0): Cursor {
     return this.partial(name)?.cursor(at) ?? this.elf.cursor(NOTHING, at);
+  }
+
+  /** What a header declares is named again by every unit that includes it, so each string is decoded
+   * once. */
+  stringAt(section: 'str' | 'line_str', at: number): string {
+    const known = this.strings[section];
+    let text = known.get(at);
+    if (text === undefined) {
+      text = this.cursor(section, at).string();
+      known.set(at, text);
+    }
+    return text;
   }
 
   private readonly findSupplement = lazy(() => {

@@ -3,8 +3,7 @@
 import { hex } from '../../base/bytes.ts';
 import { Cursor } from '../../base/cursor.ts';
 import { FormatError } from '../../base/errors.ts';
-import { lazy } from '../../base/lazy.ts';
-import { type Abbreviation, readAbbreviations } from './abbrev.ts';
+import { type Abbreviation, Abbreviations } from './abbrev.ts';
 import { AT, FORM, UT } from './constants.ts';
 import { Die } from './die.ts';
 import type { DwarfFile } from './file.ts';
@@ -27,6 +26,12 @@ export class DwarfUnit implements Encoding {
   private readonly rootAt: number;
   private rootEnd = 0;
   private isFilled = false;
+  // A library may have thousands of units, most never looked into, so these are not `lazy` closures.
+  private knownShapes: Abbreviations | undefined;
+  private knownRoot: Die | undefined;
+  private knownBase: number | undefined;
+  private knownAddressesAt: number | undefined;
+  private knownStringOffsetsAt: number | undefined;
 
   constructor(
     readonly file: DwarfFile,
@@ -64,16 +69,18 @@ export class DwarfUnit implements Encoding {
     this.rootAt = body.at;
   }
 
-  readonly abbreviations = lazy(() =>
-    readAbbreviations(this.file.cursor('abbrev', this.abbreviationsAt), this),
-  );
+  abbreviations(): Abbreviations {
+    this.knownShapes ??= new Abbreviations(this.file.cursor('abbrev', this.abbreviationsAt), this);
+    return this.knownShapes;
+  }
 
   /** Many searches need only the root entry of each unit, so it is read without the rest. */
-  readonly root = lazy(() => {
-    const root = this.readDie(this.cursorWithoutFilling(this.rootAt)) ?? this.dieAt(this.rootAt);
-    this.rootEnd = root.end;
-    return root;
-  });
+  root(): Die {
+    const at = this.rootAt;
+    this.knownRoot ??= this.readDie(this.cursorWithoutFilling(at)) ?? this.dieAt(at);
+    this.rootEnd = this.knownRoot.end;
+    return this.knownRoot;
+  }
 
   private cursorWithoutFilling(at: number): Cursor {
     const fill = this.isFilled ? undefined : this.fill;
@@ -92,12 +99,13 @@ export class DwarfUnit implements Encoding {
   /** Undefined for the null that ends a list. */
   private readAbbreviationCode(
     c: Cursor,
-    shapes: Map<number, Abbreviation>,
+    shapes: Abbreviations,
   ): Abbreviation | undefined {
     const offset = c.at;
     const code = c.uleb();
+    if (code === 0) return undefined;
     const shape = shapes.get(code);
-    if (code && !shape) throw new FormatError(`unknown abbreviation ${code} at ${hex(offset)}`);
+    if (!shape) throw new FormatError(`unknown abbreviation ${code} at ${hex(offset)}`);
     return shape;
   }
 
@@ -166,12 +174,16 @@ export class DwarfUnit implements Encoding {
     return this.skeleton ?? this;
   }
 
-  readonly baseAddress = lazy(() => this.linked.root().address(AT.low_pc) ?? 0);
+  baseAddress(): number {
+    this.knownBase ??= this.linked.root().address(AT.low_pc) ?? 0;
+    return this.knownBase;
+  }
 
-  private readonly addressesAt = lazy(() => {
+  private addressesAt(): number {
     const root = this.linked.root();
-    return root.number(AT.addr_base) ?? root.number(AT.GNU_addr_base) ?? 0;
-  });
+    this.knownAddressesAt ??= root.number(AT.addr_base) ?? root.number(AT.GNU_addr_base) ?? 0;
+    return this.knownAddressesAt;
+  }
 
   /** Reads a link-time address. */
   readAddress(c: Cursor, size = this.addressSize): number {
@@ -197,9 +209,11 @@ export class DwarfUnit implements Encoding {
     return this.addressSlot(index).word(this.addressSize);
   }
 
-  readonly stringOffsetsAt = lazy(
-    () => this.root().number(AT.str_offsets_base) ?? (this.version === 5 ? 2 * this.offsetSize : 0),
-  );
+  stringOffsetsAt(): number {
+    const headerSize = this.version === 5 ? 2 * this.offsetSize : 0;
+    this.knownStringOffsetsAt ??= this.root().number(AT.str_offsets_base) ?? headerSize;
+    return this.knownStringOffsetsAt;
+  }
 
   readString(c: Cursor, form: number, encoding: Encoding = this): string {
     if (form === FORM.string) return c.string();
@@ -211,7 +225,7 @@ export class DwarfUnit implements Encoding {
       at = file.cursor('str_offsets', slot).unsigned(this.offsetSize);
     }
     const holder = form === FORM.GNU_strp_alt || form === FORM.strp_sup ? file.supplement : file;
-    return holder.cursor(form === FORM.line_strp ? 'line_str' : 'str', at).string();
+    return holder.stringAt(form === FORM.line_strp ? 'line_str' : 'str', at);
   }
 
   /** Where the list of a given index starts in .debug_rnglists or .debug_loclists. */

@@ -47,15 +47,18 @@ function describedEntries(c: Cursor, unit: DwarfUnit, encoding: Encoding): Entry
   const layout = Array.from({ length: c.u8() }, () => ({ content: c.uleb(), form: c.uleb() }));
   const length = c.uleb();
   if (length > c.end - c.at) throw new FormatError(`a line table claims ${length} files`);
-  return Array.from({ length }, () => {
+  const entries: Entry[] = [];
+  while (entries.length < length) {
     const entry = { path: '', directory: 0 };
-    for (const { content, form } of layout) {
+    for (let i = 0, field = layout[0]; field; field = layout[++i]) {
+      const { content, form } = field;
       if (content === LNCT_PATH) entry.path = unit.readString(c, form, encoding);
       else if (content === LNCT_DIRECTORY) entry.directory = readNumber(c, form, encoding);
       else readNumber(c, form, encoding);
     }
-    return entry;
-  });
+    entries.push(entry);
+  }
+  return entries;
 }
 
 /** Before DWARF 5 both lists count from 1. */
@@ -96,8 +99,10 @@ export function readLineHeader(unit: DwarfUnit): LineHeader | undefined {
     const folders = folderEntries.map(({ path }, i) => (i ? under(home, path) : path || home));
     return entries.map(({ path, directory }) => path && under(folders[directory] ?? home, path));
   });
-  const hasFile = (name: string): boolean =>
-    entries.some(({ path }) => `/${path}`.endsWith(`/${name}`));
+  const hasFile = (name: string): boolean => {
+    const tail = `/${name}`;
+    return entries.some(({ path }) => path === name || path.endsWith(tail));
+  };
   return {
     unit,
     files,

@@ -9,6 +9,7 @@ import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
 import { simpleName } from '../table/qualified-names.ts';
 import type { Naming } from '../table/unit.ts';
+import type { Outline } from './abbrev.ts';
 import { AT, FORM, TAG } from './constants.ts';
 import type { DwarfFile } from './file.ts';
 import type { DwarfUnit } from './info.ts';
@@ -23,27 +24,13 @@ const NAME_ENDS = [...Buffer.from('\0< ')];
 /** The attribute's number, as an abbreviation encodes it. */
 const GNU_DWO_NAME = [0xb0, 0x42];
 
-/** How an entry that defines a name begins: its abbreviation's code, `distance` bytes before the
- * name. */
-interface Opening {
-  code: number;
-  /** NaN if it varies. */
-  distance: number;
-}
-
-function openingsOf(unit: DwarfUnit): Opening[] {
-  return [...unit.abbreviations().values()].flatMap(({ code, tag, attributes }) => {
-    const index = attributes.findIndex(({ name }) => name === AT.name);
-    // A variable's definition may take its name from a declaration.
-    const declares = tag !== TAG.variable && attributes.some(({ name }) => name === AT.declaration);
-    if (index < 0 || declares || NOT_DEFINITIONS.includes(tag)) return [];
-    const sizes = attributes.slice(0, index).map(({ size }) => (size < 0 ? Number.NaN : size));
-    return [{ code, distance: sizes.reduce((a, b) => a + b, 0) }];
-  });
-}
+/** Whether an entry of this kind can define a name. A variable's definition may take its name from a
+ * declaration. */
+const canDefine = ({ tag, hasName, isDeclaration }: Outline): boolean =>
+  hasName && (tag === TAG.variable || !isDeclaration) && !NOT_DEFINITIONS.includes(tag);
 
 export class NameSearch {
-  private readonly openings = new Map<DwarfUnit, Opening[]>();
+  private readonly openings = new Map<DwarfUnit, Outline[]>();
 
   constructor(private readonly file: DwarfFile) {}
 
@@ -72,13 +59,15 @@ export class NameSearch {
     );
   });
 
-  private opensDefinition(unit: DwarfUnit, at: number): boolean {
-    const { data } = unit.cursor(at);
+  /** Whether the code of an abbreviation that defines a name stands the right distance before `at`.
+   * What came before the piece is not at hand, and may be anything. */
+  private opensDefinition(unit: DwarfUnit, piece: Buffer, at: number): boolean {
     // A unit whose abbreviations are damaged can define nothing.
-    const openings = cached(this.openings, unit, () => attempt(() => openingsOf(unit)) ?? []);
-    return openings.some(({ code, distance }) => {
+    const read = () => attempt(() => unit.abbreviations().outlines().filter(canDefine)) ?? [];
+    return cached(this.openings, unit, read).some(({ code, beforeName }) => {
       const lastByte = code < 0x80 ? code : code >> 7;
-      return Number.isNaN(distance) || code >= 0x4000 || data[at - distance - 1] === lastByte;
+      const codeAt = at - beforeName - 1;
+      return Number.isNaN(codeAt) || codeAt < 0 || code >= 0x4000 || piece[codeAt] === lastByte;
     });
   }
 
@@ -130,7 +119,7 @@ export class NameSearch {
       for (const at of [...placesIn(piece), ...occurrences(piece, needle)]) {
         const unit = file.unitContaining(start + at);
         if (!unit || found.has(unit)) continue;
-        if (how === 'mention' || this.opensDefinition(unit, start + at)) found.add(unit);
+        if (how === 'mention' || this.opensDefinition(unit, piece, at)) found.add(unit);
       }
     }
     for (const at of placesIn(file.section('str_offsets'))) {

@@ -30,7 +30,8 @@ export class UnitSection {
       if (!(offset >= 0 && offset < bytes.data.length)) return undefined;
       bytes.fill(offset, offset + HEADER_LIMIT);
       const c = file.elf.cursor(bytes.data, offset);
-      const isPadding = bytes.data.subarray(offset, offset + 4).every((byte) => byte === 0);
+      const { data } = bytes;
+      const isPadding = !(data[offset] || data[offset + 1] || data[offset + 2] || data[offset + 3]);
       if (isPadding) return undefined;
       try {
         return new DwarfUnit(file, c, this.holdsTypes, bytes.fill);

@@ -4,7 +4,7 @@ import { tagsPointers } from '../../arch/all/machines.ts';
 import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
-import { occurrences, placesOfWords } from '../../base/searching.ts';
+import { occurrences } from '../../base/searching.ts';
 import { PACKED_FROM } from './addresses.ts';
 import { type ElfFile, type Section, SHF, SHT } from './file.ts';
 
@@ -49,11 +49,17 @@ const HIDDEN_VERSION = 0x8000;
 const SHN_LORESERVE = 0xff00;
 /** The real section number is in the table's .symtab_shndx. */
 const SHN_XINDEX = 0xffff;
-/** For this many addresses, a pass over the symbols each is quicker than an index of them all. */
+/** For this many addresses or names, a pass over the symbols each is quicker than an index of them all. */
 export const FEW_LOOKUPS = 300;
 /** `near` passes over the table again for each address that has only unusable symbols, such as
  * those of sections. After this many passes it gives up. */
 const PASS_LIMIT = 16;
+
+function indexesOf(values: Uint32Array | Float64Array, wanted: number): number[] {
+  const indexes: number[] = [];
+  for (let i = values.indexOf(wanted); i >= 0; i = values.indexOf(wanted, i + 1)) indexes.push(i);
+  return indexes;
+}
 
 /** One `.symtab` or `.dynsym`. A damaged table counts as none, and a damaged entry is left out. */
 export class ElfSymbols implements LinkerSymbols {
@@ -153,13 +159,35 @@ export class ElfSymbols implements LinkerSymbols {
     return (this.elf.cursor(versions, 2 * index).u16() & HIDDEN_VERSION) !== 0;
   }
 
+  /** Where each entry's name is in the string table. */
+  private readonly nameOffsets = lazy(() => {
+    const { entries, entrySize } = this;
+    const isLittle = this.elf.littleEndian;
+    const view = new DataView(entries.buffer, entries.byteOffset, entries.length);
+    const offsets = new Uint32Array(this.count);
+    for (let i = 0; i < offsets.length; i++) offsets[i] = view.getUint32(i * entrySize, isLittle);
+    return offsets;
+  });
+
   /** Searches the string table, which is far quicker than decoding every name. */
+  private searchFor(name: string): number[] {
+    const places = [...occurrences(this.strings, Buffer.from(`${name}\0`))];
+    return places.flatMap((place) => indexesOf(this.nameOffsets(), place));
+  }
+
+  private readonly indexesByName = lazy(() => {
+    const indexes = new Map<string | undefined, number[]>();
+    this.nameOffsets().forEach((at, i) => {
+      const name = attempt(() => this.elf.cursor(this.strings, at).string());
+      cached(indexes, name, (): number[] => []).push(i);
+    });
+    return indexes;
+  });
+
   named(name: string): LinkerSymbol[] {
     return cached(this.found, name, () => {
-      const places = [...occurrences(this.strings, Buffer.from(`${name}\0`))];
-      const indexes = placesOfWords(this.entries, places, this.elf.littleEndian)
-        .map((at) => at / this.entrySize)
-        .filter((index) => Number.isInteger(index) && index < this.count);
+      const isMany = this.found.size > FEW_LOOKUPS;
+      const indexes = isMany ? (this.indexesByName().get(name) ?? []) : this.searchFor(name);
       indexes.sort((a, b) => Number(this.isOldVersion(a)) - Number(this.isOldVersion(b)) || a - b);
       return indexes.flatMap((index) => this.entry(index) ?? []);
     });
@@ -199,12 +227,7 @@ export class ElfSymbols implements LinkerSymbols {
   private indexesAt(address: number): number[] {
     this.searches++;
     if (this.searches > FEW_LOOKUPS) return this.indexesByAddress().get(address) ?? [];
-    const addresses = this.addresses();
-    const indexes: number[] = [];
-    for (let i = addresses.indexOf(address); i >= 0; i = addresses.indexOf(address, i + 1)) {
-      indexes.push(i);
-    }
-    return indexes;
+    return indexesOf(this.addresses(), address);
   }
 
   at(address: number): LinkerSymbol[] {

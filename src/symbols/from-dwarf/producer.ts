@@ -30,7 +30,7 @@ export function sourceLanguage(die: Die): SourceLanguage {
   return cached(languages, die.unit, () => {
     const code = languageOf(die);
     if (code !== undefined) return languageWithCode(code);
-    const shapes = [...die.unit.abbreviations().values()];
+    const shapes = die.unit.abbreviations().outlines();
     return shapes.some(({ tag }) => ONLY_IN_CXX.includes(tag)) ? CXX : C;
   });
 }
@@ -56,5 +56,5 @@ export function omitsTypes(die: Die): boolean {
   if (isByClang(die) && die.has(AT.frame_base)) return false;
   const isTyped = ({ names }: { names: number[] }): boolean =>
     names.includes(AT.type) || names.includes(AT.prototyped);
-  return familyOf(die) !== 'c++' && ![...die.unit.abbreviations().values()].some(isTyped);
+  return familyOf(die) !== 'c++' && !die.unit.abbreviations().all().some(isTyped);
 }

@@ -131,7 +131,7 @@ export class TopLevel {
 
   inlines(): Dict {
     const { unit } = this.root;
-    const shapes = [...unit.abbreviations().values()];
+    const shapes = unit.abbreviations().outlines();
     const hasAny = shapes.some(({ tag }) => tag === TAG.inlined_subroutine);
     const dies = hasAny ? unit.diesTagged([TAG.subprogram, TAG.inlined_subroutine]) : [];
     const procedures = dies.filter(({ tag }) => tag === TAG.subprogram);
