@@ -8,16 +8,25 @@ import type { Unit } from './table/unit.ts';
 const firstLine = (rows: LineRow[]): number =>
   rows.reduce((least, { line }) => Math.min(least, line), Infinity);
 
+/** The statements that can run, of the first line from `line` on that has any. */
+export function nextLiveStatements(unit: Unit, path: string, line: number): LineRow[] {
+  for (let from = line; ; ) {
+    const rows = unit.lines.nextStatements(path, from);
+    const live = rows.filter(({ address }) => !unit.isOverridden(address));
+    if (live.length > 0 || !rows[0]) return live;
+    from = rows[0].line + 1;
+  }
+}
+
 /** A breakpoint on a line without code moves on to the next line that has some. From a function
  * that is not in the program, that would take it into an unrelated one, so it is refused. */
 export function refuseLeftOutLine(units: Unit[], path: string, line: number): void {
-  const rows = units
-    .flatMap((unit) => unit.lines.statements(path, line).map((row) => ({ unit, row })))
-    .sort((a, b) => a.row.line - b.row.line);
-  const live = rows.find(({ unit, row }) => !unit.isOverridden(row.address))?.row.line ?? Infinity;
+  const live = firstLine(units.flatMap((unit) => nextLiveStatements(unit, path, line)));
   if (live === line) return;
-  const overridden = rows[0]?.row.line ?? Infinity;
-  const discarded = firstLine(units.flatMap((unit) => unit.discardedLines.statements(path, line)));
+  const overridden = firstLine(units.flatMap((unit) => unit.lines.nextStatements(path, line)));
+  const discarded = firstLine(
+    units.flatMap((unit) => unit.discardedLines.nextStatements(path, line)),
+  );
   if (Math.min(overridden, discarded) >= live) return;
   const fate =
     overridden <= discarded

@@ -1,7 +1,7 @@
 // From a source line to the addresses at which to stop.
 
 import { cached } from '../base/lazy.ts';
-import { refuseLeftOutLine } from './left-out.ts';
+import { nextLiveStatements, refuseLeftOutLine } from './left-out.ts';
 import type { Linker } from './linker.ts';
 import { type LinkedSpot, procedureSpot, type SourceFile, type Spot } from './places.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
@@ -49,9 +49,13 @@ function closestStarts({ path, units }: SourceFile, line: number, column?: numbe
     const best = later.reduce((least, { place }) => Math.min(least, rank(place)), Infinity);
     return later.filter(({ place }) => rank(place) === best);
   };
-  const rows = units
-    .flatMap((unit) => unit.lines.statements(path, line).map((place) => ({ unit, place })))
-    .filter(({ unit, place }) => !unit.isOverridden(place.address));
+  // All the statements of the line itself may come before the column.
+  const firstLines = column === undefined ? [line] : [line, line + 1];
+  const rowsOf = (unit: Unit): LineRow[] => {
+    const [near = [], later = []] = firstLines.map((from) => nextLiveStatements(unit, path, from));
+    return near[0]?.line === line ? [...near, ...later] : near;
+  };
+  const rows = units.flatMap((unit) => rowsOf(unit).map((place) => ({ unit, place })));
   const statements = closest(rows).map(({ unit, place: row }): Start => {
     const { address } = row;
     return { unit, procedure: unit.procedureAt(address), address, place: row, row };

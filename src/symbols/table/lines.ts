@@ -117,15 +117,27 @@ export class LineTable extends Other {
     return rows;
   }
 
+  private statementIndexes(file: string, firstLine: number): number[] {
+    const { cells } = this;
+    const isFile = this.files.map((path) => path === file);
+    const indexes: number[] = [];
+    for (let row = 0, at = 0; row < this.count; row++, at += ROW_WIDTH) {
+      if (!isFile[cells[at + 1] as number] || (cells[at + 2] as number) < firstLine) continue;
+      if (this.has(row, ROW.statement) && this.hasLine(row)) indexes.push(row);
+    }
+    return indexes;
+  }
+
   /** The statements of one file, from a line on. */
   statements(file: string, firstLine = 0): LineRow[] {
-    const isFile = this.files.map((path) => path === file);
-    const rows: LineRow[] = [];
-    for (let row = 0; row < this.count; row++) {
-      if (!isFile[this.cell(row, 1)] || this.cell(row, 2) < firstLine) continue;
-      if (this.has(row, ROW.statement) && this.hasLine(row)) rows.push(this.row(row));
-    }
-    return rows;
+    return this.statementIndexes(file, firstLine).map((row) => this.row(row));
+  }
+
+  /** Only those of the first such line that has any. */
+  nextStatements(file: string, firstLine: number): LineRow[] {
+    const indexes = this.statementIndexes(file, firstLine);
+    const line = indexes.reduce((least, row) => Math.min(least, this.cell(row, 2)), Infinity);
+    return indexes.filter((row) => this.cell(row, 2) === line).map((row) => this.row(row));
   }
 }
 
