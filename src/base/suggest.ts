@@ -1,7 +1,8 @@
 // Finding the name that a misspelt one was meant to be.
 
-/** Edits between two words, counting a swap of neighbours as one. */
-function distance(a: string, b: string): number {
+/** Edits between two words, counting a swap of neighbours as one. Infinite as soon as there must be
+ * more than `limit`. */
+function distance(a: string, b: string, limit: number): number {
   let before: number[] = [];
   let last = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {
@@ -12,20 +13,22 @@ function distance(a: string, b: string): number {
       const swap = swapped ? (before[j - 2] ?? 0) + 1 : change;
       row.push(Math.min(change, swap, (last[j] ?? 0) + 1, (row[j - 1] ?? 0) + 1));
     }
+    if (Math.min(...row) > limit) return Infinity;
     before = last;
     last = row;
   }
   return last[b.length] ?? 0;
 }
 
-/** "; did you mean X?" for the nearest candidate, the earliest of equals; or nothing. */
-export function suggestion(word: string, candidates: Iterable<string>): string {
+/** "; did you mean X?" for the nearest candidate, the earliest of equals; or nothing. `isWanted` is
+ * asked only of near ones. */
+export function suggestion(word: string, candidates: Iterable<string>, isWanted = (_candidate: string) => true): string {
   let limit = Math.min(3, Math.floor((word.length + 1) / 3));
   let best: string | undefined;
   for (const candidate of candidates) {
     if (candidate === word || Math.abs(candidate.length - word.length) > limit) continue;
-    const edits = distance(word.toLowerCase(), candidate.toLowerCase());
-    if (edits > limit) continue;
+    const edits = distance(word.toLowerCase(), candidate.toLowerCase(), limit);
+    if (edits > limit || !isWanted(candidate)) continue;
     best = candidate;
     limit = edits - 1;
     if (limit < 0) break;

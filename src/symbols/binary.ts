@@ -204,6 +204,7 @@ export class Binary {
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],
         all: () => symbols()?.all() ?? [],
+        names: () => symbols()?.names() ?? [],
         at: (address) => symbols()?.at(address) ?? [],
         near: (address) => (symbols() ? symbols()?.near(address) : []),
       },
@@ -253,6 +254,13 @@ export class Binary {
 
   allSymbols(): LinkerSymbol[] {
     return [...(this.description.symbols?.all() ?? []), ...(this.exports()?.all() ?? [])];
+  }
+
+  /** At least those of `allSymbols`. */
+  symbolNames(): string[] {
+    const { symbols } = this.description;
+    const own = symbols?.names?.() ?? symbols?.all().map(({ name }) => name) ?? [];
+    return own.concat(this.exports()?.names() ?? []);
   }
 
   sectionAt(address: number): Section | undefined {

@@ -201,7 +201,9 @@ export function whyNotFound(
   if (where.kind === 'point' && linker.linkerSymbol(where.name)) {
     return `${where.name} has no stopping points, since it has no debug information`;
   }
-  const functions = linker.main.allSymbols().filter(({ kind }) => kind === 'function');
-  const names = functions.map(({ name }) => name);
-  return `there is no function ${where.name}${suggestion(where.name, names) || advice}`;
+  const { binary } = linker.main;
+  const isFunction = (name: string): boolean =>
+    binary.symbolsNamed(name).some(({ kind }) => kind === 'function');
+  const near = suggestion(where.name, binary.symbolNames(), isFunction);
+  return `there is no function ${where.name}${near || advice}`;
 }

@@ -1,5 +1,6 @@
 // The linker's symbols: names for addresses, with or without debug information.
 
+import { constants, isAscii } from 'node:buffer';
 import { tagsPointers } from '../../arch/all/machines.ts';
 import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
@@ -29,6 +30,8 @@ export interface Mark {
 export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
+  /** The names of `all`, and others that `named` does not find, if that is quicker. */
+  names?(): string[];
   /** Those whose value is exactly this, thread-local ones too. */
   at(address: number): LinkerSymbol[];
   /** At least those at the greatest address that is no greater than this, if that is quick. */
@@ -175,12 +178,21 @@ export class ElfSymbols implements LinkerSymbols {
     return places.flatMap((place) => indexesOf(this.nameOffsets(), place));
   }
 
+  /** By index. Cutting them out of one string is far quicker than decoding each. */
+  readonly names = lazy((): string[] => {
+    const { strings } = this;
+    const text = isAscii(strings) && strings.length < constants.MAX_STRING_LENGTH && strings.toString('latin1');
+    const nameAt = (at: number): string =>
+      text
+        ? text.substring(at, Math.max(at, text.indexOf('\0', at)))
+        : (attempt(() => this.elf.cursor(strings, at).string()) ?? '');
+    return Array.from(this.nameOffsets(), nameAt);
+  });
+
   private readonly indexesByName = lazy(() => {
-    const indexes = new Map<string | undefined, number[]>();
-    this.nameOffsets().forEach((at, i) => {
-      const name = attempt(() => this.elf.cursor(this.strings, at).string());
+    const indexes = new Map<string, number[]>();
+    for (const [i, name] of this.names().entries())
       cached(indexes, name, (): number[] => []).push(i);
-    });
     return indexes;
   });
 
