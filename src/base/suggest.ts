@@ -22,7 +22,11 @@ function distance(a: string, b: string, limit: number): number {
 
 /** "; did you mean X?" for the nearest candidate, the earliest of equals; or nothing. `isWanted` is
  * asked only of near ones. */
-export function suggestion(word: string, candidates: Iterable<string>, isWanted = (_candidate: string) => true): string {
+export function suggestion(
+  word: string,
+  candidates: Iterable<string>,
+  isWanted = (_candidate: string) => true,
+): string {
   let limit = Math.min(3, Math.floor((word.length + 1) / 3));
   let best: string | undefined;
   for (const candidate of candidates) {

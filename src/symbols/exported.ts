@@ -19,8 +19,9 @@ import { View } from './table/view.ts';
 export const SYMTAB_VERSION = 1;
 const MAGIC = '%!PS ldb symbol table';
 const LINE_WIDTH = 100;
-/** Stopping points are worked out again from the unit's lines. */
-const DERIVED_KEYS = ['loci'];
+/** Stopping points are worked out again from the unit's lines, and its functions are among its
+ * symbols. */
+const DERIVED_KEYS = ['loci', 'functions'];
 
 /** What tells one build from another, and survives `strip`. */
 function identity(elf: ElfFile): string {

@@ -16,10 +16,14 @@ import { macroText } from './values.ts';
 
 function declarations(unit: Unit, kind: Entry['kind'], filter: SymbolFilter): string[] {
   const wanted = filter.name;
-  const symbols = unit
-    .names('symbols')
-    .filter((name) => wanted.test(name))
-    .flatMap((name) => unit.lookup(name) ?? []);
+  const isWanted = (name: string): boolean => wanted.test(name);
+  const symbols =
+    kind === 'procedure'
+      ? unit.functions(isWanted)
+      : unit
+          .names('symbols')
+          .filter(isWanted)
+          .flatMap((name) => unit.lookup(name) ?? []);
   const lines = symbols
     .filter((each) => each.kind === kind && !each.isDeclaration && passes(filter, each))
     .map(({ name, type, place, isExtern }) => {
@@ -30,7 +34,7 @@ function declarations(unit: Unit, kind: Entry['kind'], filter: SymbolFilter): st
           : storage + declare(type, name);
       return place ? `${basename(place.file)}:${place.line}: ${text};` : `${text};`;
     });
-  const tags = kind === 'type' ? unit.names('tags').filter((name) => wanted.test(name)) : [];
+  const tags = kind === 'type' ? unit.names('tags').filter(isWanted) : [];
   return [...lines, ...tags.map((name) => `${name};`)];
 }
 

@@ -23,7 +23,10 @@ export interface DwarfContext {
 export class DwarfFile {
   private openSupplement: ElfFile | undefined;
   private readonly sections = new Map<string, PartialSection | undefined>();
-  private readonly strings = { str: new Map<number, string>(), line_str: new Map<number, string>() };
+  private readonly strings = {
+    str: new Map<number, string>(),
+    line_str: new Map<number, string>(),
+  };
 
   /** `suffix` is `.dwo` in a split file. */
   constructor(

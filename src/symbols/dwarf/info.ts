@@ -97,10 +97,7 @@ export class DwarfUnit implements Encoding {
   }
 
   /** Undefined for the null that ends a list. */
-  private readAbbreviationCode(
-    c: Cursor,
-    shapes: Abbreviations,
-  ): Abbreviation | undefined {
+  private readAbbreviationCode(c: Cursor, shapes: Abbreviations): Abbreviation | undefined {
     const offset = c.at;
     const code = c.uleb();
     if (code === 0) return undefined;

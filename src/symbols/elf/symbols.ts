@@ -181,7 +181,10 @@ export class ElfSymbols implements LinkerSymbols {
   /** By index. Cutting them out of one string is far quicker than decoding each. */
   readonly names = lazy((): string[] => {
     const { strings } = this;
-    const text = isAscii(strings) && strings.length < constants.MAX_STRING_LENGTH && strings.toString('latin1');
+    const text =
+      isAscii(strings) &&
+      strings.length < constants.MAX_STRING_LENGTH &&
+      strings.toString('latin1');
     const nameAt = (at: number): string =>
       text
         ? text.substring(at, Math.max(at, text.indexOf('\0', at)))

@@ -193,6 +193,23 @@ export class TopLevel {
     return tables;
   });
 
+  /** The functions among `names` that are more than declared, found without reading the rest. */
+  functions(): Dict | undefined {
+    if (this.language.hasNamespaces) return undefined;
+    const byName = new Map<string, Die[]>();
+    this.walk([TAG.subprogram], (die) => {
+      const name = !die.flag(AT.declaration) && die.name;
+      if (name) cached(byName, name, () => []).push(die);
+    });
+    const chosen = (dies: Die[]) => {
+      const all = dies.flatMap((die) => this.declaredByProcedure(die));
+      return (all.findLast(({ defines }) => defines) ?? all.at(-1))?.build();
+    };
+    const table = new Dict();
+    for (const [name, dies] of byName) table.put(name, () => chosen(dies));
+    return table;
+  }
+
   /** In place of `names` where there are namespaces: for each simple name, all that have it. */
   named(): Dict | undefined {
     if (!this.language.hasNamespaces) return undefined;

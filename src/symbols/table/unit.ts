@@ -160,7 +160,23 @@ export class Unit extends View {
     const found =
       this.table('symbols')?.get(name) ??
       this.qualified(name).find(({ kind, keyword }) => kind !== 'namespace' && !keyword)?.dict;
-    if (!(found instanceof Dict)) return undefined;
+    return found instanceof Dict ? this.linked(name, found) : undefined;
+  }
+
+  /** At least the functions that `lookup` finds by the names that are wanted, and that are more
+   * than declared. */
+  functions(isWanted: (name: string) => boolean): Entry[] {
+    const table = this.table('functions');
+    const find = (name: string): Entry | undefined => {
+      const found = this.binary.tolerateDamage(() => table?.get(name));
+      return found instanceof Dict ? this.linked(name, found) : undefined;
+    };
+    const names = (table?.names() ?? this.names('symbols')).filter(isWanted);
+    return names.flatMap((name) => (table ? find(name) : this.lookup(name)) ?? []);
+  }
+
+  /** What is left of an entry once the linker has chosen among the definitions of its name. */
+  private linked(name: string, found: Dict): Entry {
     const symbol = entryOf(found);
     const procedure = symbol.entry === undefined ? undefined : this.procedureAt(symbol.entry);
     const isReplaced = procedure?.name === name && this.lostItsName(procedure);
