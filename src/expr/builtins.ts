@@ -23,7 +23,8 @@ const BUILTINS = new Map<string, Parameter[]>([
   ['$_memeq', ['bytes', 'bytes', 'count']],
 ]);
 
-export const isBuiltin = (name: string): boolean => name === '$_isvoid' || BUILTINS.has(name);
+export const isBuiltin = (name: string): boolean =>
+  name === '$_isvoid' || name === '$_child' || BUILTINS.has(name);
 
 function isVoid(typing: Typing, names: Names, syntax: Syntax): boolean {
   const node = syntax.kind === 'dollar' ? names.dollar(syntax.text) : typing.typed(syntax);
@@ -31,7 +32,8 @@ function isVoid(typing: Typing, names: Names, syntax: Syntax): boolean {
 }
 
 /** A pointer gives the array of unknown length that it points to. */
-function argumentFor({ operators, types }: Typing, parameter: Parameter, node: Typed): Typed {
+function argumentFor({ operators, types }: Typing, parameter: Parameter, given: Typed): Typed {
+  const node = (parameter === 'text' && operators.containers.method(given, 'c_str')) || given;
   const { type } = node;
   if (parameter === 'count') return operators.conversions.assignable(node, types.sizeType);
   const isSequence = type.is('pointer', 'array') && type.stride === undefined;
@@ -43,7 +45,16 @@ function argumentFor({ operators, types }: Typing, parameter: Parameter, node: T
   return { op: 'deref', type: types.arrayOf(type.target, undefined), pointer: node };
 }
 
+function child(typing: Typing, given: Syntax[]): Typed {
+  const [whole, index] = given;
+  if (!whole || !index || given.length > 2)
+    throw new LdbError(`$_child takes 2 arguments, not ${given.length}`);
+  const { containers } = typing.operators;
+  return containers.childAt(typing.typed(whole), typing.typed(index), () => typing.integer(index));
+}
+
 export function callBuiltin(typing: Typing, names: Names, name: string, given: Syntax[]): Typed {
+  if (name === '$_child') return child(typing, given);
   const { int } = typing.types;
   const parameters = BUILTINS.get(name);
   const count = parameters?.length ?? 1;

@@ -94,6 +94,9 @@ function pointee(pointer: Typed): Code {
   return [value(pointer), Character.of('d'), 'Absolute'];
 }
 
+/** Code that leaves a value as printers take it. */
+const triple = (node: Typed): Code => ['&m', location(node), node.type.dict];
+
 function place(node: Place): Code {
   switch (node.op) {
     case 'variable':
@@ -104,6 +107,11 @@ function place(node: Place): Code {
       return pointee(node.pointer);
     case 'virtual':
       return ['&m', location(node.whole), node.slot, 'VirtualBase'];
+    case 'printed': {
+      const { argument, takesNumber, whole, code } = node;
+      const given = argument && (takesNumber ? value(argument) : triple(argument));
+      return [given ?? [], triple(whole), code, 'exec'];
+    }
     case 'operand':
       return ['&operands', BigInt(node.index), 'get'];
     case 'held':

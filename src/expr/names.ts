@@ -1,6 +1,6 @@
 // What the expression server asks the debugger about the names in an expression.
 
-import type { PsArray } from '../ps/objects.ts';
+import type { PsArray, Value } from '../ps/objects.ts';
 import type { Found } from '../symbols/linker.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import type { Scope } from '../symbols/table/scope.ts';
@@ -47,4 +47,6 @@ export interface Names {
   candidates(kind: 'symbols' | 'tags'): Iterable<string>;
   /** Runs code for an integer that is needed at once, such as the length of an array. */
   integerNow(code: PsArray): bigint;
+  /** Runs code that asks a printer about a type. It is given the memory, and leaves its answer. */
+  askPrinters?(code: PsArray): Value | undefined;
 }

@@ -4,6 +4,7 @@ import { LdbError } from '../base/errors.ts';
 import { suggestion } from '../base/suggest.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { type CType, checkDepth, type Field } from '../symbols/table/type.ts';
+import { Containers, type Printers } from './containers.ts';
 import { Conversions, compatible, convert, unqualified } from './conversions.ts';
 import { BINARY_OPERATORS } from './syntax.ts';
 import {
@@ -47,9 +48,14 @@ export function noSuchMember(type: CType, name: string): LdbError {
 
 export class Operators {
   readonly conversions: Conversions;
+  readonly containers: Containers;
   private readonly vectors: Vectors;
 
-  constructor(private readonly types: CTypes) {
+  constructor(
+    private readonly types: CTypes,
+    printers: Printers = {},
+  ) {
+    this.containers = new Containers(types, this, printers);
     this.conversions = new Conversions(types);
     this.vectors = new Vectors(types, this);
   }
@@ -75,6 +81,8 @@ export class Operators {
     const { type } = operand;
     if (type.is('array'))
       return { op: 'part', type: type.target, whole: operand, offset: this.offset(0) };
+    const printed = this.containers.method(operand, '*');
+    if (printed) return printed;
     const pointer = this.conversions.decay(operand);
     if (!pointer.type.is('pointer')) throw new LdbError(`${type} is not a pointer`);
     return { op: 'deref', type: pointer.type.target, pointer };
@@ -87,6 +95,8 @@ export class Operators {
   }
 
   index(first: Typed, second: Typed): Place {
+    const printed = this.containers.method(first, '[]', [second]);
+    if (printed) return printed;
     const [base, index] = isInteger(first.type) ? [second, first] : [first, second];
     if (!isInteger(index.type))
       throw new LdbError(`an index must be an integer, not ${index.type}`);
@@ -120,7 +130,8 @@ export class Operators {
   }
 
   /** An int: 1 if the operand is nonzero, or with `==` if it is zero; and otherwise 0. */
-  truth(operand: Typed, operator = '!='): Typed {
+  truth(given: Typed, operator = '!='): Typed {
+    const operand = this.containers.method(given, 'bool') ?? given;
     const { type } = this.conversions.decay(operand);
     if (!isScalar(type)) throw new LdbError(`${type} is neither true nor false`);
     return this.binary(operator, operand, constant(this.types.int, 0n));
@@ -159,7 +170,8 @@ export class Operators {
       const [yes, no] = operator === '||' ? [settled, rest] : [rest, settled];
       return { op: 'choice', type: types.int, test, yes, no };
     }
-    const result = this.byOperandTypes(operator, left, right);
+    const printed = family === 'comparison' && this.containers.compare(operator, first, second);
+    const result = printed || this.byOperandTypes(operator, left, right);
     if (result) return result;
     const advice = castAdvice(first.type, second.type);
     throw new LdbError(

@@ -1,7 +1,7 @@
 // The typed tree, in which every conversion is explicit.
 
 import type { Location } from '../memory/location.ts';
-import type { Value } from '../ps/objects.ts';
+import type { PsArray, Value } from '../ps/objects.ts';
 import type { CType } from '../symbols/table/type.ts';
 import type { Where } from '../symbols/table/where.ts';
 
@@ -22,6 +22,9 @@ export type Place = { type: CType } & (
   | { op: 'part'; whole: Typed; offset: Typed; bits?: BitField | undefined }
   /** A virtual base class, whose offset is `slot` bytes into the object's virtual table. */
   | { op: 'virtual'; whole: Typed; slot: bigint }
+  /** What the printer of `whole` computes. `code` takes the argument, as a number or as a value,
+   * and then `whole`; it leaves a location. */
+  | { op: 'printed'; whole: Typed; code: PsArray; argument?: Typed; takesNumber?: boolean }
   /** A compound literal: zeros, then these stores, whose targets are parts of `held`. */
   | { op: 'literal'; stores: Typed[] }
   /** The target of the innermost `assign` or `literal`, which is evaluated only once. */
@@ -53,7 +56,17 @@ export type Computed = { type: CType } & (
 
 export type Typed = Place | Computed;
 
-const PLACES = ['variable', 'located', 'deref', 'part', 'virtual', 'literal', 'held', 'operand'];
+const PLACES = [
+  'variable',
+  'located',
+  'deref',
+  'part',
+  'virtual',
+  'printed',
+  'literal',
+  'held',
+  'operand',
+];
 
 export const isPlace = (node: Typed): node is Place => PLACES.includes(node.op);
 

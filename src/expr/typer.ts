@@ -1,6 +1,7 @@
 // From the parser's tree to the typed tree: names are resolved, and errors are given a column.
 
 import { Abandoned, LdbError } from '../base/errors.ts';
+import { cached } from '../base/lazy.ts';
 import { suggestion } from '../base/suggest.ts';
 import { plural } from '../base/text.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
@@ -13,10 +14,18 @@ import { Literal, type Typing } from './initializers.ts';
 import { ExpressionError } from './lexer.ts';
 import { characterLiteral, numberLiteral, stringLiteral } from './literals.ts';
 import type { Names } from './names.ts';
-import { Operators } from './operators.ts';
+import { Operators, pathToMember } from './operators.ts';
 import type { Initializer, Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
 import { NESTING_LIMIT } from './tokens.ts';
-import { bitsOf, constant, isArithmetic, isInteger, isPlace, type Typed } from './tree.ts';
+import {
+  bitsOf,
+  constant,
+  contains,
+  isArithmetic,
+  isInteger,
+  isPlace,
+  type Typed,
+} from './tree.ts';
 import { VECTOR_LENGTH_LIMIT } from './vectors.ts';
 
 /** Whether an expression assigns or calls. An array's count may do neither, since it is evaluated
@@ -43,10 +52,11 @@ export class Typer implements Typing {
   readonly types: CTypes;
   readonly operators: Operators;
   private depth = 0;
+  private readonly objects = new Map<Syntax, Typed>();
 
   constructor(readonly names: Names) {
     this.types = names.types;
-    this.operators = new Operators(names.types);
+    this.operators = new Operators(names.types, names);
   }
 
   /** `wanted` is the type of the cast, parameter or assignment that the value is for. A list in
@@ -70,7 +80,7 @@ export class Typer implements Typing {
     const node = this.typed(syntax);
     if (!isInteger(node.type))
       throw new ExpressionError(syntax.column, 'an integer is needed here');
-    if (hasEffect(syntax))
+    if (hasEffect(syntax) && contains(node, 'call', 'assign', 'remember'))
       throw new ExpressionError(syntax.column, 'a count cannot assign or call');
     return Number(node.op === 'constant' ? node.value : this.names.integerNow(emitValue(node)));
   }
@@ -136,11 +146,11 @@ export class Typer implements Typing {
           this.typed(syntax.no),
         );
       case 'member':
-        return operators.member(this.typed(syntax.base), syntax.name);
+        return operators.member(this.objectOf(syntax), syntax.name);
       case 'index':
         return operators.index(this.typed(syntax.base), this.typed(syntax.index));
       case 'call':
-        return this.call(syntax, wanted);
+        return this.printedCall(syntax) ?? this.call(syntax, wanted);
       case 'cast':
         return this.cast(this.type(syntax.type), syntax.operand);
       case 'measure':
@@ -289,6 +299,27 @@ export class Typer implements Typing {
         `braces for ${parameter} need a type, as in (int[]){1, 2}`,
       );
     return this.typed(syntax, this.types.arrayOf(target, undefined));
+  }
+
+  /** What stands before a member's name, seen through a smart pointer. A call may ask more than
+   * once, and a chain of calls must not multiply that. */
+  protected objectOf(member: SyntaxOf<'member'>): Typed {
+    const { containers } = this.operators;
+    return cached(this.objects, member, () =>
+      containers.through(this.typed(member.base), member.isArrow),
+    );
+  }
+
+  /** A method that the object's printer computes, unless the object has a member of that name. */
+  protected printedCall({ callee, arguments: given }: SyntaxOf<'call'>): Typed | undefined {
+    if (callee.kind !== 'member') return undefined;
+    const { operators } = this;
+    const base = this.objectOf(callee);
+    const whole = base.type.is('pointer') ? operators.deref(base) : base;
+    if (!operators.containers.has(whole.type, callee.name)) return undefined;
+    if (pathToMember(whole.type, callee.name)) return undefined;
+    const typed = given.map((each) => this.typed(each));
+    return operators.containers.method(whole, callee.name, typed);
   }
 
   protected call(syntax: SyntaxOf<'call'>, wanted: CType | undefined): Typed {

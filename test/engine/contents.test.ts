@@ -34,6 +34,32 @@ test('a value prints as its children, and damage is marked', async (t) => {
   assert.match(await d.text('p many'), /^struct ints many = \(1000000 elements\) \{0, 3,/);
 });
 
+test('expressions and conditions go through a printer', async (t) => {
+  const d = await stoppedAt(t, 'turn');
+  await d.stop('d *', `b ${at(SOURCE, 'turn')} if few[1] > 6 && few.size() == 3`, 'c');
+  await d.expectValues({
+    i: '2',
+    'many[999999]': '2999997',
+    'indirect->back()': '9',
+    '&few[2] - many.items': '3',
+    '*few.data()@few.size()': '{3, 7, 9}',
+    'squares.size()': '4',
+    'squares[3]': '9',
+    'ages["bo"]': '7',
+    'ages.count("ada")': '2',
+    '$_child(ages, 2)': '1',
+    'rope > "a"': '1',
+    'handle->y': '4',
+    '!loose': '1',
+    'few.length': '3',
+  });
+  assert.match(await d.error('p few[3]'), /no element 3: it has 3/);
+  assert.match(await d.error('p ring.size()'), /run in a circle/);
+  assert.match(await d.error('p $_child(spot, 0)'), /gives no children/);
+  await d.stop('d *', 'watch few[1]', 'c');
+  assert.equal(await d.value('few[1]'), '9');
+});
+
 test('the variables view pages through children', async (t) => {
   const d = await stoppedAt(t, 'ready');
   const inside = (name, options) => rowsInside(d, name, options);

@@ -112,7 +112,7 @@ export class Evaluator {
       debuggee: parts.debuggee,
       catalogues: parts.catalogues,
       history: this.history,
-      integerNow: (code, memory) => this.integerNow(code, memory),
+      runNow: (code, memory) => this.runNow(code, memory),
     };
     defineOperators(this.operators, this.targetOperators());
   }
@@ -199,12 +199,12 @@ export class Evaluator {
     return ps.operands;
   }
 
-  /** For an integer that is needed while an expression is compiled. May throw Pending. */
-  integerNow(code: PsArray, memory: Memory): bigint {
+  /** For what is needed while an expression is compiled. May throw Pending. */
+  private runNow(code: PsArray, memory: Memory): Value | undefined {
     const ps = this.computer();
     ps.operands.push(memory);
     ps.runNow(code);
-    return BigInt(String(ps.operands.pop()));
+    return ps.operands.pop();
   }
 
   async run(code: PsArray, memory: Memory, caller: Caller): Promise<Value | undefined> {

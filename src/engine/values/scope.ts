@@ -13,7 +13,7 @@ import { constant } from '../../expr/tree.ts';
 import { languageNamed } from '../../languages/index.ts';
 import { Bound, Immediate, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
-import type { PsArray } from '../../ps/objects.ts';
+import type { PsArray, Value } from '../../ps/objects.ts';
 import type { Found } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
@@ -43,8 +43,8 @@ export interface Surroundings {
   debuggee: Debuggee;
   catalogues: Catalogues;
   history: History;
-  /** Runs code that gives an integer. May throw Pending. */
-  integerNow(code: PsArray, memory: Memory): bigint;
+  /** Runs code that takes a memory, and gives what it leaves. May throw Pending. */
+  runNow(code: PsArray, memory: Memory): Value | undefined;
 }
 
 /** A place in the program; with a frame if the program is stopped there. */
@@ -331,6 +331,10 @@ export class NameScope implements Names {
 
   integerNow(code: PsArray): bigint {
     this.isFleeting = true;
-    return this.parts.integerNow(code, this.memory);
+    return BigInt(String(this.parts.runNow(code, this.memory)));
+  }
+
+  askPrinters(code: PsArray): Value | undefined {
+    return this.parts.runNow(code, this.memory);
   }
 }
