@@ -1,14 +1,16 @@
-// Following longjmp, for steps and watchpoints that wait for a return which it may bypass.
+// Following longjmp and exceptions, for whatever waits for a return that they may bypass.
 //
-// The C library hides where a jump goes, each version in its own way. So the thread is stepped
+// The C library hides where a longjmp goes, each version in its own way. So the thread is stepped
 // until it returns from a call that it was not seen to make, or goes to another stack.
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import type { Purpose } from '../../wire/wire.ts';
 import { callsBefore, flowAt } from '../machine/code.ts';
-import type { Action, Continuation, Release } from '../state/events.ts';
+import { entriesOf } from '../machine/entries.ts';
+import type { Continuation, Release } from '../state/events.ts';
 import type { ProcessState } from '../state/process-state.ts';
+import { Landings } from './landings.ts';
 import type { Listener } from './listener.ts';
 import type { TrapSet } from './traps.ts';
 
@@ -17,10 +19,13 @@ const STEP_LIMIT = 20_000;
 /** More stack than longjmp itself could use: a leap this far is to another stack. */
 const FAR = 1n << 16n;
 
+export type Jump = 'longjmp' | 'exception';
+
+type Watcher = (k: Continuation, jump: Jump) => Promise<void> | void;
+
 export class Jumps {
-  private readonly watchers = new Set<Action>();
-  /** The jumpers' addresses, for one list of modules. */
-  private known: { modules: unknown; addresses: bigint[] } | undefined;
+  readonly landings: Landings;
+  private readonly watchers = new Set<Watcher>();
   /** The events at which a thread has entered a jumper. */
   private readonly entered = new WeakSet<Continuation>();
   private isFollowing = false;
@@ -29,46 +34,41 @@ export class Jumps {
     private readonly process: ProcessState,
     private readonly traps: TrapSet,
     private readonly listener: Listener,
-  ) {}
+  ) {
+    this.landings = new Landings(process, traps);
+  }
 
   /** `landed` is run once a jump has landed, with the thread's new state. */
-  watch(landed: Action, purpose: Purpose = 'step'): Release {
-    const releases = this.plant(purpose);
+  watch(landed: Watcher, purpose: Purpose = 'step'): Release {
+    const releases = [...this.plant(purpose), ...this.landings.plant(purpose)];
     this.watchers.add(landed);
     return () => {
       this.watchers.delete(landed);
       for (const release of releases) release();
+      if (this.watchers.size === 0) this.landings.forgetAll();
     };
-  }
-
-  private addresses(): bigint[] {
-    const { modules, main } = this.process.linker;
-    if (this.known?.modules === modules) return this.known.addresses;
-    const addresses = new Set<bigint>();
-    for (const module of modules) {
-      for (const name of JUMPERS) {
-        const symbol = module === main ? module.symbolsNamed(name)[0] : module.exported(name);
-        if (symbol) addresses.add(module.loaded(symbol.address));
-      }
-    }
-    this.known = { modules, addresses: [...addresses] };
-    return this.known.addresses;
   }
 
   private plant(purpose: Purpose): Release[] {
     const action = (k: Continuation): void => {
       this.entered.add(k);
     };
-    return this.addresses().map((address) => this.traps.add(address, { action, purpose }));
+    const addresses = new Set(JUMPERS.flatMap((name) => entriesOf(this.process.linker, name)));
+    return [...addresses].map((address) => this.traps.add(address, { action, purpose }));
   }
 
-  /** The handler of entries to a jumper. It must come last, since it moves the thread on. */
+  /** The handler of landings, and of entries to a jumper. It must come last, since it moves the
+   * thread on. */
   async handle(k: Continuation): Promise<void> {
+    if (this.landings.isAt(k)) {
+      this.landings.forget(k.thread);
+      for (const landed of [...this.watchers]) await landed(k, 'exception');
+    }
     if (!this.entered.has(k) || k.stops || k.arrived || this.isFollowing) return;
     this.isFollowing = true;
     try {
       if (!(await this.follow(k))) return;
-      for (const landed of [...this.watchers]) await landed(k);
+      for (const landed of [...this.watchers]) await landed(k, 'longjmp');
     } finally {
       this.isFollowing = false;
     }

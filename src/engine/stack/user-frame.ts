@@ -35,7 +35,7 @@ export function hasUserSource(frame: Frame, sources: SourceFinder): boolean {
   return sources.locate(frame.place.file, frame.machine.site.module) !== undefined;
 }
 
-const wasCompiledHere = (frame: Frame): boolean =>
+export const wasCompiledHere = (frame: Frame): boolean =>
   isProgramFrame(frame) && !!frame.place && !!frame.machine.site.module?.hasOwnDebugInfo;
 
 /**

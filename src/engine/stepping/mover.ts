@@ -3,8 +3,11 @@
 
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import type { Thrown } from '../../languages/runtime.ts';
+import type { Jump } from '../listener/jumps.ts';
 import type { Plan } from '../listener/listener.ts';
 import { flowAt, landings, trappable } from '../machine/code.ts';
+import { hooksFor } from '../stack/exceptions.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import type { Continuation } from '../state/events.ts';
 import type { Process } from '../target/process.ts';
@@ -33,8 +36,11 @@ export class Overtaken {
 
 export class Mover {
   readonly thread: number;
-  /** Whether a longjmp or a return from an exception ended the last move. */
+  /** Whether the last move was ended by a longjmp, a thrown exception, or a return from one of the
+   * processor's exceptions. */
   hasJumped = false;
+  /** The last exception that has taken the thread to a handler, and so ended a move. */
+  caught: { thrown: Thrown | undefined } | undefined;
 
   constructor(
     readonly process: Process,
@@ -88,29 +94,70 @@ export class Mover {
     return k;
   }
 
-  /** Runs until the thread is at one of the addresses and `accept` agrees, or a longjmp lands with
-   * the stack pointer at or above `floor`. */
+  /** Runs until the thread is at one of the addresses and `accept` agrees, or a longjmp or an
+   * exception lands with the stack pointer at or above `floor`. */
   async runTo(
     addresses: bigint[],
     floor: bigint,
     accept?: (top: MachineFrame) => boolean,
   ): Promise<void> {
+    this.hasJumped = false;
+    const jump = await this.runToFirst(addresses, floor, accept);
+    if (jump === 'exception') await this.runToHandler();
+    this.hasJumped = !!jump;
+  }
+
+  /** From where an exception has landed, through the code that cleans frames up, to the handler. */
+  private async runToHandler(): Promise<void> {
+    const hooks = hooksFor(this.process.linker, 'catch');
+    const entries = hooks.map(({ address }) => address);
+    const runFromLanding = async (): Promise<Jump | undefined> => {
+      const { sp, cfa } = await this.inspect((top) => ({ sp: top.sp, cfa: frameAddress(top) }));
+      // A destructor that runs on the way may catch exceptions of its own.
+      return this.runToFirst(entries, sp, (top) => {
+        const caller = top.stack.returnsTo(top);
+        return !!caller && (frameAddress(caller) ?? caller.sp) >= (cfa ?? sp);
+      });
+    };
+    let jump: Jump | undefined = 'exception';
+    while (jump === 'exception' && hooks.length > 0) jump = await runFromLanding();
+    if (jump) return;
+    const { caller, thrown } = await this.inspect((top) => ({
+      caller: top.stack.returnsTo(top),
+      thrown: hooks.find(({ address }) => address === top.pc)?.read(top.stack),
+    }));
+    this.caught = { thrown };
+    try {
+      if (caller) await this.returnTo(caller);
+    } catch (error) {
+      // To get to the handler is not to get where the move was going.
+      throw error instanceof Overtaken ? new Overtaken(error.k) : error;
+    }
+  }
+
+  /** As `runTo`, but it ends at any landing, and gives the kind of jump if there was one. */
+  private async runToFirst(
+    addresses: bigint[],
+    floor: bigint,
+    accept?: (top: MachineFrame) => boolean,
+  ): Promise<Jump | undefined> {
     const { traps, jumps } = this.process;
     let hasArrived = false;
-    this.hasJumped = false;
+    let jump: Jump | undefined;
     const isOurs = async (k: Continuation, test = (top: MachineFrame) => top.sp >= floor) =>
       k.thread === this.thread && (await this.inspect(test));
     const action = async (k: Continuation): Promise<void> => {
-      if (!(await isOurs(k, accept))) return;
+      // An exception may land just after a call that never returns.
+      if (jumps.landings.isAt(k) || !(await isOurs(k, accept))) return;
       hasArrived = true;
       k.arrived = true;
     };
-    const landed = async (k: Continuation): Promise<void> => {
+    const landed = async (k: Continuation, kind: Jump): Promise<void> => {
       // The arguments of setjmp may still be on the stack, so the frame's address is tested too.
       const isOuter = ({ sp, link }: MachineFrame): boolean =>
         sp >= floor || (!!link && link.cfa - BigInt(link.bias ?? 0) > floor);
       if (!(await isOurs(k, isOuter))) return;
-      this.hasJumped = true;
+      jump = kind;
       k.arrived = true;
     };
     const { process } = this;
@@ -121,6 +168,7 @@ export class Mover {
     releases.push(jumps.watch(landed));
     try {
       await this.advance(undefined, () => hasArrived);
+      return jump;
     } finally {
       for (const release of releases) release();
     }

@@ -10,6 +10,7 @@ import { resultShape } from '../calls/plan.ts';
 import { between, exitsFrom } from '../machine/exits.ts';
 import type { Settings } from '../settings/settings.ts';
 import type { Sources } from '../settings/sources.ts';
+import { thrownDetails, thrownText } from '../stack/exceptions.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { argumentAt } from '../stack/methods/fsize.ts';
@@ -35,6 +36,12 @@ interface Arrival {
   presentation?: Presentation | undefined;
 }
 
+function withCatch(event: UserEvent, { caught }: Mover): UserEvent {
+  if (!caught) return event;
+  const text = `${event.text}, caught ${thrownText(caught.thrown)}`;
+  return { ...event, text, details: { ...event.details, ...thrownDetails(caught.thrown) } };
+}
+
 /** Runs a move of the focus's thread, and reports where it ended or what got in its way. */
 async function move(
   { control, debuggee }: StepNeeds,
@@ -56,7 +63,7 @@ async function move(
       return body(mover, frame);
     }, 'step');
     k = mover.last;
-    k.throw(arrival.event);
+    k.throw(withCatch(arrival.event, mover));
     presentation = arrival.presentation;
   } catch (thrown) {
     if (!(thrown instanceof Overtaken)) throw thrown;
@@ -203,7 +210,10 @@ export function finish(parts: StepNeeds): Promise<void> {
         thrown.k.throw(await event());
       throw thrown;
     }
-    if (mover.hasJumped) return { event: { reason: 'finish', text: `${text}, left by longjmp` } };
+    if (mover.hasJumped) {
+      const jump = mover.caught ? 'an exception' : 'longjmp';
+      return { event: { reason: 'finish', text: `${text}, left by ${jump}` } };
+    }
     return { event: await event() };
   });
 }
@@ -235,7 +245,7 @@ export function runUntil(parts: StepNeeds, spots: Spot[], inFrame: boolean): Pro
     };
     const addresses = spots.map(({ address }) => address);
     if (caller && inFrame) addresses.push(caller.pc);
-    // A longjmp out of the frame ends `until`, and none ends `advance`.
+    // A jump out of the frame ends `until`, and none ends `advance`.
     const floor = inFrame ? sp + 1n : 1n << 64n;
     await mover.runTo(addresses, floor, accept);
     return arrive(firstAt(mover.last.pc));
