@@ -4,6 +4,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { suggestion } from '../../base/suggest.ts';
+import { EXCEPTION_EVENTS, type ExceptionEvent } from '../../languages/runtime.ts';
 import { ALL_SIGNALS, parseSignal, signalName } from '../settings/signals.ts';
 
 export type CatchEvent =
@@ -11,7 +12,8 @@ export type CatchEvent =
   | { kind: 'signal'; numbers: number[] }
   /** Without numbers, every system call. */
   | { kind: 'syscall'; numbers: number[] | undefined }
-  | { kind: 'load' | 'unload'; pattern: RegExp };
+  | { kind: 'load' | 'unload'; pattern: RegExp }
+  | { kind: ExceptionEvent; types: RegExp | undefined };
 
 export const CATCH_KINDS = [
   'syscall',
@@ -21,6 +23,7 @@ export const CATCH_KINDS = [
   'exec',
   'load',
   'unload',
+  ...EXCEPTION_EVENTS,
 ] as const;
 export const SYSTEM_CALL_LIMIT = 1024;
 
@@ -84,8 +87,10 @@ export function parseCatchEvent(text: string, machine: Machine): CatchEvent {
   }
   if (kind === 'syscall') return { kind, numbers: parseSystemCalls(words, machine) };
   if (kind === 'signal') return { kind, numbers: parseSignals(words) };
-  if (kind === 'load' || kind === 'unload')
-    return { kind, pattern: parsePattern(text.trim().slice(name.length).trim()) };
+  const rest = text.trim().slice(name.length).trim();
+  if (kind === 'load' || kind === 'unload') return { kind, pattern: parsePattern(rest) };
+  if (kind === 'throw' || kind === 'rethrow' || kind === 'catch')
+    return { kind, types: rest ? parsePattern(rest) : undefined };
   if (words.length > 0) throw new LdbError(`catch ${kind} takes nothing more, such as ${words[0]}`);
   return { kind };
 }

@@ -1,9 +1,11 @@
 // Catchpoints: breakpoints on what a process does, wherever in its code it does it.
 
 import { attempt } from '../../base/errors.ts';
+import { settle } from '../../base/pending.ts';
 import type { StopDetails } from '../records/records.ts';
 import { CORE_SIGNALS, signalEvent, signalName } from '../settings/signals.ts';
-import type { Continuation } from '../state/events.ts';
+import { hooksFor, thrownDetails, thrownText } from '../stack/exceptions.ts';
+import type { Continuation, Release } from '../state/events.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { LibraryChange } from '../target/libraries.ts';
 import type { Process } from '../target/process.ts';
@@ -27,6 +29,8 @@ export class Catchpoint extends Breakpoint {
   readonly event: CatchEvent;
   /** The process that it has been found not to work in. */
   private refusedIn: Process | undefined;
+  /** Of the traps by which it catches exceptions. */
+  private releases: Release[] = [];
 
   constructor(
     parts: BreakpointNeeds,
@@ -46,11 +50,17 @@ export class Catchpoint extends Breakpoint {
     return !!this.obstacle;
   }
 
+  /** Whether it must hear of libraries as they come and go. One may bring a runtime with it. */
+  get followsLibraries(): boolean {
+    return 'pattern' in this.event || 'types' in this.event;
+  }
+
   /** Why the present process cannot tell of its event, if it cannot. */
   get obstacle(): string | undefined {
     const { process } = this.parts.debuggee;
     const { event } = this;
-    if (!process || process.origin === 'core' || 'pattern' in event) return undefined;
+    if (!process || process.origin === 'core' || 'pattern' in event || 'types' in event)
+      return undefined;
     const remedy = 'run the program under ldb, or attach to it';
     const { traits } = process.wire;
     if (event.kind === 'signal') {
@@ -78,8 +88,26 @@ export class Catchpoint extends Breakpoint {
     this.forgetCode();
   }
 
-  /** The set tells the wire what all catchpoints want together, so this only warns. */
+  private plantHooks(): void {
+    const { event } = this;
+    const { process } = this.parts.debuggee;
+    for (const release of this.releases.splice(0)) release();
+    if (!('types' in event) || !this.enabled || !process || process.origin === 'core') return;
+    this.releases = hooksFor(process.linker, event.kind).map(({ address, read }) => {
+      const action = async (k: Continuation): Promise<void> => {
+        const thrown = await settle(() => read(process.stack(k.thread)));
+        // An exception of unknown type may be the one that is wanted.
+        if (thrown && event.types?.test(thrown.type) === false) return;
+        const text = `${event.kind} of ${thrownText(thrown)}`;
+        await this.act(k, { text, details: thrownDetails(thrown) });
+      };
+      return process.traps.add(address, { action, purpose: 'user' });
+    });
+  }
+
+  /** For events of the wire this only warns, since the set asks for all of those together. */
   async install(): Promise<void> {
+    this.plantHooks();
     const { obstacle } = this;
     const { process, label } = this.parts.debuggee;
     if (!obstacle || !this.enabled || this.refusedIn === process) return;

@@ -241,7 +241,7 @@ export class BreakpointSet {
     };
     const isNeeded =
       !!this.parts.settings.recording ||
-      this.catchpoints.some(({ event }) => 'pattern' in event) ||
+      this.catchpoints.some((each) => each.followsLibraries) ||
       (!libraries.isReady && enabled.length > inCode.length) ||
       inCode.some(({ isPending, spots }) => isPending || spots.some(mayUnload));
     if (isNeeded) return 'debugger';

@@ -23,8 +23,8 @@ export const catchCommands: Command[] = [
     names: ['catch'],
     usage: 'EVENT [if EXPR]',
     summary:
-      'Stop at syscall [NAME…], signal [SIGNAL…|all], fork, vfork, exec, load [REGEX] or ' +
-      'unload [REGEX].',
+      'Stop at syscall [NAME…], signal [SIGNAL…|all], fork, vfork, exec, load [REGEX], ' +
+      "unload [REGEX], or an exception's throw, rethrow or catch [TYPE-REGEX].",
     whileRunning: true,
     run: ({ parts, text }) => addCatchpoint(parts, text, false),
   },

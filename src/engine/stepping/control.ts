@@ -18,7 +18,7 @@ import { frameInDetail, frameText } from '../values/describe.ts';
 import type { Displays } from '../values/displays.ts';
 import type { Evaluator } from '../values/evaluator.ts';
 import type { AllStop } from './all-stop.ts';
-import { isDeliberate, type RemarkNeeds, stopRemarks } from './stop-remarks.ts';
+import { isDeliberate, type RemarkNeeds, stopRemarks, uncaughtRemarks } from './stop-remarks.ts';
 
 export interface ControlNeeds extends RemarkNeeds {
   reporter: Reporter;
@@ -254,7 +254,9 @@ export class Control {
     const [first] = told;
     if (first && !isDeliberate(events)) {
       const remarks = await settle(() => stopRemarks(this.parts, debuggee.stack(thread)));
-      first.details = { ...first.details, ...remarks };
+      const isAbort = first.details?.signal === 'SIGABRT';
+      const uncaught = isAbort && (await uncaughtRemarks(this.parts, thread));
+      first.details = { ...first.details, ...remarks, ...uncaught };
     }
     await this.report(told);
     await displays.show();
@@ -282,6 +284,7 @@ export class Control {
     for (const event of events) Object.assign(record, event.details);
     const who = debuggee.live().hasThreads ? `thread ${focus.thread}: ` : '';
     const lines = events.map((event) => `=> ${debuggee.label}${who}${event.text} <=`);
+    if (record.said && record.exception) lines.push(`=> ${debuggee.label}${who}${record.said} <=`);
     if (reporter.wantsText) lines.push(await frameText(values, frame, true));
     reporter.emit(record, lines);
     if (record.returned) reporter.say(`returned ${record.returned.ctype} ${record.returned.text}`);
