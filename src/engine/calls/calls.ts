@@ -6,6 +6,7 @@ import { Absolute, Immediate, inData, type Location } from '../../memory/locatio
 import { valueSize } from '../../memory/operators.ts';
 import type { RegisterValues } from '../../memory/registers.ts';
 import type { CType } from '../../symbols/table/type.ts';
+import { entriesOf } from '../machine/entries.ts';
 import { isGeneral } from '../machine/registers.ts';
 import type { Queue } from '../queue/queue.ts';
 import { Task } from '../queue/task.ts';
@@ -16,6 +17,7 @@ import { Journal } from '../state/journal.ts';
 import type { Caller, NotedCall, SuspendedCall } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import type { Process } from '../target/process.ts';
+import { cleanUpFrames, identify, returnAddressFor, watchForEscape } from './escapes.ts';
 import { lockWarning } from './locks.ts';
 import { planCall, type TypedArgument } from './plan.ts';
 
@@ -84,9 +86,7 @@ export class Calls {
           .map(({ number }) => [number, fetch(number) ?? memory.encode(0n)]),
       );
     });
-    // The program's entry point is never run again, so a trap there can mean nothing else.
-    const entry = linker.main.elf.exactEntry + linker.main.bias;
-    const returnAddress = linker.codeMap.follow(BigInt.asUintN(64, entry));
+    const returnAddress = returnAddressFor(linker);
     const address = linker.codeMap.addressFrom(pointer);
     const { arguments: passed, result: shape } = planCall(linker, address, args, result, signature);
     valueSize(shape.size);
@@ -164,7 +164,7 @@ export class Calls {
     this.awaitReturn(process, call);
   }
 
-  /** Arranges to notice when the call returns, or when a longjmp leaves it. */
+  /** Arranges to notice when the call returns, or when a longjmp or an exception leaves it. */
   private awaitReturn(process: Process, call: SuspendedCall): void {
     const spOf = (k: Continuation): Promise<bigint> => settle(() => process.stack(k.thread).top.sp);
     const returned = async (k: Continuation): Promise<void> => {
@@ -181,6 +181,7 @@ export class Calls {
     };
     const trap = process.traps.add(call.returnAddress, { action: returned, purpose: 'debugger' });
     call.releases.push(trap, process.jumps.watch(afterLongjmp, 'debugger'));
+    call.releases.push(watchForEscape(process, call));
   }
 
   private async end(
@@ -199,6 +200,42 @@ export class Calls {
     else process.signalled.delete(call.thread);
     process.forgetRegisters();
     if (call.manner === 'suspend') this.parts.debuggee.returnTo(call.before);
+  }
+
+  /** Does for an exception that has escaped a call what a `catch (...)` around it would have. Gives
+   * whether the call's frames were cleaned up. */
+  private async catchEscape(process: Process, call: SuspendedCall): Promise<boolean> {
+    const { thread, escape: raise, manner, expression } = call;
+    const { linker, memory } = process;
+    const { pc } = await settle(() => process.stack(thread).top);
+    // If it has run on from there, the runtime has begun to end the program.
+    if (pc !== raise?.back) return false;
+    const found = await settle(() => identify(process.stack(thread), raise.header));
+    const type = linker.types.differenceType;
+    call.manner = 'hidden';
+    try {
+      const isClean = await cleanUpFrames(process, thread, raise);
+      for (const name of found?.disposers ?? []) {
+        const [code] = entriesOf(linker, name);
+        const args = [{ bytes: memory.encode(raise.header), type }];
+        if (code) await this.call({ expression, manner: 'hidden', thread }, code, args, type);
+      }
+      return isClean;
+    } finally {
+      call.manner = manner;
+    }
+  }
+
+  /** Abandons a call that has stopped. Gives a warning if that may have left something undone. */
+  private async abandon(process: Process, call: SuspendedCall): Promise<string | undefined> {
+    const warning = await settle(() => lockWarning(process.stack(call.thread)));
+    try {
+      if (!call.escape) return warning;
+      if (await this.catchEscape(process, call)) return undefined;
+      return `the destructors of what ${call.expression} had made may not have run`;
+    } finally {
+      if (process.calls.includes(call)) await this.end(process, call, 'unwound');
+    }
   }
 
   /** Takes the result of a call that has returned, and restores its thread. */
@@ -247,7 +284,7 @@ export class Calls {
       for (const { text } of k.events) stops.add(text);
       if (!process.calls.includes(call)) throw new LdbError(stopped()); // a longjmp left it
       if (isAtBreakpoint(k) && (await settle(() => isInHandler(process, thread)))) continue;
-      await this.end(process, call, 'unwound');
+      await this.abandon(process, call);
       throw new LdbError(`${stopped()} and was unwound`);
     }
     const result = await this.complete(process, call);
@@ -311,11 +348,15 @@ export class Calls {
     const process = this.parts.debuggee.runnable();
     const call = this.suspended.at(-1);
     if (!call) throw new LdbError('there is no suspended call to unwind');
-    const warning = await settle(() => lockWarning(process.stack(call.thread)));
-    await this.end(process, call, 'unwound');
-    if (warning) this.parts.reporter.warn(warning);
-    call.waiter?.value.reject(new Unwound());
-    return call;
+    const abandon = () => this.abandon(process, call);
+    try {
+      // Destructors are run as a command's work, so that Ctrl-C can reach them.
+      const warning = await (call.escape ? this.parts.host.running(abandon, 'run') : abandon());
+      if (warning) this.parts.reporter.warn(warning);
+      return call;
+    } finally {
+      call.waiter?.value.reject(new Unwound());
+    }
   }
 
   /** Ends every call, when the process has exited or has called exec. */

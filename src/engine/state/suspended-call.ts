@@ -3,6 +3,7 @@
 import type { CallLayout, Shape } from '../../arch/machine.ts';
 import type { Deferred } from '../../base/pending.ts';
 import type { Location } from '../../memory/location.ts';
+import type { RegisterValues } from '../../memory/registers.ts';
 import type { Task } from '../queue/task.ts';
 import type { DebuggerCall } from '../stack/program.ts';
 import type { Release } from './events.ts';
@@ -20,6 +21,19 @@ export interface Caller {
   format?: string | undefined;
 }
 
+/** An exception that has found no handler, and the thread as it was when that was raised. */
+export interface Escape {
+  /** The unwinder's header of the exception. */
+  header: bigint;
+  /** Of the unwinder's function that was called. */
+  entry: bigint;
+  registers: RegisterValues;
+  /** What that call had on the stack. */
+  stacked: CallLayout['stores'][number];
+  /** Where that function has returned to. */
+  back: bigint;
+}
+
 export interface SuspendedCall extends Omit<Caller, 'thread'>, DebuggerCall {
   context: number;
   /** The result's shape, and its address if it comes back in memory. */
@@ -31,6 +45,7 @@ export interface SuspendedCall extends Omit<Caller, 'thread'>, DebuggerCall {
   before: Stop | undefined;
   releases: Release[];
   hasReturned: boolean;
+  escape?: Escape | undefined;
   /** Once it is suspended: the command that waits for it, and what that is waiting on. */
   waiter?: { task: Task; value: Deferred<Location> };
 }
