@@ -64,6 +64,12 @@ export const generalOptions: Option[] = [
     'Whether n and s go by lines or by stopping points.',
   ),
   choiceOption(
+    ['skip-standard-library'],
+    'skipsLibrary',
+    { off: false, on: true },
+    "Whether n and s pass through a language's standard library, to your code that it calls.",
+  ),
+  choiceOption(
     ['backtrace past-main'],
     'pastMain',
     { off: false, on: true },

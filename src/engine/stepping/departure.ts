@@ -16,6 +16,10 @@ export interface Manner {
   passes(statement: SiteStatement, site: Site): boolean;
   /** Whether the user has asked that a function, inlined or not, should not be entered. */
   skips(layer: Layer): boolean;
+  /** Whether `avoids` may be true of anything. */
+  hasLibrary: boolean;
+  /** Whether a function is the standard library's, and the step is to end nowhere in that. */
+  avoids(layer: Layer): boolean;
   tailAt(site: Site): Tail | undefined;
 }
 
@@ -37,7 +41,7 @@ export class Departure {
   }
 
   private enters(call: Layer | undefined): boolean {
-    return this.manner.into && !!call && !this.manner.skips(call);
+    return this.manner.into && !!call && !this.manner.skips(call) && !this.manner.avoids(call);
   }
 
   /** How many functions another path has in common with this one: at least the procedure. */
@@ -60,7 +64,7 @@ export class Departure {
   /** How the step is shown if it ends at a statement; undefined if it goes on. A statement in
    * inlined code is, for the function that made the call, on the line of the call. */
   private endAt({ layers, place, view }: SiteStatement): Presentation | undefined {
-    const { byPoint } = this.manner;
+    const { byPoint, avoids } = this.manner;
     const path = layers.toReversed();
     // A part of a function that gcc has split off and inlined back is no call of its own.
     const withRest = (level: number): number => {
@@ -73,12 +77,17 @@ export class Departure {
     });
     const shared = this.sharedWith(path);
     const level = withRest(shared - 1);
+    // The user's function that the library calls, both being inlined.
+    const callback = path.findIndex((layer, i) => i > level && !avoids(layer));
+    const entersCallback = this.enters(path[callback]);
+    if (path.slice(level, level + 1).some(avoids))
+      return entersCallback ? shownAt(callback) : undefined;
     const isInCall = level < path.length - 1;
     const hasReturned = shared < this.path.length;
     if (!isInCall && (hasReturned || byPoint)) return shownAt(level);
     const from = hasReturned ? this.path[shared - 1]?.place : this.place;
     if (this.isElsewhere(path[level]?.place ?? place, from)) return shownAt(level);
-    return this.enters(path[level + 1]) ? shownAt(withRest(level + 1)) : undefined;
+    return entersCallback ? shownAt(withRest(callback)) : undefined;
   }
 
   /** At the first of a site's statements that ends the step, for a thread that has just come. */

@@ -68,7 +68,7 @@ function optimisedRoute(
   const stretch: Stretch = {
     ...statementsUntil(linker, site, (each) => !!line.endIn(each)),
     endsAtCall: ({ target }) =>
-      target !== undefined && isRestOfFunction(linker.siteAt(target), line),
+      into || (target !== undefined && isRestOfFunction(linker.siteAt(target), line)),
   };
   return {
     exits: () => exitsFrom(linker, site.address, stretch),
@@ -91,13 +91,15 @@ export async function leaveLine(
     ? optimisedRoute(linker, site, procedure, manner, line)
     : plainRoute(linker, site, manner);
   const isFrameKnown = await settle(() => !!top.link && !top.link.isGuess);
-  const mayRun = !manner.into && isFrameKnown && cfa !== undefined;
+  // The library's inlined loops may be long, so `step` runs too, as far as the next call.
+  const hasLibrary = !!procedure?.isOptimized && manner.hasLibrary;
+  const mayRun = (!manner.into || hasLibrary) && isFrameKnown && cfa !== undefined;
   const exits = mayRun ? route.exits() : undefined;
   if (mayRun && exits) {
     // Recursive calls reach the same traps, and are told by their frame addresses.
     const sp = await settle(() => top.sp);
     return mover.runTo(exits, sp, (now) => (frameAddress(now) ?? cfa) >= cfa);
   }
-  const [low, high] = route.range();
+  const [low, high] = mayRun && hasLibrary ? oneInstruction(site) : route.range();
   return low === undefined ? mover.step() : mover.step(low, high, UNLIMITED);
 }

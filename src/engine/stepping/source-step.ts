@@ -12,6 +12,7 @@ import type { Frame } from '../stack/frame.ts';
 import type { MachineFrame } from '../stack/machine-frame.ts';
 import { onArrival, type Presentation } from '../stack/presentation.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import { Callbacks, libraryAvoidance } from './callbacks.ts';
 import { Departure, type Manner } from './departure.ts';
 import { tailAt } from './joins.ts';
 import { isRestOfFunction, leaveLine } from './leaving.ts';
@@ -61,6 +62,7 @@ function doesNothing(
 
 export class SourceStep {
   private readonly manner: Manner;
+  private readonly callbacks: Callbacks;
   private anchor: Anchor;
   /** A signal handler has just returned. The interrupted code may lie on another stack, so its
    * frame address cannot be compared with the anchor's. */
@@ -77,8 +79,11 @@ export class SourceStep {
       passes: (statement, site) => doesNothing(parts, statement, site),
       skips: ({ body, place }) =>
         parts.settings.skips.covers(body.name, (body.place ?? place)?.file),
+      hasLibrary: false,
+      avoids: () => false,
       tailAt: (site) => tailAt(parts.debuggee.linker, site),
     };
+    this.callbacks = new Callbacks(mover, this.manner, (site) => hasSource(parts, site));
     const line = new Departure(this.manner, [], undefined);
     this.anchor = { cfa: undefined, start: undefined, line };
   }
@@ -91,6 +96,7 @@ export class SourceStep {
   /** Steps from a frame, and gives how the place that it ends at is to be shown. */
   async from(frame: Frame): Promise<Presentation> {
     const { mover } = this;
+    Object.assign(this.manner, libraryAvoidance(this.parts.settings, frame));
     const first = await settle(() => this.begin(frame));
     const end = await mover.endingBy(
       (top) => {
@@ -119,9 +125,10 @@ export class SourceStep {
     this.anchor = this.anchorAt(machine, layers.slice(hidden), frame.place);
     if (machine.callee) return () => mover.returnTo(machine);
     if (manner.into && mover.hasSignalDue) return () => this.intoHandler(machine);
-    const call = layers[hidden - 1];
+    const entered = layers.slice(0, hidden).findLastIndex((layer) => !manner.avoids(layer));
+    const call = layers[entered];
     if (manner.into && frame.index === 0 && call && !manner.skips(call))
-      return { hidden: hidden - 1, view };
+      return { hidden: entered, view };
     if (!hasSource(this.parts, machine.site)) return this.decide(machine);
     const end = view === undefined ? undefined : this.anchor.line.endAfter(machine.site, view);
     return end ?? this.onward(machine, this.anchor);
@@ -131,7 +138,7 @@ export class SourceStep {
    * would end at a breakpoint's address. */
   private decide(top: MachineFrame): Decision {
     const { anchor, mover } = this;
-    if (mover.hasJumped && hasSource(this.parts, top.site)) return onArrival(top.site);
+    if (mover.hasJumped && this.isUsers(top.site)) return this.onArrival(top.site);
     const cfa = frameAddress(top);
     const isOtherFunction = top.site.functionStart !== anchor.start;
     const isKnown = cfa !== undefined && anchor.cfa !== undefined && !top.link?.isGuess;
@@ -142,7 +149,24 @@ export class SourceStep {
       return this.inCall(top);
     if (!hasSource(this.parts, top.site) || top.isSignalReturn) return this.leaveSourceless(top);
     const hasLeft = isOtherFunction || (isKnown && cfa !== anchor.cfa);
+    if (hasLeft && !this.isUsers(top.site))
+      return this.callbacks.callbackAt(top.site) ?? this.leaveSourceless(top);
     return this.inFrame(top, hasLeft ? this.anchorInCaller(top, top.pc - 1n) : anchor);
+  }
+
+  /** Whether a site has source, and is not wholly in a library that the step avoids. */
+  private isUsers(site: Site): boolean {
+    const layers = site.layers();
+    return hasSource(this.parts, site) && (!layers[0] || !layers.every(this.manner.avoids));
+  }
+
+  /** It is shown in the innermost of its functions that is not avoided. */
+  private onArrival(site: Site): Presentation {
+    const { hidden, view } = onArrival(site);
+    const own = site
+      .layers(view)
+      .findIndex((layer, i) => i >= hidden && !this.manner.avoids(layer));
+    return { hidden: Math.max(own, hidden), view };
   }
 
   /** After a return, the step goes on in whatever made the call at `address`. */
@@ -191,10 +215,21 @@ export class SourceStep {
       return this.inFrame(top, this.anchorAt(top, site.layers().slice(-1), head));
     }
     const isSkipped = site.layers().slice(-1).some(manner.skips);
-    if (manner.into && site.module !== dynamicLinker && hasSource(parts, site) && !isSkipped)
-      return this.enter(top);
-    const caller = stack.returnsTo(top);
-    return () => (caller ? mover.returnTo(caller) : mover.runOn());
+    const isEntered =
+      manner.into && site.module !== dynamicLinker && hasSource(parts, site) && !isSkipped;
+    const isAvoided = site.layers().slice(-1).some(manner.avoids);
+    const end = isEntered && (isAvoided ? this.callbacks.callbackAt(site) : this.enter(top));
+    if (end) return end;
+    let caller = stack.returnsTo(top);
+    while (caller && this.isLibraryCall(caller)) caller = stack.returnsTo(caller);
+    const target = caller;
+    return () => (target ? this.callbacks.leaveFor(target, top) : mover.runOn());
+  }
+
+  /** Whether a frame is the library's, and is deeper than the activation that is being stepped. */
+  private isLibraryCall(frame: MachineFrame): boolean {
+    const isAvoided = frame.site.layers().slice(-1).some(this.manner.avoids);
+    return isAvoided && (frameAddress(frame) ?? 0n) < (this.anchor.cfa ?? 0n);
   }
 
   /** On to where the arguments of the function that has been entered can be read. */
@@ -264,18 +299,18 @@ export class SourceStep {
     }
   }
 
-  /** Back to the nearest caller that has source; if none has, the program runs on. */
+  /** Back to the nearest caller that has the user's source; if none has, the program runs on. */
   private leaveSourceless(top: MachineFrame): Move {
     const { stack, isSignalReturn } = top;
     let caller = stack.returnsTo(top);
-    while (caller && !hasSource(this.parts, caller.site)) caller = stack.returnsTo(caller);
+    while (caller && !this.isUsers(caller.site)) caller = stack.returnsTo(caller);
     const target = caller;
     if (!target) return () => this.mover.runOn();
     const anchor = this.anchorInCaller(target, target.address);
     return () => {
       this.anchor = anchor;
       this.isBackFromHandler = isSignalReturn;
-      return this.mover.returnTo(target);
+      return this.callbacks.leaveFor(target, top);
     };
   }
 }
