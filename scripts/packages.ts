@@ -80,6 +80,12 @@ export const FULL_PACKAGES: Record<string, string> = {
   rustc: '/usr/bin/rustc',
   'libc++-dev': '/usr/share/doc/libc++-dev',
   'libc++abi-dev': '/usr/share/doc/libc++abi-dev',
+  // Little-endian MIPS passes values as the other does, so it needs no C++ compiler of its own.
+  ...Object.fromEntries(
+    Object.keys(CROSS)
+      .filter((triple) => !triple.startsWith('mipsel'))
+      .map((triple) => [`g++-${triple}`, `${triple}-g++`]),
+  ),
   'emacs-nox': 'emacs',
   'elpa-dap-mode': '/usr/share/doc/elpa-dap-mode',
 };

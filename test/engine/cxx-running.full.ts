@@ -1,0 +1,53 @@
+// Exceptions and the standard library, with each compiler, library, machine and wire.
+
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { isNative } from '../../src/arch/all/machines.ts';
+import {
+  checkLibrarySteps,
+  checkThrows,
+  LIBRARY,
+  THROWS,
+  UNCAUGHT,
+} from '../support/cxx-running.ts';
+import { debug } from '../support/debugger.ts';
+import { compile, needs } from '../support/programs.ts';
+import { launch, TARGETS } from '../support/targets.ts';
+
+const NATIVE = TARGETS.find(({ wire }) => wire === 'tracer');
+const LIBCXX = needs('libc++-dev', 'libc++abi-dev');
+
+for (const compiler of ['g++ -O2', 'g++ -O1 -static', 'clang++ -O2 -stdlib=libc++']) {
+  const how = `${compiler} -g -std=c++17`;
+
+  test(`exceptions with ${compiler}`, LIBCXX, async (t) => {
+    const program = compile(THROWS, how);
+    await checkThrows(await launch(t, NATIVE, program));
+    const d = await debug(t, program);
+    for (const [end, exception] of Object.entries(UNCAUGHT)) {
+      assert.deepEqual((await d.stop(`run ${end}`)).exception, exception, end);
+      await d.do('kill');
+    }
+  });
+
+  if (compiler.includes('-O2')) {
+    test(`steps through the library with ${compiler}`, LIBCXX, async (t) => {
+      await checkLibrarySteps(await launch(t, NATIVE, compile(LIBRARY, how)));
+    });
+  }
+}
+
+for (const target of TARGETS.filter(({ wire }) => wire === 'stub')) {
+  const { machine } = target;
+  const { triple } = machine.names;
+  if (triple.startsWith('mipsel')) continue;
+
+  test(
+    `exceptions on ${machine.name}`,
+    needs(isNative(machine) ? 'g++' : `g++-${triple}`),
+    async (t) => {
+      const program = compile(THROWS, `${triple}-g++ -g -std=c++17`);
+      await checkThrows(await launch(t, target, program), !machine.unwindingAt);
+    },
+  );
+}
