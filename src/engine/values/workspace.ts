@@ -1,5 +1,6 @@
 // What the evaluators of all processes share: the user's values, and the user's PostScript.
 
+import { languageOperators } from '../../languages/index.ts';
 import type { Interpreter } from '../../ps/interpreter.ts';
 import { debuggerInterpreter } from '../../symbols/operators.ts';
 import type { Queue } from '../queue/queue.ts';
@@ -14,7 +15,11 @@ export class Workspace {
 
   /** `current` is what the user's own PostScript asks about. */
   constructor(queue: Queue, current: () => Subject) {
-    this.ps = debuggerInterpreter(programOperators((ps) => this.subjects.get(ps) ?? current()));
+    const subjectOf = (ps: Interpreter): Subject => this.subjects.get(ps) ?? current();
+    this.ps = debuggerInterpreter([
+      ...programOperators(subjectOf),
+      ...languageOperators((ps) => subjectOf(ps).debuggee.linker),
+    ]);
     this.ps.checkCancelled = () => queue.checkCancelled();
   }
 
