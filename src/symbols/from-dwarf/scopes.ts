@@ -8,6 +8,7 @@ import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
 import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
+import { dialectOf } from './dialects.ts';
 import { qualifiedName, shortName } from './names.ts';
 import { sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
@@ -169,6 +170,7 @@ const functionEntries = (reader: Reader, die: Die): Entries => ({
   entry: () => big(entryAddress(die)),
   labels: () => labels(reader, die),
   linkername: () => (linkerName(die) === die.name ? undefined : linkerName(die)),
+  ...dialectOf(die).function(die),
 });
 
 /** The first of two attributes that an entry has: DWARF 5's, or GNU's forerunner of it. */
@@ -225,6 +227,7 @@ export function procedureFrom(reader: Reader, die: Die): Dict {
     Dict.lazy((dict) => {
       dict.define(functionEntries(reader, die)).define({
         where,
+        main: die.flag(AT.main_subprogram) || undefined,
         framebase: () => reader.where(die, AT.frame_base),
         clangoptimized: () => isOptimizedByClang(die) || undefined,
         calls: () => callSites(reader, die),

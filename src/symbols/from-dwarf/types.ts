@@ -25,6 +25,7 @@ import { arrayTypeEntries } from './arrays.ts';
 import { tagName, whyUnsupported } from './attributes.ts';
 import { baseTypeEntries } from './base-types.ts';
 import { classEntries, type TypeReader, templateEntries } from './classes.ts';
+import { dialectOf } from './dialects.ts';
 import { constantValue } from './locations.ts';
 import { qualifiedName } from './names.ts';
 import { familyOf, isByClang, omitsTypes, producerOf, sourceLanguage } from './producer.ts';
@@ -77,7 +78,8 @@ const CONVENTIONS: Record<number, string> = {
 export function typeFrom(reader: Reader, die: Die): CType {
   const entries = (): Entries => {
     const actual = die.reference(AT.signature) ?? die;
-    const plain = { ...checkedEntries(reader, actual), align: big(actual.number(AT.alignment)) };
+    const own = dialectOf(actual).type(actual, checkedEntries(reader, actual));
+    const plain = { ...own, align: big(actual.number(AT.alignment)) };
     if (!actual.has(AT.endianity)) return plain;
     const { dict } = inByteOrder(
       lazyType(() => plain),

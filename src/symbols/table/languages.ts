@@ -26,6 +26,7 @@ export const RUST: SourceLanguage = {
   name: 'rust',
   codes: [0x1c],
   hasNamespaces: true,
+  printers: 'rust',
 };
 
 const LANGUAGES: SourceLanguage[] = [C, CXX, RUST, { name: 'assembly', codes: [0x8001] }];

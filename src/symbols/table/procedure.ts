@@ -54,6 +54,11 @@ export class Procedure extends Scope {
     dict.put('loci', () => new PsArray(this.points().map((point) => this.locus(point))));
   }
 
+  /** Whether the compiler marks it as the program's own start, which the runtime's `main` calls. */
+  get isMain(): boolean {
+    return this.flag('main');
+  }
+
   override get entry(): number {
     return super.entry ?? 0;
   }
