@@ -117,7 +117,8 @@ function findSpots(binary: Binary, name: string): LinkedSpot[] {
   const inlined = (binary.table?.unitsNaming(name) ?? []).flatMap((u) => inlinedSpots(u, name));
   const hasOthers = procedures.length + inlined.length > 1;
   const whole = procedures.filter((each) => !hasOthers || !isRest(each));
-  const bare = symbols.filter(
+  // The runtime's `main` is not the one that the user means, if the program has its own.
+  const bare = (procedures.some(({ isMain }) => isMain) ? [] : symbols).filter(
     ({ kind, address }) => kind === 'function' && !procedures.some((each) => each.covers(address)),
   );
   return [...whole.map(procedureSpot), ...bare.map(({ address }) => ({ address })), ...inlined];

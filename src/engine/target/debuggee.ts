@@ -6,6 +6,7 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import type { Linker } from '../../symbols/linker.ts';
+import { proceduresNamed } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
 import { CTypes } from '../../symbols/table/c-types.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
@@ -163,7 +164,13 @@ export class Debuggee {
   mainSite(): Site | undefined {
     const linker = this.process?.linker ?? this.program;
     const address = linker?.main.addressOf('main');
-    return address === undefined ? undefined : linker?.siteAt(address);
+    if (!linker || address === undefined) return undefined;
+    const site = linker.siteAt(address);
+    const isUndescribed = linker.main.hasOwnDebugInfo && !site.procedure();
+    const own = isUndescribed && proceduresNamed(linker, 'main').find(({ isMain }) => isMain);
+    return own && own.entry !== undefined
+      ? linker.siteAt(linker.loaded(own.unit, own.entry))
+      : site;
   }
 
   /** The line that a bare line number is relative to. */
