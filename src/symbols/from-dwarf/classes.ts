@@ -7,6 +7,7 @@ import type { Die } from '../dwarf/die.ts';
 import { templateName } from '../table/qualified-names.ts';
 import type { CType } from '../table/type.ts';
 import type { Where } from '../table/where.ts';
+import { IMPORTS, importedName } from './imports.ts';
 import { isLambda, shortName } from './names.ts';
 
 export interface TypeReader {
@@ -84,12 +85,17 @@ export function classEntries(die: Die, types: TypeReader): Entries {
       .map(
         (each) => new Dict({ name: each.name, type: types.of(each).dict, access: accessOf(each) }),
       );
+  const plainEnums = (): Die[] =>
+    [...die.children([TAG.enumeration_type])].filter((each) => !each.flag(AT.enum_class));
   const methods = (): Dict[] =>
     [...die.children([TAG.subprogram])].map((each) => methodFrom(each, types));
   return {
     class: die.tag === TAG.class_type || undefined,
     lambda: () => isLambda(die) || undefined,
     types: nested,
+    enums: () => new PsArray(plainEnums().map((each) => types.describedBy(each).dict)),
+    using: () =>
+      new PsArray([...die.children(IMPORTS)].flatMap((each) => importedName(each) ?? [])),
     statics: () => new PsArray(statics()),
     methods: () => new PsArray(methods()),
   };

@@ -58,10 +58,12 @@ function isTransparent(die: Die): boolean {
   return die.tag === TAG.namespace && (!die.name || die.flag(AT.export_symbols));
 }
 
+export const fullName = (die: Die): string => [...scopesAround(die), die].map(ownName).join('::');
+
 /** Undefined if it has no name of its own. */
 export function qualifiedName(die: Die): string | undefined {
   if (!die.name || !sourceLanguage(die).hasNamespaces) return die.name;
-  return [...scopesAround(die), die].map(ownName).join('::');
+  return fullName(die);
 }
 
 /** The same without the scopes that source code can leave out, as `std::list<int>` does. */

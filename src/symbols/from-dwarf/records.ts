@@ -3,6 +3,7 @@
 import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { AT, CC, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
+import { parentOf } from '../dwarf/parents.ts';
 import { type CType, checkDepth } from '../table/type.ts';
 import {
   arrayEntries,
@@ -17,6 +18,7 @@ import { Where } from '../table/where.ts';
 import { tagName, whyUnsupported } from './attributes.ts';
 import { accessOf } from './classes.ts';
 import { recipeOf } from './locations.ts';
+import { isLambda } from './names.ts';
 import { familyOf, isByClang } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { objectType } from './types.ts';
@@ -94,9 +96,17 @@ function whyUnreadable(die: Die, type: CType): string | undefined {
   );
 }
 
+/** g++ puts two underscores before the name of what a lambda has captured. */
+function memberName(die: Die): string | undefined {
+  const { name } = die;
+  if (!name?.startsWith('__') || familyOf(die) !== 'c++' || isByClang(die)) return name;
+  const owner = parentOf(die);
+  return owner && isLambda(owner) ? name.slice(2) : name;
+}
+
 function fieldFrom(reader: Reader, die: Die, type: CType): Dict {
   const common = {
-    name: die.name,
+    name: memberName(die),
     offset: 0n,
     align: big(die.number(AT.alignment)),
     base: die.tag === TAG.inheritance || undefined,

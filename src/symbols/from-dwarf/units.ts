@@ -19,6 +19,7 @@ import { macrosValue } from '../table/macros.ts';
 import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.ts';
 import { rangesValue } from '../table/view.ts';
 import type { DescribedModule } from './described-module.ts';
+import { unitImports } from './imports.ts';
 import { sourceLanguage } from './producer.ts';
 import { Reader } from './reader.ts';
 import { liveSequences } from './sequences.ts';
@@ -84,6 +85,7 @@ export class DwarfTable implements SymbolTable {
       symbols: () => top().names().symbols,
       tags: () => top().names().tags,
       named: () => top().named(),
+      imports: () => (sourceLanguage(root()).hasNamespaces ? unitImports(root()) : undefined),
       copies: () => top().copies(),
       inlines: () => top().inlines(),
       vtables: () => (sourceLanguage(root()) === RUST ? vtablesOf(reader, root()) : undefined),

@@ -2,7 +2,7 @@
 
 import { lazy } from '../../base/lazy.ts';
 import { Dict } from '../../ps/objects.ts';
-import { type CType, type Field, typeOf } from './type.ts';
+import { type CType, checkDepth, type Field, typeOf } from './type.ts';
 import { View, viewer } from './view.ts';
 
 /** A static member, a member function or a template argument. */
@@ -41,6 +41,13 @@ export class Method extends Declared {
   }
 }
 
+function hasVtable(type: CType, depth = 0): boolean {
+  checkDepth(depth * 4);
+  const leadsToOne = (field: Field): boolean =>
+    field.virtualSlot !== undefined || (field.isBase && hasVtable(field.type, depth + 1));
+  return type.fields().some((field) => field.isVtablePointer || leadsToOne(field));
+}
+
 export class ClassType extends View {
   /** Its name without template arguments or inline namespaces, such as `std::vector`. */
   get template(): string | undefined {
@@ -67,6 +74,9 @@ export class ClassType extends View {
       .filter((field) => field.isBase);
   }
 
+  /** Whether its objects begin with a pointer to a virtual table. */
+  readonly isDynamic = lazy((): boolean => hasVtable(typeOf(this.dict)));
+
   /** Their values are found by their qualified names. */
   get statics(): Declared[] {
     return this.dicts('statics').map((each) => new Declared(each));
@@ -74,6 +84,16 @@ export class ClassType extends View {
 
   /** Its own, without those that it inherits. */
   readonly methods = lazy(() => this.dicts('methods').map((each) => new Method(each)));
+
+  /** Whether it has `using Base::name`, so that its functions of the name do not hide its bases'. */
+  uses(name: string): boolean {
+    return this.items('using').includes(name);
+  }
+
+  /** Those of its enumerations, named or not, whose enumerators are its own members too. */
+  get plainEnums(): CType[] {
+    return this.dicts('enums').map(typeOf);
+  }
 
   /** A type or typedef that it declares itself. */
   nested(name: string): CType | undefined {
