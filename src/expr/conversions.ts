@@ -3,6 +3,7 @@
 import { LdbError } from '../base/errors.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { type CType, checkDepth } from '../symbols/table/type.ts';
+import { downcast, isSameClass, toBase, upcast } from './bases.ts';
 import { isArithmetic, isInteger, isScalar, type Typed, widthOf } from './tree.ts';
 
 export function unqualified(type: CType): CType {
@@ -106,6 +107,11 @@ export class Conversions {
     const type = unqualified(wanted);
     const node = type.is('array') ? given : this.decay(given);
     const from = node.type;
+    const isByValue = from.is('struct') && !isSameClass(from, type);
+    const related = isByValue
+      ? toBase(this.types, node, type)
+      : (upcast(this.types, node, type) ?? downcast(node, type));
+    if (related) return convert(related, type);
     const isWord = (each: CType): boolean => isInteger(each) || each.is('pointer');
     const mixesDecimal =
       (from.isDecimal && type.is('complex')) || (from.is('complex') && type.isDecimal);

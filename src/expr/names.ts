@@ -20,6 +20,8 @@ export interface Declarations {
   readonly unit: Unit | undefined;
   /** A variable, constant or typedef of those blocks. */
   local(name: string): Meaning | undefined;
+  /** What C's rules give a whole name, outside any function. */
+  global(name: string): Meaning | undefined;
   /** All that have a name's last component, in any scope: first those of the place's own unit,
    * then those of the user's other units, and last those of the system's libraries. */
   named(name: string): Iterable<Found>[];

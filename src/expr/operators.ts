@@ -4,6 +4,7 @@ import { LdbError } from '../base/errors.ts';
 import { suggestion } from '../base/suggest.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { type CType, checkDepth, type Field } from '../symbols/table/type.ts';
+import { pathToBase, upcast } from './bases.ts';
 import { Containers, type Printers } from './containers.ts';
 import { Conversions, compatible, convert, unqualified } from './conversions.ts';
 import { BINARY_OPERATORS } from './syntax.ts';
@@ -212,8 +213,9 @@ export class Operators {
     if (!type.is('pointer') || !(isInteger(other.type) || other.type.is('pointer')))
       return undefined;
     if (BINARY_OPERATORS[operator]?.family === 'comparison') {
-      const left = convert(a, type);
-      const right = convert(b, type);
+      // Pointers to a class and to its base are compared as pointers to the base.
+      const left = convert(upcast(this.types, a, b.type) ?? a, type);
+      const right = convert(upcast(this.types, b, a.type) ?? b, type);
       return { op: 'compare', type: this.types.int, operator, left, right };
     }
     if (isInteger(other.type)) {
@@ -236,7 +238,8 @@ export class Operators {
     if (a.is('pointer') && b.is('pointer') && !compatible(a, b)) {
       const isNull = (node: Typed): boolean =>
         node.op === 'convert' && node.operand.op === 'constant';
-      if (isNull(yes)) return b;
+      if (isNull(yes) || pathToBase(a.target, b.target)) return b;
+      if (pathToBase(b.target, a.target)) return a;
       return isNull(no) ? a : this.types.pointerTo(this.types.named('void'));
     }
     return isInteger(a) ? b : a;

@@ -18,16 +18,18 @@ const ASSIGNMENT = /^([-+*/%&|^]|<<|>>)?=$/;
 const ALIGNOF = /^(_Alignof|alignof|__alignof(__)?)$/;
 
 export class Parser {
-  private readonly tokens: Tokens;
-  private readonly types: TypeParser;
+  protected readonly tokens: Tokens;
+  protected readonly types: TypeParser;
+  /** Whether `.*` and `->*` are operators. */
+  protected readonly hasMemberPointers: boolean = false;
 
-  constructor(text: string, names: Names) {
+  constructor(text: string, names: Names, typeParser = TypeParser) {
     const raw = tokenize(text, (name) => names.isFile(name));
     this.tokens = new Tokens(
       expandMacros(raw, (name) => names.macro(name)),
       text.length,
     );
-    this.types = new TypeParser(this.tokens, names, () => this.expression());
+    this.types = new typeParser(this.tokens, names, () => this.expression());
   }
 
   private whole<T>(result: T): T {
@@ -42,7 +44,7 @@ export class Parser {
     return this.whole(this.types.typeOrExpression());
   }
 
-  private expression(): Syntax {
+  protected expression(): Syntax {
     let left = this.assignment();
     while (this.tokens.peek().text === ',') {
       const { column } = this.tokens.next();
@@ -51,7 +53,7 @@ export class Parser {
     return left;
   }
 
-  private assignment(): Syntax {
+  protected assignment(): Syntax {
     const { tokens } = this;
     const left = this.conditional();
     if (!ASSIGNMENT.test(tokens.peek().text)) return left;
@@ -72,8 +74,8 @@ export class Parser {
     });
   }
 
-  private binary(least: number): Syntax {
-    let left = this.unary();
+  protected binary(least: number): Syntax {
+    let left = this.operand();
     for (;;) {
       const { kind, text, column } = this.tokens.peek();
       const precedence = kind === 'punctuation' ? (BINARY_OPERATORS[text]?.precedence ?? 0) : 0;
@@ -83,7 +85,12 @@ export class Parser {
     }
   }
 
-  private parenthesizedType(): TypeName | undefined {
+  /** Of a binary operator. */
+  protected operand(): Syntax {
+    return this.unary();
+  }
+
+  protected parenthesizedType(): TypeName | undefined {
     const { tokens } = this;
     if (tokens.peek().text !== '(' || !this.types.startsType(1)) return undefined;
     tokens.next();
@@ -114,7 +121,7 @@ export class Parser {
     return { kind: 'unary', operator: '*', operand, column };
   }
 
-  private unary(): Syntax {
+  protected unary(): Syntax {
     const { tokens } = this;
     return tokens.nested((): Syntax => {
       const { text, column } = tokens.peek();
@@ -139,7 +146,7 @@ export class Parser {
     });
   }
 
-  private postfixes(first: Syntax): Syntax {
+  protected postfixes(first: Syntax): Syntax {
     const { tokens } = this;
     for (let base = first; ; ) {
       const { text, column } = tokens.peek();
@@ -149,16 +156,32 @@ export class Parser {
       } else if (tokens.accept('(')) {
         const list = tokens.list(')', () => this.assignment());
         base = { kind: 'call', callee: base, arguments: list, column: base.column };
+      } else if (
+        (text === '.' || text === '->') &&
+        tokens.peek(1).text === '*' &&
+        this.hasMemberPointers
+      ) {
+        return base;
       } else if (tokens.accept('.') || tokens.accept('->')) {
         const isArrow = text === '->';
-        base = { kind: 'member', base, isArrow, column: tokens.peek().column, name: tokens.name() };
+        base = {
+          kind: 'member',
+          base,
+          isArrow,
+          column: tokens.peek().column,
+          name: this.memberName(),
+        };
       } else if (tokens.accept('++') || tokens.accept('--')) {
         base = { kind: 'postfix', operator: text, operand: base, column };
       } else return base;
     }
   }
 
-  private primary(): Syntax {
+  protected memberName(): string {
+    return this.tokens.name();
+  }
+
+  protected primary(): Syntax {
     const { tokens } = this;
     const { kind, text, column } = tokens.peek();
     if (tokens.accept('(')) {
@@ -215,7 +238,7 @@ export class Parser {
     return { kind: 'cast', type: { base: size, steps: [] }, operand, column };
   }
 
-  private braces(): Syntax {
+  protected braces(): Syntax {
     const { tokens } = this;
     const { column } = tokens.peek();
     tokens.expect('{');

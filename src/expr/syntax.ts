@@ -12,6 +12,7 @@ export interface TypeName {
 
 export type TypeStep =
   | { kind: 'pointer' }
+  | { kind: 'reference'; mark: '&' | '&&' }
   | { kind: 'qualifier'; name: string }
   | { kind: 'array'; count: Syntax | undefined }
   /** `amount` is in bytes for vector_size, and in elements for ext_vector_type. */
@@ -36,7 +37,8 @@ export type Syntax = { column: number } & (
   | { kind: 'member'; base: Syntax; name: string; isArrow?: boolean }
   | { kind: 'index'; base: Syntax; index: Syntax }
   | { kind: 'call'; callee: Syntax; arguments: Syntax[] }
-  | { kind: 'cast'; type: TypeName; operand: Syntax }
+  /** `manner` is a keyword such as C++'s `static_cast`. */
+  | { kind: 'cast'; type: TypeName; operand: Syntax; manner?: string }
   | { kind: 'measure'; operator: 'sizeof' | 'alignof'; type: TypeName }
   | { kind: 'braces'; items: Initializer[] }
   | { kind: 'generic'; control: Syntax; choices: { type: TypeName | undefined; value: Syntax }[] }

@@ -11,7 +11,7 @@ export class Tokens {
   private readonly end: Token;
 
   constructor(
-    private readonly tokens: Token[],
+    private tokens: Token[],
     length: number,
   ) {
     this.end = { kind: 'end', text: '', column: length + 1 };
@@ -23,6 +23,37 @@ export class Tokens {
 
   next(): Token {
     return this.tokens[this.index++] ?? this.end;
+  }
+
+  /** Turns the words that stand for operators into those. */
+  respell(words: Map<string, string>): void {
+    this.tokens = this.tokens.map((token) => {
+      const text = token.kind === 'name' && words.get(token.text);
+      return text ? { ...token, kind: 'punctuation', text } : token;
+    });
+  }
+
+  /** Parses, and then goes back to where it began. */
+  ahead<T>(parse: () => T): T {
+    const { index, depth } = this;
+    const tokens = [...this.tokens];
+    try {
+      return parse();
+    } finally {
+      this.index = index;
+      this.depth = depth;
+      this.tokens = tokens;
+    }
+  }
+
+  /** Takes one character of the next token, as the first of two closers in `>>` is. */
+  acceptPart(character: string): boolean {
+    const token = this.peek();
+    if (token.kind !== 'punctuation' || !token.text.startsWith(character)) return false;
+    if (token.text === character) this.index++;
+    else
+      this.tokens[this.index] = { ...token, text: token.text.slice(1), column: token.column + 1 };
+    return true;
   }
 
   accept(text: string): boolean {

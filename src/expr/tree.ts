@@ -75,6 +75,10 @@ export const bitsOf = (node: Typed): BitField | undefined =>
 
 export const constant = (type: CType, value: Value): Typed => ({ op: 'constant', type, value });
 
+/** An expression never has a reference's type: it designates what the reference refers to. */
+export const referent = (node: Typed): Typed =>
+  node.type.reference ? { op: 'deref', type: node.type.target, pointer: node } : node;
+
 export const isInteger = (type: CType): boolean => type.is('integer', 'bool', 'enum');
 
 export const isArithmetic = (type: CType): boolean => isInteger(type) || type.is('real', 'complex');

@@ -21,9 +21,9 @@ const isBasic = (word: string): boolean => BASIC.test(word) || EXTENDED.test(wor
 
 export class TypeParser {
   constructor(
-    private readonly tokens: Tokens,
-    private readonly names: Names,
-    private readonly expression: () => Syntax,
+    protected readonly tokens: Tokens,
+    protected readonly names: Names,
+    protected readonly expression: () => Syntax,
   ) {}
 
   startsType(ahead = 0): boolean {
@@ -50,7 +50,7 @@ export class TypeParser {
     return this.startsType() ? this.typeName() : { base: this.expression(), steps: [] };
   }
 
-  private qualifiers(): TypeStep[] {
+  protected qualifiers(): TypeStep[] {
     const steps: TypeStep[] = [];
     for (;;) {
       const name = QUALIFIER.exec(this.tokens.peek().text)?.[1];
@@ -86,7 +86,7 @@ export class TypeParser {
     return Number(text);
   }
 
-  private specifier(qualifiers: TypeStep[]): TypeName {
+  protected specifier(qualifiers: TypeStep[]): TypeName {
     const { tokens, names } = this;
     const { text, column } = tokens.peek();
     if (isBasic(text)) return { base: this.basic(qualifiers), steps: [] };
@@ -130,12 +130,17 @@ export class TypeParser {
     return isComplex ? types.complexOf(type) : type;
   }
 
+  protected pointers(): TypeStep[] {
+    const steps: TypeStep[] = [];
+    while (this.tokens.accept('*')) steps.push({ kind: 'pointer' }, ...this.qualifiers());
+    return steps;
+  }
+
   private declarator(): TypeStep[] {
     const { tokens } = this;
-    const pointers: TypeStep[] = [];
-    while (tokens.accept('*')) pointers.push({ kind: 'pointer' }, ...this.qualifiers());
+    const pointers = this.pointers();
     let inner: TypeStep[] = [];
-    if (tokens.peek().text === '(' && ['*', '(', '['].includes(tokens.peek(1).text)) {
+    if (tokens.peek().text === '(' && ['*', '&', '(', '['].includes(tokens.peek(1).text)) {
       tokens.next();
       inner = tokens.nested(() => this.declarator());
       tokens.expect(')');

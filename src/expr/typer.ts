@@ -13,7 +13,7 @@ import { emitValue } from './emit.ts';
 import { Literal, type Typing } from './initializers.ts';
 import { ExpressionError } from './lexer.ts';
 import { characterLiteral, numberLiteral, stringLiteral } from './literals.ts';
-import type { Names } from './names.ts';
+import type { Meaning, Names } from './names.ts';
 import { Operators, pathToMember } from './operators.ts';
 import type { Initializer, Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
 import { NESTING_LIMIT } from './tokens.ts';
@@ -24,6 +24,7 @@ import {
   isArithmetic,
   isInteger,
   isPlace,
+  referent,
   type Typed,
 } from './tree.ts';
 import { VECTOR_LENGTH_LIMIT } from './vectors.ts';
@@ -65,7 +66,7 @@ export class Typer implements Typing {
     try {
       if (++this.depth > NESTING_LIMIT)
         throw new LdbError(`nested more than ${NESTING_LIMIT} deep`);
-      return this.dispatch(syntax, wanted);
+      return referent(this.dispatch(syntax, wanted));
     } catch (error) {
       const lacksColumn = !(error instanceof ExpressionError || error instanceof Abandoned);
       if (error instanceof LdbError && lacksColumn)
@@ -93,6 +94,7 @@ export class Typer implements Typing {
 
   protected derive(type: CType, step: TypeStep): CType {
     if (step.kind === 'pointer') return this.types.pointerTo(type);
+    if (step.kind === 'reference') return this.types.referenceTo(type, step.mark);
     if (step.kind === 'qualifier') return lazyType(() => qualifiedEntries(step.name, type));
     if (step.kind === 'vector') return this.vector(type, this.count(step.amount), step.isBytes);
     if (step.kind === 'array')
@@ -146,13 +148,13 @@ export class Typer implements Typing {
           this.typed(syntax.no),
         );
       case 'member':
-        return operators.member(this.objectOf(syntax), syntax.name);
+        return this.member(syntax);
       case 'index':
         return operators.index(this.typed(syntax.base), this.typed(syntax.index));
       case 'call':
         return this.printedCall(syntax) ?? this.call(syntax, wanted);
       case 'cast':
-        return this.cast(this.type(syntax.type), syntax.operand);
+        return this.cast(this.type(syntax.type), syntax.operand, syntax.manner);
       case 'measure':
         return this.measure(syntax);
       case 'generic':
@@ -194,9 +196,17 @@ export class Typer implements Typing {
     return node;
   }
 
+  protected member(syntax: SyntaxOf<'member'>): Typed {
+    return this.operators.member(this.objectOf(syntax), syntax.name);
+  }
+
+  protected lookup(name: string): Meaning | undefined {
+    return this.names.lookup(name);
+  }
+
   protected name({ name, within }: SyntaxOf<'name'>): Typed {
     const { names } = this;
-    const meaning = within ? names.lookupWithin(within, name) : names.lookup(name);
+    const meaning = within ? names.lookupWithin(within, name) : this.lookup(name);
     if (meaning?.op === 'type') throw new LdbError(`${name} is a type; try ptype ${name}`);
     if (meaning) return meaning;
     const tag = ['struct', 'union', 'enum']
@@ -255,7 +265,7 @@ export class Typer implements Typing {
     return { op: 'deref', type, pointer: operators.address(first) };
   }
 
-  protected cast(type: CType, syntax: Syntax): Typed {
+  protected cast(type: CType, syntax: Syntax, _manner?: string): Typed {
     const operand = this.typed(syntax, type);
     if (syntax.kind === 'braces') return operand;
     if (type.is('void')) return { op: 'convert', type, operand };

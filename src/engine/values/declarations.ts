@@ -16,10 +16,12 @@ interface Place {
   layer: Layer | undefined;
   /** The innermost first. */
   locals(): Entry[];
+  global(name: string): Meaning | undefined;
   meaningOf(found: Found): Meaning;
 }
 
-export function declarationsAt({ linker, unit, layer, locals, meaningOf }: Place): Declarations {
+export function declarationsAt(place: Place): Declarations {
+  const { linker, unit, layer, locals, global, meaningOf } = place;
   const inUnit = (each: Unit, name: string): Found[] =>
     each.named(simpleName(name)).map((symbol) => ({ symbol, unit: each }));
   function* elsewhere(name: string, modules: Module[]): Generator<Found> {
@@ -38,6 +40,7 @@ export function declarationsAt({ linker, unit, layer, locals, meaningOf }: Place
       unit ? inUnit(unit, name) : [],
       ...linker.ranks().map((modules) => replayable(elsewhere(name, modules))),
     ],
+    global,
     meaningOf,
     linked: (name, type) => linkedMeaning(linker, name, { type }),
   };

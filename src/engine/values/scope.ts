@@ -19,6 +19,7 @@ import type { Module } from '../../symbols/module.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
 import type { Layer, Site } from '../../symbols/site.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
+import { endsWithName } from '../../symbols/table/qualified-names.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
@@ -107,6 +108,7 @@ export class NameScope implements Names {
       unit: this.unit,
       layer: this.view.layer,
       locals: () => this.locals(),
+      global: (name) => new NameScope(this.parts, { site: this.view.site }).lookup(name),
       meaningOf: (found) => this.meaningOf(found),
     });
   }
@@ -166,7 +168,7 @@ export class NameScope implements Names {
       if (found && !isElsewhere) return this.meaningOf(found);
       const other =
         (found ? undefined : standardMeaning(name, this.types)) ??
-        linkedMeaning(linker, name, symbol);
+        linkedMeaning(linker, symbol?.linkerName ?? name, symbol);
       if (other) return other;
       const last = found ?? linker.findSymbol(name, linker.ranks()[1]);
       return last && this.meaningOf(last);
@@ -174,7 +176,7 @@ export class NameScope implements Names {
   }
 
   meaningOf({ symbol, unit }: Found): Meaning {
-    const { kind, where, name } = symbol;
+    const { kind, where, name, linkerName = name } = symbol;
     const { linker } = this.parts.debuggee;
     this.parts.debuggee.noteLanguage(unit);
     if (kind === 'constant') {
@@ -196,13 +198,13 @@ export class NameScope implements Names {
     const isCopied =
       symbol.isExtern &&
       unit.binary !== linker.main.binary &&
-      linker.main.exported(name) &&
-      (this.definerFor(linker.moduleOf(unit), name) ?? linker.main) === linker.main;
+      linker.main.exported(linkerName) &&
+      (this.definerFor(linker.moduleOf(unit), linkerName) ?? linker.main) === linker.main;
     const isUndescribed =
       !where &&
       !this.locals().includes(symbol) &&
-      linker.linkerSymbol(name)?.symbol.kind === 'threadlocal';
-    const copy = isCopied || isUndescribed ? linkedMeaning(linker, name, symbol) : undefined;
+      linker.linkerSymbol(linkerName)?.symbol.kind === 'threadlocal';
+    const copy = isCopied || isUndescribed ? linkedMeaning(linker, linkerName, symbol) : undefined;
     if (copy) return copy;
     this.usesFrame ||= !isStatic(symbol) && this.locals().includes(symbol);
     return where
@@ -217,7 +219,8 @@ export class NameScope implements Names {
   }
 
   lookupWithin(within: NonNullable<SyntaxOf<'name'>['within']>, name: string): Meaning {
-    if (within.kind === 'function') return this.lookupInFunction(within.name, name);
+    if (within.kind === 'function')
+      return this.lookup(`${within.name}::${name}`) ?? this.lookupInFunction(within.name, name);
     const file = findSourceFile(this.parts.debuggee.linker, within.name);
     if (!file) throw new LdbError(`there is no source file ${within.name}`);
     const found = file.units.flatMap((unit) => {
@@ -240,7 +243,7 @@ export class NameScope implements Names {
         .flatMap((block) => block.symbols().map((symbol) => ({ symbol, unit: procedure.unit }))),
     );
     const { frame } = this.view;
-    const isOwner = (each: Frame): boolean => each.name === owner;
+    const isOwner = (each: Frame): boolean => endsWithName(each.name ?? '', owner);
     const stack = frame?.machine.stack;
     const active =
       stack?.find((each) => each.index >= (frame?.index ?? 0) && isOwner(each)) ??

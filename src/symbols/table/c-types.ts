@@ -15,6 +15,7 @@ import {
   lazyType,
   pointerEntries,
   realEntries,
+  referenceEntries,
   vectorEntries,
   voidEntries,
 } from './type-entries.ts';
@@ -37,7 +38,7 @@ export class CTypes {
   find(name: string): CType | undefined {
     return cached(this.byName, name, () => {
       if (name === 'void') return lazyType(voidEntries);
-      if (name === '_Bool') return lazyType(() => boolEntries(name, 1));
+      if (name === '_Bool' || name === 'bool') return lazyType(() => boolEntries(name, 1));
       const real = this.realFormat(name);
       if (real) return lazyType(() => realEntries(name, real.size, real.format));
       const decimal = DECIMAL_FORMATS.find(({ size }) => name === `_Decimal${size * 8}`);
@@ -105,6 +106,10 @@ export class CTypes {
   pointerTo(target: CType): CType {
     const make = (): CType => lazyType(() => pointerEntries(target, this.machine.wordSize));
     return cached(this.pointers, target, make);
+  }
+
+  referenceTo(target: CType, mark: '&' | '&&'): CType {
+    return lazyType(() => referenceEntries(target, this.machine.wordSize, mark));
   }
 
   arrayOf(element: CType, count: number | undefined): CType {
