@@ -16,6 +16,7 @@ export type { SourceText } from './settings/sources.ts';
 export type { BreakpointRow } from './views/breakpoints.ts';
 export type { CodeLine, FocusView, Mark } from './views/code.ts';
 export type { PagedFrame } from './views/frames.ts';
+export type { Children, Inspected, Showing, VariableKind } from './views/inspection.ts';
 export type { ModuleRow, ThreadRow } from './views/loaded.ts';
 export type { Destination } from './views/names.ts';
 export type { BreakpointPlace, FoundPlace } from './views/places.ts';

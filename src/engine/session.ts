@@ -69,7 +69,8 @@ export class Session {
   /** Makes a breakpoint, without a word, and gives its number. Use this and the next two within
    * `inTurn`, or while the program has been running long. */
   plant(subject: Subject, terms: Terms): Promise<number> {
-    return plant(this.parts.group.current, subject, terms);
+    const { group } = this.parts;
+    return plant(subject.process ? group.numbered(subject.process) : group.current, subject, terms);
   }
 
   amend(id: number, terms: Terms): Promise<void> {
@@ -234,7 +235,8 @@ export class Session {
     for (const { debuggee } of group.all) debuggee.program?.close();
   }
 
-  private cancelBackground(): void {
+  /** Gives up downloads, and the listing of names. */
+  cancelBackground(): void {
     this.parts.downloads.cancel();
     this.parts.catalogues.cancel();
   }

@@ -15,11 +15,13 @@ export interface FileLine {
   column?: number | undefined;
 }
 
-/** What a breakpoint is on. A `location` that is a string is a LOCATION, as `b` takes it. */
-export type Subject =
+/** What a breakpoint is on. A `location` that is a string is a LOCATION, as `b` takes it. Names
+ * and addresses are understood in `process`, by default the current one. */
+export type Subject = { process?: number } & (
   | { kind: 'code'; location: string | FileLine; traced?: string[] | undefined }
   | { kind: WatchKind; expression: string; byAddress: boolean }
-  | { kind: 'catch'; event: string };
+  | { kind: 'catch'; event: string }
+);
 
 /** What can be changed about a breakpoint. Each is described in breakpoints/request.ts. */
 export type Terms = Partial<

@@ -11,6 +11,7 @@ import {
   sourceText,
 } from './code.ts';
 import { framePage } from './frames.ts';
+import { expressionTraits, frameVariables, inspect } from './inspection.ts';
 import { allThreads, moduleRows } from './loaded.ts';
 import { addressOfLine, destinationOf, functionNames, functionsAt, sourceFiles } from './names.ts';
 import type { ViewNeeds } from './needs.ts';
@@ -57,6 +58,9 @@ export function viewsOf(parts: ViewNeeds) {
     threadNumbers: bound(threadNumbers),
     threadGroups: bound(threadGroups),
     variableRows: bound(variableRows),
+    frameVariables: bound(frameVariables),
+    expressionTraits: bound(expressionTraits),
+    inspect: bound(inspect),
     valuesOnLine: bound(valuesOnLine),
     valueText: bound(valueText),
     /** A file as it is now, where `sourceText` gives it as it was first read. */
