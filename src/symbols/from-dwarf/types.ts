@@ -26,6 +26,7 @@ import { tagName, whyUnsupported } from './attributes.ts';
 import { baseTypeEntries } from './base-types.ts';
 import { classEntries, type TypeReader, templateEntries } from './classes.ts';
 import { dialectOf } from './dialects.ts';
+import { stringLayoutEntries } from './library-strings.ts';
 import { constantValue } from './locations.ts';
 import { qualifiedName } from './names.ts';
 import { familyOf, isByClang, omitsTypes, producerOf, sourceLanguage } from './producer.ts';
@@ -182,7 +183,10 @@ function taggedEntries(reader: Reader, die: Die, keyword: 'struct' | 'union' | '
     declared && tag ? reader.module.definitionOf(tag)?.dict : undefined;
   const scoped = hasNamespaces ? { tag, printers, ...templateEntries(die, typesFor(reader)) } : {};
   if (keyword === 'enum') return { ...enumTypeEntries(reader, die, name), definition, ...scoped };
-  if (declared) return { ...recordEntries(keyword, name), definition, ...scoped };
+  if (declared) {
+    const layout = stringLayoutEntries(name, die.unit.addressSize);
+    return { ...recordEntries(keyword, name), ...layout, definition, ...scoped };
+  }
   return {
     ...recordTypeEntries(reader, die, keyword, name),
     ...scoped,
