@@ -1,5 +1,6 @@
 // Operators on arrays, dictionaries and strings.
 
+import { cached } from '../../base/lazy.ts';
 import type { Interpreter } from '../interpreter.ts';
 import { Dict, PsArray, PsError, type Value } from '../objects.ts';
 import { plainText } from '../syntax.ts';
@@ -59,6 +60,9 @@ function token(source: string, ps: Interpreter): Value[] {
   return [selfDelimited ? rest : rest.replace(/^\s/, ''), found, true];
 }
 
+/** What PostScript has worked out about a dictionary, kept apart so that it is not exported. */
+const notes = new WeakMap<Dict, Dict>();
+
 const arrayOperators = [
   op('array', [small], (n) => new PsArray(new Array<Value>(allowed(n)).fill(null))),
   op(']', [], (ps) => new PsArray(popToMark(ps))),
@@ -106,6 +110,7 @@ const dictionaryOperators = [
     const found = holder(ps, key);
     return found ? [found, true] : false;
   }),
+  op('Notes', [dict], (d) => cached(notes, d, () => new Dict())),
   op('currentdict', [], current),
   op('countdictstack', [], (ps) => BigInt(ps.dictionaries.length)),
   action('cleardictstack', [], (ps) => ps.dictionaries.splice(PERMANENT_DICTIONARIES)),
