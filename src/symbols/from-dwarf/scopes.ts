@@ -9,8 +9,9 @@ import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import { dialectOf } from './dialects.ts';
+import { IMPORTS, importFrom } from './imports.ts';
 import { qualifiedName, shortName } from './names.ts';
-import { sourceLanguage } from './producer.ts';
+import { familyOf, sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
 import { TAG_KEYWORDS, typeFrom } from './types.ts';
@@ -43,6 +44,9 @@ function isOptimizedByClang(die: Die): boolean {
 
 export const hasCode = (die: Die): boolean => die.has(AT.low_pc) || die.has(AT.ranges);
 
+/** g++ groups the parameters that a variadic template's `args...` stands for. */
+const isPack = ({ tag }: Die): boolean => tag === TAG.GNU_formal_parameter_pack;
+
 /** A scope's own entries, or those with some tags. gcc may wrap the body of a copy of a function in
  * a block that the function itself lacks; that block's entries are the copy's. */
 function ownEntries(die: Die, tags?: number[]): Die[] {
@@ -56,7 +60,7 @@ function ownEntries(die: Die, tags?: number[]): Die[] {
     );
   };
   return [...die.children(tags)].flatMap((each) =>
-    isWrapper(each) ? [...each.children(tags)] : each,
+    isWrapper(each) || isPack(each) ? [...each.children(tags)] : each,
   );
 }
 
@@ -72,7 +76,7 @@ function members(die: Die): Die[] {
   const isScope = ({ tag }: Die): boolean =>
     tag === TAG.lexical_block || tag === TAG.inlined_subroutine;
   const copies = new Map(own.filter((each) => !isScope(each)).map((each) => [key(each), each]));
-  const ordered = [...origin.children()].flatMap((abstract) =>
+  const ordered = ownEntries(origin).flatMap((abstract) =>
     isScope(abstract) ? [] : (copies.get(key(abstract)) ?? abstract),
   );
   return [...new Set([...ordered, ...own])];
@@ -104,12 +108,18 @@ function declarations(die: Die): Die[] {
   return found;
 }
 
+/** g++ marks a lambda's captures as artificial too, and they have the source's names. */
+function isCompilersOwn(die: Die): boolean {
+  if (die.tag !== TAG.variable || !die.holder(AT.artificial)) return false;
+  return familyOf(die) !== 'c++' || /^__|^_vla/.test(die.name ?? '');
+}
+
 function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entries {
   const contents = lazy(() => {
     const symbols: Dict[] = [];
     const tags = new Dict();
     for (const member of declarations(die)) {
-      if (member.tag !== TAG.variable || !member.holder(AT.artificial)) {
+      if (!isCompilersOwn(member)) {
         for (const { table, name, build } of declaredBy(reader, member)) {
           const symbol = table === 'symbols' ? build() : tags.put(name, build);
           if (symbol instanceof Dict) symbols.push(symbol);
@@ -140,6 +150,10 @@ function scopeEntries(reader: Reader, die: Die, outer: () => Dict | null): Entri
     symbols: () => new PsArray(contents().symbols),
     formals: () => contents().symbols.findLast((symbol) => symbol.get('parameter')),
     tags: () => (contents().tags.names().length > 0 ? contents().tags : undefined),
+    imports: () => {
+      const imports = declarations(die).filter(({ tag }) => IMPORTS.includes(tag));
+      return imports.length > 0 ? new PsArray(imports.map((each) => importFrom(each))) : undefined;
+    },
     scopes: () => new PsArray(innerScopes(die).map(child)),
   };
 }
