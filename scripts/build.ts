@@ -18,7 +18,7 @@ import ts from 'typescript';
 import { SHELL_PRELUDE } from '../src/base/inheritance.ts';
 import { packageFile } from '../src/base/paths.ts';
 import { manualPage } from '../src/cli/reference.ts';
-import { DEMANGLER } from '../src/symbols/demangle.ts';
+import { DEMANGLER } from '../src/symbols/table/demangle.ts';
 import { nubDigest } from '../src/wire/nub/build.ts';
 import { carryTracers, MUSL_NOTICE } from './tracers.ts';
 

@@ -2,10 +2,10 @@
 // out, and in what that scope has imported.
 
 import { cached } from '../base/lazy.ts';
-import type { Declarations } from '../expr/names.ts';
 import type { Found } from '../symbols/linker.ts';
 import { type Import, importsOf } from '../symbols/table/imports.ts';
 import { canonical, components, withoutArguments } from '../symbols/table/qualified-names.ts';
+import type { Declarations } from './names.ts';
 
 /** Of imports that lead to one another. */
 const IMPORT_LIMIT = 16;

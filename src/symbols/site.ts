@@ -3,9 +3,9 @@
 import { hex } from '../base/bytes.ts';
 import { attempt } from '../base/errors.ts';
 import { lazy } from '../base/lazy.ts';
-import { sourceName } from './demangle.ts';
 import type { FrameRules } from './dwarf/frame-rules.ts';
 import type { Module } from './module.ts';
+import { sourceName } from './table/demangle.ts';
 import type { LineRow, SourcePlace } from './table/lines.ts';
 import type { Scope } from './table/scope.ts';
 import { bodyOf, type Idleness } from './table/statements.ts';

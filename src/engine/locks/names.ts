@@ -4,8 +4,8 @@
 
 import { attempt } from '../../base/errors.ts';
 import { lazy } from '../../base/lazy.ts';
-import { sourceName } from '../../symbols/demangle.ts';
 import type { Linker } from '../../symbols/linker.ts';
+import { sourceName } from '../../symbols/table/demangle.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { FrameMemory } from '../../symbols/table/where.ts';
 import type { Frame } from '../stack/frame.ts';

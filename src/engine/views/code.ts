@@ -2,9 +2,9 @@
 
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { demangle } from '../../symbols/demangle.ts';
 import { tableSlots } from '../../symbols/elf/relocations.ts';
 import { findSourceFile } from '../../symbols/places.ts';
+import { demangle } from '../../symbols/table/demangle.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
 import { type Code, disassemble, type Instruction } from '../machine/disassembly.ts';

@@ -6,12 +6,12 @@ import { cached } from '../../base/lazy.ts';
 import { basePart, toBase } from '../../expr/bases.ts';
 import type { Declarations, Meaning, Names } from '../../expr/names.ts';
 import { Operators } from '../../expr/operators.ts';
+import { entriesNamed, scopeOf, scopesAround, within } from '../../expr/scoped-names.ts';
 import { referent, type Typed } from '../../expr/tree.ts';
 import type { Found } from '../../symbols/linker.ts';
 import { classOf } from '../../symbols/table/class.ts';
 import { canonical, components } from '../../symbols/table/qualified-names.ts';
 import { type CType, declare } from '../../symbols/table/type.ts';
-import { entriesNamed, scopeOf, scopesAround, within } from '../scoped-names.ts';
 import { findMember, type Member } from './members.ts';
 
 /** What a name stands for, before anything is done with it. */

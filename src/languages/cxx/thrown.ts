@@ -3,7 +3,7 @@
 
 import { attempt } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
-import { demangle } from '../../symbols/demangle.ts';
+import { demangle } from '../../symbols/table/demangle.ts';
 import type { RuntimeThread, Thrown } from '../runtime.ts';
 
 const TEXT_LIMIT = 1000;

@@ -7,13 +7,13 @@
 // tell, the linker's symbols decide.
 
 import { cached, lazy } from '../../base/lazy.ts';
-import { isMangled } from '../demangle.ts';
 import { AT } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
 import { rangesOf, statedRanges } from '../dwarf/lists.ts';
 import { PT } from '../elf/file.ts';
 import type { LinkerSymbol } from '../elf/symbols.ts';
+import { isMangled } from '../table/demangle.ts';
 import type { Operation } from '../table/where.ts';
 import type { DescribedModule } from './described-module.ts';
 

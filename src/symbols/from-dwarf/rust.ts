@@ -2,9 +2,9 @@
 // their names. Functions too get the names that Rust writes.
 
 import { type Dict, type Entries, PsArray } from '../../ps/objects.ts';
-import { demangle } from '../demangle.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
+import { demangle } from '../table/demangle.ts';
 import { components, simpleName } from '../table/qualified-names.ts';
 import { isUninhabited, type RustForm, rustEntries, usualRustName } from '../table/rust-types.ts';
 import { type CType, typeOf } from '../table/type.ts';

@@ -2,9 +2,9 @@
 // work is done by the WebAssembly of gecko-profiler-demangle, which is loaded when first needed.
 
 import { readFileSync } from 'node:fs';
-import { cached, lazy } from '../base/lazy.ts';
-import { isFile, packageFile } from '../base/paths.ts';
-import { outerPlaces } from './table/qualified-names.ts';
+import { cached, lazy } from '../../base/lazy.ts';
+import { isFile, packageFile } from '../../base/paths.ts';
+import { outerPlaces } from './qualified-names.ts';
 
 /** Where the package keeps its code, and where the bundle has a copy. */
 export const DEMANGLER = {
