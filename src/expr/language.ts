@@ -19,4 +19,6 @@ export interface Language {
   /** An integer that is 1 or 0. */
   condition(text: string, names: Names): Typed;
   type(text: string, names: Names): NamedType;
+  /** One of its own types written out in full, if that is not done as C would. */
+  definition?(type: CType): string;
 }

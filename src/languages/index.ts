@@ -3,9 +3,13 @@
 import { C } from '../expr/c.ts';
 import type { Language } from '../expr/language.ts';
 import { CXX } from './cxx/language.ts';
+import { RUST } from './rust/language.ts';
 import { rustOperators } from './rust/operators.ts';
 
-const LANGUAGES = new Map<string | undefined, Language>([['c++', CXX]]);
+const LANGUAGES = new Map<string | undefined, Language>([
+  ['c++', CXX],
+  ['rust', RUST],
+]);
 
 /** Any other is read as C. */
 export const languageNamed = (name: string | undefined): Language => LANGUAGES.get(name) ?? C;

@@ -1,5 +1,6 @@
 // A type written out in full, with the offset and size of each member.
 
+import { languageNamed } from '../../languages/index.ts';
 import { type CType, checkDepth, declare, type Field } from '../../symbols/table/type.ts';
 
 const INDENT = '    ';
@@ -48,6 +49,8 @@ function body(declared: CType, start: number, depth: number): string {
 }
 
 export function typeText(type: CType): string {
+  const own = languageNamed(type.language).definition?.(type);
+  if (own) return own;
   let size: number | undefined;
   const base = (inner: CType): string => {
     size = inner.size;
