@@ -1,8 +1,13 @@
-// What a language says of its run-time library: which code is that, and how it throws exceptions.
+// What a language says of its run-time library: which code is that, how it throws exceptions or
+// panics, and how its functions return.
 
+import type { Machine } from '../arch/machine.ts';
+import type { Location } from '../memory/location.ts';
 import type { Memory } from '../memory/memory.ts';
 import type { Linker } from '../symbols/linker.ts';
 import type { Module } from '../symbols/module.ts';
+import type { Procedure } from '../symbols/table/procedure.ts';
+import type { CType } from '../symbols/table/type.ts';
 
 export const EXCEPTION_EVENTS = ['throw', 'rethrow', 'catch'] as const;
 export type ExceptionEvent = (typeof EXCEPTION_EVENTS)[number];
@@ -42,8 +47,27 @@ export interface ExceptionRuntime {
   disposers: string[];
 }
 
+/** A function that has just returned. */
+export interface Return {
+  machine: Machine;
+  /** With the thread's registers. */
+  memory: Memory;
+  procedure: Procedure;
+  /** Of its result. */
+  type: CType;
+  /** Other files can call it, so no optimiser can have changed how it returns. */
+  isExported: boolean;
+  /** Of the file that it is written in, if that is at hand and has not changed since. */
+  sourceLines(): string[] | undefined;
+}
+
 export interface Runtime {
   /** Whether a function, by its qualified name and its source file, is the standard library's. */
   isLibrary(name: string, file: string): boolean;
   exceptions?: ExceptionRuntime;
+  /** The linker's names for the function that every panic goes through, if a module has one. */
+  panicSymbols?(module: Module): string[];
+  /** Where a function has left its result, as `Convention.result` says for C. It throws if that
+   * cannot be known for certain, and may throw Pending. */
+  result?(returned: Return): Location | number;
 }

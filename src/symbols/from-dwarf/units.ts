@@ -20,6 +20,7 @@ import { type Naming, type SymbolTable, Unit, unitThatHas } from '../table/unit.
 import { rangesValue } from '../table/view.ts';
 import type { DescribedModule } from './described-module.ts';
 import { unitImports } from './imports.ts';
+import { looksOptimized } from './optimisation.ts';
 import { sourceLanguage } from './producer.ts';
 import { Reader } from './reader.ts';
 import { liveSequences } from './sequences.ts';
@@ -65,6 +66,7 @@ export class DwarfTable implements SymbolTable {
     const { reader } = this;
     const full = lazy(() => this.split.fullUnit(linked));
     const root = (): Die => full().unit.root();
+    const isRust = (): boolean => sourceLanguage(root()) === RUST;
     const files = (): string[] => reader.lineHeader(linked)?.files() ?? [];
     const top = lazy(() => new TopLevel(reader, full(), sourceLanguage(root())));
     const lines = (wantsLive: boolean) => () => {
@@ -75,7 +77,7 @@ export class DwarfTable implements SymbolTable {
       name: () => root().name,
       language: () => sourceLanguage(root()).name,
       foreign: () => foreignName(root().number(AT.language)),
-      optimized: () => wasOptimized(root()),
+      optimized: () => (isRust() ? looksOptimized(reader, root()) : wasOptimized(root())),
       ranges: () => rangesValue(rangesOf(linked.root())),
       files: () => new PsArray([...new Set(files())].filter(Boolean)),
       lines: lines(true),
@@ -88,7 +90,7 @@ export class DwarfTable implements SymbolTable {
       imports: () => (sourceLanguage(root()).hasNamespaces ? unitImports(root()) : undefined),
       copies: () => top().copies(),
       inlines: () => top().inlines(),
-      vtables: () => (sourceLanguage(root()) === RUST ? vtablesOf(reader, root()) : undefined),
+      vtables: () => (isRust() ? vtablesOf(reader, root()) : undefined),
       macros: () => macrosValue(readMacros(full().unit, files())),
     };
   }
