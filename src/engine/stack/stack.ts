@@ -4,6 +4,7 @@
 import { registerNumbered } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt, Unavailable } from '../../base/errors.ts';
+import { runtimeOf } from '../../languages/runtimes.ts';
 import { JoinedMemory, type Memory } from '../../memory/memory.ts';
 import { RegisterMemory } from '../../memory/registers.ts';
 import { tailCalls } from './call-sites.ts';
@@ -141,10 +142,19 @@ export class Stack {
     return caller;
   }
 
+  private isCalledByRuntime(frame: MachineFrame): boolean {
+    const caller = this.callerOf(frame)?.site.procedure();
+    return (
+      !!caller &&
+      !!runtimeOf(caller.unit.language)?.isLibrary(caller.name, caller.place?.file ?? '')
+    );
+  }
+
   /** What called main is of no interest, unless it is the program itself or the debugger. */
   private endsAtMain(frame: MachineFrame): boolean {
     const { linker, settings } = this.program;
     if (settings.pastMain || frame.site.module !== linker.main) return false;
+    if (frame.site.procedure()?.isMain && this.isCalledByRuntime(frame)) return true;
     if (frame.site.functionName !== 'main') return false;
     // Looking at the caller's frame would read all of the C library's debug information.
     const back = attempt(() => frame.link && frame.returnAddressBy(frame.link));

@@ -1,5 +1,6 @@
 // Telling the user's own frames from those of libraries.
 
+import { runtimeOf } from '../../languages/runtimes.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Frame } from './frame.ts';
 import type { Stack } from './stack.ts';
@@ -21,12 +22,18 @@ export interface SourceFinder {
   locate(file: string, module: Module | undefined): string | undefined;
 }
 
+/** A language's own library may be linked into the program, or compiled into the user's units. */
+function isInStandardLibrary({ machine, name = '', layer, place }: Frame): boolean {
+  const file = (layer?.body.place ?? place)?.file ?? '';
+  return !!runtimeOf(machine.site.unit()?.language)?.isLibrary(name, file);
+}
+
 /** Whether a frame's code is neither the runtime's nor a system header's. */
 function isProgramFrame(frame: Frame): boolean {
   const { module } = frame.machine.site;
   if (!module || frame.isMarker) return false;
   if (RUNTIME_LIBRARY.test(module.name) || LOADER_OR_VDSO.test(module.name)) return false;
-  return !SYSTEM_HEADER.test(frame.place?.file ?? '');
+  return !SYSTEM_HEADER.test(frame.place?.file ?? '') && !isInStandardLibrary(frame);
 }
 
 /** Whether a frame is in the user's own code, and its source is at hand. May throw Pending. */

@@ -3,7 +3,9 @@
 import { hex } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { runtimeOf } from '../../languages/runtimes.ts';
 import { inData, type Location } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
 import type { Spot } from '../../symbols/places.ts';
 import type { Site } from '../../symbols/site.ts';
 import { resultShape } from '../calls/plan.ts';
@@ -155,6 +157,25 @@ function passedAddress(top: MachineFrame, register: number): Location {
 export const isClone = (site: Site): boolean =>
   /\.(isra|part|constprop)\./.test(site.symbol()?.name ?? '');
 
+/** Undefined if the function's language returns values as C does. */
+function resultInOwnLanguage({ sources }: StepNeeds, frame: Frame, memory: Memory) {
+  const { site, stack } = frame.machine;
+  const procedure = site.procedure();
+  if (!procedure) return undefined;
+  const sourceLines = (): string[] | undefined => {
+    const source = procedure.place && sources.read(procedure.place.file, site.module);
+    return source?.isNewerThanProgram ? undefined : source?.lines;
+  };
+  return runtimeOf(procedure.unit.language)?.result?.({
+    machine: stack.program.machine,
+    memory,
+    procedure,
+    type: procedure.type.target,
+    isExported: !!site.symbol()?.global,
+    sourceLines,
+  });
+}
+
 async function returnedValue(
   parts: StepNeeds,
   mover: Mover,
@@ -169,7 +190,9 @@ async function returnedValue(
     if (isClone(site))
       throw new LdbError('not known: the compiler may have changed how this clone returns');
     const memory = await mover.inspect((top) => top.memory);
-    const returned = machine.convention.result(resultShape(linker, site, type));
+    const returned =
+      (await settle(() => resultInOwnLanguage(parts, frame, memory))) ??
+      machine.convention.result(resultShape(linker, site, type));
     const location =
       typeof returned === 'number'
         ? await mover.inspect((top) => passedAddress(top, returned))
