@@ -14,6 +14,7 @@ import type { Location } from '../memory/location.ts';
 import type { Layout, Memory } from '../memory/memory.ts';
 import type { RegisterShape, RegisterValues } from '../memory/registers.ts';
 import type { Decoder, Listing } from './instruction.ts';
+import type { Patcher } from './patch.ts';
 import type { Simulator } from './simulator.ts';
 
 export interface Register extends RegisterShape {
@@ -386,6 +387,8 @@ export interface Machine extends Layout, DataModel {
     from: bigint,
     to: bigint,
   ) => { code: Uint8Array; moved: number } | undefined;
+  /** Loads what compiles hit filters to its code. */
+  patcher?(): Promise<Patcher>;
 
   convention: Convention;
   /** In a function that keeps a frame pointer, where the machine has a fixed form for that. */

@@ -83,6 +83,7 @@ export const x86_64: Machine = {
   stopsAfterAccess: true,
   decode: decoder(8, [0, 2, 1, RBX, RSP, RBP, 4, 5, ...range(8, 15)]),
   detour: detour(8),
+  patcher: async () => (await import('./patcher.ts')).patcher,
 
   convention,
   frameChain: { base: RBP, cfaOffset: 16, saved: { [RIP]: -8, [RBP]: -16 } },
