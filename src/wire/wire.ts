@@ -1,6 +1,7 @@
 // The wire: the one small interface through which the debugger reaches a target.
 
 import type { Trap } from '../arch/machine.ts';
+import type { Patch } from '../arch/patch.ts';
 import type { Slot } from '../arch/registers.ts';
 import type { Blocks } from '../memory/cache.ts';
 import type { RegisterValues } from '../memory/registers.ts';
@@ -123,6 +124,8 @@ export interface Traits {
   canCatch?: boolean;
   /** Its nub can give each child of the program to another. */
   canKeepChildren?: boolean;
+  /** Its nub takes patches, and its filters can read the float set. */
+  canPatch?: boolean;
   /** For a stub: which of `fork`, `vfork`, `exec` and `syscall` it reports. */
   catchable?: string[];
   /** The program was started to be debugged, and so ends with its debugging. */
@@ -198,10 +201,17 @@ export interface Detour {
   moved: number;
 }
 
+export interface PatchState {
+  /** Why it cannot be laid just now. */
+  problem: string | undefined;
+  timesLaid: number;
+}
+
 /** What only a nub offers: keeping things for the next debugger, and filtering hits. */
 export interface NubServices {
   /** Where bytecode finds each register. */
   readonly general: Map<number, Slot>;
+  readonly floats: Map<number, Slot>;
   putNote(page: number, text: string): Promise<void>;
   getNote(page: number): Promise<string>;
   /** Sends the requests that are waiting for others to join them. */
@@ -217,6 +227,11 @@ export interface NubServices {
     filter: HitFilter | undefined,
     detour: Detour | undefined,
   ): Promise<void>;
+  /** Offers the filter that was last set at an address as machine code. `drops`: traced passes are
+   * dropped if the debugger cannot keep up, and do not wait for it. */
+  setPatch(address: bigint, patch: Patch, drops: boolean): Promise<void>;
+  /** By address. */
+  patches(): Promise<Map<bigint, PatchState>>;
 }
 
 /** A part of a process's address space. */

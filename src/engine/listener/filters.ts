@@ -1,6 +1,7 @@
 // Hit filters: breakpoints' conditions, skip counts and traces, handed to the nub so that it can
 // deal with a hit without stopping for the debugger. The nub reports such hits later, as passes.
 
+import { FLOAT_SET_AT } from '../../arch/bytecode.ts';
 import { lowOffset } from '../../arch/registers.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
@@ -10,6 +11,7 @@ import type { Module } from '../../symbols/module.ts';
 import type { Detour, HitFilter, Pass } from '../../wire/wire.ts';
 import { codeAt } from '../machine/code.ts';
 import type { ProcessState } from '../state/process-state.ts';
+import { Patches } from './patches.ts';
 
 const PAGE = 4096;
 /** Bytes for one detour: a copy of a trapped instruction, run out of line, and a jump back. */
@@ -35,7 +37,11 @@ export class HitFilters {
    * the next debugger gives each the same room. */
   places: bigint[] = [];
 
-  constructor(private readonly process: ProcessState) {}
+  readonly patches: Patches;
+
+  constructor(private readonly process: ProcessState) {
+    this.patches = new Patches(process);
+  }
 
   reset(): void {
     for (const each of [this.counted, this.keys, this.filterSources, this.detours]) each.clear();
@@ -96,6 +102,9 @@ export class HitFilters {
     const site = linker.siteAt(address);
     const cfa = site.rules?.cfa;
     const register = (number: number) => {
+      const vector = wire.nub?.floats.get(number);
+      if (vector?.register.role === 'vector')
+        return { offset: FLOAT_SET_AT + vector.offset, size: 8 };
       const slot = wire.nub?.general.get(number);
       if (!slot || slot.register.size > 8) return undefined;
       return { offset: lowOffset(machine, slot), size: slot.register.size };
@@ -113,6 +122,11 @@ export class HitFilters {
     };
   }
 
+  private keyOf(filterSource: FilterSource | undefined): string {
+    const key = filterSource?.key();
+    return key ? `${key} ${this.patches.key}` : '';
+  }
+
   /** Sends a trap's filter if it has changed. A trap that breakpoints share can have none. */
   async update(
     address: bigint,
@@ -121,12 +135,16 @@ export class HitFilters {
   ): Promise<void> {
     const { nub, traits } = this.process.wire;
     if (filterSource) this.filterSources.set(address, filterSource);
-    const key = isSole && traits.canStep ? (filterSource?.key() ?? '') : '';
+    const key = isSole && traits.canStep ? this.keyOf(filterSource) : '';
     if (!nub || key === (this.keys.get(address) ?? '')) return;
     this.keys.set(address, key);
     const filter = key ? await filterSource?.filter(this.standpoint(address)) : undefined;
     const detour = filter && cached(this.detours, address, () => this.detourFor(address));
-    nub.setFilter(address, filter, detour).catch((error: unknown) => {
+    const patch = await this.patches.compile(address, filter);
+    Promise.all([
+      nub.setFilter(address, filter, detour),
+      patch && nub.setPatch(address, patch, this.process.settings.dropsTraces),
+    ]).catch((error: unknown) => {
       if (!(error instanceof LdbError)) throw error; // without its filter, the trap simply stops
     });
   }
@@ -141,12 +159,12 @@ export class HitFilters {
     for (const pass of passes) {
       const { address, count } = pass;
       const filterSource = this.filterSources.get(address);
-      const wasCurrent = filterSource?.key() === this.keys.get(address);
+      const wasCurrent = this.keyOf(filterSource) === this.keys.get(address);
       const uncounted = Math.max(0, count - (this.counted.get(address) ?? 0));
       if (uncounted > 0) this.counted.set(address, count);
       await filterSource?.passed(pass, uncounted);
       // The key has changed with the count of skips, but so has the nub's own count.
-      if (wasCurrent) this.keys.set(address, filterSource?.key() ?? '');
+      if (wasCurrent) this.keys.set(address, this.keyOf(filterSource));
     }
   }
 }

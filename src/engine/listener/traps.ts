@@ -42,6 +42,10 @@ export class TrapSet {
     return !!this.wanted.get(address)?.size;
   }
 
+  isShared(address: bigint): boolean {
+    return (this.wanted.get(address)?.size ?? 0) > 1;
+  }
+
   add(address: bigint, breakpoint: LowLevelBreakpoint): Release {
     const sharers = cached(this.wanted, address, () => new Set<LowLevelBreakpoint>());
     sharers.add(breakpoint);

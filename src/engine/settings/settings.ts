@@ -13,6 +13,9 @@ export class Settings {
   /** With `both`, the parent is kept too. */
   followChild: boolean | 'both' = false;
   usesDebugRegisters = true;
+  usesPatches = false;
+  /** Whether a patched trace drops passes, or waits, when the debugger cannot keep up. */
+  dropsTraces = false;
   /** Whether other threads run while one is stepped or called: always, never, or once it is
    * slow. With `step` they are held in steps alone. */
   schedulerLocking: 'off' | 'on' | 'auto' | 'step' = 'auto';

@@ -142,6 +142,7 @@ export class Connection {
       isLinked: !!(abilities & ABILITY.IS_LINKED),
       wasStarted: !!(abilities & ABILITY.WAS_STARTED),
       canCatch: !!(abilities & ABILITY.CAN_CATCH),
+      canPatch: !!(abilities & ABILITY.CAN_PATCH),
       canKeepChildren: !!(abilities & ABILITY.CAN_KEEP_CHILDREN),
       role: ROLES.find(([, bit]) => abilities & bit)?.[0],
       knowsNotices: !!(abilities & ABILITY.KNOWS_NOTICES),

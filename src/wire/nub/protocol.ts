@@ -42,6 +42,8 @@ const REQUESTS = [
   'SIGNAL_INFO',
   'CATCH',
   'WATCH_READS',
+  'PATCH',
+  'PATCHES',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];
@@ -68,6 +70,7 @@ export const ABILITY = {
   IS_LAUNCHER: 64,
   IS_RANK: 128,
   IS_CHILD: 256,
+  CAN_PATCH: 512,
 };
 export const RELEASE = { KILL: 0, DETACH: 1 };
 export const LAUNCH = {

@@ -1,12 +1,27 @@
 // What only a nub offers, by way of a connection to one; and reading the target's files.
 
+import { readsFloatSet } from '../../arch/bytecode.ts';
+import { MARKS, type Patch } from '../../arch/patch.ts';
 import type { Slot } from '../../arch/registers.ts';
-import type { Catches, Detour, HitFilter, NubServices, Purpose } from '../wire.ts';
+import type { Catches, Detour, HitFilter, NubServices, PatchState, Purpose } from '../wire.ts';
 import type { Connection } from './connection.ts';
 import { type Field, PURPOSES, type Request, TRANSFER_LIMIT } from './protocol.ts';
 
 const FILTER_ON = 1;
 const FILTER_TRACES = 2;
+const FILTER_READS_FLOATS = 4;
+const PATCH_DROPS = 1;
+/** In the order of their numbers, from 1. */
+const PATCH_PROBLEMS = [
+  'seccomp confines the program',
+  'the program has a shadow stack',
+  'the code in memory is not that of the file',
+  'no memory can be mapped for it',
+  'the program uses the register by which a patch finds its memory',
+  'other code often jumps to just after it',
+  'another trap is too near for a jump',
+  'a watchpoint is set',
+];
 const CATCH_FORK = 1;
 const CATCH_VFORK = 2;
 
@@ -14,6 +29,7 @@ export class ConnectedServices implements NubServices {
   constructor(
     private readonly connection: Connection,
     readonly general: Map<number, Slot>,
+    readonly floats = new Map<number, Slot>(),
   ) {}
 
   async putNote(page: number, text: string): Promise<void> {
@@ -75,7 +91,11 @@ export class ConnectedServices implements NubServices {
     filter: HitFilter | undefined,
     detour: Detour | undefined,
   ): Promise<void> {
-    const flags = (filter ? FILTER_ON : 0) | (filter?.values ? FILTER_TRACES : 0);
+    const readsFloats = [filter?.test, filter?.values].some((code) => code && readsFloatSet(code));
+    const flags =
+      (filter ? FILTER_ON : 0) |
+      (filter?.values ? FILTER_TRACES : 0) |
+      (readsFloats ? FILTER_READS_FLOATS : 0);
     const numbers = [
       address,
       flags,
@@ -86,6 +106,28 @@ export class ConnectedServices implements NubServices {
     ];
     const blocks: Field[] = [detour?.code ?? '', filter?.test ?? '', filter?.values ?? ''];
     await this.connection.request('FILTER', ...numbers, ...blocks);
+  }
+
+  async setPatch(address: bigint, patch: Patch, drops: boolean): Promise<void> {
+    const { valueCount, guards, jump, original, code, marks, fixups, places } = patch;
+    await this.connection.request(
+      'PATCH',
+      ...[address, drops ? PATCH_DROPS : 0, valueCount, guards, jump, original, code],
+      ...MARKS.map((name) => marks[name] ?? 0),
+      ...[fixups.length, ...fixups, places.length],
+      ...places.flatMap((place) => [place.offset, place.address, place.pushed]),
+    );
+  }
+
+  async patches(): Promise<Map<bigint, PatchState>> {
+    const reply = await this.connection.request('PATCHES');
+    const states = new Map<bigint, PatchState>();
+    while (!reply.done) {
+      const address = reply.word();
+      const problem = PATCH_PROBLEMS[reply.number() - 1];
+      states.set(address, { problem, timesLaid: reply.number() });
+    }
+    return states;
   }
 }
 

@@ -129,7 +129,9 @@ export class NubWire implements Wire {
     this.sets = greeting.isLinked
       ? [SET.signalGeneral, SET.signalFloat, SET.threadPointer]
       : [SET.general, ...(machine.tracerSets ?? [SET.float, SET.extended])];
-    this.nub = new ConnectedServices(connection, slotsOf(machine, this.layout(this.sets[0] ?? 0)));
+    const general = slotsOf(machine, this.layout(this.sets[0] ?? 0));
+    const floats = slotsOf(machine, greeting.canPatch ? this.layout(SET.float) : '');
+    this.nub = new ConnectedServices(connection, general, floats);
     this.system = new NubSystem(connection, greeting.isLinked);
     connection.listen({
       notice: (kind, fields) => this.notice(kind, fields),
