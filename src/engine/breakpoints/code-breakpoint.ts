@@ -2,6 +2,7 @@
 
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
+import { plural } from '../../base/text.ts';
 import { emitBytecode } from '../../expr/bytecode.ts';
 import { compileCondition, compileExpression } from '../../expr/server.ts';
 import type { Typed } from '../../expr/tree.ts';
@@ -10,7 +11,9 @@ import type { Site } from '../../symbols/site.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { FilterSource } from '../listener/filters.ts';
+import type { Method } from '../listener/patches.ts';
 import { trappable } from '../machine/code.ts';
+import type { BreakpointRecord } from '../records/records.ts';
 import { Frame } from '../stack/frame.ts';
 import { atSpot } from '../stack/presentation.ts';
 import type { Continuation, Release, UserEvent } from '../state/events.ts';
@@ -30,6 +33,8 @@ export class CodeBreakpoint extends Breakpoint {
   private releases: Release[] = [];
   /** Its expressions are being evaluated. */
   private isTracing = false;
+  /** Hits that were counted and not traced, for want of room. */
+  private dropped = 0;
 
   /** One with a `trace` does not stop the program. */
   constructor(
@@ -173,6 +178,32 @@ export class CodeBreakpoint extends Breakpoint {
     return this.spots.length === 1 && this.copies.size === 1 ? this.skips : 0;
   }
 
+  private get alwaysStops(): boolean {
+    return !this.condition && !this.thread && !this.skips && !this.trace;
+  }
+
+  /** How the hits at each of its places are dealt with, if there is any question of a patch. */
+  async methods(): Promise<Method[]> {
+    const { process } = this.parts.debuggee;
+    if (!process?.wire.nub || !this.enabled || this.alwaysStops) return [];
+    const { traps, filters } = process;
+    await traps.flush();
+    const methods = await Promise.all(
+      this.spots.map(({ address }) => filters.patches.methodAt(address, traps.isShared(address))),
+    );
+    return methods.filter((each) => each !== undefined);
+  }
+
+  override get record(): BreakpointRecord {
+    return { ...super.record, ...(this.dropped > 0 && { dropped: this.dropped }) };
+  }
+
+  private noteDropped(count: number): void {
+    const { reporter, debuggee } = this.parts;
+    this.dropped += count;
+    reporter.warn(`${debuggee.label}${this.kind} [${this.id}] dropped ${plural(count, 'hit')}`);
+  }
+
   private filterSource(spot: Spot): FilterSource {
     const { parts, trace } = this;
     const { calls, reporter } = parts;
@@ -187,8 +218,8 @@ export class CodeBreakpoint extends Breakpoint {
     };
     return {
       key: () => {
-        const isPlain = !this.condition && !this.thread && !this.skips && !trace;
-        if (isPlain || calls.isHidden || this.isBeingJudged || this.isTracing) return undefined;
+        if (this.alwaysStops || calls.isHidden || this.isBeingJudged || this.isTracing)
+          return undefined;
         return `${this.id} ${this.thread} ${this.skips} ${this.skipsInNub} ${this.condition}`;
       },
       filter: async (standpoint) => {
@@ -212,6 +243,7 @@ export class CodeBreakpoint extends Breakpoint {
         this.ownHits += uncounted;
         if (!thread) this.skips = Math.max(0, this.skips - uncounted);
         reporter.changed('counts');
+        if (!thread && values[0]) this.noteDropped(Number(values[0]));
         if (!thread) return; // the hits were only counted
         const types = this.tracedTypes.get(spot.address) ?? [];
         trace?.receive(parts, this.passage(spot, thread, time), types, values);

@@ -3,7 +3,9 @@
 import { Failed, LdbError } from '../../base/errors.ts';
 import { plural } from '../../base/text.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
+import { methodOf } from '../breakpoints/methods.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
+import type { BreakpointRecord } from '../records/records.ts';
 import { type Command, type CommandNeeds, firstWord, required } from './command.ts';
 import { changeDisplays } from './displays.ts';
 import { listedItems, numberArgument } from './lists.ts';
@@ -17,17 +19,24 @@ export const listedBreakpoints = (
 ): Promise<Breakpoint[]> =>
   listedItems(parts, text, { noun, lister: 'b', items, numberOf: ({ id }) => id });
 
-export function showBreakpoints(
+async function entryOf(each: Breakpoint): Promise<{ record: BreakpointRecord; lines: string[] }> {
+  const method = await methodOf(each);
+  const record = { ...each.record, ...method?.fields };
+  const hits = record.hits ? `, hit ${plural(record.hits, 'time')}` : '';
+  const dropped = record.dropped ? `, ${record.dropped} dropped` : '';
+  const details = [...(method ? [`(${method.text})`] : []), ...each.actions];
+  const lines = [each.describe() + hits + dropped, ...details.map((line) => `    ${line}`)];
+  return { record, lines };
+}
+
+export async function showBreakpoints(
   { reporter }: CommandNeeds,
   shown: Breakpoint[],
   noun = 'breakpoint',
-): void {
-  const linesOf = (each: Breakpoint): string[] => [
-    each.describe() + (each.hits ? `, hit ${plural(each.hits, 'time')}` : ''),
-    ...each.actions.map((action) => `    ${action}`),
-  ];
-  const lines = shown.length > 0 ? shown.flatMap(linesOf) : [`no ${noun}s`];
-  reporter.emit({ type: 'breakpoints', breakpoints: shown.map((each) => each.record) }, lines);
+): Promise<void> {
+  const entries = await Promise.all(shown.map(entryOf));
+  const lines = shown.length > 0 ? entries.flatMap((each) => each.lines) : [`no ${noun}s`];
+  reporter.emit({ type: 'breakpoints', breakpoints: entries.map((each) => each.record) }, lines);
 }
 
 async function setEnabled(
@@ -148,7 +157,7 @@ const kindTopic = (
   summary: `The ${noun}s.`,
   async run({ parts, text }) {
     const all = parts.breakpoints.all.filter(isOfKind);
-    showBreakpoints(parts, await listedBreakpoints(parts, text, noun, all), noun);
+    await showBreakpoints(parts, await listedBreakpoints(parts, text, noun, all), noun);
   },
 });
 

@@ -10,6 +10,7 @@ import { generalOptions } from './general-options.ts';
 import { jobOptions } from './job-options.ts';
 import { logOptions } from './log-options.ts';
 import type { Option } from './option.ts';
+import { patchOptions } from './patch-options.ts';
 import { printOptions } from './print-options.ts';
 import { SHOWN_ONLY } from './shown-only.ts';
 import { listingOptions } from './source.ts';
@@ -19,6 +20,7 @@ export const OPTIONS: Option[] = [
   ...printOptions,
   ...listingOptions,
   ...generalOptions,
+  ...patchOptions,
   ...jobOptions,
   ...logOptions,
 ];

@@ -35,6 +35,11 @@ export interface BreakpointRecord {
   process?: number;
   /** The lines that `commands` gave it. */
   actions?: string[];
+  /** In a listing: what carries out its condition, skips or trace, where a patch might. */
+  method?: 'patch' | 'trap' | 'mixed';
+  whyTrap?: string;
+  /** How many of its hits a trace has counted and not reported. */
+  dropped?: number;
 }
 
 /** A thread that is blocked, and what on. */
