@@ -1,6 +1,5 @@
 // What `ldb` runs first. Compiling the bundle takes longer than most batches do, so V8's compiled
-// code is kept from run to run. It can do that only for a plain script, and Ink is not one; so
-// there is a second bundle, as modules, for whatever may need the full screen.
+// code is kept from run to run. There are two bundles, so that a batch need not load the screen's.
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,7 +8,7 @@ import { Script } from 'node:vm';
 import { writeWhole } from '../base/files.ts';
 import { cacheFolder, packageFile } from '../base/paths.ts';
 
-/** A digest of the script, given by the build. */
+/** A digest of the scripts, given by the build. */
 declare const SCRIPT_DIGEST: string;
 
 /** V8 compiles a function only when it is first called, so the cache is written again after each
@@ -25,13 +24,15 @@ function orNothing<T>(compute: () => T): T | undefined {
 }
 
 /** Node's modules that take milliseconds to load, and that most runs never use. */
-const SELDOM_USED = /^node:(crypto|module|timers\/promises|worker_threads|zlib)$/;
+const SELDOM_USED = /^node:(crypto|https?|module|readline|\w+\/promises|worker_threads|zlib)$/;
 
 const requireLazily = (name: string): unknown =>
   SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
 
-function runScript(filename: string): void {
-  const cache = orNothing(() => join(cacheFolder(), `code-${SCRIPT_DIGEST}-${process.version}`));
+function runScript(name: string): void {
+  const filename = packageFile('dist', `${name}.cjs`);
+  const key = `code-${name}-${SCRIPT_DIGEST}-${process.version}`;
+  const cache = orNothing(() => join(cacheFolder(), key));
   const kept = orNothing(() => readFileSync(cache ?? ''));
   const source = `(function (require, __filename) {${readFileSync(filename, 'latin1')}\n})`;
   const script = new Script(source, { filename, cachedData: kept?.subarray(1) });
@@ -48,5 +49,4 @@ function runScript(filename: string): void {
 
 const isLineOriented = /^--?(batch|json|line)$|^cc$/.test(process.argv[2] ?? '');
 const mayNeedScreen = isatty(0) && isatty(1) && !isLineOriented;
-if (mayNeedScreen) void import(new URL('main.js', import.meta.url).href);
-else runScript(packageFile('dist', 'script.cjs'));
+runScript(mayNeedScreen ? 'screen' : 'script');

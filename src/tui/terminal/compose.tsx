@@ -8,18 +8,13 @@
 import { PassThrough } from 'node:stream';
 import { Box, type DOMElement, render } from 'ink';
 import { createRef, type ReactNode } from 'react';
-import { widthOf } from '../text/row.ts';
+import visibleWidth from './width.ts';
 
 type InkNode = DOMElement['childNodes'][number];
 
 function textOf(node: InkNode): string {
   return node.nodeName === '#text' ? node.nodeValue : node.childNodes.map(textOf).join('');
 }
-
-const visibleWidth = (line: string): number =>
-  line
-    .split('\x1b[')
-    .reduce((width, part, i) => width + widthOf(i ? part.slice(part.indexOf('m') + 1) : part), 0);
 
 interface Sheet {
   lines: string[];
@@ -76,6 +71,9 @@ export function mount(): Mounted {
       draw(root, 0, 0, sheet);
       return Array.from(sheet.lines, (line) => line ?? '');
     },
-    unmount: () => ink.unmount(),
+    unmount() {
+      ink.rerender(wrapped(null)); // since Ink's own output stage runs once more
+      ink.unmount();
+    },
   };
 }
