@@ -204,6 +204,7 @@ export class Binary {
       symbols: {
         named: (name) => symbols()?.named(name) ?? [],
         all: () => symbols()?.all() ?? [],
+        containing: (text) => symbols()?.containing(text) ?? [],
         names: () => symbols()?.names() ?? [],
         at: (address) => symbols()?.at(address) ?? [],
         near: (address) => (symbols() ? symbols()?.near(address) : []),
@@ -254,6 +255,13 @@ export class Binary {
 
   allSymbols(): LinkerSymbol[] {
     return [...(this.description.symbols?.all() ?? []), ...(this.exports()?.all() ?? [])];
+  }
+
+  symbolsContaining(text: string): LinkerSymbol[] {
+    const { symbols } = this.description;
+    const own =
+      symbols?.containing?.(text) ?? symbols?.all().filter(({ name }) => name.includes(text));
+    return [...(own ?? []), ...(this.exports()?.containing(text) ?? [])];
   }
 
   /** At least those of `allSymbols`. */

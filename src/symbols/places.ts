@@ -6,11 +6,11 @@ import { attempt, LdbError } from '../base/errors.ts';
 import { cached } from '../base/lazy.ts';
 import { isFile } from '../base/paths.ts';
 import type { Binary } from './binary.ts';
+import { isCalled, listedName, symbolsCalled } from './function-names.ts';
 import type { Linker } from './linker.ts';
 import type { Module } from './module.ts';
 import type { LineRow } from './table/lines.ts';
 import type { Procedure } from './table/procedure.ts';
-import { endsWithName, simpleName } from './table/qualified-names.ts';
 import type { Scope } from './table/scope.ts';
 import { bodyOf, isRestOf, movesBetween, type Statement } from './table/statements.ts';
 import type { Unit } from './table/unit.ts';
@@ -38,21 +38,17 @@ function searchRanks<T>(linker: Linker, name: string, find: (module: Module) => 
   const [own, system] = linker.ranks();
   const found = own.flatMap(find);
   if (found.length > 0) return found;
-  const exporters = system.filter((module) => module.exported(name));
+  const exporters = system.filter((module) => module.exported(name.replace(/^::/, '')));
   return (exporters.length > 0 ? exporters : system).flatMap(find);
 }
 
-const isNamed = ({ name, shortName }: Scope, wanted: string): boolean =>
-  endsWithName(name, wanted) || endsWithName(shortName, wanted);
-
 function findProcedures(binary: Binary, name: string): Procedure[] {
-  const simple = simpleName(name);
-  const named = (binary.table?.unitsNaming(name) ?? [])
+  const simple = listedName(name);
+  const named = (binary.table?.unitsNaming(simple) ?? [])
     .flatMap((unit) => unit.entries('copies', simple).map((entry) => unit.procedureAt(entry)))
-    .filter((each) => each && isNamed(each, name));
+    .filter((each) => each && isCalled(each, name));
   // The linker may know a function by other names than the compiler did.
-  const aliases = binary
-    .symbolsNamed(name)
+  const aliases = symbolsCalled(binary, name)
     .filter(({ kind }) => kind === 'function')
     .map(({ address }) => binary.table?.unitAt(address)?.procedureAt(address));
   return [...new Set([...named, ...aliases])].filter((procedure) => !!procedure);
@@ -90,13 +86,13 @@ export function procedureSpot(procedure: Procedure): LinkedSpot {
 }
 
 function inlinedSpots(unit: Unit, name: string): LinkedSpot[] {
-  return [...new Set(unit.entries('inlines', simpleName(name)))].flatMap((entry): LinkedSpot[] => {
+  return [...new Set(unit.entries('inlines', listedName(name)))].flatMap((entry): LinkedSpot[] => {
     const procedure = unit.procedureAt(entry);
     if (!procedure) return [{ address: entry }];
     const chains = procedure.statementsAt(entry).map(({ chain }) => chain);
     const copies = [...chains, procedure.chainAt(entry)].flatMap((chain) =>
       chain.filter((scope, i) => {
-        const isCopy = scope.isInlined && scope.entry === entry && isNamed(scope, name);
+        const isCopy = scope.isInlined && scope.entry === entry && isCalled(scope, name);
         return isCopy && !isRestOf(bodyOf(chain.slice(0, i)) ?? procedure, scope);
       }),
     );
@@ -107,14 +103,20 @@ function inlinedSpots(unit: Unit, name: string): LinkedSpot[] {
 }
 
 function findSpots(binary: Binary, name: string): LinkedSpot[] {
-  const symbols = binary.symbolsNamed(name);
+  const symbols = symbolsCalled(binary, name);
   const indirect = symbols.find(({ kind }) => kind === 'indirect');
   if (indirect) return [{ address: indirect.address, indirect: true }];
   const procedures = proceduresIn(binary, name);
   // f.part.0 is the rest of f, entered from a copy of f's beginning that has stopped already.
-  const isRest = (each: Procedure): boolean =>
-    each.unit.isOptimized !== false && /\.part\.\d/.test(binary.symbolAt(each.entry)?.name ?? '');
-  const inlined = (binary.table?.unitsNaming(name) ?? []).flatMap((u) => inlinedSpots(u, name));
+  // The destructor that `delete` calls goes on to the ordinary one, unless that is optimised away.
+  const isRest = (each: Procedure): boolean => {
+    const linked = binary.symbolAt(each.entry)?.name ?? '';
+    if (/^_Z.*D0Ev$/.test(linked)) return !each.isOptimized;
+    return each.unit.isOptimized !== false && /\.part\.\d/.test(linked);
+  };
+  const inlined = (binary.table?.unitsNaming(listedName(name)) ?? []).flatMap((u) =>
+    inlinedSpots(u, name),
+  );
   const hasOthers = procedures.length + inlined.length > 1;
   const whole = procedures.filter((each) => !hasOthers || !isRest(each));
   // The runtime's `main` is not the one that the user means, if the program has its own.

@@ -5,10 +5,12 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { plural } from '../../base/text.ts';
+import { isFunctionName } from '../../symbols/function-names.ts';
 import { bodyAt, labelSpots } from '../../symbols/label-spots.ts';
 import { lineSpots } from '../../symbols/line-spots.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { findSourceFile, functionSpots, proceduresNamed, type Spot } from '../../symbols/places.ts';
+import { tails } from '../../symbols/table/qualified-names.ts';
 import { bodyOf } from '../../symbols/table/statements.ts';
 import type { Catalogues } from '../catalogue/catalogues.ts';
 import type { Debuggee } from '../target/debuggee.ts';
@@ -51,9 +53,8 @@ const USAGE = 'give FUNCTION, FILE:LINE[,COLUMN], LINE, FUNCTION:N, FUNCTION:LAB
 const LINE = /^(?:(?:"([^"]+)"|'([^']+)'|(.+?))\s*:\s*)?(\d+)(?:\s*[,:]\s*(\d+))?$/;
 /** [FILE:]FUNCTION[:LABEL] */
 const IN_FUNCTION =
-  /^(?:(?:"([^"]+)"|'([^']+)'|([^:]+\.\w+))\s*:\s*)?([a-z_$][\w$]*)(?:\s*:\s*([\w$]+))?$/i;
+  /^(?:(?:"([^"]+)"|'([^']+)'|([^:]+\.\w+))\s*:(?!:)\s*)?(.+?)(?:\s*(?<!:):\s*([\w$]+))?$/;
 const LOCATION_OPTIONS = ['source', 'function', 'label', 'line'];
-const FUNCTION = /^[\p{ID_Start}_$][\p{ID_Continue}$.]*(::[\p{ID_Continue}~$]+)*$/u;
 
 async function addressLocation(
   { debuggee, values }: LocationNeeds,
@@ -103,7 +104,7 @@ async function namedLocation({ debuggee }: LocationNeeds, name: string): Promise
 
 export async function parseLocation(parts: LocationNeeds, given: string): Promise<CodeLocation> {
   const { debuggee } = parts;
-  const text = withoutOptions(given).replace(/(^|:)'([\w$:.~]+)'$/, '$1$2');
+  const text = withoutOptions(given).replace(/(^|:)'([^']+)'$/, '$1$2');
   if (text.startsWith('*')) return addressLocation(parts, text);
   const isOffset = /^[+-]\d+$/.test(text);
   const here = async () => {
@@ -118,7 +119,7 @@ export async function parseLocation(parts: LocationNeeds, given: string): Promis
   if (digits !== undefined) {
     const named = doubleQuoted ?? singleQuoted ?? bare;
     const column = columnText === undefined ? undefined : Number(columnText);
-    const isPoint = bare && !bare.includes('.') && FUNCTION.test(bare) && column === undefined;
+    const isPoint = bare && !bare.includes('.') && isFunctionName(bare) && column === undefined;
     // NAME:N is a stopping point unless NAME is the name of exactly one source file.
     if (isPoint && !attempt(() => findSourceFile(debuggee.linker, bare))) {
       return { kind: 'point', text, name: bare, index: Number(digits) };
@@ -129,10 +130,11 @@ export async function parseLocation(parts: LocationNeeds, given: string): Promis
     const shown = `${named ?? basename(file)}:${line}${column === undefined ? '' : `,${column}`}`;
     return { kind: 'line', text: shown, file, line, column };
   }
-  if (FUNCTION.test(text)) return namedLocation(parts, text);
+  if (isFunctionName(text)) return namedLocation(parts, text);
   const [, quoted, singly, plain, name, label] = IN_FUNCTION.exec(text) ?? [];
   const file = quoted ?? singly ?? plain;
-  if (name) return { kind: 'function', text, name, ...(file && { file }), ...(label && { label }) };
+  if (name && isFunctionName(name))
+    return { kind: 'function', text, name, ...(file && { file }), ...(label && { label }) };
   throw new LdbError(`${text || 'nothing'} is not a location; ${USAGE}`);
 }
 
@@ -204,6 +206,13 @@ export function whyNotFound(
   const { binary } = linker.main;
   const isFunction = (name: string): boolean =>
     binary.symbolsNamed(name).some(({ kind }) => kind === 'function');
-  const near = suggestion(where.name, binary.symbolNames(), isFunction);
+  // Mangled names are too unlike the source's to be near one, so those come from the units.
+  const described = (): string[] =>
+    binary.symbolsContaining('_Z').length > 0
+      ? [...catalogues.names('symbols')].flatMap(tails)
+      : [];
+  const near =
+    suggestion(where.name, binary.symbolNames(), isFunction) ||
+    suggestion(where.name, described(), (name) => functionSpots(linker, name).length > 0);
   return `there is no function ${where.name}${near || advice}`;
 }

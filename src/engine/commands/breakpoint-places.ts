@@ -3,7 +3,9 @@
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe } from '../../base/pending.ts';
 import { findSourceFile, type Spot } from '../../symbols/places.ts';
+import { sourceName } from '../../symbols/table/demangle.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
+import { simpleName } from '../../symbols/table/qualified-names.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
 import { CodeBreakpoint } from '../breakpoints/code-breakpoint.ts';
@@ -53,8 +55,9 @@ async function clear(parts: CommandNeeds, text: string): Promise<void> {
 function functionsIn(unit: Unit, wanted: RegExp): Entry[] {
   const hasCode = (name: string): boolean =>
     unit.entries('copies', name).length + unit.entries('inlines', name).length > 0;
-  const names = unit.names('symbols').filter((name) => wanted.test(name) && hasCode(name));
-  return names.flatMap((name) => unit.lookup(name) ?? []);
+  return unit
+    .functions((name) => wanted.test(name))
+    .filter(({ name }) => hasCode(simpleName(name)));
 }
 
 /** The names of the program's functions that match, in order of file and then of name. */
@@ -76,8 +79,9 @@ async function matchingFunctions(
     queue.checkCancelled();
   }
   // Without debug information, the ELF symbols are all that there is.
-  for (const { name, kind } of linker.main.table || source ? [] : linker.main.allSymbols()) {
-    if (kind === 'function' && wanted.test(name)) found.push({ name, key: name });
+  for (const symbol of linker.main.table || source ? [] : linker.main.allSymbols()) {
+    const name = sourceName(symbol.name);
+    if (symbol.kind === 'function' && wanted.test(name)) found.push({ name, key: name });
   }
   return [...new Set(found.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name))];
 }

@@ -104,7 +104,8 @@ export const breakpointCommands: Command[] = [
     async run({ parts, text }) {
       const { reporter, breakpoints } = parts;
       const [given, options] = splitOptions(required(text, 'trace LOCATION [EXPR, …]'));
-      const [, where = '', list = ''] = /^((?:"[^"]*"|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
+      const [, where = '', list = ''] =
+        /^((?:"[^"]*"|'[^']*'|,\d|[^\s,])+)[\s,]*(.*)$/s.exec(given) ?? [];
       const location = await parseLocation(inferiorFor(parts, options), where);
       const added = await breakpoints.addAt(location, options, new ValueTrace(splitList(list)));
       reporter.say(added.describe());

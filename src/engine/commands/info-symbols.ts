@@ -5,6 +5,7 @@ import { registerNamed } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
+import { demangle } from '../../symbols/table/demangle.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
 import type { Unit } from '../../symbols/table/unit.ts';
@@ -27,7 +28,7 @@ function declarations(unit: Unit, kind: Entry['kind'], filter: SymbolFilter): st
   const lines = symbols
     .filter((each) => each.kind === kind && !each.isDeclaration && passes(filter, each))
     .map(({ name, type, place, isExtern }) => {
-      const storage = isExtern ? '' : 'static ';
+      const storage = isExtern || type.isMethod ? '' : 'static ';
       const text =
         kind === 'type'
           ? `typedef ${declare(type.alias ?? type, name)}`
@@ -58,9 +59,10 @@ async function listSymbols(parts: CommandNeeds, kind: Entry['kind'], text: strin
       ? []
       : main.allSymbols();
   for (const symbol of elfSymbols) {
+    const name = demangle(symbol.name);
     const isWanted =
-      (symbol.kind === 'function') === (kind === 'procedure') && filter.name.test(symbol.name);
-    if (isWanted) lines.add(`${hex(main.loaded(symbol.address))} ${symbol.name}`);
+      (symbol.kind === 'function') === (kind === 'procedure') && filter.name.test(name);
+    if (isWanted) lines.add(`${hex(main.loaded(symbol.address))} ${name}`);
   }
   const sorted = [...lines].sort(new Intl.Collator('en', { numeric: true }).compare);
   reporter.sayAll(sorted.length > 0 || filter.isQuiet ? sorted : ['nothing matches']);
@@ -72,7 +74,7 @@ function addressOf({ debuggee: { linker }, values }: CommandNeeds, name: string)
   const found = values.scope().find(name);
   const { kind, entry, isDeclaration } = found?.symbol ?? {};
   const isElsewhere = !found || isDeclaration || (kind === 'procedure' && entry === undefined);
-  const linked = isElsewhere ? linker.linkerSymbol(name) : undefined;
+  const linked = isElsewhere ? linker.linkerSymbol(found?.symbol.linkerName ?? name) : undefined;
   if (found && !linked) return storageText(linker, found);
   if (!linked && register) return 'a register';
   if (!linked) throw new LdbError(`nothing is named ${name} here`);

@@ -13,7 +13,7 @@ export class SearchCache {
   private readonly disk: DiskCache | undefined;
 
   constructor(elf: ElfFile) {
-    this.disk = elf.length >= WORTH_KEEPING ? new DiskCache('searches-2', elf) : undefined;
+    this.disk = elf.length >= WORTH_KEEPING ? new DiskCache('searches-3', elf) : undefined;
     const kept = this.disk?.read();
     this.known = new Map(
       Array.isArray(kept) ? kept.filter(Array.isArray).map(([key, found]) => [key, found]) : [],

@@ -7,6 +7,7 @@
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
+import { languageWithCode } from '../table/languages.ts';
 import { simpleName } from '../table/qualified-names.ts';
 import type { Naming } from '../table/unit.ts';
 import type { Outline } from './abbrev.ts';
@@ -25,9 +26,11 @@ const NAME_ENDS = [...Buffer.from('\0< ')];
 const GNU_DWO_NAME = [0xb0, 0x42];
 
 /** Whether an entry of this kind can define a name. A variable's definition may take its name from a
- * declaration. */
-const canDefine = ({ tag, hasName, isDeclaration }: Outline): boolean =>
-  hasName && (tag === TAG.variable || !isDeclaration) && !NOT_DEFINITIONS.includes(tag);
+ * declaration, and where there are classes so may that of any member. */
+function canDefine({ tag, isDeclaration }: Outline, hasClasses: boolean): boolean {
+  if (!isDeclaration) return !NOT_DEFINITIONS.includes(tag);
+  return tag === TAG.variable || (hasClasses && (tag === TAG.subprogram || tag === TAG.member));
+}
 
 export class NameSearch {
   private readonly openings = new Map<DwarfUnit, Outline[]>();
@@ -63,7 +66,12 @@ export class NameSearch {
    * What came before the piece is not at hand, and may be anything. */
   private opensDefinition(unit: DwarfUnit, piece: Buffer, at: number): boolean {
     // A unit whose abbreviations are damaged can define nothing.
-    const read = () => attempt(() => unit.abbreviations().outlines().filter(canDefine)) ?? [];
+    const openings = (): Outline[] => {
+      const { hasNamespaces = false } = languageWithCode(unit.root().number(AT.language) ?? 0);
+      const all = unit.abbreviations().outlines();
+      return all.filter((each) => each.hasName && canDefine(each, hasNamespaces));
+    };
+    const read = () => attempt(openings) ?? [];
     return cached(this.openings, unit, read).some(({ code, beforeName }) => {
       const lastByte = code < 0x80 ? code : code >> 7;
       const codeAt = at - beforeName - 1;

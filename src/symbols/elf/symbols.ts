@@ -30,6 +30,8 @@ export interface Mark {
 export interface LinkerSymbols {
   named(name: string): LinkerSymbol[];
   all(): LinkerSymbol[];
+  /** Those with some text in their names, if that is quicker than looking through all. */
+  containing?(text: string): LinkerSymbol[];
   /** The names of `all`, and others that `named` does not find, if that is quicker. */
   names?(): string[];
   /** Those whose value is exactly this, thread-local ones too. */
@@ -198,6 +200,19 @@ export class ElfSymbols implements LinkerSymbols {
       cached(indexes, name, (): number[] => []).push(i);
     return indexes;
   });
+
+  containing(text: string): LinkerSymbol[] {
+    const { strings } = this;
+    const starts = new Set<number>();
+    for (const at of occurrences(strings, Buffer.from(text)))
+      starts.add(strings.lastIndexOf(0, at) + 1);
+    const found: LinkerSymbol[] = [];
+    for (const [index, at] of starts.size > 0 ? this.nameOffsets().entries() : []) {
+      const symbol = starts.has(at) && this.entry(index);
+      if (symbol) found.push(symbol);
+    }
+    return found;
+  }
 
   named(name: string): LinkerSymbol[] {
     return cached(this.found, name, () => {

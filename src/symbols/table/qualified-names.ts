@@ -12,8 +12,11 @@ export function* outerPlaces(name: string): Generator<number> {
   for (let at = 0; at < name.length; at++) {
     const character = name.charAt(at);
     OPERATOR.lastIndex = at;
-    if (character === 'o' && depth === 0 && OPERATOR.test(name)) at = OPERATOR.lastIndex - 1;
-    else if ('>)}]'.includes(character) && !name.startsWith('->', at - 1)) depth--;
+    if (character === 'o' && depth === 0 && OPERATOR.test(name)) {
+      const end = OPERATOR.lastIndex;
+      yield at;
+      at = end - 1;
+    } else if ('>)}]'.includes(character) && !name.startsWith('->', at - 1)) depth--;
     else {
       if (depth === 0) yield at;
       if ('<({['.includes(character)) depth++;
@@ -42,6 +45,12 @@ export const simpleName = (name: string): string => withoutArguments(components(
 /** `geo::Box::area` for the same. */
 export const templateName = (name: string): string =>
   name.includes('<') ? components(name).map(withoutArguments).join('::') : name;
+
+/** `geo::Box::area`, `Box::area` and `area` for the same. */
+export function tails(name: string): string[] {
+  const parts = components(name).map(withoutArguments);
+  return parts.map((_, i) => parts.slice(i).join('::'));
+}
 
 const INTEGER_WORDS = /\b(?:(?:int|long|short|(?:un)?signed|__int128)\b ?)+(?:char\b|double\b)?/g;
 
@@ -87,4 +96,25 @@ export function endsWithName(name: string, wanted: string): boolean {
     const part = canonical(asked[i] ?? '');
     return canonical(withoutArguments(each)) === part || canonical(each) === part;
   });
+}
+
+/** A name that is longer than this loses its template arguments in the panes. */
+const SHORT_LENGTH = 32;
+
+/** For a narrow place: `std::vector<…>::push_back`, without the library's inline namespaces. */
+export function abbreviated(name: string): string {
+  if (!/::|</.test(name)) return name;
+  const plain = name
+    .replace(/::__(cxx11|1)(?=::)/g, '')
+    .replace(/\(anonymous namespace\)::/g, '')
+    .replace(
+      /std::basic_string<char, std::char_traits<char>, std::allocator<char> ?>/g,
+      'std::string',
+    );
+  if (plain.length <= SHORT_LENGTH) return plain;
+  const places = [...outerPlaces(plain), plain.length];
+  const hasArguments = (at: number): boolean => at > 0 && plain[at] === '<';
+  const piece = (at: number, i: number): string =>
+    hasArguments(at) ? '<…>' : plain.slice(at, places[i + 1]);
+  return plain.slice(0, places[0]) + places.map(piece).join('');
 }

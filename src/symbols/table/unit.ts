@@ -144,7 +144,7 @@ export class Unit extends View {
     return items.filter((item) => item instanceof Dict).map(entryOf);
   }
 
-  /** Those that have a qualified name, definitions first. */
+  /** Those that have a qualified name: definitions first, and then those that have it in full. */
   private qualified(name: string): Entry[] {
     if (!this.table('named')) return [];
     const wanted = canonical(name);
@@ -152,7 +152,7 @@ export class Unit extends View {
       Number(each.isDeclaration || (each.kind === 'procedure' && each.entry === undefined));
     return this.named(simpleName(name))
       .filter((each) => canonical(each.name) === wanted || canonical(each.shortName) === wanted)
-      .sort((a, b) => isLacking(a) - isLacking(b));
+      .sort((a, b) => isLacking(a) - isLacking(b) || a.name.length - b.name.length);
   }
 
   /** Finds a file-scope variable, procedure, typedef or enumerator. */
@@ -166,6 +166,8 @@ export class Unit extends View {
   /** At least the functions that `lookup` finds by the names that are wanted, and that are more
    * than declared. */
   functions(isWanted: (name: string) => boolean): Entry[] {
+    if (this.table('named'))
+      return this.scoped().filter(({ kind, name }) => kind === 'procedure' && isWanted(name));
     const table = this.table('functions');
     const find = (name: string): Entry | undefined => {
       const found = this.binary.tolerateDamage(() => table?.get(name));
@@ -191,9 +193,13 @@ export class Unit extends View {
     return this.qualified(rest).find((each) => each.keyword === keyword)?.type;
   }
 
+  /** All that `named` can find. */
+  scoped(): Entry[] {
+    return (this.table('named')?.names() ?? []).flatMap((simple) => this.named(simple));
+  }
+
   names(table: 'symbols' | 'tags'): string[] {
-    const all = (this.table('named')?.names() ?? []).flatMap((simple) => this.named(simple));
-    const qualified = all
+    const qualified = this.scoped()
       .filter(({ kind, keyword }) => kind !== 'namespace' && !keyword === (table === 'symbols'))
       .map(({ name, keyword }) => (keyword ? `${keyword} ${name}` : name));
     return [...(this.table(table)?.names() ?? []), ...new Set(qualified)];
