@@ -1,6 +1,7 @@
 // The engine's interface: commands in, records out, and views. Front ends import nothing else of
 // it. docs/architecture.md describes it.
 
+export { abbreviated } from '../symbols/table/qualified-names.ts';
 export { heldProgram } from '../wire/nub/sessions.ts';
 export type { Completions } from './commands/completion.ts';
 export { synopsis } from './commands/help.ts';

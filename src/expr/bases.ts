@@ -3,6 +3,7 @@
 import { LdbError } from '../base/errors.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
 import { classOf } from '../symbols/table/class.ts';
+import { simpleName } from '../symbols/table/qualified-names.ts';
 import { type CType, checkDepth, type Field } from '../symbols/table/type.ts';
 import { constant, contains, type Place, type Typed } from './tree.ts';
 
@@ -79,4 +80,16 @@ export function downcast(pointer: Typed, type: CType): Typed | undefined {
     );
   const right = constant(type, BigInt(path.reduce((sum, { offset }) => sum + offset, 0)));
   return unlessNull(pointer, type, (left) => ({ op: 'binary', type, operator: '-', left, right }));
+}
+
+/** What may follow `x.`: members, static ones and functions too, and those of its bases. */
+export function namesInClass(type: CType, depth = 0): string[] {
+  checkDepth(depth * 4);
+  const { statics, methods } = classOf(type);
+  const isPlain = (name: string): boolean =>
+    /^(?!operator\b)\w/.test(name) && name !== simpleName(String(type.bare));
+  const inField = (field: Field): string[] =>
+    field.isVtablePointer ? [] : field.name ? [field.name] : namesInClass(field.type, depth + 1);
+  const others = [...statics, ...methods()].map(({ name }) => simpleName(name)).filter(isPlain);
+  return [...type.fields().flatMap(inField), ...others];
 }

@@ -3,8 +3,9 @@
 import { basename } from 'node:path';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { memberNames } from '../../expr/operators.ts';
+import { namesInClass } from '../../expr/bases.ts';
 import { compileType } from '../../expr/server.ts';
+import { tails } from '../../symbols/table/qualified-names.ts';
 import { functionNames, sourceFiles } from '../views/names.ts';
 import type { CommandNeeds } from './command.ts';
 import { INFO_TOPICS } from './info.ts';
@@ -23,7 +24,7 @@ function expressionWords({ values, debuggee }: CommandNeeds, before: string): It
   const base = /([\w$](?:[\w$.[\]]|->)*)(?:\.|->)$/.exec(before)?.[1];
   if (base) {
     const { type } = compileType(base, scope);
-    return memberNames(type.is('pointer', 'array') ? type.target : type);
+    return namesInClass(type.is('pointer', 'array') ? type.target : type);
   }
   const keyword = /\b(struct|union|enum)\s+$/.exec(before)?.[1];
   if (!keyword)
@@ -46,19 +47,24 @@ function wordsAfter(parts: CommandNeeds, before: string): Iterable<string> {
   if (names.includes('info') && others.length === 0) return firstNames(INFO_TOPICS);
   if (usage.includes('OPTION') && others.length === 0) return firstNames(OPTIONS);
   if (!usage.includes('LOCATION') || others.length > 0) return expressionWords(parts, before);
-  return [...functionNames(parts), ...sourceFiles(parts).map((file) => `${basename(file)}:`)];
+  return [
+    ...functionNames(parts).flatMap(tails),
+    ...sourceFiles(parts).map((file) => `${basename(file)}:`),
+  ];
 }
 
 /** Such a word may hold dots and dashes, which in an expression would be operators. */
 function isTypingPlaceOrOption(line: string): boolean {
-  if (!/^\s*\S+\s+[\w$.-]*$/.test(line)) return false;
+  if (!/^\s*\S+\s+([\w$.~-]|::)*$/.test(line)) return false;
   const [name = ''] = line.trim().split(/\s/);
   const command = attempt(() => findCommand(name)); // an unknown command has no completions
   return /LOCATION|OPTION/.test(command?.usage ?? '');
 }
 
 export async function completions(parts: CommandNeeds, line: string): Promise<Completions> {
-  const start = line.search(isTypingPlaceOrOption(line) ? /[\w$.-]*$/ : /[\w$]*$/);
+  const start = line.search(
+    isTypingPlaceOrOption(line) ? /([\w$.~-]|::)*$/ : /((?<![\w.])(\w+::)+)?[\w$]*$/,
+  );
   const typed = line.slice(start);
   try {
     const all = await settle(() => [...wordsAfter(parts, line.slice(0, start))]);

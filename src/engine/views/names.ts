@@ -2,6 +2,7 @@
 
 import { attempt, LdbError } from '../../base/errors.ts';
 import { findSourceFile, proceduresNamed } from '../../symbols/places.ts';
+import { sourceName } from '../../symbols/table/demangle.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Procedure } from '../../symbols/table/procedure.ts';
 import { findSpots, parseLocation, whyNotFound } from '../breakpoints/location.ts';
@@ -12,8 +13,8 @@ export function functionNames({ debuggee: { linker } }: ViewNeeds): string[] {
   // A name with a dot, such as f.cold, is a piece that the compiler split off.
   return ownModules
     .flatMap((module) => module.allSymbols())
-    .filter(({ kind, name }) => kind === 'function' && !name.includes('.'))
-    .map(({ name }) => name);
+    .filter(({ kind, name }) => kind === 'function' && !/\.|^_Z[TG]/.test(name))
+    .map(({ name }) => sourceName(name));
 }
 
 export const sourceFiles = ({ catalogues }: ViewNeeds): string[] => [

@@ -2,6 +2,7 @@
 
 import { basename } from 'node:path';
 import type { ProcessPlace, ProcessRow } from '../../engine/index.ts';
+import { abbreviated } from '../../engine/index.ts';
 import { type Row, span, spread } from '../text/row.ts';
 import { plainEvent } from '../text/wording.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
@@ -80,9 +81,9 @@ export class ProcessesPane extends ListPane<ProcessRow> {
       span(`${id}`.padStart(`${this.items.at(-1)?.id}`.length), 'faint'),
       span(rank === undefined ? '' : ` rank ${rank}`, 'name'),
       span(this.hasSeveralPrograms && program ? ` ${basename(program)}` : '', 'literal'),
-      span(place ? ` ${place.function}` : '', current && 'strong'),
+      span(place ? ` ${abbreviated(place.function)}` : '', current && 'strong'),
       span(what && ` ${what}`, isBad ? 'error' : event ? 'event' : 'faint'),
-      span(place?.callee && !what ? ` in ${place.callee}` : '', 'faint'),
+      span(place?.callee && !what ? ` in ${abbreviated(place.callee)}` : '', 'faint'),
     ];
     return spread(left, [span(place?.place ?? '', 'name')], this.width);
   }

@@ -2,6 +2,7 @@
 
 import { plural } from '../../base/text.ts';
 import type { StackRow, ThreadGroup } from '../../engine/index.ts';
+import { abbreviated } from '../../engine/index.ts';
 import { digitOf } from '../keymap/keymap.ts';
 import { type Row, rowWidth, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
@@ -103,14 +104,15 @@ export class StackPane extends ListPane<Item> {
           span(isFocus ? '▶' : ' ', 'current'),
           span(`${String(item.index).padStart(2)} `, 'faint'),
         ];
+        const name = abbreviated(item.name);
         const left = [
           ...lead,
-          span(item.name, isFocus && 'strong'),
+          span(name, isFocus && 'strong'),
           ...notes,
           span(item.arguments && ` ${item.arguments}`, 'faint'),
         ];
         // The arguments give way first, and then the file's name.
-        const least = rowWidth(lead) + item.name.length + 1;
+        const least = rowWidth(lead) + name.length + 1;
         const fits = least + item.place.length < this.width;
         const place = fits ? item.place : (/:\d+$/.exec(item.place)?.[0] ?? '');
         return spread(left, [span(place, 'name')], this.width, least);
@@ -120,10 +122,15 @@ export class StackPane extends ListPane<Item> {
       case 'heading':
         return this.divider(item.text, false);
       case 'fold':
-        return [span(`    … ${item.count} more frames of ${item.names.join(', ')}`, 'faint')];
+        return [
+          span(
+            `    … ${item.count} more frames of ${item.names.map(abbreviated).join(', ')}`,
+            'faint',
+          ),
+        ];
       case 'library': {
         const range = `${item.index}-${item.index + item.count - 1}`;
-        const left = [span(`▸ ${range} ${item.name}`, 'faint')];
+        const left = [span(`▸ ${range} ${abbreviated(item.name)}`, 'faint')];
         return spread(left, [span(item.place, 'faint')], this.width);
       }
       case 'more':
@@ -133,7 +140,7 @@ export class StackPane extends ListPane<Item> {
       case 'threads':
         return [
           ...groupHead(item, focus.thread, this.width),
-          span(item.callee ? ` in ${item.callee}` : '', 'faint'),
+          span(item.callee ? ` in ${abbreviated(item.callee)}` : '', 'faint'),
         ];
     }
   }

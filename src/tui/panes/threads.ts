@@ -2,6 +2,7 @@
 
 import { listText } from '../../base/text.ts';
 import type { ThreadGroup } from '../../engine/index.ts';
+import { abbreviated } from '../../engine/index.ts';
 import { type Row, rowWidth, span, spread } from '../text/row.ts';
 import { type Actions, type Hint, type Host, ListPane } from './pane.ts';
 
@@ -26,7 +27,7 @@ export function groupHead(group: ThreadGroup, present: number, width: number): R
     span(numbers.includes(present) ? '▶' : ' ', 'current'),
     span(`${list.length > width / 3 ? `${numbers.length} threads:` : list} `, 'name'),
     span(name ? `"${name}" ` : '', 'literal'),
-    span(group.function),
+    span(abbreviated(group.function)),
   ];
 }
 

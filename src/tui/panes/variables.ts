@@ -1,6 +1,7 @@
 // The Variables pane: displays, arguments and locals as a tree.
 
 import type { RowOptions, VariableRow } from '../../engine/index.ts';
+import { abbreviated } from '../../engine/index.ts';
 import { breakLiteral } from '../text/literal.ts';
 import { fit, type Row, rowWidth, slice, span, spread } from '../text/row.ts';
 import { type Actions, Changes, clamp, type Hint, type Host, ListPane } from './pane.ts';
@@ -95,7 +96,7 @@ export class VariablesPane extends ListPane<Item> {
     const room = this.width - rowWidth([lead, equals]);
     const nameWidth = Math.max(room - rowWidth([value]), Math.ceil(room / 3));
     const name = shortened([span(label, display ? 'keyword' : 'name')], nameWidth);
-    return spread([lead, ...name, equals, value], [span(type, 'faint')], this.width);
+    return spread([lead, ...name, equals, value], [span(abbreviated(type), 'faint')], this.width);
   }
 
   private isListed(row: Item | undefined): boolean {
