@@ -29,23 +29,40 @@ function trapsFor(process: ProcessState, addresses: bigint[]): Map<bigint, Trap>
   return traps;
 }
 
-/** For the thread that is to step, and for any of `stopped` that has a trap to pass. */
-export async function followSets(
-  process: ProcessState,
-  traps: TrapSet,
-  stepper: number | undefined,
-  stopped: Iterable<number>,
-): Promise<Pick<Motion, 'follows' | 'traps'>> {
-  const sets = new Map<number, bigint[]>();
-  const threads = new Set(stepper === undefined ? stopped : [stepper, ...stopped]);
-  for (const thread of threads) {
-    try {
-      const isDue =
-        thread === stepper || traps.has(await settle(() => process.stack(thread).top.pc));
-      if (isDue) sets.set(thread, await settle(() => followOf(process, thread)));
-    } catch (error) {
-      if (!(error instanceof LdbError) || thread === stepper) throw error; // another may have ended
+/** Gives the follow sets for each order to run. A thread that has reported a stop will pass any
+ * trap at that place, even one planted later. It may stay there through many orders, since another
+ * thread's event can end each before it has moved. */
+export class Follows {
+  /** The threads that may still be where they reported, each with its counter if that is known. */
+  private readonly places = new Map<number, bigint | undefined>();
+
+  constructor(
+    private readonly process: ProcessState,
+    private readonly traps: TrapSet,
+  ) {}
+
+  /** For the thread that is to step, and for any that has a trap to pass. */
+  async next(stepper: number | undefined): Promise<Pick<Motion, 'follows' | 'traps'>> {
+    const { process, places, traps } = this;
+    const callers = process.calls.map((call) => call.thread);
+    for (const thread of [process.lastThread, ...callers]) places.set(thread, undefined);
+    const sets = new Map<number, bigint[]>();
+    if (stepper !== undefined) sets.set(stepper, await settle(() => followOf(process, stepper)));
+    for (const [thread, place] of places) {
+      try {
+        const pc = await settle(() => process.stack(thread).top.pc);
+        if (thread !== stepper && traps.has(pc))
+          sets.set(thread, await settle(() => followOf(process, thread)));
+        // The end of a call puts its thread back where it was.
+        if (callers.includes(thread)) continue;
+        if ((place ?? pc) === pc) places.set(thread, pc);
+        else places.delete(thread);
+      } catch (error) {
+        if (!(error instanceof LdbError)) throw error;
+        places.delete(thread); // it has ended
+      }
     }
+    const addresses = [...sets.values()].flat();
+    return { follows: sets, traps: await settle(() => trapsFor(process, addresses)) };
   }
-  return { follows: sets, traps: await settle(() => trapsFor(process, [...sets.values()].flat())) };
 }

@@ -7,7 +7,7 @@ import { Ended } from '../records/ended.ts';
 import { type Action, Continuation, HALT, INTERRUPT } from '../state/events.ts';
 import type { ProcessState } from '../state/process-state.ts';
 import type { HitFilters } from './filters.ts';
-import { followSets } from './follows.ts';
+import { Follows } from './follows.ts';
 import type { TrapSet } from './traps.ts';
 
 /** How long a step or call has the program to itself, before other threads are let run. */
@@ -71,15 +71,16 @@ export class Listener {
   private isHaltSent = false;
   /** Hits reported before resume has rebuilt the breakpoints; `hearPasses` replays them. */
   private earlyPasses: Pass[][] | undefined = [];
-  /** Threads that have reported a stop since they last ran freely. */
-  private readonly reported = new Set<number>();
+  private readonly follows: Follows;
 
   constructor(
     private readonly process: ProcessState,
     private readonly traps: TrapSet,
     private readonly filters: HitFilters,
     private readonly audience: Audience,
-  ) {}
+  ) {
+    this.follows = new Follows(process, traps);
+  }
 
   /** Gives the event that the target is stopped at. */
   start(): Promise<StopEvent> {
@@ -170,14 +171,11 @@ export class Listener {
   private async resume({ thread, step, exclusive = false }: Plan): Promise<StopEvent> {
     const { process } = this;
     if (process.hasEnded) throw new Ended();
-    this.reported.add(process.lastThread);
-    const mayBeAtTraps = [...this.reported, ...process.calls.map((call) => call.thread)];
     const follows = process.wire.traits.canStep
       ? undefined
-      : await followSets(process, this.traps, step && thread, mayBeAtTraps);
+      : await this.follows.next(step && thread);
     const { done: planted } = await this.traps.send();
     const holdsOthers = exclusive || this.holding;
-    if (!holdsOthers && process.calls.length === 0) this.reported.clear();
     this.awaited = deferred();
     const stopped = this.awaited.promise;
     process.setRunning();
