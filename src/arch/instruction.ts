@@ -44,6 +44,8 @@ export interface Flow {
   through?: number;
   /** Bytes of arguments that a return takes off the stack. */
   pops?: number;
+  /** On a machine whose calls build frames: it is a return that takes none down. */
+  isFrameless?: boolean;
   /** How much of `size` is a table of branches, which follows the instruction proper. */
   tableSize?: number;
   /** The effects of a delay slot. An annulled slot runs only if the branch is taken, and a skipped

@@ -64,6 +64,7 @@ export const decode: Decoder = (code, address, effects) => {
     const tableSize = limit < CASE_LIMIT ? 2 * (Number(limit) + 1) : 0;
     return { kind, size: size + tableSize, tableSize };
   }
+  if (kind === 'return') return { kind, size, isFrameless: name !== 'ret' };
   if (kind === 'call' || kind === 'jump') return { kind, size, target };
   return isBranch && target !== undefined ? { ...branch(target), size } : { kind, size };
 };
