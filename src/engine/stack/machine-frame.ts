@@ -155,11 +155,11 @@ export class MachineFrame implements Activation {
     }
   }
 
-  /** Whether its unwind table has no rule for a register. */
+  /** Whether its unwind table, or the analysis of its code, has no rule for a register. */
   private hasNoRuleFor(number: number): boolean {
     const registers = this.link?.registers;
     return (
-      (this.link?.method === 'cfi' || this.site.isInStub) &&
+      (this.link?.method === 'cfi' || this.link?.method === 'fsize' || this.site.isInStub) &&
       !!registers &&
       'rules' in registers &&
       !registers.rules.has(number)

@@ -3,6 +3,7 @@
 // instruction on to a return needs no knowledge of where the function starts.
 
 import type { Flow } from '../../../arch/instruction.ts';
+import type { Machine } from '../../../arch/machine.ts';
 import { attempt } from '../../../base/errors.ts';
 import type { Linker } from '../../../symbols/linker.ts';
 import { flowAt } from '../../machine/code.ts';
@@ -73,6 +74,16 @@ class NeverReturns {
   constructor(readonly call: bigint) {}
 }
 
+/** Whether a call overwrites the only copy of the return address, and so must be one that never
+ * returns. A compiler may put such a call in an epilogue, after it has restored the link. */
+function losesReturnAddress({ link }: Machine, { registers, slots }: State): boolean {
+  if (!link) return false;
+  const first = { base: link.register, offset: 0 };
+  const isRestored = same(registers.get(link.register), first);
+  const copies = [...registers.values(), ...[...slots.values()].map(({ value }) => value)];
+  return isRestored && copies.filter((value) => same(value, first)).length === 1;
+}
+
 function explore(linker: Linker, start: bigint, extent: Extent, noReturns: Set<bigint>): Analysis {
   const { sp, fp, pc, link } = linker.machine;
   const top: Value = { base: sp, offset: 0 };
@@ -125,6 +136,8 @@ function explore(linker: Linker, start: bigint, extent: Extent, noReturns: Set<b
     } else if (flow.target !== undefined) reach(flow.target, taken);
     else if (flow.kind === 'jump') analysis.dispatches.push(taken);
     if (!fallen || noReturns.has(address)) continue;
+    if (flow.kind === 'call' && !flow.isConditional && losesReturnAddress(linker.machine, passed))
+      continue;
     if (flow.kind === 'call') reach(next, fallen, address);
     else reach(next, fallen, flow.kind === 'next' ? suspects.get(address) : undefined);
   }
@@ -151,6 +164,8 @@ export interface Leaving {
   symbols: Symbols;
   /** The path ends in a jump that may be no tail call, or has passed a call that may not return. */
   isDoubtful: boolean;
+  /** It ends in an indirect jump, which is as likely to be a switch's as a tail call. */
+  endsInJump?: boolean;
 }
 
 /** The ways out of a function from an instruction, those that pass the fewest calls first. */
@@ -215,5 +230,5 @@ export function* toReturn(
     }
     paths = afterCalls;
   }
-  yield* doubtful;
+  for (const each of doubtful) yield { ...each, endsInJump: true };
 }

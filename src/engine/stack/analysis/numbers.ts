@@ -5,7 +5,7 @@ import { attempt } from '../../../base/errors.ts';
 import type { Rule } from '../../../symbols/dwarf/frame-rules.ts';
 import type { MachineFrame } from '../machine-frame.ts';
 import type { Leaving } from './flow.ts';
-import { type State, same, type Value, valueIn } from './state.ts';
+import { isRegister, type State, same, type Value, valueIn } from './state.ts';
 
 export interface Found {
   cfa: bigint;
@@ -99,8 +99,8 @@ export function byLeaving(
     const origin = value && symbols.origins.get(value.base);
     const address = origin && attempt(() => numberOf(origin));
     if (address !== undefined) return { kind: 'offset', offset: address - cfa };
-    const isRegister = value?.offset === 0 && !origin && value.base !== NONE;
-    return isRegister ? { kind: 'register', register: value.base } : UNKNOWN;
+    const isCopy = value?.offset === 0 && !origin && value.base !== NONE;
+    return isCopy ? { kind: 'register', register: value.base } : UNKNOWN;
   };
   const changed = machine.preserved.filter(
     (register) => !same(valueIn(state, register), { base: register, offset: 0 }),
@@ -108,5 +108,11 @@ export function byLeaving(
   const rules = new Map(
     changed.map((register) => [register, ruleOf(resolved(valueIn(state, register)))]),
   );
-  return { cfa, rules, returnAddress: numberOf(back) + BigInt(machine.link?.offset ?? 0) };
+  // Code that returns through a scratch register knows that its callee spares that.
+  const isElsewhere = isRegister(back.base) && back.base !== machine.link?.register;
+  const spared = isElsewhere && !frame.locate(back.base) && frame.locate(back.base, true);
+  const pointer = spared
+    ? spared.fetchUnsigned(frame.stack.base) + BigInt(back.offset)
+    : numberOf(back);
+  return { cfa, rules, returnAddress: pointer + BigInt(machine.link?.offset ?? 0) };
 }

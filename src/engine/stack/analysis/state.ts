@@ -25,6 +25,8 @@ export interface State {
 
 const FIRST_SYMBOL = 10_000;
 
+export const isRegister = (base: number): boolean => base !== NONE && base < FIRST_SYMBOL;
+
 export const keyOf = ({ base, offset }: Value): string => `${base} ${offset}`;
 
 export const same = (a: Value | undefined, b: Value | undefined): boolean =>

@@ -1,6 +1,7 @@
 // Finding a caller from the machine code alone. `fsize` works out the frame's size by following
 // the function's instructions; `search` looks up the stack for a likely return address.
 
+import type { Flow } from '../../../arch/instruction.ts';
 import { attempt } from '../../../base/errors.ts';
 import { cached, replayable } from '../../../base/lazy.ts';
 import type { Linker } from '../../../symbols/linker.ts';
@@ -8,6 +9,7 @@ import type { Site } from '../../../symbols/site.ts';
 import { callsBefore } from '../../machine/code.ts';
 import { type Analysis, type Extent, fromStart, type Leaving, toReturn } from '../analysis/flow.ts';
 import { byEntryState, byLeaving, type Found, UNKNOWN } from '../analysis/numbers.ts';
+import { beganWithin, possibleStarts } from '../analysis/starts.ts';
 import { type State, valueIn } from '../analysis/state.ts';
 import type { Link, MachineFrame } from '../machine-frame.ts';
 import { signalLayout } from './signal-frames.ts';
@@ -38,6 +40,8 @@ const analyses = new WeakMap<Site, Analysis>();
 
 const leavings = new WeakMap<Site, Iterable<Leaving>>();
 
+const starts = new WeakMap<Site, Iterable<bigint>>();
+
 const analysisFrom = (linker: Linker, start: bigint, extent: Extent): Analysis =>
   cached(analyses, linker.siteAt(start), () => fromStart(linker, start, extent));
 
@@ -66,44 +70,86 @@ export function couldReturnTo(frame: MachineFrame, pointer: bigint): boolean {
   return site.module ? cached(returnPlaces, site, look) : look();
 }
 
+/** Of the function that starts at an address, if that is in the frame's own module. */
+function analysisOfCallee(frame: MachineFrame, target: bigint | undefined): Analysis | undefined {
+  const { linker } = frame.stack.program;
+  if (target === undefined || linker.moduleAt(target) !== frame.site.module) return undefined;
+  return analysisFrom(linker, target, functionAt(linker.siteAt(target))?.extent);
+}
+
+/** The states that a frame may be in, by the analysis of what may be its function. */
+type States = (analysis: Analysis, frame: MachineFrame) => State[];
+
+const reached: States = (analysis, frame) => [stateIn(analysis, frame) ?? []].flat();
+
+/** Code that no direct branch leads to is taken for a case of one of the function's switches. */
+const reachedOrDispatched: States = (analysis, frame) =>
+  stateIn(analysis, frame) ? reached(analysis, frame) : analysis.dispatches;
+
 /** Checks a possible return address: analyses the function that the call before it leads to, and
  * gives the result if that reaches this frame's counter and finds the same return address. */
-function byCallee(frame: MachineFrame, address: bigint): Found | undefined {
+function byCallee(frame: MachineFrame, address: bigint, states = reached): Found | undefined {
   const { linker } = frame.stack.program;
   for (const { target } of callsBefore({ linker }, address)) {
-    if (target === undefined || linker.moduleAt(target) !== frame.site.module) continue;
-    const extent = functionAt(linker.siteAt(target))?.extent;
-    const state = stateIn(analysisFrom(linker, target, extent), frame);
-    // A wrong candidate may well lead to memory that cannot be read.
-    const found = state && attempt(() => byEntryState(frame, state));
-    if (found && found.returnAddress === address) return found;
+    const analysis = analysisOfCallee(frame, target);
+    for (const state of analysis ? states(analysis, frame) : []) {
+      // A wrong candidate may well lead to memory that cannot be read.
+      const found = attempt(() => byEntryState(frame, state));
+      if (found && found.returnAddress === address) return found;
+    }
   }
   return undefined;
+}
+
+/** Whether the call before a return address is of code that cannot get to this frame's counter.
+ * The address is then one that an earlier call has left behind. */
+function isLeftOver(frame: MachineFrame, { returnAddress }: Found): boolean {
+  const calls = callsBefore({ linker: frame.stack.program.linker }, returnAddress);
+  const leadsElsewhere = ({ target }: Flow): boolean => {
+    const analysis = analysisOfCallee(frame, target);
+    return !!analysis && reachedOrDispatched(analysis, frame).length === 0;
+  };
+  return calls.length > 0 && calls.every(leadsElsewhere);
 }
 
 function linkOf(method: string, { cfa, rules, returnAddress }: Found, isGuess: boolean): Link {
   return { method, isGuess, cfa, returnAddress, registers: { rules, isSignalFrame: false } };
 }
 
+function isCandidate(frame: MachineFrame, address: bigint): boolean {
+  const module = frame.stack.program.linker.moduleAt(address);
+  return !!module?.code(module.linked(address), 1) && couldReturnTo(frame, address);
+}
+
 /** The words above the stack pointer that could be return addresses, each with its own address. */
 function* candidates(frame: MachineFrame): Generator<[bigint, bigint]> {
-  const { machine, memory, linker } = frame.stack.program;
+  const { machine, memory } = frame.stack.program;
   const { link, wordSize, stackBias = 0 } = machine;
   const offset = BigInt(link?.offset ?? 0);
-  const isCandidate = (address: bigint): boolean => {
-    const module = linker.moduleAt(address);
-    return !!module?.code(module.linked(address), 1) && couldReturnTo(frame, address);
-  };
   // Only the innermost frame is sure to have its link register.
   const inLink = link && attempt(() => frame.register(link.register) + offset);
-  if (inLink && isCandidate(inLink)) yield [inLink, frame.sp - BigInt(wordSize)];
+  if (inLink && isCandidate(frame, inLink)) yield [inLink, frame.sp - BigInt(wordSize)];
   const stride = BigInt(link ? wordSize : Math.min(wordSize, machine.alignLimit));
   let at = frame.sp + BigInt(stackBias);
   for (let i = 0; i < SEARCH_LIMIT; i++) {
     const word = attempt(() => memory.word(at));
     if (word === undefined) return; // the end of the stack
-    if (isCandidate(word + offset)) yield [word + offset, at - BigInt(stackBias)];
+    if (isCandidate(frame, word + offset)) yield [word + offset, at - BigInt(stackBias)];
     at += stride;
+  }
+}
+
+/** The first few possible return addresses. A function with a register window keeps its own in
+ * another register than the one it was passed in. */
+function* nearestCandidates(frame: MachineFrame): Generator<bigint> {
+  const { link, window } = frame.stack.program.machine;
+  const moved = link && window?.moved[link.register];
+  const inWindow = moved && attempt(() => frame.register(moved) + BigInt(link.offset ?? 0));
+  if (inWindow && isCandidate(frame, inWindow)) yield inWindow;
+  let count = 0;
+  for (const [address] of candidates(frame)) {
+    yield address;
+    if (++count === CANDIDATE_LIMIT) return;
   }
 }
 
@@ -129,6 +175,43 @@ function outsideCode(frame: MachineFrame): Link | undefined {
   return linkOf('fsize', found, mayBeCode);
 }
 
+/** By the nearest place before the counter that will do for the start of its function. A block that
+ * ends in a switch's jump looks like a whole function, so one that gives `byJump` is passed over. */
+function byPossibleStart(frame: MachineFrame, byJump?: Found): Found | undefined {
+  const { linker } = frame.stack.program;
+  const { site, pc } = frame;
+  for (const start of cached(starts, site, () => replayable(possibleStarts(linker, pc)))) {
+    const analysis = analysisFrom(linker, start, undefined);
+    if (beganWithin(linker, analysis)) continue;
+    for (const state of reachedOrDispatched(analysis, frame)) {
+      const found = checked(frame, () => byEntryState(frame, state));
+      if (found && found.cfa !== byJump?.cfa && !isLeftOver(frame, found)) return found;
+    }
+  }
+  return undefined;
+}
+
+/** The function's start may be the target of a call that is on the stack. Failing that there are
+ * only guesses. `byReturn` and `byJump` are those from paths out of the function. */
+function withoutSymbol(frame: MachineFrame, byReturn?: Found, byJump?: Found): Link | undefined {
+  const byCall = (states: States): Found | undefined => {
+    for (const address of nearestCandidates(frame)) {
+      const found = byCallee(frame, address, states);
+      if (found) return found;
+    }
+    return undefined;
+  };
+  const certain = byCall(reached);
+  if (certain) return linkOf('fsize', certain, false);
+  const ifCurrent = (found?: Found) => (found && !isLeftOver(frame, found) ? found : undefined);
+  const guess =
+    ifCurrent(byReturn) ??
+    byCall(reachedOrDispatched) ??
+    byPossibleStart(frame, byJump) ??
+    ifCurrent(byJump);
+  return guess && linkOf('fsize', guess, true);
+}
+
 export function fsize(frame: MachineFrame): Link | undefined {
   const { linker } = frame.stack.program;
   const { site, pc, isCalling } = frame;
@@ -144,17 +227,21 @@ export function fsize(frame: MachineFrame): Link | undefined {
   if (exact) return linkOf('fsize', exact, false);
 
   // From here on to a return.
-  let guess: Found | undefined;
+  let byReturn: Found | undefined;
+  let byJump: Found | undefined;
   const paths = cached(leavings, site, () => replayable(toReturn(linker, pc, extent, isCalling)));
   for (const leaving of paths) {
     const found = checked(frame, () => byLeaving(frame, leaving));
     const certain = found && (leaving.isDoubtful ? byCallee(frame, found.returnAddress) : found);
     if (certain) return linkOf('fsize', certain, false);
-    guess ??= found;
+    if (leaving.endsInJump) byJump ??= found;
+    else byReturn ??= found;
   }
+  if (!analysis) return withoutSymbol(frame, byReturn, byJump);
+  const guess = byReturn ?? byJump;
 
   // Code that only a switch reaches, and that never returns, has the frame that the switch had.
-  const dispatched = state ? undefined : analysis?.dispatches.map(byState).find(Boolean);
+  const dispatched = state ? undefined : analysis.dispatches.map(byState).find(Boolean);
   if (dispatched) {
     const isConfirmed = !!byCallee(frame, dispatched.returnAddress);
     const isDisputed = !!guess && guess.cfa !== dispatched.cfa;
@@ -163,14 +250,6 @@ export function fsize(frame: MachineFrame): Link | undefined {
       callsBefore({ linker }, returnAddress).some(({ target }) => target === start);
     if (guess && !callsThis(dispatched) && callsThis(guess)) return linkOf('fsize', guess, true);
     return linkOf('fsize', dispatched, !isConfirmed && isDisputed);
-  }
-
-  // Without a symbol, the function's start may be the target of a call that is on the stack.
-  let tried = 0;
-  for (const [address] of analysis ? [] : candidates(frame)) {
-    const found = byCallee(frame, address);
-    if (found) return linkOf('fsize', found, false);
-    if (++tried === CANDIDATE_LIMIT) break;
   }
   return guess && linkOf('fsize', guess, true);
 }
