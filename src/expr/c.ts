@@ -4,19 +4,27 @@ import { CType } from '../symbols/table/type.ts';
 import type { Language } from './language.ts';
 import type { Names } from './names.ts';
 import { Parser } from './parser.ts';
+import type { Typed } from './tree.ts';
 import { Typer } from './typer.ts';
+
+export interface Constructing extends Language {
+  /** Makes an object at an address from the value, in a language that has constructors. */
+  constructed?(text: string, names: Names, type: CType, address: bigint): Typed;
+}
 
 export function languageLikeC(
   parser: (text: string, names: Names) => Parser,
   typer: (names: Names) => Typer,
-): Language {
+): Constructing {
   const expression: Language['expression'] = (text, names, wanted) =>
-    typer(names).typed(parser(text, names).wholeExpression(), wanted);
+    typer(names).whole(parser(text, names).wholeExpression(), wanted);
   return {
     expression,
     converted: (text, names, type) =>
       typer(names).operators.conversions.assignable(expression(text, names, type), type),
-    condition: (text, names) => typer(names).operators.truth(expression(text, names)),
+    condition: (text, names) => typer(names).test(parser(text, names).wholeExpression()),
+    constructed: (text, names, type, address) =>
+      typer(names).constructed(parser(text, names).wholeExpression(), type, address),
     type(text, names) {
       const name = parser(text, names).wholeTypeOrExpression();
       return { type: typer(names).type(name), isTypeName: name.base instanceof CType };

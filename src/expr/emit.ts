@@ -6,7 +6,7 @@
 import { Character, executableName, Name, PsArray, procedure, type Value } from '../ps/objects.ts';
 import type { CType } from '../symbols/table/type.ts';
 import { BINARY_OPERATORS } from './syntax.ts';
-import { bitsOf, isPlace, isScalar, type Place, type Typed } from './tree.ts';
+import { bitsOf, contains, isPlace, isScalar, type Place, type Typed } from './tree.ts';
 
 /** Code under construction. A string is one or more executable names, parted by spaces. */
 type Code = Exclude<Value, string> | string | Code[];
@@ -97,6 +97,14 @@ function pointee(pointer: Typed): Code {
 /** Code that leaves a value as printers take it. */
 const triple = (node: Typed): Code => ['&m', location(node), node.type.dict];
 
+function fullExpression({ body, cleanups }: Place & { op: 'full' }): Code {
+  const cleaning = cleanups.map(({ index, action }) => {
+    const made = ['&made', BigInt(index)];
+    return [made, 'known', block(made, 'get', holding(value(action), 'pop')), 'if'];
+  });
+  return [isScalar(body.type) ? snapshot(body) : location(body), cleaning];
+}
+
 function place(node: Place): Code {
   switch (node.op) {
     case 'variable':
@@ -116,6 +124,16 @@ function place(node: Place): Code {
       return ['&operands', BigInt(node.index), 'get'];
     case 'held':
       return '&held';
+    case 'temporary':
+      return [
+        '&m',
+        sizeOf(node.type),
+        BigInt(node.alignment),
+        'Allocate',
+        holding(value(node.build), 'pop', '&made', BigInt(node.index), '&held put &held'),
+      ];
+    case 'full':
+      return fullExpression(node);
     case 'literal':
       return [
         sizeOf(node.type),
@@ -287,10 +305,13 @@ function value(node: Typed): Code {
   }
 }
 
-const procedureOfMemory = (body: Code): PsArray => block(defining('&m', [], body));
+function procedureOfMemory(node: Typed, body: Code): PsArray {
+  const whole = contains(node, 'temporary') ? defining('&made', [2n, 'dict'], body) : body;
+  return block(defining('&m', [], whole));
+}
 
 /** A procedure that takes a memory and leaves the expression's location. */
-export const emitLocation = (node: Typed): PsArray => procedureOfMemory(location(node));
+export const emitLocation = (node: Typed): PsArray => procedureOfMemory(node, location(node));
 
 /** A procedure that takes a memory and leaves the expression's value. */
-export const emitValue = (node: Typed): PsArray => procedureOfMemory(value(node));
+export const emitValue = (node: Typed): PsArray => procedureOfMemory(node, value(node));

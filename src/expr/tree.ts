@@ -27,7 +27,11 @@ export type Place = { type: CType } & (
   | { op: 'printed'; whole: Typed; code: PsArray; argument?: Typed; takesNumber?: boolean }
   /** A compound literal: zeros, then these stores, whose targets are parts of `held`. */
   | { op: 'literal'; stores: Typed[] }
-  /** The target of the innermost `assign` or `literal`, which is evaluated only once. */
+  /** An object in fresh memory of the program's, which `build` makes while it is `held`. */
+  | { op: 'temporary'; index: number; alignment: number; build: Typed }
+  /** After `body`, each action is run with a temporary as `held`, if that one has been made. */
+  | { op: 'full'; body: Typed; cleanups: { index: number; action: Typed }[] }
+  /** The target of the innermost `assign`, `literal` or `temporary`, which is evaluated only once. */
   | { op: 'held'; bits?: BitField | undefined }
   /** One of the operands of the innermost `with`. */
   | { op: 'operand'; index: number }
@@ -64,6 +68,8 @@ const PLACES = [
   'virtual',
   'printed',
   'literal',
+  'temporary',
+  'full',
   'held',
   'operand',
 ];

@@ -77,6 +77,21 @@ export class Typer implements Typing {
     }
   }
 
+  /** A whole expression, at whose end a language may have more to do. */
+  whole(syntax: Syntax, wanted?: CType): Typed {
+    return this.typed(syntax, wanted);
+  }
+
+  /** A whole expression as a condition. */
+  test(syntax: Syntax): Typed {
+    return this.operators.truth(this.typed(syntax));
+  }
+
+  /** Makes an object at an address from a whole expression's value. */
+  constructed(_syntax: Syntax, type: CType, _address: bigint): Typed {
+    throw new LdbError(`an expression in C cannot make a ${type}`);
+  }
+
   integer(syntax: Syntax): number {
     const node = this.typed(syntax);
     if (!isInteger(node.type))

@@ -1,5 +1,6 @@
 // Calls made by the debugger, which can be suspended, completed and unwound (the thesis's §7.6).
 
+import { alignDown } from '../../base/bytes.ts';
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { deferred, settle } from '../../base/pending.ts';
 import { Absolute, Immediate, inData, type Location } from '../../memory/location.ts';
@@ -16,6 +17,7 @@ import type { Continuation } from '../state/events.ts';
 import { Journal } from '../state/journal.ts';
 import type { Caller, NotedCall, SuspendedCall } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import type { HiddenCall } from '../target/literals.ts';
 import type { Process } from '../target/process.ts';
 import { cleanUpFrames, identify, returnAddressFor, watchForEscape } from './escapes.ts';
 import { lockWarning } from './locks.ts';
@@ -121,7 +123,7 @@ export class Calls {
       registers,
       context: await wire.save(thread, caller.manner !== 'suspend'),
       result: {
-        shape,
+        shape: shape.room === undefined ? shape : { ...shape, size: 0 },
         address: layout.result instanceof Absolute ? layout.result.offset : undefined,
       },
       wasSignalled: process.signalled.delete(thread),
@@ -320,16 +322,26 @@ export class Calls {
     return value.promise;
   }
 
-  /** Gives a string or compound literal an address in the program. */
-  placeLiteral(caller: Caller, bytes: Uint8Array): Promise<bigint> {
-    const { literals, linker, memory } = this.parts.debuggee.runnable();
+  private hiddenCalls(caller: Caller): HiddenCall {
+    const { linker, memory } = this.parts.debuggee.runnable();
     const type = linker.types.differenceType;
-    const call = async (address: bigint, words: bigint[]): Promise<bigint> => {
+    return async (address: bigint, words: bigint[]): Promise<bigint> => {
       const args = words.map((word) => ({ bytes: memory.encode(word), type }));
       const result = await this.call({ ...caller, manner: 'hidden' }, address, args, type);
       return result.fetchUnsigned(memory);
     };
-    return literals.place(call, bytes);
+  }
+
+  /** Gives a string or compound literal an address in the program. */
+  placeLiteral(caller: Caller, bytes: Uint8Array): Promise<bigint> {
+    return this.parts.debuggee.runnable().literals.place(this.hiddenCalls(caller), bytes);
+  }
+
+  /** Room in the program for a temporary object. */
+  async allocate(caller: Caller, size: number, alignment: number): Promise<bigint> {
+    const { literals } = this.parts.debuggee.runnable();
+    const start = await literals.reserve(this.hiddenCalls(caller), size + alignment - 1);
+    return alignDown(start + BigInt(alignment - 1), alignment);
   }
 
   /** Lets the command that waited for a call go on, if one has just returned. */

@@ -1,23 +1,24 @@
 // Settling how a function takes its arguments and gives its result, or refusing to guess.
 
 import type { Argument, Callee, Shape, Variant } from '../../arch/machine.ts';
-import { oneWay } from '../../arch/passing.ts';
+import { oneWay, type ResultShape } from '../../arch/passing.ts';
 import { fromInteger, toUnsigned } from '../../base/bytes.ts';
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { decodeFloat, encodeFloat, F32, F64 } from '../../base/float/format.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import type { Site } from '../../symbols/site.ts';
+import { isPassedByReference } from '../../symbols/table/copying.ts';
 import type { Procedure } from '../../symbols/table/procedure.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import { calleeAt, describedAt } from './callee.ts';
 import { Rehearsal, type Verdict } from './rehearsal.ts';
-import { asPacked, shapeOf } from './shapes.ts';
+import { asPacked, returnedShape, shapeOf } from './shapes.ts';
 
 type Passed = Omit<Argument, 'bytes'>;
 
 export interface Plan<T = Argument> {
   arguments: T[];
-  result: Shape;
+  result: ResultShape;
 }
 
 export interface TypedArgument {
@@ -136,11 +137,23 @@ function planAt(
   const objection = isChanged ? CHANGED : (procedure?.type.whyIrregular ?? mismatch);
   if (objection) throw new LdbError(objection);
   const typed = signature?.target.isUnknown ? promotedIfVariadic(linker, callee, given) : given;
-  const passed = typed.map(({ type, ...rest }) => ({
-    ...rest,
-    shape: shapeOf(linker.types, type),
-  }));
-  return choose(linker, site, callee, { arguments: passed, result: shapeOf(linker.types, result) });
+  // An object that is built in place has its room for the call's last argument.
+  const isBuilt = !!signature && result.is('void') && isPassedByReference(signature.target);
+  const room = isBuilt ? typed.at(-1) : undefined;
+  const shape =
+    room && signature
+      ? {
+          ...returnedShape(linker.types, signature.target),
+          room: toUnsigned(room.bytes, linker.machine.littleEndian),
+        }
+      : shapeOf(linker.types, result);
+  const passed = typed
+    .filter((each) => each !== room)
+    .map(({ type, ...rest }) => ({
+      ...rest,
+      shape: shapeOf(linker.types, type),
+    }));
+  return choose(linker, site, callee, { arguments: passed, result: shape });
 }
 
 /** `signature` is the type through which the function is called, if the user is calling it. */
@@ -164,10 +177,11 @@ export function planCall(
 export function resultShape(linker: Linker, within: Site, type: CType): Shape {
   const site = linker.siteAt(within.functionStart ?? within.address);
   const callee = calleeAt(site, undefined);
-  const result = shapeOf(linker.types, type);
+  const { types } = linker;
+  const result = returnedShape(types, type);
   const shapes = (): Passed[] =>
     (describedAt(site)?.type.parameters ?? []).map((each) => ({
-      shape: shapeOf(linker.types, each),
+      shape: shapeOf(types, isPassedByReference(each) ? types.pointerTo(each) : each),
     }));
   const chosen = (passed: Passed[]): Shape =>
     choose(linker, site, callee, { arguments: passed, result }).result;

@@ -4,6 +4,7 @@ import type { Leaf, Shape } from '../../arch/machine.ts';
 import { roundUp } from '../../base/bytes.ts';
 import { LdbError } from '../../base/errors.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
+import { isPassedByReference } from '../../symbols/table/copying.ts';
 import { type CType, checkDepth } from '../../symbols/table/type.ts';
 
 /** No convention passes a larger value in registers. */
@@ -86,6 +87,7 @@ function whyIrregular(type: CType, depth = 0): string | undefined {
   checkDepth(depth);
   if (type.is('array')) return whyIrregular(type.target, depth + 1);
   if (!type.is('struct', 'union')) return undefined;
+  if (isPassedByReference(type)) return 'it is not copied as its bytes';
   return (
     type.whyIrregular ??
     type
@@ -127,4 +129,12 @@ export function shapeOf(types: CTypes, type: CType): Shape {
     hasGap: size <= REGISTER_LIMIT && hasGap(types, type),
     leaves,
   };
+}
+
+/** A result that cannot be moved as bytes is returned as one too large for any register is. */
+export function returnedShape(types: CTypes, type: CType): Shape {
+  if (!isPassedByReference(type)) return shapeOf(types, type);
+  const size = Math.max(type.size ?? 0, REGISTER_LIMIT + 1);
+  const align = types.alignment(type.bare);
+  return { kind: 'aggregate', size, align, signed: false, isPointer: false, leaves: [] };
 }

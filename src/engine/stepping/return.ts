@@ -1,11 +1,12 @@
-// `return`: ending the focus's function now, as if it had returned. Nothing of the program runs.
+// `return`: ending the focus's function now, as if it had returned. The rest of it does not run.
 
 import type { Shape } from '../../arch/machine.ts';
 import { sameBytes, toUnsigned } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import { compileAs, compileExpression } from '../../expr/server.ts';
+import { compileAs, compileConstruction, compileExpression } from '../../expr/server.ts';
 import { Absolute, Indirect } from '../../memory/location.ts';
+import { isPassedByReference } from '../../symbols/table/copying.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import type { BreakpointSet } from '../breakpoints/set.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
@@ -118,7 +119,7 @@ function roomFor(shape: Shape, caller: MachineFrame): bigint {
 
 interface Value {
   type: CType;
-  /** Absent if the user has given none. */
+  /** Absent if the user has given none, or it has been made in its place. */
   bytes?: Uint8Array;
 }
 
@@ -131,6 +132,8 @@ async function valueFor(
   const declared = frame.layer?.body.type.target;
   const known = declared?.isUnknown ? undefined : declared;
   const mayHaveNone = !known || known.is('void') || isClone(frame.machine.site);
+  const isBuilt = !!known && isPassedByReference(known);
+  if (isBuilt && !expression) throw new LdbError(`its caller will destroy a ${known}, so give one`);
   if (!expression) return mayHaveNone ? undefined : { type: known };
   if (known?.is('void')) throw new LdbError('it returns nothing, so give no value');
   if (!known && !expression.startsWith('('))
@@ -138,10 +141,17 @@ async function valueFor(
   if (isClone(frame.machine.site))
     throw new LdbError('the compiler may have changed how this clone returns its result');
   const scope = await settle(() => values.scope());
+  const caller = { expression, manner: 'unwind', thread: debuggee.focus.thread } as const;
+  if (isBuilt) {
+    const shape = resultShape(debuggee.linker, frame.machine.site, known);
+    const room = await settle(() => roomFor(shape, callerOrRefuse(frame.machine)));
+    const { code } = await settle(() => compileConstruction(expression, scope, known, room));
+    await values.run(code, scope.memory, caller);
+    return { type: known };
+  }
   const compiled = await settle(() =>
     known ? compileAs(expression, scope, known) : compileExpression(expression, scope),
   );
-  const caller = { expression, manner: 'unwind', thread: debuggee.focus.thread } as const;
   const { memory, location, type } = await values.result(compiled, scope.memory, caller);
   const bytes = await settle(() => Uint8Array.from(location.fetch(memory, type.size ?? 0)));
   return { type, bytes };

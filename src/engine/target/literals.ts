@@ -39,10 +39,11 @@ export class Literals {
     return address;
   }
 
-  private async reserve(call: HiddenCall, length: number): Promise<bigint> {
+  /** Room that nothing else has had. */
+  async reserve(call: HiddenCall, length: number): Promise<bigint> {
     const size = roundUp(length || 1, 16);
     const { spare } = this.process.wire.traits;
-    if (spare && this.placed.size === 0) [this.next, this.room] = [spare.address, spare.length];
+    if (spare && this.next === 0n) [this.next, this.room] = [spare.address, spare.length];
     if (size > this.room && (await this.isConfined())) await this.findSpareRoom(size);
     if (size > this.room) {
       const room = Math.max(size, AREA_SIZE);

@@ -5,7 +5,7 @@ import { Abandoned, LdbError, messageOf, Unavailable } from '../../base/errors.t
 import { settle } from '../../base/pending.ts';
 import { type Compiled, compileExpression } from '../../expr/server.ts';
 import { contains, isScalar } from '../../expr/tree.ts';
-import { Immediate, Location, OPTIMIZED_OUT } from '../../memory/location.ts';
+import { Immediate, inData, Location, OPTIMIZED_OUT } from '../../memory/location.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { location, memory as memoryOperand, valueSize } from '../../memory/operators.ts';
 import { absence } from '../../memory/pieces.ts';
@@ -149,6 +149,11 @@ export class Evaluator {
         const place = async (): Promise<Uint8Array> =>
           m.encode(await calls.placeLiteral(callerOf(ps), bytes));
         return noted(ps, place).then((address) => toUnsigned(address, m.layout.littleEndian));
+      }),
+      op('Allocate', [memoryOperand, small, small], async (m, size, alignment, ps) => {
+        const allocate = async (): Promise<Uint8Array> =>
+          m.encode(await calls.allocate(callerOf(ps), valueSize(size), alignment));
+        return inData(toUnsigned(await noted(ps, allocate), m.layout.littleEndian));
       }),
       op('Remember', [text, memoryOperand, location, dict], (name, m, at, type) => {
         return this.history.set(name, { memory: m, location: at, type: typeOf(type) });

@@ -177,31 +177,8 @@ function fieldsOf(reader: Reader, die: Die, size = die.number(AT.byte_size)): Ps
   );
 }
 
-/** C++ passes an object by a hidden pointer unless it can be copied and destroyed trivially. clang
- * says which; with gcc, a class that declares how to do either, or is virtual, is in doubt. */
-function hasOwnCopying(die: Die): boolean {
-  if (die.has(AT.calling_convention)) return die.number(AT.calling_convention) !== CC.pass_by_value;
-  const constructorName = die.name?.replace(/<.*/, '');
-  const isOwnReference = (parameter: Die): boolean => {
-    const reference = parameter.reference(AT.type);
-    if (reference?.tag !== TAG.reference_type && reference?.tag !== TAG.rvalue_reference_type)
-      return false;
-    const target = reference.reference(AT.type);
-    return (target?.tag === TAG.const_type ? target.reference(AT.type) : target)?.name === die.name;
-  };
-  const takesReference = (method: Die): boolean => [...method.children()].some(isOwnReference);
-  const isSpecial = (method: Die): boolean =>
-    !method.has(AT.defaulted) &&
-    (method.name?.startsWith('~') || (method.name === constructorName && takesReference(method)));
-  return die.has(AT.containing_type) || [...die.children([TAG.subprogram])].some(isSpecial);
-}
-
-function whyIrregular(die: Die): string | undefined {
-  const family = familyOf(die);
-  if (family === 'other') return 'it is not a type of C';
-  const mayBeIrregular = family === 'c++' || die.has(AT.calling_convention);
-  return mayBeIrregular && hasOwnCopying(die) ? 'it is not copied as its bytes' : undefined;
-}
+/** By a class's DW_AT_calling_convention. */
+const PASSING: Record<number, string> = { 4: 'reference', [CC.pass_by_value]: 'value' };
 
 /** Of a structure that is defined, and not merely declared. */
 export function recordTypeEntries(
@@ -218,6 +195,7 @@ export function recordTypeEntries(
     extent: () => (die.block(AT.byte_size) ? recipeOf(reader, die, AT.byte_size) : undefined),
     fields: () => fieldsOf(reader, die),
     clang: () => isByClang(die) || undefined,
-    irregular: () => whyIrregular(die),
+    irregular: () => (familyOf(die) === 'other' ? 'it is not a type of C' : undefined),
+    passing: () => PASSING[die.number(AT.calling_convention) ?? 0],
   };
 }

@@ -182,7 +182,10 @@ function taggedEntries(reader: Reader, die: Die, keyword: 'struct' | 'union' | '
   const definition = (): Dict | undefined =>
     declared && tag ? reader.module.definitionOf(tag)?.dict : undefined;
   const scoped = hasNamespaces ? { tag, printers, ...templateEntries(die, typesFor(reader)) } : {};
-  if (keyword === 'enum') return { ...enumTypeEntries(reader, die, name), definition, ...scoped };
+  if (keyword === 'enum') {
+    const enumclass = die.flag(AT.enum_class) || undefined;
+    return { ...enumTypeEntries(reader, die, name), definition, enumclass, ...scoped };
+  }
   if (declared) {
     const layout = stringLayoutEntries(name, die.unit.addressSize);
     return { ...recordEntries(keyword, name), ...layout, definition, ...scoped };
@@ -248,6 +251,8 @@ function signatureEntries(reader: Reader, die: Die): Entries {
       prototyped: isMarked || (!isUntyped && familyOf(die) === 'c++'),
     }),
     method: () => parameters[0]?.holder(AT.artificial)?.flag(AT.artificial) || undefined,
+    artificial: () =>
+      BigInt(parameters.filter((each) => each.holder(AT.artificial)?.flag(AT.artificial)).length),
     convention: conventionOf(die),
     producer: () => (die.tag === TAG.subprogram ? producerOf(die) : undefined),
     irregular: isNested ? 'it is nested, and needs the frame of the function around it' : undefined,

@@ -59,6 +59,11 @@ export class ClassType extends View {
     return this.flag('class');
   }
 
+  /** How its objects are passed, if the compiler says: by `value` or by `reference`. */
+  get passing(): string | undefined {
+    return this.text('passing');
+  }
+
   get isLambda(): boolean {
     return this.flag('lambda');
   }

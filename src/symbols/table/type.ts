@@ -120,6 +120,16 @@ export class CType extends View {
     return this.text('language');
   }
 
+  /** Of a function: how many of its first parameters the compiler has added, such as `this`. */
+  get artificialCount(): number {
+    return this.bare.number('artificial') ?? 0;
+  }
+
+  /** An `enum class`, whose values are not converted to numbers. */
+  get isScoped(): boolean {
+    return this.bare.flag('enumclass');
+  }
+
   get qualifier(): string | undefined {
     return this.text('qualifier');
   }
