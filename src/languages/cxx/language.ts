@@ -1,10 +1,10 @@
 // C++'s expressions: C's parser and typer, extended.
 
 import { languageLikeC } from '../../expr/c.ts';
+import { CallingTyper } from './calls.ts';
 import { CxxParser } from './parser.ts';
-import { CxxTyper } from './typer.ts';
 
 export const CXX = languageLikeC(
   (text, names) => new CxxParser(text, names),
-  (names) => new CxxTyper(names),
+  (names) => new CallingTyper(names),
 );
