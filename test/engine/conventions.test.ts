@@ -68,16 +68,20 @@ for (const how of ['gcc', 'clang -O2']) {
   );
 }
 
-test('a C++ object that is not copied as its bytes is not passed', needs('g++'), async (t) => {
-  const source = writeFile(
-    'objects.cc',
-    `
+test(
+  'a C++ object that is not copied as its bytes is passed by reference',
+  needs('g++'),
+  async (t) => {
+    const source = writeFile(
+      'objects.cc',
+      `
     struct owner { int n; ~owner() {} } one{1};
     struct plain { int n; } two{2};
     int of_owner(owner o) { return o.n; }
     float of_plain(plain p, float by) { return p.n * by; }
     int main() {}`,
-  );
-  const d = await debug(t, compile(source, 'g++ -g'), 'start');
-  await d.expectValues({ 'of_owner(one)': REFUSED, 'of_plain(two, 1.5)': '3' });
-});
+    );
+    const d = await debug(t, compile(source, 'g++ -g'), 'start');
+    await d.expectValues({ 'of_owner(one)': '1', 'of_plain(two, 1.5)': '3' });
+  },
+);

@@ -84,3 +84,20 @@ export async function checkLibrarySteps(d) {
     [],
   );
 }
+
+export const CALLS = 'cxxrun_calls.cpp';
+
+/** `d` is stopped before main, and `printed` is what the program writes when it is run alone. */
+export async function checkCalls(d, printed) {
+  await d.do('tbreak ready', 'c', 'up');
+  const table = Object.fromEntries(
+    [...printed.matchAll(/^(.*) => (.*)$/gm)].map(([, expression, value]) => [
+      expression,
+      value === '0' ? /^(0|false)$/ : value,
+    ]),
+  );
+  assert.ok(Object.keys(table).length > 30);
+  await d.expectValues(table);
+  const { returned } = await d.stop('tbreak make', 'c', 'finish');
+  assert.match(returned.text, /^\{n = 42,/);
+}
