@@ -1,8 +1,8 @@
 // The run-time libraries of the languages that have one which ldb must know.
 
 import type { Module } from '../symbols/module.ts';
+import type { Runtime } from './common/runtime.ts';
 import { CXX_RUNTIME } from './cxx/runtime.ts';
-import type { Runtime } from './runtime.ts';
 import { RUST_RUNTIME } from './rust/runtime.ts';
 
 /** By the names that units give their languages. */

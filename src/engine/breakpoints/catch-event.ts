@@ -4,7 +4,7 @@ import type { Machine } from '../../arch/machine.ts';
 import { LdbError } from '../../base/errors.ts';
 import { cached } from '../../base/lazy.ts';
 import { suggestion } from '../../base/suggest.ts';
-import { EXCEPTION_EVENTS, type ExceptionEvent } from '../../languages/runtime.ts';
+import { EXCEPTION_EVENTS, type ExceptionEvent } from '../../languages/common/runtime.ts';
 import { ALL_SIGNALS, parseSignal, signalName } from '../settings/signals.ts';
 
 export type CatchEvent =

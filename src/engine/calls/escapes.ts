@@ -5,7 +5,7 @@
 import { toUnsigned } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import type { Thrown } from '../../languages/runtime.ts';
+import type { Thrown } from '../../languages/common/runtime.ts';
 import { EXCEPTION_RUNTIMES } from '../../languages/runtimes.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { wordArgument } from '../machine/arguments.ts';

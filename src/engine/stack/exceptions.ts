@@ -6,7 +6,7 @@ import type {
   ExceptionRuntime,
   RuntimeThread,
   Thrown,
-} from '../../languages/runtime.ts';
+} from '../../languages/common/runtime.ts';
 import { EXCEPTION_RUNTIMES } from '../../languages/runtimes.ts';
 import type { Linker } from '../../symbols/linker.ts';
 import { wordArgument } from '../machine/arguments.ts';

@@ -3,7 +3,7 @@
 
 import { attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import type { Thrown } from '../../languages/runtime.ts';
+import type { Thrown } from '../../languages/common/runtime.ts';
 import type { Jump } from '../listener/jumps.ts';
 import type { Plan } from '../listener/listener.ts';
 import { flowAt, landings, trappable } from '../machine/code.ts';

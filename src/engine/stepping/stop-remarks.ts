@@ -2,7 +2,7 @@
 
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
-import type { Thrown } from '../../languages/runtime.ts';
+import type { Thrown } from '../../languages/common/runtime.ts';
 import type { Calls } from '../calls/calls.ts';
 import type { StopDetails } from '../records/records.ts';
 import type { SessionOptions } from '../settings/options.ts';

@@ -4,7 +4,7 @@
 import { attempt } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { PT } from '../../symbols/elf/file.ts';
-import type { ExceptionRuntime, RuntimeThread, Thrown } from '../runtime.ts';
+import type { ExceptionRuntime, RuntimeThread, Thrown } from '../common/runtime.ts';
 import { describeThrown, isTypeInfo, typeInfoOf } from './thrown.ts';
 
 /** The unwinder's header ends the runtime's own, which is no longer than this many words. */

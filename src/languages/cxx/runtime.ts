@@ -1,6 +1,6 @@
 // C++'s run-time libraries: libstdc++ and libc++.
 
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from '../common/runtime.ts';
 import { CXX_EXCEPTIONS } from './exceptions.ts';
 
 /** Their installed headers, and their own sources. A name would not tell, since the user's

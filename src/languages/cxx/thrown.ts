@@ -4,7 +4,7 @@
 import { attempt } from '../../base/errors.ts';
 import type { Memory } from '../../memory/memory.ts';
 import { demangle } from '../../symbols/table/demangle.ts';
-import type { RuntimeThread, Thrown } from '../runtime.ts';
+import type { RuntimeThread, Thrown } from '../common/runtime.ts';
 
 const TEXT_LIMIT = 1000;
 /** Damaged information may describe a hierarchy with no end. */

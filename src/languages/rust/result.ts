@@ -7,7 +7,7 @@ import { Immediate, Indirect, type Location } from '../../memory/location.ts';
 import { simpleName } from '../../symbols/table/qualified-names.ts';
 import { formOf } from '../../symbols/table/rust-types.ts';
 import { type CType, checkDepth } from '../../symbols/table/type.ts';
-import type { Return } from '../runtime.ts';
+import type { Return } from '../common/runtime.ts';
 import { isUsers, layoutOf, type Scalar, sizeOf } from './layout.ts';
 
 const WORD = 8;

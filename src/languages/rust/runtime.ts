@@ -2,7 +2,7 @@
 
 import { attempt } from '../../base/errors.ts';
 import type { Module } from '../../symbols/module.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from '../common/runtime.ts';
 import { rustResult } from './result.ts';
 
 /** Where the library and the crates that it is built from were compiled, by rustup and by Debian,

@@ -1,13 +1,13 @@
 // What a language says of its run-time library: which code is that, how it throws exceptions or
 // panics, and how its functions return.
 
-import type { Machine } from '../arch/machine.ts';
-import type { Location } from '../memory/location.ts';
-import type { Memory } from '../memory/memory.ts';
-import type { Linker } from '../symbols/linker.ts';
-import type { Module } from '../symbols/module.ts';
-import type { Procedure } from '../symbols/table/procedure.ts';
-import type { CType } from '../symbols/table/type.ts';
+import type { Machine } from '../../arch/machine.ts';
+import type { Location } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
+import type { Linker } from '../../symbols/linker.ts';
+import type { Module } from '../../symbols/module.ts';
+import type { Procedure } from '../../symbols/table/procedure.ts';
+import type { CType } from '../../symbols/table/type.ts';
 
 export const EXCEPTION_EVENTS = ['throw', 'rethrow', 'catch'] as const;
 export type ExceptionEvent = (typeof EXCEPTION_EVENTS)[number];
