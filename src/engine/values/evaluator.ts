@@ -88,7 +88,8 @@ function argumentList({ items }: PsArray, signature: CType): Argument[] {
 
 /** As a declaration if the expression is a name, and otherwise as the type and then the text. */
 export function heading(type: CType, expression: string): string {
-  return /^[\w$]+$/.test(expression) ? declare(type, ` ${expression}`) : `${type} ${expression}`;
+  const isDeclaration = type.spelling || /^[\w$]+$/.test(expression);
+  return isDeclaration ? declare(type, ` ${expression}`) : `${type} ${expression}`;
 }
 
 /** May throw Pending. */
@@ -294,8 +295,11 @@ export class Evaluator {
   /** Whether a value's own bits are all that printing it needs. */
   printsAlone(type: CType): boolean {
     const { ps } = this;
+    // Another language's pointer may be shown as what it points to.
+    const isReference = !!type.reference || !!type.language;
     const follows =
-      type.is('pointer') && (type.target.isCharacter || ps.find('$followpointers') !== 0n);
+      type.is('pointer') &&
+      (isReference || type.target.isCharacter || ps.find('$followpointers') !== 0n);
     return isScalar(type) && !follows && !this.hasOwnPrinters;
   }
 
