@@ -17,6 +17,7 @@ import { Catchpoint, sendCatches } from './catchpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 import { type CodeLocation, findSpots } from './location.ts';
 import { newWatchpoint } from './new-watchpoint.ts';
+import { Panics } from './panics.ts';
 import { chanceOfLoading, checkMayBePending } from './pending.ts';
 import { resolverArguments } from './resolvers.ts';
 import type { BreakpointTable } from './table.ts';
@@ -30,9 +31,11 @@ export interface SetNeeds extends BreakpointNeeds {
 
 export class BreakpointSet {
   readonly table: BreakpointTable;
+  private readonly panics: Panics;
 
   constructor(private readonly parts: SetNeeds) {
     this.table = parts.breakpointTable;
+    this.panics = new Panics(parts);
   }
 
   /** Every breakpoint of the user's, whichever inferior it is for. */
@@ -323,6 +326,7 @@ export class BreakpointSet {
       const { recording } = settings;
       process.recorder.record(recording ? recordedStarts(process.linker, recording) : []);
     }
+    this.panics.plant();
     for (const breakpoint of this.own) await breakpoint.resolve();
     await this.carryOut(await this.completeOwn());
     this.parts.reporter.changed('breakpoints');

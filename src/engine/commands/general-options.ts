@@ -70,6 +70,12 @@ export const generalOptions: Option[] = [
     "Whether n and s pass through a language's standard library, to your code that it calls.",
   ),
   choiceOption(
+    ['rust-panics'],
+    'stopsAtPanic',
+    { stop: true, pass: false },
+    'Whether a Rust program stops where it panics.',
+  ),
+  choiceOption(
     ['backtrace past-main'],
     'pastMain',
     { off: false, on: true },

@@ -73,6 +73,7 @@ export type StopReason =
   | 'interrupt'
   | 'attach'
   | 'exception'
+  | 'panic'
   | 'unwound';
 
 export interface StopDetails {

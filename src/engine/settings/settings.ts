@@ -25,6 +25,7 @@ export class Settings {
   readonly skips = new Skips();
   /** Whether steps pass through a language's standard library. */
   skipsLibrary = true;
+  stopsAtPanic = true;
   pastMain = false;
   /** How many seconds a GDB stub's reply is waited for. */
   remoteTimeout = 10;

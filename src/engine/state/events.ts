@@ -11,6 +11,8 @@ export interface UserEvent {
   breakpoint?: number;
   /** Where the breakpoint was meant to be, among the functions inlined at its address. */
   spot?: Spot | undefined;
+  /** The number of the frame that the stop is shown in, if that is not the innermost. */
+  frame?: number | undefined;
   details?: StopDetails;
   /** The condition that its breakpoint had. */
   condition?: string | undefined;
@@ -52,3 +54,7 @@ export type Action = (k: Continuation) => Promise<void> | void;
 
 /** Takes a low-level breakpoint away again. */
 export type Release = () => void;
+
+/** The number of the frame that a stop opens on. */
+export const openingFrame = (events: readonly UserEvent[] = []): number =>
+  events.find(({ frame }) => frame)?.frame ?? 0;

@@ -11,7 +11,7 @@ import type { Reporter } from '../records/reporter.ts';
 import type { Settings } from '../settings/settings.ts';
 import { signalEvent, signalName } from '../settings/signals.ts';
 import { AT_INSTRUCTION, atSpot, type Presentation } from '../stack/presentation.ts';
-import { Continuation, HALT, INTERRUPT, type UserEvent } from '../state/events.ts';
+import { Continuation, HALT, INTERRUPT, openingFrame, type UserEvent } from '../state/events.ts';
 import type { Intent } from '../state/note-state.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { frameInDetail, frameText } from '../values/describe.ts';
@@ -175,7 +175,7 @@ export class Control {
     for (const event of events.filter(({ breakpoint }) => breakpoint))
       event.condition = breakpoints.own.find(({ id }) => id === event.breakpoint)?.condition;
     const isUntold = events.some(({ reason }) => reason !== 'interrupt');
-    const focus = { thread, index: 0 };
+    const focus = { thread, index: openingFrame(events) };
     debuggee.returnTo({ thread, events, presentation, judged, focus, isUntold });
   }
 
@@ -239,7 +239,9 @@ export class Control {
     const { thread, events } = stop;
     stop.isUntold = false;
     // Front ends take a new focus at the same stop for the user's choice, so a right one is left.
-    if (debuggee.focus.thread !== thread || debuggee.focus.index > 0) debuggee.setFocus(thread, 0);
+    const index = openingFrame(events);
+    if (debuggee.focus.thread !== thread || debuggee.focus.index !== index)
+      debuggee.setFocus(thread, index);
     const taken = events.map((event) => event.breakpoint);
     const hit = taken.find(Boolean);
     if (hit) this.parts.values.setInteger('$_hit_bpnum', hit);
@@ -265,7 +267,7 @@ export class Control {
   /** Tells the user of a stop's events, and shows the frame that `focus` names. */
   async report(
     events = this.parts.debuggee.stop?.events,
-    focus = { thread: this.parts.debuggee.stop?.thread ?? 1, index: 0 },
+    focus = { thread: this.parts.debuggee.stop?.thread ?? 1, index: openingFrame(events) },
   ): Promise<void> {
     const { debuggee, calls, reporter, values } = this.parts;
     const [first] = events ?? [];

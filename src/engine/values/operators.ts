@@ -1,10 +1,10 @@
 // PostScript's operators that ask about the program.
 
-import { typeOf } from '../../symbols/table/type.ts';
 import { compileType } from '../../expr/server.ts';
 import type { Interpreter } from '../../ps/interpreter.ts';
 import { PsError } from '../../ps/objects.ts';
 import { type Declaration, dict, fail, int, op, text } from '../../ps/operators/declare.ts';
+import { typeOf } from '../../symbols/table/type.ts';
 import type { Debuggee } from '../target/debuggee.ts';
 import { variableIn } from './evaluator.ts';
 import type { NameScope } from './scope.ts';
