@@ -103,7 +103,9 @@ export const memoryOperators = [
   action('Memory.Store', [memory, location, any, memoryType], (m, at, value, type) => {
     return at.store(m, m.encode(type.encode(value) ?? fail('typecheck'), type.size));
   }),
-  op('Memory.Word', [memory, int], (m, address) => m.word(address)),
+  op('Memory.Word', [int, int, memory], (address, index, m) => {
+    return m.word(address + index * BigInt(m.layout.wordSize));
+  }),
   op('Memory.Snapshot', [memory, location, small], (m, at, size) => {
     return new Immediate(at.fetch(m, valueSize(size)));
   }),

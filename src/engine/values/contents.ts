@@ -5,6 +5,7 @@ import { Absolute, Location } from '../../memory/location.ts';
 import { Memory } from '../../memory/memory.ts';
 import { Dict, executableName, PsArray, procedure, type Value } from '../../ps/objects.ts';
 import { fail } from '../../ps/operators/declare.ts';
+import { Walk } from '../../ps/operators/walks.ts';
 import { plainText } from '../../ps/syntax.ts';
 import { typeOf } from '../../symbols/table/type.ts';
 import type { Evaluator } from './evaluator.ts';
@@ -71,7 +72,8 @@ export class Contents {
 
   /** How many children of a list have been found so far. */
   get walked(): number {
-    return Number(this.state.get('&walked') ?? 0);
+    const walk = this.state.get('&walk');
+    return walk instanceof Walk ? walk.cursors.length : 0;
   }
 
   /** Undefined beyond the last. Throws if damage keeps it from being reached. */

@@ -11,13 +11,15 @@ import { conversionOperators } from './conversion.ts';
 import { type Declaration, defineOperators, fail, op, text } from './declare.ts';
 import { outputOperators } from './output.ts';
 import { stackOperators } from './stack.ts';
+import { walkOperators } from './walks.ts';
 
 const LIBRARY = [
   'values.ps',
   'scalars.ps',
   'aggregates.ps',
   'sequences.ps',
-  'contents.ps', 'methods.ps',
+  'contents.ps',
+  'methods.ps',
   'arithmetic.ps',
 ];
 
@@ -63,6 +65,7 @@ export function newInterpreter(operators: Declaration[], constants: Entries): In
     ...compositeOperators,
     ...conversionOperators,
     ...outputOperators,
+    ...walkOperators,
     printerLoader(systemdict),
     ...operators,
   ]);
