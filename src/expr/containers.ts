@@ -6,7 +6,8 @@ import { plural } from '../base/text.ts';
 import { Dict, executableName, procedure, type Value } from '../ps/objects.ts';
 import { plainText } from '../ps/syntax.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
-import { type CType, typeOf } from '../symbols/table/type.ts';
+import { classOf } from '../symbols/table/class.ts';
+import { type CType, checkDepth, type Field, typeOf } from '../symbols/table/type.ts';
 import { emitLocation } from './emit.ts';
 import type { Names } from './names.ts';
 import type { Operators } from './operators.ts';
@@ -16,6 +17,14 @@ const words = (text: string): Value[] => text.split(' ').map(executableName);
 
 const DESCRIBE = executableName('DescribeMethod');
 const RUN = executableName('RunMethod');
+
+/** The member functions that stand for those of a printer's methods that are operators. */
+const SPELLINGS = new Map([
+  ['[]', ['operator[]']],
+  ['*', ['operator*', 'operator->']],
+  ['bool', ['operator bool', 'operator!']],
+  ['compare', ['compare', 'operator==', 'operator<', 'operator<=>']],
+]);
 
 const holdsText = (type: CType): boolean =>
   type.is('pointer', 'array') && type.target.is('integer') && type.target.isCharacter;
@@ -31,13 +40,29 @@ export class Containers {
 
   /** Undefined if the type's printer has no such method. */
   private describe(type: CType, name: string): Dict | undefined {
-    if (!type.is('struct', 'union')) return undefined;
     const found = this.printers.askPrinters?.(procedure(type.dict, name, DESCRIBE));
     return found instanceof Dict && found.get('printer') ? found : undefined;
   }
 
+  /** The bases that lead to the one whose printer has a method: none if the type's own has it.
+   * Undefined if no printer does, or if a class on the way declares the method itself. */
+  private pathTo(type: CType, name: string, depth = 0): Field[] | undefined {
+    checkDepth(depth);
+    if (!type.is('struct', 'union')) return undefined;
+    if (this.describe(type, name)) return [];
+    const own = classOf(type);
+    const spellings = SPELLINGS.get(name) ?? [name];
+    if (own.bases.length === 0 || own.methods().some((each) => spellings.includes(each.name)))
+      return undefined;
+    const paths = own.bases.flatMap((base) => {
+      const rest = this.pathTo(base.type, name, depth + 1);
+      return rest ? [[base, ...rest]] : [];
+    });
+    return paths.length === 1 ? paths[0] : undefined;
+  }
+
   has(type: CType, name: string): boolean {
-    return this.describe(type, name) !== undefined;
+    return this.pathTo(type, name) !== undefined;
   }
 
   private resultType(given: Value): CType {
@@ -76,8 +101,10 @@ export class Containers {
   }
 
   /** Undefined if the object's printer has no such method. */
-  method(whole: Typed, name: string, given: Typed[] = []): Place | undefined {
-    const method = this.describe(whole.type, name);
+  method(object: Typed, name: string, given: Typed[] = []): Place | undefined {
+    const path = this.pathTo(object.type, name);
+    const whole = path?.reduce((outer: Typed, base) => this.operators.field(outer, base), object);
+    const method = whole && this.describe(whole.type, name);
     if (!method) return undefined;
     const result = method.get('result');
     // Only the value itself can tell what a Rust trait object, for one, points to.
