@@ -53,9 +53,11 @@ export abstract class ProcessState implements WalkedProgram {
   hasEnded = false;
   /** How many pieces of work in it the other processes have stopped waiting for. */
   overdue = 0;
-  private readonly deviceWords = new Map<bigint, () => Uint8Array>();
-  private readonly stacks = new Map<number, Stack>();
-  private readonly contexts = new Map<number, ContextMemory>();
+  // These are replaced at each stop, not cleared. V8 links a cleared table to the next, so that every
+  // stop's frames would be kept, and copied, until a full collection.
+  private deviceWords = new Map<bigint, () => Uint8Array>();
+  private stacks = new Map<number, Stack>();
+  private contexts = new Map<number, ContextMemory>();
 
   constructor(
     wire: Wire,
@@ -99,14 +101,14 @@ export abstract class ProcessState implements WalkedProgram {
 
   /** After a store, which may have changed what the walk found. */
   forgetStacks(): void {
-    this.stacks.clear();
+    this.stacks = new Map();
   }
 
   /** After registers have been changed behind the abstract memories' backs. */
   forgetRegisters(): void {
-    this.stacks.clear();
-    this.contexts.clear();
-    this.deviceWords.clear();
+    this.stacks = new Map();
+    this.contexts = new Map();
+    this.deviceWords = new Map();
   }
 
   setRunning(): void {

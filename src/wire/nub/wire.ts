@@ -340,7 +340,7 @@ export class NubWire implements Wire {
 
   async resume({ thread, holdsOthers, step, follows = new Map(), traps }: Motion): Promise<void> {
     const flags = (step ? RESUME.STEP : 0) | (holdsOthers ? RESUME.HOLD_OTHERS : 0);
-    this.cachedSets.clear();
+    this.cachedSets = new Map();
     await Promise.all([
       ...[...follows].map(([each, addresses]) =>
         this.order('FOLLOW', each, ...this.followFields(addresses, traps)),
@@ -358,12 +358,12 @@ export class NubWire implements Wire {
   }
 
   async save(thread: number, defersSignals: boolean): Promise<number> {
-    this.cachedSets.clear();
+    this.cachedSets = new Map();
     return (await this.connection.request('SAVE', thread, defersSignals)).number();
   }
 
   restore(context: number, how: 'returned' | 'unwound' | 'forget'): Promise<void> {
-    this.cachedSets.clear();
+    this.cachedSets = new Map();
     return this.order('RESTORE', context, ['returned', 'unwound', 'forget'].indexOf(how));
   }
 
