@@ -108,7 +108,8 @@ function keyOf(key: Value): Value {
 
 /** A dictionary. It, and each of its values, may be filled in on first touch. */
 export class Dict {
-  private readonly map = new Map<Value, Value | Thunk>();
+  /** Most of a symbol table's are never looked into, and so never need one. */
+  private map: Map<Value, Value | Thunk> | undefined;
   private fill: ((dict: Dict) => void) | undefined;
 
   constructor(entries?: Entries) {
@@ -123,6 +124,7 @@ export class Dict {
 
   private contents(): Map<Value, Value | Thunk> {
     const { fill } = this;
+    this.map ??= new Map();
     if (fill) {
       this.fill = undefined;
       try {
@@ -145,11 +147,12 @@ export class Dict {
 
   get(key: Value): Value | undefined {
     const plain = keyOf(key);
-    const found = this.contents().get(plain);
+    const map = this.contents();
+    const found = map.get(plain);
     if (typeof found !== 'function') return found;
     const value = found();
-    if (value === undefined) this.map.delete(plain);
-    else this.map.set(plain, value);
+    if (value === undefined) map.delete(plain);
+    else map.set(plain, value);
     return value;
   }
 

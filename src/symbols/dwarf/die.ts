@@ -113,6 +113,14 @@ export class Die {
     return isSupplementary ? unit.file.supplement.dieAt(offset) : unit.dieAt(unit.offset + offset);
   }
 
+  /** The offset of the entry that a reference leads to, if its form is one of the usual two, which
+   * stay within the file. */
+  referredAt(name: number): number | undefined {
+    const found = this.attribute(name);
+    if (found?.form === FORM.ref4) return this.unit.offset + found.c.u32();
+    return found?.form === FORM.ref_addr ? readNumber(found.c, found.form, this.unit) : undefined;
+  }
+
   /** This entry, or the abstract origin or declaration from which it inherits an attribute. */
   holder(name: number): Die | undefined {
     let die: Die | undefined = this;

@@ -16,7 +16,7 @@ import { Liveness } from './liveness.ts';
 
 export class Reader {
   private readonly headers = new Map<DwarfUnit, LineHeader | undefined>();
-  private readonly built = new Map<DwarfUnit, Map<string, Dict>>();
+  private readonly built = new Map<DwarfUnit, Map<string, Map<number, Dict>>>();
 
   readonly liveness: Liveness;
 
@@ -26,8 +26,9 @@ export class Reader {
 
   /** One dictionary for each entry and role, however it is reached. */
   once(die: Die, role: string, build: () => Dict): Dict {
-    const dicts = cached(this.built, die.unit, () => new Map<string, Dict>());
-    return cached(dicts, role + die.offset, build);
+    const roles = cached(this.built, die.unit, () => new Map<string, Map<number, Dict>>());
+    const dicts = cached(roles, role, () => new Map<number, Dict>());
+    return cached(dicts, die.offset, build);
   }
 
   lineHeader({ linked }: DwarfUnit): LineHeader | undefined {

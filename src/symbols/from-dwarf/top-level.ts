@@ -3,7 +3,7 @@
 
 import { FormatError } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
-import { Dict, PsArray } from '../../ps/objects.ts';
+import { Dict, PsArray, type Value } from '../../ps/objects.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import type { DwarfUnit } from '../dwarf/info.ts';
@@ -85,11 +85,13 @@ export class TopLevel {
   }
 
   private list(dies: Die[]): PsArray {
-    const listed = (die: Die) =>
-      rangesOf(die).flatMap(([low, high]) => [BigInt(low), BigInt(high), this.procedure(die)]);
-    return new PsArray(
-      dies.flatMap((die) => this.reader.module.tolerateDamage(() => listed(die)) ?? []),
-    );
+    const items: Value[] = [];
+    const add = (die: Die): void => {
+      for (const [low, high] of rangesOf(die))
+        items.push(BigInt(low), BigInt(high), this.procedure(die));
+    };
+    for (const die of dies) this.reader.module.tolerateDamage(() => add(die));
+    return new PsArray(items);
   }
 
   procs(): PsArray {
@@ -113,7 +115,14 @@ export class TopLevel {
   /** Entry addresses by simple name, worked out for the names that are asked for. */
   private entries(dies: Die[], isWanted = (_die: Die) => true): Dict {
     const byName = new Map<string | undefined, Die[]>();
-    const add = (die: Die) => cached(byName, withoutArguments(die.name ?? ''), () => []).push(die);
+    // A function may have been inlined thousands of times, and its name is looked up only once.
+    const byOrigin = new Map<number, Die[]>();
+    const named = (die: Die): Die[] => cached(byName, withoutArguments(die.name ?? ''), () => []);
+    const add = (die: Die): void => {
+      const origin =
+        die.unit === this.root.unit && !die.has(AT.name) && die.referredAt(AT.abstract_origin);
+      (origin ? cached(byOrigin, origin, () => named(die)) : named(die)).push(die);
+    };
     for (const die of dies) this.reader.module.tolerateDamage(() => add(die));
     const table = new Dict();
     for (const [name, copies] of byName) {

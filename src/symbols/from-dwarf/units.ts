@@ -88,6 +88,7 @@ export class DwarfTable implements SymbolTable {
       tags: () => top().names().tags,
       named: () => top().named(),
       imports: () => (sourceLanguage(root()).hasNamespaces ? unitImports(root()) : undefined),
+      functions: () => top().functions(),
       copies: () => top().copies(),
       inlines: () => top().inlines(),
       vtables: () => (isRust() ? vtablesOf(reader, root()) : undefined),
