@@ -1,7 +1,6 @@
 // All the programs that one debugger holds together, of whatever origin. Their nubs share a number,
 // by which `ldb sessions` lists them as one and `ldb resume` finds them all.
 
-import { randomInt } from 'node:crypto';
 import { LdbError } from '../../base/errors.ts';
 import { NubWire } from '../../wire/nub/wire.ts';
 import { isOnThisMachine } from '../../wire/transport/streams.ts';
@@ -17,6 +16,9 @@ import { RankGuard } from './rank-guard.ts';
 import { launchFor, reloadIfRebuilt, start } from './starting.ts';
 
 const FAMILY_LIMIT = 2 ** 47;
+
+/** It need only differ from other families', and node:crypto takes milliseconds to load. */
+const newNumber = (): number => 1 + Math.floor(Math.random() * (FAMILY_LIMIT - 1));
 
 export class Family {
   number = 0;
@@ -49,7 +51,7 @@ export class Family {
   /** A debugger that holds nothing begins a new family, or takes on that of a nub. */
   christen(inherited = 0): void {
     const isEmpty = this.group.live.length === 0 && !this.activeJob && !this.members.isAnyArriving;
-    if (isEmpty || !this.number) this.number = inherited || randomInt(1, FAMILY_LIMIT);
+    if (isEmpty || !this.number) this.number = inherited || newNumber();
   }
 
   /** Told of each wire, before anything is heard from it. */

@@ -233,10 +233,13 @@ export class Keymap {
 
   keysFor(action: Action, group = ''): string[] {
     const scopes = ['', scopeOf(group)];
-    const bound = [...this.bindings].filter(([, binding]) => binding === action);
-    return bound.flatMap(([entry]) => {
+    const keys: string[] = [];
+    // This runs many times a frame, and forEach makes no array for each binding.
+    this.bindings.forEach((binding, entry) => {
+      if (binding !== action) return;
       const [scope = '', key = ''] = entry.split(' ');
-      return scopes.includes(scope) ? [key] : [];
+      if (scopes.includes(scope)) keys.push(key);
     });
+    return keys;
   }
 }
