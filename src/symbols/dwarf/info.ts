@@ -22,7 +22,7 @@ export class DwarfUnit implements Encoding {
   /** For a split unit, its half in the program, which holds the addresses and the lines. */
   skeleton: DwarfUnit | undefined;
   private readonly data: Buffer;
-  private readonly abbreviationsAt: number;
+  readonly abbreviationsAt: number;
   private readonly rootAt: number;
   private rootEnd = 0;
   private isFilled = false;

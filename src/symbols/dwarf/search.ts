@@ -4,6 +4,7 @@
 // if the bytes before it could open an entry that defines something. The answer may have units too
 // many, but never too few.
 
+import { partitionPoint } from '../../base/bytes.ts';
 import { attempt } from '../../base/errors.ts';
 import { cached, lazy } from '../../base/lazy.ts';
 import { occurrences, placesOfWords } from '../../base/searching.ts';
@@ -22,8 +23,15 @@ const NOT_DEFINITIONS: number[] = [TAG.member, TAG.formal_parameter];
 /** A name ends its string, or is followed by template arguments. */
 const NAME_ENDS = [...Buffer.from('\0< ')];
 
-/** The attribute's number, as an abbreviation encodes it. */
-const GNU_DWO_NAME = [0xb0, 0x42];
+/** The attributes, each with a form, by which an entry can have its name in another unit. */
+const LEADING_OUT = [
+  [AT.abstract_origin, FORM.ref_addr],
+  [AT.specification, FORM.ref_addr],
+  [AT.import, FORM.ref_addr],
+  [AT.type, FORM.ref_sig8],
+  [AT.GNU_dwo_name, FORM.strp],
+  [AT.GNU_dwo_name, FORM.string],
+] as const;
 
 /** Whether an entry of this kind can define a name. A variable's definition may take its name from a
  * declaration, and where there are classes so may that of any member. */
@@ -39,26 +47,41 @@ export class NameSearch {
 
   private readonly cache = lazy(() => new SearchCache(this.file.elf));
 
+  /** Whether some abbreviation has an attribute in a form. The two are sought as bytes, which may
+   * mean something else where they are found, so the table that holds them is then read. */
+  private hasAttribute(name: number, form: number): boolean {
+    const { file } = this;
+    const encoded = name < 0x80 ? [name, form] : [0x80 | (name & 0x7f), name >> 7, form];
+    const has = (unit: DwarfUnit): boolean =>
+      unit
+        .abbreviations()
+        .all()
+        .some(({ attributes }) => attributes.some((it) => it.name === name && it.form === form));
+    for (const at of occurrences(file.section('abbrev'), Buffer.from(encoded))) {
+      const units = this.unitsByTable();
+      const count = partitionPoint(units.length, (i) => (units[i]?.abbreviationsAt ?? 0) <= at);
+      const unit = units[count - 1];
+      // A damaged table may have had it.
+      if (unit && (attempt(() => has(unit)) ?? true)) return true;
+    }
+    return false;
+  }
+
+  private readonly unitsByTable = lazy(() =>
+    this.file.everyUnit().toSorted((a, b) => a.abbreviationsAt - b.abbreviationsAt),
+  );
+
   /** With LTO, dwz, type units and split units, an entry's name may lie outside its unit. */
   private readonly namesLieElsewhere = lazy(() => {
     const { file } = this;
-    const pairs = [
-      [AT.abstract_origin, FORM.ref_addr],
-      [AT.specification, FORM.ref_addr],
-      [AT.import, FORM.ref_addr],
-      [AT.type, FORM.ref_sig8],
-      [...GNU_DWO_NAME, FORM.strp],
-      [...GNU_DWO_NAME, FORM.string],
-    ];
     const hasSignatures = file.everyUnit().some((unit) => unit.signature !== undefined);
     const isShared = file.elf.section('.gnu_debugaltlink') ?? file.elf.section('.debug_sup');
     const isWide = file.units().some((unit) => unit.offsetSize === 8);
-    const abbreviations = file.section('abbrev');
     return (
       !!isShared ||
       hasSignatures ||
       isWide ||
-      pairs.some((pair) => abbreviations.includes(Buffer.from(pair)))
+      LEADING_OUT.some(([name, form]) => this.hasAttribute(name, form))
     );
   });
 

@@ -180,6 +180,7 @@ export class Unit extends View {
   /** What is left of an entry once the linker has chosen among the definitions of its name. */
   private linked(name: string, found: Dict): Entry {
     const symbol = entryOf(found);
+    if (!symbol.isExtern) return symbol;
     const procedure = symbol.entry === undefined ? undefined : this.procedureAt(symbol.entry);
     const isReplaced = procedure?.name === name && this.lostItsName(procedure);
     return isReplaced ? entryOf(declarationOf(found)) : symbol;
