@@ -100,15 +100,12 @@ export function variableIn(memory: FrameMemory, symbol: Entry): Result {
 
 export class Evaluator {
   readonly history: History;
-  /** The user's own, of which each expression and printer runs in a clone. */
-  readonly ps: Interpreter;
   private readonly surroundings: Surroundings;
   private readonly operators = new Dict();
   private readonly callers = new WeakMap<Interpreter, Caller>();
 
   constructor(private readonly parts: EvaluatorNeeds) {
     this.history = parts.workspace.history;
-    this.ps = parts.workspace.ps;
     this.surroundings = {
       debuggee: parts.debuggee,
       catalogues: parts.catalogues,
@@ -116,6 +113,11 @@ export class Evaluator {
       runNow: (code, memory) => this.runNow(code, memory),
     };
     defineOperators(this.operators, this.targetOperators());
+  }
+
+  /** The user's own, of which each expression and printer runs in a clone. */
+  get ps(): Interpreter {
+    return this.parts.workspace.ps;
   }
 
   get debuggee(): Debuggee {

@@ -64,7 +64,8 @@ function stopped(body: Value, ps: Interpreter): void {
 function bind(body: PsArray, ps: Interpreter): PsArray {
   const procedures = new Set([body.items]);
   for (const items of procedures) {
-    for (const [i, item] of items.entries()) {
+    for (let i = 0; i < items.length; i++) {
+      const item = items[i];
       if (item instanceof PsArray && item.executable) procedures.add(item.items);
       const value = item instanceof Name && item.executable ? ps.find(item) : undefined;
       if (value instanceof Operator) items[i] = value;

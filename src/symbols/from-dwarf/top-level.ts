@@ -72,13 +72,18 @@ export class TopLevel {
     return [...new Map(latestFirst.map((die) => [entryAddress(die), die])).values()];
   }
 
-  private readonly withCode = lazy(() => {
+  /** With those whose code the linker discarded. */
+  private readonly compiled = lazy(() => {
     const found: Die[] = [];
     this.walk([TAG.subprogram], (die) => {
-      if (this.isLive(die)) found.push(die);
+      if (hasCode(die)) found.push(die);
     });
-    return this.withoutFolded(found);
+    return found;
   });
+
+  private readonly withCode = lazy(() =>
+    this.withoutFolded(this.compiled().filter((die) => this.isLive(die))),
+  );
 
   private procedure(die: Die): Dict {
     return procedureFrom(this.reader, die);
@@ -135,7 +140,8 @@ export class TopLevel {
   }
 
   copies(): Dict {
-    return this.entries(this.withCode());
+    const kept = lazy(() => new Set(this.withCode()));
+    return this.entries(this.compiled(), (die) => kept().has(die));
   }
 
   inlines(): Dict {
