@@ -12,6 +12,8 @@ const EXECUTION_LIMIT = 20_000;
 /** After this many steps, a long run lets the event loop turn, and checks for Ctrl-C. */
 const STEPS_PER_BURST = 1 << 17;
 export const DEFAULT_STEP_LIMIT = 50_000_000;
+/** Looking this up loads the part of the library that start-up leaves out. */
+export const REST_OF_LIBRARY = '$RestOfLibrary';
 
 /** An entry of the execution stack: a procedure or a loop that is running. When its items run out,
  * `again` may load it for another round. */
@@ -55,7 +57,11 @@ export class Interpreter {
   }
 
   load(name: string): Value {
-    const value = this.find(name);
+    let value = this.find(name);
+    if (value === undefined) {
+      this.find(REST_OF_LIBRARY);
+      value = this.find(name);
+    }
     if (value === undefined) throw new PsError('undefined', `${name} is undefined`);
     return value;
   }

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { packageFile } from '../../base/paths.ts';
-import { DEFAULT_STEP_LIMIT, Interpreter } from '../interpreter.ts';
+import { DEFAULT_STEP_LIMIT, Interpreter, REST_OF_LIBRARY } from '../interpreter.ts';
 import { Dict, type Entries, executableName, procedure } from '../objects.ts';
 import { arithmeticOperators } from './arithmetic.ts';
 import { compositeOperators } from './composite.ts';
@@ -13,15 +13,10 @@ import { outputOperators } from './output.ts';
 import { stackOperators } from './stack.ts';
 import { walkOperators } from './walks.ts';
 
-const LIBRARY = [
-  'values.ps',
-  'scalars.ps',
-  'aggregates.ps',
-  'sequences.ps',
-  'contents.ps',
-  'methods.ps',
-  'arithmetic.ps',
-];
+const LIBRARY = ['values.ps', 'scalars.ps', 'aggregates.ps', 'sequences.ps', 'arithmetic.ps'];
+
+/** Most C programs need none of these, so they wait until a name is not found. */
+const LATE_LIBRARY = ['contents.ps', 'methods.ps'];
 
 function load(systemdict: Dict, files: string[]): void {
   const loader = new Interpreter([systemdict, systemdict]);
@@ -40,6 +35,7 @@ const printerLoader = (systemdict: Dict): Declaration =>
       const isKnown =
         /^\w+$/.test(folder) && readdirSync(packageFile('src/ps/lib')).includes(folder);
       const files = isKnown ? readdirSync(packageFile('src/ps/lib', folder)).sort() : [];
+      systemdict.get(REST_OF_LIBRARY);
       systemdict.put(chooser, procedure(executableName('pop'), false));
       load(
         systemdict,
@@ -70,5 +66,10 @@ export function newInterpreter(operators: Declaration[], constants: Entries): In
     ...operators,
   ]);
   load(systemdict, LIBRARY);
+  systemdict.put(REST_OF_LIBRARY, () => {
+    systemdict.delete(REST_OF_LIBRARY);
+    load(systemdict, LATE_LIBRARY);
+    return undefined;
+  });
   return new Interpreter([systemdict, userdict]);
 }
