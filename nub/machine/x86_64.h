@@ -6,6 +6,7 @@
 #define STEP_FLAG 0x100
 #define ends_in_trap(code) ((code)[1] == 0xcc || ((code)[0] == 0xcd && (code)[1] == 3))
 #define RED_ZONE 128
+#define EVALUATES_REALS /* its doubles are IEEE's, and a handler begins with default rounding */
 #define MASK_CALLS_HEADER "../machine/x86_64-masks.h"
 #define flush_code(start, end) (void)0
 

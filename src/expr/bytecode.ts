@@ -1,19 +1,22 @@
 // A second back end: the typed tree as bytecode that the nub can run (nub/core/bytecode.c).
 //
-// It covers integers and pointers, read from memory and the general registers. Every value is kept
-// extended to 64 bits as its type says. What it cannot express is left to PostScript, as is any
-// evaluation in which the bytecode faults, so the two never give different results.
+// It covers integers, pointers, floats and doubles, read from memory and registers, and `$_streq`.
+// An integer is kept extended to 64 bits as its type says, and a real as a double. What it cannot
+// express is left to PostScript, as is any evaluation in which the bytecode faults, so the two
+// never give different results.
 
+import { OPERATIONS } from '../arch/bytecode.ts';
+import { encodeFloat, F32, F64 } from '../base/float/format.ts';
+import { Immediate } from '../memory/location.ts';
+import { exactValue } from '../memory/scalar.ts';
 import type { CType } from '../symbols/table/type.ts';
 import type { Operation, Position, Where } from '../symbols/table/where.ts';
 import { bitsOf, isPlace, type Place, type Typed } from './tree.ts';
 
-/** The nub's operations, in the order of their codes. */
-const NAMES = (
-  'constant register load signed unsigned unless jump fault ' +
-  '+ - * & | ^ == < below << >> sar udiv urem / % text'
-).split(' ');
 const BYTECODE_LIMIT = 1024;
+/** In bytes: the longest literal that `match` takes, and text that `same-text` compares. */
+const MATCH_LIMIT = 0xff;
+const TEXT_LIMIT = 0xffff;
 
 type Code = number[];
 
@@ -34,18 +37,19 @@ export interface Standpoint extends Position {
   frameBase: Where | undefined;
 }
 
-const op = (name: string, ...operands: number[]): Code => [NAMES.indexOf(name), ...operands];
+const op = (name: string, ...operands: number[]): Code =>
+  OPERATIONS.includes(name) ? [OPERATIONS.indexOf(name), ...operands] : refuse();
 
 const constant = (value: bigint): Code =>
   op('constant', ...Array.from({ length: 8 }, (_, i) => Number((value >> BigInt(8 * i)) & 0xffn)));
 
-const forward = (name: string, distance: number): Code => op(name, distance & 0xff, distance >> 8);
+const withShort = (name: string, operand: number): Code => op(name, operand & 0xff, operand >> 8);
 
 const choice = (test: Code, yes: Code, no: Code): Code => [
   ...test,
-  ...forward('unless', yes.length + 3),
+  ...withShort('unless', yes.length + 3),
   ...yes,
-  ...forward('jump', no.length),
+  ...withShort('jump', no.length),
   ...no,
 ];
 
@@ -54,13 +58,30 @@ const NOT = [...constant(0n), ...op('==')];
 /** Whether a type's bytes can be loaded as they lie, and mean one thing only. */
 const isPlain = (type: CType): boolean => !type.native && !type.isInDoubt;
 
-const sizeOf = (type: CType): number =>
-  type.is('integer', 'bool', 'enum', 'pointer') && isPlain(type) && type.size && type.size <= 8
-    ? type.size
-    : refuse();
+const isFloat = (type: CType): boolean => type.memoryType?.format === F32;
+const isReal = (type: CType): boolean => isFloat(type) || type.memoryType?.format === F64;
 
-const wrap = (type: CType, bits = type.width): Code =>
-  bits === 64 ? [] : op(type.isSigned ? 'signed' : 'unsigned', bits);
+function sizeOf(type: CType): number {
+  const { size = 0 } = type;
+  const isCovered = type.is('integer', 'bool', 'enum', 'pointer') || isReal(type);
+  return isCovered && isPlain(type) && size > 0 && size <= 8 ? size : refuse();
+}
+
+/** Brings a result within its type. To round a double's sum, product or quotient of two floats
+ * gives just what a float's would be. */
+function wrap(type: CType, bits?: number): Code {
+  if (isReal(type)) return isFloat(type) ? [...op('narrow'), ...op('widen')] : [];
+  const width = bits ?? type.width;
+  return width === 64 ? [] : op(type.isSigned ? 'signed' : 'unsigned', width);
+}
+
+/** The bytes of a string literal before its first zero. */
+function literalOf(node: Typed): Uint8Array | undefined {
+  if (node.op !== 'located' || !(node.location instanceof Immediate)) return undefined;
+  const bytes = node.location.value;
+  if (!node.temporary || typeof bytes === 'bigint') return undefined;
+  return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
+}
 
 class Emitter {
   constructor(private readonly at: Standpoint) {}
@@ -134,6 +155,8 @@ class Emitter {
       ? { '>>': 'sar' }
       : { '/': 'udiv', '%': 'urem' };
     const second = this.value(right);
+    if (isReal(type))
+      return [...this.value(left), ...second, ...op(`real${operator}`), ...wrap(type)];
     // A count beyond the type's width is an error in C. It is replaced by 64, on which the nub
     // faults, so that the debugger evaluates the expression and reports the error.
     const isShift = operator === '<<' || operator === '>>';
@@ -141,6 +164,52 @@ class Emitter {
       ? choice([...second, ...constant(BigInt(type.width)), ...op('below')], second, constant(64n))
       : second;
     return [...this.value(left), ...checked, ...op(names[operator] ?? operator), ...wrap(type)];
+  }
+
+  /** Since a NaN is neither less nor greater, only `!=` is the negation of another. */
+  private compareReals({ operator, left, right }: Typed & { op: 'compare' }): Code {
+    const [a, b] = operator.startsWith('>') ? [right, left] : [left, right];
+    const test = `real${operator.replace('>', '<').replace('!', '=')}`;
+    return [...this.value(a), ...this.value(b), ...op(test), ...(operator === '!=' ? NOT : [])];
+  }
+
+  private convert({ operand, type }: Typed & { op: 'address' | 'convert' }): Code {
+    const from = operand.type;
+    const value = this.value(operand);
+    if (type.is('bool'))
+      return [...value, ...(isReal(from) ? [...constant(0n), ...op('real==')] : NOT), ...NOT];
+    if (isReal(from) === isReal(type)) return [...value, ...wrap(type)];
+    if (isReal(from)) return [...value, ...op('to-integer'), ...wrap(type)];
+    // The nub converts only signed integers, and only to doubles. So it faults on an integer that
+    // would seem negative, or that would be rounded twice on its way to a float.
+    const bits = isFloat(type) ? 53 : 64;
+    const isSafe = from.width < bits || (from.isSigned && from.width === bits);
+    const narrowed = [...value, ...op(from.isSigned ? 'signed' : 'unsigned', bits - 1)];
+    const checked = isSafe
+      ? value
+      : choice([...value, ...narrowed, ...op('==')], value, op('fault'));
+    return [...checked, ...op('to-real'), ...wrap(type)];
+  }
+
+  /** A text ends at its first zero, or with its array. */
+  private sameText([a, b]: Typed[]): Code {
+    if (!a || !b || [a, b].some(({ type }) => type.target.size !== 1 || type.hasVariableLayout))
+      return refuse();
+    const [text, other] = literalOf(a) ? [b, a] : [a, b];
+    const literal = literalOf(other);
+    const room = Math.min(text.type.count ?? TEXT_LIMIT, TEXT_LIMIT);
+    if (!literal) {
+      const most = Math.min(room, other.type.count ?? TEXT_LIMIT);
+      return [...this.address(text), ...this.address(other), ...withShort('same-text', most)];
+    }
+    if (literal.length > room || literal.length >= MATCH_LIMIT) return refuse();
+    const bytes = literal.length === room ? [...literal] : [...literal, 0];
+    return [...this.address(text), ...op('match', bytes.length, ...bytes)];
+  }
+
+  private constant({ type, value }: Typed & { op: 'constant' }): Code {
+    if (isReal(type)) return constant(encodeFloat(exactValue(value) ?? refuse(), F64));
+    return typeof value === 'bigint' ? constant(value) : refuse();
   }
 
   private compare({ operator, left, right }: Typed & { op: 'compare' }): Code {
@@ -158,18 +227,20 @@ class Emitter {
 
   value(node: Typed): Code {
     const size = sizeOf(node.type);
-    if (isPlace(node)) return [...this.bits(node, size), ...wrap(node.type)];
+    if (isPlace(node))
+      return [...this.bits(node, size), ...(isFloat(node.type) ? op('widen') : wrap(node.type))];
     switch (node.op) {
       case 'constant':
-        return typeof node.value === 'bigint' ? constant(node.value) : refuse();
+        return this.constant(node);
       case 'address':
         return this.address(node.operand);
       case 'convert':
-        return [
-          ...this.value(node.operand),
-          ...(node.type.is('bool') ? [...NOT, ...NOT] : wrap(node.type)),
-        ];
+        return this.convert(node);
+      case 'builtin':
+        return node.name === '$_streq' ? this.sameText(node.operands) : refuse();
       case 'unary':
+        if (isReal(node.type))
+          return [...this.value(node.operand), ...constant(1n << 63n), ...op('^')];
         return [
           ...constant(node.operator === '-' ? 0n : -1n),
           ...this.value(node.operand),
@@ -179,7 +250,7 @@ class Emitter {
       case 'binary':
         return this.binary(node);
       case 'compare':
-        return this.compare(node);
+        return isReal(node.left.type) ? this.compareReals(node) : this.compare(node);
       case 'choice':
         return choice(this.value(node.test), this.value(node.yes), this.value(node.no));
       default:
@@ -209,7 +280,8 @@ export function emitBytecode(trees: Wanted[], at: Standpoint): Uint8Array | unde
       return [...emitter.value(node.text), ...emitter.value(node.most), ...op('text')];
     const { size = 0 } = node.type;
     const isStoredReal = node.type.is('real') && isPlain(node.type) && size <= 8 && isPlace(node);
-    return isStoredReal ? emitter.bits(node, size) : emitter.value(node);
+    if (isStoredReal) return emitter.bits(node, size);
+    return [...emitter.value(node), ...(isFloat(node.type) ? op('narrow') : [])];
   };
   try {
     const code = trees.flatMap(emit);
