@@ -7,7 +7,8 @@
 
 import { OPERATIONS } from '../arch/bytecode.ts';
 import { encodeFloat, F32, F64 } from '../base/float/format.ts';
-import { Immediate } from '../memory/location.ts';
+import { Absolute, Immediate } from '../memory/location.ts';
+import { Pieces } from '../memory/pieces.ts';
 import { exactValue } from '../memory/scalar.ts';
 import type { CType } from '../symbols/table/type.ts';
 import type { Operation, Position, Where } from '../symbols/table/where.ts';
@@ -83,6 +84,18 @@ function literalOf(node: Typed): Uint8Array | undefined {
   return bytes.includes(0) ? bytes.subarray(0, bytes.indexOf(0)) : bytes;
 }
 
+/** The number of the register that `$name` stands for. At a trap, a nub's counter may not be the
+ * one that the user would see. */
+function registerOf(node: Typed): number | undefined {
+  if (node.op !== 'located' || !(node.location instanceof Pieces)) return undefined;
+  const [piece, other] = node.location.pieces;
+  const isCounter = node.type.is('pointer') && node.type.target.is('function');
+  const location = other || piece?.skip || isCounter ? undefined : piece?.location;
+  return location instanceof Absolute && location.space === 'r'
+    ? Number(location.offset)
+    : undefined;
+}
+
 class Emitter {
   constructor(private readonly at: Standpoint) {}
 
@@ -133,6 +146,8 @@ class Emitter {
 
   /** The bits of an object of up to eight bytes. */
   bits(node: Place, size: number): Code {
+    const register = registerOf(node);
+    if (register !== undefined) return this.register(register);
     const located = node.op === 'variable' ? this.locate(node.where, size) : undefined;
     const field = bitsOf(node);
     if (located?.isValue) return size > this.at.wordSize ? refuse() : located.code;
