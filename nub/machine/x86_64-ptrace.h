@@ -44,6 +44,8 @@ static inline void prepare_syscall(registers *r, long number) {
   r->rax = number;
 }
 
+#include "x86_64-patches.h"
+
 /* The first byte of an instruction's opcode, and whether it has a REP prefix. */
 static inline byte opcode_of(const byte *code, size_t length, bool *repeats) {
   *repeats = false;

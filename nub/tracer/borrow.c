@@ -101,31 +101,39 @@ static bool site_is_good(void) {
          memcmp(code, SYSCALL_INSTRUCTION, sizeof code) == 0;
 }
 
-/* Gives whether the call's result was 0. */
-bool inject_syscall(struct thread *t, long number, word a, word b, word c, word d) {
-  if (t->running || (!site_is_good() && !(site = find_site(t->id)))) return false;
-  return inject_syscall_at(t, site, number, (word[]){a, b, c, d});
-}
-
-bool inject_syscall_at(struct thread *t, word place, long number, const word arguments[4]) {
+static long call_at(struct thread *t, word place, long number, const word arguments[6]) {
   registers saved, r;
-  if (!read_registers(t, &saved)) return false;
+  if (!read_registers(t, &saved)) return -ESRCH;
   note_temporary_mask(t);
   word mask = read_mask(t);
   r = saved;
   prepare_syscall(&r, number);
-  for (int i = 0; i < 4; i++) *syscall_argument(&r, i) = arguments[i];
+  for (int i = 0; i < 6; i++) *syscall_argument(&r, i) = arguments[i];
   PC(&r) = place;
   write_registers(t, &r);
   write_mask(t, ~(word)0);
   for (int stops = 0; stops < 2; stops++)
-    if (!run_until(t, PTRACE_SYSCALL, 0, SYSCALL_TRAP)) return false;
+    if (!run_until(t, PTRACE_SYSCALL, 0, SYSCALL_TRAP)) return -ESRCH;
   read_registers(t, &r);
   write_mask(t, mask);
   write_registers(t, &saved);
   t->stop = EXIT_STOP;
   t->needs_signal_path = is_restarting(t);
-  return SYSCALL_RESULT(&r) == 0;
+  return SYSCALL_RESULT(&r);
+}
+
+long borrowed_call(struct thread *t, long number, const word arguments[6]) {
+  if (t->running || (!site_is_good() && !(site = find_site(t->id)))) return -ESRCH;
+  return call_at(t, site, number, arguments);
+}
+
+/* Gives whether the call's result was 0. */
+bool inject_syscall(struct thread *t, long number, word a, word b, word c, word d) {
+  return borrowed_call(t, number, (word[6]){a, b, c, d}) == 0;
+}
+
+bool inject_syscall_at(struct thread *t, word place, long number, const word given[4]) {
+  return call_at(t, place, number, (word[6]){given[0], given[1], given[2], given[3]}) == 0;
 }
 
 /* From the entry of a system call to just before its instruction. Seccomp sees the call that is
@@ -150,12 +158,8 @@ bool inject_syscall(struct thread *t, long number, word a, word b, word c, word 
 void back_out_of_syscall(struct thread *t) { (void)t; }
 #endif
 
-struct kernel_action {
-  unsigned long handler, flags, restorer, mask;
-};
-
-/* Sets or gets a signal's action, by way of stack that is not in use. */
-static bool exchange_action(struct thread *t, int signal, struct kernel_action *action, bool sets) {
+/* By way of stack that is not in use. */
+bool exchange_action(struct thread *t, int signal, struct kernel_action *action, bool sets) {
   registers r;
   struct kernel_action covered;
   if (!read_registers(t, &r)) return false;

@@ -112,13 +112,18 @@ bool was_unblocked_by_us(const struct thread *t, int signal) {
 }
 
 /* A thread that ran unobserved may have changed its mask, and the kernel has destroyed the one bit
- * that matters. If the rest is as it was, so was that. Otherwise programs block SIGTRAP only by
- * blocking everything. A handler that is still in place proves that it was not blocked. */
+ * that matters. If the rest is as it was, so was that. Otherwise programs block such a signal
+ * only by blocking everything. */
+bool seems_to_have_blocked(struct thread *t, int signal) {
+  word bit = signal_bit(signal), now = read_mask(t);
+  word everything = (fault_signals() | signal_bit(SIGPWR)) & ~bit;
+  return now == (t->mask & ~bit) ? t->mask & bit : (now & everything) == everything;
+}
+
+/* A handler that is still in place proves that SIGTRAP was not blocked. */
 static bool guess_trap_was_blocked(struct thread *t) {
   word trap = signal_bit(SIGTRAP), now = read_mask(t);
-  word everything = (fault_signals() | signal_bit(SIGPWR)) & ~trap;
-  bool is_unchanged = now == (t->mask & ~trap);
-  bool is_blocked = is_unchanged ? t->mask & trap : (now & everything) == everything;
+  bool is_blocked = seems_to_have_blocked(t, SIGTRAP);
   if (trap_action == BY_DEFAULT) learn_trap_action(t->id);
   is_blocked &= !(trap_action == CAUGHT && (status_field(t->id, "SigCgt", 16) & trap));
   t->mask_in_move = t->mask = is_blocked ? now | trap : now;

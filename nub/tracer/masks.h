@@ -13,6 +13,7 @@ void reinstate_temporary_mask(struct thread *t, int signal);
 void end_temporary_mask(struct thread *t, bool is_in_handler);
 bool was_unblocked_by_us(const struct thread *t, int signal);
 bool was_blocked(struct thread *t, int signal);
+bool seems_to_have_blocked(struct thread *t, int signal);
 void undo_forcing(struct thread *t, int signal);
 void learn_trap_action(pid_t id);
 bool has_trap_action(void);
