@@ -14,6 +14,8 @@ static word passes[PASS_WORDS];
 static size_t pass_length;
 static int busy;
 
+struct filter_hooks filter_hooks;
+
 static void lock(void) {
   while (__atomic_exchange_n(&busy, 1, __ATOMIC_ACQUIRE)) SYS(sched_yield);
 }
@@ -100,6 +102,7 @@ int set_filter(struct reader *in) {
   filter->skips = skips;
   filter->test = test;
   filter->values = values;
+  filter->has_patch = false;
   return 0;
 }
 
@@ -118,11 +121,15 @@ void cover_detours(bool memory_is_gone) {
     if (!memory_is_gone) cover_detour(&filters[filter_count - 1]);
 }
 
-static void add_pass(const struct hit_filter *filter, word thread, const word *values, int count) {
-  word time = nanoseconds(CLOCK_REALTIME);
+bool has_room_for_pass(void) { return pass_length + PASS_HEAD + VALUE_LIMIT <= PASS_WORDS; }
+
+bool add_pass(const struct hit_filter *filter, word thread, word time, const word *values,
+              int count) {
+  if (!has_room_for_pass()) return false;
   word head[PASS_HEAD] = {filter->address, filter->count, thread, time, count};
   for (int i = 0; i < PASS_HEAD; i++) passes[pass_length++] = head[i];
   for (int i = 0; i < count; i++) passes[pass_length++] = values[i];
+  return true;
 }
 
 bool filter_lets_pass(struct hit_filter *filter, word thread, struct block registers) {
@@ -134,12 +141,11 @@ bool filter_lets_pass(struct hit_filter *filter, word thread, struct block regis
   }
   int count = filter->flags & FILTER_TRACES ? run_code(&filter->values, registers, values) : -1;
   lock();
-  bool passes_by =
-      (filter->skips || count >= 0) && pass_length + PASS_HEAD + VALUE_LIMIT <= PASS_WORDS;
+  bool passes_by = (filter->skips || count >= 0) && has_room_for_pass();
   if (passes_by) {
     filter->count++;
-    /* Thread 0 marks a hit that is only counted. */
-    add_pass(filter, filter->skips ? 0 : thread, values, filter->skips ? 0 : count);
+    word time = nanoseconds(CLOCK_REALTIME);
+    add_pass(filter, filter->skips ? 0 : thread, time, values, filter->skips ? 0 : count);
     if (filter->skips) filter->skips--;
   }
   unlock();
@@ -148,7 +154,9 @@ bool filter_lets_pass(struct hit_filter *filter, word thread, struct block regis
 
 bool has_passes(void) { return pass_length && link_is_up(); }
 
-void send_passes(bool at_once) {
+static bool gather(void) { return filter_hooks.gather && filter_hooks.gather(); }
+
+static void send_batch(bool at_once) {
   static word sent_at;
   if (!has_passes()) return;
   word now = nanoseconds(CLOCK_MONOTONIC);
@@ -162,11 +170,19 @@ void send_passes(bool at_once) {
   send_frame(end_frame());
 }
 
+void send_passes(bool at_once) {
+  bool has_more;
+  do {
+    has_more = gather();
+    send_batch(at_once);
+  } while (has_more && at_once && link_is_up());
+}
+
 void send_counts(void) {
   send_passes(true);
   lock();
   for (size_t i = 0; i < filter_count && pass_length < PASS_WORDS / 2; i++)
-    add_pass(&filters[i], 0, NULL, 0);
+    add_pass(&filters[i], 0, nanoseconds(CLOCK_REALTIME), NULL, 0);
   unlock();
   send_passes(true);
 }

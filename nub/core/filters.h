@@ -20,7 +20,16 @@ struct hit_filter {
   size_t detour_length;
   byte laid[DETOUR_LIMIT], covered[DETOUR_LIMIT];
   struct code test, values;
+  bool has_patch; /* the tracer has been sent the same filter as machine code */
 };
+
+/* Set by a host that has some hits dealt with by patches. */
+extern struct filter_hooks {
+  /* Adds passes for them, and gives whether more must wait for room. */
+  bool (*gather)(void);
+  /* The debugger is about to read or change this memory. */
+  void (*before_access)(word address, word length);
+} filter_hooks;
 
 /* bytecode.c: gives how many values the code leaves, or -1 if it faults. */
 int run_code(const struct code *code, struct block registers, word *values);
@@ -37,6 +46,11 @@ void cover_detours(bool memory_is_gone);
 
 /* A pass is a hit that a filter counted or traced, and that the debugger has yet to hear of. */
 bool has_passes(void);
+bool has_room_for_pass(void);
+/* False if there is no room. Thread 0 marks hits that are only counted; a value with that is how
+ * many of them were to be traced, and were dropped. */
+bool add_pass(const struct hit_filter *filter, word thread, word time, const word *values,
+              int count);
 /* Hits are sent in batches: when some time has gone by, or `at_once`. */
 void send_passes(bool at_once);
 /* Tells a new debugger each filter's count. */

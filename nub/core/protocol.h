@@ -46,7 +46,10 @@ enum request {   /* fields -> fields of the reply; [blocks] in brackets, lists e
   READ_LINK,     /* [path] -> [where the symbolic link leads] */
   SIGNAL_INFO,   /* thread -> [siginfo] of the signal that it is stopped with; empty for none */
   CATCH,         /* forks [system calls: bit n is number n]: replaces what is caught */
-  WATCH_READS    /* n (address length)...: as WATCH, and reads of the first n count too */
+  WATCH_READS,   /* n (address length)...: as WATCH, and reads of the first n count too */
+  PATCH,         /* address flags value-count guards [jump] [original] [code] marks... n fixup...
+                  * n (offset address pushed)...: its filter as machine code; see tracer/patch.h */
+  PATCHES        /* -> (address problem times-laid)... */
 };
 
 enum answer {
@@ -71,11 +74,16 @@ enum cause {
 enum { CATCH_FORK = 1, CATCH_VFORK = 2 };
 enum state { NO_PROGRAM, IS_STOPPED, IS_RUNNING, HAS_ENDED };
 enum { CAN_STEP = 1, IS_LINKED = 2, WAS_STARTED = 4, KNOWS_NOTICES = 8, CAN_CATCH = 16 };
-enum { CAN_KEEP_CHILDREN = 32, IS_LAUNCHER = 64, IS_RANK = 128, IS_CHILD = 256 };
+enum { CAN_KEEP_CHILDREN = 32, IS_LAUNCHER = 64, IS_RANK = 128, IS_CHILD = 256, CAN_PATCH = 512 };
 enum { OWN_INPUT = 1, APPEND_OUT = 2, APPEND_ERR = 4, ERR_TO_OUT = 8, UNTRACED = 16, FRAIL = 32 };
 enum { OWN_OUTPUT = 64, LAUNCHER = 128 };
 enum { RESUME_STEP = 1, RESUME_HOLD_OTHERS = 2 };
-enum { FILTER_ON = 1, FILTER_TRACES = 2 };
+enum { FILTER_ON = 1, FILTER_TRACES = 2, FILTER_READS_FLOATS = 4 };
+enum { PATCH_DROPS = 1 };
+enum patch_problem {
+  PATCH_FINE, PATCH_CONFINED, PATCH_SHADOW_STACK, PATCH_CODE_DIFFERS, PATCH_NO_ROOM, PATCH_NO_SLOT,
+  PATCH_JUMPED_INTO, PATCH_COVERS_TRAP, PATCH_WATCHING
+};
 /* Sets 1 and 2 are as in a core file; these are as a signal handler finds them. */
 enum { SIGNAL_GENERAL_SET = 101, SIGNAL_FLOAT_SET, THREAD_POINTER_SET };
 enum purpose { FOR_USER, FOR_DEBUGGER, FOR_STEP, FOR_NOTICE };

@@ -110,6 +110,8 @@ static int serve_program(enum request kind, const word *w, struct block block) {
   if (host_state() != IS_STOPPED && host_state() != IS_RUNNING) return ESRCH;
   /* A thread that has just met a trap must find the table as it was. */
   if (kind == UNPLANT || (kind == PLANT && (host_abilities() & IS_LINKED))) host_hold();
+  if (filter_hooks.before_access && (kind == FETCH || kind == STORE || kind == PLANT))
+    filter_hooks.before_access(w[0], kind == FETCH ? w[1] : block.length);
   switch (kind) {
   case FETCH:
     if (w[1] > TRANSFER_LIMIT) return EMSGSIZE;

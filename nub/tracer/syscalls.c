@@ -10,6 +10,7 @@
 #include "linux.h"
 #include "masks.h"
 #include "pages.h"
+#include "patch_faults.h"
 #include "threads.h"
 #include "waits.h"
 #include "watch.h"
@@ -166,9 +167,9 @@ bool take_exit(struct thread *t) {
     if (is_stepped_for_watch) t->quiet_steps = STEPS_BETWEEN_HANDLERS;
     return true;
   }
-  bool sets_trap_action =
-      call.number == SYS_rt_sigaction && call.arguments[0] == SIGTRAP && call.arguments[1];
-  if (sets_trap_action && !t->is_guest) learn_trap_action(t->id);
+  bool sets_action = call.number == SYS_rt_sigaction && call.arguments[1] && !t->is_guest;
+  if (sets_action && call.arguments[0] == SIGTRAP) learn_trap_action(t->id);
+  if (sets_action && call.result == 0) note_new_action(call.arguments[0], call.arguments[1]);
   keep_wait_going(t);
   if (is_restarting(t) || t->pending.wait.is_short) return false;
   t->pending.wait = (struct wait){.is_abandoned = t->pending.wait.is_abandoned};

@@ -91,6 +91,8 @@ struct thread {
   bool is_planned_step;   /* the move is part of a step that the debugger ordered */
   bool in_syscall;        /* it has been seen to enter one, and not to leave it */
   bool in_detour;         /* it was set going there */
+  struct slot *slot;      /* what it has to itself of the patches' memory, while any are laid */
+  bool has_filled_ring;   /* that is why it last gave up in a patch */
   bool needs_signal_path; /* only there does the kernel act on a result that we have written */
   bool was_interrupted;   /* by us, during this move */
   bool in_remainder;      /* it was set going on the rest of a short transfer */
