@@ -14,6 +14,7 @@
 #include "launch.h"
 #include "linux.h"
 #include "masks.h"
+#include "patches.h"
 #include "program.h"
 #include "run.h"
 #include "signals.h"
@@ -113,6 +114,7 @@ void release_thread(struct thread *t) {
 void detach_program(void) {
   settle_world();
   if (program->has_execed) finish_exec();
+  withdraw_patches();
   unwind_contexts();
   clear_watches(false);
   restore_trap_action();

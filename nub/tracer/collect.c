@@ -9,6 +9,7 @@
 #include "handover.h"
 #include "linux.h"
 #include "moves.h"
+#include "patches.h"
 #include "program.h"
 #include "stops.h"
 #include "syscalls.h"
@@ -155,4 +156,7 @@ void settle_world(void) {
   }
 }
 
-void host_hold(void) { stop_world(); }
+void host_hold(void) {
+  stop_world();
+  withdraw_patches();
+}

@@ -19,6 +19,7 @@
 #include "handover.h"
 #include "linux.h"
 #include "masks.h"
+#include "patches.h"
 #include "program.h"
 #include "syscalls.h"
 #include "threads.h"
@@ -36,6 +37,7 @@ static struct {
 } parent_in_waiting;
 
 static void remove_traps_from(int memory) {
+  unpatch_memory(memory);
   for (struct trap *trap = traps; trap < traps + trap_count; trap++) {
     if (!is_planted_in(memory, trap)) continue;
     if (pwrite64(memory, trap->original, trap->size, trap->address) < 0) return; /* it has died */
@@ -91,6 +93,7 @@ static int open_childs_memory(pid_t child) {
 void take_birth(struct thread *parent, int event) {
   unsigned long child = 0;
   if (ptrace(PTRACE_GETEVENTMSG, parent->id, 0, &child) != 0 || !await_newborn(child)) return;
+  unpatch_task(child);
   if (syscall(SYS_tgkill, parent->process, child, 0) == 0)
     return add_newborn(child, parent->process, parent->is_kept);
   bool is_shared = shares_memory(parent, event);
@@ -179,6 +182,7 @@ static void follow_child(struct thread *parent, bool is_shared) {
   first_thread()->number = before.number;
   first_thread()->call_depth = before.call_depth;
   adopt_image();
+  forget_patches(false);
   for (struct trap *trap = traps; trap < traps + trap_count; trap++)
     host_write(trap->address, trap->instruction, trap->size);
 }
@@ -247,6 +251,8 @@ void finish_exec(void) {
   settle_world();
   vforker = 0;
   release_vfork_parent();
+  withdraw_patches();
+  forget_patches(true);
   unplant_traps(false);
   cover_detours(false);
   for (size_t i = thread_count(); i-- > 0;) {

@@ -20,6 +20,7 @@
 #include "handover.h"
 #include "idle.h"
 #include "launch.h"
+#include "patches.h"
 #include "program.h"
 #include "rank.h"
 #include "run.h"
@@ -72,6 +73,7 @@ int host_request(enum request kind, struct reader *in) {
     stop_world(); /* a thread that runs unobserved would make its next call unseen */
     return set_catches(in);
   case FOLLOW: return set_follow(in);
+  case PATCH: case PATCHES: return serve_patches(kind, in);
   case INPUT:
     type_input(take_block(in));
     tend_terminal();
@@ -161,7 +163,7 @@ static long sooner(long a, long b) { return a < 0 || (b >= 0 && b < a) ? b : a; 
 
 /* Does what is due by the clock, and gives how many milliseconds may pass before more is. */
 static long tend_timers(void) {
-  long passes = has_passes() ? PASSES_MS : -1;
+  long passes = has_passes() || patches_make_passes() ? PASSES_MS : -1;
   long chores = sooner(sooner(tend_endpoints(), tend_call()), lift_traps_if_idle());
   return sooner(sooner(passes, chores), cut_overdue_waits());
 }

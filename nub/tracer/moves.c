@@ -11,6 +11,8 @@
 #include "linux.h"
 #include "masks.h"
 #include "pages.h"
+#include "patch_moves.h"
+#include "patches.h"
 #include "sequences.h"
 #include "signals.h"
 #include "syscalls.h"
@@ -46,7 +48,8 @@ bool steps_a_sequence(struct thread *t) { return must_step(t) && begins_sequence
 /* Whether a thread that must pass a trap can do so by the copy of its instruction. */
 bool has_detour(struct thread *t) {
   const struct hit_filter *filter = filter_at(t->pending.passed_trap);
-  return filter && filter->detour && !must_step(t) && !has_signal(t);
+  bool has_copy = filter && (filter->detour || is_patched(filter->address));
+  return has_copy && !must_step(t) && !has_signal(t);
 }
 
 /* A call that the user makes is run even so. */
@@ -124,13 +127,14 @@ void start_thread(struct thread *t, bool is_exclusive) {
   if (t->pending.wait.is_short) start_remainder(t);
 
   int request;
+  bool is_in_patch = enter_patch(t, passes);
   if (steps) {
     request = request_for_step(t, is_exclusive);
   } else {
     t->move = is_observed(t) ? OBSERVED_RUN : FREE_RUN;
     request = t->move == OBSERVED_RUN ? PTRACE_SYSCALL : PTRACE_CONT;
-    if (passes) set_thread_counter(t, filter_at(t->pending.passed_trap)->detour);
-    t->in_detour = passes;
+    t->in_detour = passes && !is_in_patch;
+    if (t->in_detour) set_thread_counter(t, filter_at(t->pending.passed_trap)->detour);
     t->pending.passed_trap = 0;
   }
   /* A handler that ran between a hit and its instruction would make the thread meet the trap twice,

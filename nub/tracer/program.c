@@ -86,5 +86,8 @@ word host_abilities(void) {
 #ifdef SPIN_INSTRUCTION
   abilities |= CAN_KEEP_CHILDREN;
 #endif
+#ifdef HAS_PATCHES
+  abilities |= CAN_PATCH;
+#endif
   return abilities;
 }

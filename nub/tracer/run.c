@@ -12,6 +12,7 @@
 #include "masks.h"
 #include "moves.h"
 #include "pages.h"
+#include "patches.h"
 #include "program.h"
 #include "round_robin.h"
 #include "signals.h"
@@ -34,7 +35,8 @@ enum state host_state(void) {
 
 static void start_exclusive(struct thread *t) {
   exclusive.id = t->id;
-  exclusive.lifted = must_pass(t) ? t->pending.passed_trap : 0;
+  word trap = must_pass(t) ? t->pending.passed_trap : 0;
+  exclusive.lifted = is_patched(trap) ? 0 : trap;
   if (exclusive.lifted) lift_trap(trap_at(exclusive.lifted), true);
   start_thread(t, true);
 }
@@ -69,6 +71,7 @@ void report(enum cause cause, struct thread *t) {
   word number = t->number;
   settle_world();
   end_exclusive();
+  withdraw_patches();
   /* Another thread may have ended the process meanwhile, or replaced it. */
   if (!(t = thread_by_number(number)) || program->has_execed) return;
   bool arrives = cause == BY_TRAP || cause == BY_STEP || cause == BY_WATCH;
@@ -103,13 +106,32 @@ static void on_progress(struct thread *t, bool is_planned) {
   if (step_ends_at(counter(t)) || has_follow(t->number)) report(BY_STEP, t);
 }
 
+/* What a filter's bytecode reads registers from: the general set, and perhaps the float set. */
+static struct block registers_for(const struct hit_filter *filter, struct thread *t) {
+  enum { FLOAT_SET_AT = 1024 };
+  static byte sets[2 * FLOAT_SET_AT];
+  memcpy(sets, &t->registers, sizeof t->registers);
+  if (!(filter->flags & FILTER_READS_FLOATS)) return (struct block){sets, sizeof t->registers};
+  size_t length = read_set(t->id, NT_FPREGSET, sets + FLOAT_SET_AT, sizeof sets - FLOAT_SET_AT);
+  return (struct block){sets, FLOAT_SET_AT + length};
+}
+
+/* A hit that a patch has given up on is dealt with as at a trap, once there are only traps. */
+static void on_patched_trap(struct thread *t) {
+  if (make_room_for_trace(t)) return;
+  t->pending.event = TRAPPED;
+  withdraw_patches();
+}
+
 static void on_trap(struct thread *t) {
   registers r;
   if (!read_registers(t, &r) || !trap_at(PC(&r))) return;
+  if (is_patched(PC(&r))) return on_patched_trap(t);
   struct hit_filter *filter = is_stepping(t->number) ? NULL : filter_at(PC(&r));
-  if (filter && filter_lets_pass(filter, t->number, (struct block){(byte *)&r, sizeof r}))
-    t->pending.passed_trap = PC(&r);
-  else report(BY_TRAP, t);
+  if (!filter || !filter_lets_pass(filter, t->number, registers_for(filter, t)))
+    return report(BY_TRAP, t);
+  t->pending.passed_trap = PC(&r);
+  warm_patch(PC(&r));
 }
 
 /* The report stands for any step that the call has ended, and looks at watched memory too. */
@@ -205,6 +227,7 @@ static bool proceed(void) {
   if (t && t->running && !interrupted) return false;
   if (t && t->running) stop_world();
   if (exclusive.id) end_exclusive();
+  if (tend_patches()) return true;
 
   if (program->has_execed) {
     finish_exec();

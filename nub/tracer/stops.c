@@ -12,6 +12,7 @@
 #include "masks.h"
 #include "moves.h"
 #include "pages.h"
+#include "patch_moves.h"
 #include "signals.h"
 #include "syscalls.h"
 #include "threads.h"
@@ -99,7 +100,7 @@ static bool take_our_trap(struct thread *t, const siginfo_t *info, const registe
                    was_blocked(t, SIGTRAP);
   if (!is_fault(info) && !is_merged) return false;
   const struct trap *trap = trap_at(counter(t) - TRAP_ADVANCE);
-  bool is_planted = trap && !trap->lifted;
+  bool is_planted = trap ? !trap->lifted : meet_guard(counter(t) - TRAP_ADVANCE);
   bool is_instruction = is_merged ? is_planted : is_trap(info->si_code);
   bool is_step = t->move == ONE_INSTRUCTION;
   bool is_register = is_merged ? watch_method() == WATCH_REGISTERS : info->si_code == TRAP_HWBKPT;
@@ -207,10 +208,13 @@ void take_stop(struct thread *t, int status) {
   if (kind == SIGNAL_STOP && ptrace(PTRACE_GETSIGINFO, t->id, 0, &info) != 0) return;
   unmask_after_move(t);
   come_back_in_line(t, &info);
+  bool is_patchs_fault = leave_patch(t, &info);
   if (t->in_remainder && kind != ENTRY_STOP) end_remainder(t);
 
   switch (kind) {
-  case SIGNAL_STOP: take_signal(t, &info, &before); break;
+  case SIGNAL_STOP:
+    if (!is_patchs_fault) take_signal(t, &info, &before);
+    break;
   case INTERRUPT_STOP: take_interrupt(t, WSTOPSIG(status), SP(&before)); break;
   case ENTRY_STOP: take_entry(t); break;
   case EXIT_STOP:
