@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { buildTracer } from '../src/wire/nub/build.ts';
 import { install } from './packages.ts';
+import { patchesLaid } from './soak/driver.ts';
 import { Soak } from './soak/soak.ts';
 import { HOSTS } from './soak/subjects.ts';
 
@@ -53,4 +54,9 @@ async function work(): Promise<void> {
 await Promise.all(Array.from({ length: jobs }, work));
 rmSync(folder, { recursive: true, force: true });
 console.log(`${end - first} rounds on host ${host} from seed ${first}: ${failures} failed`);
-process.exit(failures > 0 ? 1 : 0);
+// So many rounds that never had one kind of patch have proved nothing about it.
+const expectsPatches = host === 'tracer' && process.arch === 'x64' && end - first >= 100;
+const lacksPatches = expectsPatches && Object.values(patchesLaid).includes(0);
+const counts = Object.entries(patchesLaid).map(([kind, count]) => `${kind} ${count}`);
+if (host === 'tracer') console.log(`runs with a patch: ${counts.join(', ')}`);
+process.exit(failures > 0 || lacksPatches ? 1 : 0);

@@ -6,6 +6,8 @@ import type { Subject } from './subjects.ts';
 
 /** The subjects' own signals, which would otherwise stop them. */
 export const HANDLING = 'handle SIGSEGV SIGTRAP nostop noprint pass';
+/** How long a breakpoint is given to become busy enough for a patch. */
+const UNTIL_BUSY_MS = 40;
 const STEPS = ['n', 'n 3', 's', 's 4', 'si', 'si 20', 'ni 5', 'finish'];
 const LONG_ENOUGH_MS = 150;
 
@@ -75,6 +77,20 @@ export abstract class Actions {
   private async chooseThread(): Promise<void> {
     const threads = await this.driver.parts.debuggee.live().wire.threads();
     await this.driver.command(`thread ${this.choices.pick(threads).number}`);
+  }
+
+  /** Runs the program with nothing but breakpoints that let it pass, so that they are patched. */
+  protected async letPass(): Promise<void> {
+    const { choices, driver, subject } = this;
+    if (choices.chance(70)) await driver.command('d *');
+    for (let left = 1 + choices.below(3); left > 0; left--) {
+      const command = choices.pick(subject.passing);
+      await driver.command(command);
+      const skips = choices.pick([30, 200, 1000, 100_000]);
+      if (/^b \w+$/.test(command)) await driver.command(`ignore $bpnum ${skips}`);
+    }
+    for (let left = 1 + choices.below(3); left > 0; left--)
+      await driver.command('c', 10 + choices.below(UNTIL_BUSY_MS));
   }
 
   private act(): Promise<unknown> {

@@ -3,6 +3,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { hex } from '../../src/base/bytes.ts';
 import { breathe, settle } from '../../src/base/pending.ts';
+import { CodeBreakpoint } from '../../src/engine/breakpoints/code-breakpoint.ts';
 import { buildParts } from '../../src/engine/parts.ts';
 import type { EngineRecord } from '../../src/engine/records/records.ts';
 import { Session } from '../../src/engine/session.ts';
@@ -11,12 +12,17 @@ import { Session } from '../../src/engine/session.ts';
 const EXPECTED =
   /no caller|interrupted|in a system call|a literal|nothing is named abs|cannot watch these reads/;
 
+/** How many commands have had a patch laid, by what the patch was for. */
+export const patchesLaid = { condition: 0, skips: 0, trace: 0 };
+
 export class Driver {
   readonly parts = buildParts({ wantsText: false });
   readonly session = new Session(this.parts.options, this.parts);
   /** How the program ended, once it has. */
   status: number | string | undefined;
   private records: EngineRecord[] = [];
+  /** By address, as the nub last said. */
+  private readonly timesLaid = new Map<bigint, number>();
 
   /** Once `givenUp` is aborted no command is given, since its process id may be another's by then. */
   constructor(
@@ -61,6 +67,7 @@ export class Driver {
         throw new Error(`${line} stopped at ${record.signal}`);
     }
     await this.checkThreads();
+    await this.countPatches();
     return records;
   }
 
@@ -72,6 +79,19 @@ export class Driver {
       const site = this.parts.debuggee.linker.siteAt(pc);
       if (!site.module || site.functionName?.startsWith('ldb.'))
         throw new Error(`thread ${number} is at ${hex(pc)}, which is not the program's`);
+    }
+  }
+
+  private async countPatches(): Promise<void> {
+    const { wire } = this.parts.debuggee.process ?? {};
+    const states = wire?.traits.canPatch ? await wire.nub?.patches() : undefined;
+    for (const each of this.parts.breakpoints.all.filter((one) => one instanceof CodeBreakpoint)) {
+      const address = each.spots[0]?.address ?? 0n;
+      const times = states?.get(address)?.timesLaid ?? 0;
+      if (times <= (this.timesLaid.get(address) ?? 0)) continue;
+      this.timesLaid.set(address, times);
+      this.log(`    ([${each.id}] was patched)`);
+      patchesLaid[each.trace ? 'trace' : each.condition ? 'condition' : 'skips']++;
     }
   }
 

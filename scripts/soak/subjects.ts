@@ -18,6 +18,8 @@ export interface Subject {
   /** Locations that it passes often, some with a condition. */
   breakpoints: string[];
   traces: string[];
+  /** Commands for busy breakpoints that seldom stop it. A plain one is given skips. */
+  passing: string[];
   watches: string[];
   /** Expressions that call a function and change nothing, and their values. */
   calls: [string, string][];
@@ -79,6 +81,25 @@ export function busy(choices: Choices, builds: string[], host: Host, isCalm: boo
       'pthread_sigmask if progress < 0',
       'sched_yield if progress < 0',
     ],
+    passing: [
+      'b mix',
+      'b compute',
+      'b mix if i < 0',
+      'b mix if sum * 0.5 < -1.5f * i',
+      'b mix if (i > 7 ? *(long *)0x7000000000 : sum) < 0',
+      'b mix if sum > 1000 && progress % 16 == 15 && *(char *)0x7000000000',
+      'b mix thread 1 if $_streq(received, "never")',
+      'b compute if progress < 0',
+      'b touch if place == 0',
+      'b on_queued if info->si_signo == 0',
+      'b mask_now if progress < 0',
+      'b pthread_sigmask if progress < 0',
+      'b write if $sp == 0',
+      'trace mix sum, i',
+      'trace mix sum / 3.0',
+      'trace compute progress',
+      'dprintf mix,"%d\\n", i',
+    ],
     traces: ['mix sum, i', 'on_queued signal', 'touch', 'compute progress'],
     watches: host !== 'linked' ? ['progress', 'received', 'progress if progress < 0'] : [],
     calls: [
@@ -93,6 +114,7 @@ export function busy(choices: Choices, builds: string[], host: Host, isCalm: boo
 const REAL = {
   countsSignals: false,
   traces: ['write', 'free'],
+  passing: ['b malloc if $sp == 0', 'b free if $sp == 0', 'b malloc', 'trace free', 'trace read'],
   watches: [],
   calls: [['(int)abs(-3)', '3']],
 } satisfies Partial<Subject>;
