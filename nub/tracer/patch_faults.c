@@ -35,15 +35,20 @@ void note_new_action(int signal, word address) {
   EACH_FAULT(f) if (f->signal == signal) host_read(address, &f->action, sizeof f->action);
 }
 
-/* An action that is still in place proves that the signal was not blocked. Otherwise, of a thread
- * that ran unobserved, that can only be told from the rest of its mask. */
+/* Of a thread that ran unobserved, the kernel has destroyed the one bit that matters. A handler
+ * that has gone shows that it was blocked, unless that was the doing of another thread's fault. */
+static bool had_blocked(struct thread *t, const struct fault *f) {
+  if (t->move != FREE_RUN) return was_blocked(t, f->signal);
+  bool had_handler = f->action.handler && f->action.handler != (uintptr_t)SIG_IGN;
+  return (had_handler && thread_count() == 1) || seems_to_have_blocked(t, f->signal);
+}
+
+/* An action that is still in place proves that the kernel has changed nothing. */
 void undo_fault(struct thread *t, int signal) {
-  if (has_action(t, signal)) return;
-  bool is_blocked = t->move == FREE_RUN ? seems_to_have_blocked(t, signal) : was_blocked(t, signal);
-  if (is_blocked) write_mask(t, read_mask(t) | signal_bit(signal));
   EACH_FAULT(f) {
-    bool is_ignored = f->action.handler == (uintptr_t)SIG_IGN;
-    if (f->signal == signal && f->action.handler) f->is_reset |= is_blocked || is_ignored;
+    if (f->signal != signal || has_action(t, signal)) continue;
+    if (had_blocked(t, f)) write_mask(t, read_mask(t) | signal_bit(signal));
+    f->is_reset = f->action.handler;
   }
 }
 
