@@ -19,6 +19,19 @@ const BYTECODE_LIMIT = 1024;
 const MATCH_LIMIT = 0xff;
 const TEXT_LIMIT = 0xffff;
 
+/** DWARF's operations on two words, by the names of the nub's. */
+const RECIPE_OPERATORS: Record<string, string> = {
+  plus: '+',
+  minus: '-',
+  mul: '*',
+  and: '&',
+  or: '|',
+  xor: '^',
+  shl: '<<',
+  shr: '>>',
+  shra: 'sar',
+};
+
 type Code = number[];
 
 class Inexpressible extends Error {}
@@ -124,16 +137,42 @@ class Emitter {
     return refuse();
   }
 
+  /** Code for what a recipe computes with untyped words, as it does for a loop's counter that the
+   * compiler has replaced by a pointer. */
+  private compute(steps: Operation[], where: Where): Code {
+    const stack: Code[] = [];
+    const pop = (): Code => stack.pop() ?? refuse();
+    for (const step of steps) {
+      const { name, operands } = step;
+      const [first] = operands;
+      const size = Number(first || this.at.wordSize);
+      const binary = this.at.wordSize === 8 ? RECIPE_OPERATORS[name] : undefined;
+      if (steps.length > 1 && (name === 'reg' || (name !== 'breg' && operands.length > 1)))
+        refuse();
+      if (binary) {
+        const right = pop();
+        stack.push([...pop(), ...right, ...op(binary)]);
+      } else if (name === 'plus_uconst') stack.push(this.plus(pop(), first ?? 0n));
+      else if (name === 'deref' && size >= 1 && size <= this.at.wordSize)
+        stack.push([...pop(), ...op('load', size)]);
+      else stack.push(this.operation(step, where));
+    }
+    return stack.length === 1 ? pop() : refuse();
+  }
+
   /** Code for a variable's address; or for its value, if it is not in memory. */
   private locate(where: Where, size = 0): { code: Code; isValue: boolean } {
-    const [first, second, third] = where.operationsAt(this.at) ?? [];
-    if (!first || third || (second && second.name !== 'stack_value')) return refuse();
-    const isValue = first.name === 'reg' || first.name === 'implicit_value';
-    if (isValue && second) return refuse();
-    if (first.name !== 'implicit_value')
-      return { code: this.operation(first, where), isValue: isValue || !!second };
-    const [length = 0n, value = 0n] = first.operands;
-    return length === 0n || length === BigInt(size) ? { code: constant(value), isValue } : refuse();
+    const steps = where.operationsAt(this.at) ?? [];
+    const [first] = steps;
+    if (steps.length === 1 && first?.name === 'implicit_value') {
+      const [length = 0n, value = 0n] = first.operands;
+      const fits = length === 0n || length === BigInt(size);
+      return fits ? { code: constant(value), isValue: true } : refuse();
+    }
+    if (steps.at(-1)?.name !== 'stack_value')
+      return { code: this.compute(steps, where), isValue: first?.name === 'reg' };
+    if (first?.name === 'reg') return refuse();
+    return { code: this.compute(steps.slice(0, -1), where), isValue: true };
   }
 
   private address(node: Typed): Code {

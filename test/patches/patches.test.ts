@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { debugPatched, needsPatches, timesLaid, tracesOf } from '../support/patches.ts';
-import { compile } from '../support/programs.ts';
+import { at, compile } from '../support/programs.ts';
 
 const PASSES = 3000;
 const THREADS = 4;
@@ -55,6 +55,12 @@ for (const flags of BUILDS) {
     await d.exits(0, 'c');
   });
 }
+
+test('a condition may use variables that the compiler computes', needsPatches, async (t) => {
+  const place = at('patched.c', 'indexed');
+  const d = await start(t, [`b ${place} if odd + i == 3001`, 'run indexed'], BUILDS[1]);
+  assert.deepEqual([await d.value('total'), await timesLaid(d)], ['1000', [1]]);
+});
 
 test('an indirect jump into a patch is sent on, and in time ends it', needsPatches, async (t) => {
   const d = await start(t, ['b *&at_table if total < 0', 'b done', 'run jumped']);
