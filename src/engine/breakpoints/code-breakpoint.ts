@@ -1,6 +1,7 @@
 // Breakpoints and tracepoints: user-level breakpoints at places in the code.
 
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { plural } from '../../base/text.ts';
 import { emitBytecode } from '../../expr/bytecode.ts';
@@ -30,6 +31,7 @@ export class CodeBreakpoint extends Breakpoint {
   /** By address: the types of the traced values that the nub sends. They are kept here, since the
    * nub's filter stays as it is when the breakpoint is installed again. */
   private readonly tracedTypes = new Map<bigint, CType[]>();
+  private readonly places = new WeakMap<Spot, SourcePlace | undefined>();
   private releases: Release[] = [];
   /** Its expressions are being evaluated. */
   private isTracing = false;
@@ -303,6 +305,7 @@ export class CodeBreakpoint extends Breakpoint {
 
   private passage(spot: Spot, thread: number, time: number): Passage {
     const { id, locationText } = this;
-    return { id, locationText, thread, time, place: () => this.placeOf(spot) };
+    const place = () => cached(this.places, spot, () => this.placeOf(spot));
+    return { id, locationText, thread, time, place };
   }
 }

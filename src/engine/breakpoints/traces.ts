@@ -2,6 +2,7 @@
 // writes them by a format. The nub evaluates them if it can, and otherwise the debugger does.
 
 import { LdbError } from '../../base/errors.ts';
+import { cached } from '../../base/lazy.ts';
 import type { Printable } from '../../base/printf/printf.ts';
 import { takeText, type Wanted } from '../../expr/bytecode.ts';
 import { constant, isScalar, type Typed } from '../../expr/tree.ts';
@@ -22,6 +23,9 @@ export interface Passage {
   place(): SourcePlace | undefined;
 }
 
+/** A number that a character's printer would add to, and that differs in every other radix. */
+const PROBE = 97n;
+
 type Evaluate = (expression: string) => Promise<Result>;
 
 export interface Trace {
@@ -39,6 +43,8 @@ export interface Trace {
 
 export class ValueTrace implements Trace {
   readonly kind = 'trace';
+  /** The names of the types that print as a bare decimal number; undefined for other types. */
+  private readonly decimalTypes = new WeakMap<CType, string | undefined>();
 
   constructor(readonly expressions: string[]) {}
 
@@ -50,9 +56,27 @@ export class ValueTrace implements Trace {
     return trees.every(({ type }) => values.printsAlone(type)) ? trees : undefined;
   }
 
+  /** To run a printer costs a hundred times what a patch takes to trace a value. So an integer
+   * whose printer has been seen to give only its digits does without. */
+  private show(
+    { values }: BreakpointNeeds,
+    expression: string,
+    type: CType,
+    bits: bigint,
+  ): ValueRecord {
+    const probe = (): string | undefined => {
+      const { ctype, text } = values.showBits(expression, type, PROBE);
+      return text === String(PROBE) ? ctype : undefined;
+    };
+    const mayBeDecimal = type.is('integer') && values.ps.find('$OutputRadix') === 10n;
+    const ctype = mayBeDecimal ? cached(this.decimalTypes, type, probe) : undefined;
+    if (ctype === undefined) return values.showBits(expression, type, bits);
+    return { expression, ctype, text: String(type.isSigned ? BigInt.asIntN(64, bits) : bits) };
+  }
+
   receive(parts: BreakpointNeeds, passage: Passage, types: CType[], words: bigint[]): void {
     const records = types.map((type, i) =>
-      parts.values.showBits(this.expressions[i] ?? '', type, words[i] ?? 0n),
+      this.show(parts, this.expressions[i] ?? '', type, words[i] ?? 0n),
     );
     this.report(parts, passage, records);
   }

@@ -23,7 +23,7 @@ export interface FilterSource {
   key(): string | undefined;
   filter(at: Standpoint): Promise<HitFilter | undefined>;
   /** `uncounted` is how many hits the debugger had not heard of. */
-  passed(pass: Pass, uncounted: number): Promise<void> | void;
+  passed(pass: Pass, uncounted: number): void;
 }
 
 export class HitFilters {
@@ -155,16 +155,17 @@ export class HitFilters {
   }
 
   /** Credits the hits that the nub dealt with to their breakpoints. */
-  async take(passes: Pass[]): Promise<void> {
+  take(passes: Pass[]): void {
+    const current = [...this.filterSources].filter(
+      ([address, filterSource]) => this.keyOf(filterSource) === this.keys.get(address),
+    );
     for (const pass of passes) {
       const { address, count } = pass;
-      const filterSource = this.filterSources.get(address);
-      const wasCurrent = this.keyOf(filterSource) === this.keys.get(address);
       const uncounted = Math.max(0, count - (this.counted.get(address) ?? 0));
       if (uncounted > 0) this.counted.set(address, count);
-      await filterSource?.passed(pass, uncounted);
-      // The key has changed with the count of skips, but so has the nub's own count.
-      if (wasCurrent) this.keys.set(address, this.keyOf(filterSource));
+      this.filterSources.get(address)?.passed(pass, uncounted);
     }
+    // A key changes with the count of skips, but so has the nub's own count.
+    for (const [address, filterSource] of current) this.keys.set(address, this.keyOf(filterSource));
   }
 }
