@@ -7,6 +7,7 @@ import { cacheFolder } from '../src/base/paths.ts';
 import { answerJobs } from './bench/answers.ts';
 import { buildWork, jobs } from './bench/jobs.ts';
 import { compete, type Sample } from './bench/measure.ts';
+import { patchJobs } from './bench/patches.ts';
 import { rankJobs } from './bench/ranks.ts';
 import { screenJobs } from './bench/screen.ts';
 import { BENCH_PACKAGES, install } from './packages.ts';
@@ -60,6 +61,7 @@ for (const [i, make] of [
   ...screenJobs(folder, work),
   ...rankJobs(folder),
   ...answerJobs(folder),
+  ...patchJobs(folder),
 ].entries()) {
   if (chosen.length > 0 && !chosen.includes(i + 1)) continue;
   const { name, contenders, tenfold } = make();
