@@ -73,7 +73,8 @@ function fits(actual: Parameters, list: string): boolean {
 /** Of a procedure, or of an inlined copy. */
 export function isCalled(body: Scope, wanted: string): boolean {
   const { name, parameters } = splitSignature(wanted);
-  if (!endsWithName(body.name, name) && !endsWithName(body.shortName, name)) return false;
+  const names = [body.name, body.shortName, ...body.aliases];
+  if (!names.some((each) => endsWithName(each, name))) return false;
   return !parameters || fits(parametersOf(body.type), parameters);
 }
 

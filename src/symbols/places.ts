@@ -102,6 +102,9 @@ function inlinedSpots(unit: Unit, name: string): LinkedSpot[] {
   });
 }
 
+const bodyAt = ({ table }: Binary, { address, inside }: LinkedSpot): Scope | undefined =>
+  inside ?? table?.unitAt(address)?.procedureAt(address);
+
 function findSpots(binary: Binary, name: string): LinkedSpot[] {
   const symbols = symbolsCalled(binary, name);
   const indirect = symbols.find(({ kind }) => kind === 'indirect');
@@ -123,6 +126,10 @@ function findSpots(binary: Binary, name: string): LinkedSpot[] {
   const bare = (procedures.some(({ isMain }) => isMain) ? [] : symbols).filter(
     ({ kind, address }) => kind === 'function' && !procedures.some((each) => each.covers(address)),
   );
+  const described = [...whole.map(procedureSpot), ...inlined];
+  // A library that is linked in has many functions of common names, such as `new` and `parse`.
+  const own = described.filter((spot) => !bodyAt(binary, spot)?.isStandard);
+  if (own.length > 0 && own.length < described.length) return own;
   return [...whole.map(procedureSpot), ...bare.map(({ address }) => ({ address })), ...inlined];
 }
 

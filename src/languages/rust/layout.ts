@@ -3,7 +3,7 @@
 // are the same in every version, and do not depend on a `repr` attribute.
 
 import { roundUp } from '../../base/bytes.ts';
-import { formOf, tagOf, variantsOf } from '../../symbols/table/rust-types.ts';
+import { formOf, isStandardPath, tagOf, variantsOf } from '../../symbols/table/rust-types.ts';
 import { type CType, checkDepth, type Field } from '../../symbols/table/type.ts';
 
 export interface Scalar {
@@ -22,7 +22,8 @@ const storedFields = (type: CType): Field[] => type.fields().filter((each) => si
 /** Only such a type can have a `repr` that ldb does not know of. */
 export const isUsers = (type: CType): boolean =>
   ['struct', 'enum', 'union'].includes(formOf(type) ?? '') &&
-  !/^(core|alloc|std)::|^[&*]/.test(type.name ?? '');
+  !isStandardPath(type.name ?? '') &&
+  !type.name?.startsWith('*');
 
 function ofField(field: Field, depth: number): Layout {
   const layout = layoutOf(field.type, depth + 1);

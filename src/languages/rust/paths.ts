@@ -5,10 +5,9 @@ import { LdbError } from '../../base/errors.ts';
 import type { Declarations, Meaning } from '../../expr/names.ts';
 import type { Found } from '../../symbols/linker.ts';
 import { components, endsWithName } from '../../symbols/table/qualified-names.ts';
-import { usualRustName } from '../../symbols/table/rust-types.ts';
+import { isStandardPath, usualRustName } from '../../symbols/table/rust-types.ts';
 
 const CHOICES_SHOWN = 5;
-const STANDARD = /^(core|alloc|std|hashbrown|gimli|addr2line|object|miniz_oxide|rustc_demangle)::/;
 
 /** The whole paths that it may stand for, the nearest first. Each begins with `::`. */
 function readings(path: string, { enclosing }: Declarations): string[] {
@@ -29,7 +28,7 @@ function readings(path: string, { enclosing }: Declarations): string[] {
 }
 
 function only(path: string, matches: Found[]): Found | undefined {
-  const own = matches.filter(({ symbol }) => !STANDARD.test(symbol.name));
+  const own = matches.filter(({ symbol }) => !isStandardPath(symbol.name));
   const best = own.length > 0 ? own : matches;
   const names = [...new Set(best.map(({ symbol }) => usualRustName(symbol.name)))];
   if (names.length <= 1) return best.find(({ symbol }) => symbol.where) ?? best[0];
@@ -42,8 +41,8 @@ export function meaningOfPath(declarations: Declarations, path: string): Meaning
   const local = declarations.local(path);
   if (local) return local;
   const [here = [], own = []] = declarations.named(path);
-  const isMatch = ({ symbol: { name, shortName } }: Found, wanted: string): boolean =>
-    [name, shortName, usualRustName(name)].some((each) => endsWithName(each, wanted));
+  const isMatch = ({ symbol: { name, aliases } }: Found, wanted: string): boolean =>
+    [name, usualRustName(name), ...aliases].some((each) => endsWithName(each, wanted));
   const all = [...here, ...own].filter(
     ({ symbol, unit }) => unit.language === 'rust' && symbol.kind !== 'namespace',
   );

@@ -6,7 +6,13 @@ import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import { demangle } from '../table/demangle.ts';
 import { components, simpleName } from '../table/qualified-names.ts';
-import { isUninhabited, type RustForm, rustEntries, usualRustName } from '../table/rust-types.ts';
+import {
+  isStandardPath,
+  isUninhabited,
+  type RustForm,
+  rustEntries,
+  usualRustName,
+} from '../table/rust-types.ts';
 import { type CType, typeOf } from '../table/type.ts';
 import { lazyType, recordEntries } from '../table/type-entries.ts';
 import { qualifiedName } from './names.ts';
@@ -127,18 +133,27 @@ function nameOutsideImpl(die: Die): string | undefined {
   return [...outer.slice(0, -inner.length), ...inner].join('::');
 }
 
-/** `Point::fmt` for `<Point as Display>::fmt`, and for `module::<impl Point>::fmt`. */
-function byType(name: string): string {
+/** `<Type as Trait>`, `<impl Trait for Type>` or `<impl Type>`. */
+const IMPL = /^<(?:impl (?:(.*) for )?(.*)|(.*?)(?: as (.*))?)>$/;
+
+/** `Point::fmt` and `Display::fmt` for `<Point as Display>::fmt`, and each from `crate` too. */
+function aliasesOf(name: string): string[] {
   const parts = components(name);
   const at = parts.findLastIndex((each) => each.startsWith('<'));
-  const [, implemented, qualified] =
-    /^<(?:impl (?:.* for )?(.*)|(.*?)(?: as .*)?)>$/.exec(parts[at] ?? '') ?? [];
-  return at < 0 ? name : [implemented ?? qualified, ...parts.slice(at + 1)].join('::');
+  const owners = (IMPL.exec(parts[at] ?? '') ?? []).slice(1).filter(Boolean);
+  const names = at < 0 ? [name] : owners.map((owner) => [owner, ...parts.slice(at + 1)].join('::'));
+  return [
+    ...names,
+    ...names
+      .filter((each) => !isStandardPath(each))
+      .map((each) => each.replace(/^\w+::/, 'crate::')),
+  ];
 }
 
 /** `path` says which module it is written in. */
 export const rustFunctionEntries = (die: Die): Entries => ({
   name: () => nameOutsideImpl(die),
-  shortname: () => byType(nameOutsideImpl(die) ?? ''),
+  aliases: () => new PsArray(aliasesOf(nameOutsideImpl(die) ?? '')),
+  standard: () => isStandardPath(qualifiedName(die) ?? '') || undefined,
   path: () => qualifiedName(die),
 });

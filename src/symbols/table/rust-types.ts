@@ -54,8 +54,12 @@ const DEFAULT_ARGUMENTS = /, (alloc::alloc::Global|std::[a-z_:]+::RandomState)(?
 export const usualRustName = (name: string): string =>
   name.replace(DEFAULT_ARGUMENTS, '').replace(PATH_TO_WELL_KNOWN, '');
 
-/** rustc names the fields of tuples `__0`, `__1` and so on. */
-export const fieldName = ({ name = '' }: Field): string => name.replace(/^__(?=\d+$)/, '');
+/** Whether it is in the standard library, or in a crate that that is built from. */
+export const isStandardPath = (path: string): boolean =>
+  /^(core|alloc|std|hashbrown|gimli|addr2line|object|miniz_oxide|rustc_demangle)::/.test(path);
+
+/** rustc names the fields of tuples `__0`, `__1` and so on, and a closure's borrowed `x` `_ref__x`. */
+export const fieldName = ({ name = '' }: Field): string => name.replace(/^__(?=\d+$)|^_ref__/, '');
 
 export interface Variant {
   name: string;

@@ -16,6 +16,16 @@ export class Entry extends View {
     return this.text('shortname') ?? this.name;
   }
 
+  /** Of a function: whether it is of a standard library that is linked into every program. */
+  get isStandard(): boolean {
+    return this.flag('standard');
+  }
+
+  /** Any other names by which source code can refer to it. */
+  get aliases(): string[] {
+    return this.items('aliases').map(String);
+  }
+
   /** Of a function or a variable that the linker knows by another name than the source does. */
   get linkerName(): string | undefined {
     return this.text('linkername');

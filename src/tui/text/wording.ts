@@ -21,9 +21,9 @@ function plainKind(kind: string): string {
 /** `(*deleted*) (*undone*) break [1]` */
 const BREAKPOINT = /^(\(\*deleted\*\) )?(\(\*undone\*\) )?(old breakpoint|\w+) \[(\d+)\]/;
 /** `at area:2 (shapes.c:9,12)`, or `at shapes.c:8 (shapes.c:9,12) <area:2>` */
-const SPOT = /^ at (\S+|.+?) \(([^()]+?:\d+)(?:,\d+)?\)(?: <([^<>]+)>)?/;
+const SPOT = /^ at (\S+|.+?) \(([^()]+?:\d+)(?:,\d+)?\)(?: <([^<>]+|.+?:\d+(?:\+0x\w+)?)>)?/;
 /** `<area:2> (shapes.c:9,12) int area(int w = 4)` */
-const FRAME = /^([* ] *\d+ )<\S+> \(([^()]+?:\d+)(?:,\d+)?\) (.*)$/;
+const FRAME = /^([* ] *\d+ )<.+?> \(([^()]+?:\d+)(?:,\d+)?\) (.*)$/;
 
 /** `process 3 (rank 2): ` */
 const PROCESS = /^process \d+(?: \(rank \d+\))?: /;
