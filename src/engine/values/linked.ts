@@ -56,6 +56,15 @@ const aliasesOf = ({ symbol, module }: Linked): string[] =>
     )
     .map(({ name }) => name);
 
+/** Of a variable that is declared in a namespace, and is given a plain name for C's sake. */
+function unmangledType(linker: Linker, { symbol, module }: Linked): CType | undefined {
+  const address = module.binary.exact(symbol.address);
+  const isThere = ({ kind, where }: Entry): boolean =>
+    kind === 'variable' && where?.constant?.[0]?.operands[0] === address;
+  const units = [...linker.unitsNaming(symbol.name, [module])];
+  return units.flatMap((unit) => unit.named(symbol.name)).find(isThere)?.type;
+}
+
 /** The program may have a copy of a library's variable, which only the library describes. */
 function variableType(linker: Linker, linked: Linked): CType | undefined {
   const { name, global } = linked.symbol;
@@ -73,7 +82,7 @@ function variableType(linker: Linker, linked: Linked): CType | undefined {
     const symbol = module.exported(name);
     return symbol?.size === linked.symbol.size ? [{ symbol, module }] : [];
   });
-  return typeIn(linked) ?? (original && typeIn(original));
+  return typeIn(linked) ?? (original && typeIn(original)) ?? unmangledType(linker, linked);
 }
 
 /** Without libc's debug information, a FILE has members only if the program's own gives them. */

@@ -98,7 +98,7 @@ export class RustTyper {
       case 'field':
         return field(tools, this.typed(syntax.base), syntax.name);
       case 'index':
-        return element(tools, this.typed(syntax.base), this.typed(syntax.index));
+        return element(tools, this.typed(syntax.base), this.argument(syntax.index));
       case 'slice': {
         const from = syntax.from ? this.integer(syntax.from) : 0;
         const to = syntax.to && this.integer(syntax.to) + Number(syntax.isInclusive);
