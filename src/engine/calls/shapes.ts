@@ -72,6 +72,8 @@ function leavesOf(types: CTypes, type: CType, offset: number, depth: number): Le
 function hasGap(types: CTypes, type: CType): boolean {
   if (type.is('array')) return hasGap(types, type.target);
   if (!type.is('struct', 'union')) return false;
+  // C++ gives an empty class one byte.
+  if (type.size === 1 && type.fields().length === 0) return false;
   let end = 0;
   for (const { offset, bitOffset, bitSize, alignment, type: inner } of type.fields()) {
     if (offset > roundUp(end, alignment ?? types.alignment(inner)) || hasGap(types, inner))

@@ -11,5 +11,5 @@ export function stringLayoutEntries(name: string | undefined, wordSize: number):
   const abi = PLAIN_STRING.exec(name ?? '')?.[1];
   if (abi === undefined) return {};
   const size = { '__cxx11::': 2 * wordSize + 16, '__1::': 3 * wordSize }[abi] ?? wordSize;
-  return { size: BigInt(size), align: BigInt(wordSize) };
+  return { size: BigInt(size), align: BigInt(wordSize), passing: 'reference' };
 }
