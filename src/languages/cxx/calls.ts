@@ -81,7 +81,7 @@ export class CallingTyper extends CxxTyper {
     const isDeduced = !name.endsWith('>') || /operator\W+$/.test(name);
     const possible = readings.filter((each) => !isDeduced || !this.overloads.isOtherInstance(each));
     const chosen = this.overloads.choose(name, possible);
-    if (chosen) return chosen;
+    if (chosen) return this.overloads.withCode(chosen, possible);
     const given = readings[0]?.arguments ?? [];
     const count = readings[0]?.candidate.parameters.length;
     // With nothing to choose from, ldb is as free with conversions as it is in C.
@@ -177,7 +177,7 @@ export class CallingTyper extends CxxTyper {
     const method = chosen?.candidate.member?.method;
     const isImplicit = operator === '=' && (method?.isArtificial || method?.isDefaulted);
     if (isImplicit && object && isCopiedAsBytes(object.type)) return undefined;
-    return chosen && this.invocations.call(chosen);
+    return chosen && this.invocations.call(this.overloads.withCode(chosen, possible));
   }
 
   /** The operator of an expression with its operands, if it may be the user's. What a printer can
@@ -207,7 +207,7 @@ export class CallingTyper extends CxxTyper {
     const operands = [this.typed(syntax.left), this.typed(syntax.right)];
     const isUsers =
       family === 'comparison'
-        ? operands.some((each) => isOwn(each, 'compare'))
+        ? operands.some((each) => isOwn(each, 'compare') && isOwn(each, 'get'))
         : operands.some(({ type }) => isClass(type) || type.isScoped);
     return isUsers ? [syntax.operator, operands] : undefined;
   }
@@ -242,7 +242,8 @@ export class CallingTyper extends CxxTyper {
     const isStatic = !manner?.endsWith('_cast') || manner === 'static_cast';
     if (!mayConvert || !isStatic) return super.cast(type, syntax, manner);
     const given = this.typed(syntax, type);
-    const converted = this.invocations.converted(given, type, true);
+    const printed = type.is('bool') ? this.operators.containers.method(given, 'bool') : undefined;
+    const converted = printed ?? this.invocations.converted(given, type, true);
     if (converted !== given && isClass(type)) return converted;
     this.known.set(syntax, converted);
     return super.cast(type, syntax, manner);

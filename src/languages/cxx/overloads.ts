@@ -1,6 +1,6 @@
 // Choosing among the functions that a call may mean (C++17 [over.match]).
 
-import { LdbError } from '../../base/errors.ts';
+import { attempt, LdbError } from '../../base/errors.ts';
 import type { Conversions } from '../../expr/conversions.ts';
 import { isArithmetic, type Typed } from '../../expr/tree.ts';
 import { classOf } from '../../symbols/table/class.ts';
@@ -135,6 +135,18 @@ export class Overloads {
         return fits ? [{ reading, fits }] : [];
       }),
     );
+  }
+
+  /** The standard library's overloads that differ only in `const` or in the kind of a reference do
+   * the same, so one may stand in for another that the program has no code for. */
+  withCode(chosen: Reading, readings: Reading[]): Reading {
+    const hasCode = ({ candidate }: Reading): boolean => !!attempt(() => candidate.code());
+    const { name, member } = chosen.candidate;
+    if (!name.startsWith('std::') || member?.method.isDeleted || hasCode(chosen)) return chosen;
+    const referred = ({ candidate }: Reading): string =>
+      String(candidate.parameters.map((each) => spelling(each.reference ? each.target : each)));
+    const alike = readings.filter((each) => referred(each) === referred(chosen) && hasCode(each));
+    return this.best(alike)[0] ?? chosen;
   }
 
   /** Undefined if none fits. */
