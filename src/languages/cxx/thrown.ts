@@ -12,10 +12,11 @@ const BASE_LIMIT = 200;
 const IS_VIRTUAL_BASE = 1n;
 
 /** std::exception's virtual functions are its two destructors, and then this. */
-const WHAT_SLOT = 2;
+export const WHAT_SLOT = 2;
 
-/** Their `what` gives the pointer that follows the virtual table's, in both libraries. */
-const HOLDERS_OF_TEXT = /^_ZNKSt(13runtime|11logic)_error4whatEv$/;
+/** The virtual tables of the classes whose `what` gives the pointer that follows the table's own, in
+ * both libraries. A table's functions begin at its third word. */
+const HOLDERS_OF_TEXT = ['_ZTVSt13runtime_error', '_ZTVSt11logic_error'];
 
 const wordAt = (memory: Memory, address: bigint, index: number): bigint =>
   memory.word(address + BigInt(index * memory.layout.wordSize));
@@ -77,8 +78,13 @@ function messageOf({ linker, memory }: RuntimeThread, whole: Part): Partial<Thro
   const object = standardBase(memory, whole);
   if (object === undefined) return {};
   const code = wordAt(memory, memory.word(object), WHAT_SLOT);
-  const what = linker.siteAt(linker.codeMap.plain(code)).symbol()?.name ?? '';
-  if (HOLDERS_OF_TEXT.test(what)) return { message: text(object + BigInt(memory.layout.wordSize)) };
+  const isWhatOf = (table: string): boolean => {
+    const { module, symbol } = linker.linkerSymbol(table) ?? {};
+    const address = symbol && module?.loaded(symbol.address);
+    return !!address && attempt(() => wordAt(memory, address, 2 + WHAT_SLOT)) === code;
+  };
+  if (HOLDERS_OF_TEXT.some(isWhatOf))
+    return { message: text(object + BigInt(memory.layout.wordSize)) };
   return { describer: { code, object } };
 }
 
