@@ -122,7 +122,7 @@ test('libraries are caught as they come and go', async (t) => {
 test('what cannot be caught is refused', async (t) => {
   const d = await debug(t, program);
   assert.match(await d.error('catch syscall wrte'), /did you mean write/);
-  assert.match(await d.error('catch throw'), /cannot catch throw; it catches syscall/);
+  assert.match(await d.error('catch assert'), /cannot catch assert; it catches syscall/);
   assert.match(await d.error('catch fork now'), /nothing more/);
   assert.match(await d.error('catch load ('), /regular expression/);
   const linked = compile(SOURCE, 'ldb cc gcc -g -pthread');
