@@ -47,7 +47,10 @@ export class Catchpoint extends Breakpoint {
   }
 
   get isPending(): boolean {
-    return !!this.obstacle;
+    const { event } = this;
+    const { process } = this.parts.debuggee;
+    const lacksRuntime = 'types' in event && !!process && !hooksFor(process.linker, event.kind)[0];
+    return lacksRuntime || !!this.obstacle;
   }
 
   /** Whether it must hear of libraries as they come and go. One may bring a runtime with it. */

@@ -39,6 +39,8 @@ export class Mover {
   /** Whether the last move was ended by a longjmp, a thrown exception, or a return from one of the
    * processor's exceptions. */
   hasJumped = false;
+  /** Which kind of jump ended the last run, if one did. */
+  lastJump: Jump | undefined;
   /** The last exception that has taken the thread to a handler, and so ended a move. */
   caught: { thrown: Thrown | undefined } | undefined;
 
@@ -105,6 +107,7 @@ export class Mover {
     const jump = await this.runToFirst(addresses, floor, accept);
     if (jump === 'exception') await this.runToHandler();
     this.hasJumped = !!jump;
+    this.lastJump = jump;
   }
 
   /** From where an exception has landed, through the code that cleans frames up, to the handler. */

@@ -234,7 +234,7 @@ export function finish(parts: StepNeeds): Promise<void> {
       throw thrown;
     }
     if (mover.hasJumped) {
-      const jump = mover.caught ? 'an exception' : 'longjmp';
+      const jump = mover.lastJump === 'exception' ? 'an exception' : 'longjmp';
       return { event: { reason: 'finish', text: `${text}, left by ${jump}` } };
     }
     return { event: await event() };
