@@ -70,6 +70,8 @@ export interface Shape {
   hasGap?: boolean;
   /** Of a result: the variant of the convention that its function follows. */
   variant?: Variant;
+  /** Of a result in memory: its address, if that must outlast the call's stack. */
+  room?: bigint;
   /** Every scalar and vector in it, at any depth; none if it is too large for any register. */
   leaves: Leaf[];
 }

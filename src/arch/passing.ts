@@ -73,11 +73,6 @@ export const bothWays = (...extensions: Extension[]): Repertoire => ({
   results: extensions,
 });
 
-export interface ResultShape extends Shape {
-  /** The address of a result in memory, if that must outlast the call's stack. */
-  room?: bigint;
-}
-
 /** The registers and stack of a call, as a convention builds them up. */
 export class Call {
   readonly registers = new Map<number, bigint>();
@@ -93,7 +88,7 @@ export class Call {
   ) {}
 
   /** Room above the arguments, for a result or for a copy of an argument. */
-  reserve({ size, align, room }: ResultShape, bytes?: Uint8Array): bigint {
+  reserve({ size, align, room }: Shape, bytes?: Uint8Array): bigint {
     if (room !== undefined) return room;
     this.top = alignDown(this.top - BigInt(size), Math.max(align, 16));
     if (bytes) this.stores.push({ address: this.top, bytes });

@@ -1,7 +1,7 @@
 // Settling how a function takes its arguments and gives its result, or refusing to guess.
 
 import type { Argument, Callee, Shape, Variant } from '../../arch/machine.ts';
-import { oneWay, type ResultShape } from '../../arch/passing.ts';
+import { oneWay } from '../../arch/passing.ts';
 import { fromInteger, toUnsigned } from '../../base/bytes.ts';
 import { Abandoned, attempt, LdbError } from '../../base/errors.ts';
 import { decodeFloat, encodeFloat, F32, F64 } from '../../base/float/format.ts';
@@ -18,7 +18,7 @@ type Passed = Omit<Argument, 'bytes'>;
 
 export interface Plan<T = Argument> {
   arguments: T[];
-  result: ResultShape;
+  result: Shape;
 }
 
 export interface TypedArgument {
