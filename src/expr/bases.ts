@@ -2,31 +2,10 @@
 
 import { LdbError } from '../base/errors.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
-import { classOf } from '../symbols/table/class.ts';
+import { classOf, pathsToBase } from '../symbols/table/class.ts';
 import { simpleName } from '../symbols/table/qualified-names.ts';
 import { type CType, checkDepth, type Field } from '../symbols/table/type.ts';
 import { constant, contains, type Place, type Typed } from './tree.ts';
-
-/** Though they may be of different units. */
-export const isSameClass = (a: CType, b: CType): boolean =>
-  a.complete === b.complete || (!!a.bare.tag && a.bare.tag === b.bare.tag);
-
-/** The same for all paths that lead to one part of an object, as many may to a virtual base. */
-export function partOf(path: Field[]): string {
-  const start = path.findLastIndex(({ virtualSlot }) => virtualSlot !== undefined);
-  const names = path.slice(Math.max(start, 0)).map(({ type }) => type.bare.name);
-  return `${start >= 0 ? 'virtual ' : ''}${names.join(' ')}`;
-}
-
-/** One for each part of the object that is of the class. */
-export function pathsToBase(type: CType, base: CType, depth = 0): Field[][] {
-  checkDepth(depth * 4);
-  if (isSameClass(type, base)) return [[]];
-  const paths = classOf(type).bases.flatMap((field) =>
-    pathsToBase(field.type, base, depth + 1).map((rest) => [field, ...rest]),
-  );
-  return [...new Map(paths.map((path) => [partOf(path), path])).values()];
-}
 
 /** The bases that lead to one; empty for the class itself. It throws if there are several ways. */
 export function pathToBase(type: CType, base: CType): Field[] | undefined {

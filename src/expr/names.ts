@@ -27,6 +27,8 @@ export interface Declarations {
   named(name: string): Iterable<Found>[];
   /** It throws if the thing has no address and needs one. */
   meaningOf(found: Found): Meaning;
+  /** The class that the object has now, given code for its address; and how far into that it is. */
+  wholeOf(address: PsArray, type: CType): { type: CType; offset: bigint } | undefined;
   /** What the linker has under a name, such as a mangled one, given the type that is declared. */
   linked(linkerName: string, type: CType): Typed | undefined;
 }

@@ -8,6 +8,7 @@ import type { Interpreter } from '../ps/interpreter.ts';
 import { Dict, Other, PsArray } from '../ps/objects.ts';
 import {
   action,
+  any,
   array,
   type Declaration,
   dict,
@@ -81,6 +82,16 @@ const symbolOperators = [
 /** Later declarations of a name come second, so `more` goes first to override the stand-ins. */
 export function debuggerInterpreter(more: Declaration[] = []): Interpreter {
   const standIns = ['AddressName', 'DataName'].map((name) => op(name, [int], () => false));
-  const operators = [...more, ...standIns, ...memoryOperators, ...symbolOperators];
+  const classStandIns = [
+    action('MostDerived', [], () => {}),
+    op('DerivedName', [any, any, any], () => false),
+  ];
+  const operators = [
+    ...more,
+    ...standIns,
+    ...classStandIns,
+    ...memoryOperators,
+    ...symbolOperators,
+  ];
   return newInterpreter(operators, { ...memoryConstants, $table: new TableReading({}) });
 }

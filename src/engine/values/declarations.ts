@@ -2,6 +2,10 @@
 
 import { replayable } from '../../base/lazy.ts';
 import type { Declarations, Meaning } from '../../expr/names.ts';
+import { inData } from '../../memory/location.ts';
+import type { Memory } from '../../memory/memory.ts';
+import type { PsArray } from '../../ps/objects.ts';
+import { wholeObject } from '../../symbols/dynamic-type.ts';
 import type { Found, Linker } from '../../symbols/linker.ts';
 import type { Module } from '../../symbols/module.ts';
 import type { Layer } from '../../symbols/site.ts';
@@ -18,6 +22,9 @@ interface Place {
   locals(): Entry[];
   global(name: string): Meaning | undefined;
   meaningOf(found: Found): Meaning;
+  /** Undefined where the program is not stopped. */
+  memory: Memory | undefined;
+  integerNow(code: PsArray): bigint;
 }
 
 export function declarationsAt(place: Place): Declarations {
@@ -42,6 +49,13 @@ export function declarationsAt(place: Place): Declarations {
     ],
     global,
     meaningOf,
+    wholeOf(code, type) {
+      const { memory } = place;
+      if (!memory) return undefined;
+      const address = place.integerNow(code);
+      const whole = wholeObject(linker, memory, inData(address), type);
+      return whole?.type && { type: whole.type, offset: address - whole.address };
+    },
     linked: (name, type) => linkedMeaning(linker, name, { type }),
   };
 }

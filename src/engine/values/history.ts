@@ -14,6 +14,8 @@ export interface Result {
   memory: Memory;
   location: Location;
   type: CType;
+  /** It was reached through a pointer or a reference, and so may be the base of something more. */
+  isPointee?: boolean;
 }
 
 /** A value that has no address is kept as bytes alone, and one that cannot be read by its address

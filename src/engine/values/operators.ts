@@ -6,6 +6,7 @@ import { PsError } from '../../ps/objects.ts';
 import { type Declaration, dict, fail, int, op, text } from '../../ps/operators/declare.ts';
 import { typeOf } from '../../symbols/table/type.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import { dynamicOperators } from './dynamic.ts';
 import { variableIn } from './evaluator.ts';
 import type { NameScope } from './scope.ts';
 
@@ -33,6 +34,7 @@ export function programOperators(subjectOf: (ps: Interpreter) => Subject): Decla
       const name = debuggee.program && debuggee.linker.addressName(address, String);
       return name ? [name, true] : false;
     }),
+    ...dynamicOperators((ps) => subjectOf(ps).debuggee),
     op('BasicType', [text], (name, ps) => typesOf(ps).find(name)?.dict ?? fail('undefined')),
     op('PointerTo', [dict], (type, ps) => typesOf(ps).pointerTo(typeOf(type)).dict),
     op('AlignOf', [dict], (type, ps) => BigInt(typesOf(ps).alignment(typeOf(type)))),

@@ -109,6 +109,8 @@ export class NameScope implements Names {
       layer: this.view.layer,
       locals: () => this.locals(),
       global: (name) => new NameScope(this.parts, { site: this.view.site }).lookup(name),
+      memory: this.view.frame?.memory,
+      integerNow: (code) => this.integerNow(code),
       meaningOf: (found) => this.meaningOf(found),
     });
   }

@@ -3,6 +3,7 @@
 import { Abandoned, LdbError } from '../../base/errors.ts';
 import { settle } from '../../base/pending.ts';
 import { type Child, Contents } from '../values/contents.ts';
+import { mostDerived } from '../values/dynamic.ts';
 import type { Result } from '../values/history.ts';
 import type { ViewNeeds } from './needs.ts';
 import { textLines } from './text-lines.ts';
@@ -150,7 +151,9 @@ export async function inside(
   const text = container ? await textIn(parts, container.contents) : value;
   const lines = broken && text && (await settle(() => textLines(text, options, broken)));
   if (lines) return lines;
-  if (!container) return settle(() => childrenOf(value, expression, options));
+  const whole = (target: Result): Result =>
+    options.isRaw ? target : mostDerived(parts.debuggee, target);
+  if (!container) return settle(() => childrenOf(value, expression, options, whole));
   if (!isPointerLike(container.contents)) return childNodes(parts, container, options);
 
   const target = (await container.contents.child(0))?.value;

@@ -128,14 +128,17 @@ export function pointee({ memory, location, type }: Result): Result | undefined 
   return address ? { memory, location: inData(address), type: type.target } : undefined;
 }
 
+/** `whole` gives the object of which what a pointer points to is a base. */
 export function childrenOf(
   value: Result,
   expression: string | undefined,
   options: RowOptions,
+  whole = (target: Result) => target,
 ): Node[] {
   const { type } = value;
   const base = expression && grouped(expression);
-  if (type.is('struct', 'union')) return basesAndMembers(value, base && `${base}.`);
+  if (type.is('struct', 'union'))
+    return basesAndMembers(value.isPointee ? whole(value) : value, base && `${base}.`);
   if (type.is('array'))
     return elements(
       { ...value, type: type.target },
@@ -146,8 +149,8 @@ export function childrenOf(
     );
   const target = pointee(value);
   if (!target) return [];
-  if (type.reference) return childrenOf(target, expression, options);
+  if (type.reference) return childrenOf(whole(target), expression, options, whole);
   if (options.count) return elements(target, expression, options.count, options);
-  if (target.type.is('struct', 'union')) return basesAndMembers(target, base && `${base}->`);
+  if (target.type.is('struct', 'union')) return basesAndMembers(whole(target), base && `${base}->`);
   return [{ label: '*', expression: base && `*${base}`, value: target }];
 }

@@ -1,11 +1,10 @@
 // The functions that a call may mean, and finding the code of each.
 
 import { attempt, LdbError } from '../../base/errors.ts';
-import { isSameClass } from '../../expr/bases.ts';
 import { entriesNamed, scopeOf, within } from '../../expr/scoped-names.ts';
 import type { Typed } from '../../expr/tree.ts';
 import type { Found } from '../../symbols/linker.ts';
-import { classOf, type Method } from '../../symbols/table/class.ts';
+import { classOf, isSameClass, type Method } from '../../symbols/table/class.ts';
 import { isConstructor } from '../../symbols/table/copying.ts';
 import { demangle } from '../../symbols/table/demangle.ts';
 import { canonical, components, simpleName } from '../../symbols/table/qualified-names.ts';

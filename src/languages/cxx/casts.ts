@@ -1,12 +1,12 @@
 // C++'s casts.
 
 import { LdbError } from '../../base/errors.ts';
-import { isSameClass, pathToBase, upcast } from '../../expr/bases.ts';
+import { pathToBase, upcast } from '../../expr/bases.ts';
 import { compatible, convert } from '../../expr/conversions.ts';
 import type { Operators } from '../../expr/operators.ts';
 import { constant, isInteger, isPlace, type Typed } from '../../expr/tree.ts';
 import type { CTypes } from '../../symbols/table/c-types.ts';
-import { classOf } from '../../symbols/table/class.ts';
+import { classOf, isSameClass } from '../../symbols/table/class.ts';
 import type { CType } from '../../symbols/table/type.ts';
 
 const areRelated = (a: CType, b: CType): boolean =>
@@ -28,7 +28,7 @@ export class Casts {
     if (plain) return plain;
     if (!classOf(from).isDynamic()) throw new LdbError(`${from} has no virtual functions`);
     const classes = [from, type.target].map((each) => constant(this.types.int, each.dict));
-    return { op: 'builtin', type, name: 'DynamicCast', operands: [pointer, ...classes] };
+    return { op: 'builtin', type, name: '&m DynamicCast', operands: [pointer, ...classes] };
   }
 
   /** Undefined where C's cast does the same. */

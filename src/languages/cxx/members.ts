@@ -1,8 +1,7 @@
 // Finding a name among the members of a class and of its bases (C++17 [class.member.lookup]).
 
 import { LdbError } from '../../base/errors.ts';
-import { partOf, pathsToBase } from '../../expr/bases.ts';
-import { classOf, type Method } from '../../symbols/table/class.ts';
+import { classOf, type Method, partOf, pathsToBase } from '../../symbols/table/class.ts';
 import { canonical, simpleName, withoutArguments } from '../../symbols/table/qualified-names.ts';
 import { type CType, checkDepth, type Field } from '../../symbols/table/type.ts';
 

@@ -1,8 +1,8 @@
 // How well an argument fits a parameter, and which of two fits is the better (C++17 [over.ics]).
 
-import { isSameClass, pathsToBase } from '../../expr/bases.ts';
 import type { Conversions } from '../../expr/conversions.ts';
 import { bitsOf, isArithmetic, isInteger, isPlace, type Typed } from '../../expr/tree.ts';
+import { isSameClass, pathsToBase } from '../../symbols/table/class.ts';
 import { canonical } from '../../symbols/table/qualified-names.ts';
 import { type CType, declare } from '../../symbols/table/type.ts';
 

@@ -19,6 +19,8 @@ class Declared extends View {
 export class TemplateArgument extends Declared {
   /** Undefined if the argument is the type itself. */
   readonly value = this.integer('value');
+  /** It is a value, though perhaps no integer. */
+  readonly isValue = this.flag('isvalue');
 }
 
 /** Unless it is static, its type `isMethod`, and has `this` for its first parameter. */
@@ -110,3 +112,27 @@ export class ClassType extends View {
 const view = viewer((dict) => new ClassType(dict));
 
 export const classOf = (type: CType): ClassType => view(type.complete.dict);
+
+/** Though they may be of different units. */
+export const isSameClass = (a: CType, b: CType): boolean =>
+  a.complete === b.complete || (!!a.bare.tag && a.bare.tag === b.bare.tag);
+
+/** The same for all paths that lead to one part of an object, as many may to a virtual base. */
+export function partOf(path: Field[]): string {
+  const start = path.findLastIndex(({ virtualSlot }) => virtualSlot !== undefined);
+  const names = path.slice(Math.max(start, 0)).map(({ type }) => type.bare.name);
+  return `${start >= 0 ? 'virtual ' : ''}${names.join(' ')}`;
+}
+
+/** One for each part of the object that is of the class. */
+export function pathsToBase(type: CType, base: CType, depth = 0): Field[][] {
+  checkDepth(depth * 4);
+  if (isSameClass(type, base)) return [[]];
+  const paths = classOf(type).bases.flatMap((field) =>
+    pathsToBase(field.type, base, depth + 1).map((rest) => [field, ...rest]),
+  );
+  return [...new Map(paths.map((path) => [partOf(path), path])).values()];
+}
+
+/** Of a class or of a function. */
+export const templateArguments = ({ dict }: View): TemplateArgument[] => view(dict).arguments;

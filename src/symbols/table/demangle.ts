@@ -48,7 +48,8 @@ function callDemangler(name: string): string {
     const [address, length] = demangler.demangle_any(at, size);
     const text = Buffer.from(demangler.memory.buffer, address, length).toString();
     demangler.__wbindgen_free(address, length, 1);
-    return text;
+    // What it cannot read it gives back without the first underscore.
+    return text === name.slice(1) ? name : text;
   } catch {
     // A name that nests too deeply makes it trap, and leaves its heap in doubt.
     demangler = undefined;
