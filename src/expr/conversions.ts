@@ -2,9 +2,10 @@
 
 import { LdbError } from '../base/errors.ts';
 import type { CTypes } from '../symbols/table/c-types.ts';
+import { isSameClass } from '../symbols/table/class.ts';
 import { type CType, checkDepth } from '../symbols/table/type.ts';
-import { downcast, isSameClass, toBase, upcast } from './bases.ts';
-import { isArithmetic, isInteger, isScalar, type Typed, widthOf } from './tree.ts';
+import { downcast, toBase, upcast } from './bases.ts';
+import { constant, isArithmetic, isInteger, isScalar, type Typed, widthOf } from './tree.ts';
 
 export function unqualified(type: CType): CType {
   let plain = type;
@@ -32,6 +33,10 @@ export function compatible(first: CType, second: CType, depth = 0): boolean {
 
 export const convert = (operand: Typed, type: CType): Typed =>
   operand.type === type ? operand : { op: 'convert', type, operand };
+
+/** A literal zero, or `nullptr`. */
+export const isNull = (node: Typed): boolean =>
+  node.op === 'constant' && node.value === 0n && !node.type.memberOf;
 
 /** Of two reals of one radix, or of a real and an integer. */
 function widerReal(a: CType, b: CType): CType {
@@ -107,6 +112,7 @@ export class Conversions {
     const type = unqualified(wanted);
     const node = type.is('array') ? given : this.decay(given);
     const from = node.type;
+    if (type.memberOf && type.is('integer') && isNull(node)) return constant(type, -1n);
     const isByValue = from.is('struct') && !isSameClass(from, type);
     const related = isByValue
       ? toBase(this.types, node, type)
@@ -120,6 +126,13 @@ export class Conversions {
       (isArithmetic(from) && isArithmetic(type) && !mixesDecimal) ||
       (isWord(from) && isWord(type)) ||
       (isPlainCopy && compatible(from, type));
+    if (from.memberOf && from.is('integer') && type.is('bool')) {
+      const right = constant(from, -1n);
+      return convert(
+        { op: 'compare', type: this.types.int, operator: '!=', left: node, right },
+        type,
+      );
+    }
     if (allowed) return convert(node, type);
     throw new LdbError(`${from} cannot be converted to ${wanted}`);
   }

@@ -6,7 +6,7 @@ import type { CTypes } from '../symbols/table/c-types.ts';
 import { type CType, checkDepth, type Field } from '../symbols/table/type.ts';
 import { pathToBase, upcast } from './bases.ts';
 import { Containers, type Printers } from './containers.ts';
-import { Conversions, compatible, convert, unqualified } from './conversions.ts';
+import { Conversions, compatible, convert, isNull, unqualified } from './conversions.ts';
 import { BINARY_OPERATORS } from './syntax.ts';
 import {
   bitsOf,
@@ -160,8 +160,13 @@ export class Operators {
 
   binary(operator: string, first: Typed, second: Typed): Typed {
     const { conversions, types } = this;
-    const left = conversions.decay(first);
-    const right = conversions.decay(second);
+    // A null pointer to a member is not zero.
+    const operand = (node: Typed, other: Typed): Typed =>
+      other.type.memberOf && isNull(node) && /^[=!]=$/.test(operator)
+        ? conversions.assignable(node, other.type)
+        : conversions.decay(node);
+    const left = operand(first, second);
+    const right = operand(second, first);
     if (operator === ',') return { op: 'comma', type: unqualified(right.type), left, right };
     const family = BINARY_OPERATORS[operator]?.family;
     if (family === 'logical') {
@@ -236,11 +241,11 @@ export class Operators {
     if (isArithmetic(a) && isArithmetic(b)) return this.conversions.commonType(yes, no);
     if (a.is('void') || b.is('void')) return this.types.named('void');
     if (a.is('pointer') && b.is('pointer') && !compatible(a, b)) {
-      const isNull = (node: Typed): boolean =>
+      const isCastZero = (node: Typed): boolean =>
         node.op === 'convert' && node.operand.op === 'constant';
-      if (isNull(yes) || pathToBase(a.target, b.target)) return b;
+      if (isCastZero(yes) || pathToBase(a.target, b.target)) return b;
       if (pathToBase(b.target, a.target)) return a;
-      return isNull(no) ? a : this.types.pointerTo(this.types.named('void'));
+      return isCastZero(no) ? a : this.types.pointerTo(this.types.named('void'));
     }
     return isInteger(a) ? b : a;
   }

@@ -49,6 +49,10 @@ function keepsBytes(operand: Typed, to: CType): boolean {
   return from.isInDoubt && from.bare.kind === to.bare.kind && part(to).is('integer');
 }
 
+/** That of a reference is the reference's own, and not what an expression makes of it. */
+const declaredType = (node: Typed): CType =>
+  node.op === 'deref' && node.pointer.type.reference ? node.pointer.type : node.type;
+
 export class Typer implements Typing {
   readonly types: CTypes;
   readonly operators: Operators;
@@ -102,7 +106,7 @@ export class Typer implements Typing {
   }
 
   type({ base, steps }: TypeName): CType {
-    const first = base instanceof CType ? base : this.typed(base).type;
+    const first = base instanceof CType ? base : declaredType(this.typed(base));
     if (steps.length > NESTING_LIMIT / 4) throw new LdbError('the type is nested too deeply');
     return steps.reduce((type, step) => this.derive(type, step), first);
   }
@@ -301,8 +305,9 @@ export class Typer implements Typing {
     const type = isEnumerator
       ? this.operators.conversions.promote(node).type
       : (node?.type ?? this.type(name));
-    const size = this.operators.sizeOf(type);
-    return constant(types.sizeType, BigInt(operator === 'sizeof' ? size : types.alignment(type)));
+    const object = type.reference ? type.target : type;
+    const size = this.operators.sizeOf(object);
+    return constant(types.sizeType, BigInt(operator === 'sizeof' ? size : types.alignment(object)));
   }
 
   private generic({ control, choices }: SyntaxOf<'generic'>): Typed {

@@ -7,9 +7,9 @@ import { basePart, toBase } from '../../expr/bases.ts';
 import type { Declarations, Meaning, Names } from '../../expr/names.ts';
 import { Operators } from '../../expr/operators.ts';
 import { entriesNamed, scopeOf, scopesAround, within } from '../../expr/scoped-names.ts';
-import { referent, type Typed } from '../../expr/tree.ts';
+import { constant, referent, type Typed } from '../../expr/tree.ts';
 import type { Found } from '../../symbols/linker.ts';
-import { classOf } from '../../symbols/table/class.ts';
+import { classOf, type TemplateArgument, templateArguments } from '../../symbols/table/class.ts';
 import { canonical, components } from '../../symbols/table/qualified-names.ts';
 import { type CType, declare } from '../../symbols/table/type.ts';
 import { findMember, type Member } from './members.ts';
@@ -26,6 +26,18 @@ const KEYWORDS = ['struct', 'union', 'enum'];
 
 const isValue = (meaning: Meaning | undefined): meaning is Typed =>
   !!meaning && meaning.op !== 'type';
+
+function templateParameter(all: TemplateArgument[], name: string): Denoted | undefined {
+  const found = all.find((each) => each.name === name);
+  if (!found) return undefined;
+  const { type, value } = found;
+  if (found.isValue && value === undefined)
+    throw new LdbError(`ldb cannot read the value of ${name}`);
+  return {
+    kind: 'meaning',
+    meaning: value === undefined ? { op: 'type', type } : constant(type, value),
+  };
+}
 
 /** One for each function or other thing, which is its definition if any unit has that. */
 export function distinct(entries: Found[]): Found[] {
@@ -120,8 +132,12 @@ export class CxxNames {
   private unqualified(name: string): Denoted | undefined {
     const meaning = this.local(name);
     if (meaning) return { kind: 'meaning', meaning };
+    const { enclosing } = this.declarations;
+    const own = enclosing && templateParameter(templateArguments(enclosing), name);
+    if (own) return own;
     for (const type of this.classesAround()) {
-      const found = this.inClass(type, name);
+      const found =
+        templateParameter(templateArguments(type.complete), name) ?? this.inClass(type, name);
       if (found) return found;
     }
     return this.inNamespaces(name);

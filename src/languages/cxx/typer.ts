@@ -3,15 +3,18 @@
 import { LdbError } from '../../base/errors.ts';
 import { toBase } from '../../expr/bases.ts';
 import { convert } from '../../expr/conversions.ts';
+import { emitValue } from '../../expr/emit.ts';
 import type { Meaning } from '../../expr/names.ts';
 import { noSuchMember } from '../../expr/operators.ts';
 import { scopeOf } from '../../expr/scoped-names.ts';
 import { BINARY_OPERATORS, type Syntax, type SyntaxOf } from '../../expr/syntax.ts';
-import { constant, type Typed } from '../../expr/tree.ts';
+import { constant, contains, isPlace, type Typed } from '../../expr/tree.ts';
 import { Typer } from '../../expr/typer.ts';
+import { classOf } from '../../symbols/table/class.ts';
 import { components } from '../../symbols/table/qualified-names.ts';
 import type { CType } from '../../symbols/table/type.ts';
 import { Casts } from './casts.ts';
+import { MemberPointers } from './member-pointers.ts';
 import { findMember } from './members.ts';
 import { cxxNames } from './names.ts';
 
@@ -25,7 +28,7 @@ function isTest(syntax: Syntax): boolean {
 export class CxxTyper extends Typer {
   protected override dispatch(syntax: Syntax, wanted: CType | undefined): Typed {
     const { types } = this;
-    const node = super.dispatch(syntax, wanted);
+    const node = new MemberPointers(this).typed(syntax) ?? super.dispatch(syntax, wanted);
     if (node.type !== types.int) return node;
     if (isTest(syntax)) return convert(node, types.named('bool'));
     const isChar = syntax.kind === 'character' && /^'(.|\\.+)'$/.test(syntax.text);
@@ -50,13 +53,32 @@ export class CxxTyper extends Typer {
     return isFunction ? this.names.lookupWithin({ kind: 'function', name: owner }, last) : meaning;
   }
 
+  /** The object; or if its class lacks the member, the whole that it is now a base of. */
+  private withMember(object: Typed, name: string): Typed {
+    const { type } = object;
+    const mayBeBase = type.is('struct') && isPlace(object) && classOf(type).isDynamic();
+    if (!mayBeBase || findMember(type, name) || contains(object, 'call', 'assign')) return object;
+    const address = this.operators.address(object);
+    const whole = cxxNames(this.names).declarations.wholeOf(emitValue(address), type);
+    if (!whole || !findMember(whole.type, name)) return object;
+    const pointerType = this.types.pointerTo(whole.type);
+    const right = constant(pointerType, whole.offset);
+    return this.operators.deref({
+      op: 'binary',
+      type: pointerType,
+      operator: '-',
+      left: address,
+      right,
+    });
+  }
+
   /** The object of `x.m` or `p->m`; for `x.Base::m`, its part that is a Base. */
   ownerOf(syntax: SyntaxOf<'member'>): Typed {
     const given = this.objectOf(syntax);
     const isIndirect = given.type.is('pointer', 'array') && !given.type.isVector;
     const whole = isIndirect ? this.operators.deref(given) : given;
     const qualifier = scopeOf(syntax.name);
-    if (!qualifier) return whole;
+    if (!qualifier) return this.withMember(whole, syntax.name);
     const inherited = findMember(whole.type, qualifier);
     const owner =
       inherited?.kind === 'type' ? inherited.type : cxxNames(this.names).type(qualifier);

@@ -26,7 +26,7 @@ const HARMLESS = new Set([
 
 /** Of the attributes that are honoured, those that may be something else than a constant. */
 const ANY_FORM = new Set(
-  codes('type location const_value data_member_location count upper_bound GNU_vector'),
+  codes('type location const_value data_member_location count upper_bound GNU_vector use_location'),
 );
 
 /** A structure's size may be computed too, if a member has a variable length. */
@@ -45,6 +45,7 @@ const HONOURED = new Map<number, number[]>(
     pointer_type: POINTER,
     reference_type: POINTER,
     rvalue_reference_type: POINTER,
+    ptr_to_member_type: 'type byte_size use_location',
     structure_type: RECORD,
     class_type: RECORD,
     union_type: RECORD,

@@ -35,11 +35,11 @@ function argumentFrom(die: Die, types: TypeReader): Dict {
     const bits = types.constant(die);
     return bits && type?.isSigned ? BigInt.asIntN(type.width, bits) : bits;
   };
-  return new Dict({ name: die.name, type: type?.dict, value });
+  return new Dict({ name: die.name, type: type?.dict, value, isvalue: isValue || undefined });
 }
 
 /** Those of a parameter pack stand in line with the others. */
-function argumentsOf(die: Die, types: TypeReader): PsArray | undefined {
+export function argumentsOf(die: Die, types: TypeReader): PsArray | undefined {
   const all = [...die.children([...PARAMETERS, TAG.GNU_template_parameter_pack])].flatMap((each) =>
     each.tag === TAG.GNU_template_parameter_pack ? [...each.children(PARAMETERS)] : each,
   );

@@ -8,13 +8,14 @@ import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
 import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
+import { argumentsOf } from './classes.ts';
 import { dialectOf } from './dialects.ts';
 import { IMPORTS, importFrom } from './imports.ts';
 import { qualifiedName, shortName } from './names.ts';
 import { familyOf, sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
-import { TAG_KEYWORDS, typeFrom } from './types.ts';
+import { TAG_KEYWORDS, typeFrom, typesFor } from './types.ts';
 
 /** The first range is the hot part of a split function, even if the cold part lies lower. An
  * inlined copy may be entered where it has no instruction, and may have none at all. */
@@ -182,6 +183,7 @@ const functionEntries = (reader: Reader, die: Die): Entries => ({
   shortname: () => (sourceLanguage(die).hasNamespaces ? shortName(die) : undefined),
   type: () => typeFrom(reader, die).dict,
   entry: () => big(entryAddress(die)),
+  arguments: () => argumentsOf(die.reference(AT.abstract_origin) ?? die, typesFor(reader)),
   labels: () => labels(reader, die),
   linkername: () => (linkerName(die) === die.name ? undefined : linkerName(die)),
   ...dialectOf(die).function(die),

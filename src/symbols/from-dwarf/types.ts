@@ -4,6 +4,7 @@ import { hex } from '../../base/bytes.ts';
 import type { Dict, Entries } from '../../ps/objects.ts';
 import { AT, ATE, CC, END, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
+import { memberPointerEntries } from '../table/member-pointers.ts';
 import { type CType, typeOf } from '../table/type.ts';
 import {
   enumEntries,
@@ -136,6 +137,8 @@ function typeEntries(reader: Reader, die: Die): Entries {
     case TAG.typedef:
     case TAG.template_alias:
       return typedefEntries(qualifiedName(die) ?? '?', typeAttribute(reader, die));
+    case TAG.ptr_to_member_type:
+      return memberPointerTypeEntries(reader, die);
     case TAG.array_type:
       return arrayTypeEntries(reader, die);
     case TAG.unspecified_type:
@@ -143,6 +146,13 @@ function typeEntries(reader: Reader, die: Die): Entries {
     default:
       return opaqueEntries(die.name ?? '?', `ldb cannot follow its ${tagName(die.tag)}`);
   }
+}
+
+function memberPointerTypeEntries(reader: Reader, die: Die): Entries {
+  const owner = die.reference(AT.containing_type);
+  if (!owner) return unknownEntries();
+  const { types } = reader.module;
+  return memberPointerEntries(types, typeFrom(reader, owner), typeAttribute(reader, die));
 }
 
 function unspecifiedEntries({ name, unit }: Die): Entries {
@@ -197,7 +207,7 @@ function taggedEntries(reader: Reader, die: Die, keyword: 'struct' | 'union' | '
   };
 }
 
-const typesFor = (reader: Reader): TypeReader => ({
+export const typesFor = (reader: Reader): TypeReader => ({
   describedBy: (die) => typeFrom(reader, die),
   of: (die) => typeAttribute(reader, die),
   location: (die, name) => reader.where(die, name),
@@ -221,7 +231,9 @@ function enumTypeEntries(reader: Reader, die: Die, name: string | undefined): En
     name: child.name ?? '?',
     value: fit(Math.min(size, 16) * 8, values[i] ?? 0n),
   }));
-  return enumEntries({ name, size, signed, enumerators });
+  const isScoped = name && die.flag(AT.enum_class) && familyOf(die) === 'c++';
+  const prefix = isScoped ? `${name}::` : undefined;
+  return { ...enumEntries({ name, size, signed, enumerators }), prefix };
 }
 
 function conventionOf(die: Die): string | undefined {

@@ -105,6 +105,12 @@ export class CType extends View {
     return this.bare.text('reference');
   }
 
+  /** Of a pointer to a member, whose `target` is the member's type: the class. */
+  get memberOf(): CType | undefined {
+    const owner = this.bare.object('memberof', Dict);
+    return owner && typeOf(owner);
+  }
+
   /** Of a function: whether its first parameter is `this`. */
   get isMethod(): boolean {
     return this.bare.flag('method');
@@ -321,7 +327,8 @@ const NOTHING = new Dict({ kind: 'void', name: 'void' });
 export const typeOf = (dict: Dict | undefined): CType => view(dict ?? NOTHING);
 
 function parameterList(type: CType, depth: number): string {
-  const names = type.parameters.map((parameter) => declare(parameter, '', undefined, depth + 10));
+  const given = type.parameters.slice(type.isMethod ? 1 : 0);
+  const names = given.map((parameter) => declare(parameter, '', undefined, depth + 10));
   if (type.isVariadic && type.isPrototyped) names.push('...');
   return names.length === 0 && type.isPrototyped ? 'void' : names.join(', ');
 }
@@ -347,8 +354,12 @@ export function declare(
   let type = outer;
   let declarator = name;
   let qualifiers: string[] = [];
-  const postfix = (suffix: string): string =>
-    (/^[*&]/.test(declarator) ? `(${declarator})` : declarator) + suffix;
+  let isPrefixed = /^[*&]/.test(name);
+  const postfix = (suffix: string): string => {
+    const inner = isPrefixed ? `(${declarator})` : declarator;
+    isPrefixed = false;
+    return inner + suffix;
+  };
   for (let depth = start; ; depth++) {
     checkDepth(depth);
     if (type.alias && (resolve || type.kind === 'qualified')) {
@@ -358,9 +369,11 @@ export function declare(
       continue;
     }
     if (type.spelling) return [...qualifiers, type.spelling, declarator].join(' ');
-    if (type.kind === 'pointer') {
+    const owner = type.alias ? undefined : type.memberOf;
+    if (type.kind === 'pointer' || owner) {
+      isPrefixed = true;
       const rest = [...qualifiers, declarator.trimStart()].filter(Boolean).join(' ');
-      const mark = type.reference ?? '*';
+      const mark = owner ? `${owner}::*` : (type.reference ?? '*');
       declarator = qualifiers.length > 0 ? `${mark} ${rest}` : mark + declarator;
       qualifiers = [];
     } else if (type.kind === 'array' && type.isVector) {
@@ -370,7 +383,8 @@ export function declare(
     } else if (type.kind === 'array') {
       declarator = postfix(`[${type.count ?? (type.length ? '*' : '')}]`);
     } else if (type.kind === 'function') {
-      declarator = postfix(`(${parameterList(type, depth)})`);
+      const isConst = type.isMethod && type.parameters[0]?.target.qualifier === 'const';
+      declarator = postfix(`(${parameterList(type, depth)})${isConst ? ' const' : ''}`);
     } else {
       return [...qualifiers, base(type), declarator.trimStart()].filter(Boolean).join(' ');
     }
