@@ -18,6 +18,8 @@ export interface Language {
   converted(text: string, names: Names, type: CType): Typed;
   /** An integer that is 1 or 0. */
   condition(text: string, names: Names): Typed;
+  /** For completion: the names that are shorter here than the symbol table has them. */
+  namesInScope?(names: Names): string[];
   type(text: string, names: Names): NamedType;
   /** One of its own types written out in full, if that is not done as C would. */
   definition?(type: CType): string;

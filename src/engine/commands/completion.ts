@@ -30,6 +30,7 @@ function expressionWords({ values, debuggee }: CommandNeeds, before: string): It
   if (!keyword)
     return [
       ...scope.candidates('symbols'),
+      ...(scope.language.namesInScope?.(scope) ?? []),
       ...debuggee.linker.machine.registers.map(({ name }) => `$${name}`),
     ];
   return [...scope.candidates('tags')].flatMap((tag) =>

@@ -1,6 +1,8 @@
 // A type written out in full, with the offset and size of each member.
 
 import { languageNamed } from '../../languages/index.ts';
+import { classOf, type Method } from '../../symbols/table/class.ts';
+import { simpleName } from '../../symbols/table/qualified-names.ts';
 import { type CType, checkDepth, declare, type Field } from '../../symbols/table/type.ts';
 
 const INDENT = '    ';
@@ -24,10 +26,49 @@ function fieldLine(field: Field, start: number, depth: number): string {
   return `${place}${INDENT.repeat(depth + 1)}${text};`;
 }
 
+const hasVirtualBase = (type: CType): boolean =>
+  type
+    .fields()
+    .some((each) => each.virtualSlot !== undefined || (each.isBase && hasVirtualBase(each.type)));
+
+/** For what takes room in a class and is not declared as a member. */
+function implicitLine(
+  { type, offset, isBase, virtualSlot }: Field,
+  start: number,
+  indent: string,
+): string {
+  const place = virtualSlot === undefined ? String(start + offset) : 'varies';
+  const what = isBase ? `base ${type}` : 'pointer to the virtual table';
+  return `${margin(`${place.padStart(7)} | ${String(type.size ?? '?').padStart(6)}`)}${indent}/* ${what} */`;
+}
+
+function methodText(owner: CType, { name, type, isVirtual, isDeleted }: Method): string {
+  const hasResult =
+    !/^~|^operator [^nd]/.test(name) && simpleName(name) !== simpleName(owner.name ?? '');
+  const text = declare(type, name);
+  const storage = isVirtual ? 'virtual ' : type.isMethod ? '' : 'static ';
+  return (
+    storage + (hasResult ? text : text.slice(text.indexOf(name))) + (isDeleted ? ' = delete' : '')
+  );
+}
+
+/** With its keyword, and the bases of a class. */
+function heading(type: CType): string {
+  const { isClass, bases } = classOf(type);
+  const tag = type.tag ?? type.kind;
+  if (type.is('enum')) return type.isScoped ? tag.replace(/^enum/, 'enum class') : tag;
+  const baseText = ({ access, virtualSlot, type: base }: Field): string =>
+    [access ?? (isClass ? 'private' : 'public'), virtualSlot !== undefined && 'virtual', base]
+      .filter(Boolean)
+      .join(' ');
+  const list = bases.length > 0 ? ` : ${bases.map(baseText).join(', ')}` : '';
+  return (isClass ? tag.replace(/^struct/, 'class') : tag) + list;
+}
+
 function body(declared: CType, start: number, depth: number): string {
   checkDepth(depth * 10);
   const type = declared.complete;
-  const name = type.name ?? type.kind;
+  const name = heading(type);
   if (type.kind === 'enum') {
     const items = type.enumerators.map(({ name: each, value }, i, all) =>
       value === (all[i - 1]?.value ?? -1n) + 1n ? each : `${each} = ${value}`,
@@ -39,12 +80,37 @@ function body(declared: CType, start: number, depth: number): string {
   const indent = INDENT.repeat(depth + 1);
   const lines = [`${name} {`];
   let used = 0;
+  const { isClass, statics, methods } = classOf(type);
+  const implied = isClass ? 'private' : 'public';
+  let current = implied;
+  const section = (access = implied): string[] => {
+    const isNew = access !== current;
+    current = access;
+    return isNew ? [`${margin()}${indent.slice(2)}${access}:`] : [];
+  };
   for (const field of type.fields()) {
+    if (field.isBase || field.isVtablePointer) {
+      lines.push(implicitLine(field, start, indent));
+      used = Math.max(
+        used,
+        field.virtualSlot === undefined ? (field.offset + (field.type.size ?? 0)) * 8 : 0,
+      );
+      continue;
+    }
+    lines.push(...section(field.access));
     const first = field.offset * 8 + field.bitOffset;
     lines.push(...gap(first - used, 'hole', indent), fieldLine(field, start, depth));
     used = Math.max(used, first + (field.bitSize ?? (field.type.size ?? 0) * 8));
   }
-  lines.push(...gap((type.size ?? 0) * 8 - used, 'padding', indent));
+  // What follows the members may be a virtual base.
+  if (!hasVirtualBase(type)) lines.push(...gap((type.size ?? 0) * 8 - used, 'padding', indent));
+  for (const each of statics)
+    lines.push(
+      ...section(each.access),
+      `${margin()}${indent}static ${declare(each.type, each.name)};`,
+    );
+  for (const each of methods().filter(({ isArtificial }) => !isArtificial))
+    lines.push(...section(each.access), `${margin()}${indent}${methodText(type, each)};`);
   return [...lines, `${margin()}${INDENT.repeat(depth)}}`].join('\n');
 }
 
