@@ -108,7 +108,7 @@ export class Containers {
     if (!method) return undefined;
     const result = method.get('result');
     // Only the value itself can tell what a Rust trait object, for one, points to.
-    if (result === undefined) return this.child(whole, 0);
+    if (!result) return this.child(whole, 0);
     const parameter = method.get('parameter');
     const count = parameter === undefined ? 0 : 1;
     if (given.length !== count)
