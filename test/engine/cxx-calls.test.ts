@@ -6,7 +6,7 @@ import { CALLS, checkCalls } from '../support/cxx-running.ts';
 import { debug } from '../support/debugger.ts';
 import { compile, tool } from '../support/programs.ts';
 
-const program = () => compile(CALLS, 'g++ -g -std=c++17 -DSTRINGS');
+const program = () => compile(CALLS, 'g++ -g -std=c++17 -DUNOPTIMISED');
 
 test('calls give what the program itself computes', async (t) => {
   const d = await debug(t, program(), 'starti');

@@ -28,7 +28,7 @@ function assertInHandler({ frame, exception }) {
 }
 
 /** `d` is stopped before main. `runsDestructors` is whether unwinding a call can do that. */
-export async function checkThrows(d, runsDestructors = true) {
+export async function checkThrows(d, { runsDestructors = true, isOptimized = false } = {}) {
   await d.do(`tbreak ${at(THROWS, 'contained')}`, 'c');
   for (const call of ['guarded(1)', 'again()']) {
     const { reason, depth, exception } = await d.stop(`p ${call}`);
@@ -47,6 +47,7 @@ export async function checkThrows(d, runsDestructors = true) {
     over = await d.stop('n');
   assert.deepEqual([over.frame.line, over.exception], [lineOf(THROWS, 'guarded'), undefined]);
   assertInHandler(await d.stop('n'));
+  if (!isOptimized) assert.match(await d.text('n', 'p e.what()'), /"out of luck"/);
 
   const finished = await d.stop('tbreak guarded', 'c', 'finish');
   assertInHandler(finished);
@@ -63,7 +64,9 @@ export async function checkThrows(d, runsDestructors = true) {
   await d.do('tbreak guarded', 'c');
   assert.deepEqual((await d.stop('tcatch catch ^app::', 'c')).exception, FAILURE);
   assert.equal((await d.functions())[1], 'main');
-  assert.deepEqual((await d.stop('tcatch rethrow', 'c')).exception, FAILURE);
+  const rethrown = await d.stop('tcatch rethrow', 'c');
+  const isBlind = /thread pointer unavailable/.test(await d.value('errno').catch(String));
+  assert.deepEqual([rethrown.reason, rethrown.exception], ['catch', isBlind ? undefined : FAILURE]);
 
   await d.do('c');
   await d.wrote('held 0, alive 0, in flight 0, current 0');

@@ -27,7 +27,7 @@ const isLikeC = ({ parameters, target, isPrototyped }: CType): boolean =>
 
 export class CallingTyper extends CxxTyper {
   private readonly scoped = cxxNames(this.names);
-  private readonly candidates = new Candidates(this.scoped);
+  private readonly candidates = new Candidates(this.scoped, this.types);
   private readonly overloads = new Overloads(this.operators.conversions, this.candidates);
   private readonly invocations = new Invocations(
     this.types,

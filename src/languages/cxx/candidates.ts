@@ -4,11 +4,13 @@ import { attempt, LdbError } from '../../base/errors.ts';
 import { entriesNamed, scopeOf, within } from '../../expr/scoped-names.ts';
 import type { Typed } from '../../expr/tree.ts';
 import type { Found } from '../../symbols/linker.ts';
+import type { CTypes } from '../../symbols/table/c-types.ts';
 import { classOf, isSameClass, type Method } from '../../symbols/table/class.ts';
 import { isConstructor } from '../../symbols/table/copying.ts';
 import { demangle } from '../../symbols/table/demangle.ts';
 import { canonical, components, simpleName } from '../../symbols/table/qualified-names.ts';
 import type { CType, Field } from '../../symbols/table/type.ts';
+import { declaredMethods } from './declared-methods.ts';
 import { findMember, membersNamed } from './members.ts';
 import { type CxxNames, distinct } from './names.ts';
 import { isConst, spelling } from './ranking.ts';
@@ -48,7 +50,14 @@ const noCode = (candidate: Candidate): LdbError =>
   );
 
 export class Candidates {
-  constructor(private readonly names: CxxNames) {}
+  constructor(
+    private readonly names: CxxNames,
+    private readonly types: CTypes,
+  ) {}
+
+  private methodsOf(type: CType): Method[] {
+    return [...classOf(type).methods(), ...declaredMethods(this.types, type)];
+  }
 
   ofEntries(entries: Found[]): Candidate[] {
     const functions = entries.filter(({ symbol }) => symbol.kind === 'procedure');
@@ -88,8 +97,19 @@ export class Candidates {
       const declared = type.isMethod ? rest : symbol.type.parameters;
       return isOwner && String(declared.map(spelling)) === String(parameters.map(spelling));
     };
-    for (const rank of this.names.declarations.named(simpleName(name)))
+    const { declarations } = this.names;
+    const { unit } = declarations;
+    // The functions of a class that is local to a function, as a lambda's is, are in no namespace.
+    // An optimised one may be a clone, which takes other arguments than it seems to.
+    const local = (): Found[] =>
+      !unit || owner.bare.name?.includes('::')
+        ? []
+        : [...unit.nestedProcedures(), ...unit.procedures()]
+            .filter((symbol) => isSame({ symbol, unit }) && !symbol.isOptimized)
+            .map((symbol) => ({ symbol, unit }));
+    for (const rank of declarations.named(simpleName(name)))
       for (const found of rank) if (isSame(found)) yield found;
+    yield* local();
   }
 
   private codeOf(owner: CType, method: Method, candidate: Candidate): Typed {
@@ -99,7 +119,7 @@ export class Candidates {
     const linked = (name: string | undefined): Typed | undefined => {
       const all = name && isSpecial ? digits.flatMap((digit) => variantsOf(name, digit)) : [name];
       return (
-        all.map((each) => each && declarations.linked(each, method.type)).find((f) => !!f) ||
+        all.map((each) => each && declarations.linked(each, candidate.type)).find((f) => !!f) ||
         undefined
       );
     };
@@ -124,12 +144,27 @@ export class Candidates {
       member: { method, path },
       code: () => this.codeOf(owner, method, candidate),
     };
+    // Only its definition has the type that `auto` stands for.
+    const isDeduced = type.target.isUnknown || type.target.bare.name === 'auto';
+    const [definition] = isDeduced ? this.definitions(owner, candidate) : [];
+    if (definition) candidate.type = definition.symbol.type;
     return candidate;
+  }
+
+  /** In the class, or a base of it, that the compiler has only declared. */
+  private ofDeclared(type: CType, name: string, path: Field[] = []): Candidate[] {
+    const own = declaredMethods(this.types, type).filter((method) => method.name === name);
+    return [
+      ...own.map((method) => this.ofMethod(type, method, path)),
+      ...classOf(type).bases.flatMap((base) => this.ofDeclared(base.type, name, [...path, base])),
+    ];
   }
 
   /** The member functions of a name, which may be inherited. */
   ofClass(type: CType, name: string): Candidate[] {
-    if (!type.is('struct', 'union') || findMember(type, name)?.kind !== 'methods') return [];
+    if (!type.is('struct', 'union')) return [];
+    const kind = findMember(type, name)?.kind;
+    if (kind !== 'methods') return kind ? [] : this.ofDeclared(type, name);
     const all = membersNamed(type, name).flatMap((member) =>
       member.kind === 'methods'
         ? member.methods.map((method) => this.ofMethod(member.owner, method, member.path))
@@ -142,14 +177,12 @@ export class Candidates {
   }
 
   constructors(type: CType): Candidate[] {
-    const methods = classOf(type).methods();
+    const methods = this.methodsOf(type);
     return methods.filter((each) => isConstructor(type, each)).map((m) => this.ofMethod(type, m));
   }
 
   destructor(type: CType): Candidate | undefined {
-    const method = classOf(type)
-      .methods()
-      .find(({ name }) => name.startsWith('~'));
+    const method = this.methodsOf(type).find(({ name }) => name.startsWith('~'));
     return method && this.ofMethod(type, method);
   }
 

@@ -100,6 +100,11 @@ export class Unit extends View {
     return dict && this.binary.tolerateDamage(() => this.view(dict));
   }
 
+  /** Those that are described within other procedures, as gcc describes a lambda's. */
+  nestedProcedures(): Procedure[] {
+    return this.listed('nested').flatMap(([[low]]) => this.procedureAt(low) ?? []);
+  }
+
   /** The procedures that can run, without weak ones that the linker replaced. */
   procedures(): Procedure[] {
     const dicts = new Set(this.listed('procs').map(([, dict]) => dict));
