@@ -228,6 +228,8 @@ export class Listener {
       return await this.follow(plan);
     } finally {
       this.exclusiveSince = outer;
+      // With no command running the program, as for a display's call, a Ctrl-C was for this alone.
+      this.interruptWanted &&= this.isActive;
     }
   }
 

@@ -119,8 +119,9 @@ export class AllStop {
 
   /** Ctrl-C. Gives whether any process was being run. */
   interrupt(): boolean {
+    // A display's call runs its process with no command doing so.
     const active = this.parts.group.live.flatMap(({ debuggee: { process } }) =>
-      process?.listener.isActive ? process : [],
+      process?.listener.isActive || process?.isRunning ? process : [],
     );
     for (const { listener } of active) listener.interrupt();
     if (this.round) this.round.isInterrupted = true;
