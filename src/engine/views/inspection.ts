@@ -226,8 +226,12 @@ export async function frameVariables(
 export async function expressionTraits(parts: ViewNeeds, focus: Focus, expression: string) {
   const scope = await scopeOf(await siteAt(parts, focus));
   const compiled = await settle(() => compileExpression(expression, scope));
+  const [name] = /^[A-Za-z_]\w*/.exec(expression) ?? [];
+  const isForeign = !!name && !scope.usesFrame && !(await settle(() => scope.find(name)));
   return {
     isFunction: compiled.type.is('function'),
+    /** It begins with a name that only the system's libraries have. */
+    isForeign,
     usesFrame: scope.usesFrame,
     mayChangeProgram: mayChangeProgram(compiled),
   };
