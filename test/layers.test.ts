@@ -8,7 +8,9 @@ import { test } from 'node:test';
 import { packageFile } from '../src/base/paths.ts';
 
 /** From the top down. */
-const LAYERS = 'index.ts cli tui engine languages expr symbols wire arch memory ps base'.split(' ');
+const LAYERS = 'index.ts cli dap tui engine languages expr symbols wire arch memory ps base'.split(
+  ' ',
+);
 
 /** The engine's folders, from the top down, as docs/architecture.md draws them. */
 const FLOORS = [
@@ -113,6 +115,16 @@ test('the front ends and the library import only the interface of the engine', (
   const isInside = (path) => path.startsWith('engine/');
   assert.deepEqual(
     edges.filter(([from, to]) => !isInside(from) && isInside(to) && to !== 'engine/index.ts'),
+    [],
+  );
+});
+
+test("the debug adapter imports nothing of ldb's but that interface and the base", () => {
+  const isAllowed = (path) => /^(dap\/|base\/|engine\/index\.ts$)/.test(path);
+  const own = edges.filter(([from]) => from.startsWith('dap/'));
+  assert.ok(own.length > 0);
+  assert.deepEqual(
+    own.filter(([, to]) => !isAllowed(to)),
     [],
   );
 });
