@@ -23,13 +23,11 @@ function printersIn(folder: string): string[] {
 }
 
 /** Only the user's own folder is read: never the current one, nor the program's. */
-function configuration(): string[] {
+export function configurationCommands(): string[] {
   const folder = configFolder();
-  return [
-    ...printersIn(folder),
-    ...printersIn(join(folder, 'printers')),
-    join(folder, 'init'),
-  ].filter(isFile);
+  return [...printersIn(folder), ...printersIn(join(folder, 'printers')), join(folder, 'init')]
+    .filter(isFile)
+    .map(sourceCommand);
 }
 
 async function waitingRunNotices({ status: { program } }: Session): Promise<string[]> {
@@ -100,7 +98,7 @@ async function prepare(
   const scripts = [...early, ...startup].flatMap((each) => ('script' in each ? [each.script] : []));
   const missing = scripts.find((path) => !existsSync(path));
   if (missing) throw new UsageError(`cannot read ${missing}: no such file or directory`);
-  const configured = flags.has('nx') ? [] : configuration().map(sourceCommand);
+  const configured = flags.has('nx') ? [] : configurationCommands();
   for (const line of configured) await session.execute(line);
   for (const step of early) await session.execute(lineFor(session, step));
 }

@@ -25,5 +25,6 @@ export const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
   ['sessions', async () => (await import('./sessions.ts')).sessions],
   ['kill', async () => (await import('./sessions.ts')).kill],
   ['watch', async () => (await import('./watch.ts')).watch],
+  ['dap', async () => (await import('./dap.ts')).dap],
   ['completion', async () => (await import('./reference.ts')).completion],
 ]);

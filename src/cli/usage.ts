@@ -88,6 +88,7 @@ export const FORMS = [
   ['ldb nub FILE|--install COMMAND|--preload', 'Build the nub alone: as a command, or to preload.'],
   ['ldb serve [OPTION…] PROGRAM [ARG…]', 'Offer a program over WebSocket.'],
   ['ldb watch URL', "Follow a debugger's events."],
+  ['ldb dap', 'Serve an editor by the Debug Adapter Protocol.'],
   ['ldb completion bash|zsh|fish', "Print a shell's completion script."],
   ['ldb symtab PROGRAM', 'Print a PostScript symbol table.'],
   ['ldb ps [FILE]', 'Run PostScript, by default from standard input.'],
@@ -130,6 +131,7 @@ export const OPTIONS_USED: Record<string, string[]> = {
     ...SERVER_OPTIONS,
     ...'pid connect args iex ix nx cd symtab sysroot events quiet'.split(' '),
   ],
+  dap: ['nx'],
   sessions: ['json'],
   watch: ['json', 'line'],
 };
@@ -137,6 +139,7 @@ export const OPTIONS_USED: Record<string, string[]> = {
 /** The options that only one subcommand has. */
 export const OWN_OPTIONS: Record<string, string[][]> = {
   cc: [['--cc COMPILER', 'The C compiler. Every other argument is passed to it.']],
+  dap: [['--terminal SOCKET', "What ldb dap has an editor's terminal run, to reach the program."]],
   nub: [
     ['--cc COMPILER', 'The C compiler, which may be one for another machine.'],
     ['--install COMMAND', "Copy the nub to where COMMAND, such as 'ssh HOST', leads."],
