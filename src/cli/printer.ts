@@ -33,6 +33,8 @@ export class Printer {
   private readonly output = programOutput();
   /** The process whose unfinished line was written last, if there are several. */
   private midLineOf: number | undefined;
+  /** Lines that are about to be written. */
+  private readonly traces: string[] = [];
 
   constructor(
     private readonly session: Session,
@@ -55,12 +57,33 @@ export class Printer {
 
   private async print(reports: AsyncIterable<Report>): Promise<void> {
     for await (const report of reports) {
+      if (report.record.type === 'trace' && !process.stdout.isTTY) {
+        this.holdTrace(report);
+        continue;
+      }
+      this.writeTraces();
       this.beforeWrite();
       if (this.asJson) process.stdout.write(`${jsonLine(report.record)}\n`);
       else if (!report.isRecordOnly) this.writeText(report);
       this.afterWrite();
     }
+    this.writeTraces();
     if (process.stdout.isTTY) this.endLine();
+  }
+
+  /** Traces come in thousands, and a write for each would cost more than all else. Those that have
+   * come together are written together. */
+  private holdTrace({ record, text }: Report): void {
+    if (this.traces.length === 0) process.nextTick(() => this.writeTraces());
+    this.traces.push(this.asJson ? jsonLine(record) : harmless(text(Number.POSITIVE_INFINITY)));
+  }
+
+  private writeTraces(): void {
+    if (this.traces.length === 0) return;
+    this.beforeWrite();
+    this.midLineOf = undefined;
+    write(`${this.asJson ? '' : this.output.pause()}${this.traces.splice(0).join('\n')}\n`);
+    this.afterWrite();
   }
 
   /** With several processes, each line begins with the name of the one that wrote it. */
