@@ -60,6 +60,9 @@ export interface FirstPage {
   arguments: string[];
   followChild: Settings['followChild'];
   recording: Recording | undefined;
+  /** A released ldb notes neither. */
+  usesPatches?: boolean;
+  dropsTraces?: boolean;
 }
 
 export interface SecondPage {
@@ -154,7 +157,7 @@ export class Note {
         watch: each instanceof Watchpoint ? each.state : undefined,
       };
     });
-    const { signals, followChild, recording } = settings;
+    const { signals, followChild, recording, usesPatches, dropsTraces } = settings;
     return {
       version: NOTE_VERSION,
       number: debuggee.number,
@@ -166,6 +169,8 @@ export class Note {
       arguments: debuggee.arguments,
       followChild,
       recording,
+      usesPatches,
+      dropsTraces,
     };
   }
 

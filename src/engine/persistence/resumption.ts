@@ -51,6 +51,8 @@ async function restoreFirstPage(
   debuggee.arguments = first.arguments;
   settings.followChild = first.followChild;
   settings.recording = first.recording;
+  settings.usesPatches = first.usesPatches ?? settings.usesPatches;
+  settings.dropsTraces = first.dropsTraces ?? settings.dropsTraces;
   for (const [number, handling] of first.signals) settings.signals.change(number, handling);
   await Promise.all([breakpoints.resolveAll(), debuggee.sendPolicy()]);
 }
