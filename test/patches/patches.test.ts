@@ -13,7 +13,7 @@ const BUILDS = ['-O0', '-O2 -no-pie'];
 const start = (t, commands, flags = BUILDS[0]) =>
   debugPatched(t, compile('patched.c', `gcc -g -w -pthread ${flags}`), ...commands);
 const upTo = (count) => Array.from({ length: count }, (_, i) => i);
-const listed = async (d) => (await d.record('breakpoints', 'b')).breakpoints;
+const listed = async (d) => (await d.record('breakpoints', 'b')).methods;
 
 for (const flags of BUILDS) {
   test(`a true condition stops, and shows no patch: ${flags}`, needsPatches, async (t) => {
@@ -147,11 +147,11 @@ test('where a patch would do harm there is a trap, and b says why', needsPatches
   assert.match(await why('d $bpnum', 'take 1 when getpid() < 0'), /^the debugger itself/);
   await d.do('take 1 when i < 0', 'set breakpoint patch off');
   assert.equal((await d.stop('c')).frame.function, 'done');
-  assert.deepEqual([await timesLaid(d), (await listed(d))[0].method], [[], undefined]);
+  assert.deepEqual([await timesLaid(d), await listed(d)], [[], undefined]);
 });
 
 test('a trace that may drop passes counts each one', needsPatches, async (t) => {
   const d = await start(t, ['set breakpoint overflow drop', 'trace visit', 'b done', 'run flood']);
-  const [{ hits, dropped = 0 }] = await listed(d);
+  const [{ hits, dropped = 0 }] = (await d.record('breakpoints', 'b')).breakpoints;
   assert.deepEqual([hits, tracesOf(d).length + dropped], [50 * PASSES, 50 * PASSES]);
 });

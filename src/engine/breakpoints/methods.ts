@@ -1,24 +1,26 @@
 // What a listing says of how a breakpoint's condition, skips or trace are carried out.
 
-import type { BreakpointRecord } from '../records/records.ts';
+import type { MethodRecord } from '../records/records.ts';
 import type { Breakpoint } from './breakpoint.ts';
 import { CodeBreakpoint } from './code-breakpoint.ts';
 
-export interface MethodNews {
-  fields: Pick<BreakpointRecord, 'method' | 'whyTrap'>;
+interface MethodNews {
+  record: MethodRecord;
   text: string;
 }
 
 /** Over all its places, in all processes. Undefined if there is no question of a patch. */
 export async function methodOf(breakpoint: Breakpoint): Promise<MethodNews | undefined> {
+  const { id } = breakpoint;
   const copies = [...breakpoint.copies.values()].filter((each) => each instanceof CodeBreakpoint);
   const methods = (await Promise.all(copies.map((copy) => copy.methods()))).flat();
   if (methods.length === 0) return undefined;
   const reasons = methods.flatMap(({ whyTrap }) => whyTrap ?? []);
   const [whyTrap] = reasons;
-  if (!whyTrap) return { fields: { method: 'patch' }, text: 'by a patch' };
+  if (!whyTrap) return { record: { id, method: 'patch' }, text: 'by a patch' };
   const patched = methods.length - reasons.length;
-  if (patched === 0) return { fields: { method: 'trap', whyTrap }, text: `by a trap: ${whyTrap}` };
+  if (patched === 0)
+    return { record: { id, method: 'trap', whyTrap }, text: `by a trap: ${whyTrap}` };
   const text = `by a patch at ${patched} of ${methods.length} places, and else by a trap: ${whyTrap}`;
-  return { fields: { method: 'mixed', whyTrap }, text };
+  return { record: { id, method: 'mixed', whyTrap }, text };
 }

@@ -5,7 +5,6 @@ import { plural } from '../../base/text.ts';
 import type { Breakpoint } from '../breakpoints/breakpoint.ts';
 import { methodOf } from '../breakpoints/methods.ts';
 import { Watchpoint } from '../breakpoints/watchpoint.ts';
-import type { BreakpointRecord } from '../records/records.ts';
 import { type Command, type CommandNeeds, firstWord, required } from './command.ts';
 import { changeDisplays } from './displays.ts';
 import { listedItems, numberArgument } from './lists.ts';
@@ -19,14 +18,12 @@ export const listedBreakpoints = (
 ): Promise<Breakpoint[]> =>
   listedItems(parts, text, { noun, lister: 'b', items, numberOf: ({ id }) => id });
 
-async function entryOf(each: Breakpoint): Promise<{ record: BreakpointRecord; lines: string[] }> {
-  const method = await methodOf(each);
-  const record = { ...each.record, ...method?.fields };
-  const hits = record.hits ? `, hit ${plural(record.hits, 'time')}` : '';
-  const dropped = record.dropped ? `, ${record.dropped} dropped` : '';
-  const details = [...(method ? [`(${method.text})`] : []), ...each.actions];
-  const lines = [each.describe() + hits + dropped, ...details.map((line) => `    ${line}`)];
-  return { record, lines };
+function linesOf(each: Breakpoint, method: string | undefined): string[] {
+  const { hits, dropped } = each.record;
+  const counts = [hits && `hit ${plural(hits, 'time')}`, dropped && `${dropped} dropped`];
+  const details = [...(method ? [`(${method})`] : []), ...each.actions];
+  const head = [each.describe(), ...counts].filter(Boolean).join(', ');
+  return [head, ...details.map((line) => `    ${line}`)];
 }
 
 export async function showBreakpoints(
@@ -34,9 +31,14 @@ export async function showBreakpoints(
   shown: Breakpoint[],
   noun = 'breakpoint',
 ): Promise<void> {
-  const entries = await Promise.all(shown.map(entryOf));
-  const lines = shown.length > 0 ? entries.flatMap((each) => each.lines) : [`no ${noun}s`];
-  reporter.emit({ type: 'breakpoints', breakpoints: entries.map((each) => each.record) }, lines);
+  const news = await Promise.all(shown.map(methodOf));
+  const lines = shown.flatMap((each, i) => linesOf(each, news[i]?.text));
+  const breakpoints = shown.map((each) => each.record);
+  const methods = news.flatMap((each) => each?.record ?? []);
+  reporter.emit(
+    { type: 'breakpoints', breakpoints, ...(methods.length > 0 && { methods }) },
+    shown.length > 0 ? lines : [`no ${noun}s`],
+  );
 }
 
 async function setEnabled(

@@ -35,11 +35,15 @@ export interface BreakpointRecord {
   process?: number;
   /** The lines that `commands` gave it. */
   actions?: string[];
-  /** In a listing: what carries out its condition, skips or trace, where a patch might. */
-  method?: 'patch' | 'trap' | 'mixed';
-  whyTrap?: string;
   /** How many of its hits a trace has counted and not reported. */
   dropped?: number;
+}
+
+/** What carries out a breakpoint's condition, skips or trace just now, where a patch might. */
+export interface MethodRecord {
+  id: number;
+  method: 'patch' | 'trap' | 'mixed';
+  whyTrap?: string;
 }
 
 /** A thread that is blocked, and what on. */
@@ -152,7 +156,7 @@ export type EngineRecord =
   /** The `missing` processes did not answer. */
   | { type: 'stacks'; groups: StackGroupRecord[]; missing?: Source[] }
   | { type: 'locks'; waits: WaitRecord[]; deadlock: boolean }
-  | { type: 'breakpoints'; breakpoints: BreakpointRecord[] }
+  | { type: 'breakpoints'; breakpoints: BreakpointRecord[]; methods?: MethodRecord[] }
   | ({
       type: 'trace';
       id: number;
