@@ -12,7 +12,6 @@ import { Actions, HANDLING, type Weighted } from './actions.ts';
 import type { Outcome, Run } from './run.ts';
 import type { Host } from './subjects.ts';
 
-const PATCHING = 'set breakpoint patch on';
 const EVENTS = [
   'syscall',
   'syscall',
@@ -38,7 +37,6 @@ export class Round extends Actions {
   private async begin(): Promise<void> {
     const { run, driver } = this;
     await driver.command(HANDLING);
-    await driver.command(PATCHING);
     if (this.isStarted) {
       const [program, ...args] = run.subject.command;
       await driver.command(`target ${program}`);
@@ -97,7 +95,6 @@ export class Round extends Actions {
     await this.driver.lose(choices.pick(['c', 'c', 'n 50', 'si 500']), choices.below(15), displace);
     if (choices.chance(8)) await this.killRealDebugger();
     this.driver = this.newDriver();
-    await this.driver.command(PATCHING);
     await this.driver.command(`resume ${run.pid}`, 40);
     // An interrupt that comes early cancels the command itself.
     while (!this.driver.session.status.process) await this.driver.command(`resume ${run.pid}`, 500);
@@ -130,7 +127,6 @@ export class Round extends Actions {
     await this.driver.session.close();
     this.driver = this.newDriver();
     await this.driver.command(HANDLING);
-    await this.driver.command(PATCHING);
     await this.attach();
   }
 

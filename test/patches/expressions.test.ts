@@ -3,7 +3,8 @@
 
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { debugPatched, needsPatches, timesLaid, tracesOf } from '../support/patches.ts';
+import { debug } from '../support/debugger.ts';
+import { needsPatches, timesLaid, tracesOf } from '../support/patches.ts';
 import { compile, tool, writeFile } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';
 
@@ -99,7 +100,7 @@ for (const [seed, level] of ['-O0', '-O1'].entries()) {
       `gcc -g -w -fwrapv ${level}`,
     );
     const truths = tool(program, 'show').trimEnd().split('\n');
-    const d = await debugPatched(t, program, 'b next_group', 'tbreak main', 'run');
+    const d = await debug(t, program, 'b next_group', 'tbreak main', 'run');
     let patched = 0;
     for (const group of groups) {
       await d.do(`trace probe ${group.join(', ')}`, 'c');

@@ -3,7 +3,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { debugPatched, needsPatches, timesLaid, tracesOf } from '../support/patches.ts';
+import { debug } from '../support/debugger.ts';
+import { needsPatches, timesLaid, tracesOf } from '../support/patches.ts';
 import { at, compile } from '../support/programs.ts';
 
 const PASSES = 3000;
@@ -11,7 +12,7 @@ const THREADS = 4;
 const BUILDS = ['-O0', '-O2 -no-pie'];
 
 const start = (t, commands, flags = BUILDS[0]) =>
-  debugPatched(t, compile('patched.c', `gcc -g -w -pthread ${flags}`), ...commands);
+  debug(t, compile('patched.c', `gcc -g -w -pthread ${flags}`), ...commands);
 const upTo = (count) => Array.from({ length: count }, (_, i) => i);
 const listed = async (d) => (await d.record('breakpoints', 'b')).methods;
 

@@ -1,11 +1,6 @@
 // What the tests of patches share.
 
-import { debug } from './debugger.ts';
-
 export const needsPatches = { skip: process.arch !== 'x64' && 'patches are for x86-64' };
-
-export const debugPatched = (t, program, ...commands) =>
-  debug(t, program, 'set breakpoint patch on', ...commands);
 
 /** For each patch that the nub has, how often it has been laid. */
 export async function timesLaid(d) {

@@ -13,7 +13,7 @@ export class Settings {
   /** With `both`, the parent is kept too. */
   followChild: boolean | 'both' = false;
   usesDebugRegisters = true;
-  usesPatches = false;
+  usesPatches = true;
   /** Whether a patched trace drops passes, or waits, when the debugger cannot keep up. */
   dropsTraces = false;
   /** Whether other threads run while one is stepped or called: always, never, or once it is
