@@ -141,10 +141,11 @@ test('while the program runs: threads, breakpoints, pause, and a cancelled call'
   assert.equal((await editor.move('pause')).reason, 'pause');
 
   for (const context of ['watch', 'repl']) {
+    const { sequence } = editor;
     const refused = assert.rejects(editor.value('idle()', context), /cancelled/);
     const { progressId } = await editor.event(
       'progressStart',
-      (body) => body.title === 'Evaluating',
+      (body) => body.requestId === sequence,
     );
     if (context === 'repl') await editor.event('continued');
     await editor.ask('cancel', { progressId });
