@@ -23,6 +23,7 @@ import {
   text,
 } from '../../ps/operators/declare.ts';
 import { Pretty } from '../../ps/pretty.ts';
+import { classOf } from '../../symbols/table/class.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { type CType, declare, typeOf } from '../../symbols/table/type.ts';
 import { withLengths } from '../../symbols/table/variable-types.ts';
@@ -34,6 +35,7 @@ import type { ValueLine } from '../records/reports.ts';
 import { Journal } from '../state/journal.ts';
 import type { Caller } from '../state/suspended-call.ts';
 import type { Debuggee } from '../target/debuggee.ts';
+import { mostDerived } from './dynamic.ts';
 import type { History, Result } from './history.ts';
 import { NameScope, type Surroundings, type Viewpoint, viewFrom } from './scope.ts';
 
@@ -222,10 +224,15 @@ export class Evaluator {
     return ps.operands.pop();
   }
 
-  async result({ code, type }: Compiled, memory: Memory, caller: Caller): Promise<Result> {
+  async result({ code, type, tree }: Compiled, memory: Memory, caller: Caller): Promise<Result> {
     const found = await this.run(code, memory, caller);
     if (!(found instanceof Location)) throw new Error('an expression left no location');
-    return { memory, location: found, type };
+    return {
+      memory,
+      location: found,
+      type,
+      isPointee: tree.op === 'deref' || tree.op === 'printed',
+    };
   }
 
   /** `manner` says what becomes of a call that stops. */
@@ -286,7 +293,9 @@ export class Evaluator {
     return isCut && ps.find('$FoldWhenCut') ? LONGEST_RUN : Number(ps.find('$Repeats'));
   }
 
-  async show(expression: string, result: Result, style?: Style): Promise<Shown> {
+  async show(expression: string, given: Result, style?: Style): Promise<Shown> {
+    const mayBeBase = given.isPointee && !style?.options?.$RawValues;
+    const result = mayBeBase ? await settle(() => mostDerived(this.debuggee, given)) : given;
     const value = await this.print(result, style);
     return {
       record: { expression, ctype: String(result.type), text: value.layOut() },
@@ -299,9 +308,10 @@ export class Evaluator {
     const { ps } = this;
     // Another language's pointer may be shown as what it points to.
     const isReference = !!type.reference || !!type.language;
+    const mayBeBase = type.is('pointer') && classOf(type.target).isDynamic();
     const follows =
       type.is('pointer') &&
-      (isReference || type.target.isCharacter || ps.find('$followpointers') !== 0n);
+      (isReference || mayBeBase || type.target.isCharacter || ps.find('$followpointers') !== 0n);
     return isScalar(type) && !follows && !this.hasOwnPrinters;
   }
 
