@@ -53,6 +53,7 @@ typedef struct { unsigned long r[18]; } registers;
 #define SYSCALL_RESULT(p) ((p)->r[0])
 #define SAVED_SETS {NT_ARM_VFP}
 #define NO_HARDWARE_STEP
+#define COUNTER_TAG 1
 #define THREAD_POINTER_REQUEST PTRACE_GET_THREAD_AREA
 #define is_trap(code) ((code) == TRAP_BRKPT)
 #define syscall_result(p) ((long *)NULL)

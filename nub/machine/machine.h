@@ -39,6 +39,8 @@
  *   OBSERVES_SYSCALLS              with syscall_number, syscall_argument, rewind_syscall and
  *                                  prepare_syscall, if the tracer can follow and make system calls
  *   THREAD_POINTER_REQUEST         the ptrace request that gives it, if no register set does
+ *   COUNTER_TAG                    a bit that the kernel leaves in the counter as it enters a
+ *                                  handler, and that the processor ignores
  *   NO_HARDWARE_STEP               if the kernel cannot single-step */
 #ifndef LDB_MACHINE_H
 #define LDB_MACHINE_H

@@ -79,10 +79,23 @@ bool write_set(pid_t id, int set, const void *bytes, size_t size) {
   return ptrace(PTRACE_SETREGSET, id, (long)set, &vector) == 0;
 }
 
+/* With the tag, the counter would match no trap, and a step would plant its own amid instructions.
+ */
+static void untag_counter(struct thread *t) {
+#ifdef COUNTER_TAG
+  if (!t->has_registers || !(PC(&t->registers) & COUNTER_TAG)) return;
+  PC(&t->registers) &= ~COUNTER_TAG;
+  write_set(t->id, NT_PRSTATUS, &t->registers, sizeof t->registers);
+#else
+  (void)t;
+#endif
+}
+
 bool read_registers(struct thread *t, registers *r) {
   if (!t->has_registers) {
     memset(&t->registers, 0, sizeof *r);
     t->has_registers = read_set(t->id, NT_PRSTATUS, &t->registers, sizeof *r) == sizeof *r;
+    untag_counter(t);
   }
   *r = t->registers;
   return t->has_registers;
@@ -125,6 +138,9 @@ int host_get_registers(word thread, word set) {
     put_block(&pointer, sizeof pointer);
     return 0;
   }
+#endif
+#ifdef COUNTER_TAG
+  counter(t); /* which removes it */
 #endif
   size_t length = read_set(t->id, set, open_block(), REGISTER_SET_LIMIT);
   if (!length) return errno;

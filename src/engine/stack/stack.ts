@@ -41,7 +41,9 @@ export class Stack {
     const { machine, memory } = program;
     const r = new RegisterMemory(program.context(thread), (n) => registerNumbered(machine, n));
     this.base = new JoinedMemory(machine, { d: memory, c: memory, r });
-    this.top = new MachineFrame(this, this.base.register(machine.pc), undefined, false);
+    // A kernel may enter a handler with the pointer's tag still in the counter.
+    const pc = program.linker.codeMap.plain(this.base.register(machine.pc));
+    this.top = new MachineFrame(this, pc, undefined, false);
     this.noteInstructionSet(this.top);
   }
 
@@ -109,7 +111,7 @@ export class Stack {
     if (problem) return this.end(frame, problem);
 
     const caller = isInterruption
-      ? new MachineFrame(this, pc, frame, false)
+      ? new MachineFrame(this, this.program.linker.codeMap.plain(pc), frame, false)
       : new MachineFrame(this, this.program.linker.codeMap.follow(pc), frame, true);
     if (isInterruption) this.noteInstructionSet(caller);
     // Damaged call-site information loses only the frames of tail calls.
