@@ -14,7 +14,16 @@ export function compileRust(source, ...flags) {
   const key = `${source} ${flags}`;
   if (!built.has(key)) {
     const program = join(scratch(), source.replace(/\.rs$/, ''));
-    tool(RUSTC, '--edition=2021', '-g', '-Awarnings', ...flags, '-o', program, fixture(source));
+    tool(
+      RUSTC,
+      '--edition=2021',
+      '-g',
+      '--cap-lints=allow',
+      ...flags,
+      '-o',
+      program,
+      fixture(source),
+    );
     built.set(key, program);
   }
   return built.get(key);

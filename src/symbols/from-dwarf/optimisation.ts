@@ -7,17 +7,30 @@ import type { Reader } from './reader.ts';
 /** An optimised unit shows it well within this many variables. */
 const SAMPLE_SIZE = 200;
 
-const OUTSIDE_MEMORY = ['reg', 'stack_value', 'implicit_value', 'piece'];
+/** Whether it is a constant, or lives in a register. The library's inlined functions come partly
+ * optimised in any build, so one of theirs counts only if it is in a register for a while. */
+function showsOptimisation(reader: Reader, die: Die): boolean {
+  const alternatives = reader.where(die, AT.location)?.alternatives ?? [];
+  const isOwn = !die.has(AT.abstract_origin);
+  return (
+    die.has(AT.const_value) ||
+    alternatives.some(({ range, operations }) => {
+      const names = operations.map(({ name }) => name);
+      const isConstant = names[0] === 'const' || names[0] === 'implicit_value';
+      return isConstant || (names.includes('reg') && (isOwn || !!range));
+    })
+  );
+}
 
-/** Unoptimised code keeps every variable in memory. Undefined if the unit has none. */
+/** Unoptimised code keeps its variables on the stack. Undefined if the unit has none there. */
 export function looksOptimized(reader: Reader, root: Die): boolean | undefined {
   const variables = root.unit
     .diesTagged([TAG.variable, TAG.formal_parameter])
-    .filter((die) => die.has(AT.location) || die.has(AT.const_value));
-  const recipes = variables
-    .slice(0, SAMPLE_SIZE)
-    .flatMap((die) => reader.where(die, AT.location)?.alternatives ?? []);
-  const names = recipes.flatMap(({ operations }) => operations.map(({ name }) => name));
-  if (names.some((name) => OUTSIDE_MEMORY.includes(name))) return true;
-  return names.includes('fbreg') ? false : undefined;
+    .filter((die) => die.has(AT.location) || die.has(AT.const_value))
+    .filter((die) => !die.has(AT.linkage_name) && !die.name?.endsWith('{vtable}'))
+    .slice(0, SAMPLE_SIZE);
+  if (variables.some((die) => showsOptimisation(reader, die))) return true;
+  const isOnStack = (die: Die): boolean =>
+    reader.where(die, AT.location)?.constant?.[0]?.name === 'fbreg';
+  return variables.some(isOnStack) ? false : undefined;
 }
