@@ -11,7 +11,9 @@ async function results(t, ...flags) {
   const truth = printedValues(tool(program), '=>');
   const d = await debug(t, program, 'start');
   // The optimiser does away with some of them.
-  for (const name of Object.keys(truth)) await d.attempt(`tbreak ${name}`);
+  const symbols = tool('nm', '--demangle', program);
+  const kept = Object.keys(truth).filter((name) => new RegExp(`::${name}\\b`).test(symbols));
+  await d.do(...kept.map((name) => `tbreak ${name}`));
   const shown = {};
   for (;;) {
     const { frame } = (await d.do('c')).find(({ record }) => record.frame)?.record ?? {};
