@@ -8,7 +8,12 @@ import type { CTypes } from '../../symbols/table/c-types.ts';
 import { classOf, isSameClass, type Method } from '../../symbols/table/class.ts';
 import { isConstructor } from '../../symbols/table/copying.ts';
 import { demangle } from '../../symbols/table/demangle.ts';
-import { canonical, components, simpleName } from '../../symbols/table/qualified-names.ts';
+import {
+  canonical,
+  components,
+  simpleName,
+  withoutArguments,
+} from '../../symbols/table/qualified-names.ts';
 import type { CType, Field } from '../../symbols/table/type.ts';
 import { declaredMethods } from './declared-methods.ts';
 import { findMember, membersNamed } from './members.ts';
@@ -56,7 +61,12 @@ export class Candidates {
   ) {}
 
   private methodsOf(type: CType): Method[] {
-    return [...classOf(type).methods(), ...declaredMethods(this.types, type)];
+    const own = classOf(type).methods();
+    const isLinked = own.some((each) => isConstructor(type, each) && each.linkerName);
+    const known = isLinked ? [] : declaredMethods(this.types, type);
+    const key = ({ name, type: { parameters } }: Method): string =>
+      `${withoutArguments(name)} ${parameters.length} ${parameters.slice(1, 2).map(spelling)}`;
+    return [...known, ...own.filter((each) => !known.map(key).includes(key(each)))];
   }
 
   ofEntries(entries: Found[]): Candidate[] {

@@ -45,13 +45,12 @@ function ofString(types: CTypes, type: CType, isGnu: boolean): Method[] {
   ];
 }
 
-/** None for a class that is defined. */
+/** clang gives no symbols for a string's constructors even where it defines the class. */
 export function declaredMethods(types: CTypes, type: CType): Method[] {
   const name = type.bare.name ?? '';
-  if (!name.startsWith('std::') || type.isDefined) return [];
   const abi = /^std::(__cxx11|__1)::basic_string<char,/.exec(name)?.[1];
   if (abi) return ofString(types, type, abi === '__cxx11');
-  if (!EXCEPTION.test(name)) return [];
+  if (!EXCEPTION.test(name) || type.isDefined) return [];
   const what = { name: 'what', virtual: true, slot: BigInt(WHAT_SLOT) };
   return [method(what, textType(types), [types.pointerTo(readOnly(type))])];
 }

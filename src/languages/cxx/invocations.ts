@@ -128,7 +128,8 @@ export class Invocations {
   private pass(given: Typed | undefined, parameter: CType | undefined): Typed {
     const { conversions } = this.operators;
     if (!given) {
-      const type = parameter?.target ?? this.nothing;
+      // An allocator is empty, and may be only declared.
+      const type = this.types.named('char');
       return this.addressOfObject({ op: 'literal', type, stores: [] });
     }
     if (!parameter && isPassedByReference(given.type))
