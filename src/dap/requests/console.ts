@@ -31,8 +31,8 @@ function followEditor(parts: Parts, { args }: Request): FramePlace {
   return parts.stops.focus;
 }
 
-/** A line that could be either is an expression, unless it only names a function, or its variable is
- * a system library's: the C library has one named `quit`. */
+/** A line that could be either is an expression, unless it only names a function, or its variable
+ * is a system library's: the C library has one named `quit`. */
 async function isExpression({ session }: Parts, frame: FramePlace, line: string): Promise<boolean> {
   const isOperand = /^\w+(\(|\[|\.|->)/.test(line) || NEVER_COMMANDS.test(line);
   if (isOperand || !session.isCommand(line)) return true;

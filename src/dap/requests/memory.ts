@@ -53,7 +53,7 @@ function listed({ places }: Parts, each: PlacedInstruction): DebugProtocol.Disas
   };
 }
 
-/** The protocol wants just as many as were asked for, so a filler stands for each that is unknown. */
+/** The protocol wants just as many as were asked for, so this stands for each unknown one. */
 const filler = (address: bigint): DebugProtocol.DisassembledInstruction => ({
   address: hex(BigInt.asUintN(64, address)),
   instruction: '??',

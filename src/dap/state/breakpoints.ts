@@ -189,8 +189,8 @@ export class Breakpoints {
     }
   }
 
-  /** Before a new run, after which `plantAll` is due. The editor has moved its lines with any edits,
-   * so the engine must not follow them into a new build too. And every count starts again. */
+  /** Before a new run, after which `plantAll` is due. The editor has moved its lines with any
+   * edits, so the engine must not follow them into a new build too. Every count starts again. */
   async takeBack(): Promise<void> {
     const own = this.entries.filter(({ wish }) => wish);
     await this.unplant(own.filter(({ wish }) => wish?.line !== undefined));

@@ -1,7 +1,7 @@
 // Keeping the editor's idea of whether the program runs, is stopped or has ended, true.
 //
-// A stop is told not when its record comes but once the engine is idle, since a breakpoint's actions
-// may resume the program. And it is told even with no record, as when a suspended call has returned.
+// A stop is told not when its record comes but once the engine is idle, since a breakpoint's
+// actions may resume the program. It is told even with no record, as when a suspended call returns.
 
 import { constants } from 'node:os';
 import type { DebugProtocol } from '@vscode/debugprotocol';
