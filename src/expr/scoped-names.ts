@@ -4,7 +4,12 @@
 import { cached } from '../base/lazy.ts';
 import type { Found } from '../symbols/linker.ts';
 import { type Import, importsOf } from '../symbols/table/imports.ts';
-import { canonical, components, withoutArguments } from '../symbols/table/qualified-names.ts';
+import {
+  canonical,
+  components,
+  isSameComponent,
+  withoutArguments,
+} from '../symbols/table/qualified-names.ts';
 import type { Declarations } from './names.ts';
 
 /** Of imports that lead to one another. */
@@ -18,15 +23,6 @@ export const scopeOf = (name: string): string => components(name).slice(0, -1).j
 export function scopesAround(name: string): string[] {
   const parts = components(name);
   return parts.map((_, i) => parts.slice(0, parts.length - 1 - i).join('::'));
-}
-
-/** A template's arguments may be left out from the end, as default ones are. */
-function isSameComponent(actual: string, wanted: string): boolean {
-  if (actual === wanted) return true;
-  if (!actual.endsWith('>')) return false;
-  const [whole, given] = [canonical(actual), canonical(wanted)];
-  if (whole === given || canonical(withoutArguments(actual)) === given) return true;
-  return given.endsWith('>') && whole.startsWith(`${given.slice(0, -1)},`);
 }
 
 function isSameName(actual: string, wanted: string[]): boolean {

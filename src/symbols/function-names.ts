@@ -8,6 +8,7 @@ import {
   canonical,
   components,
   endsWithName,
+  isSpelling,
   outerPlaces,
   simpleName,
 } from './table/qualified-names.ts';
@@ -57,7 +58,7 @@ function parametersOf(type: CType): Parameters {
 function isSameType(actual: string, wanted: string): boolean {
   const plain = (text: string): string => canonical(text).replace(/ ?\bconst$/, '');
   const unscoped = (text: string): string => text.replace(/(\w+|\(anonymous namespace\))::/g, '');
-  return [plain(actual), unscoped(plain(actual))].includes(plain(wanted));
+  return [plain(actual), unscoped(plain(actual))].some((each) => isSpelling(each, plain(wanted)));
 }
 
 /** Without `const` after it, a list fits both forms of a method. */

@@ -83,6 +83,27 @@ function withConstAfter(name: string): string {
   return name.slice(0, found.index) + moved + withConstAfter(rest.slice(end));
 }
 
+/** Of two canonical names: whether they are the same, but for template arguments that `wanted` leaves
+ * out from the end of a list, as default ones are. */
+export function isSpelling(actual: string, wanted: string): boolean {
+  let at = 0;
+  for (const character of wanted.split('')) {
+    if (character === '>' && actual[at] === ',') {
+      for (let depth = 0; at < actual.length && (depth > 0 || actual[at] !== '>'); at++)
+        depth += Number(actual[at] === '<') - Number(actual[at] === '>');
+    }
+    if (actual[at++] !== character) return false;
+  }
+  return at === actual.length;
+}
+
+/** Of one component each. Without template arguments, `wanted` stands for every instance. */
+export function isSameComponent(actual: string, wanted: string): boolean {
+  if (actual === wanted) return true;
+  const given = canonical(wanted);
+  return canonical(withoutArguments(actual)) === given || isSpelling(canonical(actual), given);
+}
+
 /** Whether `wanted` is a name or a tail of it. Where it leaves out template arguments, it stands
  * for every instance. */
 export function endsWithName(name: string, wanted: string): boolean {
@@ -92,10 +113,7 @@ export function endsWithName(name: string, wanted: string): boolean {
   const asked = isWhole ? parts.slice(1) : parts;
   const all = components(name);
   if (isWhole ? all.length !== asked.length : all.length < asked.length) return false;
-  return all.slice(-asked.length).every((each, i) => {
-    const part = canonical(asked[i] ?? '');
-    return canonical(withoutArguments(each)) === part || canonical(each) === part;
-  });
+  return all.slice(-asked.length).every((each, i) => isSameComponent(each, asked[i] ?? ''));
 }
 
 /** A name that is longer than this loses its template arguments in the panes. */
