@@ -27,7 +27,9 @@ async function signature(values: Evaluator, frame: Frame): Promise<string> {
     if (type.spelling)
       return `fn ${name}(${parts.join(', ')})${type.target.is('void') ? '' : ` -> ${type.target}`}`;
     const rest = type.isVariadic && type.isPrototyped ? ['...'] : [];
-    return declare(type.target, `${name}(${[...parts, ...rest].join(', ') || 'void'})`);
+    // Parameters without names have no values to show, but the function does take them.
+    const listed = parts.length > 0 ? parts : type.parameters.map(String);
+    return declare(type.target, `${name}(${[...listed, ...rest].join(', ') || 'void'})`);
   };
   return attempt(call) ?? `${name}(${parts.join(', ')})`;
 }
