@@ -48,6 +48,8 @@ export class Job {
   private readonly leftWaiting = new Map<string, number | undefined>();
   private hasLetGo = false;
   private endExpectation: Release = () => {};
+  /** Once the launcher has ended: settles when the user has been told. */
+  private ending: Promise<void> | undefined;
 
   constructor(
     private readonly members: Members,
@@ -108,7 +110,9 @@ export class Job {
     this.launcher = launcher;
     launcher.keep(this.note);
     this.endExpectation = this.first.allStop.expect();
-    void launcher.ended.promise.then((event) => this.launcherEnded(launcher, event));
+    void launcher.ended.promise.then((event) => {
+      this.ending = this.launcherEnded(launcher, event);
+    });
   }
 
   private get name(): string {
@@ -150,6 +154,7 @@ export class Job {
       if (hasBegun && (this.missing.length === 0 || waited > patience)) break;
       await pause(TICK_MS);
     }
+    await this.ending;
     for (const { debuggee } of await this.members.settled())
       reporter.warn(`${debuggee.title} has called but is slow to answer; ldb goes on`);
     if (queue.isCancelled && this.arrived.size === 0) {
