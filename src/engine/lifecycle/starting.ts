@@ -112,7 +112,7 @@ export async function start(parts: StartingNeeds): Promise<void> {
   const wire = isNative(machine) ? await launchProgram(machine, launch) : await emulate();
   breakpoints.forgetHits();
   const { process } = await lifecycle.adopt(wire, 'started');
-  await process.listener.hearPasses();
+  process.listener.hearPasses();
   note.open();
 }
 
@@ -152,7 +152,7 @@ export async function attach(parts: StartingNeeds, id: number): Promise<void> {
     );
   await lifecycle.arriving(async () => {
     const { process, first } = await lifecycle.adopt(await attachProgram(machine, pid), 'attached');
-    await process.listener.hearPasses();
+    process.listener.hearPasses();
     const threads = id === pid ? [] : await process.wire.threads();
     const thread = threads.find(({ systemId }) => systemId === id)?.number ?? first.thread;
     // The registers and stack that came with the event are those of the thread that it names.

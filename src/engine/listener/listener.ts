@@ -92,7 +92,7 @@ export class Listener {
   private async listen(): Promise<void> {
     for await (const event of this.process.wire.events) {
       if (event.kind === 'output') this.audience.output(event.bytes);
-      else if (event.kind === 'passes') await this.receivePasses(event.passes);
+      else if (event.kind === 'passes') this.receivePasses(event.passes);
       else if (event.kind === 'stop') this.awaited.resolve(event);
       else if (event.kind === 'warning') this.audience.warn(event.text);
       else this.audience.ended(event);
@@ -101,16 +101,16 @@ export class Listener {
     this.awaited.reject(new Ended());
   }
 
-  private async receivePasses(passes: Pass[]): Promise<void> {
+  private receivePasses(passes: Pass[]): void {
     if (this.earlyPasses) this.earlyPasses.push(passes);
-    else await this.filters.take(passes);
+    else this.filters.take(passes);
   }
 
   /** To be called once the breakpoints exist. */
-  async hearPasses(): Promise<void> {
+  hearPasses(): void {
     const passes = this.earlyPasses?.flat() ?? [];
     this.earlyPasses = undefined;
-    await this.filters.take(passes);
+    this.filters.take(passes);
   }
 
   /** Runs the body of a command that resumes the program. `locking` is `scheduler-locking`. */

@@ -129,7 +129,7 @@ export async function takeUp(
   if (first) await restoreFirstPage(parts, first, second);
   else debuggee.sendPolicy().catch(() => {}); // the loss of the link is reported elsewhere
   if (inheritance) await keepOldTraps(parts, process, inheritance);
-  await process.listener.hearPasses();
+  process.listener.hearPasses();
 
   // The earlier debugger had handled this stop, or had the program stopped when it began a call.
   const isDealtWith =
