@@ -71,7 +71,7 @@ test('an indirect jump into a patch is sent on, and in time ends it', needsPatch
 });
 
 test('signals find registers, flags and stack as they were', needsPatches, async (t) => {
-  const condition = 'item.weight / 7 * total > 1e9 || $_streq(item.name, "plainer")';
+  const condition = 'item.weight / 7 * (total % 3) > 1e9 || $_streq(item.name, "plainer")';
   const d = await start(t, [`b *&kept if ${condition}`, 'b done', 'run registers']);
   assert.deepEqual(await timesLaid(d), [1]);
   await d.exits(0, 'c');
