@@ -84,6 +84,7 @@ test('the demangler agrees with c++filt', needs('g++'), () => {
       .trim()
       .split('\n'),
   );
+  assert.equal(demangle('_ZTV1A.lto_priv.0'), 'vtable for A');
   assert.equal(sourceName('_ZNK1AclEi'), 'A::operator()');
   assert.equal(
     sourceName('_ZN4core9panicking5panic17h0123456789abcdefE'),

@@ -5,7 +5,7 @@ import { inData } from '../../memory/location.ts';
 import { location, memory } from '../../memory/operators.ts';
 import type { Interpreter } from '../../ps/interpreter.ts';
 import { type Declaration, dict, int, op } from '../../ps/operators/declare.ts';
-import { addressesOfBase, wholeObject } from '../../symbols/dynamic-type.ts';
+import { addressesOfBase, derivedName, wholeObject } from '../../symbols/dynamic-type.ts';
 import { isSameClass } from '../../symbols/table/class.ts';
 import { typeOf } from '../../symbols/table/type.ts';
 import type { Debuggee } from '../target/debuggee.ts';
@@ -29,10 +29,8 @@ export const dynamicOperators = (debuggeeOf: (ps: Interpreter) => Debuggee): Dec
   // value DerivedName string true, or false: its class, if that is not the value's type
   op('DerivedName', [memory, location, dict], (m, at, declared, ps) => {
     const debuggee = debuggeeOf(ps);
-    const type = typeOf(declared);
-    const whole = debuggee.process && wholeObject(debuggee.linker, m, at, type);
-    if (!whole || (whole.type && isSameClass(whole.type, type))) return false;
-    return [whole.type?.name ?? whole.name, true];
+    const name = debuggee.process && derivedName(debuggee.linker, m, at, typeOf(declared));
+    return name ? [name, true] : false;
   }),
   // address class class memory DynamicCast address
   op('DynamicCast', [int, dict, dict, memory], (address, from, to, m, ps) => {

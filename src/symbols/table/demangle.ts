@@ -60,6 +60,8 @@ function callDemangler(name: string): string {
 /** In the words of c++filt, where the package has a notation of its own. */
 const inUsualWords = (text: string): string =>
   text
+    // LTO's mark on what is private to a unit says nothing to its reader.
+    .replace(/ \[clone \.lto_priv\.\d+\]/, '')
     .replace(/^\{vtable\((.*)\)\}$/, 'vtable for $1')
     .replace(/^\{vtt\((.*)\)\}$/, 'VTT for $1')
     .replace(/^\{virtual override thunk\(\{offset[^}]*\}, (.*)\)\}$/, 'non-virtual thunk to $1')
