@@ -3,10 +3,11 @@
 
 #include <errno.h>
 
+#include "host.h"
 #include "protocol.h"
 #include "traps.h"
 
-enum { FOLLOW_LIMIT = 8, SET_LIMIT = 64 };
+enum { FOLLOW_LIMIT = 8, SET_LIMIT = 8192 };
 
 struct follow {
   word thread, addresses[FOLLOW_LIMIT];
@@ -15,15 +16,22 @@ struct follow {
 };
 
 static struct follow sets[SET_LIMIT], planted;
+static size_t set_count;
 
 static struct follow *set_of(word thread) {
-  for (struct follow *set = sets; set < sets + SET_LIMIT; set++)
+  for (struct follow *set = sets; set < sets + set_count; set++)
     if (set->thread == thread) return set;
   return NULL;
 }
 
+/* A living thread keeps its place: stepped without its set, it would run on unchecked. */
+static struct follow *vacant_set(void) {
+  for (struct follow *set = sets; set < sets + set_count; set++)
+    if (!host_has_thread(set->thread)) return set;
+  return set_count < SET_LIMIT ? &sets[set_count++] : NULL;
+}
+
 int set_follow(struct reader *in) {
-  static size_t next_place;
   struct follow given = {.thread = take_word(in)};
   struct block common = take_block(in);
   for (; in->at < in->end && given.count < FOLLOW_LIMIT; given.count++) {
@@ -35,7 +43,7 @@ int set_follow(struct reader *in) {
   }
   if (in->bad) return EBADMSG;
   struct follow *set = set_of(given.thread);
-  if (!set) set = &sets[next_place++ % SET_LIMIT];
+  if (!set && !(set = vacant_set())) return ENOMEM;
   *set = given;
   return 0;
 }
