@@ -74,8 +74,12 @@ test(`a program for ${foreign.name} is launched`, needsMachine(foreign), (t) =>
 
 test('the ranks of a job are threads of one session', needs('mpich'), async (t) => {
   const source = 'editor-orchard.c';
-  const job = { program: compile(source, 'gcc -g -pthread -ldl'), launcher: 'mpirun.mpich -n 2' };
-  const editor = await started(t, 'launch', job, (each) => each.setBreakpoints(source, 'done'));
+  const job = {
+    program: compile(source, 'gcc -g -pthread -ldl'),
+    args: ['idle'],
+    launcher: 'mpirun.mpich -n 2',
+  };
+  const editor = await started(t, 'launch', job, (each) => each.setBreakpoints(source, 'ready'));
   const ranks = [];
   const note = async ({ threadId }) => {
     const { threads } = await editor.ask('threads');
