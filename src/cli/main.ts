@@ -37,8 +37,8 @@ function complain(error: unknown, advice = ''): number {
   return error instanceof UsageError ? 2 : 1;
 }
 
-// Errors are thrown in the ordinary course, as for each value that is optimised out, and their stacks
-// cost more than the rest of them.
+// Errors are thrown in the ordinary course, as for each value that is optimised out, and their
+// stacks cost more than the rest of them.
 if (!process.env.LDB_TRACE) Error.stackTraceLimit = 0;
 
 // On exit the screen restores the terminal, and only then can the message be seen.

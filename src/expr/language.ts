@@ -23,4 +23,6 @@ export interface Language {
   type(text: string, names: Names): NamedType;
   /** One of its own types written out in full, if that is not done as C would. */
   definition?(type: CType): string;
+  /** Likewise, one of its functions. `parameters` has the text of each. */
+  signature?(name: string, type: CType, parameters: string[]): string;
 }

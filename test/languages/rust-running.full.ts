@@ -56,6 +56,10 @@ test('a function is found by its name, or by a tail of its path', NEEDS_RUST, as
     await d.text('f'),
     / fn rust_control::twice<&str>\(item: &str = "s"\) -> \(&str, &str\)$/,
   );
+  assert.match(
+    await d.text('info functions ^rust_control::twice<u8>'),
+    /: fn rust_control::twice<u8>\(u8\) -> \(u8, u8\);/,
+  );
 });
 
 test("step passes through the library, to the user's own code", NEEDS_RUST, async (t) => {

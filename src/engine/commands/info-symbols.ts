@@ -5,6 +5,7 @@ import { registerNamed } from '../../arch/registers.ts';
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
 import { breathe, settle } from '../../base/pending.ts';
+import { languageNamed } from '../../languages/index.ts';
 import { demangle } from '../../symbols/table/demangle.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
@@ -14,6 +15,13 @@ import { storageText } from '../values/storage.ts';
 import { type Command, type CommandNeeds, required } from './command.ts';
 import { FILTER_USAGE, parseFilter, passes, type SymbolFilter } from './symbol-filter.ts';
 import { macroText } from './values.ts';
+
+function declaration({ kind, name, type, isExtern }: Entry): string {
+  if (kind === 'type') return `typedef ${declare(type.alias ?? type, name)}`;
+  const { signature } = languageNamed(type.language);
+  if (kind === 'procedure' && signature) return signature(name, type, type.parameters.map(String));
+  return (isExtern || type.isMethod ? '' : 'static ') + declare(type, name);
+}
 
 function declarations(unit: Unit, kind: Entry['kind'], filter: SymbolFilter): string[] {
   const wanted = filter.name;
@@ -27,12 +35,9 @@ function declarations(unit: Unit, kind: Entry['kind'], filter: SymbolFilter): st
           .flatMap((name) => unit.lookup(name) ?? []);
   const lines = symbols
     .filter((each) => each.kind === kind && !each.isDeclaration && passes(filter, each))
-    .map(({ name, type, place, isExtern }) => {
-      const storage = isExtern || type.isMethod ? '' : 'static ';
-      const text =
-        kind === 'type'
-          ? `typedef ${declare(type.alias ?? type, name)}`
-          : storage + declare(type, name);
+    .map((entry) => {
+      const { place } = entry;
+      const text = declaration(entry);
       return place ? `${basename(place.file)}:${place.line}: ${text};` : `${text};`;
     });
   const tags = kind === 'type' ? unit.names('tags').filter(isWanted) : [];

@@ -2,6 +2,7 @@
 
 import { basename } from 'node:path';
 import { attempt } from '../../base/errors.ts';
+import { languageNamed } from '../../languages/index.ts';
 import type { SourcePlace } from '../../symbols/table/lines.ts';
 import type { Entry } from '../../symbols/table/symbol.ts';
 import { declare } from '../../symbols/table/type.ts';
@@ -24,8 +25,8 @@ async function signature(values: Evaluator, frame: Frame): Promise<string> {
   const call = (): string => {
     const { type } = layer.body;
     if (type.target.isUnknown && parts.length === 0) return `${name}()`;
-    if (type.spelling)
-      return `fn ${name}(${parts.join(', ')})${type.target.is('void') ? '' : ` -> ${type.target}`}`;
+    const own = languageNamed(type.language).signature?.(name, type, parts);
+    if (own) return own;
     const rest = type.isVariadic && type.isPrototyped ? ['...'] : [];
     // Parameters without names have no values to show, but the function does take them.
     const listed = parts.length > 0 ? parts : type.parameters.map(String);

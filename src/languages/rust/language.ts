@@ -61,4 +61,9 @@ export const RUST: Language = {
   },
 
   definition: rustDefinition,
+
+  signature(name, { target }, parameters) {
+    const result = target.is('void') ? '' : ` -> ${target}`;
+    return `fn ${name}(${parameters.join(', ')})${result}`;
+  },
 };
