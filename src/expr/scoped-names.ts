@@ -47,7 +47,8 @@ class Search {
     private readonly candidates: (name: string) => Iterable<Found>,
   ) {
     this.inBlocks = declarations.blocks.flatMap(importsOf);
-    this.inUnit = declarations.unit ? importsOf(declarations.unit) : [];
+    const dict = declarations.enclosing?.sourceUnit ?? declarations.unit?.dict;
+    this.inUnit = dict ? importsOf({ dict }) : [];
   }
 
   /** Only functions can be overloaded, so the first unit to define anything else settles it. */

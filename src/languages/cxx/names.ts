@@ -118,6 +118,7 @@ export class CxxNames {
     const self = this.thisObject();
     if (self) yield self.type;
     const { enclosing, unit } = this.declarations;
+    if (enclosing?.owner && !self) yield enclosing.owner;
     for (const scope of scopesAround(enclosing?.name ?? '')) {
       const type = scope && (unit?.tag(`struct ${scope}`) ?? unit?.tag(`union ${scope}`));
       if (type) yield type;

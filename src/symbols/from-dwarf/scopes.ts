@@ -5,13 +5,14 @@ import { Dict, type Entries, PsArray } from '../../ps/objects.ts';
 import { AT, TAG } from '../dwarf/constants.ts';
 import type { Die } from '../dwarf/die.ts';
 import { emptyRangesOf, rangesOf } from '../dwarf/lists.ts';
+import { parentOf } from '../dwarf/parents.ts';
 import { covers } from '../elf/ranges.ts';
 import { big, rangesValue } from '../table/view.ts';
 import { Where } from '../table/where.ts';
 import { argumentsOf } from './classes.ts';
 import { dialectOf } from './dialects.ts';
-import { IMPORTS, importFrom } from './imports.ts';
-import { qualifiedName, shortName } from './names.ts';
+import { IMPORTS, importFrom, unitImports } from './imports.ts';
+import { declaringEntry, qualifiedName, shortName } from './names.ts';
 import { familyOf, sourceLanguage } from './producer.ts';
 import type { Reader } from './reader.ts';
 import { declaredBy, symbolEntries } from './symbols.ts';
@@ -176,6 +177,20 @@ function labels(reader: Reader, die: Die): PsArray | undefined {
   return entries.length > 0 ? new PsArray(entries) : undefined;
 }
 
+/** The class of a member function. */
+function ownerOf(reader: Reader, die: Die): Dict | undefined {
+  const parent = sourceLanguage(die).hasNamespaces ? parentOf(declaringEntry(die)) : undefined;
+  return parent && TAG_KEYWORDS[parent.tag] ? typeFrom(reader, parent).dict : undefined;
+}
+
+/** After LTO a function's code is in one unit, and the `using`s that its source saw in another. */
+function sourceUnit(reader: Reader, die: Die): Dict | undefined {
+  const root = die.reference(AT.abstract_origin)?.unit.root();
+  if (root?.tag !== TAG.compile_unit || root.unit === die.unit) return undefined;
+  if (!sourceLanguage(root).hasNamespaces) return undefined;
+  return reader.once(root, 'imports', () => new Dict({ imports: () => unitImports(root) }));
+}
+
 const functionEntries = (reader: Reader, die: Die): Entries => ({
   ...symbolEntries(reader, die, 'procedure'),
   ...scopeEntries(reader, die, () => null),
@@ -184,6 +199,8 @@ const functionEntries = (reader: Reader, die: Die): Entries => ({
   type: () => typeFrom(reader, die).dict,
   entry: () => big(entryAddress(die)),
   arguments: () => argumentsOf(die.reference(AT.abstract_origin) ?? die, typesFor(reader)),
+  owner: () => ownerOf(reader, die),
+  sourceunit: () => sourceUnit(reader, die),
   labels: () => labels(reader, die),
   linkername: () => (linkerName(die) === die.name ? undefined : linkerName(die)),
   ...dialectOf(die).function(die),

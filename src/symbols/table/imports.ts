@@ -26,4 +26,4 @@ class Importer extends View {
 const importer = viewer((dict) => new Importer(dict));
 
 /** Of a block, or of a unit and its namespaces. */
-export const importsOf = ({ dict }: View): Import[] => importer(dict).imports;
+export const importsOf = ({ dict }: Pick<View, 'dict'>): Import[] => importer(dict).imports;

@@ -38,6 +38,17 @@ export class Scope extends Entry {
     return this.dicts('labels').map(entryOf);
   }
 
+  /** Of a member function: its class. */
+  get owner(): CType | undefined {
+    const owner = this.object('owner', Dict);
+    return owner && typeOf(owner);
+  }
+
+  /** Of a function whose code LTO has moved: what has the imports of the unit that it came from. */
+  get sourceUnit(): Dict | undefined {
+    return this.object('sourceunit', Dict);
+  }
+
   get parameters(): Entry[] {
     return this.symbols().filter((symbol) => symbol.isParameter);
   }
