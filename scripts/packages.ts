@@ -86,6 +86,7 @@ export const FULL_PACKAGES: Record<string, string> = {
       .filter((triple) => !triple.startsWith('mipsel'))
       .map((triple) => [`g++-${triple}`, `${triple}-g++`]),
   ),
+  'binutils-x86-64-linux-gnu-dbg': '/usr/share/doc/binutils-x86-64-linux-gnu-dbg',
   'emacs-nox': 'emacs',
   'elpa-dap-mode': '/usr/share/doc/elpa-dap-mode',
 };

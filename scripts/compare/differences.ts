@@ -3,7 +3,9 @@
 import { execFileSync } from 'node:child_process';
 import { cached } from '../../src/base/lazy.ts';
 import { packageFile } from '../../src/base/paths.ts';
-import { type Job, type Seen, type SeenFrame, underGdb, underLdb } from './stops.ts';
+import { splitSignature } from '../../src/symbols/table/demangle.ts';
+import { canonical, templateName } from '../../src/symbols/table/qualified-names.ts';
+import { type Job, PRINTED, type Seen, type SeenFrame, underGdb, underLdb } from './stops.ts';
 
 export interface Comparison {
   /** How many of each thing were compared, and how many differences had each explanation. */
@@ -20,14 +22,25 @@ interface Pair {
   theirsAgain: SeenFrame | undefined;
 }
 
-/** GDB gives the name that the linker has, where that is another than the source's. */
-const sameFunction = (ours: SeenFrame, theirs: SeenFrame | undefined): boolean =>
-  !!theirs &&
-  [ours.function, ours.linkerName].some((name) => name === theirs.function?.replace(/\..*/, ''));
+/** Without a function's parameters, or template arguments, which the two spell differently. */
+const plainName = (name: string): string =>
+  canonical(templateName(splitSignature(name.replace(/\.\w+(\.\d+)?$/, '')).name));
 
-/** The line that binutils gives for an address, or for the calls inlined at it. */
-function linesByBinutils([address = '', file = '']: SeenFrame['place'] | [] = []): number[] {
-  const answer = execFileSync('addr2line', ['-i', '-e', file, address], { encoding: 'utf8' });
+/** GDB gives the name that the linker has, where that is another than the source's. It leaves out
+ * the scopes of some functions that have no such name. */
+function sameFunction(ours: SeenFrame, theirs: SeenFrame | undefined): boolean {
+  const other = theirs?.function;
+  if (!other) return !!theirs && !ours.function;
+  if ([ours.function, ours.linkerName].includes(other.replace(/\..*/, ''))) return true;
+  return `::${plainName(ours.function ?? '')}`.endsWith(`::${plainName(other)}`);
+}
+
+/** The line that addr2line gives for an address, or for the calls inlined at it. */
+function linesBy(
+  addr2line: string,
+  [address = '', file = '']: SeenFrame['place'] | [] = [],
+): number[] {
+  const answer = execFileSync(addr2line, ['-i', '-e', file, address], { encoding: 'utf8' });
   return [...answer.matchAll(/:(\d+)/g)].map((match) => Number(match[1]));
 }
 
@@ -56,7 +69,7 @@ function explainValue(
     /^__(func|PRETTY_FUNCTION)__$/.test(name) ||
     (own === undefined && !/\w/.test(other))
   )
-    return 'values equal';
+    return name.endsWith(PRINTED) ? 'strings and containers equal, by printers' : 'values equal';
   if (oursAgain?.variables[name] !== own || theirsAgain?.variables[name] !== other)
     return 'values that change from run to run';
   if (ours.constants?.includes(name) && !/\w/.test(other))
@@ -74,6 +87,8 @@ class Tally implements Comparison {
   /** Functions in which some value differs. */
   readonly disputed = new Set<string>();
 
+  constructor(private readonly addr2line: string) {}
+
   note(explanation: string | undefined, difference = ''): void {
     if (explanation) this.counts.set(explanation, cached(this.counts, explanation, () => 0) + 1);
     else this.unexplained.push(difference);
@@ -81,7 +96,7 @@ class Tally implements Comparison {
 
   frame(pair: Pair, where: string): void {
     const { ours, theirs } = pair;
-    const isBacked = (): boolean => linesByBinutils(ours.place).includes(ours.line);
+    const isBacked = (): boolean => linesBy(this.addr2line, ours.place).includes(ours.line);
     const explanation =
       ours.line === theirs.line
         ? 'frames equal'
@@ -138,8 +153,8 @@ class Tally implements Comparison {
   }
 }
 
-function tally(runs: Seen[][]): Tally {
-  const result = new Tally();
+function tally({ addr2line = 'addr2line' }: Job, runs: Seen[][]): Tally {
+  const result = new Tally(addr2line);
   for (const i of runs[0]?.keys() ?? []) result.stop(runs.map((run) => run[i]));
   return result;
 }
@@ -148,13 +163,28 @@ function tally(runs: Seen[][]): Tally {
 export async function compare(job: Job): Promise<Comparison> {
   const { addresses, seen } = await underLdb(job);
   const theirs = await Promise.all([underGdb(job, addresses), underGdb(job, addresses)]);
-  const again = await underLdb(job, [...tally([seen, seen, ...theirs]).disputed]);
-  return tally([seen, again.seen, ...theirs]);
+  const again = await underLdb(job, [...tally(job, [seen, seen, ...theirs]).disputed]);
+  return tally(job, [seen, again.seen, ...theirs]);
 }
 
 /** Debian's debug build of Python, and its optimised one, whose symbols are in the same package. */
 export const pythonJob = (name: string, stops: number): Job => ({
   program: `/usr/bin/${name}`,
   arguments: ['-S', packageFile('scripts/compare/work.py')],
+  stops,
+});
+
+export const GOLD_PACKAGE = 'binutils-x86-64-linux-gnu-dbg';
+
+/** gold is optimised C++, and links a small program here, to its standard output. */
+export const goldJob = (stops: number): Job => ({
+  program: '/usr/bin/x86_64-linux-gnu-ld.gold',
+  arguments: [
+    ...['--gc-sections', '--icf=all', '--build-id', '--eh-frame-hdr', '-o', '-'],
+    ...['-e', 'atexit', '--defsym=__dso_handle=0', '-L/usr/lib/x86_64-linux-gnu', '-lc'],
+  ],
+  isSparse: true,
+  // That of binutils cannot follow gold's references into its shared debug file.
+  addr2line: 'llvm-addr2line',
   stops,
 });

@@ -4,26 +4,58 @@ The job is a JSON file, named by LDB_COMPARE_JOB; scripts/compare/stops.ts is ld
 
 import json
 import os
+import re
+import sys
 
 import gdb
 
+sys.path.append("/usr/share/gcc/python")
+from libstdcxx.v6 import register_libstdcxx_printers
+
+register_libstdcxx_printers(None)
 job = json.load(open(os.environ["LDB_COMPARE_JOB"]))
 SCALARS = (gdb.TYPE_CODE_INT, gdb.TYPE_CODE_PTR, gdb.TYPE_CODE_ENUM, gdb.TYPE_CODE_BOOL)
+BRIEFLY = {"max_elements": 1, "raw": True, "deref_refs": False}
+REFERENCES = (gdb.TYPE_CODE_REF, gdb.TYPE_CODE_RVALUE_REF)
 
 
 def leaves(value):
     kind = value.type.strip_typedefs()
     if kind.code in (gdb.TYPE_CODE_STRUCT, gdb.TYPE_CODE_UNION):
         for field in kind.fields():
-            yield from leaves(value[field])
-    elif kind.code in SCALARS + (gdb.TYPE_CODE_FLT,):
+            if hasattr(field, "bitpos"):  # a static member has none
+                yield from leaves(value[field])
+    elif kind.code in SCALARS + REFERENCES + (gdb.TYPE_CODE_FLT, gdb.TYPE_CODE_CHAR):
         try:
-            if value.is_optimized_out or "synthetic" in value.format_string(max_elements=1):
+            if value.is_optimized_out or "synthetic" in value.format_string(**BRIEFLY):
                 yield "?"
+            elif kind.code in REFERENCES:
+                yield str(int(value.referenced_value().address))
             else:
                 yield "real" if kind.code == gdb.TYPE_CODE_FLT else str(int(value))
         except gdb.error:
             yield "?"
+
+
+def printed(name, value):
+    """What GDB's printer makes of a string or a container; None for any other value."""
+    rules = job["printed"]
+    kind = value.type.strip_typedefs()
+    is_indirect = kind.code in REFERENCES or name == "this"
+    type_name = (kind.target() if is_indirect else kind).strip_typedefs().unqualified().name or ""
+    is_string = re.match(rules["string"], type_name)
+    if not is_string and not re.match(rules["container"], type_name):
+        return None
+    try:
+        printer = gdb.default_visualizer(value.referenced_value() if is_indirect else value)
+        if is_string:
+            text = printer.to_string()
+            length = min(text.length, rules["limit"])
+            return gdb.selected_inferior().read_memory(text.address, length).hex() or "empty"
+        step = 2 if re.match(r"std::\w*map<", type_name) else 1
+        return str(len(list(zip(range(step * rules["limit"]), printer.children()))) // step)
+    except Exception:  # the printers raise all sorts, for an object that is not yet made
+        return "?"
 
 
 def variables(frame):
@@ -40,6 +72,9 @@ def variables(frame):
                 try:
                     parts = zip(range(job["leaves"]), leaves(symbol.value(frame)))
                     found[symbol.name] = " ".join(part for _, part in parts)
+                    text = printed(symbol.name, symbol.value(frame))
+                    if text:
+                        found[symbol.name + job["printed"]["suffix"]] = text
                 except gdb.error:
                     found[symbol.name] = "?"
         block = None if block.function else block.superblock

@@ -5,7 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { hex } from '../../src/base/bytes.ts';
+import { hex, hexDigits } from '../../src/base/bytes.ts';
 import { attempt } from '../../src/base/errors.ts';
 import { packageFile } from '../../src/base/paths.ts';
 import { settle } from '../../src/base/pending.ts';
@@ -15,15 +15,20 @@ import type { Frame } from '../../src/engine/stack/frame.ts';
 import type { Continuation } from '../../src/engine/state/events.ts';
 import type { Debuggee } from '../../src/engine/target/debuggee.ts';
 import type { Process } from '../../src/engine/target/process.ts';
-import { variableIn } from '../../src/engine/values/evaluator.ts';
+import { type Evaluator, variableIn } from '../../src/engine/values/evaluator.ts';
 import type { Result } from '../../src/engine/values/history.ts';
-import { Bits } from '../../src/memory/location.ts';
+import { viewFrom } from '../../src/engine/values/scope.ts';
+import { OPTIMIZED_OUT } from '../../src/memory/location.ts';
 import type { Entry } from '../../src/symbols/table/symbol.ts';
 
 export interface Job {
   program: string;
   arguments: string[];
   stops: number;
+  /** A run reaches little of it, so more places are tried, and GDB is given only those reached. */
+  isSparse?: boolean;
+  /** The program that settles a difference in lines. */
+  addr2line?: string;
 }
 
 export interface SeenFrame {
@@ -60,13 +65,9 @@ const PAST_EVERY_VIEW = { hidden: 0, view: Number.POSITIVE_INFINITY };
 
 function* leaves({ memory, location, type }: Result): Generator<string> {
   if (type.is('struct', 'union')) {
-    for (const { offset, bitOffset, bitSize, type: inner } of type.fields()) {
-      const at = location.shifted(BigInt(offset));
-      yield* leaves({
-        memory,
-        type: inner,
-        location: bitSize === undefined ? at : new Bits(at, bitOffset, bitSize, inner.isSigned),
-      });
+    for (const field of type.fields()) {
+      const at = attempt(() => field.within(location, memory)) ?? OPTIMIZED_OUT;
+      yield* leaves({ memory, type: field.type, location: at });
     }
   } else if (type.is('integer', 'pointer', 'enum', 'bool', 'real')) {
     const bits = attempt(() => location.fetchUnsigned(memory, type.size));
@@ -114,6 +115,32 @@ function look(frame: Frame, entries: Map<string, bigint[]>): SeenFrame {
   };
 }
 
+/** After a variable's name, for what a printer makes of it. */
+export const PRINTED = ' as printed';
+const STRING = /^std::(__cxx11::)?basic_string</;
+const CONTAINER = /^std::(__cxx11::)?(vector|list|deque|(unordered_)?(map|set))</;
+/** No more elements or characters than this are compared. */
+const PRINTED_LIMIT = 100;
+
+/** Adds the text of each string, and the number of elements of each container. */
+async function notePrinted(values: Evaluator, frame: Frame, seen: SeenFrame): Promise<void> {
+  const symbols = frame.layer?.scopes.flatMap((scope) => scope.symbols()) ?? [];
+  for (const name of Object.keys(seen.variables)) {
+    const { type } = symbols.find((each) => each.name === name) ?? {};
+    const typeName = (type?.reference || name === 'this' ? type?.target : type)?.bare.name ?? '';
+    const object = name === 'this' ? '(*this)' : name;
+    const integer = (text: string) => values.integer(text, viewFrom(frame));
+    const describe = async (): Promise<string> => {
+      const length = Math.min(Number(await integer(`${object}.size()`)), PRINTED_LIMIT);
+      if (!STRING.test(typeName)) return String(length);
+      const start = await integer(`${object}.c_str()`);
+      return hexDigits(await settle(() => frame.memory.fetch('d', start, length))) || 'empty';
+    };
+    if (STRING.test(typeName) || CONTAINER.test(typeName))
+      seen.variables[name + PRINTED] = await describe().catch(() => '?');
+  }
+}
+
 /** A stopping point in each of some functions of the program and of its C library. */
 function chooseAddresses({ linker }: Debuggee, count: number): bigint[] {
   const modules = linker.modules.filter(({ name }, i) => i === 0 || name.startsWith('libc.'));
@@ -130,6 +157,15 @@ function chooseAddresses({ linker }: Debuggee, count: number): bigint[] {
     const point = points[(i / stride) % Math.min(points.length, 9)];
     return point && site.module ? [site.module.loaded(point.address)] : [];
   });
+}
+
+/** A bare trap, since thousands of breakpoints would take minutes to set one by one. */
+function stopOnceAt({ traps }: Process, address: bigint): void {
+  const action = (k: Continuation): void => {
+    release();
+    k.throw({ reason: 'breakpoint', text: hex(address) });
+  };
+  const release = traps.add(address, { action, purpose: 'user' });
 }
 
 /** Notes the registers at each entry of some functions, by function and frame. */
@@ -164,21 +200,23 @@ export async function underLdb(
   try {
     for (const line of [`target ${job.program}`, 'start'])
       if (!(await session.execute(line))) throw new Error(`${line} failed`);
-    const addresses = [...new Set(chooseAddresses(debuggee, job.stops * 8).map(hex))];
-    for (const address of addresses) await session.execute(`tbreak *${address}`);
+    const addresses = [
+      ...new Set(chooseAddresses(debuggee, job.stops * (job.isSparse ? 16 : 8)).map(hex)),
+    ];
+    for (const address of addresses) stopOnceAt(debuggee.live(), BigInt(address));
     const entries = await recordEntries(debuggee.live(), watchedStarts);
     const seen: Seen[] = [];
     while (seen.length < job.stops && (await session.execute('c')) && debuggee.process) {
-      const frames = await settle(() =>
-        debuggee
-          .stack()
-          .present(PAST_EVERY_VIEW)
-          .first()
-          .map((frame) => look(frame, entries)),
-      );
+      const all = await settle(() => debuggee.stack().present(PAST_EVERY_VIEW).first());
+      const frames: SeenFrame[] = [];
+      for (const frame of all) {
+        const noted = await settle(() => look(frame, entries));
+        await notePrinted(parts.values, frame, noted);
+        frames.push(noted);
+      }
       seen.push({ pc: hex((await debuggee.focusFrame()).machine.pc), frames });
     }
-    return { addresses, seen };
+    return { addresses: job.isSparse ? seen.map(({ pc }) => pc) : addresses, seen };
   } finally {
     await session.close();
   }
@@ -195,6 +233,12 @@ export async function underGdb(job: Job, addresses: string[]): Promise<Seen[]> {
       output,
       depth: DEPTH,
       leaves: LEAVES,
+      printed: {
+        suffix: PRINTED,
+        limit: PRINTED_LIMIT,
+        string: STRING.source,
+        container: CONTAINER.source,
+      },
       environment: ENVIRONMENT,
     }),
   );
