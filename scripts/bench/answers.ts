@@ -49,7 +49,12 @@ export function* answerJobs(folder: string): Generator<() => Job> {
   yield () => {
     const program = build(folder, 'throws.cc', 'g++', `-Wl,-rpath,${DEBUG_LIBRARIES}`);
     const lines = ['b main', 'run', 'b __cxa_throw', 'c', 'bt'];
-    return asking('A stop and stack in the debug libstdc++', program, lines, /functexcept[\s\S]*main/);
+    return asking(
+      'A stop and stack in the debug libstdc++',
+      program,
+      lines,
+      /functexcept[\s\S]*main/,
+    );
   };
 
   yield () => {
