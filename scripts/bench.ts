@@ -34,7 +34,8 @@ const ratios = (ours: Sample, theirs: Sample): string =>
     .map((key) => `${key} ${((ours[key] ?? 0) / (theirs[key] ?? 0)).toFixed(2)}`)
     .join(', ');
 
-/** ldb keeps what it has learnt about programs in the cache's folders, and its own code beside them. */
+/** ldb keeps what it has learnt about programs in the cache's folders, and its own code beside
+ * them. */
 function forgetPrograms(): void {
   for (const entry of readdirSync(cacheFolder(), { withFileTypes: true }))
     if (entry.isDirectory()) rmSync(join(cacheFolder(), entry.name), { recursive: true });

@@ -72,9 +72,9 @@ const inAscii = (code: string): string =>
     (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
-/** Ink awaits at its top level, which a script cannot. But it is imported dynamically, and so in one
- * module with all the rest its awaits end up inside functions. That module is then made a script.
- * Gives the files that went into it. */
+/** Ink awaits at its top level, which a script cannot. But it is imported dynamically, and so in
+ * one module with all the rest its awaits end up inside functions. That module is then made a
+ * script. Gives the files that went into it. */
 async function buildScreen(): Promise<string[]> {
   const { outputFiles, metafile } = await build({
     ...COMMON,

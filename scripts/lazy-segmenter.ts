@@ -1,5 +1,5 @@
-// Put into the screen's bundle for Intl.Segmenter. Ink's packages make several as they load, and the
-// first takes 10 ms, but only text that Ink wraps or cuts needs one.
+// Put into the screen's bundle for Intl.Segmenter. Ink's packages make several as they load, and
+// the first takes 10 ms, but only text that Ink wraps or cuts needs one.
 
 const { Segmenter } = Intl;
 

@@ -1,5 +1,6 @@
 // Imports run one way, between the top folders and within each; type imports count like any other.
-// Front ends know the engine only by its interface, and only the machines' folders name a processor.
+// Front ends know the engine only by its interface, and only the machines' folders name a
+// processor.
 
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';

@@ -1,5 +1,5 @@
-// What the released ldb has stored, left waiting or linked into programs still works. The release is
-// built from git history, and writes each of these itself.
+// What the released ldb has stored, left waiting or linked into programs still works. The release
+// is built from git history, and writes each of these itself.
 
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';

@@ -8,7 +8,8 @@ const MODE = { folder: 0o40755, program: 0o100755 };
 const padded = (bytes: Buffer): Buffer => Buffer.concat([bytes, Buffer.alloc(-bytes.length & 3)]);
 
 function entry(name: string, mode: number, contents: Buffer): Buffer {
-  // The inode, mode, owner, group, links, time, size, four device numbers, name's size and checksum.
+  // The inode, mode, owner, group, links, time, size, four device numbers, name's size and
+  // checksum.
   const fields = [0, mode, 0, 0, 1, 0, contents.length, 0, 0, 0, 0, name.length + 1, 0];
   const header = fields.map((field) => field.toString(16).padStart(8, '0')).join('');
   return Buffer.concat([padded(Buffer.from(`070701${header}${name}\0`)), padded(contents)]);

@@ -24,7 +24,8 @@ export class Driver {
   /** By address, as the nub last said. */
   private readonly timesLaid = new Map<bigint, number>();
 
-  /** Once `givenUp` is aborted no command is given, since its process id may be another's by then. */
+  /** Once `givenUp` is aborted no command is given, since its process id may be another's by
+   * then. */
   constructor(
     private readonly log: (line: string) => void,
     private readonly givenUp: AbortSignal,

@@ -69,7 +69,8 @@ function listing(...args: string[]): string[] {
   );
 }
 
-/** Reserved opcodes are left out, and so are the samples in which the immediate is never reached. */
+/** Reserved opcodes are left out, and so are the samples in which the immediate is never
+ * reached. */
 function sampleListing(): string[] {
   const folder = mkdtempSync(join(tmpdir(), 'ldb-vax-'));
   try {

@@ -261,7 +261,8 @@ export interface ExceptionFrame {
   values: Map<number, bigint>;
 }
 
-/** For a processor that gives a handler a special return address, and unwinds when it gets there. */
+/** For a processor that gives a handler a special return address, and unwinds when it gets
+ * there. */
 export interface Exceptions {
   isReturn(address: bigint): boolean;
   /** Throws Unavailable, with the reason, if the frame cannot be found for certain. */
@@ -397,7 +398,8 @@ export interface Machine extends Layout, DataModel {
   frameChain?: FixedFrame;
   /** Reads unwind tables of the machine's own, which need be true only at calls. */
   unwindingAt?(image: Image, address: number): Unwinding | undefined;
-  /** Where the call instruction itself builds the frame. No other method of walking is then used. */
+  /** Where the call instruction itself builds the frame. No other method of walking is then
+   * used. */
   frameOf?(memory: Memory, hasMask: boolean): BuiltFrame | undefined;
   /** Its compilers describe a function's prologue, but not its epilogue. */
   tablesLackEpilogues?: boolean;

@@ -18,7 +18,8 @@ function distance(a: string, b: string): number {
   return last[b.length] ?? 0;
 }
 
-/** The characters of `b` that `a` lacks. Each takes an edit, so this quickly rules out most words. */
+/** The characters of `b` that `a` lacks. Each takes an edit, so this quickly rules out most
+ * words. */
 function countForeign(a: string, b: string): number {
   let count = 0;
   for (let i = 0; i < b.length; i++) if (!a.includes(b.charAt(i))) count++;

@@ -209,7 +209,8 @@ export class Session {
   }
 
   /** Ends a program that it started and lets go of any other. With `wait` a nub's program waits
-   * for another debugger; with `hangup` it does unless it was attached to. The first call decides. */
+   * for another debugger; with `hangup` it does unless it was attached to. The first call
+   * decides. */
   close(how?: 'wait' | 'hangup'): Promise<void> {
     this.closing ??= this.shutDown(how);
     return this.closing;

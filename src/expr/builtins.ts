@@ -12,7 +12,8 @@ import { constant, type Typed } from './tree.ts';
 /** Where a `$` variable lies that has a type, but no value just now. */
 export const NO_VALUE = new Missing('unavailable');
 
-/** A `text` is a pointer or an array, read up to its first zero; `bytes`, one that is read whole. */
+/** A `text` is a pointer or an array, read up to its first zero; `bytes`, one that is read
+ * whole. */
 type Parameter = 'text' | 'bytes' | 'count';
 
 /** Each is computed by the PostScript operator of its name. */

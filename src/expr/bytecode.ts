@@ -317,7 +317,8 @@ class Emitter {
  * on text, as any does on a null pointer or on more text than it has room for. */
 export type Wanted = Typed | { text: Typed; most: Typed };
 
-/** Takes a text off the front of the words that the nub has sent, with a character for each byte. */
+/** Takes a text off the front of the words that the nub has sent, with a character for each
+ * byte. */
 export function takeText(words: bigint[]): string {
   const length = Math.min(Number(words.shift() ?? 0n), words.length * 8);
   const bytes = Buffer.alloc(Math.ceil(length / 8) * 8);

@@ -31,7 +31,8 @@ export type Place = { type: CType } & (
   | { op: 'temporary'; index: number; alignment: number; build: Typed }
   /** After `body`, each action is run with a temporary as `held`, if that one has been made. */
   | { op: 'full'; body: Typed; cleanups: { index: number; action: Typed }[] }
-  /** The target of the innermost `assign`, `literal` or `temporary`, which is evaluated only once. */
+  /** The target of the innermost `assign`, `literal` or `temporary`, which is evaluated only
+   * once. */
   | { op: 'held'; bits?: BitField | undefined }
   /** One of the operands of the innermost `with`. */
   | { op: 'operand'; index: number }
@@ -53,7 +54,8 @@ export type Computed = { type: CType } & (
   | { op: 'remember'; name: string; value: Typed }
   /** Evaluates each operand once, for a body that may use it many times. */
   | { op: 'with'; operands: Typed[]; body: Typed }
-  /** A convenience function, such as `$_streq`. Its strings are arrays, perhaps of no known length. */
+  /** A convenience function, such as `$_streq`. Its strings are arrays, perhaps of no known
+   * length. */
   | { op: 'builtin'; name: string; operands: Typed[] }
   | { op: 'call'; callee: Typed; arguments: Typed[] }
 );

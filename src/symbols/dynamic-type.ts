@@ -1,5 +1,5 @@
-// The whole object of which a class with virtual functions is a part. Its virtual table has a symbol
-// that names its class, and says how far back it begins (Itanium C++ ABI, §2.5.2).
+// The whole object of which a class with virtual functions is a part. Its virtual table has a
+// symbol that names its class, and says how far back it begins (Itanium C++ ABI, §2.5.2).
 
 import { attempt } from '../base/errors.ts';
 import { inData, type Location } from '../memory/location.ts';
@@ -27,8 +27,8 @@ function isNamed({ bare }: CType, name: string, isLocal: boolean): boolean {
   return spelling(bare.name ?? '') === spelling(name);
 }
 
-/** A class that is local to a function, or to a unit, is told from others of its name by the code of
- * its own virtual functions. That also spares a search of all the units. */
+/** A class that is local to a function, or to a unit, is told from others of its name by the code
+ * of its own virtual functions. That also spares a search of all the units. */
 function classWithTable(
   linker: Linker,
   name: string,
@@ -72,8 +72,8 @@ function readWholeObject(linker: Linker, memory: Memory, at: Location): WholeObj
   return { name, address, type: module.binary.searched(`class at ${symbol.address}`, find) };
 }
 
-/** The name of an object's class, unless that is `type`. Every pointer in a stack is asked for this,
- * so no unit is searched for the class. May throw Pending. */
+/** The name of an object's class, unless that is `type`. Every pointer in a stack is asked for
+ * this, so no unit is searched for the class. May throw Pending. */
 export function derivedName(
   linker: Linker,
   memory: Memory,

@@ -1,5 +1,5 @@
-// Which functions a name in a location stands for. It may be any tail of a qualified name, may leave
-// out template arguments, and may end with a list of parameters to choose among overloads.
+// Which functions a name in a location stands for. It may be any tail of a qualified name, may
+// leave out template arguments, and may end with a list of parameters to choose among overloads.
 
 import type { Binary } from './binary.ts';
 import type { LinkerSymbol } from './elf/symbols.ts';

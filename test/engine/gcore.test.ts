@@ -1,4 +1,5 @@
-// gcore under the tracer: what the core holds, what it leaves out, and that the program is unchanged.
+// gcore under the tracer: what the core holds, what it leaves out, and that the program is
+// unchanged.
 
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, statSync } from 'node:fs';

@@ -26,7 +26,8 @@ const ARGUMENTS =
     /\s+/,
   );
 
-/** These would reach outside the test, or let the program run on with whatever has been done to it. */
+/** These would reach outside the test, or let the program run on with whatever has been done to
+ * it. */
 const LEFT_OUT =
   /^(target|connect|remote|resume|run|start|attach|core|detach|disc|kill|cd|q|source|c$|n$|s$|ni|finish|until|advance|signal|if|while|define|document|commands|shell|make|pipe|save|gcore|dump|append|restore)/;
 

@@ -36,8 +36,8 @@ export async function runInLdb(program, script) {
 /**
  * Both debuggers must run the script without an error and agree on each value that `p` prints, and
  * on the lines starting with `@` that the script or the program writes. Those lines are compared
- * sorted, since the program's output and the script's are not in step: number them where their order
- * matters. Gives what both said.
+ * sorted, since the program's output and the script's are not in step: number them where their
+ * order matters. Gives what both said.
  */
 export async function assertLikeGdb(program, script) {
   const ours = await runInLdb(program, script);

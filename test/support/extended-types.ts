@@ -1,4 +1,5 @@
-// Generated values of the types beyond C99's, each with its C initialiser and the text that shows it.
+// Generated values of the types beyond C99's, each with its C initialiser and the text that shows
+// it.
 
 import { readFileSync } from 'node:fs';
 

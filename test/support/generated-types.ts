@@ -1,4 +1,5 @@
-// Generated structures and signatures, each value with its C initialiser and the text that shows it.
+// Generated structures and signatures, each value with its C initialiser and the text that shows
+// it.
 
 import { BRAIN_SUPPORT, extendedTypes } from './extended-types.ts';
 

@@ -62,7 +62,8 @@ export const tool = (command, ...args) =>
 
 const built = new Map();
 
-/** `how` is a compiler and its options, perhaps after `ldb cc`. The program is named after its first source. */
+/** `how` is a compiler and its options, perhaps after `ldb cc`. The program is named after its
+ * first source. */
 export function compile(sources, how = 'gcc -g', output = undefined) {
   const files = [sources].flat().map(fixture);
   const key = `${how} ${files}`;

@@ -10,8 +10,8 @@ import { compile, tool, writeFile } from '../support/programs.ts';
 
 const MAIN = writeFile('main.c', 'int main(void) { return 0; }\n');
 
-/** Two units, which define the variables `first` and `second`. Their abbreviations are out of order,
- * and have `extra` among them. */
+/** Two units, which define the variables `first` and `second`. Their abbreviations are out of
+ * order, and have `extra` among them. */
 function searchWith(extra) {
   const unit = (name) =>
     `.long 2f - 1f\n1: .short 4\n.long .debug_abbrev\n.byte 8, 9, 3\n.string "${name}"\n.byte 0\n2:`;

@@ -1,5 +1,5 @@
-// The stack at every instruction of a VAX program. The truth is a record of the calls that have been
-// made and have not returned, with objdump saying which instructions are calls and returns.
+// The stack at every instruction of a VAX program. The truth is a record of the calls that have
+// been made and have not returned, with objdump saying which instructions are calls and returns.
 
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';

@@ -42,7 +42,8 @@ const numeral = (value: bigint, size: number): string => {
   return signed > -4096n && signed < 4096n ? String(signed) : hex(value);
 };
 
-/** Six bits in the specifier itself. As a float, they are three of exponent and three of fraction. */
+/** Six bits in the specifier itself. As a float, they are three of exponent and three of
+ * fraction. */
 function literal(bits: number, type: string): Operand {
   if (!'fdgh'.includes(type)) return { text: `$${bits}`, value: BigInt(bits) };
   return { text: `$0${type}${((8 + (bits & 7)) / 16) * 2 ** (bits >> 3)}` };

@@ -13,8 +13,8 @@ export interface FloatFormat {
   /** Unused bits between the exponent and the significand. */
   gap?: number;
   /** It is one of DEC's, which are older than IEEE 754. They have no infinities, subnormals or
-   * negative zero, round ties away from zero, and are stored as 16-bit words with the highest first.
-   * What would be a negative zero is a _reserved operand_, which ldb holds as a NaN. */
+   * negative zero, round ties away from zero, and are stored as 16-bit words with the highest
+   * first. What would be a negative zero is a _reserved operand_, which ldb holds as a NaN. */
   isDec?: boolean;
 }
 

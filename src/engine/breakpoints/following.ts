@@ -45,7 +45,8 @@ function movedTo(location: LineLocation, line: number, column: number | undefine
   return { ...location, line, column, text: location.text.replace(/:\d+(,\d+)?$/, place) };
 }
 
-/** An address has no line to follow, and in another build may be in the middle of an instruction. */
+/** An address has no line to follow, and in another build may be in the middle of an
+ * instruction. */
 function checkBuild(linker: Linker, location: CodeLocation & { kind: 'address' }): Followed {
   const buildId = linker.modules.find(({ elf }) => elf.path === location.module)?.elf.buildId();
   if (!buildId || buildId === location.buildId) return { location };

@@ -116,8 +116,8 @@ export function watchForEscape(process: Process, call: SuspendedCall): Release {
 
 /** Runs the destructors of the frames that an escaping exception would have left, so that they give
  * up their locks and their memory. The thread is put back where it raised the exception, but in the
- * unwinder's second phase, which aborts when it has passed the last frame. Gives whether it got that
- * far. */
+ * unwinder's second phase, which aborts when it has passed the last frame. Gives whether it got
+ * that far. */
 export async function cleanUpFrames(
   process: Process,
   thread: number,

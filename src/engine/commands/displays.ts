@@ -8,7 +8,8 @@ import { checkFormat, takeLetters } from './arguments.ts';
 import { type Command, type CommandNeeds, required } from './command.ts';
 import { listedItems } from './lists.ts';
 
-/** For `delete display N…`, and likewise `enable` and `disable`. With no numbers, it changes all. */
+/** For `delete display N…`, and likewise `enable` and `disable`. With no numbers, it changes
+ * all. */
 export async function changeDisplays(
   parts: CommandNeeds,
   verb: string,

@@ -18,7 +18,8 @@ interface Lines {
   last: number;
 }
 
-/** By the place where a listing ended: the line at which it began, and the pattern that found it. */
+/** By the place where a listing ended: the line at which it began, and the pattern that found
+ * it. */
 const listings = new WeakMap<SourcePlace, { first: number; pattern?: string | undefined }>();
 
 /** As a location does, or by the name of a variable or a type that is declared there. */

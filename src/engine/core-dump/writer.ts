@@ -1,5 +1,5 @@
-// Writing a core file of a stopped process. Memory goes from the wire to the file a block at a time,
-// and the table of segments is written last, when it is known what could be read.
+// Writing a core file of a stopped process. Memory goes from the wire to the file a block at a
+// time, and the table of segments is written last, when it is known what could be read.
 
 import type { FileHandle } from 'node:fs/promises';
 import { hex, roundUp } from '../../base/bytes.ts';
@@ -75,7 +75,8 @@ class CoreWriter {
     await this.put(fileHeader(machine, tableOffset, segments.length), 0);
   }
 
-  /** Describes the memory from `start` to `end`, of which `fileSize` bytes have just been written. */
+  /** Describes the memory from `start` to `end`, of which `fileSize` bytes have just been
+   * written. */
   private addSegment(region: MappedRegion, start: bigint, end: bigint, fileSize = 0): void {
     if (end <= start) return;
     const flags = [...'xwr'].reduce(

@@ -114,7 +114,8 @@ export interface Arrival {
   isQuiet?: boolean | undefined;
 }
 
-/** Restores what the note holds, and reports the program's stop. Gives whether it should now be set running again. */
+/** Restores what the note holds, and reports the program's stop. Gives whether it should now be set
+ * running again. */
 export async function takeUp(
   parts: ResumptionNeeds,
   process: Process,

@@ -10,7 +10,8 @@ export interface SessionOptions {
   wantsText?: boolean;
   /** False for a script, whose commands wait for downloads that a person would not. */
   isInteractive?: boolean;
-  /** The front end remembers breakpoints from session to session, so ldb saves and restores none. */
+  /** The front end remembers breakpoints from session to session, so ldb saves and restores
+   * none. */
   keepsOwnBreakpoints?: boolean;
 }
 

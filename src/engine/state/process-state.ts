@@ -53,8 +53,8 @@ export abstract class ProcessState implements WalkedProgram {
   hasEnded = false;
   /** How many pieces of work in it the other processes have stopped waiting for. */
   overdue = 0;
-  // These are replaced at each stop, not cleared. V8 links a cleared table to the next, so that every
-  // stop's frames would be kept, and copied, until a full collection.
+  // These are replaced at each stop, not cleared. V8 links a cleared table to the next, so that
+  // every stop's frames would be kept, and copied, until a full collection.
   private deviceWords = new Map<bigint, () => Uint8Array>();
   private stacks = new Map<number, Stack>();
   private contexts = new Map<number, ContextMemory>();

@@ -187,7 +187,8 @@ export class AllStop {
     return member.control.hasNews && !this.runs.has(member) && !member.debuggee.isSlow;
   }
 
-  /** One at a time, so that a count of skips is used up in the order in which they would be told. */
+  /** One at a time, so that a count of skips is used up in the order in which they would be
+   * told. */
   private async reviewNews(except?: Debuggee): Promise<void> {
     const { group } = this.parts;
     for (const member of group.all) {

@@ -90,7 +90,8 @@ export class Group<T extends Inferior = Inferior> {
     this.reporter.changed('state');
   }
 
-  /** Makes one current while some work is done. If the work leads to another, that stays current. */
+  /** Makes one current while some work is done. If the work leads to another, that stays
+   * current. */
   async within<R>(inferior: Inferior, work: () => Promise<R>): Promise<R> {
     const outer = this.current;
     this.choose(inferior);

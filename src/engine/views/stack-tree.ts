@@ -44,7 +44,8 @@ const frameStep = ({ key, name, place }: StackEntry): Step => ({
   place,
 });
 
-/** A run of a library's frames stands for the call that entered it, wherever it has got to since. */
+/** A run of a library's frames stands for the call that entered it, wherever it has got to
+ * since. */
 function libraryStep({ entryPoint, module }: StackEntry): Step {
   return {
     kind: 'library',
@@ -54,7 +55,8 @@ function libraryStep({ entryPoint, module }: StackEntry): Step {
   };
 }
 
-/** `entries` has the outermost first. The C library begins every thread, so the next one is named. */
+/** `entries` has the outermost first. The C library begins every thread, so the next one is
+ * named. */
 function withLibrariesFolded(entries: StackEntry[]): Step[] {
   const start = entries.findIndex(({ entryPoint }) => entryPoint === undefined);
   if (start < 0) {

@@ -14,8 +14,8 @@ const IS_VIRTUAL_BASE = 1n;
 /** std::exception's virtual functions are its two destructors, and then this. */
 export const WHAT_SLOT = 2;
 
-/** The virtual tables of the classes whose `what` gives the pointer that follows the table's own, in
- * both libraries. A table's functions begin at its third word. */
+/** The virtual tables of the classes whose `what` gives the pointer that follows the table's own,
+ * in both libraries. A table's functions begin at its third word. */
 const HOLDERS_OF_TEXT = ['_ZTVSt13runtime_error', '_ZTVSt11logic_error'];
 
 const wordAt = (memory: Memory, address: bigint, index: number): bigint =>

@@ -13,7 +13,8 @@ import { RustParser } from './parser.ts';
 import { Tools } from './tools.ts';
 import { CallOfC, RustTyper } from './typer.ts';
 
-/** Undefined if it is to be read as C. If it is neither, Rust's complaint is the one that counts. */
+/** Undefined if it is to be read as C. If it is neither, Rust's complaint is the one that
+ * counts. */
 function rustExpression(text: string, tools: Tools): Typed | undefined {
   const parse = () => new RustParser(text).wholeExpression();
   const syntax = attempt(parse);

@@ -21,7 +21,8 @@ import type { Tools } from './tools.ts';
 /** The expression calls a function of C's or one of ldb's own, and so is to be read as C. */
 export class CallOfC extends Error {}
 
-/** A tuple or a variant that is written out, beside a value that it is compared with or stored in. */
+/** A tuple or a variant that is written out, beside a value that it is compared with or stored
+ * in. */
 interface Pattern {
   variant?: Variant;
   /** Each field of that value, with what is written for it. */
@@ -246,7 +247,8 @@ export class RustTyper {
     return { op: 'assign', type, target, value: this.tools.arithmetic.assignable(value, type) };
   }
 
-  /** A pattern is built apart and then stored whole, so that a failure leaves the target as it was. */
+  /** A pattern is built apart and then stored whole, so that a failure leaves the target as it
+   * was. */
   private store(target: Typed, syntax: RustSyntax): Typed {
     const { type } = target;
     const held: Typed = { op: 'held', type };

@@ -25,8 +25,8 @@ function load(systemdict: Dict, files: string[]): void {
 
 /** `folder LoadPrinters procedure`. A language's printers are the files in a folder of the library,
  * which are run in the order of their names when a type first needs them. They set printers
- * by name. For types that have none of those, one may define FOLDER.Printer, which is the result: it
- * takes a type and gives a printer and true, or false. */
+ * by name. For types that have none of those, one may define FOLDER.Printer, which is the result:
+ * it takes a type and gives a printer and true, or false. */
 const printerLoader = (systemdict: Dict): Declaration =>
   op('LoadPrinters', [text], (folder) => {
     const chooser = `${folder}.Printer`;

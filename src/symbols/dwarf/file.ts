@@ -51,8 +51,8 @@ export class DwarfFile {
     return this.partial(name)?.cursor(at) ?? this.elf.cursor(NOTHING, at);
   }
 
-  /** What a header declares is named again by every unit that includes it, so each string is decoded
-   * once. */
+  /** What a header declares is named again by every unit that includes it, so each string is
+   * decoded once. */
   stringAt(section: 'str' | 'line_str', at: number): string {
     const known = this.strings[section];
     let text = known.get(at);

@@ -26,7 +26,8 @@ export class DwarfUnit implements Encoding {
   private readonly rootAt: number;
   private rootEnd = 0;
   private isFilled = false;
-  // A library may have thousands of units, most never looked into, so these are not `lazy` closures.
+  // A library may have thousands of units, most never looked into, so these are not `lazy`
+  // closures.
   private knownShapes: Abbreviations | undefined;
   private knownRoot: Die | undefined;
   private knownBase: number | undefined;

@@ -33,8 +33,8 @@ const LEADING_OUT = [
   [AT.GNU_dwo_name, FORM.string],
 ] as const;
 
-/** Whether an entry of this kind can define a name. A variable's definition may take its name from a
- * declaration, and where there are classes so may that of any member. */
+/** Whether an entry of this kind can define a name. A variable's definition may take its name from
+ * a declaration, and where there are classes so may that of any member. */
 function canDefine({ tag, isDeclaration }: Outline, hasClasses: boolean): boolean {
   if (!isDeclaration) return !NOT_DEFINITIONS.includes(tag);
   return tag === TAG.variable || (hasClasses && (tag === TAG.subprogram || tag === TAG.member));

@@ -54,7 +54,8 @@ const HIDDEN_VERSION = 0x8000;
 const SHN_LORESERVE = 0xff00;
 /** The real section number is in the table's .symtab_shndx. */
 const SHN_XINDEX = 0xffff;
-/** For this many addresses or names, a pass over the symbols each is quicker than an index of them all. */
+/** For this many addresses or names, a pass over the symbols each is quicker than an index of them
+ * all. */
 export const FEW_LOOKUPS = 300;
 /** `near` passes over the table again for each address that has only unusable symbols, such as
  * those of sections. After this many passes it gives up. */

@@ -1,5 +1,6 @@
 // DWARF's variant parts (§5.7.10). A part is an anonymous union that overlays its whole structure.
-// Each variant is an anonymous member of that, which says what values of the discriminant select it.
+// Each variant is an anonymous member of that, which says what values of the discriminant select
+// it.
 
 import { toUnsigned } from '../../base/bytes.ts';
 import { Dict, type Entries, executableName, PsArray, procedure } from '../../ps/objects.ts';

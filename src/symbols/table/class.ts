@@ -92,7 +92,8 @@ export class ClassType extends View {
   /** Its own, without those that it inherits. */
   readonly methods = lazy(() => this.dicts('methods').map((each) => new Method(each)));
 
-  /** Whether it has `using Base::name`, so that its functions of the name do not hide its bases'. */
+  /** Whether it has `using Base::name`, so that its functions of the name do not hide its
+   * bases'. */
   uses(name: string): boolean {
     return this.items('using').includes(name);
   }

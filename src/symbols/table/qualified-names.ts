@@ -83,8 +83,8 @@ function withConstAfter(name: string): string {
   return name.slice(0, found.index) + moved + withConstAfter(rest.slice(end));
 }
 
-/** Of two canonical names: whether they are the same, but for template arguments that `wanted` leaves
- * out from the end of a list, as default ones are. */
+/** Of two canonical names: whether they are the same, but for template arguments that `wanted`
+ * leaves out from the end of a list, as default ones are. */
 export function isSpelling(actual: string, wanted: string): boolean {
   let at = 0;
   for (const character of wanted.split('')) {

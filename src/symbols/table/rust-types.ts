@@ -58,7 +58,8 @@ export const usualRustName = (name: string): string =>
 export const isStandardPath = (path: string): boolean =>
   /^(core|alloc|std|hashbrown|gimli|addr2line|object|miniz_oxide|rustc_demangle)::/.test(path);
 
-/** rustc names the fields of tuples `__0`, `__1` and so on, and a closure's borrowed `x` `_ref__x`. */
+/** rustc names the fields of tuples `__0`, `__1` and so on, and a closure's borrowed `x`
+ * `_ref__x`. */
 export const fieldName = ({ name = '' }: Field): string => name.replace(/^__(?=\d+$)|^_ref__/, '');
 
 export interface Variant {

@@ -116,7 +116,8 @@ export class CType extends View {
     return this.bare.flag('method');
   }
 
-  /** Of a type that is not written as C's are. A declaration has it after the name, as in `x: u8`. */
+  /** Of a type that is not written as C's are. A declaration has it after the name, as in `x:
+   * u8`. */
   get spelling(): string | undefined {
     return this.text('spelling');
   }

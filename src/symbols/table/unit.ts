@@ -211,7 +211,8 @@ export class Unit extends View {
     return [...(this.table(table)?.names() ?? []), ...new Set(qualified)];
   }
 
-  /** By simple name, the entry of each copy of a function: its own, its clones', or those inlined in others. */
+  /** By simple name, the entry of each copy of a function: its own, its clones', or those inlined
+   * in others. */
   entries(table: 'copies' | 'inlines', name: string): number[] {
     const found = this.table(table)?.get(name);
     const all = found instanceof PsArray ? found.items.map(Number) : [];

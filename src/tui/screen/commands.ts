@@ -122,7 +122,8 @@ export class Commands {
     }
   }
 
-  /** For a line from the prompt. If it opens or belongs to a block, the session has it on return. */
+  /** For a line from the prompt. If it opens or belongs to a block, the session has it on
+   * return. */
   async giveTyped(line: string, keystroke = this.keystroke): Promise<boolean> {
     const { session, panes } = this.host;
     const { openBlocks } = session.status;
@@ -152,7 +153,8 @@ export class Commands {
     return true;
   }
 
-  /** False if things have changed while it waited, and undefined if Ctrl-C took it off the queue. */
+  /** False if things have changed while it waited, and undefined if Ctrl-C took it off the
+   * queue. */
   private async runInTurn(order: Order): Promise<boolean | undefined> {
     const withdrawn = deferred<false>();
     this.waiting.set(order, () => withdrawn.resolve(false));

@@ -74,7 +74,8 @@ export function sourceName({ process, rank }: Source): string {
   return process === undefined ? '' : `process ${process}`;
 }
 
-/** A report's text. Values, errors and whatever a program or script has printed stay as they are. */
+/** A report's text. Values, errors and whatever a program or script has printed stay as they
+ * are. */
 export function plainText({ record, text }: Report, width: number): string {
   const given = text(width);
   if (record.type === 'stop') return stopLine(record, given);

@@ -1,4 +1,5 @@
-// Noticing what changes with no event to say so, such as a rate that lapses or a file that is saved.
+// Noticing what changes with no event to say so, such as a rate that lapses or a file that is
+// saved.
 
 const TICK_MS = 500;
 

@@ -92,8 +92,8 @@ export class Runner {
     return (await Promise.all(changes)).includes(true);
   }
 
-  /** Runs up to `count` instructions, the first of them in spite of any trap. SIMH would pass a trap
-   * by itself, but then also passes it when a loop of one instruction comes back to it. */
+  /** Runs up to `count` instructions, the first of them in spite of any trap. SIMH would pass a
+   * trap by itself, but then also passes it when a loop of one instruction comes back to it. */
   private async execute(count: number): Promise<{ reason: string; changed: boolean }> {
     const { simh, pc } = this;
     const isLifted = this.traps.has(pc) && !this.program.simulator.isExceptionDue(this.register);

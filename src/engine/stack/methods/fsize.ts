@@ -176,7 +176,8 @@ function outsideCode(frame: MachineFrame): Link | undefined {
 }
 
 /** By the nearest place before the counter that will do for the start of its function. A block that
- * ends in a switch's jump looks like a whole function, so one that gives `byJump` is passed over. */
+ * ends in a switch's jump looks like a whole function, so one that gives `byJump` is passed
+ * over. */
 function byPossibleStart(frame: MachineFrame, byJump?: Found): Found | undefined {
   const { linker } = frame.stack.program;
   const { site, pc } = frame;
