@@ -4,18 +4,12 @@ import { CType } from '../symbols/table/type.ts';
 import type { Language } from './language.ts';
 import type { Names } from './names.ts';
 import { Parser } from './parser.ts';
-import type { Typed } from './tree.ts';
 import { Typer } from './typer.ts';
-
-export interface Constructing extends Language {
-  /** Makes an object at an address from the value, in a language that has constructors. */
-  constructed?(text: string, names: Names, type: CType, address: bigint): Typed;
-}
 
 export function languageLikeC(
   parser: (text: string, names: Names) => Parser,
   typer: (names: Names) => Typer,
-): Constructing {
+): Language {
   const expression: Language['expression'] = (text, names, wanted) =>
     typer(names).whole(parser(text, names).wholeExpression(), wanted);
   return {

@@ -16,6 +16,8 @@ export interface Language {
   expression(text: string, names: Names, wanted?: CType): Typed;
   /** With the value converted as an assignment would convert it. */
   converted(text: string, names: Names, type: CType): Typed;
+  /** Makes an object at an address from the value, in a language that has constructors. */
+  constructed?(text: string, names: Names, type: CType, address: bigint): Typed;
   /** An integer that is 1 or 0. */
   condition(text: string, names: Names): Typed;
   /** For completion: the names that are shorter here than the symbol table has them. */

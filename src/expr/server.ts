@@ -3,9 +3,8 @@
 import { LdbError } from '../base/errors.ts';
 import type { PsArray } from '../ps/objects.ts';
 import type { CType } from '../symbols/table/type.ts';
-import type { Constructing } from './c.ts';
 import { emitLocation, emitValue } from './emit.ts';
-import type { NamedType } from './language.ts';
+import type { Language, NamedType } from './language.ts';
 import type { Names } from './names.ts';
 import type { Typed } from './tree.ts';
 
@@ -16,7 +15,7 @@ export interface Compiled {
 }
 
 /** The names at a place in the program, with the language that is spoken there. */
-export type Context = Names & { readonly language: Constructing };
+export type Context = Names & { readonly language: Language };
 
 const located = (tree: Typed): Compiled => ({ tree, type: tree.type, code: emitLocation(tree) });
 

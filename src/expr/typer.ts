@@ -1,6 +1,6 @@
 // From the parser's tree to the typed tree: names are resolved, and errors are given a column.
 
-import { Abandoned, LdbError } from '../base/errors.ts';
+import { LdbError } from '../base/errors.ts';
 import { cached } from '../base/lazy.ts';
 import { suggestion } from '../base/suggest.ts';
 import { plural } from '../base/text.ts';
@@ -14,6 +14,7 @@ import { Literal, type Typing } from './initializers.ts';
 import { ExpressionError } from './lexer.ts';
 import { characterLiteral, numberLiteral, stringLiteral } from './literals.ts';
 import type { Meaning, Names } from './names.ts';
+import { Nesting } from './nesting.ts';
 import { Operators, pathToMember } from './operators.ts';
 import type { Initializer, Syntax, SyntaxOf, TypeName, TypeStep } from './syntax.ts';
 import { NESTING_LIMIT } from './tokens.ts';
@@ -56,7 +57,7 @@ const declaredType = (node: Typed): CType =>
 export class Typer implements Typing {
   readonly types: CTypes;
   readonly operators: Operators;
-  private depth = 0;
+  private readonly nesting = new Nesting();
   private readonly objects = new Map<Syntax, Typed>();
 
   constructor(readonly names: Names) {
@@ -67,18 +68,7 @@ export class Typer implements Typing {
   /** `wanted` is the type of the cast, parameter or assignment that the value is for. A list in
    * braces, and a call whose result's type is unknown, take that type. */
   typed(syntax: Syntax, wanted?: CType): Typed {
-    try {
-      if (++this.depth > NESTING_LIMIT)
-        throw new LdbError(`nested more than ${NESTING_LIMIT} deep`);
-      return referent(this.dispatch(syntax, wanted));
-    } catch (error) {
-      const lacksColumn = !(error instanceof ExpressionError || error instanceof Abandoned);
-      if (error instanceof LdbError && lacksColumn)
-        throw new ExpressionError(syntax.column, error.message);
-      throw error;
-    } finally {
-      this.depth--;
-    }
+    return this.nesting.enter(syntax.column, () => referent(this.dispatch(syntax, wanted)));
   }
 
   /** A whole expression, at whose end a language may have more to do. */

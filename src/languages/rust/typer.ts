@@ -1,12 +1,11 @@
 // From the tree of a Rust expression to the typed tree.
 
-import { Abandoned, LdbError } from '../../base/errors.ts';
+import { LdbError } from '../../base/errors.ts';
 import { suggestion } from '../../base/suggest.ts';
 import { plural } from '../../base/text.ts';
 import { convert } from '../../expr/conversions.ts';
-import { ExpressionError } from '../../expr/lexer.ts';
 import type { Meaning } from '../../expr/names.ts';
-import { NESTING_LIMIT } from '../../expr/tokens.ts';
+import { Nesting } from '../../expr/nesting.ts';
 import { constant, isPlace, type Typed } from '../../expr/tree.ts';
 import { components, endsWithName, templateName } from '../../symbols/table/qualified-names.ts';
 import { formOf, tagOf, type Variant } from '../../symbols/table/rust-types.ts';
@@ -30,23 +29,12 @@ interface Pattern {
 }
 
 export class RustTyper {
-  private depth = 0;
+  private readonly nesting = new Nesting();
 
   constructor(private readonly tools: Tools) {}
 
   typed(syntax: RustSyntax): Typed {
-    try {
-      if (++this.depth > NESTING_LIMIT)
-        throw new LdbError(`nested more than ${NESTING_LIMIT} deep`);
-      return this.dispatch(syntax);
-    } catch (error) {
-      const lacksColumn = !(error instanceof ExpressionError || error instanceof Abandoned);
-      if (error instanceof LdbError && lacksColumn)
-        throw new ExpressionError(syntax.column, error.message);
-      throw error;
-    } finally {
-      this.depth--;
-    }
+    return this.nesting.enter(syntax.column, () => this.dispatch(syntax));
   }
 
   type(syntax: RustType): CType {
