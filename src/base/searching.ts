@@ -7,6 +7,7 @@ const FEW = 8;
 
 /** Every place where `needle` occurs. */
 export function* occurrences(data: Buffer, needle: Buffer): Generator<number> {
+  if (needle.length === 0) return; // indexOf would find it at the end for ever
   for (let at = data.indexOf(needle); at >= 0; at = data.indexOf(needle, at + 1)) yield at;
 }
 

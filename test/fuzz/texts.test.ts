@@ -75,3 +75,8 @@ test('commands', async (t) => {
     await survives(d, [`${name}${random.pick([' ', ' ', ' ', '/'])}${text}`], `seed ${seed}`);
   }
 });
+
+test('an empty name is sought, and not found', async (t) => {
+  const d = await stopped(t);
+  assert.match(await d.error('i () Variable'), /nothing is named/);
+});
