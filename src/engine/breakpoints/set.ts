@@ -3,6 +3,7 @@
 
 import { hex } from '../../base/bytes.ts';
 import { attempt, LdbError } from '../../base/errors.ts';
+import { lazy } from '../../base/lazy.ts';
 import { settle } from '../../base/pending.ts';
 import { compileExpression } from '../../expr/server.ts';
 import type { WatchMethod } from '../../wire/wire.ts';
@@ -238,10 +239,9 @@ export class BreakpointSet {
     const { libraries, linker, wire } = process;
     const enabled = this.own.filter((each) => each.enabled);
     const inCode = enabled.filter((each) => each instanceof CodeBreakpoint);
-    const mayUnload = ({ address }: { address: bigint }): boolean => {
-      const module = linker.moduleAt(address);
-      return !!module && libraries.mayUnload(module);
-    };
+    const unloadable = lazy(() => linker.modules.filter((each) => libraries.mayUnload(each)));
+    const mayUnload = ({ address }: { address: bigint }): boolean =>
+      unloadable().some((module) => module.contains(address));
     const isNeeded =
       !!this.parts.settings.recording ||
       this.catchpoints.some((each) => each.followsLibraries) ||

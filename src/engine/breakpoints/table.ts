@@ -27,7 +27,7 @@ export class BreakpointTable {
   }
 
   ownedBy(owner: Owner): Breakpoint[] {
-    return this.entries.flatMap((copies) => copies.get(owner) ?? []);
+    return this.entries.map((copies) => copies.get(owner)).filter((each) => each !== undefined);
   }
 
   insert({ id, copies }: Breakpoint): void {
