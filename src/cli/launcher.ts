@@ -26,8 +26,12 @@ function orNothing<T>(compute: () => T): T | undefined {
 /** Node's modules that take milliseconds to load, and that most runs never use. */
 const SELDOM_USED = /^node:(crypto|https?|module|readline|\w+\/promises|worker_threads|zlib)$/;
 
-const requireLazily = (name: string): unknown =>
-  SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
+function requireLazily(name: string): unknown {
+  if (!SELDOM_USED.test(name)) return require(name);
+  // The bundle lists a module's keys for a dynamic import, or an import of the whole.
+  const ownKeys = (): (string | symbol)[] => Reflect.ownKeys(require(name));
+  return new Proxy({}, { get: (_, key) => require(name)[key], ownKeys });
+}
 
 function runScript(name: string): void {
   const filename = packageFile('dist', `${name}.cjs`);
