@@ -305,6 +305,8 @@ export interface QemuWorkarounds {
   write?(thread: StubThread, values: RegisterValues): Promise<RegisterValues>;
   /** Runs at each stop, to put the thread in the state in which Linux would have left it. */
   settle?(thread: StubThread, hasFaulted: boolean): Promise<void>;
+  /** Runs after an interrupt, which may have come in the middle of what Linux would not split. */
+  afterInterrupt?(thread: StubThread): Promise<void>;
 }
 
 export interface MemoryAccess {

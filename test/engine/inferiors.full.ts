@@ -10,7 +10,7 @@ import { statusField } from '../../src/base/proc.ts';
 import { crowd, lastWords, outputOf, statesOf, worker } from '../support/crowd.ts';
 import { debug } from '../support/debugger.ts';
 import { processesOf, recordsOf } from '../support/families.ts';
-import { at, compile } from '../support/programs.ts';
+import { at, compile, writeFile } from '../support/programs.ts';
 import { seeded } from '../support/random.ts';
 import { compilerFor, needsMachine } from '../support/targets.ts';
 
@@ -127,4 +127,25 @@ test('a stop under QEMU does not end a blocked call', needsMachine(mips), async 
     }
     assert.doesNotMatch(d.output, /returned/, call);
   }
+});
+
+// QEMU runs a page that has a breakpoint one instruction at a time, so it can stop in a delay slot.
+test('a call is safe wherever QEMU was interrupted', needsMachine(mips), async (t) => {
+  const source = writeFile(
+    'spinner.c',
+    `volatile int is_done;
+    int twice(int n) { return 2 * n; }
+    int never(void) { return 1; }
+    int main(void) { while (!is_done); return is_done == 1 ? 7 : never(); }`,
+  );
+  const d = await debug(t, compile(source, `${compilerFor(mips)} -g`), 'b never', 'start');
+  for (const i of upTo(40)) {
+    const stopping = d.stop('c');
+    while (!d.process.isRunning) await breathe();
+    for (const _ of upTo(i)) await breathe();
+    d.session.interrupt();
+    assert.equal((await stopping).reason, 'interrupt');
+    assert.equal(await d.value(`twice(${i})`), `${2 * i}`);
+  }
+  await d.exits(7, 'p is_done = 1', 'c');
 });

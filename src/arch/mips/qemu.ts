@@ -44,16 +44,27 @@ export function workarounds(
     await thread.store(area, borrowed);
     return bytes;
   };
+  /** The branch before the counter, if the thread is in its delay slot. */
+  const branchBefore = async (thread: StubThread): Promise<bigint | undefined> => {
+    const branch = (await thread.number(pc)) - 4n;
+    const code = Buffer.from(await thread.fetch(branch, 8));
+    const hasSlot = code.length === 8 && decoder(littleEndian)(code, branch, NO_EFFECTS).slot;
+    return hasSlot ? branch : undefined;
+  };
   return {
     doubted,
     // After a fault in a delay slot the kernel goes back to the branch. QEMU stays in the slot, and
     // would take the branch after the next instruction, wherever that is; so it is given a no-op.
     async settle(thread, hasFaulted) {
-      const branch = (await thread.number(pc)) - 4n;
-      const code = hasFaulted ? Buffer.from(await thread.fetch(branch, 8)) : undefined;
-      if (code?.length !== 8 || !decoder(littleEndian)(code, branch, NO_EFFECTS).slot) return;
+      const branch = hasFaulted ? await branchBefore(thread) : undefined;
+      if (branch === undefined) return;
       await thread.run(inMemory(0), true);
       await thread.write(new Map([[pc, inMemory(Number(branch))]]));
+    },
+    // The same goes for an interrupt. There the branch is completed, since to go back to it could
+    // meet its breakpoint twice.
+    async afterInterrupt(thread) {
+      if ((await branchBefore(thread)) !== undefined) await thread.step();
     },
     async read(thread) {
       const bytes = await exchange(thread, []);

@@ -95,6 +95,10 @@ export class StubRegisters {
     await this.workarounds?.settle?.(this.thread(thread), hasFaulted);
   }
 
+  async afterInterrupt(thread: number): Promise<void> {
+    await this.workarounds?.afterInterrupt?.(this.thread(thread));
+  }
+
   async read(thread: number, ...numbers: number[]): Promise<RegisterValues> {
     const { workarounds } = this;
     const plain = this.trusted(await this.stub.registers.read(thread, ...numbers));

@@ -242,6 +242,7 @@ export class GdbWire implements Wire {
     const event = await this.runner.run(motion);
     this.settled.clear();
     if (event.kind !== 'stop') return event;
+    if (event.cause === 'interrupt') await this.registers.afterInterrupt(event.thread);
     await this.settle(event.thread, FAULTS.includes(event.signal.number));
     return { ...event, registers: await this.stub.registers.read(event.thread) };
   }
